@@ -11,10 +11,10 @@ from statistics import fmean
 
 from benchmarks.rig import measured, truth_of, write_campaign
 from harned.analysis.results import analyse
-from harned.campaign import simulation
-from harned.campaign.observe import observation_of, scans_of
-from harned.campaign.plan import make_plan
+from harned.bench import simulation
 from harned.config.load import load_campaign
+from harned.evidence.observations import observation_of, scans_of
+from harned.running.plan import make_plan
 from procedures.journal import Entry
 from sim.bench import Bench
 from sim.clock import VirtualClock

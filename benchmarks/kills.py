@@ -10,9 +10,9 @@ from contextlib import closing
 from pathlib import Path
 
 from benchmarks.rig import Outcome, dry_run, start, write_campaign
-from harned.store.database import Database
-from harned.store.integrity import first_break
-from harned.store.record import all_records
+from harned.record.database import Database
+from harned.record.integrity import first_break
+from harned.record.journal import all_records
 
 PATIENCE_S = 120
 LAST = "SELECT seq, step, hash FROM readings WHERE campaign_id = 1 ORDER BY seq DESC LIMIT 1"

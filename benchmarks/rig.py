@@ -7,16 +7,16 @@ from pathlib import Path
 
 import tomli_w
 
-from harned.campaign import simulation
-from harned.campaign.analysing import analyse_stored
-from harned.campaign.running import DryRun, run_campaign
-from harned.campaign.stored import Stored
-from harned.campaign.templates import write_templates
+from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError
-from harned.store.database import Database
-from harned.store.record import open_record
+from harned.record.campaign import Stored
+from harned.record.database import Database
+from harned.record.journal import open_record
+from harned.running.process import DryRun, run_campaign
+from harned.service.analysis import analyse_stored
+from harned.service.templates import write_templates
 from sim.bench import Bench
 from sim.clock import VirtualClock
 

@@ -15,8 +15,8 @@ from pathlib import Path
 
 from benchmarks.rig import HARNED, start, write_campaign
 from harned import analyze
-from harned.store.database import Database
-from harned.store.record import create_record
+from harned.record.database import Database
+from harned.record.journal import create_record
 from procedures.journal import Entry, Event
 
 ROWS = 3000

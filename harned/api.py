@@ -31,14 +31,14 @@ def analyze(
     **method: Any,
 ) -> Document:
     """Results for a table file or a stored campaign. `method` takes the keys of [analysis]."""
-    from harned.campaign.analysing import Choices, analyse_stored, analyse_table, is_table
+    from harned.service.analysis import Choices, analyse_stored, analyse_table, is_table
 
     choices = Choices(_path(settings), method)
     if is_table(source):
         return analyse_table(Path(source), choices, sheet, monte_carlo)
-    from harned.campaign.stored import Stored
-    from harned.store.database import Database
-    from harned.store.record import open_record
+    from harned.record.campaign import Stored
+    from harned.record.database import Database
+    from harned.record.journal import open_record
 
     with Database(db or os.environ.get("HARNED_DB") or "harned.db") as database:
         stored = Stored(open_record(database, str(source)))
@@ -48,15 +48,15 @@ def analyze(
 
 def plot(results: Document, folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files."""
-    from harned.documents.figures import save_figures
+    from harned.display.figures import save_figures
 
     return save_figures(results, Path(folder))
 
 
 def buffers(name: str | None = None, *, settings: File | None = None) -> Document:
     """The catalogue, or one buffer of it, with the buffers of a settings file added."""
-    from harned.campaign.analysing import Choices
-    from harned.chemistry.listing import listing
+    from harned.calculators.listing import listing
+    from harned.service.analysis import Choices
 
     return listing(Choices(_path(settings)).catalogue, name)
 
@@ -74,9 +74,9 @@ def predict(
     **method: Any,
 ) -> Document:
     """pH from composition: of a mixture of HA⁻ and A²⁻ or, without molalities, of a catalogue buffer."""
-    from harned.analysis.predicting import predict
     from harned.analysis.settings import Settings
-    from harned.campaign.analysing import Choices
+    from harned.calculators.prediction import predict
+    from harned.service.analysis import Choices
 
     for name, molality in (("m_acid", m_acid), ("m_base", m_base)):
         _require(name, molality, 1e-5, 1)
@@ -96,8 +96,8 @@ def prepare(
     sheet: str | None = None,
 ) -> Document:
     """Masses to weigh for a campaign file or a buffer; or molalities, from a table of weighings."""
-    from harned.campaign.analysing import Choices
-    from harned.campaign.preparing import prepare
+    from harned.service.analysis import Choices
+    from harned.service.preparation import prepare
 
     _require("the mass of water", water_g, 1, 1e6)
     _require("the volume", volume_mL, 1, 1e6)
@@ -119,8 +119,8 @@ def meter(
     settings: File | None = None,
 ) -> Document:
     """Calibrate a pH meter. Each standard is a catalogue name or a certified pH, and its emf in mV."""
-    from harned.analysis.meter import calibrate, meter_standard
-    from harned.campaign.analysing import Choices
+    from harned.calculators.meter import calibrate, meter_standard
+    from harned.service.analysis import Choices
 
     for emf_mV in (*(emf for _, emf in standards), *samples_mV):
         _require("an emf in mV", emf_mV, -2000, 2000)

@@ -14,9 +14,9 @@ from sqlalchemy import create_engine
 
 from benchmarks.rig import SHORT, merged, write_campaign
 from harned.cli import main
+from harned.record.database import Database
+from harned.record.journal import open_record
 from harned.resources import CONFIGS
-from harned.store.database import Database
-from harned.store.record import open_record
 
 settings.register_profile("seeded", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -93,8 +93,8 @@ def finished(tmp_path_factory):
 @pytest.fixture(scope="session")
 def certified_db(finished, tmp_path_factory):
     """A copy of the finished campaign, with a certificate whose lot has an awkward name."""
-    from harned.campaign.analysing import Choices
     from harned.certificates.issuing import Request, certify
+    from harned.service.analysis import Choices
 
     folder = tmp_path_factory.mktemp("certified")
     wording = {"material": {"lot": AWKWARD}, "laboratory": {"name": "Laboratory", "country": "NZ"}}

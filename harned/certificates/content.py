@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from harned.analysis.observation import grouped
 from harned.analysis.results import Document
-from harned.campaign.observe import Observed
-from harned.campaign.stored import Stored
 from harned.certificates import wording
 from harned.certificates.issue import Issue
 from harned.config.campaign import Campaign, Limits, Material, Schedule
-from harned.rounding import shown
+from harned.display.rounding import shown
+from harned.evidence.observations import Observed
+from harned.record.campaign import Stored
 
 HISTORY = ("hold", "stopped", "equilibration-lost", "set-aside")  # of the run's own events
 

@@ -8,22 +8,22 @@ from pathlib import Path
 
 from drivers.clock import SystemClock
 from harned.analysis.results import Document
-from harned.campaign.analysing import Choices, analyse_stored
-from harned.campaign.checks import TITLES
-from harned.campaign.decisions import event_now
-from harned.campaign.stored import Stored
 from harned.certificates.content import content
 from harned.certificates.issue import Issue
 from harned.config.campaign import Laboratory, Material
 from harned.config.load import load_logo
 from harned.errors import HarnedError, InputError
+from harned.evidence.checks import TITLES
 from harned.files import write_whole
+from harned.record.campaign import Stored
+from harned.record.certificates import Files, add_files, files_of, next_number
+from harned.record.integrity import first_break
+from harned.record.journal import Record
+from harned.record.locks import is_running
+from harned.record.schema import readings
 from harned.resources import VERSION
-from harned.store.certificates import Files, add_files, files_of, next_number
-from harned.store.integrity import first_break
-from harned.store.locks import is_running
-from harned.store.record import Record
-from harned.store.schema import readings
+from harned.service.analysis import Choices, analyse_stored
+from harned.service.decisions import event_now
 from harned.tables.dates import months_on
 from procedures.journal import Event
 
@@ -198,9 +198,9 @@ def _pass_gates(stored: Stored, issue: Issue, results: Document) -> None:
 
 
 def _files(document: Document, issue: Issue) -> tuple[Files, list[str]]:
-    from harned.certificates.dcc import dcc_xml
-    from harned.certificates.layout import layout
-    from harned.documents.pdf import typeset
+    from harned.certificates.render.dcc import dcc_xml
+    from harned.certificates.render.layout import layout
+    from harned.certificates.render.pdf import typeset
 
     pdf, warnings = typeset(layout(document), issue.logo)
     blanks = {

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from harned.analysis.results import Document
-from harned.campaign.analysing import analyse_stored
-from harned.campaign.stored import Stored
 from harned.certificates.content import certified
 from harned.certificates.issuing import inputs_digest, issue_in, stored_files
 from harned.errors import HarnedError, InputError
+from harned.record.campaign import Stored
+from harned.record.certificates import versions_stored
+from harned.record.integrity import first_break
+from harned.record.journal import Record
+from harned.record.schema import events, readings
 from harned.resources import VERSION
-from harned.store.certificates import versions_stored
-from harned.store.integrity import first_break
-from harned.store.record import Record
-from harned.store.schema import events, readings
+from harned.service.analysis import analyse_stored
 from procedures.journal import Event
 
 RECOMPUTED = ("certified", "e0", "ph", "smoothed", "pK", "pK_curves", "thermo")

@@ -9,7 +9,7 @@ from typer import Argument, Option, Typer
 
 from harned.cli.options import DEFAULT_DB, CampaignFile, Db, Json, Seed, Sim
 from harned.cli.output import emit, table, to_json, warn
-from harned.documents.wording import hours
+from harned.display.phrases import hours
 from harned.errors import HarnedError, InputError
 
 if TYPE_CHECKING:
@@ -29,9 +29,9 @@ def _reviewed(path: Path) -> tuple["Setup", list[str]]:
 @app.command()
 def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = None) -> None:
     """Run a whole simulated campaign, analyse it and certify it."""
-    from harned.campaign.demo import run_demo
     from harned.cli.progress import progress_display
     from harned.cli.report import show_results
+    from harned.service.demo import run_demo
 
     with progress_display() as show:
         results, truth, files = run_demo(out, seed, show)
@@ -52,7 +52,7 @@ def init(
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
 ) -> None:
     """Write a commented bench.toml and campaign.toml."""
-    from harned.campaign.templates import write_templates
+    from harned.service.templates import write_templates
 
     path = write_templates(folder, template, bench)
     print(f"Wrote {path} and {path.with_name('bench.toml')}. Next: harned check {path} --sim")
@@ -61,7 +61,7 @@ def init(
 @app.command()
 def examples(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
     """Copy the example tables: the 1943 and 1951 measurements, and a table of weighings."""
-    from harned.campaign.templates import write_examples
+    from harned.service.templates import write_examples
 
     print(f"Wrote {write_examples(folder)} files to {folder}")
 
@@ -79,11 +79,11 @@ def check(
     from dataclasses import asdict
 
     from drivers.links import printable
-    from harned.campaign.alerts import Alerter
-    from harned.campaign.commissioning import name_troubles, try_bench
-    from harned.campaign.forecast import forecast
-    from harned.campaign.plan import make_plan
-    from harned.campaign.running import DryRun, bench_for, check_expiry
+    from harned.bench.commissioning import name_troubles, try_bench
+    from harned.evidence.forecast import forecast
+    from harned.running.alerts import Alerter
+    from harned.running.plan import make_plan
+    from harned.running.process import DryRun, bench_for, check_expiry
 
     setup, warnings = _reviewed(campaign)
     plan, alerter = make_plan(setup.campaign, setup.settings.catalogue), Alerter(setup, sim)
@@ -141,9 +141,9 @@ def run(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
-    from harned.campaign.running import DryRun, run_campaign
     from harned.cli.progress import progress_display
-    from harned.store.database import Database
+    from harned.record.database import Database
+    from harned.running.process import DryRun, run_campaign
 
     if not sim and (seed is not None or speed):
         raise InputError("--seed and --speed go with --sim")
@@ -163,7 +163,7 @@ def emulate(
     seed: Seed = None,
 ) -> None:
     """Serve a campaign's instruments on loopback, for training on the real clock."""
-    from harned.campaign.training import serve_emulators
+    from harned.bench.emulation import serve_emulators
 
     def ready(path: Path) -> None:
         print(f"The emulators are up; Ctrl-C ends them. In another terminal: harned run {path}", flush=True)

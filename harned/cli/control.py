@@ -6,7 +6,7 @@ from typer import Argument, Option, Typer
 
 from harned.cli.options import DEFAULT_DB, Db, Json, Name, record_of
 from harned.cli.output import emit
-from harned.documents.wording import hours
+from harned.display.phrases import hours
 
 app = Typer()
 
@@ -24,9 +24,9 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show where a campaign stands."""
-    from harned.campaign.stored import Stored
-    from harned.store.database import Database
-    from harned.store.record import all_records, open_record
+    from harned.record.campaign import Stored
+    from harned.record.database import Database
+    from harned.record.journal import all_records, open_record
 
     with Database(db) as database:
         records = all_records(database) if name is None else [open_record(database, name)]
@@ -54,8 +54,8 @@ def _show_status(campaigns: list[dict[str, Any]]) -> None:
 
 
 def _decide(db: str, name: str, kind: str, who: str | None, why: str, **data: Any) -> None:
-    from harned.campaign.decisions import STEERING, decide
-    from harned.store.locks import is_running
+    from harned.record.locks import is_running
+    from harned.service.decisions import STEERING, decide
 
     with record_of(db, name) as record:
         running = is_running(record)

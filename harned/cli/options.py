@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from harned.store.record import Record
+    from harned.record.journal import Record
 
 DEFAULT_DB = "harned.db"
 
@@ -25,8 +25,8 @@ Volts = Annotated[str | None, Option("--volts", help="absolute, or international
 
 @contextmanager
 def record_of(db: str, name: str) -> Iterator["Record"]:
-    from harned.store.database import Database
-    from harned.store.record import open_record
+    from harned.record.database import Database
+    from harned.record.journal import open_record
 
     with Database(db) as database:
         yield open_record(database, name)

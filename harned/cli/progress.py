@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from rich.live import Live
 from rich.text import Text
 
-from harned.documents.wording import hours
+from harned.display.phrases import hours
 from procedures.runner import Progress
 
 

@@ -23,8 +23,8 @@ def import_(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Store an emf table as a campaign."""
-    from harned.campaign.analysing import Choices
-    from harned.campaign.importing import import_table
+    from harned.service.analysis import Choices
+    from harned.service.imports import import_table
 
     try:
         name = checked_name(name)
@@ -45,10 +45,10 @@ def export(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Write observations, results, budgets, readings and events. As CSV, each gets a file of its own."""
-    from harned.campaign import exporting
+    from harned.service import exports
 
     with record_of(db, name) as record:
-        print(f"Wrote {', '.join(map(str, exporting.export(record, out, table)))}")
+        print(f"Wrote {', '.join(map(str, exports.export(record, out, table)))}")
 
 
 @app.command()
@@ -67,8 +67,8 @@ def certify(
     """Issue the certificate. Asked again, write the same files again."""
     import json
 
-    from harned.campaign.analysing import Choices
     from harned.certificates import issuing
+    from harned.service.analysis import Choices
 
     accepted = {code.strip(): why.strip() for code, _, why in (each.partition("=") for each in accept or [])}
     request = issuing.Request(approver, accepted, correct, Choices(settings), draft)
@@ -126,8 +126,8 @@ def serve(
 @app.command()
 def backup(out: Annotated[Path, Option(help="The SQLite file to write.")], db: Db = DEFAULT_DB) -> None:
     """Copy the whole database, as of one moment. Safe during a run."""
-    from harned.store.backup import back_up
-    from harned.store.database import Database
+    from harned.record.backup import back_up
+    from harned.record.database import Database
 
     with Database(db) as database:
         back_up(database, out)

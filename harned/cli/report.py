@@ -4,8 +4,8 @@ from typing import Any
 
 from harned.analysis.observation import grouped, nearest_25
 from harned.cli.output import table
-from harned.documents.wording import curve_equation
-from harned.rounding import rounded
+from harned.display.phrases import curve_equation
+from harned.display.rounding import rounded
 
 Document = dict[str, Any]
 

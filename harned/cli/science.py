@@ -213,7 +213,7 @@ def _standard(text: str) -> tuple[str | float, float]:
 
 
 def _show_meter(document: Document) -> None:
-    from harned.rounding import rounded
+    from harned.display.rounding import rounded
 
     def shown(q: Document) -> str:
         return "{} ± {}".format(*rounded(q["value"], q["U"]))
@@ -230,7 +230,7 @@ def _show_meter(document: Document) -> None:
 @app.command()
 def reproduce(as_json: Json = False) -> None:
     """Recompute the source papers' tables, and print ours beside theirs."""
-    from harned.papers import reproduce
+    from harned.service.papers import reproduce
 
     document = reproduce()
     emit(document, as_json, _show_reproduction)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harned.analysis.settings import MolalityErrors, Settings, Uncertainty
-from harned.analysis.weighing import Solutions
+from harned.calculators.weighing import Solutions
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.config.bench import Bench
 from harned.config.campaign import Campaign, Cell, Laboratory, SettingsFile

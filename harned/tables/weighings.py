@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from harned.analysis.weighing import Solutions, Weighing
+from harned.calculators.weighing import Solutions, Weighing
 from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
 from harned.names import squashed

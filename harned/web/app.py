@@ -14,7 +14,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from harned.errors import HarnedError
-from harned.store.database import Database
+from harned.record.database import Database
 from harned.web import result_views, run_views
 from harned.web.rendering import page
 

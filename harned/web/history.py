@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from harned.analysis.results import Document
-from harned.campaign.observe import Observed
-from harned.campaign.stored import Stored
+from harned.evidence.observations import Observed
+from harned.record.campaign import Stored
 
 AT_C = 25
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from drivers.clock import SystemClock
 from harned.analysis.results import Document
-from harned.campaign.observe import scans_of
-from harned.campaign.stored import Stored
+from harned.evidence.observations import scans_of
+from harned.record.campaign import Stored
 from procedures.journal import Entry
 from procedures.stability import Window
 

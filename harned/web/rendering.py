@@ -12,13 +12,13 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
-from harned.campaign.checks import TITLES
-from harned.campaign.stored import Stored
-from harned.documents.figures import drawn
-from harned.documents.wording import curve_equation, hours
-from harned.rounding import shown
-from harned.store.database import Database
-from harned.store.record import all_records
+from harned.display.figures import drawn
+from harned.display.phrases import curve_equation, hours
+from harned.display.rounding import shown
+from harned.evidence.checks import TITLES
+from harned.record.campaign import Stored
+from harned.record.database import Database
+from harned.record.journal import all_records
 
 FRESH = {"Cache-Control": "no-store"}
 

@@ -8,16 +8,16 @@ from starlette.responses import Response
 
 from harned.analysis.observation import grouped, nearest_25
 from harned.analysis.results import Document
-from harned.campaign.analysing import analyse_stored
-from harned.campaign.observe import Observed
-from harned.campaign.stored import Stored
 from harned.certificates.issuing import issue_in, stored_files
-from harned.documents import figures
-from harned.documents.wording import THERMO_UNITS
+from harned.display import figures
+from harned.display.phrases import THERMO_UNITS
 from harned.errors import HarnedError
-from harned.store.database import Database
-from harned.store.record import all_records
-from harned.store.schema import events
+from harned.evidence.observations import Observed
+from harned.record.campaign import Stored
+from harned.record.database import Database
+from harned.record.journal import all_records
+from harned.record.schema import events
+from harned.service.analysis import analyse_stored
 from harned.web.history import AT_C, histories
 from harned.web.live import standing
 from harned.web.rendering import campaign_of, page, picture

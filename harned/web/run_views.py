@@ -7,12 +7,12 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from harned.analysis.results import Document
-from harned.campaign.stored import Stored
 from harned.config.campaign import Campaign
 from harned.errors import HarnedError
-from harned.store.database import Database
-from harned.store.record import Record, all_records
-from harned.store.schema import events
+from harned.record.campaign import Stored
+from harned.record.database import Database
+from harned.record.journal import Record, all_records
+from harned.record.schema import events
 from harned.web import live
 from harned.web.rendering import FRESH, campaign_of, fragment, page
 from procedures.plan import Plan

@@ -7,7 +7,7 @@ from contextlib import suppress
 import uvicorn
 
 from harned.errors import HarnedError, InputError
-from harned.store.database import Database
+from harned.record.database import Database
 from harned.web.app import make_app
 from harned.web.guard import Guard, is_loopback
 

@@ -8,8 +8,8 @@ from drivers.fluke_7341 import Fluke7341
 from drivers.links import SerialLink
 from drivers.registry import find_driver
 from drivers.roles import ROLES, InstrumentError
-from harned.campaign.running import DryRun, bench_for
 from harned.config.load import load_campaign
+from harned.running.process import DryRun, bench_for
 from sim.clock import VirtualClock
 
 

@@ -11,8 +11,8 @@ from sqlalchemy import text
 
 from benchmarks.rig import dry_run
 from harned.certificates import issuing
-from harned.store import chain
-from harned.store.database import Database
+from harned.record import chain
+from harned.record.database import Database
 from tests.harned.certificates.reading import pdf_pages
 
 ONE_STEP = {"temperatures_C": [25]}
@@ -63,7 +63,7 @@ def test_every_failed_check_is_listed_and_an_approver_can_accept_them(harned, ca
 
 
 def test_an_unfinished_run_too_few_levels_and_an_expired_calibration_are_refused(harned, campaign, monkeypatch):
-    monkeypatch.setattr("harned.campaign.running.check_expiry", lambda *_: None)  # as if the run had overrun
+    monkeypatch.setattr("harned.running.process.check_expiry", lambda *_: None)  # as if the run had overrun
     record = {"certificate": "T-9", "expires": "2020-01-01", "range_C": [0, 60], "u_K": 0.005}
 
     def stop(progress):

@@ -8,7 +8,7 @@ import harned
 from harned.chemistry import constants
 from harned.chemistry.catalogue import built_in
 from harned.chemistry.speciation import speciate
-from harned.rounding import rounded
+from harned.display.rounding import rounded
 
 PRIMARY = {"tartrate", "citrate", "phthalate", "phosphate", "phosphate-7.4", "borax", "carbonate"}
 

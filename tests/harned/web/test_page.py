@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.rig import SHORT, dry_run, start, write_campaign
-from harned.store.database import Database
+from harned.record.database import Database
 from tests.conftest import AWKWARD, missing
 
 TOKEN = "sixteen-or-more-characters"

@@ -1,0 +1,1 @@
+"""The instruments behind a bench file: real, simulated or emulated."""

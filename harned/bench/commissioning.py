@@ -1,0 +1,80 @@
+"""Talks to every instrument and channel once, without moving the bath or storing anything."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from drivers.roles import Clock, InstrumentError, Reading
+from harned.config.campaign import Campaign
+from harned.record.campaign import Stored
+from harned.record.database import Database, parse_location
+from harned.record.journal import find_record
+from procedures.rack import Rack
+from procedures.reader import POSSIBLE
+
+
+@dataclass(frozen=True)
+class Finding:
+    what: str
+    text: str
+    failed: bool = False
+
+
+def _reading(what: str, read: Callable[[], Reading]) -> Finding:
+    try:
+        reading = read()
+    except InstrumentError as error:
+        return Finding(what, str(error), failed=True)
+    low, high = POSSIBLE[reading.unit]
+    text = f"{reading.value:.8g} {reading.unit}"
+    if low <= reading.value <= high:
+        return Finding(what, text)
+    if reading.unit == "V":
+        return Finding(what, f"{text}: no cell gives this; not yet filled, or an open lead?")
+    return Finding(what, f"{text} is impossible", failed=True)
+
+
+def try_bench(rack: Rack, campaign: Campaign, clock: Clock) -> Iterator[Finding]:
+    dead = set()
+    for role in rack.instruments:
+        try:
+            rack.connect(role)
+            yield Finding(role, f"{rack.identities[role].model}: {rack.identities[role].reply}")
+        except InstrumentError as error:
+            dead.add(role)
+            yield Finding(role, str(error), failed=True)
+    if "bath" not in dead:
+        yield _reading("bath set-point", rack.bath.read_setpoint)
+        yield _reading("bath temperature", rack.bath.read_temperature)
+    if rack.thermometer and "thermometer" not in dead:
+        yield _reading("reference temperature", rack.thermometer.read_temperature)
+    if "gauge" not in dead:
+        yield _reading("pressure", rack.gauge.read_pressure)
+    if dead & {"scanner", "voltmeter"}:
+        return
+
+    def emf(channel: int) -> Reading:
+        rack.scanner.select(channel)
+        clock.sleep(campaign.schedule.relay_s)
+        return rack.voltmeter.read_voltage()
+
+    try:
+        for cell in campaign.cells:
+            for channel in cell.channels:
+                yield _reading(f"cell {cell.name}, channel {channel}", partial(emf, channel))
+    finally:
+        trouble = rack.insist("scanner", rack.scanner.open_all)
+    if trouble:
+        yield Finding("scanner", trouble, failed=True)
+
+
+def name_troubles(location: str, name: str) -> list[str]:
+    """Opens the database, if there is one, so that a server that does not answer is found now."""
+    url = parse_location(location)
+    if url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
+        return []
+    with Database(location, create=True) as database:
+        if record := find_record(database, name):
+            return [f"{database.name} already has a campaign named {name} ({Stored(record).condition()[0]})"]
+    return []

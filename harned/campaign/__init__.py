@@ -1,1 +1,0 @@
-"""Joins configuration, instruments, procedure, store and analysis."""

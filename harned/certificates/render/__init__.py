@@ -1,0 +1,1 @@
+"""A certificate as PDF and as XML."""

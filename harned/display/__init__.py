@@ -1,0 +1,1 @@
+"""Rounding, phrases and figures that the terminal, the page and the PDF share."""

@@ -1,0 +1,39 @@
+"""The files of issued certificates. What they were made from, and their hashes, are in the campaign's events."""
+
+from typing import NamedTuple
+
+from sqlalchemy import func, select
+
+from harned.record.database import Database
+from harned.record.journal import Record
+from harned.record.schema import certificates
+
+
+class Files(NamedTuple):
+    """Each field is named after its file's suffix."""
+
+    json: bytes
+    xml: bytes
+    pdf: bytes
+
+
+def next_number(database: Database) -> int:
+    return (database.execute(select(func.max(certificates.c.number))).scalar() or 0) + 1
+
+
+def add_files(record: Record, number: int, version: int, files: Files) -> None:
+    row = {"number": number, "version": version, "campaign_id": record.id, **files._asdict()}
+    record.database.execute(certificates.insert(), row)
+
+
+def files_of(record: Record, number: int, version: int) -> Files | None:
+    query = select(*(certificates.c[suffix] for suffix in Files._fields))
+    query = query.where(certificates.c.campaign_id == record.id).filter_by(number=number, version=version)
+    row = record.database.execute(query).first()
+    # An edit in SQLite can leave text where the bytes were.
+    return Files(*(x if isinstance(x, bytes) else str(x).encode() for x in row)) if row else None
+
+
+def versions_stored(record: Record) -> set[tuple[int, int]]:
+    query = select(certificates.c.number, certificates.c.version).filter_by(campaign_id=record.id)
+    return {(row.number, row.version) for row in record.database.execute(query)}

@@ -1,0 +1,132 @@
+"""One campaign's readings and events. This is the Journal that a run writes to."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import Table, bindparam, select
+
+from harned.errors import HarnedError, InputError
+from harned.record import chain
+from harned.record.database import Database
+from harned.record.schema import campaigns, events, readings
+from procedures.journal import Entry, Event
+
+PAGE = 5000
+_ENTRY = [readings.c[name] for name in Entry._fields]
+_ADD_READING = f"INSERT INTO readings VALUES ({', '.join('?' * len(readings.c))})"
+_LAST_EVENT = "SELECT max(seq) FROM events WHERE campaign_id = ?"
+_EVENTS_AFTER = (
+    select(*(events.c[name] for name in ("kind", "utc", "who", "why", "data", "elapsed_s", "seq")))
+    .where(events.c.campaign_id == bindparam("id"), events.c.seq > bindparam("after"))
+    .order_by(events.c.seq)
+)
+
+
+def storable(text: str) -> str:
+    """Without what PostgreSQL or UTF-8 cannot hold."""
+    return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode()
+
+
+class Record:
+    def __init__(self, database: Database, campaign_id: int, name: str) -> None:
+        self.database, self.id, self.name = database, campaign_id, name
+        self._head: tuple[int, str] | None = None  # of the readings, which have one writer
+
+    def head(self, table: Table) -> tuple[int, str]:
+        """The number and hash of the table's last row."""
+        query = select(table.c.seq, table.c.hash).where(table.c.campaign_id == self.id)
+        row = self.database.execute(query.order_by(table.c.seq.desc()).limit(1)).first()
+        return (row.seq, row.hash) if row else (0, chain.origin(self.name))
+
+    def hash_of(self, table: Table, seq: int) -> str:
+        digest: str = self.database.execute(select(table.c.hash).filter_by(campaign_id=self.id, seq=seq)).scalar_one()
+        return digest
+
+    def add_reading(self, entry: Entry) -> int:
+        if self._head is None:
+            self._head = self.head(readings)
+        utc, elapsed_s, step, scan, instrument, channel, value, unit, raw, fault = entry
+        seq = self._head[0] + 1
+        # Hashed as the database gives them back: floats, and no negative zero.
+        fields = (
+            seq, utc, elapsed_s + 0.0, step, scan, instrument, channel,
+            None if value is None else float(value) + 0.0, unit, storable(raw), fault and storable(fault),
+        )  # fmt: skip
+        digest = chain.link(self._head[1], fields)
+        self.database.execute_plain(_ADD_READING, (self.id, *fields, digest))
+        self._head = seq, digest
+        return seq
+
+    def add_event(self, event: Event) -> None:
+        """Each event also seals the readings so far, so the last event's hash stands for everything."""
+        with self.database.transaction():
+            self.database.execute(events.insert(), self.next_row(event))
+
+    def next_row(self, event: Event) -> dict[str, Any]:
+        """What adding the event now would store."""
+        seq, previous = self.head(events)
+        elapsed_s = None if event.elapsed_s is None else event.elapsed_s + 0.0
+        data = json.dumps(event.data, allow_nan=False)
+        fields = [seq + 1, event.utc, elapsed_s, event.kind, storable(event.who), storable(event.why), data]
+        fields += self.head(readings)
+        return dict(zip(events.c.keys(), [self.id, *fields, chain.link(previous, fields)], strict=True))
+
+    def events(self, after: int = 0) -> list[Event]:
+        self.database.check_present()
+        if after and self.database.execute_plain(_LAST_EVENT, (self.id,))[0][0] == after:
+            return []
+        rows = self.database.execute(_EVENTS_AFTER, {"id": self.id, "after": after}).all()
+        return [Event(*row[:4], self._parsed(row.data, row.seq), *row[5:]) for row in rows]  # type: ignore[call-arg]
+
+    def _parsed(self, data: str, seq: int) -> Any:
+        try:
+            return json.loads(data)
+        except ValueError as error:
+            raise HarnedError(f"the record of {self.name} is broken: event {seq} is unreadable") from error
+
+    def readings(self, first: int = 1, last: int | None = None, **equal: Any) -> Iterator[tuple[int, Entry]]:
+        """Numbered entries, fetched a page at a time, optionally only those with these column values."""
+        query = select(readings.c.seq, *_ENTRY).filter_by(campaign_id=self.id, **equal)
+        if last is not None:
+            query = query.where(readings.c.seq <= last)
+        query = query.where(readings.c.seq >= bindparam("first")).order_by(readings.c.seq).limit(PAGE)
+        while True:
+            rows = self.database.execute(query, {"first": first}).all()
+            yield from ((row[0], Entry._make(row[1:])) for row in rows)
+            if len(rows) < PAGE:
+                return
+            first = rows[-1][0] + 1
+
+    def readings_of(self, instrument: str, step: int) -> Iterator[Entry]:
+        return (entry for _, entry in self.readings(instrument=instrument, step=step))
+
+    def last_reading(self) -> Entry | None:
+        return next((entry for _, entry in self.readings(first=self.head(readings)[0])), None)
+
+
+def all_records(database: Database) -> list[Record]:
+    rows = database.execute(select(campaigns).order_by(campaigns.c.id))
+    return [Record(database, row.id, row.name) for row in rows]
+
+
+def find_record(database: Database, name: str) -> Record | None:
+    campaign_id = database.execute(select(campaigns.c.id).filter_by(name=storable(name))).scalar()
+    return None if campaign_id is None else Record(database, campaign_id, name)
+
+
+def open_record(database: Database, name: str) -> Record:
+    if record := find_record(database, name):
+        return record
+    names = ", ".join(record.name for record in all_records(database)) or "none"
+    raise InputError(f"{database.name} has no campaign named '{name}'; it has: {names}")
+
+
+def create_record(database: Database, name: str, created: Event) -> Record:
+    with database.transaction():
+        if find_record(database, name):
+            raise HarnedError(f"{database.name} already has a campaign named '{name}'")
+        campaign_id = database.execute(campaigns.insert().returning(campaigns.c.id), {"name": name}).scalar_one()
+        record = Record(database, campaign_id, name)
+        record.add_event(created)
+    return record

@@ -1,0 +1,1 @@
+"""A campaign's plan, the process that runs it, and its alerts."""

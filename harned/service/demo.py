@@ -1,0 +1,54 @@
+"""The demonstration: the phosphate template, on the simulated bench, from the first reading to the certificate."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import tomli_w
+
+from drivers.clock import SystemClock
+from harned.analysis.results import Document
+from harned.bench import simulation
+from harned.certificates.issuing import Request, certify
+from harned.config.load import load_campaign
+from harned.record.campaign import Stored
+from harned.record.database import Database
+from harned.resources import CONFIGS
+from harned.running.process import DryRun, run_campaign
+from harned.service.analysis import analyse_stored
+from harned.service.templates import write_templates
+from procedures.runner import Progress
+from sim.bench import Bench
+from sim.clock import VirtualClock
+
+NAMES = {
+    "laboratory": {
+        "name": "Demonstration laboratory",
+        "address": "The simulated bench",
+        "approver": "Head of laboratory",
+    },
+    "material": {"lot": "DEMO-1", "handling": "Use within one month of opening."},
+}
+
+
+def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> tuple[Document, Document, list[Path]]:
+    """Returns the results, the simulator's truth, and the certificate's files."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_templates(Path(folder, "demo"))
+        with path.with_name("bench.toml").open("a", encoding="utf-8") as bench:
+            bench.write((CONFIGS / "demo-calibrations.toml").read_text("utf-8"))
+        text = path.read_text("utf-8")
+        for table, keys in NAMES.items():
+            text = text.replace(f"\n[{table}]", f"\n[{table}]\n{tomli_w.dumps(keys)}#")
+        path.write_text(text, "utf-8")
+        setup = load_campaign(path)
+    with Database(out / "harned.db", create=True) as database:
+        stored = Stored(run_campaign(database, setup, DryRun(seed), show))
+        results = analyse_stored(stored)[0]
+        # About one seed in a hundred fails a check, as real cells do. Its certificate then says so.
+        accepted = {
+            check["code"]: "Accepted for the demonstration." for check in results["checks"] if not check["passed"]
+        }
+        files = certify(stored.record, Request(accepted=accepted)).save(out)
+    physics = Bench(simulation.describe(setup, stored.origin["seed"]), VirtualClock(SystemClock().now_utc()))
+    return results, simulation.truth(setup.campaign, physics), files

@@ -1,0 +1,53 @@
+"""Without --sim: pyvisa-py and pyserial, on the real clock, with the emulators in another process."""
+
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+
+from benchmarks.rig import Outcome, start
+from harned.config.load import load_campaign
+from harned.running.process import bench_for
+
+PATIENT = {"cell_timeout_h": 500, "step_timeout_h": 500, "hold_timeout_h": 500, "relay_s": 0}
+
+
+@contextmanager
+def emulators(path, out):
+    process = start("emulate", path, "--out", out, "--speed", 4000, stdout=subprocess.PIPE, text=True)
+    try:
+        assert "The emulators are up" in process.stdout.readline()
+        yield out / "campaign.toml"
+    finally:
+        process.kill()
+        process.communicate()
+
+
+@pytest.mark.parametrize("instruments", ["keysight", "keithley"])
+def test_a_shortened_campaign_runs_on_the_real_clock(harned, campaign, tmp_path, monkeypatch, instruments):
+    awake = []
+    monkeypatch.setattr("wakepy.keep.running", contextmanager(lambda **_: (yield awake.append(True))))
+    path = campaign(instruments=instruments, schedule=PATIENT | {"equilibration_h": 9}, bench={"keep_awake": True})
+    with emulators(path, tmp_path / "training") as served:
+        done = harned("run", served)
+    assert done.code == 0, done.err
+    outcome = Outcome(served, "harned.db")
+    assert (outcome.status["state"], outcome.status["simulated"], awake) == ("finished", True, [True])
+    assert outcome.events[0].data["seed"] is None
+    assert sorted(outcome.errors) == [25, 30]
+    assert outcome.worst_in_u < 3
+
+
+def test_a_bench_in_use_is_refused_and_check_saves_a_transcript(harned, campaign, tmp_path):
+    with emulators(campaign(schedule=PATIENT), tmp_path / "training") as served:
+        with bench_for(load_campaign(served), None)[1]:
+            for command in ("check", "run"):
+                refused = harned(command, served, "--db", "another.db")
+                assert (refused.code, "the bench is in use" in refused.err) == (1, True)
+        assert harned("check", served, "--transcript", "wire.txt").code == 0
+    transcript = (tmp_path / "wire.txt").read_text()
+    assert "voltmeter   > FIXEDZ OFF\\n" in transcript
+    assert "s=" not in transcript
+    gone = harned("run", served)
+    assert (gone.code, "voltmeter: cannot" in gone.err) == (1, True)
+    assert harned("status", "--json").json == {"campaigns": []}
