@@ -1,4 +1,4 @@
-"""Migrations run on the connection that harned.record.migrate hands over, inside its transaction."""
+"""Migrations run on the connection that harned.record.migrations hands over, inside its transaction."""
 
 from alembic import context
 

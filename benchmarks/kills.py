@@ -10,9 +10,9 @@ from contextlib import closing
 from pathlib import Path
 
 from benchmarks.rig import Outcome, dry_run, start, write_campaign
-from harned.record.database import Database
 from harned.record.integrity import first_break
 from harned.record.journal import all_records
+from harned.record.opening import open_database
 
 PATIENCE_S = 120
 LAST = "SELECT seq, step, hash FROM readings WHERE campaign_id = 1 ORDER BY seq DESC LIMIT 1"
@@ -62,7 +62,7 @@ def study(kills, folder, seed=0, **changes):
     killed = Outcome(path, db)
     slots = Counter((e.scan, e.instrument, e.channel) for e in killed.readings.values() if e.instrument != "gauge")
     moments = Counter((e.elapsed_s, e.instrument) for e in killed.readings.values())
-    with Database(db) as database:
+    with open_database(db) as database:
         broken = first_break(all_records(database)[0])
     return {
         "kills": landed,

@@ -12,8 +12,8 @@ from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
-from harned.record.database import Database
 from harned.record.journal import open_record
+from harned.record.opening import open_database
 from harned.running.process import DryRun, run_campaign
 from harned.service.analysis import analyse_stored
 from harned.service.templates import write_templates
@@ -64,7 +64,7 @@ class Outcome:
     def __init__(self, path, db, seed=0, stopped=None):
         setup = load_campaign(path)
         self.path, self.db, self.stopped = path, db, stopped
-        with Database(db) as database:
+        with open_database(db) as database:
             stored = Stored(open_record(database, setup.campaign.name))
             self.results, self.observed = analyse_stored(stored)
             self.readings = dict(stored.record.readings())
@@ -88,7 +88,7 @@ class Outcome:
 def dry_run(path, seed=0, db=None, show=lambda _: None):
     setup, db, stopped = load_campaign(path), db or path.with_name("harned.db"), None
     review(setup)
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         try:
             run_campaign(database, setup, DryRun(seed), show)
         except HarnedError as error:

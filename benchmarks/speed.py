@@ -15,8 +15,8 @@ from pathlib import Path
 
 from benchmarks.rig import HARNED, start, write_campaign
 from harned import analyze
-from harned.record.database import Database
 from harned.record.journal import create_record
+from harned.record.opening import open_database
 from procedures.journal import Entry, Event
 
 ROWS = 3000
@@ -73,7 +73,7 @@ def bare_rows_per_s(path):
 
 
 def our_rows_per_s(path):
-    with Database(path, create=True) as database:
+    with open_database(path, create=True) as database:
         record = create_record(database, "speed", Event("created", ENTRY.utc, ""))
         return ROWS / timed(lambda: [record.add_reading(ENTRY) for _ in range(ROWS)])
 

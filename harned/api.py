@@ -37,10 +37,10 @@ def analyze(
     if is_table(source):
         return analyse_table(Path(source), choices, sheet, monte_carlo)
     from harned.record.campaign import Stored
-    from harned.record.database import Database
     from harned.record.journal import open_record
+    from harned.record.opening import open_database
 
-    with Database(db or os.environ.get("HARNED_DB") or "harned.db") as database:
+    with open_database(db or os.environ.get("HARNED_DB") or "harned.db") as database:
         stored = Stored(open_record(database, str(source)))
         results = analyse_stored(stored, choices.for_campaign(stored), monte_carlo)[0]
     return results | {"warnings": choices.warnings + results["warnings"]}

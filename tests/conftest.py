@@ -14,8 +14,8 @@ from sqlalchemy import create_engine
 
 from benchmarks.rig import SHORT, merged, write_campaign
 from harned.cli import main
-from harned.record.database import Database
 from harned.record.journal import open_record
+from harned.record.opening import open_database
 from harned.resources import CONFIGS
 
 settings.register_profile("seeded", derandomize=True, max_examples=100, deadline=None, database=None)
@@ -99,7 +99,7 @@ def certified_db(finished, tmp_path_factory):
     folder = tmp_path_factory.mktemp("certified")
     wording = {"material": {"lot": AWKWARD}, "laboratory": {"name": "Laboratory", "country": "NZ"}}
     (folder / "wording.toml").write_text(tomli_w.dumps(wording), "utf-8")
-    with Database(db := shutil.copy(finished.db, folder / "harned.db")) as database:
+    with open_database(db := shutil.copy(finished.db, folder / "harned.db")) as database:
         certify(open_record(database, "trial"), Request("Head", choices=Choices(folder / "wording.toml")))
     return db
 

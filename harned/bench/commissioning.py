@@ -8,8 +8,9 @@ from pathlib import Path
 from drivers.roles import Clock, InstrumentError, Reading
 from harned.config.campaign import Campaign
 from harned.record.campaign import Stored
-from harned.record.database import Database, parse_location
+from harned.record.database import parse_location
 from harned.record.journal import find_record
+from harned.record.opening import open_database
 from procedures.rack import Rack
 from procedures.reader import POSSIBLE
 
@@ -74,7 +75,7 @@ def name_troubles(location: str, name: str) -> list[str]:
     url = parse_location(location)
     if url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
         return []
-    with Database(location, create=True) as database:
+    with open_database(location, create=True) as database:
         if record := find_record(database, name):
             return [f"{database.name} already has a campaign named {name} ({Stored(record).condition()[0]})"]
     return []

@@ -142,7 +142,7 @@ def run(
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
     from harned.cli.progress import progress_display
-    from harned.record.database import Database
+    from harned.record.opening import open_database
     from harned.running.process import DryRun, run_campaign
 
     if not sim and (seed is not None or speed):
@@ -150,7 +150,7 @@ def run(
     setup, warnings = _reviewed(campaign)
     warn(warnings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a shutdown is treated like Ctrl-C
-    with Database(db, create=True) as database, progress_display() as show:
+    with open_database(db, create=True) as database, progress_display() as show:
         run_campaign(database, setup, DryRun(seed, speed) if sim else None, show)
     print(f"{setup.campaign.name} is finished. Next: harned analyze, then harned certify.")
 

@@ -25,10 +25,10 @@ def status(
 ) -> None:
     """Show where a campaign stands."""
     from harned.record.campaign import Stored
-    from harned.record.database import Database
     from harned.record.journal import all_records, open_record
+    from harned.record.opening import open_database
 
-    with Database(db) as database:
+    with open_database(db) as database:
         records = all_records(database) if name is None else [open_record(database, name)]
         found = [Stored(record).status() for record in records]
     emit({"campaigns": found} if name is None else found[0], as_json, lambda _: _show_status(found))

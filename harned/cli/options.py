@@ -25,8 +25,8 @@ Volts = Annotated[str | None, Option("--volts", help="absolute, or international
 
 @contextmanager
 def record_of(db: str, name: str) -> Iterator["Record"]:
-    from harned.record.database import Database
     from harned.record.journal import open_record
+    from harned.record.opening import open_database
 
-    with Database(db) as database:
+    with open_database(db) as database:
         yield open_record(database, name)

@@ -127,8 +127,8 @@ def serve(
 def backup(out: Annotated[Path, Option(help="The SQLite file to write.")], db: Db = DEFAULT_DB) -> None:
     """Copy the whole database, as of one moment. Safe during a run."""
     from harned.record.backup import back_up
-    from harned.record.database import Database
+    from harned.record.opening import open_database
 
-    with Database(db) as database:
+    with open_database(db) as database:
         back_up(database, out)
     print(f"Wrote {out}")

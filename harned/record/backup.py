@@ -9,6 +9,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from harned.errors import InputError
 from harned.record import schema
 from harned.record.database import Database, StoreError
+from harned.record.migrations import upgrade
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -21,8 +22,6 @@ def back_up(database: Database, target: Path) -> None:
         if database.path:
             database.execute(text("VACUUM INTO :file"), {"file": str(partial)})
         else:
-            from harned.record.migrate import upgrade
-
             with database.transaction(write=False), engine.begin() as copy:
                 upgrade(copy, database.revision() or schema.REVISIONS[-1])
                 tables = MetaData()

@@ -36,22 +36,12 @@ def parse_location(location: str | Path) -> URL:
 
 class Database:
     def __init__(self, location: str | Path, create: bool = False) -> None:
-        """Opens it, and brings an older one up to date after backing it up."""
+        """Only connects: `open_database` also sees to the schema."""
         self.url = parse_location(location)
         self.path = Path(self.url.database or "").resolve() if self.url.get_backend_name() == "sqlite" else None
         self.name = str(self.url.database) if self.path else self.url.render_as_string(hide_password=True)
         self._in_transaction = False
         self._connect(create)
-        try:
-            if (revision := self.revision()) != REVISIONS[-1]:
-                from harned.record.migrate import migrate
-
-                if revision is None and not create:
-                    raise InputError(f"{self.name} is not a Harned database")
-                migrate(self)
-        except BaseException:
-            self.close()
-            raise
 
     def _connect(self, create: bool) -> None:
         if self.path:

@@ -12,7 +12,7 @@ from harned.bench import simulation
 from harned.certificates.issuing import Request, certify
 from harned.config.load import load_campaign
 from harned.record.campaign import Stored
-from harned.record.database import Database
+from harned.record.opening import open_database
 from harned.resources import CONFIGS
 from harned.running.process import DryRun, run_campaign
 from harned.service.analysis import analyse_stored
@@ -42,7 +42,7 @@ def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> t
             text = text.replace(f"\n[{table}]", f"\n[{table}]\n{tomli_w.dumps(keys)}#")
         path.write_text(text, "utf-8")
         setup = load_campaign(path)
-    with Database(out / "harned.db", create=True) as database:
+    with open_database(out / "harned.db", create=True) as database:
         stored = Stored(run_campaign(database, setup, DryRun(seed), show))
         results = analyse_stored(stored)[0]
         # About one seed in a hundred fails a check, as real cells do. Its certificate then says so.

@@ -7,8 +7,8 @@ from pathlib import Path
 from harned.config.load import load_logo
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
-from harned.record.database import Database
 from harned.record.journal import create_record, find_record
+from harned.record.opening import open_database
 from harned.resources import VERSION
 from harned.service.analysis import Choices, read_table
 from harned.service.decisions import event_now
@@ -29,7 +29,7 @@ def import_table(location: str, path: Path, name: str, choices: Choices, sheet: 
         "logo": load_logo(choices.file.laboratory, choices.path) if choices.path else "",
         "warnings": table.warnings,
     }
-    with Database(location, create=True) as database, database.transaction():
+    with open_database(location, create=True) as database, database.transaction():
         if record := find_record(database, name):
             origin = Stored(record).origin
             if origin.get("table", {}).get("rows") != rows or origin["settings"] != data["settings"]:

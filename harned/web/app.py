@@ -15,6 +15,7 @@ from starlette.staticfiles import StaticFiles
 
 from harned.errors import HarnedError
 from harned.record.database import Database
+from harned.record.opening import open_database
 from harned.web import result_views, run_views
 from harned.web.rendering import page
 
@@ -48,7 +49,7 @@ def _error(_: Request, error: Exception) -> Response:
 def make_app(db: str) -> Starlette:
     def connected(view: View) -> Callable[[Request], Response]:
         def endpoint(request: Request) -> Response:
-            with Database(db) as database:
+            with open_database(db) as database:
                 database.forbid_writing()
                 return view(request, database)
 

@@ -12,7 +12,7 @@ from sqlalchemy import text
 from benchmarks.rig import dry_run
 from harned.certificates import issuing
 from harned.record import chain
-from harned.record.database import Database
+from harned.record.opening import open_database
 from tests.harned.certificates.reading import pdf_pages
 
 ONE_STEP = {"temperatures_C": [25]}
@@ -130,7 +130,7 @@ def test_numbers_follow_on_and_an_imported_table_is_declared(harned, examples, d
     assert "closure and the instruments' calibrations could not be checked" in first_page
     assert "SIMULATED" not in first_page
     assert harned("verify", "b", "--db", db).code == 0
-    with Database(db) as database:
+    with open_database(db) as database:
         database.execute(text("UPDATE events SET data = replace(data, '0.54', '0.55') WHERE seq = 1"))
     assert "event 1 was altered" in harned("verify", "b", "--db", db).err
 

@@ -8,9 +8,9 @@ from sqlalchemy import create_engine, text
 from benchmarks.rig import dry_run
 from harned.errors import HarnedError, InputError
 from harned.record import chain, schema
-from harned.record.database import Database
 from harned.record.integrity import first_break
 from harned.record.journal import create_record, open_record
+from harned.record.opening import open_database
 from harned.resources import MIGRATIONS
 from procedures.journal import Entry, Event
 
@@ -27,13 +27,13 @@ def filled(database, name="one"):
 
 
 def test_the_migrations_make_the_schema_that_the_code_expects(db):
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         assert compare_metadata(MigrationContext.configure(database.connection), schema.metadata) == []
     assert sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("*.py")) == list(schema.REVISIONS)
 
 
 def test_a_reading_is_committed_when_the_call_returns(db):
-    with Database(db, create=True) as database, Database(db) as other:
+    with open_database(db, create=True) as database, open_database(db) as other:
         filled(database)
         seen = open_record(other, "one")
         assert [entry.value for _, entry in seen.readings()] == [0.77012345, 0, 25, None, 1e-300]
@@ -42,7 +42,7 @@ def test_a_reading_is_committed_when_the_call_returns(db):
 
 
 def test_sqlite_is_durable(tmp_path):
-    with Database(tmp_path / "harned.db", create=True) as database:
+    with open_database(tmp_path / "harned.db", create=True) as database:
         assert [database.execute(text(f"PRAGMA {p}")).scalar() for p in ("journal_mode", "synchronous")] == ["wal", 2]
 
 
@@ -75,7 +75,7 @@ COPY += " fault, hash FROM readings WHERE seq = 1"
     ],
 )
 def test_the_first_changed_row_is_named(db, statements, finding):
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         record = filled(database)
         for statement in statements:
             database.connection.exec_driver_sql(statement)
@@ -83,7 +83,7 @@ def test_the_first_changed_row_is_named(db, statements, finding):
 
 
 def test_readings_rewritten_with_fresh_hashes_no_longer_match_their_seal(db):
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         filled(database)
         database.execute(text("DELETE FROM readings WHERE seq = 5"))
         record = open_record(database, "one")
@@ -92,11 +92,11 @@ def test_readings_rewritten_with_fresh_hashes_no_longer_match_their_seal(db):
 
 
 def test_writers_of_events_take_turns(db):
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         record = filled(database)
 
         def write():
-            with Database(db) as own:
+            with open_database(db) as own:
                 for _ in range(20):
                     open_record(own, "one").add_event(Event("note", UTC, "tester"))
 
@@ -108,11 +108,11 @@ def test_writers_of_events_take_turns(db):
 
 def test_an_older_database_is_backed_up_and_migrated(db, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         filled(database)
         database.execute(text("DROP TABLE certificates"))
         database.execute(text("UPDATE alembic_version SET version_num = '0001'"))
-    with Database(db) as database:
+    with open_database(db) as database:
         assert database.revision() == schema.REVISIONS[-1]
         assert first_break(open_record(database, "one")) is None
     (backup,) = tmp_path.glob("*.schema-0001.bak")
@@ -123,10 +123,10 @@ def test_an_older_database_is_backed_up_and_migrated(db, tmp_path, monkeypatch):
 
 
 def test_a_newer_database_is_refused(db):
-    with Database(db, create=True) as database:
+    with open_database(db, create=True) as database:
         database.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(HarnedError, match="newer Harned"):
-        Database(db)
+        open_database(db)
 
 
 def test_what_is_not_our_database_is_left_alone(tmp_path):
@@ -135,11 +135,11 @@ def test_what_is_not_our_database_is_left_alone(tmp_path):
     (tmp_path / "text.db").write_text("not a database, but somebody's notes")
     before = [path.read_bytes() for path in sorted(tmp_path.iterdir())]
     with pytest.raises(InputError, match="another program's"):
-        Database(tmp_path / "other.db", create=True)
+        open_database(tmp_path / "other.db", create=True)
     with pytest.raises(HarnedError, match="not a database"):
-        Database(tmp_path / "text.db", create=True)
+        open_database(tmp_path / "text.db", create=True)
     with pytest.raises(InputError, match="no database at"):
-        Database(tmp_path / "missing.db")
+        open_database(tmp_path / "missing.db")
     assert [path.read_bytes() for path in sorted(tmp_path.iterdir())] == before
 
 
@@ -151,7 +151,7 @@ def test_a_backup_made_during_a_run_is_whole_and_can_be_continued(harned, campai
         show=lambda p: p.step.number == 2 and not copy.exists() and harned("backup", "--db", db, "--out", copy),
     )
     assert harned("status", "trial", "--db", copy, "--json").json["state"] == "interrupted"
-    with Database(copy) as database:
+    with open_database(copy) as database:
         assert first_break(open_record(database, "trial")) is None
     assert dry_run(path, db=copy).worst < 1e-4
     assert harned("backup", "--db", db, "--out", copy).code == 2

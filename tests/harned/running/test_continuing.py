@@ -12,9 +12,9 @@ from benchmarks import kills
 from benchmarks.rig import SHORT, Outcome, dry_run, start
 from harned.config.load import load_campaign
 from harned.errors import HarnedError
-from harned.record.database import Database
 from harned.record.integrity import first_break
 from harned.record.journal import open_record
+from harned.record.opening import open_database
 from harned.running.process import DryRun, run_campaign
 from sim.bench import Bench
 from sim.clock import VirtualClock
@@ -144,7 +144,7 @@ def run_until_broken(path, db, monkeypatch, breaking):
     """Breaks the database at 30 °C; returns the message, and the bench as the run left it."""
     benches, make = [], Bench.__init__
     monkeypatch.setattr(Bench, "__init__", lambda bench, *more: (benches.append(bench), make(bench, *more))[1])
-    with Database(db, create=True) as database, pytest.raises(HarnedError) as caught:
+    with open_database(db, create=True) as database, pytest.raises(HarnedError) as caught:
         run_campaign(database, load_campaign(path), DryRun(), lambda p: p.step.number == 2 and breaking(database))
     assert (benches[0].thermal.setpoint_C, benches[0].closed) == (25, set())
     return str(caught.value)
@@ -154,7 +154,7 @@ def test_a_full_disk_stops_cleanly_with_nothing_lost(campaign, tmp_path, monkeyp
     path, db = campaign(simulation=EXACT), tmp_path / "harned.db"
     message = run_until_broken(path, db, monkeypatch, lambda d: d.execute(text("PRAGMA max_page_count = 1")).all())
     assert "disk is full" in message
-    with Database(db) as database:
+    with open_database(db) as database:
         assert first_break(open_record(database, "trial")) is None
     assert Outcome(path, db).state.current.number == 2
     assert dry_run(path, db=db).worst < 1e-4
@@ -168,7 +168,7 @@ def test_a_deleted_database_stops_the_run(campaign, tmp_path, monkeypatch):
 
 def test_a_lost_server_stops_the_run_and_it_can_go_on(campaign, postgres, monkeypatch):
     def cut_off(_):
-        with Database(postgres) as other:
+        with open_database(postgres) as other:
             others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
             other.execute(text(f"SELECT pg_terminate_backend(pid, 5000) {others}"))
 
@@ -192,7 +192,7 @@ def test_two_campaigns_write_to_one_postgresql_database_while_a_reader_polls(har
             process.kill()
     assert [process.returncode for process in processes] == [0, 0]
     assert any([each["state"] for each in poll] == ["running"] * 2 for poll in polls)
-    with Database(postgres) as database:
+    with open_database(postgres) as database:
         for path in paths:
             assert first_break(open_record(database, path.parent.name)) is None
             assert Outcome(path, postgres).worst < 1e-4

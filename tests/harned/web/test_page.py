@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.rig import SHORT, dry_run, start, write_campaign
-from harned.record.database import Database
+from harned.record.opening import open_database
 from tests.conftest import AWKWARD, missing
 
 TOKEN = "sixteen-or-more-characters"
@@ -80,7 +80,7 @@ def page(browser):
 
 
 def test_the_page_follows_a_live_run_and_says_when_it_stops(page, harned, campaign):
-    Database("harned.db", create=True).close()
+    open_database("harned.db", create=True).close()
     points = "document.querySelector('.cell .chart').data?.[0].x.at(-1)"
     with served("harned.db") as (server, port):
         with running("run", campaign(), "--sim", "--speed", 300) as run:

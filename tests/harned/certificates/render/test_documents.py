@@ -14,8 +14,8 @@ from harned.certificates.render.pdf import typeset
 from harned.display.rounding import shown
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
-from harned.record.database import Database
 from harned.record.journal import open_record
+from harned.record.opening import open_database
 from harned.tables.dates import months_on
 from tests.conftest import AWKWARD
 from tests.harned.certificates.reading import pdf_pages
@@ -25,7 +25,7 @@ NS = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 
 @pytest.fixture(scope="module")
 def files(certified_db):
-    with Database(certified_db) as database:
+    with open_database(certified_db) as database:
         record = open_record(database, "trial")
         return stored_files(record, Stored(record).certificates[0])
 

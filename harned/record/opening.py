@@ -1,28 +1,33 @@
-"""Makes the schema, or brings an older one up to date."""
+"""Opens a database: makes its schema, or brings an older one up to date after backing it up."""
 
 import itertools
 import sys
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import inspect, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from harned.errors import InputError
 from harned.record.backup import back_up
 from harned.record.database import Database
+from harned.record.migrations import upgrade
 from harned.record.schema import REVISIONS
-from harned.resources import MIGRATIONS
 
 
-def upgrade(connection: Connection, revision: str) -> None:
-    config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, revision)
+def open_database(location: str | Path, create: bool = False) -> Database:
+    database = Database(location, create)
+    try:
+        if (revision := database.revision()) != REVISIONS[-1]:
+            if revision is None and not create:
+                raise InputError(f"{database.name} is not a Harned database")
+            _migrate(database)
+    except BaseException:
+        database.close()
+        raise
+    return database
 
 
-def migrate(database: Database) -> None:
+def _migrate(database: Database) -> None:
     if revision := database.revision():
         stem = database.path or Path(f"{database.url.database}.db").resolve()
         names = (Path(f"{stem}.schema-{revision}{f'-{n}' if n else ''}.bak") for n in itertools.count())
