@@ -9,16 +9,12 @@ They switch relays and move the set-point by 0.03 K and back, so disconnect the 
 from collections.abc import Callable
 from typing import Any
 
-from drivers.roles import ROLES, Identity, InstrumentError, Reading
+from drivers.roles import ROLE_TABLE, ROLES, Identity, InstrumentError, Reading
 
-# Each role's reading methods, their unit, and the values that a laboratory can see.
+# Each role's reading methods, their unit, and the values to expect. Without cells, a voltmeter may show anything.
 READINGS = {
-    "voltmeter": (["read_voltage"], "V", -12, 12),
-    "scanner": ([], "", 0, 0),
-    "bath": (["read_temperature", "read_setpoint"], "degC", -50, 150),
-    "thermometer": (["read_temperature"], "degC", -50, 150),
-    "gauge": (["read_pressure"], "Pa", 50_000, 120_000),
-}
+    name: ([method for _, method, _ in role.readouts], role.unit, *role.possible) for name, role in ROLE_TABLE.items()
+} | {"voltmeter": (["read_voltage"], "V", -12, 12)}
 
 
 class ConformanceError(AssertionError):

@@ -1,5 +1,6 @@
 """What the procedure asks of each instrument. A driver fills one role or several."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol, runtime_checkable
@@ -85,10 +86,48 @@ class Clock(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
 
-ROLES: dict[str, type] = {
-    "voltmeter": Voltmeter,
-    "scanner": Scanner,
-    "bath": Bath,
-    "thermometer": Thermometer,
-    "gauge": PressureGauge,
+@dataclass(frozen=True)
+class Role:
+    """What the run, `check` and a certificate need to know of an instrument's job."""
+
+    protocol: type
+    unit: str = ""
+    possible: tuple[float, float] = (0, 0)  # what a Harned-cell bench can show
+    # Read at each scan, in this order: the name that it is stored under, the driver's method, and its title.
+    readouts: tuple[tuple[str, str, str], ...] = ()
+    read_again: bool = False  # after the cells too, for the value of each moment
+    required: bool = True
+    holds: bool = True  # its failure holds the run; otherwise it only warns
+    traceable: bool = False  # needs a calibration record, as does the reference temperature
+
+
+SETPOINT = "setpoint"  # what the bath's set-point is stored under, as opposed to its temperature
+
+ROLE_TABLE = {
+    # Read once for each channel. An open lead gives a few tens of millivolts, not an overload.
+    "voltmeter": Role(Voltmeter, "V", (0.1, 1.3), traceable=True),
+    "scanner": Role(Scanner),
+    "bath": Role(
+        Bath,
+        "degC",
+        (-40, 150),
+        ((SETPOINT, "read_setpoint", "bath set-point"), ("bath", "read_temperature", "bath temperature")),
+    ),
+    "thermometer": Role(
+        Thermometer, "degC", (-40, 150), (("thermometer", "read_temperature", "reference temperature"),), required=False
+    ),
+    "gauge": Role(
+        PressureGauge,
+        "Pa",
+        (50_000, 120_000),
+        (("gauge", "read_pressure", "pressure"),),
+        read_again=True,
+        traceable=True,
+    ),
 }
+ROLES: dict[str, type] = {name: role.protocol for name, role in ROLE_TABLE.items()}
+
+
+def reference_role(filled: Collection[str]) -> str:
+    """Of a bench's roles, the one whose temperature counts."""
+    return "thermometer" if "thermometer" in filled else "bath"

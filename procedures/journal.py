@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-SETPOINT = "setpoint"  # the `instrument` of the bath's set-point, as opposed to its temperature
-
 
 class JournalError(Exception):
     """The journal cannot be written or read."""

@@ -1,31 +1,39 @@
 """The instruments of a bench, and the connection to each."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, cast
 
-from drivers.roles import Bath, Identity, Instrument, InstrumentError, PressureGauge, Scanner, Thermometer, Voltmeter
+from drivers.roles import ROLE_TABLE, Bath, Identity, Instrument, InstrumentError, Reading, Scanner, Voltmeter
 
 
-@dataclass
+class Readout(NamedTuple):
+    role: str
+    stored_as: str
+    title: str
+    read: Callable[[], Reading]
+
+
 class Rack:
     """One instrument may fill two roles. `identities` are those that the campaign began with."""
 
-    voltmeter: Voltmeter
-    scanner: Scanner
-    bath: Bath
-    gauge: PressureGauge
-    thermometer: Thermometer | None = None
-    identities: dict[str, Identity] = field(default_factory=dict)
-    _connected: set[int] = field(default_factory=set)
+    def __init__(self, by_role: Mapping[str, Instrument]) -> None:
+        # The scanner comes first, so that the channels are open before anything else is set up.
+        self.instruments = {role: by_role[role] for role in ("scanner", *ROLE_TABLE) if role in by_role}
+        self.voltmeter = cast(Voltmeter, by_role["voltmeter"])
+        self.scanner = cast(Scanner, by_role["scanner"])
+        self.bath = cast(Bath, by_role["bath"])
+        self.identities: dict[str, Identity] = {}
+        self._connected: set[int] = set()
 
-    @property
-    def instruments(self) -> dict[str, Instrument]:
-        roles = ("scanner", "voltmeter", "bath", "thermometer", "gauge")
-        return {role: instrument for role in roles if (instrument := getattr(self, role))}
+    def readouts(self) -> Iterator[Readout]:
+        """Everything that a scan reads besides the cells."""
+        for role, instrument in self.instruments.items():
+            for stored_as, method, title in ROLE_TABLE[role].readouts:
+                yield Readout(role, stored_as, title, getattr(instrument, method))
 
     def connect(self, role: str) -> None:
         """Does nothing while the instrument is trusted."""
-        instrument: Instrument = getattr(self, role)
+        instrument = self.instruments[role]
         if id(instrument) in self._connected:
             return
         identity = instrument.connect()
@@ -36,7 +44,7 @@ class Rack:
         self._connected.add(id(instrument))
 
     def distrust(self, role: str) -> None:
-        self._connected.discard(id(getattr(self, role)))
+        self._connected.discard(id(self.instruments[role]))
 
     def insist(self, role: str, action: Callable[[], object]) -> str | None:
         """Try twice, connecting again in between. Returns what went wrong, if both fail."""

@@ -3,16 +3,14 @@
 from collections.abc import Callable, Set
 from dataclasses import dataclass, field
 
-from drivers.roles import ChannelError, InstrumentError, Reading
-from procedures.journal import SETPOINT, Entry
+from drivers.roles import ROLE_TABLE, ChannelError, InstrumentError, Reading
+from procedures.journal import Entry
 from procedures.logbook import Logbook
 from procedures.plan import Plan, Step
 from procedures.rack import Rack
 from procedures.safety import TemperatureGuard
 
 TRIES = 3
-# What a Harned-cell bench can show. An open lead reads a few tens of millivolts, not an overload.
-POSSIBLE = {"V": (0.1, 1.3), "degC": (-40, 150), "Pa": (50_000, 120_000)}
 
 
 @dataclass
@@ -41,24 +39,22 @@ class Reader:
     def scan(self, step: Step, set_aside: Set[str]) -> Round:
         self._scans += 1
         self._round = Round(step, self._scans)
-        rack = self._rack
-        self._take("bath", "degC", rack.bath.read_setpoint, stored_as=SETPOINT)
-        self._take("bath", "degC", rack.bath.read_temperature)
-        if rack.thermometer:
-            self._take("thermometer", "degC", rack.thermometer.read_temperature)
-        self._take("gauge", "Pa", rack.gauge.read_pressure)
+        rack, readouts = self._rack, list(self._rack.readouts())
+        for each in readouts:
+            self._take(each.role, each.read, stored_as=each.stored_as)
         for cell, channels in self._plan.cells.items():
             for channel in channels:
-                self._take("voltmeter", "V", rack.voltmeter.read_voltage, channel, wanted=cell not in set_aside)
+                self._take("voltmeter", rack.voltmeter.read_voltage, channel, wanted=cell not in set_aside)
         if "scanner" not in self._round.failed and (trouble := rack.insist("scanner", rack.scanner.open_all)):
             self._round.failed["scanner"] = trouble
-        self._take("gauge", "Pa", rack.gauge.read_pressure)  # again, for the pressure of each moment
+        for each in readouts:
+            if ROLE_TABLE[each.role].read_again:
+                self._take(each.role, each.read, stored_as=each.stored_as)
         return self._round
 
     def _take(
         self,
         role: str,
-        unit: str,
         read: Callable[[], Reading],
         channel: int | None = None,
         stored_as: str | None = None,
@@ -68,8 +64,8 @@ class Reader:
         if role in failed or (channel and "scanner" in failed):
             return
         for _ in range(TRIES if wanted else 1):
-            culprit, reading, error = self._try(role, unit, read, channel)
-            self._record(culprit if error else stored_as or role, channel, unit, reading, error)
+            culprit, reading, error = self._try(role, read, channel)
+            self._record(culprit if error else stored_as or role, channel, ROLE_TABLE[role].unit, reading, error)
             if error is None:
                 self._failing -= {(role, channel), (role, None), ("scanner", channel)}
                 if channel:
@@ -87,7 +83,7 @@ class Reader:
             self._log.write("fault", f"{where}: {error}", instrument=culprit, channel=channel)
 
     def _try(
-        self, role: str, unit: str, read: Callable[[], Reading], channel: int | None
+        self, role: str, read: Callable[[], Reading], channel: int | None
     ) -> tuple[str, Reading | None, InstrumentError | None]:
         culprit, reading = role, None
         try:
@@ -99,14 +95,14 @@ class Reader:
                 self._log.clock.sleep(self._plan.timing.relay_s)
                 culprit = role
             reading = read()
-            self._judge(role, unit, reading)
+            self._judge(role, reading)
         except InstrumentError as error:
             return culprit, reading, error
         return culprit, reading, None
 
-    def _judge(self, role: str, unit: str, reading: Reading) -> None:
-        low, high = POSSIBLE[unit]
-        if reading.unit != unit or not low <= reading.value <= high:
+    def _judge(self, role: str, reading: Reading) -> None:
+        low, high = ROLE_TABLE[role].possible
+        if reading.unit != ROLE_TABLE[role].unit or not low <= reading.value <= high:
             raise ChannelError(f"impossible value {reading.value:g} {reading.unit}")
         if role == "thermometer" and (stale := self._guard.stale(reading.value, self._round.value("bath"))):
             raise ChannelError(stale)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
+from drivers.roles import ROLE_TABLE, SETPOINT, reference_role
 from procedures.equilibration import Equilibration
 from procedures.gate import Gate
-from procedures.journal import SETPOINT, JournalError
+from procedures.journal import JournalError
 from procedures.logbook import Logbook
 from procedures.plan import Plan, Step
 from procedures.rack import Rack
@@ -107,13 +108,12 @@ class Runner:
     def _advance(self, step: Step, taken: Round) -> None:
         assert self._gate
         gate, state, now_s = self._gate, self._state, self._log.elapsed_s()
-        alarms = {role: f"{role}: {why}" for role, why in taken.failed.items()}
+        alarms = {role: f"{role}: {why}" for role, why in taken.failed.items() if ROLE_TABLE[role].holds}
         alarms |= self._guard.alarms(step.t_C, taken.value("bath"), taken.value("thermometer"))
         if step.number == 0:
             self._watch_equilibration(taken)
         alarms |= self._keep_setpoint(step, taken)
-        reference = "thermometer" if self._rack.thermometer else "bath"
-        scan = assemble(list(taken.entries.values()), self._plan, reference)
+        scan = assemble(list(taken.entries.values()), self._plan, reference_role(self._rack.instruments))
         self._window.add(scan)
         if alarms:  # stability has to be proved again
             self._window.clear()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from drivers.roles import ROLE_TABLE
 from procedures.journal import Entry
 from procedures.plan import Plan
 
@@ -13,6 +14,17 @@ class Scan:
     t_C: float | None
     p_Pa: float | None
     emf_V: Mapping[int, float]  # by channel, at 1 atm of hydrogen
+
+
+def readings_per_scan(plan: Plan) -> int:
+    """At most, unless some are tried again."""
+    others = sum(len(role.readouts) * (1 + role.read_again) for role in ROLE_TABLE.values())
+    return others + sum(map(len, plan.cells.values()))
+
+
+def is_whole(entries: Sequence[Entry]) -> bool:
+    """Whether a scan's readings go on past its cells."""
+    return entries[-1].channel is None and any(entry.channel for entry in entries)
 
 
 def assemble(entries: Sequence[Entry], plan: Plan, reference: str) -> Scan:

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from drivers.roles import Clock, InstrumentError, Reading
+from drivers.roles import ROLE_TABLE, Clock, InstrumentError, Reading
 from harned.config.campaign import Campaign
 from harned.record.campaign import Stored
 from harned.record.database import parse_location
 from harned.record.journal import find_record
 from harned.record.opening import open_database
 from procedures.rack import Rack
-from procedures.reader import POSSIBLE
 
 
 @dataclass(frozen=True)
@@ -22,12 +21,12 @@ class Finding:
     failed: bool = False
 
 
-def _reading(what: str, read: Callable[[], Reading]) -> Finding:
+def _reading(role: str, what: str, read: Callable[[], Reading]) -> Finding:
     try:
         reading = read()
     except InstrumentError as error:
         return Finding(what, str(error), failed=True)
-    low, high = POSSIBLE[reading.unit]
+    low, high = ROLE_TABLE[role].possible
     text = f"{reading.value:.8g} {reading.unit}"
     if low <= reading.value <= high:
         return Finding(what, text)
@@ -45,13 +44,7 @@ def try_bench(rack: Rack, campaign: Campaign, clock: Clock) -> Iterator[Finding]
         except InstrumentError as error:
             dead.add(role)
             yield Finding(role, str(error), failed=True)
-    if "bath" not in dead:
-        yield _reading("bath set-point", rack.bath.read_setpoint)
-        yield _reading("bath temperature", rack.bath.read_temperature)
-    if rack.thermometer and "thermometer" not in dead:
-        yield _reading("reference temperature", rack.thermometer.read_temperature)
-    if "gauge" not in dead:
-        yield _reading("pressure", rack.gauge.read_pressure)
+    yield from (_reading(each.role, each.title, each.read) for each in rack.readouts() if each.role not in dead)
     if dead & {"scanner", "voltmeter"}:
         return
 
@@ -63,7 +56,7 @@ def try_bench(rack: Rack, campaign: Campaign, clock: Clock) -> Iterator[Finding]
     try:
         for cell in campaign.cells:
             for channel in cell.channels:
-                yield _reading(f"cell {cell.name}, channel {channel}", partial(emf, channel))
+                yield _reading("voltmeter", f"cell {cell.name}, channel {channel}", partial(emf, channel))
     finally:
         trouble = rack.insist("scanner", rack.scanner.open_all)
     if trouble:

@@ -41,7 +41,7 @@ def _rack(setup: Setup, clock: Clock, manager: Callable[[], Any], addresses: dic
             by_address[instrument.address] = driver(link, **instrument.options)
         except (TypeError, ValueError) as error:
             raise InputError(f"{setup.bench_path}: {role}.options: {error}; correct or remove it") from None
-    return Rack(**{role: by_address[instrument.address] for role, instrument in instruments.items()})
+    return Rack({role: by_address[instrument.address] for role, instrument in instruments.items()})
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from drivers.roles import ROLE_TABLE, reference_role
 from harned.tables.dates import parse_date
 from harned.validation import Model, Name, Span
 
@@ -136,6 +137,8 @@ class Bath(Thermometer):
 
 
 class Bench(Model):
+    """It has one key for each row of the table of roles."""
+
     name: Name = "bench"
     visa_library: str = ""  # pyvisa's choice; "@py" is pyvisa-py
     keep_awake: bool = True
@@ -147,10 +150,8 @@ class Bench(Model):
 
     @property
     def instruments(self) -> dict[str, Instrument]:
-        roles = ("voltmeter", "scanner", "bath", "thermometer", "gauge")
-        return {role: instrument for role in roles if (instrument := getattr(self, role))}
+        return {role: instrument for role in ROLE_TABLE if (instrument := getattr(self, role))}
 
     @property
     def reference(self) -> str:
-        """The instrument whose temperature counts."""
-        return "thermometer" if self.thermometer else "bath"
+        return reference_role(self.instruments)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
+from drivers.roles import ROLE_TABLE
 from harned.analysis.results import GROSS_SCATTER_PH, Document
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Limits
@@ -138,7 +139,7 @@ def _calibration_failures(stored: Stored, observed: Observed) -> Iterator[str]:
     measured = [event.utc for event in stored.state.done.values() if event.kind == "measured"]
     last_day = datetime.fromisoformat(max(measured, default=stored.events[0].utc)).date()
     for role, instrument in bench.instruments.items():
-        essential = role in ("voltmeter", "gauge", bench.reference)
+        essential = ROLE_TABLE[role].traceable or role == bench.reference
         if not (record := instrument.calibration):
             if essential and not stored.simulated:
                 yield f"the {role} has no calibration record"

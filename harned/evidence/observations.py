@@ -43,7 +43,8 @@ def scans_of(entries: Iterable[Entry], campaign: Campaign, plan: Plan) -> list[S
         else entry
         for entry in entries
     )
-    return [assemble(list(scan), plan, campaign.bench.reference) for _, scan in groupby(corrected, lambda e: e.scan)]
+    reference = campaign.bench.reference
+    return [assemble(list(scan), plan, reference) for _, scan in groupby(corrected, lambda e: e.scan)]
 
 
 def _spread(values: Sequence[float]) -> float:

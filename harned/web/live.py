@@ -10,6 +10,7 @@ from harned.analysis.results import Document
 from harned.evidence.observations import scans_of
 from harned.record.campaign import Stored
 from procedures.journal import Entry
+from procedures.scan import is_whole, readings_per_scan
 from procedures.stability import Window
 
 READINGS_PER_REPLY = 20_000
@@ -67,11 +68,11 @@ def new_scans(stored: Stored, first: int, head: int) -> Document:
 
 
 def _latest_whole_scans(stored: Stored, head: int) -> list[Entry]:
-    timing, per_scan = stored.plan.timing, sum(map(len, stored.plan.cells.values())) + 5
+    timing, per_scan = stored.plan.timing, readings_per_scan(stored.plan)
     count = per_scan * (math.ceil(timing.window_s / timing.scan_s) + 5)  # with room for readings tried again
     entries = [entry for _, entry in stored.record.readings(max(1, head - min(count, READINGS_PER_REPLY)), head)]
     scans = [list(rows) for _, rows in groupby(entries, lambda entry: entry.scan)][head > count :]
-    if scans and not (scans[-1][-1].instrument == "gauge" and any(entry.channel for entry in scans[-1])):
+    if scans and not is_whole(scans[-1]):
         scans.pop()
     return [entry for scan in scans for entry in scan]
 

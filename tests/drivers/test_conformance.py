@@ -17,8 +17,8 @@ from sim.clock import VirtualClock
 @pytest.mark.parametrize("role", ROLES)
 def test_our_drivers_keep_their_roles_promises(campaign, instruments, role):
     with bench_for(load_campaign(campaign(instruments=instruments)), DryRun())[1] as rack:
-        check_role(role, getattr(rack, role))
-        assert "SIMULATED" in getattr(rack, role).connect().reply
+        check_role(role, rack.instruments[role])
+        assert "SIMULATED" in rack.instruments[role].connect().reply
 
 
 def test_a_bath_that_resets_on_connecting_fails(campaign):
