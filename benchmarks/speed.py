@@ -17,7 +17,8 @@ from benchmarks.rig import HARNED, start, write_campaign
 from harned import analyze
 from harned.record.journal import create_record
 from harned.record.opening import open_database
-from procedures.journal import Entry, Event
+from procedures.events import Note
+from procedures.journal import Entry
 
 ROWS = 3000
 TRIALS = 1_000_000
@@ -74,7 +75,7 @@ def bare_rows_per_s(path):
 
 def our_rows_per_s(path):
     with open_database(path, create=True) as database:
-        record = create_record(database, "speed", Event("created", ENTRY.utc, ""))
+        record = create_record(database, "speed", Note())
         return ROWS / timed(lambda: [record.add_reading(ENTRY) for _ in range(ROWS)])
 
 

@@ -1,20 +1,10 @@
 """One temperature step: wait until bath and cells are stable, then measure while they stay so."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
+from procedures.events import Measured
 from procedures.plan import Plan, Step
 from procedures.stability import MIN_SCANS, Window
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """The readings that count for a step, and the cells judged. `unmet` is empty unless it was forced."""
-
-    first: int
-    last: int
-    cells: list[str]
-    unmet: dict[str, str]
 
 
 class Gate:
@@ -51,7 +41,7 @@ class Gate:
         timeout_s = self._plan.timing.cell_timeout_s
         return {n: self.troubles[n] for n, since_s in self._cell_troubled_s.items() if now_s - since_s > timeout_s}
 
-    def measure(self, now_s: float, first: int, last: int, forced: bool) -> Measurement | None:
+    def measure(self, now_s: float, first: int, last: int, forced: bool) -> Measured | None:
         """Count the scan just judged. A forced step is measured after its time-out, stable or not."""
         if self.troubles and not (forced and self.timed_out(now_s)):
             self._run, self._unmet = [], {}
@@ -60,7 +50,8 @@ class Gate:
         self._unmet |= {name or "bath": trouble for name, trouble in self.troubles.items()}
         if len(self._run) < MIN_SCANS or now_s - self._run[0][0] < self._plan.timing.measure_s:
             return None
-        return Measurement(self._run[0][1], last, self._cells, self._unmet)
+        step, first = self.step, self._run[0][1]
+        return Measured(why=str(step), step=step.number, first=first, last=last, cells=self._cells, unmet=self._unmet)
 
     def describe_troubles(self) -> str:
         if "" in self.troubles:  # the cells only follow it

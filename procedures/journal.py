@@ -1,8 +1,9 @@
 """What a run writes, and reads back when it continues."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
+
+from procedures.events import Event
 
 
 class JournalError(Exception):
@@ -24,19 +25,6 @@ class Entry(NamedTuple):
     fault: str | None
 
 
-@dataclass(frozen=True)
-class Event:
-    """Something that happened or was decided. Only the run's own events have `elapsed_s`."""
-
-    kind: str
-    utc: str
-    who: str
-    why: str = ""
-    data: dict[str, Any] = field(default_factory=dict)
-    elapsed_s: float | None = None
-    seq: int = 0  # given by the journal
-
-
 class Journal(Protocol):
     """Append-only. Each call is durable when it returns, or raises JournalError."""
 
@@ -45,7 +33,7 @@ class Journal(Protocol):
 
     def add_event(self, event: Event) -> None: ...
 
-    def events(self, after: int = 0) -> list[Event]: ...
+    def events(self, after: int = 0) -> Sequence[Event]: ...
 
     def last_reading(self) -> Entry | None: ...
 

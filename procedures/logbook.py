@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 from drivers.roles import Clock
-from procedures.journal import Event, Journal
-
-ALERTS = {"hold", "released", "fault", "set-aside", "equilibration-lost", "stopped", "finished"}
+from procedures.events import RunEvent
+from procedures.journal import Journal
 
 
 def stamp(moment: datetime) -> str:
@@ -43,10 +42,10 @@ class Logbook:
     def utc(self) -> str:
         return stamp(self.clock.now_utc())
 
-    def write(self, kind: str, why: str = "", **data: Any) -> None:
+    def write(self, event: RunEvent) -> None:
         try:
-            self.journal.add_event(Event(kind, self.utc(), "run", why, data, self.elapsed_s()))
+            self.journal.add_event(replace(event, utc=self.utc(), who="run", elapsed_s=self.elapsed_s()))
         finally:  # the alert matters most when the journal has failed
-            if kind in ALERTS:
+            if event.alerts:
                 with suppress(Exception):  # a failing alert never stops the run
-                    self._alert(kind, why)
+                    self._alert(event.kind, event.why)

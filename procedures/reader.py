@@ -4,6 +4,7 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass, field
 
 from drivers.roles import ROLE_TABLE, ChannelError, InstrumentError, Reading
+from procedures.events import Fault
 from procedures.journal import Entry
 from procedures.logbook import Logbook
 from procedures.plan import Plan, Step
@@ -80,7 +81,7 @@ class Reader:
         if (culprit, channel) not in self._failing:  # once, not at every scan
             self._failing.add((culprit, channel))
             where = f"channel {channel}" if channel else culprit
-            self._log.write("fault", f"{where}: {error}", instrument=culprit, channel=channel)
+            self._log.write(Fault(why=f"{where}: {error}", instrument=culprit, channel=channel))
 
     def _try(
         self, role: str, read: Callable[[], Reading], channel: int | None

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from drivers.roles import ROLE_TABLE, SETPOINT, reference_role
+from procedures import events
 from procedures.equilibration import Equilibration
 from procedures.gate import Gate
 from procedures.journal import JournalError
@@ -47,20 +48,17 @@ class Runner:
         self._held_for: set[str] = set()
         self._held_s = 0.0
 
-    def run(self, **about: object) -> None:
-        """Returns when the schedule is finished; otherwise raises, with the bench left safe.
-
-        `about` is journalled with this process's start.
-        """
+    def run(self, version: str, addresses: dict[str, str]) -> None:
+        """Returns when the schedule is finished; otherwise raises, with the bench left safe."""
         try:
-            self._start(about)
+            self._start(version, addresses)
             while step := self._next_step():
                 began_s = self._log.elapsed_s()
                 self._advance(step, self._reader.scan(step, self._state.set_aside.keys()))
                 self._next_step()  # now, so that the bath moves during the wait
                 self._wait_until(began_s + self._plan.timing.scan_s)
                 self._count_hold(self._log.elapsed_s() - began_s)
-            self._log.write("finished", f"the schedule is complete; {self._make_safe()}")
+            self._log.write(events.Finished(why=f"the schedule is complete; {self._make_safe()}"))
         except KeyboardInterrupt:  # the bath stays where it is, so that the run can go on
             self._rack.distrust("scanner")  # it may have been stopped in mid-sentence
             self._stop(f"interrupted; {self._open_channels()}")
@@ -71,11 +69,12 @@ class Runner:
                 self._stop(f"internal error {error!r}; {self._make_safe()}")
             raise
 
-    def _start(self, about: dict[str, object]) -> None:
+    def _start(self, version: str, addresses: dict[str, str]) -> None:
         gap_s = self._log.gap_s
         self._reader = Reader(self._rack, self._plan, self._log, self._guard)
         self._follow()
-        self._log.write("started", "" if gap_s is None else f"after a gap of {gap_s:.0f} s", gap_s=gap_s, **about)
+        why = "" if gap_s is None else f"after a gap of {gap_s:.0f} s"
+        self._log.write(events.Started(why=why, gap_s=gap_s, version=version, addresses=addresses))
         if 0 not in self._state.done:
             for entry in self._log.journal.readings_of("bath", step=0):
                 if entry.elapsed_s >= self._state.equilibration_from_s:
@@ -83,11 +82,11 @@ class Runner:
 
     def _follow(self) -> bool:
         """Catch up with the journal, which the operator writes to as well. True if there was news."""
-        events = self._log.journal.events(after=self._state.last_seq)
-        self._state.follow(events)
-        if self._gate and any(e.kind == "repeat" and e.data["step"] == self._gate.step.number for e in events):
+        news = self._log.journal.events(after=self._state.last_seq)
+        self._state.follow(news)
+        if self._gate and any(isinstance(e, events.Repeat) and e.step == self._gate.step.number for e in news):
             self._gate = None
-        return any(event.elapsed_s is None for event in events)
+        return any(isinstance(event, events.Decision) for event in news)
 
     def _next_step(self) -> Step | None:
         self._follow()
@@ -102,7 +101,7 @@ class Runner:
             self._gate = Gate(self._plan, step, self._log.elapsed_s())
             self._guard.new_setpoint()
             self._held_s = 0
-            self._log.write("step", str(step), step=step.number)
+            self._log.write(events.StepBegan(why=str(step), step=step.number))
         return step
 
     def _advance(self, step: Step, taken: Round) -> None:
@@ -148,7 +147,7 @@ class Runner:
     def _move_bath(self, from_C: float, to_C: float) -> str | None:
         if trouble := self._set_bath(to_C):
             return trouble
-        self._log.write("setpoint", f"from {from_C:g} to {to_C:g} °C", t_C=to_C)
+        self._log.write(events.SetPoint(why=f"from {from_C:g} to {to_C:g} °C", t_C=to_C))
         self._guard.new_setpoint()
         return None
 
@@ -161,7 +160,8 @@ class Runner:
     def _watch_equilibration(self, taken: Round) -> None:
         served_h = self._equilibration.served_s / 3600
         if (bath := taken.good("bath")) and not self._equilibration.watch(bath):
-            self._log.write("equilibration-lost", f"the bath is at {bath.value:.2f} °C; {served_h:.1f} h are lost")
+            why = f"the bath is at {bath.value:.2f} °C; {served_h:.1f} h are lost"
+            self._log.write(events.EquilibrationLost(why=why))
 
     def _equilibrate(self, gate: Gate, now_s: float) -> dict[str, str]:
         served_s = self._equilibration.served_s
@@ -170,7 +170,7 @@ class Runner:
         elif gate.timed_out(now_s):
             return {"timeout": f"{gate.step} has timed out: the bath does not arrive"}
         if self._equilibration.complete:
-            self._log.write("equilibrated", f"after {served_s / 3600:.2f} h", step=0, served_s=served_s)
+            self._log.write(events.Equilibrated(why=f"after {served_s / 3600:.2f} h", step=0, served_s=served_s))
         return {}
 
     def _measure(self, gate: Gate, taken: Round, now_s: float) -> dict[str, str]:
@@ -178,10 +178,10 @@ class Runner:
         # When many cells fail together the cause is the bench, and the step times out instead.
         if hopeless and self._plan.can_spare(self._state.set_aside.keys() | gate.troubles.keys()):
             for name, why in hopeless.items():
-                self._log.write("set-aside", f"cell {name} at {gate.step}: {why}", cell=name)
+                self._log.write(events.SetAside(why=f"cell {name} at {gate.step}: {why}", cell=name))
         number = gate.step.number
         if result := gate.measure(now_s, min(taken.entries), max(taken.entries), number in self._state.forced):
-            self._log.write("measured", str(gate.step), step=number, **asdict(result))
+            self._log.write(result)
         elif gate.timed_out(now_s) and not gate.measuring:
             return {"timeout": f"{gate.step} has timed out: {gate.describe_troubles()}"}
         return {}
@@ -191,9 +191,9 @@ class Runner:
         # An instrument that fails in a new way, as its message's first words tell, is a new cause.
         causes = {" ".join(why.split()[:3]) if why.startswith(f"{key}:") else key for key, why in alarms.items()}
         if causes - self._held_for:
-            self._log.write("hold", "; ".join(alarms.values()))
+            self._log.write(events.Hold(why="; ".join(alarms.values())))
         elif self._held_for and not alarms:
-            self._log.write("released", "the cause of the hold has gone")
+            self._log.write(events.Released(why="the cause of the hold has gone"))
         self._held_for = self._held_for | causes if alarms else set()
 
     def _count_hold(self, seconds: float) -> None:
@@ -225,10 +225,10 @@ class Runner:
         if trouble := self._set_bath(safe_C):
             return f"{channels} and the bath could NOT be set to {safe_C:g} °C ({trouble})"
         with suppress(JournalError):
-            self._log.write("setpoint", f"to the safe {safe_C:g} °C", t_C=safe_C)
+            self._log.write(events.SetPoint(why=f"to the safe {safe_C:g} °C", t_C=safe_C))
         return f"{channels} and the bath is set to {safe_C:g} °C"
 
     def _stop(self, why: str) -> None:
         with suppress(JournalError):
-            self._log.write("stopped", why)
+            self._log.write(events.Stopped(why=why))
         raise RunStopped(why)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from procedures.journal import Event
+from procedures import events as ev
 from procedures.plan import Step
 
 
@@ -11,54 +11,72 @@ from procedures.plan import Step
 class RunState:
     steps: Sequence[Step]
     last_seq: int = 0
-    done: dict[int, Event] = field(default_factory=dict)  # by step: equilibrated, measured or skip
+    done: dict[int, ev.Equilibrated | ev.Measured | ev.Skip] = field(default_factory=dict)  # by step
     forced: set[int] = field(default_factory=set)
-    set_aside: dict[str, Event] = field(default_factory=dict)  # by cell: set-aside or exclude
-    excluded_readings: set[int] = field(default_factory=set)
-    step_began: Event | None = None
-    paused: Event | None = None
-    hold: Event | None = None
-    ended: Event | None = None  # finished or abort
+    set_aside: dict[str, ev.SetAside | ev.Exclude] = field(default_factory=dict)  # by cell
+    excluded_readings: dict[int, ev.Exclude] = field(default_factory=dict)
+    step_began: ev.StepBegan | None = None
+    paused: ev.Pause | None = None
+    hold: ev.Hold | None = None
+    stopped: ev.Stopped | None = None  # how the latest process ended, if it could say
+    ended: ev.Finished | ev.Abort | None = None
     equilibration_from_s: float = 0
 
-    def follow(self, events: Iterable[Event]) -> "RunState":
+    def follow(self, events: Iterable[ev.Event]) -> "RunState":
         for event in events:
             self.last_seq = event.seq
             self._apply(event)
         return self
 
-    def _apply(self, event: Event) -> None:
-        match event.kind, event.data:
-            case "step", _:
+    def _apply(self, event: ev.Event) -> None:
+        match event:
+            case ev.StepBegan():
                 self.step_began = event
-            case "equilibrated" | "measured", {"step": step}:
-                self.done[step] = event
-            case "skip", {"step": step} if not self.ended:
-                self.done.setdefault(step, event)
-            case "repeat", {"step": step} if not self.ended:
-                self.done.pop(step, None)
-            case "force", {"steps": steps}:
-                self.forced.update(steps)
-            case "set-aside" | "exclude", {"cell": cell}:
+            case ev.Equilibrated() | ev.Measured():
+                self.done[event.step] = event
+            case ev.Skip() if not self.ended:
+                self.done.setdefault(event.step, event)
+            case ev.Repeat() if not self.ended:
+                self.done.pop(event.step, None)
+            case ev.Force():
+                self.forced.update(event.steps)
+            case ev.SetAside(cell=cell) | ev.Exclude(cell=str(cell)):
                 self.set_aside.setdefault(cell, event)
-            case "exclude", {"reading": reading}:
-                self.excluded_readings.add(reading)
-            case "restore", {"cell": cell}:
+            case ev.Exclude(reading=int(reading)):
+                self.excluded_readings[reading] = event
+            case ev.Restore(cell=str(cell)):
                 self.set_aside.pop(cell, None)
-            case "restore", {"reading": reading}:
-                self.excluded_readings.discard(reading)
-            case "pause", _:
+            case ev.Restore(reading=int(reading)):
+                self.excluded_readings.pop(reading, None)
+            case ev.Pause():
                 self.paused = event
-            case "continue", _:
+            case ev.Continue():
                 self.paused = None
-            case "hold", _:
+            case ev.Hold():
                 self.hold = event
-            case "released" | "started", _:
+            case ev.Released():
                 self.hold = None
-            case "equilibration-lost", _:
+            case ev.Started():
+                self.hold = self.stopped = None
+            case ev.Stopped():
+                self.stopped = event
+            case ev.EquilibrationLost():
                 self.equilibration_from_s = event.elapsed_s or 0
-            case "finished" | "abort", _:
+            case ev.Finished() | ev.Abort():
                 self.ended = self.ended or event
+
+    @property
+    def finished(self) -> bool:
+        return isinstance(self.ended, ev.Finished)
+
+    @property
+    def measured(self) -> dict[int, ev.Measured]:
+        """In the order of the steps."""
+        return {n: done for n, done in sorted(self.done.items()) if isinstance(done, ev.Measured)}
+
+    @property
+    def skipped(self) -> list[Step]:
+        return [step for step in self.steps if isinstance(self.done.get(step.number), ev.Skip)]
 
     @property
     def current(self) -> Step | None:
@@ -72,7 +90,7 @@ class RunState:
         spent_s = 0.0
         if current.number == 0:
             spent_s = elapsed_s - self.equilibration_from_s
-        elif began and began.data["step"] == current.number:
+        elif began and began.step == current.number:
             spent_s = elapsed_s - (began.elapsed_s or 0)
         pending_s = sum(step.expected_s for step in self.steps if step.number not in self.done)
         return pending_s - min(max(spent_s, 0), current.expected_s)

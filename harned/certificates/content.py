@@ -10,8 +10,7 @@ from harned.config.campaign import Campaign, Limits, Material, Schedule
 from harned.display.rounding import shown
 from harned.evidence.observations import Observed
 from harned.record.campaign import Stored
-
-HISTORY = ("hold", "stopped", "equilibration-lost", "set-aside")  # of the run's own events
+from harned.record.events import TableImported
 
 
 def content(stored: Stored, issue: Issue, head: str, results: Document, observed: Observed) -> Document:
@@ -38,7 +37,9 @@ def content(stored: Stored, issue: Issue, head: str, results: Document, observed
         "approval": {"name": issue.approver, "role": laboratory["approver_role"]},
         "material": material | {"name": material["name"] or "; ".join(titles.values())},
         "buffers": titles,
-        "imported": {key: stored.origin["table"][key] for key in ("file", "sha256")} if stored.imported else None,
+        "imported": {"file": stored.origin.table.file, "sha256": stored.origin.table.sha256}
+        if isinstance(stored.origin, TableImported)
+        else None,
         "certified": values,
         "deviations": [
             {"code": check["code"], "detail": check["detail"], "reason": issue.accepted.get(check["code"])}
@@ -52,9 +53,9 @@ def content(stored: Stored, issue: Issue, head: str, results: Document, observed
         "cells": list(_cells(observed)),
         "conditions": _conditions(observed),
         "history": [
-            {"utc": event.utc, "kind": event.kind, "who": event.who, "why": event.why, "about": event.data}
-            for event in stored.events[1:]
-            if event.kind in HISTORY or (event.elapsed_s is None and event.kind not in ("approval", "certificate"))
+            {"utc": event.utc, "kind": event.kind, "who": event.who, "why": event.why, "about": event.about}
+            for event in stored.events
+            if event.printed
         ],
         "record": {"campaign": stored.name, "events": issue.as_of + 1, "readings": issue.readings, "head": head},
         "software": issue.software,
@@ -88,7 +89,7 @@ def certified(results: Document) -> list[Document]:
 def _days_measured(stored: Stored, issue: Issue) -> list[str] | None:
     if stored.imported:
         return [issue.material.measured.isoformat()] * 2 if issue.material.measured else None
-    last = max(event.utc for event in stored.state.done.values() if event.kind == "measured")
+    last = max(event.utc for event in stored.state.measured.values())
     return [stored.events[0].utc[:10], last[:10]]
 
 
@@ -107,7 +108,7 @@ def _instruments(stored: Stored) -> Iterator[Document]:
         yield {
             "role": role,
             "model": instrument.model,
-            "identity": stored.origin["identities"][role]["reply"],
+            "identity": stored.run.identities[role].reply,
             "calibration": record and record.stored() | {"summary": record.describe()},
         }
 

@@ -17,15 +17,14 @@ from harned.evidence.checks import TITLES
 from harned.files import write_whole
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files, files_of, next_number
+from harned.record.events import Approval, Issued, RunCreated, signed
 from harned.record.integrity import first_break
 from harned.record.journal import Record
 from harned.record.locks import is_running
-from harned.record.schema import readings
+from harned.record.schema import events, readings
 from harned.resources import VERSION
 from harned.service.analysis import Choices, analyse_stored
-from harned.service.decisions import event_now
 from harned.tables.dates import months_on
-from procedures.journal import Event
 
 ATTEMPTS = 3
 
@@ -60,16 +59,16 @@ def inputs_digest(stored_issue: Document) -> str:
     return hashlib.sha256(json.dumps(stored_issue, sort_keys=True).encode()).hexdigest()
 
 
-def issue_in(event: Event) -> Issue:
-    return Issue.parse(event.data["issue"], f"stored certificate {event.data['identifier']}")
+def issue_in(event: Issued) -> Issue:
+    return Issue.parse(event.issue, f"stored certificate {event.identifier}")
 
 
-def stored_files(record: Record, event: Event) -> Files:
+def stored_files(record: Record, event: Issued) -> Files:
     """Only as they were issued."""
     issue = issue_in(event)
     if (files := files_of(record, issue.number, issue.version)) is None:
         raise HarnedError(f"the stored files of {issue.identifier} are missing")
-    if altered := [suffix for suffix, digest in _digests(files).items() if digest != event.data["sha256"][suffix]]:
+    if altered := [suffix for suffix, digest in _digests(files).items() if digest != event.sha256[suffix]]:
         raise HarnedError(f"the stored {' and '.join(altered)} of {issue.identifier} was altered")
     return files
 
@@ -87,8 +86,8 @@ def certify(record: Record, request: Request) -> Certified:
         results, observed = analyse_stored(stored, issue.settings)
         _pass_gates(stored, issue, results)
         # The head that the paper prints is this event's hash, so that it covers the certificate's own inputs too.
-        approval = event_now("approval", None, f"of {issue.identifier}", {"sha256": inputs_digest(issue.stored())})
-        head = record.next_row(approval)["hash"]
+        approval = signed(Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored())))
+        head = record.hash_if_added(approval)
         # Made outside any transaction, so that no other campaign's run waits for it.
         files, warnings = _files(content(stored, issue, head, results, observed), issue)
         if request.draft or _keep(record, issue, approval, head, files):
@@ -113,16 +112,18 @@ def _issue(stored: Stored, request: Request) -> Issue:
     last = issue_in(stored.certificates[-1]) if stored.certificates else None
     if request.correction is not None and not (last and request.correction.strip()):
         raise InputError("--correct needs a reason" if last else f"{stored.name} has no certificate to correct")
-    material, laboratory = (last.material, last.laboratory) if last else (stored.material, stored.laboratory)
+    material, laboratory = stored.material, stored.laboratory
     laboratory = Laboratory.parse(
         laboratory.stored() | choices.file.laboratory.model_dump(exclude_unset=True), choices.path
     )
     material = Material.parse(material.stored() | choices.file.material.model_dump(exclude_unset=True), choices.path)
-    logo = last.logo if last else stored.origin["logo"]
+    logo = stored.logo
     if choices.path and "logo" in choices.file.laboratory.model_fields_set:
         logo = load_logo(laboratory, choices.path)
     today = SystemClock().now_utc().date().isoformat()
-    if stored.origin.get("seed") is not None:  # a dry run's calendar runs ahead of ours
+    if (
+        isinstance(stored.origin, RunCreated) and stored.origin.seed is not None
+    ):  # a dry run's calendar runs ahead of ours
         today = max(today, *(event.utc[:10] for event in stored.events))
     settings = choices.for_campaign(stored)
     data = {
@@ -222,15 +223,15 @@ def _files(document: Document, issue: Issue) -> tuple[Files, list[str]]:
     return Files(as_json, dcc_xml(document), pdf), warnings
 
 
-def _keep(record: Record, issue: Issue, approval: Event, head: str, files: Files) -> bool:
+def _keep(record: Record, issue: Issue, approval: Approval, head: str, files: Files) -> bool:
     """False if the record has moved on, or the number has been taken, since the files were made."""
     with record.database.transaction():
         taken = issue.version == 1 and next_number(record.database) != issue.number
-        row = record.next_row(approval)
-        if taken or (row["seq"], row["hash"]) != (issue.as_of + 1, head):
+        if taken or record.head(events)[0] != issue.as_of or record.hash_if_added(approval) != head:
             return False
         record.add_event(approval)
         add_files(record, issue.number, issue.version, files)
-        data = {"identifier": issue.identifier, "sha256": _digests(files), "issue": issue.stored()}
-        record.add_event(event_now("certificate", None, issue.correction or f"issued {issue.identifier}", data))
+        why = issue.correction or f"issued {issue.identifier}"
+        issued = Issued(why=why, identifier=issue.identifier, sha256=_digests(files), issue=issue.stored())
+        record.add_event(signed(issued))
     return True

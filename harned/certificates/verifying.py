@@ -12,12 +12,13 @@ from harned.certificates.issuing import inputs_digest, issue_in, stored_files
 from harned.errors import HarnedError, InputError
 from harned.record.campaign import Stored
 from harned.record.certificates import versions_stored
+from harned.record.events import Approval, Issued
 from harned.record.integrity import first_break
 from harned.record.journal import Record
 from harned.record.schema import events, readings
 from harned.resources import VERSION
 from harned.service.analysis import analyse_stored
-from procedures.journal import Event
+from procedures.events import Event
 
 RECOMPUTED = ("certified", "e0", "ph", "smoothed", "pK", "pK_curves", "thermo")
 SHORTEST_HEAD = 16
@@ -56,7 +57,7 @@ def verify(record: Record, head: str | None = None) -> Document:
     return found | {"ok": not problems, "problems": problems}
 
 
-def _recompute(record: Record, approval: Event, event: Event) -> tuple[int, list[str]]:
+def _recompute(record: Record, approval: Event, event: Issued) -> tuple[int, list[str]]:
     """How many numbers were compared, and what is wrong."""
     issue = issue_in(event)
     try:
@@ -65,7 +66,7 @@ def _recompute(record: Record, approval: Event, event: Event) -> tuple[int, list
         return 0, [str(error)]
     if document["record"]["head"] != record.hash_of(events, approval.seq):
         return 0, ["the record was rewritten after it was issued: the head that it prints is not the record's"]
-    if approval.data.get("sha256") != inputs_digest(event.data["issue"]):
+    if not isinstance(approval, Approval) or approval.sha256 != inputs_digest(event.issue):
         return 0, ["its inputs are not those that were approved"]
     results = analyse_stored(Stored(record, as_of=issue.as_of), issue.settings)[0]
     results["certified"] = certified(results)

@@ -1,12 +1,15 @@
 """Commands that watch and steer a campaign from another terminal."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, Json, Name, record_of
+from harned.cli.options import DEFAULT_DB, Db, Json, Name
 from harned.cli.output import emit
 from harned.display.phrases import hours
+
+if TYPE_CHECKING:
+    from harned.service.decisions import Decided
 
 app = Typer()
 
@@ -53,48 +56,55 @@ def _show_status(campaigns: list[dict[str, Any]]) -> None:
         print("There are no campaigns.")
 
 
-def _decide(db: str, name: str, kind: str, who: str | None, why: str, **data: Any) -> None:
-    from harned.record.locks import is_running
-    from harned.service.decisions import STEERING, decide
+def _show_decision(name: str, decided: "Decided") -> None:
+    from procedures.events import Abort, Steering
 
-    with record_of(db, name) as record:
-        running = is_running(record)
-        event = decide(record, kind, who, why, **data)
-    print(f"Recorded for {name}: {kind}{''.join(f' {k} {v}' for k, v in event.data.items())}, by {event.who}.")
-    if kind == "abort" and not running:
+    event, running = decided.event, decided.running
+    print(f"Recorded for {name}: {event.kind}{''.join(f' {k} {v}' for k, v in event.about.items())}, by {event.who}.")
+    if isinstance(event, Abort) and not running:
         print("No process is running it, so the bath and the scanner have NOT been touched: see to them yourself.")
-    elif kind in STEERING:
+    elif isinstance(event, Steering):
         print("The run acts on it after its current scan." if running else "It takes effect when `harned run` goes on.")
 
 
 @app.command()
 def pause(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Stop the schedule where it is. The cells are still read."""
-    _decide(db, name, "pause", who, why)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.pause(db, name, why, who))
 
 
 @app.command("continue")
 def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End a pause."""
-    _decide(db, name, "continue", who, why)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.resume(db, name, why, who))
 
 
 @app.command()
 def abort(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End a campaign for good: channels open, bath to its safe temperature."""
-    _decide(db, name, "abort", who, why)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.abort(db, name, why, who))
 
 
 @app.command()
 def repeat(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Measure a step again, next. The new measurement replaces the old."""
-    _decide(db, name, "repeat", who, why, step=step)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.repeat(db, name, why, who, step))
 
 
 @app.command()
 def skip(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Leave a step out."""
-    _decide(db, name, "skip", who, why, step=step)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.skip(db, name, why, who, step))
 
 
 @app.command()
@@ -107,13 +117,17 @@ def force(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Measure a step that has timed out, stable or not. The certificate must declare it."""
-    _decide(db, name, "force", who, why, step=step, all=every)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.force(db, name, why, who, step, every))
 
 
 @app.command()
 def note(name: Name, text: Annotated[str, Argument(metavar="TEXT")], who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Add a note to the record."""
-    _decide(db, name, "note", who, text)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.note(db, name, text, who))
 
 
 @app.command()
@@ -121,7 +135,9 @@ def exclude(
     name: Name, why: Why, cell: CellName = None, reading: ReadingNumber = None, who: Who = None, db: Db = DEFAULT_DB
 ) -> None:
     """Keep a cell or one reading out of the results. It stays in the record."""
-    _decide(db, name, "exclude", who, why, cell=cell, reading=reading)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.exclude(db, name, why, who, cell, reading))
 
 
 @app.command()
@@ -129,4 +145,6 @@ def restore(
     name: Name, why: Why, cell: CellName = None, reading: ReadingNumber = None, who: Who = None, db: Db = DEFAULT_DB
 ) -> None:
     """Take back an exclusion, or a cell that the run set aside."""
-    _decide(db, name, "restore", who, why, cell=cell, reading=reading)
+    from harned.service import decisions
+
+    _show_decision(name, decisions.restore(db, name, why, who, cell, reading))

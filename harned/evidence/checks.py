@@ -10,6 +10,8 @@ from harned.chemistry.catalogue import HCL
 from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Limits
 from harned.evidence.observations import Observed
 from harned.record.campaign import Stored
+from harned.record.events import TableImported
+from procedures.events import Equilibrated
 
 TITLES = {  # by the code under which an approver accepts a failure
     "unfinished": "Completion",
@@ -58,19 +60,17 @@ def run_checks(stored: Stored, observed: Observed, results: Document) -> list[Ch
 
 def _finished(stored: Stored) -> Check:
     state = stored.state
-    failures = [
-        f"{step} was skipped" for step in state.steps[1:] if (e := state.done.get(step.number)) and e.kind == "skip"
-    ]
-    if not state.ended or state.ended.kind != "finished":
+    failures = [f"{step} was skipped" for step in state.skipped if step.number]
+    if not state.finished:
         failures.insert(0, f"the run is unfinished: {len(state.done)} of {len(state.steps)} steps are done")
     return _check("unfinished", failures, f"all {len(state.steps)} steps were completed")
 
 
 def _equilibration(stored: Stored) -> Check:
     done = stored.state.done.get(0)
-    if not done or done.kind == "skip":
+    if not isinstance(done, Equilibrated):
         return Check("equilibration", False, "the equilibration was not completed")
-    served_h = done.data["served_s"] / 3600
+    served_h = done.served_s / 3600
     detail = f"the cells equilibrated for {served_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
     return Check("equilibration", served_h >= REQUIRED_EQUILIBRATION_H, detail)
 
@@ -79,8 +79,8 @@ def _stability(stored: Stored) -> Check:
     state, limits = stored.state, stored.campaign.limits
     failures = [
         f"{state.steps[number]} was measured unstable ({name}: {trouble})"
-        for number, event in sorted(state.done.items())
-        for name, trouble in event.data.get("unmet", {}).items()
+        for number, event in state.measured.items()
+        for name, trouble in event.unmet.items()
         if name not in state.set_aside
     ]
     within = f"{limits.stable_K * 1000:g} mK and {limits.stable_V * 1e6:g} µV"
@@ -136,7 +136,7 @@ def _scatter(results: Document) -> Check:
 
 def _calibration_failures(stored: Stored, observed: Observed) -> Iterator[str]:
     bench = stored.campaign.bench
-    measured = [event.utc for event in stored.state.done.values() if event.kind == "measured"]
+    measured = [event.utc for event in stored.state.measured.values()]
     last_day = datetime.fromisoformat(max(measured, default=stored.events[0].utc)).date()
     for role, instrument in bench.instruments.items():
         essential = ROLE_TABLE[role].traceable or role == bench.reference
@@ -163,12 +163,10 @@ def _calibration_note(stored: Stored) -> str:
 def _levels(stored: Stored, results: Document) -> Check:
     valued = {(entry["buffer"], entry["t_C"]) for entry in results["ph"] + results["pK"]}
     # From the plan, not from the observations: exclusions may have left a temperature with none.
-    if stored.imported:
-        wanted = {(row["buffer"], row["t_nominal_C"]) for row in stored.origin["table"]["rows"]}
+    if isinstance(stored.origin, TableImported):
+        wanted = {(row["buffer"], row["t_nominal_C"]) for row in stored.origin.table.rows}
     else:
-        done = [
-            stored.state.steps[number].t_C for number, event in stored.state.done.items() if event.kind == "measured"
-        ]
+        done = [stored.state.steps[number].t_C for number in stored.state.measured]
         wanted = {(buffer, t_C) for buffer in stored.buffers for t_C in done}
     failures = []
     for buffer, t_C in sorted(each for each in wanted - valued if each[0] != HCL):

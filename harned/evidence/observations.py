@@ -8,6 +8,8 @@ from statistics import fmean
 from harned.analysis.observation import Observation, grouped
 from harned.config.campaign import Campaign, Cell
 from harned.record.campaign import Stored
+from harned.record.events import TableImported
+from procedures.events import Exclude, SetAside
 from procedures.journal import Entry
 from procedures.plan import Plan
 from procedures.scan import Scan, assemble
@@ -88,37 +90,37 @@ def observation_of(
 
 
 def observe(stored: Stored) -> Observed:
-    state, found = stored.state, Observed(warnings=list(stored.origin["warnings"]))
+    state, found = stored.state, Observed(warnings=list(stored.origin.warnings))
     for name, event in state.set_aside.items():
-        how = "set aside by the run" if event.kind == "set-aside" else f"excluded by {event.who}"
+        how = "set aside by the run" if isinstance(event, SetAside) else f"excluded by {event.who}"
         found.exclusions.append(f"cell {name} was {how} and is in no result: {event.why}")
-    decisions = {event.data.get("reading"): event for event in stored.events if event.kind == "exclude"}
+    decisions = state.excluded_readings
     for (who, why), numbers in grouped(
         sorted(state.excluded_readings), lambda n: (decisions[n].who, decisions[n].why)
     ).items():
         found.exclusions.append(f"reading {', '.join(map(str, numbers))} was excluded by {who}: {why}")
-    if stored.imported:
-        rows = stored.origin["table"]["rows"]
+    if isinstance(stored.origin, TableImported):
+        rows = stored.origin.table.rows
         found.observations = [Observation(**row) for row in rows if row["cell"] not in state.set_aside]
         return found
     campaign, plan = stored.campaign, stored.plan
-    measured = {number: done for number, done in sorted(state.done.items()) if done.kind == "measured"}
+    measured = state.measured
     for name in [name for name in plan.cells if name not in state.set_aside]:
-        if missed := [str(state.steps[number]) for number, done in measured.items() if name not in done.data["cells"]]:
-            why = next(event.why for event in stored.events if event.data.get("cell") == name)
+        if missed := [str(state.steps[number]) for number, done in measured.items() if name not in done.cells]:
+            why = next(e.why for e in stored.events if isinstance(e, SetAside | Exclude) and e.cell == name)
             found.exclusions.append(
                 f"cell {name} is back, but was out during {', '.join(missed)}, and is not used there: {why}"
             )
     for step in state.steps:
         if not (done := measured.get(step.number)):
             continue
-        first, last = done.data["first"], done.data["last"]
+        first, last = done.first, done.last
         entries = [e for seq, e in stored.record.readings(first, last) if seq not in state.excluded_readings]
         _note_extremes(found.extremes, entries)
         scans = scans_of(entries, campaign, plan)
         visit = sum(other.t_C == step.t_C for other in state.steps[1 : step.number + 1])
         for cell in campaign.cells:
-            if cell.name in state.set_aside or cell.name not in done.data["cells"]:
+            if cell.name in state.set_aside or cell.name not in done.cells:
                 continue
             made = observation_of(cell, scans, step.t_C, visit, campaign, plan)
             if made is None:

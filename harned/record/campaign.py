@@ -4,11 +4,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from harned.errors import HarnedError
+from harned.record.events import Issued, Origin, RunCreated, TableImported
 from harned.record.journal import Record
 from harned.record.locks import is_running
 from harned.record.schema import readings
-from procedures.journal import Event
-from procedures.plan import Plan, Step
+from procedures.plan import Plan
 from procedures.state import RunState
 
 if TYPE_CHECKING:
@@ -21,26 +21,35 @@ class Stored:
         """`as_of` is an event's number: later ones are left out."""
         self.record, self.name = record, record.name
         self.events = [event for event in record.events() if as_of is None or event.seq <= as_of]
-        if not self.events or self.events[0].kind != "created":
+        if not self.events or not isinstance(origin := self.events[0], Origin):
             raise HarnedError(f"the record of {record.name} is broken: its first event is missing")
-        self.origin: dict[str, Any] = self.events[0].data
-        self.imported = "table" in self.origin
-        self.simulated: bool = self.origin["settings"]["simulated"]
-        self.state = RunState([Step(**step) for step in self.origin.get("steps", [])]).follow(self.events)
+        self.origin = origin
+        self.imported = isinstance(origin, TableImported)
+        self.simulated: bool = origin.settings["simulated"]
+        self.certificates = [event for event in self.events if isinstance(event, Issued)]
+        self.state = RunState(origin.steps if isinstance(origin, RunCreated) else []).follow(self.events)
+
+    @property
+    def run(self) -> RunCreated:
+        if not isinstance(self.origin, RunCreated):
+            raise HarnedError(f"{self.name} is the name of an imported table; give the campaign another")
+        return self.origin
+
+    def _in_force(self, key: str) -> object:
+        """The latest certificate's, if there is one, so that every command agrees with the paper."""
+        return self.certificates[-1].issue[key] if self.certificates else getattr(self.origin, key)
 
     @cached_property
     def settings(self) -> "Settings":
         from harned.analysis.settings import Settings
 
-        # Those of the latest certificate, if there is one, so that every command agrees with the paper.
-        source = self.certificates[-1].data["issue"] if self.certificates else self.origin
-        return Settings.parse(source["settings"], f"stored campaign {self.name}")
+        return Settings.parse(self._in_force("settings"), f"stored campaign {self.name}")
 
     @cached_property
     def campaign(self) -> "Campaign":
         from harned.config.campaign import Campaign
 
-        return Campaign.parse(self.origin["campaign"], f"stored campaign {self.name}")
+        return Campaign.parse(self.run.campaign, f"stored campaign {self.name}")
 
     @cached_property
     def plan(self) -> Plan:
@@ -49,51 +58,42 @@ class Stored:
         return make_plan(self.campaign, self.settings.catalogue)
 
     @property
-    def cells(self) -> list[str]:
-        if self.imported:
-            return list(dict.fromkeys(row["cell"] for row in self.origin["table"]["rows"]))
-        return [cell["name"] for cell in self.origin["campaign"]["cells"]]
-
-    @property
     def buffers(self) -> set[str]:
-        return {
-            row["buffer"]
-            for row in (self.origin["table"]["rows"] if self.imported else self.origin["campaign"]["cells"])
-        }
+        rows = self.origin.table.rows if isinstance(self.origin, TableImported) else self.origin.campaign["cells"]
+        return {row["buffer"] for row in rows}
 
     @property
     def material(self) -> "Material":
         from harned.config.campaign import Material
 
-        return Material.parse(self.origin["material"], self.name) if self.imported else self.campaign.material
+        return Material.parse(self._in_force("material"), self.name)
 
     @property
     def laboratory(self) -> "Laboratory":
         from harned.config.campaign import Laboratory
 
-        return Laboratory.parse(self.origin["laboratory"], self.name) if self.imported else self.campaign.laboratory
+        return Laboratory.parse(self._in_force("laboratory"), self.name)
 
     @property
-    def certificates(self) -> list[Event]:
-        return [event for event in self.events if event.kind == "certificate"]
+    def logo(self) -> str:
+        return str(self._in_force("logo"))
 
-    def changes_since(self, certificate: Event) -> list[str]:
-        """The kinds of the later events that could bear on its values."""
-        return list(dict.fromkeys(e.kind for e in self.events if e.seq > certificate.seq and e.kind != "note"))
+    def changes_since(self, certificate: Issued) -> list[str]:
+        """The kinds of the later events that outdate it."""
+        return list(dict.fromkeys(e.kind for e in self.events if e.seq > certificate.seq and e.outdates))
 
     def condition(self) -> tuple[str, str]:
         """The state that `status` reports, and the reason for it."""
         state = self.state
-        if self.imported:
-            return "finished", f"imported from {self.origin['table']['file']}"
+        if isinstance(self.origin, TableImported):
+            return "finished", f"imported from {self.origin.table.file}"
         if state.ended:
-            return ("finished", "") if state.ended.kind == "finished" else ("aborted", state.ended.why)
+            return ("finished", "") if state.finished else ("aborted", state.ended.why)
         if not is_running(self.record):
             state.follow(self.record.events(after=state.last_seq))  # it may have ended just now
             if state.ended:
                 return self.condition()
-            last = next((event for event in reversed(self.events) if event.kind in ("stopped", "started")), None)
-            return "interrupted", last.why if last and last.kind == "stopped" else "its process is gone"
+            return "interrupted", state.stopped.why if state.stopped else "its process is gone"
         if state.hold:
             return "paused", f"hold: {state.hold.why}"
         return ("paused", f"{state.paused.who}: {state.paused.why}") if state.paused else ("running", "")
@@ -119,5 +119,5 @@ class Stored:
             "elapsed_s": last.elapsed_s if last else 0,
             "remaining_s": state.remaining_s(last.elapsed_s if last else 0),
             "set_aside": list(state.set_aside),
-            "certificates": [event.data["identifier"] for event in self.certificates],
+            "certificates": [event.identifier for event in self.certificates],
         }

@@ -8,6 +8,7 @@ from sqlalchemy import Table, select
 from harned.record import chain
 from harned.record.journal import PAGE, Record
 from harned.record.schema import events, readings
+from procedures.events import Finished
 
 
 def _rows(record: Record, table: Table) -> Iterator[Any]:
@@ -49,7 +50,7 @@ def first_break(record: Record) -> str | None:
         sealed = {row.reading_seq: (row.seq, row.reading_hash) for row in reversed(rows) if row.reading_seq}
         if trouble := _first_break_in(record, readings, "reading", sealed):
             return trouble
-        finished = next((row.reading_seq for row in rows if row.kind == "finished"), None)
+        finished = next((row.reading_seq for row in rows if row.kind == Finished.kind), None)
         if finished is not None and record.head(readings)[0] > finished:
             return f"reading {finished + 1} was inserted after the run had finished"
     return None

@@ -1,7 +1,7 @@
 """One campaign's readings and events. This is the Journal that a run writes to."""
 
-import json
 from collections.abc import Iterator
+from itertools import starmap
 from typing import Any
 
 from sqlalchemy import Table, bindparam, select
@@ -9,15 +9,17 @@ from sqlalchemy import Table, bindparam, select
 from harned.errors import HarnedError, InputError
 from harned.record import chain
 from harned.record.database import Database
+from harned.record.events import AnyEvent, decoded, encoded
 from harned.record.schema import campaigns, events, readings
-from procedures.journal import Entry, Event
+from procedures.events import HEADER, Event
+from procedures.journal import Entry
 
 PAGE = 5000
 _ENTRY = [readings.c[name] for name in Entry._fields]
 _ADD_READING = f"INSERT INTO readings VALUES ({', '.join('?' * len(readings.c))})"
 _LAST_EVENT = "SELECT max(seq) FROM events WHERE campaign_id = ?"
 _EVENTS_AFTER = (
-    select(*(events.c[name] for name in ("kind", "utc", "who", "why", "data", "elapsed_s", "seq")))
+    select(*(events.c[name] for name in ("data", *HEADER)))
     .where(events.c.campaign_id == bindparam("id"), events.c.seq > bindparam("after"))
     .order_by(events.c.seq)
 )
@@ -61,29 +63,34 @@ class Record:
     def add_event(self, event: Event) -> None:
         """Each event also seals the readings so far, so the last event's hash stands for everything."""
         with self.database.transaction():
-            self.database.execute(events.insert(), self.next_row(event))
+            self.database.execute(events.insert().values((self.id, *self._next_row(event))))
 
-    def next_row(self, event: Event) -> dict[str, Any]:
-        """What adding the event now would store."""
+    def _next_row(self, event: Event) -> list[object]:
+        """What adding the event now would store, from seq to hash."""
         seq, previous = self.head(events)
         elapsed_s = None if event.elapsed_s is None else event.elapsed_s + 0.0
-        data = json.dumps(event.data, allow_nan=False)
-        fields = [seq + 1, event.utc, elapsed_s, event.kind, storable(event.who), storable(event.why), data]
+        fields = [seq + 1, event.utc, elapsed_s, event.kind, storable(event.who), storable(event.why), encoded(event)]
         fields += self.head(readings)
-        return dict(zip(events.c.keys(), [self.id, *fields, chain.link(previous, fields)], strict=True))
+        return [*fields, chain.link(previous, fields)]
 
-    def events(self, after: int = 0) -> list[Event]:
+    def hash_if_added(self, event: Event) -> str:
+        """It covers the event's number and every row before it."""
+        return str(self._next_row(event)[-1])
+
+    def events(self, after: int = 0) -> list[AnyEvent]:
         self.database.check_present()
         if after and self.database.execute_plain(_LAST_EVENT, (self.id,))[0][0] == after:
             return []
         rows = self.database.execute(_EVENTS_AFTER, {"id": self.id, "after": after}).all()
-        return [Event(*row[:4], self._parsed(row.data, row.seq), *row[5:]) for row in rows]  # type: ignore[call-arg]
+        return list(starmap(self._event, rows))
 
-    def _parsed(self, data: str, seq: int) -> Any:
+    def _event(self, data: str, kind: str, utc: str, who: str, why: str, elapsed_s: float | None, seq: int) -> AnyEvent:
         try:
-            return json.loads(data)
-        except ValueError as error:
-            raise HarnedError(f"the record of {self.name} is broken: event {seq} is unreadable") from error
+            return decoded(kind, data, utc=utc, who=who, why=why, elapsed_s=elapsed_s, seq=seq)
+        except (KeyError, TypeError, ValueError) as error:
+            raise HarnedError(
+                f"the record of {self.name} is broken, or a newer Harned wrote it: event {seq} is unreadable"
+            ) from error
 
     def readings(self, first: int = 1, last: int | None = None, **equal: Any) -> Iterator[tuple[int, Entry]]:
         """Numbered entries, fetched a page at a time, optionally only those with these column values."""

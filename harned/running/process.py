@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
 from drivers.clock import SystemClock
-from drivers.roles import Clock, Identity
+from drivers.roles import Clock
 from harned.bench import simulation
 from harned.bench.wiring import Tap, connect_all, real_rack, simulated_rack
 from harned.config.load import Setup
@@ -15,13 +15,13 @@ from harned.config.review import review_expiry
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.database import Database
+from harned.record.events import RunCreated, user
 from harned.record.journal import Record, create_record, find_record
 from harned.record.locks import campaign_lock
 from harned.resources import VERSION
 from harned.running.alerts import Alerter
 from harned.running.plan import make_plan
-from harned.service.decisions import user
-from procedures.journal import Event
+from procedures.events import SetPoint
 from procedures.logbook import Logbook, last_moment, stamp
 from procedures.plan import Plan
 from procedures.rack import Rack
@@ -50,8 +50,8 @@ def bench_for(
         return SystemClock(), real_rack(setup, SystemClock(), tap)
     start_utc, now_s, setpoints, seed = SystemClock().now_utc(), 0.0, [], dry.seed or 0
     if stored:
-        seed = stored.origin["seed"]
-        setpoints = [(event.elapsed_s or 0, event.data["t_C"]) for event in stored.events if event.kind == "setpoint"]
+        seed = stored.run.seed or 0
+        setpoints = [(event.elapsed_s or 0, event.t_C) for event in stored.events if isinstance(event, SetPoint)]
         if last := last_moment(stored.record):
             start_utc = last[1] - timedelta(seconds=last[0])
             now_s = last[0] + setup.campaign.simulation.restart_gap_min * 60
@@ -87,7 +87,7 @@ def run_campaign(
             stored = Stored(record)
             refuse_changes(stored, setup, dry)
             if ended := stored.state.ended:
-                if ended.kind == "finished":
+                if stored.state.finished:
                     return record
                 raise HarnedError(f"{campaign.name} was aborted by {ended.who} ({ended.why}); start under a new name")
         clock, wiring = bench_for(setup, dry, stored)
@@ -95,7 +95,7 @@ def run_campaign(
             check_expiry(setup, plan, clock)
         rack = stack.enter_context(wiring)
         if stored:
-            rack.identities = {role: Identity(**each) for role, each in stored.origin["identities"].items()}
+            rack.identities = dict(stored.run.identities)
         else:
             connect_all(rack)
             record = create_record(database, campaign.name, _created(setup, plan, rack, dry, clock))
@@ -116,31 +116,30 @@ def _awake() -> AbstractContextManager[Any]:
     return keep.running(on_fail=lambda _: print("This computer could not be kept awake: switch its sleep off."))
 
 
-def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Clock) -> Event:
+def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Clock) -> RunCreated:
     simulated = dry is not None or any(SIMULATED in identity.reply for identity in rack.identities.values())
-    data = {
-        "version": VERSION,
-        "campaign": setup.campaign.stored(),
-        "settings": setup.settings.stored() | {"simulated": simulated},
-        "logo": setup.logo,
-        "warnings": setup.warnings,
-        "steps": [asdict(step) for step in plan.steps],
-        "identities": {role: asdict(identity) for role, identity in rack.identities.items()},
-        "seed": dry and (dry.seed or 0),
-    }
-    return Event("created", stamp(clock.now_utc()), user(), data=data)
+    return RunCreated(
+        utc=stamp(clock.now_utc()),
+        who=user(),
+        version=VERSION,
+        campaign=setup.campaign.stored(),
+        settings=setup.settings.stored() | {"simulated": simulated},
+        logo=setup.logo,
+        warnings=setup.warnings,
+        steps=list(plan.steps),
+        identities=rack.identities,
+        seed=(dry.seed or 0) if dry else None,
+    )
 
 
 def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
-    if stored.imported:
-        raise HarnedError(f"{stored.name} is the name of an imported table; give the campaign another")
-    seed = stored.origin["seed"]
+    seed = stored.run.seed
     if (seed is None) != (dry is None):
         raise HarnedError(f"{stored.name} was begun with{'out' * (seed is None)} --sim; use another name or database")
     if dry and dry.seed not in (None, seed):
         raise HarnedError(f"{stored.name} was begun with --seed {seed}; use another name or database")
     changes = list(_differences(stored.campaign.stored(), setup.campaign.stored(), ""))
-    if stored.origin["settings"]["weighed"] != setup.settings.weighed:
+    if stored.origin.settings["weighed"] != setup.settings.weighed:
         changes.insert(0, f"  the weighings, {setup.campaign.weighings}, are not those that it began with")
     if changes:
         raise HarnedError(

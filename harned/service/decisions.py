@@ -1,79 +1,128 @@
-"""What an operator tells a campaign. Each is a new event, with who, when and why."""
+"""What a person tells a campaign. Each is a new event, with who, when and why.
 
-import getpass
-from typing import Any
+A running process acts on it within a scan; otherwise the next one does.
+"""
 
-from drivers.clock import SystemClock
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
 from harned.errors import HarnedError, InputError
-from harned.names import checked_name, checked_text
 from harned.record.campaign import Stored
-from harned.record.journal import Record
+from harned.record.events import signed
+from harned.record.locks import is_running
 from harned.record.schema import readings
-from procedures.journal import Event
-from procedures.logbook import stamp
-
-STEERING = ("pause", "continue", "abort", "repeat", "skip", "force")
+from harned.service.campaigns import Location, opened
+from procedures.events import Abort, Continue, Decision, Exclude, Force, Note, Pause, Repeat, Restore, Skip
 
 
-def user() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError, ImportError):
-        return "unknown"
+@dataclass(frozen=True)
+class Decided:
+    event: Decision
+    running: bool  # whether a process is there to act on it
 
 
-def event_now(kind: str, who: str | None, why: str, data: dict[str, Any]) -> Event:
-    try:
-        return Event(kind, stamp(SystemClock().now_utc()), checked_name(who or user()), checked_text(why), data)
-    except ValueError as error:
-        raise InputError(f"the name or the reason: {error}") from None
+def pause(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+    def decide(stored: Stored) -> Pause:
+        if _going(stored, "pause").state.paused:
+            raise HarnedError(f"{name} is already paused by an operator")
+        return Pause()
+
+    return _recorded(db, name, why, who, decide)
 
 
-def decide(record: Record, kind: str, who: str | None, why: str, **data: Any) -> Event:
-    """A running process acts on it within a scan; otherwise the next one does."""
-    if not why.strip():
-        raise InputError("say why: the reason is part of the record")
-    with record.database.transaction():
-        stored = Stored(record)
-        if kind in STEERING:
-            data = _steering(stored, kind, data)
-        elif kind in ("exclude", "restore"):
-            data = _exclusion(stored, kind, data.get("cell"), data.get("reading"))
-        record.add_event(event := event_now(kind, who, why, data))
-    return event
+def resume(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+    def decide(stored: Stored) -> Continue:
+        if not _going(stored, "continue").state.paused:
+            raise HarnedError(f"{name} is not paused by an operator")
+        return Continue()
+
+    return _recorded(db, name, why, who, decide)
 
 
-def _steering(stored: Stored, kind: str, data: dict[str, Any]) -> dict[str, Any]:
-    state = stored.state
-    if stored.imported or state.ended:
-        raise HarnedError(f"{stored.name} is {stored.condition()[0]}; there is nothing to {kind}")
-    if kind in ("pause", "continue") and bool(state.paused) == (kind == "pause"):
-        raise HarnedError(f"{stored.name} is {'already' if state.paused else 'not'} paused by an operator")
-    if kind not in ("repeat", "skip", "force"):
-        return {}
-    pending = [step.number for step in state.steps if step.number not in state.done]
-    if data.get("all"):
-        return {"steps": pending}
-    number = data["step"] if data.get("step") is not None else next(iter(pending), -1)
-    if not 0 <= number < len(state.steps):
-        raise InputError(f"{stored.name} has steps 0 to {len(state.steps) - 1}")
-    if kind != "skip" and number == 0:
+def abort(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+    def decide(stored: Stored) -> Abort:
+        _going(stored, "abort")
+        return Abort()
+
+    return _recorded(db, name, why, who, decide)
+
+
+def repeat(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> Decided:
+    return _recorded(db, name, why, who, lambda stored: Repeat(step=_step(stored, Repeat, step)))
+
+
+def skip(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> Decided:
+    return _recorded(db, name, why, who, lambda stored: Skip(step=_step(stored, Skip, step)))
+
+
+def force(
+    db: Location, name: str, why: str, who: str | None = None, step: int | None = None, every: bool = False
+) -> Decided:
+    def decide(stored: Stored) -> Force:
+        return Force(steps=_pending(_going(stored, "force")) if every else [_step(stored, Force, step)])
+
+    return _recorded(db, name, why, who, decide)
+
+
+def note(db: Location, name: str, text: str, who: str | None = None) -> Decided:
+    return _recorded(db, name, text, who, lambda _: Note())
+
+
+def exclude(
+    db: Location, name: str, why: str, who: str | None = None, cell: str | None = None, reading: int | None = None
+) -> Decided:
+    return _recorded(db, name, why, who, lambda stored: _possible(stored, Exclude(cell=cell, reading=reading)))
+
+
+def restore(
+    db: Location, name: str, why: str, who: str | None = None, cell: str | None = None, reading: int | None = None
+) -> Decided:
+    return _recorded(db, name, why, who, lambda stored: _possible(stored, Restore(cell=cell, reading=reading)))
+
+
+def _recorded(db: Location, name: str, why: str, who: str | None, decide: Callable[[Stored], Decision]) -> Decided:
+    with opened(db, name) as record:
+        if not why.strip():
+            raise InputError("say why: the reason is part of the record")
+        running = is_running(record)
+        with record.database.transaction():
+            record.add_event(event := signed(replace(decide(Stored(record)), why=why), who))
+    return Decided(event, running)
+
+
+def _going(stored: Stored, verb: str) -> Stored:
+    if stored.state.ended or not stored.state.steps:
+        raise HarnedError(f"{stored.name} is {stored.condition()[0]}; there is nothing to {verb}")
+    return stored
+
+
+def _pending(stored: Stored) -> list[int]:
+    return [step.number for step in stored.state.steps if step.number not in stored.state.done]
+
+
+def _step(stored: Stored, decision: type[Repeat | Skip | Force], number: int | None) -> int:
+    steps, pending = stored.state.steps, _pending(_going(stored, decision.kind))
+    number = next(iter(pending), -1) if number is None else number
+    if not 0 <= number < len(steps):
+        raise InputError(f"{stored.name} has steps 0 to {len(steps) - 1}")
+    if decision is not Skip and number == 0:
         raise InputError("step 0 is the equilibration, which can only be skipped")
-    if kind != "repeat" and number not in pending:
-        raise HarnedError(f"{state.steps[number]} is already done")
-    if kind == "repeat" and number in pending[1:]:
-        raise HarnedError(f"{state.steps[number]} has not been reached")
-    return {"steps": [number]} if kind == "force" else {"step": number}
+    if decision is not Repeat and number not in pending:
+        raise HarnedError(f"{steps[number]} is already done")
+    if decision is Repeat and number in pending[1:]:
+        raise HarnedError(f"{steps[number]} has not been reached")
+    return number
 
 
-def _exclusion(stored: Stored, kind: str, cell: str | None, reading: int | None) -> dict[str, Any]:
+def _possible(stored: Stored, decision: Exclude | Restore) -> Exclude | Restore:
+    cell, reading = decision.cell, decision.reading
     if (cell is None) == (reading is None):
         raise InputError("give either --cell or --reading")
-    if cell is not None and cell not in stored.cells:
-        raise InputError(f"{stored.name} has no cell {cell}; it has {', '.join(stored.cells)}")
+    if cell is not None and cell not in stored.origin.cells:
+        raise InputError(f"{stored.name} has no cell {cell}; it has {', '.join(stored.origin.cells)}")
     if reading is not None and not 1 <= reading <= (last := stored.record.head(readings)[0]):
         raise InputError(f"{stored.name} has {last} readings, and none numbered {reading}")
     excluded = cell in stored.state.set_aside or reading in stored.state.excluded_readings
-    if excluded == (kind == "exclude"):
+    if excluded == isinstance(decision, Exclude):
         raise HarnedError(f"that {'cell' if cell else 'reading'} is {'already' if excluded else 'not'} excluded")
-    return {"cell": cell} if cell else {"reading": reading}
+    return decision

@@ -50,5 +50,5 @@ def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> t
             check["code"]: "Accepted for the demonstration." for check in results["checks"] if not check["passed"]
         }
         files = certify(stored.record, Request(accepted=accepted)).save(out)
-    physics = Bench(simulation.describe(setup, stored.origin["seed"]), VirtualClock(SystemClock().now_utc()))
+    physics = Bench(simulation.describe(setup, stored.run.seed or 0), VirtualClock(SystemClock().now_utc()))
     return results, simulation.truth(setup.campaign, physics), files

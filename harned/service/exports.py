@@ -11,6 +11,7 @@ from harned.errors import InputError
 from harned.evidence.observations import Observed
 from harned.files import write_whole
 from harned.record.campaign import Stored
+from harned.record.events import Issued, Origin, encoded
 from harned.record.journal import Record
 from harned.service.analysis import analyse_stored
 from harned.tables.emf import COLUMNS, SIMULATED
@@ -19,6 +20,7 @@ from harned.tables.writing import Rows, as_csv, as_xlsx
 from procedures.journal import Entry
 
 TABLES = ("observations", "results", "budgets", "readings", "events")
+LONG = Origin | Issued  # these events hold the whole configuration
 SETTINGS_PER_CELL = 30_000  # characters
 Q = ("value", "u", "dof", "k", "U")
 
@@ -68,7 +70,7 @@ def _tables(stored: Stored, observed: Observed, results: Document) -> dict[str, 
         "events": Rows(
             ["seq", "utc", "elapsed_s", "kind", "who", "why", "data"],
             (
-                [e.seq, e.utc, e.elapsed_s, e.kind, e.who, e.why, json.dumps(e.data) if _is_brief(e.kind) else None]
+                [e.seq, e.utc, e.elapsed_s, e.kind, e.who, e.why, None if isinstance(e, LONG) else encoded(e)]
                 for e in stored.events
             ),
         ),
@@ -76,10 +78,6 @@ def _tables(stored: Stored, observed: Observed, results: Document) -> dict[str, 
     if not stored.simulated:
         return tables
     return {name: Rows([*header, SIMULATED], _marked(rows)) for name, (header, rows) in tables.items()}
-
-
-def _is_brief(kind: str) -> bool:
-    return kind not in ("created", "certificate")  # these hold the whole configuration
 
 
 def _marked(rows: Any) -> Iterator[list[Any]]:

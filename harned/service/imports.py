@@ -7,11 +7,11 @@ from pathlib import Path
 from harned.config.load import load_logo
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
+from harned.record.events import StoredTable, TableImported, signed
 from harned.record.journal import create_record, find_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
 from harned.service.analysis import Choices, read_table
-from harned.service.decisions import event_now
 from harned.tables.text import read_bytes
 
 
@@ -20,22 +20,25 @@ def import_table(location: str, path: Path, name: str, choices: Choices, sheet: 
     table, settings = read_table(path, choices, sheet)
     rows = [asdict(seen) for seen in table.observations]
     used = settings.catalogue.only(seen.buffer for seen in table.observations)
-    data = {
-        "version": VERSION,
-        "table": {"file": path.name, "sha256": hashlib.sha256(read_bytes(path)).hexdigest(), "rows": rows},
-        "settings": settings.stored() | {"catalogue": used.stored()},
-        "material": choices.file.material.stored(),
-        "laboratory": choices.file.laboratory.stored(),
-        "logo": load_logo(choices.file.laboratory, choices.path) if choices.path else "",
-        "warnings": table.warnings,
-    }
+    imported = TableImported(
+        version=VERSION,
+        table=StoredTable(path.name, hashlib.sha256(read_bytes(path)).hexdigest(), rows),
+        settings=settings.stored() | {"catalogue": used.stored()},
+        material=choices.file.material.stored(),
+        laboratory=choices.file.laboratory.stored(),
+        logo=load_logo(choices.file.laboratory, choices.path) if choices.path else "",
+        warnings=table.warnings,
+    )
     with open_database(location, create=True) as database, database.transaction():
         if record := find_record(database, name):
             origin = Stored(record).origin
-            if origin.get("table", {}).get("rows") != rows or origin["settings"] != data["settings"]:
+            if not isinstance(origin, TableImported) or (origin.table.rows, origin.settings) != (
+                rows,
+                imported.settings,
+            ):
                 raise HarnedError(
                     f"{database.name} already has other data or settings under the name {name}; choose another"
                 )
             return 0, table.warnings
-        create_record(database, name, event_now("created", None, "", data))
+        create_record(database, name, signed(imported))
     return len(rows), table.warnings

@@ -32,10 +32,7 @@ class Series:
 def histories(analysed: Iterable[tuple[Stored, Document, Observed]]) -> dict[Series, list[Point]]:
     found = defaultdict(list)
     for stored, results, observed in analysed:
-        # A certificate may have put the lot right.
-        material = (
-            stored.certificates[-1].data["issue"]["material"] if stored.certificates else stored.material.stored()
-        )
+        material = stored.material.stored()
         day = material["measured"] if stored.imported and material["measured"] else stored.events[0].utc[:10]
         for name, quantity, note, value, U in (
             *_lots(results, material["lot"]),

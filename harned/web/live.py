@@ -9,6 +9,7 @@ from drivers.clock import SystemClock
 from harned.analysis.results import Document
 from harned.evidence.observations import scans_of
 from harned.record.campaign import Stored
+from procedures.events import SetAside, Skip
 from procedures.journal import Entry
 from procedures.scan import is_whole, readings_per_scan
 from procedures.stability import Window
@@ -16,7 +17,6 @@ from procedures.stability import Window
 READINGS_PER_REPLY = 20_000
 SILENT_SCANS = 2.5  # this long without a reading, and they have stopped
 LEAST_SILENCE_S = 10
-ALARMS = ("fault", "hold", "set-aside", "equilibration-lost", "stopped", "abort")
 
 
 def standing(stored: Stored) -> Document:
@@ -25,7 +25,7 @@ def standing(stored: Stored) -> Document:
     status |= {"id": stored.record.id, "silent_after_s": None, "finish_utc": None}
     state, silent = status["state"], False
     if state in ("running", "paused"):
-        scan_s = stored.origin["campaign"]["schedule"]["scan_s"]
+        scan_s = stored.run.campaign["schedule"]["scan_s"]
         status["silent_after_s"] = max(SILENT_SCANS * scan_s, LEAST_SILENCE_S)
         last = datetime.fromisoformat(status["last_reading_utc"] or status["started_utc"])
         silent = (SystemClock().now_utc() - last).total_seconds() > status["silent_after_s"]
@@ -45,7 +45,7 @@ def schedule(stored: Stored) -> list[Document]:
 
     def progress(number: int) -> str:
         if done := state.done.get(number):
-            return "skipped" if done.kind == "skip" else "done"
+            return "skipped" if isinstance(done, Skip) else "done"
         return "current" if current and current.number == number else "pending"
 
     return [{"number": step.number, "t_C": step.t_C, "progress": progress(step.number)} for step in state.steps]
@@ -87,7 +87,7 @@ def stability(stored: Stored, head: int) -> Document:
     for name in plan.cells:
         if event := state.set_aside.get(name):
             cells.append(
-                {"tone": "bad", "text": f"{'set aside' if event.kind == 'set-aside' else 'excluded'}: {event.why}"}
+                {"tone": "bad", "text": f"{'set aside' if isinstance(event, SetAside) else 'excluded'}: {event.why}"}
             )
         elif not scans:
             cells.append({"tone": "warn", "text": "no reading yet"})

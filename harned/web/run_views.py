@@ -43,7 +43,7 @@ def _now(stored: Stored) -> Document:
         "status": status,
         "schedule": live.schedule(stored),
         "stability": live.stability(stored, status["readings"]),
-        "alarms": [event for event in stored.events if event.kind in live.ALARMS][-LATEST_ALARMS:],
+        "alarms": [event for event in stored.events if event.alarms][-LATEST_ALARMS:],
         "events": stored.events[-LATEST_EVENTS:],
     }
 

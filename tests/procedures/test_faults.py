@@ -74,8 +74,8 @@ def test_one_bad_value_is_kept_with_its_reply(with_faults, instruments, kind, ta
     outcome = with_faults((kind, target, SECOND_STEP_H), instruments=instruments)
     assert_right(outcome)
     assert [(entry.instrument, raw in entry.raw) for entry in bad(outcome)] == [(target, True)]
-    used = outcome.state.done[2].data
-    assert any(entry.fault for seq, entry in outcome.readings.items() if used["first"] <= seq <= used["last"])
+    used = outcome.state.done[2]
+    assert any(entry.fault for seq, entry in outcome.readings.items() if used.first <= seq <= used.last)
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_an_open_leads_numbers_are_kept_and_marked(with_faults):
     assert_right(outcome)
     assert {entry.channel for entry in bad(outcome)} == {103}
     assert all(-0.057 < entry.value < -0.015 for entry in bad(outcome))
-    assert [event.data["channel"] for event in outcome.of_kind("fault")] == [103]
+    assert [event.channel for event in outcome.of_kind("fault")] == [103]
 
 
 def test_a_cell_that_the_result_needs_is_not_set_aside(with_faults):

@@ -28,7 +28,7 @@ def test_without_errors_the_truth_is_recovered_at_83_kPa_with_electrodes_off_the
 
 
 def test_the_default_schedule_is_the_papers_and_takes_two_days_at_most(exact_sweep):
-    assert [exact_sweep.state.steps[event.data["step"]].t_C for event in exact_sweep.of_kind("measured")] == SWEEP_C
+    assert [exact_sweep.state.steps[event.step].t_C for event in exact_sweep.of_kind("measured")] == SWEEP_C
     assert exact_sweep.status["elapsed_s"] <= 48 * 3600
 
 
@@ -49,10 +49,10 @@ def test_a_reading_is_stored_with_everything_about_it(exact_sweep):
     entry = next(entry for entry in exact_sweep.readings.values() if entry.channel == 103 and entry.step == 2)
     assert (entry.instrument, entry.unit, entry.value, entry.fault) == ("voltmeter", "V", float(entry.raw), None)
     assert entry.utc.endswith("+00:00")
-    origin = exact_sweep.events[0].data
-    assert origin["identities"]["scanner"]["reply"].startswith("HEWLETT-PACKARD,34970A")
-    assert origin["campaign"]["schedule"]["temperatures_C"] == SWEEP_C
-    assert origin["version"]
+    origin = exact_sweep.events[0]
+    assert origin.identities["scanner"].reply.startswith("HEWLETT-PACKARD,34970A")
+    assert origin.campaign["schedule"]["temperatures_C"] == SWEEP_C
+    assert origin.version
 
 
 def test_the_pressure_correction_is_what_makes_it_right(campaign, monkeypatch):

@@ -33,7 +33,7 @@ def test_a_shortened_campaign_runs_on_the_real_clock(harned, campaign, tmp_path,
     assert done.code == 0, done.err
     outcome = Outcome(served, "harned.db")
     assert (outcome.status["state"], outcome.status["simulated"], awake) == ("finished", True, [True])
-    assert outcome.events[0].data["seed"] is None
+    assert outcome.events[0].seed is None
     assert sorted(outcome.errors) == [25, 30]
     assert outcome.worst_in_u < 3
 

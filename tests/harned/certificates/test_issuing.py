@@ -226,8 +226,8 @@ def test_a_calibration_outranks_settings_and_lax_limits_are_declared(harned, cam
 
 
 def test_a_temperature_that_exclusions_have_emptied_is_missed(harned, copy_of_finished, finished):
-    used = finished.state.done[2].data
-    for seq in range(used["first"], used["last"]):
+    used = finished.state.done[2]
+    for seq in range(used.first, used.last):
         if finished.readings[seq].instrument == "thermometer":
             harned("exclude", "trial", "--reading", seq, "--why", "a loose probe", "--who", "Technician")
     assert "phosphate at 30 °C has no value" in harned("certify", "trial", "--out", "out").err

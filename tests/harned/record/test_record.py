@@ -12,17 +12,18 @@ from harned.record.integrity import first_break
 from harned.record.journal import create_record, open_record
 from harned.record.opening import open_database
 from harned.resources import MIGRATIONS
-from procedures.journal import Entry, Event
+from procedures.events import Finished, Note
+from procedures.journal import Entry
 
 UTC = "2026-01-01T00:00:00.000+00:00"
 
 
 def filled(database, name="one"):
-    record = create_record(database, name, Event("created", UTC, "tester"))
+    record = create_record(database, name, Note(utc=UTC, who="tester"))
     for n, value in enumerate([0.77012345, -0.0, 25, None, 1e-300], start=1):
         record.add_reading(Entry(UTC, n, 0, 1, "voltmeter", 101, value, "V", "raw\0µ", None))
-    record.add_event(Event("note", UTC, "試験", "'; DROP TABLE readings; --"))
-    record.add_event(Event("finished", UTC, "run", elapsed_s=5))
+    record.add_event(Note(utc=UTC, who="試験", why="'; DROP TABLE readings; --"))
+    record.add_event(Finished(utc=UTC, who="run", elapsed_s=5))
     return record
 
 
@@ -98,7 +99,7 @@ def test_writers_of_events_take_turns(db):
         def write():
             with open_database(db) as own:
                 for _ in range(20):
-                    open_record(own, "one").add_event(Event("note", UTC, "tester"))
+                    open_record(own, "one").add_event(Note(utc=UTC, who="tester"))
 
         threads = [threading.Thread(target=write) for _ in range(3)]
         [thread.start() for thread in threads]

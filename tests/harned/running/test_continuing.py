@@ -49,7 +49,7 @@ def test_equilibration_served_counts_and_the_gap_does_not(campaign, db):
     path = campaign(simulation=EXACT | {"restart_gap_min": 180})
     assert "interrupted; the channels are open" in dry_run(path, db=db, show=interrupt_at(10)).stopped
     outcome = dry_run(path, db=db)
-    assert outcome.of_kind("started")[1].data["gap_s"] == pytest.approx(3 * 3600, abs=1)
+    assert outcome.of_kind("started")[1].gap_s == pytest.approx(3 * 3600, abs=1)
     assert outcome.of_kind("equilibrated")[0].elapsed_s / 3600 == pytest.approx(18 + 3, abs=0.4)
     assert outcome.worst < 1e-4
 
@@ -71,7 +71,7 @@ def test_continuing_leaves_the_bath_alone_and_proves_stability_again(campaign, m
     monkeypatch.setattr(Thermal, "command", lambda *arguments: (commands.append(arguments[1:3]), command(*arguments)))
     outcome = dry_run(path)
     again_s = outcome.of_kind("started")[1].elapsed_s
-    assert outcome.readings[outcome.state.done[2].data["first"]].elapsed_s >= again_s + 30 * 60
+    assert outcome.readings[outcome.state.done[2].first].elapsed_s >= again_s + 30 * 60
     assert {t_C for at_s, t_C in commands if at_s > again_s} == {25}  # only the next step's
 
 

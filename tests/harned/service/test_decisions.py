@@ -52,8 +52,8 @@ def test_abort_leaves_the_bench_safe_and_is_for_good(steered, harned):
 
 def test_a_repeated_step_replaces_its_first_measurement(steered):
     outcome = steered((21, "repeat", "--step", 2))
-    assert [event.data["step"] for event in outcome.of_kind("measured")] == [1, 2, 2, 3]
-    assert {s.first for s in outcome.observed.sources.values() if s.step == 2} == {outcome.state.done[2].data["first"]}
+    assert [event.step for event in outcome.of_kind("measured")] == [1, 2, 2, 3]
+    assert {s.first for s in outcome.observed.sources.values() if s.step == 2} == {outcome.state.done[2].first}
     assert outcome.state.done[2].elapsed_s > 21 * 3600
     assert outcome.worst < 1e-4
 
@@ -73,8 +73,8 @@ def test_exclusions_and_notes_are_new_rows(harned, copy_of_finished, finished):
     def cells():
         return [cell["cell"] for cell in harned("analyze", "trial", "--json").json["ph"][0]["cells"]]
 
-    used = finished.state.done[2].data
-    seq = next(n for n in range(used["first"], used["last"]) if finished.readings[n].channel == 105)
+    used = finished.state.done[2]
+    seq = next(n for n in range(used.first, used.last) if finished.readings[n].channel == 105)
     assert harned("note", "trial", "Bubbler of B1 looked slow").code == 0
     assert harned("exclude", "trial", "--cell", "A1", "--why", "cracked").code == 0
     assert cells() == ["B1", "C1", "A2", "B2", "C2"]
@@ -112,4 +112,4 @@ def test_alerts_go_out_and_a_failing_one_stops_nothing(campaign, answer):
     assert outcome.status["state"] == "finished"
     assert {title.rpartition(" ")[2] for title in received} == {"fault", "hold", "released", "finished"}
     assert all("SIMULATED trial" in title for title in received)
-    assert "secret" not in json.dumps(outcome.events[0].data)
+    assert "secret" not in repr(outcome.events[0])

@@ -1,0 +1,118 @@
+"""Every kind of event that a record can hold: the run's, a person's, and those that begin and certify it.
+
+They are dataclasses, and hold the configuration as it was stored, so that `status` needs no pydantic or numpy.
+"""
+
+import getpass
+import json
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar, get_args
+
+from drivers.clock import SystemClock
+from drivers.roles import Identity
+from harned.errors import InputError
+from harned.names import checked_name, checked_text
+from procedures.events import Decision, Event, RunEvent
+from procedures.logbook import stamp
+from procedures.plan import Step
+
+E = TypeVar("E", bound=Event)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=True):
+    version: str
+    campaign: dict[str, Any]
+    settings: dict[str, Any]
+    logo: str
+    warnings: list[str]
+    steps: list[Step]
+    identities: dict[str, Identity]
+    seed: int | None  # of a dry run
+
+    @property
+    def material(self) -> object:
+        return self.campaign["material"]
+
+    @property
+    def laboratory(self) -> object:
+        return self.campaign["laboratory"]
+
+    @property
+    def cells(self) -> list[str]:
+        return [cell["name"] for cell in self.campaign["cells"]]
+
+
+@dataclass(frozen=True)
+class StoredTable:
+    file: str
+    sha256: str
+    rows: list[dict[str, Any]]  # the fields of an Observation
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableImported(Event, kind="created", alerts=False, prints=False, outdates=True):
+    version: str
+    table: StoredTable
+    settings: dict[str, Any]
+    material: object
+    laboratory: object
+    logo: str
+    warnings: list[str]
+
+    @property
+    def cells(self) -> list[str]:
+        return list(dict.fromkeys(row["cell"] for row in self.table.rows))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Approval(Event, kind="approval", alerts=False, prints=False, outdates=False):
+    """Its hash is the head that the certificate prints."""
+
+    sha256: str  # of the certificate's inputs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=False):
+    identifier: str
+    sha256: dict[str, str]  # of each file, by its suffix
+    issue: dict[str, Any]
+
+
+Origin = RunCreated | TableImported
+AnyEvent = Origin | RunEvent | Decision | Approval | Issued
+_BY_KIND = {each.kind: each for each in get_args(AnyEvent)}
+
+
+def encoded(event: Event) -> str:
+    """The `data` column."""
+    return json.dumps(event.data, allow_nan=False, default=asdict)
+
+
+def decoded(kind: str, text: str, **header: Any) -> AnyEvent:
+    """Raises KeyError, TypeError or ValueError for what no release has written."""
+    data = json.loads(text)
+    if kind != RunCreated.kind:
+        event: AnyEvent = _BY_KIND[kind](**header, **data)
+        return event
+    if "table" in data:
+        return TableImported(**header, **data | {"table": StoredTable(**data["table"])})
+    steps = [Step(**step) for step in data["steps"]]
+    identities = {role: Identity(**each) for role, each in dict(data["identities"]).items()}
+    return RunCreated(**header, **data | {"steps": steps, "identities": identities})
+
+
+def user() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return "unknown"
+
+
+def signed(event: E, who: str | None = None) -> E:
+    """With the time, and the person's name: by default, the login's."""
+    try:
+        name, why = checked_name(who or user()), checked_text(event.why)
+    except ValueError as error:
+        raise InputError(f"the name or the reason: {error}") from None
+    return replace(event, utc=stamp(SystemClock().now_utc()), who=name, why=why)
