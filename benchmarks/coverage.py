@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks.rig import measured, truth_of, write_campaign
-from harned.analysis.results import analyse
+from harned.analysis.report import analyse
 from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.evidence.observations import observation_of, scans_of

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from benchmarks.coverage import sampled
 from benchmarks.rig import dry_run, measured, truth_of, write_campaign
-from harned.analysis.results import analyse
+from harned.analysis.report import analyse
 from harned.config.load import load_campaign
 from sim.faults import KINDS, LASTING
 

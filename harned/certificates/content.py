@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates import wording
 from harned.certificates.issue import Issue
 from harned.config.campaign import Campaign, Limits, Material, Schedule

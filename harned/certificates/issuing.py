@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from drivers.clock import SystemClock
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates.content import content
 from harned.certificates.issue import Issue
 from harned.config.campaign import Laboratory, Material

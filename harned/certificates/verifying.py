@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates.content import certified
 from harned.certificates.issuing import inputs_digest, issue_in, stored_files
 from harned.errors import HarnedError, InputError

@@ -3,7 +3,7 @@
 from typing import Any
 
 from harned.analysis.observation import Observation
-from harned.analysis.results import analyse
+from harned.analysis.report import analyse
 from harned.config.load import Setup
 from harned.evidence.observations import observation_of
 from procedures.plan import Plan

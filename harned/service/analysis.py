@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harned.analysis.results import Document, analyse
+from harned.analysis.report import Document, analyse
 from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.catalogue import Catalogue, built_in
 from harned.config.campaign import SettingsFile

@@ -7,7 +7,7 @@ from pathlib import Path
 import tomli_w
 
 from drivers.clock import SystemClock
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.bench import simulation
 from harned.certificates.issuing import Request, certify
 from harned.config.load import load_campaign

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.errors import InputError
 from harned.evidence.observations import Observed
 from harned.files import write_whole

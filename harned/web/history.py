@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import fmean
 
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.evidence.observations import Observed
 from harned.record.campaign import Stored
 

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from drivers.clock import SystemClock
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.evidence.observations import scans_of
 from harned.record.campaign import Stored
 from procedures.events import SetAside, Skip

@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from harned.analysis.observation import grouped, nearest_25
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates.issuing import issue_in, stored_files
 from harned.display import figures
 from harned.display.phrases import THERMO_UNITS

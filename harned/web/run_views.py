@@ -6,7 +6,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.config.campaign import Campaign
 from harned.errors import HarnedError
 from harned.record.campaign import Stored

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from harned.analysis.observation import grouped, nearest_25
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates.render.blocks import Block, heading, paragraph, pictures, table
 from harned.display import figures
 from harned.display.phrases import THERMO_UNITS

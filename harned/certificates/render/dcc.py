@@ -7,7 +7,7 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates.render.layout import MATERIAL_USE
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from harned.analysis.observation import grouped, nearest_25
-from harned.analysis.results import Document
+from harned.analysis.report import Document
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Pages, fields, heading, paragraph, table
 from harned.display.phrases import THERMO_UNITS, curve_equation

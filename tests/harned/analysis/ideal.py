@@ -3,7 +3,7 @@
 import math
 
 from harned.analysis.observation import Observation
-from harned.analysis.results import analyse
+from harned.analysis.report import analyse
 from harned.analysis.settings import Method, Settings, Uncertainty
 
 E0_V = {25: 0.22234, 30: 0.21904, 60: 0.19649, 70: 0.18782}
