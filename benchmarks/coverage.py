@@ -70,7 +70,7 @@ def _readings(bench, plan):
 def one_campaign(path, electrodes, seed):
     """Each result's error and U."""
     setup = load_campaign(path)
-    results, truth = analyse(sampled(setup, seed, electrodes), setup.settings), truth_of(setup, seed)
+    results, truth = analyse(sampled(setup, seed, electrodes), setup.settings).plain(), truth_of(setup, seed)
     found = {t_C: (q["value"] - truth[t_C], q["U"]) for t_C, q in measured(results).items()}
     for entry in results["thermo"]:
         if entry["t_C"] == 25:

@@ -37,7 +37,7 @@ def one_campaign(seed, last_h=46, **changes):
         setup = load_campaign(write_campaign(Path(folder, "calm"), **changes))
         faults = list(random_faults(setup.campaign, random.Random(seed), last_h))
         outcome = dry_run(write_campaign(Path(folder, "faulty"), simulation={"faults": faults}, **changes), seed)
-    calm = measured(analyse(sampled(setup, seed), setup.settings))
+    calm = measured(analyse(sampled(setup, seed), setup.settings).plain())
     moved = max((abs(q["value"] - calm[t_C]["value"]) for t_C, q in outcome.values.items()), default=0)
     calm_in_u = max(abs(calm[t_C]["value"] - true) / calm[t_C]["u"] for t_C, true in truth_of(setup, seed).items())
     if outcome.stopped:

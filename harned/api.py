@@ -1,24 +1,11 @@
 """The Python API. Each function returns what its command prints with --json."""
 
-import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from harned.errors import InputError
-
-Document = dict[str, Any]
 File = str | Path
-
-
-def _path(file: File | None) -> Path | None:
-    return None if file is None else Path(file)
-
-
-def _require(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not (math.isfinite(value) and low <= value <= high):
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
 
 
 def analyze(
@@ -29,11 +16,13 @@ def analyze(
     sheet: str | None = None,
     monte_carlo: int | None = None,
     **method: Any,
-) -> Document:
+) -> dict[str, Any]:
     """Results for a table file or a stored campaign. `method` takes the keys of [analysis]."""
-    from harned.service.analysis import Choices, analyse_stored, analyse_table, is_table
+    from harned.config.choices import Choices
+    from harned.service.analysis import analyse_stored, analyse_table, settings_for
+    from harned.tables.sheets import is_table
 
-    choices = Choices(_path(settings), method)
+    choices = Choices(settings, method)
     if is_table(source):
         return analyse_table(Path(source), choices, sheet, monte_carlo)
     from harned.record.campaign import Stored
@@ -42,23 +31,22 @@ def analyze(
 
     with open_database(db or os.environ.get("HARNED_DB") or "harned.db") as database:
         stored = Stored(open_record(database, str(source)))
-        results = analyse_stored(stored, choices.for_campaign(stored), monte_carlo)[0]
+        results = analyse_stored(stored, settings_for(stored, choices), monte_carlo)[0]
     return results | {"warnings": choices.warnings + results["warnings"]}
 
 
-def plot(results: Document, folder: File) -> list[Path]:
+def plot(results: dict[str, Any], folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files."""
     from harned.display.figures import save_figures
 
     return save_figures(results, Path(folder))
 
 
-def buffers(name: str | None = None, *, settings: File | None = None) -> Document:
+def buffers(name: str | None = None, *, settings: File | None = None) -> dict[str, Any]:
     """The catalogue, or one buffer of it, with the buffers of a settings file added."""
-    from harned.calculators.listing import listing
-    from harned.service.analysis import Choices
+    from harned.service import calculators
 
-    return listing(Choices(_path(settings)).catalogue, name)
+    return calculators.buffers(name, settings).plain()
 
 
 def predict(
@@ -72,18 +60,12 @@ def predict(
     ion_size_A: float | None = None,
     settings: File | None = None,
     **method: Any,
-) -> Document:
+) -> dict[str, Any]:
     """pH from composition: of a mixture of HA⁻ and A²⁻ or, without molalities, of a catalogue buffer."""
-    from harned.analysis.settings import Settings
-    from harned.calculators.prediction import predict
-    from harned.service.analysis import Choices
+    from harned.service import calculators
 
-    for name, molality in (("m_acid", m_acid), ("m_base", m_base)):
-        _require(name, molality, 1e-5, 1)
-    _require("m_Cl", m_Cl, 0, 1)
-    _require("pK", pK, 0, 14)
-    chosen = Choices(_path(settings), method | {"ion_size_A": ion_size_A}).over(Settings())
-    return predict(chosen, buffer, t_C, m_acid, m_base, m_Cl, pK)
+    method |= {"ion_size_A": ion_size_A}
+    return calculators.predict(buffer, t_C, m_acid, m_base, m_Cl, pK, settings, method).plain()
 
 
 def prepare(
@@ -94,16 +76,11 @@ def prepare(
     chloride: str = "NaCl",
     settings: File | None = None,
     sheet: str | None = None,
-) -> Document:
+) -> dict[str, Any]:
     """Masses to weigh for a campaign file or a buffer; or molalities, from a table of weighings."""
-    from harned.service.analysis import Choices
-    from harned.service.preparation import prepare
+    from harned.service import preparation
 
-    _require("the mass of water", water_g, 1, 1e6)
-    _require("the volume", volume_mL, 1, 1e6)
-    if water_g and volume_mL:
-        raise InputError("give a mass of water or a volume, not both")
-    return prepare(source, Choices(_path(settings)), water_g or 1000, volume_mL, chloride, sheet)
+    return preparation.prepare(source, water_g, volume_mL, chloride, settings, sheet).plain()
 
 
 def meter(
@@ -117,23 +94,10 @@ def meter(
     slope_percent: float | None = None,
     ionic_strength: float | None = None,
     settings: File | None = None,
-) -> Document:
+) -> dict[str, Any]:
     """Calibrate a pH meter. Each standard is a catalogue name or a certified pH, and its emf in mV."""
-    from harned.calculators.meter import calibrate, meter_standard
-    from harned.service.analysis import Choices
+    from harned.service import calculators
 
-    for emf_mV in (*(emf for _, emf in standards), *samples_mV):
-        _require("an emf in mV", emf_mV, -2000, 2000)
-    for name, value, low, high in (
-        ("the temperature", t_C, 0, 95),
-        ("the emf's uncertainty", u_emf_mV, 0, 100),
-        ("the standards' uncertainty", u_standard, 0, 1),
-        ("the junction's uncertainty", u_junction, 0, 1),
-        ("the slope", slope_percent, 50, 150),
-        ("the ionic strength", ionic_strength, 0, 0.1),
-    ):
-        _require(name, value, low, high)
-    catalogue = Choices(_path(settings)).catalogue
-    known = [meter_standard(catalogue, which, emf_mV / 1000, t_C, u_standard) for which, emf_mV in standards]
-    samples_V = [emf_mV / 1000 for emf_mV in samples_mV]
-    return calibrate(known, samples_V, t_C, u_emf_mV / 1000, u_junction, slope_percent, ionic_strength)
+    return calculators.meter(
+        standards, samples_mV, t_C, u_emf_mV, u_standard, u_junction, slope_percent, ionic_strength, settings
+    ).plain()

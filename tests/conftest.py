@@ -94,7 +94,7 @@ def finished(tmp_path_factory):
 def certified_db(finished, tmp_path_factory):
     """A copy of the finished campaign, with a certificate whose lot has an awkward name."""
     from harned.certificates.issuing import Request, certify
-    from harned.service.analysis import Choices
+    from harned.config.choices import Choices
 
     folder = tmp_path_factory.mktemp("certified")
     wording = {"material": {"lot": AWKWARD}, "laboratory": {"name": "Laboratory", "country": "NZ"}}

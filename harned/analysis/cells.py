@@ -11,6 +11,7 @@ from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
 from harned.analysis.molalities import typed_errors
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.results import E0Mode
 from harned.analysis.settings import Settings
 from harned.analysis.survey import Survey
 from harned.chemistry import constants, equations
@@ -25,7 +26,7 @@ UNKNOWN_SLOPE_PER_K = 0.02  # allowed for where nothing tells dpwH/dT
 @dataclass(frozen=True)
 class StandardPotential:
     E0_V: Number
-    mode: str  # measured, shifted or published
+    mode: E0Mode
     cells: Sequence[str] = ()
     fit: Fit | None = None
 

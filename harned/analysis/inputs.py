@@ -4,26 +4,17 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypeVar
 
 import GTC
 import numpy as np
 from scipy.special import stdtrit
 
 from harned.analysis.lines import ALWAYS, Line
+from harned.analysis.results import BudgetLine, Quantity
 from harned.chemistry.equations import Maths, Number
 
 T = TypeVar("T")
-
-
-class Quantity(TypedDict):
-    """U = k u covers 95 %. `dof` is None when infinite."""
-
-    value: float
-    u: float
-    dof: float | None
-    k: float
-    U: float
 
 
 class Inputs(ABC):
@@ -82,7 +73,7 @@ class LinearInputs(Inputs):
     def quantity(self, x: Number, t_C: float | None = None) -> Quantity:
         return self.budgeted(x, t_C)[0]
 
-    def budgeted(self, x: Number, t_C: float | None = None) -> tuple[Quantity, list[dict[str, Any]]]:
+    def budgeted(self, x: Number, t_C: float | None = None) -> tuple[Quantity, list[BudgetLine]]:
         """Welch-Satterthwaite over whole estimates: one spread over several inputs counts once."""
         by_line: dict[str, float] = defaultdict(float)
         by_estimate: dict[str, float] = defaultdict(float)
@@ -99,7 +90,7 @@ class LinearInputs(Inputs):
         dof = 1 / spread if spread > 1e-6 else None
         k, u = float(stdtrit(dof or math.inf, 0.975)), math.sqrt(total)
         budget = [
-            {"source": str(line), "contribution": math.sqrt(by_line[line])}
+            BudgetLine(source=str(line), contribution=math.sqrt(by_line[line]))
             for line in Line
             if line in ALWAYS or by_line[line]
         ]

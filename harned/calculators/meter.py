@@ -3,17 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from harned.analysis.fit import fit
 from harned.analysis.inputs import LinearInputs, value
 from harned.analysis.lines import Line
+from harned.analysis.results import Quantity
 from harned.analysis.survey import decade_V
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.criteria import LOT_TO_LOT, shortcomings
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, Number, debye_huckel
 from harned.errors import InputError
+from harned.outputs import Output
 
 MAX_STANDARDS = 5
 U_ASSUMED_SLOPE = 0.05 / math.sqrt(3)  # a practical slope may be up to 5 % low
@@ -29,6 +30,33 @@ class MeterStandard:
     u_pH: float
     kind: str = "S"  # PS, SS, or S for a value typed in
     junction_error: float = 0  # what it is known to read off by; it then serves as a check only
+
+
+class HydrogenIon(Output):
+    value: float  # mol/kg
+    u_rel_interpretation: float
+    u_rel_pH: float
+
+
+class Sample(Output):
+    emf_mV: float
+    pH: Quantity
+    m_H: HydrogenIon | None = None
+
+
+class MeterCheck(Sample):
+    standard: str
+    expected: float
+
+
+class MeterCalibration(Output):
+    t_C: float
+    slope_percent: Quantity
+    emf_at_pH7_mV: Quantity
+    samples: list[Sample]
+    checks: list[MeterCheck]
+    statement: str
+    warnings: list[str]
 
 
 def meter_standard(catalogue: Catalogue, which: str | float, emf_V: float, t_C: float, u_pH: float) -> MeterStandard:
@@ -53,7 +81,7 @@ def calibrate(
     u_junction_pH: float,
     assumed_slope_percent: float | None,
     ionic_strength: float | None,
-) -> dict[str, Any]:
+) -> MeterCalibration:
     inputs, k_V = LinearInputs(), decade_V(t_C)
     used = [each for each in standards if not each.junction_error]
     if not 1 <= len(used) <= MAX_STANDARDS:
@@ -82,27 +110,37 @@ def calibrate(
     if not 50 <= percent <= 150:
         raise InputError(f"the slope would be {percent:.3g} % of the theoretical one; check the emfs, which are in mV")
 
-    def measured(name: str, emf_V: float) -> dict[str, Any]:
-        return {"emf_mV": emf_V * 1000, "pH": inputs.quantity((reading_V(name, emf_V) - zero_V) / slope_V)}
+    def measured(name: str, emf_V: float) -> Quantity:
+        return inputs.quantity((reading_V(name, emf_V) - zero_V) / slope_V)
 
-    samples = [measured(f"sample {n}", each) for n, each in enumerate(samples_V)]
-    for sample in samples if ionic_strength is not None else []:
-        m_H = 10 ** (debye_huckel(ionic_strength, USUAL_A(t_C), BATES_GUGGENHEIM_BA) - sample["pH"]["value"])
-        sample["m_H"] = {"value": m_H, "u_rel_interpretation": U_M_H_REL, "u_rel_pH": math.log(10) * sample["pH"]["u"]}
+    samples = [_sample(V, measured(f"sample {n}", V), t_C, ionic_strength) for n, V in enumerate(samples_V)]
     checks = [
-        measured(f"check {each.name}", each.emf_V) | {"standard": each.name, "expected": each.pH + each.junction_error}
+        MeterCheck(
+            emf_mV=each.emf_V * 1000,
+            pH=measured(f"check {each.name}", each.emf_V),
+            standard=each.name,
+            expected=each.pH + each.junction_error,
+        )
         for each in standards
         if each.junction_error
     ]
-    return {
-        "t_C": t_C,
-        "slope_percent": inputs.quantity(slope_V * math.copysign(100 / k_V, value(slope_V))),
-        "emf_at_pH7_mV": inputs.quantity((zero_V + 7 * slope_V) * 1000),
-        "samples": samples,
-        "checks": checks,
-        "statement": _statement(used, t_C),
-        "warnings": _warnings(used, [sample["pH"]["value"] for sample in samples], percent),
-    }
+    return MeterCalibration(
+        t_C=t_C,
+        slope_percent=inputs.quantity(slope_V * math.copysign(100 / k_V, value(slope_V))),
+        emf_at_pH7_mV=inputs.quantity((zero_V + 7 * slope_V) * 1000),
+        samples=samples,
+        checks=checks,
+        statement=_statement(used, t_C),
+        warnings=_warnings(used, [sample.pH.value for sample in samples], percent),
+    )
+
+
+def _sample(emf_V: float, pH: Quantity, t_C: float, ionic_strength: float | None) -> Sample:
+    if ionic_strength is None:
+        return Sample(emf_mV=emf_V * 1000, pH=pH)
+    m_H = 10 ** (debye_huckel(ionic_strength, USUAL_A(t_C), BATES_GUGGENHEIM_BA) - pH.value)
+    ion = HydrogenIon(value=m_H, u_rel_interpretation=U_M_H_REL, u_rel_pH=math.log(10) * pH.u)
+    return Sample(emf_mV=emf_V * 1000, pH=pH, m_H=ion)
 
 
 def _statement(used: Sequence[MeterStandard], t_C: float) -> str:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from harned.analysis.inputs import LinearInputs, Quantity, value
+from harned.analysis.inputs import LinearInputs, value
+from harned.analysis.results import Quantity
 from harned.analysis.settings import MolalityErrors
 from harned.chemistry.catalogue import Buffer, Catalogue
 from harned.chemistry.equations import Number
 from harned.errors import InputError
 from harned.names import squashed
+from harned.outputs import Output
 
 WATER = "water"
 CHLORIDES = ("NaCl", "KCl", "HCl")
@@ -52,14 +54,18 @@ def substances(catalogue: Catalogue) -> dict[str, Substance]:
     return known
 
 
-def _line(name: str, mass_g: float, density_g_mL: float | None, air_g_mL: float) -> dict[str, str | float]:
+class Portion(Output):
+    substance: str
+    mass_g: float
+    in_air_g: float  # what the balance shows
+
+
+def _line(name: str, mass_g: float, density_g_mL: float | None, air_g_mL: float) -> Portion:
     factor = buoyancy(density_g_mL or UNKNOWN_DENSITY_G_ML, air_g_mL)
-    return {"substance": name, "mass_g": mass_g, "in_air_g": mass_g / factor}
+    return Portion(substance=name, mass_g=mass_g, in_air_g=mass_g / factor)
 
 
-def recipe(
-    solutes: Sequence[tuple[Substance, float]], water_g: float, air_g_mL: float = AIR_G_ML
-) -> list[dict[str, str | float]]:
+def recipe(solutes: Sequence[tuple[Substance, float]], water_g: float, air_g_mL: float = AIR_G_ML) -> list[Portion]:
     """For these molalities in `water_g` of water, water of crystallisation included."""
     lines, added_water_g, water_g_mol = [], water_g, molar_mass_g_mol("H2O")
     for substance, molality in solutes:

@@ -10,8 +10,8 @@ from drivers.clock import SystemClock
 from harned.analysis.report import Document
 from harned.certificates.content import content
 from harned.certificates.issue import Issue
-from harned.config.campaign import Laboratory, Material
-from harned.config.load import load_logo
+from harned.config.campaign import Material
+from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.evidence.checks import TITLES
 from harned.files import write_whole
@@ -23,7 +23,7 @@ from harned.record.journal import Record
 from harned.record.locks import is_running
 from harned.record.schema import events, readings
 from harned.resources import VERSION
-from harned.service.analysis import Choices, analyse_stored
+from harned.service.analysis import analyse_stored, settings_for
 from harned.tables.dates import months_on
 
 ATTEMPTS = 3
@@ -112,20 +112,14 @@ def _issue(stored: Stored, request: Request) -> Issue:
     last = issue_in(stored.certificates[-1]) if stored.certificates else None
     if request.correction is not None and not (last and request.correction.strip()):
         raise InputError("--correct needs a reason" if last else f"{stored.name} has no certificate to correct")
-    material, laboratory = stored.material, stored.laboratory
-    laboratory = Laboratory.parse(
-        laboratory.stored() | choices.file.laboratory.model_dump(exclude_unset=True), choices.path
-    )
-    material = Material.parse(material.stored() | choices.file.material.model_dump(exclude_unset=True), choices.path)
-    logo = stored.logo
-    if choices.path and "logo" in choices.file.laboratory.model_fields_set:
-        logo = load_logo(laboratory, choices.path)
+    material, laboratory = choices.material(stored.material), choices.laboratory(stored.laboratory)
+    logo = choices.logo(stored.logo)
     today = SystemClock().now_utc().date().isoformat()
     if (
         isinstance(stored.origin, RunCreated) and stored.origin.seed is not None
     ):  # a dry run's calendar runs ahead of ours
         today = max(today, *(event.utc[:10] for event in stored.events))
-    settings = choices.for_campaign(stored)
+    settings = settings_for(stored, choices)
     data = {
         "number": 0 if request.draft else last.number if last else next_number(record.database),
         "version": last.version + 1 if last else 1,

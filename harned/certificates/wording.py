@@ -1,6 +1,7 @@
 """The certificate's sentences. Each one states only what the record shows."""
 
-from harned.analysis.report import U_CONVENTION, Document
+from harned.analysis.report import Document
+from harned.analysis.results import U_CONVENTION
 from harned.analysis.settings import Method
 from harned.certificates.issue import Issue
 

@@ -28,5 +28,6 @@ def shortcomings(buffer: Buffer, ionic_strength: float | None) -> list[str]:
     return reasons
 
 
-def classed(reasons: list[str]) -> dict[str, str]:
-    return {"class": "pH(SS)" if reasons else "pH(PS)", "class_reason": "; ".join(reasons) or PRIMARY_REASON}
+def classed(reasons: list[str]) -> tuple[str, str]:
+    """The class, and the reason for it."""
+    return "pH(SS)" if reasons else "pH(PS)", "; ".join(reasons) or PRIMARY_REASON

@@ -23,7 +23,7 @@ def import_(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Store an emf table as a campaign."""
-    from harned.service.analysis import Choices
+    from harned.config.choices import Choices
     from harned.service.imports import import_table
 
     try:
@@ -68,7 +68,7 @@ def certify(
     import json
 
     from harned.certificates import issuing
-    from harned.service.analysis import Choices
+    from harned.config.choices import Choices
 
     accepted = {code.strip(): why.strip() for code, _, why in (each.partition("=") for each in accept or [])}
     request = issuing.Request(approver, accepted, correct, Choices(settings), draft)

@@ -110,7 +110,7 @@ def _weighed(
         raise InputError(f"{where}.solution: {name} has {wrong[0]} = {molalities[wrong[0]]:.3g}; check its weighings")
     found = solutions.molalities(name)
     for each in [] if is_series or buffer.saturated or cell.buffer == HCL else buffer.ingredients:
-        off = (found[each.formula]["value"] if each.formula in found else 0) / (each.molality or 1) - 1
+        off = (found[each.formula].value if each.formula in found else 0) / (each.molality or 1) - 1
         text = (
             f"solution {name} has {abs(off):.2%} too {'much' if off > 0 else 'little'} {each.formula} for {cell.buffer}"
         )

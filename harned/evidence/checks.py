@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from drivers.roles import ROLE_TABLE
-from harned.analysis.report import GROSS_SCATTER_PH, Document
+from harned.analysis.report import Document
+from harned.analysis.results import GROSS_SCATTER_PH
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Limits
 from harned.evidence.observations import Observed

@@ -21,7 +21,7 @@ def forecast(setup: Setup, plan: Plan) -> list[dict[str, Any]]:
             scan = Scan(0, t_C, 101_325, dict.fromkeys(cell.channels, emf_V))
             if made := observation_of(cell, [scan], t_C, 1, campaign, plan):
                 observations.append(made[0])
-    results = analyse(observations, setup.settings, declared_only=True)
+    results = analyse(observations, setup.settings, declared_only=True).plain()
     return [
         {
             "buffer": entry["buffer"],

@@ -4,14 +4,15 @@ import hashlib
 from dataclasses import asdict
 from pathlib import Path
 
-from harned.config.load import load_logo
+from harned.config.campaign import Laboratory, Material
+from harned.config.choices import Choices
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.events import StoredTable, TableImported, signed
 from harned.record.journal import create_record, find_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
-from harned.service.analysis import Choices, read_table
+from harned.service.analysis import read_table
 from harned.tables.text import read_bytes
 
 
@@ -24,9 +25,9 @@ def import_table(location: str, path: Path, name: str, choices: Choices, sheet: 
         version=VERSION,
         table=StoredTable(path.name, hashlib.sha256(read_bytes(path)).hexdigest(), rows),
         settings=settings.stored() | {"catalogue": used.stored()},
-        material=choices.file.material.stored(),
-        laboratory=choices.file.laboratory.stored(),
-        logo=load_logo(choices.file.laboratory, choices.path) if choices.path else "",
+        material=choices.material(Material()).stored(),
+        laboratory=choices.laboratory(Laboratory()).stored(),
+        logo=choices.logo(""),
         warnings=table.warnings,
     )
     with open_database(location, create=True) as database, database.transaction():

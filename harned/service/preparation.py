@@ -1,23 +1,58 @@
 """`prepare`: what to weigh for a campaign or a buffer, or what the weighings came to."""
 
 from pathlib import Path
-from typing import Any
 
 from harned.analysis.observation import grouped
-from harned.calculators.weighing import Substance, recipe, substances, water_in_g
+from harned.analysis.results import Quantity
+from harned.calculators.weighing import Portion, Substance, recipe, substances, water_in_g
 from harned.chemistry.catalogue import HCL, Catalogue
+from harned.config.choices import Choices
 from harned.config.load import load_campaign
 from harned.errors import InputError
-from harned.service.analysis import Choices, is_table
+from harned.outputs import Output
+from harned.service.calculators import require
+from harned.tables.sheets import is_table
 from harned.tables.weighings import read_weighings
 
 WATER_AT_25_G_ML = 0.99705
 SOLUTE_SHARE = 0.65  # of a dissolved salt's mass, what adds to the density: a rough mean, good to 0.2 %
 
 
+class Recipe(Output):
+    buffer: str
+    m_Cl: float
+    m_acid: float | None
+    m_base: float | None
+    cells: list[str]
+    volume_mL: float | None
+    weigh: list[Portion]
+    notes: str
+
+
+class WeighedSolution(Output):
+    solution: str
+    molalities: dict[str, Quantity]  # by formula
+
+
+class Preparation(Output):
+    recipes: list[Recipe]
+    solutions: list[WeighedSolution]
+    warnings: list[str]
+
+
 def prepare(
-    source: str | Path, choices: Choices, water_g: float, volume_mL: float | None, chloride: str, sheet: str | None
-) -> dict[str, Any]:
+    source: str | Path,
+    water_g: float | None,
+    volume_mL: float | None,
+    chloride: str,
+    settings: str | Path | None,
+    sheet: str | None,
+) -> Preparation:
+    require("the mass of water", water_g, 1, 1e6)
+    require("the volume", volume_mL, 1, 1e6)
+    if water_g and volume_mL:
+        raise InputError("give a mass of water or a volume, not both")
+    choices, water_g = Choices(settings), water_g or 1000
     if chloride not in ("NaCl", "KCl"):
         raise InputError(f"the chloride is NaCl or KCl, not {chloride}")
     warnings, catalogue = list(choices.warnings), choices.catalogue
@@ -28,8 +63,8 @@ def prepare(
         wanted = {filling: [cell.name for cell in found] for filling, found in cells.items()}
     elif is_table(source):
         solutions = read_weighings(Path(source), catalogue, warnings, sheet)
-        found = [{"solution": name, "molalities": solutions.molalities(name)} for name in solutions.by_name]
-        return {"recipes": [], "solutions": found, "warnings": warnings}
+        found = [WeighedSolution(solution=name, molalities=solutions.molalities(name)) for name in solutions.by_name]
+        return Preparation(recipes=[], solutions=found, warnings=warnings)
     else:
         wanted = {(catalogue.canonical(str(source)), catalogue.require(str(source)).own_chloride, None, None): []}
     recipes = []
@@ -48,9 +83,19 @@ def prepare(
         notes = "Dilute a stock of known content: the mass is that of pure HCl." if name == HCL else buffer.notes
         if m_acid and any(each.formula == "NaOH" for each, _ in solutes):
             notes += " Add the alkali as a standardised solution, and count its water."
-        composition = {"buffer": name, "m_Cl": m_Cl, "m_acid": m_acid, "m_base": m_base, "cells": users}
-        recipes.append(composition | {"volume_mL": volume_mL, "weigh": recipe(solutes, water_g), "notes": notes})
-    return {"recipes": recipes, "solutions": [], "warnings": list(dict.fromkeys(warnings))}
+        recipes.append(
+            Recipe(
+                buffer=name,
+                m_Cl=m_Cl,
+                m_acid=m_acid,
+                m_base=m_base,
+                cells=users,
+                volume_mL=volume_mL,
+                weigh=recipe(solutes, water_g),
+                notes=notes,
+            )
+        )
+    return Preparation(recipes=recipes, solutions=[], warnings=list(dict.fromkeys(warnings)))
 
 
 def _solutes(

@@ -15,6 +15,7 @@ from harned.tables.numbers import Value
 from harned.tables.text import decode, read_bytes
 from harned.tables.writing import guarded
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json")
 MAX_ROWS = 50_000
 MAX_COLUMNS = 300
 MAX_UNPACKED_BYTES = 100_000_000
@@ -113,3 +114,11 @@ def _cells(values: Any, formulas: Any, path: Path) -> Iterator[tuple[int, Sequen
             )
     except Exception as error:
         raise InputError(f"{path}: sheet '{values.title}' is damaged ({error})") from None
+
+
+def is_table(source: str | Path) -> bool:
+    """As opposed to the name of a campaign or a buffer."""
+    try:
+        return isinstance(source, Path) or Path(source).is_file() or source.lower().endswith(TABLE_SUFFIXES)
+    except (OSError, ValueError):  # a long name is no path
+        return False

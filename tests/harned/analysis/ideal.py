@@ -34,7 +34,7 @@ def cells(replicates=1, pwH0=6.974, hcl=True, scatter_V=0, shift_V=0, **more):
 def analysed(observations, method=None, only=None, trials=None, **u):
     """With `only`, every other uncertainty is zero."""
     uncertainty = Uncertainty(**(u if only is None else NOTHING | only))
-    return analyse(observations, Settings(method=Method(**method or {}), uncertainty=uncertainty), trials)
+    return analyse(observations, Settings(method=Method(**method or {}), uncertainty=uncertainty), trials).plain()
 
 
 def budget(entry):

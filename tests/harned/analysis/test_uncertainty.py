@@ -80,10 +80,8 @@ def test_a_cells_error_follows_it_through_the_sweep():
         t: fit(inputs, "cells", t, design, dict(zip("abcdef", r, strict=True))).coefficients[0]
         for t, r in residuals.items()
     }
-    assert inputs.quantity(a[0] - a[5])["u"] == pytest.approx(0, abs=1e-9)
-    assert inputs.quantity(a[0] - a[10])["u"] == pytest.approx(
-        math.hypot(*(inputs.quantity(a[t])["u"] for t in (0, 10)))
-    )
+    assert inputs.quantity(a[0] - a[5]).u == pytest.approx(0, abs=1e-9)
+    assert inputs.quantity(a[0] - a[10]).u == pytest.approx(math.hypot(*(inputs.quantity(a[t]).u for t in (0, 10))))
 
 
 def test_the_line_fit_reproduces_gum_annex_h3(shared):
@@ -92,10 +90,10 @@ def test_the_line_fit_reproduces_gum_annex_h3(shared):
     inputs = LinearInputs()
     line = fit(inputs, "H.3", None, [[1, t - 20] for t, _ in rows], {str(t): b for t, b in rows})
     y1, y2, b30, both = (inputs.quantity(x) for x in (*line.coefficients, line.at([1, 10]), line.at([1, 1])))
-    assert (y1["value"], y1["u"], b30["value"], b30["u"]) == pytest.approx((-0.1712, 0.0029, -0.1494, 0.0041), abs=5e-5)
-    assert (y2["value"], y2["u"]) == pytest.approx((0.00218, 0.00067), abs=5e-6)
-    assert (both["u"] ** 2 - y1["u"] ** 2 - y2["u"] ** 2) / (2 * y1["u"] * y2["u"]) == pytest.approx(-0.93, abs=0.005)
-    assert b30["dof"] == pytest.approx(9)
+    assert (y1.value, y1.u, b30.value, b30.u) == pytest.approx((-0.1712, 0.0029, -0.1494, 0.0041), abs=5e-5)
+    assert (y2.value, y2.u) == pytest.approx((0.00218, 0.00067), abs=5e-6)
+    assert (both.u**2 - y1.u**2 - y2.u**2) / (2 * y1.u * y2.u) == pytest.approx(-0.93, abs=0.005)
+    assert b30.dof == pytest.approx(9)
 
 
 def test_smoothing_refits_the_1962_table(shared):
@@ -114,7 +112,7 @@ def test_smoothing_gives_the_published_coefficient_and_never_extrapolates():
     curve = fit_curve(inputs, "phosphate", {5.0 * n: pH + shared_error for n, pH in enumerate(iupac)}, 4, SI)
     assert value(curve.at(37)) == pytest.approx(6.841, abs=0.0006)
     assert value(curve.slope(25)) == pytest.approx(-0.0028, abs=0.0001)
-    assert 0.001 < inputs.quantity(curve.at(37))["u"] < 0.00105  # the shared term does not average out
+    assert 0.001 < inputs.quantity(curve.at(37)).u < 0.00105  # the shared term does not average out
     with pytest.raises(NoValue, match="outside the measured 0 to 40"):
         curve.at(41)
     with pytest.raises(NoValue, match="4 temperatures"):
