@@ -18,8 +18,8 @@ from harned.record.database import Database
 from harned.record.journal import all_records
 from harned.record.schema import events
 from harned.service.analysis import analyse_stored
-from harned.web.history import AT_C, histories
-from harned.web.live import standing
+from harned.service.history import AT_C, histories
+from harned.service.live import standing
 from harned.web.rendering import campaign_of, page, picture
 
 MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json"}

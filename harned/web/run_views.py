@@ -13,7 +13,7 @@ from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.journal import Record, all_records
 from harned.record.schema import events
-from harned.web import live
+from harned.service import live
 from harned.web.rendering import FRESH, campaign_of, fragment, page
 from procedures.plan import Plan
 
