@@ -11,11 +11,13 @@ from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError
+from harned.evidence.gathering import gather
+from harned.evidence.results import results_of
 from harned.record.campaign import Stored
 from harned.record.journal import open_record
 from harned.record.opening import open_database
 from harned.running.process import DryRun, run_campaign
-from harned.service.analysis import analyse_stored
+from harned.service.campaigns import status_of
 from harned.service.templates import write_templates
 from sim.bench import Bench
 from sim.clock import VirtualClock
@@ -50,7 +52,7 @@ def write_campaign(folder, template="phosphate", instruments="keysight", keep=No
 
 def truth_of(setup, seed):
     truth = simulation.truth(setup.campaign, Bench(simulation.describe(setup, seed), VirtualClock(None)))
-    return {e["t_C"]: e["pwH0"] for e in truth["ph"]} | {e["t_C"]: e["pK"] for e in truth["pK"]}
+    return {e.t_C: e.pwH0 for e in truth.ph} | {e.t_C: e.pK for e in truth.pK}
 
 
 def measured(results):
@@ -66,9 +68,10 @@ class Outcome:
         self.path, self.db, self.stopped = path, db, stopped
         with open_database(db) as database:
             stored = Stored(open_record(database, setup.campaign.name))
-            self.results, self.observed = analyse_stored(stored)
+            self.evidence = gather(stored)
+            self.results = results_of(self.evidence).plain()
             self.readings = dict(stored.record.readings())
-            self.events, self.state, self.status = stored.events, stored.state, stored.status()
+            self.events, self.state, self.status = stored.events, stored.state, vars(status_of(stored))
         truth, self.values = truth_of(setup, seed), measured(self.results)
         self.errors = {t_C: q["value"] - truth[t_C] for t_C, q in self.values.items()}
         self.failed = [check["code"] for check in self.results["checks"] if not check["passed"]]

@@ -18,28 +18,19 @@ def analyze(
     **method: Any,
 ) -> dict[str, Any]:
     """Results for a table file or a stored campaign. `method` takes the keys of [analysis]."""
-    from harned.config.choices import Choices
-    from harned.service.analysis import analyse_stored, analyse_table, settings_for
-    from harned.tables.sheets import is_table
+    from harned.service import analysis
 
-    choices = Choices(settings, method)
-    if is_table(source):
-        return analyse_table(Path(source), choices, sheet, monte_carlo)
-    from harned.record.campaign import Stored
-    from harned.record.journal import open_record
-    from harned.record.opening import open_database
-
-    with open_database(db or os.environ.get("HARNED_DB") or "harned.db") as database:
-        stored = Stored(open_record(database, str(source)))
-        results = analyse_stored(stored, settings_for(stored, choices), monte_carlo)[0]
-    return results | {"warnings": choices.warnings + results["warnings"]}
+    db = db or os.environ.get("HARNED_DB") or "harned.db"
+    return analysis.analyse(source, db, settings, method, sheet, monte_carlo).plain()
 
 
 def plot(results: dict[str, Any], folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files."""
+    from harned.analysis.results import Values
     from harned.display.figures import save_figures
+    from harned.validation import parsed
 
-    return save_figures(results, Path(folder))
+    return save_figures(parsed(Values, results, "the results"), Path(folder))
 
 
 def buffers(name: str | None = None, *, settings: File | None = None) -> dict[str, Any]:

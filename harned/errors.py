@@ -1,4 +1,4 @@
-"""The two ways in which a command fails without being at fault itself."""
+"""The ways in which a command fails without being at fault itself."""
 
 
 class HarnedError(Exception):
@@ -7,3 +7,7 @@ class HarnedError(Exception):
 
 class InputError(HarnedError):
     """Bad input or usage. Commands exit with 2."""
+
+
+class NotFound(InputError):
+    """What was asked for is not in the record. The page answers 404."""

@@ -1,5 +1,6 @@
 """The base of everything that a command prints as JSON."""
 
+import json
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, PlainSerializer
@@ -15,3 +16,6 @@ class Output(BaseModel):
 
     def plain(self) -> dict[str, Any]:
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+    def as_json(self) -> str:
+        return json.dumps(self.plain(), indent=1, allow_nan=False)

@@ -2,13 +2,14 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from harned.errors import InputError
 from harned.names import checked_name, checked_text
 
+M = TypeVar("M", bound=BaseModel)
 Name = Annotated[str, AfterValidator(checked_name)]
 Text = Annotated[str, AfterValidator(checked_text)]
 
@@ -42,14 +43,18 @@ class Model(BaseModel):
 
     @classmethod
     def parse(cls, data: Any, source: object) -> Self:
-        """`source` is the file or option to blame."""
-        try:
-            return cls.model_validate(data)
-        except ValidationError as error:
-            raise InputError("\n".join(_explain(problem, source) for problem in error.errors()[:20])) from None
+        return parsed(cls, data, source)
 
     def stored(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
+
+
+def parsed(model: type[M], data: object, source: object) -> M:
+    """`source` is the file or option to blame."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise InputError("\n".join(_explain(problem, source) for problem in error.errors()[:20])) from None
 
 
 def _explain(problem: Any, source: object) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
@@ -42,11 +42,6 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list
     for item in items:
         groups[key(item)].append(item)
     return dict(groups)
-
-
-def nearest_25(entries: Iterable[dict[str, Any]]) -> dict[str, Any]:
-    """The result that stands for its sweep."""
-    return min(entries, key=lambda entry: abs(entry["t_C"] - 25))
 
 
 def count_levels(molalities: Iterable[float]) -> int:

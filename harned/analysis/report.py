@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from statistics import fmean
-from typing import Any
 
 from harned.analysis import results as out
 from harned.analysis.cells import StandardPotential
@@ -24,8 +23,6 @@ from harned.chemistry import criteria
 from harned.chemistry.constants import BATES_BOWER_E0_V
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, Number, debye_huckel
-
-Document = dict[str, Any]
 
 BODY_TEMPERATURES_C = (37.0, 38.0)
 OUTLIER_FLOOR_PH = 0.001

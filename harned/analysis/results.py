@@ -1,7 +1,7 @@
 """The results, as `analyze --json` prints them. Nothing is rounded. Keys may be added, but never changed."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal, Protocol, TypeVar
+from typing import Annotated, Literal, Protocol, Self, TypeVar
 
 from pydantic import Field
 
@@ -229,6 +229,9 @@ class Results(Values):
     monte_carlo: MonteCarlo | None = None
     checks: list[Check] = []
     warnings: list[str]
+
+    def warned(self, first: Iterable[str]) -> Self:
+        return self.model_copy(update={"warnings": list(dict.fromkeys([*first, *self.warnings]))})
 
 
 class AtTemperature(Protocol):

@@ -3,14 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 from drivers.roles import ROLE_TABLE, Clock, InstrumentError, Reading
 from harned.config.campaign import Campaign
-from harned.record.campaign import Stored
-from harned.record.database import parse_location
-from harned.record.journal import find_record
-from harned.record.opening import open_database
 from procedures.rack import Rack
 
 
@@ -61,14 +56,3 @@ def try_bench(rack: Rack, campaign: Campaign, clock: Clock) -> Iterator[Finding]
         trouble = rack.insist("scanner", rack.scanner.open_all)
     if trouble:
         yield Finding("scanner", trouble, failed=True)
-
-
-def name_troubles(location: str, name: str) -> list[str]:
-    """Opens the database, if there is one, so that a server that does not answer is found now."""
-    url = parse_location(location)
-    if url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
-        return []
-    with open_database(location, create=True) as database:
-        if record := find_record(database, name):
-            return [f"{database.name} already has a campaign named {name} ({Stored(record).condition()[0]})"]
-    return []

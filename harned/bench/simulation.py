@@ -1,7 +1,6 @@
 """Describes a campaign's bench to the simulator, and puts emulators behind its addresses."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from harned.analysis.molalities import typed_errors
 from harned.chemistry.catalogue import HCL
@@ -12,6 +11,7 @@ from harned.config.bench import Bench
 from harned.config.campaign import Campaign
 from harned.config.load import Setup
 from harned.errors import InputError
+from harned.outputs import Output
 from harned.validation import suggestion
 from sim import bench as physics
 from sim import chemistry, faults, spec
@@ -126,11 +126,28 @@ def emulators(setup: Setup, bench: physics.Bench) -> dict[str, Emulator]:
     return found
 
 
-def truth(campaign: Campaign, bench: physics.Bench) -> dict[str, list[dict[str, Any]]]:
+class TruePwH0(Output):
+    buffer: str
+    t_C: float
+    pwH0: float
+
+
+class TruePk(Output):
+    buffer: str
+    t_C: float
+    pK: float
+
+
+class Truth(Output):
+    ph: list[TruePwH0]
+    pK: list[TruePk]
+
+
+def truth(campaign: Campaign, bench: physics.Bench) -> Truth:
     temperatures = sorted({float(t_C) for t_C in campaign.schedule.temperatures_C})
     standards = dict.fromkeys(cell.buffer for cell in campaign.cells if cell.buffer != HCL and not cell.m_acid)
     series = dict.fromkeys(cell.buffer for cell in campaign.cells if cell.m_acid)
-    return {
-        "ph": [{"buffer": b, "t_C": t, "pwH0": bench.true_pwH0(b, t)} for b in standards for t in temperatures],
-        "pK": [{"buffer": b, "t_C": t, "pK": chemistry.phenolsulfonate_pK(t)} for b in series for t in temperatures],
-    }
+    return Truth(
+        ph=[TruePwH0(buffer=b, t_C=t, pwH0=bench.true_pwH0(b, t)) for b in standards for t in temperatures],
+        pK=[TruePk(buffer=b, t_C=t, pK=chemistry.phenolsulfonate_pK(t)) for b in series for t in temperatures],
+    )

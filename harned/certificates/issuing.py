@@ -2,18 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
 
 from drivers.clock import SystemClock
-from harned.analysis.report import Document
+from harned.analysis.results import Results
+from harned.certificates.certificate import Certificate
 from harned.certificates.content import content
 from harned.certificates.issue import Issue
 from harned.config.campaign import Material
 from harned.config.choices import Choices
+from harned.display.phrases import CHECK_TITLES
 from harned.errors import HarnedError, InputError
-from harned.evidence.checks import TITLES
+from harned.evidence.evidence import Evidence
+from harned.evidence.gathering import gather
+from harned.evidence.results import results_of
 from harned.files import write_whole
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files, files_of, next_number
@@ -23,7 +27,6 @@ from harned.record.journal import Record
 from harned.record.locks import is_running
 from harned.record.schema import events, readings
 from harned.resources import VERSION
-from harned.service.analysis import analyse_stored, settings_for
 from harned.tables.dates import months_on
 
 ATTEMPTS = 3
@@ -44,6 +47,10 @@ class Certified:
     new: bool
     warnings: list[str]
 
+    @property
+    def certificate(self) -> Certificate:
+        return Certificate.model_validate_json(self.files.json)
+
     def save(self, folder: Path) -> list[Path]:
         paths = [folder / f"certificate.{suffix}" for suffix in Files._fields]
         for path, data in zip(paths, self.files, strict=True):
@@ -55,7 +62,7 @@ def _digests(files: Files) -> dict[str, str]:
     return {suffix: hashlib.sha256(data).hexdigest() for suffix, data in files._asdict().items()}
 
 
-def inputs_digest(stored_issue: Document) -> str:
+def inputs_digest(stored_issue: object) -> str:
     return hashlib.sha256(json.dumps(stored_issue, sort_keys=True).encode()).hexdigest()
 
 
@@ -76,22 +83,24 @@ def stored_files(record: Record, event: Issued) -> Files:
 def certify(record: Record, request: Request) -> Certified:
     """Asked again, it gives the stored files. Only a correction makes new ones."""
     for code, reason in request.accepted.items():
-        if code not in TITLES or not reason.strip():
-            raise InputError(f"--accept takes CODE=REASON, with a reason, and one of the codes {', '.join(TITLES)}")
+        if code not in CHECK_TITLES or not reason.strip():
+            codes = ", ".join(CHECK_TITLES)
+            raise InputError(f"--accept takes CODE=REASON, with a reason, and one of the codes {codes}")
     for _ in range(ATTEMPTS):
         stored = _whole(record)
-        issue = _issue(stored, request)
+        evidence = gather(stored).under(request.choices)
+        issue = _issue(stored, evidence, request)
         if stored.certificates and request.correction is None and not request.draft:
             return _again(stored, issue, request)
-        results, observed = analyse_stored(stored, issue.settings)
+        results = results_of(evidence := replace(evidence, settings=issue.settings))
         _pass_gates(stored, issue, results)
         # The head that the paper prints is this event's hash, so that it covers the certificate's own inputs too.
         approval = signed(Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored())))
         head = record.hash_if_added(approval)
         # Made outside any transaction, so that no other campaign's run waits for it.
-        files, warnings = _files(content(stored, issue, head, results, observed), issue)
+        files, warnings = _files(content(evidence, results, issue, head), issue)
         if request.draft or _keep(record, issue, approval, head, files):
-            return Certified(files, True, warnings)
+            return Certified(files, True, list(dict.fromkeys(request.choices.warnings + warnings)))
     raise HarnedError(f"the record of {record.name} keeps changing; nothing was issued, so try again")
 
 
@@ -100,13 +109,13 @@ def _whole(record: Record) -> Stored:
         return Stored(record)
     reasons = [f"the record is broken: {trouble}. This cannot be accepted; go back to a backup"]
     try:
-        reasons += _failed(analyse_stored(Stored(record))[0], {})
+        reasons += _failed(results_of(gather(Stored(record))), {})
     except Exception:  # a damaged row may hold anything
         reasons.append("its other checks cannot be made")
     raise _refusal(record.name, reasons)
 
 
-def _issue(stored: Stored, request: Request) -> Issue:
+def _issue(stored: Stored, evidence: Evidence, request: Request) -> Issue:
     """A correction starts from the version before it, but its approval is given anew."""
     record, choices = stored.record, request.choices
     last = issue_in(stored.certificates[-1]) if stored.certificates else None
@@ -119,7 +128,7 @@ def _issue(stored: Stored, request: Request) -> Issue:
         isinstance(stored.origin, RunCreated) and stored.origin.seed is not None
     ):  # a dry run's calendar runs ahead of ours
         today = max(today, *(event.utc[:10] for event in stored.events))
-    settings = settings_for(stored, choices)
+    settings, buffers = evidence.settings, stored.origin.buffers
     data = {
         "number": 0 if request.draft else last.number if last else next_number(record.database),
         "version": last.version + 1 if last else 1,
@@ -131,7 +140,7 @@ def _issue(stored: Stored, request: Request) -> Issue:
         "accepted": request.accepted,
         "replaces": last.identifier if last and request.correction else None,
         "correction": request.correction or "",
-        "settings": settings.stored() | {"catalogue": settings.catalogue.only(stored.buffers).stored()},
+        "settings": settings.stored() | {"catalogue": settings.catalogue.only(buffers).stored()},
         "material": _dated(material, today, laboratory.valid_months, last),
         "laboratory": laboratory,
         "logo": logo,
@@ -164,35 +173,35 @@ def _again(stored: Stored, wanted: Issue, request: Request) -> Certified:
             f"{issue.identifier} has been issued and cannot change, but this differs from it ({', '.join(changes)})."
             " To issue a new version that replaces it, add --correct REASON"
         )
-    return Certified(stored_files(stored.record, event), False, [])
+    return Certified(stored_files(stored.record, event), False, request.choices.warnings)
 
 
-def _failed(results: Document, accepted: dict[str, str]) -> list[str]:
-    failed = [check for check in results["checks"] if not check["passed"] and check["code"] not in accepted]
-    return [f"{check['code']}: {check['detail']}" for check in failed]
+def _failed(results: Results, accepted: dict[str, str]) -> list[str]:
+    failed = [check for check in results.checks if not check.passed and check.code not in accepted]
+    return [f"{check.code}: {check.detail}" for check in failed]
 
 
 def _refusal(name: str, reasons: list[str], remedy: str = "") -> HarnedError:
     return HarnedError("\n".join([f"{name} cannot be certified:", *(f"  - {r}" for r in reasons), remedy]).strip())
 
 
-def _pass_gates(stored: Stored, issue: Issue, results: Document) -> None:
+def _pass_gates(stored: Stored, issue: Issue, results: Results) -> None:
     if issue.accepted and not issue.approver:
         raise InputError("only a named approver can accept a deviation: add --approver NAME")
     final = ["it is still being run: wait, or abort it"] * is_running(stored.record)
-    final += ["there is no value to certify"] * (not results["ph"] and not results["pK"])
+    final += ["there is no value to certify"] * (not results.ph and not results.pK)
     reasons = final + _failed(results, issue.accepted)
     if final or (reasons and issue.number):  # a draft shows its failures, for the approver to read
         remedy = (
             'A named approver can accept a deviation, which is then printed: --approver NAME --accept "CODE=REASON"'
         )
         raise _refusal(stored.name, reasons, "" if final else remedy)
-    failed = {check["code"] for check in results["checks"] if not check["passed"]}
+    failed = {check.code for check in results.checks if not check.passed}
     if needless := issue.accepted.keys() - failed:
         raise InputError(f"--accept {', '.join(sorted(needless))}: that check has not failed; leave it out")
 
 
-def _files(document: Document, issue: Issue) -> tuple[Files, list[str]]:
+def _files(document: Certificate, issue: Issue) -> tuple[Files, list[str]]:
     from harned.certificates.render.dcc import dcc_xml
     from harned.certificates.render.layout import layout
     from harned.certificates.render.pdf import typeset
@@ -209,11 +218,11 @@ def _files(document: Document, issue: Issue) -> tuple[Files, list[str]]:
         if not text
     ]
     warnings += [
-        f"{each['code']} has failed, and bars the certificate: {each['detail']}"
-        for each in document["deviations"]
-        if not each["reason"]
+        f"{each.code} has failed, and bars the certificate: {each.detail}"
+        for each in document.deviations
+        if not each.reason
     ]
-    as_json = json.dumps(document, indent=1, allow_nan=False).encode()
+    as_json = document.as_json().encode()
     return Files(as_json, dcc_xml(document), pdf), warnings
 
 

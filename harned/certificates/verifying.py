@@ -4,12 +4,15 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from harned.analysis.report import Document
 from harned.certificates.content import certified
 from harned.certificates.issuing import inputs_digest, issue_in, stored_files
 from harned.errors import HarnedError, InputError
+from harned.evidence.gathering import gather
+from harned.evidence.results import results_of
+from harned.outputs import Output
 from harned.record.campaign import Stored
 from harned.record.certificates import versions_stored
 from harned.record.events import Approval, Issued
@@ -17,7 +20,6 @@ from harned.record.integrity import first_break
 from harned.record.journal import Record
 from harned.record.schema import events, readings
 from harned.resources import VERSION
-from harned.service.analysis import analyse_stored
 from procedures.events import Event
 
 RECOMPUTED = ("certified", "e0", "ph", "smoothed", "pK", "pK_curves", "thermo")
@@ -26,15 +28,31 @@ SHORTEST_HEAD = 16
 CLOSE = {"rel_tol": 1e-7, "abs_tol": 1e-7}
 
 
-def verify(record: Record, head: str | None = None) -> Document:
+class Verified(Output):
+    identifier: str
+    head: str
+    numbers: int
+
+
+class Verification(Output):
+    name: str
+    certificates: list[Verified]
+    events: int = 0
+    readings: int = 0
+    head: str = ""
+    ok: bool
+    problems: list[str]
+
+
+def verify(record: Record, head: str | None = None) -> Verification:
     """`head` is the one printed on a certificate, or its beginning."""
     head = None if head is None else "".join(head.lower().split())
     if head is not None and not re.fullmatch(f"[0-9a-f]{{{SHORTEST_HEAD},64}}", head):
         raise InputError(f"--head takes the hash printed on the certificate, or its first {SHORTEST_HEAD} digits")
-    found: Document = {"name": record.name, "certificates": []}
+    found = []
     with record.database.transaction(write=False):
         if trouble := first_break(record):
-            return found | {"ok": False, "problems": [trouble]}
+            return Verification(name=record.name, certificates=[], ok=False, problems=[trouble])
         stored, problems = Stored(record), []
         if head and not any(record.hash_of(events, event.seq).startswith(head) for event in stored.events):
             problems.append("the head given is nowhere in this record: it is another one, or it has been rewritten")
@@ -44,8 +62,8 @@ def verify(record: Record, head: str | None = None) -> Document:
             issued.add((issue.number, issue.version))
             approval = stored.events[event.seq - 2]
             numbers, troubles = _recompute(record, approval, event)
-            found["certificates"].append(
-                {"identifier": issue.identifier, "head": record.hash_of(events, approval.seq), "numbers": numbers}
+            found.append(
+                Verified(identifier=issue.identifier, head=record.hash_of(events, approval.seq), numbers=numbers)
             )
             problems += [f"{issue.identifier}: {each}" for each in troubles]
         for number, version in sorted(versions_stored(record) - issued):
@@ -53,8 +71,16 @@ def verify(record: Record, head: str | None = None) -> Document:
                 f"certificate {number} version {version} is stored, but the event that issued it is missing"
             )
         last, digest = record.head(events)
-        found |= {"events": last, "readings": record.head(readings)[0], "head": digest}
-    return found | {"ok": not problems, "problems": problems}
+        count = record.head(readings)[0]
+    return Verification(
+        name=record.name,
+        certificates=found,
+        events=last,
+        readings=count,
+        head=digest,
+        ok=not problems,
+        problems=problems,
+    )
 
 
 def _recompute(record: Record, approval: Event, event: Issued) -> tuple[int, list[str]]:
@@ -68,8 +94,8 @@ def _recompute(record: Record, approval: Event, event: Issued) -> tuple[int, lis
         return 0, ["the record was rewritten after it was issued: the head that it prints is not the record's"]
     if not isinstance(approval, Approval) or approval.sha256 != inputs_digest(event.issue):
         return 0, ["its inputs are not those that were approved"]
-    results = analyse_stored(Stored(record, as_of=issue.as_of), issue.settings)[0]
-    results["certified"] = certified(results)
+    today = results_of(replace(gather(Stored(record, as_of=issue.as_of)), settings=issue.settings))
+    results = today.plain() | {"certified": [each.plain() for each in certified(today)]}
     pairs = [pair for key in RECOMPUTED for pair in _numbers(document[key], results[key], key)]
     wrong = [f"{where} is {stated} but recomputes as {now}" for where, stated, now in pairs if not _same(stated, now)]
     if wrong and issue.software != VERSION:

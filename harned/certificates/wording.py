@@ -1,9 +1,8 @@
 """The certificate's sentences. Each one states only what the record shows."""
 
-from harned.analysis.report import Document
 from harned.analysis.results import U_CONVENTION
 from harned.analysis.settings import Method
-from harned.certificates.issue import Issue
+from harned.certificates.certificate import Certificate, CertifiedValue
 
 E0_MODES = {
     "measured": "measured in the same bath, in cells of hydrochloric acid",
@@ -24,16 +23,16 @@ def notice(simulated: bool, draft: bool) -> str:
     return ". ".join(marks)
 
 
-def title(values: list[Document]) -> str:
-    if any("pH" in each for each in values):
-        primary = all(each.get("class", "pH(PS)") == "pH(PS)" for each in values)
+def title(values: list[CertifiedValue]) -> str:
+    if any(each.pH for each in values):
+        primary = all(each.grade in ("", "pH(PS)") for each in values)
         return f"Certificate of a {'primary pH standard' if primary else 'pH standard'}"
-    return f"Report of {'a dissociation constant' if any('pK' in each for each in values) else 'an acidity function'}"
+    return f"Report of {'a dissociation constant' if any(each.pK for each in values) else 'an acidity function'}"
 
 
-def statements(document: Document, issue: Issue) -> dict[str, str]:
+def statements(document: Certificate, laboratory: str) -> dict[str, str]:
     """Those that do not apply are left out."""
-    method = issue.settings.method
+    method = document.method
     found = {
         "uncertainty": _uncertainty(document),
         "origin": _origin(document),
@@ -43,19 +42,19 @@ def statements(document: Document, issue: Issue) -> dict[str, str]:
         "traceability": _traceability(document),
         "limits": _limits(document),
         "validity": (
-            f"The values hold until {document['valid_until']}, for the material named here only, stored and handled"
-            f" as stated. This {document['kind']} may be reproduced only in full."
+            f"The values hold until {document.valid_until}, for the material named here only, stored and handled"
+            f" as stated. This {document.kind} may be reproduced only in full."
         ),
-        "laboratory": issue.laboratory.statement,
+        "laboratory": laboratory,
     }
     return {name: text for name, text in found.items() if text}
 
 
-def _has_pH(document: Document) -> bool:
-    return any(entry["pH"] for entry in document["ph"])
+def _has_pH(document: Certificate) -> bool:
+    return any(entry.pH for entry in document.ph)
 
 
-def _uncertainty(document: Document) -> str:
+def _uncertainty(document: Certificate) -> str:
     text = (
         "U is the expanded uncertainty for 95 % coverage (JCGM 100), given to two digits; the coverage factor k"
         " is from the t distribution at the effective degrees of freedom."
@@ -65,40 +64,40 @@ def _uncertainty(document: Document) -> str:
             " “Measurement alone” takes the convention for the chloride ion's activity as exact. “With the convention”"
             f" adds its standard uncertainty of {U_CONVENTION}, as traceability to the SI requires."
         )
-    declared = document["uncertainty"]
-    if lacking := [name for name in ("homogeneity", "stability") if not declared[f"{name}_pH"]]:
+    declared = {"homogeneity": document.uncertainty.homogeneity_pH, "stability": document.uncertainty.stability_pH}
+    if lacking := [name for name, u in declared.items() if not u]:
         text += f" Nothing is included for the material's {' or '.join(lacking)}."
     return text
 
 
-def _origin(document: Document) -> str:
-    if not (table := document["imported"]):
+def _origin(document: Certificate) -> str:
+    if not (table := document.imported):
         return ""
     return (
-        f"These values are calculated from an imported table, {table['file']} (SHA-256 {table['sha256']}). The"
+        f"These values are calculated from an imported table, {table.file} (SHA-256 {table.sha256}). The"
         " measurements were not recorded by this software: equilibration, stability, electrode agreement"
-        f"{'' if document['closure'] else ', closure'} and the instruments' calibrations could not be checked."
+        f"{'' if document.closure else ', closure'} and the instruments' calibrations could not be checked."
     )
 
 
-def _method(document: Document, method: Method) -> str:
+def _method(document: Certificate, method: Method) -> str:
     parts = [
         "Cells without liquid junction (Harned cells), Pt | H₂ | solution, Cl⁻ | AgCl | Ag, were measured, and each"
         " emf was brought to a hydrogen pressure of 101 325 Pa."
     ]
     modes = {
-        mode: [f"{entry['t_C']:g}" for entry in document["e0"] if entry["mode"] == mode]
-        for mode in dict.fromkeys(entry["mode"] for entry in document["e0"])
+        mode: [f"{entry.t_C:g}" for entry in document.e0 if entry.mode == mode]
+        for mode in dict.fromkeys(entry.mode for entry in document.e0)
     }
     for mode, temperatures in modes.items():
         where = f" at {', '.join(temperatures)} °C" if len(modes) > 1 else ""
         parts.append(f"The standard potential E°{where} was {E0_MODES[mode]}.")
-    if document["ph"]:
+    if document.ph:
         parts.append(
             "The acidity function pwH = (E − E°)/(RT ln 10/F) + lg m(Cl) was extrapolated to zero added chloride by"
             " least squares, which gives pwH°."
         )
-    if any(line["source"].startswith("drift") for entry in document["ph"] for line in entry["budget"]):
+    if any(line.source.startswith("drift") for entry in document.ph for line in entry.budget):
         parts.append("Each cell's drift was extrapolated back to the start of bubbling.")
     if _has_pH(document) and (size_A := method.convention_ion_size_A):
         parts.append(f"pH = pwH° − A√I/(1 + Ba√I), with the conventional ion size a = {size_A:g} Å.")
@@ -107,7 +106,7 @@ def _method(document: Document, method: Method) -> str:
             "pH = pwH° − A√I/(1 + 1.5√I), by the Bates-Guggenheim convention (IUPAC Recommendations 2002, Pure Appl."
             " Chem. 74, 2169)."
         )
-    if document["pK"]:
+    if document.pK:
         parts.append(
             "The apparent constant pK′, corrected for hydrolysis, was extrapolated to zero ionic strength as"
             " pK′ = pK₂ − βI (Bates, Siegel and Acree, J. Res. NBS 31, 205), with an ion size that was"
@@ -116,44 +115,44 @@ def _method(document: Document, method: Method) -> str:
     return " ".join(parts)
 
 
-def _constants(document: Document, method: Method) -> str:
-    fundamental, modes = method.fundamental, {entry["mode"] for entry in document["e0"]}
+def _constants(document: Certificate, method: Method) -> str:
+    fundamental, modes = method.fundamental, {entry.mode for entry in document.e0}
     used = {
         f"R = {fundamental.R:.10g} J/(mol K) and F = {fundamental.F:.10g} C/mol ({method.constants})": True,
-        method.A.name: _has_pH(document) or document["pK"],
-        method.B.name: method.convention_ion_size_A or document["pK"],
+        method.A.name: _has_pH(document) or document.pK,
+        method.B.name: method.convention_ion_size_A or document.pK,
         method.gamma_hcl.name: modes - {"published"},
         method.E0_V.name: modes - {"measured"},
-        "the vapour pressure of water (Wagner and Pruss)": document["conditions"]["p_Pa"],
-        "pKw (Harned and Robinson)": document["pK"],
+        "the vapour pressure of water (Wagner and Pruss)": document.conditions.p_Pa,
+        "pKw (Harned and Robinson)": document.pK,
         "1 international volt = 1.00033 V": method.volts == "international",
     }
     return f"Constants: {'; '.join(name for name, applies in used.items() if applies)}."
 
 
-def _conditions(document: Document) -> str:
-    conditions, parts = document["conditions"], []
-    if off_K := conditions["furthest_from_nominal_K"]:
+def _conditions(document: Certificate) -> str:
+    conditions, parts = document.conditions, []
+    if off_K := conditions.furthest_from_nominal_K:
         parts.append(f"The cells were within {off_K:.3f} K of the stated temperatures, to which the values refer.")
-    if pressures := conditions["p_Pa"]:
+    if pressures := conditions.p_Pa:
         parts.append("The gas pressure was {:.2f} to {:.2f} kPa.".format(*(p_Pa / 1000 for p_Pa in pressures)))
     return " ".join(parts)
 
 
-def _limits(document: Document) -> str:
+def _limits(document: Certificate) -> str:
     laxer = [
         f"{LIMITS[key][0]} {used * LIMITS[key][1]:g} {LIMITS[key][2]} (usually {usual * LIMITS[key][1]:g})"
-        for key, (used, usual) in document["wider_limits"].items()
+        for key, (used, usual) in document.wider_limits.items()
     ]
     return f"The laboratory's limits were laxer than usual: {'; '.join(laxer)}." if laxer else ""
 
 
-def _traceability(document: Document) -> str:
-    if document["simulated"]:
+def _traceability(document: Certificate) -> str:
+    if document.simulated:
         return "The instruments and the cells were SIMULATED. The values are traceable to nothing."
-    if document["imported"]:
+    if document.imported:
         return "Traceability rests on the records of whoever measured the table, and is not shown here."
-    if any(deviation["code"] == "calibration" for deviation in document["deviations"]):
+    if any(deviation.code == "calibration" for deviation in document.deviations):
         return "The chain of calibrations below is incomplete: see the deviations."
     return (
         "Voltage, temperature and pressure are traceable through the calibrations below, whose corrections were"

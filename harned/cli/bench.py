@@ -1,29 +1,20 @@
 """Commands that set up and run a campaign."""
 
 import signal
-from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from harned.cli.options import DEFAULT_DB, CampaignFile, Db, Json, Seed, Sim
-from harned.cli.output import emit, table, to_json, warn
+from harned.cli.output import emit, table, warn
 from harned.display.phrases import hours
-from harned.errors import HarnedError, InputError
+from harned.errors import HarnedError
 
 if TYPE_CHECKING:
-    from harned.config.load import Setup
+    from harned.service.runs import Readiness
 
 app = Typer()
-
-
-def _reviewed(path: Path) -> tuple["Setup", list[str]]:
-    from harned.config.load import load_campaign
-    from harned.config.review import review
-
-    setup = load_campaign(path)
-    return setup, review(setup)
 
 
 @app.command()
@@ -35,14 +26,12 @@ def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = 
 
     with progress_display() as show:
         results, truth, files = run_demo(out, seed, show)
-    (out / "results.json").write_text(to_json(results), "utf-8")
-    (out / "truth.json").write_text(to_json(truth), "utf-8")
     print()
     emit(results, False, show_results)
-    pairs = zip(results["ph"], truth["ph"], strict=True)
-    worst = max(abs(ours["pwH0"]["value"] - true["pwH0"]) / ours["pwH0"]["u"] for ours, true in pairs)
-    print(f"\nAt all {len(truth['ph'])} temperatures, pwH° is within {worst:.1f} u of the simulator's truth.")
-    print(f"In {out}: {', '.join(['harned.db', 'results.json', 'truth.json', *(file.name for file in files)])}")
+    pairs = zip(results.ph, truth.ph, strict=True)
+    worst = max(abs(ours.pwH0.value - true.pwH0) / ours.pwH0.u for ours, true in pairs)
+    print(f"\nAt all {len(truth.ph)} temperatures, pwH° is within {worst:.1f} u of the simulator's truth.")
+    print(f"In {out}: {', '.join(file.name for file in files)}")
 
 
 @app.command()
@@ -76,60 +65,35 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Find what is wrong before the cells are committed; print the timetable and the expected budget."""
-    from dataclasses import asdict
+    from harned.service import runs
 
-    from drivers.links import printable
-    from harned.bench.commissioning import name_troubles, try_bench
-    from harned.evidence.forecast import forecast
-    from harned.running.alerts import Alerter
-    from harned.running.plan import make_plan
-    from harned.running.process import DryRun, bench_for, check_expiry
-
-    setup, warnings = _reviewed(campaign)
-    plan, alerter = make_plan(setup.campaign, setup.settings.catalogue), Alerter(setup, sim)
-    with ExitStack() as stack:
-        wire = stack.enter_context(transcript.open("w", encoding="ascii")) if transcript else None
-
-        def tap(role: str, direction: str, data: bytes) -> None:
-            print(f"{clock.now_utc():%H:%M:%S.%f} {role:11} {direction} {printable(data) or '(time-out)'}", file=wire)
-
-        clock, wiring = bench_for(setup, DryRun() if sim else None, tap=tap if wire else None)
-        check_expiry(setup, plan, clock)
-        findings = list(try_bench(stack.enter_context(wiring), setup.campaign, clock))
-    document = {
-        "timetable": [asdict(step) for step in plan.steps],
-        "forecast": forecast(setup, plan),
-        "instruments": [asdict(finding) for finding in findings],
-        "warnings": warnings + name_troubles(db, setup.campaign.name),
-    }
-    emit(document, as_json, _show_check)
-    failed = [finding.what for finding in findings if finding.failed]
-    if test_alert and not alerter.send("test", "Alerts reach you."):
-        failed.append("the test alert")
+    readiness, failed = runs.check(db, campaign, sim, transcript, test_alert)
+    emit(readiness, as_json, _show_check)
     if failed:
         raise HarnedError(f"not ready: {', '.join(failed)}")
 
 
-def _show_check(document: dict[str, Any]) -> None:
-    from harned.analysis.observation import grouped, nearest_25
+def _show_check(document: "Readiness") -> None:
+    from harned.analysis.observation import grouped
+    from harned.analysis.results import nearest_25
 
     rows, start_s = [], 0.0
-    for step in document["timetable"]:
-        what = "measure" if step["number"] else "equilibrate"
-        rows.append([step["number"], what, f"{step['t_C']:g}", hours(start_s), hours(step["expected_s"])])
-        start_s += step["expected_s"]
+    for step in document.timetable:
+        what = "measure" if step.number else "equilibrate"
+        rows.append([step.number, what, f"{step.t_C:g}", hours(start_s), hours(step.expected_s)])
+        start_s += step.expected_s
     title = f"Timetable: about {hours(start_s)}; each step lasts until it is stable"
     table(title, ["step", "", "t/°C", "starts after", "takes"], rows, left=2)
-    for buffer, entries in grouped(document["forecast"], lambda entry: entry["buffer"]).items():
-        entry, spread = nearest_25(entries), [each["u"] for each in entries]
-        largest = sorted(entry["budget"], key=lambda line: -line["contribution"])[:6]
+    for buffer, entries in grouped(document.forecast, lambda entry: entry.buffer).items():
+        entry, spread = nearest_25(entries), [each.u for each in entries]
+        largest = sorted(entry.budget, key=lambda line: -line.contribution)[:6]
         title = (
-            f"Forecast for {buffer}: u({entry['quantity']}) = {entry['u']:.4f} at {entry['t_C']:g} °C"
+            f"Forecast for {buffer}: u({entry.quantity}) = {entry.u:.4f} at {entry.t_C:g} °C"
             f" ({min(spread):.4f} to {max(spread):.4f} over the sweep). The largest terms:"
         )
-        table(title, ["source", "u"], [[line["source"], f"{line['contribution']:.5f}"] for line in largest], left=1)
-    rows = [[each["what"], "FAILED" if each["failed"] else "ok", each["text"]] for each in document["instruments"]]
-    table("Instruments", ["what", "state", "found"], rows, left=3)
+        table(title, ["source", "u"], [[line.source, f"{line.contribution:.5f}"] for line in largest], left=1)
+    found = [[each.what, "FAILED" if each.failed else "ok", each.text] for each in document.instruments]
+    table("Instruments", ["what", "state", "found"], found, left=3)
 
 
 @app.command()
@@ -142,17 +106,12 @@ def run(
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
     from harned.cli.progress import progress_display
-    from harned.record.opening import open_database
-    from harned.running.process import DryRun, run_campaign
+    from harned.service import runs
 
-    if not sim and (seed is not None or speed):
-        raise InputError("--seed and --speed go with --sim")
-    setup, warnings = _reviewed(campaign)
-    warn(warnings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a shutdown is treated like Ctrl-C
-    with open_database(db, create=True) as database, progress_display() as show:
-        run_campaign(database, setup, DryRun(seed, speed) if sim else None, show)
-    print(f"{setup.campaign.name} is finished. Next: harned analyze, then harned certify.")
+    with progress_display() as show:
+        name = runs.run(db, campaign, sim, seed, speed, warn, show)
+    print(f"{name} is finished. Next: harned analyze, then harned certify.")
 
 
 @app.command()
@@ -163,12 +122,12 @@ def emulate(
     seed: Seed = None,
 ) -> None:
     """Serve a campaign's instruments on loopback, for training on the real clock."""
-    from harned.bench.emulation import serve_emulators
+    from harned.service import runs
 
     def ready(path: Path) -> None:
         print(f"The emulators are up; Ctrl-C ends them. In another terminal: harned run {path}", flush=True)
 
     try:
-        serve_emulators(_reviewed(campaign)[0], out, speed, seed or 0, ready)
+        runs.emulate(campaign, out, speed, seed or 0, ready)
     except KeyboardInterrupt:
         print("The emulators have stopped.")

@@ -1,14 +1,16 @@
 """Commands that watch and steer a campaign from another terminal."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from harned.cli.options import DEFAULT_DB, Db, Json, Name
-from harned.cli.output import emit
 from harned.display.phrases import hours
 
 if TYPE_CHECKING:
+    from harned.service.campaigns import Status
     from harned.service.decisions import Decided
 
 app = Typer()
@@ -27,31 +29,28 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show where a campaign stands."""
-    from harned.record.campaign import Stored
-    from harned.record.journal import all_records, open_record
-    from harned.record.opening import open_database
+    from harned.service import campaigns
 
-    with open_database(db) as database:
-        records = all_records(database) if name is None else [open_record(database, name)]
-        found = [Stored(record).status() for record in records]
-    emit({"campaigns": found} if name is None else found[0], as_json, lambda _: _show_status(found))
+    found = campaigns.status(db, name)
+    if as_json:
+        print(json.dumps({"campaigns": list(map(asdict, found))} if name is None else asdict(found[0]), indent=1))
+    else:
+        _show_status(found)
 
 
-def _show_status(campaigns: list[dict[str, Any]]) -> None:
+def _show_status(campaigns: list["Status"]) -> None:
     for each in campaigns:
-        reason = f" ({each['reason']})" if each["reason"] else ""
-        print(f"{each['name']}{' [SIMULATED]' * each['simulated']}: {each['state']}{reason}")
-        if each["readings"]:
-            print(
-                f"  {each['readings']} readings in {hours(each['elapsed_s'])}, the last at {each['last_reading_utc']}"
-            )
-        if each["step"] is not None:
-            step = f"step {each['step']} of {each['steps'] - 1}" if each["step"] else "equilibration"
-            print(f"  {step} at {each['t_C']:g} °C, about {hours(each['remaining_s'])} left")
-        if each["set_aside"]:
-            print(f"  cells set aside or excluded: {', '.join(each['set_aside'])}")
-        if each["certificates"]:
-            print(f"  certified as {each['certificates'][-1]}")
+        reason = f" ({each.reason})" if each.reason else ""
+        print(f"{each.name}{' [SIMULATED]' * each.simulated}: {each.state}{reason}")
+        if each.readings:
+            print(f"  {each.readings} readings in {hours(each.elapsed_s)}, the last at {each.last_reading_utc}")
+        if each.step is not None:
+            step = f"step {each.step} of {each.steps - 1}" if each.step else "equilibration"
+            print(f"  {step} at {each.t_C:g} °C, about {hours(each.remaining_s)} left")
+        if each.set_aside:
+            print(f"  cells set aside or excluded: {', '.join(each.set_aside)}")
+        if each.certificates:
+            print(f"  certified as {each.certificates[-1]}")
     if not campaigns:
         print("There are no campaigns.")
 

@@ -1,14 +1,9 @@
 """Options that several commands share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
-
-if TYPE_CHECKING:
-    from harned.record.journal import Record
 
 DEFAULT_DB = "harned.db"
 
@@ -21,12 +16,3 @@ Seed = Annotated[int | None, Option("--seed", help="Seed of the simulated errors
 SettingsFile = Annotated[Path | None, Option("--settings", help="A TOML file of settings, own buffers and wording.")]
 Sheet = Annotated[str | None, Option("--sheet", help="The sheet of an xlsx file.")]
 Volts = Annotated[str | None, Option("--volts", help="absolute, or international for emfs from before 1948.")]
-
-
-@contextmanager
-def record_of(db: str, name: str) -> Iterator["Record"]:
-    from harned.record.journal import open_record
-    from harned.record.opening import open_database
-
-    with open_database(db) as database:
-        yield open_record(database, name)

@@ -2,11 +2,15 @@
 
 import codecs
 import io
-import json
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from harned.outputs import Output
+
+Answer = TypeVar("Answer", bound="Output")
 
 SPELLED = {"γ": "gamma", "β": "beta", "Δ": "d", "Ω": "Ohm", "≤": "<=", "−": "-", "′": "'", "→": "->", "°": "deg"}
 
@@ -25,16 +29,12 @@ def survive_any_console() -> None:
             stream.reconfigure(errors="spell")
 
 
-def to_json(document: Any) -> str:
-    return json.dumps(document, indent=1, allow_nan=False)
-
-
-def emit(document: Any, as_json: bool, show: Callable[[Any], None]) -> None:
+def emit(answer: Answer, as_json: bool, show: Callable[[Answer], None]) -> None:
     if as_json:
-        print(to_json(document))
+        print(answer.as_json())
     else:
-        show(document)
-        warn(document.get("warnings", []))
+        show(answer)
+        warn(getattr(answer, "warnings", []))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,14 +1,16 @@
 """Commands that put things into the record, and take things out of it."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Sheet, Volts, record_of
+from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Sheet, Volts
 from harned.cli.output import emit, warn
-from harned.errors import HarnedError, InputError
-from harned.names import checked_name
+from harned.errors import HarnedError
+
+if TYPE_CHECKING:
+    from harned.certificates.verifying import Verification
 
 app = Typer()
 
@@ -23,14 +25,9 @@ def import_(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Store an emf table as a campaign."""
-    from harned.config.choices import Choices
     from harned.service.imports import import_table
 
-    try:
-        name = checked_name(name)
-    except ValueError as error:
-        raise InputError(f"--name: {error}") from None
-    added, warnings = import_table(db, table, name, Choices(settings, {"volts": volts}), sheet)
+    name, added, warnings = import_table(db, table, name, settings, volts, sheet)
     warn(warnings)
     print(
         f"Stored {added} observations as {name}." if added else f"{name} holds this table already; nothing was added."
@@ -47,8 +44,7 @@ def export(
     """Write observations, results, budgets, readings and events. As CSV, each gets a file of its own."""
     from harned.service import exports
 
-    with record_of(db, name) as record:
-        print(f"Wrote {', '.join(map(str, exports.export(record, out, table)))}")
+    print(f"Wrote {', '.join(map(str, exports.export(db, name, out, table)))}")
 
 
 @app.command()
@@ -65,21 +61,13 @@ def certify(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Issue the certificate. Asked again, write the same files again."""
-    import json
+    from harned.service import certificates
 
-    from harned.certificates import issuing
-    from harned.config.choices import Choices
-
-    accepted = {code.strip(): why.strip() for code, _, why in (each.partition("=") for each in accept or [])}
-    request = issuing.Request(approver, accepted, correct, Choices(settings), draft)
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out {out}: is a file; name a folder")
-    with record_of(db, name) as record:
-        made = issuing.certify(record, request)
-    document = json.loads(made.files.json)
-    what = "A draft, not issued" if draft else f"{'Issued' if made.new else 'Already issued:'} {document['identifier']}"
-    print(f"{what}{' [SIMULATED]' * document['simulated']}; the record's head is {document['record']['head']}")
-    warn(request.choices.warnings + made.warnings)
+    made = certificates.certify(db, name, out, approver, accept or [], correct, settings, draft)
+    document = made.certificate
+    what = "A draft, not issued" if draft else f"{'Issued' if made.new else 'Already issued:'} {document.identifier}"
+    print(f"{what}{' [SIMULATED]' * document.simulated}; the record's head is {document.record.head}")
+    warn(made.warnings)
     print(f"Wrote {', '.join(map(str, made.save(out)))}")
 
 
@@ -91,22 +79,21 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check the record's hash chain, and recompute each certificate from the raw readings."""
-    from harned.certificates import verifying
+    from harned.service import certificates
 
-    with record_of(db, name) as record:
-        found = verifying.verify(record, head)
+    found = certificates.verify(db, name, head)
     emit(found, as_json, _show_verification)
-    if not found["ok"]:
-        raise HarnedError("\n  - ".join([f"{name} does not verify:", *found["problems"]]))
+    if not found.ok:
+        raise HarnedError("\n  - ".join([f"{name} does not verify:", *found.problems]))
 
 
-def _show_verification(found: dict[str, Any]) -> None:
-    if found["ok"]:
-        print(f"{found['name']}: the chain over {found['readings']} readings and {found['events']} events is whole.")
-        for each in found["certificates"]:
-            print(f"{each['identifier']}: all {each['numbers']} numbers recompute. Its paper must show {each['head']}")
-        if not found["certificates"]:
-            print(f"No certificate has been issued. The head is {found['head']}")
+def _show_verification(found: "Verification") -> None:
+    if found.ok:
+        print(f"{found.name}: the chain over {found.readings} readings and {found.events} events is whole.")
+        for each in found.certificates:
+            print(f"{each.identifier}: all {each.numbers} numbers recompute. Its paper must show {each.head}")
+        if not found.certificates:
+            print(f"No certificate has been issued. The head is {found.head}")
 
 
 @app.command()
@@ -126,9 +113,7 @@ def serve(
 @app.command()
 def backup(out: Annotated[Path, Option(help="The SQLite file to write.")], db: Db = DEFAULT_DB) -> None:
     """Copy the whole database, as of one moment. Safe during a run."""
-    from harned.record.backup import back_up
-    from harned.record.opening import open_database
+    from harned.service import campaigns
 
-    with open_database(db) as database:
-        back_up(database, out)
+    campaigns.backup(db, out)
     print(f"Wrote {out}")

@@ -1,117 +1,110 @@
 """Results as tables."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from harned.analysis.observation import grouped, nearest_25
+from harned.analysis.observation import grouped
+from harned.analysis.results import MonteCarlo, PhEntry, PkEntry, Quantity, Results, nearest_25
 from harned.cli.output import table
 from harned.display.phrases import curve_equation
 from harned.display.rounding import rounded
 
-Document = dict[str, Any]
+
+def _with_U(q: Quantity) -> tuple[str, str]:
+    return rounded(q.value, q.U)
 
 
-def _with_U(q: Document | None) -> tuple[str, str]:
-    return rounded(q["value"], q["U"]) if q else ("", "")
-
-
-def show_results(results: Document, all_budgets: bool = False) -> None:
-    if results["simulated"]:
+def show_results(results: Results, all_budgets: bool = False) -> None:
+    if results.simulated:
         print("SIMULATED: these values come from the simulator, not from a measurement.\n")
-    if results["e0"]:
-        rows = [
-            [f"{e['t_C']:g}", f"{e['E0_V']['value']:.6f}", f"{e['E0_V']['u'] * 1e6:.0f}", e["mode"]]
-            for e in results["e0"]
-        ]
+    if results.e0:
+        rows = [[f"{e.t_C:g}", f"{e.E0_V.value:.6f}", f"{e.E0_V.u * 1e6:.0f}", e.mode] for e in results.e0]
         table("Standard potential", ["t/°C", "E°/V", "u/µV", "mode"], rows)
-    for buffer, entries in grouped(results["ph"], lambda entry: entry["buffer"]).items():
-        _show_standard(buffer, entries, results["method"]["convention"])
+    for buffer, entries in grouped(results.ph, lambda entry: entry.buffer).items():
+        _show_standard(buffer, entries, results.method.convention)
         show_budgets(f"{buffer}: budget", entries if all_budgets else [nearest_25(entries)])
-    for curve in results["smoothed"]:
+    for fit in results.smoothed:
+        rows = [[f"{e.t_C:g}", f"{e.pH.value:.4f}", f"{e.pH.U:.4f}", *_with_U(e.dpH_dT)] for e in fit.values]
+        table(f"{fit.buffer}, smoothed: {curve_equation('pH', fit)}", ["t/°C", "pH", "U", "dpH/dT", "U"], rows)
+    for buffer, series in grouped(results.pK, lambda entry: entry.buffer).items():
+        _show_dissociation(buffer, series)
+        show_budgets(f"{buffer}: budget of pK₂", series if all_budgets else [nearest_25(series)])
+    for curve in results.pK_curves:
         rows = [
-            [f"{e['t_C']:g}", f"{e['pH']['value']:.4f}", f"{e['pH']['U']:.4f}", *_with_U(e["dpH_dT"])]
-            for e in curve["values"]
-        ]
-        table(f"{curve['buffer']}, smoothed: {curve_equation('pH', curve)}", ["t/°C", "pH", "U", "dpH/dT", "U"], rows)
-    for buffer, entries in grouped(results["pK"], lambda entry: entry["buffer"]).items():
-        _show_dissociation(buffer, entries)
-        show_budgets(f"{buffer}: budget of pK₂", entries if all_budgets else [nearest_25(entries)])
-    for curve in results["pK_curves"]:
-        rows = [
-            [f"{e['t_C']:g}", *(x for key in ("dG", "dH", "dS", "dCp") for x in _with_U(e[key]))]
-            for e in results["thermo"]
-            if e["buffer"] == curve["buffer"]
+            [f"{e.t_C:g}", *(x for q in e.quantities.values() for x in _with_U(q))]
+            for e in results.thermo
+            if e.buffer == curve.buffer
         ]
         header = ["t/°C", "ΔG", "U", "ΔH", "U", "ΔS", "U", "ΔCp", "U"]
-        table(f"{curve['buffer']}, in J/mol and J/(mol K): {curve_equation('pK₂', curve)}", header, rows)
-    if "monte_carlo" in results:
-        _show_monte_carlo(results["monte_carlo"])
-    if not results["ph"] and not results["pK"]:
+        table(f"{curve.buffer}, in J/mol and J/(mol K): {curve_equation('pK₂', curve)}", header, rows)
+    if results.monte_carlo:
+        _show_monte_carlo(results.monte_carlo)
+    if not results.ph and not results.pK:
         print("There is no pH or pK₂ value.")
 
 
-def _show_standard(buffer: str, entries: list[Document], convention: str) -> None:
+def _show_standard(buffer: str, entries: list[PhEntry], convention: str) -> None:
     rows = []
     for entry in entries:
-        q, pH, typical = entry["pH"] or entry["pwH0"], entry["pH"], entry.get("typical")
+        q, pH, typical = entry.pH or entry.pwH0, entry.pH, entry.typical
         rows.append([
-            f"{entry['t_C']:g}{'*' * entry.get('outside_convention', False)}",
-            f"{entry['pwH0']['value']:.4f}",
-            entry["ionic_strength"] and f"{entry['ionic_strength']:.4f}",
-            pH and f"{pH['value']:.4f}",
-            f"{q['u']:.4f}",
-            f"{q['k']:.2f}",
-            f"{q['U']:.4f}",
-            pH and f"{entry['pH_SI']['U']:.4f}",
-            typical and f"{typical['difference']:+.4f}",
-            entry.get("class"),
+            f"{entry.t_C:g}{'*' * entry.outside_convention}",
+            f"{entry.pwH0.value:.4f}",
+            entry.ionic_strength and f"{entry.ionic_strength:.4f}",
+            pH and f"{pH.value:.4f}",
+            f"{q.u:.4f}",
+            f"{q.k:.2f}",
+            f"{q.U:.4f}",
+            entry.pH_SI and f"{entry.pH_SI.U:.4f}",
+            typical and f"{typical.difference:+.4f}",
+            entry.grade,
         ])  # fmt: skip
     title = f"{buffer} ({convention}). u and U: the measurement alone; U(SI): with the convention's uncertainty"
     table(title, ["t/°C", "pwH°", "I", "pH", "u", "k", "U", "U(SI)", "vs typical", "class"], rows)
-    if (entry := nearest_25(entries))["pH"]:
-        others = ", ".join(f"{name} {pH:.4f}" for name, pH in entry["conventions"].items())
-        print(f"  At {entry['t_C']:g} °C: {others}; spread {entry['convention_spread']:.4f}.")
-        print(f"  {entry['class']}, because {entry['class_reason']}.\n")
+    if (entry := nearest_25(entries)).pH:
+        others = ", ".join(f"{name} {pH:.4f}" for name, pH in entry.conventions.items())
+        print(f"  At {entry.t_C:g} °C: {others}; spread {entry.convention_spread:.4f}.")
+        print(f"  {entry.grade}, because {entry.class_reason}.\n")
 
 
-def show_budgets(title: str, entries: list[Document]) -> None:
-    columns = [{line["source"]: line["contribution"] for line in entry["budget"]} for entry in entries]
+def show_budgets(title: str, entries: Sequence[PhEntry | PkEntry]) -> None:
+    columns = [{line.source: line.contribution for line in entry.budget} for entry in entries]
     sources = sorted({source for column in columns for source in column}, key=lambda s: (-columns[0].get(s, 0), s))
     rows = [[source, *(f"{column.get(source, 0):.6f}" for column in columns)] for source in sources]
     rows.append(["combined", *(f"{sum(u**2 for u in column.values()) ** 0.5:.6f}" for column in columns)])
-    table(f"{title} (standard uncertainties)", ["source", *(f"{e['t_C']:g} °C" for e in entries)], rows, left=1)
+    table(f"{title} (standard uncertainties)", ["source", *(f"{e.t_C:g} °C" for e in entries)], rows, left=1)
 
 
-def _show_dissociation(buffer: str, entries: list[Document]) -> None:
+def _show_dissociation(buffer: str, entries: list[PkEntry]) -> None:
     rows = [
         [
-            f"{e['t_C']:g}",
-            f"{e['pK']['value']:.4f}",
-            f"{e['pK']['u']:.4f}",
-            f"{e['pK']['k']:.2f}",
-            f"{e['pK']['U']:.4f}",
-            f"{e['beta']:.4f}",
+            f"{e.t_C:g}",
+            f"{e.pK.value:.4f}",
+            f"{e.pK.u:.4f}",
+            f"{e.pK.k:.2f}",
+            f"{e.pK.U:.4f}",
+            f"{e.beta:.4f}",
         ]
         for e in entries
     ]
-    size = f"ion size {entries[0]['ion_size_A']:.2f} Å, u = {entries[0]['u_ion_size_A']:.2f} Å"
+    size = f"ion size {entries[0].ion_size_A:.2f} Å, u = {entries[0].u_ion_size_A:.2f} Å"
     table(f"{buffer} ({size})", ["t/°C", "pK₂", "u", "k", "U", "beta"], rows)
-    pH = [{c["cell"]: f"{c['pH']['value']:.4f}" for series in e["series"] for c in series["cells"]} for e in entries]
+    pH = [{c.cell: f"{c.pH.value:.4f}" for series in e.series for c in series.cells} for e in entries]
     rows = [
         [cell, *(column.get(cell, "") for column in pH)] for cell in dict.fromkeys(c for column in pH for c in column)
     ]
-    table(f"{buffer}: each solution's pH", ["cell", *(f"{e['t_C']:g} °C" for e in entries)], rows, left=1)
+    table(f"{buffer}: each solution's pH", ["cell", *(f"{e.t_C:g} °C" for e in entries)], rows, left=1)
 
 
-def _show_monte_carlo(found: Document) -> None:
+def _show_monte_carlo(found: MonteCarlo) -> None:
     words = {True: "yes", False: "NO", None: "needs more trials"}
     rows = [
-        [e["buffer"], e["quantity"], f"{e['t_C']:g}", f"{e['u']:.3g}"]
-        + [f"{end:.7g}" for end in (*e["interval"], *e["linear_interval"])]
-        + [words[e["validated"]]]
-        for e in found["results"]
+        [e.buffer, e.quantity, f"{e.t_C:g}", f"{e.u:.3g}"]
+        + [f"{end:.7g}" for end in (*e.interval, *e.linear_interval)]
+        + [words[e.validated]]
+        for e in found.results
     ]
     header = ["buffer", "of", "t/°C", "u", "95 % from", "to", "linear from", "to", "validated"]
-    table(f"Monte Carlo, {found['trials']} trials", header, rows, left=2)
-    print(f"Monte Carlo validates the linear budget, to two digits of u: {words[found['validated']]}")
-    if found["validated"] is False:
+    table(f"Monte Carlo, {found.trials} trials", header, rows, left=2)
+    print(f"Monte Carlo validates the linear budget, to two digits of u: {words[found.validated]}")
+    if found.validated is False:
         print("Where it does not, quote the Monte Carlo interval. Few degrees of freedom are the usual cause.")

@@ -2,18 +2,23 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned import api
 from harned.cli.options import DEFAULT_DB, Db, Json, SettingsFile, Sheet, Volts
 from harned.cli.output import emit, table
 from harned.errors import HarnedError, InputError
 
+if TYPE_CHECKING:
+    from harned.analysis.results import Quantity
+    from harned.calculators.listing import Listing
+    from harned.calculators.meter import MeterCalibration
+    from harned.service.papers import Reproduction
+    from harned.service.preparation import Preparation
+
 app = Typer()
 
-Document = dict[str, Any]
 Temperature = Annotated[float, Option("--temperature", "-t", help="In °C.")]
 IonSize = Annotated[float | None, Option("--ion-size", help="Of a pK series, in Å.")]
 DebyeHuckel = Annotated[str | None, Option(help="A and B: iupac-2002, bates-1962, manov-1943 or rp1559.")]
@@ -39,22 +44,22 @@ def analyze(
 ) -> None:
     """E°, pwH°, pH and pK₂, with their uncertainty budgets."""
     from harned.cli.report import show_results
+    from harned.service import analysis
 
-    results = api.analyze(
-        source,
-        db=db,
-        settings=settings,
-        sheet=sheet,
-        monte_carlo=monte_carlo,
-        e0=e0,
-        convention=convention,
-        ion_size_A=ion_size,
-        volts=volts,
-        constants=constants,
-        debye_huckel=debye_huckel,
-        extrapolate_drift=drift,
-    )
-    files = api.plot(results, plots) if plots else []
+    method = {
+        "e0": e0,
+        "convention": convention,
+        "ion_size_A": ion_size,
+        "volts": volts,
+        "constants": constants,
+        "debye_huckel": debye_huckel,
+        "extrapolate_drift": drift,
+    }
+    results, files = analysis.analyse(source, db, settings, method, sheet, monte_carlo), []
+    if plots:
+        from harned.display.figures import save_figures
+
+        files = save_figures(results, plots)
     emit(results, as_json, lambda found: show_results(found, budgets))
     if plots and not as_json:
         print(f"Wrote {len(files)} figures to {plots}")
@@ -67,38 +72,38 @@ def buffers(
     as_json: Json = False,
 ) -> None:
     """The catalogue of standard buffers."""
-    emit(api.buffers(name, settings=settings), as_json, _show_buffer if name else _show_catalogue)
+    from harned.service import calculators
+
+    emit(calculators.buffers(name, settings), as_json, _show_buffer if name else _show_catalogue)
 
 
-def _show_catalogue(document: Document) -> None:
+def _show_catalogue(document: "Listing") -> None:
     rows = [
-        [b["name"], b["title"], b["class"], next((f"{x['pH']:.3f}" for x in b["typical"] if x["t_C"] == 25), "")]
-        for b in document["buffers"]
+        [b.name, b.title, b.grade, next((f"{x.pH:.3f}" for x in b.typical if x.t_C == 25), "")]
+        for b in document.buffers
     ]
     table("Buffers; `harned buffers NAME` shows one in full", ["name", "", "class", "pH at 25 °C"], rows, left=3)
 
 
-def _show_buffer(document: Document) -> None:
-    buffer = document["buffers"][0]
+def _show_buffer(document: "Listing") -> None:
+    buffer = document.buffers[0]
     composition = [
-        each["formula"]
-        + f"·{each['water']:g}H2O" * bool(each["water"])
-        + f" {each['molality']} mol/kg" * bool(each["molality"])
-        for each in buffer["composition"]
+        each.formula + f"·{each.water:g}H2O" * bool(each.water) + f" {each.molality} mol/kg" * bool(each.molality)
+        for each in buffer.composition
     ]
-    print(f"{buffer['name']}: {buffer['title']}")
+    print(f"{buffer.name}: {buffer.title}")
     for label, text in (
         ("composition", ", ".join(composition)),
-        ("class", f"{buffer['class']}, because {buffer['class_reason']}"),
-        ("temperatures", "{:g} to {:g} °C".format(*buffer["range_C"])),
-        ("ionic strength", buffer["ionic_strength"] and f"{buffer['ionic_strength']:.4f} mol/kg at 25 °C"),
-        ("buffer value", buffer["buffer_value"] and f"{buffer['buffer_value']} mol/L per pH"),
-        ("dilution value", buffer["dilution_value"]),
-        ("dpH/dT", buffer["dpH_dT"] and f"{buffer['dpH_dT']} per K"),
-        ("preparation", buffer["notes"]),
+        ("class", f"{buffer.grade}, because {buffer.class_reason}"),
+        ("temperatures", "{:g} to {:g} °C".format(*buffer.range_C)),
+        ("ionic strength", buffer.ionic_strength and f"{buffer.ionic_strength:.4f} mol/kg at 25 °C"),
+        ("buffer value", buffer.buffer_value and f"{buffer.buffer_value} mol/L per pH"),
+        ("dilution value", buffer.dilution_value),
+        ("dpH/dT", buffer.dpH_dT and f"{buffer.dpH_dT} per K"),
+        ("preparation", buffer.notes),
     ):
         print(f"  {label:15} {text or 'not given'}")
-    rows = [[each["source"], each["t_C"], f"{each['pH']:.3f}"] for each in buffer["typical"]]
+    rows = [[each.source, each.t_C, f"{each.pH:.3f}"] for each in buffer.typical]
     table("\nTypical values; a lot's own may differ by 0.003", ["source", "t/°C", "pH"], rows, left=1)
 
 
@@ -116,19 +121,12 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """pH from composition."""
-    found = api.predict(
-        buffer,
-        temperature,
-        m_acid=acid,
-        m_base=base,
-        m_Cl=chloride,
-        pK=pk,
-        ion_size_A=ion_size,
-        settings=settings,
-        debye_huckel=debye_huckel,
-    )
-    typical = f" (typical value {found['typical_pH']:.3f})" if found.get("typical_pH") else ""
-    text = f"pH = {found['pH']:.3f}{typical} at {temperature:g} °C, I = {found['ionic_strength']:.4f} mol/kg"
+    from harned.service import calculators
+
+    method = {"ion_size_A": ion_size, "debye_huckel": debye_huckel}
+    found = calculators.predict(buffer, temperature, acid, base, chloride, pk, settings, method)
+    typical = f" (typical value {found.typical_pH:.3f})" if found.typical_pH else ""
+    text = f"pH = {found.pH:.3f}{typical} at {temperature:g} °C, I = {found.ionic_strength:.4f} mol/kg"
     emit(found, as_json, lambda _: print(text))
 
 
@@ -143,28 +141,30 @@ def prepare(
     as_json: Json = False,
 ) -> None:
     """Masses to weigh; or, from the masses really weighed, molalities."""
-    found = api.prepare(source, water_g=water_g, volume_mL=volume_ml, chloride=chloride, settings=settings, sheet=sheet)
+    from harned.service import preparation
+
+    found = preparation.prepare(source, water_g, volume_ml, chloride, settings, sheet)
     emit(found, as_json, _show_preparation)
 
 
-def _show_preparation(document: Document) -> None:
-    for each in document["recipes"]:
-        molalities = "".join(f", {m} {each[m]:g}" for m in ("m_acid", "m_base", "m_Cl") if each[m])
-        cells = f" (cells {', '.join(each['cells'])})" if each["cells"] else ""
-        rows = [[line["substance"], f"{line['mass_g']:.4f}", f"{line['in_air_g']:.4f}"] for line in each["weigh"]]
-        if each["volume_mL"]:
-            rows[-1] = [f"water, to {each['volume_mL']:g} mL at 25 °C", "", ""]
+def _show_preparation(document: "Preparation") -> None:
+    for each in document.recipes:
+        molalities = "".join(f", {key} {m:g}" for key in ("m_acid", "m_base", "m_Cl") if (m := getattr(each, key)))
+        cells = f" (cells {', '.join(each.cells)})" if each.cells else ""
+        rows = [[line.substance, f"{line.mass_g:.4f}", f"{line.in_air_g:.4f}"] for line in each.weigh]
+        if each.volume_mL:
+            rows[-1] = [f"water, to {each.volume_mL:g} mL at 25 °C", "", ""]
         table(
-            f"{each['buffer']}{molalities}{cells}. {each['notes']}",
+            f"{each.buffer}{molalities}{cells}. {each.notes}",
             ["substance", "mass/g", "balance shows/g"],
             rows,
             left=1,
         )
-    if document["solutions"]:
+    if document.solutions:
         rows = [
-            [each["solution"], formula, f"{q['value']:.8f}", f"{q['u']:.8f}"]
-            for each in document["solutions"]
-            for formula, q in each["molalities"].items()
+            [each.solution, formula, f"{q.value:.8f}", f"{q.u:.8f}"]
+            for each in document.solutions
+            for formula, q in each.molalities.items()
         ]
         table("Molalities in mol/kg, corrected for buoyancy and purity", ["solution", "of", "m", "u"], rows, left=2)
 
@@ -185,16 +185,11 @@ def meter(
     as_json: Json = False,
 ) -> None:
     """Calibrate a pH meter with one to five standards."""
-    found = api.meter(
-        [_standard(text) for text in standard],
-        sample or [],
-        temperature,
-        u_emf_mV=u_emf_mv,
-        u_standard=u_standard,
-        u_junction=u_junction,
-        slope_percent=slope,
-        ionic_strength=ionic_strength,
-        settings=settings,
+    from harned.service import calculators
+
+    standards = [_standard(text) for text in standard]
+    found = calculators.meter(
+        standards, sample or [], temperature, u_emf_mv, u_standard, u_junction, slope, ionic_strength, settings
     )
     emit(found, as_json, _show_meter)
 
@@ -212,19 +207,19 @@ def _standard(text: str) -> tuple[str | float, float]:
     return name, emf_mV
 
 
-def _show_meter(document: Document) -> None:
+def _show_meter(document: "MeterCalibration") -> None:
     from harned.display.rounding import rounded
 
-    def shown(q: Document) -> str:
-        return "{} ± {}".format(*rounded(q["value"], q["U"]))
+    def shown(q: "Quantity") -> str:
+        return "{} ± {}".format(*rounded(q.value, q.U))
 
-    print(document["statement"])
-    print(f"Slope {shown(document['slope_percent'])} %, emf at pH 7 {shown(document['emf_at_pH7_mV'])} mV (95 %)")
-    for each in document["samples"]:
-        m_H = f", m(H) = {each['m_H']['value']:.3g} mol/kg (3.9 % besides the pH's own)" if "m_H" in each else ""
-        print(f"{each['emf_mV']:g} mV: pH {shown(each['pH'])}, k = {each['pH']['k']:.2f}{m_H}")
-    for each in document["checks"]:
-        print(f"Check with {each['standard']}: pH {shown(each['pH'])}; expect about {each['expected']:.2f}")
+    print(document.statement)
+    print(f"Slope {shown(document.slope_percent)} %, emf at pH 7 {shown(document.emf_at_pH7_mV)} mV (95 %)")
+    for each in document.samples:
+        m_H = f", m(H) = {each.m_H.value:.3g} mol/kg (3.9 % besides the pH's own)" if each.m_H else ""
+        print(f"{each.emf_mV:g} mV: pH {shown(each.pH)}, k = {each.pH.k:.2f}{m_H}")
+    for check in document.checks:
+        print(f"Check with {check.standard}: pH {shown(check.pH)}; expect about {check.expected:.2f}")
 
 
 @app.command()
@@ -234,26 +229,25 @@ def reproduce(as_json: Json = False) -> None:
 
     document = reproduce()
     emit(document, as_json, _show_reproduction)
-    if not document["agrees"]:
+    if not document.agrees:
         raise HarnedError("a value lies outside its tolerance")
 
 
-def _show_reproduction(document: Document) -> None:
-    for each in document["tables"]:
+def _show_reproduction(document: "Reproduction") -> None:
+    for each in document.tables:
         rows = [
             [
-                row["what"],
-                f"{row['theirs']:g}",
-                f"{row['ours']:.{each['decimals']}f}",
-                f"{row['ours'] - row['theirs']:+.{each['decimals']}f}",
-                f"{row['tolerance']:.3g}",
-                row["note"] or ("" if row["agrees"] else "OUTSIDE"),
+                row.what,
+                f"{row.theirs:g}",
+                f"{row.ours:.{each.decimals}f}",
+                f"{row.ours - row.theirs:+.{each.decimals}f}",
+                f"{row.tolerance:.3g}",
+                row.note or ("" if row.agrees else "OUTSIDE"),
             ]
-            for row in each["rows"]
+            for row in each.rows
         ]
-        table(each["title"], ["", "theirs", "ours", "difference", "tolerance", ""], rows, left=1)
-    rows = [
-        [each["title"], len(each["rows"]), f"{each['largest']:.{each['decimals']}f}", "yes" if each["agrees"] else "NO"]
-        for each in document["tables"]
+        table(each.title, ["", "theirs", "ours", "difference", "tolerance", ""], rows, left=1)
+    summary = [
+        [t.title, len(t.rows), f"{t.largest:.{t.decimals}f}", "yes" if t.agrees else "NO"] for t in document.tables
     ]
-    table("Summary", ["table", "values", "largest difference", "agrees"], rows, left=1)
+    table("Summary", ["table", "values", "largest difference", "agrees"], summary, left=1)

@@ -14,9 +14,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harned.analysis.observation import grouped, nearest_25
-
-Document = dict[str, Any]
+from harned.analysis.results import PhEntry, PkEntry, Point, Values, nearest_25
+from harned.display.sweeps import Sweep, sweeps
 
 INK, ACCENT, FLAG, FAINT = "#1b3a5c", "#c06a00", "#c1121f", "#8a94a0"
 STYLE: Any = {
@@ -28,7 +27,7 @@ STYLE: Any = {
     "legend.frameon": False,
     "svg.hashsalt": "harned",
 }
-NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°"}
+SIZE_IN = (5.5, 4.2)
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's style is global, and the web page has threads
 
 
@@ -43,24 +42,30 @@ def _with_residuals(size_in: tuple[float, float]) -> tuple[Figure, Axes, Axes]:
     return figure, top, bottom
 
 
-def _residuals(axes: Axes, x: Sequence[float], cells: Sequence[Document], named: bool) -> None:
-    colours = [FLAG if cell["outlier"] else INK for cell in cells]
-    axes.scatter(x, [cell["residual"] * 1000 for cell in cells], s=14, c=colours)
+def _residuals(axes: Axes, x: Sequence[float], cells: Sequence[Point], named: bool) -> None:
+    colours = [FLAG if cell.outlier else INK for cell in cells]
+    axes.scatter(x, [cell.residual * 1000 for cell in cells], s=14, c=colours)
     for at, cell in zip(x, cells, strict=True):
-        if cell["outlier"] and named:
-            where = (at, cell["residual"] * 1000)
-            axes.annotate(cell["cell"][:20], where, xytext=(5, -3), textcoords="offset points", color=FLAG)
+        if cell.outlier and named:
+            where = (at, cell.residual * 1000)
+            axes.annotate(cell.cell[:20], where, xytext=(5, -3), textcoords="offset points", color=FLAG)
     axes.set_ylabel("residual × 1000")
     axes.margins(y=0.2)
 
 
-def chloride_line(entry: Document, size_in: tuple[float, float] = (5.5, 4.2), named: bool = True) -> Figure:
+def extrapolation(entry: PhEntry | PkEntry, size_in: tuple[float, float] = SIZE_IN, named: bool = True) -> Figure:
+    if isinstance(entry, PhEntry):
+        return _chloride_line(entry, size_in, named)
+    return _ionic_strength_line(entry, size_in, named)
+
+
+def _chloride_line(entry: PhEntry, size_in: tuple[float, float], named: bool) -> Figure:
     figure, top, bottom = _with_residuals(size_in)
-    cells, pwH0, start = entry["cells"], entry["pwH0"], entry["own_chloride"] * 1000
-    x = [cell["m_Cl"] * 1000 for cell in cells]
-    top.plot([start, max(x)], [pwH0["value"], pwH0["value"] + entry["slope"] * (max(x) - start) / 1000], color=FAINT)
-    top.scatter(x, [cell["pwH"] for cell in cells], s=16, c=[FLAG if c["outlier"] else INK for c in cells], zorder=3)
-    top.errorbar(start, pwH0["value"], pwH0["U"], fmt="D", markersize=4, color=ACCENT, capsize=3, label="pwH° ± U")
+    cells, pwH0, start = entry.cells, entry.pwH0, entry.own_chloride * 1000
+    x = [cell.m_Cl * 1000 for cell in cells]
+    top.plot([start, max(x)], [pwH0.value, pwH0.value + entry.slope * (max(x) - start) / 1000], color=FAINT)
+    top.scatter(x, [cell.pwH for cell in cells], s=16, c=[FLAG if c.outlier else INK for c in cells], zorder=3)
+    top.errorbar(start, pwH0.value, pwH0.U, fmt="D", markersize=4, color=ACCENT, capsize=3, label="pwH° ± U")
     top.set_ylabel("pwH")
     top.legend()
     _residuals(bottom, x, cells, named)
@@ -68,38 +73,36 @@ def chloride_line(entry: Document, size_in: tuple[float, float] = (5.5, 4.2), na
     return figure
 
 
-def ionic_strength_line(entry: Document, size_in: tuple[float, float] = (5.5, 4.2), named: bool = True) -> Figure:
+def _ionic_strength_line(entry: PkEntry, size_in: tuple[float, float], named: bool) -> Figure:
     figure, top, bottom = _with_residuals(size_in)
-    for number, series in enumerate(entry["series"]):
-        cells = series["cells"]
-        x = np.array([cell["ionic_strength"] for cell in cells])
-        for other, marker in zip(series["other_ion_sizes"], "^v", strict=False):
-            y, label = np.array(other["pK_apparent"]), None if number else f"{other['ion_size_A']:.1f} Å"
+    for number, series in enumerate(entry.series):
+        cells = series.cells
+        x = np.array([cell.ionic_strength for cell in cells])
+        for other, marker in zip(series.other_ion_sizes, "^v", strict=False):
+            y, label = np.array(other.pK_apparent), None if number else f"{other.ion_size_A:.1f} Å"
             top.plot(np.sort(x), y[np.argsort(x)], f"{marker}:", markersize=3, color=FAINT, label=label)
         ends = np.array([0, x.max()])
-        top.plot(ends, series["pK"]["value"] - series["beta"]["value"] * ends, color=INK, linewidth=0.8)
-        label = None if number else f"{entry['ion_size_A']:.1f} Å"
-        top.scatter(x, [cell["pK_apparent"] for cell in cells], s=16, color=INK, label=label, zorder=3)
+        top.plot(ends, series.pK.value - series.beta.value * ends, color=INK, linewidth=0.8)
+        label = None if number else f"{entry.ion_size_A:.1f} Å"
+        top.scatter(x, [cell.pK_apparent for cell in cells], s=16, color=INK, label=label, zorder=3)
         _residuals(bottom, x.tolist(), cells, named)
-    top.errorbar(0, entry["pK"]["value"], entry["pK"]["U"], fmt="D", markersize=4, color=ACCENT, label="pK₂ ± U")
+    top.errorbar(0, entry.pK.value, entry.pK.U, fmt="D", markersize=4, color=ACCENT, label="pK₂ ± U")
     top.set_ylabel("pK′")
     figure.legend(loc="outside lower center", ncols=4, columnspacing=0.6, handlelength=1.2, handletextpad=0.3)
     bottom.set_xlabel("ionic strength / (mol/kg)")
     return figure
 
 
-def against_temperature(
-    entries: Sequence[Document], key: str, curve: Document | None, size_in: tuple[float, float] = (5.5, 4.2)
-) -> Figure:
+def against_temperature(sweep: Sweep, size_in: tuple[float, float] = SIZE_IN) -> Figure:
     figure, top, bottom = _with_residuals(size_in)
-    t_C = np.array([entry["t_C"] for entry in entries])
-    y, U = (np.array([entry[key][part] for entry in entries]) for part in ("value", "U"))
+    t_C, curve = np.array([entry.t_C for entry in sweep.entries]), sweep.curve
+    y, U = np.array([(q.value, q.U) for q in sweep.values]).T
     top.errorbar(t_C, y, U, fmt="o", markersize=3.5, color=INK, capsize=2, label="measured ± U")
 
     def smoothed(t_C: Any) -> Any:
         assert curve
-        T = t_C + curve["ice_point_K"]
-        return sum(c * T ** (n - 1) for n, c in enumerate(curve["coefficients"]))
+        T = t_C + curve.ice_point_K
+        return sum(c * T ** (n - 1) for n, c in enumerate(curve.coefficients))
 
     if curve:
         fine_C = np.linspace(t_C.min(), t_C.max(), 100)
@@ -107,21 +110,23 @@ def against_temperature(
         bottom.scatter(t_C, (y - smoothed(t_C)) * 1000, s=14, color=INK)
     else:
         bottom.text(0.5, 0.65, "too few temperatures for a fit", ha="center", transform=bottom.transAxes, color=FAINT)
-    if typical := [(entry["t_C"], entry["typical"]["pH"]) for entry in entries if entry.get("typical")]:
+    if typical := [
+        (entry.t_C, entry.typical.pH) for entry in sweep.entries if isinstance(entry, PhEntry) and entry.typical
+    ]:
         top.plot(*zip(*typical, strict=True), "+", color=FAINT, label="typical value")
-    top.set_ylabel(NAMES[key])
+    top.set_ylabel(sweep.name)
     top.legend()
     bottom.set(xlabel="t / °C", ylabel="residual × 1000")
     bottom.margins(y=0.2)
     return figure
 
 
-def budget_bars(entry: Document) -> Figure:
-    lines = sorted(entry["budget"], key=lambda line: line["contribution"])
-    figure = _figure(5.5, 4.2)
+def budget_bars(entry: PhEntry | PkEntry) -> Figure:
+    lines = sorted(entry.budget, key=lambda line: line.contribution)
+    figure = _figure(*SIZE_IN)
     axes = figure.subplots()
-    sizes = [line["contribution"] * 1000 for line in lines]
-    bars = axes.barh([line["source"] for line in lines], sizes, color=INK)
+    sizes = [line.contribution * 1000 for line in lines]
+    bars = axes.barh([line.source for line in lines], sizes, color=INK)
     axes.bar_label(bars, fmt="%.3f", padding=3)
     axes.margins(x=0.15, y=0.01)
     axes.set_xlabel(f"standard uncertainty × 1000 (combined {float(np.hypot.reduce(sizes)):.2f})")
@@ -151,24 +156,15 @@ def drawn(draw: Callable[[], Figure], file_format: str) -> bytes:
     return stream.getvalue()
 
 
-def main_quantity(results: Document, section: str, buffer: str) -> tuple[str, str, Document | None]:
-    """The key and the name of what a buffer's entries in "ph" or "pK" all have, and its curve over temperature."""
-    if section == "ph" and not all(entry["pH"] for entry in results["ph"] if entry["buffer"] == buffer):
-        return "pwH0", NAMES["pwH0"], None
-    key, curves = ("pK", "pK_curves") if section == "pK" else ("pH", "smoothed")
-    return key, NAMES[key], next((curve for curve in results[curves] if curve["buffer"] == buffer), None)
-
-
-def _figures(results: Document) -> Iterator[tuple[str, str, str, Callable[[], Figure]]]:
+def _figures(results: Values) -> Iterator[tuple[str, str, str, Callable[[], Figure]]]:
     """Buffer, what goes into the file's name, title, figure."""
-    for section, line, name in (("ph", chloride_line, "chloride"), ("pK", ionic_strength_line, "ionic-strength")):
-        for buffer, entries in grouped(results[section], lambda entry: entry["buffer"]).items():
-            for entry in entries:
-                yield buffer, f"{name}-{entry['t_C']:g}C", f" at {entry['t_C']:g} °C", partial(line, entry)
-            key, _, curve = main_quantity(results, section, buffer)
-            yield buffer, f"{key}-temperature", "", partial(against_temperature, entries, key, curve)
-            entry = nearest_25(entries)
-            yield buffer, f"{key}-budget", f" at {entry['t_C']:g} °C: budget", partial(budget_bars, entry)
+    for sweep in sweeps(results):
+        buffer, line = sweep.buffer, "ionic-strength" if sweep.key == "pK" else "chloride"
+        for entry in sweep.entries:
+            yield buffer, f"{line}-{entry.t_C:g}C", f" at {entry.t_C:g} °C", partial(extrapolation, entry)
+        yield buffer, f"{sweep.key}-temperature", "", partial(against_temperature, sweep)
+        entry = nearest_25(sweep.entries)
+        yield buffer, f"{sweep.key}-budget", f" at {entry.t_C:g} °C: budget", partial(budget_bars, entry)
 
 
 def _titled(draw: Callable[[], Figure], title: str) -> Figure:
@@ -177,7 +173,7 @@ def _titled(draw: Callable[[], Figure], title: str) -> Figure:
     return figure
 
 
-def save_figures(results: Document, folder: Path) -> list[Path]:
+def save_figures(results: Values, folder: Path) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     paths: list[Path] = []
     stems: dict[str, str] = {}
@@ -185,7 +181,7 @@ def save_figures(results: Document, folder: Path) -> list[Path]:
         if buffer not in stems:
             stem = re.sub(r"[^\w.-]+", "_", buffer)[:40].lstrip(".").lower()
             stems[buffer] = f"{stem}_{len(stems)}" if stem in stems.values() else stem
-        title = f"{'SIMULATED: ' * results['simulated']}{buffer[:40]}{title}"
+        title = f"{'SIMULATED: ' * results.simulated}{buffer[:40]}{title}"
         paths.append(folder / f"{stems[buffer]}-{name}.png")
         paths[-1].write_bytes(drawn(partial(_titled, draw, title), "png"))
     return paths

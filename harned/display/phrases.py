@@ -1,14 +1,28 @@
 """Phrases that the terminal, the PDF and the web page share."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
+    from harned.analysis.results import FittedCurve
+
+CHECK_TITLES = {  # by the code under which an approver accepts a failure
+    "unfinished": "Completion",
+    "equilibration": "Equilibration",
+    "stability": "Stability",
+    "electrodes": "Electrode agreement",
+    "calibration": "Calibrations",
+    "closure": "Closure",
+    "scatter": "Scatter",
+    "chloride-levels": "Levels",
+}
+NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°"}
 THERMO_UNITS = {"dG": "ΔG° / (J/mol)", "dH": "ΔH° / (J/mol)", "dS": "ΔS° / (J/(mol K))", "dCp": "ΔCp° / (J/(mol K))"}
 
 
-def curve_equation(name: str, curve: dict[str, Any]) -> str:
-    terms = zip(curve["coefficients"], ("/T", "", " T", " T²"), strict=False)
+def curve_equation(name: str, curve: "FittedCurve") -> str:
+    terms = zip(curve.coefficients, ("/T", "", " T", " T²"), strict=False)
     formula = " ".join(f"{'-' if c < 0 else '+'} {abs(c):.9g}{power}" for c, power in terms).removeprefix("+ ")
-    return f"{name} = {formula}, with T in K (standard deviation {curve['sd']:.6f})"
+    return f"{name} = {formula}, with T in K (standard deviation {curve.sd:.6f})"
 
 
 def hours(seconds: float) -> str:

@@ -1,7 +1,17 @@
 """Rounding as the GUM asks (7.2.6): U to two significant digits, and the value to match."""
 
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Decimal
-from typing import Any
+
+from harned.analysis.results import Quantity
+from harned.outputs import Output
+
+
+class Printed(Output):
+    """Rounded, and as text so that its last zeros stay."""
+
+    value: str
+    U: str
+    k: str
 
 
 def rounded(value: float, uncertainty: float) -> tuple[str, str]:
@@ -15,6 +25,6 @@ def rounded(value: float, uncertainty: float) -> tuple[str, str]:
     return (f"{Decimal(repr(value)).quantize(last_digit, ROUND_HALF_EVEN) + 0:f}", f"{U.quantize(last_digit):f}")
 
 
-def shown(quantity: dict[str, Any]) -> dict[str, str]:
-    value, U = rounded(quantity["value"], quantity["U"])
-    return {"value": value, "U": U, "k": f"{quantity['k']:.2f}"}
+def shown(quantity: Quantity) -> Printed:
+    value, U = rounded(quantity.value, quantity.U)
+    return Printed(value=value, U=U, k=f"{quantity.k:.2f}")

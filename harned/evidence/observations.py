@@ -1,39 +1,14 @@
-"""From a stored campaign's readings to its observations."""
+"""From readings to scans, and from a step's scans to a cell's observation."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import groupby
 from statistics import fmean
 
-from harned.analysis.observation import Observation, grouped
+from harned.analysis.observation import Observation
 from harned.config.campaign import Campaign, Cell
-from harned.record.campaign import Stored
-from harned.record.events import TableImported
-from procedures.events import Exclude, SetAside
 from procedures.journal import Entry
 from procedures.plan import Plan
 from procedures.scan import Scan, assemble
-
-FURTHEST_FROM_NOMINAL_K = 1
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where an observation comes from."""
-
-    step: int
-    first: int
-    last: int
-    pairs_V: list[float]  # each electrode pair's mean, less the cell's
-
-
-@dataclass
-class Observed:
-    observations: list[Observation] = field(default_factory=list)
-    sources: dict[Observation, Source] = field(default_factory=dict)
-    exclusions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    extremes: dict[str, tuple[float, float]] = field(default_factory=dict)  # of the readings used, by instrument
 
 
 def scans_of(entries: Iterable[Entry], campaign: Campaign, plan: Plan) -> list[Scan]:
@@ -87,54 +62,3 @@ def observation_of(
         bubbled_h=fmean(scan.elapsed_s for scan in whole) / 3600 + campaign.schedule.bubbling_before_start_h,
     )
     return observation, [fmean(scan.emf_V[channel] for scan in whole) - emf_V for channel in cell.channels]
-
-
-def observe(stored: Stored) -> Observed:
-    state, found = stored.state, Observed(warnings=list(stored.origin.warnings))
-    for name, event in state.set_aside.items():
-        how = "set aside by the run" if isinstance(event, SetAside) else f"excluded by {event.who}"
-        found.exclusions.append(f"cell {name} was {how} and is in no result: {event.why}")
-    decisions = state.excluded_readings
-    for (who, why), numbers in grouped(
-        sorted(state.excluded_readings), lambda n: (decisions[n].who, decisions[n].why)
-    ).items():
-        found.exclusions.append(f"reading {', '.join(map(str, numbers))} was excluded by {who}: {why}")
-    if isinstance(stored.origin, TableImported):
-        rows = stored.origin.table.rows
-        found.observations = [Observation(**row) for row in rows if row["cell"] not in state.set_aside]
-        return found
-    campaign, plan = stored.campaign, stored.plan
-    measured = state.measured
-    for name in [name for name in plan.cells if name not in state.set_aside]:
-        if missed := [str(state.steps[number]) for number, done in measured.items() if name not in done.cells]:
-            why = next(e.why for e in stored.events if isinstance(e, SetAside | Exclude) and e.cell == name)
-            found.exclusions.append(
-                f"cell {name} is back, but was out during {', '.join(missed)}, and is not used there: {why}"
-            )
-    for step in state.steps:
-        if not (done := measured.get(step.number)):
-            continue
-        first, last = done.first, done.last
-        entries = [e for seq, e in stored.record.readings(first, last) if seq not in state.excluded_readings]
-        _note_extremes(found.extremes, entries)
-        scans = scans_of(entries, campaign, plan)
-        visit = sum(other.t_C == step.t_C for other in state.steps[1 : step.number + 1])
-        for cell in campaign.cells:
-            if cell.name in state.set_aside or cell.name not in done.cells:
-                continue
-            made = observation_of(cell, scans, step.t_C, visit, campaign, plan)
-            if made is None:
-                found.warnings.append(f"cell {cell.name} has no good reading in {step}")
-            elif abs(made[0].t_C - step.t_C) > FURTHEST_FROM_NOMINAL_K:
-                found.warnings.append(f"{step} is not used: it was measured at {made[0].t_C:.1f} °C")
-            else:
-                found.observations.append(made[0])
-                found.sources[made[0]] = Source(step.number, first, last, made[1])
-    return found
-
-
-def _note_extremes(extremes: dict[str, tuple[float, float]], entries: Iterable[Entry]) -> None:
-    for entry in entries:
-        if entry.value is not None and not entry.fault:
-            low, high = extremes.get(entry.instrument, (entry.value, entry.value))
-            extremes[entry.instrument] = min(low, entry.value), max(high, entry.value)

@@ -1,14 +1,12 @@
 """A campaign as the database has it. Light enough for `status`: the configuration is parsed on demand."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from harned.errors import HarnedError
 from harned.record.events import Issued, Origin, RunCreated, TableImported
 from harned.record.journal import Record
 from harned.record.locks import is_running
-from harned.record.schema import readings
-from procedures.plan import Plan
 from procedures.state import RunState
 
 if TYPE_CHECKING:
@@ -24,7 +22,6 @@ class Stored:
         if not self.events or not isinstance(origin := self.events[0], Origin):
             raise HarnedError(f"the record of {record.name} is broken: its first event is missing")
         self.origin = origin
-        self.imported = isinstance(origin, TableImported)
         self.simulated: bool = origin.settings["simulated"]
         self.certificates = [event for event in self.events if isinstance(event, Issued)]
         self.state = RunState(origin.steps if isinstance(origin, RunCreated) else []).follow(self.events)
@@ -50,17 +47,6 @@ class Stored:
         from harned.config.campaign import Campaign
 
         return Campaign.parse(self.run.campaign, f"stored campaign {self.name}")
-
-    @cached_property
-    def plan(self) -> Plan:
-        from harned.running.plan import make_plan
-
-        return make_plan(self.campaign, self.settings.catalogue)
-
-    @property
-    def buffers(self) -> set[str]:
-        rows = self.origin.table.rows if isinstance(self.origin, TableImported) else self.origin.campaign["cells"]
-        return {row["buffer"] for row in rows}
 
     @property
     def material(self) -> "Material":
@@ -97,27 +83,3 @@ class Stored:
         if state.hold:
             return "paused", f"hold: {state.hold.why}"
         return ("paused", f"{state.paused.who}: {state.paused.why}") if state.paused else ("running", "")
-
-    def status(self) -> dict[str, Any]:
-        condition, reason = self.condition()
-        state, last = self.state, self.record.last_reading()
-        step = None if state.ended else state.current
-        return {
-            "name": self.name,
-            "state": condition,
-            "reason": reason,
-            "hold": condition == "paused" and state.hold is not None,
-            "readings": self.record.head(readings)[0],
-            "simulated": self.simulated,
-            "imported": self.imported,
-            "step": step and step.number,
-            "t_C": step and step.t_C,
-            "steps_done": len(state.done),
-            "steps": len(state.steps),
-            "started_utc": self.events[0].utc,
-            "last_reading_utc": last and last.utc,
-            "elapsed_s": last.elapsed_s if last else 0,
-            "remaining_s": state.remaining_s(last.elapsed_s if last else 0),
-            "set_aside": list(state.set_aside),
-            "certificates": [event.identifier for event in self.certificates],
-        }

@@ -42,6 +42,10 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     def cells(self) -> list[str]:
         return [cell["name"] for cell in self.campaign["cells"]]
 
+    @property
+    def buffers(self) -> set[str]:
+        return {cell["buffer"] for cell in self.campaign["cells"]}
+
 
 @dataclass(frozen=True)
 class StoredTable:
@@ -63,6 +67,10 @@ class TableImported(Event, kind="created", alerts=False, prints=False, outdates=
     @property
     def cells(self) -> list[str]:
         return list(dict.fromkeys(row["cell"] for row in self.table.rows))
+
+    @property
+    def buffers(self) -> set[str]:
+        return {row["buffer"] for row in self.table.rows}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,15 +7,16 @@ from pathlib import Path
 import tomli_w
 
 from drivers.clock import SystemClock
-from harned.analysis.report import Document
+from harned.analysis.results import Results
 from harned.bench import simulation
 from harned.certificates.issuing import Request, certify
 from harned.config.load import load_campaign
+from harned.evidence.gathering import gather
+from harned.evidence.results import results_of
 from harned.record.campaign import Stored
 from harned.record.opening import open_database
 from harned.resources import CONFIGS
 from harned.running.process import DryRun, run_campaign
-from harned.service.analysis import analyse_stored
 from harned.service.templates import write_templates
 from procedures.runner import Progress
 from sim.bench import Bench
@@ -31,8 +32,10 @@ NAMES = {
 }
 
 
-def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> tuple[Document, Document, list[Path]]:
-    """Returns the results, the simulator's truth, and the certificate's files."""
+def run_demo(
+    out: Path, seed: int | None, show: Callable[[Progress], None]
+) -> tuple[Results, simulation.Truth, list[Path]]:
+    """Returns the results, the simulator's truth, and the files written."""
     with tempfile.TemporaryDirectory() as folder:
         path = write_templates(Path(folder, "demo"))
         with path.with_name("bench.toml").open("a", encoding="utf-8") as bench:
@@ -44,11 +47,13 @@ def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> t
         setup = load_campaign(path)
     with open_database(out / "harned.db", create=True) as database:
         stored = Stored(run_campaign(database, setup, DryRun(seed), show))
-        results = analyse_stored(stored)[0]
+        results = results_of(gather(stored))
         # About one seed in a hundred fails a check, as real cells do. Its certificate then says so.
-        accepted = {
-            check["code"]: "Accepted for the demonstration." for check in results["checks"] if not check["passed"]
-        }
+        accepted = {check.code: "Accepted for the demonstration." for check in results.checks if not check.passed}
         files = certify(stored.record, Request(accepted=accepted)).save(out)
     physics = Bench(simulation.describe(setup, stored.run.seed or 0), VirtualClock(SystemClock().now_utc()))
-    return results, simulation.truth(setup.campaign, physics), files
+    truth = simulation.truth(setup.campaign, physics)
+    documents = {out / "results.json": results, out / "truth.json": truth}
+    for path, document in documents.items():
+        path.write_text(document.as_json(), "utf-8")
+    return results, truth, [out / "harned.db", *documents, *files]

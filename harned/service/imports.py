@@ -1,45 +1,50 @@
 """Stores an emf table as a campaign: all of it or nothing, and only once."""
 
-import hashlib
 from dataclasses import asdict
 from pathlib import Path
 
 from harned.config.campaign import Laboratory, Material
 from harned.config.choices import Choices
-from harned.errors import HarnedError
+from harned.errors import HarnedError, InputError
+from harned.evidence.tables import of_file
+from harned.names import checked_name
 from harned.record.campaign import Stored
 from harned.record.events import StoredTable, TableImported, signed
 from harned.record.journal import create_record, find_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
-from harned.service.analysis import read_table
-from harned.tables.text import read_bytes
+from harned.service.campaigns import Location
 
 
-def import_table(location: str, path: Path, name: str, choices: Choices, sheet: str | None) -> tuple[int, list[str]]:
-    """Returns how many observations were added, and the warnings."""
-    table, settings = read_table(path, choices, sheet)
-    rows = [asdict(seen) for seen in table.observations]
-    used = settings.catalogue.only(seen.buffer for seen in table.observations)
+def import_table(
+    db: Location, path: Path, name: str, settings: Path | None, volts: str | None, sheet: str | None
+) -> tuple[str, int, list[str]]:
+    """Returns the name as it is stored, how many observations were added, and the warnings."""
+    try:
+        name = checked_name(name)
+    except ValueError as error:
+        raise InputError(f"--name: {error}") from None
+    choices = Choices(settings, {"volts": volts})
+    evidence = of_file(path, choices, sheet)
+    file, rows = evidence.sources[0].table, [asdict(seen) for seen in evidence.observations]
+    assert file
+    used = evidence.settings.catalogue.only(seen.buffer for seen in evidence.observations)
     imported = TableImported(
         version=VERSION,
-        table=StoredTable(path.name, hashlib.sha256(read_bytes(path)).hexdigest(), rows),
-        settings=settings.stored() | {"catalogue": used.stored()},
+        table=StoredTable(file.file, file.sha256, rows),
+        settings=evidence.settings.stored() | {"catalogue": used.stored()},
         material=choices.material(Material()).stored(),
         laboratory=choices.laboratory(Laboratory()).stored(),
         logo=choices.logo(""),
-        warnings=table.warnings,
+        warnings=evidence.warnings,
     )
-    with open_database(location, create=True) as database, database.transaction():
+    with open_database(db, create=True) as database, database.transaction():
         if record := find_record(database, name):
-            origin = Stored(record).origin
-            if not isinstance(origin, TableImported) or (origin.table.rows, origin.settings) != (
-                rows,
-                imported.settings,
-            ):
+            old = Stored(record).origin
+            if not isinstance(old, TableImported) or (old.table.rows, old.settings) != (rows, imported.settings):
                 raise HarnedError(
                     f"{database.name} already has other data or settings under the name {name}; choose another"
                 )
-            return 0, table.warnings
+            return name, 0, evidence.warnings
         create_record(database, name, signed(imported))
-    return len(rows), table.warnings
+    return name, len(rows), evidence.warnings

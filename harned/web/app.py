@@ -1,7 +1,8 @@
-"""The routes. Each request has a read-only connection of its own, so none can block a run."""
+"""The routes."""
 
 import importlib.util
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -13,15 +14,11 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from harned.errors import HarnedError
-from harned.record.database import Database
-from harned.record.opening import open_database
+from harned.errors import HarnedError, NotFound
 from harned.web import result_views, run_views
 from harned.web.rendering import page
 
-View = Callable[[Request, Database], Response]
-
-ROUTES: dict[str, View] = {
+ROUTES: dict[str, Callable[..., Response]] = {
     "/": run_views.campaigns,
     "/campaigns/{id:int}": run_views.run,
     "/campaigns/{id:int}/live": run_views.update,
@@ -43,21 +40,14 @@ def _chart_library() -> Path:
 def _error(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return page("error.html", error.status_code, message=error.detail)
-    return page("error.html", 503, message=str(error))
+    return page("error.html", 404 if isinstance(error, NotFound) else 503, message=str(error))
 
 
 def make_app(db: str) -> Starlette:
-    def connected(view: View) -> Callable[[Request], Response]:
-        def endpoint(request: Request) -> Response:
-            with open_database(db) as database:
-                database.forbid_writing()
-                return view(request, database)
-
-        return endpoint
 
     return Starlette(
         routes=[
-            *(Route(path, connected(view)) for path, view in ROUTES.items()),
+            *(Route(path, partial(view, db=db)) for path, view in ROUTES.items()),
             Route("/static/plotly.min.js", lambda _: FileResponse(_chart_library(), media_type="text/javascript")),
             Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))),
         ],

@@ -8,17 +8,11 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
-from starlette.exceptions import HTTPException
-from starlette.requests import Request
 from starlette.responses import HTMLResponse
 
 from harned.display.figures import drawn
-from harned.display.phrases import curve_equation, hours
-from harned.display.rounding import shown
-from harned.evidence.checks import TITLES
-from harned.record.campaign import Stored
-from harned.record.database import Database
-from harned.record.journal import all_records
+from harned.display.phrases import CHECK_TITLES, THERMO_UNITS, curve_equation, hours
+from harned.display.rounding import rounded, shown
 
 FRESH = {"Cache-Control": "no-store"}
 
@@ -31,7 +25,12 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters |= {"hours": hours, "shown": shown, "g": lambda number: f"{number:g}"}
-_templates.globals |= {"curve_equation": curve_equation, "check_titles": TITLES}
+_templates.globals |= {
+    "curve_equation": curve_equation,
+    "check_titles": CHECK_TITLES,
+    "units": THERMO_UNITS,
+    "rounded": rounded,
+}
 
 
 def fragment(template: str, **values: Any) -> str:
@@ -45,10 +44,3 @@ def page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
 def picture(draw: Callable[[], Figure]) -> str:
     """An address that holds the figure itself."""
     return f"data:image/svg+xml;base64,{base64.b64encode(drawn(draw, 'svg')).decode()}"
-
-
-def campaign_of(request: Request, database: Database) -> Stored:
-    for record in all_records(database):
-        if record.id == request.path_params["id"]:
-            return Stored(record)
-    raise HTTPException(404, "There is no such campaign.")

@@ -7,7 +7,7 @@ from contextlib import suppress
 import uvicorn
 
 from harned.errors import HarnedError, InputError
-from harned.record.opening import open_database
+from harned.service.campaigns import make_ready
 from harned.web.app import make_app
 from harned.web.guard import Guard, is_loopback
 
@@ -19,7 +19,7 @@ def serve(db: str, host: str, port: int, token: str | None, names: Sequence[str]
         raise InputError(f"serving as {', '.join(names) or host!r} needs a secret: set HARNED_TOKEN, or give --token")
     if token is not None and len(token) < SHORTEST_TOKEN:
         raise InputError(f"the token needs at least {SHORTEST_TOKEN} characters")
-    open_database(db).close()  # a wrong path is refused now, and an older database is updated before any request
+    make_ready(db)
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:

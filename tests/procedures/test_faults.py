@@ -153,7 +153,7 @@ def test_one_bad_cell_is_set_aside_and_does_not_cost_the_campaign(with_faults, k
     assert_right(outcome)
     assert list(outcome.state.set_aside) == ["A1"]
     assert why in outcome.state.set_aside["A1"].why
-    assert "A1" not in {seen.cell for seen in outcome.observed.observations}
+    assert "A1" not in {seen.cell for seen in outcome.evidence.observations}
     assert any("cell A1 was set aside" in warning for warning in outcome.results["warnings"])
 
 

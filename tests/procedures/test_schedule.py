@@ -35,7 +35,7 @@ def test_the_default_schedule_is_the_papers_and_takes_two_days_at_most(exact_swe
 def test_no_reading_counts_before_18_h_at_25_degrees(exact_sweep):
     readings = exact_sweep.readings
     arrived_s = next(e.elapsed_s for e in readings.values() if e.instrument == "bath" and abs(e.value - 25) <= 0.5)
-    first_used = readings[min(source.first for source in exact_sweep.observed.sources.values())]
+    first_used = readings[min(source.first for source in exact_sweep.evidence.traces.values())]
     assert first_used.elapsed_s - arrived_s >= 18 * 3600
 
 

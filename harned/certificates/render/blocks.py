@@ -2,11 +2,60 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from matplotlib.figure import Figure
 
-Block = dict[str, Any]
+
+@dataclass(frozen=True)
+class Text:
+    """A sticky paragraph stays on the page of what follows it."""
+
+    kind: str  # heading, paragraph, hash or annex
+    text: str
+    small: bool = False
+    sticky: bool = False
+
+
+@dataclass(frozen=True)
+class Fields:
+    rows: list[tuple[str, str]]
+    kind: str = "fields"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: list[str]
+    kind: str = "list"
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    groups: Sequence[tuple[str, int]]
+    shares: Sequence[float]
+    align: list[str]
+    bold: Sequence[int]
+    small: bool
+    rule_before: int | None
+    kind: str = "table"
+
+
+@dataclass(frozen=True)
+class Pictures:
+    columns: int
+    pictures: Sequence[tuple[str, Callable[[], Figure]]]  # each with its caption
+    kind: str = "pictures"
+
+
+@dataclass(frozen=True)
+class Signature:
+    name: str
+    role: str
+    kind: str = "signature"
+
+
+Block = Text | Fields | Bullets | Table | Pictures | Signature
 
 
 @dataclass(frozen=True)
@@ -21,18 +70,17 @@ class Pages:
     blocks: list[Block]
 
 
-def heading(text: str) -> Block:
-    return {"kind": "heading", "text": text}
+def heading(text: str) -> Text:
+    return Text("heading", text)
 
 
-def paragraph(text: str, small: bool = False, sticky: bool = False) -> Block:
-    """A sticky one stays on the page of what follows it."""
-    return {"kind": "paragraph", "text": text, "small": small, "sticky": sticky}
+def paragraph(text: str, small: bool = False, sticky: bool = False) -> Text:
+    return Text("paragraph", text, small, sticky)
 
 
-def fields(labelled: Mapping[str, Any]) -> Block:
+def fields(labelled: Mapping[str, object]) -> Fields:
     """Empty ones are left out."""
-    return {"kind": "fields", "rows": [[label, text] for label, text in labelled.items() if text]}
+    return Fields([(label, str(text)) for label, text in labelled.items() if text])
 
 
 def table(
@@ -45,7 +93,7 @@ def table(
     bold: Sequence[int] = (),
     small: bool = False,
     rule_before: int | None = None,
-) -> Block:
+) -> Table:
     """Numbers in equal columns, unless text is given its shares of the width; a share of 0 is as wide as needed."""
     shares = widths or ([1] + [0] * (len(header) - 1) if labelled else [1] * len(header))
     align = [
@@ -53,18 +101,4 @@ def table(
     ]
     if labelled and len(header) < 12:  # or the few numbers would be far from their labels
         shares = [2] + [1] * (len(header) - 1)
-    return {
-        "kind": "table",
-        "header": header,
-        "rows": rows,
-        "groups": groups,
-        "shares": shares,
-        "align": align,
-        "bold": bold,
-        "small": small,
-        "rule_before": rule_before,
-    }
-
-
-def pictures(columns: int, captioned: Sequence[tuple[str, Callable[[], Figure]]]) -> Block:
-    return {"kind": "pictures", "columns": columns, "pictures": captioned}
+    return Table(header, rows, groups, shares, align, bold, small, rule_before)

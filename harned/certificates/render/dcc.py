@@ -7,7 +7,7 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from harned.analysis.observation import grouped
-from harned.analysis.report import Document
+from harned.certificates.certificate import Certificate, CertifiedValue, InstrumentUsed
 from harned.certificates.render.layout import MATERIAL_USE
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -34,25 +34,25 @@ dcc: Any = ElementMaker(namespace=NAMESPACES["dcc"], nsmap=NAMESPACES)
 si: Any = ElementMaker(namespace=NAMESPACES["si"], nsmap=NAMESPACES)
 
 
-def dcc_xml(document: Document) -> bytes:
+def dcc_xml(document: Certificate) -> bytes:
     administration = dcc.administrativeData(
-        dcc.dccSoftware(dcc.software(_text("name", "Harned"), dcc.release(document["software"]))),
+        dcc.dccSoftware(dcc.software(_text("name", "Harned"), dcc.release(document.software))),
         _core(document),
         dcc.items(_item(document)),
-        dcc.calibrationLaboratory(_contact("contact", *(document["laboratory"][key] for key in ("name", "address")))),
+        dcc.calibrationLaboratory(_contact("contact", document.laboratory.name, document.laboratory.address)),
         dcc.respPersons(
             dcc.respPerson(
-                dcc.person(_text("name", document["approval"]["name"])),
-                dcc.role(_token(document["approval"]["role"])),
+                dcc.person(_text("name", document.approval.name)),
+                dcc.role(_token(document.approval.role)),
                 dcc.mainSigner("true"),
             )
         ),
-        _contact("customer", document["material"]["customer"], ""),
+        _contact("customer", document.material.customer, ""),
         dcc.statements(*(dcc.statement(_text("name", n), _text("declaration", t)) for n, t in _statements(document))),
     )
     results = [
         _result(document, buffer, values)
-        for buffer, values in grouped(document["certified"], lambda each: each["buffer"]).items()
+        for buffer, values in grouped(document.certified, lambda each: each.buffer).items()
     ]
     root = dcc.digitalCalibrationCertificate(administration, dcc.measurementResults(*results), schemaVersion="3.2.1")
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
@@ -75,94 +75,94 @@ def _identification(issuer: str, name: str, value: str) -> Any:
     return dcc.identification(dcc.issuer(issuer), dcc.value(_token(value)), _text("name", name))
 
 
-def _core(document: Document) -> Any:
-    record, received, replaces = document["record"], document["material"]["received"], document["replaces"]
-    begin, end = document["measured"] or [document["issued"]] * 2  # a statement says so
+def _core(document: Certificate) -> Any:
+    record, received, replaces = document.record, document.material.received, document.replaces
+    begin, end = document.measured or [document.issued] * 2  # a statement says so
     core = dcc.coreData(
-        dcc.countryCodeISO3166_1(document["laboratory"]["country"] or UNKNOWN_COUNTRY),
+        dcc.countryCodeISO3166_1(document.laboratory.country or UNKNOWN_COUNTRY),
         dcc.usedLangCodeISO639_1("en"),
         dcc.mandatoryLangCodeISO639_1("en"),
-        dcc.uniqueIdentifier(document["identifier"]),
+        dcc.uniqueIdentifier(document.identifier),
         dcc.identifications(
-            _identification("calibrationLaboratory", "Campaign", record["campaign"]),
-            _identification("calibrationLaboratory", "Head of the record's hash chain (SHA-256)", record["head"]),
+            _identification("calibrationLaboratory", "Campaign", record.campaign),
+            _identification("calibrationLaboratory", "Head of the record's hash chain (SHA-256)", record.head),
         ),
-        *([dcc.receiptDate(received)] if received else []),
+        *([dcc.receiptDate(received.isoformat())] if received else []),
         dcc.beginPerformanceDate(begin),
         dcc.endPerformanceDate(end),
-        dcc.performanceLocation("other" if document["imported"] else "laboratory"),
-        dcc.issueDate(document["issued"]),
+        dcc.performanceLocation("other" if document.imported else "laboratory"),
+        dcc.issueDate(document.issued),
     )
     if replaces:
-        old = dcc.replacedUniqueIdentifier(replaces["identifier"])
+        old = dcc.replacedUniqueIdentifier(replaces.identifier)
         core.append(dcc.reportAmendedSubstituted(dcc.typeOfChange("substituted"), old))
     return core
 
 
-def _item(document: Document) -> Any:
-    material = document["material"]
+def _item(document: Certificate) -> Any:
+    material = document.material
     return dcc.item(
-        _text("name", material["name"]),
-        *([_text("description", material["description"])] if material["description"] else []),
-        *([dcc.manufacturer(_text("name", material["producer"]))] if material["producer"] else []),
-        dcc.identifications(_identification("manufacturer", "Lot", material["lot"])),
+        _text("name", material.name),
+        *([_text("description", material.description)] if material.description else []),
+        *([dcc.manufacturer(_text("name", material.producer))] if material.producer else []),
+        dcc.identifications(_identification("manufacturer", "Lot", material.lot)),
     )
 
 
-def _statements(document: Document) -> Iterator[tuple[str, str]]:
-    if document["notice"]:
-        yield "Notice", document["notice"]
-    yield "Title", document["title"]
-    if replaces := document["replaces"]:
-        yield "Correction", f"This replaces {replaces['identifier']}: {replaces['reason']}"
-    if not document["measured"]:
+def _statements(document: Certificate) -> Iterator[tuple[str, str]]:
+    if document.notice:
+        yield "Notice", document.notice
+    yield "Title", document.title
+    if replaces := document.replaces:
+        yield "Correction", f"This replaces {replaces.identifier}: {replaces.reason}"
+    if not document.measured:
         yield "Dates", "The dates of the measurements are not known; the date of issue stands in for them."
-    yield from ((name.capitalize(), text) for name, text in document["statements"].items())
-    yield from ((label, text) for key, label in MATERIAL_USE.items() if (text := document["material"][key]))
-    for each in document["deviations"]:
-        verdict = f"Accepted by {document['approval']['name']}: {each['reason']}" if each["reason"] else "NOT ACCEPTED"
-        yield "Deviation", f"{each['detail']}. {verdict}"
-    yield from (("Exclusion", text) for text in document["exclusions"])
-    yield from (("Remark", text) for text in document["remarks"])
+    yield from ((name.capitalize(), text) for name, text in document.statements.items())
+    yield from ((label, text) for key, label in MATERIAL_USE.items() if (text := getattr(document.material, key)))
+    for each in document.deviations:
+        verdict = f"Accepted by {document.approval.name}: {each.reason}" if each.reason else "NOT ACCEPTED"
+        yield "Deviation", f"{each.detail}. {verdict}"
+    yield from (("Exclusion", text) for text in document.exclusions)
+    yield from (("Remark", text) for text in document.remarks)
 
 
-def _equipment(instrument: Document) -> Any:
-    equipment = dcc.measuringEquipment(_text("name", instrument["role"]))
-    identifications = [_identification("manufacturer", "Identity", instrument["identity"])]
-    if record := instrument["calibration"]:
-        equipment.append(_text("description", f"{record['summary']}; valid until {record['expires']}"))
-        identifications.append(_identification("other", "Calibration certificate", record["certificate"]))
-    equipment.extend([dcc.model(instrument["model"]), dcc.identifications(*identifications)])
+def _equipment(instrument: InstrumentUsed) -> Any:
+    equipment = dcc.measuringEquipment(_text("name", instrument.role))
+    identifications = [_identification("manufacturer", "Identity", instrument.identity)]
+    if record := instrument.calibration:
+        equipment.append(_text("description", f"{record.summary}; valid until {record.expires}"))
+        identifications.append(_identification("other", "Calibration certificate", record.certificate))
+    equipment.extend([dcc.model(instrument.model), dcc.identifications(*identifications)])
     return equipment
 
 
-def _result(document: Document, buffer: str, values: list[Document]) -> Any:
-    method = dcc.usedMethod(_text("name", "Harned cell"), _text("description", document["statements"]["method"]))
-    instruments = [_equipment(each) for each in document["instruments"]]
+def _result(document: Certificate, buffer: str, values: list[CertifiedValue]) -> Any:
+    method = dcc.usedMethod(_text("name", "Harned cell"), _text("description", document.statements["method"]))
+    instruments = [_equipment(each) for each in document.instruments]
     results = [
         dcc.result(_text("name", BASES[basis]), dcc.data(*map(_at_one_temperature, rows)), refType=f"harned_{basis}")
-        for basis, rows in grouped(values, lambda each: each["basis"]).items()
+        for basis, rows in grouped(values, lambda each: each.basis).items()
     ]
     return dcc.measurementResult(
-        _text("name", "SIMULATED: " * document["simulated"] + document["buffers"][buffer]),
+        _text("name", "SIMULATED: " * document.simulated + document.buffers[buffer]),
         dcc.usedMethods(method),
         *([dcc.measuringEquipments(*instruments)] if instruments else []),
         dcc.results(*results),
     )
 
 
-def _at_one_temperature(row: Document) -> Any:
-    remarks = [row.get("class"), row.get("outside_convention") and "outside the convention's stated range"]
-    temperature = si.real(si.value(f"{row['t_C']:g}"), si.unit(r"\degreecelsius"))
+def _at_one_temperature(row: CertifiedValue) -> Any:
+    remarks = [row.grade, "outside the convention's stated range" * row.outside_convention]
+    temperature = si.real(si.value(f"{row.t_C:g}"), si.unit(r"\degreecelsius"))
     found = dcc.list(
-        _text("name", ", ".join([f"{row['t_C']:g} °C", *filter(None, remarks)])),
+        _text("name", ", ".join([f"{row.t_C:g} °C", *filter(None, remarks)])),
         dcc.quantity(_text("name", "Temperature"), temperature, refType="harned_temperature"),
     )
     for key, (name, unit) in QUANTITIES.items():
-        if quantity := row.get(key):
+        if quantity := row.quantities.get(key):
             uncertainty = si.expandedUnc(
-                si.uncertainty(quantity["U"]), si.coverageFactor(quantity["k"]), si.coverageProbability("0.95")
+                si.uncertainty(quantity.U), si.coverageFactor(quantity.k), si.coverageProbability("0.95")
             )
-            real = si.real(si.value(quantity["value"]), si.unit(unit), uncertainty)
+            real = si.real(si.value(quantity.value), si.unit(unit), uncertainty)
             found.append(dcc.quantity(_text("name", name), real, refType=f"harned_{key}"))
     return found

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from harned.analysis.observation import grouped, nearest_25
-from harned.analysis.report import Document
+from harned.analysis.observation import grouped
+from harned.analysis.results import nearest_25
+from harned.certificates.certificate import Certificate, CertifiedValue
 from harned.certificates.render.annex import annex
-from harned.certificates.render.blocks import Block, Pages, fields, heading, paragraph, table
-from harned.display.phrases import THERMO_UNITS, curve_equation
-from harned.evidence.checks import TITLES
+from harned.certificates.render.blocks import Block, Pages, Signature, Text, fields, heading, paragraph, table
+from harned.display.phrases import CHECK_TITLES, THERMO_UNITS, curve_equation
 
 MATERIAL_USE = {
     "intended_use": "Intended use",
@@ -18,141 +18,144 @@ MATERIAL_USE = {
 }
 
 
-def layout(document: Document) -> Pages:
+def layout(document: Certificate) -> Pages:
     blocks = [*_opening(document), *_values(document), *_basis(document), *_closing(document), *annex(document)]
-    laboratory = document["laboratory"]
+    laboratory = document.laboratory
     return Pages(
-        title=document["title"],
-        identifier=document["identifier"],
-        notice=document["notice"],
-        watermark="SIMULATED" if document["simulated"] else "" if document["number"] else "DRAFT",
-        laboratory=laboratory["name"],
-        address=laboratory["address"],
-        ending=f"End of {document['kind']} {document['identifier']}",
+        title=document.title,
+        identifier=document.identifier,
+        notice=document.notice,
+        watermark="SIMULATED" if document.simulated else "" if document.number else "DRAFT",
+        laboratory=laboratory.name,
+        address=laboratory.address,
+        ending=f"End of {document.kind} {document.identifier}",
         blocks=blocks,
     )
 
 
-def _opening(document: Document) -> Iterator[Block]:
-    material, replaces, days = document["material"], document["replaces"], document["measured"]
+def _opening(document: Certificate) -> Iterator[Block]:
+    material, replaces, days = document.material, document.replaces, document.measured
     yield fields({
-        "Material": material["name"],
-        "Lot": material["lot"] or "not stated",
-        "Description": material["description"],
-        "Producer": material["producer"],
-        "Customer": material["customer"],
-        "Received": material["received"],
+        "Material": material.name,
+        "Lot": material.lot or "not stated",
+        "Description": material.description,
+        "Producer": material.producer,
+        "Customer": material.customer,
+        "Received": material.received,
         "Measured": " to ".join(dict.fromkeys(days)) if days else "date not stated",
-        "Place of work": document["laboratory"]["place_of_work"],
-        "Issued": f"{document['issued']}, valid until {document['valid_until']}",
-        "Replaces": replaces and f"{replaces['identifier']}, which is withdrawn: {replaces['reason']}",
-        "Origin": document["statements"].get("origin"),
-        "Deviations": document["deviations"] and "The method was deviated from: see “Deviations and exclusions”.",
+        "Place of work": document.laboratory.place_of_work,
+        "Issued": f"{document.issued}, valid until {document.valid_until}",
+        "Replaces": replaces and f"{replaces.identifier}, which is withdrawn: {replaces.reason}",
+        "Origin": document.statements.get("origin"),
+        "Deviations": document.deviations and "The method was deviated from: see “Deviations and exclusions”.",
     })  # fmt: skip
 
 
-def _cells(row: Document, key: str, parts: tuple[str, ...] = ("value", "U", "k")) -> list[str]:
-    return [row[key][part] if key in row else "–" for part in parts]
+def _cells(row: CertifiedValue, key: str) -> list[str]:
+    return [q.value, q.U, q.k] if (q := row.quantities.get(key)) else ["–"] * 3
 
 
-def _values(document: Document) -> Iterator[Block]:
-    several = len(document["buffers"]) > 1
-    for buffer, values in grouped(document["certified"], lambda each: each["buffer"]).items():
-        rows = grouped(values, lambda each: each["basis"])
-        named = f": {document['buffers'][buffer]}" * several
+def _values(document: Certificate) -> Iterator[Block]:
+    several = len(document.buffers) > 1
+    for buffer, values in grouped(document.certified, lambda each: each.buffer).items():
+        rows = grouped(values, lambda each: each.basis)
+        named = f": {document.buffers[buffer]}" * several
         if "measured" in rows:
-            yield heading(f"{'Certified' if document['kind'] == 'certificate' else 'Measured'} values{named}")
+            yield heading(f"{'Certified' if document.kind == 'certificate' else 'Measured'} values{named}")
             yield from _standard(document, buffer, rows["measured"], rows.get("interpolated", []))
         if "dissociation" in rows:
             yield heading(f"Dissociation constant{named}")
             yield from _dissociation(document, buffer, rows["dissociation"], rows.get("thermodynamics", []))
-    yield paragraph(document["statements"]["uncertainty"], small=True)
+    yield paragraph(document.statements["uncertainty"], small=True)
 
 
-def _standard(document: Document, buffer: str, measured: list[Document], between: list[Document]) -> Iterator[Block]:
-    classes = {row["class"] for row in measured if "class" in row}
+def _standard(
+    document: Certificate, buffer: str, measured: list[CertifiedValue], between: list[CertifiedValue]
+) -> Iterator[Block]:
+    classes = {row.grade for row in measured if row.grade}
     name = next(iter(classes)) if len(classes) == 1 else "pH"
     rows = []
-    for row in sorted(measured + between, key=lambda row: row["t_C"]):
-        marks = "*" * row.get("outside_convention", False) + "†" * (row["basis"] == "interpolated")
-        marks += "‡" * (len(classes) > 1 and row.get("class") == "pH(SS)")
-        rows.append([f"{row['t_C']:g}{marks}", *_cells(row, "pH"), *_cells(row, "pH_SI"), *_cells(row, "pwH0")])
+    for row in sorted(measured + between, key=lambda row: row.t_C):
+        marks = "*" * row.outside_convention + "†" * (row.basis == "interpolated")
+        marks += "‡" * (len(classes) > 1 and row.grade == "pH(SS)")
+        rows.append([f"{row.t_C:g}{marks}", *_cells(row, "pH"), *_cells(row, "pH_SI"), *_cells(row, "pwH0")])
     groups = [("", 1), ("Measurement alone", 3), ("With the convention", 3), ("Acidity function", 3)]
     yield table(["t / °C", name, "U", "k", name, "U", "k", "pwH°", "U", "k"], rows, groups=groups, bold=[1, 4])
     notes = []
-    if any(row.get("outside_convention") for row in measured):
+    if any(row.outside_convention for row in measured):
         notes.append("* Outside the range for which the convention is stated: 5 to 50 °C, and I ≤ 0.1 mol/kg.")
     if between:
-        curve = next(curve for curve in document["smoothed"] if curve["buffer"] == buffer)
+        curve = next(curve for curve in document.smoothed if curve.buffer == buffer)
         notes.append(f"† Not measured, but interpolated by {curve_equation('pH', curve)}.")
-    entries = [entry for entry in document["ph"] if entry["buffer"] == buffer and entry["pH"]]
-    for kind, alike in grouped(entries, lambda entry: entry["class"]).items():
+    entries = [entry for entry in document.ph if entry.buffer == buffer and entry.pH]
+    for kind, alike in grouped(entries, lambda entry: entry.grade).items():
         mark = "" if len(classes) == 1 else "‡ " if kind == "pH(SS)" else "Otherwise "
         entry = nearest_25(alike)
-        where = f" at {entry['t_C']:g} °C" * (len({each["class_reason"] for each in alike}) > 1)
-        notes.append(f"{mark}{kind}, because{where} {entry['class_reason']}.")
+        where = f" at {entry.t_C:g} °C" * (len({each.class_reason for each in alike}) > 1)
+        notes.append(f"{mark}{kind}, because{where} {entry.class_reason}.")
     yield paragraph("\n".join(notes), small=True)
 
 
-def _dissociation(document: Document, buffer: str, values: list[Document], thermo: list[Document]) -> Iterator[Block]:
-    entries = [entry for entry in document["pK"] if entry["buffer"] == buffer]
+def _dissociation(
+    document: Certificate, buffer: str, values: list[CertifiedValue], thermo: list[CertifiedValue]
+) -> Iterator[Block]:
+    entries = [entry for entry in document.pK if entry.buffer == buffer]
     rows = [
-        [f"{row['t_C']:g}", *_cells(row, "pK"), f"{entry['beta']:.3f}"]
-        for row, entry in zip(values, entries, strict=True)
+        [f"{row.t_C:g}", *_cells(row, "pK"), f"{entry.beta:.3f}"] for row, entry in zip(values, entries, strict=True)
     ]
     yield table(["t / °C", "pK₂", "U", "k", "β / (kg/mol)"], rows, bold=[1])
-    size = f"Molal scale. Ion size {entries[0]['ion_size_A']:.2f} Å, with u = {entries[0]['u_ion_size_A']:.2f} Å."
+    size = f"Molal scale. Ion size {entries[0].ion_size_A:.2f} Å, with u = {entries[0].u_ion_size_A:.2f} Å."
     yield paragraph(size, small=True)
     if thermo:
         yield heading("Thermodynamic quantities of the dissociation")
-        rows = [[f"{row['t_C']:g}", *(cell for key in THERMO_UNITS for cell in _cells(row, key))] for row in thermo]
+        rows = [[f"{row.t_C:g}", *(cell for key in THERMO_UNITS for cell in _cells(row, key))] for row in thermo]
         groups = [("", 1), *((label, 3) for label in THERMO_UNITS.values())]
         yield table(["t / °C", *["value", "U", "k"] * 4], rows, groups=groups, bold=[1, 4, 7, 10], small=True)
-        curve = next(curve for curve in document["pK_curves"] if curve["buffer"] == buffer)
+        curve = next(curve for curve in document.pK_curves if curve.buffer == buffer)
         yield paragraph(f"From {curve_equation('pK₂', curve)}.", small=True)
 
 
-def _basis(document: Document) -> Iterator[Block]:
-    statements = document["statements"]
+def _basis(document: Certificate) -> Iterator[Block]:
+    statements = document.statements
     yield heading("Method")
     yield paragraph(f"{statements['method']} {statements.get('conditions', '')}")
     yield paragraph(statements["constants"])
     yield heading("Traceability")
-    yield paragraph(statements["traceability"], sticky=bool(document["instruments"]))
+    yield paragraph(statements["traceability"], sticky=bool(document.instruments))
     rows = []
-    for each in document["instruments"]:
-        record = each["calibration"]
-        calibration = f"{record['certificate']}, valid until {record['expires']}\n{record['summary']}" if record else ""
-        rows.append([each["role"], f"{each['model']}\n{each['identity']}", calibration or "no calibration record"])
+    for each in document.instruments:
+        record = each.calibration
+        calibration = f"{record.certificate}, valid until {record.expires}\n{record.summary}" if record else ""
+        rows.append([each.role, f"{each.model}\n{each.identity}", calibration or "no calibration record"])
     if rows:
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0, 1, 1.2], small=True)
     yield heading("Deviations and exclusions")
-    for each in document["deviations"]:
-        finding = f"{TITLES[each['code']]}: {each['detail']}."
-        who = document["approval"]["name"] if each["reason"] else "NOBODY: this bars the certificate"
-        yield fields({"Deviation": finding, "Accepted by": who, "Reason": each["reason"]})
-    for text in document["exclusions"]:
+    for deviation in document.deviations:
+        finding = f"{CHECK_TITLES[deviation.code]}: {deviation.detail}."
+        who = document.approval.name if deviation.reason else "NOBODY: this bars the certificate"
+        yield fields({"Deviation": finding, "Accepted by": who, "Reason": deviation.reason})
+    for text in document.exclusions:
         yield fields({"Exclusion": text})
     if "limits" in statements:
         yield fields({"Limits": statements["limits"]})
-    elif not document["deviations"] and not document["exclusions"]:
-        yield paragraph("None that the table shows." if document["imported"] else "None.")
+    elif not document.deviations and not document.exclusions:
+        yield paragraph("None that the table shows." if document.imported else "None.")
 
 
-def _closing(document: Document) -> Iterator[Block]:
-    statements, record, approval = document["statements"], document["record"], document["approval"]
+def _closing(document: Certificate) -> Iterator[Block]:
+    statements, record, approval = document.statements, document.record, document.approval
     yield heading("Validity and use")
     yield paragraph(statements["validity"])
-    yield fields({label: document["material"][key] for key, label in MATERIAL_USE.items()})
+    yield fields({label: getattr(document.material, key) for key, label in MATERIAL_USE.items()})
     if "laboratory" in statements:
         yield paragraph(statements["laboratory"])
     yield heading("Record")
-    held = "imported table" if document["imported"] else f"{record['readings']} readings"
+    held = "imported table" if document.imported else f"{record.readings} readings"
     yield paragraph(
-        f"Campaign “{record['campaign']}”, evaluated by Harned {document['software']}. Its {held}, configuration,"
+        f"Campaign “{record.campaign}”, evaluated by Harned {document.software}. Its {held}, configuration,"
         " decisions and this document's inputs are chained by SHA-256."
         " A record that has been changed no longer contains this head:"
     )
-    yield {"kind": "hash", "text": " ".join(record["head"][n : n + 8] for n in range(0, 64, 8))}
+    yield Text("hash", " ".join(record.head[n : n + 8] for n in range(0, 64, 8)))
     yield heading("Approval")
-    yield {"kind": "signature", "name": approval["name"], "role": approval["role"]}
+    yield Signature(approval.name, approval.role)

@@ -9,7 +9,7 @@ from typing import Any
 
 import typst
 
-from harned.certificates.render.blocks import Pages
+from harned.certificates.render.blocks import Pages, Pictures
 from harned.display.figures import drawn
 from harned.errors import HarnedError
 
@@ -22,12 +22,12 @@ def typeset(pages: Pages, logo_base64: str) -> tuple[bytes, list[str]]:
         folder, data = Path(name), asdict(pages)
         (folder / TEMPLATE.name).write_bytes(TEMPLATE.read_bytes())
         (folder / "logo").write_bytes(base64.b64decode(logo_base64))
-        for number, block in enumerate(data["blocks"]):
-            if block["kind"] == "pictures":
-                files = [(caption, f"{number}-{n}.svg", draw) for n, (caption, draw) in enumerate(block["pictures"])]
+        for number, block in enumerate(pages.blocks):
+            if isinstance(block, Pictures):
+                files = [(caption, f"{number}-{n}.svg", draw) for n, (caption, draw) in enumerate(block.pictures)]
                 for _, file, draw in files:
                     (folder / file).write_bytes(drawn(draw, "svg"))
-                block["pictures"] = [{"caption": caption, "file": file} for caption, file, _ in files]
+                data["blocks"][number]["pictures"] = [{"caption": caption, "file": file} for caption, file, _ in files]
         text = json.dumps(data | {"logo": bool(logo_base64)}, ensure_ascii=False)
         fonts = typst.Fonts()
         try:

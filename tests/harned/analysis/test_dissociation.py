@@ -79,7 +79,7 @@ def test_what_cannot_be_had_is_named(observations, cause):
 
 
 def test_the_papers_are_reproduced():
-    tables = reproduce()["tables"]
+    tables = reproduce().plain()["tables"]
     assert [table["title"] for table in tables if not table["agrees"]] == []
     assert [len(table["rows"]) for table in tables] == [5, 5, 85, 52, 52, 17, 13, 35, 35, 4, 111, 14]
 

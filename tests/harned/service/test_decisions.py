@@ -53,7 +53,7 @@ def test_abort_leaves_the_bench_safe_and_is_for_good(steered, harned):
 def test_a_repeated_step_replaces_its_first_measurement(steered):
     outcome = steered((21, "repeat", "--step", 2))
     assert [event.step for event in outcome.of_kind("measured")] == [1, 2, 2, 3]
-    assert {s.first for s in outcome.observed.sources.values() if s.step == 2} == {outcome.state.done[2].first}
+    assert {s.first for s in outcome.evidence.traces.values() if s.step == 2} == {outcome.state.done[2].first}
     assert outcome.state.done[2].elapsed_s > 21 * 3600
     assert outcome.worst < 1e-4
 

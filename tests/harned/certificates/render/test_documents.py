@@ -8,6 +8,7 @@ import pytest
 import typst
 from lxml import etree
 
+from harned.analysis.results import Quantity
 from harned.certificates.issuing import stored_files
 from harned.certificates.render.blocks import Pages, paragraph
 from harned.certificates.render.pdf import typeset
@@ -60,7 +61,7 @@ def quantities(xml, kind):
     ],
 )
 def test_rounding_as_the_gum_asks(value, U, expected):
-    assert tuple(shown({"value": value, "U": U, "k": 2}).values()) == (*expected, "2.00")
+    assert tuple(shown(Quantity(value=value, u=U / 2, dof=None, k=2, U=U)).plain().values()) == (*expected, "2.00")
 
 
 def test_validity_ends_on_a_day_that_exists():

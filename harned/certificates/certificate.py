@@ -1,0 +1,145 @@
+"""What a certificate says. certificate.json is this; the PDF and the XML are made from it.
+
+A stored certificate of any release must still be one of these, so a key that is added needs a default.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import ConfigDict, Field
+
+from harned.analysis.results import Results
+from harned.config.campaign import Material
+from harned.display.rounding import Printed
+from harned.evidence.evidence import TableFile
+from harned.outputs import WHOLE, Output
+
+Basis = Literal["measured", "interpolated", "dissociation", "thermodynamics"]
+
+
+class CertifiedValue(Output):
+    """One row of the paper. It has only the quantities that its basis gives."""
+
+    buffer: str
+    t_C: float
+    basis: Basis
+    pH: Printed | None = None
+    pH_SI: Printed | None = None
+    pwH0: Printed | None = None
+    pK: Printed | None = None
+    dG: Printed | None = None
+    dH: Printed | None = None
+    dS: Printed | None = None
+    dCp: Printed | None = None
+    grade: str = Field("", alias="class")
+    outside_convention: bool = False
+
+    @property
+    def quantities(self) -> dict[str, Printed]:
+        return {key: each for key, each in self if isinstance(each, Printed)}
+
+
+class Replaced(Output):
+    identifier: str
+    reason: str
+
+
+class Issuer(Output):
+    name: str
+    address: str
+    country: str | None
+    place_of_work: str
+
+
+class Approver(Output):
+    name: str
+    role: str
+
+
+class Deviation(Output):
+    """A failed check. Only in a draft can the approver's reason be null."""
+
+    code: str
+    detail: str
+    reason: str | None
+
+
+class CalibrationUsed(Output):
+    """With the numbers of the bench file's record."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, float | list[float]] = Field(init=False)
+
+    certificate: str
+    expires: str
+    summary: str
+
+
+class InstrumentUsed(Output):
+    role: str
+    model: str
+    identity: str
+    calibration: CalibrationUsed | None
+
+
+class Filling(Output):
+    cell: str
+    buffer: str
+    m_Cl: float
+    m_acid: float | None
+    m_base: float | None
+    pairs: int
+
+
+class Conditions(Output):
+    p_Pa: list[float] | None  # lowest and highest
+    furthest_from_nominal_K: float
+
+
+class Happening(Output):
+    utc: str
+    kind: str
+    who: str
+    why: str
+    about: dict[str, object]
+
+
+class RecordHead(Output):
+    campaign: str
+    events: int
+    readings: int
+    head: str
+
+
+class Heading(Output):
+    identifier: str
+    notice: str
+    title: str
+    kind: Literal["certificate", "report"]
+    number: int  # 0 for a draft
+    version: int
+    replaces: Replaced | None
+    issued: str
+    measured: list[str] | None  # the first and the last day
+    valid_until: str
+    laboratory: Issuer
+    approval: Approver
+    material: Annotated[Material, WHOLE]
+    buffers: dict[str, str]  # their titles
+    imported: TableFile | None
+    certified: list[CertifiedValue]
+    deviations: list[Deviation]
+    exclusions: list[str]
+    remarks: list[str]
+    wider_limits: dict[str, list[float]]
+    instruments: list[InstrumentUsed]
+    cells: list[Filling]
+    conditions: Conditions
+    history: list[Happening]
+    record: RecordHead
+    software: str
+
+
+class Certificate(Results, Heading):
+    """The results, unrounded; `certified`, as printed; and everything else on the paper."""
+
+    statements: dict[str, str]

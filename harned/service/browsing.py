@@ -1,0 +1,77 @@
+"""A campaign's results and certificates, and the way down from a value to its readings."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from harned.analysis.observation import Observation
+from harned.analysis.results import Results
+from harned.certificates.issue import Issue
+from harned.certificates.issuing import issue_in, stored_files
+from harned.errors import NotFound
+from harned.evidence.evidence import Evidence, Trace
+from harned.evidence.gathering import gather
+from harned.evidence.results import results_of
+from harned.record.campaign import Stored
+from harned.record.schema import events
+from harned.service.campaigns import Location, viewing
+from harned.service.standing import Standing, standing_of
+from procedures.journal import Entry
+
+_latest: dict[tuple[str, int], tuple[str, Evidence, Results]] = {}  # one for each campaign
+
+
+@dataclass(frozen=True)
+class Overview:
+    status: Standing
+    results: Results
+    issues: list[Issue]  # the newest first
+    changed: bool  # since that one
+
+
+@dataclass(frozen=True)
+class Visit:
+    seen: Observation
+    trace: Trace | None
+    readings: list[tuple[int, Entry]]
+
+
+def analysed(stored: Stored) -> tuple[Evidence, Results]:
+    record = stored.record
+    key, head = (record.database.name, record.id), record.hash_of(events, stored.events[-1].seq)
+    if key not in _latest or _latest[key][0] != head:
+        _latest[key] = head, (evidence := gather(stored)), results_of(evidence)
+    return _latest[key][1:]
+
+
+def overview(db: Location, campaign_id: int) -> Overview:
+    with viewing(db, campaign_id) as stored:
+        issued = stored.certificates[::-1]
+        changed = bool(issued and stored.changes_since(issued[0]))
+        return Overview(standing_of(stored), analysed(stored)[1], list(map(issue_in, issued)), changed)
+
+
+def visits(db: Location, campaign_id: int, cell: str, t_C: float) -> tuple[Standing, list[Visit], Collection[int]]:
+    """Also returns the numbers of the excluded readings."""
+    with viewing(db, campaign_id) as stored:
+        evidence, found = analysed(stored)[0], []
+        for seen in evidence.observations:
+            if (seen.cell, seen.t_nominal_C) == (cell, t_C):
+                trace, rows = evidence.traces.get(seen), []
+                if trace:
+                    channels = (None, *(pair.channel for pair in trace.pairs))
+                    rows = [
+                        row for row in stored.record.readings(trace.first, trace.last) if row[1].channel in channels
+                    ]
+                found.append(Visit(seen, trace, rows))
+        if not found:
+            raise NotFound("That cell has no observation at that temperature.")
+        return standing_of(stored), found, stored.state.excluded_readings
+
+
+def certificate_file(db: Location, campaign_id: int, version: int, suffix: str) -> tuple[str, bytes]:
+    """Its identifier, and the file as it was issued."""
+    with viewing(db, campaign_id) as stored:
+        for event in stored.certificates:
+            if issue_in(event).version == version and suffix in event.sha256:
+                return event.identifier, getattr(stored_files(stored.record, event), suffix)
+    raise NotFound("There is no such certificate.")
