@@ -9,8 +9,9 @@ import numpy as np
 from harned.analysis.fit import Fit, combination, fit, mean
 from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
-from harned.analysis.molalities import typed_errors
+from harned.analysis.molalities import owner_of, typed_errors
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.owners import CONSTANT, ELECTRODE_BATCH, Owner
 from harned.analysis.results import E0Mode
 from harned.analysis.settings import Settings
 from harned.analysis.survey import Survey
@@ -40,12 +41,17 @@ class CellModel:
         self.potentials: dict[float, StandardPotential] = {}
         self._own: dict[str, tuple[Number, Number, Number, Number]] = {}
         self._molalities: dict[tuple[str, str], Number] = {}
-        error = inputs.error
+        error, calibration = inputs.error, inputs.owners.calibration
         volt_V = constants.VOLTS_PER_INTERNATIONAL_VOLT if self.method.volts == "international" else 1
-        self._gain = volt_V * (1 + error(Line.VOLTMETER, "gain", self.u.voltmeter_gain_ppm * 1e-6))
-        self._offset_V = error(Line.VOLTMETER, "offset", self.u.voltmeter_offset_V)
-        self._thermometer_K = error(Line.THERMOMETER, "thermometer", self.u.thermometer_K)
-        self._gauge_Pa = error(Line.PRESSURE, "gauge", self.u.pressure_Pa)
+        gain = error(Line.VOLTMETER, "gain", self.u.voltmeter_gain_ppm * 1e-6, calibration("voltmeter"))
+        self._gain = volt_V * (1 + gain)
+        self._offset_V = error(Line.VOLTMETER, "offset", self.u.voltmeter_offset_V, calibration("voltmeter"))
+        self._thermometer_K = error(Line.THERMOMETER, "thermometer", self.u.thermometer_K, calibration("thermometer"))
+        self._gauge_Pa = error(Line.PRESSURE, "gauge", self.u.pressure_Pa, calibration("gauge"))
+
+    def of_buffer(self, line: Line, kind: str, u: float, buffer: str) -> Number:
+        """An error that is the same in every run of that buffer."""
+        return self.inputs.error(line, kind, u, Owner("substance", buffer))
 
     def molality(self, seen: Observation, which: str) -> Number:
         if (seen.cell, which) not in self._molalities:
@@ -54,20 +60,21 @@ class CellModel:
             )
             line = Line.HCL if seen.buffer == HCL else Line.CHLORIDE if which == "m_Cl" else Line.COMPOSITION
             loads = errors.get(which, {})
-            numbers = [self.inputs.error(line, name, float(load != 0)) for name, load in loads.items()]
+            error, owners = self.inputs.error, self.inputs.owners
+            numbers = [error(line, name, float(load != 0), owner_of(name, owners)) for name, load in loads.items()]
             self._molalities[seen.cell, which] = getattr(seen, which) + combination(list(loads.values()), numbers)
         return self._molalities[seen.cell, which]
 
     def A(self, t_C: float) -> Number:
-        return self.method.A(t_C) + self.inputs.error(Line.A, "A", self.u.debye_huckel_A)
+        return self.method.A(t_C) + self.inputs.error(Line.A, "A", self.u.debye_huckel_A, CONSTANT)
 
     def _of_the_cell(self, seen: Observation) -> tuple[Number, Number, Number, Number]:
         """Errors of emf and temperature, depth, and lg m(Cl): they stay with the cell through the sweep."""
         if (cell := seen.cell) not in self._own:
-            error, root = self.inputs.error, math.sqrt(seen.pairs)
+            error, root, electrodes = self.inputs.error, math.sqrt(seen.pairs), self.inputs.owners.electrodes_of(cell)
             self._own[cell] = (
                 self._offset_V
-                + error(Line.ELECTRODES, f"electrodes {cell}", self.u.electrode_bias_V / root)
+                + error(Line.ELECTRODES, "bias", self.u.electrode_bias_V / root, electrodes)
                 + error(Line.SCANNER, f"channels {cell}", self.u.scanner_offset_V / root),
                 self._thermometer_K + error(Line.GRADIENT, f"gradient {cell}", self.u.gradient_K),
                 seen.depth_mm + error(Line.DEPTH, f"depth {cell}", self.u.depth_mm),
@@ -79,7 +86,7 @@ class CellModel:
         """Successive scans are autocorrelated, so their mean is given the spread of a single one."""
         if not sd or scans < 2:
             return self.inputs.error(line, name, sd)
-        return self.inputs.error(line, name, sd, name) * self.inputs.estimated(name, None, scans - 1)
+        return self.inputs.error(line, name, sd, estimate=name) * self.inputs.estimated(name, None, scans - 1)
 
     def _at_one_atmosphere(self, seen: Observation) -> tuple[Number, Number, Number, Number]:
         """The emf, k, how much warmer than nominal the cell was, and lg m(Cl)."""
@@ -94,7 +101,7 @@ class CellModel:
         p_Pa = seen.p_Pa or constants.ATMOSPHERE_PA - equations.hydrogen_Pa(0, water_Pa, seen.depth_mm)
         hydrogen_Pa = equations.hydrogen_Pa(p_Pa + self._gauge_Pa, water_Pa + water_Pa_per_K * error_K, depth_mm)
         noise_V = self._wander(Line.REPEATABILITY, f"emf {seen.cell} {visit}", seen.sd_emf_V, seen.scans)
-        noise_V = noise_V + self.inputs.error(Line.DRIFT, f"drift {seen.buffer}", seen.drift_V * self.u.drift_rel)
+        noise_V = noise_V + self.of_buffer(Line.DRIFT, "drift", seen.drift_V * self.u.drift_rel, seen.buffer)
         E_V = seen.emf_V * self._gain + own_V + noise_V + equations.to_one_atmosphere_V(k_V, hydrogen_Pa, self.maths)
         return E_V, k_V, error_K + (seen.t_C - seen.t_nominal_C), lg_m_Cl
 
@@ -112,7 +119,7 @@ class CellModel:
                     f"{buffer}: its temperature coefficient is unknown, so pwH is not brought from the measured"
                     f" to the nominal temperature; the budget allows {UNKNOWN_SLOPE_PER_K} per kelvin"
                 )
-                allowance = self.inputs.error(Line.THERMOMETER, f"slope {buffer}", UNKNOWN_SLOPE_PER_K)
+                allowance = self.of_buffer(Line.THERMOMETER, "slope", UNKNOWN_SLOPE_PER_K, buffer)
                 pwH = pwH + allowance * (seen.t_C - t_C)
             values.append(pwH - (slope or 0) * warmer_K)
         return mean(values)
@@ -125,8 +132,8 @@ class CellModel:
         )
         return (
             self.inputs.error(Line.CLOSURE, f"closure {buffer}", closure / math.sqrt(3))
-            + self.inputs.error(Line.HOMOGENEITY, f"homogeneity {buffer}", self.u.homogeneity_pH)
-            + self.inputs.error(Line.STABILITY, f"stability {buffer}", self.u.stability_pH)
+            + self.of_buffer(Line.HOMOGENEITY, "homogeneity", self.u.homogeneity_pH, buffer)
+            + self.of_buffer(Line.STABILITY, "stability", self.u.stability_pH, buffer)
         )
 
     def potential(self, t_C: float) -> StandardPotential:
@@ -147,13 +154,13 @@ class CellModel:
         if mode == "shifted" or (mode == "auto" and SHIFT_AT_C in self._hcl and t_C != SHIFT_AT_C):
             shift_V = self.potential(SHIFT_AT_C).E0_V - published(SHIFT_AT_C)
             u_V = math.hypot(*np.interp([t_C, SHIFT_AT_C], *constants.E0_TABLE_SD_V))
-            shape_V = self.inputs.error(Line.PUBLISHED_E0, f"E0 table {t_C}", u_V)
+            shape_V = self.inputs.error(Line.PUBLISHED_E0, f"E0 table {t_C}", u_V, CONSTANT)
             return StandardPotential(published(t_C) + shift_V + shape_V, "shifted")
         self.warnings.append(
             f"no HCl cell is used, so {published.name} stands in for these electrodes,"
             f" with u = {self.u.published_e0_V * 1e6:.0f} µV"
         )
-        error_V = self.inputs.error(Line.PUBLISHED_E0, "E0", self.u.published_e0_V)
+        error_V = self.inputs.error(Line.PUBLISHED_E0, "E0", self.u.published_e0_V, ELECTRODE_BATCH)
         return StandardPotential(published(t_C) + error_V, "published")
 
     def _measured(self, t_C: float) -> StandardPotential:
@@ -169,8 +176,9 @@ class CellModel:
         if not 0.9 <= seen.m_Cl / tabulated <= 1.1:
             raise NoValue(f"{table.name} is for {tabulated:g} mol/kg, but cell {seen.cell} has {seen.m_Cl:g}")
         E_V, k_V, warmer_K, lg_m = self._at_one_atmosphere(seen)
-        gamma = table(t_C) + table.slope(t_C) * warmer_K + self.inputs.error(Line.GAMMA, "gamma", self.u.gamma_hcl)
-        gamma = gamma + self.inputs.error(Line.GAMMA, "gamma slope", self.u.gamma_hcl_per_K * (t_C - 25))
+        error = self.inputs.error
+        gamma = table(t_C) + table.slope(t_C) * warmer_K + error(Line.GAMMA, "gamma", self.u.gamma_hcl, CONSTANT)
+        gamma = gamma + error(Line.GAMMA, "gamma slope", self.u.gamma_hcl_per_K * (t_C - 25), CONSTANT)
         at_table, at_cell = (
             equations.debye_huckel(m, constants.USUAL_A(t_C), equations.BATES_GUGGENHEIM_BA)
             for m in (tabulated, seen.m_Cl)

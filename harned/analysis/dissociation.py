@@ -12,6 +12,7 @@ from harned.analysis.fit import Array, Fit, combination, excess_error, fit, scat
 from harned.analysis.inputs import value, variance
 from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped
+from harned.analysis.owners import CONSTANT
 from harned.chemistry import equations
 from harned.chemistry.constants import pKw
 from harned.chemistry.curve import NoValue
@@ -130,7 +131,8 @@ def fit_ion_size(series: Sequence[Series]) -> tuple[float, float]:
 def extrapolate(model: CellModel, series: Sequence[Series], size_A: float, u_size_A: float) -> Dissociation:
     """Each series has its own line; their intercepts are weighted equally, as in the paper."""
     buffer, t_C, inputs = series[0].cells[0].buffer, series[0].t_C, model.inputs
-    uncertain_A = size_A + inputs.error(Line.ION_SIZE, f"ion size {buffer}", u_size_A)
+    owner = CONSTANT if model.method.ion_size_A else None  # a fitted one is the run's
+    uncertain_A = size_A + inputs.error(Line.ION_SIZE, f"ion size {buffer}", u_size_A, owner)
     sample = model.sample_error(buffer, t_C)
     lines = []
     for each in series:

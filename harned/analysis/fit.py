@@ -97,7 +97,7 @@ def excess_error(
     if not scatter.excess:
         return 0.0
     loads = scatter.excess * scatter.residuals / np.linalg.norm(scatter.residuals)
-    return combination(loads, [inputs.error(line, f"{name} {part} {label}", 1, name) for label in labels])
+    return combination(loads, [inputs.error(line, f"{name} {part} {label}", 1, estimate=name) for label in labels])
 
 
 def fit(

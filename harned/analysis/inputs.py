@@ -4,49 +4,58 @@ import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from copy import copy
+from typing import Self, TypeVar, cast
 
 import GTC
 import numpy as np
 from scipy.special import stdtrit
 
 from harned.analysis.lines import ALWAYS, Line
+from harned.analysis.owners import Owner, Owners
 from harned.analysis.results import BudgetLine, Quantity
 from harned.chemistry.equations import Maths, Number
 
 T = TypeVar("T")
+Key = tuple[Owner, str]  # an input's owner and kind; or an estimate's run and name
 
 
 class Inputs(ABC):
-    """Hands the model each input's error: the same name is the same input, wherever it is used."""
+    """Hands the model each input's error: the same kind and owner is the same input, wherever it is used."""
 
     maths: Maths
 
-    def __init__(self, decisions: dict[Hashable, Any]) -> None:
-        self._errors: dict[str, Number] = {}
+    def __init__(self, decisions: dict[Hashable, object]) -> None:
+        self._errors: dict[Key, Number] = {}
         self.decisions = decisions
+        self.owners = Owners()
 
-    def error(self, line: str, name: str, u: float, estimate: str = "") -> Number:
-        """Zero, with a standard uncertainty of `u`. See `estimated` for `estimate`."""
+    def of(self, owners: Owners) -> Self:
+        """The same inputs, for one of several runs."""
+        view = copy(self)
+        view.owners = owners
+        return view
+
+    def error(self, line: str, kind: str, u: float, owner: Owner | None = None, estimate: str = "") -> Number:
+        """Zero, with a standard uncertainty of `u`. Without an owner it is the run's. See `estimated` for `estimate`."""
         if u == 0:
             return 0.0
-        if name not in self._errors:
-            self._errors[name] = self._unit_error(line, name, estimate)
-        return self._errors[name] * u
+        if (key := (owner or self.owners.run, kind)) not in self._errors:
+            self._errors[key] = self._unit_error(line, estimate)
+        return self._errors[key] * u
 
     @abstractmethod
-    def _unit_error(self, line: str, name: str, estimate: str) -> Number: ...
+    def _unit_error(self, line: str, estimate: str) -> Number: ...
 
     @abstractmethod
     def estimated(self, estimate: str, t_C: float | None, dof: float) -> Number:
-        """The factor that turns normal errors, whose size is this one estimate, into Student's."""
+        """The factor that turns normal errors, whose size is this one estimate of the run's, into Student's."""
 
-    def decided(self, key: Hashable, decide: Callable[[], T]) -> T:
-        """What the data settle once, on the linear pass. Monte Carlo trials reuse it."""
-        if key not in self.decisions:
+    def decided(self, what: Hashable, decide: Callable[[], T]) -> T:
+        """What the run's data settle once, on the linear pass. Monte Carlo trials reuse it."""
+        if (key := (self.owners.name, what)) not in self.decisions:
             self.decisions[key] = decide()
-        decision: T = self.decisions[key]
-        return decision
+        return cast(T, self.decisions[key])
 
 
 class LinearInputs(Inputs):
@@ -57,17 +66,18 @@ class LinearInputs(Inputs):
     def __init__(self, declared_only: bool = False) -> None:
         super().__init__({})
         self._declared_only = declared_only
-        self._origin: dict[str, tuple[str, str]] = {}
-        self._dofs: dict[str, dict[float | None, float]] = defaultdict(dict)
+        self._origin: dict[str, tuple[str, Key | None]] = {}  # line and estimate, by GTC's label
+        self._dofs: dict[Key, dict[float | None, float]] = defaultdict(dict)
 
-    def _unit_error(self, line: str, name: str, estimate: str) -> Number:
+    def _unit_error(self, line: str, estimate: str) -> Number:
         if estimate and self._declared_only:
             return 0.0
-        self._origin[name] = line, estimate
-        return GTC.ureal(0, 1, label=name)
+        label = str(len(self._origin))
+        self._origin[label] = line, (self.owners.run, estimate) if estimate else None
+        return GTC.ureal(0, 1, label=label)
 
     def estimated(self, estimate: str, t_C: float | None, dof: float) -> Number:
-        self._dofs[estimate][t_C] = dof
+        self._dofs[self.owners.run, estimate][t_C] = dof
         return 1.0
 
     def quantity(self, x: Number, t_C: float | None = None) -> Quantity:
@@ -76,7 +86,7 @@ class LinearInputs(Inputs):
     def budgeted(self, x: Number, t_C: float | None = None) -> tuple[Quantity, list[BudgetLine]]:
         """Welch-Satterthwaite over whole estimates: one spread over several inputs counts once."""
         by_line: dict[str, float] = defaultdict(float)
-        by_estimate: dict[str, float] = defaultdict(float)
+        by_estimate: dict[Key | None, float] = defaultdict(float)
         for part in GTC.reporting.budget(x, trim=0, key=None):
             line, estimate = self._origin[part.label]
             by_line[line] += part.u**2
@@ -97,8 +107,8 @@ class LinearInputs(Inputs):
         return Quantity(value=value(x), u=u, dof=dof, k=k, U=k * u), budget
 
     def sensitivities(self, x: Number) -> dict[str, float]:
-        """The signed change of x per standard uncertainty of each input."""
-        parts = {name: float(GTC.reporting.u_component(x, error)) for name, error in self._errors.items()}
+        """The signed change of x per standard uncertainty of each kind of input."""
+        parts = {kind: float(GTC.reporting.u_component(x, error)) for (_, kind), error in self._errors.items()}
         return {name: part for name, part in parts.items() if part}
 
 
@@ -110,15 +120,15 @@ class SampledInputs(Inputs):
     def __init__(self, linear: LinearInputs, generator: np.random.Generator, trials: int) -> None:
         super().__init__(linear.decisions)
         self._generator, self._trials = generator, trials
-        self._factors: dict[tuple[str, float], Number] = {}
+        self._factors: dict[tuple[str, str, float], Number] = {}
 
-    def _unit_error(self, line: str, name: str, estimate: str) -> Number:
+    def _unit_error(self, line: str, estimate: str) -> Number:
         return self._generator.standard_normal(self._trials)
 
     def estimated(self, estimate: str, t_C: float | None, dof: float) -> Number:
-        if (estimate, dof) not in self._factors:
-            self._factors[estimate, dof] = np.sqrt(dof / self._generator.chisquare(dof, self._trials))
-        return self._factors[estimate, dof]
+        if (key := (self.owners.name, estimate, dof)) not in self._factors:
+            self._factors[key] = np.sqrt(dof / self._generator.chisquare(dof, self._trials))
+        return self._factors[key]
 
 
 def value(x: Number) -> float:

@@ -1,7 +1,16 @@
 """How uncertain typed molalities are. Cells of the same composition are taken to share one solution."""
 
+from harned.analysis.owners import Owner, Owners
 from harned.analysis.settings import MolalityErrors, Uncertainty
 from harned.chemistry.catalogue import HCL
+
+# How the names begin, here and in the weighings, of errors that come with a bottle of salt or a stock of acid.
+OF_A_SUBSTANCE = ("HCl", "chloride purity", "purity ", "stock ", "density ")
+
+
+def owner_of(name: str, owners: Owners) -> Owner:
+    """The other errors were made in preparing one run's solutions."""
+    return Owner("substance") if name.startswith(OF_A_SUBSTANCE) else owners.solutions
 
 
 def typed_errors(

@@ -14,6 +14,7 @@ from harned.analysis.inputs import Inputs, LinearInputs, value
 from harned.analysis.model import Outcome, evaluate
 from harned.analysis.monte_carlo import monte_carlo
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.owners import CONSTANT, Owners
 from harned.analysis.results import GROSS_SCATTER_PH, U_CONVENTION, Quantity, Results
 from harned.analysis.settings import Settings
 from harned.analysis.standard import Standard
@@ -30,7 +31,11 @@ STRANGE_E0_V = 1e-3
 
 
 def analyse(
-    observations: Sequence[Observation], settings: Settings, trials: int | None = None, declared_only: bool = False
+    observations: Sequence[Observation],
+    settings: Settings,
+    trials: int | None = None,
+    declared_only: bool = False,
+    owners: Owners | None = None,
 ) -> Results:
     """`trials` adds Monte Carlo. `declared_only` is for a forecast, whose made-up points have no real scatter."""
     usable = [seen for seen in observations if BATES_BOWER_E0_V.covers(seen.t_nominal_C)]
@@ -38,7 +43,7 @@ def analyse(
     survey = Survey(usable, settings)
 
     def model(inputs: Inputs) -> Outcome:
-        return evaluate(usable, settings, survey, inputs)
+        return evaluate(usable, settings, survey, inputs.of(owners or Owners()))
 
     inputs = LinearInputs(declared_only)
     outcome = model(inputs)
@@ -89,7 +94,7 @@ class Report:
         )
 
     def _with_convention(self, pH: Number, t_C: float | None) -> Quantity:
-        found = self._inputs.quantity(pH + self._inputs.error("convention", "convention", U_CONVENTION), t_C)
+        found = self._inputs.quantity(pH + self._inputs.error("convention", "convention", U_CONVENTION, CONSTANT), t_C)
         # With very few degrees of freedom, Welch-Satterthwaite lets one more uncertainty narrow the interval.
         U = self._inputs.quantity(pH, t_C).U
         return found.model_copy(update={"k": U / found.u, "U": U}) if U > found.U else found

@@ -46,7 +46,7 @@ def assign(model: CellModel, observations: Sequence[Observation]) -> Standard:
             u_I = buffer.u_ionic_strength
         size_A = model.method.convention_ion_size_A
         Ba = model.method.B(t_C) * size_A if size_A else BATES_GUGGENHEIM_BA
-        uncertain_I = I + inputs.error(Line.IONIC_STRENGTH, f"I {name}", u_I)
+        uncertain_I = I + model.of_buffer(Line.IONIC_STRENGTH, "I", u_I, name)
         pH = pwH0 - debye_huckel(uncertain_I, model.A(t_C), Ba, model.maths)
     except NoValue as error:
         model.warnings.append(f"{name}: pwH° but no pH: {error}")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from harned.analysis.observation import Observation
+from harned.analysis.owners import Owners
 from harned.analysis.results import Check
 from harned.analysis.settings import Settings
 from harned.config.bench import Instrument
@@ -69,6 +70,7 @@ class Evidence:
     demands: Demands | None = None  # None for what cannot be certified: a forecast, or a table that is not stored
     exclusions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    owners: Owners = field(default_factory=Owners)
 
     def under(self, choices: Choices) -> Self:
         calibrated = {key: u for source in self.sources for key, u in source.calibrated.items()}

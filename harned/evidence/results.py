@@ -13,7 +13,7 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
     for source in evidence.sources:
         if evidence.settings.method.volts != "absolute" and not source.table:
             raise InputError(f"{source.name} was measured in absolute volts; international ones are for old tables")
-    results = analyse(evidence.observations, evidence.settings, trials, declared_only)
+    results = analyse(evidence.observations, evidence.settings, trials, declared_only, evidence.owners)
     if evidence.demands:
         results = results.model_copy(update={"checks": evidence.checks + checks_of_results(results, evidence.demands)})
     failed = [check.detail for check in results.checks if not check.passed and check.code not in WARNED_OF]

@@ -1,9 +1,11 @@
 """The evidence of a run: from its readings to its observations."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from harned.analysis.observation import Observation
+from harned.analysis.owners import Owners
 from harned.config.campaign import Campaign, Limits, Schedule
 from harned.config.load import calibrated_uncertainties
 from harned.evidence.checks import Extremes, checks_of_run
@@ -30,6 +32,7 @@ def of_run(stored: Stored, source: Source) -> Evidence:
         Demands(wanted, campaign.limits.closure_V, closure_required=True),
         list(_absences(stored)),
         warnings,
+        _owners(stored),
     )
 
 
@@ -72,6 +75,19 @@ def _absences(stored: Stored) -> Iterator[str]:
         if missed := [str(state.steps[number]) for number, done in state.measured.items() if name not in done.cells]:
             why = next(e.why for e in stored.events if isinstance(e, SetAside | Exclude) and e.cell == name)
             yield f"cell {name} is back, but was out during {', '.join(missed)}, and is not used there: {why}"
+
+
+def _owners(stored: Stored) -> Owners:
+    bench, cells = stored.campaign.bench, stored.campaign.cells
+    calibrations = {
+        role: repr((stored.run.identities[role].reply, each.calibration and each.calibration.certificate))
+        for role, each in bench.instruments.items()
+    }
+    uses = Counter(label for cell in cells for label in cell.electrodes)
+    # A label that is used twice names a batch, not an electrode.
+    labelled = [cell for cell in cells if cell.electrodes and all(uses[label] == 1 for label in cell.electrodes)]
+    electrodes = {cell.name: repr(sorted(cell.electrodes)) for cell in labelled}
+    return Owners(stored.name, calibrations | {"thermometer": calibrations[bench.reference]}, electrodes)
 
 
 def _described(stored: Stored, source: Source) -> Source:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from harned.analysis.observation import Observation
+from harned.analysis.owners import Owners
 from harned.analysis.settings import Settings
 from harned.config.campaign import Limits
 from harned.config.choices import Choices
@@ -28,4 +29,5 @@ def of_import(stored: Stored, table: StoredTable, source: Source) -> Evidence:
         stored.settings,
         [seen for seen in rows if seen.cell not in stored.state.set_aside],
         demands=Demands({(seen.buffer, seen.t_nominal_C) for seen in rows}, Limits().closure_V, closure_required=False),
+        owners=Owners(stored.name),
     )

@@ -1,0 +1,42 @@
+from benchmarks.rig import dry_run
+from harned.evidence.gathering import gather
+from harned.record.campaign import Stored
+from harned.service.campaigns import opened
+
+
+def test_a_run_and_its_exported_table_give_the_same_observations(harned, copy_of_finished, finished):
+    harned("export", "trial", "--out", "x.csv")
+    harned("import", "x.csv", "--name", "again")
+    with opened("harned.db", "again") as record:
+        table, run = gather(Stored(record)), finished.evidence
+    assert (table.observations, table.settings, table.demands.values) == (
+        run.observations, run.settings, run.demands.values
+    )  # fmt: skip
+    assert (table.sources[0].table.file, run.sources[0].table) == ("x.csv", None)
+    assert table.owners.run != run.owners.run
+
+
+def test_evidence_is_as_of_an_event(harned, copy_of_finished, finished):
+    harned("exclude", "trial", "--cell", "A1", "--why", "cracked")
+    with opened("harned.db", "trial") as record:
+        then, now = gather(Stored(record, as_of=finished.events[-1].seq)), gather(Stored(record))
+    assert then == finished.evidence
+    assert {seen.cell for seen in then.observations} - {seen.cell for seen in now.observations} == {"A1"}
+    assert [event.kind for event in now.sources[0].history] == ["exclude"]
+
+
+def test_owners_follow_calibrations_and_electrode_labels(campaign):
+    def owners(name, certificate, labels):
+        record = {"certificate": certificate, "expires": "2099-01-01", "range_C": [0, 60], "u_K": 0.005}
+        cells = [
+            {"name": f"{name}{n}", "buffer": "HCl", "m_Cl": 0.01, "channels": [101 + n], "electrodes": [label]}
+            for n, label in enumerate(labels)
+        ]
+        bench, schedule = {"thermometer": {"calibration": record}}, {"equilibration_h": 0, "temperatures_C": [25]}
+        return dry_run(campaign(name, cells=cells, bench=bench, schedule=schedule)).evidence.owners
+
+    a, b = owners("a", "T-1", ["Ag 1", "batch", "batch"]), owners("b", "T-2", ["Ag 2", "Ag 1"])
+    assert a.calibration("voltmeter") == b.calibration("voltmeter")
+    assert a.calibration("thermometer") != b.calibration("thermometer")
+    assert a.electrodes_of("a0") == b.electrodes_of("b1") != b.electrodes_of("b0")
+    assert a.electrodes_of("a1") != a.electrodes_of("a2")
