@@ -1,8 +1,10 @@
-"""The folders that ship with the package, and its version."""
+"""The folders that ship with the package, and its versions."""
 
 from pathlib import Path
 
 VERSION = "1.0.0"
+# Of the measurement model. Raise it with any change that can alter a value, an uncertainty or a class.
+MODEL = 1
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel holds these folders inside the package; a checkout has them beside it.

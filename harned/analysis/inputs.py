@@ -37,7 +37,7 @@ class Inputs(ABC):
         return view
 
     def error(self, line: str, kind: str, u: float, owner: Owner | None = None, estimate: str = "") -> Number:
-        """Zero, with a standard uncertainty of `u`. Without an owner it is the run's. See `estimated` for `estimate`."""
+        """Zero, with a standard uncertainty of `u`. Without an owner it is the run's. For `estimate`, see below."""
         if u == 0:
             return 0.0
         if (key := (owner or self.owners.run, kind)) not in self._errors:

@@ -3,15 +3,19 @@
 A stored certificate of any release must still be one of these, so a key that is added needs a default.
 """
 
-from typing import Annotated, Literal
+import json
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field
 
+from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.config.campaign import Material
 from harned.display.rounding import Printed
+from harned.errors import HarnedError
 from harned.evidence.evidence import TableFile
 from harned.outputs import WHOLE, Output
+from harned.validation import parsed
 
 Basis = Literal["measured", "interpolated", "dissociation", "thermodynamics"]
 
@@ -137,9 +141,21 @@ class Heading(Output):
     history: list[Happening]
     record: RecordHead
     software: str
+    model: int = 1  # the measurement model's version
 
 
 class Certificate(Results, Heading):
-    """The results, unrounded; `certified`, as printed; and everything else on the paper."""
+    """The results, unrounded; `certified`, as printed; and everything else on the paper.
+
+    Those of release 1.0.0 lack `model`, which was 1, and `observations`.
+    """
 
     statements: dict[str, str]
+    observations: list[Observation] = []  # what the model was given
+
+    @classmethod
+    def read(cls, file: bytes) -> Self:
+        try:
+            return parsed(cls, json.loads(file), "certificate.json")
+        except ValueError as error:
+            raise HarnedError(f"certificate.json is not JSON: {error}") from None

@@ -51,6 +51,8 @@ def content(evidence: Evidence, results: Results, issue: Issue, head: str) -> Ce
         history=[says.Happening(utc=e.utc, kind=e.kind, who=e.who, why=e.why, about=e.about) for e in source.history],
         record=says.RecordHead(campaign=source.name, events=issue.as_of + 1, readings=issue.readings, head=head),
         software=issue.software,
+        model=issue.model,
+        observations=evidence.observations,
         statements={},
         **{key: getattr(results, key) for key in results.model_fields_set},
     )

@@ -12,6 +12,7 @@ class Issue(Model):
     version: int
     issued: str  # the date
     software: str
+    model: int = 1  # release 1.0.0 did not say
     as_of: int  # the last event that it rests on
     readings: int
     approver: Text

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from drivers.clock import SystemClock
+from harned import resources
 from harned.analysis.results import Results
 from harned.certificates.certificate import Certificate
 from harned.certificates.content import content
@@ -26,7 +27,6 @@ from harned.record.integrity import first_break
 from harned.record.journal import Record
 from harned.record.locks import is_running
 from harned.record.schema import events, readings
-from harned.resources import VERSION
 from harned.tables.dates import months_on
 
 ATTEMPTS = 3
@@ -49,7 +49,7 @@ class Certified:
 
     @property
     def certificate(self) -> Certificate:
-        return Certificate.model_validate_json(self.files.json)
+        return Certificate.read(self.files.json)
 
     def save(self, folder: Path) -> list[Path]:
         paths = [folder / f"certificate.{suffix}" for suffix in Files._fields]
@@ -78,6 +78,16 @@ def stored_files(record: Record, event: Issued) -> Files:
     if altered := [suffix for suffix, digest in _digests(files).items() if digest != event.sha256[suffix]]:
         raise HarnedError(f"the stored {' and '.join(altered)} of {issue.identifier} was altered")
     return files
+
+
+def of_another_model(stored: Stored) -> list[str]:
+    """A warning, where today's results need not be those on the latest paper."""
+    if not stored.certificates or (issue := issue_in(stored.certificates[-1])).model == resources.MODEL:
+        return []
+    return [
+        f"{issue.identifier} was issued with measurement model {issue.model}, and this program has model"
+        f" {resources.MODEL}; `harned verify` says how far their values differ"
+    ]
 
 
 def certify(record: Record, request: Request) -> Certified:
@@ -133,7 +143,8 @@ def _issue(stored: Stored, evidence: Evidence, request: Request) -> Issue:
         "number": 0 if request.draft else last.number if last else next_number(record.database),
         "version": last.version + 1 if last else 1,
         "issued": today,
-        "software": VERSION,
+        "software": resources.VERSION,
+        "model": resources.MODEL,
         "as_of": stored.events[-1].seq,
         "readings": record.head(readings)[0],
         "approver": (laboratory.approver if request.approver is None else request.approver).strip(),
@@ -173,7 +184,7 @@ def _again(stored: Stored, wanted: Issue, request: Request) -> Certified:
             f"{issue.identifier} has been issued and cannot change, but this differs from it ({', '.join(changes)})."
             " To issue a new version that replaces it, add --correct REASON"
         )
-    return Certified(stored_files(stored.record, event), False, request.choices.warnings)
+    return Certified(stored_files(stored.record, event), False, request.choices.warnings + of_another_model(stored))
 
 
 def _failed(results: Results, accepted: dict[str, str]) -> list[str]:

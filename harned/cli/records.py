@@ -10,9 +10,11 @@ from harned.cli.output import emit, warn
 from harned.errors import HarnedError
 
 if TYPE_CHECKING:
-    from harned.certificates.verifying import Verification
+    from harned.certificates.verdicts import Verdicts, Verification
 
 app = Typer()
+
+CHANGES_SHOWN = 5
 
 
 @app.command("import")
@@ -78,7 +80,7 @@ def verify(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Check the record's hash chain, and recompute each certificate from the raw readings."""
+    """Check the record's hash chain, and recompute each certificate's observations and values."""
     from harned.service import certificates
 
     found = certificates.verify(db, name, head)
@@ -88,12 +90,47 @@ def verify(
 
 
 def _show_verification(found: "Verification") -> None:
-    if found.ok:
+    if found.whole:
         print(f"{found.name}: the chain over {found.readings} readings and {found.events} events is whole.")
-        for each in found.certificates:
-            print(f"{each.identifier}: all {each.numbers} numbers recompute. Its paper must show {each.head}")
-        if not found.certificates:
-            print(f"No certificate has been issued. The head is {found.head}")
+    for each in found.certificates:
+        if each.whole:
+            _show_verdicts(each, found.model)
+    if found.whole and not found.certificates:
+        print(f"No certificate has been issued. The head is {found.head}")
+
+
+def _show_verdicts(found: "Verdicts", model: int) -> None:
+    print(f"{found.identifier}: its files are as they were issued. Its paper must show {found.head}")
+    print(f"  Its observations {'follow' if found.observations_follow else 'do NOT follow'} from the record.")
+    if found.values_follow is None:
+        return
+    if found.model != model:
+        newer = "; upgrade this program to check its values" * (found.model > model)
+        print(f"  It was issued with measurement model {found.model}, and this program has model {model}{newer}.")
+    if found.values_follow:
+        print(f"  Its values follow from model {model}: all {found.numbers} numbers recompute.")
+        return
+    if found.largest_shift_U is not None:
+        print(f"  The values of model {model} lie up to {found.largest_shift_U:.2g} U from the certified ones.")
+    for what, changes in (("printed value", found.printed_changes), ("class", found.class_changes)):
+        print(f"  Changes of a {what}: {len(changes)}" if changes else f"  No {what} would change.")
+        for change in changes[:CHANGES_SHOWN] + ["… --json lists them all"] * (len(changes) > CHANGES_SHOWN):
+            print(f"    {change}")
+
+
+@app.command()
+def schema(
+    of: Annotated[str, Argument(metavar="WHAT", help="results, certificate, campaign or bench.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write it there instead.")] = None,
+    db: Annotated[str, Option(hidden=True)] = "",  # scripts give these to every command
+    as_json: Annotated[bool, Option("--json", hidden=True)] = False,
+) -> None:
+    """Print a JSON Schema: of what we write, or of a TOML file, for an editor."""
+    from harned.service import schemas
+
+    if out:
+        schemas.save(of, out)
+    print(f"Wrote {out}" if out else schemas.schema(of))
 
 
 @app.command()

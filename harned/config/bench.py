@@ -3,13 +3,15 @@
 from datetime import date
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from drivers.roles import ROLE_TABLE, reference_role
 from harned.tables.dates import parse_date
 from harned.validation import Model, Name, Span
 
-Date = Annotated[date, BeforeValidator(parse_date)]
+# JSON Schema has no type for TOML's bare dates.
+_DATE = {"description": "A date, bare or quoted.", "not": {"type": ["number", "boolean", "array", "object"]}}
+Date = Annotated[date, BeforeValidator(parse_date), WithJsonSchema(_DATE)]
 
 FLUID_RANGE_C = {"water": [2.0, 95.0], "water-glycol": [-20.0, 90.0]}  # usual figures, not from a data sheet
 
@@ -137,7 +139,7 @@ class Bath(Thermometer):
 
 
 class Bench(Model):
-    """It has one key for each row of the table of roles."""
+    """The instruments of one bench: one table for each role."""
 
     name: Name = "bench"
     visa_library: str = ""  # pyvisa's choice; "@py" is pyvisa-py

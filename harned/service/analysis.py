@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harned.analysis.results import Results
+from harned.certificates.issuing import of_another_model
 from harned.config.choices import Choices
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -27,5 +28,6 @@ def analyse(
         evidence = of_file(Path(source), choices, sheet)
     else:
         with opened(db, str(source)) as record:
-            evidence = gather(Stored(record)).under(choices)
+            evidence = gather(stored := Stored(record)).under(choices)
+            choices.warnings += of_another_model(stored)
     return results_of(evidence, trials).warned(choices.warnings)

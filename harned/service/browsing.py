@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.certificates.issue import Issue
-from harned.certificates.issuing import issue_in, stored_files
+from harned.certificates.issuing import issue_in, of_another_model, stored_files
 from harned.errors import NotFound
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.gathering import gather
@@ -47,7 +47,8 @@ def overview(db: Location, campaign_id: int) -> Overview:
     with viewing(db, campaign_id) as stored:
         issued = stored.certificates[::-1]
         changed = bool(issued and stored.changes_since(issued[0]))
-        return Overview(standing_of(stored), analysed(stored)[1], list(map(issue_in, issued)), changed)
+        results = analysed(stored)[1].warned(of_another_model(stored))
+        return Overview(standing_of(stored), results, list(map(issue_in, issued)), changed)
 
 
 def visits(db: Location, campaign_id: int, cell: str, t_C: float) -> tuple[Standing, list[Visit], Collection[int]]:

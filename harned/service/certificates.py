@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harned.certificates import issuing, verifying
+from harned.certificates.verdicts import Verification
 from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.service.campaigns import Location, opened
@@ -28,6 +29,6 @@ def certify(
         return issuing.certify(record, request)
 
 
-def verify(db: Location, name: str, head: str | None = None) -> verifying.Verification:
+def verify(db: Location, name: str, head: str | None = None) -> Verification:
     with opened(db, name) as record:
         return verifying.verify(record, head)

@@ -6,6 +6,7 @@ from pathlib import Path
 from harned.errors import InputError
 from harned.names import checked_name
 from harned.resources import CONFIGS
+from harned.service import schemas
 
 CAMPAIGNS = {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"}
 BENCHES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}
@@ -26,8 +27,9 @@ def write_templates(folder: Path, template: str = "phosphate", bench: str = "key
     if bench == "keithley":
         body = _for_ten_channels(body)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "bench.toml").write_text((CONFIGS / BENCHES[bench]).read_text("utf-8"), "utf-8")
-    (folder / "campaign.toml").write_text(f"{head}\n{body}", "utf-8")
+    for of, text in (("bench", (CONFIGS / BENCHES[bench]).read_text("utf-8")), ("campaign", f"{head}\n{body}")):
+        schemas.save(of, folder / f"{of}.schema.json")
+        (folder / f"{of}.toml").write_text(f"#:schema ./{of}.schema.json\n\n{text}", "utf-8")  # editors follow this
     return folder / "campaign.toml"
 
 

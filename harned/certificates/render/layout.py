@@ -152,8 +152,8 @@ def _closing(document: Certificate) -> Iterator[Block]:
     yield heading("Record")
     held = "imported table" if document.imported else f"{record.readings} readings"
     yield paragraph(
-        f"Campaign “{record.campaign}”, evaluated by Harned {document.software}. Its {held}, configuration,"
-        " decisions and this document's inputs are chained by SHA-256."
+        f"Campaign “{record.campaign}”, evaluated by Harned {document.software}, with measurement model"
+        f" {document.model}. Its {held}, configuration, decisions and this document's inputs are chained by SHA-256."
         " A record that has been changed no longer contains this head:"
     )
     yield Text("hash", " ".join(record.head[n : n + 8] for n in range(0, 64, 8)))
