@@ -38,4 +38,6 @@ def schema(of: str) -> str:
 
 
 def save(of: str, path: Path) -> None:
+    if path.suffix.lower() != ".json":  # above all, not the TOML file that it describes
+        raise InputError(f"--out {path}: end its name with .json, as in {of}.schema.json")
     write_whole(path, f"{schema(of)}\n".encode())

@@ -93,5 +93,6 @@ def test_an_editor_would_find_a_typing_error(errors, campaign, of, path, value):
 def test_an_unknown_schema_is_named_and_one_can_be_saved(harned):
     refused = harned("schema", "result")
     assert (refused.code, "did you mean results?" in refused.err) == (2, True)
+    assert [harned("schema", "bench", "--out", out).code for out in ("bench.toml", ".")] == [2, 2]
     assert harned("schema", "bench", "--out", "a/b.json").code == 0
     assert json.loads(Path("a/b.json").read_bytes()) == harned("schema", "bench", "--json", "--db", "x").json

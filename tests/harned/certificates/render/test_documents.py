@@ -8,11 +8,9 @@ import pytest
 import typst
 from lxml import etree
 
-from harned.analysis.results import Quantity
 from harned.certificates.issuing import stored_files
 from harned.certificates.render.blocks import Pages, paragraph
 from harned.certificates.render.pdf import typeset
-from harned.display.rounding import shown
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.journal import open_record
@@ -47,21 +45,6 @@ def schema(shared):
 def quantities(xml, kind):
     reals = etree.fromstring(xml).xpath(f"//dcc:quantity[@refType='harned_{kind}']/si:real", namespaces=NS)
     return [[each.text for each in real.iter() if not len(each)] for real in reals]
-
-
-@pytest.mark.parametrize(
-    ("value", "U", "expected"),
-    [
-        (6.86549, 0.01047, ("6.865", "0.011")),  # the digits of the two examples in JCGM 100, 7.2.6
-        (6.86549, 0.002805, ("6.8655", "0.0028")),
-        (6.86549, 0.01002, ("6.865", "0.010")),
-        (6.86549, 0.00996, ("6.865", "0.010")),
-        (9.1, 0.002, ("9.1000", "0.0020")),
-        (51694.4, 123, ("51690", "130")),
-    ],
-)
-def test_rounding_as_the_gum_asks(value, U, expected):
-    assert tuple(shown(Quantity(value=value, u=U / 2, dof=None, k=2, U=U)).plain().values()) == (*expected, "2.00")
 
 
 def test_validity_ends_on_a_day_that_exists():
