@@ -8,6 +8,7 @@ python run.py ...      any other harned command
 
 import hashlib
 import os
+import signal
 import subprocess
 import sys
 import venv
@@ -51,6 +52,10 @@ def main(arguments: list[str]) -> int:
         return int(any([call(*check) for check in checks]))  # noqa: C419 (run them all)
     if command == "demo" and not any(word.startswith("--out") for word in rest):
         rest += ["--out", "demo"]
+    # Ctrl-C and every other signal are harned's to answer: it has a bench to leave safe first.
+    if os.name != "nt":
+        os.execv(SCRIPTS / "harned", [str(SCRIPTS / "harned"), command, *rest])
+    signal.signal(signal.SIGINT, lambda *_: None)
     return call("harned", command, *rest, cwd=None)
 
 

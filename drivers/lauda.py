@@ -43,6 +43,9 @@ class Lauda(Driver):
         self.ask("START", "OK")
         check_setpoint(self.read_setpoint(), t_C)
 
+    def stop(self) -> None:
+        self.ask("STOP", "OK")
+
     def _celsius(self, command: str) -> Reading:
         reply = self.ask(command, f"({DECIMAL})")
         # Values come without a label; the status, a whole number, shows that the replies are in step.

@@ -1,12 +1,14 @@
-"""Lines of text over VISA or a serial port. Every failure becomes an InstrumentError."""
+"""Lines of text over VISA or a serial port. Every failure becomes an InstrumentError, and every wait ends."""
 
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
+from drivers.deadline import within
 from drivers.roles import Clock, InstrumentError
 
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 QUIET_S = 0.25  # a line silent for this long has nothing more to say
 MAX_DRAIN_READS = 2000
 MAX_LINE_BYTES = 1024
+GRACE_S = 5  # beyond its own time-out, before a back end counts as hanging
+OPENING_S = 15  # more, to find a VISA library or a host
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,17 @@ class Link(ABC):
         self.line = line
         self.clock = clock
         self.tap: Callable[[str, bytes], None] | None = None  # sees every byte, for transcripts
+        self.may_hang = True  # each call then gets a thread and a deadline; a simulated link needs neither
+        self._closings = 0  # tells a call that was left behind that the link has moved on
 
     def open(self) -> None:
         self.close()
         self._guard("open", self._open)
 
     def close(self) -> None:
-        with suppress(Exception):  # closing a dead port fails, and leaves nothing to do
-            self._close()
+        self._closings += 1
+        with suppress(InstrumentError):  # closing a dead port fails, and leaves nothing to do
+            self._guard("close", self._close)
 
     def write(self, command: str) -> None:
         data = (command + self.line.command_end).encode("ascii")
@@ -80,9 +87,28 @@ class Link(ABC):
 
     def _guard(self, verb: str, action: Callable[..., bytes | None], *arguments: bytes) -> bytes:
         try:
-            return action(*arguments) or b""
+            if not self.may_hang:
+                return action(*arguments) or b""
+            allowed_s = self.line.timeout_s + GRACE_S + OPENING_S * (verb == "open")
+            return within(allowed_s, partial(action, *arguments)) or b""
         except Exception as error:  # back ends raise OSError, termios.error, ValueError and their own
             raise InstrumentError(f"cannot {verb} {self.address}: {error}") from error
+
+    def _until_quiet(self, read_some: Callable[[], bytes]) -> bytes:
+        data, deadline_s = b"", self.clock.monotonic_s() + self.line.timeout_s
+        for _ in range(MAX_DRAIN_READS):
+            if not (chunk := read_some()):
+                return data
+            data += chunk
+            if self.clock.monotonic_s() > deadline_s:
+                break
+        raise OSError("it does not stop sending")
+
+    def _unless_closed(self, closings: int, close: Callable[[], object]) -> None:
+        """A port that opens after it was given up must not take its successor's place."""
+        if closings != self._closings:
+            close()
+            raise OSError("it opened too late")
 
     @abstractmethod
     def _open(self) -> None: ...
@@ -107,9 +133,12 @@ class VisaLink(Link):
         self._manager = manager
 
     def _open(self) -> None:
-        self._resource = cast("MessageBasedResource", self._manager().open_resource(self.address))
-        self._resource.read_termination = "\n"
-        self._resource.timeout = self.line.timeout_s * 1000
+        closings = self._closings
+        resource = cast("MessageBasedResource", self._manager().open_resource(self.address))
+        resource.read_termination = "\n"
+        resource.timeout = self.line.timeout_s * 1000
+        self._unless_closed(closings, resource.close)
+        self._resource = resource
 
     def _close(self) -> None:
         self._resource.close()
@@ -118,24 +147,27 @@ class VisaLink(Link):
         self._resource.write_raw(data)
 
     def _read_line(self) -> bytes:
+        return self._read(self._resource)
+
+    def _read(self, resource: "MessageBasedResource") -> bytes:
         try:
-            return bytes(self._resource.visalib.read(self._resource.session, MAX_LINE_BYTES)[0])
+            return bytes(resource.visalib.read(resource.session, MAX_LINE_BYTES)[0])
         except Exception as error:
             if getattr(error, "abbreviation", None) != "VI_ERROR_TMO":
                 raise
             return b""
 
     def _drain(self) -> bytes:
-        with suppress(NotImplementedError):
-            self._resource.clear()
-        self._resource.timeout = QUIET_S * 1000
-        data = b""
-        for _ in range(MAX_DRAIN_READS):
-            if not (line := self._read_line()):
-                break
-            data += line
-        self._resource.timeout = self.line.timeout_s * 1000
-        return data
+        resource = self._resource
+        # A socket has no device clear; pyvisa-py's stand-in never returns once the far end has hung up.
+        if not self.address.upper().endswith("::SOCKET"):
+            with suppress(NotImplementedError):
+                resource.clear()
+        resource.timeout = QUIET_S * 1000
+        try:
+            return self._until_quiet(partial(self._read, resource))
+        finally:
+            resource.timeout = self.line.timeout_s * 1000
 
 
 class SerialLink(Link):
@@ -146,9 +178,9 @@ class SerialLink(Link):
     def _open(self) -> None:
         import serial
 
-        self._buffer = b""
+        closings = self._closings
         # The time-out is set once: changing it reconfigures the port, which some adapters refuse.
-        self._port = serial.serial_for_url(
+        port = serial.serial_for_url(
             self.address,
             baudrate=self.line.baud,
             bytesize=self.line.data_bits,
@@ -157,6 +189,8 @@ class SerialLink(Link):
             timeout=QUIET_S,
             write_timeout=self.line.timeout_s,
         )
+        self._unless_closed(closings, port.close)
+        self._port, self._buffer = port, b""
 
     def _close(self) -> None:
         self._port.close()
@@ -164,28 +198,22 @@ class SerialLink(Link):
     def _write(self, data: bytes) -> None:
         self._port.write(data)
 
-    def _read_some(self) -> bytes:
-        return bytes(self._port.read(self._port.in_waiting or 1))
-
     def _read_line(self) -> bytes:
-        waited_s = 0.0
-        while waited_s < self.line.timeout_s and len(self._buffer) < MAX_LINE_BYTES:
-            if match := self._LINE.match(self._buffer):
-                self._buffer = self._buffer[match.end() :]
-                return match[1]
-            chunk = self._read_some()
-            self._buffer += chunk
-            waited_s += 0 if chunk else QUIET_S
-        data, self._buffer = self._buffer, b""
-        return data.strip(b"\r\n")
+        port, data, self._buffer = self._port, self._buffer, b""  # a call that is left behind keeps to its own
+        silent_s, deadline_s = 0.0, self.clock.monotonic_s() + self.line.timeout_s
+        while not (match := self._LINE.match(data)):
+            late = silent_s >= self.line.timeout_s or self.clock.monotonic_s() > deadline_s
+            if (late and not port.in_waiting) or len(data) >= MAX_LINE_BYTES:
+                return data.strip(b"\r\n")
+            data += (chunk := port.read(port.in_waiting or 1))
+            silent_s += 0 if chunk else QUIET_S
+        if port is self._port:
+            self._buffer = data[match.end() :]
+        return match[1]
 
     def _drain(self) -> bytes:
-        data, self._buffer = self._buffer, b""
-        for _ in range(MAX_DRAIN_READS):
-            if not (chunk := self._read_some()):
-                break
-            data += chunk
-        return data
+        port, data, self._buffer = self._port, self._buffer, b""
+        return data + self._until_quiet(lambda: bytes(port.read(port.in_waiting or 1)))
 
 
 def is_visa(address: str) -> bool:

@@ -73,6 +73,14 @@ class Bath(Thermometer, Protocol):
 
 
 @runtime_checkable
+class Stoppable(Protocol):
+    """A bath may be this as well."""
+
+    def stop(self) -> None:
+        """Switch heating and cooling off, until the next `set_temperature`."""
+
+
+@runtime_checkable
 class PressureGauge(Instrument, Protocol):
     def read_pressure(self) -> Reading:
         """Absolute pressure."""

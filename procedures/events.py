@@ -4,7 +4,9 @@ An event's own fields are its stored `data`, in their order: never rename or reo
 """
 
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Literal
+
+Guard = Literal["runaway", "hydrogen"]
 
 HEADER = ("kind", "utc", "who", "why", "elapsed_s", "seq")  # these have columns of their own
 
@@ -53,6 +55,7 @@ class Started(Event, kind="started", alerts=False, prints=True, outdates=True):
     gap_s: float | None  # since the last one wrote anything; None for the first
     version: str
     addresses: dict[str, str]
+    period_s: float | None = None  # between scans, on the real clock: 0 for a dry run at full speed
 
     @property
     def printed(self) -> bool:
@@ -70,7 +73,8 @@ class StepBegan(Event, kind="step", alerts=False, prints=False, outdates=True):
 
 @dataclass(frozen=True, kw_only=True)
 class SetPoint(Event, kind="setpoint", alerts=False, prints=False, outdates=True):
-    t_C: float
+    t_C: float  # as sent
+    trim_K: float | None = None  # the part of it that brings the reference thermometer to nominal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,12 +119,71 @@ class Released(Event, kind="released", alerts=True, prints=False, outdates=True,
     pass
 
 
+@dataclass(frozen=True, kw_only=True)
+class Tripped(Event, kind="tripped", alerts=False, prints=False, outdates=True):
+    """A guard, which holds the run until it is cleared or a person says `continue`. The hold alerts, and is printed."""
+
+    guard: Guard
+    bath_stopped: bool | None = None
+    levels_V: dict[str, float] | None = None  # those that the cells have fallen from
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cleared(Event, kind="cleared", alerts=False, prints=False, outdates=True):
+    guard: Guard
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unwatched(Event, kind="unwatched", alerts=True, prints=True, outdates=True):
+    """The process was there, but took no readings."""
+
+    gap_s: float
+
+    @property
+    def about(self) -> dict[str, object]:
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClockJump(Event, kind="clock-jump", alerts=False, prints=True, outdates=True):
+    jump_s: float
+
+    @property
+    def about(self) -> dict[str, object]:
+        return {}
+
+
+class Warned(Event, kind="warning", alerts=False, prints=False, outdates=True):
+    """The campaign was begun in spite of this."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acknowledged(Event, kind="acknowledged", alerts=False, prints=True, outdates=False):
+    command: int  # its event's number
+    obeyed: bool
+
+    @property
+    def printed(self) -> bool:
+        return not self.obeyed  # the command itself is printed
+
+
+@dataclass(frozen=True, kw_only=True)
 class Stopped(Event, kind="stopped", alerts=True, prints=True, outdates=True):
-    pass
+    unsafe: bool | None = None  # a channel may be closed, or the bath is not where it should be
+    by_shutdown: bool | None = None  # nobody meant the run to stop
+
+    @property
+    def about(self) -> dict[str, object]:
+        return {}
 
 
+@dataclass(frozen=True, kw_only=True)
 class Finished(Event, kind="finished", alerts=True, prints=False, outdates=True, alarms=False):
-    pass
+    unsafe: bool | None = None
+
+
+class Secured(Event, kind="secured", alerts=True, prints=False, outdates=False, alarms=False):
+    """The bench of a campaign that had ended has been made safe after all."""
 
 
 # What a person tells it.
@@ -131,6 +194,10 @@ class Pause(Event, kind="pause", alerts=False, prints=True, outdates=True):
 
 
 class Continue(Event, kind="continue", alerts=False, prints=True, outdates=True):
+    pass
+
+
+class Stop(Event, kind="stop", alerts=False, prints=True, outdates=True):
     pass
 
 
@@ -169,9 +236,10 @@ class Note(Event, kind="note", alerts=False, prints=True, outdates=False):
     pass
 
 
-Steering = Pause | Continue | Abort | Repeat | Skip | Force
-Decision = Steering | Exclude | Restore | Note
+Steering = Pause | Continue | Stop | Abort | Repeat | Skip | Force
+Command = Steering | Exclude | Restore
+Decision = Command | Note
 RunEvent = (
-    Started | StepBegan | SetPoint | Equilibrated | EquilibrationLost | Measured
-    | Fault | SetAside | Hold | Released | Stopped | Finished
+    Started | StepBegan | SetPoint | Equilibrated | EquilibrationLost | Measured | Fault | SetAside | Hold | Released
+    | Tripped | Cleared | Unwatched | ClockJump | Warned | Acknowledged | Stopped | Finished | Secured
 )  # fmt: skip

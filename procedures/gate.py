@@ -1,10 +1,10 @@
-"""One temperature step: wait until bath and cells are stable, then measure while they stay so."""
+"""One temperature step: wait until bath and cells are stable. The scans that prove it also measure it."""
 
 from collections.abc import Collection
 
 from procedures.events import Measured
 from procedures.plan import Plan, Step
-from procedures.stability import MIN_SCANS, Window
+from procedures.stability import MIN_SCANS, ROUNDING_S, Window
 
 
 class Gate:
@@ -17,19 +17,21 @@ class Gate:
     def restart(self, now_s: float) -> None:
         self._began_s = now_s
         self._cell_troubled_s: dict[str, float] = {}
-        self._run: list[tuple[float, int]] = []  # time and first reading of each scan being measured
+        self._scans: list[tuple[float, int]] = []  # the time and first reading of each, since then
+        self._good_from_s: float | None = None  # since when they have been proved stable, or forced
         self._unmet: dict[str, str] = {}
 
     @property
     def measuring(self) -> bool:
-        return bool(self._run)
+        return self._good_from_s is not None
 
     def timed_out(self, now_s: float) -> bool:
         return now_s - self._began_s > self._plan.timing.step_timeout_s
 
     def judge(self, window: Window, cells: Collection[str], now_s: float) -> None:
         if not set(cells) <= set(self._cells):  # a cell is back, and has not been judged so far
-            self._run = []
+            self._good_from_s = None
+        self._window = window
         self._cells = list(cells)
         verdicts = {"": window.bath(self.step.t_C)} | {name: window.cell(name, self.step.t_C) for name in cells}
         self.troubles = {name: verdict.trouble for name, verdict in verdicts.items() if verdict.trouble}
@@ -41,17 +43,26 @@ class Gate:
         timeout_s = self._plan.timing.cell_timeout_s
         return {n: self.troubles[n] for n, since_s in self._cell_troubled_s.items() if now_s - since_s > timeout_s}
 
-    def measure(self, now_s: float, first: int, last: int, forced: bool) -> Measured | None:
+    def measure(self, scan_s: float, first: int, last: int, forced: bool) -> Measured | None:
         """Count the scan just judged. A forced step is measured after its time-out, stable or not."""
-        if self.troubles and not (forced and self.timed_out(now_s)):
-            self._run, self._unmet = [], {}
+        if scan_s >= self._began_s:
+            self._scans.append((scan_s, first))
+        if self.troubles and not (forced and self.timed_out(scan_s)):
+            self._good_from_s, self._unmet = None, {}
             return None
-        self._run.append((now_s, first))
+        if self._good_from_s is None:
+            self._good_from_s = (
+                scan_s if self.troubles or self._plan.timing.measure_afterwards else self._window.start_s
+            )
         self._unmet |= {name or "bath": trouble for name, trouble in self.troubles.items()}
-        if len(self._run) < MIN_SCANS or now_s - self._run[0][0] < self._plan.timing.measure_s:
-            return None
-        step, first = self.step, self._run[0][1]
-        return Measured(why=str(step), step=step.number, first=first, last=last, cells=self._cells, unmet=self._unmet)
+        # The latest scans that last long enough: the cells have had the most time to settle by then.
+        for at_s, begin in reversed(self._scans[: 1 - MIN_SCANS]):
+            if self._good_from_s <= at_s <= scan_s - self._plan.timing.measure_s + ROUNDING_S:
+                step = self.step
+                return Measured(
+                    why=str(step), step=step.number, first=begin, last=last, cells=self._cells, unmet=self._unmet
+                )
+        return None
 
     def describe_troubles(self) -> str:
         if "" in self.troubles:  # the cells only follow it

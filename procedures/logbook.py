@@ -1,4 +1,4 @@
-"""Stamps what the run writes with the campaign's own time."""
+"""Stamps what the run writes with the campaign's own time, and keeps its state up to date."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,8 +6,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from drivers.roles import Clock
-from procedures.events import RunEvent
+from procedures.backlog import Backlog
+from procedures.events import Acknowledged, ClockJump, EquilibrationLost, Fault, RunEvent, Unwatched
 from procedures.journal import Journal
+from procedures.plan import Plan
+from procedures.state import RunState
 
 
 def stamp(moment: datetime) -> str:
@@ -28,9 +31,12 @@ def last_moment(journal: Journal) -> tuple[float, datetime] | None:
 class Logbook:
     """Elapsed time is monotonic. Only the gap between two processes has to come from the calendar."""
 
-    def __init__(self, journal: Journal, clock: Clock, alert: Callable[[str, str], None]) -> None:
+    def __init__(self, journal: Journal, plan: Plan, clock: Clock, alert: Callable[[str, str], None]) -> None:
         self.journal = journal
         self.clock = clock
+        self.backlog = Backlog(journal)
+        self.state = RunState(plan.steps).follow(journal.events())
+        self.news: list[str] = []  # for the display, which empties it
         self._alert = alert
         last = last_moment(journal)
         self.gap_s = max(0, (clock.now_utc() - last[1]).total_seconds()) if last else None
@@ -42,10 +48,36 @@ class Logbook:
     def utc(self) -> str:
         return stamp(self.clock.now_utc())
 
+    def follow(self) -> None:
+        """Catches up with the journal, which people write to as well."""
+        self.state.follow(self.backlog.events(after=self.state.last_seq))
+
+    def recover(self) -> None:
+        self.backlog.catch_up(self.state.last_seq)
+        self.follow()
+
     def write(self, event: RunEvent) -> None:
+        event = self._stamped(event)
+        if isinstance(event, Acknowledged | Fault | Unwatched | ClockJump | EquilibrationLost):
+            self.news.append(f"{event.kind.capitalize()}: {event.why}")
         try:
-            self.journal.add_event(replace(event, utc=self.utc(), who="run", elapsed_s=self.elapsed_s()))
+            self.backlog.add_event(event)
+            self.follow()
+            if self.backlog.trouble:
+                self.state.apply(event)
         finally:  # the alert matters most when the journal has failed
-            if event.alerts:
-                with suppress(Exception):  # a failing alert never stops the run
-                    self._alert(event.kind, event.why)
+            self.announce(event)
+
+    def conclude(self, event: RunEvent) -> bool:
+        """Writes it only if no command has come in between, which might say otherwise."""
+        written = not self.state.unanswered and self.backlog.try_event(self._stamped(event), self.state.last_seq)
+        self.follow()
+        return written
+
+    def announce(self, event: RunEvent) -> None:
+        if event.alerts:
+            with suppress(Exception):  # a failing alert never stops the run
+                self._alert(event.kind, event.why)
+
+    def _stamped(self, event: RunEvent) -> RunEvent:
+        return replace(event, utc=self.utc(), who="run", elapsed_s=self.elapsed_s())

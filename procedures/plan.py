@@ -1,11 +1,14 @@
 """What a campaign is to do, and the limits that it must keep."""
 
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
 # For the timetable only: the run itself waits for stability, not for these.
-RAMP_S_PER_K = 180
-CELL_SETTLING_S = 2820
+HEATING_S_PER_K = 120
+COOLING_S_PER_K = 240
+CELL_SETTLING_S = 2460
+
+LATE_S = 2  # allowed beyond two periods, for the computer's own delays
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,15 @@ class Timing:
     cell_timeout_s: float
     step_timeout_s: float
     hold_timeout_s: float
+    measure_afterwards: bool  # not in the window that proves stability
+    frozen_s: float
+    period_s: float  # scan_s, unless a scan takes longer
+    time_scale: float  # how much faster than life an emulated bench is
+
+    @property
+    def longest_gap_s(self) -> float:
+        """Time between two scans that are further apart was not watched."""
+        return 2 * self.period_s + LATE_S
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,8 @@ class Limits:
     expected_emf_V: float
     disagreement_K: float
     runaway_K: float
+    trim_K: float
+    hydrogen_V: float
     lowest_C: float
     highest_C: float
     safe_C: float
@@ -53,7 +67,8 @@ class Plan:
     cells: dict[str, tuple[int, ...]]  # each cell's channels, one for each electrode pair
     timing: Timing
     limits: Limits
-    # The chemistry is the application's.
+    # The calibrations and the chemistry are the application's.
+    calibrations: Mapping[str, Callable[[float], float]]  # by role: from a reading to its corrected value
     correction_V: Callable[[str, float, float], float]  # to 1 atm: cell, t_C, p_Pa
     expected_V: Callable[[str, float], float | None]  # at 1 atm, where known: cell, t_C
     can_spare: Callable[[Set[str]], bool]  # whether results can be had without these cells
@@ -63,7 +78,14 @@ def schedule(temperatures_C: Sequence[float], timing: Timing) -> tuple[Step, ...
     """Equilibrate at the first temperature, then measure at each in turn."""
     steps = [Step(0, temperatures_C[0], timing.equilibration_s)]
     for number, t_C in enumerate(temperatures_C, start=1):
-        change_K = abs(t_C - steps[-1].t_C)
-        settling_s = change_K * RAMP_S_PER_K + CELL_SETTLING_S + timing.window_s if change_K else 0
-        steps.append(Step(number, t_C, settling_s + timing.measure_s))
+        change_K, expected_s = t_C - steps[-1].t_C, timing.measure_s + timing.period_s
+        if change_K:
+            ramp_s = max(change_K * HEATING_S_PER_K, -change_K * COOLING_S_PER_K)
+            expected_s = (ramp_s + CELL_SETTLING_S) / timing.time_scale
+            expected_s += (
+                timing.window_s + timing.measure_s
+                if timing.measure_afterwards
+                else max(timing.window_s, timing.measure_s)
+            )
+        steps.append(Step(number, t_C, expected_s))
     return tuple(steps)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from drivers.roles import ROLE_TABLE, ChannelError, InstrumentError, Reading
 from procedures.events import Fault
+from procedures.frozen import FrozenGuard
 from procedures.journal import Entry
 from procedures.logbook import Logbook
 from procedures.plan import Plan, Step
 from procedures.rack import Rack
-from procedures.safety import TemperatureGuard
 
 TRIES = 3
 
@@ -26,13 +26,18 @@ class Round:
     def good(self, instrument: str) -> Entry | None:
         return next((e for e in self.entries.values() if e.instrument == instrument and not e.fault), None)
 
+    @property
+    def bath_C(self) -> float | None:
+        return self.value("bath")
+
     def value(self, instrument: str) -> float | None:
         return entry.value if (entry := self.good(instrument)) else None
 
 
 class Reader:
-    def __init__(self, rack: Rack, plan: Plan, log: Logbook, guard: TemperatureGuard) -> None:
-        self._rack, self._plan, self._log, self._guard = rack, plan, log, guard
+    def __init__(self, rack: Rack, plan: Plan, log: Logbook) -> None:
+        self._rack, self._plan, self._log = rack, plan, log
+        self.frozen = FrozenGuard(plan, log.journal)
         last = log.journal.last_reading()
         self._scans = last.scan if last else 0
         self._failing: set[tuple[str, int | None]] = set()
@@ -105,7 +110,8 @@ class Reader:
         low, high = ROLE_TABLE[role].possible
         if reading.unit != ROLE_TABLE[role].unit or not low <= reading.value <= high:
             raise ChannelError(f"impossible value {reading.value:g} {reading.unit}")
-        if role == "thermometer" and (stale := self._guard.stale(reading.value, self._round.value("bath"))):
+        now = self._round
+        if stale := self.frozen.stale(role, reading.value, now.number, self._log.elapsed_s(), now.bath_C):
             raise ChannelError(stale)
 
     def _record(
@@ -118,4 +124,4 @@ class Reader:
         entry = Entry(
             log.utc(), log.elapsed_s(), now.step.number, now.number, instrument, channel, value, unit, raw, fault
         )
-        now.entries[log.journal.add_reading(entry)] = entry
+        now.entries[log.backlog.add_reading(entry)] = entry

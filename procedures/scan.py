@@ -28,8 +28,12 @@ def is_whole(entries: Sequence[Entry]) -> bool:
 
 
 def assemble(entries: Sequence[Entry], plan: Plan, reference: str) -> Scan:
-    """`reference` names the instrument whose temperature counts. Bad readings are left out."""
-    good = [(entry, entry.value) for entry in entries if entry.fault is None and entry.value is not None]
+    """`reference` names the instrument whose temperature counts. Bad readings are left out, and the rest calibrated."""
+    good = [
+        (entry, plan.calibrations.get(entry.instrument, float)(entry.value))
+        for entry in entries
+        if entry.fault is None and entry.value is not None
+    ]
     t_C = next((value for entry, value in good if entry.instrument == reference), None)
     pressures = [(entry.elapsed_s, value) for entry, value in good if entry.instrument == "gauge"]
     if t_C is None or not pressures:

@@ -10,6 +10,7 @@ from procedures.scan import Scan
 MIN_SCANS = 3
 MIN_SHARE_PRESENT = 0.75
 ROUNDING = 1e-9  # a display flickering by exactly the limit is within it
+ROUNDING_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,12 @@ class Window:
     def clear(self) -> None:
         self._scans.clear()
 
+    @property
+    def start_s(self) -> float:
+        return self._scans[0].elapsed_s
+
     def _spans(self, first: Scan) -> bool:
-        return self._scans[-1].elapsed_s - first.elapsed_s >= self._plan.timing.window_s
+        return self._scans[-1].elapsed_s - first.elapsed_s >= self._plan.timing.window_s - ROUNDING_S
 
     def _enough(self, values: list[float]) -> bool:
         return len(values) >= max(MIN_SCANS, MIN_SHARE_PRESENT * len(self._scans))

@@ -1,5 +1,6 @@
 """Where a run stands, as a fold over its events."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -21,14 +22,28 @@ class RunState:
     stopped: ev.Stopped | None = None  # how the latest process ended, if it could say
     ended: ev.Finished | ev.Abort | None = None
     equilibration_from_s: float = 0
+    unserved_s: list[tuple[float, float]] = field(default_factory=list)  # spans that are no equilibration
+    started: ev.Started | None = None
+    trim_K: float = 0
+    tripped: dict[ev.Guard, ev.Tripped] = field(default_factory=dict)
+    unanswered: dict[int, ev.Command] = field(default_factory=dict)  # by their numbers
+    answer: ev.Acknowledged | None = None  # the latest
+    unsafe: str = ""  # why the bench may not have been left safe
 
     def follow(self, events: Iterable[ev.Event]) -> "RunState":
         for event in events:
             self.last_seq = event.seq
-            self._apply(event)
+            self.apply(event)
         return self
 
-    def _apply(self, event: ev.Event) -> None:
+    def apply(self, event: ev.Event) -> None:
+        """Applying the run's own events again, in their order, changes nothing."""
+        if isinstance(event, ev.Command) and not self.ended:
+            self.unanswered[event.seq] = event
+        self._apply_to_schedule(event)
+        self._apply_to_process(event)
+
+    def _apply_to_schedule(self, event: ev.Event) -> None:
         match event:
             case ev.StepBegan():
                 self.step_began = event
@@ -48,6 +63,19 @@ class RunState:
                 self.set_aside.pop(cell, None)
             case ev.Restore(reading=int(reading)):
                 self.excluded_readings.pop(reading, None)
+            case ev.EquilibrationLost():
+                self.equilibration_from_s = event.elapsed_s or 0
+            case ev.SetPoint(trim_K=float(trim_K)):
+                self.trim_K = trim_K
+
+    def _apply_to_process(self, event: ev.Event) -> None:
+        now_s = event.elapsed_s or 0
+        match event:
+            case ev.Started():
+                self.started, self.hold, self.stopped, self.unsafe = event, None, None, ""
+                self._unserved(now_s - (event.gap_s or 0), now_s)
+            case ev.Unwatched():
+                self._unserved(now_s - event.gap_s, now_s)
             case ev.Pause():
                 self.paused = event
             case ev.Continue():
@@ -56,14 +84,33 @@ class RunState:
                 self.hold = event
             case ev.Released():
                 self.hold = None
-            case ev.Started():
-                self.hold = self.stopped = None
+            case ev.Tripped():
+                self.tripped[event.guard] = event
+            case ev.Cleared():
+                if (tripped := self.tripped.pop(event.guard, None)) and event.guard == "hydrogen":
+                    self._unserved(tripped.elapsed_s or 0, now_s)
+            case ev.Acknowledged():
+                self.unanswered.pop(event.command, None)
+                self.answer = event
             case ev.Stopped():
-                self.stopped = event
-            case ev.EquilibrationLost():
-                self.equilibration_from_s = event.elapsed_s or 0
-            case ev.Finished() | ev.Abort():
-                self.ended = self.ended or event
+                self.stopped, self.unsafe = event, event.why if event.unsafe else ""
+            case ev.Finished() if not self.ended:
+                self.ended, self.unsafe = event, event.why if event.unsafe else ""
+                self.unanswered.clear()
+            case ev.Abort() if not self.ended:
+                self.ended, self.unsafe = event, "the bench has not been touched since the abort"
+            case ev.Secured():
+                self.unsafe = ""
+
+    def _unserved(self, from_s: float, to_s: float) -> None:
+        if (from_s, to_s) not in self.unserved_s:
+            self.unserved_s.append((from_s, to_s))
+
+    def served(self, from_s: float, to_s: float) -> bool:
+        """Whether a process was there throughout, and the cells had their hydrogen."""
+        lost = self.tripped.get("hydrogen")
+        spans = [*self.unserved_s, (lost.elapsed_s or 0, math.inf)] if lost else self.unserved_s
+        return not any(start_s < to_s and from_s < end_s for start_s, end_s in spans)
 
     @property
     def finished(self) -> bool:
@@ -89,7 +136,8 @@ class RunState:
         began = self.step_began
         spent_s = 0.0
         if current.number == 0:
-            spent_s = elapsed_s - self.equilibration_from_s
+            since_s = self.equilibration_from_s
+            spent_s = elapsed_s - since_s - sum(end - start for start, end in self.unserved_s if start >= since_s)
         elif began and began.step == current.number:
             spent_s = elapsed_s - (began.elapsed_s or 0)
         pending_s = sum(step.expected_s for step in self.steps if step.number not in self.done)

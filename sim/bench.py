@@ -45,6 +45,7 @@ class Bench:
         self._cell_on = {channel: cell for cell in spec.cells for channel in cell.channels}
         self._molalities = {cell.name: self._true_molalities(cell) for cell in spec.cells}
         self._others = {name: chemistry.fitted(points) for name, points in spec.other_buffers.items()}
+        self._shown_Pa: float | None = None
         self._polarisation: dict[int, tuple[float, float]] = {}  # channel: volts, and when
 
     @property
@@ -91,7 +92,10 @@ class Bench:
         return t_C + self.error("thermometer", self.errors.thermometer_K) + self._white("probe", 0.0003)
 
     def gauge_Pa(self) -> float:
-        return self._pressure_Pa() + self.error("gauge", self.errors.pressure_Pa) + self._white("gauge", 1)
+        if self._shown_Pa is None or not self.faults.active("stale-value", self.now_s, "gauge"):
+            error_Pa = self.error("gauge", self.errors.pressure_Pa)
+            self._shown_Pa = self._pressure_Pa() + error_Pa + self._white("gauge", 1)
+        return self._shown_Pa
 
     def switch(self, closed: set[int]) -> None:
         """Drive the relays; `closed` then holds what the scanner would report."""
@@ -108,6 +112,7 @@ class Bench:
         connected = self.closed & self._cell_on.keys()
         if self.faults.any:
             connected = (connected | self._channels("welded-relay")) - self._channels("open-lead")
+            connected = self._rewired(connected)
         if not connected:
             return -0.036 + self._wave("open input", 0.02, 50_000)
         emfs = {channel: self._emf_V(channel) for channel in connected}
@@ -117,6 +122,13 @@ class Bench:
         volts *= 1 + self.error("voltmeter gain", self.errors.voltmeter_gain)
         volts += self.error("voltmeter", self.errors.voltmeter_offset_V)
         return volts + self._white("voltmeter", noise_V / math.sqrt(nplc))
+
+    def _rewired(self, connected: set[int]) -> set[int]:
+        for fault in self.faults.active("swapped-leads", self.now_s):
+            one, other = (cell.channels for cell in self.spec.cells if cell.name in (fault.target, fault.other))
+            swap = dict(zip(one, other, strict=False)) | dict(zip(other, one, strict=False))
+            connected = {swap.get(channel, channel) for channel in connected}
+        return connected
 
     def _polarised_V(self, channel: int) -> float:
         volts, since_s = self._polarisation.get(channel, (0, 0))
@@ -167,6 +179,6 @@ class Bench:
             ("poisoned-electrode", str(channel), -0.5e-3, 3600),
             ("hydrogen-stops", cell.name, -0.04, 4 * 3600),
         ):
-            for fault in self.faults.active(kind, self.now_s, target):
+            for fault in self.faults.active(kind, self.now_s, target, ""):  # no target: every cell
                 volts += (fault.size_V or usual_V) * (1 - math.exp((fault.start_s - self.now_s) / lag_s))
         return volts

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 ANY = ("voltmeter", "scanner", "bath", "thermometer", "gauge")
 
-# Each kind's possible targets: instrument roles, a scanner channel, or a cell.
+# Each kind's possible targets: instrument roles, a scanner channel, a cell, the whole bench, or the run's own PC.
 ONCE = {
     "late-reply": ANY,
     "shifted-replies": ANY,
@@ -23,8 +23,11 @@ ONCE = {
 LASTING = {
     "switched-off": ANY,
     "unplugged": ANY,
+    "hangs": ANY,  # takes everything, and answers nothing
+    "hangs-up": ANY,  # opens, and closes at the first word
+    "babbles": ANY,
     "other-serial": ANY,
-    "stale-value": ("thermometer",),
+    "stale-value": ("thermometer", "gauge"),
     "probe-out": ("thermometer",),
     "never-arrives": ("bath",),
     "runaway": ("bath",),
@@ -33,7 +36,10 @@ LASTING = {
     "dead-relay": ("channel",),
     "open-lead": ("channel",),
     "poisoned-electrode": ("channel",),
-    "hydrogen-stops": ("cell",),
+    "hydrogen-stops": ("cell", "bench"),
+    "swapped-leads": ("cell",),
+    "process-stops": ("run",),
+    "database-down": ("run",),
 }
 KINDS = ONCE | LASTING
 
@@ -45,6 +51,7 @@ class Fault:
     start_s: float
     end_s: float = float("inf")
     size_V: float | None = None  # of a poisoned electrode's or a starved cell's final shift
+    other: str = ""  # the cell whose leads are swapped with the target's
 
 
 class Faults:

@@ -26,7 +26,8 @@ class Serial(serial.SerialBase):
         self._emulator = _ports[str(self.port)]
         self._buffer = b""
         self.is_open = True
-        self._check_plugged()
+        if not self._emulator.faulty("hangs-up"):
+            self._check_plugged()
 
     def close(self) -> None:
         self.is_open = False
@@ -37,7 +38,7 @@ class Serial(serial.SerialBase):
     def _check_plugged(self) -> None:
         if not self.is_open:
             raise serial.PortNotOpenError
-        if self._emulator.faulty("unplugged"):
+        if self._emulator.faulty("unplugged") or self._emulator.faulty("hangs-up"):
             raise serial.SerialException("the device is disconnected")
 
     @property

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from sim.clock import VirtualClock
-from sim.emulators.base import Emulator
+from sim.emulators.base import BABBLE, Emulator
 
 HOST = "127.0.0.1"
 POLL_S = 0.002
@@ -24,7 +24,7 @@ class Server:
     def serve_forever(self, bench_time_s: Callable[[], float]) -> None:
         try:
             while True:
-                busy = any(emulator.output for emulator in self._clients)
+                busy = any(emulator.output or emulator.faulty("babbles") for emulator in self._clients)
                 sockets = [*self._listeners, *self._clients.values()]
                 ready, _, _ = select.select(sockets, [], [], POLL_S if busy else 0.5)
                 self._clock.sleep(bench_time_s() - self._clock.monotonic_s())
@@ -44,12 +44,14 @@ class Server:
         try:
             if readable:
                 data = client.recv(4096)
-                if not data or emulator.faulty("unplugged"):
+                if not data or emulator.faulty("unplugged") or emulator.faulty("hangs-up"):
                     raise ConnectionError
                 if hasattr(socket, "TCP_QUICKACK"):  # or a command without a reply delays the next by 40 ms
                     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
                 with suppress(ValueError, IndexError):  # a trainee's typing must not stop the bench
                     emulator.receive(data)
+            if emulator.faulty("babbles") and select.select([], [client], [], 0)[1]:
+                client.sendall(BABBLE)
             while emulator.output and emulator.output[0][0] <= self._clock.monotonic_s():
                 client.sendall(emulator.output.popleft()[1])
         except OSError:

@@ -26,7 +26,7 @@ class EmulatorLibrary(SimVisaLibrary):  # type: ignore[misc]
 
     def _emulator(self, session: int) -> Emulator:
         emulator: Emulator = self.sessions[session].device
-        if emulator.faulty("unplugged"):
+        if emulator.faulty("unplugged") or emulator.faulty("hangs-up"):
             raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
         return emulator
 

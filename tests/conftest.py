@@ -1,10 +1,14 @@
+import atexit
 import json
 import os
 import shutil
 import socket
 import subprocess
 import tempfile
+import time
 import uuid
+from collections import namedtuple
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,11 +16,12 @@ import tomli_w
 from hypothesis import settings
 from sqlalchemy import create_engine
 
-from benchmarks.rig import SHORT, merged, write_campaign
+from benchmarks.rig import SHORT, dry_run, merged, write_campaign
 from harned.cli import main
 from harned.record.journal import open_record
 from harned.record.opening import open_database
 from harned.resources import CONFIGS
+from sim.bench import Bench
 
 settings.register_profile("seeded", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -27,6 +32,10 @@ AWKWARD = '<script>alert(1)</script> & #panic("x") *$a^2$* {{7*7}} Ж'
 
 def pytest_configure():
     """The suite commits a million rows one by one. In memory that is minutes quicker, and no test cuts the power."""
+    # Not this computer's own notes and locks of benches. The workers inherit it.
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        os.environ["HARNED_MACHINE_DIR"] = (folder := tempfile.mkdtemp())
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
     memory = Path("/dev/shm")
     if memory.is_dir() and os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > 2e9:
         os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(memory))
@@ -40,6 +49,13 @@ class Result:
     def json(self):
         assert self.code == 0, self.err
         return json.loads(self.out)
+
+
+@pytest.fixture(autouse=True)
+def machine_folder(monkeypatch, tmp_path_factory):
+    """No test finds the notes of another's runs."""
+    monkeypatch.setenv("HARNED_MACHINE_DIR", str(folder := tmp_path_factory.mktemp("machine") / "harned"))
+    return folder
 
 
 @pytest.fixture
@@ -68,6 +84,58 @@ def campaign(tmp_path):
 
 
 @pytest.fixture
+def steered(harned, campaign):
+    """Runs a campaign, giving each (hours, command...) once its time has come. A command may be a function."""
+
+    def run(*orders, **changes):
+        waiting, seen = list(orders), []
+
+        def show(progress):
+            if waiting and progress.elapsed_s > waiting[0][0] * 3600:
+                _, command, *more = waiting.pop(0)
+                if callable(command):
+                    return seen.append(command())
+                extra = ["--json"] if command == "status" else ["--who", "night shift", "--why", "a reason"]
+                seen.append(done := harned(command, "trial", *more, *extra))
+                assert done.code == 0, done.err
+
+        outcome = dry_run(campaign(**{"simulation": {"errors": False}} | changes), db="harned.db", show=show)
+        outcome.seen = seen
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def benches(monkeypatch):
+    """The simulated benches, as they are made."""
+    made, make = [], Bench.__init__
+    monkeypatch.setattr(Bench, "__init__", lambda bench, *more: (made.append(bench), make(bench, *more))[1])
+    return made
+
+
+def with_faults(*faults):
+    """The simulation's table, from (kind, target, at_h, other keys)."""
+    listed = [{"kind": kind, "target": target, "at_h": at_h} | dict(*more) for kind, target, at_h, *more in faults]
+    return {"errors": False, "faults": listed}
+
+
+def interrupt_at(hours, error=KeyboardInterrupt):
+    def show(progress):
+        if progress.elapsed_s > hours * 3600:
+            raise error
+
+    return show
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.fixture
 def shared():
     def find(name):
         if not (SHARED / name).exists():
@@ -85,8 +153,6 @@ def examples():
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """One finished short campaign of eight cells, for tests that only read it or copy it."""
-    from benchmarks.rig import dry_run
-
     return dry_run(write_campaign(tmp_path_factory.mktemp("finished") / "trial", keep=8, schedule=SHORT))
 
 
@@ -121,6 +187,9 @@ def _postgres_programs():
     return Path(found).resolve().parent
 
 
+Server = namedtuple("Server", ["url", "stop", "start"])
+
+
 @pytest.fixture(scope="session")
 def postgres_server():
     programs = _postgres_programs()
@@ -137,20 +206,21 @@ def postgres_server():
 
         call("initdb", "--auth=trust", "--username=harned", "--encoding=UTF8", "--no-sync")
         options = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="
-        call("pg_ctl", "-o", options, "-l", f"{folder}/log", "--wait", "start")
-        yield f"postgresql://harned@127.0.0.1:{port}"
+        start = partial(call, "pg_ctl", "-o", options, "-l", f"{folder}/log", "--wait", "start")
+        start()
+        yield Server(f"postgresql://harned@127.0.0.1:{port}", partial(call, "pg_ctl", "--mode=fast", "stop"), start)
         call("pg_ctl", "--mode=immediate", "stop")
 
 
 @pytest.fixture
 def postgres(postgres_server):
     name = f"test_{uuid.uuid4().hex}"
-    url = f"{postgres_server}/postgres".replace("postgresql", "postgresql+psycopg")
+    url = f"{postgres_server.url}/postgres".replace("postgresql", "postgresql+psycopg")
     engine = create_engine(url, isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
         connection.exec_driver_sql(f"CREATE DATABASE {name}")
     engine.dispose()
-    return f"{postgres_server}/{name}"
+    return f"{postgres_server.url}/{name}"
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -15,6 +15,7 @@ import pytest
 
 from harned.config import bench, campaign
 from harned.validation import Model
+from procedures.remedies import REMEDIES
 from sim.faults import KINDS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,7 +28,7 @@ def blocks(page, language):
 
 class User:
     def __init__(self, site, folder):
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("HARNED_")}
+        environment = {name: value for name, value in os.environ.items() if name not in ("HARNED_DB", "HARNED_TOKEN")}
         self.options = {
             "cwd": folder,
             "env": environment | {"PYTHONPATH": str(site), "PYTHONUTF8": "1"},
@@ -116,6 +117,11 @@ def test_every_configuration_key_and_fault_is_documented():
     ]
     words = set(re.findall(r"[\w-]+", (ROOT / "docs/configuration.md").read_text("utf-8")))
     assert {key for model in models for key in model.model_fields} | set(KINDS) <= words
+
+
+def test_each_remedy_that_an_alert_gives_is_the_manuals():
+    manual = (ROOT / "docs/running.md").read_text("utf-8")
+    assert [text for text in REMEDIES.values() if text not in manual] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,19 +7,13 @@ from statistics import linear_regression
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.settings import Settings
 from harned.analysis.survey import Survey, decade_V
-from harned.chemistry.catalogue import HCL
 
 
 def back_to_start_of_bubbling(
     observations: Sequence[Observation], settings: Settings
 ) -> tuple[list[Observation], list[str]]:
     """pwH is taken to move at a constant rate, found from the cell's visits to one temperature."""
-    choice = settings.method.extrapolate_drift
-    drifting = [
-        seen
-        for seen in observations
-        if seen.buffer != HCL and (settings.catalogue.get(seen.buffer).drifts if choice is None else choice)
-    ]
+    drifting = [seen for seen in observations if settings.method.drifts(settings.catalogue, seen.buffer)]
     survey, rates_per_h, warnings = Survey(drifting, settings), {}, []
     for cell, found in grouped(drifting, lambda seen: seen.cell).items():
         visits = max(grouped(found, lambda seen: seen.t_nominal_C).values(), key=len)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from harned.chemistry.catalogue import Catalogue, built_in
+from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.chemistry.constants import DEBYE_HUCKEL, E0_V, FUNDAMENTAL, GAMMA_HCL, Fundamental
 from harned.chemistry.curve import Curve
 from harned.validation import Model
@@ -52,6 +52,11 @@ class Method(Model):
     @property
     def convention_ion_size_A(self) -> float | None:
         return float(self.convention.partition(":")[2]) if ":" in self.convention else None
+
+    def drifts(self, catalogue: Catalogue, buffer: str) -> bool:
+        """Whether its cells are taken back to the start of bubbling."""
+        choice = self.extrapolate_drift
+        return buffer != HCL and (catalogue.get(buffer).drifts if choice is None else choice)
 
     @property
     def fundamental(self) -> Fundamental:

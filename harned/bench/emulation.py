@@ -44,6 +44,7 @@ def _files(setup: Setup, ports: dict[str, int], speed: float) -> dict[str, dict[
         )
     # Every duration shrinks as the bench's physics speeds up.
     schedule = {k: v if k == "temperatures_C" else v / speed for k, v in setup.campaign.schedule.stored().items()}
+    schedule["time_scale"] = setup.campaign.schedule.time_scale * speed
     campaign |= {"name": f"{setup.campaign.name}-emulated", "bench": "bench.toml", "schedule": schedule}
     for table, key in ((campaign, "weighings"), (campaign.get("laboratory", {}), "logo")):
         if table.get(key):

@@ -97,6 +97,8 @@ def _other_buffers(setup: Setup) -> Iterable[tuple[str, list[tuple[float, float]
 def _faults(setup: Setup) -> Iterable[faults.Fault]:
     campaign = setup.campaign
     targets = {role: [role] for role in campaign.bench.instruments} | {
+        "bench": ["bench"],
+        "run": ["run"],
         "cell": [cell.name for cell in campaign.cells],
         "channel": [str(channel) for cell in campaign.cells for channel in cell.channels],
     }
@@ -109,8 +111,13 @@ def _faults(setup: Setup) -> Iterable[faults.Fault]:
             raise InputError(
                 f"{where}.target: {fault.kind} cannot strike {fault.target}; use one of {', '.join(possible)}"
             )
+        if fault.kind == "swapped-leads" and fault.other not in set(targets["cell"]) - {fault.target}:
+            raise InputError(f"{where}.other: name the other of the two cells")
+        if fault.kind == "process-stops" and not fault.for_h:
+            raise InputError(f"{where}.for_h: say for how long it stops")
         end_h = fault.at_h + (fault.for_h or float("inf"))
-        yield faults.Fault(fault.kind, str(fault.target), fault.at_h * 3600, end_h * 3600, fault.size_V)
+        target = "" if fault.target == "bench" and "bench" not in targets["cell"] else str(fault.target)
+        yield faults.Fault(fault.kind, target, fault.at_h * 3600, end_h * 3600, fault.size_V, fault.other or "")
 
 
 def emulators(setup: Setup, bench: physics.Bench) -> dict[str, Emulator]:

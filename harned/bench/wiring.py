@@ -1,7 +1,6 @@
 """Makes the drivers that a bench file names, on real links or with emulators at the far end."""
 
 import hashlib
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
@@ -14,7 +13,7 @@ from drivers.registry import find_driver
 from drivers.roles import Clock, InstrumentError
 from harned.config.load import Setup
 from harned.errors import HarnedError, InputError
-from harned.record.locks import file_lock
+from harned.filelocks import file_lock, machine_folder
 from procedures.rack import Rack
 from sim.emulators.base import Emulator
 
@@ -35,6 +34,7 @@ def _rack(setup: Setup, clock: Clock, manager: Callable[[], Any], addresses: dic
         )
         address = addresses.get(instrument.address, instrument.address)
         link: Link = VisaLink(address, line, clock, manager) if is_visa(address) else SerialLink(address, line, clock)
+        link.may_hang = not addresses
         if tap:
             link.tap = partial(tap, role)
         try:
@@ -46,21 +46,19 @@ def _rack(setup: Setup, clock: Clock, manager: Callable[[], Any], addresses: dic
 
 @contextmanager
 def real_rack(setup: Setup, clock: Clock, tap: Tap | None = None) -> Iterator[Rack]:
-    """Each address is locked for this computer, whatever campaign or database the other process has."""
+    """Each address is locked for this computer, whatever login, campaign or database the other process has."""
     import pyvisa
 
     bench = setup.campaign.bench
     rack = _rack(setup, clock, cache(lambda: pyvisa.ResourceManager(bench.visa_library)), {}, tap)
     with ExitStack() as stack:
         for address in sorted({instrument.address for instrument in bench.instruments.values()}):
-            path = Path(
-                tempfile.gettempdir(), f"harned-{hashlib.sha256(_device(address).encode()).hexdigest()[:16]}.lock"
-            )
+            path = machine_folder() / f"{hashlib.sha256(device(address).encode()).hexdigest()[:16]}.lock"
             stack.enter_context(file_lock(path, f"the bench is in use: another process has {address}"))
         yield stack.enter_context(closing(rack))
 
 
-def _device(address: str) -> str:
+def device(address: str) -> str:
     """The same text for two spellings of one instrument's address."""
     from pyvisa.rname import InvalidResourceName, to_canonical_name
 

@@ -37,7 +37,7 @@ def value_differences(paper: Certificate, today: Results) -> tuple[int, list[str
     stated, now = paper.plain(), today.plain() | {"certified": [each.plain() for each in certified(today)]}
     pairs = [
         (where, x, y)
-        for key in ("certified", *RECOMPUTED)
+        for key in (*RECOMPUTED, "certified")
         for where, x, y in _leaves(stated[key], now[key], key)
         # Degrees of freedom can be huge and ill-defined; they count through k.
         if (type(x) in (int, float) and not where.endswith(": dof")) or where.endswith((": value", ": U", ": k"))

@@ -1,10 +1,11 @@
 """The command line. Commands import what they need when they run, so that each starts quickly."""
 
 import sys
+import traceback
 
 import typer
 
-from harned.cli import bench, control, records, science
+from harned.cli import bench, control, records, science, streams
 from harned.cli.output import survive_any_console
 from harned.errors import HarnedError, InputError
 from harned.resources import VERSION
@@ -44,3 +45,10 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Error: {error.filename or 'file'}: {error.strerror or error}", file=sys.stderr)
         wrong_path = isinstance(error, FileNotFoundError | FileExistsError | IsADirectoryError | NotADirectoryError)
         sys.exit(2 if wrong_path else 1)
+    except Exception:
+        if not isinstance(sys.stderr, streams.Queued):
+            raise
+        traceback.print_exc()  # into a run's log, and without waiting for a terminal
+        sys.exit(1)
+    finally:
+        streams.restore()

@@ -1,18 +1,19 @@
 """Commands that set up and run a campaign."""
 
-import signal
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from harned.cli import streams
 from harned.cli.options import DEFAULT_DB, CampaignFile, Db, Json, Seed, Sim
-from harned.cli.output import emit, table, warn
+from harned.cli.output import emit, table
 from harned.display.phrases import hours
-from harned.errors import HarnedError
+from harned.errors import HarnedError, InputError
 
 if TYPE_CHECKING:
-    from harned.service.runs import Readiness
+    from harned.service.readiness import Readiness
 
 app = Typer()
 
@@ -20,12 +21,13 @@ app = Typer()
 @app.command()
 def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = None) -> None:
     """Run a whole simulated campaign, analyse it and certify it."""
-    from harned.cli.progress import progress_display
+    from harned.cli.progress import Terminal
     from harned.cli.report import show_results
     from harned.service.demo import run_demo
 
-    with progress_display() as show:
-        results, truth, files = run_demo(out, seed, show)
+    streams.never_block()
+    with closing(Terminal()) as terminal:
+        results, truth, files = run_demo(out, seed, terminal.show)
     print()
     emit(results, False, show_results)
     pairs = zip(results.ph, truth.ph, strict=True)
@@ -60,15 +62,15 @@ def check(
     campaign: CampaignFile,
     sim: Sim = False,
     transcript: Annotated[Path | None, Option(help="Save every byte on the wire to this file.")] = None,
-    test_alert: Annotated[bool, Option("--test-alert", help="Send a test alert.")] = False,
+    test_alert: Annotated[bool, Option("--test-alert", help="Send a test alert, and one heartbeat.")] = False,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
     """Find what is wrong before the cells are committed; print the timetable and the expected budget."""
-    from harned.service import runs
+    from harned.service import readiness
 
-    readiness, failed = runs.check(db, campaign, sim, transcript, test_alert)
-    emit(readiness, as_json, _show_check)
+    found, failed = readiness.check(db, campaign, sim, transcript, test_alert)
+    emit(found, as_json, _show_check)
     if failed:
         raise HarnedError(f"not ready: {', '.join(failed)}")
 
@@ -102,16 +104,40 @@ def run(
     sim: Sim = False,
     seed: Seed = None,
     speed: Annotated[float | None, Option(min=1, help="With --sim: times real time, to watch it.")] = None,
+    detach: Annotated[bool, Option("--detach", help="Return once it is going, without a terminal.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Only continue a run that a crash or a shutdown has ended.")
+    ] = False,
+    log: Annotated[Path | None, Option(metavar="FILE", help="Write there; with --detach, CAMPAIGN.log.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
-    from harned.cli.progress import progress_display
+    from harned.cli.progress import Terminal
     from harned.service import runs
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a shutdown is treated like Ctrl-C
-    with progress_display() as show:
-        name = runs.run(db, campaign, sim, seed, speed, warn, show)
-    print(f"{name} is finished. Next: harned analyze, then harned certify.")
+    order, log = runs.Order(db, campaign, sim, seed, speed), streams.checked_log(log)
+    if detach and resume:
+        raise InputError("give --detach or --resume, not both: `run --detach` continues a run as well")
+    streams.never_block(None if detach else log)
+    with closing(Terminal()) as terminal:
+        if detach:
+            runs.detach(order, log, terminal)
+        else:
+            (runs.resume if resume else runs.run)(order, terminal)
+
+
+@app.command()
+def autostart(
+    campaign: CampaignFile,
+    system: Annotated[str | None, Option("--for", help="systemd or windows; by default this computer's.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default, the campaign's folder.")] = None,
+    sim: Sim = False,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Write a systemd unit or a Windows task that continues the run after a reboot. You install it."""
+    from harned.service import runs
+
+    print("\n".join(runs.write_autostart(runs.Order(db, campaign, sim), system, out)))
 
 
 @app.command()

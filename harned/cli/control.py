@@ -42,6 +42,12 @@ def _show_status(campaigns: list["Status"]) -> None:
     for each in campaigns:
         reason = f" ({each.reason})" if each.reason else ""
         print(f"{each.name}{' [SIMULATED]' * each.simulated}: {each.state}{reason}")
+        if each.stalled:
+            print("  stalled: its process is there, but readings are overdue")
+        if each.unsafe:
+            print(f"  the bench is NOT safe{f': {each.unsafe}' * (each.unsafe != each.reason)}")
+        if each.remedy:
+            print(f"  what to do: {each.remedy}")
         if each.readings:
             print(f"  {each.readings} readings in {hours(each.elapsed_s)}, the last at {each.last_reading_utc}")
         if each.step is not None:
@@ -49,6 +55,10 @@ def _show_status(campaigns: list["Status"]) -> None:
             print(f"  {step} at {each.t_C:g} °C, about {hours(each.remaining_s)} left")
         if each.set_aside:
             print(f"  cells set aside or excluded: {', '.join(each.set_aside)}")
+        if each.unanswered:
+            print(f"  not yet acknowledged: {', '.join(each.unanswered)}")
+        elif each.answer and each.state != "finished":
+            print(f"  the last command: {each.answer}")
         if each.certificates:
             print(f"  certified as {each.certificates[-1]}")
     if not campaigns:
@@ -61,9 +71,14 @@ def _show_decision(name: str, decided: "Decided") -> None:
     event, running = decided.event, decided.running
     print(f"Recorded for {name}: {event.kind}{''.join(f' {k} {v}' for k, v in event.about.items())}, by {event.who}.")
     if isinstance(event, Abort) and not running:
-        print("No process is running it, so the bath and the scanner have NOT been touched: see to them yourself.")
+        print("No process is running it, so the bath and the scanner have NOT been touched.")
+        print("See to them yourself, or give `harned run` once more, which then only makes the bench safe.")
     elif isinstance(event, Steering):
-        print("The run acts on it after its current scan." if running else "It takes effect when `harned run` goes on.")
+        print(
+            "The run acts on it after its current scan; `harned status` shows its answer."
+            if running
+            else "It takes effect when `harned run` goes on."
+        )
 
 
 @app.command()
@@ -76,10 +91,18 @@ def pause(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 
 @app.command("continue")
 def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
-    """End a pause."""
+    """End a pause; or vouch that the cause of a runaway or a hydrogen alarm is mended."""
     from harned.service import decisions
 
     _show_decision(name, decisions.resume(db, name, why, who))
+
+
+@app.command()
+def stop(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
+    """End the run's process, as Ctrl-C does. `harned run` goes on from there."""
+    from harned.service import decisions
+
+    _show_decision(name, decisions.stop(db, name, why, who))
 
 
 @app.command()

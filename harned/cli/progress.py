@@ -1,14 +1,14 @@
-"""The progress display: a live line on a terminal, and a line for each change elsewhere."""
+"""What a run shows: a line for each change and, on a terminal, a live line below them."""
 
+import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-
-from rich.live import Live
-from rich.text import Text
+import time
 
 from harned.display.phrases import hours
+from procedures.remedies import remedy
 from procedures.runner import Progress
+
+REFRESH_S = 0.25
 
 
 def describe(progress: Progress) -> str:
@@ -19,27 +19,39 @@ def describe(progress: Progress) -> str:
     )
 
 
-@contextmanager
-def progress_display() -> Iterator[Callable[[Progress], None]]:
-    live = Live(refresh_per_second=4, transient=True) if sys.stdout.isatty() else None
-    last: object = None
-    left_out: dict[str, str] = {}
+class Terminal:
+    def __init__(self) -> None:
+        self._last: object = None
+        self._left_out: dict[str, str] = {}
+        self._live, self._live_s = "", 0.0
 
-    def show(progress: Progress) -> None:
-        nonlocal last, left_out
-        with suppress(OSError):  # a closed terminal or pipe must not end the run
-            if live:
-                live.update(Text(describe(progress), style="bold red" if "HOLD" in progress.activity else "bold"))
-            if (now := (progress.step, progress.activity)) != last:
-                print(describe(progress), flush=True)
-            for name in progress.left_out.keys() - left_out.keys():
-                print(f"Warning: {name} is left out: {progress.left_out[name]}", flush=True)
-            last, left_out = now, progress.left_out
+    def say(self, text: str) -> None:
+        print(f"\r{' ' * len(self._live)}\r" * bool(self._live) + text, flush=True)
+        self._live = ""
 
-    if live:
-        with live:
-            yield show
-    else:
-        yield show
-    if left_out:
-        print(f"Warning: these cells are left out of the results: {', '.join(left_out)}")
+    def agrees(self, question: str) -> bool:
+        if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+            return True
+        print(f"{question} [y/N] ", end="", flush=True)
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+    def show(self, progress: Progress) -> None:
+        for line in progress.news:
+            self.say(line)
+        if (now := (progress.step, progress.activity)) != self._last:
+            self.say(describe(progress))
+            if todo := progress.activity.startswith("HOLD") and remedy(progress.activity):
+                self.say(f"{'':13}What to do: {todo}")
+        elif sys.stdout.isatty() and time.monotonic() > self._live_s + REFRESH_S:
+            width = shutil.get_terminal_size().columns - 1
+            self._live, self._live_s = describe(progress)[:width].ljust(width), time.monotonic()
+            print(f"\r{self._live}", end="", flush=True)
+        for name in progress.left_out.keys() - self._left_out.keys():
+            self.say(f"Warning: {name} is left out: {progress.left_out[name]}")
+        self._last, self._left_out = now, progress.left_out
+
+    def close(self) -> None:
+        if self._left_out:
+            self.say(f"Warning: these cells are left out of the results: {', '.join(self._left_out)}")
+        elif self._live:
+            self.say("")

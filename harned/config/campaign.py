@@ -28,6 +28,8 @@ class Schedule(Model):
     cell_timeout_h: float = Field(2, gt=0)
     step_timeout_h: float = Field(8, gt=0)
     hold_timeout_h: float = Field(24, gt=0)
+    frozen_min: float = Field(30, gt=0)
+    time_scale: float = Field(1, ge=1)  # written by `emulate`
 
 
 class Limits(Model):
@@ -41,6 +43,8 @@ class Limits(Model):
     expected_emf_V: float = Field(5e-3, gt=0, le=1)
     disagreement_K: float = Field(1, gt=0, le=20)
     runaway_K: float = Field(2, gt=0, le=20)
+    trim_K: float = Field(0.2, ge=0, le=1)
+    hydrogen_V: float = Field(50e-6, gt=0, le=1)
 
 
 class Cell(Model):
@@ -94,10 +98,11 @@ class Laboratory(Model):
 
 class Fault(Model):
     kind: str
-    target: str | int  # an instrument's role, a channel, or a cell
+    target: str | int  # an instrument's role, a channel, a cell, "bench" or "run"
     at_h: float = Field(ge=0)
     for_h: float | None = Field(None, gt=0)  # for good, if not given
     size_V: float | None = Field(None, ge=-0.1, le=0.1)
+    other: str | None = None  # the second cell of swapped leads
 
 
 class Simulation(Model):
@@ -110,6 +115,7 @@ class Simulation(Model):
 
 class Alerts(Model):
     urls: list[str] = []
+    heartbeat: Annotated[str, Field(pattern=r"^https?://[^\s/]+\S*$")] | None = None
 
 
 class SettingsFile(Model):

@@ -10,7 +10,7 @@ from harned.analysis.observation import count_levels, grouped
 from harned.chemistry.catalogue import HCL, built_in
 from harned.chemistry.prediction import expected_emf_V
 from harned.config.bench import Instrument
-from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Cell
+from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Campaign, Cell
 from harned.config.load import DATA_SHEET, Setup
 from harned.errors import InputError
 from harned.validation import suggestion
@@ -27,6 +27,13 @@ def review(setup: Setup) -> list[str]:
     if faults:
         raise InputError("\n".join(faults))
     return [*setup.warnings, *_doubts(setup)]
+
+
+def scan_takes_s(campaign: Campaign) -> float:
+    """As far as the voltmeter is known."""
+    schedule = campaign.schedule
+    reading_s = READING_S.get(campaign.bench.voltmeter.model, 0) / schedule.time_scale
+    return sum(len(cell.channels) for cell in campaign.cells) * (schedule.relay_s + reading_s)
 
 
 def review_expiry(setup: Setup, end: date) -> None:
@@ -122,7 +129,7 @@ def _schedule_faults(setup: Setup) -> Iterator[str]:
     if schedule.step_timeout_h * 60 <= schedule.window_min:
         yield "schedule.step_timeout_h: no step could pass; make it longer than window_min"
     channels = sum(len(cell.channels) for cell in campaign.cells)
-    if (scan_s := channels * (schedule.relay_s + READING_S.get(bench.voltmeter.model, 0))) > LONGEST_SCAN_S:
+    if (scan_s := scan_takes_s(campaign)) > LONGEST_SCAN_S:
         yield (
             f"cells: a scan of {channels} channels takes {scan_s:.0f} s, but each cell must be read every"
             f" {LONGEST_SCAN_S} s; shorten schedule.relay_s or use fewer"

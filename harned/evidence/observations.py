@@ -12,16 +12,8 @@ from procedures.scan import Scan, assemble
 
 
 def scans_of(entries: Iterable[Entry], campaign: Campaign, plan: Plan) -> list[Scan]:
-    """With each instrument's calibration applied."""
-    records = {role: each.calibration for role, each in campaign.bench.instruments.items() if each.calibration}
-    corrected = (
-        entry._replace(value=records[entry.instrument].corrected(entry.value))
-        if entry.instrument in records and entry.value is not None
-        else entry
-        for entry in entries
-    )
     reference = campaign.bench.reference
-    return [assemble(list(scan), plan, reference) for _, scan in groupby(corrected, lambda e: e.scan)]
+    return [assemble(list(scan), plan, reference) for _, scan in groupby(entries, lambda e: e.scan)]
 
 
 def _spread(values: Sequence[float]) -> float:

@@ -13,7 +13,7 @@ from harned.evidence.evidence import Demands, Evidence, Pair, Source, Trace
 from harned.evidence.observations import observation_of, scans_of
 from harned.record.campaign import Stored
 from harned.running.plan import make_plan
-from procedures.events import Exclude, SetAside
+from procedures.events import Exclude, SetAside, Tripped
 from procedures.journal import Entry
 
 FURTHEST_FROM_NOMINAL_K = 1
@@ -31,7 +31,7 @@ def of_run(stored: Stored, source: Source) -> Evidence:
         checks_of_run(stored, traces, extremes),
         Demands(wanted, campaign.limits.closure_V, closure_required=True),
         list(_absences(stored)),
-        warnings,
+        [*_trips(stored), *warnings],
         _owners(stored),
     )
 
@@ -75,6 +75,13 @@ def _absences(stored: Stored) -> Iterator[str]:
         if missed := [str(state.steps[number]) for number, done in state.measured.items() if name not in done.cells]:
             why = next(e.why for e in stored.events if isinstance(e, SetAside | Exclude) and e.cell == name)
             yield f"cell {name} is back, but was out during {', '.join(missed)}, and is not used there: {why}"
+
+
+def _trips(stored: Stored) -> Iterator[str]:
+    for event in stored.events:
+        if isinstance(event, Tripped):
+            after = "nothing was measured until that was over, and the cells had proved stable again"
+            yield f"after {(event.elapsed_s or 0) / 3600:.1f} h, {event.why}; {after}"
 
 
 def _owners(stored: Stored) -> Owners:

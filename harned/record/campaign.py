@@ -74,7 +74,7 @@ class Stored:
         if isinstance(self.origin, TableImported):
             return "finished", f"imported from {self.origin.table.file}"
         if state.ended:
-            return ("finished", "") if state.finished else ("aborted", state.ended.why)
+            return ("finished", state.unsafe) if state.finished else ("aborted", state.ended.why)
         if not is_running(self.record):
             state.follow(self.record.events(after=state.last_seq))  # it may have ended just now
             if state.ended:

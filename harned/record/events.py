@@ -1,6 +1,6 @@
 """Every kind of event that a record can hold: the run's, a person's, and those that begin and certify it.
 
-They are dataclasses, and hold the configuration as it was stored, so that `status` needs no pydantic or numpy.
+They are dataclasses, and hold the configuration as it was stored, so that `status` builds no model.
 """
 
 import getpass

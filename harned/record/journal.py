@@ -60,10 +60,19 @@ class Record:
         self._head = seq, digest
         return seq
 
-    def add_event(self, event: Event) -> None:
+    def add_event(self, event: Event, only_after: int | None = None) -> bool:
         """Each event also seals the readings so far, so the last event's hash stands for everything."""
         with self.database.transaction():
-            self.database.execute(events.insert().values((self.id, *self._next_row(event))))
+            row = self._next_row(event)
+            if only_after is not None and row[0] != only_after + 1:
+                return False
+            self.database.execute(events.insert().values((self.id, *row)))
+        return True
+
+    def recover(self) -> int:
+        self.database.recover()
+        self._head = self.head(readings)
+        return self._head[0]
 
     def _next_row(self, event: Event) -> list[object]:
         """What adding the event now would store, from seq to hash."""
@@ -108,8 +117,12 @@ class Record:
     def readings_of(self, instrument: str, step: int) -> Iterator[Entry]:
         return (entry for _, entry in self.readings(instrument=instrument, step=step))
 
-    def last_reading(self) -> Entry | None:
-        return next((entry for _, entry in self.readings(first=self.head(readings)[0])), None)
+    def last_reading(self, instrument: str | None = None) -> Entry | None:
+        query = select(*_ENTRY).filter_by(campaign_id=self.id).order_by(readings.c.seq.desc()).limit(1)
+        if instrument:
+            query = query.where(readings.c.instrument == instrument, readings.c.value.is_not(None))
+        row = self.database.execute(query).first()
+        return Entry._make(row) if row else None
 
 
 def all_records(database: Database) -> list[Record]:

@@ -1,5 +1,7 @@
-"""Keeps a second process off a running campaign. The system frees a dead process's lock."""
+"""Keeps a second process off a running campaign, and tells whether one is there."""
 
+import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -7,25 +9,15 @@ from pathlib import Path
 from sqlalchemy import text
 
 from harned.errors import HarnedError
-from harned.record.database import WRITE_LOCK, StoreError
+from harned.filelocks import file_lock
+from harned.record.database import WRITE_LOCK
 from harned.record.journal import Record
 
-PROBE_S = 1  # long enough to wait out another process that is only looking
-
-
-@contextmanager
-def file_lock(path: Path, refusal: str, wait_s: float = PROBE_S) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(path, timeout=wait_s)
-    try:
-        lock.acquire(poll_interval=0.005)
-    except Timeout:
-        raise HarnedError(refusal) from None
-    try:
-        yield
-    finally:
-        lock.release()
+_HOLDER = text(
+    "SELECT extract(epoch FROM clock_timestamp() - state_change) FROM pg_locks l"
+    " JOIN pg_database d ON d.oid = database LEFT JOIN pg_stat_activity a ON a.pid = l.pid"
+    " WHERE locktype = 'advisory' AND granted AND classid = :kind AND objid = :id AND d.datname = current_database()"
+)
 
 
 def _lock_file(record: Record) -> Path:
@@ -37,25 +29,20 @@ def campaign_lock(record: Record) -> Iterator[None]:
     refusal = f"campaign '{record.name}' is being run by another process"
     if record.database.path:
         with file_lock(_lock_file(record), refusal):
+            show_life(record)
             yield
         return
-    key = f"({WRITE_LOCK[0]}, {record.id})"
-    if not record.database.execute(text(f"SELECT pg_try_advisory_lock{key}")).scalar():
+    if not record.database.try_lock(record.id):
         raise HarnedError(refusal)
     try:
         yield
     finally:
-        with suppress(StoreError):
-            record.database.execute(text(f"SELECT pg_advisory_unlock{key}"))
+        record.database.unlock(record.id)
 
 
 def is_running(record: Record) -> bool:
     if not record.database.path:
-        held = text(
-            "SELECT count(*) FROM pg_locks JOIN pg_database d ON d.oid = database WHERE locktype = 'advisory'"
-            " AND granted AND classid = :kind AND objid = :id AND d.datname = current_database()"
-        )
-        return bool(record.database.execute(held, {"kind": WRITE_LOCK[0], "id": record.id}).scalar())
+        return bool(record.database.execute(_HOLDER, {"kind": WRITE_LOCK[0], "id": record.id}).all())
     if not _lock_file(record).exists():
         return False
     try:
@@ -63,3 +50,16 @@ def is_running(record: Record) -> bool:
             return False
     except HarnedError:
         return True
+
+
+def show_life(record: Record) -> None:
+    if record.database.path:
+        with suppress(OSError):
+            os.utime(_lock_file(record))
+
+
+def lifeless_s(record: Record) -> float:
+    """On the real clock, since the process last showed life. A dry run's own stamps cannot tell."""
+    if record.database.path:
+        return time.time() - _lock_file(record).stat().st_mtime
+    return float(record.database.execute(_HOLDER, {"kind": WRITE_LOCK[0], "id": record.id}).scalar() or 0)

@@ -1,6 +1,6 @@
 """From the campaign file to the procedure's plan."""
 
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from functools import cache, partial
 
 from harned.analysis.observation import count_levels, grouped
@@ -8,6 +8,7 @@ from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.equations import pressure_correction_V
 from harned.chemistry.prediction import expected_emf_V
 from harned.config.campaign import Campaign, Cell
+from harned.config.review import scan_takes_s
 from procedures.plan import Limits, Plan, Timing, schedule
 
 MOST_SET_ASIDE = 1 / 3
@@ -24,6 +25,11 @@ def make_plan(campaign: Campaign, catalogue: Catalogue) -> Plan:
         cell_timeout_s=times.cell_timeout_h * 3600,
         step_timeout_s=times.step_timeout_h * 3600,
         hold_timeout_s=times.hold_timeout_h * 3600,
+        # Extrapolating a drift back to the start of bubbling would magnify what is left of the cells' settling.
+        measure_afterwards=any(campaign.analysis.drifts(catalogue, cell.buffer) for cell in campaign.cells),
+        frozen_s=times.frozen_min * 60,
+        period_s=max(times.scan_s, scan_takes_s(campaign)),
+        time_scale=times.time_scale,
     )
     limits = Limits(
         **campaign.limits.model_dump(exclude={"pair_V", "closure_V"}),  # those two judge the finished run
@@ -57,4 +63,26 @@ def make_plan(campaign: Campaign, catalogue: Catalogue) -> Plan:
 
     channels = {name: tuple(cell.channels) for name, cell in cells.items()}
     steps = schedule([float(t_C) for t_C in times.temperatures_C], timing)
-    return Plan(steps, channels, timing, limits, correction_V, expected_V, can_spare)
+    records = {
+        role: each.calibration.corrected for role, each in campaign.bench.instruments.items() if each.calibration
+    }
+    return Plan(steps, channels, timing, limits, records, correction_V, expected_V, can_spare)
+
+
+def unworkable(plan: Plan, scan_took_s: float = 0) -> Iterator[str]:
+    """Why the plan cannot be kept. `scan_took_s` is what a scan of the bench has really taken."""
+    timing, longest = plan.timing, max(plan.steps[1:], key=lambda step: step.expected_s)
+    if (scan_s := max(timing.period_s, scan_took_s)) > timing.scan_s:
+        yield (
+            f"schedule.scan_s: a scan takes {scan_s:.3g} s, which is longer than its period of {timing.scan_s:g} s;"
+            " lengthen scan_s, or shorten relay_s"
+        )
+    if timing.step_timeout_s + timing.hold_timeout_s < longest.expected_s:
+        yield (
+            f"schedule.step_timeout_h: {longest} takes about {longest.expected_s / 3600:.1f} h, so the run would time"
+            " out and stop; lengthen it"
+        )
+    if timing.cell_timeout_s < timing.window_s:
+        yield "schedule.cell_timeout_h: a cell would be set aside before it can prove stable; make it exceed window_min"
+    if timing.frozen_s <= 2 * timing.period_s:
+        yield "schedule.frozen_min: a sound barometer would count as frozen; make it several times scan_s"

@@ -1,17 +1,24 @@
-"""The campaigns of a database, and where each stands. Nothing here needs numpy or pydantic."""
+"""The campaigns of a database, and where each stands. Nothing here needs numpy, or builds a model."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
+from drivers.clock import SystemClock
 from harned.errors import NotFound
 from harned.record.backup import back_up
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
 from harned.record.journal import Record, all_records, open_record
+from harned.record.locks import lifeless_s
 from harned.record.opening import open_database
 from harned.record.schema import readings
+from procedures.journal import Entry
+from procedures.remedies import remedy
+
+OVERDUE_SCANS, LEAST_OVERDUE_S = 2.5, 10
 
 Location = str | Path  # of a database: a SQLite file, or an SQLAlchemy URL
 
@@ -35,6 +42,11 @@ class Status:
     remaining_s: float
     set_aside: list[str]
     certificates: list[str]
+    stalled: bool  # its process is alive, but readings are overdue
+    unsafe: str  # why the bench may not have been left safe
+    remedy: str
+    unanswered: list[str]  # the kinds of the commands that the run has not acknowledged yet
+    answer: str  # its latest acknowledgement
 
 
 def status(db: Location, name: str | None = None) -> list[Status]:
@@ -48,6 +60,8 @@ def status_of(stored: Stored) -> Status:
     condition, reason = stored.condition()
     state, last = stored.state, stored.record.last_reading()
     step = None if state.ended else state.current
+    stalled = condition in ("running", "paused") and _silent_s(stored, last) > overdue_after_s(stored)
+    trouble = "no scan for" if stalled else state.unsafe or reason * (condition == "interrupted" or bool(state.hold))
     return Status(
         name=stored.name,
         state=condition,
@@ -66,7 +80,27 @@ def status_of(stored: Stored) -> Status:
         remaining_s=state.remaining_s(last.elapsed_s if last else 0),
         set_aside=list(state.set_aside),
         certificates=[event.identifier for event in stored.certificates],
+        stalled=stalled,
+        unsafe=state.unsafe,
+        remedy=remedy(trouble if state.stopped or condition != "interrupted" else "interrupted"),
+        unanswered=[] if state.ended else [command.kind for command in state.unanswered.values()],
+        answer=state.answer.why if state.answer else "",
     )
+
+
+def overdue_after_s(stored: Stored) -> float:
+    started = stored.state.started
+    period_s = (
+        started.period_s if started and started.period_s is not None else stored.run.campaign["schedule"]["scan_s"]
+    )
+    return max(OVERDUE_SCANS * float(period_s), LEAST_OVERDUE_S)
+
+
+def _silent_s(stored: Stored, last: Entry | None) -> float:
+    if stored.run.seed is not None:
+        return lifeless_s(stored.record)
+    latest_utc = max((stored.state.started or stored.origin).utc, last.utc if last else "")
+    return (SystemClock().now_utc() - datetime.fromisoformat(latest_utc)).total_seconds()
 
 
 def backup(db: Location, out: Path) -> None:

@@ -12,7 +12,7 @@ from harned.record.events import signed
 from harned.record.locks import is_running
 from harned.record.schema import readings
 from harned.service.campaigns import Location, opened
-from procedures.events import Abort, Continue, Decision, Exclude, Force, Note, Pause, Repeat, Restore, Skip
+from procedures.events import Abort, Continue, Decision, Exclude, Force, Note, Pause, Repeat, Restore, Skip, Stop
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,20 @@ def pause(db: Location, name: str, why: str, who: str | None = None) -> Decided:
 
 def resume(db: Location, name: str, why: str, who: str | None = None) -> Decided:
     def decide(stored: Stored) -> Continue:
-        if not _going(stored, "continue").state.paused:
-            raise HarnedError(f"{name} is not paused by an operator")
+        state = _going(stored, "continue").state
+        if not state.paused and not state.tripped:
+            hold = "; its hold ends by itself when the cause has gone" * bool(state.hold)
+            raise HarnedError(f"{name} is not paused by an operator{hold}")
         return Continue()
+
+    return _recorded(db, name, why, who, decide)
+
+
+def stop(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+    def decide(stored: Stored) -> Stop:
+        if not is_running(_going(stored, "stop").record):
+            raise HarnedError(f"no process is running {name}; there is nothing to stop")
+        return Stop()
 
     return _recorded(db, name, why, who, decide)
 
@@ -87,6 +98,10 @@ def _recorded(db: Location, name: str, why: str, who: str | None, decide: Callab
         running = is_running(record)
         with record.database.transaction():
             record.add_event(event := signed(replace(decide(Stored(record)), why=why), who))
+        if isinstance(event, Abort):
+            from harned.running import whereabouts
+
+            whereabouts.remove(name, record.database.place)
     return Decided(event, running)
 
 

@@ -16,7 +16,8 @@ from harned.evidence.results import results_of
 from harned.record.campaign import Stored
 from harned.record.opening import open_database
 from harned.resources import CONFIGS
-from harned.running.process import DryRun, run_campaign
+from harned.running.process import run_campaign
+from harned.running.rehearsal import DryRun
 from harned.service.templates import write_templates
 from procedures.runner import Progress
 from sim.bench import Bench

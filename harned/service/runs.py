@@ -1,94 +1,190 @@
-"""Checks, runs and emulates the campaign of a campaign file."""
+"""Runs the campaign of a campaign file: here, detached, or after a reboot. Or serves its emulators."""
 
+import os
+import re
+import shlex
+import sys
+import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple, Protocol
 
-from drivers.links import printable
-from harned.bench.commissioning import Finding, try_bench
 from harned.bench.emulation import serve_emulators
 from harned.config.load import Setup, load_campaign
 from harned.config.review import review
-from harned.errors import InputError
-from harned.evidence.forecast import Forecast, forecast
-from harned.outputs import Output
+from harned.errors import HarnedError, InputError
+from harned.files import write_whole
 from harned.record.campaign import Stored
-from harned.record.database import parse_location
+from harned.record.database import parse_location, place_of
+from harned.record.events import user
 from harned.record.journal import find_record
 from harned.record.opening import open_database
+from harned.running import autostart, background, whereabouts
 from harned.running.alerts import Alerter
-from harned.running.plan import make_plan
-from harned.running.process import DryRun, bench_for, check_expiry, run_campaign
+from harned.running.plan import make_plan, unworkable
+from harned.running.process import run_campaign
+from harned.running.rehearsal import DryRun
 from harned.service.campaigns import Location
-from procedures.plan import Step
 from procedures.runner import Progress
 
-
-class Readiness(Output):
-    timetable: list[Step]
-    forecast: list[Forecast]
-    instruments: list[Finding]
-    warnings: list[str]
+STARTING_S = 600  # for a detached run, with every instrument timing out
 
 
-def _reviewed(path: Path) -> tuple[Setup, list[str]]:
+@dataclass(frozen=True)
+class Order:
+    db: Location
+    path: Path
+    sim: bool = False
+    seed: int | None = None
+    speed: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.sim and (self.seed is not None or self.speed):
+            raise InputError("--seed and --speed go with --sim")
+
+    @property
+    def arguments(self) -> list[str]:
+        """Without the database."""
+        seed, speed = (
+            ["--seed", str(self.seed)] * (self.seed is not None),
+            ["--speed", str(self.speed)] * bool(self.speed),
+        )
+        return ["run", str(self.path.resolve()), *["--sim"] * self.sim, *seed, *speed]
+
+
+class Audience(Protocol):
+    def say(self, text: str) -> None: ...
+
+    def show(self, progress: Progress) -> None: ...
+
+    def agrees(self, question: str) -> bool:
+        """True where there is nobody to ask."""
+
+
+class Known(NamedTuple):
+    """A campaign that the database has already."""
+
+    db: str
+    state: str
+    last_start: int  # its event's number
+    meant_to_stop: bool
+
+
+def reviewed(path: Path) -> tuple[Setup, list[str]]:
     setup = load_campaign(path)
     return setup, review(setup)
 
 
-def check(
-    db: Location, path: Path, sim: bool = False, transcript: Path | None = None, test_alert: bool = False
-) -> tuple[Readiness, list[str]]:
-    """Also returns what has failed."""
-    setup, warnings = _reviewed(path)
-    plan, alerter = make_plan(setup.campaign, setup.settings.catalogue), Alerter(setup, sim)
-    with ExitStack() as stack:
-        wire = stack.enter_context(transcript.open("w", encoding="ascii")) if transcript else None
-
-        def tap(role: str, direction: str, data: bytes) -> None:
-            print(f"{clock.now_utc():%H:%M:%S.%f} {role:11} {direction} {printable(data) or '(time-out)'}", file=wire)
-
-        clock, wiring = bench_for(setup, DryRun() if sim else None, tap=tap if wire else None)
-        check_expiry(setup, plan, clock)
-        findings = list(try_bench(stack.enter_context(wiring), setup.campaign, clock))
-    warnings += _name_troubles(db, setup.campaign.name)
-    found = Readiness(
-        timetable=list(plan.steps), forecast=forecast(setup, plan), instruments=findings, warnings=warnings
-    )
-    failed = [finding.what for finding in findings if finding.failed]
-    if test_alert and not alerter.send("test", "Alerts reach you."):
-        failed.append("the test alert")
-    return found, failed
-
-
-def _name_troubles(db: Location, name: str) -> list[str]:
-    """Opens the database, if there is one, so that a server that does not answer is found now."""
+def look_up(db: Location, setup: Setup, sim: bool) -> tuple[Known | None, list[str]]:
+    """The campaign, if it has been begun; or else, why beginning it may be a mistake. It makes no database file."""
     url = parse_location(db)
-    if url.get_backend_name() == "sqlite" and not Path(url.database or "").exists():
-        return []
+    note = whereabouts.note_of(setup, place_of(url), sim)
+    if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
+        return None, whereabouts.doubts(setup, note, None)
     with open_database(db, create=True) as database:
-        if record := find_record(database, name):
-            return [f"{database.name} already has a campaign named {name} ({Stored(record).condition()[0]})"]
-    return []
+        if not (record := find_record(database, setup.campaign.name)):
+            return None, whereabouts.doubts(setup, note, database)
+        condition, state = (stored := Stored(record)).condition()[0], stored.state
+        meant = bool(state.stopped and not state.stopped.by_shutdown)
+        return Known(database.name, condition, state.started.seq if state.started else 0, meant), []
 
 
-def run(
-    db: Location,
-    path: Path,
-    sim: bool,
-    seed: int | None,
-    speed: float | None,
-    warn: Callable[[list[str]], None],
-    show: Callable[[Progress], None],
-) -> str:
-    """Returns the campaign's name, once it is finished."""
-    if not sim and (seed is not None or speed):
-        raise InputError("--seed and --speed go with --sim")
-    setup, warnings = _reviewed(path)
-    warn(warnings)
-    with open_database(db, create=True) as database:
-        return run_campaign(database, setup, DryRun(seed, speed) if sim else None, show).name
+def _prepared(order: Order, audience: Audience) -> tuple[Setup, Known | None, list[str]]:
+    setup, warnings = reviewed(order.path)
+    known, doubts = look_up(order.db, setup, order.sim)
+    for warning in (*warnings, *unworkable(make_plan(setup.campaign, setup.settings.catalogue)), *doubts):
+        audience.say(f"Warning: {warning}")
+    if doubts and not audience.agrees(f"Begin {setup.campaign.name} all the same?"):
+        raise HarnedError("nothing was begun")
+    return setup, known, doubts
+
+
+def run(order: Order, audience: Audience) -> None:
+    """Returns once the campaign is finished."""
+    setup, _, doubts = _prepared(order, audience)
+    with open_database(order.db, create=True) as database:
+        dry = DryRun(order.seed, order.speed) if order.sim else None
+        run_campaign(database, setup, dry, audience.show, audience.say, doubts)
+        audience.say(
+            f"{setup.campaign.name} is finished, in {database.place}. Next: harned analyze, then harned certify."
+        )
+
+
+def resume(order: Order, audience: Audience) -> None:
+    """Continues a run that a crash or a shutdown has interrupted, and no other."""
+    setup = load_campaign(order.path)
+    try:
+        known = look_up(order.db, setup, order.sim)[0]
+        if known and known.state == "interrupted" and not known.meant_to_stop:
+            return run(order, audience)
+    except HarnedError as error:
+        if "has stopped" not in str(error):  # the run has sent that itself
+            with closing(Alerter(setup, order.sim)) as alert:
+                alert("stopped", f"it could not be continued after a reboot: {error}")
+        raise
+    state = "not begun" if not known else "stopped on purpose" if known.state == "interrupted" else known.state
+    audience.say(
+        f"{setup.campaign.name} is {state}, in {place_of(parse_location(order.db))}: there is nothing to resume."
+    )
+
+
+def detach(order: Order, log: Path | None, audience: Audience) -> None:
+    """Returns once the run is going in a process of its own."""
+    setup, before, _ = _prepared(order, audience)
+    log, name = (log or order.path.with_suffix(".log")).resolve(), setup.campaign.name
+    written = log.stat().st_size if log.exists() else 0
+    child, deadline_s = background.start(order.arguments, str(order.db), log), time.monotonic() + STARTING_S
+
+    def said() -> list[str]:
+        with log.open("rb") as file:
+            file.seek(written)
+            return file.read().decode(errors="replace").splitlines()
+
+    while child.poll() is None and time.monotonic() < deadline_s:
+        time.sleep(0.2)
+        if opening := [line for line in said() if line.startswith(("Beginning", "Continuing"))]:
+            with suppress(HarnedError):  # it may be just making the database
+                now = look_up(order.db, setup, order.sim)[0]
+                if now and now.last_start > (before.last_start if before else 0):
+                    audience.say(f"{opening[0]}\nIt runs as process {child.pid}, and writes to {log}")
+                    return audience.say("`harned status` shows where it stands, and `harned stop` ends the process.")
+    lines = [line.removeprefix("Error: ") for line in said() if not line.startswith("Warning: ")][-20:]
+    if child.poll() is None:
+        raise HarnedError(f"{name} has not got going yet, in process {child.pid}; see {log}")
+    if child.returncode:
+        raise (InputError if child.returncode == 2 else HarnedError)("\n".join(lines))
+    audience.say("\n".join(lines))
+
+
+def write_autostart(order: Order, system: str | None, out: Path | None) -> list[str]:
+    """Writes the file, and returns what to tell the user. Nothing is installed."""
+    setup, path = reviewed(order.path)[0], order.path.resolve()
+    system = system or ("windows" if sys.platform == "win32" else "systemd")
+    if system not in ("systemd", "windows"):
+        raise InputError(f"--for is systemd or windows, not {system}")
+    url, name = parse_location(order.db), setup.campaign.name
+    command = [*background.HARNED, *order.arguments, "--resume", "--db", place_of(url)]
+    command += ["--log", str(path.with_suffix(".log"))]
+    task = "harned-" + (re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:60] or "run")
+    file = (out or path.parent).resolve() / f"{task}.{'xml' if system == 'windows' else 'service'}"
+    if system == "windows":
+        login = "\\".join(filter(None, [os.environ.get("USERDOMAIN"), user()]))
+        write_whole(file, autostart.windows_task(name, command, path.parent, login))
+        install = ["As an administrator:", f'  schtasks /Create /TN {task} /XML "{file}"']
+        remove = f"  schtasks /Delete /TN {task}"
+    else:
+        write_whole(file, autostart.systemd_unit(name, command, path.parent))
+        install = ["To install it:", f"  systemctl --user enable {shlex.quote(str(file))}", "  loginctl enable-linger"]
+        remove = f"  systemctl --user disable {file.name}"
+    told = [f"Wrote {file}, for {name} in {place_of(url)}", *install, "When the campaign is finished:", remove]
+    if url.password or "password" in url.query:
+        told.append("Warning: the database's password is not in that file; put it in PostgreSQL's password file")
+    elif not look_up(order.db, setup, order.sim)[0]:
+        told.append(f"Warning: {name} has not been begun in that database, and only `harned run` will begin it")
+    return told
 
 
 def emulate(path: Path, out: Path, speed: float, seed: int, ready: Callable[[Path], None]) -> None:
-    serve_emulators(_reviewed(path)[0], out, speed, seed, ready)
+    serve_emulators(reviewed(path)[0], out, speed, seed, ready)

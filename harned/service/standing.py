@@ -4,15 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from drivers.clock import SystemClock
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.journal import Record
-from harned.service.campaigns import Location, Status, status_of, viewing, viewing_all
+from harned.service.campaigns import Location, Status, overdue_after_s, status_of, viewing, viewing_all
 from procedures.events import Event
 
-SILENT_SCANS = 2.5  # this long without a reading, and they have stopped
-LEAST_SILENCE_S = 10
 TONES = {"running": "good", "paused": "warn", "aborted": "bad", "finished": "done"}
 
 
@@ -54,15 +51,17 @@ def log(db: Location, campaign_id: int) -> tuple[Standing, Sequence[Event]]:
 
 def standing_of(stored: Stored) -> Standing:
     status = status_of(stored)
-    state, reason, silent, silent_after_s, finish_utc = status.state, status.reason, False, None, None
+    state, reason, silent_after_s, finish_utc = status.state, status.reason, None, None
     if state in ("running", "paused"):
-        silent_after_s = max(SILENT_SCANS * stored.run.campaign["schedule"]["scan_s"], LEAST_SILENCE_S)
+        silent_after_s = overdue_after_s(stored)
         last = datetime.fromisoformat(status.last_reading_utc or status.started_utc)
-        silent = (SystemClock().now_utc() - last).total_seconds() > silent_after_s
         finish_utc = (last + timedelta(seconds=status.remaining_s)).isoformat()
-    if state == "interrupted" or silent:
-        why = "its process is there, but writes nothing" if silent else reason
-        tone, headline, reason = "bad", "Readings have stopped", f"{state}: {why}"
+    if status.stalled:
+        tone, headline, reason = "bad", "Readings have stopped", "stalled: its process is there, but writes nothing"
+    elif state == "interrupted":
+        tone, headline, reason = "bad", "Readings have stopped", f"interrupted: {reason}"
+    elif status.unsafe:
+        tone, headline, reason = "bad", f"{state.capitalize()}, but the bench is not safe", status.unsafe
     elif status.hold:
         tone, headline, reason = "bad", "Hold", reason.removeprefix("hold: ")
     else:

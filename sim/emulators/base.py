@@ -7,6 +7,7 @@ from sim.bench import Bench
 
 LATE_S = 45
 PERIODIC_S = 20
+BABBLE, BABBLE_S = b"\xfe7", 0.1  # never a whole line, and never a pause
 MAX_WAITING = 200  # an output buffer is finite
 
 
@@ -62,6 +63,8 @@ class Emulator:
                 self.handle(text)
 
     def _awake(self) -> bool:
+        if self.faulty("hangs") or self.faulty("babbles"):
+            return False
         if self.faulty("switched-off"):
             self._was_off = True
             self.output.clear()
@@ -108,6 +111,9 @@ class Emulator:
     def wait_for_output(self, timeout_s: float) -> bytes:
         """The next reply, or nothing once the time-out has passed on the bench's clock."""
         now_s = self.bench.now_s
+        if self.faulty("babbles"):
+            self.bench.clock.sleep(BABBLE_S)
+            return BABBLE
         if self.output and self.output[0][0] <= now_s + timeout_s:
             due_s, data = self.output.popleft()
             self.bench.clock.sleep(due_s - now_s)

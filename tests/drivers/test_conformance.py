@@ -9,7 +9,7 @@ from drivers.links import SerialLink
 from drivers.registry import find_driver
 from drivers.roles import ROLES, InstrumentError
 from harned.config.load import load_campaign
-from harned.running.process import DryRun, bench_for
+from harned.running.rehearsal import DryRun, bench_for
 from sim.clock import VirtualClock
 
 

@@ -4,9 +4,10 @@ import pytest
 
 from benchmarks import faults as study
 from benchmarks.rig import SHORT, dry_run
+from procedures.remedies import remedy
 from sim.faults import KINDS
 
-SECOND_STEP_H = 20.1  # while 30 °C is being measured
+SECOND_STEP_H = 19.9  # while 30 °C is being measured
 BENCHES = ["keysight", "keithley"]
 SPARE = 8  # two cells of each filling, so that one can be set aside
 tried = set()
@@ -100,6 +101,16 @@ def test_a_lauda_that_waits_for_start_after_a_power_cut_is_started(with_faults):
         ("switched-off", "bath", "keithley", "no reply"),
         ("unplugged", "gauge", "keysight", "cannot open"),
         ("unplugged", "scanner", "keithley", "cannot open"),
+        ("hangs", "scanner", "keysight", "no reply"),
+        ("hangs", "bath", "keithley", "no reply"),
+        ("hangs-up", "voltmeter", "keysight", "cannot"),
+        ("hangs-up", "gauge", "keithley", "cannot"),
+        ("babbles", "voltmeter", "keithley", "does not stop sending"),
+        ("babbles", "thermometer", "keysight", "does not stop sending"),
+        ("stale-value", "gauge", "keysight", "gauge: stale"),
+        ("stale-value", "gauge", "keithley", "gauge: stale"),
+        ("database-down", "run", "keysight", "database"),
+        ("hydrogen-stops", "bench", "keysight", "hydrogen"),
         ("stale-value", "thermometer", "keysight", "stale"),
         ("stale-value", "thermometer", "keithley", "stale"),
         ("probe-out", "thermometer", "keysight", "the thermometer reads 22"),
@@ -111,7 +122,8 @@ def test_a_lauda_that_waits_for_start_after_a_power_cut_is_started(with_faults):
 def test_an_hour_of_trouble_holds_the_run_and_then_it_goes_on(with_faults, kind, target, instruments, why):
     outcome = with_faults((kind, target, 18.9, {"for_h": 1}), instruments=instruments)
     assert_right(outcome)
-    assert why in outcome.of_kind("hold")[0].why
+    assert why in (hold := outcome.of_kind("hold")[0]).why
+    assert (("hold", hold.why) in outcome.alerts, bool(remedy(hold.why))) == (True, True)
     assert outcome.of_kind("released")[-1].elapsed_s >= 19.9 * 3600
 
 
@@ -179,6 +191,35 @@ def test_a_slightly_poisoned_electrode_fails_the_checks(with_faults):
 def test_a_cell_that_does_not_come_back_fails_closure(with_faults):
     outcome = with_faults(("hydrogen-stops", "A1", 18.7, {"size_V": -2e-4}), keep=SPARE)
     assert outcome.failed == ["closure"]
+
+
+@pytest.mark.parametrize(("kind", "at_h"), cases(("process-stops", 5), ("process-stops", 19.8)))
+def test_time_that_nobody_watched_counts_for_nothing(with_faults, finished, kind, at_h):
+    outcome = with_faults((kind, "run", at_h, {"for_h": 2}))
+    assert_right(outcome)
+    (gap,) = outcome.of_kind("unwatched")
+    assert (gap.gap_s / 3600, gap.printed) == (pytest.approx(2, abs=0.2), True)
+    assert ("unwatched", gap.why) in outcome.alerts
+    if at_h < 18:
+        assert outcome.state.done[0].elapsed_s / 3600 >= 18 + 2
+    else:
+        assert outcome.readings[outcome.state.done[2].first].elapsed_s > gap.elapsed_s
+        assert outcome.state.done[2].elapsed_s >= gap.elapsed_s + 30 * 60
+
+
+@pytest.mark.parametrize(("kind", "other"), cases(("swapped-leads", "B1")))
+def test_swapped_leads_are_named_within_the_first_hour(with_faults, kind, other):
+    outcome = with_faults((kind, "A1", 0, {"other": other, "for_h": 2}))
+    assert_right(outcome)
+    assert [(event.why, event.elapsed_s < 3600) for event in outcome.of_kind("fault")] == [
+        ("channel 103 and 104: cell A1 looks swapped with cell B1, whose emf it shows", True),
+        ("channel 105 and 106: cell B1 looks swapped with cell A1, whose emf it shows", True),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_healthy_campaign_raises_no_alarm(seed):
+    assert study.healthy_campaign(seed, keep=9, schedule={"temperatures_C": [25, 5, 45, 25], "scan_s": 300}) == []
 
 
 def test_every_kind_of_fault_has_a_test():

@@ -22,14 +22,14 @@ def exact_sweep(tmp_path_factory):
 
 def test_without_errors_the_truth_is_recovered_at_83_kPa_with_electrodes_off_the_table(exact_sweep):
     assert len(exact_sweep.errors) == 13
-    assert exact_sweep.worst < 1e-4
+    assert exact_sweep.worst <= 5e-5
     at_25 = next(entry for entry in exact_sweep.results["e0"] if entry["t_C"] == 25)
     assert at_25["E0_V"]["value"] == pytest.approx(0.22234 + 0.0002, abs=2e-6)
 
 
-def test_the_default_schedule_is_the_papers_and_takes_two_days_at_most(exact_sweep):
+def test_the_default_schedule_is_the_papers_and_takes_42_h_at_most(exact_sweep):
     assert [exact_sweep.state.steps[event.step].t_C for event in exact_sweep.of_kind("measured")] == SWEEP_C
-    assert exact_sweep.status["elapsed_s"] <= 48 * 3600
+    assert exact_sweep.status["elapsed_s"] <= 42 * 3600
 
 
 def test_no_reading_counts_before_18_h_at_25_degrees(exact_sweep):
@@ -58,7 +58,6 @@ def test_a_reading_is_stored_with_everything_about_it(exact_sweep):
 def test_the_pressure_correction_is_what_makes_it_right(campaign, monkeypatch):
     path = campaign(simulation=EXACT | {"pressure_Pa": 83_000})
     monkeypatch.setattr(cells.equations, "to_one_atmosphere_V", lambda *_: 0.0)
-    monkeypatch.setattr(Bench, "_pressure_Pa", lambda _: 83_000.0)
     assert abs(dry_run(path).results["e0"][0]["E0_V"]["value"] - 0.22234) > 2e-3
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.rig import Outcome, start
 from harned.config.load import load_campaign
-from harned.running.process import bench_for
+from harned.running.rehearsal import bench_for
 
 PATIENT = {"cell_timeout_h": 500, "step_timeout_h": 500, "hold_timeout_h": 500, "relay_s": 0}
 
@@ -36,6 +36,8 @@ def test_a_shortened_campaign_runs_on_the_real_clock(harned, campaign, tmp_path,
     assert outcome.events[0].seed is None
     assert sorted(outcome.errors) == [25, 30]
     assert outcome.worst_in_u < 3
+    # The timetable, from which the time left is told: 9 h, and about 3.5 h for the three steps.
+    assert sum(step.expected_s for step in outcome.state.steps) == pytest.approx(12.4 * 3600 / 4000, rel=0.05)
 
 
 def test_a_bench_in_use_is_refused_and_check_saves_a_transcript(harned, campaign, tmp_path):

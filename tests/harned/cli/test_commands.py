@@ -147,4 +147,4 @@ def test_status_does_not_import_the_heavy_libraries(finished):
     script = f"import sys, harned.cli\ntry: {call}\nfinally: print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "sqlalchemy" in modules
-    assert not {"numpy", "pydantic", "harned.config", "alembic", "pyvisa"} & set(modules)
+    assert not {"numpy", "harned.outputs", "harned.config", "alembic", "pyvisa"} & set(modules)

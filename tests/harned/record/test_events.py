@@ -32,6 +32,18 @@ STORED = [
     ("restore", '{"reading": 12}'),
     *((kind, "{}") for kind in ("equilibration-lost", "hold", "released", "stopped", "finished")),
     *((kind, "{}") for kind in ("pause", "continue", "abort", "note")),
+    # And those of later releases.
+    ("started", '{"gap_s": 2.0, "version": "x", "addresses": {}, "period_s": 0.0}'),
+    ("setpoint", '{"t_C": 25.05, "trim_K": 0.05}'),
+    ("tripped", '{"guard": "runaway", "bath_stopped": false}'),
+    ("tripped", '{"guard": "hydrogen", "levels_V": {"A1": 0.0001}}'),
+    ("cleared", '{"guard": "hydrogen"}'),
+    ("unwatched", '{"gap_s": 700.0}'),
+    ("clock-jump", '{"jump_s": -3600.0}'),
+    ("acknowledged", '{"command": 7, "obeyed": true}'),
+    ("stopped", '{"unsafe": true, "by_shutdown": true}'),
+    ("finished", '{"unsafe": true}'),
+    *((kind, "{}") for kind in ("warning", "secured", "stop")),
 ]
 
 

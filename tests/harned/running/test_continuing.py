@@ -15,27 +15,14 @@ from harned.errors import HarnedError
 from harned.record.integrity import first_break
 from harned.record.journal import open_record
 from harned.record.opening import open_database
-from harned.running.process import DryRun, run_campaign
+from harned.running.process import run_campaign
+from harned.running.rehearsal import DryRun
 from sim.bench import Bench
 from sim.clock import VirtualClock
 from sim.thermal import Thermal
+from tests.conftest import interrupt_at, wait_for
 
 EXACT = {"errors": False}
-
-
-def interrupt_at(hours):
-    def show(progress):
-        if progress.elapsed_s > hours * 3600:
-            raise KeyboardInterrupt
-
-    return show
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def test_a_dozen_kills_lose_nothing(tmp_path):
@@ -65,13 +52,14 @@ def test_equilibration_is_lost_if_the_bath_went_cold(campaign):
 
 def test_continuing_leaves_the_bath_alone_and_proves_stability_again(campaign, monkeypatch):
     path = campaign(simulation=EXACT)
-    stopped = dry_run(path, show=interrupt_at(20.1))
+    stopped = dry_run(path, show=interrupt_at(19.8))
     assert stopped.state.current.t_C == 30
     commands, command = [], Thermal.command
     monkeypatch.setattr(Thermal, "command", lambda *arguments: (commands.append(arguments[1:3]), command(*arguments)))
     outcome = dry_run(path)
     again_s = outcome.of_kind("started")[1].elapsed_s
-    assert outcome.readings[outcome.state.done[2].first].elapsed_s >= again_s + 30 * 60
+    assert outcome.readings[outcome.state.done[2].first].elapsed_s >= again_s + 10 * 60
+    assert outcome.state.done[2].elapsed_s >= again_s + 30 * 60
     assert {t_C for at_s, t_C in commands if at_s > again_s} == {25}  # only the next step's
 
 
@@ -83,6 +71,8 @@ def test_a_step_of_the_clock_changes_no_duration(campaign, monkeypatch, step_h):
     )
     outcome = dry_run(campaign(simulation=EXACT))
     assert outcome.of_kind("equilibrated")[0].elapsed_s / 3600 == pytest.approx(18.2, abs=0.2)
+    (jump,) = outcome.of_kind("clock-jump")
+    assert (jump.jump_s, jump.printed) == (pytest.approx(step_h * 3600, abs=0.01), True)
 
 
 def test_a_changed_configuration_is_refused_with_the_difference(harned, campaign):
@@ -125,7 +115,7 @@ def test_a_second_process_is_refused_and_a_dead_ones_lock_clears(harned, campaig
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
 def test_ctrl_c_leaves_a_run_that_can_be_continued(campaign, tmp_path, name):
     path, db = campaign(), tmp_path / "harned.db"
     process = start("run", path, "--sim", "--speed", 2000, "--db", db, stderr=-1, text=True)
@@ -136,7 +126,7 @@ def test_ctrl_c_leaves_a_run_that_can_be_continued(campaign, tmp_path, name):
     finally:
         process.kill()
     assert (process.returncode, "Traceback" in error) == (1, False)
-    assert "the channels are open" in Outcome(path, db).status["reason"]
+    assert "the channels are open and the bath is left at 25 °C" in Outcome(path, db).status["reason"]
     assert dry_run(path, db=db).status["state"] == "finished"
 
 
@@ -164,17 +154,6 @@ def test_a_full_disk_stops_cleanly_with_nothing_lost(campaign, tmp_path, monkeyp
 def test_a_deleted_database_stops_the_run(campaign, tmp_path, monkeypatch):
     db = tmp_path / "harned.db"
     assert "deleted or replaced" in run_until_broken(campaign(), db, monkeypatch, lambda _: db.unlink())
-
-
-def test_a_lost_server_stops_the_run_and_it_can_go_on(campaign, postgres, monkeypatch):
-    def cut_off(_):
-        with open_database(postgres) as other:
-            others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-            other.execute(text(f"SELECT pg_terminate_backend(pid, 5000) {others}"))
-
-    path = campaign(simulation=EXACT)
-    assert "database postgresql" in run_until_broken(path, postgres, monkeypatch, cut_off)
-    assert dry_run(path, db=postgres).worst < 1e-4
 
 
 def test_two_campaigns_write_to_one_postgresql_database_while_a_reader_polls(harned, campaign, postgres):

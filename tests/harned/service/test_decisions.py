@@ -1,35 +1,13 @@
 """Steering a run from another terminal, and its alerts."""
 
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pytest
 
 from benchmarks.rig import dry_run
+from procedures.logbook import Logbook
 
 EXACT = {"errors": False}
-
-
-@pytest.fixture
-def steered(harned, campaign):
-    """Runs a campaign, giving each (hours, command...) once its time has come."""
-
-    def run(*orders, **changes):
-        waiting, seen = list(orders), []
-
-        def show(progress):
-            if waiting and progress.elapsed_s > waiting[0][0] * 3600:
-                _, command, *more = waiting.pop(0)
-                extra = ["--json"] if command == "status" else ["--who", "night shift", "--why", "a reason"]
-                seen.append(done := harned(command, "trial", *more, *extra))
-                assert done.code == 0, done.err
-
-        outcome = dry_run(campaign(**{"simulation": EXACT} | changes), db="harned.db", show=show)
-        outcome.seen = seen
-        return outcome
-
-    return run
 
 
 def test_a_pause_holds_the_schedule_but_not_the_readings(steered):
@@ -90,26 +68,56 @@ def test_exclusions_and_notes_are_new_rows(harned, copy_of_finished, finished):
         assert harned("exclude", "trial", *wrong, "--why", "x").code == 2
 
 
-@pytest.mark.parametrize("answer", [200, 500])
-def test_alerts_go_out_and_a_failing_one_stops_nothing(campaign, answer):
-    received = []
+def test_each_command_is_acknowledged(steered):
+    outcome = steered(
+        (5, "pause"), (5.5, "status"), (6, "skip", "--step", 2), (7, "continue"), (8, "exclude", "--cell", "C1")
+    )
+    answers = outcome.of_kind("acknowledged")
+    assert [outcome.events[answer.command - 1].kind for answer in answers] == ["pause", "skip", "continue", "exclude"]
+    assert answers[1].why == "skip step 2, by night shift, is obeyed after the pause"
+    assert outcome.seen[1].json["answer"] == "pause, by night shift, is obeyed"
 
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"])))["title"])
-            self.send_response(answer)
-            self.end_headers()
 
-        def log_message(self, *_):
-            pass
+def test_a_stop_ends_the_process_and_one_that_was_missed_is_refused(steered, harned, monkeypatch):
+    def stop_and_crash():
+        assert harned("stop", "trial", "--why", "too late").code == 0
+        raise SystemExit
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        fault = {"kind": "unplugged", "target": "gauge", "at_h": 19, "for_h": 1}
-        url = f"json://127.0.0.1:{server.server_port}/secret"
-        outcome = dry_run(campaign(alerts={"urls": [url]}, simulation={"faults": [fault]}))
-        server.shutdown()
-    assert outcome.status["state"] == "finished"
-    assert {title.rpartition(" ")[2] for title in received} == {"fault", "hold", "released", "finished"}
-    assert all("SIMULATED trial" in title for title in received)
-    assert "secret" not in repr(outcome.events[0])
+    with pytest.raises(SystemExit):
+        steered((1, stop_and_crash))
+    assert harned("status", "trial", "--json").json["unanswered"] == ["stop"]
+    assert "nothing to stop" in harned("stop", "trial", "--why", "x").err
+
+    def show(progress):
+        if progress.step.number == 2:
+            harned("stop", "trial", "--why", "a new cable", "--who", "T")
+
+    outcome = dry_run(Path("trial/campaign.toml"), db="harned.db", show=show)
+    assert [(answer.obeyed, answer.printed) for answer in outcome.of_kind("acknowledged")] == [
+        (False, True),
+        (True, False),
+    ]
+    assert "stopped by T: a new cable; the channels are open and the bath is left at 30 °C" in outcome.stopped
+    assert dry_run(outcome.path, db="harned.db").worst < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("before", "command"), [("measured", ["repeat"]), ("measured", ["skip"]), ("finished", ["repeat", "--step", 2])]
+)
+def test_a_command_at_the_very_last_moment_is_obeyed(harned, campaign, monkeypatch, before, command):
+    conclude, given = Logbook.conclude, []
+
+    def overtaken(log, event):
+        if event.kind == before and getattr(event, "step", 2) == 2 and not given:
+            given.append(log.elapsed_s())
+            assert harned(command[0], "trial", *command[1:], "--why", "the lid was off").code == 0
+        return conclude(log, event)
+
+    monkeypatch.setattr(Logbook, "conclude", overtaken)
+    outcome = dry_run(campaign(simulation=EXACT), db="harned.db")
+    assert (outcome.stopped, outcome.worst < 1e-4) == (None, True)
+    if command == ["skip"]:
+        assert outcome.state.done[2].kind == "skip"
+    else:
+        assert outcome.readings[outcome.state.done[2].first].elapsed_s > given[0]
+        assert outcome.state.done[2].elapsed_s >= given[0] + 30 * 60

@@ -1,0 +1,38 @@
+"""Starts a run in a process that has no terminal, and so outlives it."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+# -P: a folder named harned, sim or drivers beside the campaign must not be taken for ours.
+HARNED = (sys.executable, "-P", "-m", "harned")
+
+
+def start(arguments: Sequence[str], db: str, log: Path) -> "subprocess.Popen[bytes]":
+    """The database goes by the environment, where other logins cannot read its password."""
+    log.parent.mkdir(parents=True, exist_ok=True)
+    command, environment = [*HARNED, *arguments], os.environ | {"HARNED_DB": db, "PYTHONUTF8": "1"}
+    with log.open("ab") as file:
+
+        def launch(flags: int = 0) -> "subprocess.Popen[bytes]":
+            return subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=file,
+                env=environment,
+                start_new_session=True,
+                creationflags=flags,
+            )
+
+        if sys.platform == "win32":
+            # A console of its own, without a window: a venv's launcher would otherwise open a visible one.
+            flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+            try:
+                return launch(flags | subprocess.CREATE_BREAKAWAY_FROM_JOB)
+            except PermissionError:  # the terminal's job does not allow that
+                return launch(flags)
+        else:
+            return launch()
