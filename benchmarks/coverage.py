@@ -6,6 +6,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -15,11 +16,13 @@ from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.evidence.observations import observation_of, scans_of
 from harned.running.plan import make_plan
+from procedures.gate import Gate
 from procedures.journal import Entry
+from procedures.stability import Window
+from procedures.thermostat import TRIM_BEYOND_K
 from sim.bench import Bench
 from sim.clock import VirtualClock
 
-SCANS = 6
 NO_SHARED_TERMS = {"hcl_molality_rel": 0, "gamma_hcl": 0, "gamma_hcl_per_K": 0, "chloride_purity_rel": 0}
 TRUE_DH_25_C = 8.314462618 * math.log(10) * (1961.2 - 0.012139 * 298.15**2)  # from the simulator's eq 12
 # Each study's campaign, and how many times worse than declared its electrodes really are.
@@ -34,37 +37,55 @@ STUDIES = {
 
 
 def sampled(setup, seed, electrodes=1):
-    """The observations of a run that keeps to its timetable."""
+    """The observations of a run, with its trim and its gate. Cells that are still far from settled are not read."""
     campaign, spec = setup.campaign, simulation.describe(setup, seed)
     plan, clock = make_plan(campaign, setup.settings.catalogue), VirtualClock(None)
     errors = replace(spec.errors, electrode_bias_V=spec.errors.electrode_bias_V * electrodes)
     bench = Bench(replace(spec, errors=errors), clock)
-    observations, visited = [], []
-    for step in plan.steps:
-        bench.thermal.command(bench.now_s, step.t_C)
-        clock.sleep(step.expected_s - (plan.timing.measure_s if step.number else 0))
-        if step.number:
-            scans = scans_of(_readings(bench, plan), campaign, plan)
-            visited.append(step.t_C)
-            visit = visited.count(step.t_C)
-            observations += [observation_of(cell, scans, step.t_C, visit, campaign, plan)[0] for cell in campaign.cells]
+    bench.thermal.command(0, plan.steps[0].t_C)
+    clock.sleep(plan.steps[0].expected_s - plan.timing.window_s + 600)
+    off_K = bench.thermometer_C() - plan.steps[0].t_C
+    trim_K = round(-off_K, 2) if abs(off_K) > TRIM_BEYOND_K else 0
+    window, observations, visited = Window(plan), [], []
+    while bench.now_s < plan.steps[0].expected_s + 600:
+        window.add(_scan(bench, campaign, plan))
+    for before, step in pairwise(plan.steps):
+        bench.thermal.command(bench.now_s, step.t_C + trim_K)
+        if step.t_C != before.t_C:
+            window.clear()
+            while abs(bench.thermal.at(bench.now_s)[1] - bench.thermal.at(bench.now_s)[0]) > 0.2 or not _there(bench):
+                clock.sleep(plan.timing.scan_s)
+        gate, scans, measured = Gate(plan, step, bench.now_s), [], None
+        while not measured:
+            scans.append(scan := _scan(bench, campaign, plan))
+            window.add(scan)
+            gate.judge(window, plan.cells, bench.now_s)
+            # Electrodes that are worse than declared may differ by more than the gate allows.
+            gate.troubles = {name: why for name, why in gate.troubles.items() if "pairs differ" not in why}
+            measured = gate.measure(scan.elapsed_s, len(scans) - 1, len(scans) - 1, forced=False)
+        visited.append(step.t_C)
+        used, visit = scans[measured.first :], visited.count(step.t_C)
+        observations += [observation_of(cell, used, step.t_C, visit, campaign, plan)[0] for cell in campaign.cells]
     return observations
 
 
-def _readings(bench, plan):
-    def entry(scan, instrument, value, channel=None):
-        return Entry("", bench.now_s, 0, scan, instrument, channel, value, "", "", None)
+def _there(bench):
+    return abs(bench.bath_display_C() - bench.thermal.setpoint_C) < 0.1
 
-    for scan in range(SCANS):
-        due_s = bench.now_s + plan.timing.scan_s
-        yield entry(scan, "thermometer", bench.thermometer_C())
-        yield entry(scan, "gauge", bench.gauge_Pa())
-        for channel in (channel for channels in plan.cells.values() for channel in channels):
-            bench.switch({channel})
-            bench.clock.sleep(5)
-            yield entry(scan, "voltmeter", bench.voltmeter_V(1e11, 100, 2e-6), channel)
-        yield entry(scan, "gauge", bench.gauge_Pa())
-        bench.clock.sleep(due_s - bench.now_s)
+
+def _scan(bench, campaign, plan):
+    def entry(instrument, value, channel=None):
+        return Entry("", bench.now_s, 0, 0, instrument, channel, value, "", "", None)
+
+    due_s = bench.now_s + plan.timing.scan_s
+    entries = [entry("thermometer", bench.thermometer_C()), entry("gauge", bench.gauge_Pa())]
+    for channel in (channel for channels in plan.cells.values() for channel in channels):
+        bench.switch({channel})
+        bench.clock.sleep(5)
+        entries.append(entry("voltmeter", bench.voltmeter_V(1e11, 100, 2e-6), channel))
+    entries.append(entry("gauge", bench.gauge_Pa()))
+    bench.clock.sleep(due_s - bench.now_s)
+    return scans_of(entries, campaign, plan)[0]
 
 
 def one_campaign(path, electrodes, seed):
@@ -107,7 +128,7 @@ def main():
             print(
                 f"{name}: {arguments.campaigns} campaigns, {len(found)} temperatures: covered {fmean(shares):.1%}"
                 f" ({min(shares):.1%} to {max(shares):.1%}), largest mean error {max(errors, key=abs):+.6f},"
-                f" mean U {fmean(U):.4f}"
+                f" mean U {fmean(U):.6f}"
                 + (f"; dH at 25 C covered {dH[0]:.1%}, mean error {dH[1]:+.2f}, U {dH[2]:.0f} J/mol" if dH else ""),
                 flush=True,
             )

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tomllib
 from pathlib import Path
+from unittest.mock import patch
 
 import tomli_w
 
@@ -16,7 +17,9 @@ from harned.evidence.results import results_of
 from harned.record.campaign import Stored
 from harned.record.journal import open_record
 from harned.record.opening import open_database
-from harned.running.process import DryRun, run_campaign
+from harned.running.alerts import Alerter
+from harned.running.process import run_campaign
+from harned.running.rehearsal import DryRun
 from harned.service.campaigns import status_of
 from harned.service.templates import write_templates
 from sim.bench import Bench
@@ -63,9 +66,9 @@ def measured(results):
 class Outcome:
     """What a database holds of a campaign, and how far its results lie from the truth."""
 
-    def __init__(self, path, db, seed=0, stopped=None):
+    def __init__(self, path, db, seed=0, stopped=None, alerts=()):
         setup = load_campaign(path)
-        self.path, self.db, self.stopped = path, db, stopped
+        self.path, self.db, self.stopped, self.alerts = path, db, stopped, alerts
         with open_database(db) as database:
             stored = Stored(open_record(database, setup.campaign.name))
             self.evidence = gather(stored)
@@ -89,16 +92,20 @@ class Outcome:
 
 
 def dry_run(path, seed=0, db=None, show=lambda _: None):
-    setup, db, stopped = load_campaign(path), db or path.with_name("harned.db"), None
+    setup, db, stopped, alerts = load_campaign(path), db or path.with_name("harned.db"), None, []
     review(setup)
-    with open_database(db, create=True) as database:
+    send = Alerter.__call__
+    with (
+        open_database(db, create=True) as database,
+        patch.object(Alerter, "__call__", lambda self, *alert: (alerts.append(alert), send(self, *alert))),
+    ):
         try:
             run_campaign(database, setup, DryRun(seed), show)
         except HarnedError as error:
             if "has stopped" not in str(error):
                 raise
             stopped = str(error)
-    return Outcome(path, db, seed, stopped)
+    return Outcome(path, db, seed, stopped, alerts)
 
 
 def start(*arguments, **options):
