@@ -12,6 +12,7 @@ from statistics import fmean
 
 from benchmarks.rig import measured, truth_of, write_campaign
 from harned.analysis.report import analyse
+from harned.analysis.run import Run
 from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.evidence.observations import observation_of, scans_of
@@ -88,10 +89,14 @@ def _scan(bench, campaign, plan):
     return scans_of(entries, campaign, plan)[0]
 
 
+def results_from(observations, setup):
+    return analyse([Run(observations, setup.settings)], setup.settings).plain()
+
+
 def one_campaign(path, electrodes, seed):
     """Each result's error and U."""
     setup = load_campaign(path)
-    results, truth = analyse(sampled(setup, seed, electrodes), setup.settings).plain(), truth_of(setup, seed)
+    results, truth = results_from(sampled(setup, seed, electrodes), setup), truth_of(setup, seed)
     found = {t_C: (q["value"] - truth[t_C], q["U"]) for t_C, q in measured(results).items()}
     for entry in results["thermo"]:
         if entry["t_C"] == 25:

@@ -10,9 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from benchmarks.coverage import sampled
+from benchmarks.coverage import results_from, sampled
 from benchmarks.rig import dry_run, measured, truth_of, write_campaign
-from harned.analysis.report import analyse
 from harned.config.load import load_campaign
 from harned.service.readiness import check
 from sim.faults import KINDS, LASTING
@@ -44,7 +43,7 @@ def one_campaign(seed, last_h=46, **changes):
         setup = load_campaign(write_campaign(Path(folder, "calm"), **changes))
         faults = list(random_faults(setup.campaign, random.Random(seed), last_h))
         outcome = dry_run(write_campaign(Path(folder, "faulty"), simulation={"faults": faults}, **changes), seed)
-    calm = measured(analyse(sampled(setup, seed), setup.settings).plain())
+    calm = measured(results_from(sampled(setup, seed), setup))
     moved = max((abs(q["value"] - calm[t_C]["value"]) for t_C, q in outcome.values.items()), default=0)
     calm_in_u = max(abs(calm[t_C]["value"] - true) / calm[t_C]["u"] for t_C, true in truth_of(setup, seed).items())
     alarms = [(event.kind, event.why) for event in outcome.events if event.kind in ("hold", "stopped", "finished")]

@@ -1,7 +1,42 @@
 """Primary pH metrology with Harned cells. These names are the public API; docs/api.md describes them."""
 
-from harned.api import analyze, buffers, meter, plot, predict, prepare
+from harned.api import (
+    amend,
+    analyze,
+    buffers,
+    combine,
+    compare,
+    exclude,
+    export,
+    import_table,
+    meter,
+    plot,
+    predict,
+    prepare,
+    report,
+    restore,
+    study,
+)
 from harned.errors import HarnedError, InputError
 from harned.resources import VERSION as __version__
 
-__all__ = ["HarnedError", "InputError", "__version__", "analyze", "buffers", "meter", "plot", "predict", "prepare"]
+__all__ = [
+    "HarnedError",
+    "InputError",
+    "__version__",
+    "amend",
+    "analyze",
+    "buffers",
+    "combine",
+    "compare",
+    "exclude",
+    "export",
+    "import_table",
+    "meter",
+    "plot",
+    "predict",
+    "prepare",
+    "report",
+    "restore",
+    "study",
+]

@@ -6,6 +6,11 @@ from pathlib import Path
 from typing import Any
 
 File = str | Path
+Plain = dict[str, Any]
+
+
+def _database(db: File | None) -> File:
+    return db or os.environ.get("HARNED_DB") or "harned.db"
 
 
 def analyze(
@@ -16,15 +21,14 @@ def analyze(
     sheet: str | None = None,
     monte_carlo: int | None = None,
     **method: Any,
-) -> dict[str, Any]:
+) -> Plain:
     """Results for a table file or a stored campaign. `method` takes the keys of [analysis]."""
     from harned.service import analysis
 
-    db = db or os.environ.get("HARNED_DB") or "harned.db"
-    return analysis.analyse(source, db, settings, method, sheet, monte_carlo).plain()
+    return analysis.analyse(source, _database(db), settings, method, sheet, monte_carlo).plain()
 
 
-def plot(results: dict[str, Any], folder: File) -> list[Path]:
+def plot(results: Plain, folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files."""
     from harned.analysis.results import Values
     from harned.display.figures import save_figures
@@ -33,7 +37,114 @@ def plot(results: dict[str, Any], folder: File) -> list[Path]:
     return save_figures(parsed(Values, results, "the results"), Path(folder))
 
 
-def buffers(name: str | None = None, *, settings: File | None = None) -> dict[str, Any]:
+def import_table(
+    table: File,
+    name: str,
+    *,
+    db: File | None = None,
+    settings: File | None = None,
+    volts: str | None = None,
+    sheet: str | None = None,
+    who: str | None = None,
+) -> Plain:
+    """Store an emf table as a campaign."""
+    from harned.service import imports
+
+    return imports.import_table(_database(db), Path(table), name, settings, volts, sheet, who).plain()
+
+
+def export(name: str, out: File, *, db: File | None = None, table: str | None = None) -> list[Path]:
+    """Write a campaign's or a lot's tables as CSV, xlsx or JSON."""
+    from harned.service import exports
+
+    return exports.export(_database(db), name, Path(out), table)
+
+
+def amend(
+    name: str,
+    source: File,
+    why: str = "",
+    *,
+    db: File | None = None,
+    who: str | None = None,
+    dry_run: bool = False,
+    sheet: str | None = None,
+) -> Plain:
+    """Record how a campaign file, a table's corrected copy or a settings file differs from what is in force."""
+    from harned.service import amendments
+
+    return amendments.amend(_database(db), name, Path(source), why, who, dry_run, sheet).plain()
+
+
+def exclude(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
+    """`what` is `reading`, or any of `cell`, `channel`, `from_step` and `to_step`."""
+    from harned.service import exclusions
+
+    exclusions.exclude(_database(db), name, why, who, **what, undo=False)
+
+
+def restore(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
+    """Take back an exclusion."""
+    from harned.service import exclusions
+
+    exclusions.exclude(_database(db), name, why, who, **what, undo=True)
+
+
+def combine(
+    name: str,
+    runs: Sequence[str],
+    *,
+    db: File | None = None,
+    settings: File | None = None,
+    who: str | None = None,
+    why: str = "",
+) -> Plain:
+    """Store a lot of these runs and imported tables."""
+    from harned.service import lots
+
+    return lots.combine(_database(db), name, [runs] if isinstance(runs, str) else runs, settings, who, why).plain()
+
+
+def study(
+    kind: str, table: File, *, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
+) -> Plain:
+    """A material's "homogeneity" or "stability"."""
+    from harned.service import studies
+
+    return studies.study(kind, table, shelf_months, sheet, plots).plain()
+
+
+def compare(
+    table: File,
+    *,
+    reference: str = "dersimonian-laird",
+    leave_out: Sequence[str] = (),
+    sheet: str | None = None,
+    plots: File | None = None,
+) -> Plain:
+    """A comparison's reference value, consistency and degrees of equivalence."""
+    from harned.service import studies
+
+    return studies.compare(table, reference, leave_out, sheet, plots).plain()
+
+
+def report(
+    source: File,
+    out: File,
+    *,
+    db: File | None = None,
+    t_C: Sequence[float] = (),
+    buffer: str | None = None,
+    settings: File | None = None,
+    sheet: str | None = None,
+) -> list[str]:
+    """Write a comparison participant's one-page PDF. Returns the warnings."""
+    from harned.service import reports
+
+    return reports.report(source, Path(out), _database(db), t_C, buffer, settings, sheet)
+
+
+def buffers(name: str | None = None, *, settings: File | None = None) -> Plain:
     """The catalogue, or one buffer of it, with the buffers of a settings file added."""
     from harned.service import calculators
 
@@ -51,7 +162,7 @@ def predict(
     ion_size_A: float | None = None,
     settings: File | None = None,
     **method: Any,
-) -> dict[str, Any]:
+) -> Plain:
     """pH from composition: of a mixture of HA⁻ and A²⁻ or, without molalities, of a catalogue buffer."""
     from harned.service import calculators
 
@@ -67,7 +178,7 @@ def prepare(
     chloride: str = "NaCl",
     settings: File | None = None,
     sheet: str | None = None,
-) -> dict[str, Any]:
+) -> Plain:
     """Masses to weigh for a campaign file or a buffer; or molalities, from a table of weighings."""
     from harned.service import preparation
 
@@ -85,7 +196,7 @@ def meter(
     slope_percent: float | None = None,
     ionic_strength: float | None = None,
     settings: File | None = None,
-) -> dict[str, Any]:
+) -> Plain:
     """Calibrate a pH meter. Each standard is a catalogue name or a certified pH, and its emf in mV."""
     from harned.service import calculators
 

@@ -8,6 +8,10 @@ MAX_TEXT = 5000
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
+def has_control_characters(text: str) -> bool:
+    return bool(_CONTROL.search(text))
+
+
 def checked_text(text: str) -> str:
     if found := _CONTROL.search(text):
         raise ValueError(f"remove the control character {found[0]!r}")

@@ -4,7 +4,16 @@ import difflib
 from collections.abc import Iterable
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
 from harned.errors import InputError
 from harned.names import checked_name, checked_text
@@ -12,6 +21,12 @@ from harned.names import checked_name, checked_text
 M = TypeVar("M", bound=BaseModel)
 Name = Annotated[str, AfterValidator(checked_name)]
 Text = Annotated[str, AfterValidator(checked_text)]
+Label = Annotated[  # a name that may be a bare number, or empty
+    str,
+    BeforeValidator(lambda given: str(given) if type(given) is int else given),
+    AfterValidator(lambda text: text and checked_name(text)),
+    WithJsonSchema({"type": ["string", "integer"]}),
+]
 
 
 def _ascending(span: list[float]) -> list[float]:

@@ -6,6 +6,8 @@ An event's own fields are its stored `data`, in their order: never rename or reo
 from dataclasses import dataclass, fields
 from typing import ClassVar, Literal
 
+from procedures.plan import Step
+
 Guard = Literal["runaway", "hydrogen"]
 
 HEADER = ("kind", "utc", "who", "why", "elapsed_s", "seq")  # these have columns of their own
@@ -96,6 +98,7 @@ class Measured(Event, kind="measured", alerts=False, prints=False, outdates=True
     last: int
     cells: list[str]
     unmet: dict[str, str]  # empty unless the step was forced
+    without: list[int] | None = None  # channels that were excluded at the time, and so not judged
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,14 +225,41 @@ class Force(Event, kind="force", alerts=False, prints=True, outdates=True):
 
 @dataclass(frozen=True, kw_only=True)
 class Exclude(Event, kind="exclude", alerts=False, prints=True, outdates=True):
+    """A reading; or a cell, a channel or all of them, in some steps or in all."""
+
     cell: str | None = None
     reading: int | None = None
+    channel: int | None = None
+    from_step: int | None = None
+    to_step: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Restore(Event, kind="restore", alerts=False, prints=True, outdates=True):
     cell: str | None = None
     reading: int | None = None
+    channel: int | None = None
+    from_step: int | None = None
+    to_step: int | None = None
+
+
+@dataclass(frozen=True)
+class Change:
+    key: str
+    old: str
+    new: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Amend(Event, kind="amend", alerts=False, prints=True, outdates=True):
+    changes: list[Change]
+    config: dict[str, object]  # the parts of the first event that it replaces, whole
+    steps: list[Step] | None = None
+    formerly: dict[str, list[str]] | None = None  # by cell: those that were taken to be on its channels
+
+    @property
+    def about(self) -> dict[str, object]:
+        return {}
 
 
 class Note(Event, kind="note", alerts=False, prints=True, outdates=False):
@@ -237,7 +267,7 @@ class Note(Event, kind="note", alerts=False, prints=True, outdates=False):
 
 
 Steering = Pause | Continue | Stop | Abort | Repeat | Skip | Force
-Command = Steering | Exclude | Restore
+Command = Steering | Exclude | Restore | Amend
 Decision = Command | Note
 RunEvent = (
     Started | StepBegan | SetPoint | Equilibrated | EquilibrationLost | Measured | Fault | SetAside | Hold | Released

@@ -12,6 +12,7 @@ class Gate:
         self._plan, self.step = plan, step
         self.troubles: dict[str, str] = {}  # by cell; the bath's is under ""
         self._cells: list[str] = []
+        self._without: list[int] = []
         self.restart(now_s)
 
     def restart(self, now_s: float) -> None:
@@ -28,12 +29,12 @@ class Gate:
     def timed_out(self, now_s: float) -> bool:
         return now_s - self._began_s > self._plan.timing.step_timeout_s
 
-    def judge(self, window: Window, cells: Collection[str], now_s: float) -> None:
-        if not set(cells) <= set(self._cells):  # a cell is back, and has not been judged so far
+    def judge(self, window: Window, cells: Collection[str], now_s: float, without: Collection[int] = ()) -> None:
+        if set(cells) - set(self._cells) or set(self._without) - set(without):  # one is back, and not judged so far
             self._good_from_s = None
         self._window = window
-        self._cells = list(cells)
-        verdicts = {"": window.bath(self.step.t_C)} | {name: window.cell(name, self.step.t_C) for name in cells}
+        self._cells, self._without, t_C = list(cells), list(without), self.step.t_C
+        verdicts = {"": window.bath(t_C)} | {name: window.cell(name, t_C, without) for name in cells}
         self.troubles = {name: verdict.trouble for name, verdict in verdicts.items() if verdict.trouble}
         # A cell is not to blame while the bath itself is moving.
         blamed = [] if "" in self.troubles else self.troubles
@@ -60,7 +61,13 @@ class Gate:
             if self._good_from_s <= at_s <= scan_s - self._plan.timing.measure_s + ROUNDING_S:
                 step = self.step
                 return Measured(
-                    why=str(step), step=step.number, first=begin, last=last, cells=self._cells, unmet=self._unmet
+                    why=str(step),
+                    step=step.number,
+                    first=begin,
+                    last=last,
+                    cells=self._cells,
+                    unmet=self._unmet,
+                    without=self._without or None,
                 )
         return None
 

@@ -33,7 +33,7 @@ class Look(NamedTuple):
 
 
 class HydrogenGuard:
-    def __init__(self, plan: Plan, log: Logbook) -> None:
+    def __init__(self, plan: Plan, log: Logbook, takes_over: bool) -> None:
         self._plan, self._log, self._scale = plan, log, plan.timing.time_scale
         self._looks: deque[Look] = deque()
         self._settled: dict[str, tuple[float, float]] = {}  # by cell: its level and temperature when last stable
@@ -41,8 +41,8 @@ class HydrogenGuard:
         self._grid_C = sorted({step.t_C for step in plan.steps})
         if len(self._grid_C) == 1:
             self._grid_C = sorted([self._grid_C[0], self._grid_C[0] + (5 if self._grid_C[0] < 50 else -5)])
-        # A process that takes a run up cannot know where the bath has been.
-        been_C = (self._grid_C[0], self._grid_C[-1], plan.limits.safe_C) if log.gap_s is not None else ()
+        # One that takes over in mid-run cannot know where the bath has been.
+        been_C = (self._grid_C[0], self._grid_C[-1], plan.limits.safe_C) if takes_over else ()
         self._been: deque[tuple[float, float]] = deque((log.elapsed_s(), t_C) for t_C in been_C)
 
     def alarms(self, scan: Scan, cells: Collection[str], bath_C: float | None) -> dict[str, str]:

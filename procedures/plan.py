@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
+MAX_STEPS = 200
 # For the timetable only: the run itself waits for stability, not for these.
 HEATING_S_PER_K = 120
 COOLING_S_PER_K = 240

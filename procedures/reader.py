@@ -36,7 +36,7 @@ class Round:
 
 class Reader:
     def __init__(self, rack: Rack, plan: Plan, log: Logbook) -> None:
-        self._rack, self._plan, self._log = rack, plan, log
+        self._rack, self.plan, self._log = rack, plan, log
         self.frozen = FrozenGuard(plan, log.journal)
         last = log.journal.last_reading()
         self._scans = last.scan if last else 0
@@ -48,7 +48,7 @@ class Reader:
         rack, readouts = self._rack, list(self._rack.readouts())
         for each in readouts:
             self._take(each.role, each.read, stored_as=each.stored_as)
-        for cell, channels in self._plan.cells.items():
+        for cell, channels in self.plan.cells.items():
             for channel in channels:
                 self._take("voltmeter", rack.voltmeter.read_voltage, channel, wanted=cell not in set_aside)
         if "scanner" not in self._round.failed and (trouble := rack.insist("scanner", rack.scanner.open_all)):
@@ -98,7 +98,7 @@ class Reader:
                 culprit = "scanner"
                 self._rack.connect("scanner")
                 self._rack.scanner.select(channel)
-                self._log.clock.sleep(self._plan.timing.relay_s)
+                self._log.clock.sleep(self.plan.timing.relay_s)
                 culprit = role
             reading = read()
             self._judge(role, reading)

@@ -42,11 +42,17 @@ class Progress:
 
 class Runner:
     def __init__(
-        self, plan: Plan, rack: Rack, log: Logbook, show: Callable[[Progress], None], ending: Callable[[], None]
+        self,
+        plan: Plan,
+        rack: Rack,
+        log: Logbook,
+        show: Callable[[Progress], None],
+        ending: Callable[[], None],
+        amended: Callable[[events.Amend], Plan],
     ) -> None:
         """`ending` is called once the run is being wound up, which nothing should then interrupt."""
         self._plan, self._rack, self._log, self._state = plan, rack, log, log.state
-        self._show, self._ending = show, ending
+        self._show, self._ending, self._amended = show, ending, amended
         self._thermostat, self._holds = Thermostat(plan, rack, log), Holds(log)
 
     def run(self, started: events.Started) -> None:
@@ -120,6 +126,9 @@ class Runner:
                     self._steps.prove_again()
                 case events.Continue() if answer.obeyed:
                     self._steps.resume(command)
+                case events.Amend() if answer.obeyed:
+                    self._plan = self._amended(command)
+                    self._steps.adopt(self._plan)
         if isinstance(ended := self._state.ended, events.Abort):
             raise RunStopped(f"aborted by {ended.who}: {ended.why}")
 

@@ -1,7 +1,7 @@
 """Whether the bath and each cell are steady enough to be measured."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from procedures.plan import Plan
@@ -59,8 +59,10 @@ class Window:
         moving = spread_K > limits.stable_K + ROUNDING
         return Verdict(spread_K, f"moves by {spread_K * 1000:.0f} mK" if moving else None)
 
-    def cell(self, name: str, setpoint_C: float) -> Verdict:
-        limits, channels = self._plan.limits, self._plan.cells[name]
+    def cell(self, name: str, setpoint_C: float, without: Collection[int] = ()) -> Verdict:
+        limits, channels = self._plan.limits, [n for n in self._plan.cells[name] if n not in without]
+        if not channels:
+            return Verdict(None, "its channels are excluded")
         series = [[scan.emf_V[n] for scan in self._scans if n in scan.emf_V] for n in channels]
         if not all(
             self._enough(values) and n in self._scans[-1].emf_V for n, values in zip(channels, series, strict=True)

@@ -2,10 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from procedures import events as ev
-from procedures.plan import Step
+from procedures.plan import MAX_STEPS, Step
+
+Target = str | int | None  # a cell, a channel, or all of them
+
+
+def target_of(event: ev.Exclude | ev.Restore) -> Target:
+    return event.cell if event.channel is None else event.channel
+
+
+def steps_of(event: ev.Exclude | ev.Restore) -> range:
+    return range(event.from_step or 1, (event.to_step or MAX_STEPS) + 1)
 
 
 @dataclass
@@ -16,6 +26,7 @@ class RunState:
     forced: set[int] = field(default_factory=set)
     set_aside: dict[str, ev.SetAside | ev.Exclude] = field(default_factory=dict)  # by cell
     excluded_readings: dict[int, ev.Exclude] = field(default_factory=dict)
+    excluded_steps: dict[tuple[Target, int], ev.Exclude] = field(default_factory=dict)
     step_began: ev.StepBegan | None = None
     paused: ev.Pause | None = None
     hold: ev.Hold | None = None
@@ -38,9 +49,10 @@ class RunState:
 
     def apply(self, event: ev.Event) -> None:
         """Applying the run's own events again, in their order, changes nothing."""
-        if isinstance(event, ev.Command) and not self.ended:
+        if isinstance(event, ev.Command) and self.steps and not self.ended:
             self.unanswered[event.seq] = event
         self._apply_to_schedule(event)
+        self._apply_to_exclusions(event)
         self._apply_to_process(event)
 
     def _apply_to_schedule(self, event: ev.Event) -> None:
@@ -55,18 +67,51 @@ class RunState:
                 self.done.pop(event.step, None)
             case ev.Force():
                 self.forced.update(event.steps)
-            case ev.SetAside(cell=cell) | ev.Exclude(cell=str(cell)):
-                self.set_aside.setdefault(cell, event)
-            case ev.Exclude(reading=int(reading)):
-                self.excluded_readings[reading] = event
-            case ev.Restore(cell=str(cell)):
-                self.set_aside.pop(cell, None)
-            case ev.Restore(reading=int(reading)):
-                self.excluded_readings.pop(reading, None)
+            case ev.Amend():
+                self.steps = event.steps or self.steps
+                if event.formerly:
+                    self._rename(event.formerly)
             case ev.EquilibrationLost():
                 self.equilibration_from_s = event.elapsed_s or 0
             case ev.SetPoint(trim_K=float(trim_K)):
                 self.trim_K = trim_K
+
+    def _apply_to_exclusions(self, event: ev.Event) -> None:
+        match event:
+            case ev.SetAside(cell=cell) | ev.Exclude(cell=str(cell), channel=None, from_step=None, to_step=None):
+                self.set_aside.setdefault(cell, event)
+            case ev.Exclude(reading=int(reading)):
+                self.excluded_readings[reading] = event
+            case ev.Exclude():
+                self.excluded_steps = dict.fromkeys(self.covered_by(event), event) | self.excluded_steps
+            case ev.Restore(reading=int(reading)):
+                self.excluded_readings.pop(reading, None)
+            case ev.Restore():
+                if event.cell and not (event.channel or event.from_step or event.to_step):
+                    self.set_aside.pop(event.cell, None)
+                for key in self.covered_by(event):
+                    self.excluded_steps.pop(key, None)
+
+    @staticmethod
+    def covered_by(event: ev.Exclude | ev.Restore) -> list[tuple[Target, int]]:
+        return [(target_of(event), number) for number in steps_of(event)]
+
+    def is_out(self, target: str | int, step: int) -> bool:
+        return target in self.set_aside or (target, step) in self.excluded_steps
+
+    def _rename(self, formerly: dict[str, list[str]]) -> None:
+        """What was found or decided of a cell was of the readings on its channels, and stays with those."""
+        heirs = [(old, new) for new, olds in formerly.items() for old in olds]
+        self.set_aside = {new: self.set_aside[old] for old, new in heirs if old in self.set_aside}
+        self.excluded_steps = {
+            (name, number): event
+            for (target, number), event in self.excluded_steps.items()
+            for name in ([new for old, new in heirs if old == target] if isinstance(target, str) else [target])
+        }
+        for number, done in self.measured.items():
+            unmet = {new: done.unmet[old] for old, new in [("bath", "bath"), *heirs] if old in done.unmet}
+            cells = [new for new, olds in formerly.items() if set(olds) <= set(done.cells)]
+            self.done[number] = replace(done, cells=cells, unmet=unmet)
 
     def _apply_to_process(self, event: ev.Event) -> None:
         now_s = event.elapsed_s or 0

@@ -26,7 +26,7 @@ class Steps:
         self._plan, self._log, self._state, self._thermostat = plan, log, log.state, thermostat
         self._reference = reference_role(rack.instruments)
         self._reader, self._watch = Reader(rack, plan, log), Watch(plan.timing, log)
-        self._window, self._hydrogen = Window(plan), HydrogenGuard(plan, log)
+        self._window, self._hydrogen = Window(plan), HydrogenGuard(plan, log, takes_over=log.gap_s is not None)
         self._from_s = 0.0
         self._swapped: set[int] = set()
         self._equilibration = Equilibration(plan, log.state)
@@ -37,7 +37,21 @@ class Steps:
 
     @property
     def cells(self) -> list[str]:
-        return [name for name in self._plan.cells if name not in self._state.set_aside]
+        number, without = self.gate.step.number, set(self._excluded_channels)
+        cells = self._plan.cells.items()
+        return [name for name, channels in cells if not self._state.is_out(name, number) and set(channels) - without]
+
+    @property
+    def _excluded_channels(self) -> list[int]:
+        number = self.gate.step.number
+        return [target for target, step in self._state.excluded_steps if step == number and isinstance(target, int)]
+
+    def adopt(self, plan: Plan) -> None:
+        """An amended one. Stability is proved again under it."""
+        self._plan = self._reader.plan = self._equilibration.plan = plan
+        self._window, self._hydrogen = Window(plan), HydrogenGuard(plan, self._log, takes_over=True)
+        self.gate = Gate(plan, self.gate.step, self._log.elapsed_s())
+        self.prove_again()
 
     def begin(self, step: Step) -> None:
         self._thermostat.begin(step)
@@ -77,7 +91,7 @@ class Steps:
         if scan.elapsed_s >= self._from_s:
             self._window.add(scan)
         now_s = self._log.elapsed_s()
-        gate.judge(self._window, self.cells, now_s)
+        gate.judge(self._window, self.cells, now_s, self._excluded_channels)
         if "" not in gate.troubles:
             self._hydrogen.note_stable([name for name in self.cells if name not in gate.troubles])
         if not steady or self._state.paused or step != self._state.current:

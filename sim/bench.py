@@ -2,9 +2,12 @@
 
 import math
 import random
+import re
 from collections.abc import Iterable
 from functools import cache
 from typing import Protocol
+
+import numpy as np
 
 from sim import chemistry
 from sim.faults import Faults
@@ -19,6 +22,11 @@ UNSATURATED_V = -0.03
 CELL_OHM = 2000
 POLARISATION_S = 1800
 CARBONATE_DRIFT_PH_PER_S = 7e-5 / 3600
+# The errors that stay with a laboratory from one run to the next.
+LASTING = re.compile(
+    "voltmeter( gain)?|thermometer|bath|gauge|E0|gamma( slope)?|A|HCl|chloride purity"
+    "|(curve|material|electrode|purity|stock|density) .*"
+)
 WEATHER = ((600, 31 * 3600), (150, 7.3 * 3600), (15, 0.9 * 3600))  # amplitude in Pa, period in s
 
 
@@ -53,7 +61,14 @@ class Bench:
         return self.clock.monotonic_s()
 
     def _draw(self, name: str) -> float:
-        return random.Random(f"{self.spec.seed} {name}").gauss()
+        run = f" run {self.spec.run}" if self.spec.run and not LASTING.fullmatch(name) else ""
+        return random.Random(f"{self.spec.seed}{run} {name}").gauss()
+
+    def _curve(self, instrument: str, true: float) -> float:
+        if not (points := self.spec.known_curves.get(instrument)):
+            return 0
+        error = self.draw(f"curve {instrument}")
+        return float(np.interp(true, [x for x, _, _ in points], [high + error * u for _, high, u in points]))
 
     def error(self, name: str, sigma: float) -> float:
         return self.draw(name) * sigma + self.spec.known_errors.get(name, 0)
@@ -85,15 +100,17 @@ class Bench:
         return self.spec.pressure_Pa + sum(self._wave(f"weather {p}", a, p) for a, p in WEATHER)
 
     def bath_display_C(self) -> float:
-        return self._bath_C() + self._bath_error_K + self._white("bath", 0.0005)
+        t_C = self._bath_C()
+        return t_C + self._curve("bath", t_C) + self._bath_error_K + self._white("bath", 0.0005)
 
     def thermometer_C(self) -> float:
         t_C = ROOM_C if self.faults.active("probe-out", self.now_s) else self._bath_C()
+        t_C += self._curve("thermometer", t_C)
         return t_C + self.error("thermometer", self.errors.thermometer_K) + self._white("probe", 0.0003)
 
     def gauge_Pa(self) -> float:
         if self._shown_Pa is None or not self.faults.active("stale-value", self.now_s, "gauge"):
-            error_Pa = self.error("gauge", self.errors.pressure_Pa)
+            error_Pa = self.error("gauge", self.errors.pressure_Pa) + self._curve("gauge", self.spec.pressure_Pa)
             self._shown_Pa = self._pressure_Pa() + error_Pa + self._white("gauge", 1)
         return self._shown_Pa
 
@@ -121,7 +138,7 @@ class Bench:
             self._polarisation[channel] = (self._polarised_V(channel) + 0.05 * (volts - emf_V), self.now_s)
         volts *= 1 + self.error("voltmeter gain", self.errors.voltmeter_gain)
         volts += self.error("voltmeter", self.errors.voltmeter_offset_V)
-        return volts + self._white("voltmeter", noise_V / math.sqrt(nplc))
+        return volts + self._curve("voltmeter", volts) + self._white("voltmeter", noise_V / math.sqrt(nplc))
 
     def _rewired(self, connected: set[int]) -> set[int]:
         for fault in self.faults.active("swapped-leads", self.now_s):
@@ -151,7 +168,7 @@ class Bench:
         if cell.buffer == "HCl":
             tilt = self.error("gamma slope", self.errors.gamma_hcl_per_K) * (t_C - 25)
             return chemistry.hcl_pwH(t_C, m_Cl, self.error("gamma", self.errors.gamma_hcl) + tilt)
-        sample = self.error(f"material {cell.buffer}", self.errors.material_pH)
+        sample = self.error(f"material {cell.buffer}", self.errors.material_pH) + self.spec.bottle_pH
         if m_acid:
             A_error = self.error("A", self.errors.debye_huckel_A)
             return chemistry.phenolsulfonate_pwH(t_C, m_acid, m_base, m_Cl, A_error) + sample
@@ -163,10 +180,11 @@ class Bench:
     def _imperfection_V(self, cell: Cell, channel: int) -> float:
         fresh_V = AGEING_V["HCl" if cell.buffer == "HCl" else "buffer"]
         fresh_V *= 1 + self.error(f"ageing {channel}", 0.2 * self.errors.noise)
+        label = cell.electrodes[cell.channels.index(channel)] if cell.electrodes else ""
         return (
             fresh_V * math.exp(-self.now_s / AGEING_S)
             + UNSATURATED_V * math.exp(-self.now_s / SATURATION_S)
-            + self.error(f"electrodes {channel}", self.errors.electrode_bias_V)
+            + self.error(f"electrode {label}" if label else f"electrodes {channel}", self.errors.electrode_bias_V)
             + self.error(f"channel {channel}", self.errors.channel_offset_V)
             + self._wander(f"cell {cell.name}", 0.7e-6)
             + self._polarised_V(channel)

@@ -19,6 +19,7 @@ class Cell:
     own_chloride: float = 0  # the part of m_Cl that belongs to the buffer itself
     # For each molality, its error per standard deviation of each named weighing or purity.
     molality_errors: dict[str, dict[str, float]] = field(default_factory=dict)
+    electrodes: tuple[str, ...] = ()  # an electrode with a label has the same bias on any channel
 
 
 @dataclass(frozen=True)
@@ -54,3 +55,7 @@ class Spec:
     known_errors: dict[str, float] = field(default_factory=dict)
     # (t_C, pwH°) points for buffers of which the simulator has no data of its own.
     other_buffers: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    # For each instrument with a table of corrections: (reading, what it reads too high by, standard deviation).
+    known_curves: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    run: int = 0  # of several on one bench
+    bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from harned.analysis.cells import CellModel
-from harned.analysis.fit import Array, Fit, combination, excess_error, fit, scatter_of
+from harned.analysis.cells import Models
+from harned.analysis.fit import Array, Fit, combination, fit, scatter_of, spread_error
 from harned.analysis.inputs import value, variance
 from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped
 from harned.analysis.owners import CONSTANT
+from harned.analysis.portions import Combined, Portion
 from harned.chemistry import equations
 from harned.chemistry.constants import pKw
 from harned.chemistry.curve import NoValue
@@ -24,12 +25,12 @@ ION_SIZE_RANGE_A = (1.0, 15.0)
 class Series:
     """One series' cells at one temperature."""
 
-    def __init__(self, model: CellModel, observations: Sequence[Observation]) -> None:
-        visits = grouped(observations, lambda seen: seen.cell)
-        self.model, self.cells = model, [found[0] for found in visits.values()]
-        first = self.cells[0]
+    def __init__(self, models: Models, observations: Sequence[Observation], portion: Portion) -> None:
+        visits, first = grouped(observations, lambda seen: seen.cell), observations[0]
+        self.model = model = models[first.run]
+        self.cells, self.portion = [found[0] for found in visits.values()], portion
         self.name, self.t_C = first.series, first.t_nominal_C
-        self.label = f"{first.buffer} series {self.name}"
+        self.label = f"{first.buffer} series {self.name} {portion.name}"
         self.fitted = model.method.ion_size_A is None
         strengths = [(c.m_acid or 0) + 3 * (c.m_base or 0) + c.m_Cl for c in self.cells]
         if (levels := count_levels(strengths)) < 3 + self.fitted:
@@ -40,8 +41,9 @@ class Series:
         if self.pK1 is None:
             self.pK1 = model.settings.catalogue.second_step(first.buffer, self.t_C)[0]
         self.rows = [
-            (model.pwH(found), *(model.molality(found[0], which) for which in ("m_acid", "m_base", "m_Cl")))
+            (own.pwH(found), *(own.molality(found[0], which) for which in ("m_acid", "m_base", "m_Cl")))
             for found in visits.values()
+            for own in [models[found[0].run]]
         ]
         self._plain = model.inputs.decided((self.label, self.t_C, "plain"), self._plain_values)
 
@@ -100,10 +102,14 @@ class Extrapolation:
 class Dissociation:
     buffer: str
     t_C: float
-    pK: Number
+    combined: Combined
     ion_size_A: float
     u_ion_size_A: float
     lines: list[Extrapolation]
+
+    @property
+    def pK(self) -> Number:
+        return self.combined.mean
 
 
 def fit_ion_size(series: Sequence[Series]) -> tuple[float, float]:
@@ -122,17 +128,19 @@ def fit_ion_size(series: Sequence[Series]) -> tuple[float, float]:
         bend = (each.plain_line(size_A + 0.01)[3] - each.plain_line(size_A - 0.01)[3]) / 0.02
         design, pK, _ = each.points(size_A, size_A)
         scatter = scatter_of(design, list(pK.values()), also_fitted=1)
-        excess = excess_error(each.model.inputs, scatter, each.label, list(pK), "bend", Line.EXTRAPOLATION)
+        excess = spread_error(
+            each.model.inputs, scatter.excess, scatter.residuals, each.label, list(pK), "bend", Line.EXTRAPOLATION
+        )
         pulls.append(combination(bend, list(pK.values())) + math.sqrt(bend @ bend) * excess)
         stiffness += float(bend @ bend)
     return size_A, math.sqrt(variance(combination([1] * len(pulls), pulls))) / stiffness
 
 
-def extrapolate(model: CellModel, series: Sequence[Series], size_A: float, u_size_A: float) -> Dissociation:
-    """Each series has its own line; their intercepts are weighted equally, as in the paper."""
-    buffer, t_C, inputs = series[0].cells[0].buffer, series[0].t_C, model.inputs
-    owner = CONSTANT if model.method.ion_size_A else None  # a fitted one is the run's
-    uncertain_A = size_A + inputs.error(Line.ION_SIZE, f"ion size {buffer}", u_size_A, owner)
+def extrapolate(series: Sequence[Series], size_A: float, u_size_A: float) -> tuple[Number, list[Extrapolation]]:
+    """One portion's pK₂. Each series has its own line; their intercepts are weighted equally, as in the paper."""
+    model, buffer, t_C = series[0].model, series[0].cells[0].buffer, series[0].t_C
+    inputs = model.inputs
+    uncertain_A = size_A + inputs.error(Line.ION_SIZE, f"ion size {buffer}", u_size_A, CONSTANT)
     sample = model.sample_error(buffer, t_C)
     lines = []
     for each in series:
@@ -144,5 +152,5 @@ def extrapolate(model: CellModel, series: Sequence[Series], size_A: float, u_siz
         ]
         lines.append(Extrapolation(each, line, [-row[1] for row in design], pH))
     intercepts = {found.series.name: found.line.coefficients[0] for found in lines}
-    average = fit(inputs, f"{buffer} between series", t_C, [[1]] * len(lines), intercepts)
-    return Dissociation(buffer, t_C, average.coefficients[0] + sample, size_A, u_size_A, lines)
+    average = fit(inputs, f"{buffer} between series {series[0].portion.name}", t_C, [[1]] * len(lines), intercepts)
+    return average.coefficients[0] + sample, lines

@@ -86,17 +86,17 @@ def scatter_of(design: ArrayLike, points: Sequence[Number], also_fitted: int = 0
     return Scatter(basis, to_coefficients, values, residuals, max(dof, 0), excess)
 
 
-def excess_error(
-    inputs: Inputs, scatter: Scatter, name: str, labels: Sequence[str], part: object, line: Line
+def spread_error(
+    inputs: Inputs, u: float, residuals: ArrayLike, name: str, labels: Sequence[str], part: object, line: Line
 ) -> Number:
-    """One point's worth of unexplained scatter.
+    """An error that only the scatter of some points has shown.
 
     A cell's error follows it through the sweep. Spreading this one over inputs named after the cells, in
     proportion to their residuals, correlates two temperatures just as far as their residuals are.
     """
-    if not scatter.excess:
+    if not u:
         return 0.0
-    loads = scatter.excess * scatter.residuals / np.linalg.norm(scatter.residuals)
+    loads = u * np.asarray(residuals) / np.linalg.norm(residuals)
     return combination(loads, [inputs.error(line, f"{name} {part} {label}", 1, estimate=name) for label in labels])
 
 
@@ -118,7 +118,8 @@ def fit(
         # The sign of a basis vector is arbitrary; it must not flip between temperatures.
         signs = np.sign(np.diag(scatter.to_coefficients)).tolist()
         parts = [
-            part + signs[n] * factor * excess_error(inputs, scatter, name, list(points), n, line)
+            part
+            + signs[n] * factor * spread_error(inputs, scatter.excess, scatter.residuals, name, list(points), n, line)
             for n, part in enumerate(parts)
         ]
     return Fit([combination(row, parts) for row in scatter.to_coefficients], scatter)

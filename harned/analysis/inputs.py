@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from typing import Self, TypeVar, cast
 
@@ -87,13 +87,16 @@ class LinearInputs(Inputs):
         """Welch-Satterthwaite over whole estimates: one spread over several inputs counts once."""
         by_line: dict[str, float] = defaultdict(float)
         by_estimate: dict[Key | None, float] = defaultdict(float)
+        powers = {}
         for part in GTC.reporting.budget(x, trim=0, key=None):
             line, estimate = self._origin[part.label]
             by_line[line] += part.u**2
             by_estimate[estimate] += part.u**2
+            # Judged from so few runs, a share that is squared leaves 92 % covered: see docs/method.md.
+            powers[estimate] = 1 if line == Line.BETWEEN_RUNS else 2
         total = sum(by_line.values())
         spread = sum(
-            (part / total) ** 2 / self._dofs[estimate].get(t_C, min(self._dofs[estimate].values()))
+            (part / total) ** powers[estimate] / self._dofs[estimate].get(t_C, min(self._dofs[estimate].values()))
             for estimate, part in by_estimate.items()
             if estimate and part
         )
@@ -137,3 +140,25 @@ def value(x: Number) -> float:
 
 def variance(x: Number) -> float:
     return float(GTC.variance(x))
+
+
+def _components(x: Number) -> dict[object, float]:
+    """With their signs, by input. GTC's public way to those takes a search for each."""
+    parts = getattr(x, "_u_components", None)
+    return {leaf.uid: u for leaf, u in parts.iteritems() if u} if parts else {}
+
+
+def own_variances(numbers: Sequence[Number]) -> list[float]:
+    """Without the inputs that all of them have."""
+    components = [_components(x) for x in numbers]
+    users = Counter(key for each in components for key in each)
+    return [sum(u**2 for key, u in each.items() if users[key] < len(numbers)) for each in components]
+
+
+def covariance(numbers: Sequence[Number]) -> list[list[float]]:
+    components = [_components(x) for x in numbers]
+    column = {key: n for n, key in enumerate({key: None for each in components for key in each})}
+    rows = np.zeros((len(numbers), len(column)))
+    for row, each in zip(rows, components, strict=True):
+        row[[column[key] for key in each]] = list(each.values())
+    return cast(list[list[float]], (rows @ rows.T).tolist())

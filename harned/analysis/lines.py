@@ -16,12 +16,14 @@ class Line(StrEnum):
     HCL = "HCl molality"
     GAMMA = "activity coefficient of HCl"
     PUBLISHED_E0 = "published E0"
+    AGEING = "ageing of the electrodes"
     CHLORIDE = "chloride molality"
     COMPOSITION = "buffer composition"
     EXTRAPOLATION = "extrapolation"
     ION_SIZE = "ion size"
     DRIFT = "drift to the start of bubbling"
     CLOSURE = "closure"
+    BETWEEN_RUNS = "between runs"
     IONIC_STRENGTH = "ionic strength"
     A = "Debye-Hückel A"
     HOMOGENEITY = "material homogeneity"
@@ -30,4 +32,6 @@ class Line(StrEnum):
 
 
 # Every budget shows these, even at zero; the others only where they contribute.
-ALWAYS = frozenset(Line) - {Line.PUBLISHED_E0, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.CURVE}
+ALWAYS = frozenset(Line) - {
+    Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE
+}  # fmt: skip

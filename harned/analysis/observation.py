@@ -35,6 +35,25 @@ class Observation:
     sd_t_K: float = 0
     bubbled_h: float | None = None  # since the hydrogen was turned on
     drift_V: float = 0  # no column: what the analysis has taken out of emf_V
+    run: str = ""  # only among several
+    bottle: str = ""
+    electrode: str = ""  # the label of its first pair
+    electrode_2: str = ""
+    pair_difference_V: float = 0  # the first pair's emf less the second's
+
+    @property
+    def label(self) -> str:
+        """Cells of different runs may have the same name."""
+        return f"{self.run}/{self.cell}" if self.run else self.cell
+
+    @property
+    def electrodes(self) -> list[str]:
+        labels = [label for label in (self.electrode, self.electrode_2) if label]
+        return labels if len(labels) == self.pairs else []
+
+
+def run_and_bottle(run: str, bottle: str = "") -> str:
+    return ", ".join(filter(None, ["run " * run.isdigit() + run, bottle and f"bottle {bottle}"]))
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:

@@ -20,7 +20,6 @@ class Owners:
 
     name: str = ""
     calibrations: Mapping[str, str] = field(default_factory=dict)  # by role: which instrument, under which record
-    electrodes: Mapping[str, str] = field(default_factory=dict)  # by cell: the labels that identify them
 
     @property
     def run(self) -> Owner:
@@ -34,5 +33,5 @@ class Owners:
         """Instruments that are not known are taken to be the same ones, which gives the larger uncertainty."""
         return Owner("calibration", self.calibrations.get(role, ""))
 
-    def electrodes_of(self, cell: str) -> Owner:
-        return Owner("electrode", self.electrodes.get(cell) or repr((self.name, cell)))
+    def unlabelled_electrodes(self, cell: str) -> Owner:
+        return Owner("electrode", repr((self.name, cell)))

@@ -1,81 +1,77 @@
 """From observations to results: the model's outcome as plain numbers, compared and flagged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from statistics import fmean
 
+from harned.analysis import grading
 from harned.analysis import results as out
-from harned.analysis.cells import StandardPotential
 from harned.analysis.dissociation import Dissociation, Extrapolation
-from harned.analysis.drift import back_to_start_of_bubbling
-from harned.analysis.fit import Scatter
-from harned.analysis.inputs import Inputs, LinearInputs, value
+from harned.analysis.fit import Scatter, combination
+from harned.analysis.inputs import LinearInputs, covariance, value
 from harned.analysis.model import Outcome, evaluate
 from harned.analysis.monte_carlo import monte_carlo
-from harned.analysis.observation import Observation, grouped
-from harned.analysis.owners import CONSTANT, Owners
+from harned.analysis.observation import grouped
+from harned.analysis.owners import CONSTANT
+from harned.analysis.portions import Combined
+from harned.analysis.potentials import StandardPotential
 from harned.analysis.results import GROSS_SCATTER_PH, U_CONVENTION, Quantity, Results
+from harned.analysis.run import Run
 from harned.analysis.settings import Settings
 from harned.analysis.standard import Standard
-from harned.analysis.survey import Survey, decade_V
+from harned.analysis.survey import decade_V
 from harned.analysis.temperature import TemperatureCurve
 from harned.chemistry import criteria
 from harned.chemistry.constants import BATES_BOWER_E0_V
 from harned.chemistry.curve import NoValue
-from harned.chemistry.equations import BATES_GUGGENHEIM_BA, Number, debye_huckel
+from harned.chemistry.equations import Number
 
 BODY_TEMPERATURES_C = (37.0, 38.0)
 OUTLIER_FLOOR_PH = 0.001
 STRANGE_E0_V = 1e-3
 
 
-def analyse(
-    observations: Sequence[Observation],
-    settings: Settings,
-    trials: int | None = None,
-    declared_only: bool = False,
-    owners: Owners | None = None,
-) -> Results:
+def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, declared_only: bool = False) -> Results:
     """`trials` adds Monte Carlo. `declared_only` is for a forecast, whose made-up points have no real scatter."""
-    usable = [seen for seen in observations if BATES_BOWER_E0_V.covers(seen.t_nominal_C)]
-    usable, drift_warnings = back_to_start_of_bubbling(usable, settings)
-    survey = Survey(usable, settings)
-
-    def model(inputs: Inputs) -> Outcome:
-        return evaluate(usable, settings, survey, inputs.of(owners or Owners()))
-
-    inputs = LinearInputs(declared_only)
-    outcome = model(inputs)
-    outcome.warnings += drift_warnings
-    for t_C in sorted({seen.t_nominal_C for seen in observations} - {seen.t_nominal_C for seen in usable}):
-        outcome.warnings.append(f"{t_C:g} °C has no value: E° and the other constants are known from 0 to 95 °C")
-    results = Report(outcome, inputs, settings).results(_closures(usable, survey))
+    runs, inputs = [run.prepared() for run in runs], LinearInputs(declared_only)
+    outcome = evaluate(runs, inputs)
+    results = Report(outcome, inputs, settings, runs).results()
     if trials is None:
         return results
-    return results.model_copy(update={"monte_carlo": monte_carlo(model, inputs, outcome, trials)})
+    return results.model_copy(update={"monte_carlo": monte_carlo(partial(evaluate, runs), inputs, outcome, trials)})
 
 
-def _closures(observations: Sequence[Observation], survey: Survey) -> list[out.Closure]:
-    by_cell, closures = grouped(observations, lambda seen: seen.cell), []
-    for cell, spread_V in survey.cell_closures_V().items():
+def _closures(run: Run) -> Iterator[out.Closure]:
+    by_cell = grouped(run.observations, lambda seen: seen.cell)
+    for cell, spread_V in run.survey.cell_closures_V().items():
         drifts_V = [s.drift_V for s in max(grouped(by_cell[cell], lambda seen: seen.t_nominal_C).values(), key=len)]
-        drift_V = max(drifts_V) - min(drifts_V)
-        closures.append(out.Closure(cell=cell, spread_V=spread_V, visits=len(drifts_V), drift_V=drift_V))
-    return closures
+        yield out.Closure(cell=cell, spread_V=spread_V, visits=len(drifts_V), drift_V=max(drifts_V) - min(drifts_V))
+
+
+def _disagreements(entries: Sequence[out.PhEntry | out.PkEntry], settings: Settings) -> Iterator[str]:
+    for buffer, found in grouped([entry for entry in entries if entry.disagrees], lambda e: e.buffer).items():
+        worst = max(found, key=lambda entry: entry.tau)
+        yield (
+            f"{buffer} at {', '.join(format(e.t_C, 'g') for e in found)} °C: the runs or bottles disagree, by up to"
+            f" {worst.tau:.4f} (standard deviation) beyond their own uncertainties, and u is widened for it"
+        )
+        if settings.uncertainty.homogeneity_pH < worst.tau and len({each.bottle for each in worst.runs}) > 1:
+            yield f"{buffer}: the value is the mean of the bottles, and U does not cover one bottle's distance from it"
 
 
 class Report:
-    def __init__(self, outcome: Outcome, inputs: LinearInputs, settings: Settings) -> None:
+    def __init__(self, outcome: Outcome, inputs: LinearInputs, settings: Settings, runs: Sequence[Run]) -> None:
         self._outcome, self._inputs, self._settings = outcome, inputs, settings
+        self._runs = {run.name: run for run in runs}
         self._warn = outcome.warnings.append
 
-    def results(self, closure: list[out.Closure]) -> Results:
+    def results(self) -> Results:
         outcome, settings = self._outcome, self._settings
-        e0 = [self._potential(t_C, found) for t_C, found in sorted(outcome.potentials.items())]
+        e0 = [self._potential(run, *item) for run, used in outcome.potentials.items() for item in sorted(used.items())]
         ph = [self._standard(each) for each in outcome.standards]
         pK = [self._dissociation(each) for each in outcome.dissociations]
-        self._warn_by_buffer(ph)
+        outcome.warnings += [*grading.remarks(settings, ph), *_disagreements([*ph, *pK], settings)]
         if outcome.pK_curves and settings.method.constants == "1943":
             self._warn("with the 1943 constants, the thermodynamic quantities are in international joules")
         return Results(
@@ -89,9 +85,27 @@ class Report:
             thermo=[self._thermo(name, curve, t_C) for name, curve in outcome.pK_curves.items() for t_C in curve.t_C],
             method=settings.method,
             uncertainty=settings.uncertainty,
-            closure=closure,
+            closure=[each for run in self._runs.values() for each in _closures(run)],
+            covariance=list(self._covariances()),
             warnings=list(dict.fromkeys(outcome.warnings)),
         )
+
+    def _covariances(self) -> Iterator[out.Covariance]:
+        outputs = [item for item in self._outcome.outputs().items() if item[0][0] in ("pwH0", "pH", "pK")]
+        for (quantity, buffer), found in grouped(outputs, lambda item: item[0][:2]).items():
+            t_C, matrix = [key[2] for key, _ in found], covariance([x for _, x in found])
+            yield out.Covariance(buffer=buffer, quantity=quantity, t_C=t_C, matrix=matrix)
+
+    def _of_runs(self, found: Combined, key: str, t_C: float) -> dict[str, object]:
+        """The keys of `OfRuns`."""
+        if len(found.portions) == 1 and not found.portions[0].run:
+            return {}
+        weighted = found.weighting
+        runs = [
+            out.RunValue(run=part.run, bottle=part.bottle, u_own=u, weight=w, **{key: self._inputs.quantity(x, t_C)})
+            for part, x, u, w in zip(found.portions, found.results, weighted.own_u, weighted.weights, strict=True)
+        ]
+        return {"runs": runs, "tau": weighted.tau, "birge": weighted.birge}
 
     def _with_convention(self, pH: Number, t_C: float | None) -> Quantity:
         found = self._inputs.quantity(pH + self._inputs.error("convention", "convention", U_CONVENTION, CONSTANT), t_C)
@@ -116,38 +130,52 @@ class Report:
             for n, cell in enumerate(cells)
         ]
 
-    def _potential(self, t_C: float, found: StandardPotential) -> out.E0Entry:
-        E0, points = self._inputs.quantity(found.E0_V, t_C), []
-        if found.fit:
-            points = self._points("HCl", t_C, found.cells, found.fit.scatter, 1 / decade_V(t_C))
+    def _potential(self, run: str, t_C: float, found: StandardPotential) -> out.E0Entry:
+        (E0, budget), points = self._inputs.budgeted(found.E0_V, t_C), []
+        if found.own:
+            points = self._points("HCl", t_C, found.own.cells, found.own.fit.scatter, 1 / decade_V(t_C))
             if abs(off_V := E0.value - BATES_BOWER_E0_V(t_C)) > STRANGE_E0_V:
                 self._warn(f"E° at {t_C:g} °C lies {off_V * 1e3:+.1f} mV from the published value; check the HCl cells")
         cells = [out.HclPoint(**dict(point), E0_V=E0_V) for point, E0_V in points]
-        return out.E0Entry(t_C=t_C, E0_V=E0, mode=found.mode, cells=cells)
+        budget = [line for line in budget if line.contribution]
+        entry = partial(out.E0Entry, t_C=t_C, E0_V=E0, mode=found.mode, cells=cells, budget=budget)
+        if transfer := found.transfer:
+            labels = {label for seen in self._runs[run].observations for label in seen.electrodes}
+            known = sorted(labels & transfer.electrodes_V.keys() - self._runs[run].batches)
+            return entry(run=run, from_runs=transfer.runs, by_electrode=known)
+        return entry(run=run) if run else entry()
 
     def _standard(self, found: Standard) -> out.PhEntry:
-        t_C, scatter, I = found.t_C, found.line.scatter, found.ionic_strength
-        points = self._points(found.buffer, t_C, [cell.cell for cell in found.cells], scatter)
-        pwH0, budget = self._inputs.budgeted(found.pwH0, t_C)
+        t_C, I, cells = found.t_C, found.ionic_strength, []
+        for line in found.lines:
+            points = self._points(found.buffer, t_C, [cell.cell for cell in line.cells], line.fit.scatter)
+            cells += [
+                out.ChloridePoint(**dict(point), pwH=pwH, m_Cl=cell.m_Cl)
+                for (point, pwH), cell in zip(points, line.cells, strict=True)
+            ]
+        pwH0, pwH0_budget = self._inputs.budgeted(found.pwH0, t_C)
+        slopes = [line.fit.coefficients[1] for line in found.lines]
+        slope = self._inputs.quantity(combination(found.combined.weighting.weights, slopes), t_C)
         entry = partial(
             out.PhEntry,
             buffer=found.buffer,
             t_C=t_C,
             pwH0=pwH0,
+            pwH0_budget=pwH0_budget,
             own_chloride=self._settings.catalogue.get(found.buffer).own_chloride,
-            slope=value(found.line.coefficients[1]),
-            sd=scatter.sd,
+            slope=slope.value,
+            u_slope=slope.u,
+            sd=max((line.fit.scatter.sd for line in found.lines), key=lambda sd: sd or 0),
             ionic_strength=I,
-            cells=[
-                out.ChloridePoint(**dict(point), pwH=pwH, m_Cl=cell.m_Cl)
-                for (point, pwH), cell in zip(points, found.cells, strict=True)
-            ],
+            cells=cells,
+            **self._of_runs(found.combined, "pwH0", t_C),
         )
         if I is None:
-            return entry(pH=None, pH_SI=None, budget=budget)
+            return entry(pH=None, pH_SI=None, budget=pwH0_budget)
         pH, budget = self._inputs.budgeted(found.pH, t_C)
-        conventions, (low_C, high_C) = self._conventions(pwH0.value, I, t_C), criteria.CONVENTION_RANGE_C
-        typical, (grade, reason) = self._judged(found, pH)
+        conventions = grading.by_convention(self._settings.method, pwH0.value, I, t_C)
+        typical, grade, reason = grading.judged(self._settings, found.buffer, t_C, I, pH)
+        low_C, high_C = criteria.CONVENTION_RANGE_C
         return entry(
             pH=pH,
             pH_SI=self._with_convention(found.pH, t_C),
@@ -159,52 +187,6 @@ class Report:
             grade=grade,
             class_reason=reason,
         )
-
-    def _conventions(self, pwH0: float, I: float, t_C: float) -> dict[str, float]:
-        method = self._settings.method
-        A = method.A(t_C)
-        pH = {"bates-guggenheim": pwH0 - debye_huckel(I, A, BATES_GUGGENHEIM_BA)}
-        with suppress(NoValue):  # B is only needed for this comparison
-            pH |= {f"ion-size:{size}": pwH0 - debye_huckel(I, A, method.B(t_C) * size) for size in (2, 4, 6)}
-        return pH
-
-    def _judged(self, found: Standard, pH: Quantity) -> tuple[out.Comparison | None, tuple[str, str]]:
-        buffer = self._settings.catalogue.get(found.buffer)
-        reasons, typical = criteria.shortcomings(buffer, found.ionic_strength), None
-        if self._settings.method.convention_ion_size_A:
-            reasons.append("it is not assigned by the Bates-Guggenheim convention")
-        if pH.U > criteria.MAX_U:
-            reasons.append(f"its expanded uncertainty is above {criteria.MAX_U}")
-        if source := buffer.typical_source(found.t_C):
-            difference = pH.value - source.at(found.t_C)
-            agrees = abs(difference) <= criteria.LOT_TO_LOT + source.margin + pH.U
-            typical = out.Comparison(
-                pH=source.at(found.t_C), difference=difference, agrees=agrees, source=source.source
-            )
-            if not agrees:
-                reasons.append(f"it lies {difference:+.4f} from the typical value, and lots differ by 0.003 at most")
-        return typical, criteria.classed(reasons)
-
-    def _warn_by_buffer(self, entries: list[out.PhEntry]) -> None:
-        for name, found in grouped([entry for entry in entries if entry.pH], lambda e: e.buffer).items():
-            buffer = self._settings.catalogue.get(name)
-            if buffer.caveat:
-                self._warn(f"{name}: {buffer.caveat}")
-            low_C, high_C = buffer.range_C
-            remarks = {
-                "outside the convention's stated range of 5 to 50 °C and I ≤ 0.1": [
-                    entry for entry in found if entry.outside_convention
-                ],
-                "further from the typical value than lots differ": [
-                    entry for entry in found if entry.typical and not entry.typical.agrees
-                ],
-                f"outside the buffer's {low_C:g} to {high_C:g} °C": [
-                    entry for entry in found if not low_C <= entry.t_C <= high_C
-                ],
-            }
-            for remark, concerned in remarks.items():
-                if concerned:
-                    self._warn(f"{name} at {', '.join(format(e.t_C, 'g') for e in concerned)} °C is {remark}")
 
     def _curve(self, buffer: str, curve: TemperatureCurve) -> out.FittedCurve:
         return out.FittedCurve(
@@ -239,6 +221,7 @@ class Report:
             beta=fmean(value(each.line.coefficients[1]) for each in found.lines),
             budget=budget,
             series=[self._series(found, each) for each in found.lines],
+            **self._of_runs(found.combined, "pK", found.t_C),
         )
 
     def _series(self, found: Dissociation, each: Extrapolation) -> out.PkSeries:
@@ -255,9 +238,10 @@ class Report:
                     out.OtherIonSize(ion_size_A=size_A, pK_apparent=each.series.plain_line(size_A)[1].tolist())
                 )
         pK2, beta = (self._inputs.quantity(x, t_C) for x in each.line.coefficients)
-        return out.PkSeries(
+        series = out.PkSeries(
             series=each.series.name, pK=pK2, beta=beta, sd=scatter.sd, cells=cells, other_ion_sizes=others
         )
+        return series.model_copy(update={"run": run}) if (run := each.series.portion.run) else series
 
     def _thermo(self, buffer: str, curve: TemperatureCurve, t_C: float) -> out.ThermoEntry:
         found = {name: self._inputs.budgeted(x) for name, x in curve.thermodynamics(t_C).items()}

@@ -1,10 +1,11 @@
 """The results, as `analyze --json` prints them. Nothing is rounded. Keys may be added, but never changed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal, Protocol, Self, TypeVar
 
 from pydantic import Field
 
+from harned.analysis.observation import run_and_bottle
 from harned.analysis.settings import Method, Uncertainty
 from harned.outputs import WHOLE, Output
 
@@ -12,7 +13,7 @@ FORMAT = 1
 U_CONVENTION = 0.005
 GROSS_SCATTER_PH = 0.005
 
-E0Mode = Literal["measured", "shifted", "published"]
+E0Mode = Literal["measured", "shifted", "published", "transferred"]
 
 
 class Quantity(Output):
@@ -45,10 +46,53 @@ class HclPoint(Point):
 
 
 class E0Entry(Output):
+    """A lot has one for each run and temperature."""
+
     t_C: float
     E0_V: Quantity
     mode: E0Mode
     cells: list[HclPoint]
+    budget: list[BudgetLine] = []
+    run: str = ""
+    from_runs: list[str] = []  # whose HCl cells it is taken from
+    by_electrode: list[str] = []  # the labels that keep the E° which those runs found for them
+
+
+class RunValue(Output):
+    """What one run, or one bottle in it, gives. It has `pwH0` or `pK`. `u_own` lacks what all runs share."""
+
+    run: str
+    bottle: str
+    pwH0: Quantity | None = None
+    pK: Quantity | None = None
+    u_own: float
+    weight: float
+
+    @property
+    def name(self) -> str:
+        return run_and_bottle(self.run, self.bottle)
+
+    @property
+    def value(self) -> float:
+        found = self.pwH0 or self.pK
+        assert found
+        return found.value
+
+
+class OfRuns(Output):
+    """Only a lot has these. `tau` is the scatter between runs that their own uncertainties do not explain."""
+
+    runs: list[RunValue] = []
+    tau: float = 0
+    birge: float | None = None
+
+    @property
+    def disagrees(self) -> bool:
+        """By more than chance would give once in twenty times (Wilson and Hilferty's χ²)."""
+        if self.birge is None:
+            return self.tau > 1e-5
+        spread = 2 / (9 * (len(self.runs) - 1))
+        return bool(self.birge**2 > (1 - spread + 1.645 * spread**0.5) ** 3)
 
 
 class ChloridePoint(Point):
@@ -65,7 +109,7 @@ class Comparison(Output):
     source: str
 
 
-class PhEntry(Output):
+class PhEntry(OfRuns):
     """A buffer at one temperature. Without an ionic strength it has no pH, and lacks the keys that follow `cells`."""
 
     buffer: str
@@ -78,6 +122,8 @@ class PhEntry(Output):
     slope: float
     sd: float | None
     ionic_strength: float | None
+    u_slope: float = 0
+    pwH0_budget: list[BudgetLine] = []
     cells: list[ChloridePoint]
     conventions: dict[str, float] = {}
     convention_spread: float = 0
@@ -90,6 +136,10 @@ class PhEntry(Output):
     def main(self) -> tuple[str, Quantity]:
         """What the budget is of."""
         return ("pH", self.pH) if self.pH else ("pwH0", self.pwH0)
+
+    @property
+    def points(self) -> Sequence[Point]:
+        return self.cells
 
 
 class FittedCurve(Output):
@@ -131,9 +181,10 @@ class PkSeries(Output):
     sd: float | None
     cells: list[MixturePoint]
     other_ion_sizes: list[OtherIonSize]
+    run: str = ""
 
 
-class PkEntry(Output):
+class PkEntry(OfRuns):
     buffer: str
     t_C: float
     pK: Quantity
@@ -146,6 +197,10 @@ class PkEntry(Output):
     @property
     def main(self) -> tuple[str, Quantity]:
         return "pK", self.pK
+
+    @property
+    def points(self) -> Sequence[Point]:
+        return [cell for each in self.series for cell in each.cells]
 
 
 class ThermoEntry(Output):
@@ -171,6 +226,15 @@ class Closure(Output):
     spread_V: float
     visits: int
     drift_V: float
+
+
+class Covariance(Output):
+    """Between one quantity's values at these temperatures. The diagonal is u²."""
+
+    buffer: str
+    quantity: str
+    t_C: list[float]
+    matrix: list[list[float]]
 
 
 class MonteCarloEntry(Output):
@@ -226,6 +290,7 @@ class Results(Values):
     method: Annotated[Method, WHOLE]
     uncertainty: Annotated[Uncertainty, WHOLE]
     closure: list[Closure]
+    covariance: list[Covariance] = []
     monte_carlo: MonteCarlo | None = None
     checks: list[Check] = []
     warnings: list[str]

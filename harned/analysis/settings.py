@@ -97,6 +97,7 @@ class Uncertainty(Model):
     scanner_offset_V: float = Field(2e-6, ge=0, le=1e-3)  # each channel's own
     electrode_bias_V: float = Field(12e-6, ge=0, le=1e-3)  # each pair's own
     published_e0_V: float = Field(1e-4, ge=0, le=2e-3)  # how far a batch of electrodes may lie from the table
+    e0_ageing_V: float = Field(1e-5, ge=0, le=1e-3)  # at least, where E° is taken from another run
     thermometer_K: float = Field(0.008, ge=0, le=0.5)
     bath_K: float = Field(0.03, ge=0, le=0.5)  # in place of thermometer_K on a bench without one
     gradient_K: float = Field(0.002, ge=0, le=0.5)  # each cell's own
@@ -120,9 +121,26 @@ class Uncertainty(Model):
 MolalityErrors = dict[str, dict[str, float]]
 
 
+STUDIES = ("homogeneity", "stability")  # each can give the uncertainty of its name
+
+
+class Study(Model):
+    """The table that one of the material's terms comes from."""
+
+    file: str
+    sha256: str
+    finding: str
+    u: float  # for stability, in each month
+
+
 class Settings(Model):
     method: Method = Field(default_factory=Method)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     catalogue: Catalogue = Field(default_factory=built_in)
     weighed: dict[str, MolalityErrors] = {}  # by cell, where the molalities come from weighings
     simulated: bool = False
+    solutions: dict[str, dict[str, float]] = {}  # as weighed: each one's molalities, by formula
+    u_points: dict[str, list[Annotated[list[float], Field(min_length=2, max_length=2)]]] = {}  # [reading, u], by role
+    studies: dict[str, Study] = {}
+    # A lot's runs keep their own settings. These are the keys, by table, that were chosen for all of them.
+    laid_over: dict[str, dict[str, object]] = {}

@@ -7,7 +7,7 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import ionic_strength
-from harned.config.bench import Bench
+from harned.config.bench import Bench, Corrections
 from harned.config.campaign import Campaign
 from harned.config.load import Setup
 from harned.errors import InputError
@@ -22,7 +22,7 @@ from sim.emulators.base import Emulator
 def describe(setup: Setup, seed: int) -> spec.Spec:
     campaign, u = setup.campaign, setup.settings.uncertainty
     simulation, bench = campaign.simulation, campaign.bench
-    cells = []
+    cells, labels = [], [label for cell in campaign.cells for label in cell.electrodes]
     for number, cell in enumerate(campaign.cells, start=1):
         if cell.m_acid and cell.buffer != "phenolsulfonate":
             raise InputError(f"{setup.path}: cells[{number}]: the simulator's only pK series is phenolsulfonate")
@@ -32,7 +32,10 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         own = setup.settings.catalogue.get(cell.buffer).own_chloride
         molalities = cell.chloride, cell.m_acid or 0, cell.m_base or 0
         wrong = declared if simulation.errors else {}
-        cells.append(spec.Cell(cell.name, cell.buffer, tuple(cell.channels), *molalities, cell.depth_mm, own, wrong))
+        named = tuple(cell.electrodes) if all(labels.count(label) == 1 for label in cell.electrodes) else ()
+        cells.append(
+            spec.Cell(cell.name, cell.buffer, tuple(cell.channels), *molalities, cell.depth_mm, own, wrong, named)
+        )
     errors = spec.Errors(
         voltmeter_gain=u.voltmeter_gain_ppm * 1e-6,
         voltmeter_offset_V=u.voltmeter_offset_V,
@@ -59,6 +62,13 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         tuple(_faults(setup)),
         _known_errors(bench),
         dict(_other_buffers(setup)),
+        {
+            role: [(x, -correction, sd * simulation.errors) for x, correction, sd in record.points]
+            for role, each in bench.instruments.items()
+            if isinstance(record := each.calibration, Corrections) and record.points
+        },
+        simulation.run,
+        simulation.bottle_pH,
     )
 
 

@@ -6,14 +6,15 @@ A stored certificate of any release must still be one of these, so a key that is
 import json
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
+from harned.analysis.settings import Study
 from harned.config.campaign import Material
 from harned.display.rounding import Printed
 from harned.errors import HarnedError
-from harned.evidence.evidence import TableFile
+from harned.evidence.source import Amendment, Happening, InstrumentUsed, TableFile
 from harned.outputs import WHOLE, Output
 from harned.validation import parsed
 
@@ -67,24 +68,6 @@ class Deviation(Output):
     reason: str | None
 
 
-class CalibrationUsed(Output):
-    """With the numbers of the bench file's record."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, float | list[float]] = Field(init=False)
-
-    certificate: str
-    expires: str
-    summary: str
-
-
-class InstrumentUsed(Output):
-    role: str
-    model: str
-    identity: str
-    calibration: CalibrationUsed | None
-
-
 class Filling(Output):
     cell: str
     buffer: str
@@ -99,12 +82,17 @@ class Conditions(Output):
     furthest_from_nominal_K: float
 
 
-class Happening(Output):
-    utc: str
-    kind: str
-    who: str
-    why: str
-    about: dict[str, object]
+class RunUsed(Output):
+    """`name` is empty unless there are several. One that this software did not run has no `recorded_as`."""
+
+    name: str
+    identity: str
+    recorded_as: str
+    table: TableFile | None
+    days: list[str] | None
+    bottles: list[str]
+    lot: str
+    simulated: bool
 
 
 class RecordHead(Output):
@@ -142,6 +130,10 @@ class Heading(Output):
     record: RecordHead
     software: str
     model: int = 1  # the measurement model's version
+    runs: list[RunUsed] = []
+    members: list[RecordHead] = []  # of a lot
+    amendments: list[Amendment] = []
+    studies: dict[str, Annotated[Study, WHOLE]] = {}
 
 
 class Certificate(Results, Heading):

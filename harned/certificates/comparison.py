@@ -29,7 +29,7 @@ def observation_differences(paper: Certificate, today: Sequence[Observation]) ->
 
 
 def _by_name(observations: Sequence[Observation]) -> dict[str, object]:
-    return {f"cell {s.cell} at {s.t_nominal_C:g} °C, visit {s.visit}": asdict(s) for s in observations}
+    return {f"cell {s.label} at {s.t_nominal_C:g} °C, visit {s.visit}": asdict(s) for s in observations}
 
 
 def value_differences(paper: Certificate, today: Results) -> tuple[int, list[str]]:

@@ -1,7 +1,8 @@
 """From evidence to a certificate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TypeVar
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Results
@@ -11,15 +12,20 @@ from harned.certificates.certificate import Certificate, CertifiedValue
 from harned.certificates.issue import Issue
 from harned.config.campaign import Material
 from harned.display.rounding import shown
-from harned.evidence.evidence import Evidence, Source
+from harned.evidence.evidence import Evidence
+from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
+
+OfRuns = TypeVar("OfRuns", InstrumentUsed, Happening, Amendment)
 
 
-def content(evidence: Evidence, results: Results, issue: Issue, head: str) -> Certificate:
+def content(evidence: Evidence, results: Results, issue: Issue, name: str, head: str) -> Certificate:
     """`results` are those of the evidence."""
-    (source,), values, laboratory = evidence.sources, certified(results), issue.laboratory
+    sources, values, laboratory = evidence.sources, certified(results), issue.laboratory
     titles = {each.buffer: evidence.settings.catalogue.get(each.buffer).title or each.buffer for each in values}
     has_pH = any(each.pH for each in values)
     stated = {*evidence.exclusions, *(check.detail for check in results.checks)}
+    runs = [_run(source, seen, evidence) for source, seen in evidence.by_source()]
+    days, tables = sorted(day for run in runs for day in run.days or []), {run.table for run in runs}
     document = Certificate(
         identifier=issue.identifier,
         notice=wording.notice(results.simulated, draft=not issue.number),
@@ -29,13 +35,13 @@ def content(evidence: Evidence, results: Results, issue: Issue, head: str) -> Ce
         version=issue.version,
         replaces=says.Replaced(identifier=issue.replaces, reason=issue.correction) if issue.replaces else None,
         issued=issue.issued,
-        measured=_days_measured(source, issue.material),
+        measured=[days[0], days[-1]] if days else None,
         valid_until=str(issue.material.valid_until),
         laboratory=says.Issuer(**laboratory.model_dump(include=set(says.Issuer.model_fields))),
         approval=says.Approver(name=issue.approver, role=laboratory.approver_role),
         material=_material(issue.material, "; ".join(titles.values()), has_pH),
         buffers=titles,
-        imported=source.table,
+        imported=tables.pop() if len(tables) == 1 else None,
         certified=values,
         deviations=[
             says.Deviation(code=check.code, detail=check.detail, reason=issue.accepted.get(check.code))
@@ -44,12 +50,19 @@ def content(evidence: Evidence, results: Results, issue: Issue, head: str) -> Ce
         ],
         exclusions=evidence.exclusions,
         remarks=[text for text in results.warnings if text not in stated],
-        wider_limits=source.wider_limits,
-        instruments=list(_instruments(source)),
+        wider_limits=_laxest(sources),
+        instruments=_once(sources, lambda source: source.instruments),
         cells=fillings(evidence.observations),
         conditions=conditions(evidence.observations),
-        history=[says.Happening(utc=e.utc, kind=e.kind, who=e.who, why=e.why, about=e.about) for e in source.history],
-        record=says.RecordHead(campaign=source.name, events=issue.as_of + 1, readings=issue.readings, head=head),
+        history=sorted(_once(sources, lambda source: source.history), key=lambda each: each.utc if runs[1:] else ""),
+        amendments=_once(sources, lambda source: source.amendments),
+        runs=runs,
+        studies=issue.settings.studies,
+        record=says.RecordHead(campaign=name, events=issue.as_of + 1, readings=issue.readings, head=head),
+        members=[
+            says.RecordHead(campaign=member, events=each.as_of, readings=each.readings, head=each.head)
+            for member, each in issue.members.items()
+        ],
         software=issue.software,
         model=issue.model,
         observations=evidence.observations,
@@ -92,23 +105,40 @@ def _material(material: Material, name: str, has_pH: bool) -> Material:
     return material.model_copy(update={"name": material.name or name, "intended_use": use})
 
 
-def _days_measured(source: Source, material: Material) -> list[str] | None:
-    if source.days:
-        return list(source.days)
-    return [material.measured.isoformat()] * 2 if material.measured else None
+def _run(source: Source, observations: Sequence[Observation], evidence: Evidence) -> says.RunUsed:
+    config = source.own or evidence.config
+    day = config.material.measured or evidence.config.material.measured
+    return says.RunUsed(
+        name=source.name,
+        identity=source.identity,
+        recorded_as=source.recorded_as,
+        table=source.table,
+        days=source.days or ([day.isoformat()] * 2 if day else None),
+        bottles=list(dict.fromkeys(seen.bottle for seen in observations if seen.bottle)),
+        lot=config.material.lot,
+        simulated=config.settings.simulated,
+    )
 
 
-def _instruments(source: Source) -> Iterator[says.InstrumentUsed]:
-    for role, (instrument, identity) in source.instruments.items():
-        record = instrument.calibration
-        calibration = says.CalibrationUsed(**record.stored(), summary=record.describe()) if record else None
-        yield says.InstrumentUsed(role=role, model=instrument.model, identity=identity, calibration=calibration)
+def _once(sources: Sequence[Source], items: Callable[[Source], list[OfRuns]]) -> list[OfRuns]:
+    """Each with the names of the runs that have it, unless all do."""
+    pairs = [(source.name, item) for source in sources for item in items(source)]
+    found = []
+    for same in grouped(pairs, lambda pair: pair[1].model_dump_json()).values():
+        names, item = list(dict.fromkeys(name for name, _ in same)), same[0][1]
+        found.append(item if len(names) == len(sources) else item.model_copy(update={"runs": names}))
+    return found
+
+
+def _laxest(sources: Sequence[Source]) -> dict[str, list[float]]:
+    pairs = grouped((item for source in sources for item in source.wider_limits.items()), lambda item: item[0])
+    return {key: max((pair for _, pair in same), key=lambda x: abs(x[0] - x[1])) for key, same in pairs.items()}
 
 
 def fillings(observations: Sequence[Observation]) -> list[says.Filling]:
     return [
-        says.Filling(cell=s.cell, buffer=s.buffer, m_Cl=s.m_Cl, m_acid=s.m_acid, m_base=s.m_base, pairs=s.pairs)
-        for s, *_ in grouped(observations, lambda seen: seen.cell).values()
+        says.Filling(cell=s.label, buffer=s.buffer, m_Cl=s.m_Cl, m_acid=s.m_acid, m_base=s.m_base, pairs=s.pairs)
+        for s, *_ in grouped(observations, lambda seen: seen.label).values()
     ]
 
 

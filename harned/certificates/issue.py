@@ -3,8 +3,16 @@
 from pydantic import Field
 
 from harned.analysis.settings import Settings
-from harned.config.campaign import Laboratory, Material
+from harned.config.campaign import Config, Laboratory, Material
 from harned.validation import Model, Text
+
+
+class Member(Model):
+    """A lot's run, as its record stood."""
+
+    as_of: int
+    readings: int
+    head: str
 
 
 class Issue(Model):
@@ -23,6 +31,11 @@ class Issue(Model):
     material: Material
     laboratory: Laboratory
     logo: str
+    members: dict[str, Member] = {}
+
+    @property
+    def config(self) -> Config:
+        return Config(settings=self.settings, material=self.material, laboratory=self.laboratory, logo=self.logo)
 
     @property
     def identifier(self) -> str:

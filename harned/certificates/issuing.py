@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,7 +12,7 @@ from harned import resources
 from harned.analysis.results import Results
 from harned.certificates.certificate import Certificate
 from harned.certificates.content import content
-from harned.certificates.issue import Issue
+from harned.certificates.issue import Issue, Member
 from harned.config.campaign import Material
 from harned.config.choices import Choices
 from harned.display.phrases import CHECK_TITLES
@@ -19,6 +20,7 @@ from harned.errors import HarnedError, InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.evidence.unapplied import unapplied
 from harned.files import write_whole
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files, files_of, next_number
@@ -99,24 +101,29 @@ def certify(record: Record, request: Request) -> Certified:
     for _ in range(ATTEMPTS):
         stored = _whole(record)
         evidence = gather(stored).under(request.choices)
+        if edits := unapplied(stored, evidence, request.choices):
+            raise _refusal(record.name, edits)
         issue = _issue(stored, evidence, request)
         if stored.certificates and request.correction is None and not request.draft:
             return _again(stored, issue, request)
-        results = results_of(evidence := replace(evidence, settings=issue.settings))
+        results = results_of(evidence := replace(evidence, config=issue.config))
         _pass_gates(stored, issue, results)
         # The head that the paper prints is this event's hash, so that it covers the certificate's own inputs too.
         approval = signed(Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored())))
         head = record.hash_if_added(approval)
         # Made outside any transaction, so that no other campaign's run waits for it.
-        files, warnings = _files(content(evidence, results, issue, head), issue)
-        if request.draft or _keep(record, issue, approval, head, files):
+        files, warnings = _files(content(evidence, results, issue, record.name, head), issue)
+        if request.draft or _keep(stored, issue, approval, head, files):
             return Certified(files, True, list(dict.fromkeys(request.choices.warnings + warnings)))
     raise HarnedError(f"the record of {record.name} keeps changing; nothing was issued, so try again")
 
 
 def _whole(record: Record) -> Stored:
     if not (trouble := first_break(record)):
-        return Stored(record)
+        for member in (stored := Stored(record)).members:
+            if trouble := first_break(member.record):
+                raise _refusal(record.name, [f"the record of {member.name} is broken: {trouble}. Go back to a backup"])
+        return stored
     reasons = [f"the record is broken: {trouble}. This cannot be accepted; go back to a backup"]
     try:
         reasons += _failed(results_of(gather(Stored(record))), {})
@@ -127,25 +134,23 @@ def _whole(record: Record) -> Stored:
 
 def _issue(stored: Stored, evidence: Evidence, request: Request) -> Issue:
     """A correction starts from the version before it, but its approval is given anew."""
-    record, choices = stored.record, request.choices
+    record, config = stored.record, evidence.config
     last = issue_in(stored.certificates[-1]) if stored.certificates else None
     if request.correction is not None and not (last and request.correction.strip()):
         raise InputError("--correct needs a reason" if last else f"{stored.name} has no certificate to correct")
-    material, laboratory = choices.material(stored.material), choices.laboratory(stored.laboratory)
-    logo = choices.logo(stored.logo)
+    material, laboratory, settings = config.material, config.laboratory, config.settings
     today = SystemClock().now_utc().date().isoformat()
-    if (
-        isinstance(stored.origin, RunCreated) and stored.origin.seed is not None
-    ):  # a dry run's calendar runs ahead of ours
-        today = max(today, *(event.utc[:10] for event in stored.events))
-    settings, buffers = evidence.settings, stored.origin.buffers
+    for each in (stored, *stored.members):
+        if isinstance(each.origin, RunCreated) and each.origin.seed is not None:  # its calendar runs ahead of ours
+            today = max(today, *(event.utc[:10] for event in each.events))
+    buffers = {seen.buffer for seen in evidence.observations} | stored.settings.catalogue.buffers.keys()
     data = {
         "number": 0 if request.draft else last.number if last else next_number(record.database),
         "version": last.version + 1 if last else 1,
         "issued": today,
         "software": resources.VERSION,
         "model": resources.MODEL,
-        "as_of": stored.events[-1].seq,
+        "as_of": stored.as_of,
         "readings": record.head(readings)[0],
         "approver": (laboratory.approver if request.approver is None else request.approver).strip(),
         "accepted": request.accepted,
@@ -154,15 +159,26 @@ def _issue(stored: Stored, evidence: Evidence, request: Request) -> Issue:
         "settings": settings.stored() | {"catalogue": settings.catalogue.only(buffers).stored()},
         "material": _dated(material, today, laboratory.valid_months, last),
         "laboratory": laboratory,
-        "logo": logo,
+        "logo": config.logo,
+        "members": {
+            each.name: Member(as_of=each.as_of, readings=each.record.head(readings)[0], head=each.head)
+            for each in stored.members
+        },
     }
-    return Issue.parse(data, "certify")
+    issue = Issue.parse(data, "certify")
+    covered = months_on(date.fromisoformat(today), math.ceil(config.shelf_months))
+    if "stability" in settings.studies and (until := issue.material.valid_until) and until > covered:
+        raise InputError(
+            f"it would be valid until {until}, but the stability term is for {config.shelf_months:g} months;"
+            " raise material.shelf_months, or shorten the validity"
+        )
+    return issue
 
 
 def _dated(material: Material, today: str, valid_months: int, last: Issue | None) -> Material:
     """The validity is fixed by the first version, so that a correction does not prolong it."""
     day = date.fromisoformat(today)
-    until = material.valid_until or months_on(day, valid_months)
+    until = material.valid_until or (last and last.material.valid_until) or months_on(day, valid_months)
     if until < day and not (last and until == last.material.valid_until):
         raise InputError(f"material.valid_until, {until}, has passed; correct it with --settings")
     for key, past in (("received", material.received), ("measured", material.measured)):
@@ -199,7 +215,11 @@ def _refusal(name: str, reasons: list[str], remedy: str = "") -> HarnedError:
 def _pass_gates(stored: Stored, issue: Issue, results: Results) -> None:
     if issue.accepted and not issue.approver:
         raise InputError("only a named approver can accept a deviation: add --approver NAME")
-    final = ["it is still being run: wait, or abort it"] * is_running(stored.record)
+    final = [
+        f"{'it' if each is stored else each.name} is still being run: wait, or abort it"
+        for each in (stored, *stored.members)
+        if is_running(each.record)
+    ]
     final += ["there is no value to certify"] * (not results.ph and not results.pK)
     reasons = final + _failed(results, issue.accepted)
     if final or (reasons and issue.number):  # a draft shows its failures, for the approver to read
@@ -237,11 +257,13 @@ def _files(document: Certificate, issue: Issue) -> tuple[Files, list[str]]:
     return Files(as_json, dcc_xml(document), pdf), warnings
 
 
-def _keep(record: Record, issue: Issue, approval: Approval, head: str, files: Files) -> bool:
+def _keep(stored: Stored, issue: Issue, approval: Approval, head: str, files: Files) -> bool:
     """False if the record has moved on, or the number has been taken, since the files were made."""
+    record = stored.record
     with record.database.transaction():
         taken = issue.version == 1 and next_number(record.database) != issue.number
-        if taken or record.head(events)[0] != issue.as_of or record.hash_if_added(approval) != head:
+        moved = any(each.record.head(events)[0] != each.as_of for each in (stored, *stored.members))
+        if taken or moved or record.hash_if_added(approval) != head:
             return False
         record.add_event(approval)
         add_files(record, issue.number, issue.version, files)

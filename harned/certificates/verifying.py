@@ -7,6 +7,7 @@ from functools import partial
 from harned import resources
 from harned.certificates import comparison
 from harned.certificates.certificate import Certificate
+from harned.certificates.issue import Issue
 from harned.certificates.issuing import inputs_digest, issue_in, stored_files
 from harned.certificates.verdicts import Verdicts, Verification
 from harned.errors import HarnedError, InputError
@@ -16,7 +17,7 @@ from harned.record.campaign import Stored
 from harned.record.certificates import versions_stored
 from harned.record.events import Approval, Issued
 from harned.record.integrity import first_break
-from harned.record.journal import Record
+from harned.record.journal import Record, find_record
 from harned.record.schema import events, readings
 
 SHORTEST_HEAD = 16
@@ -31,7 +32,10 @@ def verify(record: Record, head: str | None = None) -> Verification:
     with record.database.transaction(write=False):
         if trouble := first_break(record):
             return answer(whole=False, certificates=[], ok=False, problems=[trouble])
-        stored, breaks = Stored(record), []
+        stored = Stored(record)
+        breaks = [f"{each.name}: {trouble}" for each in _members(stored) if (trouble := first_break(each))]
+        if breaks:
+            return answer(whole=False, certificates=[], ok=False, problems=breaks)
         if head and not any(record.hash_of(events, event.seq).startswith(head) for event in stored.events):
             breaks.append("the head given is nowhere in this record: it is another one, or it has been rewritten")
         issued = {(issue.number, issue.version) for issue in map(issue_in, stored.certificates)}
@@ -59,10 +63,10 @@ def _judge(stored: Stored, event: Issued) -> tuple[Verdicts, list[str]]:
         verdicts, values_follow=None, numbers=0, largest_shift_U=None, printed_changes=[], class_changes=[]
     )
     try:
-        paper = _as_approved(stored, event, head)
+        paper, then = _as_approved(stored, event, head), _as_it_stood(stored, issue)
     except HarnedError as error:
         return cut_short(whole=False, observations_follow=None), [str(error)]
-    evidence = replace(gather(Stored(stored.record, as_of=issue.as_of)), settings=issue.settings)
+    evidence = replace(gather(then), config=issue.config)
     if wrong := comparison.observation_differences(paper, evidence.observations):
         return cut_short(whole=True, observations_follow=False), _first_of(wrong)
     today = results_of(evidence)
@@ -79,6 +83,19 @@ def _judge(stored: Stored, event: Issued) -> tuple[Verdicts, list[str]]:
         class_changes=classes,
     )
     return found, _first_of(wrong) if issue.model == resources.MODEL else []
+
+
+def _members(stored: Stored) -> list[Record]:
+    """Those of today, and those of any certificate."""
+    names = [*stored.member_names, *(name for event in stored.certificates for name in issue_in(event).members)]
+    return [found for name in dict.fromkeys(names) if (found := find_record(stored.record.database, name))]
+
+
+def _as_it_stood(stored: Stored, issue: Issue) -> Stored:
+    then = Stored(stored.record, issue.as_of, {name: member.as_of for name, member in issue.members.items()})
+    if changed := [each.name for each in then.members if each.head != issue.members[each.name].head]:
+        raise HarnedError(f"the record of {', '.join(changed)} was rewritten or cut short after it was issued")
+    return then
 
 
 def _as_approved(stored: Stored, event: Issued, head: str) -> Certificate:

@@ -1,14 +1,12 @@
 """The certificate's sentences. Each one states only what the record shows."""
 
-from harned.analysis.results import U_CONVENTION
+from collections.abc import Iterable, Iterator
+
+from harned.analysis.observation import grouped
+from harned.analysis.results import U_CONVENTION, E0Entry
 from harned.analysis.settings import Method
 from harned.certificates.certificate import Certificate, CertifiedValue
 
-E0_MODES = {
-    "measured": "measured in the same bath, in cells of hydrochloric acid",
-    "shifted": "taken from the table, shifted by the difference measured at 25 °C",
-    "published": "taken from the table alone, and not measured for these electrodes",
-}
 LIMITS = {
     "stable_K": ("stability of the bath", 1e3, "mK"),
     "stable_V": ("stability of the cells", 1e6, "µV"),
@@ -67,17 +65,62 @@ def _uncertainty(document: Certificate) -> str:
     declared = {"homogeneity": document.uncertainty.homogeneity_pH, "stability": document.uncertainty.stability_pH}
     if lacking := [name for name, u in declared.items() if not u]:
         text += f" Nothing is included for the material's {' or '.join(lacking)}."
+    for name, study in document.studies.items():
+        text += f" The material's {name} is included, from the study in {study.file}: {study.finding}."
     return text
 
 
 def _origin(document: Certificate) -> str:
-    if not (table := document.imported):
-        return ""
+    parts = []
+    for (table, recorded), runs in grouped(document.runs, lambda run: (run.table, bool(run.recorded_as))).items():
+        if not table:
+            continue
+        whose = "These values" if len(runs) == len(document.runs) else f"The values of {_listed(r.name for r in runs)}"
+        parts.append(f"{whose} are calculated from an imported table, {table.file} (SHA-256 {table.sha256}).")
+        if recorded:
+            parts.append(
+                f"It was exported from {_listed(run.recorded_as for run in runs)}, which this software recorded. Its"
+                " checks and instruments are as the table states them; the readings are not in this record."
+            )
+        else:
+            parts.append(
+                "The measurements were not recorded by this software: equilibration, stability, electrode agreement"
+                f"{'' if document.closure else ', closure'} and the instruments' calibrations could not be checked."
+            )
+    return " ".join(parts)
+
+
+def _listed(names: Iterable[str]) -> str:
+    *others, last = names
+    return " and ".join(filter(None, [", ".join(others), last]))
+
+
+def where_from(entry: E0Entry) -> str:
+    """Completes "E° was"."""
+    if entry.mode == "published":
+        return "taken from the table alone, and not measured for these electrodes"
+    how = ", electrode by electrode" if entry.by_electrode else ", as the mean of the set"
+    other = f" in {_listed(entry.from_runs)}{how}, with an allowance for ageing" if entry.from_runs else ""
+    if entry.mode == "shifted":
+        return f"taken from the table, shifted by the difference measured at 25 °C{other}"
     return (
-        f"These values are calculated from an imported table, {table.file} (SHA-256 {table.sha256}). The"
-        " measurements were not recorded by this software: equilibration, stability, electrode agreement"
-        f"{'' if document.closure else ', closure'} and the instruments' calibrations could not be checked."
+        f"taken from the hydrochloric acid cells{other}"
+        if other
+        else "measured in the same bath, in cells of hydrochloric acid"
     )
+
+
+def _potentials(document: Certificate) -> Iterator[str]:
+    stories = {}
+    for run, entries in grouped(document.e0, lambda entry: entry.run).items():
+        ways = grouped(entries, where_from)
+        stories[run] = tuple(
+            f"{' at ' + ', '.join(f'{e.t_C:g}' for e in same) + ' °C' if len(ways) > 1 else ''} was {way}"
+            for way, same in ways.items()
+        )
+    for story, runs in grouped(stories, lambda run: stories[run]).items():
+        whose = f" of {_listed(runs)}" if len(runs) < len(stories) else " of each run" * (len(runs) > 1)
+        yield from (f"The standard potential E°{whose}{part}." for part in story)
 
 
 def _method(document: Certificate, method: Method) -> str:
@@ -85,13 +128,7 @@ def _method(document: Certificate, method: Method) -> str:
         "Cells without liquid junction (Harned cells), Pt | H₂ | solution, Cl⁻ | AgCl | Ag, were measured, and each"
         " emf was brought to a hydrogen pressure of 101 325 Pa."
     ]
-    modes = {
-        mode: [f"{entry.t_C:g}" for entry in document.e0 if entry.mode == mode]
-        for mode in dict.fromkeys(entry.mode for entry in document.e0)
-    }
-    for mode, temperatures in modes.items():
-        where = f" at {', '.join(temperatures)} °C" if len(modes) > 1 else ""
-        parts.append(f"The standard potential E°{where} was {E0_MODES[mode]}.")
+    parts += _potentials(document)
     if document.ph:
         parts.append(
             "The acidity function pwH = (E − E°)/(RT ln 10/F) + lg m(Cl) was extrapolated to zero added chloride by"
@@ -112,6 +149,11 @@ def _method(document: Certificate, method: Method) -> str:
             " pK′ = pK₂ − βI (Bates, Siegel and Acree, J. Res. NBS 31, 205), with an ion size that was"
             f" {'given' if method.ion_size_A else 'fitted to make the line straight'}."
         )
+    if any(len(entry.runs) > 1 for entry in document.entries):
+        parts.append(
+            "The value is the mean of the runs and bottles, weighted by their own uncertainties. What they share is not"
+            " reduced by that, and scatter between them is added (DerSimonian and Laird)."
+        )
     return " ".join(parts)
 
 
@@ -122,7 +164,7 @@ def _constants(document: Certificate, method: Method) -> str:
         method.A.name: _has_pH(document) or document.pK,
         method.B.name: method.convention_ion_size_A or document.pK,
         method.gamma_hcl.name: modes - {"published"},
-        method.E0_V.name: modes - {"measured"},
+        method.E0_V.name: modes - {"measured", "transferred"},
         "the vapour pressure of water (Wagner and Pruss)": document.conditions.p_Pa,
         "pKw (Harned and Robinson)": document.pK,
         "1 international volt = 1.00033 V": method.volts == "international",
@@ -150,11 +192,15 @@ def _limits(document: Certificate) -> str:
 def _traceability(document: Certificate) -> str:
     if document.simulated:
         return "The instruments and the cells were SIMULATED. The values are traceable to nothing."
-    if document.imported:
+    unknown = [run.name for run in document.runs if not run.recorded_as]
+    if len(unknown) == len(document.runs):
         return "Traceability rests on the records of whoever measured the table, and is not shown here."
+    rest = (
+        f" That of {_listed(unknown)} rests on the records of whoever measured it, and is not shown." if unknown else ""
+    )
     if any(deviation.code == "calibration" for deviation in document.deviations):
-        return "The chain of calibrations below is incomplete: see the deviations."
+        return f"The chain of calibrations below is incomplete: see the deviations.{rest}"
     return (
         "Voltage, temperature and pressure are traceable through the calibrations below, whose corrections were"
-        " applied and whose uncertainties are in the budget."
+        f" applied and whose uncertainties are in the budget.{rest}"
     )

@@ -51,7 +51,7 @@ def init(
 
 @app.command()
 def examples(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
-    """Copy the example tables: the 1943 and 1951 measurements, and a table of weighings."""
+    """Copy the examples: the 1943 and 1951 measurements, weighings, and a lot to simulate."""
     from harned.service.templates import write_examples
 
     print(f"Wrote {write_examples(folder)} files to {folder}")

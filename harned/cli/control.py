@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, Json, Name
+from harned.cli.options import DEFAULT_DB, Db, Json, Name, Who, Why
 from harned.display.phrases import hours
 
 if TYPE_CHECKING:
@@ -15,11 +15,7 @@ if TYPE_CHECKING:
 
 app = Typer()
 
-Why = Annotated[str, Option("--why", help="The reason, for the record.")]
-Who = Annotated[str | None, Option("--who", help="Your name; by default the login name.")]
 StepNumber = Annotated[int | None, Option("--step", help="The step's number; by default the current one.")]
-CellName = Annotated[str | None, Option("--cell", help="The cell's name.")]
-ReadingNumber = Annotated[int | None, Option("--reading", help="The reading's number (seq in an export).")]
 
 
 @app.command()
@@ -65,7 +61,7 @@ def _show_status(campaigns: list["Status"]) -> None:
         print("There are no campaigns.")
 
 
-def _show_decision(name: str, decided: "Decided") -> None:
+def show_decision(name: str, decided: "Decided") -> None:
     from procedures.events import Abort, Steering
 
     event, running = decided.event, decided.running
@@ -86,7 +82,7 @@ def pause(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Stop the schedule where it is. The cells are still read."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.pause(db, name, why, who))
+    show_decision(name, decisions.pause(db, name, why, who))
 
 
 @app.command("continue")
@@ -94,7 +90,7 @@ def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> Non
     """End a pause; or vouch that the cause of a runaway or a hydrogen alarm is mended."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.resume(db, name, why, who))
+    show_decision(name, decisions.resume(db, name, why, who))
 
 
 @app.command()
@@ -102,7 +98,7 @@ def stop(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End the run's process, as Ctrl-C does. `harned run` goes on from there."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.stop(db, name, why, who))
+    show_decision(name, decisions.stop(db, name, why, who))
 
 
 @app.command()
@@ -110,7 +106,7 @@ def abort(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End a campaign for good: channels open, bath to its safe temperature."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.abort(db, name, why, who))
+    show_decision(name, decisions.abort(db, name, why, who))
 
 
 @app.command()
@@ -118,7 +114,7 @@ def repeat(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: D
     """Measure a step again, next. The new measurement replaces the old."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.repeat(db, name, why, who, step))
+    show_decision(name, decisions.repeat(db, name, why, who, step))
 
 
 @app.command()
@@ -126,7 +122,7 @@ def skip(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: Db 
     """Leave a step out."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.skip(db, name, why, who, step))
+    show_decision(name, decisions.skip(db, name, why, who, step))
 
 
 @app.command()
@@ -141,7 +137,7 @@ def force(
     """Measure a step that has timed out, stable or not. The certificate must declare it."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.force(db, name, why, who, step, every))
+    show_decision(name, decisions.force(db, name, why, who, step, every))
 
 
 @app.command()
@@ -149,24 +145,4 @@ def note(name: Name, text: Annotated[str, Argument(metavar="TEXT")], who: Who = 
     """Add a note to the record."""
     from harned.service import decisions
 
-    _show_decision(name, decisions.note(db, name, text, who))
-
-
-@app.command()
-def exclude(
-    name: Name, why: Why, cell: CellName = None, reading: ReadingNumber = None, who: Who = None, db: Db = DEFAULT_DB
-) -> None:
-    """Keep a cell or one reading out of the results. It stays in the record."""
-    from harned.service import decisions
-
-    _show_decision(name, decisions.exclude(db, name, why, who, cell, reading))
-
-
-@app.command()
-def restore(
-    name: Name, why: Why, cell: CellName = None, reading: ReadingNumber = None, who: Who = None, db: Db = DEFAULT_DB
-) -> None:
-    """Take back an exclusion, or a cell that the run set aside."""
-    from harned.service import decisions
-
-    _show_decision(name, decisions.restore(db, name, why, who, cell, reading))
+    show_decision(name, decisions.note(db, name, text, who))

@@ -8,6 +8,11 @@ from typer import Argument, Option
 DEFAULT_DB = "harned.db"
 
 Db = Annotated[str, Option("--db", envvar="HARNED_DB", help="A SQLite file or an SQLAlchemy URL.")]
+AnyDb = Annotated[str, Option("--db", hidden=True)]  # scripts give it to every command
+Why = Annotated[str, Option("--why", help="The reason, for the record.")]
+Who = Annotated[str | None, Option("--who", help="Your name; by default the login name.")]
+Source = Annotated[str, Argument(metavar="SOURCE", help="A stored campaign's or lot's name, or a table file.")]
+Plots = Annotated[Path | None, Option("--plots", metavar="DIR", help="Write the figures there.")]
 Name = Annotated[str, Argument(metavar="NAME", help="The campaign's name.")]
 CampaignFile = Annotated[Path, Argument(metavar="CAMPAIGN.toml", help="The campaign file.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]

@@ -12,7 +12,19 @@ if TYPE_CHECKING:
 
 Answer = TypeVar("Answer", bound="Output")
 
-SPELLED = {"γ": "gamma", "β": "beta", "Δ": "d", "Ω": "Ohm", "≤": "<=", "−": "-", "′": "'", "→": "->", "°": "deg"}
+SPELLED = {
+    "τ": "tau",
+    "χ": "chi",
+    "γ": "gamma",
+    "β": "beta",
+    "Δ": "d",
+    "Ω": "Ohm",
+    "≤": "<=",
+    "−": "-",
+    "′": "'",
+    "→": "->",
+    "°": "deg",
+}
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:

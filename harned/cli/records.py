@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Sheet, Volts
+from harned.cli.options import DEFAULT_DB, AnyDb, Db, Json, Name, SettingsFile, Sheet, Volts, Who
 from harned.cli.output import emit, warn
 from harned.errors import HarnedError
 
@@ -24,13 +24,15 @@ def import_(
     volts: Volts = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
+    who: Who = None,
     db: Db = DEFAULT_DB,
 ) -> None:
     """Store an emf table as a campaign."""
     from harned.service.imports import import_table
 
-    name, added, warnings = import_table(db, table, name, settings, volts, sheet)
-    warn(warnings)
+    found = import_table(db, table, name, settings, volts, sheet, who)
+    name, added = found.name, found.added
+    warn(found.warnings)
     print(
         f"Stored {added} observations as {name}." if added else f"{name} holds this table already; nothing was added."
     )
@@ -122,7 +124,7 @@ def _show_verdicts(found: "Verdicts", model: int) -> None:
 def schema(
     of: Annotated[str, Argument(metavar="WHAT", help="results, certificate, campaign or bench.")],
     out: Annotated[Path | None, Option(metavar="FILE", help="Write it there instead.")] = None,
-    db: Annotated[str, Option(hidden=True)] = "",  # scripts give these to every command
+    db: AnyDb = "",
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,
 ) -> None:
     """Print a JSON Schema: of what we write, or of a TOML file, for an editor."""

@@ -1,12 +1,14 @@
 """Results as tables."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
-from harned.analysis.observation import grouped
+from harned.analysis.observation import grouped, run_and_bottle
 from harned.analysis.results import MonteCarlo, PhEntry, PkEntry, Quantity, Results, nearest_25
 from harned.cli.output import table
 from harned.display.phrases import curve_equation
 from harned.display.rounding import rounded
+from harned.display.sweeps import BY_RUN_NOTE, by_run, sweeps
 
 
 def _with_U(q: Quantity) -> tuple[str, str]:
@@ -16,9 +18,20 @@ def _with_U(q: Quantity) -> tuple[str, str]:
 def show_results(results: Results, all_budgets: bool = False) -> None:
     if results.simulated:
         print("SIMULATED: these values come from the simulator, not from a measurement.\n")
-    if results.e0:
-        rows = [[f"{e.t_C:g}", f"{e.E0_V.value:.6f}", f"{e.E0_V.u * 1e6:.0f}", e.mode] for e in results.e0]
-        table("Standard potential", ["t/°C", "E°/V", "u/µV", "mode"], rows)
+    for run, potentials in grouped(results.e0, lambda entry: entry.run).items():
+        rows = [
+            [
+                f"{e.t_C:g}",
+                f"{e.E0_V.value:.6f}",
+                f"{e.E0_V.u * 1e6:.0f}",
+                " from ".join(filter(None, [e.mode, ", ".join(e.from_runs)])),
+            ]
+            for e in potentials
+        ]
+        table("Standard potential" + f" in {run_and_bottle(run)}" * bool(run), ["t/°C", "E°/V", "u/µV", "mode"], rows)
+    for sweep in sweeps(results):
+        if any(len(entry.runs) > 1 for entry in sweep.entries):
+            table(fill(f"{sweep.buffer}, by run and bottle. {BY_RUN_NOTE}", 110), *by_run(sweep.entries), left=1)
     for buffer, entries in grouped(results.ph, lambda entry: entry.buffer).items():
         _show_standard(buffer, entries, results.method.convention)
         show_budgets(f"{buffer}: budget", entries if all_budgets else [nearest_25(entries)])
@@ -39,7 +52,10 @@ def show_results(results: Results, all_budgets: bool = False) -> None:
     if results.monte_carlo:
         _show_monte_carlo(results.monte_carlo)
     if not results.ph and not results.pK:
-        print("There is no pH or pK₂ value.")
+        print(
+            "There is no pH or pK₂ value."
+            + " `harned combine` lends this E° to other runs." * any(e.cells for e in results.e0)
+        )
 
 
 def _show_standard(buffer: str, entries: list[PhEntry], convention: str) -> None:

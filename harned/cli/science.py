@@ -1,12 +1,11 @@
 """Commands that calculate."""
 
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, Json, SettingsFile, Sheet, Volts
+from harned.cli.options import DEFAULT_DB, Db, Json, Plots, SettingsFile, Sheet, Source, Volts
 from harned.cli.output import emit, table
 from harned.errors import HarnedError, InputError
 
@@ -26,7 +25,7 @@ DebyeHuckel = Annotated[str | None, Option(help="A and B: iupac-2002, bates-1962
 
 @app.command()
 def analyze(
-    source: Annotated[str, Argument(metavar="SOURCE", help="A stored campaign's name, or a table file.")],
+    source: Source,
     e0: Annotated[str | None, Option("--e0", help="measured, shifted or published.")] = None,
     convention: Annotated[str | None, Option(help="bates-guggenheim, or ion-size:N with N in Å.")] = None,
     ion_size: IonSize = None,
@@ -36,7 +35,7 @@ def analyze(
     drift: Annotated[bool | None, Option(help="Extrapolate to the start of bubbling; by default, carbonate.")] = None,
     monte_carlo: Annotated[int | None, Option(metavar="N", help="Check the budget with N trials.")] = None,
     budgets: Annotated[bool, Option("--budgets", help="Print the budget of every temperature.")] = False,
-    plots: Annotated[Path | None, Option(metavar="DIR", help="Write the figures there.")] = None,
+    plots: Plots = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
     db: Db = DEFAULT_DB,

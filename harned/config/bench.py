@@ -1,8 +1,10 @@
 """The bench file: instruments, their calibrations, and the bath's limits."""
 
 from datetime import date
-from typing import Annotated, Self
+from itertools import pairwise
+from typing import Annotated, ClassVar, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from drivers.roles import ROLE_TABLE, reference_role
@@ -40,58 +42,108 @@ class ScannerCalibration(Calibration):
         return f"channel offset u = {self.u_V * 1e6:g} µV"
 
 
-class VoltmeterCalibration(Calibration):
-    range_V: Span
-    correction_V: float = Field(0, ge=-1e-3, le=1e-3)
-    correction_ppm: float = Field(0, ge=-1000, le=1000)
-    u_V: float = Field(ge=0, le=1e-3)
-    u_ppm: float = Field(ge=0, le=1000)
+class Corrections(Calibration):
+    """One correction over a range, or `points` of [reading, correction, u]. A constant u adds to theirs."""
+
+    points: list[list[float]] = []
+
+    UNIT: ClassVar[str]  # of a reading
+    POSSIBLE: ClassVar[tuple[float, float]]  # readings
+    LARGEST: ClassVar[float]  # correction, and u
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        constants = {key: value for key, value in self if key.startswith(("range_", "u_", "correction_"))}
+        if not self.points:
+            needed = [key for key in constants if not key.startswith("correction_")]
+            if missing := [key for key in needed if key not in self.model_fields_set or constants[key] is None]:
+                raise ValueError(f"{missing[0]}: is missing; add it, or give points")
+            return self
+        if twice := [key for key, value in constants.items() if key.startswith("correction_") and value]:
+            raise ValueError(f"has both points and {twice[0]}, which would correct twice; remove one")
+        rows, (low, high) = self.points, self.POSSIBLE
+        if len(rows) < 2 or any(len(row) != 3 for row in rows) or any(a[0] >= b[0] for a, b in pairwise(rows)):
+            raise ValueError("points: write two or more of [reading, correction, u], in order of rising reading")
+        for reading, correction, u in rows:
+            if not (low <= reading <= high and abs(correction) <= self.LARGEST and 0 <= u <= self.LARGEST):
+                raise ValueError(
+                    f"points: [{reading:g}, {correction:g}, {u:g}] cannot be [reading, correction, u] in {self.UNIT}:"
+                    f" readings are from {low:g} to {high:g}, and the others {self.LARGEST:g} at most; check the unit"
+                )
+        return self
 
     def corrected(self, value: float) -> float:
-        return value * (1 + self.correction_ppm * 1e-6) + self.correction_V
+        """Beyond the points the nearest stands in, and the certificate's gate fails."""
+        if not self.points:
+            return self._by_constants(value)
+        readings, corrections, _ = zip(*self.points, strict=True)
+        return value + float(np.interp(value, readings, corrections))
 
     @property
     def span(self) -> list[float]:
-        return self.range_V
+        spans = [value for key, value in self if key.startswith("range_") and value]
+        spans += [[self.points[0][0], self.points[-1][0]]] if self.points else []
+        return [max(low for low, _ in spans), min(high for _, high in spans)]
 
     def describe(self) -> str:
+        if not self.points:
+            return f"{self._constants()}, {self.span[0]:g} to {self.span[1]:g} {self.UNIT}"
+        further = "".join(f"; and {key} = {u:g}" for key, u in self if key.startswith("u_") and u)
+        rows = ", ".join(f"{correction:+g} (u = {u:g}) at {reading:g}" for reading, correction, u in self.points)
+        return f"corrections in {self.UNIT}, interpolated: {rows}{further}"
+
+    def _by_constants(self, value: float) -> float:
+        raise NotImplementedError
+
+    def _constants(self) -> str:
+        raise NotImplementedError
+
+
+class VoltmeterCalibration(Corrections):
+    range_V: Span | None = None
+    correction_V: float = Field(0, ge=-1e-3, le=1e-3)
+    correction_ppm: float = Field(0, ge=-1000, le=1000)
+    u_V: float = Field(0, ge=0, le=1e-3)
+    u_ppm: float = Field(0, ge=0, le=1000)
+
+    UNIT, POSSIBLE, LARGEST = "V", (-12, 12), 1e-3
+
+    def _by_constants(self, value: float) -> float:
+        return value * (1 + self.correction_ppm * 1e-6) + self.correction_V
+
+    def _constants(self) -> str:
         return (
             f"correction {self.correction_ppm:+g} ppm {self.correction_V * 1e6:+g} µV,"
-            f" u = {self.u_ppm:g} ppm and {self.u_V * 1e6:g} µV, {self.range_V[0]:g} to {self.range_V[1]:g} V"
+            f" u = {self.u_ppm:g} ppm and {self.u_V * 1e6:g} µV"
         )
 
 
-class TemperatureCalibration(Calibration):
-    range_C: Span
+class TemperatureCalibration(Corrections):
+    range_C: Span | None = None
     correction_K: float = Field(0, ge=-0.5, le=0.5)
-    u_K: float = Field(ge=0, le=0.5)
+    u_K: float = Field(0, ge=0, le=0.5)
 
-    def corrected(self, value: float) -> float:
+    UNIT, POSSIBLE, LARGEST = "°C", (-200, 260), 0.5
+
+    def _by_constants(self, value: float) -> float:
         return value + self.correction_K
 
-    @property
-    def span(self) -> list[float]:
-        return self.range_C
-
-    def describe(self) -> str:
-        return f"correction {self.correction_K:+g} K, u = {self.u_K:g} K, {self.range_C[0]:g} to {self.range_C[1]:g} °C"
+    def _constants(self) -> str:
+        return f"correction {self.correction_K:+g} K, u = {self.u_K:g} K"
 
 
-class PressureCalibration(Calibration):
-    range_Pa: Span
+class PressureCalibration(Corrections):
+    range_Pa: Span | None = None
     correction_Pa: float = Field(0, ge=-2000, le=2000)
-    u_Pa: float = Field(ge=0, le=2000)
+    u_Pa: float = Field(0, ge=0, le=2000)
 
-    def corrected(self, value: float) -> float:
+    UNIT, POSSIBLE, LARGEST = "Pa", (3000, 400_000), 2000
+
+    def _by_constants(self, value: float) -> float:
         return value + self.correction_Pa
 
-    @property
-    def span(self) -> list[float]:
-        return self.range_Pa
-
-    def describe(self) -> str:
-        low, high = self.range_Pa
-        return f"correction {self.correction_Pa:+g} Pa, u = {self.u_Pa:g} Pa, {low:g} to {high:g} Pa"
+    def _constants(self) -> str:
+        return f"correction {self.correction_Pa:+g} Pa, u = {self.u_Pa:g} Pa"
 
 
 class Instrument(Model):

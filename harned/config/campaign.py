@@ -4,12 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from harned.analysis.settings import Method, Uncertainty
+from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.catalogue import Acid, Buffer
 from harned.config.bench import Bench, Date
-from harned.validation import Model, Name, Text
+from harned.validation import Label, Model, Name, Text
+from procedures.plan import MAX_STEPS
 
-MAX_STEPS = 200
 MAX_CELLS = 200
 REQUIRED_EQUILIBRATION_H = 18
 SWEEP_C: list[float] = [25, 20, 15, 10, 5, 0, 25, 30, 35, 40, 45, 50, 55, 60, 25]
@@ -59,6 +59,7 @@ class Cell(Model):
     ionic_strength: float | None = Field(None, gt=0, le=3)
     depth_mm: float = Field(0, ge=0, le=500)
     electrodes: list[Name] = []  # labels, one for each channel, to follow their E° over the years
+    bottle: Label = ""  # if not the material's
 
     @property
     def chloride(self) -> float:
@@ -69,6 +70,10 @@ class Cell(Model):
 class Material(Model):
     name: Text = ""
     lot: Text = ""
+    bottle: Label = ""
+    homogeneity: Text = ""  # a study's table
+    stability: Text = ""
+    shelf_months: float | None = Field(None, gt=0, le=600)  # for that study; by default, laboratory.valid_months
     description: Text = ""
     producer: Text = ""
     customer: Text = ""
@@ -111,6 +116,8 @@ class Simulation(Model):
     e0_offset_V: float = Field(0, ge=-2e-3, le=2e-3)
     restart_gap_min: float = Field(2, gt=0, le=100_000)
     faults: list[Fault] = []
+    run: int = Field(0, ge=0)  # runs of one seed share a bench's errors, and each number has its own for the rest
+    bottle_pH: float = Field(0, ge=-0.1, le=0.1)  # how far this bottle really lies from its lot
 
 
 class Alerts(Model):
@@ -127,6 +134,28 @@ class SettingsFile(Model):
     acids: dict[str, Acid] = {}
     material: Material = Field(default_factory=Material)
     laboratory: Laboratory = Field(default_factory=Laboratory)
+
+
+class Config(Model):
+    """What results and a certificate take from users' files, with everything that those refer to."""
+
+    settings: Settings = Field(default_factory=Settings)
+    material: Material = Field(default_factory=Material)
+    laboratory: Laboratory = Field(default_factory=Laboratory)
+    logo: str = ""  # as base64
+
+    def with_settings(self, **changes: object) -> "Config":
+        return self.model_copy(update={"settings": self.settings.model_copy(update=changes)})
+
+    @property
+    def shelf_months(self) -> float:
+        return self.material.shelf_months or self.laboratory.valid_months
+
+    @property
+    def studied(self) -> dict[str, float]:
+        """The uncertainties that its studies give."""
+        months = {"stability": self.shelf_months}
+        return {f"{name}_pH": study.u * months.get(name, 1) for name, study in self.settings.studies.items()}
 
 
 class Campaign(SettingsFile):

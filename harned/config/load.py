@@ -1,14 +1,15 @@
 """Reads the configuration files, and resolves what they refer to."""
 
 import base64
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harned.analysis.settings import MolalityErrors, Settings, Uncertainty
+from harned.analysis.settings import STUDIES, MolalityErrors, Settings, Study, Uncertainty
 from harned.calculators.weighing import Solutions
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
-from harned.config.bench import Bench
-from harned.config.campaign import Campaign, Cell, Laboratory, SettingsFile
+from harned.config.bench import Bench, Corrections
+from harned.config.campaign import Campaign, Cell, Config, Laboratory, SettingsFile
+from harned.config.studies import load_study, with_uncertainties
 from harned.errors import InputError
 from harned.tables.text import read_bytes
 from harned.tables.toml import read_toml
@@ -34,6 +35,13 @@ class Setup:
     logo: str
     warnings: list[str]
 
+    @property
+    def config(self) -> Config:
+        campaign = self.campaign
+        return Config(
+            settings=self.settings, material=campaign.material, laboratory=campaign.laboratory, logo=self.logo
+        )
+
 
 def beside(path: Path, name: str) -> Path:
     return path.parent / name.replace("\\", "/")
@@ -43,12 +51,12 @@ def catalogue_of(file: SettingsFile, source: object, base: Catalogue | None = No
     return (base or built_in()).extended(Catalogue(buffers=file.buffers, acids=file.acids), source)
 
 
-def load_settings_file(path: Path | None, warnings: list[str]) -> SettingsFile:
-    """A campaign file will do as well: its other tables are passed over."""
-    if path is None:
-        return SettingsFile()
-    others = Campaign.model_fields.keys() - SettingsFile.model_fields.keys()
-    return SettingsFile.parse({k: v for k, v in read_toml(path, warnings).items() if k not in others}, path)
+def load_studies(file: SettingsFile, path: Path, warnings: list[str]) -> dict[str, Study]:
+    months = Config(material=file.material, laboratory=file.laboratory).shelf_months
+    named = {name: getattr(file.material, name) for name in STUDIES if getattr(file.material, name)}
+    for name in [name for name in named if getattr(file.uncertainty, f"{name}_pH")]:
+        warnings.append(f"{path}: uncertainty.{name}_pH is passed over: the study in material.{name} gives it")
+    return {name: load_study(name, beside(path, table), months, warnings) for name, table in named.items()}
 
 
 def load_logo(laboratory: Laboratory, path: Path) -> str:
@@ -88,9 +96,17 @@ def load_campaign(path: Path) -> Setup:
         uncertainty=_uncertainty(campaign, path),
         catalogue=catalogue.only(cell.buffer for cell in cells),
         weighed=weighed,
+        solutions={
+            name: {formula: q.value for formula, q in solutions.molalities(name).items()}
+            for name in dict.fromkeys(cell.solution for cell in cells)
+            if name and solutions
+        },
+        u_points=_uncertainties_of_points(campaign.bench),
+        studies=load_studies(campaign, path, warnings),
     )
     logo = load_logo(campaign.laboratory, path)
-    return Setup(campaign.model_copy(update={"cells": cells}), settings, path, bench_path, logo, warnings)
+    setup = Setup(campaign.model_copy(update={"cells": cells}), settings, path, bench_path, logo, warnings)
+    return replace(setup, settings=with_uncertainties(setup.config, {}, path).settings)
 
 
 def _weighed(
@@ -134,6 +150,15 @@ def calibrated_uncertainties(bench: Bench) -> dict[str, float]:
     if reference := (bench.thermometer or bench.bath).calibration:
         found["thermometer_K"] = reference.u_K
     return found
+
+
+def _uncertainties_of_points(bench: Bench) -> dict[str, list[list[float]]]:
+    instruments = {"voltmeter": bench.voltmeter, "gauge": bench.gauge, "thermometer": bench.thermometer or bench.bath}
+    return {
+        role: [[reading, u] for reading, _, u in each.calibration.points]
+        for role, each in instruments.items()
+        if isinstance(each.calibration, Corrections) and each.calibration.points
+    }
 
 
 def _uncertainty(campaign: Campaign, path: Path) -> Uncertainty:

@@ -29,6 +29,14 @@ def review(setup: Setup) -> list[str]:
     return [*setup.warnings, *_doubts(setup)]
 
 
+def review_cells(setup: Setup) -> None:
+    """All that still matters once a run has ended."""
+    if faults := [f"{setup.path}: {fault}" for fault in _bench_faults(setup)] or [
+        f"{setup.path}: {fault}" for fault in _cell_faults(setup)
+    ]:
+        raise InputError("\n".join(faults))
+
+
 def scan_takes_s(campaign: Campaign) -> float:
     """As far as the voltmeter is known."""
     schedule = campaign.schedule
@@ -135,7 +143,7 @@ def _schedule_faults(setup: Setup) -> Iterator[str]:
             f" {LONGEST_SCAN_S} s; shorten schedule.relay_s or use fewer"
         )
     if record := bench.voltmeter.calibration:
-        catalogue, (low_V, high_V) = setup.settings.catalogue, record.range_V
+        catalogue, (low_V, high_V) = setup.settings.catalogue, record.span
         for cell in campaign.cells:
             emfs = (
                 expected_emf_V(catalogue, cell.buffer, t, cell.chloride, cell.m_acid, cell.m_base)
@@ -161,6 +169,6 @@ def _doubts(setup: Setup) -> Iterator[str]:
         if name != HCL and not cells[0].m_acid and count_levels(cell.chloride - own for cell in cells) < 3:
             yield f"{name} has fewer than three chloride levels, and will give no value"
     if not any(cell.buffer == HCL for cell in campaign.cells):
-        yield "there is no HCl cell, so the published E° will be used"
+        yield "there is no HCl cell, so the published E° will be used, unless it is combined with a run that has some"
     elif outside := [t_C for t_C in temperatures if not method.gamma_hcl.covers(t_C)]:
         yield f"{method.gamma_hcl.name} is not known at {outside[0]:g} °C, so E° cannot be measured there"

@@ -31,12 +31,12 @@ SIZE_IN = (5.5, 4.2)
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's style is global, and the web page has threads
 
 
-def _figure(width_in: float, height_in: float) -> Figure:
+def blank(width_in: float, height_in: float) -> Figure:
     return Figure((width_in, height_in), layout="constrained")
 
 
 def _with_residuals(size_in: tuple[float, float]) -> tuple[Figure, Axes, Axes]:
-    figure = _figure(*size_in)
+    figure = blank(*size_in)
     top, bottom = figure.subplots(2, 1, sharex=True, height_ratios=[5, 2])
     bottom.axhline(0, color=FAINT, linewidth=0.8)
     return figure, top, bottom
@@ -121,9 +121,35 @@ def against_temperature(sweep: Sweep, size_in: tuple[float, float] = SIZE_IN) ->
     return figure
 
 
+def about_a_mean(
+    axes: Axes, names: Sequence[str], values: Sequence[float], U: Sequence[float], band: tuple[float, float]
+) -> None:
+    """Named results side by side, over a band that is a value and its half-width."""
+    axes.axhspan(band[0] - band[1], band[0] + band[1], color=ACCENT, alpha=0.15, linewidth=0)
+    axes.axhline(band[0], color=ACCENT, linewidth=1)
+    axes.errorbar(range(len(names)), values, U, fmt="o", markersize=4, color=INK, capsize=3)
+    slanted = sum(len(name[:24]) + 2 for name in names) > 75
+    shown = range(0, len(names), 1 + len(names) // 45)
+    labels = [names[n][:23] + ("…" if len(names[n]) > 24 else names[n][23:]) for n in shown]
+    axes.set_xticks(shown, labels, rotation=45 * slanted, ha="right" if slanted else "center")
+    axes.set_xlim(-0.6, len(names) - 0.4)
+
+
+def between_runs(entry: PhEntry | PkEntry, size_in: tuple[float, float] = SIZE_IN) -> Figure:
+    figure, runs = blank(*size_in), entry.runs
+    name, mean = ("pwH°", entry.pwH0) if isinstance(entry, PhEntry) else ("pK₂", entry.pK)
+    axes = figure.subplots()
+    about_a_mean(
+        axes, [r.name for r in runs], [r.value for r in runs], [2 * r.u_own for r in runs], (mean.value, mean.U)
+    )
+    axes.set_ylabel(f"{name} at {entry.t_C:g} °C")
+    axes.set_xlabel("bars: twice each one's own uncertainty; band: the mean ± U")
+    return figure
+
+
 def budget_bars(entry: PhEntry | PkEntry) -> Figure:
     lines = sorted(entry.budget, key=lambda line: line.contribution)
-    figure = _figure(*SIZE_IN)
+    figure = blank(*SIZE_IN)
     axes = figure.subplots()
     sizes = [line.contribution * 1000 for line in lines]
     bars = axes.barh([line.source for line in lines], sizes, color=INK)
@@ -135,7 +161,7 @@ def budget_bars(entry: PhEntry | PkEntry) -> Figure:
 
 def history(rows: Sequence[tuple[str, float, float | None]], label: str) -> Figure:
     """Each row is a date, a value and its U. They are numbered, because names may be in any script."""
-    figure = _figure(7.4, 2.8)
+    figure = blank(7.4, 2.8)
     axes = figure.subplots()
     x = range(1, len(rows) + 1)
     axes.errorbar(x, [row[1] for row in rows], [row[2] or 0 for row in rows], fmt="o:", color=INK, capsize=3)
@@ -164,6 +190,8 @@ def _figures(results: Values) -> Iterator[tuple[str, str, str, Callable[[], Figu
             yield buffer, f"{line}-{entry.t_C:g}C", f" at {entry.t_C:g} °C", partial(extrapolation, entry)
         yield buffer, f"{sweep.key}-temperature", "", partial(against_temperature, sweep)
         entry = nearest_25(sweep.entries)
+        if len(entry.runs) > 1:
+            yield buffer, f"{sweep.key}-runs", ": runs and bottles", partial(between_runs, entry)
         yield buffer, f"{sweep.key}-budget", f" at {entry.t_C:g} °C: budget", partial(budget_bars, entry)
 
 

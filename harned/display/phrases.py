@@ -14,8 +14,9 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "closure": "Closure",
     "scatter": "Scatter",
     "chloride-levels": "Levels",
+    "members": "The lot's runs",
 }
-NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°"}
+NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°", "E0_V": "E°/V"}
 THERMO_UNITS = {"dG": "ΔG° / (J/mol)", "dH": "ΔH° / (J/mol)", "dS": "ΔS° / (J/(mol K))", "dCp": "ΔCp° / (J/(mol K))"}
 
 

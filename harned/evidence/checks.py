@@ -1,17 +1,19 @@
 """Whether a campaign was measured as the method demands. A failed check bars its certificate."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from drivers.roles import ROLE_TABLE
-from harned.analysis.observation import Observation
-from harned.analysis.results import GROSS_SCATTER_PH, Check, Results
+from harned.analysis.observation import Observation, grouped
+from harned.analysis.results import GROSS_SCATTER_PH, Check, Closure, Results
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import REQUIRED_EQUILIBRATION_H
-from harned.evidence.evidence import Demands, Trace
+from harned.evidence.evidence import Evidence, Trace
+from harned.evidence.source import Demands, said_of
 from harned.record.campaign import Stored
 from procedures.events import Equilibrated
 
+MOST_DETAILS = 4  # of a lot's check that has passed
 Extremes = dict[str, tuple[float, float]]  # of the readings used, by instrument
 
 
@@ -25,9 +27,36 @@ def checks_of_run(stored: Stored, traces: Mapping[Observation, Trace], extremes:
     ]
 
 
-def checks_of_results(results: Results, demands: Demands) -> list[Check]:
-    """All that an imported table can show."""
-    return [_closure(results, demands), _scatter(results), _levels(results, demands)]
+def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Check]]:
+    """All that a bare table can show, by run."""
+    run_of = {seen.label: seen.run for seen in evidence.observations}
+    closures, scatter = grouped(results.closure, lambda each: run_of[each.cell]), _scatter(results)
+    had = {(run_of[cell.cell], entry.buffer, entry.t_C) for entry in results.entries for cell in entry.points}
+    return {
+        source.name: [
+            _closure(closures.get(source.name, []), demands),
+            scatter,
+            _levels(results, demands, source.name, had),
+        ]
+        if (demands := source.demands)
+        else []
+        for source in evidence.sources
+    }
+
+
+def all_checks(evidence: Evidence, results: Results) -> list[Check]:
+    """One for each code. It fails if it does in any run."""
+    sources, of_values = evidence.sources, checks_of_values(evidence, results)
+    pairs = [(source.name, check) for source in sources for check in (*source.checks, *of_values[source.name])]
+    merged = []
+    for code, same in grouped(pairs, lambda pair: pair[1].code).items():
+        failed = [pair for pair in same if not pair[1].passed]
+        by_run = grouped(failed or same, lambda pair: pair[0])
+        details = said_of(sources, lambda source, by_run=by_run: [c.detail for _, c in by_run.get(source.name, [])])  # type: ignore[misc]
+        if not failed and len(details) > MOST_DETAILS:
+            details = [f"passed in each of the {len(by_run)} runs, as far as it can be checked there"]
+        merged.append(Check(code=code, passed=not failed, detail="; ".join(details)))
+    return merged
 
 
 def _check(code: str, failures: list[str], otherwise: str = "") -> Check:
@@ -57,7 +86,7 @@ def _stability(stored: Stored) -> Check:
         f"{state.steps[number]} was measured unstable ({name}: {trouble})"
         for number, event in state.measured.items()
         for name, trouble in event.unmet.items()
-        if name not in state.set_aside
+        if not state.is_out(name, number) and (None, number) not in state.excluded_steps
     ]
     within = f"{limits.stable_K * 1000:g} mK and {limits.stable_V * 1e6:g} µV"
     return _check(
@@ -109,12 +138,12 @@ def _calibration_note(stored: Stored) -> str:
     return "not checked: the simulated instruments have no calibration records"
 
 
-def _closure(results: Results, demands: Demands) -> Check:
-    if not results.closure:
+def _closure(closures: Sequence[Closure], demands: Demands) -> Check:
+    if not closures:
         unknown = ["closure is unknown: no temperature was visited twice"] * demands.closure_required
         return _check("closure", unknown, "not checked: the table has no second visit to a temperature")
-    spreads_V = {each.cell: each.spread_V for each in results.closure}
-    drifted = [each for each in results.closure if each.drift_V]
+    spreads_V = {each.cell: each.spread_V for each in closures}
+    drifted = [each for each in closures if each.drift_V]
     drift = f"a drift of up to {max((each.drift_V for each in drifted), default=0) * 1e6:.0f} µV"
     if any(each.visits < 3 and each.drift_V > demands.closure_V for each in drifted):
         return _check("closure", [f"closure is unknown: {drift} was taken out, and only a third visit can test it"])
@@ -131,15 +160,21 @@ def _scatter(results: Results) -> Check:
         for buffer, t_C, sd in lines
         if sd > GROSS_SCATTER_PH
     ]
+    failures += [
+        f"{entry.buffer} at {entry.t_C:g} °C: the runs scatter by {entry.tau:.4f} ({limit})"
+        for entry in results.entries
+        if entry.tau > GROSS_SCATTER_PH
+    ]
     worst = max((sd for *_, sd in lines), default=0)
     return _check("scatter", failures, f"the cells scatter about their line by {worst:.4f} at most ({limit})")
 
 
-def _levels(results: Results, demands: Demands) -> Check:
+def _levels(results: Results, demands: Demands, run: str, had: set[tuple[str, str, float]]) -> Check:
     failures = []
-    for buffer, t_C in sorted(demands.values - {(entry.buffer, entry.t_C) for entry in results.entries}):
-        if buffer != HCL:
+    for buffer, t_C in demands.values:
+        if buffer != HCL and (run, buffer, t_C) not in had:
             prefix = f"{buffer} at {t_C:g} °C"
-            failures.append(next((w for w in results.warnings if w.startswith(prefix)), f"{prefix} has no value"))
+            told = (text for text in results.warnings if text.startswith(prefix) and run in text)
+            failures.append(next(told, f"{prefix} has no value"))
     levels = ["chloride levels"] * bool(results.ph) + ["ionic strengths"] * bool(results.pK)
     return _check("chloride-levels", failures, f"every value rests on at least three {' or '.join(levels) or 'levels'}")

@@ -6,6 +6,7 @@ from harned.config.load import Setup
 from harned.evidence.evidence import Evidence
 from harned.evidence.observations import observation_of
 from harned.evidence.results import results_of
+from harned.evidence.source import Source
 from harned.outputs import Output
 from procedures.plan import Plan
 from procedures.scan import Scan
@@ -33,6 +34,6 @@ def forecast(setup: Setup, plan: Plan) -> list[Forecast]:
                 observations.append(made[0])
     return [
         Forecast(buffer=entry.buffer, t_C=entry.t_C, quantity=name, u=q.u, U=q.U, budget=entry.budget)
-        for entry in results_of(Evidence([], setup.settings, observations), declared_only=True).entries
+        for entry in results_of(Evidence([Source()], setup.config, observations), declared_only=True).entries
         for name, q in [entry.main]
     ]

@@ -1,29 +1,44 @@
-"""A stored campaign's evidence. Only here does it matter whether it was run or imported."""
+"""A stored campaign's evidence. Only here does it matter whether it was run, imported or combined."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
-from harned.analysis.observation import grouped
-from harned.evidence.evidence import Evidence, Source
+from harned.analysis.results import Check
+from harned.evidence.evidence import Evidence
+from harned.evidence.exclusions import described
+from harned.evidence.lots import joined, misfits, without_a_common_buffer
 from harned.evidence.runs import of_run
+from harned.evidence.source import Amendment, Happening
 from harned.evidence.tables import of_import
 from harned.record.campaign import Stored
-from harned.record.events import TableImported
-from procedures.events import SetAside
-from procedures.state import RunState
+from harned.record.events import RunCreated, TableImported
+from procedures.events import Amend
 
 
 def gather(stored: Stored) -> Evidence:
-    source, origin = Source(stored.name, stored.events[-1].seq, [e for e in stored.events if e.printed]), stored.origin
-    found = of_import(stored, origin.table, source) if isinstance(origin, TableImported) else of_run(stored, source)
-    exclusions = [*_exclusions(stored.state), *found.exclusions]
-    return replace(found, exclusions=exclusions, warnings=origin.warnings + found.warnings)
+    origin, amendments = stored.origin, [event for event in stored.events if isinstance(event, Amend)]
+    found = (
+        of_run(stored)
+        if isinstance(origin, RunCreated)
+        else of_import(stored)
+        if isinstance(origin, TableImported)
+        else _of_lot(stored)
+    )
+    of_the_record = {
+        "people": [event.who for event in (origin, *amendments)],
+        "history": [
+            Happening(utc=e.utc, kind=e.kind, who=e.who, why=e.why, about=e.about) for e in stored.events if e.printed
+        ],
+        "amendments": [Amendment(utc=e.utc, who=e.who, why=e.why, changes=e.changes) for e in amendments],
+        "exclusions": list(described(stored.state)),
+        "warnings": stored.in_force("warnings"),
+    }
+    return replace(found, sources=[source.with_more(**of_the_record) for source in found.sources])
 
 
-def _exclusions(state: RunState) -> Iterator[str]:
-    for name, event in state.set_aside.items():
-        how = "set aside by the run" if isinstance(event, SetAside) else f"excluded by {event.who}"
-        yield f"cell {name} was {how} and is in no result: {event.why}"
-    decisions = state.excluded_readings
-    for (who, why), numbers in grouped(sorted(decisions), lambda n: (decisions[n].who, decisions[n].why)).items():
-        yield f"reading {', '.join(map(str, numbers))} was excluded by {who}: {why}"
+def _of_lot(stored: Stored) -> Evidence:
+    members = {member.name: gather(member) for member in stored.members}
+    lot = joined(members, stored.settings.laid_over, stored.config.logo)
+    if not (faults := [*without_a_common_buffer(lot), *misfits(lot)]):  # a member may have been amended since
+        return lot
+    check = Check(code="members", passed=False, detail=f"the runs do not belong together: {'; '.join(faults)}")
+    return replace(lot, sources=[source.with_more(checks=[check]) for source in lot.sources])

@@ -31,6 +31,7 @@ def observation_of(
     emfs_V = [fmean(scan.emf_V[channel] for channel in cell.channels) for scan in whole]
     temperatures_C = [scan.t_C or 0 for scan in whole]
     t_C, p_Pa, emf_V = fmean(temperatures_C), fmean(scan.p_Pa or 0 for scan in whole), fmean(emfs_V)
+    offsets_V = [fmean(scan.emf_V[channel] for scan in whole) - emf_V for channel in cell.channels]
     observation = Observation(
         cell=cell.name,
         buffer=cell.buffer,
@@ -52,5 +53,9 @@ def observation_of(
         sd_emf_V=_spread(emfs_V),
         sd_t_K=_spread(temperatures_C),
         bubbled_h=fmean(scan.elapsed_s for scan in whole) / 3600 + campaign.schedule.bubbling_before_start_h,
+        bottle=cell.bottle,
+        electrode="".join(cell.electrodes[:1]),
+        electrode_2="".join(cell.electrodes[1:]),
+        pair_difference_V=offsets_V[0] - offsets_V[-1],
     )
-    return observation, [fmean(scan.emf_V[channel] for scan in whole) - emf_V for channel in cell.channels]
+    return observation, offsets_V

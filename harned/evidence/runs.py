@@ -1,39 +1,61 @@
 """The evidence of a run: from its readings to its observations."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 from harned.analysis.observation import Observation
-from harned.analysis.owners import Owners
-from harned.config.campaign import Campaign, Limits, Schedule
+from harned.chemistry.catalogue import HCL
+from harned.config.campaign import Campaign, Cell, Limits, Schedule
 from harned.config.load import calibrated_uncertainties
 from harned.evidence.checks import Extremes, checks_of_run
-from harned.evidence.evidence import Demands, Evidence, Pair, Source, Trace
+from harned.evidence.evidence import Evidence, Pair, Trace
+from harned.evidence.exclusions import absences
 from harned.evidence.observations import observation_of, scans_of
+from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Source
 from harned.record.campaign import Stored
+from harned.record.schema import events
 from harned.running.plan import make_plan
-from procedures.events import Exclude, SetAside, Tripped
+from procedures.events import Measured, Tripped
 from procedures.journal import Entry
 
 FURTHEST_FROM_NOMINAL_K = 1
 
 
-def of_run(stored: Stored, source: Source) -> Evidence:
-    campaign, state = stored.campaign, stored.state
+def of_run(stored: Stored) -> Evidence:
+    campaign, state, run = stored.campaign, stored.state, stored.run
     traces, extremes, warnings = _observe(stored)
-    wanted = {(cell.buffer, state.steps[number].t_C) for cell in campaign.cells for number in state.measured}
-    return Evidence(
-        [_described(stored, source)],
-        stored.settings,
-        list(traces),
-        traces,
-        checks_of_run(stored, traces, extremes),
-        Demands(wanted, campaign.limits.closure_V, closure_required=True),
-        list(_absences(stored)),
-        [*_trips(stored), *warnings],
-        _owners(stored),
+    used = [state.steps[number] for number in state.measured if (None, number) not in state.excluded_steps]
+    wanted = sorted({(cell.buffer, step.t_C) for cell in campaign.cells for step in used})
+    source = Source(
+        identity=stored.record.hash_of(events, 1),
+        recorded_as=stored.name,
+        days=[run.utc[:10], max((event.utc for event in state.measured.values()), default=run.utc)[:10]],
+        instruments=list(_instruments(stored)),
+        calibrated=calibrated_uncertainties(campaign.bench),
+        wider_limits=_wider_limits(campaign),
+        checks=checks_of_run(stored, traces, extremes),
+        demands=Demands(values=wanted, closure_V=campaign.limits.closure_V, closure_required=True),
+        exclusions=list(absences(state, {cell.name: cell.channels for cell in campaign.cells}, stored.events)),
+        warnings=[*_trips(stored), *warnings],
     )
+    return Evidence([source], stored.config, list(traces), traces)
+
+
+def _cells_used(stored: Stored, done: Measured) -> Iterator[Cell]:
+    """Each with its bottle, and only with the channels that count."""
+    state, unjudged = stored.state, done.without or []
+    for cell in stored.campaign.cells:
+        kept = [
+            n
+            for n, channel in enumerate(cell.channels)
+            if not (state.is_out(channel, done.step) or channel in unjudged)
+        ]
+        if kept and cell.name in done.cells and not state.is_out(cell.name, done.step):
+            changes = {
+                "channels": [cell.channels[n] for n in kept],
+                "electrodes": [cell.electrodes[n] for n in kept if cell.electrodes],
+                "bottle": "" if cell.buffer == HCL else cell.bottle or stored.config.material.bottle,
+            }
+            yield cell.model_copy(update=changes)
 
 
 def _observe(stored: Stored) -> tuple[dict[Observation, Trace], Extremes, list[str]]:
@@ -43,14 +65,14 @@ def _observe(stored: Stored) -> tuple[dict[Observation, Trace], Extremes, list[s
     extremes: Extremes = {}
     warnings = []
     for number, done in state.measured.items():
+        if (None, number) in state.excluded_steps:
+            continue
         step = state.steps[number]
         entries = [e for seq, e in stored.record.readings(done.first, done.last) if seq not in state.excluded_readings]
         _note_extremes(extremes, entries)
         scans = scans_of(entries, campaign, plan)
         visit = sum(other.t_C == step.t_C for other in state.steps[1 : number + 1])
-        for cell in campaign.cells:
-            if cell.name in state.set_aside or cell.name not in done.cells:
-                continue
+        for cell in _cells_used(stored, done):
             made = observation_of(cell, scans, step.t_C, visit, campaign, plan)
             if made is None:
                 warnings.append(f"cell {cell.name} has no good reading in {step}")
@@ -69,14 +91,6 @@ def _note_extremes(extremes: Extremes, entries: Iterable[Entry]) -> None:
             extremes[entry.instrument] = min(low, entry.value), max(high, entry.value)
 
 
-def _absences(stored: Stored) -> Iterator[str]:
-    state = stored.state
-    for name in [name for name in stored.origin.cells if name not in state.set_aside]:
-        if missed := [str(state.steps[number]) for number, done in state.measured.items() if name not in done.cells]:
-            why = next(e.why for e in stored.events if isinstance(e, SetAside | Exclude) and e.cell == name)
-            yield f"cell {name} is back, but was out during {', '.join(missed)}, and is not used there: {why}"
-
-
 def _trips(stored: Stored) -> Iterator[str]:
     for event in stored.events:
         if isinstance(event, Tripped):
@@ -84,29 +98,14 @@ def _trips(stored: Stored) -> Iterator[str]:
             yield f"after {(event.elapsed_s or 0) / 3600:.1f} h, {event.why}; {after}"
 
 
-def _owners(stored: Stored) -> Owners:
-    bench, cells = stored.campaign.bench, stored.campaign.cells
-    calibrations = {
-        role: repr((stored.run.identities[role].reply, each.calibration and each.calibration.certificate))
-        for role, each in bench.instruments.items()
-    }
-    uses = Counter(label for cell in cells for label in cell.electrodes)
-    # A label that is used twice names a batch, not an electrode.
-    labelled = [cell for cell in cells if cell.electrodes and all(uses[label] == 1 for label in cell.electrodes)]
-    electrodes = {cell.name: repr(sorted(cell.electrodes)) for cell in labelled}
-    return Owners(stored.name, calibrations | {"thermometer": calibrations[bench.reference]}, electrodes)
-
-
-def _described(stored: Stored, source: Source) -> Source:
-    bench, run = stored.campaign.bench, stored.run
-    last_utc = max((event.utc for event in stored.state.measured.values()), default=run.utc)
-    return replace(
-        source,
-        days=(run.utc[:10], last_utc[:10]),
-        instruments={role: (each, run.identities[role].reply) for role, each in bench.instruments.items()},
-        calibrated=calibrated_uncertainties(bench),
-        wider_limits=_wider_limits(stored.campaign),
-    )
+def _instruments(stored: Stored) -> Iterator[InstrumentUsed]:
+    for role, each in stored.campaign.bench.instruments.items():
+        calibration = None
+        if record := each.calibration:
+            given = {key: x for key, x in record.stored().items() if x not in (None, [])}
+            calibration = CalibrationUsed(**given, summary=record.describe())
+        identity = stored.run.identities[role].reply
+        yield InstrumentUsed(role=role, model=each.model, identity=identity, calibration=calibration)
 
 
 def _wider_limits(campaign: Campaign) -> dict[str, list[float]]:

@@ -12,7 +12,7 @@ from drivers.clock import SystemClock
 from drivers.roles import Identity
 from harned.errors import InputError
 from harned.names import checked_name, checked_text
-from procedures.events import Decision, Event, RunEvent
+from procedures.events import Amend, Change, Decision, Event, RunEvent
 from procedures.logbook import stamp
 from procedures.plan import Step
 
@@ -38,14 +38,6 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     def laboratory(self) -> object:
         return self.campaign["laboratory"]
 
-    @property
-    def cells(self) -> list[str]:
-        return [cell["name"] for cell in self.campaign["cells"]]
-
-    @property
-    def buffers(self) -> set[str]:
-        return {cell["buffer"] for cell in self.campaign["cells"]}
-
 
 @dataclass(frozen=True)
 class StoredTable:
@@ -63,14 +55,20 @@ class TableImported(Event, kind="created", alerts=False, prints=False, outdates=
     laboratory: object
     logo: str
     warnings: list[str]
+    sources: list[object] | None = None  # what is known of its runs
 
-    @property
-    def cells(self) -> list[str]:
-        return list(dict.fromkeys(row["cell"] for row in self.table.rows))
 
-    @property
-    def buffers(self) -> set[str]:
-        return {row["buffer"] for row in self.table.rows}
+@dataclass(frozen=True, kw_only=True)
+class LotCombined(Event, kind="combined", alerts=False, prints=False, outdates=True):
+    """Of its settings only `laid_over` counts: the rest is taken from its members as they stand."""
+
+    version: str
+    members: list[str]
+    settings: dict[str, Any]
+    material: object
+    laboratory: object
+    logo: str
+    warnings: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +85,7 @@ class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=Fal
     issue: dict[str, Any]
 
 
-Origin = RunCreated | TableImported
+Origin = RunCreated | TableImported | LotCombined
 AnyEvent = Origin | RunEvent | Decision | Approval | Issued
 _BY_KIND = {each.kind: each for each in get_args(AnyEvent)}
 
@@ -100,6 +98,9 @@ def encoded(event: Event) -> str:
 def decoded(kind: str, text: str, **header: Any) -> AnyEvent:
     """Raises KeyError, TypeError or ValueError for what no release has written."""
     data = json.loads(text)
+    if kind == Amend.kind:
+        data["changes"] = [Change(**each) for each in data["changes"]]
+        data |= {"steps": [Step(**step) for step in data["steps"]]} if "steps" in data else {}
     if kind != RunCreated.kind:
         event: AnyEvent = _BY_KIND[kind](**header, **data)
         return event

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Set
 from functools import cache, partial
 
 from harned.analysis.observation import count_levels, grouped
+from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.equations import pressure_correction_V
 from harned.chemistry.prediction import expected_emf_V
 from harned.config.campaign import Campaign, Cell
 from harned.config.review import scan_takes_s
+from procedures.events import Amend
 from procedures.plan import Limits, Plan, Timing, schedule
 
 MOST_SET_ASIDE = 1 / 3
@@ -67,6 +69,14 @@ def make_plan(campaign: Campaign, catalogue: Catalogue) -> Plan:
         role: each.calibration.corrected for role, each in campaign.bench.instruments.items() if each.calibration
     }
     return Plan(steps, channels, timing, limits, records, correction_V, expected_V, can_spare)
+
+
+def amended_plan(event: Amend) -> Plan:
+    campaign, settings = (
+        Campaign.parse(event.config["campaign"], "amend"),
+        Settings.parse(event.config["settings"], "amend"),
+    )
+    return make_plan(campaign, settings.catalogue)
 
 
 def unworkable(plan: Plan, scan_took_s: float = 0) -> Iterator[str]:

@@ -18,7 +18,7 @@ from harned.resources import VERSION
 from harned.running import whereabouts
 from harned.running.alerts import Alerter
 from harned.running.changes import refuse_changes
-from harned.running.plan import make_plan
+from harned.running.plan import amended_plan, make_plan
 from harned.running.pulse import Pulse
 from harned.running.rehearsal import DryRun, bench_for, journal_for
 from harned.running.signals import orderly_ending
@@ -79,7 +79,7 @@ def run_campaign(
             pulse.scanned(progress.healthy)
             show(progress)
 
-        runner = Runner(plan, rack, log, scanned, ending)
+        runner = Runner(plan, rack, log, scanned, ending, amended_plan)
         database.be_impatient(PATIENCE_S)
         try:
             if stored and stored.state.ended:

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, cast
 
 from drivers.clock import SystemClock
 from drivers.roles import Clock
+from harned.analysis.settings import Settings
 from harned.bench import simulation
 from harned.bench.wiring import Tap, real_rack, simulated_rack
+from harned.config.campaign import Campaign
 from harned.config.load import Setup
 from harned.record.campaign import Stored
 from harned.record.journal import Record
@@ -36,15 +38,22 @@ def bench_for(
     if dry is None:
         return SystemClock(), real_rack(setup, SystemClock(), tap)
     start_utc, now_s, setpoints, seed = SystemClock().now_utc(), 0.0, [], dry.seed or 0
+    really = setup
     if stored:
         seed = stored.run.seed or 0
+        # An amendment changes what is believed of the cells, not what is in them.
+        campaign, settings = (
+            Campaign.parse(stored.run.campaign, stored.name),
+            Settings.parse(stored.run.settings, stored.name),
+        )
+        really = replace(setup, campaign=campaign, settings=settings)
         setpoints = [(event.elapsed_s or 0, event.t_C) for event in stored.events if isinstance(event, SetPoint)]
         if last := last_moment(stored.record):
             start_utc = last[1] - timedelta(seconds=last[0])
             now_s = last[0] + setup.campaign.simulation.restart_gap_min * 60
     clock, spec = (
         VirtualClock(start_utc, now_s, _pace(dry.speed) if dry.speed else None),
-        simulation.describe(setup, seed),
+        simulation.describe(really, seed),
     )
     clock.stall((fault.start_s, fault.end_s) for fault in spec.faults if fault.kind == "process-stops")
     return clock, simulated_rack(setup, clock, simulation.emulators(setup, Bench(spec, clock, setpoints)), tap)

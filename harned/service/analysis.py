@@ -6,9 +6,11 @@ from pathlib import Path
 from harned.analysis.results import Results
 from harned.certificates.issuing import of_another_model
 from harned.config.choices import Choices
+from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.evidence.tables import of_file
+from harned.evidence.unapplied import unapplied
 from harned.record.campaign import Stored
 from harned.service.campaigns import Location, opened
 from harned.tables.sheets import is_table
@@ -23,11 +25,19 @@ def analyse(
     trials: int | None = None,
 ) -> Results:
     """`source` is a table's path, or the name of a campaign in `db`."""
-    choices = Choices(settings, method)
+    evidence, warnings = evidence_of(source, db, Choices(settings, method), sheet)
+    return results_of(evidence, trials).warned(warnings)
+
+
+def evidence_of(source: str | Path, db: Location, choices: Choices, sheet: str | None) -> tuple[Evidence, list[str]]:
+    """Also returns what to warn of."""
     if is_table(source):
         evidence = of_file(Path(source), choices, sheet)
+        found = [
+            f"{key} is passed over: a calibration record or a study gives it" for key in evidence.outranked(choices)
+        ]
     else:
         with opened(db, str(source)) as record:
             evidence = gather(stored := Stored(record)).under(choices)
-            choices.warnings += of_another_model(stored)
-    return results_of(evidence, trials).warned(choices.warnings)
+            found = unapplied(stored, evidence, choices) + of_another_model(stored)
+    return evidence, found + choices.warnings

@@ -12,12 +12,11 @@ from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.record.campaign import Stored
-from harned.record.schema import events
 from harned.service.campaigns import Location, viewing
 from harned.service.standing import Standing, standing_of
 from procedures.journal import Entry
 
-_latest: dict[tuple[str, int], tuple[str, Evidence, Results]] = {}  # one for each campaign
+_latest: dict[tuple[str, int], tuple[list[str], Evidence, Results]] = {}  # one for each campaign
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Visit:
 
 def analysed(stored: Stored) -> tuple[Evidence, Results]:
     record = stored.record
-    key, head = (record.database.name, record.id), record.hash_of(events, stored.events[-1].seq)
+    key, head = (record.database.name, record.id), [each.head for each in (stored, *stored.members)]
     if key not in _latest or _latest[key][0] != head:
         _latest[key] = head, (evidence := gather(stored)), results_of(evidence)
     return _latest[key][1:]
@@ -54,19 +53,18 @@ def overview(db: Location, campaign_id: int) -> Overview:
 def visits(db: Location, campaign_id: int, cell: str, t_C: float) -> tuple[Standing, list[Visit], Collection[int]]:
     """Also returns the numbers of the excluded readings."""
     with viewing(db, campaign_id) as stored:
-        evidence, found = analysed(stored)[0], []
+        evidence, found, run = analysed(stored)[0], [], stored
         for seen in evidence.observations:
-            if (seen.cell, seen.t_nominal_C) == (cell, t_C):
+            if (seen.label, seen.t_nominal_C) == (cell, t_C):
+                run = next((member for member in stored.members if member.name == seen.run), stored)
                 trace, rows = evidence.traces.get(seen), []
                 if trace:
                     channels = (None, *(pair.channel for pair in trace.pairs))
-                    rows = [
-                        row for row in stored.record.readings(trace.first, trace.last) if row[1].channel in channels
-                    ]
+                    rows = [row for row in run.record.readings(trace.first, trace.last) if row[1].channel in channels]
                 found.append(Visit(seen, trace, rows))
         if not found:
             raise NotFound("That cell has no observation at that temperature.")
-        return standing_of(stored), found, stored.state.excluded_readings
+        return standing_of(stored), found, run.state.excluded_readings
 
 
 def certificate_file(db: Location, campaign_id: int, version: int, suffix: str) -> tuple[str, bytes]:

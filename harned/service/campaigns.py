@@ -47,6 +47,7 @@ class Status:
     remedy: str
     unanswered: list[str]  # the kinds of the commands that the run has not acknowledged yet
     answer: str  # its latest acknowledgement
+    members: list[str]  # of a lot
 
 
 def status(db: Location, name: str | None = None) -> list[Status]:
@@ -85,6 +86,7 @@ def status_of(stored: Stored) -> Status:
         remedy=remedy(trouble if state.stopped or condition != "interrupted" else "interrupted"),
         unanswered=[] if state.ended else [command.kind for command in state.unanswered.values()],
         answer=state.answer.why if state.answer else "",
+        members=stored.member_names,
     )
 
 

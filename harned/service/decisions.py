@@ -10,9 +10,8 @@ from harned.errors import HarnedError, InputError
 from harned.record.campaign import Stored
 from harned.record.events import signed
 from harned.record.locks import is_running
-from harned.record.schema import readings
 from harned.service.campaigns import Location, opened
-from procedures.events import Abort, Continue, Decision, Exclude, Force, Note, Pause, Repeat, Restore, Skip, Stop
+from procedures.events import Abort, Continue, Decision, Force, Note, Pause, Repeat, Skip, Stop
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ def pause(db: Location, name: str, why: str, who: str | None = None) -> Decided:
             raise HarnedError(f"{name} is already paused by an operator")
         return Pause()
 
-    return _recorded(db, name, why, who, decide)
+    return recorded(db, name, why, who, decide)
 
 
 def resume(db: Location, name: str, why: str, who: str | None = None) -> Decided:
@@ -38,7 +37,7 @@ def resume(db: Location, name: str, why: str, who: str | None = None) -> Decided
             raise HarnedError(f"{name} is not paused by an operator{hold}")
         return Continue()
 
-    return _recorded(db, name, why, who, decide)
+    return recorded(db, name, why, who, decide)
 
 
 def stop(db: Location, name: str, why: str, who: str | None = None) -> Decided:
@@ -47,7 +46,7 @@ def stop(db: Location, name: str, why: str, who: str | None = None) -> Decided:
             raise HarnedError(f"no process is running {name}; there is nothing to stop")
         return Stop()
 
-    return _recorded(db, name, why, who, decide)
+    return recorded(db, name, why, who, decide)
 
 
 def abort(db: Location, name: str, why: str, who: str | None = None) -> Decided:
@@ -55,15 +54,15 @@ def abort(db: Location, name: str, why: str, who: str | None = None) -> Decided:
         _going(stored, "abort")
         return Abort()
 
-    return _recorded(db, name, why, who, decide)
+    return recorded(db, name, why, who, decide)
 
 
 def repeat(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> Decided:
-    return _recorded(db, name, why, who, lambda stored: Repeat(step=_step(stored, Repeat, step)))
+    return recorded(db, name, why, who, lambda stored: Repeat(step=_step(stored, Repeat, step)))
 
 
 def skip(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> Decided:
-    return _recorded(db, name, why, who, lambda stored: Skip(step=_step(stored, Skip, step)))
+    return recorded(db, name, why, who, lambda stored: Skip(step=_step(stored, Skip, step)))
 
 
 def force(
@@ -72,26 +71,14 @@ def force(
     def decide(stored: Stored) -> Force:
         return Force(steps=_pending(_going(stored, "force")) if every else [_step(stored, Force, step)])
 
-    return _recorded(db, name, why, who, decide)
+    return recorded(db, name, why, who, decide)
 
 
 def note(db: Location, name: str, text: str, who: str | None = None) -> Decided:
-    return _recorded(db, name, text, who, lambda _: Note())
+    return recorded(db, name, text, who, lambda _: Note())
 
 
-def exclude(
-    db: Location, name: str, why: str, who: str | None = None, cell: str | None = None, reading: int | None = None
-) -> Decided:
-    return _recorded(db, name, why, who, lambda stored: _possible(stored, Exclude(cell=cell, reading=reading)))
-
-
-def restore(
-    db: Location, name: str, why: str, who: str | None = None, cell: str | None = None, reading: int | None = None
-) -> Decided:
-    return _recorded(db, name, why, who, lambda stored: _possible(stored, Restore(cell=cell, reading=reading)))
-
-
-def _recorded(db: Location, name: str, why: str, who: str | None, decide: Callable[[Stored], Decision]) -> Decided:
+def recorded(db: Location, name: str, why: str, who: str | None, decide: Callable[[Stored], Decision]) -> Decided:
     with opened(db, name) as record:
         if not why.strip():
             raise InputError("say why: the reason is part of the record")
@@ -127,17 +114,3 @@ def _step(stored: Stored, decision: type[Repeat | Skip | Force], number: int | N
     if decision is Repeat and number in pending[1:]:
         raise HarnedError(f"{steps[number]} has not been reached")
     return number
-
-
-def _possible(stored: Stored, decision: Exclude | Restore) -> Exclude | Restore:
-    cell, reading = decision.cell, decision.reading
-    if (cell is None) == (reading is None):
-        raise InputError("give either --cell or --reading")
-    if cell is not None and cell not in stored.origin.cells:
-        raise InputError(f"{stored.name} has no cell {cell}; it has {', '.join(stored.origin.cells)}")
-    if reading is not None and not 1 <= reading <= (last := stored.record.head(readings)[0]):
-        raise InputError(f"{stored.name} has {last} readings, and none numbered {reading}")
-    excluded = cell in stored.state.set_aside or reading in stored.state.excluded_readings
-    if excluded == isinstance(decision, Exclude):
-        raise HarnedError(f"that {'cell' if cell else 'reading'} is {'already' if excluded else 'not'} excluded")
-    return decision

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from itertools import zip_longest
 from pathlib import Path
 
 from harned.analysis.results import Quantity, Results
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
+from harned.evidence.exported import carried_by
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.files import write_whole
@@ -17,11 +19,11 @@ from harned.service.campaigns import Location, opened
 from harned.tables.emf import COLUMNS, SIMULATED
 from harned.tables.table import SETTINGS
 from harned.tables.writing import Rows, as_csv, as_xlsx
+from procedures.events import Amend, Event
 from procedures.journal import Entry
 
 TABLES = ("observations", "results", "budgets", "readings", "events")
 LONG = Origin | Issued  # these events hold the whole configuration
-SETTINGS_PER_CELL = 30_000  # characters
 Q = tuple(Quantity.model_fields)
 
 
@@ -60,7 +62,7 @@ def _as_json(stored: Stored, tables: dict[str, Rows], results: Results) -> bytes
 def _tables(stored: Stored, evidence: Evidence, results: Results) -> dict[str, Rows]:
     excluded = stored.state.excluded_readings
     tables = {
-        "observations": _observations(evidence),
+        "observations": _observations(stored.name, evidence, results),
         "results": Rows(["quantity", "of", "t_C", *Q], _results(results)),
         "budgets": Rows(["quantity", "of", "t_C", "source", "contribution"], _budgets(results)),
         "readings": Rows(
@@ -69,10 +71,7 @@ def _tables(stored: Stored, evidence: Evidence, results: Results) -> dict[str, R
         ),
         "events": Rows(
             ["seq", "utc", "elapsed_s", "kind", "who", "why", "data"],
-            (
-                [e.seq, e.utc, e.elapsed_s, e.kind, e.who, e.why, None if isinstance(e, LONG) else encoded(e)]
-                for e in stored.events
-            ),
+            ([e.seq, e.utc, e.elapsed_s, e.kind, e.who, e.why, _data(e)] for e in stored.events),
         ),
     }
     if not stored.simulated:
@@ -84,17 +83,19 @@ def _marked(rows: Iterable[Iterable[object]]) -> Iterator[list[object]]:
     return ([*row, "SIMULATED"] for row in rows)
 
 
-def _observations(evidence: Evidence) -> Rows:
-    """With the settings, so that the table alone gives the same values and the same uncertainties."""
-    names = [column.name for column in COLUMNS if column.name not in (SIMULATED, SETTINGS)]
-    text = json.dumps(evidence.settings.stored(), separators=(",", ":"))
-    # The bars keep a piece's spaces, and keep it from being taken for a formula.
-    pieces = [f"|{text[n : n + SETTINGS_PER_CELL]}|" for n in range(0, len(text), SETTINGS_PER_CELL)]
-    rows = [
-        [*(getattr(seen, name) for name in names), piece]
-        for seen, piece in zip_longest(evidence.observations, pieces)
-        if seen
-    ]
+def _data(event: Event) -> str | None:
+    if isinstance(event, Amend):
+        return json.dumps({"changes": list(map(asdict, event.changes))})
+    return None if isinstance(event, LONG) else encoded(event)
+
+
+def _observations(name: str, evidence: Evidence, results: Results) -> Rows:
+    """With the settings and the evidence, so that the table alone gives the same budget and the same verdicts."""
+    names, rows = [column.name for column in COLUMNS if column.name not in (SIMULATED, SETTINGS)], []
+    for source, observations, pieces in carried_by(evidence, results):
+        for seen, piece in zip_longest(observations, pieces):
+            row = (vars(seen) if seen else {}) | {"run": source.name or name}
+            rows.append([*(row.get(key) for key in names), piece])
     return Rows([*names, SETTINGS], rows)
 
 
@@ -102,7 +103,7 @@ def _results(results: Results) -> Iterator[list[object]]:
     def rows(name: str, found: Iterable[tuple[str, float, Quantity | None]]) -> Iterator[list[object]]:
         return ([name, of, t_C, *dict(q).values()] for of, t_C, q in found if q)
 
-    yield from rows("E0_V", (("Ag/AgCl", e.t_C, e.E0_V) for e in results.e0))
+    yield from rows("E0_V", (("Ag/AgCl" + f" in {e.run}" * bool(e.run), e.t_C, e.E0_V) for e in results.e0))
     for key in ("pwH0", "pH", "pH_SI"):
         yield from rows(key, ((e.buffer, e.t_C, getattr(e, key)) for e in results.ph))
     for key in ("pH", "pH_SI", "dpH_dT"):
@@ -110,6 +111,9 @@ def _results(results: Results) -> Iterator[list[object]]:
             f"smoothed {key}", ((c.buffer, e.t_C, getattr(e, key)) for c in results.smoothed for e in c.values)
         )
     yield from rows("pK", ((e.buffer, e.t_C, e.pK) for e in results.pK))
+    for key in ("pwH0", "pK"):
+        parts = ((e, each) for e in results.entries for each in e.runs)
+        yield from rows(f"{key} of a run", ((f"{e.buffer} in {r.name}", e.t_C, getattr(r, key)) for e, r in parts))
     for key in ("dG", "dH", "dS", "dCp"):
         yield from rows(key, ((e.buffer, e.t_C, e.quantities[key]) for e in results.thermo))
 

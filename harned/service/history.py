@@ -39,7 +39,8 @@ def histories(db: Location) -> tuple[dict[Series, list[Point]], list[str]]:
     with viewing_all(db) as records:
         for record in records:
             try:
-                if (stored := Stored(record)).condition()[0] == "finished" or stored.certificates:
+                stored = Stored(record)
+                if not stored.member_names and (stored.condition()[0] == "finished" or stored.certificates):
                     for series, point in _points(stored):
                         found[series].append(point)
             except HarnedError as error:
@@ -48,7 +49,7 @@ def histories(db: Location) -> tuple[dict[Series, list[Point]], list[str]]:
 
 
 def _points(stored: Stored) -> Iterator[tuple[Series, Point]]:
-    (evidence, results), material = analysed(stored), stored.material
+    (evidence, results), material = analysed(stored), stored.config.material
     days = evidence.sources[0].days
     day = days[0] if days else str(material.measured or stored.origin.utc[:10])
     for name, quantity, note, value, U in (*_lots(results, material.lot), *_electrodes(evidence, results)):

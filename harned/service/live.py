@@ -14,7 +14,7 @@ from harned.record.schema import events
 from harned.running.plan import make_plan
 from harned.service.campaigns import Location, viewing
 from harned.service.standing import Standing, standing_of
-from procedures.events import Event, SetAside
+from procedures.events import Amend, Event, SetAside
 from procedures.journal import Entry
 from procedures.plan import Plan
 from procedures.scan import is_whole, readings_per_scan
@@ -87,7 +87,8 @@ def update(db: Location, campaign_id: int, first: int) -> tuple[Now, NewScans]:
 
 
 def _configured(stored: Stored) -> tuple[Campaign, Plan]:
-    if (key := stored.record.hash_of(events, 1)) not in _parsed:
+    latest = max((event.seq for event in stored.events if isinstance(event, Amend)), default=1)
+    if (key := stored.record.hash_of(events, latest)) not in _parsed:
         _parsed[key] = stored.campaign, make_plan(stored.campaign, stored.settings.catalogue)
     return _parsed[key]
 
@@ -136,7 +137,8 @@ def _stability(state: RunState, entries: list[Entry], campaign: Campaign, plan: 
             return {"tone": "bad", "text": f"{'set aside' if isinstance(event, SetAside) else 'excluded'}: {event.why}"}
         if not scans:
             return {"tone": "warn", "text": "no reading yet"}
-        if trouble := (found := window.cell(name, t_C)).trouble:
+        without = [channel for channel in plan.cells[name] if state.is_out(channel, entries[-1].step)]
+        if trouble := (found := window.cell(name, t_C, without)).trouble:
             return {"tone": "warn", "text": trouble}
         return {"tone": "good", "text": f"stable within {(found.spread or 0) * 1e6:.0f} µV"}
 

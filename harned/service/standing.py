@@ -65,7 +65,10 @@ def standing_of(stored: Stored) -> Standing:
     elif status.hold:
         tone, headline, reason = "bad", "Hold", reason.removeprefix("hold: ")
     else:
-        tone, headline = TONES[state], "Imported" if status.imported else state.capitalize()
+        tone, headline = (
+            TONES[state],
+            "Imported" if status.imported else "Lot" if status.members else state.capitalize(),
+        )
     return Standing(
         **vars(replace(status, reason=reason)),
         id=stored.record.id,

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from harned.errors import InputError
+from harned.files import write_whole
 from harned.names import checked_name
 from harned.resources import CONFIGS
 from harned.service import schemas
@@ -35,10 +36,10 @@ def write_templates(folder: Path, template: str = "phosphate", bench: str = "key
 
 def write_examples(folder: Path) -> int:
     """Returns how many files it wrote. One that is there already may have been edited, and is left alone."""
-    folder.mkdir(parents=True, exist_ok=True)
-    wanted = [source for source in (CONFIGS / "examples").iterdir() if not (folder / source.name).exists()]
-    for source in wanted:
-        (folder / source.name).write_bytes(source.read_bytes())
+    names = [path.relative_to(CONFIGS / "examples") for path in (CONFIGS / "examples").rglob("*.*")]
+    wanted = [name for name in names if not (folder / name).exists()]
+    for name in wanted:
+        write_whole(folder / name, (CONFIGS / "examples" / name).read_bytes())
     return len(wanted)
 
 

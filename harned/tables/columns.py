@@ -37,6 +37,7 @@ class Column:
     unit: str = ""
     needs_unit: bool = False  # a wrong guess would stay within the limits
     whole: bool = False
+    capital: bool = False  # its name in lower case is another column's
 
     @property
     def stems(self) -> list[str]:
@@ -54,9 +55,12 @@ class Headers:
         for column in columns:
             self._known |= {stem: (column, SAME) for stem in column.stems if not column.needs_unit}
             own_unit = [spelling for spelling, unit in column.units.items() if unit == SAME]  # as in "emf_V / V"
-            self._known |= {squashed(column.name) + spelling: (column, SAME) for spelling in ("", *own_unit)}
+            if not column.capital:
+                self._known |= {squashed(column.name) + spelling: (column, SAME) for spelling in ("", *own_unit)}
 
     def find(self, header: str) -> tuple[Column, Unit] | None:
+        if exact := next((column for column in self._columns if column.capital and column.name == header), None):
+            return exact, SAME
         return self._known.get(squashed(header.replace("%", "percent")))
 
     def near_miss(self, header: str) -> Column | None:

@@ -1,6 +1,5 @@
 """Emf tables, long or wide, as observations."""
 
-import json
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -10,11 +9,11 @@ from statistics import fmean
 from typing import Any
 
 from harned.analysis.observation import Observation
-from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.constants import water_vapour_Pa
 from harned.errors import InputError
 from harned.names import squashed
+from harned.tables.carried import Carried, take_carried
 from harned.tables.columns import CELSIUS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS, Column
 from harned.tables.sheets import MAX_ROWS
 from harned.tables.table import SETTINGS, Field, Table, TableReader
@@ -47,18 +46,24 @@ COLUMNS = (
     Column("sd_emf_V", "sd emf", VOLTS, (0, 1), "V", needs_unit=True),
     Column("sd_t_K", "sd t", KELVIN_STEPS, (0, 100), "K", needs_unit=True),
     Column("bubbled_h", limits=(0, 10_000), unit="h"),
+    Column("run", "run no,run id,run number"),
+    Column("bottle", "bottle no,bottle id,bottle number"),
+    Column("electrode", "electrode 1,electrode label"),
+    Column("electrode_2"),
+    Column("pair_difference_V", "pair difference", VOLTS, (-1, 1), "V", needs_unit=True),
     Column(SIMULATED),
     Column(SETTINGS),
 )  # fmt: skip
 REQUIRED = ("cell", "buffer", "t_C", "m_Cl", "emf_V")
-FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "pairs", "depth_mm")
+FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle")
 _WIDE = re.compile(r"(?:e|emf|t)?(m?v)?(?:at)?(\d+(?:\.\d+)?)(?:deg|o)?([ck])?(m?v)?")
 
 
 @dataclass(frozen=True)
 class EmfTable:
     observations: list[Observation]
-    settings: Settings | None  # those that an exported table carries
+    carried: dict[str, Carried]  # by run, if it was exported
+    simulated: bool
     warnings: list[str]
 
 
@@ -78,9 +83,11 @@ _READER = TableReader(COLUMNS, REQUIRED, _temperature_column)
 def read_emf_table(path: Path, catalogue: Catalogue, sheet: str | None = None) -> EmfTable:
     warnings: list[str] = []
     table = _READER.read(path, sheet, warnings)
-    settings = _carried_settings(table)
-    if settings:
-        catalogue = catalogue.extended(settings.catalogue, table.where)
+    table.refuse_two_spellings("run")
+    carried = take_carried(table)
+    simulated = any([row.pop(SIMULATED, None) for _, row in table.rows])  # noqa: C419 (take it from every row)
+    for each in carried.values():
+        catalogue = catalogue.extended(each.settings.catalogue, table.where)
     rows = list(_long_rows(table, warnings))
     if not rows:
         raise InputError(f"{table.where}: no row has an emf")
@@ -91,30 +98,19 @@ def read_emf_table(path: Path, catalogue: Catalogue, sheet: str | None = None) -
     nominal = _nominal_temperatures([row["t_C"] for _, row in rows if "t_nominal_C" not in row])
     for _, row in rows:
         row.setdefault("t_nominal_C", nominal.get(row["t_C"]))
+    if len(runs := {row.get("run", "") for _, row in rows}) == 1:
+        carried = {"": carried[run]} if (run := runs.pop()) in carried else {}
+        rows = [(number, row | {"run": ""}) for number, row in rows]
+    elif "" in runs:
+        number = next(number for number, row in rows if "run" not in row)
+        raise table.refuse(number, "run is missing; fill in every row, and merge no cells")
     observations = [(number, Observation(**row)) for number, row in rows]
     _check(table, observations)
     if any(seen.depth_mm and not seen.p_Pa for _, seen in observations):
         warnings.append(
             f"{table.where}: without a pressure the emfs are taken to be at 1 atm, and the depth is not used"
         )
-    return EmfTable([seen for _, seen in observations], settings, warnings)
-
-
-def _carried_settings(table: Table) -> Settings | None:
-    """Spread over the first rows, because a spreadsheet's cell holds only so much."""
-    text = "".join(
-        str(row.pop(SETTINGS)).removeprefix("|").removesuffix("|") for _, row in table.rows if SETTINGS in row
-    )
-    try:
-        settings = (
-            Settings.parse(json.loads(text), f"{table.where}, column settings") if SETTINGS in table.keys else None
-        )
-    except (ValueError, RecursionError):
-        remedy = "the first row held it; export again, or delete the column to use the default settings"
-        raise InputError(f"{table.where}: the settings column is empty or damaged: {remedy}") from None
-    if any([row.pop(SIMULATED, None) for _, row in table.rows]):  # noqa: C419 (take it from every row)
-        return (settings or Settings()).model_copy(update={"simulated": True})
-    return settings
+    return EmfTable([seen for _, seen in observations], carried, simulated, warnings)
 
 
 def _long_rows(table: Table, warnings: list[str]) -> Iterator[tuple[int, dict[str, Any]]]:
@@ -129,7 +125,7 @@ def _long_rows(table: Table, warnings: list[str]) -> Iterator[tuple[int, dict[st
         found = [named | {"t_C": t_C, "emf_V": row[t_C]} for t_C in temperatures if t_C in row]
         if "emf_V" in named:
             found = [named]
-        if not found:
+        if not found and named.keys() - {"run"}:  # or it only carries settings
             without_emf.append(str(number))
         for each in found:
             if missing := [name for name in REQUIRED if name not in each]:
@@ -165,20 +161,20 @@ def _nominal_temperatures(measured_C: Sequence[float]) -> dict[float, float]:
 def _check(table: Table, observations: Sequence[tuple[int, Observation]]) -> None:
     fillings: dict[str, tuple[int, Observation]] = {}
     taken: dict[tuple[str, float, int], int] = {}
-    with_pressure = next((number for number, seen in observations if seen.p_Pa), None)
+    with_pressure = {seen.run: number for number, seen in reversed(observations) if seen.p_Pa}
     for number, seen in observations:
         if cause := _impossible(seen):
             raise table.refuse(number, cause)
-        if with_pressure and not seen.p_Pa:
-            raise table.refuse(number, f"the pressure is missing, though row {with_pressure} has one")
-        earlier = taken.setdefault((seen.cell, seen.t_nominal_C, seen.visit), number)
+        if seen.run in with_pressure and not seen.p_Pa:
+            raise table.refuse(number, f"the pressure is missing, though row {with_pressure[seen.run]} has one")
+        earlier = taken.setdefault((seen.label, seen.t_nominal_C, seen.visit), number)
         if earlier != number:
             raise table.refuse(
                 number,
                 f"a duplicate of row {earlier}: cell {seen.cell} at {seen.t_nominal_C:g} °C;"
-                " if it is a later visit, number them in a visit column",
+                " if it is a later visit, number them in a visit column; if of another run, name them in a run column",
             )
-        earlier, first = fillings.setdefault(seen.cell, (number, seen))
+        earlier, first = fillings.setdefault(seen.label, (number, seen))
         if changed := [name for name in FILLING if getattr(seen, name) != getattr(first, name)]:
             raise table.refuse(
                 number, f"cell {seen.cell} has another {changed[0]} in row {earlier}; a label is one filling"

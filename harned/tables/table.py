@@ -38,6 +38,17 @@ class Table:
     def refuse(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.where}, row {row}: {cause}")
 
+    def refuse_two_spellings(self, key: str) -> None:
+        spellings: dict[str, str] = {}
+        for number, row in self.rows:
+            if key in row and (first := spellings.setdefault(_loosely(row[key]), row[key])) != row[key]:
+                raise self.refuse(number, f"is {key} {row[key]} the same as {first}? Spell it so, or rename it")
+
+
+def _loosely(name: str) -> str:
+    """1-11 and 11-1 are two names."""
+    return squashed(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
+
 
 class TableReader:
     def __init__(self, columns: Sequence[Column], required: Sequence[str], wide: WideHeader | None = None) -> None:
@@ -71,13 +82,13 @@ class TableReader:
         keys = {field.key for field in map(self._field, header) if field}
         if any(not isinstance(key, str) for key in keys):  # a wide table has these in its header
             keys |= {"t_C", "emf_V", "cell"}
-        return [name for name in self._required if name not in keys]
+        return [name for name in self._required if keys.isdisjoint(name.split(" or "))]
 
     def _find_header(self, grid: Grid) -> tuple[int, list[str]] | None:
         for number, row in islice(grid.rows, MAX_TITLE_ROWS):
             header = [_text(value).lstrip("# ") for value in row]
             named = [known[0].name for known in map(self._headers.find, header) if known]
-            if len(set(named) & set(self._required)) >= 2:
+            if sum(not set(named).isdisjoint(name.split(" or ")) for name in self._required) >= 2:
                 return number, header
         return None
 
@@ -97,6 +108,11 @@ class TableReader:
         for number, row in rows:
             filled = [value for value in row if not is_missing(value)]
             if not filled or [_text(value) for value in row] == first:
+                continue
+            if str(row[0]) == first[0] and not self._lacking(texts := [_text(value) for value in row]):
+                first = header = texts  # of another table, pasted below
+                fields = dict(self._fields(table, number, header, warnings))
+                table.keys.extend(field.key for field in fields.values() if field.key not in table.keys)
                 continue
             if len(filled) == 1 and isinstance(filled[0], str) and len(row) == 1:
                 if any(row[0].count(delimiter) >= len(self._required) - 1 for delimiter in ",;\t"):  # type: ignore[union-attr]

@@ -5,7 +5,6 @@ from pathlib import Path
 from harned.calculators.weighing import Solutions, Weighing
 from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
-from harned.names import squashed
 from harned.tables.columns import FRACTION, GRAMS, MOLALITY, Column
 from harned.tables.table import TableReader
 
@@ -30,12 +29,10 @@ def read_weighings(path: Path, catalogue: Catalogue, warnings: list[str], sheet:
     if len(table.rows) > MAX_WEIGHINGS:
         raise InputError(f"{table.where}: more than the limit of {MAX_WEIGHINGS} weighings")
     rows: dict[tuple[object, ...], int] = {}
-    spellings: dict[str, str] = {}
+    table.refuse_two_spellings("solution")
     for number, row in table.rows:
         if missing := [name for name in REQUIRED if name not in row]:
             raise table.refuse(number, f"{', '.join(missing)} is missing")
         if (earlier := rows.setdefault(tuple(row[name] for name in REQUIRED), number)) != number:
             raise table.refuse(number, f"a duplicate of row {earlier}; write two equal portions as their sum")
-        if (first := spellings.setdefault(squashed(row["solution"]), row["solution"])) != row["solution"]:
-            raise table.refuse(number, f"is solution {row['solution']} the same as {first}? Spell it so, or rename it")
     return Solutions([Weighing(number, **row) for number, row in table.rows], catalogue, table.where)

@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from harned.analysis.results import nearest_25
 from harned.display import figures
-from harned.display.sweeps import sweeps
+from harned.display.sweeps import BY_RUN_NOTE, by_run, sweeps
 from harned.errors import NotFound
 from harned.service import browsing
 from harned.service.history import AT_C, histories
@@ -26,10 +26,12 @@ def results(request: Request, db: str) -> Response:
             "against_temperature": picture(partial(figures.against_temperature, sweep)),
             "line_at_C": (entry := nearest_25(sweep.entries)).t_C,
             "line": picture(partial(figures.extrapolation, entry, named=False)),
+            "by_run": by_run(sweep.entries) if any(len(each.runs) > 1 for each in sweep.entries) else None,
+            "between_runs": len(entry.runs) > 1 and picture(partial(figures.between_runs, entry)),
         }
         for sweep in sweeps(found.results)
     ]
-    return page("results.html", sections=sections, **vars(found))
+    return page("results.html", sections=sections, by_run_note=BY_RUN_NOTE, **vars(found))
 
 
 def _temperature_C(request: Request) -> float:
@@ -45,15 +47,15 @@ def value(request: Request, db: str) -> Response:
     section, asked = request.query_params.get("of"), (request.query_params.get("buffer"), t_C)
     entries = found.results.ph if section == "ph" else found.results.pK if section == "pK" else []
     entry = next((each for each in entries if (each.buffer, each.t_C) == asked), None)
-    potential = next((each for each in found.results.e0 if each.t_C == t_C), None)
-    if not (potential if section == "e0" else entry):
+    potentials = [each for each in found.results.e0 if each.t_C == t_C]
+    if not (potentials if section == "e0" else entry):
         raise NotFound("There is no such value.")
     return page(
         "value.html",
         status=found.status,
         section=section,
-        entry=entry or potential,
-        potential=potential,
+        entry=entry or potentials[0],
+        potentials=potentials,
         thermo=next((each for each in found.results.thermo if (each.buffer, each.t_C) == asked), None),
         line=entry and picture(partial(figures.extrapolation, entry, named=False)),
     )

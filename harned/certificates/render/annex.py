@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from harned.analysis.observation import grouped
 from harned.analysis.results import E0Entry, Entry, PhEntry, PkEntry, ThermoEntry, nearest_25
 from harned.certificates.certificate import Certificate
 from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, heading, paragraph, table
 from harned.display import figures
 from harned.display.phrases import CHECK_TITLES, THERMO_UNITS
-from harned.display.sweeps import Sweep, sweeps
+from harned.display.sweeps import BY_RUN_NOTE, Sweep, by_run, sweeps
 
 COLUMNS = 13  # temperatures that fit across the page
 FIGURE_IN = {1: (7.4, 3.4), 2: (4.0, 3.2), 3: (3.2, 2.5)}  # by how many stand side by side
@@ -18,12 +19,13 @@ def annex(document: Certificate) -> Iterator[Block]:
     yield Text("annex", "Annex")
     for sweep in sweeps(document):
         yield from _of_a_buffer(document, sweep)
+    yield from _runs(document)
     yield from _potentials(document.e0)
     yield from _cells(document)
     yield heading("Checks")
     verdicts = {True: "passed", False: "FAILED"}
     rows = [
-        [CHECK_TITLES[c.code], "–" if c.detail.startswith("not checked") else verdicts[c.passed], c.detail]
+        [CHECK_TITLES.get(c.code, c.code), "–" if c.detail.startswith("not checked") else verdicts[c.passed], c.detail]
         for c in document.checks
     ]
     yield table(["Check", "Outcome", "Finding"], rows, widths=[0, 0, 1], small=True)
@@ -35,7 +37,7 @@ def annex(document: Certificate) -> Iterator[Block]:
         rows = [
             [
                 each.utc[:16].replace("T", " "),
-                " ".join([each.kind, *(f"{key} {value}" for key, value in each.about.items())]),
+                " ".join([*(f"{run}:" for run in each.runs), each.kind, *(f"{k} {x}" for k, x in each.about.items())]),
                 each.who,
                 each.why,
             ]
@@ -63,6 +65,11 @@ def _of_a_buffer(document: Certificate, sweep: Sweep) -> Iterator[Block]:
     yield from (_budget(chunk, key) for chunk in _chunks(entries))
     if thermo := [entry for entry in document.thermo if entry.buffer == buffer and key == "pK"]:
         yield from _thermo_budget(nearest_25(thermo))
+    if any(len(entry.runs) > 1 for entry in entries):
+        yield heading(f"Runs and bottles{named}")
+        yield paragraph(BY_RUN_NOTE, small=True, sticky=True)
+        yield from (table(*by_run(chunk), labelled=True, small=True) for chunk in _chunks(entries))
+        yield Pictures(1, [("", partial(figures.between_runs, nearest_25(entries), FIGURE_IN[1]))])
     if len(entries) > 1:
         yield heading(f"{name} against temperature{named}")
         yield Pictures(1, [("", partial(figures.against_temperature, sweep, FIGURE_IN[1]))])
@@ -111,12 +118,35 @@ def _by_cell(entries: Sequence[PhEntry | PkEntry]) -> Block:
     return table(_temperatures("t / °C", entries), rows, labelled=True, small=True)
 
 
+def _runs(document: Certificate) -> Iterator[Block]:
+    if len(document.runs) < 2:
+        return
+    yield heading("Runs")
+    heads = {each.campaign: each.head[:16] for each in document.members}
+    rows = [
+        [
+            run.name + " (SIMULATED)" * run.simulated,
+            ", ".join(run.bottles) or "–",
+            " to ".join(dict.fromkeys(run.days or ["not stated"])),
+            f"the table {run.table.file}" if run.table else "this software",
+            heads.get(run.name) or heads.get(run.name.rpartition("/")[0], "–"),
+        ]
+        for run in document.runs
+    ]
+    yield table(["Run", "Bottle", "Measured", "From", "Its record's head"], rows, widths=[1, 0.5, 0, 1, 0], small=True)
+
+
 def _potentials(entries: list[E0Entry]) -> Iterator[Block]:
     yield heading("Standard potential of the silver chloride electrodes")
-    for chunk in _chunks(entries):
+    by_name = {run: {e.t_C: e.E0_V for e in found} for run, found in grouped(entries, lambda e: e.run).items()}
+    for chunk in _chunks(sorted({entry.t_C: entry for entry in entries}.values(), key=lambda entry: entry.t_C)):
         rows = [
-            ["E° / mV", *(f"{entry.E0_V.value * 1000:.3f}" for entry in chunk)],
-            ["u / mV", *(f"{entry.E0_V.u * 1000:.3f}" for entry in chunk)],
+            [
+                f"{run}: " * bool(run) + f"{symbol} / mV",
+                *(f"{getattr(found[e.t_C], key) * 1000:.3f}" if e.t_C in found else "–" for e in chunk),
+            ]
+            for run, found in by_name.items()
+            for symbol, key in (("E°", "value"), ("u", "u"))
         ]
         yield table(_temperatures("t / °C", chunk), rows, labelled=True, small=True)
 

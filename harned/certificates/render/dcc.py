@@ -7,8 +7,9 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from harned.analysis.observation import grouped
-from harned.certificates.certificate import Certificate, CertifiedValue, InstrumentUsed
-from harned.certificates.render.layout import MATERIAL_USE
+from harned.certificates.certificate import Certificate, CertifiedValue
+from harned.certificates.render.layout import MATERIAL_USE, amended
+from harned.evidence.source import InstrumentUsed
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 UNKNOWN_COUNTRY = "ZZ"  # ISO 3166 leaves this code to its users
@@ -123,6 +124,9 @@ def _statements(document: Certificate) -> Iterator[tuple[str, str]]:
         verdict = f"Accepted by {document.approval.name}: {each.reason}" if each.reason else "NOT ACCEPTED"
         yield "Deviation", f"{each.detail}. {verdict}"
     yield from (("Exclusion", text) for text in document.exclusions)
+    for amendment in document.amendments:
+        changes = "; ".join(f"{change.key} was {change.old}, and is {change.new}" for change in amendment.changes)
+        yield "Amendment", f"{amended(amendment)} ({changes})"
     yield from (("Remark", text) for text in document.remarks)
 
 

@@ -8,7 +8,9 @@ from harned.certificates.certificate import Certificate, CertifiedValue
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.display.phrases import CHECK_TITLES, THERMO_UNITS, curve_equation
+from harned.evidence.source import Amendment
 
+MOST_CHANGES = 60
 MATERIAL_USE = {
     "intended_use": "Intended use",
     "storage": "Storage",
@@ -38,6 +40,7 @@ def _opening(document: Certificate) -> Iterator[Block]:
     yield fields({
         "Material": material.name,
         "Lot": material.lot or "not stated",
+        "Bottles": ", ".join(dict.fromkeys(bottle for run in document.runs for bottle in run.bottles)),
         "Description": material.description,
         "Producer": material.producer,
         "Customer": material.customer,
@@ -48,6 +51,7 @@ def _opening(document: Certificate) -> Iterator[Block]:
         "Replaces": replaces and f"{replaces.identifier}, which is withdrawn: {replaces.reason}",
         "Origin": document.statements.get("origin"),
         "Deviations": document.deviations and "The method was deviated from: see “Deviations and exclusions”.",
+        "Amended": document.amendments and "The record has been corrected: see “Amendments”.",
     })  # fmt: skip
 
 
@@ -126,12 +130,18 @@ def _basis(document: Certificate) -> Iterator[Block]:
     for each in document.instruments:
         record = each.calibration
         calibration = f"{record.certificate}, valid until {record.expires}\n{record.summary}" if record else ""
-        rows.append([each.role, f"{each.model}\n{each.identity}", calibration or "no calibration record"])
+        rows.append(
+            [
+                "\n".join([each.role, *filter(None, [", ".join(each.runs)])]),
+                f"{each.model}\n{each.identity}",
+                calibration or "no calibration record",
+            ]
+        )
     if rows:
-        yield table(["Role", "Instrument", "Calibration"], rows, widths=[0, 1, 1.2], small=True)
+        yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
     yield heading("Deviations and exclusions")
     for deviation in document.deviations:
-        finding = f"{CHECK_TITLES[deviation.code]}: {deviation.detail}."
+        finding = f"{CHECK_TITLES.get(deviation.code, deviation.code)}: {deviation.detail}."
         who = document.approval.name if deviation.reason else "NOBODY: this bars the certificate"
         yield fields({"Deviation": finding, "Accepted by": who, "Reason": deviation.reason})
     for text in document.exclusions:
@@ -139,7 +149,20 @@ def _basis(document: Certificate) -> Iterator[Block]:
     if "limits" in statements:
         yield fields({"Limits": statements["limits"]})
     elif not document.deviations and not document.exclusions:
-        yield paragraph("None that the table shows." if document.imported else "None.")
+        yield paragraph("None." if all(run.recorded_as for run in document.runs) else "None that the table shows.")
+    if document.amendments:
+        yield heading("Amendments")
+    for amendment in document.amendments:
+        yield paragraph(amended(amendment), sticky=True)
+        rows = [[change.key, change.old, change.new] for change in amendment.changes[:MOST_CHANGES]]
+        if (more := len(amendment.changes) - MOST_CHANGES) > 0:
+            rows.append([f"and {more} more, in certificate.json", "", ""])
+        yield table(["What", "Was", "Is"], rows, widths=[1, 1, 1], small=True)
+
+
+def amended(each: Amendment) -> str:
+    where, when = f" in {', '.join(each.runs)}" * bool(each.runs), f" on {each.utc[:10]}" * bool(each.utc)
+    return f"By {each.who}{when}{where}: {each.why}"
 
 
 def _closing(document: Certificate) -> Iterator[Block]:
@@ -150,11 +173,12 @@ def _closing(document: Certificate) -> Iterator[Block]:
     if "laboratory" in statements:
         yield paragraph(statements["laboratory"])
     yield heading("Record")
-    held = "imported table" if document.imported else f"{record.readings} readings"
+    held = "imported table," if document.imported else f"{record.readings} readings,"
+    what = "Lot" if document.members else "Campaign"
     yield paragraph(
-        f"Campaign “{record.campaign}”, evaluated by Harned {document.software}, with measurement model"
-        f" {document.model}. Its {held}, configuration, decisions and this document's inputs are chained by SHA-256."
-        " A record that has been changed no longer contains this head:"
+        f"{what} “{record.campaign}”, evaluated by Harned {document.software}, with measurement model"
+        f" {document.model}. Its {'runs,' if document.members else held} configuration, decisions and this document's"
+        " inputs are chained by SHA-256. A record that has been changed no longer contains this head:"
     )
     yield Text("hash", " ".join(record.head[n : n + 8] for n in range(0, 64, 8)))
     yield heading("Approval")

@@ -2,8 +2,10 @@
 
 import math
 
-from harned.analysis.observation import Observation
+from harned.analysis.observation import Observation, grouped
+from harned.analysis.owners import Owners
 from harned.analysis.report import analyse
+from harned.analysis.run import Run
 from harned.analysis.settings import Method, Settings, Uncertainty
 
 E0_V = {25: 0.22234, 30: 0.21904, 60: 0.19649, 70: 0.18782}
@@ -34,7 +36,9 @@ def cells(replicates=1, pwH0=6.974, hcl=True, scatter_V=0, shift_V=0, **more):
 def analysed(observations, method=None, only=None, trials=None, **u):
     """With `only`, every other uncertainty is zero."""
     uncertainty = Uncertainty(**(u if only is None else NOTHING | only))
-    return analyse(observations, Settings(method=Method(**method or {}), uncertainty=uncertainty), trials).plain()
+    settings = Settings(method=Method(**method or {}), uncertainty=uncertainty)
+    runs = [Run(seen, settings, Owners(name)) for name, seen in grouped(observations, lambda seen: seen.run).items()]
+    return analyse(runs, settings, trials).plain()
 
 
 def budget(entry):

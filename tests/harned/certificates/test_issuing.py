@@ -219,7 +219,9 @@ def test_a_calibration_outranks_settings_and_lax_limits_are_declared(harned, cam
     path = campaign(bench={"thermometer": {"calibration": record}}, limits={"pair_V": 0.001})
     dry_run(path, db="harned.db")
     Path("none.toml").write_text("[uncertainty]\nthermometer_K = 0\n")
-    assert "thermometer_K is passed over" in harned("certify", "trial", "--out", "out", "--settings", "none.toml").out
+    assert "thermometer_K is passed over" in harned("certify", "trial", "--out", "out", "--settings", "none.toml").err
+    assert "thermometer_K is passed over" in harned("analyze", "trial", "--settings", "none.toml").out
+    assert harned("certify", "trial", "--out", "out").code == 0
     assert issued()["uncertainty"]["thermometer_K"] == 0.005
     pages = " ".join(pdf_pages(Path("out/certificate.pdf").read_bytes()))
     assert "agreement of electrode pairs 1000 µV (usually 60)" in pages

@@ -9,11 +9,10 @@ def test_a_run_and_its_exported_table_give_the_same_observations(harned, copy_of
     harned("import", "x.csv", "--name", "again")
     with opened("harned.db", "again") as record:
         table, run = gather(Stored(record)), finished.evidence
-    assert (table.observations, table.settings, table.demands.values) == (
-        run.observations, run.settings, run.demands.values
-    )  # fmt: skip
-    assert (table.sources[0].table.file, run.sources[0].table) == ("x.csv", None)
-    assert table.owners.run != run.owners.run
+    assert (table.observations, table.settings.uncertainty) == (run.observations, run.settings.uncertainty)
+    (copy,), (original,) = table.sources, run.sources
+    assert (copy.table.file, original.table) == ("x.csv", None)
+    assert copy.model_dump(exclude={"table", "people"}) == original.model_dump(exclude={"table", "people"})
 
 
 def test_evidence_is_as_of_an_event(harned, copy_of_finished, finished):
@@ -25,18 +24,12 @@ def test_evidence_is_as_of_an_event(harned, copy_of_finished, finished):
     assert [event.kind for event in now.sources[0].history] == ["exclude"]
 
 
-def test_owners_follow_calibrations_and_electrode_labels(campaign):
-    def owners(name, certificate, labels):
+def test_owners_follow_calibrations(campaign):
+    def owners(name, certificate):
         record = {"certificate": certificate, "expires": "2099-01-01", "range_C": [0, 60], "u_K": 0.005}
-        cells = [
-            {"name": f"{name}{n}", "buffer": "HCl", "m_Cl": 0.01, "channels": [101 + n], "electrodes": [label]}
-            for n, label in enumerate(labels)
-        ]
         bench, schedule = {"thermometer": {"calibration": record}}, {"equilibration_h": 0, "temperatures_C": [25]}
-        return dry_run(campaign(name, cells=cells, bench=bench, schedule=schedule)).evidence.owners
+        return dry_run(campaign(name, bench=bench, schedule=schedule)).evidence.sources[0].owners
 
-    a, b = owners("a", "T-1", ["Ag 1", "batch", "batch"]), owners("b", "T-2", ["Ag 2", "Ag 1"])
+    a, b = owners("a", "T-1"), owners("b", "T-2")
     assert a.calibration("voltmeter") == b.calibration("voltmeter")
     assert a.calibration("thermometer") != b.calibration("thermometer")
-    assert a.electrodes_of("a0") == b.electrodes_of("b1") != b.electrodes_of("b0")
-    assert a.electrodes_of("a1") != a.electrodes_of("a2")

@@ -44,6 +44,13 @@ STORED = [
     ("stopped", '{"unsafe": true, "by_shutdown": true}'),
     ("finished", '{"unsafe": true}'),
     *((kind, "{}") for kind in ("warning", "secured", "stop")),
+    ("exclude", '{"channel": 101, "from_step": 2, "to_step": 3}'),
+    ("amend", '{"changes": [{"key": "a", "old": "1", "new": "2"}], "config": {"logo": ""}}'),
+    ("amend", '{"changes": [], "config": {}, "steps": [{"number": 0, "t_C": 25.0, "expected_s": 1.0}]}'),
+    (
+        "combined",
+        '{"version": "", "members": [], "settings": {}, "material": {}, "laboratory": {}, "logo": "", "warnings": []}',
+    ),
 ]
 
 

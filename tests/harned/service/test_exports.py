@@ -20,7 +20,7 @@ def test_exported_observations_give_the_same_values_and_stay_simulated(harned, c
     again = harned("analyze", f"new/x.{suffix}", "--json").json
     assert numbers(again) == pytest.approx(numbers(stored), rel=1e-10)
     assert again["simulated"]
-    assert set(again["warnings"]) < set(stored["warnings"])
+    assert set(again["warnings"]) == set(stored["warnings"])
     harned("import", f"new/x.{suffix}", "--name", "again")
     assert harned("status", "again", "--json").json["simulated"]
 
