@@ -16,6 +16,7 @@ import pytest
 from harned.config import bench, campaign
 from harned.validation import Model
 from procedures.remedies import REMEDIES
+from sim.chemistry import standard_pwH0
 from sim.faults import KINDS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -106,6 +107,18 @@ def test_the_tutorial_and_the_api_page(user, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+def test_the_lot_of_an_e0_run_and_three_bottles(harned):
+    for line in "".join(blocks("docs/lots.md", "sh")).splitlines():
+        assert (done := harned(*shlex.split(line)[1:])).code == 0, done.err
+    paper, truth = json.loads(Path("certificate/certificate.json").read_bytes()), standard_pwH0("phosphate")
+    assert [(entry["t_C"], len(entry["runs"])) for entry in paper["ph"]] == [(15, 3), (25, 3), (37, 3)]
+    for entry in paper["ph"]:
+        assert abs(entry["pwH0"]["value"] - truth(entry["t_C"])) < entry["pwH0"]["u"]
+    assert "bottle-3 was taken from the hydrochloric acid cells in e0, electrode by" in paper["statements"]["method"]
+    alone = harned("analyze", "bottle-1", "--json").json["ph"][1]["pwH0"]["value"]
+    assert alone - truth(25) == pytest.approx(0.17 / 59.16, abs=0.001)
+
+
 def test_the_example_of_ones_own_buffer(harned):
     Path("own.toml").write_text(*blocks("docs/configuration.md", "toml"), "utf-8")
     assert harned("predict", "succinate", "--settings", "own.toml", "--json").json["ionic_strength"] > 0.05
@@ -115,6 +128,7 @@ def test_every_configuration_key_and_fault_is_documented():
     models = [
         x for module in (bench, campaign) for x in vars(module).values() if isinstance(x, type) and issubclass(x, Model)
     ]
+    models = [model for model in models if model.__name__ not in ("Config", "Settings")]  # which nobody writes
     words = set(re.findall(r"[\w-]+", (ROOT / "docs/configuration.md").read_text("utf-8")))
     assert {key for model in models for key in model.model_fields} | set(KINDS) <= words
 
