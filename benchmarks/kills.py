@@ -38,7 +38,7 @@ def kill_once(path, db, step, per_scan, chance):
             while process.poll() is None and time.monotonic() < deadline:
                 seq, at, _ = query(db, LAST) or (0, 0, "")
                 if due is None and seq > before and at >= step:
-                    due = seq + chance.randrange(1, 12 * per_scan)
+                    due = seq + chance.randrange(1, 6 * per_scan)
                 if due is not None and seq >= due:
                     break
                 time.sleep(chance.uniform(0, 0.004))

@@ -4,6 +4,7 @@ from harned.api import (
     amend,
     analyze,
     buffers,
+    certify,
     combine,
     compare,
     exclude,
@@ -15,7 +16,9 @@ from harned.api import (
     prepare,
     report,
     restore,
+    review,
     study,
+    verify,
 )
 from harned.errors import HarnedError, InputError
 from harned.resources import VERSION as __version__
@@ -27,6 +30,7 @@ __all__ = [
     "amend",
     "analyze",
     "buffers",
+    "certify",
     "combine",
     "compare",
     "exclude",
@@ -38,5 +42,7 @@ __all__ = [
     "prepare",
     "report",
     "restore",
+    "review",
     "study",
+    "verify",
 ]

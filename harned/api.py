@@ -105,6 +105,41 @@ def combine(
     return lots.combine(_database(db), name, [runs] if isinstance(runs, str) else runs, settings, who, why).plain()
 
 
+def review(name: str, who: str, why: str, *, db: File | None = None, settings: File | None = None) -> Plain:
+    """Record a second person's review."""
+    from harned.service import reviews
+
+    return reviews.review(_database(db), name, who, why, settings).plain()
+
+
+def certify(
+    name: str,
+    out: File,
+    *,
+    db: File | None = None,
+    approver: str | None = None,
+    accept: Sequence[str] = (),
+    correct: str | None = None,
+    draft: bool = False,
+    settings: File | None = None,
+    sign: File | None = None,
+    passphrase: str | None = None,
+    who: str | None = None,
+) -> Plain:
+    """Issue a certificate, and write its three files. A draft returns the warnings without issuing anything."""
+    from harned.service import certificates as service
+
+    key = service.signing_key(sign, lambda: passphrase or os.environ.get("HARNED_KEY_PASSPHRASE", ""))
+    return service.certify(_database(db), name, Path(out), approver, accept, correct, settings, draft, key, who).plain()
+
+
+def verify(what: File, *, db: File | None = None, head: str | None = None, trust: File | None = None) -> Plain:
+    """Of a campaign, a certificate's number or a file. Look at `ok`."""
+    from harned.service import verification
+
+    return verification.verify(_database(db), what, head, trust).plain()
+
+
 def study(
     kind: str, table: File, *, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
 ) -> Plain:

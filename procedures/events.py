@@ -58,6 +58,7 @@ class Started(Event, kind="started", alerts=False, prints=True, outdates=True):
     version: str
     addresses: dict[str, str]
     period_s: float | None = None  # between scans, on the real clock: 0 for a dry run at full speed
+    by: str | None = None
 
     @property
     def printed(self) -> bool:
@@ -102,11 +103,13 @@ class Measured(Event, kind="measured", alerts=False, prints=False, outdates=True
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fault(Event, kind="fault", alerts=True, prints=False, outdates=True):
-    """If it matters, a hold follows or a cell is set aside, and that is printed."""
-
+class Fault(Event, kind="fault", alerts=True, prints=True, outdates=True):
     instrument: str
     channel: int | None
+
+    @property
+    def about(self) -> dict[str, object]:
+        return {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +121,7 @@ class Hold(Event, kind="hold", alerts=True, prints=True, outdates=True):
     pass
 
 
-class Released(Event, kind="released", alerts=True, prints=False, outdates=True, alarms=False):
+class Released(Event, kind="released", alerts=True, prints=True, outdates=True, alarms=False):
     pass
 
 
@@ -156,7 +159,7 @@ class ClockJump(Event, kind="clock-jump", alerts=False, prints=True, outdates=Tr
         return {}
 
 
-class Warned(Event, kind="warning", alerts=False, prints=False, outdates=True):
+class Warned(Event, kind="warning", alerts=False, prints=True, outdates=True):
     """The campaign was begun in spite of this."""
 
 

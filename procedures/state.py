@@ -23,6 +23,7 @@ class RunState:
     steps: Sequence[Step]
     last_seq: int = 0
     done: dict[int, ev.Equilibrated | ev.Measured | ev.Skip] = field(default_factory=dict)  # by step
+    replaced: list[ev.Measured] = field(default_factory=list)  # by `repeat`; they still bear on closure
     forced: set[int] = field(default_factory=set)
     set_aside: dict[str, ev.SetAside | ev.Exclude] = field(default_factory=dict)  # by cell
     excluded_readings: dict[int, ev.Exclude] = field(default_factory=dict)
@@ -64,7 +65,8 @@ class RunState:
             case ev.Skip() if not self.ended:
                 self.done.setdefault(event.step, event)
             case ev.Repeat() if not self.ended:
-                self.done.pop(event.step, None)
+                if isinstance(before := self.done.pop(event.step, None), ev.Measured):
+                    self.replaced.append(before)
             case ev.Force():
                 self.forced.update(event.steps)
             case ev.Amend():
@@ -108,10 +110,13 @@ class RunState:
             for (target, number), event in self.excluded_steps.items()
             for name in ([new for old, new in heirs if old == target] if isinstance(target, str) else [target])
         }
-        for number, done in self.measured.items():
+
+        def renamed(done: ev.Measured) -> ev.Measured:
             unmet = {new: done.unmet[old] for old, new in [("bath", "bath"), *heirs] if old in done.unmet}
-            cells = [new for new, olds in formerly.items() if set(olds) <= set(done.cells)]
-            self.done[number] = replace(done, cells=cells, unmet=unmet)
+            return replace(done, cells=[new for new in formerly if set(formerly[new]) <= set(done.cells)], unmet=unmet)
+
+        self.done |= {number: renamed(done) for number, done in self.measured.items()}
+        self.replaced = list(map(renamed, self.replaced))
 
     def _apply_to_process(self, event: ev.Event) -> None:
         now_s = event.elapsed_s or 0

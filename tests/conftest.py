@@ -159,7 +159,8 @@ def finished(tmp_path_factory):
 @pytest.fixture(scope="session")
 def certified_db(finished, tmp_path_factory):
     """A copy of the finished campaign, with a certificate whose lot has an awkward name."""
-    from harned.certificates.issuing import Request, certify
+    from harned.certificates.drafting import Request
+    from harned.certificates.issuing import certify
     from harned.config.choices import Choices
 
     folder = tmp_path_factory.mktemp("certified")

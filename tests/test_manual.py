@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import shlex
 import sqlite3
@@ -18,6 +19,7 @@ from harned.validation import Model
 from procedures.remedies import REMEDIES
 from sim.chemistry import standard_pwH0
 from sim.faults import KINDS
+from tests.harned.certificates.keys import PASSPHRASE, make_keys
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -116,7 +118,30 @@ def test_the_lot_of_an_e0_run_and_three_bottles(harned):
         assert abs(entry["pwH0"]["value"] - truth(entry["t_C"])) < entry["pwH0"]["u"]
     assert "bottle-3 was taken from the hydrochloric acid cells in e0, electrode by" in paper["statements"]["method"]
     alone = harned("analyze", "bottle-1", "--json").json["ph"][1]["pwH0"]["value"]
-    assert alone - truth(25) == pytest.approx(0.17 / 59.16, abs=0.001)
+    off_the_table_mV = 0.17 + 0.1 * random.Random("0 E0").gauss()  # as the simulator draws it
+    assert alone - truth(25) == pytest.approx(off_the_table_mV / 59.16, abs=0.001)
+
+
+def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monkeypatch):
+    make_keys()
+    monkeypatch.setenv("HARNED_KEY_PASSPHRASE", PASSPHRASE)
+    printed, papers = "", []
+    for number, block in enumerate(blocks("docs/releasing.md", "sh")):
+        if number == 2:
+            before = (path := Path("data/lot/bench.toml")).read_text("utf-8").partition("[thermometer.calibration]")[0]
+            path.write_text(before + blocks("docs/releasing.md", "toml")[0], "utf-8")
+        for line in block.splitlines():
+            done = harned(*shlex.split(line)[1:])
+            assert done.code == 0, done.err
+            printed += done.out
+        papers.append(json.loads(Path("certificate/certificate.json").read_bytes()))
+    for promised in ("Signed by Head of laboratory", "calibration SIMULATED-T2", "WITHDRAWN", "Issued PH-0001-v2"):
+        assert promised in printed
+    assert Path("notices/PH-0001-v1-withdrawal.pdf").exists()
+    assert [each["state"] for each in harned("certificates", "--json").json["certificates"]] == ["withdrawn", "current"]
+    first, last = (paper["ph"][1]["pwH0"]["value"] for paper in (papers[0], papers[-1]))
+    assert 0 < abs(last - first) < 0.001
+    assert (papers[-1]["review"]["who"], papers[-1]["replaces"]["identifier"]) == ("Metrologist", "PH-0001-v1")
 
 
 def test_the_example_of_ones_own_buffer(harned):

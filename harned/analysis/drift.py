@@ -13,7 +13,9 @@ def back_to_start_of_bubbling(
     observations: Sequence[Observation], settings: Settings
 ) -> tuple[list[Observation], list[str]]:
     """pwH is taken to move at a constant rate, found from the cell's visits to one temperature."""
-    drifting = [seen for seen in observations if settings.method.drifts(settings.catalogue, seen.buffer)]
+    drifting = [
+        seen for seen in observations if seen.visit > 0 and settings.method.drifts(settings.catalogue, seen.buffer)
+    ]
     survey, rates_per_h, warnings = Survey(drifting, settings), {}, []
     for cell, found in grouped(drifting, lambda seen: seen.cell).items():
         visits = max(grouped(found, lambda seen: seen.t_nominal_C).values(), key=len)

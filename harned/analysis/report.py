@@ -7,6 +7,7 @@ from statistics import fmean
 
 from harned.analysis import grading
 from harned.analysis import results as out
+from harned.analysis.closure import closures
 from harned.analysis.dissociation import Dissociation, Extrapolation
 from harned.analysis.fit import Scatter, combination
 from harned.analysis.inputs import LinearInputs, covariance, value
@@ -40,13 +41,6 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
     if trials is None:
         return results
     return results.model_copy(update={"monte_carlo": monte_carlo(partial(evaluate, runs), inputs, outcome, trials)})
-
-
-def _closures(run: Run) -> Iterator[out.Closure]:
-    by_cell = grouped(run.observations, lambda seen: seen.cell)
-    for cell, spread_V in run.survey.cell_closures_V().items():
-        drifts_V = [s.drift_V for s in max(grouped(by_cell[cell], lambda seen: seen.t_nominal_C).values(), key=len)]
-        yield out.Closure(cell=cell, spread_V=spread_V, visits=len(drifts_V), drift_V=max(drifts_V) - min(drifts_V))
 
 
 def _disagreements(entries: Sequence[out.PhEntry | out.PkEntry], settings: Settings) -> Iterator[str]:
@@ -85,7 +79,7 @@ class Report:
             thermo=[self._thermo(name, curve, t_C) for name, curve in outcome.pK_curves.items() for t_C in curve.t_C],
             method=settings.method,
             uncertainty=settings.uncertainty,
-            closure=[each for run in self._runs.values() for each in _closures(run)],
+            closure=[each for run in self._runs.values() for each in closures(run)],
             covariance=list(self._covariances()),
             warnings=list(dict.fromkeys(outcome.warnings)),
         )

@@ -226,6 +226,7 @@ class Closure(Output):
     spread_V: float
     visits: int
     drift_V: float
+    outside_C: list[float] | None = None  # measured before or after the visits; null if the times are not known
 
 
 class Covariance(Output):

@@ -11,12 +11,15 @@ from harned.analysis.settings import Settings
 from harned.analysis.survey import Survey
 from harned.chemistry.constants import BATES_BOWER_E0_V
 
+OF_A_VISIT = ("t_C", "t_nominal_C", "emf_V", "p_Pa", "bubbled_h")
+
 
 @dataclass(frozen=True)
 class Run:
     observations: Sequence[Observation]
     settings: Settings
     owners: Owners = field(default_factory=Owners)
+    replaced: Sequence[Observation] = ()  # visits that are in no value, but still bear on closure
     warnings: Sequence[str] = ()
 
     @property
@@ -25,7 +28,7 @@ class Run:
 
     @cached_property
     def survey(self) -> Survey:
-        return Survey(self.observations, self.settings)
+        return Survey(self.observations, self.settings, self.replaced)
 
     @cached_property
     def batches(self) -> set[str]:
@@ -39,7 +42,12 @@ class Run:
         """With what the model can take, less its drift, and each cell under a name that no other run has."""
         usable = [seen for seen in self.observations if BATES_BOWER_E0_V.covers(seen.t_nominal_C)]
         beyond = {seen.t_nominal_C for seen in self.observations} - {seen.t_nominal_C for seen in usable}
-        settings = self.settings
+        settings, cells = self.settings, {seen.cell: seen for seen in usable}
+        usable += [  # as their cells are known today
+            replace(now, visit=-n, **{key: getattr(seen, key) for key in OF_A_VISIT})
+            for n, seen in enumerate(self.replaced, start=1)
+            if (now := cells.get(seen.cell))
+        ]
         if self.name:
             weighed = {seen.label: settings.weighed[seen.cell] for seen in usable if seen.cell in settings.weighed}
             usable = [replace(seen, cell=seen.label) for seen in usable]
@@ -47,4 +55,5 @@ class Run:
         usable, warnings = back_to_start_of_bubbling(usable, settings)
         for t_C in sorted(beyond):
             warnings.append(f"{t_C:g} °C has no value: E° and the other constants are known from 0 to 95 °C")
-        return Run(usable, settings, self.owners, warnings)
+        counted, replaced = ([seen for seen in usable if (seen.visit > 0) == counts] for counts in (True, False))
+        return Run(counted, settings, self.owners, replaced, warnings)

@@ -29,10 +29,13 @@ def rough_pwH(seen: Observation) -> float:
 
 
 class Survey:
-    def __init__(self, observations: Sequence[Observation], settings: Settings) -> None:
+    def __init__(
+        self, observations: Sequence[Observation], settings: Settings, replaced: Sequence[Observation] = ()
+    ) -> None:
         self._settings = settings
         self._by_buffer = grouped(observations, lambda seen: seen.buffer)
         self._curves = {name: _temperature_curve(seen) for name, seen in self._by_buffer.items()}
+        self._visits = grouped([*observations, *replaced], lambda seen: seen.buffer)
         self._slopes: dict[tuple[str, float], float | None] = {}
 
     def slope(self, buffer: str, t_C: float) -> float | None:
@@ -56,7 +59,7 @@ class Survey:
         return rough_pwH(seen) - (self.slope(seen.buffer, seen.t_nominal_C) or 0) * (seen.t_C - seen.t_nominal_C)
 
     def _revisited(self, buffer: str) -> dict[tuple[str, float], dict[int, float]]:
-        cells = grouped(self._by_buffer.get(buffer, []), lambda seen: (seen.cell, seen.t_nominal_C))
+        cells = grouped(self._visits.get(buffer, []), lambda seen: (seen.cell, seen.t_nominal_C))
         return {
             key: {seen.visit: self.nominal_pwH(seen) for seen in visits}
             for key, visits in cells.items()

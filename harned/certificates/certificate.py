@@ -11,6 +11,7 @@ from pydantic import Field
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.analysis.settings import Study
+from harned.certificates.issue import Review
 from harned.config.campaign import Material
 from harned.display.rounding import Printed
 from harned.errors import HarnedError
@@ -61,11 +62,12 @@ class Approver(Output):
 
 
 class Deviation(Output):
-    """A failed check. Only in a draft can the approver's reason be null."""
+    """A failed check, or what needs no acceptance because it is no `gate`. Only in a draft can the reason be null."""
 
     code: str
     detail: str
     reason: str | None
+    gate: bool = True
 
 
 class Filling(Output):
@@ -90,6 +92,8 @@ class RunUsed(Output):
     recorded_as: str
     table: TableFile | None
     days: list[str] | None
+    operators: list[str] = []
+    gaps_h: list[float] = []
     bottles: list[str]
     lot: str
     simulated: bool
@@ -133,6 +137,11 @@ class Heading(Output):
     runs: list[RunUsed] = []
     members: list[RecordHead] = []  # of a lot
     amendments: list[Amendment] = []
+    review: Annotated[Review, WHOLE] | None = None
+    signer: str = ""  # of the PDF and the XML
+    composition: dict[str, str] = {}  # by buffer: nominal
+    solutions: dict[str, dict[str, float]] = {}  # as weighed: molalities, by formula
+    traceable: dict[str, str] = {}  # the laboratory's own words on its HCl, chloride and balance
     studies: dict[str, Annotated[Study, WHOLE]] = {}
 
 

@@ -1,6 +1,6 @@
 """From evidence to a certificate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -10,7 +10,7 @@ from harned.certificates import certificate as says
 from harned.certificates import wording
 from harned.certificates.certificate import Certificate, CertifiedValue
 from harned.certificates.issue import Issue
-from harned.config.campaign import Material
+from harned.chemistry.catalogue import Buffer
 from harned.display.rounding import shown
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
@@ -37,9 +37,12 @@ def content(evidence: Evidence, results: Results, issue: Issue, name: str, head:
         issued=issue.issued,
         measured=[days[0], days[-1]] if days else None,
         valid_until=str(issue.material.valid_until),
-        laboratory=says.Issuer(**laboratory.model_dump(include=set(says.Issuer.model_fields))),
+        laboratory=says.Issuer(
+            **laboratory.model_dump(include={"name", "address", "place_of_work"}),
+            country=laboratory.country or issue.signer_country or None,
+        ),
         approval=says.Approver(name=issue.approver, role=laboratory.approver_role),
-        material=_material(issue.material, "; ".join(titles.values()), has_pH),
+        material=issue.material.model_copy(update={"name": issue.material.name or "; ".join(titles.values())}),
         buffers=titles,
         imported=tables.pop() if len(tables) == 1 else None,
         certified=values,
@@ -47,7 +50,8 @@ def content(evidence: Evidence, results: Results, issue: Issue, name: str, head:
             says.Deviation(code=check.code, detail=check.detail, reason=issue.accepted.get(check.code))
             for check in results.checks
             if not check.passed
-        ],
+        ]
+        + list(_published(results)),
         exclusions=evidence.exclusions,
         remarks=[text for text in results.warnings if text not in stated],
         wider_limits=_laxest(sources),
@@ -57,6 +61,17 @@ def content(evidence: Evidence, results: Results, issue: Issue, name: str, head:
         history=sorted(_once(sources, lambda source: source.history), key=lambda each: each.utc if runs[1:] else ""),
         amendments=_once(sources, lambda source: source.amendments),
         runs=runs,
+        review=issue.review,
+        signer=issue.signer,
+        composition={name: text for name in titles if (text := _composition(evidence.settings.catalogue.get(name)))},
+        solutions={
+            "/".join(filter(None, [source.name, solution])): molalities
+            for source in sources
+            for solution, molalities in evidence.settings_of(source).solutions.items()
+        },
+        traceable={
+            key: text for key in ("hcl", "chloride", "balance") if (text := getattr(laboratory, f"{key}_traceability"))
+        },
         studies=issue.settings.studies,
         record=says.RecordHead(campaign=name, events=issue.as_of + 1, readings=issue.readings, head=head),
         members=[
@@ -98,11 +113,21 @@ def certified(results: Results) -> list[CertifiedValue]:
     return values
 
 
-def _material(material: Material, name: str, has_pH: bool) -> Material:
-    use = material.intended_use
-    if not has_pH and use == Material().intended_use:  # the default is a pH standard's
-        use = ""
-    return material.model_copy(update={"name": material.name or name, "intended_use": use})
+def _published(results: Results) -> Iterator[says.Deviation]:
+    used = {entry.t_C for entry in results.entries}
+    for run, found in grouped(
+        [e for e in results.e0 if e.mode == "published" and e.t_C in used], lambda e: e.run
+    ).items():
+        where = f"{f' in {run}' * bool(run)} at {', '.join(format(entry.t_C, 'g') for entry in found)} °C"
+        reason = f"The budget allows u = {found[0].E0_V.u * 1e6:.0f} µV for that."
+        detail = f"a published E° stands in for a measured one{where}"
+        yield says.Deviation(code="published-e0", detail=detail, reason=reason, gate=False)
+
+
+def _composition(buffer: Buffer) -> str:
+    if not buffer.has_composition or buffer.saturated:
+        return ""
+    return " and ".join(f"{each.molality:g} mol/kg {each.formula}" for each in buffer.ingredients)
 
 
 def _run(source: Source, observations: Sequence[Observation], evidence: Evidence) -> says.RunUsed:
@@ -114,6 +139,8 @@ def _run(source: Source, observations: Sequence[Observation], evidence: Evidence
         recorded_as=source.recorded_as,
         table=source.table,
         days=source.days or ([day.isoformat()] * 2 if day else None),
+        operators=source.operators,
+        gaps_h=source.gaps_h,
         bottles=list(dict.fromkeys(seen.bottle for seen in observations if seen.bottle)),
         lot=config.material.lot,
         simulated=config.settings.simulated,

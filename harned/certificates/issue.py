@@ -15,6 +15,12 @@ class Member(Model):
     head: str
 
 
+class Review(Model):
+    who: str
+    day: str
+    why: str
+
+
 class Issue(Model):
     number: int = Field(ge=0)  # 0 for a draft
     version: int
@@ -32,6 +38,10 @@ class Issue(Model):
     laboratory: Laboratory
     logo: str
     members: dict[str, Member] = {}
+    identities: list[str] = []  # of the measurements
+    review: Review | None = None
+    signer: str = ""  # the subject of the key's certificate
+    signer_country: str = ""
 
     @property
     def config(self) -> Config:

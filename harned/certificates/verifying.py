@@ -8,7 +8,8 @@ from harned import resources
 from harned.certificates import comparison
 from harned.certificates.certificate import Certificate
 from harned.certificates.issue import Issue
-from harned.certificates.issuing import inputs_digest, issue_in, stored_files
+from harned.certificates.register import lost, state_of
+from harned.certificates.stored import inputs_digest, issue_in, stored_files
 from harned.certificates.verdicts import Verdicts, Verification
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather
@@ -41,6 +42,7 @@ def verify(record: Record, head: str | None = None) -> Verification:
         issued = {(issue.number, issue.version) for issue in map(issue_in, stored.certificates)}
         for number, version in sorted(versions_stored(record) - issued):
             breaks.append(f"certificate {number} version {version} is stored, but the event that issued it is missing")
+        breaks += [sentence for given, sentence in lost(record.database) if given.campaign == record.name]
         judged = [_judge(stored, event) for event in stored.certificates]
         (last, digest), count = record.head(events), record.head(readings)[0]
     problems = breaks + [f"{verdicts.identifier}: {each}" for verdicts, troubles in judged for each in troubles]
@@ -58,7 +60,8 @@ def verify(record: Record, head: str | None = None) -> Verification:
 def _judge(stored: Stored, event: Issued) -> tuple[Verdicts, list[str]]:
     """Also returns what is wrong."""
     issue, head = issue_in(event), stored.record.hash_of(events, event.seq - 1)
-    verdicts = partial(Verdicts, identifier=issue.identifier, head=head, model=issue.model)
+    state, reason = state_of(stored, event)
+    verdicts = partial(Verdicts, identifier=issue.identifier, state=state, reason=reason, head=head, model=issue.model)
     cut_short = partial(
         verdicts, values_follow=None, numbers=0, largest_shift_U=None, printed_changes=[], class_changes=[]
     )

@@ -1,5 +1,6 @@
 """The certificate's sentences. Each one states only what the record shows."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from harned.analysis.observation import grouped
@@ -7,12 +8,14 @@ from harned.analysis.results import U_CONVENTION, E0Entry
 from harned.analysis.settings import Method
 from harned.certificates.certificate import Certificate, CertifiedValue
 
+HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}
 LIMITS = {
     "stable_K": ("stability of the bath", 1e3, "mK"),
     "stable_V": ("stability of the cells", 1e6, "µV"),
     "window_min": ("stability watched for", 1, "min"),
     "pair_V": ("agreement of electrode pairs", 1e6, "µV"),
     "closure_V": ("closure", 1e6, "µV"),
+    "gap_h": ("gaps", 1, "h"),
 }
 
 
@@ -39,9 +42,11 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
         "conditions": _conditions(document),
         "traceability": _traceability(document),
         "limits": _limits(document),
+        "course": _course(document),
         "validity": (
-            f"The values hold until {document.valid_until}, for the material named here only, stored and handled"
-            f" as stated. This {document.kind} may be reproduced only in full."
+            f"The values hold until {document.valid_until}, for the material named here only"
+            f"{', stored and handled as stated' * bool(document.material.storage or document.material.handling)}."
+            f" This {document.kind} may be reproduced only in full."
         ),
         "laboratory": laboratory,
     }
@@ -179,6 +184,14 @@ def _conditions(document: Certificate) -> str:
     if pressures := conditions.p_Pa:
         parts.append("The gas pressure was {:.2f} to {:.2f} kPa.".format(*(p_Pa / 1000 for p_Pa in pressures)))
     return " ".join(parts)
+
+
+def _course(document: Certificate) -> str:
+    gaps_h = [gap_h for run in document.runs for gap_h in run.gaps_h]
+    counts = Counter(each.kind for each in document.history)
+    parts = [f"{len(gaps_h)} interruption{'s' * (len(gaps_h) > 1)}, of {sum(gaps_h):.2f} h in all"] * bool(gaps_h)
+    parts += [f"{n} {noun}{'s' * (n > 1)}" for kind, noun in HAPPENINGS.items() if (n := counts[kind])]
+    return f"The measurements had {_listed(parts)}; the annex lists them." if parts else ""
 
 
 def _limits(document: Certificate) -> str:

@@ -5,7 +5,7 @@ import traceback
 
 import typer
 
-from harned.cli import bench, control, evidence, records, science, streams, studies
+from harned.cli import bench, certificates, control, evidence, records, science, streams, studies
 from harned.cli.output import survive_any_console
 from harned.errors import HarnedError, InputError
 from harned.resources import VERSION
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (bench, control, evidence, science, studies, records):
+for module in (bench, control, evidence, science, studies, certificates, records):
     app.registered_commands += module.app.registered_commands
 
 

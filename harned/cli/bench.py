@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from harned.cli import streams
-from harned.cli.options import DEFAULT_DB, CampaignFile, Db, Json, Seed, Sim
+from harned.cli.options import DEFAULT_DB, CampaignFile, Db, Json, Seed, Sim, Who
 from harned.cli.output import emit, table
 from harned.display.phrases import hours
 from harned.errors import HarnedError, InputError
@@ -109,13 +109,14 @@ def run(
         bool, Option("--resume", help="Only continue a run that a crash or a shutdown has ended.")
     ] = False,
     log: Annotated[Path | None, Option(metavar="FILE", help="Write there; with --detach, CAMPAIGN.log.")] = None,
+    who: Who = None,
     db: Db = DEFAULT_DB,
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
     from harned.cli.progress import Terminal
     from harned.service import runs
 
-    order, log = runs.Order(db, campaign, sim, seed, speed), streams.checked_log(log)
+    order, log = runs.Order(db, campaign, sim, seed, speed, who), streams.checked_log(log)
     if detach and resume:
         raise InputError("give --detach or --resume, not both: `run --detach` continues a run as well")
     streams.never_block(None if detach else log)

@@ -56,7 +56,8 @@ def _show_status(campaigns: list["Status"]) -> None:
         elif each.answer and each.state != "finished":
             print(f"  the last command: {each.answer}")
         if each.certificates:
-            print(f"  certified as {each.certificates[-1]}")
+            gone = ", which is WITHDRAWN" * (each.certificates[-1] in each.withdrawn)
+            print(f"  certified as {each.certificates[-1]}{gone}")
     if not campaigns:
         print("There are no campaigns.")
 

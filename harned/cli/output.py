@@ -49,6 +49,10 @@ def emit(answer: Answer, as_json: bool, show: Callable[[Answer], None]) -> None:
         warn(getattr(answer, "warnings", []))
 
 
+def at_a_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stdout.isatty())
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}")

@@ -4,6 +4,7 @@ import shutil
 import sys
 import time
 
+from harned.cli.output import at_a_terminal
 from harned.display.phrases import hours
 from procedures.remedies import remedy
 from procedures.runner import Progress
@@ -30,7 +31,7 @@ class Terminal:
         self._live = ""
 
     def agrees(self, question: str) -> bool:
-        if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        if not at_a_terminal():
             return True
         print(f"{question} [y/N] ", end="", flush=True)
         return sys.stdin.readline().strip().lower() in ("y", "yes")

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.catalogue import Acid, Buffer
@@ -13,6 +13,13 @@ from procedures.plan import MAX_STEPS
 MAX_CELLS = 200
 REQUIRED_EQUILIBRATION_H = 18
 SWEEP_C: list[float] = [25, 20, 15, 10, 5, 0, 25, 30, 35, 40, 45, 50, 55, 60, 25]
+
+OLD_DEFAULTS = (
+    "Calibration of pH measuring systems.",
+    "In the closed original container, at room temperature.",
+    "The material was measured as received.",
+    "See the material's safety data sheet.",
+)
 
 Molality = Annotated[float, Field(ge=1e-5, le=1)]
 
@@ -40,6 +47,7 @@ class Limits(Model):
     pair_V: float = Field(60e-6, gt=0, le=0.01)
     set_aside_pair_V: float = Field(200e-6, gt=0, le=0.1)
     closure_V: float = Field(100e-6, gt=0, le=0.01)
+    gap_h: float = Field(24, gt=0)
     expected_emf_V: float = Field(5e-3, gt=0, le=1)
     disagreement_K: float = Field(1, gt=0, le=20)
     runaway_K: float = Field(2, gt=0, le=20)
@@ -80,11 +88,22 @@ class Material(Model):
     received: Date | None = None
     measured: Date | None = None  # for an imported table; a run knows its own dates
     valid_until: Date | None = None
-    intended_use: Text = "Calibration of pH measuring systems."
-    storage: Text = "In the closed original container, at room temperature."
+    intended_use: Text = ""
+    storage: Text = ""
     handling: Text = ""
-    sampling: Text = "The material was measured as received."
-    safety: Text = "See the material's safety data sheet."
+    sampling: Text = ""
+    safety: Text = ""
+    minimum_sample: Text = ""
+    drying: Text = ""
+    preparation: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_what_nobody_said(cls, data: object) -> object:
+        """Release 1.0.0 stored these sentences as defaults. Its dumps have every key of its own, and no other."""
+        if isinstance(data, dict) and len(data) == 13 and {"received", "measured"} <= data.keys():
+            return {key: "" if text in OLD_DEFAULTS else text for key, text in data.items()}
+        return data
 
 
 class Laboratory(Model):
@@ -99,6 +118,10 @@ class Laboratory(Model):
     title: Text = ""
     statement: Text = ""
     valid_months: int = Field(12, ge=1, le=600)
+    review: bool = False  # a second person's is needed
+    hcl_traceability: Text = ""
+    chloride_traceability: Text = ""
+    balance_traceability: Text = ""
 
 
 class Fault(Model):

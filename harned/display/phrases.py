@@ -8,6 +8,7 @@ if TYPE_CHECKING:
 CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "unfinished": "Completion",
     "equilibration": "Equilibration",
+    "gap": "Gaps",
     "stability": "Stability",
     "electrodes": "Electrode agreement",
     "calibration": "Calibrations",
@@ -15,6 +16,7 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "scatter": "Scatter",
     "chloride-levels": "Levels",
     "members": "The lot's runs",
+    "review": "Review",
 }
 NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°", "E0_V": "E°/V"}
 THERMO_UNITS = {"dG": "ΔG° / (J/mol)", "dH": "ΔH° / (J/mol)", "dS": "ΔS° / (J/(mol K))", "dCp": "ΔCp° / (J/(mol K))"}

@@ -21,7 +21,7 @@ READ_AFTERWARDS = re.compile(
     r"|bench\.name|bench\.\w+\.calibration\..*|schedule\.bubbling_before_start_h"
 )
 STILL_TO_COME = re.compile(r"schedule\.(temperatures_C|equilibration_h|\w+_timeout_h)")
-GATES = ("limits.pair_V", "limits.closure_V")
+GATES = ("limits.pair_V", "limits.closure_V", "limits.gap_h")
 
 
 def proposed(stored: Stored, setup: Setup) -> Config:
@@ -77,7 +77,11 @@ def amendment_of_run(stored: Stored, setup: Setup) -> Amend | None:
     moved = any(olds != [name] for name, olds in formerly.items())
     if moved and going and "hydrogen" in stored.state.tripped:
         raise HarnedError("cells cannot be renamed or moved during a hydrogen alarm; see to that first")
-    parts = config.stored() | {"campaign": campaign.stored(), "warnings": setup.warnings}
+    parts = config.stored() | {
+        "campaign": campaign.stored(),
+        "warnings": setup.warnings,
+        "file": str(setup.path.resolve()),
+    }
     return Amend(changes=changes, config=parts, steps=steps or None, formerly=formerly if moved else None)
 
 
@@ -94,7 +98,7 @@ def _barred(stored: Stored, change: Change, steps: Sequence[Step]) -> str:
     if key == "schedule.equilibration_h" and 0 in state.done:
         return "The equilibration is over"
     if key == "schedule.temperatures_C":
-        for number in sorted({0, *state.done}):
+        for number in sorted({0, *state.done, *(event.step for event in state.replaced)}):
             if number >= len(steps) or steps[number].t_C != state.steps[number].t_C:
                 return (
                     f"That would change {state.steps[number]}, which is {'done' if number in state.done else 'begun'}"

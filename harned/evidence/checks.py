@@ -17,10 +17,13 @@ MOST_DETAILS = 4  # of a lot's check that has passed
 Extremes = dict[str, tuple[float, float]]  # of the readings used, by instrument
 
 
-def checks_of_run(stored: Stored, traces: Mapping[Observation, Trace], extremes: Extremes) -> list[Check]:
+def checks_of_run(
+    stored: Stored, traces: Mapping[Observation, Trace], extremes: Extremes, gaps_h: Sequence[float]
+) -> list[Check]:
     return [
         _finished(stored),
         _equilibration(stored),
+        _gaps(gaps_h, stored.campaign.limits.gap_h),
         _stability(stored),
         _electrodes(traces, stored.campaign.limits.pair_V),
         _check("calibration", list(_calibration_failures(stored, extremes)), _calibration_note(stored)),
@@ -31,10 +34,11 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
     """All that a bare table can show, by run."""
     run_of = {seen.label: seen.run for seen in evidence.observations}
     closures, scatter = grouped(results.closure, lambda each: run_of[each.cell]), _scatter(results)
+    cells = {source.name: {seen.label for seen in observations} for source, observations in evidence.by_source()}
     had = {(run_of[cell.cell], entry.buffer, entry.t_C) for entry in results.entries for cell in entry.points}
     return {
         source.name: [
-            _closure(closures.get(source.name, []), demands),
+            _closure(closures.get(source.name, []), demands, cells[source.name]),
             scatter,
             _levels(results, demands, source.name, had),
         ]
@@ -78,6 +82,13 @@ def _equilibration(stored: Stored) -> Check:
     served_h = done.served_s / 3600
     detail = f"the cells equilibrated for {served_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
     return Check(code="equilibration", passed=served_h >= REQUIRED_EQUILIBRATION_H, detail=detail)
+
+
+def _gaps(gaps_h: Sequence[float], limit_h: float) -> Check:
+    """Nothing is known of the cells, their hydrogen or their temperature in that time."""
+    count = f"{len(gaps_h)} gap{'s' * (len(gaps_h) > 1)}"
+    detail = f"nobody watched the cells for {sum(gaps_h):.2f} h, in {count} (limit {limit_h:g} h)"
+    return Check(code="gap", passed=sum(gaps_h) <= limit_h, detail=detail if gaps_h else "the run had no gap")
 
 
 def _stability(stored: Stored) -> Check:
@@ -138,7 +149,7 @@ def _calibration_note(stored: Stored) -> str:
     return "not checked: the simulated instruments have no calibration records"
 
 
-def _closure(closures: Sequence[Closure], demands: Demands) -> Check:
+def _closure(closures: Sequence[Closure], demands: Demands, cells: set[str]) -> Check:
     if not closures:
         unknown = ["closure is unknown: no temperature was visited twice"] * demands.closure_required
         return _check("closure", unknown, "not checked: the table has no second visit to a temperature")
@@ -148,7 +159,21 @@ def _closure(closures: Sequence[Closure], demands: Demands) -> Check:
     if any(each.visits < 3 and each.drift_V > demands.closure_V for each in drifted):
         return _check("closure", [f"closure is unknown: {drift} was taken out, and only a third visit can test it"])
     what = "visits to one temperature" + f", less {drift}," * bool(drifted)
-    return _worst("closure", what, spreads_V, demands.closure_V)
+    found = _worst("closure", what, spreads_V, demands.closure_V)
+    unproved = []
+    if outside := sorted({t_C for each in closures for t_C in each.outside_C or []}):
+        some = [each.cell for each in closures if each.outside_C]
+        whose = f" of cell {', '.join(some)}" * (len(some) < len(closures))
+        unproved.append(
+            f"the visits{whose} do not enclose the measurement at {', '.join(format(t, 'g') for t in outside)} °C"
+        )
+    if lacking := sorted(cells - spreads_V.keys()):
+        unproved.append(f"cell {', '.join(lacking[:20])} had no second visit")
+    passed = found.passed and not (unproved and demands.closure_required)
+    unproved += ["the table does not say when they were"] * any(each.outside_C is None for each in closures)
+    return Check(
+        code="closure", passed=passed, detail=found.detail + f", but {', and '.join(unproved)}" * bool(unproved)
+    )
 
 
 def _scatter(results: Results) -> Check:

@@ -54,7 +54,9 @@ class Evidence:
         return [(source, by_run.get(source.name, [])) for source in self.sources]
 
     def runs(self) -> list[Run]:
-        return [Run(seen, self.settings_of(source), source.owners) for source, seen in self.by_source()]
+        return [
+            Run(seen, self.settings_of(source), source.owners, source.replaced) for source, seen in self.by_source()
+        ]
 
     def settings_of(self, source: Source) -> Settings:
         """The method and the material are the lot's; the bench and the solutions are the run's."""

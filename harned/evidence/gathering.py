@@ -10,7 +10,7 @@ from harned.evidence.runs import of_run
 from harned.evidence.source import Amendment, Happening
 from harned.evidence.tables import of_import
 from harned.record.campaign import Stored
-from harned.record.events import RunCreated, TableImported
+from harned.record.events import LotCombined, RunCreated, TableImported
 from procedures.events import Amend
 
 
@@ -24,7 +24,7 @@ def gather(stored: Stored) -> Evidence:
         else _of_lot(stored)
     )
     of_the_record = {
-        "people": [event.who for event in (origin, *amendments)],
+        "people": [event.who for event in (origin, *amendments) if not isinstance(event, LotCombined)],
         "history": [
             Happening(utc=e.utc, kind=e.kind, who=e.who, why=e.why, about=e.about) for e in stored.events if e.printed
         ],

@@ -14,7 +14,7 @@ from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Sou
 from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
-from procedures.events import Measured, Tripped
+from procedures.events import Measured, Started, Steering, Tripped, Unwatched
 from procedures.journal import Entry
 
 FURTHEST_FROM_NOMINAL_K = 1
@@ -22,7 +22,12 @@ FURTHEST_FROM_NOMINAL_K = 1
 
 def of_run(stored: Stored) -> Evidence:
     campaign, state, run = stored.campaign, stored.state, stored.run
-    traces, extremes, warnings = _observe(stored)
+    traces, extremes, warnings = _observe(stored, state.measured.values())
+    last = max((event.seq for event in state.measured.values()), default=0)
+    gaps_h = [
+        e.gap_s / 3600 for e in stored.events[:last] if isinstance(e, Started | Unwatched) and e.gap_s is not None
+    ]
+    operators = [run.who, *(event.by for event in stored.events if isinstance(event, Started) and event.by)]
     used = [state.steps[number] for number in state.measured if (None, number) not in state.excluded_steps]
     wanted = sorted({(cell.buffer, step.t_C) for cell in campaign.cells for step in used})
     source = Source(
@@ -32,7 +37,11 @@ def of_run(stored: Stored) -> Evidence:
         instruments=list(_instruments(stored)),
         calibrated=calibrated_uncertainties(campaign.bench),
         wider_limits=_wider_limits(campaign),
-        checks=checks_of_run(stored, traces, extremes),
+        operators=list(dict.fromkeys(operators)),
+        people=[*operators, *(event.who for event in stored.events if isinstance(event, Steering))],
+        gaps_h=gaps_h,
+        replaced=list(_observe(stored, state.replaced)[0]) if state.replaced else [],
+        checks=checks_of_run(stored, traces, extremes, gaps_h),
         demands=Demands(values=wanted, closure_V=campaign.limits.closure_V, closure_required=True),
         exclusions=list(absences(state, {cell.name: cell.channels for cell in campaign.cells}, stored.events)),
         warnings=[*_trips(stored), *warnings],
@@ -58,14 +67,14 @@ def _cells_used(stored: Stored, done: Measured) -> Iterator[Cell]:
             yield cell.model_copy(update=changes)
 
 
-def _observe(stored: Stored) -> tuple[dict[Observation, Trace], Extremes, list[str]]:
+def _observe(stored: Stored, steps: Iterable[Measured]) -> tuple[dict[Observation, Trace], Extremes, list[str]]:
     campaign, state = stored.campaign, stored.state
     plan = make_plan(campaign, stored.settings.catalogue)
     traces: dict[Observation, Trace] = {}
     extremes: Extremes = {}
     warnings = []
-    for number, done in state.measured.items():
-        if (None, number) in state.excluded_steps:
+    for done in steps:
+        if (None, number := done.step) in state.excluded_steps or number >= len(state.steps):
             continue
         step = state.steps[number]
         entries = [e for seq, e in stored.record.readings(done.first, done.last) if seq not in state.excluded_readings]
@@ -110,7 +119,7 @@ def _instruments(stored: Stored) -> Iterator[InstrumentUsed]:
 
 def _wider_limits(campaign: Campaign) -> dict[str, list[float]]:
     """A laboratory chooses its limits, but the reader must see where they are laxer than usual."""
-    keys = ("stable_K", "stable_V", "pair_V", "closure_V")
+    keys = ("stable_K", "stable_V", "pair_V", "closure_V", "gap_h")
     pairs = {key: [getattr(campaign.limits, key), getattr(Limits(), key)] for key in keys}
     wider = {key: pair for key, pair in pairs.items() if pair[0] > pair[1]}
     window_min = [campaign.schedule.window_min, Schedule().window_min]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from harned.analysis.observation import grouped
+from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import Owners
 from harned.analysis.results import Check
 from harned.config.campaign import Config, Limits
@@ -68,16 +68,19 @@ class Source(Output):
     recorded_as: str = ""  # the campaign, if this software ran it
     table: TableFile | None = None  # the one that it came in
     days: list[str] | None = None  # of its start, and of its last measurement
-    people: list[str] = []  # who ran, imported or amended it
+    operators: list[str] = []  # who ran it
+    people: list[str] = []  # and who steered, imported or amended it
     instruments: list[InstrumentUsed] = []
     calibrated: dict[str, float] = {}  # the uncertainties that calibration records fix
     wider_limits: dict[str, list[float]] = {}  # the limit used, and the usual one
     history: list[Happening] = []
     amendments: list[Amendment] = []
+    gaps_h: list[float] = []  # in which nobody watched it
     checks: list[Check] = []  # those that the record alone settles
     demands: Demands | None = None  # None for what cannot be certified: a forecast, or a table that is not stored
     exclusions: list[str] = []
     warnings: list[str] = []
+    replaced: list[Observation] = []  # by `repeat`
     own: Annotated[Config, WHOLE] | None = None  # in a lot whose runs came with their own
 
     def with_more(self, **lists: Iterable[object]) -> "Source":

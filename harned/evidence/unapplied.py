@@ -1,5 +1,7 @@
 """Finds the edits in a settings file that only `amend` would apply."""
 
+from pathlib import Path
+
 from harned.config.choices import Choices
 from harned.config.differences import described, differences, flat, of_files
 from harned.config.load import calibrated_uncertainties, load_campaign
@@ -29,12 +31,35 @@ def unapplied(stored: Stored, evidence: Evidence, choices: Choices) -> list[str]
         named = ", ".join(others)
         choices.warnings.append(f"{path}: passed over, because {stored.name} was not run from this file: {named}")
     elif run and others and (changes := _edits(run, choices)):
-        listed = "; ".join(map(described, changes[:SHOWN])) + f"; and {len(changes) - SHOWN} more" * (
-            len(changes) > SHOWN
-        )
+        listed = _listed(changes)
         remedy = f"harned amend {run.name} --from {path} --why TEXT"
         found.append(f"{path} holds edits that --settings does not apply ({listed}). Record them with `{remedy}`")
     return found
+
+
+def edited_since(stored: Stored, choices: Choices) -> list[str]:
+    """What has been edited in the files that its runs were run from, and is not in force under the choices."""
+    found = []
+    for run in [each for each in (stored, *stored.members) if isinstance(each.origin, RunCreated)]:
+        try:
+            setup = load_campaign(Path(run.in_force("file") or ""))
+        except InputError:  # they need not be there any more
+            continue
+        edited = {
+            c.key for c in differences(of_files(run.campaign, run.settings), of_files(setup.campaign, setup.settings))
+        }
+        if edited and setup.campaign.name == run.name:
+            applied = choices.over(run.config, calibrated_uncertainties(run.campaign.bench))
+            if changes := [c for c in changes_between(run, applied, setup, proposed(run, setup)) if c.key in edited]:
+                remedy = f"harned amend {run.name} --from {setup.path} --why TEXT"
+                found.append(
+                    f"its files hold edits that are not in force ({_listed(changes)}). To record them: `{remedy}`"
+                )
+    return found
+
+
+def _listed(changes: list[Change]) -> str:
+    return "; ".join(map(described, changes[:SHOWN])) + f"; and {len(changes) - SHOWN} more" * (len(changes) > SHOWN)
 
 
 def _edits(run: Stored, choices: Choices) -> list[Change]:

@@ -30,7 +30,7 @@ def back_up(database: Database, target: Path) -> None:
                     for rows in database.execute(table.select()).mappings().partitions(10_000):
                         copy.execute(table.insert(), [dict(row) for row in rows])
         with engine.connect() as copy:
-            copy.exec_driver_sql("PRAGMA journal_mode = WAL")
+            copy.exec_driver_sql("PRAGMA journal_mode = DELETE")  # reading it then makes no further file
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
         partial.rename(target)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from harned.errors import HarnedError
-from harned.record.events import Issued, LotCombined, Origin, RunCreated, StoredTable, TableImported
+from harned.record.events import Issued, LotCombined, Origin, RunCreated, StoredTable, TableImported, Withdrawn
 from harned.record.journal import Record, find_record
 from harned.record.locks import is_running
 from harned.record.schema import events
@@ -36,6 +36,7 @@ class Stored:
         self.events += [supposing] if supposing else []
         self.simulated: bool = self.in_force("settings")["simulated"]
         self.certificates = [event for event in self.events if isinstance(event, Issued)]
+        self.withdrawals = {event.identifier: event for event in self.events if isinstance(event, Withdrawn)}
         self.state = RunState(origin.steps if isinstance(origin, RunCreated) else []).follow(self.events)
 
     @property

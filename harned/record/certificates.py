@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 
-from harned.record.database import Database
 from harned.record.journal import Record
 from harned.record.schema import certificates
 
@@ -15,10 +14,6 @@ class Files(NamedTuple):
     json: bytes
     xml: bytes
     pdf: bytes
-
-
-def next_number(database: Database) -> int:
-    return (database.execute(select(func.max(certificates.c.number))).scalar() or 0) + 1
 
 
 def add_files(record: Record, number: int, version: int, files: Files) -> None:

@@ -1,5 +1,6 @@
 """One connection to a SQLite file or a PostgreSQL server. Outside `transaction`, each statement commits."""
 
+import os
 import socket
 import threading
 import time
@@ -55,6 +56,11 @@ def place_of(url: URL) -> str:
     return URL.create("postgresql", url.username, None, url.host, url.port, url.database, query).render_as_string()
 
 
+def _is_archived(path: Path) -> bool:
+    """On storage that cannot be written, where SQLite could not make its write-ahead files."""
+    return not os.access(path.parent, os.W_OK) and not any(Path(f"{path}-{x}").exists() for x in ("wal", "journal"))
+
+
 class Database:
     def __init__(self, location: str | Path, create: bool = False) -> None:
         """Only connects: `open_database` also sees to the schema."""
@@ -82,8 +88,11 @@ class Database:
             self.path.parent.mkdir(parents=True, exist_ok=True)
         # Without the time-outs a server that vanishes would hang the run, with the bath unattended.
         arguments = {"timeout": BUSY_S} if self.path else {"connect_timeout": 10, "tcp_user_timeout": 60_000}
+        url = self.url
+        if self.path and self.path.exists() and _is_archived(self.path):
+            url = url.set(database=self.path.as_uri(), query={"uri": "true", "immutable": "1"})
         try:
-            engine = create_engine(self.url, poolclass=NullPool, isolation_level="AUTOCOMMIT", connect_args=arguments)
+            engine = create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT", connect_args=arguments)
             self.connection = engine.connect()
             self._cursor = self.connection.connection.cursor()
         except ImportError as error:
@@ -99,6 +108,8 @@ class Database:
 
     def be_impatient(self, seconds: float) -> None:
         """For a run: no statement waits for a lock for longer, nor much longer for a server that says nothing."""
+        if self.path:  # a restored backup is not, and its readers would block the run
+            self.execute(text("PRAGMA journal_mode = WAL"))
         self._patience_s = seconds
         self.execute(text(f"{'PRAGMA busy_timeout' if self.path else 'SET lock_timeout'} = {seconds * 1000:.0f}"))
         if not self.path:
@@ -176,6 +187,12 @@ class Database:
             raise self.failure(error) from error
         finally:
             self._asked_s = None
+
+    def consolidate(self) -> None:
+        """Puts what is committed into the main file, for whoever copies only that."""
+        if self.path:
+            with suppress(StoreError):
+                self.execute(text("PRAGMA wal_checkpoint(FULL)")).all()
 
     def forbid_writing(self) -> None:
         self.execute(text("PRAGMA query_only = ON" if self.path else "SET default_transaction_read_only = on"))

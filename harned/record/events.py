@@ -29,6 +29,7 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     steps: list[Step]
     identities: dict[str, Identity]
     seed: int | None  # of a dry run
+    file: str | None = None  # where its campaign file was
 
     @property
     def material(self) -> object:
@@ -76,6 +77,7 @@ class Approval(Event, kind="approval", alerts=False, prints=False, outdates=Fals
     """Its hash is the head that the certificate prints."""
 
     sha256: str  # of the certificate's inputs
+    number: int | None = None  # release 1.0.0 gave it only in `why`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,8 +87,23 @@ class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=Fal
     issue: dict[str, Any]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reviewed(Event, kind="review", alerts=False, prints=True, outdates=False):
+    sha256: str  # of the settings and the wording that were shown
+    members: dict[str, int]  # the last event of each
+
+    @property
+    def about(self) -> dict[str, object]:
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Withdrawn(Event, kind="withdrawal", alerts=False, prints=True, outdates=False):
+    identifier: str
+
+
 Origin = RunCreated | TableImported | LotCombined
-AnyEvent = Origin | RunEvent | Decision | Approval | Issued
+AnyEvent = Origin | RunEvent | Decision | Approval | Issued | Reviewed | Withdrawn
 _BY_KIND = {each.kind: each for each in get_args(AnyEvent)}
 
 

@@ -34,7 +34,7 @@ def make_plan(campaign: Campaign, catalogue: Catalogue) -> Plan:
         time_scale=times.time_scale,
     )
     limits = Limits(
-        **campaign.limits.model_dump(exclude={"pair_V", "closure_V"}),  # those two judge the finished run
+        **campaign.limits.model_dump(exclude={"pair_V", "closure_V", "gap_h"}),  # those judge the finished run
         lowest_C=max(bath.limits_C[0], bath.working_range_C[0]),
         highest_C=min(bath.limits_C[1], bath.working_range_C[1]),
         safe_C=bath.safe_C,

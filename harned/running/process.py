@@ -11,7 +11,7 @@ from harned.config.review import review_expiry
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.database import Database
-from harned.record.events import RunCreated, signed, user
+from harned.record.events import RunCreated, signed
 from harned.record.journal import Record, create_record, find_record
 from harned.record.locks import campaign_lock, show_life
 from harned.resources import VERSION
@@ -44,10 +44,11 @@ def run_campaign(
     show: Callable[[Progress], None] = lambda _: None,
     say: Callable[[str], None] = lambda _: None,
     doubts: Sequence[str] = (),
+    who: str | None = None,
 ) -> Record:
     """Returns once the campaign is finished, which it may already be. It is begun in spite of the `doubts`."""
     campaign, note = setup.campaign, whereabouts.note_of(setup, database.place, dry is not None)
-    plan = make_plan(campaign, setup.settings.catalogue)
+    plan, who = make_plan(campaign, setup.settings.catalogue), signed(Warned(), who).who
     with ExitStack() as stack:
         ending = stack.enter_context(orderly_ending())
         alerter = stack.enter_context(closing(Alerter(setup, simulated=dry is not None)))
@@ -66,10 +67,10 @@ def run_campaign(
             rack.identities = dict(stored.run.identities)
         else:
             connect_all(rack)
-            record = create_record(database, campaign.name, _created(setup, plan, rack, dry, clock))
+            record = create_record(database, campaign.name, _created(setup, plan, rack, dry, clock, who))
             stack.enter_context(campaign_lock(record))
             for doubt in doubts:
-                record.add_event(signed(Warned(why=doubt)))
+                record.add_event(signed(Warned(why=doubt), who))
         log = Logbook(journal_for(record, setup, clock) if dry else record, plan, clock, alerter)
         period_s = plan.timing.period_s / (dry.speed or float("inf")) if dry else plan.timing.period_s
         pulse = stack.enter_context(closing(Pulse(campaign.alerts.heartbeat, 2 * period_s + SLOWEST_SCAN_S, alerter)))
@@ -90,7 +91,9 @@ def run_campaign(
             stack.enter_context(_awake() if campaign.bench.keep_awake and not dry else nullcontext())
             addresses = {role: instrument.address for role, instrument in campaign.bench.instruments.items()}
             why = "" if log.gap_s is None else f"after a gap of {log.gap_s:.0f} s"
-            runner.run(Started(why=why, gap_s=log.gap_s, version=VERSION, addresses=addresses, period_s=period_s))
+            runner.run(
+                Started(why=why, gap_s=log.gap_s, version=VERSION, addresses=addresses, period_s=period_s, by=who)
+            )
         except RunStopped as stopped:
             raise HarnedError(f"{campaign.name} has stopped: {stopped}{_what_next(log, note)}") from None
         finally:
@@ -129,11 +132,11 @@ def _awake() -> AbstractContextManager[object]:
     return keep.running(on_fail=lambda _: print("This computer could not be kept awake: switch its sleep off."))
 
 
-def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Clock) -> RunCreated:
+def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Clock, who: str) -> RunCreated:
     simulated = dry is not None or any(SIMULATED in identity.reply for identity in rack.identities.values())
     return RunCreated(
         utc=stamp(clock.now_utc()),
-        who=user(),
+        who=who,
         version=VERSION,
         campaign=setup.campaign.stored(),
         settings=setup.settings.stored() | {"simulated": simulated},
@@ -142,4 +145,5 @@ def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Cl
         steps=list(plan.steps),
         identities=rack.identities,
         seed=(dry.seed or 0) if dry else None,
+        file=str(setup.path.resolve()),
     )

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harned.analysis.results import Results
-from harned.certificates.issuing import of_another_model
+from harned.certificates.register import told_state
+from harned.certificates.stored import of_another_model
 from harned.config.choices import Choices
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.evidence.tables import of_file
-from harned.evidence.unapplied import unapplied
+from harned.evidence.unapplied import edited_since, unapplied
 from harned.record.campaign import Stored
 from harned.service.campaigns import Location, opened
 from harned.tables.sheets import is_table
@@ -39,5 +40,6 @@ def evidence_of(source: str | Path, db: Location, choices: Choices, sheet: str |
     else:
         with opened(db, str(source)) as record:
             evidence = gather(stored := Stored(record)).under(choices)
-            found = unapplied(stored, evidence, choices) + of_another_model(stored)
-    return evidence, found + choices.warnings
+            found = unapplied(stored, evidence, choices) + edited_since(stored, choices) * (not choices.others)
+            found += [*of_another_model(stored), *(told_state(stored, e) for e in stored.certificates[-1:])]
+    return evidence, [*filter(None, found), *choices.warnings]

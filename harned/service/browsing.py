@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
-from harned.certificates.issue import Issue
-from harned.certificates.issuing import issue_in, of_another_model, stored_files
+from harned.certificates import verdicts
+from harned.certificates.register import entry_of, state_of
+from harned.certificates.stored import issue_in, of_another_model, stored_files
 from harned.errors import NotFound
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.gathering import gather
@@ -23,7 +24,7 @@ _latest: dict[tuple[str, int], tuple[list[str], Evidence, Results]] = {}  # one 
 class Overview:
     status: Standing
     results: Results
-    issues: list[Issue]  # the newest first
+    issues: list[verdicts.Entry]  # the newest first
     changed: bool  # since that one
 
 
@@ -47,7 +48,7 @@ def overview(db: Location, campaign_id: int) -> Overview:
         issued = stored.certificates[::-1]
         changed = bool(issued and stored.changes_since(issued[0]))
         results = analysed(stored)[1].warned(of_another_model(stored))
-        return Overview(standing_of(stored), results, list(map(issue_in, issued)), changed)
+        return Overview(standing_of(stored), results, [entry_of(stored, event) for event in issued], changed)
 
 
 def visits(db: Location, campaign_id: int, cell: str, t_C: float) -> tuple[Standing, list[Visit], Collection[int]]:
@@ -68,9 +69,10 @@ def visits(db: Location, campaign_id: int, cell: str, t_C: float) -> tuple[Stand
 
 
 def certificate_file(db: Location, campaign_id: int, version: int, suffix: str) -> tuple[str, bytes]:
-    """Its identifier, and the file as it was issued."""
+    """A name that tells its state, and the file as it was issued."""
     with viewing(db, campaign_id) as stored:
         for event in stored.certificates:
             if issue_in(event).version == version and suffix in event.sha256:
-                return event.identifier, getattr(stored_files(stored.record, event), suffix)
+                name = event.identifier + "-WITHDRAWN" * (state_of(stored, event)[0] == "withdrawn")
+                return name, getattr(stored_files(stored.record, event), suffix)
     raise NotFound("There is no such certificate.")

@@ -48,6 +48,7 @@ class Status:
     unanswered: list[str]  # the kinds of the commands that the run has not acknowledged yet
     answer: str  # its latest acknowledgement
     members: list[str]  # of a lot
+    withdrawn: list[str]  # of its certificates
 
 
 def status(db: Location, name: str | None = None) -> list[Status]:
@@ -87,6 +88,7 @@ def status_of(stored: Stored) -> Status:
         unanswered=[] if state.ended else [command.kind for command in state.unanswered.values()],
         answer=state.answer.why if state.answer else "",
         members=stored.member_names,
+        withdrawn=list(stored.withdrawals),
     )
 
 

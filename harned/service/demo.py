@@ -9,7 +9,8 @@ import tomli_w
 from drivers.clock import SystemClock
 from harned.analysis.results import Results
 from harned.bench import simulation
-from harned.certificates.issuing import Request, certify
+from harned.certificates.drafting import Request
+from harned.certificates.issuing import certify
 from harned.config.load import load_campaign
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -28,6 +29,7 @@ NAMES = {
         "name": "Demonstration laboratory",
         "address": "The simulated bench",
         "approver": "Head of laboratory",
+        "country": "AQ",  # the XML needs one, and nobody will look for a laboratory there
     },
     "material": {"lot": "DEMO-1", "handling": "Use within one month of opening."},
 }
@@ -47,7 +49,7 @@ def run_demo(
         path.write_text(text, "utf-8")
         setup = load_campaign(path)
     with open_database(out / "harned.db", create=True) as database:
-        stored = Stored(run_campaign(database, setup, DryRun(seed), show))
+        stored = Stored(run_campaign(database, setup, DryRun(seed), show, who="The simulator"))
         results = results_of(gather(stored))
         # About one seed in a hundred fails a check, as real cells do. Its certificate then says so.
         accepted = {check.code: "Accepted for the demonstration." for check in results.checks if not check.passed}

@@ -12,7 +12,7 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.exported import carried_by
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
-from harned.files import write_whole
+from harned.files import write_together
 from harned.record.campaign import Stored
 from harned.record.events import Issued, Origin, encoded
 from harned.service.campaigns import Location, opened
@@ -45,8 +45,7 @@ def export(db: Location, name: str, out: Path, only: str | None = None) -> list[
         else:
             paths = [out, *(out.with_stem(f"{out.stem}-{key}") for key in list(tables)[1:])]
             files = dict(zip(paths, map(as_csv, tables.values()), strict=True))
-    for path, data in files.items():
-        write_whole(path, data)
+    write_together(files)
     return list(files)
 
 

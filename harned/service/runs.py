@@ -39,6 +39,7 @@ class Order:
     sim: bool = False
     seed: int | None = None
     speed: float | None = None
+    who: str | None = None
 
     def __post_init__(self) -> None:
         if not self.sim and (self.seed is not None or self.speed):
@@ -51,7 +52,14 @@ class Order:
             ["--seed", str(self.seed)] * (self.seed is not None),
             ["--speed", str(self.speed)] * bool(self.speed),
         )
-        return ["run", str(self.path.resolve()), *["--sim"] * self.sim, *seed, *speed]
+        return [
+            "run",
+            str(self.path.resolve()),
+            *["--sim"] * self.sim,
+            *seed,
+            *speed,
+            *[f"--who={self.who}"] * bool(self.who),
+        ]
 
 
 class Audience(Protocol):
@@ -106,7 +114,7 @@ def run(order: Order, audience: Audience) -> None:
     setup, _, doubts = _prepared(order, audience)
     with open_database(order.db, create=True) as database:
         dry = DryRun(order.seed, order.speed) if order.sim else None
-        run_campaign(database, setup, dry, audience.show, audience.say, doubts)
+        run_campaign(database, setup, dry, audience.show, audience.say, doubts, order.who)
         audience.say(
             f"{setup.campaign.name} is finished, in {database.place}. Next: harned analyze, then harned certify."
         )

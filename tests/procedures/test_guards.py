@@ -105,7 +105,8 @@ def test_after_lost_hydrogen_the_cells_settle_again_and_the_certificate_tells(ha
     assert outcome.state.done[2].elapsed_s >= outcome.of_kind("released")[-1].elapsed_s + 25 * 60
     assert harned("certify", "trial", "--out", "out").code == 0
     paper = json.loads(Path("out/certificate.json").read_bytes())
-    assert ["hydrogen" in each["why"] for each in paper["history"]] == [True, True]
+    assert [each["kind"] for each in paper["history"]] == ["hold", "released"] * 2
+    assert all("hydrogen" in each["why"] for each in paper["history"][::2])
     assert Path("out/certificate.xml").read_text("utf-8").count("hydrogen may have stopped") == 2
 
 

@@ -12,6 +12,7 @@ from harned.display.phrases import CHECK_TITLES, THERMO_UNITS
 from harned.display.sweeps import BY_RUN_NOTE, Sweep, by_run, sweeps
 
 COLUMNS = 13  # temperatures that fit across the page
+MOST_HAPPENINGS = 150
 FIGURE_IN = {1: (7.4, 3.4), 2: (4.0, 3.2), 3: (3.2, 2.5)}  # by how many stand side by side
 
 
@@ -34,6 +35,10 @@ def annex(document: Certificate) -> Iterator[Block]:
         yield Bullets(remarks)
     if document.history:
         yield heading("Holds, interruptions and decisions")
+        history = document.history
+        if len(history) > MOST_HAPPENINGS:
+            history = [each for each in history if each.kind not in ("fault", "released")]
+            yield paragraph("Single faults, and the end of each hold, are in certificate.json.", small=True)
         rows = [
             [
                 each.utc[:16].replace("T", " "),
@@ -41,7 +46,7 @@ def annex(document: Certificate) -> Iterator[Block]:
                 each.who,
                 each.why,
             ]
-            for each in document.history
+            for each in history
         ]
         yield table(["UTC", "What", "Who", "Why"], rows, widths=[0, 1, 1, 3], small=True)
 

@@ -19,6 +19,7 @@ class Text:
 @dataclass(frozen=True)
 class Fields:
     rows: list[tuple[str, str]]
+    sticky: bool = False
     kind: str = "fields"
 
 
@@ -52,6 +53,8 @@ class Pictures:
 class Signature:
     name: str
     role: str
+    of: str  # what is being signed, so that it says so on whichever page it falls
+    signer: str = ""  # of a digital signature
     kind: str = "signature"
 
 
@@ -78,9 +81,9 @@ def paragraph(text: str, small: bool = False, sticky: bool = False) -> Text:
     return Text("paragraph", text, small, sticky)
 
 
-def fields(labelled: Mapping[str, object]) -> Fields:
+def fields(labelled: Mapping[str, object], sticky: bool = False) -> Fields:
     """Empty ones are left out."""
-    return Fields([(label, str(text)) for label, text in labelled.items() if text])
+    return Fields([(label, str(text)) for label, text in labelled.items() if text], sticky)
 
 
 def table(

@@ -8,7 +8,8 @@ from lxml.builder import ElementMaker
 
 from harned.analysis.observation import grouped
 from harned.certificates.certificate import Certificate, CertifiedValue
-from harned.certificates.render.layout import MATERIAL_USE, amended
+from harned.certificates.render.layout import MATERIAL_USE, TRACED, amended
+from harned.chemistry.constants import ATMOSPHERE_PA
 from harned.evidence.source import InstrumentUsed
 
 NAMESPACES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
@@ -24,6 +25,13 @@ QUANTITIES = {
     "dS": ("Entropy of dissociation", PER_MOLE + r"\kelvin\tothe{-1}"),
     "dCp": ("Heat capacity change of dissociation", PER_MOLE + r"\kelvin\tothe{-1}"),
 }
+STATEMENT_TYPES = {
+    "Correction": "basic_revision",
+    "Traceability": "basic_metrologicallyTraceableToSI",
+    "Deviation": "harned_deviation",
+    "Exclusion": "harned_exclusion",
+    "Amendment": "harned_amendment",
+}
 BASES = {
     "measured": "Measured values",
     "interpolated": "Values interpolated by the fitted equation",
@@ -37,19 +45,13 @@ si: Any = ElementMaker(namespace=NAMESPACES["si"], nsmap=NAMESPACES)
 
 def dcc_xml(document: Certificate) -> bytes:
     administration = dcc.administrativeData(
-        dcc.dccSoftware(dcc.software(_text("name", "Harned"), dcc.release(document.software))),
+        dcc.dccSoftware(_software(document)),
         _core(document),
         dcc.items(_item(document)),
         dcc.calibrationLaboratory(_contact("contact", document.laboratory.name, document.laboratory.address)),
-        dcc.respPersons(
-            dcc.respPerson(
-                dcc.person(_text("name", document.approval.name)),
-                dcc.role(_token(document.approval.role)),
-                dcc.mainSigner("true"),
-            )
-        ),
+        dcc.respPersons(*_persons(document)),
         _contact("customer", document.material.customer, ""),
-        dcc.statements(*(dcc.statement(_text("name", n), _text("declaration", t)) for n, t in _statements(document))),
+        dcc.statements(*(_statement(*each) for each in _statements(document)), *_for_machines(document)),
     )
     results = [
         _result(document, buffer, values)
@@ -66,6 +68,65 @@ def _token(text: str) -> str:
 
 def _text(tag: str, text: str) -> Any:
     return dcc(tag, dcc.content(_token(text), lang="en"))
+
+
+def _software(document: Certificate) -> Any:
+    return dcc.software(_text("name", "Harned"), dcc.release(f"v{document.software}"))
+
+
+def _persons(document: Certificate) -> Iterator[Any]:
+    def person(name: str, role: str, *more: Any) -> Any:
+        return dcc.respPerson(dcc.person(_text("name", name)), dcc.role(_token(role)), *more)
+
+    signs = [dcc.cryptElectronicSignature("true")] if document.signer else []
+    yield person(document.approval.name, document.approval.role, dcc.mainSigner("true"), *signs)
+    if document.review:
+        yield person(document.review.who, "Reviewer")
+    yield from (person(who, "Operator") for who in dict.fromkeys(who for run in document.runs for who in run.operators))
+
+
+def _statement(name: str, text: str) -> Any:
+    kind = {"refType": STATEMENT_TYPES[name]} if name in STATEMENT_TYPES else {}
+    return dcc.statement(_text("name", name), _text("declaration", text), **kind)
+
+
+def _for_machines(document: Certificate) -> Iterator[Any]:
+    until = dcc.date(document.valid_until)
+    yield dcc.statement(_text("name", "Valid until"), until, refType="harned_validUntil")
+    yield dcc.statement(
+        _text("name", "To be certified again by"), dcc.date(document.valid_until), refType="basic_recalibration"
+    )
+    for kind, name, true in (
+        ("simulated", "The measurements were simulated", document.simulated),
+        ("draft", "This is a draft", not document.number),
+    ):
+        yield dcc.statement(_text("name", name), dcc.valid(str(true).lower()), refType=f"harned_{kind}")
+
+
+def _real(value: float, unit: str) -> Any:
+    return si.real(si.value(f"{value:.10g}"), si.unit(unit))
+
+
+def _kelvin(name: str, t_C: float, kind: str) -> Any:
+    both = si.hybrid(_real(t_C + 273.15, r"\kelvin"), _real(t_C, r"\degreecelsius"))
+    return dcc.quantity(_text("name", name), both, refType=kind)
+
+
+def _influences(document: Certificate, values: list[CertifiedValue]) -> Iterator[Any]:
+    def condition(name: str, kind: str, *quantities: Any) -> Any:
+        return dcc.influenceCondition(_text("name", name), dcc.data(*quantities), refType=kind)
+
+    def pascals(name: str, p_Pa: float, kind: str) -> Any:
+        return dcc.quantity(_text("name", name), _real(round(p_Pa), r"\pascal"), refType=kind)
+
+    t_C = [row.t_C for row in values]
+    ends = _kelvin("Lowest", min(t_C), "harned_temperatureMin"), _kelvin("Highest", max(t_C), "harned_temperatureMax")
+    yield condition("Temperature of the cells", "basic_temperature", *ends)
+    standard = pascals("Standard pressure", ATMOSPHERE_PA, "basic_referenceValue")
+    yield condition("Hydrogen pressure that the values refer to", "harned_hydrogenPressure", standard)
+    if p_Pa := document.conditions.p_Pa:
+        ends = pascals("Lowest", p_Pa[0], "harned_pressureMin"), pascals("Highest", p_Pa[1], "harned_pressureMax")
+        yield condition("Gas pressure over the cells", "harned_pressure", *ends)
 
 
 def _contact(tag: str, name: str, address: str) -> Any:
@@ -122,7 +183,12 @@ def _statements(document: Certificate) -> Iterator[tuple[str, str]]:
     yield from ((label, text) for key, label in MATERIAL_USE.items() if (text := getattr(document.material, key)))
     for each in document.deviations:
         verdict = f"Accepted by {document.approval.name}: {each.reason}" if each.reason else "NOT ACCEPTED"
-        yield "Deviation", f"{each.detail}. {verdict}"
+        yield "Deviation", f"{each.detail}. {verdict if each.gate else each.reason}"
+    made = {"Drying": document.material.drying, "Preparation": document.material.preparation}
+    made |= {f"Traceability: {TRACED[key]}": text for key, text in document.traceable.items()}
+    yield from ((name, text) for name, text in made.items() if text)
+    for name, molalities in document.solutions.items():
+        yield "As weighed", f"{name}: {', '.join(f'{m:.7f} mol/kg {formula}' for formula, m in molalities.items())}"
     yield from (("Exclusion", text) for text in document.exclusions)
     for amendment in document.amendments:
         changes = "; ".join(f"{change.key} was {change.old}, and is {change.new}" for change in amendment.changes)
@@ -131,7 +197,7 @@ def _statements(document: Certificate) -> Iterator[tuple[str, str]]:
 
 
 def _equipment(instrument: InstrumentUsed) -> Any:
-    equipment = dcc.measuringEquipment(_text("name", instrument.role))
+    equipment = dcc.measuringEquipment(_text("name", instrument.role), refType="basic_measurementStandard")
     identifications = [_identification("manufacturer", "Identity", instrument.identity)]
     if record := instrument.calibration:
         equipment.append(_text("description", f"{record.summary}; valid until {record.expires}"))
@@ -150,7 +216,9 @@ def _result(document: Certificate, buffer: str, values: list[CertifiedValue]) ->
     return dcc.measurementResult(
         _text("name", "SIMULATED: " * document.simulated + document.buffers[buffer]),
         dcc.usedMethods(method),
+        dcc.usedSoftware(_software(document)),
         *([dcc.measuringEquipments(*instruments)] if instruments else []),
+        dcc.influenceConditions(*_influences(document, values)),
         dcc.results(*results),
     )
 
@@ -161,12 +229,15 @@ def _at_one_temperature(row: CertifiedValue) -> Any:
     found = dcc.list(
         _text("name", ", ".join([f"{row.t_C:g} °C", *filter(None, remarks)])),
         dcc.quantity(_text("name", "Temperature"), temperature, refType="harned_temperature"),
+        _kelvin("Temperature", row.t_C, "basic_temperature"),
     )
-    for key, (name, unit) in QUANTITIES.items():
-        if quantity := row.quantities.get(key):
-            uncertainty = si.expandedUnc(
-                si.uncertainty(quantity.U), si.coverageFactor(quantity.k), si.coverageProbability("0.95")
-            )
-            real = si.real(si.value(quantity.value), si.unit(unit), uncertainty)
-            found.append(dcc.quantity(_text("name", name), real, refType=f"harned_{key}"))
+    # A quantity's refType stays one word, for those who compare it whole. So the main one is given twice.
+    kinds = [(key, f"harned_{key}") for key in QUANTITIES if key in row.quantities]
+    for key, kind in kinds + [(kinds[0][0], "basic_measuredValue")] * (row.basis != "thermodynamics"):
+        (name, unit), quantity = QUANTITIES[key], row.quantities[key]
+        uncertainty = si.expandedUnc(
+            si.uncertainty(quantity.U), si.coverageFactor(quantity.k), si.coverageProbability("0.95")
+        )
+        real = si.real(si.value(quantity.value), si.unit(unit), uncertainty)
+        found.append(dcc.quantity(_text("name", name), real, refType=kind))
     return found

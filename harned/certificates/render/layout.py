@@ -16,8 +16,13 @@ MATERIAL_USE = {
     "storage": "Storage",
     "handling": "Handling",
     "sampling": "Sampling",
+    "minimum_sample": "Minimum sample",
     "safety": "Safety",
 }
+
+
+TRACED = {"hcl": "HCl", "chloride": "Chloride", "balance": "Balance"}
+MOST_SOLUTIONS = 30
 
 
 def layout(document: Certificate) -> Pages:
@@ -48,7 +53,7 @@ def _opening(document: Certificate) -> Iterator[Block]:
         "Measured": " to ".join(dict.fromkeys(days)) if days else "date not stated",
         "Place of work": document.laboratory.place_of_work,
         "Issued": f"{document.issued}, valid until {document.valid_until}",
-        "Replaces": replaces and f"{replaces.identifier}, which is withdrawn: {replaces.reason}",
+        "Replaces": replaces and f"{replaces.identifier}, which must no longer be used: {replaces.reason}",
         "Origin": document.statements.get("origin"),
         "Deviations": document.deviations and "The method was deviated from: see “Deviations and exclusions”.",
         "Amended": document.amendments and "The record has been corrected: see “Amendments”.",
@@ -119,8 +124,27 @@ def _dissociation(
         yield paragraph(f"From {curve_equation('pK₂', curve)}.", small=True)
 
 
+def _solution(document: Certificate) -> Iterator[Block]:
+    material, several = document.material, len(document.buffers) > 1
+    nominal = "\n".join(f"{document.buffers[name]}: " * several + text for name, text in document.composition.items())
+    unweighed = "No weighings are in the record; the annex gives the molalities as entered."
+    yield heading("The solution")
+    yield fields({
+        "Nominally": nominal,
+        "Drying": material.drying,
+        "Preparation": material.preparation or "not stated",
+        "As weighed": unweighed * (not document.solutions),
+    })  # fmt: skip
+    if solutions := list(document.solutions.items())[:MOST_SOLUTIONS]:
+        formulas = list(dict.fromkeys(formula for _, molalities in solutions for formula in molalities))
+        rows = [[name, *(f"{found[f]:.7f}" if f in found else "–" for f in formulas)] for name, found in solutions]
+        rows += [["and more, in certificate.json", *[""] * len(formulas)]] * (len(document.solutions) > MOST_SOLUTIONS)
+        yield table(["As weighed / (mol/kg)", *formulas], rows, labelled=True, small=True)
+
+
 def _basis(document: Certificate) -> Iterator[Block]:
     statements = document.statements
+    yield from _solution(document)
     yield heading("Method")
     yield paragraph(f"{statements['method']} {statements.get('conditions', '')}")
     yield paragraph(statements["constants"])
@@ -139,8 +163,12 @@ def _basis(document: Certificate) -> Iterator[Block]:
         )
     if rows:
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
+    yield fields({label: document.traceable.get(key, "not stated") for key, label in TRACED.items()})
     yield heading("Deviations and exclusions")
     for deviation in document.deviations:
+        if not deviation.gate:
+            yield fields({"Deviation": f"{deviation.detail[0].upper()}{deviation.detail[1:]}. {deviation.reason}"})
+            continue
         finding = f"{CHECK_TITLES.get(deviation.code, deviation.code)}: {deviation.detail}."
         who = document.approval.name if deviation.reason else "NOBODY: this bars the certificate"
         yield fields({"Deviation": finding, "Accepted by": who, "Reason": deviation.reason})
@@ -150,6 +178,8 @@ def _basis(document: Certificate) -> Iterator[Block]:
         yield fields({"Limits": statements["limits"]})
     elif not document.deviations and not document.exclusions:
         yield paragraph("None." if all(run.recorded_as for run in document.runs) else "None that the table shows.")
+    if "course" in statements:
+        yield paragraph(statements["course"])
     if document.amendments:
         yield heading("Amendments")
     for amendment in document.amendments:
@@ -168,18 +198,24 @@ def amended(each: Amendment) -> str:
 def _closing(document: Certificate) -> Iterator[Block]:
     statements, record, approval = document.statements, document.record, document.approval
     yield heading("Validity and use")
-    yield paragraph(statements["validity"])
     yield fields({label: getattr(document.material, key) for key, label in MATERIAL_USE.items()})
     if "laboratory" in statements:
         yield paragraph(statements["laboratory"])
+    yield paragraph(statements["validity"], sticky=True)  # from here on, all stays with the signature
     yield heading("Record")
     held = "imported table," if document.imported else f"{record.readings} readings,"
     what = "Lot" if document.members else "Campaign"
     yield paragraph(
         f"{what} “{record.campaign}”, evaluated by Harned {document.software}, with measurement model"
         f" {document.model}. Its {'runs,' if document.members else held} configuration, decisions and this document's"
-        " inputs are chained by SHA-256. A record that has been changed no longer contains this head:"
+        " inputs are chained by SHA-256. A record that has been changed no longer contains this head:",
+        sticky=True,
     )
     yield Text("hash", " ".join(record.head[n : n + 8] for n in range(0, 64, 8)))
     yield heading("Approval")
-    yield Signature(approval.name, approval.role)
+    review, operators = document.review, dict.fromkeys(who for run in document.runs for who in run.operators)
+    reviewed = review and f"{review.who}, on {review.day}"
+    yield fields({"Measured by": ", ".join(operators), "Reviewed by": reviewed}, sticky=True)
+    material = document.material
+    of = f"{document.title} {document.identifier}, for {material.name}{f', lot {material.lot}' * bool(material.lot)}."
+    yield Signature(approval.name, approval.role, of, document.signer)

@@ -17,6 +17,7 @@
     line(length: 100%, stroke: 0.4pt + faint)
     v(-0.3em)
     [#data.identifier #h(1fr) Page #counter(page).display() of #counter(page).final().first()]
+    if counter(page).get() == counter(page).final() { align(center, emph(data.ending)) }
   },
 )
 #show heading: it => block(above: 1.3em, below: 0.7em, sticky: true, text(12pt, fill: ink, it.body))
@@ -54,14 +55,14 @@
 #let setters = (
   heading: it => heading(it.text),
   paragraph: it => block(sticky: it.sticky, text(if it.small { 9pt } else { 10.5pt }, it.text)),
-  fields: it => block(below: 1.1em, grid(
-    columns: (27mm, 1fr),
+  fields: it => if it.rows != () { block(below: 1.1em, sticky: it.sticky, breakable: it.rows.flatten().join().len() > 600, grid(
+    columns: (30mm, 1fr),
     row-gutter: 0.62em,
     ..it.rows.map(((label, value)) => (text(fill: faint, label), value)).flatten(),
-  )),
+  )) },
   table: set-table,
   list: it => text(9pt, list(..it.items)),
-  hash: it => align(center, text(font: "DejaVu Sans Mono", size: 9pt, it.text)),
+  hash: it => block(sticky: true, width: 100%, align(center, text(font: "DejaVu Sans Mono", size: 9pt, it.text))),
   pictures: it => grid(
     columns: (1fr,) * it.columns,
     gutter: 2mm,
@@ -74,7 +75,10 @@
     columns: (1.3fr, 1.3fr, 0.7fr),
     column-gutter: 7mm,
     inset: (y: 4pt),
-    grid.cell(align: bottom, it.name), v(11mm), [],
+    grid.cell(colspan: 3, it.of),
+    grid.cell(align: bottom, it.name),
+    if it.signer == "" { v(11mm) } else { grid.cell(align: bottom, text(9pt)[Signed digitally, by #it.signer]) },
+    [],
     ..(it.role, "Signature", "Date").map(label => grid.cell(stroke: (top: 0.5pt), text(9pt, fill: faint, label))),
   )),
   annex: it => {
@@ -100,5 +104,3 @@
 #for each in data.blocks {
   setters.at(each.kind)(each)
 }
-#v(1em)
-#align(center, text(fill: faint, style: "italic", data.ending))

@@ -98,7 +98,9 @@ def test_a_certificate_is_immutable_and_a_correction_names_it(harned, certified)
     assert second["replaces"] == {"identifier": "PH-0001-v1", "reason": "Wrong lot"}
     assert (second["material"]["lot"], second["laboratory"]) == ("7b", first["laboratory"])
     assert second["ph"][0]["pH"]["u"] > 0.002 > first["ph"][0]["pH"]["u"]
-    assert "PH-0001-v1, which is withdrawn: Wrong lot" in pdf_pages(Path("out/certificate.pdf").read_bytes())[0]
+    assert (
+        "PH-0001-v1, which must no longer be used: Wrong lot" in pdf_pages(Path("out/certificate.pdf").read_bytes())[0]
+    )
     assert sql("SELECT pdf FROM certificates WHERE version = 1") == [(Path("first/certificate.pdf").read_bytes(),)]
     assert second["valid_until"] == first["valid_until"]
     harned("export", "trial", "--out", "x.csv")
@@ -138,10 +140,10 @@ def test_numbers_follow_on_and_an_imported_table_is_declared(harned, examples, d
 def test_a_decision_made_while_the_files_are_drawn_is_not_passed_over(harned, copy_of_finished, monkeypatch):
     files = issuing._files
 
-    def slow(document, issue):
+    def slow(*arguments):
         monkeypatch.setattr(issuing, "_files", files)
         harned("exclude", "trial", "--cell", "A2", "--why", "just in time")
-        return files(document, issue)
+        return files(*arguments)
 
     monkeypatch.setattr(issuing, "_files", slow)
     assert harned("certify", "trial", "--out", "out").code == 0
@@ -185,7 +187,9 @@ def test_a_record_rewritten_with_a_whole_chain_no_longer_matches_the_paper(harne
     assert "the head that it prints is not the record's" in harned("verify", "trial").err
     sql("DELETE FROM events WHERE kind = 'certificate'")
     sql("DELETE FROM certificates")
-    assert harned("verify", "trial").code == 0  # the database alone can no longer tell
+    assert "PH-0001-v1 was issued for trial, but is no longer" in harned("verify", "trial").err
+    sql("DELETE FROM events WHERE kind = 'approval'")
+    assert harned("verify", "trial").code == 0  # without its ledger, the database alone can no longer tell
     assert "nowhere in this record" in harned("verify", "trial", "--head", head).err
 
 

@@ -71,6 +71,7 @@ def test_a_reading_changed_by_a_microvolt_still_fails(harned, name, next_model):
 
 
 def test_the_same_change_without_a_new_version_fails(harned, name, monkeypatch):
+    monkeypatch.setattr(resources, "MODEL", paper(harned, name).get("model", 1))
     monkeypatch.setattr("harned.analysis.standard.BATES_GUGGENHEIM_BA", 1.6)
     assert verdicts(harned("verify", name, "--json")) == (1, [True, True, False])
 
@@ -82,6 +83,7 @@ def test_a_change_too_small_to_print_says_so(harned, name, next_model):
 
 
 def test_a_class_that_would_change_is_named(harned, name, next_model, monkeypatch):
+    monkeypatch.setattr(resources, "MODEL", paper(harned, name).get("model", 1))
     monkeypatch.setattr("harned.chemistry.criteria.MAX_U", 1e-4)
     assert verdicts(harned("verify", name, "--json")) == (1, [True, True, False])
     next_model("chemistry.criteria.MAX_U", 1e-4)

@@ -44,6 +44,8 @@ STORED = [
     ("stopped", '{"unsafe": true, "by_shutdown": true}'),
     ("finished", '{"unsafe": true}'),
     *((kind, "{}") for kind in ("warning", "secured", "stop")),
+    ("review", '{"sha256": "0", "members": {"a": 3}}'),
+    ("withdrawal", '{"identifier": "PH-0001-v1"}'),
     ("exclude", '{"channel": 101, "from_step": 2, "to_step": 3}'),
     ("amend", '{"changes": [{"key": "a", "old": "1", "new": "2"}], "config": {"logo": ""}}'),
     ("amend", '{"changes": [], "config": {}, "steps": [{"number": 0, "t_C": 25.0, "expected_s": 1.0}]}'),

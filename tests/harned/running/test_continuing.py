@@ -81,7 +81,7 @@ def test_a_changed_configuration_is_refused_with_the_difference(harned, campaign
     original = path.read_text("utf-8")
     path.write_text(original.replace("m_Cl = 0.005", "m_Cl = 0.006"), "utf-8")
     refused = harned("run", path, "--sim")
-    assert (refused.code, "cells[2].m_Cl: was 0.005, is now 0.006" in refused.err) == (1, True)
+    assert (refused.code, "cells.A1.m_Cl: was 0.005, is now 0.006" in refused.err) == (1, True)
     path.write_text("# a new comment\n" + original, "utf-8")
     assert "--seed 0" in harned("run", path, "--sim", "--seed", 5).err
     assert "with --sim" in harned("run", path).err

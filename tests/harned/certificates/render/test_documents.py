@@ -8,9 +8,9 @@ import pytest
 import typst
 from lxml import etree
 
-from harned.certificates.issuing import stored_files
 from harned.certificates.render.blocks import Pages, paragraph
 from harned.certificates.render.pdf import typeset
+from harned.certificates.stored import stored_files
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.journal import open_record
@@ -88,6 +88,25 @@ def test_users_text_stays_text(files):
 def test_the_xml_is_valid(files, schema):
     schema.assertValid(etree.fromstring(files.xml))
     assert not schema.validate(etree.fromstring(files.xml.replace(b"coverageFactor", b"factor")))
+
+
+def test_the_xml_keeps_the_good_practice_rules_and_needs_no_prose(files):
+    root, document = etree.fromstring(files.xml), json.loads(files.json)
+
+    def texts(path):
+        return root.xpath(f"{path}/text()", namespaces=NS)
+
+    assert texts("//dcc:release") == [f"v{document['software']}"] * 2
+    assert texts("//dcc:countryCodeISO3166_1") == ["NZ"]
+    assert texts("//dcc:list/*[@refType='basic_temperature']//si:real[si:unit='\\kelvin']/si:value") == [
+        "298.15",
+        "303.15",
+    ]
+    assert texts("//*[@refType='basic_measuredValue']//si:value") == [x["pH"]["value"] for x in document["certified"]]
+    pressures = texts("//dcc:influenceCondition[@refType='harned_pressure']//si:value")
+    assert list(map(float, pressures)) == pytest.approx(document["conditions"]["p_Pa"], abs=0.5)
+    assert texts("//*[@refType='harned_validUntil']/dcc:date") == [document["valid_until"]]
+    assert texts("//*[@refType='harned_simulated']/dcc:valid") == ["true"]
 
 
 def test_a_pk_report_and_its_correction_are_valid_too(harned, examples, schema):
