@@ -26,6 +26,7 @@ from sim.clock import VirtualClock
 
 NO_SHARED_TERMS = {"hcl_molality_rel": 0, "gamma_hcl": 0, "gamma_hcl_per_K": 0, "chloride_purity_rel": 0}
 TRUE_DH_25_C = 8.314462618 * math.log(10) * (1961.2 - 0.012139 * 298.15**2)  # from the simulator's eq 12
+CURVED = {"curved_chloride": True}
 # Each study's campaign, and how many times worse than declared its electrodes really are.
 STUDIES = {
     "pwH0": ({}, 1),
@@ -33,6 +34,10 @@ STUDIES = {
     "pK2-given-size": ({"template": "phenolsulfonate", "analysis": {"ion_size_A": 8}}, 1),
     "cells-dominate": ({"uncertainty": NO_SHARED_TERMS}, 1),
     "electrodes-4x-worse": ({}, 4),
+    "curved": ({"simulation": CURVED}, 1),
+    "curved-wide": ({"simulation": CURVED, "chloride_times": 4}, 1),
+    "carbonate": ({"simulation": CURVED | {"drift_follows_temperature": True}, "each": {"buffer": "carbonate"}}, 1),
+    "carbonate-one-rate": ({"simulation": CURVED, "each": {"buffer": "carbonate"}}, 1),
     "both": ({"uncertainty": NO_SHARED_TERMS}, 4),
 }
 

@@ -46,6 +46,8 @@ def write_campaign(folder, template="phosphate", instruments="keysight", keep=No
     path = write_templates(Path(folder), template, instruments)
     campaign = tomllib.loads(path.read_text("utf-8"))
     campaign["cells"] = [c if c["buffer"] == "HCl" else c | (each or {}) for c in campaign["cells"][:keep]]
+    if times := changes.pop("chloride_times", None):
+        campaign["cells"] = [c if c["buffer"] == "HCl" else c | {"m_Cl": c["m_Cl"] * times} for c in campaign["cells"]]
     path.write_text(tomli_w.dumps(merged(campaign, changes)), "utf-8")
     bench_path = path.with_name("bench.toml")
     bench = merged(tomllib.loads(bench_path.read_text("utf-8")) | {"keep_awake": False}, bench or {})

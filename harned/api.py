@@ -1,6 +1,7 @@
 """The Python API. Each function returns what its command prints with --json."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -31,10 +32,12 @@ def analyze(
 def plot(results: Plain, folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files."""
     from harned.analysis.results import Values
-    from harned.display.figures import save_figures
+    from harned.display.figures import font_warnings, save_figures
     from harned.validation import parsed
 
-    return save_figures(parsed(Values, results, "the results"), Path(folder))
+    for text in font_warnings(values := parsed(Values, results, "the results")):
+        warnings.warn(text, stacklevel=2)
+    return save_figures(values, Path(folder))
 
 
 def import_table(

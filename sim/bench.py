@@ -45,7 +45,7 @@ class Bench:
         self.faults = Faults(spec.faults, clock.monotonic_s())
         self.draw = cache(self._draw)
         self._bath_error_K = self.error("bath", self.errors.bath_K)
-        self.thermal = Thermal(self._bath_error_K, self.faults)
+        self.thermal = Thermal(self._bath_error_K, self.faults, spec.drift_follows_temperature)
         for at_s, t_C in setpoints:
             self.thermal.command(at_s, t_C)
         self.closed: set[int] = set()
@@ -173,9 +173,9 @@ class Bench:
             A_error = self.error("A", self.errors.debye_huckel_A)
             return chemistry.phenolsulfonate_pwH(t_C, m_acid, m_base, m_Cl, A_error) + sample
         if cell.buffer == "carbonate":  # the hydrogen stream strips CO2
-            sample += CARBONATE_DRIFT_PH_PER_S * self.now_s
-        slope = chemistry.CHLORIDE_SLOPE.get(cell.buffer, chemistry.USUAL_CHLORIDE_SLOPE)
-        return self.true_pwH0(cell.buffer, t_C) + slope * (m_Cl - cell.own_chloride) + sample
+            sample += CARBONATE_DRIFT_PH_PER_S * self.thermal.stripped_s(self.now_s)
+        effect = chemistry.chloride_effect(cell.buffer, t_C, m_Cl - cell.own_chloride, self.spec.curved_chloride)
+        return self.true_pwH0(cell.buffer, t_C) + effect + sample
 
     def _imperfection_V(self, cell: Cell, channel: int) -> float:
         fresh_V = AGEING_V["HCl" if cell.buffer == "HCl" else "buffer"]

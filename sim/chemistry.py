@@ -49,6 +49,15 @@ IUPAC_2002 = {
 # d(pwH)/d(m_Cl) in kg/mol. Illustrative: of the size that Debye-Hückel theory gives.
 CHLORIDE_SLOPE = {"borax": 0.1, "calcium-hydroxide": 0.0, "tetroxalate": 0.3}
 USUAL_CHLORIDE_SLOPE = -0.7
+# How many Debye-Hückel terms bend the line, and the ionic strength: sized after a Pitzer model's intercepts at 25 °C.
+CURVED = {
+    "tartrate": (1.2, 0.04),
+    "citrate": (1.2, 0.0572),
+    "phthalate": (1.1, 0.0535),
+    "borax": (0.03, 0.02),
+    "tetroxalate": (-1, 0.0765),
+    "calcium-hydroxide": (-0.4, 0.049),
+}
 
 # Bates, Siegel and Acree 1943, Table 3: -beta at 0, 5 ... 60 °C, with an ion size of 8 Å
 PHENOLSULFONATE_MINUS_BETA = (82, 75, 70, 66, 60, 57, 51, 49, 44, 41, 39, 41, 38)  # ×1e-3
@@ -80,6 +89,7 @@ debye_huckel_A = _through(list(WATER), [row[1] for row in WATER.values()])
 _ln_vapour = _through(list(WATER), [math.log(row[2]) for row in WATER.values()])
 _gamma_hcl = _through(range(0, 61, 5), [g * 1e-4 for g in GAMMA_HCL])
 _minus_beta = _through(range(0, 61, 5), [b * 1e-3 for b in PHENOLSULFONATE_MINUS_BETA])
+_ln_co2 = fitted([(t, math.log(p)) for t, p in ((0, 0.36), (25, 1), (37, 1.6), (50, 2.6), (60, 3.8))])
 _debye_huckel_B = fitted([(0, 0.3245), (25, 0.3284), (50, 0.3326), (60, 0.3343), (95, 0.3410)])
 
 
@@ -109,8 +119,30 @@ def standard_pwH0(buffer: str) -> Curve | None:
 
 def hcl_pwH(t_C: float, m: float, gamma_error: float) -> float:
     gamma = _gamma_hcl(min(t_C, 60)) - 0.0002 * max(t_C - 60, 0) + gamma_error
-    dilution = _bates_guggenheim(t_C, 0.01) - _bates_guggenheim(t_C, m)
-    return -math.log10(m) - 2 * (math.log10(gamma) + dilution)
+    return -math.log10(m) - 2 * (math.log10(gamma) + _hcl_lg_gamma(t_C, m) - _hcl_lg_gamma(t_C, 0.01))
+
+
+def _hcl_lg_gamma(t_C: float, m: float) -> float:
+    """Pitzer's, with the parameters of Silvester and Pitzer 1978."""
+    root, beta0, beta1 = math.sqrt(m), 0.1775 - 3.081e-4 * (t_C - 25), 0.2945 + 1.419e-4 * (t_C - 25)
+    far = -debye_huckel_A(t_C) / 3 * (1 / (1.2 + 1 / root) + math.log(1 + 1.2 * root) / 0.6)
+    near = 2 * m * beta0 + beta1 / 2 * (1 - (1 + 2 * root - 2 * m) * math.exp(-2 * root))
+    return far + near / math.log(10)
+
+
+def chloride_effect(buffer: str, t_C: float, added: float, curved: bool) -> float:
+    """On pwH. The curved form has the same slope at first, and flattens as Debye-Hückel theory does."""
+    slope = CHLORIDE_SLOPE.get(buffer, USUAL_CHLORIDE_SLOPE)
+    if not curved:
+        return slope * added
+    charges, I = CURVED.get(buffer, (2.5, 0.1))
+    first_order = added * debye_huckel_A(t_C) / (2 * math.sqrt(I) * (1 + 1.5 * math.sqrt(I)) ** 2)
+    return slope * added - charges * (_bates_guggenheim(t_C, I + added) - _bates_guggenheim(t_C, I) - first_order)
+
+
+def co2_pressure(t_C: float) -> float:
+    """Over the carbonate buffer, against that at 25 °C."""
+    return math.exp(_ln_co2(t_C))
 
 
 def phenolsulfonate_pK(t_C: float) -> float:

@@ -59,3 +59,5 @@ class Spec:
     known_curves: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
     run: int = 0  # of several on one bench
     bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot
+    curved_chloride: bool = False
+    drift_follows_temperature: bool = False

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from sim.chemistry import co2_pressure
 from sim.faults import Faults
 
 ROOM_C = 22.0
@@ -14,7 +15,8 @@ IDLE_LAG_S = 3 * 3600
 
 
 class Thermal:
-    def __init__(self, sensor_error_K: float, faults: Faults) -> None:
+    def __init__(self, sensor_error_K: float, faults: Faults, heat_strips: bool = False) -> None:
+        self._heat_strips, self._ahead_s = heat_strips, 0.0
         self.setpoint_C = ROOM_C
         self._sensor_error_K = sensor_error_K
         self._faults = faults
@@ -35,7 +37,14 @@ class Thermal:
             self._bath_C += self._rate_K_per_s() * STEP_S
             self._cells_C += (self._bath_C - self._cells_C) * STEP_S / CELL_LAG_S
             self._now_s += STEP_S
+            if self._heat_strips:
+                self._ahead_s += (co2_pressure(self._cells_C) - 1) * STEP_S
         return self._bath_C, self._cells_C
+
+    def stripped_s(self, now_s: float) -> float:
+        """How long the hydrogen would have taken, at 25 °C, to strip as much CO₂."""
+        self.at(now_s)
+        return now_s + self._ahead_s
 
     def _rate_K_per_s(self) -> float:
         idle = (ROOM_C - self._bath_C) / IDLE_LAG_S

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from harned.analysis.cells import Models
-from harned.analysis.fit import Array, Fit, combination, fit, scatter_of, spread_error
-from harned.analysis.inputs import value, variance
+from harned.analysis.fit import Fit, combination, fit, scatter_of, spread_error
+from harned.analysis.inputs import Array, value, variance
 from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped
 from harned.analysis.owners import CONSTANT
@@ -146,8 +146,9 @@ def extrapolate(series: Sequence[Series], size_A: float, u_size_A: float) -> tup
     for each in series:
         design, pK, strengths = each.points(uncertain_A, size_A)
         line = fit(inputs, each.label, t_C, design, pK, also_fitted=each.fitted)
+        beta = inputs.condensed(line.coefficients[1])
         pH = [
-            row[0] + sample - debye_huckel(I, each.A, each.B * uncertain_A, model.maths) + line.coefficients[1] * I
+            row[0] + sample - debye_huckel(I, each.A, each.B * uncertain_A, model.maths) + beta * I
             for row, I in zip(each.rows, strengths, strict=True)
         ]
         lines.append(Extrapolation(each, line, [-row[1] for row in design], pH))

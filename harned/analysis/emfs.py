@@ -109,6 +109,7 @@ class Emfs:
         hydrogen_Pa = equations.hydrogen_Pa(gas_Pa, water_Pa + water_Pa_per_K * error_K, depth_mm)
         noise_V = self._wander(Line.REPEATABILITY, f"emf {seen.cell} {visit}", seen.sd_emf_V, seen.scans)
         noise_V = noise_V + self.of_buffer(Line.DRIFT, "drift", seen.drift_V * self.u.drift_rel, seen.buffer)
+        noise_V = noise_V + self.of_buffer(Line.DRIFT, "drift's course", seen.u_drift_V, seen.buffer)
         noise_V = self._with_table(noise_V, Line.VOLTMETER, "voltmeter", seen.emf_V)
         E_V = seen.emf_V * self._gain + own_V + noise_V + equations.to_one_atmosphere_V(k_V, hydrogen_Pa, self.maths)
         return AtOneAtmosphere(E_V, k_V, error_K + (seen.t_C - seen.t_nominal_C), lg_m_Cl)

@@ -9,15 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from harned.analysis.inputs import Inputs, value, variance
+from harned.analysis.inputs import Array, Inputs, value, variance
 from harned.analysis.lines import Line
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
 
-Array = NDArray[np.float64]
 OUTLIER_RISK = 0.05  # of flagging one of a fit's points by chance
 
 

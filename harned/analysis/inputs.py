@@ -2,13 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import Counter, defaultdict
+from array import array
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from copy import copy
-from typing import Self, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import GTC
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from harned.analysis.lines import ALWAYS, Line
@@ -18,6 +21,9 @@ from harned.chemistry.equations import Maths, Number
 
 T = TypeVar("T")
 Key = tuple[Owner, str]  # an input's owner and kind; or an estimate's run and name
+Array = NDArray[np.float64]
+
+_STANDS_FOR = WeakKeyDictionary[object, Array]()  # see `condensed`
 
 
 class Inputs(ABC):
@@ -51,6 +57,10 @@ class Inputs(ABC):
     def estimated(self, estimate: str, t_C: float | None, dof: float) -> Number:
         """The factor that turns normal errors, whose size is this one estimate of the run's, into Student's."""
 
+    def condensed(self, x: Number) -> Number:
+        """The same number, made cheap to use in every cell. Otherwise each would carry all the others' inputs."""
+        return x
+
     def decided(self, what: Hashable, decide: Callable[[], T]) -> T:
         """What the run's data settle once, on the linear pass. Monte Carlo trials reuse it."""
         if (key := (self.owners.name, what)) not in self.decisions:
@@ -66,15 +76,21 @@ class LinearInputs(Inputs):
     def __init__(self, declared_only: bool = False) -> None:
         super().__init__({})
         self._declared_only = declared_only
-        self._origin: dict[str, tuple[str, Key | None]] = {}  # line and estimate, by GTC's label
+        self._origins: dict[tuple[str, Key | None], int] = {}  # numbers each pair of a line and an estimate
+        self._origin_of = array("q")  # by input, whose number is its label in GTC
         self._dofs: dict[Key, dict[float | None, float]] = defaultdict(dict)
 
     def _unit_error(self, line: str, estimate: str) -> Number:
         if estimate and self._declared_only:
             return 0.0
-        label = str(len(self._origin))
-        self._origin[label] = line, (self.owners.run, estimate) if estimate else None
-        return GTC.ureal(0, 1, label=label)
+        origin = line, (self.owners.run, estimate) if estimate else None
+        self._origin_of.append(self._origins.setdefault(origin, len(self._origins)))
+        return GTC.ureal(0, 1, label=str(len(self._origin_of) - 1))
+
+    def condensed(self, x: Number) -> Number:
+        stand_in = GTC.ureal(0, 1)
+        _STANDS_FOR[stand_in._node] = _components(x)
+        return value(x) + stand_in
 
     def estimated(self, estimate: str, t_C: float | None, dof: float) -> Number:
         self._dofs[self.owners.run, estimate][t_C] = dof
@@ -88,10 +104,12 @@ class LinearInputs(Inputs):
         by_line: dict[str, float] = defaultdict(float)
         by_estimate: dict[Key | None, float] = defaultdict(float)
         powers = {}
-        for part in GTC.reporting.budget(x, trim=0, key=None):
-            line, estimate = self._origin[part.label]
-            by_line[line] += part.u**2
-            by_estimate[estimate] += part.u**2
+        squares, origins = _components(x) ** 2, list(self._origins)
+        variances = np.bincount(np.array(self._origin_of[: len(squares)], dtype=np.intp), squares)
+        for number in np.flatnonzero(variances):
+            line, estimate = origins[number]
+            by_line[line] += variances[number]
+            by_estimate[estimate] += variances[number]
             # Judged from so few runs, a share that is squared leaves 92 % covered: see docs/method.md.
             powers[estimate] = 1 if line == Line.BETWEEN_RUNS else 2
         total = sum(by_line.values())
@@ -139,26 +157,42 @@ def value(x: Number) -> float:
 
 
 def variance(x: Number) -> float:
-    return float(GTC.variance(x))
+    if any(leaf.label is None for leaf, _ in _parts(x)):
+        return float((_components(x) ** 2).sum())
+    return sum(u * u for _, u in _parts(x))
 
 
-def _components(x: Number) -> dict[object, float]:
-    """With their signs, by input. GTC's public way to those takes a search for each."""
-    parts = getattr(x, "_u_components", None)
-    return {leaf.uid: u for leaf, u in parts.iteritems() if u} if parts else {}
+def _parts(x: Number) -> list[tuple[Any, float]]:
+    """GTC's public way to these takes a search for each."""
+    return list(parts.iteritems()) if (parts := getattr(x, "_u_components", None)) else []
 
 
-def own_variances(numbers: Sequence[Number]) -> list[float]:
-    """Without the inputs that all of them have."""
+def _components(x: Number) -> Array:
+    """With their signs, by the input's number."""
+    parts = _parts(x)
+    own = {int(leaf.label): u for leaf, u in parts if leaf.label is not None}
+    others = [u * _STANDS_FOR[leaf] for leaf, u in parts if leaf.label is None]
+    found = np.zeros(max([max(own, default=-1) + 1, *map(len, others)]))
+    found[list(own)] = list(own.values())
+    for each in others:
+        found[: len(each)] += each
+    return found
+
+
+def _table(numbers: Sequence[Number]) -> Array:
     components = [_components(x) for x in numbers]
-    users = Counter(key for each in components for key in each)
-    return [sum(u**2 for key, u in each.items() if users[key] < len(numbers)) for each in components]
+    rows = np.zeros((len(numbers), max(map(len, components))))
+    for row, each in zip(rows, components, strict=True):
+        row[: len(each)] = each
+    return rows
+
+
+def own_variances(numbers: Sequence[Number]) -> Array:
+    """Without the inputs that all of them have."""
+    rows = _table(numbers)
+    return cast(Array, (rows[:, ~rows.all(axis=0)] ** 2).sum(axis=1))
 
 
 def covariance(numbers: Sequence[Number]) -> list[list[float]]:
-    components = [_components(x) for x in numbers]
-    column = {key: n for n, key in enumerate({key: None for each in components for key in each})}
-    rows = np.zeros((len(numbers), len(column)))
-    for row, each in zip(rows, components, strict=True):
-        row[[column[key] for key in each]] = list(each.values())
+    rows = _table(numbers)
     return cast(list[list[float]], (rows @ rows.T).tolist())

@@ -20,6 +20,7 @@ class Line(StrEnum):
     CHLORIDE = "chloride molality"
     COMPOSITION = "buffer composition"
     EXTRAPOLATION = "extrapolation"
+    CURVATURE = "curvature of the chloride line"
     ION_SIZE = "ion size"
     DRIFT = "drift to the start of bubbling"
     CLOSURE = "closure"
@@ -29,9 +30,11 @@ class Line(StrEnum):
     HOMOGENEITY = "material homogeneity"
     STABILITY = "material stability"
     CURVE = "temperature curve"
+    FORM = "form of the temperature curve"
 
 
 # Every budget shows these, even at zero; the others only where they contribute.
 ALWAYS = frozenset(Line) - {
-    Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE
+    Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
+    Line.CURVATURE, Line.FORM,
 }  # fmt: skip

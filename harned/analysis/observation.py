@@ -35,6 +35,7 @@ class Observation:
     sd_t_K: float = 0
     bubbled_h: float | None = None  # since the hydrogen was turned on
     drift_V: float = 0  # no column: what the analysis has taken out of emf_V
+    u_drift_V: float = 0  # no column: how well the visits tell that
     run: str = ""  # only among several
     bottle: str = ""
     electrode: str = ""  # the label of its first pair

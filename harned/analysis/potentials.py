@@ -47,6 +47,8 @@ class Potentials:
                     raise
                 if hcl_C:
                     self._warn(f"E° is not measured at {t_C:g} °C: {error}")
+        elif t_C in hcl_C:
+            self._warn(f"the HCl cells are passed over{' but for 25 °C' * (mode == 'shifted')}, because e0 is {mode}")
         if mode == "shifted" or (mode == "auto" and SHIFT_AT_C in hcl_C and t_C != SHIFT_AT_C):
             known = self.at(SHIFT_AT_C)
             u_V = math.hypot(*np.interp([t_C, SHIFT_AT_C], *constants.E0_TABLE_SD_V))

@@ -106,6 +106,7 @@ class Comparison(Output):
     pH: float
     difference: float
     agrees: bool
+    far: bool = False  # enough to suggest a wrong label or weighing
     source: str
 
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from harned.analysis.cells import CellModel, Models
+from harned.analysis.curvature import curvature_pH
 from harned.analysis.fit import Fit, fit
 from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped
 from harned.analysis.portions import Combined, Portion
+from harned.chemistry.criteria import MOST_CHLORIDE
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, Number, debye_huckel
 from harned.chemistry.speciation import ionic_strength
@@ -50,7 +52,18 @@ def chloride_line(models: Models, portion: Portion) -> ChlorideLine:
         raise NoValue(f"{levels} chloride level{'s' * (levels > 1)}, and the extrapolation needs three")
     pwH = {cell: models[found[0].run].pwH(found) for cell, found in visits.items()}
     line = fit(model.inputs, f"{name} cells {portion.name}", t_C, [[1, m] for m in added], pwH)
-    return ChlorideLine(cells, line, line.coefficients[0] + model.sample_error(name, t_C))
+    pwH0 = line.coefficients[0] + model.sample_error(name, t_C)
+    if max(added) > MOST_CHLORIDE:
+        model.warnings.append(
+            f"{name}: up to {max(added):.3g} mol/kg of chloride was added. Above 0.02 the line is curved,"
+            " and the budget allows for that"
+        )
+        u = model.inputs.decided(
+            ("curvature", name, t_C, portion.name),
+            lambda: curvature_pH(buffer, model.settings.catalogue, t_C, added, cells[0].ionic_strength),
+        )
+        pwH0 = pwH0 + model.of_buffer(Line.CURVATURE, "curvature", u, name)
+    return ChlorideLine(cells, line, pwH0)
 
 
 def assign(models: Models, lines: list[ChlorideLine], pwH0: Combined) -> Standard:

@@ -54,4 +54,6 @@ class HclRuns:
             return (max(map(value, levels_V)) - min(map(value, levels_V))) / (2 * math.sqrt(3))
 
         by_label = {label: mean([item[1] for item in found]) for label, found in same.items()}
-        return Transfer(names, mean(sets_V), by_label, self._inputs.decided(("ageing", t_C), ageing_V))
+        return Transfer(
+            names, self._inputs.condensed(mean(sets_V)), by_label, self._inputs.decided(("ageing", t_C), ageing_V)
+        )

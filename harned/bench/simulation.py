@@ -69,6 +69,8 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         },
         simulation.run,
         simulation.bottle_pH,
+        simulation.curved_chloride,
+        simulation.drift_follows_temperature,
     )
 
 

@@ -7,6 +7,7 @@ from harned.analysis.observation import grouped
 from harned.analysis.results import U_CONVENTION, E0Entry
 from harned.analysis.settings import Method
 from harned.certificates.certificate import Certificate, CertifiedValue
+from harned.chemistry.catalogue import HCL
 
 HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}
 LIMITS = {
@@ -139,7 +140,7 @@ def _method(document: Certificate, method: Method) -> str:
             "The acidity function pwH = (E − E°)/(RT ln 10/F) + lg m(Cl) was extrapolated to zero added chloride by"
             " least squares, which gives pwH°."
         )
-    if any(line.source.startswith("drift") for entry in document.ph for line in entry.budget):
+    if any(each.drift_V for each in document.closure):
         parts.append("Each cell's drift was extrapolated back to the start of bubbling.")
     if _has_pH(document) and (size_A := method.convention_ion_size_A):
         parts.append(f"pH = pwH° − A√I/(1 + Ba√I), with the conventional ion size a = {size_A:g} Å.")
@@ -169,6 +170,11 @@ def _constants(document: Certificate, method: Method) -> str:
         method.A.name: _has_pH(document) or document.pK,
         method.B.name: method.convention_ion_size_A or document.pK,
         method.gamma_hcl.name: modes - {"published"},
+        "Pitzer's equation, for γ± at other molalities and above the table": modes - {"published"}
+        and any(
+            seen.buffer == HCL and (seen.m_Cl != method.hcl_molality or not method.gamma_hcl.covers(seen.t_nominal_C))
+            for seen in document.observations
+        ),
         method.E0_V.name: modes - {"measured", "transferred"},
         "the vapour pressure of water (Wagner and Pruss)": document.conditions.p_Pa,
         "pKw (Harned and Robinson)": document.pK,

@@ -73,6 +73,9 @@ class Typical(Model):
         """Fitted, because a spline would magnify the table's rounding."""
         return Polynomial.fit(self.t_C, self.pH, min(4, (len(self.t_C) + 1) // 2))
 
+    def covers(self, t_C: float) -> bool:
+        return self.t_C[0] <= t_C <= self.t_C[-1]
+
     def at(self, t_C: float) -> float:
         if len(self.equation) != 4:
             return self.pH[self.t_C.index(t_C)] if t_C in self.t_C else float(self._between_points(t_C))
@@ -102,12 +105,20 @@ class Buffer(Model):
     caveat: Text = ""
     notes: Text = ""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _corrected(cls, data: object) -> object:
+        """Campaigns keep a copy of their entries, and release 1.0.0 stated calcium hydroxide's I too finely."""
+        if isinstance(data, dict) and data.get("caveat") == "the ionic strength, 0.049, is recalled, not verified":
+            return data | {"u_ionic_strength": 0.003}
+        return data
+
     @property
     def has_composition(self) -> bool:
         return bool(self.ingredients) and all(each.molality for each in self.ingredients)
 
     def typical_source(self, t_C: float) -> Typical | None:
-        return next((each for each in self.typical if each.t_C[0] <= t_C <= each.t_C[-1]), None)
+        return next((each for each in self.typical if each.covers(t_C)), None)
 
     def typical_pH(self, t_C: float) -> float | None:
         return source.at(t_C) if (source := self.typical_source(t_C)) else None

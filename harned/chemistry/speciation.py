@@ -16,7 +16,7 @@ class Speciation(NamedTuple):
     pH: float
 
 
-def speciate(buffer: Buffer, catalogue: Catalogue, t_C: float) -> Speciation:
+def speciate(buffer: Buffer, catalogue: Catalogue, t_C: float, m_NaCl: float = 0) -> Speciation:
     """Every ion's activity coefficient has the Bates-Guggenheim form."""
     totals: dict[str, float] = {}
     for each in buffer.ingredients:
@@ -24,7 +24,7 @@ def speciate(buffer: Buffer, catalogue: Catalogue, t_C: float) -> Speciation:
             totals[acid] = totals.get(acid, 0) + moles * (each.molality or 0)
     if not buffer.has_composition or not totals:
         raise NoValue("its composition is not in the catalogue")
-    spectators = [each.cations * (each.molality or 0) for each in buffer.ingredients]
+    spectators = [each.cations * (each.molality or 0) for each in buffer.ingredients] + [m_NaCl, -m_NaCl]
     systems = [
         (total, catalogue.acids[acid].charge, [0, *accumulate(catalogue.acids[acid].pK_at(t_C))])
         for acid, total in totals.items()

@@ -19,5 +19,5 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document and nothin
 Sim = Annotated[bool, Option("--sim", help="Use the simulated bench.")]
 Seed = Annotated[int | None, Option("--seed", help="Seed of the simulated errors; 0 by default.")]
 SettingsFile = Annotated[Path | None, Option("--settings", help="A TOML file of settings, own buffers and wording.")]
-Sheet = Annotated[str | None, Option("--sheet", help="The sheet of an xlsx file.")]
+Sheet = Annotated[str | None, Option("--sheet", help="The sheet of a workbook.")]
 Volts = Annotated[str | None, Option("--volts", help="absolute, or international for emfs from before 1948.")]

@@ -1,20 +1,48 @@
 """Commands that put things into the record, and take things out of it."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, AnyDb, Db, Name, SettingsFile, Sheet, Volts, Who
-from harned.cli.output import warn
+from harned.cli.options import DEFAULT_DB, AnyDb, Db, Json, Name, SettingsFile, Sheet, Volts, Who
+from harned.cli.output import emit, table, warn
+
+if TYPE_CHECKING:
+    from harned.service.inspection import Inspection
 
 app = Typer()
 
 
+@app.command()
+def inspect(
+    file: Annotated[Path, Argument(metavar="TABLE", help="Emfs, weighings, a study or a comparison.")],
+    kind: Annotated[str, Option(help="emf, weighings, homogeneity, stability or comparison, if it is unclear.")] = "",
+    settings: SettingsFile = None,
+    sheet: Sheet = None,
+    db: AnyDb = "",
+    as_json: Json = False,
+) -> None:
+    """Show how a table is read: its columns, its units, and the rows left out."""
+    from harned.service import inspection
+
+    emit(inspection.inspect(file, sheet, settings, kind), as_json, _show_inspection)
+
+
+def _show_inspection(found: "Inspection") -> None:
+    rows = [[c.header, c.read_as, c.unit] for c in found.columns] + [[name, "(ignored)", ""] for name in found.ignored]
+    table(f"{found.where}: {found.kind}, {found.rows} rows used", ["column", "is read as", "unit"], rows, left=3)
+    keys = list(dict.fromkeys(key for row in found.first_rows for key in row))
+    table("The first rows, as understood", keys, [[row.get(key) for key in keys] for row in found.first_rows])
+    for text in found.assumptions:
+        print(f"Assumed: {text}")
+
+
 @app.command("import")
 def import_(
-    table: Annotated[Path, Argument(metavar="TABLE", help="An emf table: CSV or xlsx.")],
+    file: Annotated[Path, Argument(metavar="TABLE", help="An emf table: CSV or a workbook.")],
     name: Annotated[str, Option(help="The campaign's name.")],
+    dry_run: Annotated[bool, Option("--dry-run", help="Only show how it is read.")] = False,
     volts: Volts = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
@@ -24,7 +52,10 @@ def import_(
     """Store an emf table as a campaign."""
     from harned.service.imports import import_table
 
-    found = import_table(db, table, name, settings, volts, sheet, who)
+    if dry_run:
+        inspect(file, "emf", settings, sheet)
+        return print("Nothing was stored. To store it, leave out --dry-run.")
+    found = import_table(db, file, name, settings, volts, sheet, who)
     name, added = found.name, found.added
     warn(found.warnings)
     print(

@@ -56,9 +56,9 @@ def analyze(
     }
     results, files = analysis.analyse(source, db, settings, method, sheet, monte_carlo), []
     if plots:
-        from harned.display.figures import save_figures
+        from harned.display.figures import font_warnings, save_figures
 
-        files = save_figures(results, plots)
+        files, results = save_figures(results, plots), results.warned(font_warnings(results))
     emit(results, as_json, lambda found: show_results(found, budgets))
     if plots and not as_json:
         print(f"Wrote {len(files)} figures to {plots}")

@@ -141,6 +141,8 @@ class Simulation(Model):
     faults: list[Fault] = []
     run: int = Field(0, ge=0)  # runs of one seed share a bench's errors, and each number has its own for the rest
     bottle_pH: float = Field(0, ge=-0.1, le=0.1)  # how far this bottle really lies from its lot
+    curved_chloride: bool = False
+    drift_follows_temperature: bool = False  # carbonate's
 
 
 class Alerts(Model):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harned.analysis.settings import STUDIES, MolalityErrors, Settings, Study, Uncertainty
-from harned.calculators.weighing import Solutions
+from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.config.bench import Bench, Corrections
 from harned.config.campaign import Campaign, Cell, Config, Laboratory, SettingsFile

@@ -8,6 +8,8 @@ from drivers.registry import find_driver
 from drivers.roles import ROLES
 from harned.analysis.observation import count_levels, grouped
 from harned.chemistry.catalogue import HCL, built_in
+from harned.chemistry.criteria import MOST_CHLORIDE
+from harned.chemistry.pitzer import HCL_RANGE
 from harned.chemistry.prediction import expected_emf_V
 from harned.config.bench import Instrument
 from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Campaign, Cell
@@ -99,15 +101,15 @@ def _spans(channels: tuple[int, ...]) -> str:
 
 
 def _filling_faults(setup: Setup, cell: Cell) -> Iterator[str]:
-    catalogue, method = setup.settings.catalogue, setup.settings.method
+    catalogue = setup.settings.catalogue
     buffer = catalogue.get(cell.buffer)
     if cell.electrodes and len(cell.electrodes) != len(cell.channels):
         yield "electrodes: give one label for each channel"
     if (cell.m_acid is None) != (cell.m_base is None) or (cell.buffer == HCL and cell.m_acid):
         yield "m_acid: give both m_acid and m_base for a pK series, and neither otherwise"
     if cell.buffer == HCL:
-        if not 0.9 <= cell.chloride / method.hcl_molality <= 1.1:
-            yield f"m_Cl: γ± is known for {method.hcl_molality:g} mol/kg HCl; use that, or give analysis.gamma_table"
+        if not HCL_RANGE[0] <= cell.chloride <= HCL_RANGE[1]:
+            yield "m_Cl: γ± is known for HCl of 0.001 to 0.1 mol/kg; 0.01 is usual"
     elif cell.buffer not in catalogue.buffers and not (cell.ionic_strength or cell.m_acid):
         known = suggestion(cell.buffer, [HCL, *built_in().buffers])
         yield f"buffer: {cell.buffer} is unknown; {known} For a buffer of your own, add a [buffers] table"
@@ -168,7 +170,9 @@ def _doubts(setup: Setup) -> Iterator[str]:
         own = setup.settings.catalogue.get(name).own_chloride
         if name != HCL and not cells[0].m_acid and count_levels(cell.chloride - own for cell in cells) < 3:
             yield f"{name} has fewer than three chloride levels, and will give no value"
+        if name != HCL and not cells[0].m_acid and max(cell.chloride for cell in cells) - own > MOST_CHLORIDE:
+            yield f"{name} has more than 0.02 mol/kg of added chloride; the line is curved there, which will widen U"
     if not any(cell.buffer == HCL for cell in campaign.cells):
         yield "there is no HCl cell, so the published E° will be used, unless it is combined with a run that has some"
-    elif outside := [t_C for t_C in temperatures if not method.gamma_hcl.covers(t_C)]:
+    elif outside := [t_C for t_C in temperatures if method.gamma_table and not method.gamma_hcl.covers(t_C)]:
         yield f"{method.gamma_hcl.name} is not known at {outside[0]:g} °C, so E° cannot be measured there"

@@ -3,7 +3,6 @@
 import io
 import re
 import threading
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from harned.analysis.results import PhEntry, PkEntry, Point, Values, nearest_25
+from harned.display.glyphs import FAMILIES, legible, missing_glyphs
 from harned.display.sweeps import Sweep, sweeps
 
 INK, ACCENT, FLAG, FAINT = "#1b3a5c", "#c06a00", "#c1121f", "#8a94a0"
@@ -48,7 +48,7 @@ def _residuals(axes: Axes, x: Sequence[float], cells: Sequence[Point], named: bo
     for at, cell in zip(x, cells, strict=True):
         if cell.outlier and named:
             where = (at, cell.residual * 1000)
-            axes.annotate(cell.cell[:20], where, xytext=(5, -3), textcoords="offset points", color=FLAG)
+            axes.annotate(legible(cell.cell[:20]), where, xytext=(5, -3), textcoords="offset points", color=FLAG)
     axes.set_ylabel("residual × 1000")
     axes.margins(y=0.2)
 
@@ -131,7 +131,7 @@ def about_a_mean(
     slanted = sum(len(name[:24]) + 2 for name in names) > 75
     shown = range(0, len(names), 1 + len(names) // 45)
     labels = [names[n][:23] + ("…" if len(names[n]) > 24 else names[n][23:]) for n in shown]
-    axes.set_xticks(shown, labels, rotation=45 * slanted, ha="right" if slanted else "center")
+    axes.set_xticks(shown, list(map(legible, labels)), rotation=45 * slanted, ha="right" if slanted else "center")
     axes.set_xlim(-0.6, len(names) - 0.4)
 
 
@@ -173,13 +173,22 @@ def history(rows: Sequence[tuple[str, float, float | None]], label: str) -> Figu
 
 def drawn(draw: Callable[[], Figure], file_format: str) -> bytes:
     stream = io.BytesIO()
-    with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that no font here has
+    with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE):
+        families = None
+        while families != FAMILIES:  # drawing it may show that it needs another font
+            matplotlib.rcParams["font.family"] = families = list(FAMILIES)
+            figure = draw()
         vector = file_format == "svg"  # goes on a page, which may have a watermark
-        draw().savefig(
+        figure.savefig(
             stream, format=file_format, dpi=150, transparent=vector, metadata={"Date": None} if vector else None
         )
     return stream.getvalue()
+
+
+def font_warnings(results: Values) -> list[str]:
+    entries = results.entries
+    names = [*(e.buffer for e in entries), *(run.name for e in entries for run in e.runs)]
+    return missing_glyphs(names + [cell.cell for e in entries for cell in e.points if cell.outlier])
 
 
 def _figures(results: Values) -> Iterator[tuple[str, str, str, Callable[[], Figure]]]:
@@ -197,7 +206,7 @@ def _figures(results: Values) -> Iterator[tuple[str, str, str, Callable[[], Figu
 
 def _titled(draw: Callable[[], Figure], title: str) -> Figure:
     figure = draw()
-    figure.suptitle(title)
+    figure.suptitle(legible(title), wrap=True)
     return figure
 
 

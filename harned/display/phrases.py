@@ -14,6 +14,7 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "calibration": "Calibrations",
     "closure": "Closure",
     "scatter": "Scatter",
+    "typical": "Typical value",
     "chloride-levels": "Levels",
     "members": "The lot's runs",
     "review": "Review",

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from drivers.roles import ROLE_TABLE
+from harned.analysis.grading import wrong_labels
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import GROSS_SCATTER_PH, Check, Closure, Results
 from harned.chemistry.catalogue import HCL
@@ -35,11 +36,13 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
     run_of = {seen.label: seen.run for seen in evidence.observations}
     closures, scatter = grouped(results.closure, lambda each: run_of[each.cell]), _scatter(results)
     cells = {source.name: {seen.label for seen in observations} for source, observations in evidence.by_source()}
+    typical = _typical(evidence, results)
     had = {(run_of[cell.cell], entry.buffer, entry.t_C) for entry in results.entries for cell in entry.points}
     return {
         source.name: [
             _closure(closures.get(source.name, []), demands, cells[source.name]),
             scatter,
+            *typical,
             _levels(results, demands, source.name, had),
         ]
         if (demands := source.demands)
@@ -192,6 +195,14 @@ def _scatter(results: Results) -> Check:
     ]
     worst = max((sd for *_, sd in lines), default=0)
     return _check("scatter", failures, f"the cells scatter about their line by {worst:.4f} at most ({limit})")
+
+
+def _typical(evidence: Evidence, results: Results) -> list[Check]:
+    """Only where there are typical values."""
+    differences = [abs(entry.typical.difference) for entry in results.ph if entry.typical]
+    failures = list(wrong_labels(evidence.settings.catalogue, results.ph))
+    within = f"the values lie within {max(differences, default=0):.4f} of the typical ones"
+    return [_check("typical", failures, within)] if differences else []
 
 
 def _levels(results: Results, demands: Demands, run: str, had: set[tuple[str, str, float]]) -> Check:

@@ -17,7 +17,7 @@ from harned.tables.carried import Carried, pieces
 from harned.validation import parsed
 from procedures.events import Change
 
-FIELDS = [each.name for each in fields(Observation) if each.name not in ("run", "drift_V")]
+FIELDS = [each.name for each in fields(Observation) if each.name not in ("run", "drift_V", "u_drift_V")]
 
 
 class Exported(Output):

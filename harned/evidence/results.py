@@ -6,7 +6,7 @@ from harned.errors import InputError
 from harned.evidence.checks import all_checks
 from harned.evidence.evidence import Evidence
 
-WARNED_OF = ("scatter", "chloride-levels")  # the analysis has warnings of its own for these checks
+WARNED_OF = ("scatter", "typical", "chloride-levels")  # the analysis has warnings of its own for these checks
 
 
 def results_of(evidence: Evidence, trials: int | None = None, declared_only: bool = False) -> Results:

@@ -38,7 +38,7 @@ def of_file(path: Path, choices: Choices, sheet: str | None) -> Evidence:
         config = config.with_settings(simulated=table.simulated or config.settings.simulated)
         own = config if run and table.carried else None
         sources.append(
-            source.model_copy(update={"name": run, "table": file, "own": own}).with_more(warnings=table.warnings)
+            source.model_copy(update={"name": run, "table": file, "own": own}).with_more(warnings=table.table.warnings)
         )
     if table.carried and len(sources) > 1:
         config = config_of(sources, table.observations, {}, "")

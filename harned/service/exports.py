@@ -17,7 +17,7 @@ from harned.record.campaign import Stored
 from harned.record.events import Issued, Origin, encoded
 from harned.service.campaigns import Location, opened
 from harned.tables.emf import COLUMNS, SIMULATED
-from harned.tables.table import SETTINGS
+from harned.tables.values import SETTINGS
 from harned.tables.writing import Rows, as_csv, as_xlsx
 from procedures.events import Amend, Event
 from procedures.journal import Entry

@@ -41,6 +41,9 @@ def _drawn(found: Found, figure: str, folder: File | None) -> Found:
     if folder:
         from harned.display import studies as figures
         from harned.display.figures import drawn
+        from harned.display.glyphs import missing_glyphs
 
         write_whole(Path(folder, f"{figure}.png"), drawn(partial(getattr(figures, figure), found), "png"))
+        names = str(found.model_dump(exclude={"warnings"}))
+        return found.model_copy(update={"warnings": found.warnings + missing_glyphs([names])})
     return found

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from harned.analysis.settings import Settings
 from harned.errors import InputError
 from harned.names import has_control_characters
-from harned.tables.table import SETTINGS, Table
+from harned.tables.table import Table
+from harned.tables.values import SETTINGS
 
 PER_CELL = 30_000  # characters: a spreadsheet's cell holds little more
 OPENING = '|{"method":'

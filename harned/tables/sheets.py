@@ -1,47 +1,33 @@
-"""A CSV, xlsx or exported JSON file as grids of text and numbers."""
+"""Any file that may hold a table, as grids."""
 
 import csv
 import io
 import json
-import warnings as python_warnings
+import re
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from harned.errors import InputError
-from harned.tables.numbers import Value
+from harned.tables.grid import MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED_BYTES, Grid, Row, tidied
 from harned.tables.text import decode, read_bytes
 from harned.tables.writing import guarded
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json")
-MAX_ROWS = 50_000
-MAX_COLUMNS = 300
-MAX_UNPACKED_BYTES = 100_000_000
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
 DELIMITERS = ",;\t|"
-
-
-class Grid(NamedTuple):
-    """One way to read the file: a sheet of a workbook, or a text file split at one delimiter."""
-
-    sheet: str | None
-    rows: Iterable[tuple[int, list[Value]]]  # numbered as the user sees them, without the empty ones
 
 
 def grids(path: Path, warnings: list[str]) -> list[Grid]:
     data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook(data, path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or password-protected Excel file; save it as xlsx or CSV")
     text = decode(data, path, warnings)
     if path.suffix.lower() == ".json":
-        return [Grid(None, _numbered(_exported(text, path), path))]
-    return [Grid(None, _numbered(_split(text, delimiter, path), path)) for delimiter in DELIMITERS]
+        return [Grid(None, tidied(_exported(text, path), path))]
+    return [Grid(None, tidied(_split(text, delimiter, path), path), delimiter) for delimiter in DELIMITERS]
 
 
-def _exported(text: str, path: Path) -> list[tuple[int, Sequence[Any]]]:
+def _exported(text: str, path: Path) -> list[Row]:
     """The observations of `harned export`, numbered from 1 below a header."""
     try:
         rows = json.loads(text)["observations"]
@@ -51,69 +37,43 @@ def _exported(text: str, path: Path) -> list[tuple[int, Sequence[Any]]]:
         raise InputError(f"{path}: not JSON with a list of observations, as `harned export` writes it") from None
     # As text, so that NaN and a number too large for a float are refused like any other bad value.
     cells = [[guarded(x) if isinstance(x, str) else None if x is None else repr(x) for x in row] for row in values]
-    return list(enumerate([header, *cells]))
+    return [Row(number, row) for number, row in enumerate([header, *cells])]
 
 
-def _split(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, Sequence[Any]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _split(text: str, delimiter: str, path: Path) -> Iterator[Row]:
+    reader, before = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 0
     try:
         for row in reader:
-            yield reader.line_num, row
+            # A quotation mark that a remark leaves open would swallow the rows below it.
+            if reader.line_num > before + 1 and any(
+                line.count(delimiter) >= max(len(row) - 2, 1) and re.search(rf"[{delimiter}] ?\d+[.,]\d", line)
+                for cell in row
+                for line in cell.splitlines()[1:]
+            ):
+                raise InputError(f"{path}, row {before + 1}: a quotation mark is not closed in that row")
+            before = reader.line_num
+            if row:
+                yield Row(reader.line_num, row)
     except csv.Error as error:
-        raise InputError(f"{path}, row {reader.line_num}: {error}; look for an unclosed quotation mark") from None
-
-
-def _numbered(rows: Iterable[tuple[int, Sequence[Any]]], path: Path) -> Iterator[tuple[int, list[Value]]]:
-    count = 0
-    for number, row in rows:
-        values: list[Value] = [
-            float(x) if type(x) in (int, float) else "" if x is None else str(x).replace("\u200b", "").strip()
-            for x in row
-        ]
-        while values and values[-1] == "":
-            values.pop()
-        count += bool(values)
-        if count > MAX_ROWS:
-            raise InputError(f"{path}: more than the limit of {MAX_ROWS} rows")
-        if len(values) > MAX_COLUMNS:
-            raise InputError(f"{path}, row {number}: more than the limit of {MAX_COLUMNS} columns")
-        if values:
-            yield number, values
+        raise InputError(f"{path}, row {before + 1}: {error}; look for an unclosed quotation mark") from None
 
 
 def _workbook(data: bytes, path: Path) -> list[Grid]:
-    import openpyxl
+    from harned.tables import ods, xls, xlsx
 
     try:
+        if not data.startswith(b"PK"):
+            return xls.sheets(data, path)
+        archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile never unpacks more than the size that an entry declares.
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
-        with python_warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
-            )
+        return ods.sheets(archive, path) if "content.xml" in archive.namelist() else xlsx.sheets(archive, path)
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets its parsers' own exceptions through
-        raise InputError(f"{path}: not a readable xlsx workbook ({error}); save it as xlsx or CSV") from None
-    return [
-        Grid(sheet.title, _numbered(_cells(sheet, formulas[sheet.title], path), path)) for sheet in values.worksheets
-    ]
-
-
-def _cells(values: Any, formulas: Any, path: Path) -> Iterator[tuple[int, Sequence[Any]]]:
-    """A formula that was never calculated stays as its text, so that it is not taken for an empty cell."""
-    values.reset_dimensions()  # some programs declare them wrongly
-    formulas.reset_dimensions()
-    rows = zip(values.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=True)
-    try:
-        for number, (results, sources) in enumerate(islice(rows, 2**20), start=1):
-            yield (
-                number,
-                [source if result is None else result for result, source in zip(results, sources, strict=True)],
-            )
-    except Exception as error:
-        raise InputError(f"{path}: sheet '{values.title}' is damaged ({error})") from None
+    except Exception as error:  # the libraries let their parsers' own exceptions through
+        cause = f"not a readable workbook, or one with a password ({str(error)[:100]})"
+        raise InputError(f"{path}: {cause}; save it as xlsx or CSV") from None
 
 
 def is_table(source: str | Path) -> bool:

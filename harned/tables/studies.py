@@ -11,7 +11,8 @@ from harned.errors import InputError
 from harned.names import squashed
 from harned.tables.columns import Column
 from harned.tables.dates import parse_date
-from harned.tables.table import Table, TableReader
+from harned.tables.header import Layout
+from harned.tables.table import Table, read_table
 
 DAYS_PER_MONTH = 365.25 / 12
 MAX_LABS = 200
@@ -19,7 +20,16 @@ MAX_LABS = 200
 VALUE = Column("value", "result,pH,pwH0,pwH°,pa0,x", limits=(-1e12, 1e12))
 BOTTLE = Column("bottle", "bottle no,bottle id,bottle number,unit,unit no,vial,ampoule")
 REPLICATE = Column("replicate", "rep,repeat")
-MONTHS = Column("months", "month,time months,t months,age months,storage months", limits=(0, 1200), unit="months")
+MONTHS = Column(
+    "months",
+    "month,time,t,age,storage,storage time",
+    {"months": (1, 0), "month": (1, 0), "years": (12, 0)}
+    | {unit: (days / DAYS_PER_MONTH, 0) for unit, days in (("days", 1), ("d", 1), ("weeks", 7))},
+    (0, 1200),
+    "months",
+    needs_unit=True,
+    meaning="the time in storage",
+)
 DATE = Column("date", "day,measured,date measured")
 LAB = Column("lab", "laboratory,participant,institute,NMI")
 U = Column("u", "uc,u c,standard uncertainty,u k=1", limits=(1e-12, 1e12))
@@ -27,22 +37,21 @@ EXPANDED = Column("U", "expanded uncertainty,U95,U k=2", limits=(1e-12, 1e12), c
 K = Column("k", "coverage factor", limits=(1, 15))
 
 
-def _read(
-    path: Path, sheet: str | None, warnings: list[str], needed: Sequence[Sequence[Column]], *optional: Column
-) -> Table:
-    """Each of `needed` is one column, or several of which one will do."""
-    columns = [*(column for choice in needed for column in choice), *optional]
-    required = [" or ".join(column.name for column in choice) for choice in needed]
-    table, rows = TableReader(columns, required).read(path, sheet, warnings), []
-    for number, row in table.rows:
-        if "value" not in row:
-            warnings.append(f"{table.where}, row {number} has no value, and is left out")
-        elif missing := [name for name in required if row.keys().isdisjoint(name.split(" or "))]:
-            raise table.refuse(number, f"{missing[0]} is missing; fill in every row, and merge no cells")
-        else:
-            rows.append((number, row))
-    if not rows:
+LAYOUTS = {
+    "homogeneity": Layout([BOTTLE, VALUE, REPLICATE], ["bottle", "value"]),
+    "stability": Layout([MONTHS, DATE, VALUE, REPLICATE, BOTTLE], ["months or date", "value"]),
+    "comparison": Layout([LAB, VALUE, U, EXPANDED, K], ["lab", "u or U", "value"]),
+}
+
+
+def read_study(kind: str, path: Path, sheet: str | None, warnings: list[str]) -> Table:
+    table = read_table(LAYOUTS[kind], path, sheet, warnings)
+    table.leave_out("no value", [number for number, row in table.rows if "value" not in row])
+    if not (rows := [(number, row) for number, row in table.rows if "value" in row]):
         raise InputError(f"{table.where}: no row has a value")
+    for number, row in rows:
+        if missing := [name for name in LAYOUTS[kind].required if row.keys().isdisjoint(name.split(" or "))]:
+            raise table.refuse(number, f"{missing[0]} is missing; fill in every row")
     return replace(table, rows=rows)
 
 
@@ -55,7 +64,7 @@ def _blaming(table: Table) -> Iterator[None]:
 
 
 def read_homogeneity(path: Path, sheet: str | None = None) -> studies.Homogeneity:
-    table = _read(path, sheet, warnings := list[str](), [[BOTTLE], [VALUE]], REPLICATE)
+    table = read_study("homogeneity", path, sheet, warnings := list[str]())
     table.refuse_two_spellings("bottle")
     bottles = grouped((row for _, row in table.rows), lambda row: str(row["bottle"]))
     with _blaming(table):
@@ -63,7 +72,7 @@ def read_homogeneity(path: Path, sheet: str | None = None) -> studies.Homogeneit
 
 
 def read_stability(path: Path, shelf_months: float, sheet: str | None = None) -> studies.Stability:
-    table = _read(path, sheet, warnings := list[str](), [[MONTHS, DATE], [VALUE]], REPLICATE, BOTTLE)
+    table = read_study("stability", path, sheet, warnings := list[str]())
     months = []
     for number, row in table.rows:
         key = "months" if "months" in table.keys else "date"
@@ -80,7 +89,7 @@ def read_stability(path: Path, shelf_months: float, sheet: str | None = None) ->
 
 
 def read_comparison(path: Path, method: str, left_out: Sequence[str], sheet: str | None = None) -> consensus.Consensus:
-    table = _read(path, sheet, warnings := list[str](), [[LAB], [VALUE], [U, EXPANDED]], K)
+    table = read_study("comparison", path, sheet, warnings := list[str]())
     results, rows = [], dict[str, int]()
     for number, row in table.rows:
         if (earlier := rows.setdefault(squashed(row["lab"]), number)) != number:

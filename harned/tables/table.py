@@ -1,42 +1,49 @@
-"""Finds the header in a file, and gives each row below it as checked values by column name."""
+"""Gives each row below a file's header as checked values by column name, and tells how it was read."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice, zip_longest
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from harned.errors import InputError
-from harned.names import checked_name, squashed
-from harned.tables.columns import Column, Headers, Unit
-from harned.tables.numbers import Value, decimal_mark, is_missing, parse_number
-from harned.tables.sheets import Grid, grids
-from harned.tables.writing import guarded
+from harned.names import squashed
+from harned.tables.aside import NOTE, Sieve
+from harned.tables.columns import Field
+from harned.tables.grid import MAX_TITLE_ROWS, UNCALCULATED, Grid, Row
+from harned.tables.header import Header, Layout
+from harned.tables.numbers import decimal_marks, is_missing, is_number, text_of
+from harned.tables.sheets import grids
+from harned.tables.values import converted, footnote_on
 
-MAX_TITLE_ROWS = 100
-SETTINGS = "settings"  # the one column whose text is not a name
-_WITH_UNIT = re.compile(r"(.*?[0-9])\s*([^0-9\s.,eE+-].*)")
-
-
-class Field(NamedTuple):
-    header: str
-    key: Any  # the column's name; in a wide table, the temperature
-    column: Column
-    unit: Unit
-
-
-WideHeader = Callable[[str], Field | None]
+MOST_LISTED = 10
+DITTO = ('"', "〃", "''", "”", "„", "ditto", "do.")
 
 
 @dataclass(frozen=True)
 class Table:
     where: str
-    keys: list[Any]
-    rows: list[tuple[int, dict[Any, Any]]]  # missing values are left out
+    warnings: list[str]
+    fields: list[Field] = field(default_factory=list)
+    rows: list[tuple[int, dict[Any, Any]]] = field(default_factory=list)  # missing values are left out
+    ignored: list[str] = field(default_factory=list)  # columns
+    left_out: dict[str, list[int]] = field(default_factory=dict)  # rows, by the reason
+
+    @property
+    def keys(self) -> list[Any]:
+        return list(dict.fromkeys(each.key for each in self.fields))
 
     def refuse(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.where}, row {row}: {cause}")
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.where}: {text}")
+
+    def leave_out(self, why: str, rows: Sequence[int]) -> None:
+        if rows:
+            self.left_out.setdefault(why, []).extend(rows)
+            self.warn(f"{listed(rows)} left out: {why}")
 
     def refuse_two_spellings(self, key: str) -> None:
         spellings: dict[str, str] = {}
@@ -45,133 +52,212 @@ class Table:
                 raise self.refuse(number, f"is {key} {row[key]} the same as {first}? Spell it so, or rename it")
 
 
+def listed(rows: Sequence[int]) -> str:
+    more = f" and {len(rows) - MOST_LISTED} more" * (len(rows) > MOST_LISTED)
+    return f"row {rows[0]} is" if len(rows) == 1 else f"rows {', '.join(map(str, rows[:MOST_LISTED]))}{more} are"
+
+
 def _loosely(name: str) -> str:
     """1-11 and 11-1 are two names."""
     return squashed(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
 
 
-class TableReader:
-    def __init__(self, columns: Sequence[Column], required: Sequence[str], wide: WideHeader | None = None) -> None:
-        self._headers, self._required, self._wide = Headers(columns), required, wide
-        self._units = {spelling for column in columns for spelling in column.units}
+def read_table(layout: Layout, path: Path, sheet: str | None, warnings: list[str]) -> Table:
+    grid, header, rows = _chosen(layout, path, sheet, warnings)
+    table = Table(f"{path}, sheet '{grid.sheet}'" if grid.sheet else str(path), warnings)
+    parts = [(header, list[Row]())]
+    for row in [*rows, *grid.rows]:
+        # Another table may be pasted below, or the header repeated.
+        texts = not any(is_number(row.at(n)) for n, each in header.fields.items() if isinstance(each.key, str))
+        if (texts or row.at(0) == header.row.at(0)) and (again := layout.header_in(row)) and not again.lacking:
+            parts.append((parts[-1][0] if row.values == parts[-1][0].row.values else again, []))
+        elif not parts[-1][1] and len(parts) > 1 and (joined := layout.continued(parts[-1][0], row)):
+            parts[-1] = (parts[-2][0] if parts[-1][0] is parts[-2][0] else joined), []
+        elif not all(map(is_missing, row.values)):
+            parts[-1][1].append(row)
+    for header, rows in [part for part in parts if part[1]] or parts[:1]:
+        _Part(table, layout, grid, header, rows).read()
+    if not table.rows:
+        aside = "".join(f"; {listed(rows)} left out: {why}" for why, rows in table.left_out.items())
+        raise InputError(f"{table.where}: no rows below the header{aside}")
+    warnings[:] = dict.fromkeys(warnings)
+    return table
 
-    def read(self, path: Path, sheet: str | None, warnings: list[str]) -> Table:
-        found = grids(path, warnings)
-        names = [grid.sheet for grid in found if grid.sheet]
-        if sheet is not None:
-            found = [grid for grid in found if grid.sheet and grid.sheet.casefold() == sheet.casefold()]
-            if not found:
-                raise InputError(f"{path}: no sheet named '{sheet}'; it has: {', '.join(names) or 'none'}")
-        headed = [(grid, *where_and_what) for grid in found if (where_and_what := self._find_header(grid))]
-        if not headed:
-            raise InputError(f"{path}: no header row found; it must name {', '.join(self._required)}")
-        complete = [each for each in headed if not self._lacking(each[2])]
-        if names and len(complete) > 1:
-            sheets = ", ".join(str(each[0].sheet) for each in complete)
-            raise InputError(f"{path}: several sheets hold a table ({sheets}); choose one with --sheet")
-        grid, number, header = (complete or headed)[0]
-        where = f"{path}, sheet '{grid.sheet}'" if grid.sheet else str(path)
-        return self._table(where, number, header, list(grid.rows), warnings)
 
-    def _field(self, header: str) -> Field | None:
-        if known := self._headers.find(header):
-            return Field(header, known[0].name, *known)
-        return self._wide(header) if self._wide else None
+def has_header(layout: Layout, path: Path, sheet: str | None) -> bool:
+    try:
+        return not _chosen(layout, path, sheet, [])[1].lacking
+    except InputError:
+        return False
 
-    def _lacking(self, header: Sequence[str]) -> list[str]:
-        keys = {field.key for field in map(self._field, header) if field}
-        if any(not isinstance(key, str) for key in keys):  # a wide table has these in its header
-            keys |= {"t_C", "emf_V", "cell"}
-        return [name for name in self._required if keys.isdisjoint(name.split(" or "))]
 
-    def _find_header(self, grid: Grid) -> tuple[int, list[str]] | None:
-        for number, row in islice(grid.rows, MAX_TITLE_ROWS):
-            header = [_text(value).lstrip("# ") for value in row]
-            named = [known[0].name for known in map(self._headers.find, header) if known]
-            if sum(not set(named).isdisjoint(name.split(" or ")) for name in self._required) >= 2:
-                return number, header
-        return None
+def _chosen(layout: Layout, path: Path, sheet: str | None, warnings: list[str]) -> tuple[Grid, Header, list[Row]]:
+    """Also returns the rows below the header that have been taken from the grid."""
+    found = grids(path, warnings)
+    names = [grid.sheet for grid in found if grid.sheet]
+    if sheet is not None:
+        found = [grid for grid in found if grid.sheet and grid.sheet.casefold() == sheet.casefold()]
+        if not found:
+            raise InputError(f"{path}: no sheet named '{sheet}'; it has: {', '.join(names) or 'none'}")
+    headed, errors = [], []
+    for grid in found:
+        try:
+            headed += [(grid, *each) for each in islice(_headers(layout, grid), 1)]
+        except InputError as error:  # another delimiter, or another sheet, may do
+            errors.append(error)
+    if not headed:
+        required = ", ".join(layout.required)
+        raise (errors or [InputError(f"{path}: no header row found; it must name {required}{layout.hint}")])[0]
+    complete = [each for each in headed if not each[1].lacking]
+    if (shown := [each for each in complete if not each[0].hidden]) and len(shown) < len(complete):
+        warnings += [f"{path}: the hidden sheet '{grid.sheet}' is left out" for grid, *_ in complete if grid.hidden]
+        complete = shown
+    if names and len(complete) > 1:
+        sheets = ", ".join(str(each[0].sheet) for each in complete)
+        raise InputError(f"{path}: several sheets hold a table ({sheets}); choose one with --sheet")
+    return (complete or headed)[0]
 
-    def _table(
-        self, where: str, number: int, header: list[str], rows: list[tuple[int, list[Value]]], warnings: list[str]
-    ) -> Table:
-        table, first = Table(where, [], []), list(header)
-        if rows and (units := {squashed(_text(value)) for value in rows[0][1]} - {""}) and units <= self._units:
-            header = [
-                f"{name} {_text(unit)}".strip() for name, unit in zip_longest(header, rows.pop(0)[1], fillvalue="")
-            ]
-        fields = dict(self._fields(table, number, header, warnings))
-        if lacking := self._lacking(header):
-            raise table.refuse(number, f"no column for {', '.join(lacking)}")
-        table.keys.extend(field.key for field in fields.values())
-        mark = decimal_mark(v for _, row in rows for n, v in enumerate(row) if n in fields and fields[n].column.limits)
-        for number, row in rows:
-            filled = [value for value in row if not is_missing(value)]
-            if not filled or [_text(value) for value in row] == first:
-                continue
-            if str(row[0]) == first[0] and not self._lacking(texts := [_text(value) for value in row]):
-                first = header = texts  # of another table, pasted below
-                fields = dict(self._fields(table, number, header, warnings))
-                table.keys.extend(field.key for field in fields.values() if field.key not in table.keys)
-                continue
-            if len(filled) == 1 and isinstance(filled[0], str) and len(row) == 1:
-                if any(row[0].count(delimiter) >= len(self._required) - 1 for delimiter in ",;\t"):  # type: ignore[union-attr]
-                    raise table.refuse(number, "its values are not separated as the header's are")
-                warnings.append(f"{where}, row {number} is taken for a remark: {filled[0][:60]!r}")
-                continue
-            if len(row) > len(header):
-                raise table.refuse(number, "more values than the header has columns; is a decimal comma unquoted?")
+
+def _headers(layout: Layout, grid: Grid) -> Iterator[tuple[Header, list[Row]]]:
+    """A title may name columns too; but it is not complete, has no numbers below it, and a header follows."""
+    rows, titles = list(islice(grid.rows, MAX_TITLE_ROWS + 3)), []
+    for n, row in enumerate(rows[:MAX_TITLE_ROWS], start=1):
+        if header := layout.header_in(row):
+            while n < len(rows) and (joined := layout.continued(header, rows[n])):
+                header, n = joined, n + 1
+            if not header.lacking or any(is_number(x) for below in rows[n : n + 1] for x in below.values):
+                yield header, rows[n:]
+            titles.append((header, rows[n:]))
+    yield from titles
+
+
+class _Part:
+    """The rows below one header."""
+
+    def __init__(self, table: Table, layout: Layout, grid: Grid, header: Header, rows: list[Row]) -> None:
+        self._table, self._grid, self._header, self._rows = table, grid, header, rows
+        try:
+            ignored = layout.check(header)
+        except ValueError as error:
+            raise table.refuse(header.row.number, str(error)) from None
+        self._fields = dict(header.fields)
+        for n in sorted((grid.hidden_columns | header.row.struck) & header.fields.keys()):
+            # A pressure may be hidden only to make room; an emf among several is not.
+            name, wide = header.names[n], not isinstance(header.fields[n].key, str)
+            if not wide and n in header.row.struck:
+                raise table.refuse(header.row.number, f"column '{name}' is struck out; delete it, or take that off")
+            table.warn(f"column '{name}' is hidden or struck out, {'and left out' if wide else 'but is used'}")
+            table.ignored.extend([self._fields.pop(n).header] if wide else [])
+        table.ignored.extend(ignored)
+        table.warnings.extend(f"{table.where}: column {name[:60]!r} is ignored" for name in ignored)
+        table.fields.extend(each for each in self._fields.values() if each not in table.fields)
+        measured = {n for n, each in self._fields.items() if each.column.name in layout.required[-1].split(" or ")}
+        self._padded = len({row.width for row in rows}) == 1 and all(len(row.values) < row.width for row in rows)
+        self._sieve = Sieve(header.names, self._fields, measured, rows)
+
+    def read(self) -> None:
+        table, data, aside, heading = self._table, [], dict[str, list[int]](), None
+        for row in self._rows:
+            try:
+                if self._sieve.is_remark(row):
+                    self._remark(row)
+                    heading = row if self._sieve.heads_rejects(row) else None
+                elif why := self._sieve.why_not(row) or self._struck(row):
+                    aside.setdefault(why, []).append(row.number)
+                elif heading:
+                    raise ValueError(f"is it set aside, as row {heading.number} says? Delete it, or that heading")
+                else:
+                    data.append(row)
+            except ValueError as error:
+                raise table.refuse(row.number, str(error)) from None
+        for why, numbers in aside.items():
+            table.leave_out(why, numbers)
+        self._convert(data)
+        self._doubts(data)
+
+    def _remark(self, row: Row) -> None:
+        text = (self._grid.delimiter + " ").join(text_of(x) for x in row.values if x != "")
+        for delimiter in ",;\t":
+            pieces = [piece.strip() for piece in text[:1000].split(delimiter)]
+            numbers = len(pieces) > 2 and sum(map(is_number, pieces)) >= max(len(list(filter(None, pieces))) - 3, 1)
+            if (
+                numbers
+                and delimiter != self._grid.delimiter * (len(row.values) > 1)
+                and not re.match(r"[#%/!]|\S+ \S+ \S", text)
+            ):
+                raise ValueError("its values are not separated as the header's are")
+        if text != UNCALCULATED:
+            self._table.left_out.setdefault("a remark", []).append(row.number)
+            if len(self._table.left_out["a remark"]) <= 3 * MOST_LISTED:
+                self._table.warnings.append(
+                    f"{self._table.where}, row {row.number} is taken for a remark: {text[:60]!r}"
+                )
+
+    def _struck(self, row: Row) -> str:
+        """In a wide table, one emf may be struck out and the rest of its row stand."""
+        struck = self._sieve.struck(row)
+        if any(isinstance(self._fields[n].key, str) for n in struck):
+            return "struck out, in brackets, or rejected by a footnote"
+        for n in sorted(struck):
+            self._table.warn(f"row {row.number}, column '{self._fields[n].header}' is set aside, and left out")
+        row.values = ["" if n in struck else x for n, x in enumerate(row.values)]
+        return ""
+
+    def _convert(self, rows: Sequence[Row]) -> None:
+        numeric, above = [n for n, each in self._fields.items() if each.column.limits], dict[Any, Any]()
+        written = [row.at(n) for row in rows for n in numeric]
+        marks = decimal_marks(written)
+        if not marks and self._grid.delimiter in (";", "\t") and not any("." in text_of(x) for x in written):
+            marks = ","
+        for row in rows:
+            self._refuse_shifted(row, numeric)
             values = {}
-            for index, field in fields.items():
-                if index < len(row) and not is_missing(row[index]):
-                    try:
-                        values[field.key] = _converted(row[index], field, mark)
-                    except ValueError as error:
-                        raise table.refuse(number, f"column '{field.header}': {error}") from None
-            table.rows.append((number, values))
-        if not table.rows:
-            raise InputError(f"{where}: no rows below the header")
-        return table
+            for n, each in self._fields.items():
+                try:
+                    if (value := row.at(n)) in DITTO and each.key in above:
+                        values[each.key] = above[each.key]
+                    elif not is_missing(value):
+                        values[each.key] = converted(value, each, marks)
+                except ValueError as error:
+                    split = self._split(row, [k for k in numeric if k <= n])
+                    raise self._table.refuse(
+                        row.number, f"column '{each.header}': {error}{f'. Or {split}' * bool(split)}"
+                    ) from None
+            self._table.rows.append((row.number, above := values))
 
-    def _fields(self, table: Table, number: int, header: list[str], warnings: list[str]) -> Iterator[tuple[int, Field]]:
-        taken: dict[Any, str] = {}
-        for index, name in enumerate(header):
-            if field := self._field(name):
-                if field.key in taken:
-                    both = f"columns '{taken[field.key]}' and '{name}'"
-                    raise table.refuse(number, f"{both} hold the same thing, {field.column.name}; rename one")
-                taken[field.key] = name
-                yield index, field
-            elif name and (meant := self._headers.near_miss(name)):
-                remedy = f"call it {meant.name}{f' if it is in {meant.unit}' if meant.unit else ''}"
-                raise table.refuse(number, f"column '{name}' is not understood; {remedy}, or 'note' to have it ignored")
-            elif name and not re.match(r"note|comment|remark", name, re.IGNORECASE):
-                warnings.append(f"{table.where}: column {name[:60]!r} is ignored")
+    def _refuse_shifted(self, row: Row, numeric: list[int]) -> None:
+        names = self._header.names
+        longer = row.width > max(self._header.row.width, len(names)) and not (self._padded or NOTE.match(names[-1]))
+        doubtful = [n for n in numeric if longer or NOTE.match("".join(names[n + 1 : n + 2]) or "note")]
+        if split := self._split(row, doubtful):
+            raise self._table.refuse(row.number, split)
+        if self._grid.delimiter and is_number(row.at(len(names))) and not NOTE.match(names[-1]):
+            raise self._table.refuse(row.number, "more values than the header has columns; name each, or remove it")
 
+    def _split(self, row: Row, among: list[int]) -> str:
+        """A decimal comma that is not in quotation marks makes two numbers of one."""
+        found = [
+            f"column '{self._fields[n].header}' could be {whole} or {whole}.{rest}"
+            for n in among
+            if self._grid.delimiter == "," and not self._fields[n].column.whole
+            if re.fullmatch(r"-?[0-9]{1,4}", whole := text_of(row.at(n)))
+            and re.fullmatch("[0-9]+", rest := text_of(row.at(n + 1)))
+        ]
+        return f"{', or '.join(found[:3])}: is a decimal comma unquoted? Write a decimal point in it" if found else ""
 
-def _text(value: Value) -> str:
-    return value if isinstance(value, str) else f"{value:.15g}"
-
-
-def _converted(value: Value, field: Field, mark: str | None) -> Any:
-    column = field.column
-    if column.name == SETTINGS:
-        return value
-    if column.limits is None:
-        text = _text(value)
-        return checked_name(text[1:] if guarded(text[1:]) == text else text)
-    if isinstance(value, str) and (written := _WITH_UNIT.fullmatch(value)) and squashed(written[2]) in column.units:
-        if column.units[squashed(written[2])] != field.unit:
-            raise ValueError(f"'{value[:40]}' is not in the unit of its column; name its unit in the header")
-        value = written[1]
-    number = parse_number(value, mark)
-    if abs(number) >= 1e30:
-        raise ValueError(f"{number:g} is an instrument's overload number, not a reading")
-    (factor, offset), (low, high) = field.unit, column.limits
-    result = number if field.unit == (1, 0) else round(number * factor + offset, 12)
-    if not low <= result <= high:
-        hint = "the sign" if low <= -result <= high else "the unit, and name it in the header"
-        raise ValueError(f"{result:g} {column.unit} is outside {low:g} to {high:g}; check {hint}".replace("  ", " "))
-    if column.whole and result != int(result):
-        raise ValueError(f"{result:g} is not a whole number")
-    return int(result) if column.whole else result
+    def _doubts(self, rows: Sequence[Row]) -> None:
+        table = self._table
+        marked = [
+            r.number for r in rows if any(footnote_on(r.at(n)) for n, f in self._fields.items() if f.column.limits)
+        ]
+        coloured = [row.number for row in rows if row.coloured]
+        for numbers, what in (
+            (marked, "marked with a footnote"),
+            (coloured * (len(coloured) < len(rows) / 3), "coloured"),
+        ):
+            if numbers:
+                table.warn(f"{listed(numbers)} {what}, but used; to leave a row out, begin it with #")
+        for row in islice((row for row in rows if self._sieve.doubt(row)), MOST_LISTED):
+            table.warn(
+                f"row {row.number} is used, though it says {self._sieve.doubt(row)[:60]!r}; # would leave it out"
+            )

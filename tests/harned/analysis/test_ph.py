@@ -36,12 +36,12 @@ def test_the_three_modes_of_e0(mode, at_25, at_30):
     assert any("no HCl cell is used" in warning for warning in results["warnings"]) == (mode == "published")
 
 
-def test_where_gamma_ends_e0_is_shifted_with_a_warning_or_refused():
-    observations = cells() + cells(t_C=70)
-    results = analysed(observations)
+def test_where_ones_own_gamma_ends_e0_is_shifted_with_a_warning_or_refused():
+    observations, own = cells() + cells(t_C=70), {"gamma_table": [[0, 0.9081], [25, 0.9042], [60, 0.8972]]}
+    results = analysed(observations, own)
     assert [entry["mode"] for entry in results["e0"]] == ["measured", "shifted"]
     assert any("known from 0 to 60 °C, not at 70 °C" in warning for warning in results["warnings"])
-    assert [entry["t_C"] for entry in analysed(observations, {"e0": "measured"})["ph"]] == [25]
+    assert [entry["t_C"] for entry in analysed(observations, own | {"e0": "measured"})["ph"]] == [25]
 
 
 def test_a_value_is_brought_from_the_measured_to_the_nominal_temperature():
@@ -105,9 +105,9 @@ def test_an_outlier_is_flagged_and_kept():
     assert results["ph"][0]["pwH0"]["value"] == pytest.approx(6.974 + (5e-4 / 9 + 1e-5 / 3) / k_V(), abs=1e-6)
 
 
-def test_a_lot_far_from_the_typical_value_is_no_primary_standard():
+def test_a_lot_far_from_the_typical_value_is_warned_of_and_keeps_its_class():
     results = analysed(cells(pwH0=6.99))
-    assert results["ph"][0]["class"] == "pH(SS)"
+    assert (results["ph"][0]["class"], "further from the typical value" in results["warnings"][0]) == ("pH(PS)", True)
     assert results["ph"][0]["typical"]["difference"] == pytest.approx(6.99 - 0.10939 - 6.865, abs=1e-5)
 
 

@@ -41,7 +41,7 @@ def untouched(monkeypatch):
         ({"each": {"channels": [101]}}, "cells[2].channels: 101 is already used by cell H1"),
         ({"each": {"name": "H1"}}, "cells[2].name: H1 is used twice"),
         ({"each": {"buffer": "fosphate"}}, "cells[2].buffer: fosphate is unknown; did you mean phosphate?"),
-        ({"each": {"buffer": "HCl"}}, "cells[2].m_Cl: γ± is known for 0.01"),
+        ({"each": {"buffer": "HCl", "m_Cl": 0.5}}, "cells[2].m_Cl: γ± is known for HCl of 0.001 to 0.1"),
         ({"each": {"m_acid": 0.01}}, "give both m_acid and m_base"),
         ({"each": {"solution": "A"}}, "cells[2].solution: needs weighings"),
         (

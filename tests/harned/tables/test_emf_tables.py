@@ -82,7 +82,7 @@ def test_the_ordinary_forms_give_what_the_clean_file_gives(read, content):
 @pytest.mark.parametrize(("name", "encoding"), [("Дилу Гуневи", "cp1251"), ("セル番号その一", "cp932")])
 def test_other_code_pages_are_read_with_a_warning(read, name, encoding):
     table = read(CLEAN.replace("ä1", name).encode(encoding))
-    assert (table.observations[0].cell, encoding in table.warnings[0]) == (name, True)
+    assert (table.observations[0].cell, encoding in table.table.warnings[0]) == (name, True)
 
 
 @pytest.mark.parametrize(
@@ -115,24 +115,25 @@ def test_measured_temperatures_are_grouped_under_their_nominal_one(read):
     ("old", "new", "cause"),
     [
         ("0.77102", "771.02", "row 2: column 'emf_V': 771.02 V is outside 0.1 to 1.3; check the unit"),
-        ("0.77102", "0.77102 mV", "row 2: .* is not in the unit of its column"),
-        ("emf_V", "emf_V\n,,,,mV", "'emf_V mV' is not understood"),
+        ("0.77102", "0.77102 mV", "row 2: .* 0.00077102 V is outside"),
+        ("0.77102", "0.77102 Pa", "row 2: .* is in no unit of that column"),
+        ("emf_V", "emf_V\n,,,,mV", "'emf_V / mV' is not understood"),
         ("0.77102", "-0.77102", "row 2: .* check the sign"),
         ("0.77102", "9.9E37", "row 2: .* overload number"),
         ("0.77102", "NaN", "row 2: column 'emf_V': 'NaN' is not a number"),
-        ("0.77102", "0.771¹", "is not a number"),
-        ("0.77102", "0,77102", "row 2: more values than the header"),
+        ("0.77102", "0.77.102", "is not a number"),
+        ("0.77102", "0,77102", "row 2: .* could be 0 or 0.77102: is a decimal comma unquoted"),
         (",30,", ",303.15,", "row 3: column 't_C'"),
         (",30,", ",25,", "row 3: a duplicate of row 2"),
         ("30,0.005", "30,0.01", "row 3: cell ä1 has another m_Cl in row 2"),
         ("25,0.01,", "25,10,", "row 4: column 'm_Cl'"),
         ("b,HCl", "b,", "row 4: buffer is missing"),
         ("b,HCl,25,0.01,0.46416", "b;HCl;25;0.01;0.46416", "row 4: its values are not separated"),
-        ("m_Cl", "c(Cl)/(mol/L)", "call it m_Cl if it is in mol/kg"),
+        ("m_Cl", "c(Cl)/(mol/L)", "That is per litre; give mol per kg of water"),
         ("emf_V", "emf_V,E/mV", "hold the same thing"),
-        ("emf_V", "emf_V,p (psi)", r"'p \(psi\)' is not understood; call it p_Pa"),
+        ("emf_V", "emf_V,p (ksi)", r"'p \(ksi\)' is not understood; call it p_Pa if it is the total"),
         ("emf_V", "emf_V,Baro [hPa]", "call it p_Pa"),
-        ("emf_V", "emf_V,depth", "call it depth_mm"),
+        ("V\nä1,phosphate,25,0.005,0.77102", "V,depth\nä1,phosphate,25,0.005,0.77102,4", "as in 'depth / mm'"),
         (
             "emf_V\nä1,phosphate,25,0.005,0.77102",
             "emf_V,p_Pa\nä1,phosphate,25,0.005,0.77102,101.325",
@@ -158,7 +159,7 @@ def test_sheets(read):
     assert read(workbook(a=ROWS, b=ROWS[:2]), "B").observations == EXPECTED[:1]
     with pytest.raises(InputError, match="no sheet named 'c'; it has: a"):
         read(workbook(a=ROWS), "c")
-    with pytest.raises(InputError, match=r"sheet 'a', row 2: .*'=1/2' is not a number"):
+    with pytest.raises(InputError, match=r"sheet 'a', row 2: .*never calculated"):
         read(workbook(a=[ROWS[0], [*ROWS[1][:4], "=1/2"]]))
 
 
