@@ -13,8 +13,10 @@ from drivers.roles import ROLE_TABLE, ROLES, Identity, InstrumentError, Reading
 
 # Each role's reading methods, their unit, and the values to expect. Without cells, a voltmeter may show anything.
 READINGS = {
-    name: ([method for _, method, _ in role.readouts], role.unit, *role.possible) for name, role in ROLE_TABLE.items()
-} | {"voltmeter": (["read_voltage"], "V", -12, 12)}
+    name: ([each.method for each in role.readouts if each.unit == first.unit], first.unit, *first.possible)
+    for name, role in ROLE_TABLE.items()
+    for first in role.readouts[:1]
+} | {"voltmeter": (["read_voltage"], "V", -12, 12), "scanner": ([], "", 0, 0)}
 
 
 class ConformanceError(AssertionError):

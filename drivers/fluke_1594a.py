@@ -10,6 +10,7 @@ WAIT_S = 30
 
 class Fluke1594A(Driver):
     LINE = Line("\r")
+    CHANGES, ANY_CASE = "°C; it is started if it is not measuring", True
 
     def __init__(self, link: Link, channel: int = 1) -> None:
         if type(channel) is not int or not 1 <= channel <= 24:
@@ -20,14 +21,21 @@ class Fluke1594A(Driver):
 
     def connect(self) -> Identity:
         self.start()
-        identity = self.ask("*IDN?", r".*(159[45]A).*")  # reply format unconfirmed
+        identity = self.ask("*IDN?", r"(?:.*[ ,])?(159[45])A?(?:[ ,].*)?")
         self.link.write("UNIT:TEMP C")  # unconfirmed; the unit letter of every reading is checked
-        self.confirm("STAT:OPER:COND?", NEW_READING, "the thermometer is not measuring")
-        return Identity(f"Fluke {identity[1]}", identity.string)
+        if not self._flag("STAT:OPER:COND?"):
+            self.link.write("INIT:CONT 1")
+            self.link.clock.sleep(1)
+            if not self._flag("STAT:OPER:COND?"):
+                raise InstrumentError("the thermometer is not measuring")
+        return Identity(f"Fluke {identity[1]}A", identity.string)
+
+    def _flag(self, query: str) -> bool:
+        return bool(int(self.ask(query, r"\+?\d{1,5}").string) & NEW_READING)
 
     def read_temperature(self) -> Reading:
         for _ in range(WAIT_S):  # a fetch with nothing to fetch gets no reply at all
-            if int(self.ask("STAT:OPER?", r"\d+").string) & NEW_READING:
+            if self._flag("STAT:OPER?"):
                 pattern = rf"({NUMBER}),([CFKOR]),{self._channel},(\d{{4}}-\d\d-\d\d \d\d:\d\d:\d\d)"
                 reply = self.ask(f"FETCH? {self._channel}", pattern)
                 if reply[3] != self._last_stamp:  # the new reading may be another channel's

@@ -10,12 +10,14 @@ SLOTS = (100, 200, 300)
 class Keysight34970A(Driver):
     LINE = Line("\n", baud=57600, xon_xoff=True)
     CHANNELS = tuple(slot + n for slot in SLOTS for n in range(1, 21))  # 21 and 22 are current shunts
+    CHANGES = "its scan list is cleared, and every channel opened"
+    TELLS_SERIAL, ANY_CASE = False, True
 
     def connect(self) -> Identity:
         self.start()
-        identity = self.ask("*IDN?", r"[^,]+,3497[02]A,.*").string
+        identity = self.ask("*IDN?", r"[^,]+, *3497[02]A *,.*").string
         cards = {slot: self.ask(f"SYST:CTYP? {slot}", r"[^,]*,([^,]*),.*")[1] for slot in SLOTS}
-        slots = [slot for slot, card in cards.items() if card == "34901A"]
+        slots = [slot for slot, card in cards.items() if card.strip().upper() == "34901A"]
         if not slots:
             raise InstrumentError("no slot holds a 34901A card")
         self._fitted = [channel for channel in self.CHANNELS if channel // 100 * 100 in slots]
@@ -23,7 +25,7 @@ class Keysight34970A(Driver):
         self.link.write("*CLS")
         self.link.write("ROUT:SCAN (@)")  # a card in the scan list refuses manual switching
         self.open_all()
-        self.ask("SYST:ERR?", r"\+0,.*")
+        self.ask("SYST:ERR?", r"\+?0,.*")
         return Identity("Keysight 34970A", identity)
 
     def open_all(self) -> None:

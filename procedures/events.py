@@ -160,7 +160,11 @@ class ClockJump(Event, kind="clock-jump", alerts=False, prints=True, outdates=Tr
 
 
 class Warned(Event, kind="warning", alerts=False, prints=True, outdates=True):
-    """The campaign was begun in spite of this."""
+    """The campaign was begun, or goes on, in spite of this."""
+
+
+class Autocalibrated(Event, kind="autocalibrated", alerts=False, prints=False, outdates=True):
+    pass
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -274,5 +278,5 @@ Command = Steering | Exclude | Restore | Amend
 Decision = Command | Note
 RunEvent = (
     Started | StepBegan | SetPoint | Equilibrated | EquilibrationLost | Measured | Fault | SetAside | Hold | Released
-    | Tripped | Cleared | Unwatched | ClockJump | Warned | Acknowledged | Stopped | Finished | Secured
+    | Tripped | Cleared | Unwatched | ClockJump | Warned | Acknowledged | Stopped | Finished | Secured | Autocalibrated
 )  # fmt: skip

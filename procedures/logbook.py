@@ -7,7 +7,7 @@ from datetime import datetime
 
 from drivers.roles import Clock
 from procedures.backlog import Backlog
-from procedures.events import Acknowledged, ClockJump, EquilibrationLost, Fault, RunEvent, Unwatched
+from procedures.events import Acknowledged, ClockJump, EquilibrationLost, Fault, RunEvent, Unwatched, Warned
 from procedures.journal import Journal
 from procedures.plan import Plan
 from procedures.state import RunState
@@ -58,7 +58,7 @@ class Logbook:
 
     def write(self, event: RunEvent) -> None:
         event = self._stamped(event)
-        if isinstance(event, Acknowledged | Fault | Unwatched | ClockJump | EquilibrationLost):
+        if isinstance(event, Acknowledged | Fault | Unwatched | ClockJump | EquilibrationLost | Warned):
             self.news.append(f"{event.kind.capitalize()}: {event.why}")
         try:
             self.backlog.add_event(event)

@@ -1,16 +1,10 @@
 """The instruments of a bench, and the connection to each."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple, cast
+from typing import cast
 
-from drivers.roles import ROLE_TABLE, Bath, Identity, Instrument, InstrumentError, Reading, Scanner, Voltmeter
-
-
-class Readout(NamedTuple):
-    role: str
-    stored_as: str
-    title: str
-    read: Callable[[], Reading]
+from drivers import roles
+from drivers.roles import ROLE_TABLE, Bath, Identity, Instrument, InstrumentError, Reading, Readout, Scanner, Voltmeter
 
 
 class Rack:
@@ -25,11 +19,17 @@ class Rack:
         self.identities: dict[str, Identity] = {}
         self._connected: set[int] = set()
 
-    def readouts(self) -> Iterator[Readout]:
-        """Everything that a scan reads besides the cells."""
+    def readouts(self) -> Iterator[tuple[str, Readout, Callable[[], Reading]]]:
+        """Everything that a scan reads besides the cells, with its role."""
         for role, instrument in self.instruments.items():
-            for stored_as, method, title in ROLE_TABLE[role].readouts:
-                yield Readout(role, stored_as, title, getattr(instrument, method))
+            yield from ((role, *each) for each in roles.readouts_of(role, instrument))
+
+    def warnings(self) -> list[str]:
+        """What the drivers have found that does not bar the bench."""
+        first = {id(instrument): role for role, instrument in reversed(self.instruments.items())}
+        return [
+            f"{role}: {text}" for role in first.values() for text in getattr(self.instruments[role], "warnings", [])
+        ]
 
     def connect(self, role: str) -> None:
         """Does nothing while the instrument is trusted."""
@@ -39,7 +39,7 @@ class Rack:
         identity = instrument.connect()
         for its_role in [each for each, other in self.instruments.items() if other is instrument]:
             first = self.identities.setdefault(its_role, identity)
-            if identity != first:
+            if not identity.is_same(first):
                 raise InstrumentError(f"another instrument: '{identity.reply}', not '{first.reply}'")
         self._connected.add(id(instrument))
 

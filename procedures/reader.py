@@ -3,8 +3,8 @@
 from collections.abc import Callable, Set
 from dataclasses import dataclass, field
 
-from drivers.roles import ROLE_TABLE, ChannelError, InstrumentError, Reading
-from procedures.events import Fault
+from drivers.roles import EMF, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
+from procedures.events import Fault, Warned
 from procedures.frozen import FrozenGuard
 from procedures.journal import Entry
 from procedures.logbook import Logbook
@@ -41,37 +41,38 @@ class Reader:
         last = log.journal.last_reading()
         self._scans = last.scan if last else 0
         self._failing: set[tuple[str, int | None]] = set()
+        self._warned = {event.why for event in log.journal.events() if isinstance(event, Warned)}
 
     def scan(self, step: Step, set_aside: Set[str]) -> Round:
         self._scans += 1
         self._round = Round(step, self._scans)
-        rack, readouts = self._rack, list(self._rack.readouts())
-        for each in readouts:
-            self._take(each.role, each.read, stored_as=each.stored_as)
+        rack = self._rack
+        for role, readout, read in rack.readouts():
+            self._take(role, readout, read)
         for cell, channels in self.plan.cells.items():
             for channel in channels:
-                self._take("voltmeter", rack.voltmeter.read_voltage, channel, wanted=cell not in set_aside)
+                self._take("voltmeter", EMF, rack.voltmeter.read_voltage, channel, wanted=cell not in set_aside)
         if "scanner" not in self._round.failed and (trouble := rack.insist("scanner", rack.scanner.open_all)):
             self._round.failed["scanner"] = trouble
-        for each in readouts:
-            if ROLE_TABLE[each.role].read_again:
-                self._take(each.role, each.read, stored_as=each.stored_as)
+        for role, readout, read in rack.readouts():
+            if ROLE_TABLE[role].read_again:
+                self._take(role, readout, read)
+        for text in [text for text in rack.warnings() if text not in self._warned]:
+            self._warned.add(text)
+            self._log.write(Warned(why=text))
         return self._round
 
     def _take(
-        self,
-        role: str,
-        read: Callable[[], Reading],
-        channel: int | None = None,
-        stored_as: str | None = None,
-        wanted: bool = True,
+        self, role: str, readout: Readout, read: Callable[[], Reading], channel: int | None = None, wanted: bool = True
     ) -> None:
         failed = self._round.failed
         if role in failed or (channel and "scanner" in failed):
             return
         for _ in range(TRIES if wanted else 1):
-            culprit, reading, error = self._try(role, read, channel)
-            self._record(culprit if error else stored_as or role, channel, ROLE_TABLE[role].unit, reading, error)
+            culprit, reading, error = self._try(role, readout, read, channel)
+            if readout.method in getattr(self._rack.instruments[role], "lacking", ()):  # as connecting has just shown
+                return
+            self._record(culprit if error else readout.stored_as, channel, readout.unit, reading, error)
             if error is None:
                 self._failing -= {(role, channel), (role, None), ("scanner", channel)}
                 if channel:
@@ -89,7 +90,7 @@ class Reader:
             self._log.write(Fault(why=f"{where}: {error}", instrument=culprit, channel=channel))
 
     def _try(
-        self, role: str, read: Callable[[], Reading], channel: int | None
+        self, role: str, readout: Readout, read: Callable[[], Reading], channel: int | None
     ) -> tuple[str, Reading | None, InstrumentError | None]:
         culprit, reading = role, None
         try:
@@ -101,14 +102,14 @@ class Reader:
                 self._log.clock.sleep(self.plan.timing.relay_s)
                 culprit = role
             reading = read()
-            self._judge(role, reading)
+            self._judge(role, readout, reading)
         except InstrumentError as error:
             return culprit, reading, error
         return culprit, reading, None
 
-    def _judge(self, role: str, reading: Reading) -> None:
-        low, high = ROLE_TABLE[role].possible
-        if reading.unit != ROLE_TABLE[role].unit or not low <= reading.value <= high:
+    def _judge(self, role: str, readout: Readout, reading: Reading) -> None:
+        low, high = readout.possible
+        if reading.unit != readout.unit or not low <= reading.value <= high:
             raise ChannelError(f"impossible value {reading.value:g} {reading.unit}")
         now = self._round
         if stale := self.frozen.stale(role, reading.value, now.number, self._log.elapsed_s(), now.bath_C):

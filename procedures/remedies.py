@@ -14,6 +14,11 @@ REMEDIES = {
         "Look at the cylinder, the valves and the bubblers. The run goes on when the cells have come back and settled."
         " If the hydrogen has been flowing all along, `harned continue`."
     ),
+    "the flow is lost|the gas is set|over its range": (
+        "Look at the cylinder, the valves, and the flow controller's gas and set-point."
+    ),
+    "front panel": "Put that right on the instrument. The run goes on by itself; no reading taken meanwhile is used.",
+    "the plug-in": "Send that message to whoever wrote the driver.",
     "looks swapped": "Put each cell's leads on its own channels. The equilibration goes on meanwhile.",
     "another instrument": "Put the first instrument back. Another unit needs a new campaign.",
     "does not open": "Free the stuck relay. No cell is read meanwhile, so that two are never in parallel.",

@@ -2,6 +2,7 @@
 
 from drivers.roles import ROLE_TABLE, reference_role
 from procedures import events, leads
+from procedures.autocalibration import autocalibrate
 from procedures.equilibration import Equilibration
 from procedures.gate import Gate
 from procedures.hydrogen import HydrogenGuard
@@ -24,7 +25,8 @@ class Steps:
 
     def __init__(self, plan: Plan, rack: Rack, log: Logbook, thermostat: Thermostat) -> None:
         self._plan, self._log, self._state, self._thermostat = plan, log, log.state, thermostat
-        self._reference = reference_role(rack.instruments)
+        self._rack, self._reference = rack, reference_role(rack.instruments)
+        self._new_step, self._settled_s = False, 0.0
         self._reader, self._watch = Reader(rack, plan, log), Watch(plan.timing, log)
         self._window, self._hydrogen = Window(plan), HydrogenGuard(plan, log, takes_over=log.gap_s is not None)
         self._from_s = 0.0
@@ -55,14 +57,15 @@ class Steps:
 
     def begin(self, step: Step) -> None:
         self._thermostat.begin(step)
+        self._new_step = step.number > 0
         self.gate = Gate(self._plan, step, self._log.elapsed_s())
         self._log.write(events.StepBegan(why=str(step), step=step.number))
 
     def prove_again(self) -> None:
         """Nothing read so far counts towards stability or measurement."""
         self._window.clear()
-        self._from_s = self._log.elapsed_s()
-        self.gate.restart(self._from_s)
+        self._from_s = max(self._log.elapsed_s(), self._settled_s)
+        self.gate.restart(self._log.elapsed_s())
 
     def resume(self, command: events.Continue) -> None:
         """The person vouches that whatever had tripped a guard is mended."""
@@ -74,6 +77,12 @@ class Steps:
         self.gate.restart(self._log.elapsed_s())
 
     def scan(self) -> Round:
+        if self._new_step and not (self._state.paused or self._state.hold):
+            self._new_step, began_s = False, self._log.elapsed_s()
+            if settling_s := autocalibrate(self._rack, self._log, self._plan.timing.time_scale):
+                self._watch.excuse(self._log.elapsed_s() - began_s)
+                self._settled_s = self._log.elapsed_s() + settling_s
+                self.prove_again()
         return self._reader.scan(self.gate.step, self._state.set_aside.keys())
 
     def judge(self, taken: Round) -> tuple[Scan, dict[str, str]]:
@@ -94,7 +103,7 @@ class Steps:
         gate.judge(self._window, self.cells, now_s, self._excluded_channels)
         if "" not in gate.troubles:
             self._hydrogen.note_stable([name for name in self.cells if name not in gate.troubles])
-        if not steady or self._state.paused or step != self._state.current:
+        if not steady or self._state.paused or step != self._state.current or scan.elapsed_s < self._settled_s:
             gate.restart(now_s)
         else:
             alarms |= self._measure(taken, scan, now_s) if step.number else self._equilibrate(now_s)

@@ -18,6 +18,11 @@ class Watch:
     def _calendar_offset_s(self) -> float:
         return self._log.clock.now_utc().timestamp() - self._log.elapsed_s()
 
+    def excuse(self, seconds: float) -> None:
+        """Time that the run has spent on purpose."""
+        if self._last_s is not None:
+            self._last_s += seconds
+
     def unbroken(self, began_s: float) -> bool:
         """At the end of each scan. False if what went before it can no longer be relied on."""
         now_s, before_s, self._offset_s = self._log.elapsed_s(), self._offset_s, self._calendar_offset_s()

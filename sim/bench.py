@@ -108,6 +108,15 @@ class Bench:
         t_C += self._curve("thermometer", t_C)
         return t_C + self.error("thermometer", self.errors.thermometer_K) + self._white("probe", 0.0003)
 
+    def room_C(self) -> float:
+        return ROOM_C + self._wave("room", 0.8, 86_400)
+
+    def humidity_percent(self) -> float:
+        return 45 + self._wave("humidity", 4, 130_000)
+
+    def hydrogen_flows(self) -> bool:
+        return not any(fault.target == "" for fault in self.faults.active("hydrogen-stops", self.now_s))
+
     def gauge_Pa(self) -> float:
         if self._shown_Pa is None or not self.faults.active("stale-value", self.now_s, "gauge"):
             error_Pa = self.error("gauge", self.errors.pressure_Pa) + self._curve("gauge", self.spec.pressure_Pa)

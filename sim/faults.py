@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-ANY = ("voltmeter", "scanner", "bath", "thermometer", "gauge")
+ANY = ("voltmeter", "scanner", "bath", "thermometer", "gauge", "flow", "room")
 
 # Each kind's possible targets: instrument roles, a scanner channel, a cell, the whole bench, or the run's own PC.
 ONCE = {
@@ -26,7 +26,8 @@ LASTING = {
     "hangs": ANY,  # takes everything, and answers nothing
     "hangs-up": ANY,  # opens, and closes at the first word
     "babbles": ANY,
-    "other-serial": ANY,
+    "other-serial": ANY,  # or other firmware, where a model tells no serial number
+    "setting": ANY,  # on its front panel
     "stale-value": ("thermometer", "gauge"),
     "probe-out": ("thermometer",),
     "never-arrives": ("bath",),
@@ -51,7 +52,7 @@ class Fault:
     start_s: float
     end_s: float = float("inf")
     size_V: float | None = None  # of a poisoned electrode's or a starved cell's final shift
-    other: str = ""  # the cell whose leads are swapped with the target's
+    other: str = ""  # the cell whose leads are swapped with the target's, or the setting
 
 
 class Faults:

@@ -47,7 +47,7 @@ class Serial(serial.SerialBase):
 
     def write(self, data: Any) -> int:
         self._check_plugged()
-        if (self.baudrate, self.bytesize, self.parity) == (self._emulator.baud, *self._emulator.SERIAL[1:]):
+        if (self.baudrate, self.bytesize, self.parity) == self._emulator.line:
             self._emulator.receive(bytes(data))
         else:
             self._emulator.reply("\xf8\x80", end="")  # framing errors

@@ -22,6 +22,10 @@ devices:
       - { q: "FIXEDZ OFF" }
       - { q: "NRDGS 1,AUTO" }
       - { q: "MEM OFF" }
+      - { q: "MATH?", r: "0,0" } # unconfirmed, as are the next three
+      - { q: "MMATH?", r: "0,0" }
+      - { q: "FUNC?", r: "1, 1" }
+      - { q: "TEMP?", r: "36.5" }
     properties:
       range:
         default: 10

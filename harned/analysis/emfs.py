@@ -33,7 +33,7 @@ class Emfs:
         error, calibration = self.inputs.error, run.owners.calibration
         volt_V = constants.VOLTS_PER_INTERNATIONAL_VOLT if self.method.volts == "international" else 1
         gain = error(Line.VOLTMETER, "gain", self.u.voltmeter_gain_ppm * 1e-6, calibration("voltmeter"))
-        self._gain = volt_V * (1 + gain)
+        self._gain = volt_V * (1 + gain + error(Line.AUTOCAL, "autocalibration", run.autocal_ppm * 1e-6))
         self._offset_V = error(Line.VOLTMETER, "offset", self.u.voltmeter_offset_V, calibration("voltmeter"))
         self._thermometer_K = error(Line.THERMOMETER, "thermometer", self.u.thermometer_K, calibration("thermometer"))
         self._gauge_Pa = error(Line.PRESSURE, "gauge", self.u.pressure_Pa, calibration("gauge"))

@@ -6,6 +6,7 @@ from enum import StrEnum
 class Line(StrEnum):
     REPEATABILITY = "emf repeatability"
     VOLTMETER = "voltmeter calibration"
+    AUTOCAL = "voltmeter since its autocalibration"
     SCANNER = "scanner offset"
     ELECTRODES = "electrode bias"
     THERMOMETER = "temperature calibration"
@@ -36,5 +37,5 @@ class Line(StrEnum):
 # Every budget shows these, even at zero; the others only where they contribute.
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
-    Line.CURVATURE, Line.FORM,
+    Line.CURVATURE, Line.FORM, Line.AUTOCAL,
 }  # fmt: skip

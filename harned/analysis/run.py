@@ -21,6 +21,7 @@ class Run:
     owners: Owners = field(default_factory=Owners)
     replaced: Sequence[Observation] = ()  # visits that are in no value, but still bear on closure
     warnings: Sequence[str] = ()
+    autocal_ppm: float = 0  # of the voltmeter's gain, in this run alone
 
     @property
     def name(self) -> str:
@@ -56,4 +57,4 @@ class Run:
         for t_C in sorted(beyond):
             warnings.append(f"{t_C:g} °C has no value: E° and the other constants are known from 0 to 95 °C")
         counted, replaced = ([seen for seen in usable if (seen.visit > 0) == counts] for counts in (True, False))
-        return Run(counted, settings, self.owners, replaced, warnings)
+        return Run(counted, settings, self.owners, replaced, warnings, self.autocal_ppm)

@@ -1,10 +1,13 @@
 """Talks to every instrument and channel once, without moving the bath or storing anything."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
-from drivers.roles import ROLE_TABLE, Clock, InstrumentError, Reading, reference_role
+from drivers.roles import EMF, Clock, Identity, InstrumentError, Reading, Readout, readouts_of, reference_role
+from harned.bench.wiring import check_serial
+from harned.config.bench import Instrument
 from procedures import leads
 from procedures.plan import Plan
 from procedures.rack import Rack
@@ -17,36 +20,67 @@ class Finding:
     failed: bool = False
     value: float | None = None
     expected_V: float | None = None  # of a filled cell, at the present temperature and pressure
+    changes: str = ""  # what connecting has set on the instrument, and left so
 
 
-def _reading(role: str, what: str, read: Callable[[], Reading]) -> Finding:
+def _connected(role: str, instrument: Instrument, driver: object, connect: Callable[[], Identity]) -> Finding:
+    changes = getattr(driver, "changes", "")
+    try:
+        identity = connect()
+        check_serial(instrument, identity.reply)
+    except InstrumentError as error:
+        return Finding(role, str(error), failed=True, changes=changes)
+    untold = not (instrument.serial or getattr(driver, "TELLS_SERIAL", True))
+    remark = " (it tells no serial number: give `serial` in the bench file)" * untold
+    return Finding(role, f"{identity.model}: {instrument.named(identity.reply)}{remark}", changes=changes)
+
+
+def try_alone(role: str, instrument: Instrument, driver: Any, connect: Callable[[], Identity]) -> list[Finding]:
+    """No channel is closed."""
+    found = [_connected(role, instrument, driver, connect)]
+    if found[0].failed:
+        return found
+    found += [_reading(readout, readout.title, read) for readout, read in readouts_of(role, driver)]
+    if role == "voltmeter":
+        found.append(_reading(EMF._replace(possible=(-1e3, 1e3)), "open input", driver.read_voltage))
+    if role == "scanner":
+        try:
+            driver.open_all()
+        except InstrumentError as error:
+            found.append(Finding(role, str(error), failed=True))
+    return found
+
+
+def _reading(readout: Readout, what: str, read: Callable[[], Reading]) -> Finding:
     try:
         reading = read()
     except InstrumentError as error:
         return Finding(what, str(error), failed=True)
-    low, high = ROLE_TABLE[role].possible
+    low, high = readout.possible
     text = f"{reading.value:.8g} {reading.unit}"
     if low <= reading.value <= high:
         return Finding(what, text, value=reading.value)
-    if role != "voltmeter":
+    if readout != EMF:
         return Finding(what, f"{text} is impossible", failed=True)
     if low <= -reading.value <= high:
         return Finding(what, f"{text}: its two leads look reversed", failed=True)
     return Finding(what, f"{text}: no cell gives this; not yet filled, or an open lead?")
 
 
-def try_bench(rack: Rack, plan: Plan, clock: Clock) -> tuple[list[Finding], float]:
+def try_bench(
+    rack: Rack, instruments: Mapping[str, Instrument], plan: Plan, clock: Clock
+) -> tuple[list[Finding], float]:
     """Also returns how long the scan took, or 0 if a failure has spoilt that."""
-    findings, dead = [], set()
-    for role in rack.instruments:
-        try:
-            rack.connect(role)
-            findings.append(Finding(role, f"{rack.identities[role].model}: {rack.identities[role].reply}"))
-        except InstrumentError as error:
-            dead.add(role)
-            findings.append(Finding(role, str(error), failed=True))
-    began_s = clock.monotonic_s()
-    read = {r.stored_as: _reading(r.role, r.title, r.read) for r in rack.readouts() if r.role not in dead}
+
+    def connect(role: str) -> Identity:
+        rack.connect(role)
+        return rack.identities[role]
+
+    findings = [
+        _connected(role, instruments[role], each, partial(connect, role)) for role, each in rack.instruments.items()
+    ]
+    dead, began_s = {each.what for each in findings if each.failed}, clock.monotonic_s()
+    read = {r.stored_as: _reading(r, r.title, method) for role, r, method in rack.readouts() if role not in dead}
     findings += read.values()
     if not dead & {"scanner", "voltmeter"}:
         try:
@@ -66,7 +100,7 @@ def _emfs(rack: Rack, plan: Plan, clock: Clock) -> dict[int, Finding]:
         return rack.voltmeter.read_voltage()
 
     return {
-        channel: _reading("voltmeter", f"cell {cell}, channel {channel}", partial(emf, channel))
+        channel: _reading(EMF, f"cell {cell}, channel {channel}", partial(emf, channel))
         for cell, channels in plan.cells.items()
         for channel in channels
     }

@@ -9,6 +9,7 @@ import tomli_w
 from drivers.clock import SystemClock
 from drivers.links import is_visa
 from harned.bench import simulation
+from harned.bench.wiring import SIMULATED
 from harned.config.load import Setup, beside
 from harned.errors import InputError
 from harned.tables.toml import read_toml
@@ -38,10 +39,11 @@ def serve_emulators(setup: Setup, out: Path, speed: float, seed: int, ready: Cal
 def _files(setup: Setup, ports: dict[str, int], speed: float) -> dict[str, dict[str, Any]]:
     bench, campaign = read_toml(setup.bench_path, []), read_toml(setup.path, [])
     for role, instrument in setup.campaign.bench.instruments.items():
-        port = ports[instrument.address]
-        bench[role]["address"] = (
-            f"TCPIP0::{HOST}::{port}::SOCKET" if is_visa(instrument.address) else f"socket://{HOST}:{port}"
+        key, name = ("adapter", instrument.adapter) if instrument.adapter else ("address", instrument.address)
+        bench[role][key] = (
+            f"TCPIP0::{HOST}::{ports[name]}::SOCKET" if is_visa(name) else f"socket://{HOST}:{ports[name]}"
         )
+        bench[role]["serial"] = f"{SIMULATED}-1"  # not every model tells one
     # Every duration shrinks as the bench's physics speeds up.
     schedule = {k: v if k == "temperatures_C" else v / speed for k, v in setup.campaign.schedule.stored().items()}
     schedule["time_scale"] = setup.campaign.schedule.time_scale * speed

@@ -2,7 +2,13 @@
 
 from collections.abc import Iterable
 
+from drivers.clock import SystemClock
+from drivers.links import SerialLink, is_visa
+from drivers.prologix import gpib_address
+from drivers.registry import plugged_in
 from harned.analysis.molalities import typed_errors
+from harned.analysis.observation import grouped
+from harned.bench.wiring import driver_for, line_of
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
@@ -15,8 +21,9 @@ from harned.outputs import Output
 from harned.validation import suggestion
 from sim import bench as physics
 from sim import chemistry, faults, spec
-from sim.emulators import EMULATORS, emulate
+from sim.emulators import EMULATORS
 from sim.emulators.base import Emulator
+from sim.emulators.prologix import Prologix
 
 
 def describe(setup: Setup, seed: int) -> spec.Spec:
@@ -125,6 +132,10 @@ def _faults(setup: Setup) -> Iterable[faults.Fault]:
             )
         if fault.kind == "swapped-leads" and fault.other not in set(targets["cell"]) - {fault.target}:
             raise InputError(f"{where}.other: name the other of the two cells")
+        if fault.kind == "setting":
+            panel = getattr(EMULATORS.get(campaign.bench.instruments[str(fault.target)].model), "PANEL", {})
+            if fault.other not in panel:
+                raise InputError(f"{where}.other: name the setting; that model has: {', '.join(panel) or 'none'}")
         if fault.kind == "process-stops" and not fault.for_h:
             raise InputError(f"{where}.for_h: say for how long it stops")
         end_h = fault.at_h + (fault.for_h or float("inf"))
@@ -133,15 +144,28 @@ def _faults(setup: Setup) -> Iterable[faults.Fault]:
 
 
 def emulators(setup: Setup, bench: physics.Bench) -> dict[str, Emulator]:
-    """By the address that each stands in for."""
-    instruments, found = setup.campaign.bench.instruments, {}
-    for role, instrument in instruments.items():
-        if instrument.model not in EMULATORS:
-            raise InputError(f"{setup.bench_path}: {role}.model: there is no emulator for {instrument.model}")
-        if instrument.address not in found:
-            roles = [each for each, other in instruments.items() if other.address == instrument.address]
-            emulator = found[instrument.address] = emulate(bench, instrument.model, *roles)
-            emulator.baud = instrument.baud or emulator.baud
+    """By the port that each stands in for."""
+    instruments, dialect = setup.campaign.bench.instruments, setup.campaign.simulation.dialect
+    found: dict[str, Emulator] = {}
+    for roles in grouped(instruments, lambda role: instruments[role].place).values():
+        each = instruments[roles[0]]
+        driver_for(each, SerialLink("", line := line_of(each), SystemClock()), f"{setup.bench_path}: {roles[0]}")
+        try:
+            if not (kind := EMULATORS.get(each.model) or plugged_in("harned.emulators", each.model)):
+                raise LookupError(f"there is no emulator for {each.model}")
+            emulator = kind(bench, tuple(roles))
+        except Exception as error:
+            raise InputError(f"{setup.bench_path}: {roles[0]}.model: {error}") from None
+        emulator.dialect, emulator.options = dialect, each.options
+        emulator.over_serial = not (each.adapter or is_visa(each.address))
+        baud, bits, parity = emulator.line
+        emulator.line = each.baud or baud, each.data_bits or bits, line.parity if each.parity else parity
+        if each.adapter:
+            adapter = found.setdefault(each.adapter, Prologix(bench, ("adapter",)))
+            assert isinstance(adapter, Prologix)
+            adapter.devices[gpib_address(each.address) or 0] = emulator
+        else:
+            found[each.address] = emulator
     return found
 
 

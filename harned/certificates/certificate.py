@@ -94,6 +94,7 @@ class RunUsed(Output):
     days: list[str] | None
     operators: list[str] = []
     gaps_h: list[float] = []
+    room: dict[str, list[float]] = {}  # t_C and humidity_percent: lowest and highest
     bottles: list[str]
     lot: str
     simulated: bool
@@ -143,6 +144,11 @@ class Heading(Output):
     solutions: dict[str, dict[str, float]] = {}  # as weighed: molalities, by formula
     traceable: dict[str, str] = {}  # the laboratory's own words on its HCl, chloride and balance
     studies: dict[str, Annotated[Study, WHOLE]] = {}
+
+
+def room_of(runs: list[RunUsed], key: str) -> tuple[float, float] | None:
+    found = [x for run in runs for x in run.room.get(key, [])]
+    return (min(found), max(found)) if found else None
 
 
 class Certificate(Results, Heading):

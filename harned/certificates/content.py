@@ -141,6 +141,7 @@ def _run(source: Source, observations: Sequence[Observation], evidence: Evidence
         days=source.days or ([day.isoformat()] * 2 if day else None),
         operators=source.operators,
         gaps_h=source.gaps_h,
+        room=source.room,
         bottles=list(dict.fromkeys(seen.bottle for seen in observations if seen.bottle)),
         lot=config.material.lot,
         simulated=config.settings.simulated,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from harned.analysis.observation import grouped
 from harned.analysis.results import U_CONVENTION, E0Entry
 from harned.analysis.settings import Method
-from harned.certificates.certificate import Certificate, CertifiedValue
+from harned.certificates.certificate import Certificate, CertifiedValue, room_of
 from harned.chemistry.catalogue import HCL
 
 HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}
@@ -189,6 +189,10 @@ def _conditions(document: Certificate) -> str:
         parts.append(f"The cells were within {off_K:.3f} K of the stated temperatures, to which the values refer.")
     if pressures := conditions.p_Pa:
         parts.append("The gas pressure was {:.2f} to {:.2f} kPa.".format(*(p_Pa / 1000 for p_Pa in pressures)))
+    if t_C := room_of(document.runs, "t_C"):
+        humidity = room_of(document.runs, "humidity_percent")
+        moist = " and {:.0f} to {:.0f} % relative humidity".format(*humidity) if humidity else ""
+        parts.append(f"The room was at {t_C[0]:.1f} to {t_C[1]:.1f} °C{moist}.")
     return " ".join(parts)
 
 

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from harned.cli import streams
-from harned.cli.options import DEFAULT_DB, CampaignFile, Db, Json, Seed, Sim, Who
+from harned.cli.options import DEFAULT_DB, AnyDb, CampaignFile, Db, Json, Seed, Sim, Who
 from harned.cli.output import emit, table
 from harned.display.phrases import hours
 from harned.errors import HarnedError, InputError
 
 if TYPE_CHECKING:
+    from harned.service.commissioning import Commissioned
     from harned.service.readiness import Readiness
 
 app = Typer()
@@ -94,8 +95,42 @@ def _show_check(document: "Readiness") -> None:
             f" ({min(spread):.4f} to {max(spread):.4f} over the sweep). The largest terms:"
         )
         table(title, ["source", "u"], [[line.source, f"{line.contribution:.5f}"] for line in largest], left=1)
-    found = [[each.what, "FAILED" if each.failed else "ok", each.text] for each in document.instruments]
+    _show_findings(document)
+
+
+def _show_findings(document: "Readiness | Commissioned") -> None:
+    findings = document.instruments
+    found = [[each.what, "FAILED" if each.failed else "ok", each.text] for each in findings]
     table("Instruments", ["what", "state", "found"], found, left=3)
+    if changes := [[each.what, each.changes] for each in findings if each.changes]:
+        table("Settings that connecting changes, and does not put back", ["of", "to"], changes, left=2)
+
+
+@app.command()
+def commission(
+    bench: Annotated[Path | None, Argument(metavar="[BENCH.toml]", help="With any of the roles.")] = None,
+    transcript: Annotated[Path | None, Option(help="Save every byte on the wire to this file.")] = None,
+    replay: Annotated[Path | None, Option(metavar="FILE", help="Talk to a transcript instead.")] = None,
+    db: AnyDb = "",
+    as_json: Json = False,
+) -> None:
+    """List this PC's serial ports, and talk once to the instruments that a bench file names."""
+    from harned.service import commissioning
+
+    def show(found: "Commissioned") -> None:
+        if not replay:
+            ports = [[each.address, each.description] for each in found.ports]
+            table("Serial ports", ["address", ""], ports or [["none found", ""]], left=2)
+        if found.instruments:
+            _show_findings(found)
+
+    if replay and (bench or transcript):
+        raise InputError("--replay goes alone: the transcript names its instruments")
+    emit(
+        found := commissioning.replay(replay) if replay else commissioning.commission(bench, transcript), as_json, show
+    )
+    if failed := [each.what for each in found.instruments if each.failed]:
+        raise HarnedError(f"not ready: {', '.join(failed)}")
 
 
 @app.command()

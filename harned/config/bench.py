@@ -2,11 +2,12 @@
 
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
+from drivers.prologix import gpib_address
 from drivers.roles import ROLE_TABLE, reference_role
 from harned.tables.dates import parse_date
 from harned.validation import Model, Name, Span
@@ -16,6 +17,22 @@ _DATE = {"description": "A date, bare or quoted.", "not": {"type": ["number", "b
 Date = Annotated[date, BeforeValidator(parse_date), WithJsonSchema(_DATE)]
 
 FLUID_RANGE_C = {"water": [2.0, 95.0], "water-glycol": [-20.0, 90.0]}  # usual figures, not from a data sheet
+
+
+def _spelled(**others: str) -> BeforeValidator:
+    def usual(text: object) -> object:
+        plain = (
+            "".join(filter(str.isalpha, text.lower().replace("\r", "cr").replace("\n", "lf")))
+            if isinstance(text, str)
+            else ""
+        )
+        return others.get(plain, plain or text)
+
+    return BeforeValidator(usual)
+
+
+_HANDSHAKES = _spelled(xonxoff="xon-xoff", rtscts="rts-cts", dsrdtr="dsr-dtr", dtrdsr="dsr-dtr")
+LineEnd = Annotated[Literal["CR", "LF", "CRLF"], _spelled(cr="CR", lf="LF", crlf="CRLF")]
 
 
 class Calibration(Model):
@@ -32,7 +49,7 @@ class Calibration(Model):
         return None
 
     def describe(self) -> str:
-        raise NotImplementedError
+        return "its readings are not corrected"
 
 
 class ScannerCalibration(Calibration):
@@ -151,8 +168,25 @@ class Instrument(Model):
     address: Name
     baud: int | None = Field(None, ge=300, le=1_000_000)
     timeout_s: float | None = Field(None, gt=0, le=120)
+    data_bits: Literal[7, 8] | None = None
+    parity: Annotated[Literal["none", "even", "odd"], _spelled(n="none", e="even", o="odd")] | None = None
+    stop_bits: Literal[1, 2] | None = None
+    handshake: Annotated[Literal["none", "xon-xoff", "rts-cts", "dsr-dtr"], _HANDSHAKES] | None = None
+    command_end: LineEnd | None = None
+    reply_end: LineEnd | None = None
+    adapter: Name | None = None  # the port of a Prologix adapter
+    serial: Name | None = None  # its serial number
     options: dict[str, int | float | str | bool] = {}  # the driver's own
     calibration: Calibration | None = None
+
+    @property
+    def place(self) -> str:
+        """Two adapters may have the same address behind them."""
+        return f"{gpib_address(self.address)} on {self.adapter}" if self.adapter else self.address
+
+    def named(self, reply: str) -> str:
+        declared = self.serial and self.serial.casefold() not in reply.casefold()
+        return reply + f"; serial number {self.serial} (declared, not read)" * bool(declared)
 
 
 class Voltmeter(Instrument):
@@ -201,6 +235,8 @@ class Bench(Model):
     bath: Bath
     thermometer: Thermometer | None = None
     gauge: Gauge
+    flow: Instrument | None = None
+    room: Instrument | None = None
 
     @property
     def instruments(self) -> dict[str, Instrument]:

@@ -130,7 +130,7 @@ class Fault(Model):
     at_h: float = Field(ge=0)
     for_h: float | None = Field(None, gt=0)  # for good, if not given
     size_V: float | None = Field(None, ge=-0.1, le=0.1)
-    other: str | None = None  # the second cell of swapped leads
+    other: str | None = None  # the second cell of swapped leads, or the setting that is switched on
 
 
 class Simulation(Model):
@@ -141,6 +141,7 @@ class Simulation(Model):
     faults: list[Fault] = []
     run: int = Field(0, ge=0)  # runs of one seed share a bench's errors, and each number has its own for the rest
     bottle_pH: float = Field(0, ge=-0.1, le=0.1)  # how far this bottle really lies from its lot
+    dialect: int = Field(0, ge=0, le=9)  # which of the ways known for each model its emulator answers in
     curved_chloride: bool = False
     drift_follows_temperature: bool = False  # carbonate's
 

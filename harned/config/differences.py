@@ -14,7 +14,8 @@ from procedures.events import Change
 Flat = dict[str, object]
 
 # An adapter may come back under another address; the instrument's identity is checked instead.
-ONLY_CONNECT = ("address", "baud", "timeout_s", "visa_library", "keep_awake")
+ONLY_CONNECT = ("address", "adapter", "timeout_s", "visa_library", "keep_awake")
+SERIAL_LINE = ("baud", "data_bits", "parity", "stop_bits", "handshake", "command_end", "reply_end")
 
 
 def flat(data: object, key: str = "") -> Iterator[tuple[str, object]]:
@@ -34,7 +35,11 @@ def of_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, str] 
         for molality, loads in settings.weighed.get(cell["name"], {}).items():
             cell[f"u({molality})"] = float(f"{math.hypot(*loads.values()):.3g}")
     found = flat(data | {"cells": cells, "solutions": settings.solutions})
-    return {key: x for key, x in found if not (key.startswith("bench.") and key.split(".")[-1] in ONLY_CONNECT)}
+    return {
+        key: x
+        for key, x in found
+        if not (key.startswith("bench.") and key.split(".")[-1] in ONLY_CONNECT + SERIAL_LINE)
+    }
 
 
 def of_config(config: Config) -> Flat:

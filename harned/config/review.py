@@ -1,10 +1,11 @@
 """Everything that can be found wrong with a plan before an instrument is touched."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 from drivers.links import is_visa
-from drivers.registry import find_driver
+from drivers.prologix import gpib_address
+from drivers.registry import BUILT_IN, find_driver
 from drivers.roles import ROLES
 from harned.analysis.observation import count_levels, grouped
 from harned.chemistry.catalogue import HCL, built_in
@@ -18,7 +19,6 @@ from harned.errors import InputError
 from harned.validation import suggestion
 
 LONGEST_SCAN_S = 300
-READING_S = {"keysight-3458a": 4.1, "keithley-2000": 1.0}
 
 
 def review(setup: Setup) -> list[str]:
@@ -42,7 +42,8 @@ def review_cells(setup: Setup) -> None:
 def scan_takes_s(campaign: Campaign) -> float:
     """As far as the voltmeter is known."""
     schedule = campaign.schedule
-    reading_s = READING_S.get(campaign.bench.voltmeter.model, 0) / schedule.time_scale
+    model = campaign.bench.voltmeter.model
+    reading_s = (find_driver(model).READING_S if model in BUILT_IN else 0) / schedule.time_scale
     return sum(len(cell.channels) for cell in campaign.cells) * (schedule.relay_s + reading_s)
 
 
@@ -57,10 +58,10 @@ def review_expiry(setup: Setup, end: date) -> None:
         raise InputError("\n".join(faults))
 
 
-def _bench_faults(setup: Setup) -> Iterator[str]:
-    bench = setup.campaign.bench
+def instrument_faults(instruments: Mapping[str, Instrument]) -> Iterator[str]:
     at_address: dict[str, tuple[str, Instrument]] = {}
-    for role, instrument in bench.instruments.items():
+    adapters = {each.adapter.casefold() for each in instruments.values() if each.adapter}
+    for role, instrument in instruments.items():
         try:
             if not issubclass(find_driver(instrument.model), ROLES[role]):
                 yield f"{role}.model: a {instrument.model} is no {role}; choose another model"
@@ -68,9 +69,24 @@ def _bench_faults(setup: Setup) -> Iterator[str]:
             yield f"{role}.model: no driver for {instrument.model}; {error}"
         if is_visa(instrument.address) and instrument.address.upper().startswith("ASRL"):
             yield f"{role}.address: name the serial port itself, such as COM3 or /dev/ttyUSB0"
-        first_role, first = at_address.setdefault(instrument.address.casefold(), (role, instrument))
-        if first.model != instrument.model or {first_role, role} == {"bath", "thermometer"}:
+        if instrument.adapter and gpib_address(instrument.address) is None:
+            yield f"{role}.address: behind an adapter, give its GPIB address, such as GPIB0::22::INSTR"
+        if instrument.adapter and is_visa(instrument.adapter):
+            yield f"{role}.adapter: name its port, such as COM7; or for Ethernet, socket://HOST:1234"
+        if instrument.address.casefold() in adapters:
+            yield f"{role}.address: {instrument.address} is an adapter's; give each instrument its own"
+        first_role, first = at_address.setdefault(instrument.place.casefold(), (role, instrument))
+        if first.model != instrument.model or (role != first_role and _one_for_both(first_role, role, first)):
             yield f"{role}.address: {instrument.address} is the {first_role}'s; give each instrument its own"
+
+
+def _one_for_both(first: str, second: str, instrument: Instrument) -> bool:
+    """One reading would stand for two things."""
+    return {first, second} <= {"bath", "thermometer", "room"} or instrument.model == "described"
+
+
+def _bench_faults(setup: Setup) -> Iterator[str]:
+    yield from instrument_faults((bench := setup.campaign.bench).instruments)
     declared = setup.campaign.uncertainty.model_fields_set
     if not (bench.voltmeter.model in DATA_SHEET or bench.voltmeter.calibration or "voltmeter_gain_ppm" in declared):
         yield "voltmeter.calibration: this model's accuracy is not known; add its calibration record"

@@ -18,7 +18,7 @@ from procedures.plan import Step
 
 READ_AFTERWARDS = re.compile(
     r"(cells|solutions|analysis|uncertainty|material|laboratory|buffers|acids|studies)\..*|logo|weighings(_sheet)?"
-    r"|bench\.name|bench\.\w+\.calibration\..*|schedule\.bubbling_before_start_h"
+    r"|bench\.name|bench\.\w+\.(calibration\..*|serial)|schedule\.bubbling_before_start_h"
 )
 STILL_TO_COME = re.compile(r"schedule\.(temperatures_C|equilibration_h|\w+_timeout_h)")
 GATES = ("limits.pair_V", "limits.closure_V", "limits.gap_h")

@@ -55,7 +55,8 @@ class Evidence:
 
     def runs(self) -> list[Run]:
         return [
-            Run(seen, self.settings_of(source), source.owners, source.replaced) for source, seen in self.by_source()
+            Run(seen, self.settings_of(source), source.owners, source.replaced, autocal_ppm=source.autocal_ppm)
+            for source, seen in self.by_source()
         ]
 
     def settings_of(self, source: Source) -> Settings:

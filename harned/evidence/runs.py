@@ -1,7 +1,9 @@
 """The evidence of a run: from its readings to its observations."""
 
+import math
 from collections.abc import Iterable, Iterator
 
+from drivers.roles import HUMIDITY, INSIDE
 from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Campaign, Cell, Limits, Schedule
@@ -14,10 +16,13 @@ from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Sou
 from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
-from procedures.events import Measured, Started, Steering, Tripped, Unwatched
+from procedures.events import Autocalibrated, Measured, Started, Steering, Tripped, Unwatched
 from procedures.journal import Entry
 
 FURTHEST_FROM_NOMINAL_K = 1
+ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}
+GAIN_PPM_PER_K = 1.2  # of a 3458A on its 1 V range, without autocalibration; recalled, not verified
+UNKNOWN_SINCE_ACAL_K = 5  # our allowance, for one at a time and a temperature that are not known
 
 
 def of_run(stored: Stored) -> Evidence:
@@ -40,6 +45,8 @@ def of_run(stored: Stored) -> Evidence:
         operators=list(dict.fromkeys(operators)),
         people=[*operators, *(event.who for event in stored.events if isinstance(event, Steering))],
         gaps_h=gaps_h,
+        room={key: list(extremes[name]) for key, name in ROOM.items() if name in extremes},
+        autocal_ppm=_autocal_ppm(stored, extremes),
         replaced=list(_observe(stored, state.replaced)[0]) if state.replaced else [],
         checks=checks_of_run(stored, traces, extremes, gaps_h),
         demands=Demands(values=wanted, closure_V=campaign.limits.closure_V, closure_required=True),
@@ -100,6 +107,19 @@ def _note_extremes(extremes: Extremes, entries: Iterable[Entry]) -> None:
             extremes[entry.instrument] = min(low, entry.value), max(high, entry.value)
 
 
+def _autocal_ppm(stored: Stored, extremes: Extremes) -> float:
+    """A 3458A's stated accuracy holds within 24 h and 1 K of an autocalibration. Release 1.0.0 did not watch that."""
+    if stored.campaign.bench.voltmeter.model != "keysight-3458a" or not stored.run.file:
+        return 0
+    times_s = [event.elapsed_s or 0 for event in stored.events if isinstance(event, Autocalibrated)]
+    recent = all(
+        any(0 < (done.elapsed_s or 0) - at_s < 86_400 for at_s in times_s) for done in stored.state.measured.values()
+    )
+    low_C, high_C = extremes.get(INSIDE, (0, 0))
+    off_K = max(high_C - low_C - 1, 0) if recent else high_C - low_C + UNKNOWN_SINCE_ACAL_K
+    return GAIN_PPM_PER_K * off_K / math.sqrt(3)
+
+
 def _trips(stored: Stored) -> Iterator[str]:
     for event in stored.events:
         if isinstance(event, Tripped):
@@ -113,7 +133,7 @@ def _instruments(stored: Stored) -> Iterator[InstrumentUsed]:
         if record := each.calibration:
             given = {key: x for key, x in record.stored().items() if x not in (None, [])}
             calibration = CalibrationUsed(**given, summary=record.describe())
-        identity = stored.run.identities[role].reply
+        identity = each.named(stored.run.identities[role].reply)
         yield InstrumentUsed(role=role, model=each.model, identity=identity, calibration=calibration)
 
 

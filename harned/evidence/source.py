@@ -76,6 +76,8 @@ class Source(Output):
     history: list[Happening] = []
     amendments: list[Amendment] = []
     gaps_h: list[float] = []  # in which nobody watched it
+    room: dict[str, list[float]] = {}  # t_C and humidity_percent while it measured: lowest and highest
+    autocal_ppm: float = 0  # what the voltmeter's accuracy lacks without a recent autocalibration
     checks: list[Check] = []  # those that the record alone settles
     demands: Demands | None = None  # None for what cannot be certified: a forecast, or a table that is not stored
     exclusions: list[str] = []

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from datetime import timedelta
 
 from drivers.roles import Clock
-from harned.bench.wiring import connect_all
+from harned.bench.wiring import SIMULATED, connect_all
 from harned.config.load import Setup
 from harned.config.review import review_expiry
 from harned.errors import HarnedError
@@ -28,7 +28,6 @@ from procedures.plan import Plan
 from procedures.rack import Rack
 from procedures.runner import Progress, Runner, RunStopped
 
-SIMULATED = "SIMULATED"  # in every emulator's identity
 PATIENCE_S = 10  # with the database, before the run goes on without it
 SLOWEST_SCAN_S = 600  # with every instrument timing out
 
@@ -65,8 +64,12 @@ def run_campaign(
         rack = stack.enter_context(wiring)
         if record and stored:
             rack.identities = dict(stored.run.identities)
+            for role in [] if stored.run.file else list(rack.identities):
+                # The emulators of release 1.0.0 gave a serial number where the real units have none.
+                if SIMULATED in rack.identities[role].reply and not getattr(rack.instruments[role], "TELLS_SERIAL", 1):
+                    del rack.identities[role]
         else:
-            connect_all(rack)
+            connect_all(rack, campaign.bench.instruments)
             record = create_record(database, campaign.name, _created(setup, plan, rack, dry, clock, who))
             stack.enter_context(campaign_lock(record))
             for doubt in doubts:
@@ -89,7 +92,7 @@ def run_campaign(
             say(_opening(campaign.name, database, log, continues=stored is not None))
             whereabouts.leave(note)
             stack.enter_context(_awake() if campaign.bench.keep_awake and not dry else nullcontext())
-            addresses = {role: instrument.address for role, instrument in campaign.bench.instruments.items()}
+            addresses = {role: instrument.place for role, instrument in campaign.bench.instruments.items()}
             why = "" if log.gap_s is None else f"after a gap of {log.gap_s:.0f} s"
             runner.run(
                 Started(why=why, gap_s=log.gap_s, version=VERSION, addresses=addresses, period_s=period_s, by=who)
@@ -133,7 +136,8 @@ def _awake() -> AbstractContextManager[object]:
 
 
 def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Clock, who: str) -> RunCreated:
-    simulated = dry is not None or any(SIMULATED in identity.reply for identity in rack.identities.values())
+    named = [each.named(rack.identities[role].reply) for role, each in setup.campaign.bench.instruments.items()]
+    simulated = dry is not None or any(SIMULATED in text for text in named)
     return RunCreated(
         utc=stamp(clock.now_utc()),
         who=who,

@@ -33,7 +33,7 @@ class Note:
 
 
 def note_of(setup: Setup, db: str, dry: bool) -> Note:
-    devices = [device(each.address) for each in setup.campaign.bench.instruments.values()]
+    devices = [device(each.adapter or each.address) for each in setup.campaign.bench.instruments.values()]
     bench = [str(setup.bench_path.resolve())] if dry else devices
     return Note(setup.campaign.name, db, dry, bench, str(setup.path.resolve()))
 
@@ -93,7 +93,7 @@ def _notes() -> Iterator[Note]:
 
 def _interrupted(database: Database, setup: Setup) -> Iterator[Note]:
     """Those with one of this bench's addresses, even if they have left no note."""
-    addresses = {each.address for each in setup.campaign.bench.instruments.values()}
+    addresses = {each.place for each in setup.campaign.bench.instruments.values()}
     for record in all_records(database):
         with suppress(HarnedError):
             stored = Stored(record)

@@ -3,7 +3,7 @@
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from drivers.links import printable
+from harned.bench import transcripts
 from harned.bench.commissioning import Finding, try_bench
 from harned.config.load import Setup
 from harned.errors import InputError
@@ -36,14 +36,11 @@ def check(
         raise InputError("\n".join(faults))
     with ExitStack() as stack:
         alerter = stack.enter_context(closing(Alerter(setup, sim)))
-        wire = stack.enter_context(transcript.open("w", encoding="ascii")) if transcript else None
-
-        def tap(role: str, direction: str, data: bytes) -> None:
-            print(f"{clock.now_utc():%H:%M:%S.%f} {role:11} {direction} {printable(data) or '(time-out)'}", file=wire)
-
-        clock, wiring = bench_for(setup, DryRun() if sim else None, tap=tap if wire else None)
+        tap = stack.enter_context(transcripts.recording(transcript, instruments := setup.campaign.bench.instruments))
+        clock, wiring = bench_for(setup, DryRun() if sim else None, tap=tap)
         check_expiry(setup, plan, clock)
-        findings, scan_s = try_bench(stack.enter_context(wiring), plan, clock)
+        findings, scan_s = try_bench(rack := stack.enter_context(wiring), instruments, plan, clock)
+        warnings += rack.warnings()
         if plan.timing.time_scale == 1:  # emulators are faster than life, but their sockets are not
             findings += [Finding("a whole scan", fault, failed=True) for fault in unworkable(plan, scan_s)]
         findings += _alerts(setup, alerter) if test_alert else []

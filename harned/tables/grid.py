@@ -67,7 +67,7 @@ def tidied(rows: Iterable[Row], where: object, merges: Iterable[Merge] = ()) -> 
         merging = {index: each for index, each in merging.items() if each[0] >= row.number}
         for index, (_, value) in merging.items():
             values += [""] * (index + 1 - len(values))
-            values[index] = value
+            values[index] = value if values[index] == "" else values[index]
         if last_rows:
             merging |= {n: (last, x) for n, x in enumerate(values) if (last := last_rows.get((row.number, n)))}
         row.values = values

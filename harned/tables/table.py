@@ -148,6 +148,8 @@ class _Part:
                 raise table.refuse(header.row.number, f"column '{name}' is struck out; delete it, or take that off")
             table.warn(f"column '{name}' is hidden or struck out, {'and left out' if wide else 'but is used'}")
             table.ignored.extend([self._fields.pop(n).header] if wide else [])
+        filled = {n for row in rows for n, x in enumerate(row.values) if x != "" and is_number(x)}
+        ignored += [f"{n + 1}, which has no name" for n in sorted(filled) if not "".join(header.names[n : n + 1])]
         table.ignored.extend(ignored)
         table.warnings.extend(f"{table.where}: column {name[:60]!r} is ignored" for name in ignored)
         table.fields.extend(each for each in self._fields.values() if each not in table.fields)

@@ -40,6 +40,8 @@ _PAIR = re.compile(rf"(?:emf|e|u) ?(?:pair )?(?P<pair>[1-9ab])(?: ?(?P<volts>{_V
 
 def _plain(header: str) -> str:
     text = FOOTNOTE.sub("", header[:MAX_NAME]).replace("℃", "°C").replace("º", "°").replace("˚", "°")
+    if re.fullmatch(r"\d[.,]\d+[eE][+-]?\d\d?", text):  # a spreadsheet's number format
+        return f"{float(text.replace(',', '.')):g}"
     if re.search("[⁰¹²³⁴⁵⁶⁷⁸⁹]", text):  # which would become digits
         return ""
     text = re.sub(r"(?<=\d),(?=\d)", ".", unicodedata.normalize("NFKC", text).casefold())

@@ -1,9 +1,11 @@
 """An instrument as its wire sees it: bytes in, time-stamped bytes out. Free of any transport."""
 
 from collections import deque
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from sim.bench import Bench
+
+T = TypeVar("T")
 
 LATE_S = 45
 PERIODIC_S = 20
@@ -11,16 +13,30 @@ BABBLE, BABBLE_S = b"\xfe7", 0.1  # never a whole line, and never a pause
 MAX_WAITING = 200  # an output buffer is finite
 
 
+class Switch(NamedTuple):
+    """A setting of the front panel."""
+
+    query: str
+    off: str = "0"  # its replies
+    on: str = "1"
+    reset_by: tuple[str, ...] = ()
+    shift: float = 0  # of the reading
+
+
 class Emulator:
-    SERIAL: ClassVar[tuple[int, int, str]]  # factory baud rate, data bits and parity
+    SERIAL: ClassVar[tuple[int, int, str]] = (9600, 8, "N")  # factory baud rate, data bits and parity
+    PANEL: ClassVar[dict[str, Switch]] = {}
     END: ClassVar[str] = "\r\n"
     CAN_ECHO: ClassVar[bool] = False
-    WRONG_KIND: ClassVar[str]  # a well-formed reply to some other question
+    WRONG_KIND: ClassVar[str] = "?"  # a well-formed reply to some other question
 
     def __init__(self, bench: Bench, roles: tuple[str, ...]) -> None:
         self.bench = bench
         self.roles = roles
-        self.baud = self.SERIAL[0]
+        self.line, self.dialect, self.over_serial = self.SERIAL, 0, False
+        self.options: dict[str, Any] = {}  # the driver's
+        self._queries = {switch.query: name for name, switch in self.PANEL.items()}
+        self._reset: set[object] = set()
         self.output: deque[tuple[float, bytes]] = deque()
         self._input = b""
         self._was_off = False
@@ -35,6 +51,34 @@ class Emulator:
     def handle(self, command: str) -> None:
         raise NotImplementedError
 
+    def one_of(self, *dialects: T) -> T:
+        return dialects[self.dialect % len(dialects)]
+
+    def command_ends(self) -> bytes:
+        """The bytes on which it acts."""
+        return b"\r\n"
+
+    def _switched(self, name: str) -> list[object]:
+        faults = self.bench.faults.active("setting", self.bench.now_s, *self.roles) if self.bench.faults.any else []
+        return [fault for fault in faults if fault.other == name and fault not in self._reset]
+
+    def is_on(self, name: str) -> bool:
+        return bool(self._switched(name))
+
+    def shift(self) -> float:
+        return sum(each.shift for name, each in self.PANEL.items() if self.is_on(name)) if self.bench.faults.any else 0
+
+    def panel(self, command: str) -> bool:
+        """True if the command was for the front panel alone."""
+        if name := self._queries.get(command):
+            self.reply(self.PANEL[name].on if self.is_on(name) else self.PANEL[name].off)
+            return True
+        if self.bench.faults.any:
+            self._reset.update(
+                f for name, each in self.PANEL.items() if command in each.reset_by for f in self._switched(name)
+            )
+        return False
+
     def unasked_line(self) -> str | None:
         """What periodic output sends, if the model has any."""
         return None
@@ -47,15 +91,20 @@ class Emulator:
 
     @property
     def serial_number(self) -> str:
-        """Marks every campaign that an emulator takes part in as simulated."""
+        """Marks a campaign as simulated."""
         return "SIMULATED-2" if self.faulty("other-serial") else "SIMULATED-1"
+
+    def firmware(self, usual: str) -> str:
+        """All that can tell two units apart, where a model has no serial number in its identity."""
+        return usual + "1" * self.faulty("other-serial")
 
     def receive(self, data: bytes) -> None:
         if self.bench.faults.any and not self._awake():
             return
         if self.periodic:
             self._send_periodic()
-        *commands, self._input = (self._input + data).replace(b"\r", b"\n").split(b"\n")
+        ends = self.command_ends()
+        *commands, self._input = (self._input + data).replace(ends[:1], ends[-1:]).split(ends[-1:])
         for command in commands:
             if text := command.decode("latin-1").strip():
                 if self.echo:

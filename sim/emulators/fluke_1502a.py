@@ -1,8 +1,10 @@
+from sim.emulators.base import Switch
 from sim.emulators.hart import HartEmulator
 
 
 class Fluke1502A(HartEmulator):
     WRONG_KIND = "t:  109.735 O"
+    PANEL = {"filter": Switch("fi", "fi: 0", "fi: 60", ("fi=0",))}
     latest_C: float | None = None
 
     def unasked_line(self) -> str:

@@ -10,18 +10,20 @@ class Fluke1594A(Emulator):
     WRONG_KIND = "28.03517,O,1,2009-03-23 14:33:20"
 
     def power_on(self) -> None:
-        self.seen_sample = -1
+        self.seen_sample, self.started = -1, False
 
     def handle(self, command: str) -> None:
         name, _, argument = command.upper().partition(" ")
         sample = int(self.bench.now_s // SAMPLE_S)
         stale = self.faulty("stale-value")
         if name == "*IDN?":
-            self.reply(f"FLUKE,1594A,{self.serial_number},1.00")
+            self.reply(self.one_of("FLUKE,1594A,{},1.00", "FLUKE,1594,{},1.10/1.00").format(self.serial_number))
+        elif name == "INIT:CONT":
+            self.started = True
         elif name == "UNIT:TEMP":
             self.fahrenheit = argument == "F"
         elif name == "STAT:OPER:COND?":
-            self.reply("16")
+            self.reply("16" if self.started else self.one_of("16", "0"))
         elif name == "STAT:QUES:COND?":
             self.reply("0")
         elif name == "STAT:OPER?":

@@ -12,13 +12,15 @@ class HartEmulator(Emulator):
 
     def handle(self, command: str) -> None:
         name, _, argument = command.lower().partition("=")
+        if self.panel(command.lower()):
+            return
         if name == "du":
-            self.echo = argument == "f"
+            self.echo = argument == "f" or self.one_of(False, True)  # some are said to echo regardless
         elif name == "sa":
             self.periodic = argument != "0"
         elif name == "u" and argument:
             self.fahrenheit = argument == "f"
         elif name == "u":
-            self.reply("u: F" if self.fahrenheit else "u: C")
+            self.reply(self.one_of("u: F", "u: f") if self.fahrenheit else self.one_of("u: C", "u: c"))
         elif name == "t":
             self.measurement(self.unasked_line() or "")

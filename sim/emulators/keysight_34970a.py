@@ -25,6 +25,9 @@ class Keysight34970A(Emulator):
         self.errors: list[str] = []
         self.slots = {channel // 100 * 100 for cell in self.bench.spec.cells for channel in cell.channels}
 
+    def reply(self, text: str, delay_s: float = 0.01, end: str | None = None) -> None:
+        super().reply(text, delay_s, "\r\n" if self.over_serial and end is None else end)
+
     def handle(self, command: str) -> None:
         name, _, argument = command.upper().partition(" ")
         closed = self.bench.closed
@@ -38,7 +41,7 @@ class Keysight34970A(Emulator):
             wanted = channel_list(argument)
             self.bench.switch({n for n in closed if n // 100 != wanted[0] // 100}.union(wanted))
         elif name == "*IDN?":
-            self.reply(f"HEWLETT-PACKARD,34970A,{self.serial_number},13-2-2")
+            self.reply(f"HEWLETT-PACKARD,34970A,0,{self.firmware('13-2-2')}")
         elif name == "SYST:CTYP?":
             self.reply("HEWLETT-PACKARD," + ("34901A,0,2.3" if int(argument) in self.slots else "0,0,0"))
         elif name == "SYST:ERR?":

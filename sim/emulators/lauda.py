@@ -1,33 +1,34 @@
-from sim.emulators.base import Emulator
+import re
+
+from sim.emulators.base import Switch
+from sim.emulators.circulator import Circulator
+
+# An RP 845, an ECO and an Ecoline: the reply to TYPE, its query for the version, and whether it has IN_PV_10.
+DIALECTS = (("RP  845", "VERSION", True), ("ECO", "VERSION_R", True), ("E200", "VERSION", False))
 
 
-class Lauda(Emulator):
-    SERIAL = (9600, 8, "N")
+class Lauda(Circulator):
     WRONG_KIND = "OK"
-    running: bool | None = None
+    PANEL = {"offset": Switch("IN_MODE_04")}
 
-    def power_on(self) -> None:
-        if self.running is not None:  # the worst case: after a power cut it waits for START
-            self._run(False)
-        self.running = False
-
-    def _run(self, running: bool, setpoint_C: float | None = None) -> None:
-        thermal = self.bench.thermal
-        self.running = running
-        thermal.command(self.bench.now_s, thermal.setpoint_C if setpoint_C is None else setpoint_C, running)
+    def reply(self, text: str, delay_s: float = 0.01, end: str | None = None) -> None:
+        prefix = f"A{self.options['rs485']:03d}_" if "rs485" in self.options else ""
+        super().reply(prefix + text, delay_s, "\r" if prefix and end is None else end)
 
     def handle(self, command: str) -> None:
-        command = command.replace(" ", "_")
-        if command == "IN_PV_10":
-            self.measurement(f"{self.bench.bath_display_C():.3f}")
+        command, (model, version, fine) = re.sub(r"^A\d{3}_", "", command.replace(" ", "_")), self.one_of(*DIALECTS)
+        if fine and self.panel(command):
+            return
+        if command == "IN_PV_00" or (fine and command == "IN_PV_10"):
+            self.measurement(format(self.bench.bath_display_C(), "06.2f" if command == "IN_PV_00" else ".3f"))
         elif command == "IN_SP_00":
             self.reply(f"{self.bench.thermal.setpoint_C:.2f}")
         elif command.startswith("OUT_SP_00_"):
-            self._run(bool(self.running), float(command.removeprefix("OUT_SP_00_")))
+            self.run(bool(self.running), float(command.removeprefix("OUT_SP_00_")))
             self.reply("OK")
         elif command in ("START", "STOP"):
-            self._run(command == "START")
+            self.run(command == "START")
             self.reply("OK")
         else:
-            replies = {"TYPE": "RP  845", "VERSION": self.serial_number, "STATUS": "0"}
+            replies = {"TYPE": model, version: self.firmware("V1.00"), "STATUS": "0"}
             self.reply(replies.get(command, "ERR_3"))

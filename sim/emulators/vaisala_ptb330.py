@@ -17,7 +17,7 @@ class VaisalaPTB330(Emulator):
         if name == "SEND":
             self.measurement(self.unasked_line())
         elif name == "ERRS":
-            self.reply("PASS\r\nNo errors")
+            self.reply("PASS\r\nNo errors" + self.one_of("", "\r\nError log: empty"))
         elif name == "S":
             self.periodic = False
         elif name == "ECHO":

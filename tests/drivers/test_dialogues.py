@@ -5,20 +5,15 @@ import shutil
 import pytest
 import pyvisa
 
-from drivers.druck_pace1000 import DruckPace1000
-from drivers.fluke_1502a import Fluke1502A
-from drivers.fluke_1594a import Fluke1594A
-from drivers.fluke_7341 import Fluke7341
-from drivers.keithley_2000 import Keithley2000
+from drivers.keithley import Keithley2000
 from drivers.keysight_3458a import Keysight3458A
 from drivers.keysight_34970a import Keysight34970A
-from drivers.lauda import Lauda
 from drivers.links import VisaLink
 from drivers.roles import ChannelError, InstrumentError, Reading
-from drivers.vaisala_ptb330 import VaisalaPTB330
 from harned.resources import CONFIGS
 from sim.clock import VirtualClock
-from tests.drivers.scripted import dialogue
+from tests.drivers.scripted import scripted
+from tests.drivers.sourced import OPTIONS, READINGS, REPLIES
 
 
 @pytest.fixture
@@ -100,103 +95,213 @@ def test_keithley_fixes_its_range_and_knows_that_it_has_no_card(on_yaml):
         meter.select(1)
 
 
-def test_keithley_over_rs232_ends_with_cr_and_rejects_a_free_running_value():
-    checks = [(b":SENS:VOLT:NPLC?\n", b"10.00\r"), (b":SENS:VOLT:RANG?\n", b"1.000000\r")]
-    script = [(b":READ?\n", b"+2.52756984E+01\r"), *checks, (b":SYST:ERR?\n", b'-213,"Init ignored"\r')]
-    with dialogue(Keithley2000, script) as meter, pytest.raises(InstrumentError, match="Init ignored"):
-        meter.read_voltage()
+def made(model, replies=(), **port):
+    return scripted(model, REPLIES[model] | dict(replies), OPTIONS.get(model), **port)
 
 
-HUSH = [(b"sa=0\r", b"sa=0\r\n"), (b"du=h\r", b"du=h\r\n"), (b"lf=on\r", b"")]
+def read(driver, model):
+    return getattr(driver, READINGS[model][0])().value
 
 
-@pytest.mark.parametrize("echo", [False, True])
-def test_7341(echo):
-    def said(command, reply=b""):
-        return command + b"\r", (command + b"\r\n") * echo + reply
-
-    unit = said(b"u", b"u: C\r\n")
-    script = [*HUSH, said(b"*ver", b"ver.7341,1.00\r\n"), said(b"u=c"), unit]
-    script += [said(b"t", b"t: 55.69 C\r\n"), unit, unit, said(b"s=150.00"), said(b"s", b"set: 150.00 C\r\n")]
-    with dialogue(Fluke7341, script) as bath:
-        assert bath.connect().reply == "ver.7341,1.00"
-        assert bath.read_temperature() == Reading(55.69, "degC", "t: 55.69 C")
-        bath.set_temperature(150)
+@pytest.mark.parametrize("end", ["\r", "\n", "\r\n"])
+@pytest.mark.parametrize("model", READINGS)
+def test_a_unit_that_knows_only_what_has_a_source_is_read(model, end):
+    (driver := made(model, end=end)).connect()
+    assert [read(driver, model), read(driver, model)] == pytest.approx([READINGS[model][2]] * 2, abs=1e-9)
+    unanswered = [each.query for each in driver.settings if each.query not in REPLIES[model]]
+    assert [query for query in unanswered if not any(query in text for text in driver.warnings)] == []
+    assert max(map(driver.link.port.sent.count, unanswered), default=1) == 1
 
 
-def test_7341_sends_no_setpoint_to_a_bath_in_fahrenheit():
-    with dialogue(Fluke7341, [(b"u\r", b"u: F\r\n")]) as bath, pytest.raises(InstrumentError, match="u: F"):
+LAUDA = {"unknown": "ERR_3"}
+WITH_CARD = {":ROUT:CLOS:STAT?": "(@)", ":ROUT:CLOS?": "(@)"}
+
+
+@pytest.mark.parametrize(
+    ("model", "replies", "port", "value", "identity"),
+    [
+        ("keysight-3458a", {"ID?": "Keysight 3458A"}, {}, None, "Keysight 3458A"),
+        ("keysight-34465a", {"*IDN?": "Agilent Technologies,34411A,MY54506462,A.02.14"}, {}, None, "34411A"),
+        ("keithley-2000", {}, {"acts_on": "\r", "end": "\r"}, None, "0944865,A17  /A02"),
+        ("keithley-2000", {"*OPT?": "0,200X-SCAN"} | WITH_CARD, {}, None, ""),  # its switch is at FRONT
+        ("keithley-2000", {":READ?": "+2.52742641E+01VDC,00INTCHAN"}, {}, 25.2742641, ""),
+        ("keithley-2010", {"*OPT?": "0,200X-SCAN"}, {}, None, "0636735"),
+        ("keithley-2002", {":READ?": "+0.77012345E+00NVDC,+12.3SECS,+00001RDNG#,00EXTCHAN"}, {}, 0.77012345, ""),
+        ("keithley-2002", {"*IDN?": "KEITHLEY INSTRUMENTS INC.,MODEL 2001M,1", "*OPT?": "MEM2,0"}, {}, None, "2001M"),
+        ("keithley-2700", {}, {"acts_on": "\r"}, None, "1150720"),
+        ("fluke-7341", {"*ver": "ver.7341,1.08", "u": "u: c", "c": "c: 620 C, in"}, {"echo": True}, None, "1.08"),
+        ("fluke-7341", {"c": None, "v": None, "sc": None, "pc": None}, {"echo": True}, None, ""),
+        ("lauda", {"TYPE": "ECO", "VERSION": "ERR_3", "VERSION_R": "V2", "IN_MODE_04": "0"}, LAUDA, None, "ECO V2"),
+        ("lauda", {"TYPE": "MC", "IN_PV_10": "ERR_3", "STATUS": "ERR_3"}, LAUDA, 30.5, "MC V1"),
+        ("julabo", {"VERSION": ["-08 INVALID COMMAND", "\x11JULABO HIGHTECH FL HL/SL VERSION 4.0"]}, {}, None, "4.0"),
+        ("julabo", {"STATUS": "02 REMOTE STOP"}, {}, None, ""),
+        ("fluke-1594a", {"STAT:OPER:COND?": lambda port: str(16 * ("INIT:CONT 1" in port.sent))}, {}, None, "A9C111"),
+        ("fluke-1502a", {"T": "t:   -0.012 C 14:33:20"}, {"echo": True}, -0.012, "HART,1502A"),
+        ("vaisala-ptb330", {"ERRS": "PASS\r\nNo errors\r\nand a third line"}, {}, None, "Serial number : A1234567"),
+        ("vaisala-ptb330", {"ERRS": "No errors", 'FORM 4.2 P " " U #r #n': '4.2 P " " U \\r \\n'}, {}, None, ""),
+        ("druck-pace1000", {}, {"acts_on": "\n"}, None, "11240594,DK0406  v01.10.12; sensor 2 11368336"),
+        ("druck-pace1000", {":SENS:PRES:RANG?": ':SENS:PRES:RANG "3.50bara"'}, {"acts_on": "\r"}, None, "3.50bara"),
+        ("alicat", {"A": "A +059.30 +024.48 +000.12 +000.50 000.50 0001234.5 H2 LCK"}, {"unknown": "?"}, None, ""),
+        ("fluke-1620a", {"MEAS? 1": "25.576,29.30"}, {}, 25.576, ""),
+    ],
+)  # fmt: skip
+def test_each_known_dialect_is_understood(model, replies, port, value, identity):
+    assert identity in (driver := made(model, replies, **port)).connect().reply
+    assert [read(driver, model), read(driver, model)] == pytest.approx([value or READINGS[model][2]] * 2, abs=1e-9)
+
+
+@pytest.mark.parametrize("midway", [False, True])
+@pytest.mark.parametrize(
+    ("model", "query", "good", "bad", "cause"),
+    [
+        ("keysight-3458a", "AZERO?", "1", "2", "autozero is off"),
+        ("keysight-34465a", "VOLT:IMP:AUTO?", "1", "0", "10 MΩ"),
+        ("keysight-34420a", ":READ?", None, "+9.90000000E+37", "overload"),
+        ("keithley-2000", ":SYST:ERR?", None, '-213,"Init ignored"', "Init ignored"),
+        ("keithley-2000", ":SYST:ERR?", None, '-113,"Undefined header"', "Undefined header"),
+        ("keithley-2000", ":SENS:VOLT:RANG?", None, "100.000000", "10 MΩ"),
+        ("keithley-2002", ":READ?", None, "+0.77012345E+00RVDC", "REL is on"),
+        ("keithley-2002", ":READ?", None, "+9.9E37OVDC", "overload"),
+        ("keithley-2002", ":READ?", None, "+0.7701E+00", "too few digits"),
+        ("fluke-7341", "c", None, "cu: 120 C, out", "cut-out has tripped"),
+        ("fluke-7341", "pc", None, "prog: ON", "a program"),
+        ("fluke-7341", "t", None, "po: 1.0", "unexpected reply"),
+        ("lauda", "STATUS", None, "-1", "reports a fault"),
+        ("lauda", "IN_MODE_04", "0", "1", "outside signal"),
+        ("julabo", "STATUS", None, "01 MANUAL START", "not in remote mode"),
+        ("julabo", "STATUS", None, "-01 LOW LEVEL ALARM", "LOW LEVEL"),
+        ("julabo", "IN_PV_00", None, "---.--", "unexpected reply"),
+        ("julabo", "IN_SP_06", None, "1", "°F"),
+        ("julabo", "IN_MODE_01", None, "2", "another of its set-points"),
+        ("fluke-1594a", "STAT:OPER?", None, "0", "stale"),
+        ("fluke-1594a", "STAT:QUES:COND?", None, "16", "doubts"),
+        ("fluke-1502a", "T", None, "t:  298.153 K", "the unit is K"),
+        ("vaisala-ptb330", "SEND", None, "1034.2 1035.4 ****** hPa 1000", "no value"),
+        ("vaisala-ptb330", "ERRS", None, "FAIL\r\nsome fault", "some fault"),
+        ("druck-pace1000", ":SENS:PRES:CORR:OFFS:STAT?", None, ":SENS:PRES:CORR:OFFS:STAT 1", "a tare"),
+        ("druck-pace1000", ":SENS:PRES:CORR:HEAD:STAT?", "0", "1", "gas head"),
+        ("druck-pace1000", ":SENS:PRES:RANG?", '"2.00bara"', '"3.50barg"', "3.50barg"),
+        ("druck-pace1000", ":UNIT:PRES?", None, ":UNIT:PRES PSI", "PSI"),
+        ("alicat", "A", None, "A +059.30 +024.48 +000.12 +000.50 000.50      N2", "set to N2"),
+        ("alicat", "A", None, "A +059.30 +024.48 +000.12 +000.50 000.50      H2 MOV", "over its range"),
+        ("alicat", "A", None, "A +059.30 +024.48 +000.00 +000.01 000.50      H2", "flow is lost"),
+        ("alicat", "A", None, "?", "unexpected reply"),
+    ],
+)
+def test_what_spoils_a_value_is_refused_at_first_and_later(model, query, good, bad, cause, midway):
+    driver = made(model, {query: good} if good else {})
+    if midway:
+        driver.connect()
+        read(driver, model)
+    driver.link.port.replies[query] = bad
+    with pytest.raises(InstrumentError, match=cause):
+        midway or driver.connect()
+        read(driver, model)
+    assert "c=r" not in driver.link.port.sent
+
+
+@pytest.mark.parametrize(
+    ("model", "query", "reply", "said"),
+    [
+        ("fluke-7341", "v", "v: 0.00500", "vernier"),
+        ("fluke-7341", "sc", "scan: ON", "ramp"),
+        ("fluke-1620a", "STAT:ALAR?", "16", "battery is low"),
+        ("fluke-1620a", "STAT:ALAR?", "32", "power has failed"),
+    ],
+)
+def test_what_spoils_no_value_only_warns(model, query, reply, said):
+    (driver := made(model, {query: reply})).connect()
+    assert (read(driver, model), said in " ".join(driver.warnings)) == (READINGS[model][2], True)
+
+
+def test_a_query_that_was_answered_once_is_not_given_up():
+    (gauge := made("druck-pace1000")).connect()
+    del gauge.link.port.replies[":SENS:PRES:CORR:OFFS:STAT?"]
+    with pytest.raises(InstrumentError, match="no reply"):
+        gauge.connect()
+
+
+@pytest.mark.parametrize(
+    ("model", "replies", "sent", "t_C"),
+    [
+        ("fluke-7341", {}, ["s=150.00"], 150),
+        (
+            "lauda",
+            {"OUT_SP_00_30.50": "OK", "START": "OK", "OUT_SP_00_20.00": "OK"},
+            ["OUT_SP_00_30.50", "START"],
+            30.5,
+        ),
+        ("julabo", {}, ["OUT_SP_00 55.50", "OUT_MODE_05 1"], 55.5),
+    ],
+)
+def test_a_setpoint_is_sent_and_read_back(model, replies, sent, t_C):
+    (bath := made(model, replies)).connect()
+    assert not set(sent) & set(bath.link.port.sent)
+    bath.set_temperature(t_C)
+    assert [command for command in bath.link.port.sent if command in sent] == sent
+    with pytest.raises(InstrumentError, match=f"reads back as {t_C}"):
+        bath.set_temperature(20)
+
+
+@pytest.mark.parametrize(
+    ("model", "query", "reply", "cause"),
+    [
+        ("fluke-7341", "u", "u: F", "u: F"),
+        ("julabo", "IN_SP_06", "1", "°F"),
+        ("julabo", "STATUS", "-11 VALUE TOO LARGE", "TOO LARGE"),
+        ("julabo", "STATUS", "-10 VALUE TOO SMALL", "TOO SMALL"),
+        ("lauda", "OUT_SP_00_25.00", "ERR_6", "value refused"),
+        ("lauda", "OUT_SP_00_25.00", "ERR_36", "programmer running"),
+    ],
+)
+def test_a_setpoint_that_cannot_be_taken_says_why(model, query, reply, cause):
+    (bath := made(model)).connect()
+    bath.link.port.replies[query] = reply
+    with pytest.raises(InstrumentError, match=cause):
         bath.set_temperature(25)
+    assert "F" not in cause or not any(command.startswith(("s=", "OUT")) for command in bath.link.port.sent)
 
 
-def test_7341_reads_its_setpoint_back():
-    script = [(b"u\r", b"u: C\r\n"), (b"s=25.00\r", b""), (b"s\r", b"set: 150.00 C\r\n")]
-    with dialogue(Fluke7341, script) as bath, pytest.raises(InstrumentError, match="reads back as 150"):
-        bath.set_temperature(25)
+def test_lauda_over_rs485():
+    replies = {f"A015_{command}": f"A015_{reply}" for command, reply in REPLIES["lauda"].items()}
+    (bath := scripted("lauda", replies, {"rs485": 15}, end="\r", unknown="A015_ERR_3")).connect()
+    assert bath.read_temperature().value == 30.498
 
 
-def test_half_a_line_is_no_reading():
-    with dialogue(Fluke7341, [(b"t\r", b"t: 2")]) as bath, pytest.raises(InstrumentError, match="half a line"):
-        bath.read_temperature()
+@pytest.mark.parametrize(
+    ("model", "card", "query", "channel"),
+    [
+        ("keithley-2000", "0,200X-SCAN", ":ROUT:CLOS:STAT?", 2),
+        ("keithley-2002", "MEM1,2001-SCAN", ":ROUT:CLOS:STAT?", 2),
+        ("keithley-2700", "7700,NONE", ":ROUT:CLOS?", 101),  # that card's reply is ours
+    ],
+)
+def test_a_keithley_as_the_scanner_needs_its_rear_inputs(model, card, query, channel):
+    def closed(port):
+        return f"(@{channel})" if port.sent[-2] == f":ROUT:CLOS (@{channel})" else "(@)"
+
+    (meter := made(model, {"*OPT?": card, query: closed})).connect()
+    with pytest.raises(InstrumentError, match="must be at REAR"):
+        meter.select(channel)
+    meter.link.port.replies[":SYST:FRSW?"] = "0"
+    meter.select(channel)
+    with pytest.raises(ChannelError, match="does not close"):
+        meter.select(channel + 1)
 
 
-def test_lauda():
-    good = (b"STATUS\r\n", b"0\r\n")
-    script = [(b"TYPE\r\n", b"RP  845\r\n"), (b"VERSION\r\n", b"V1\r\n"), (b"IN_SP_00\r\n", b"20.00\r\n"), good]
-    script += [(b"OUT_SP_00_30.50\r\n", b"OK\r\n"), (b"START\r\n", b"OK\r\n"), (b"IN_SP_00\r\n", b"30.5\r\n"), good]
-    script += [(b"IN_PV_10\r\n", b"30.498\r\n"), good, (b"IN_PV_10\r\n", b"30.498\r\n"), (b"STATUS\r\n", b"-1\r\n")]
-    script += [(b"OUT_SP_00_300.00\r\n", b"ERR_6\r\n")]
-    with dialogue(Lauda, script) as bath:
-        assert bath.connect().model == "Lauda RP 845"
-        bath.set_temperature(30.5)
-        assert bath.read_temperature().value == 30.498
-        with pytest.raises(InstrumentError, match="reports a fault"):
-            bath.read_temperature()
-        with pytest.raises(InstrumentError, match="value refused"):
-            bath.set_temperature(300)
+def test_a_2002_with_memory_has_no_card():
+    (meter := made("keithley-2002", {"*OPT?": "MEM1,0"})).connect()
+    with pytest.raises(InstrumentError, match="no scanner card"):
+        meter.open_all()
 
 
-def test_1594a_waits_for_a_new_reading_and_never_takes_one_twice():
-    new, none = (b"STAT:OPER?\r", b"16\r\n"), (b"STAT:OPER?\r", b"0\r\n")
-    fetch = (b"FETCH? 4\r", b"231.92811,C,4,2009-03-23 14:33:20\r\n")
-    script = [none, new, fetch, (b"STAT:QUES:COND?\r", b"0\r\n"), new, fetch, *[none] * 29]
-    with dialogue(Fluke1594A, script, channel=4) as thermometer:
-        assert thermometer.read_temperature().value == 231.92811
-        with pytest.raises(InstrumentError, match="stale"):
-            thermometer.read_temperature()
+def test_the_truevolt_is_given_its_input_resistance_after_it_is_configured():
+    (meter := made("keysight-34465a")).connect()
+    assert (sent := meter.link.port.sent).index("CONF:VOLT:DC 1") < sent.index("VOLT:IMP:AUTO ON")
 
 
-def test_1502a():
-    identity = (b"*IDN?\r", b"HART,1502A,A12345,1.10\r\n")  # only the first two fields have a source
-    script = [*HUSH, identity, (b"u=c\r", b""), (b"FI=0\r", b""), (b"T\r", b"t:   25.003 C\r\n"), identity]
-    script += [(b"T\r", b"T\r\nt:   -0.012 C 14:33:20\r\n"), identity, (b"T\r", b"t:  298.153 K\r\n")]
-    with dialogue(Fluke1502A, script) as thermometer:
-        thermometer.connect()
-        assert thermometer.read_temperature().value == -0.012
-        with pytest.raises(InstrumentError, match="the unit is K"):
-            thermometer.read_temperature()
-
-
-def test_ptb330():
-    information = b"PTB330 / 1.01\r\nSerial number  : A1234567\r\nModule 4       : EMPTY\r\n"
-    reading = [(b"SEND\r", b"pressure = 1013.02 hPa\r\n"), (b"ERRS\r", b"PASS\r\nNo errors\r\n")]
-    script = [(b"S\r", b"S\r\n>"), (b"echo off\r", b"echo off\r\nEcho : OFF\r\n"), (b"?\r", information)]
-    script += [(b"UNIT P hPa\r", b"P : hPa\r\nP1 : hPa\r\n"), (b'FORM 4.2 P " " U #r #n\r', b"OK\r\n")]
-    script += [*reading, *reading, (b"SEND\r", b"1034.2 1035.4 ****** hPa 1000\r\n")]
-    with dialogue(VaisalaPTB330, script) as gauge:
-        assert (gauge.LINE.baud, gauge.LINE.data_bits, gauge.LINE.parity) == (4800, 7, "E")
-        assert gauge.connect().reply == "PTB330 / 1.01, Serial number : A1234567"
-        assert gauge.read_pressure().value == 101302
-        with pytest.raises(InstrumentError, match="no value"):
-            gauge.read_pressure()
-
-
-def test_pace1000_checks_the_unit_that_its_reading_lacks():
-    mbar, value = (b":UNIT:PRES?\r", b":UNIT:PRES MBAR\r\n"), (b":SENS:PRES?\r", b":SENS:PRES 14.9781159\r\n")
-    script = [(b"*IDN?\r", b"*IDN GE Druck,PACE1000,11240594,DK0406  v01.10.12\r\n"), (b":UNIT:PRES MBAR\r", b"")]
-    script += [mbar, value, mbar, value, (b":UNIT:PRES?\r", b":UNIT:PRES PSI\r\n")]
-    with dialogue(DruckPace1000, script) as gauge:
-        assert gauge.connect().reply == "GE Druck,PACE1000,11240594,DK0406  v01.10.12"
-        assert gauge.read_pressure().value == 1497.81159
-        with pytest.raises(InstrumentError, match="PSI"):
-            gauge.read_pressure()
+def test_1594a_never_takes_a_reading_twice():
+    (thermometer := made("fluke-1594a", {"FETCH? 4": "231.92811,C,4,2009-03-23 14:33:20"})).connect()
+    assert thermometer.read_temperature().value == 231.92811
+    with pytest.raises(InstrumentError, match="stale"):
+        thermometer.read_temperature()

@@ -1,78 +1,97 @@
-"""Whatever arrives in place of a reply, a driver returns the value that was sent or raises InstrumentError."""
+"""Whatever happens to a reply, a driver returns the value that was sent or raises InstrumentError, and in time."""
 
 import math
+import random
 from contextlib import suppress
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.registry import BUILT_IN, find_driver
+from drivers.registry import BUILT_IN
 from drivers.roles import InstrumentError
-from tests.drivers.scripted import answering
-
-KEITHLEY = {":SENS:VOLT:NPLC?": "10.00", ":SENS:VOLT:RANG?": "1.000000", ":SYST:ERR?": '0,"No error"'}
-# model: method, its command, the reply's layout, the unit's factor, and the other replies
-PARSERS = {
-    "keysight-3458a": ("read_voltage", "TRIG SGL", "{:+.8E}", 1, {"NPLC?": "100", "FIXEDZ?": "0"}),
-    "keithley-2000": ("read_voltage", ":READ?", "{:+.8E}", 1, KEITHLEY),
-    "fluke-7341": ("read_temperature", "t", "t: {:.2f} C", 1, {"u": "u: C"}),
-    "lauda": ("read_temperature", "IN_PV_10", "{:.3f}", 1, {"STATUS": "0"}),
-    "fluke-1502a": ("read_temperature", "T", "t: {:8.3f} C", 1, {"*IDN?": "HART,1502A"}),
-    "fluke-1594a": (
-        "read_temperature", "FETCH? 1", "{:.5f},C,1,2009-03-23 14:33:20", 1,
-        {"STAT:OPER?": "16", "STAT:QUES:COND?": "0"},
-    ),
-    "vaisala-ptb330": ("read_pressure", "SEND", "{:7.2f} hPa", 100, {"ERRS": "PASS\r\nNo errors"}),
-    "druck-pace1000": ("read_pressure", ":SENS:PRES?", ":SENS:PRES {:.7f}", 100, {":UNIT:PRES?": ":UNIT:PRES MBAR"}),
-}  # fmt: skip
-values = st.integers(-9999, 119999).map(lambda n: n / 100)
-noise = st.binary(min_size=1, max_size=3).map(lambda data: bytes(byte | 0x80 for byte in data)) | st.just(b"\0")
+from tests.drivers.scripted import scripted
+from tests.drivers.sourced import ALL_OPEN, OPTIONS, READINGS, REPLIES
 
 
-def read(model, reply):
-    method, command, _, _, others = PARSERS[model]
-
-    def answer(data):
-        asked = data.decode().strip()
-        return reply if asked == command else f"{others[asked]}\r\n".encode()
-
-    return getattr(answering(find_driver(model), answer), method)()
+def connected(model, **replies):
+    (driver := scripted(model, REPLIES[model] | replies, OPTIONS.get(model))).connect()
+    return driver, driver.link.port
 
 
-@pytest.mark.parametrize("model", PARSERS)
-@given(value=values, junk=noise, where=st.floats(0, 1))
-def test_a_value_comes_through_whole_or_not_at_all(model, value, junk, where):
-    reply = PARSERS[model][2].format(value).encode()
-    assert read(model, reply + b"\r\n").value == pytest.approx(value * PARSERS[model][3], abs=1e-9)
-    cut = int(where * len(reply))
-    for damaged in (reply[:cut], reply[:cut] + junk + reply[cut:] + b"\r\n"):
-        with pytest.raises(InstrumentError):
-            read(model, damaged)
+def damaged(data, how, chance, timeout_s):
+    """As (delay, bytes). A digit that turns into another cannot be seen in the reply, and is not among these."""
+    at, noise = chance.randrange(len(data.split(b"\r")[0])), bytes([chance.choice([0, *range(128, 256)])])
+    return {
+        "cut": [(0, data[:at])],
+        "doubled": [(0, data + data)],
+        "delayed": [(chance.uniform(0, 2 * timeout_s), data)],
+        "in two": [(0, data[:at]), (chance.uniform(0, 2 * timeout_s), data[at:])],
+        "garbled": [(0, data[:at] + noise + data[at + chance.randrange(2) :])],
+        "trickling": [(n * 0.2, b"\xfe") for n in range(1000)],
+    }[how]
 
 
-@pytest.mark.parametrize("model", PARSERS)
-@given(reply=st.binary(max_size=40) | st.text("0123456789+-.eEnaift: ,C*_", max_size=30).map(str.encode))
+@pytest.mark.parametrize("how", ["cut", "doubled", "delayed", "in two", "garbled", "trickling"])
+@pytest.mark.parametrize("model", READINGS)
+def test_a_damaged_reply_gives_the_right_value_or_a_fault_in_time(model, how):
+    (method, _, value), faults = READINGS[model], 0
+    for seed in range(25):
+        (driver, port), chance = connected(model), random.Random(seed)
+        timeout_s, spared = driver.link.line.timeout_s, [chance.randrange(3) if seed else 0]
+
+        def damage(_, data, spared=spared, chance=chance, timeout_s=timeout_s):
+            spared[0] -= bool(data)
+            return damaged(data, how, chance, timeout_s) if data and spared[0] == -1 else [(0, data)]
+
+        port.damage = damage
+        for _ in range(3):
+            began_s = port.clock.monotonic_s()
+            try:
+                assert getattr(driver, method)().value == pytest.approx(value, abs=1e-9), seed
+            except InstrumentError:
+                faults += 1
+                break
+            finally:
+                assert port.clock.monotonic_s() - began_s < timeout_s + 2, seed
+    assert faults or how == "doubled"  # some drivers discard what is left over
+
+
+@pytest.mark.parametrize("model", [model for model in READINGS if "voltage" in READINGS[model][0]])
+def test_a_doubled_emf_is_never_credited_to_the_next_cell(model):
+    driver, port = connected(model)
+    port.damage = lambda command, data: [(0, data * (1 + (command == READINGS[model][1])))]
+    with pytest.raises(InstrumentError):
+        driver.read_voltage()
+
+
+@pytest.mark.parametrize("model", READINGS)
+@settings(max_examples=40)
+@given(
+    reply=st.binary(max_size=40).map(lambda data: data.decode("latin-1")) | st.text("019+-.eEnaift: ,C*_", max_size=30)
+)
 def test_any_bytes_give_a_finite_value_or_an_instrument_error(model, reply):
+    (driver, port), (method, command, _) = connected(model), READINGS[model]
+    port.replies[command] = reply
     with suppress(InstrumentError):
-        assert math.isfinite(read(model, reply + b"\r\n").value)
+        assert math.isfinite(getattr(driver, method)().value)
 
 
-@given(closed=st.sets(st.integers(1, 10)), junk=st.binary(max_size=20))
+@given(closed=st.sets(st.integers(1, 10)), junk=st.text(st.characters(max_codepoint=255), max_size=20))
 def test_a_scanner_closes_a_channel_only_after_hearing_that_all_are_open(closed, junk):
-    lists = {
-        "keysight-34970a": ",".join(str(int(n in closed)) for n in range(1, 21)).encode(),
-        "keithley-2000": f"(@{','.join(map(str, closed))})".encode(),
-    }
-    for model, listed in lists.items():
-        for reply, clear in ((listed, not closed), (b"\xff" + junk, False)):
-            sent = []
-            scanner = answering(find_driver(model), lambda d, r=reply, s=sent: s.append(d) or (r + b"\n") * (b"?" in d))
-            scanner._fitted, scanner._all, scanner._has_card = scanner.CHANNELS[:20], "(@101:120)", True
+    listed, card = f"(@{','.join(map(str, closed))})", {"*OPT?": "7700,200X-SCAN", ":SYST:FRSW?": "0"}
+    for model, query, none, some in (
+        ("keysight-34970a", "ROUT:CLOS? (@101:120)", ALL_OPEN, ",".join(str(int(n in closed)) for n in range(1, 21))),
+        ("keithley-2000", ":ROUT:CLOS:STAT?", "(@)", listed),
+        ("keithley-2700", ":ROUT:CLOS?", "(@)", listed),
+    ):
+        for reply, clear in ((some, not closed), ("\xff" + junk, False)):
+            scanner, port = connected(model, **card | {query: none})
+            port.replies[query] = reply
             with suppress(InstrumentError):
                 scanner.select(scanner.CHANNELS[0])
-            assert any(b"CLOS (" in command or b"EXCL" in command for command in sent) == clear
+            assert any("CLOS (" in command or "EXCL" in command for command in port.sent) == clear
 
 
 def test_every_driver_is_covered():
-    assert {*PARSERS, "keysight-34970a"} == set(BUILT_IN)
+    assert {*READINGS, "keysight-34970a"} == set(REPLIES) == set(BUILT_IN)

@@ -7,7 +7,7 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from harned.analysis.observation import grouped
-from harned.certificates.certificate import Certificate, CertifiedValue
+from harned.certificates.certificate import Certificate, CertifiedValue, room_of
 from harned.certificates.render.layout import MATERIAL_USE, TRACED, amended
 from harned.chemistry.constants import ATMOSPHERE_PA
 from harned.evidence.source import InstrumentUsed
@@ -103,6 +103,9 @@ def _for_machines(document: Certificate) -> Iterator[Any]:
         yield dcc.statement(_text("name", name), dcc.valid(str(true).lower()), refType=f"harned_{kind}")
 
 
+ENDS = ("Lowest", "Highest")
+
+
 def _real(value: float, unit: str) -> Any:
     return si.real(si.value(f"{value:.10g}"), si.unit(unit))
 
@@ -127,6 +130,12 @@ def _influences(document: Certificate, values: list[CertifiedValue]) -> Iterator
     if p_Pa := document.conditions.p_Pa:
         ends = pascals("Lowest", p_Pa[0], "harned_pressureMin"), pascals("Highest", p_Pa[1], "harned_pressureMax")
         yield condition("Gas pressure over the cells", "harned_pressure", *ends)
+    if room_C := room_of(document.runs, "t_C"):
+        ends = _kelvin("Lowest", room_C[0], "harned_roomMin"), _kelvin("Highest", room_C[1], "harned_roomMax")
+        yield condition("Temperature of the room", "harned_roomTemperature", *ends)
+    if humidity := room_of(document.runs, "humidity_percent"):
+        shares = [dcc.quantity(_text("name", n), _real(x / 100, r"\one")) for n, x in zip(ENDS, humidity, strict=True)]
+        yield condition("Relative humidity of the room", "basic_humidityRelative", *shares)
 
 
 def _contact(tag: str, name: str, address: str) -> Any:

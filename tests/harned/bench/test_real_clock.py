@@ -8,6 +8,7 @@ import pytest
 from benchmarks.rig import Outcome, start
 from harned.config.load import load_campaign
 from harned.running.rehearsal import bench_for
+from tests.harned.bench.test_models import DESCRIBED
 
 PATIENT = {"cell_timeout_h": 500, "step_timeout_h": 500, "hold_timeout_h": 500, "relay_s": 0}
 
@@ -23,11 +24,17 @@ def emulators(path, out):
         process.communicate()
 
 
-@pytest.mark.parametrize("instruments", ["keysight", "keithley"])
-def test_a_shortened_campaign_runs_on_the_real_clock(harned, campaign, tmp_path, monkeypatch, instruments):
+PROLOGIX = {"voltmeter": {"adapter": "COM7"}, "scanner": {"adapter": "COM7"}}
+BAROMETER = {"gauge": {"model": "described", "options": DESCRIBED}}
+
+
+@pytest.mark.parametrize(("instruments", "bench"), [("keysight", PROLOGIX), ("keithley", BAROMETER)])
+def test_a_shortened_campaign_runs_on_the_real_clock(harned, campaign, tmp_path, monkeypatch, instruments, bench):
     awake = []
     monkeypatch.setattr("wakepy.keep.running", contextmanager(lambda **_: (yield awake.append(True))))
-    path = campaign(instruments=instruments, schedule=PATIENT | {"equilibration_h": 9}, bench={"keep_awake": True})
+    path = campaign(
+        instruments=instruments, schedule=PATIENT | {"equilibration_h": 9}, bench={"keep_awake": True} | bench
+    )
     with emulators(path, tmp_path / "training") as served:
         done = harned("run", served)
     assert done.code == 0, done.err
@@ -47,6 +54,8 @@ def test_a_bench_in_use_is_refused_and_check_saves_a_transcript(harned, campaign
                 refused = harned(command, served, "--db", "another.db")
                 assert (refused.code, "the bench is in use" in refused.err) == (1, True)
         assert harned("check", served, "--transcript", "wire.txt").code == 0
+        found = harned("commission", served.with_name("bench.toml"), "--transcript", "first.txt", "--json").json
+    assert harned("commission", "--replay", "first.txt", "--json").json["instruments"] == found["instruments"]
     transcript = (tmp_path / "wire.txt").read_text()
     assert "voltmeter   > FIXEDZ OFF\\n" in transcript
     assert "s=" not in transcript
