@@ -14,8 +14,10 @@ from benchmarks.coverage import results_from, sampled
 from benchmarks.rig import dry_run, measured, truth_of, write_campaign
 from harned.config.load import load_campaign
 from harned.service.readiness import check
+from sim.emulators import EMULATORS
 from sim.faults import KINDS, LASTING
 
+OPTIONAL_ROLES = {"flow": {"model": "alicat", "address": "COM8"}, "room": {"model": "fluke-1620a", "address": "COM9"}}
 AGREES_WITHIN_U = 3
 HANGS_AFTER_S = 600  # a campaign takes about ten seconds
 
@@ -23,13 +25,17 @@ HANGS_AFTER_S = 600  # a campaign takes about ten seconds
 def random_faults(campaign, chance, last_h):
     targets = {"cell": [cell.name for cell in campaign.cells]}
     targets["channel"] = [channel for cell in campaign.cells for channel in cell.channels]
+    absent = OPTIONAL_ROLES.keys() - campaign.bench.instruments.keys()
     for _ in range(chance.randint(1, 5)):
         kind = chance.choice(sorted(KINDS))
-        target = chance.choice(KINDS[kind])
+        target = chance.choice([each for each in KINDS[kind] if each not in absent])
         at_h = chance.uniform(0.1, 18) if chance.random() < 0.2 else chance.uniform(18, last_h)
         fault = {"kind": kind, "target": chance.choice(targets.get(target, [target])), "at_h": at_h}
         if kind == "swapped-leads":
             fault["other"] = chance.choice([name for name in targets["cell"] if name != fault["target"]])
+        if kind == "setting":
+            panels = {role: EMULATORS[each.model].PANEL for role, each in campaign.bench.instruments.items()}
+            fault["target"], fault["other"] = chance.choice([(r, name) for r in panels for name in panels[r]])
         if kind in LASTING and (chance.random() < 0.7 or kind == "process-stops"):
             fault["for_h"] = 10 ** chance.uniform(-1.3, 0.7)
         if kind in ("poisoned-electrode", "hydrogen-stops"):  # from barely visible to gross
@@ -40,6 +46,7 @@ def random_faults(campaign, chance, last_h):
 def one_campaign(seed, last_h=46, **changes):
     with tempfile.TemporaryDirectory() as folder:
         changes["instruments"] = ("keysight", "keithley")[seed % 2]
+        changes["bench"] = OPTIONAL_ROLES if seed % 4 > 1 else {}
         setup = load_campaign(write_campaign(Path(folder, "calm"), **changes))
         faults = list(random_faults(setup.campaign, random.Random(seed), last_h))
         outcome = dry_run(write_campaign(Path(folder, "faulty"), simulation={"faults": faults}, **changes), seed)

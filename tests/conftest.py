@@ -183,7 +183,7 @@ def missing(why):
 
 def _postgres_programs():
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
-    if found is None:
+    if found is None or Path(found).suffix.lower() != ".exe" * (os.name == "nt"):  # Wine sees Linux's
         missing("PostgreSQL's initdb and pg_ctl are not installed")
     return Path(found).resolve().parent
 

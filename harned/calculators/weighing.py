@@ -36,6 +36,7 @@ class Substance:
     formula: str
     water: float = 0  # of crystallisation
     density_g_mL: float | None = None
+    stock_mol_kg: float | None = None  # if it is weighed as an aqueous stock
 
     @property
     def name(self) -> str:
@@ -65,6 +66,14 @@ def recipe(solutes: Sequence[tuple[Substance, float]], water_g: float, air_g_mL:
     lines, added_water_g, water_g_mol = [], water_g, molar_mass_g_mol("H2O")
     for substance, molality in solutes:
         moles = molality * water_g / 1000
+        if content := substance.stock_mol_kg:
+            added_water_g -= (mass_g := moles / content * 1000) - moles * molar_mass_g_mol(substance.formula)
+            if added_water_g < -1e-6:
+                raise InputError(
+                    f"a stock of {content:g} mol/kg is too weak for {molality:g} mol/kg {substance.formula}"
+                )
+            lines.append(_line(f"{substance.name}, {content:g} mol/kg of stock", mass_g, DENSITY_G_ML[WATER], air_g_mL))
+            continue
         mass_g = moles * (molar_mass_g_mol(substance.formula) + substance.water * water_g_mol)
         added_water_g -= moles * substance.water * water_g_mol
         lines.append(_line(substance.name, mass_g, substance.density_g_mL, air_g_mL))

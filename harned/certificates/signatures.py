@@ -13,7 +13,7 @@ from cryptography import x509
 from lxml import etree
 
 from drivers.clock import SystemClock
-from harned.certificates.signing import as_asn1, may_sign, name_of
+from harned.certificates.signing import apart, as_asn1, may_sign, name_of
 from harned.errors import HarnedError, InputError
 from harned.tables.text import read_bytes
 
@@ -79,7 +79,7 @@ def _authority(found: Signed, authorities: Sequence[x509.Certificate], moment: d
     own, *others = found.chain
     validator = CertificateValidator(as_asn1(own), list(map(as_asn1, others)), _context(authorities, moment))
     try:
-        path = asyncio.run(validator.async_validate_path())
+        path = apart(lambda: asyncio.run(validator.async_validate_path()))
     except (errors.PathError, errors.ValidationError) as error:
         cause = (
             "no authority that you trust vouches for"
@@ -97,7 +97,8 @@ def _authority(found: Signed, authorities: Sequence[x509.Certificate], moment: d
 def _of_pdf(data: bytes, authorities: Sequence[x509.Certificate]) -> Signed:
     if not (signatures := PdfFileReader(io.BytesIO(data)).embedded_regular_signatures):
         raise HarnedError(UNSIGNED)
-    status = validation.validate_pdf_signature(first := signatures[0], _context(authorities), skip_diff=True)
+    first = signatures[0]
+    status = apart(lambda: validation.validate_pdf_signature(first, _context(authorities), skip_diff=True))
     if not (status.intact and status.valid and status.coverage == validation.SignatureCoverageLevel.ENTIRE_FILE):
         raise HarnedError(CHANGED)
     chain = [x509.load_der_x509_certificate(each.dump()) for each in (first.signer_cert, *first.other_embedded_certs)]

@@ -2,7 +2,10 @@
 
 import io
 import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import TypeVar
 
 from asn1crypto import keys as asn1_keys
 from asn1crypto import x509 as asn1_x509
@@ -24,6 +27,15 @@ with warnings.catch_warnings(action="ignore"):  # about algorithms that we do no
 
 MAX_KEY_BYTES = 1_000_000
 DER = serialization.Encoding.DER
+
+
+T = TypeVar("T")
+
+
+def apart(work: Callable[[], T]) -> T:
+    """pyHanko starts an event loop, and a notebook's thread has one already."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
 
 
 def as_asn1(certificate: x509.Certificate) -> asn1_x509.Certificate:
@@ -70,7 +82,8 @@ class Key:
         about = signers.PdfSignatureMetadata(
             field_name="Approval", md_algorithm="sha256", reason=reason, subfilter=fields.SigSeedSubFilter.PADES
         )
-        return bytes(signers.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(pdf)), about, signer).getvalue())
+        writer = IncrementalPdfFileWriter(io.BytesIO(pdf))
+        return bytes(apart(lambda: signers.sign_pdf(writer, about, signer)).getvalue())
 
     def sign_xml(self, xml: bytes) -> bytes:
         methods = signxml.SignatureMethod

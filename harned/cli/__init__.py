@@ -5,20 +5,25 @@ import traceback
 
 import typer
 
-from harned.cli import bench, certificates, control, evidence, records, science, streams, studies
+from harned.cli import bench, certificates, control, evidence, records, science, streams, studies, users
+from harned.cli.guidance import ByTask, suggesting
 from harned.cli.output import survive_any_console
 from harned.errors import HarnedError, InputError
 from harned.resources import VERSION
 
 app = typer.Typer(
     help="Primary pH metrology with Harned cells. Exit status: 0 done, 1 failed or refused, 2 bad input.",
+    cls=ByTask,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 for module in (bench, control, evidence, science, studies, certificates, records):
-    app.registered_commands += module.app.registered_commands
+    for each in module.app.registered_commands:
+        assert each.callback
+        app.command(name := each.name or each.callback.__name__)(suggesting(name, each.callback))
+app.add_typer(users.app, name="user")
 
 
 def _version(asked: bool) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from harned.cli import streams
+from harned.cli.guidance import hint, quoted
 from harned.cli.options import DEFAULT_DB, AnyDb, CampaignFile, Db, Json, Seed, Sim, Who
 from harned.cli.output import emit, table
 from harned.display.phrases import hours
@@ -40,14 +41,16 @@ def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = 
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The campaign is named after it.")],
-    template: Annotated[str, Option(help="phosphate (pH) or phenolsulfonate (pK).")] = "phosphate",
+    template: Annotated[
+        str, Option(help="Any buffer of `harned buffers`; phenolsulfonate is a pK series.")
+    ] = "phosphate",
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
 ) -> None:
     """Write a commented bench.toml and campaign.toml."""
     from harned.service.templates import write_templates
 
     path = write_templates(folder, template, bench)
-    print(f"Wrote {path} and {path.with_name('bench.toml')}. Next: harned check {path} --sim")
+    print(f"Wrote {path} and {path.with_name('bench.toml')}.\n{hint(f'check {quoted(path)} --sim')}")
 
 
 @app.command()
@@ -68,9 +71,9 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Find what is wrong before the cells are committed; print the timetable and the expected budget."""
-    from harned.service import readiness
+    from harned.service import campaigns, readiness
 
-    found, failed = readiness.check(db, campaign, sim, transcript, test_alert)
+    found, failed = readiness.check(db, campaigns.file_of(db, campaign), sim, transcript, test_alert)
     emit(found, as_json, _show_check)
     if failed:
         raise HarnedError(f"not ready: {', '.join(failed)}")
@@ -149,9 +152,9 @@ def run(
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
     from harned.cli.progress import Terminal
-    from harned.service import runs
+    from harned.service import campaigns, runs
 
-    order, log = runs.Order(db, campaign, sim, seed, speed, who), streams.checked_log(log)
+    order, log = runs.Order(db, campaigns.file_of(db, campaign), sim, seed, speed, who), streams.checked_log(log)
     if detach and resume:
         raise InputError("give --detach or --resume, not both: `run --detach` continues a run as well")
     streams.never_block(None if detach else log)
@@ -160,6 +163,7 @@ def run(
             runs.detach(order, log, terminal)
         else:
             (runs.resume if resume else runs.run)(order, terminal)
+        terminal.say(hint(f"{'status' if detach or resume else 'analyze'} {quoted(campaign)}", db))
 
 
 @app.command()
@@ -171,9 +175,9 @@ def autostart(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Write a systemd unit or a Windows task that continues the run after a reboot. You install it."""
-    from harned.service import runs
+    from harned.service import campaigns, runs
 
-    print("\n".join(runs.write_autostart(runs.Order(db, campaign, sim), system, out)))
+    print("\n".join(runs.write_autostart(runs.Order(db, campaigns.file_of(db, campaign), sim), system, out)))
 
 
 @app.command()
@@ -184,12 +188,12 @@ def emulate(
     seed: Seed = None,
 ) -> None:
     """Serve a campaign's instruments on loopback, for training on the real clock."""
-    from harned.service import runs
+    from harned.service import campaigns, runs
 
     def ready(path: Path) -> None:
         print(f"The emulators are up; Ctrl-C ends them. In another terminal: harned run {path}", flush=True)
 
     try:
-        runs.emulate(campaign, out, speed, seed or 0, ready)
+        runs.emulate(campaigns.file_of(DEFAULT_DB, campaign), out, speed, seed or 0, ready)
     except KeyboardInterrupt:
         print("The emulators have stopped.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from harned.cli.guidance import quoted, suggest
 from harned.cli.options import DEFAULT_DB, Db, Json, Name, Who, Why
 from harned.display.phrases import hours
 
@@ -32,6 +33,15 @@ def status(
         print(json.dumps({"campaigns": list(map(asdict, found))} if name is None else asdict(found[0]), indent=1))
     else:
         _show_status(found)
+        suggest(_next(found[-1]) if found else "init DIR", db)
+
+
+def _next(latest: "Status") -> str:
+    if latest.state == "interrupted":
+        return f"run {quoted(latest.name)}{' --sim' * latest.simulated}"
+    if latest.state in ("running", "paused"):
+        return "serve"
+    return f"{'verify' if latest.certificates else 'analyze'} {quoted(latest.name)}"
 
 
 def _show_status(campaigns: list["Status"]) -> None:

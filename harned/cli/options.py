@@ -11,10 +11,10 @@ Db = Annotated[str, Option("--db", envvar="HARNED_DB", help="A SQLite file or an
 AnyDb = Annotated[str, Option("--db", hidden=True)]  # scripts give it to every command
 Why = Annotated[str, Option("--why", help="The reason, for the record.")]
 Who = Annotated[str | None, Option("--who", help="Your name; by default the login name.")]
-Source = Annotated[str, Argument(metavar="SOURCE", help="A stored campaign's or lot's name, or a table file.")]
+Source = Annotated[str, Argument(metavar="SOURCE", help="A table file, or anything that names a campaign.")]
 Plots = Annotated[Path | None, Option("--plots", metavar="DIR", help="Write the figures there.")]
-Name = Annotated[str, Argument(metavar="NAME", help="The campaign's name.")]
-CampaignFile = Annotated[Path, Argument(metavar="CAMPAIGN.toml", help="The campaign file.")]
+Name = Annotated[str, Argument(metavar="NAME", help="The campaign's name, folder, file or certificate number.")]
+CampaignFile = Annotated[Path, Argument(metavar="CAMPAIGN.toml", help="The campaign's file, folder or name.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Sim = Annotated[bool, Option("--sim", help="Use the simulated bench.")]
 Seed = Annotated[int | None, Option("--seed", help="Seed of the simulated errors; 0 by default.")]

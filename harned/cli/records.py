@@ -7,6 +7,7 @@ from typer import Argument, Option, Typer
 
 from harned.cli.options import DEFAULT_DB, AnyDb, Db, Json, Name, SettingsFile, Sheet, Volts, Who
 from harned.cli.output import emit, table, warn
+from harned.errors import InputError
 
 if TYPE_CHECKING:
     from harned.service.inspection import Inspection
@@ -97,12 +98,48 @@ def serve(
     host: Annotated[str, Option(help="Any address but loopback needs a token.")] = "127.0.0.1",
     token: Annotated[str | None, Option(envvar="HARNED_TOKEN", help="A secret of 16 characters or more.")] = None,
     allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="Another name of this computer.")] = None,
+    operate: Annotated[bool, Option("--operate", help="Let those who sign in do the whole job there.")] = False,
+    bench: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A bench that they may use. May be repeated.")
+    ] = None,
+    sign: Annotated[Path | None, Option(metavar="KEY.p12", help="The key that approvers sign with.")] = None,
+    settings: Annotated[Path | None, Option(metavar="FILE", help="What each new campaign begins with.")] = None,
+    folder: Annotated[Path | None, Option(metavar="DIR", help="For their campaign files; beside the database.")] = None,
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https, with this certificate.")] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file holds it too.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Serve the read-only web page."""
+    """Serve the web page: read-only, or with --operate for the whole job."""
+    from harned.service.desk import open_desk
     from harned.web import server
 
-    server.serve(db, host, port, token, allow_host or [], lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
+    if not operate and (bench or sign or settings or folder):
+        raise InputError("--bench, --sign, --settings and --folder go with --operate")
+    address = server.Address(host, port, token, allow_host or [], tls_cert, tls_key)
+    address.check(operate)
+    desk = open_desk(db, folder, bench or [], sign, settings) if operate else None
+    server.serve(db, address, desk, lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
+
+
+@app.command()
+def history(
+    which: Annotated[str | None, Option("--table", help="Only lots, e0, electrodes, drifts or calibrations.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write it as .csv; or them all as .xlsx.")] = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Lots, E°, electrodes and calibrations across all campaigns."""
+    from harned.service import history as service
+
+    def show(found: "service.History") -> None:
+        for name, rows in service.tables(found, which).items():
+            cells = [[f"{x:.7g}" if isinstance(x, float) else x for x in row] for row in rows.rows]
+            table(service.TITLES[name], rows.header, cells, left=3)
+
+    found = service.history(db)
+    if out:
+        service.save(found, which, out)
+    emit(found, as_json, (lambda _: print(f"Wrote {out}")) if out else show)
 
 
 @app.command()

@@ -50,7 +50,7 @@ def show_results(results: Results, all_budgets: bool = False) -> None:
         header = ["t/°C", "ΔG", "U", "ΔH", "U", "ΔS", "U", "ΔCp", "U"]
         table(f"{curve.buffer}, in J/mol and J/(mol K): {curve_equation('pK₂', curve)}", header, rows)
     if results.monte_carlo:
-        _show_monte_carlo(results.monte_carlo)
+        _show_monte_carlo(results.monte_carlo, results)
     if not results.ph and not results.pK:
         print(
             "There is no pH or pK₂ value."
@@ -111,7 +111,7 @@ def _show_dissociation(buffer: str, entries: list[PkEntry]) -> None:
     table(f"{buffer}: each solution's pH", ["cell", *(f"{e.t_C:g} °C" for e in entries)], rows, left=1)
 
 
-def _show_monte_carlo(found: MonteCarlo) -> None:
+def _show_monte_carlo(found: MonteCarlo, results: Results) -> None:
     words = {True: "yes", False: "NO", None: "needs more trials"}
     rows = [
         [e.buffer, e.quantity, f"{e.t_C:g}", f"{e.u:.3g}"]
@@ -121,6 +121,16 @@ def _show_monte_carlo(found: MonteCarlo) -> None:
     ]
     header = ["buffer", "of", "t/°C", "u", "95 % from", "to", "linear from", "to", "validated"]
     table(f"Monte Carlo, {found.trials} trials", header, rows, left=2)
-    print(f"Monte Carlo validates the linear budget, to two digits of u: {words[found.validated]}")
-    if found.validated is False:
+    measured = {e.validated for e in found.results if e.quantity in ("pH", "pwH0", "pK")}
+    verdict = False if False in measured else True if measured == {True} else None
+    print(f"Monte Carlo validates the linear budget of the measured values, to two digits of u: {words[verdict]}")
+    if verdict is False:
         print("Where it does not, quote the Monte Carlo interval. Few degrees of freedom are the usual cause.")
+    for curve in results.pK_curves:
+        if any(e.validated is False and e.buffer == curve.buffer and e.quantity[0] == "d" for e in found.results):
+            count = sum(entry.buffer == curve.buffer for entry in results.pK)
+            print(
+                f"For ΔG to ΔCp of {curve.buffer} it does not: their curve has 3 constants and {count} temperatures."
+                f" Scatter that is judged from {count - 3} degrees of freedom has longer tails than k allows for."
+                " Quote the Monte Carlo interval for them, or measure more temperatures."
+            )

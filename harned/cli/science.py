@@ -1,10 +1,12 @@
 """Commands that calculate."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from harned.cli.guidance import quoted, suggest
 from harned.cli.options import DEFAULT_DB, Db, Json, Plots, SettingsFile, Sheet, Source, Volts
 from harned.cli.output import emit, table
 from harned.errors import HarnedError, InputError
@@ -62,6 +64,9 @@ def analyze(
     emit(results, as_json, lambda found: show_results(found, budgets))
     if plots and not as_json:
         print(f"Wrote {len(files)} figures to {plots}")
+    if not as_json:
+        stored = results.checks and not analysis.is_a_table(source)
+        suggest(f"certify {quoted(source)} --out DIR --draft" if stored else f"import {quoted(source)} --name NAME", db)
 
 
 @app.command()
@@ -135,6 +140,9 @@ def prepare(
     water_g: Annotated[float | None, Option(help="By weight: grams of water in each solution (1000).")] = None,
     volume_ml: Annotated[float | None, Option(help="By volume: millilitres of each solution.")] = None,
     chloride: Annotated[str, Option(help="NaCl or KCl.")] = "NaCl",
+    hcl_stock: Annotated[float | None, Option(help="Your HCl's content, in mol per kg of it (0.1).")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write a weighing sheet, as .csv or .xlsx.")] = None,
+    db: Db = DEFAULT_DB,
     settings: SettingsFile = None,
     sheet: Sheet = None,
     as_json: Json = False,
@@ -142,8 +150,15 @@ def prepare(
     """Masses to weigh; or, from the masses really weighed, molalities."""
     from harned.service import preparation
 
-    found = preparation.prepare(source, water_g, volume_ml, chloride, settings, sheet)
-    emit(found, as_json, _show_preparation)
+    found = preparation.prepare(source, water_g, volume_ml, chloride, settings, sheet, hcl_stock, out, db)
+    emit(found, as_json, _show_sheet if out else _show_preparation)
+    if out and not as_json:
+        print(f'Wrote {out}. Fill in mass_g, and put weighings = "{out.name}" at the top of the campaign file.')
+
+
+def _show_sheet(document: "Preparation") -> None:
+    rows = [[line.solution, line.substance, f"{line.aim_g:.4f}"] for line in document.sheet]
+    table("To weigh", ["solution", "substance", "about/g"], rows, left=2)
 
 
 def _show_preparation(document: "Preparation") -> None:

@@ -119,6 +119,7 @@ class Laboratory(Model):
     statement: Text = ""
     valid_months: int = Field(12, ge=1, le=600)
     review: bool = False  # a second person's is needed
+    hcl_batch: Text = ""  # for the history of E°
     hcl_traceability: Text = ""
     chloride_traceability: Text = ""
     balance_traceability: Text = ""

@@ -17,6 +17,7 @@ from harned.tables.weighings import read_weighings
 from harned.validation import suggestion
 
 MAX_LOGO_BYTES = 2_000_000
+MOLALITIES = ("m_Cl", "m_acid", "m_base")
 # Without a calibration record: the one-year limits on the 1 V range over √3.
 DATA_SHEET = {
     "keysight-3458a": {"voltmeter_gain_ppm": 6.0, "voltmeter_offset_V": 1e-6},
@@ -69,17 +70,23 @@ def load_logo(laboratory: Laboratory, path: Path) -> str:
     return base64.b64encode(data).decode()
 
 
-def load_campaign(path: Path) -> Setup:
+def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
+    """Unless `weighed_yet`, its weighings are passed over, and the typed molalities are what is aimed at."""
     warnings: list[str] = []
     data = read_toml(path, warnings)
+    if not weighed_yet:
+        data.pop("weighings", None)
     if not isinstance(data.get("bench"), str):
         raise InputError(f'{path}: bench: name the bench file, as in bench = "bench.toml"')
     bench_path = beside(path, data["bench"])
     campaign = Campaign.parse(data | {"bench": Bench.parse(read_toml(bench_path, warnings), bench_path)}, path)
+    aims = campaign.cells
     catalogue = catalogue_of(campaign, path)
     solutions = None
     if campaign.weighings:
         solutions = read_weighings(beside(path, campaign.weighings), catalogue, warnings, campaign.weighings_sheet)
+        if not any(cell.solution for cell in campaign.cells):
+            campaign = campaign.model_copy(update={"cells": _by_name(campaign.cells, solutions, warnings)})
         if not any(cell.solution for cell in campaign.cells):
             raise InputError(f'{path}: weighings: no cell uses them; give each a solution = "..." in place of its m_Cl')
     cells, weighed = [], {}
@@ -88,6 +95,12 @@ def load_campaign(path: Path) -> Setup:
         cell = cell.model_copy(update={"buffer": catalogue.canonical(cell.buffer)})
         if cell.solution:
             cell, weighed[cell.name] = _weighed(cell, solutions, catalogue, where, warnings)
+            for key in [key for key in MOLALITIES if getattr(aims[number - 1], key)]:
+                if not 0.8 < getattr(cell, key) / (aim := getattr(aims[number - 1], key)) < 1.25:
+                    raise InputError(
+                        f"{where}.{key}: solution {cell.solution} has {getattr(cell, key):.4g}, but {aim:g} was aimed"
+                        " at; check its weighings"
+                    )
         elif cell.m_Cl is None:
             raise InputError(f"{where}.m_Cl: is missing; add it, or name a solution in the weighings")
         cells.append(cell)
@@ -107,6 +120,20 @@ def load_campaign(path: Path) -> Setup:
     logo = load_logo(campaign.laboratory, path)
     setup = Setup(campaign.model_copy(update={"cells": cells}), settings, path, bench_path, logo, warnings)
     return replace(setup, settings=with_uncertainties(setup.config, {}, path).settings)
+
+
+def _by_name(cells: list[Cell], solutions: Solutions, warnings: list[str]) -> list[Cell]:
+    """A weighing sheet names each solution after the first of the cells that are to have it."""
+    found = []
+    for cell in cells:
+        alike = [c for c in cells if all(getattr(c, key) == getattr(cell, key) for key in ("buffer", *MOLALITIES))]
+        if name := next((c.name for c in (cell, *alike) if c.name in solutions.by_name), None):
+            series = {"series": cell.series or "1"} if cell.m_acid else {}
+            cell = cell.model_copy(update={"solution": name} | dict.fromkeys(MOLALITIES) | series)
+        else:
+            warnings.append(f"cell {cell.name} has no solution in the weighings, so its typed molality is used")
+        found.append(cell)
+    return found
 
 
 def _weighed(

@@ -159,18 +159,6 @@ def budget_bars(entry: PhEntry | PkEntry) -> Figure:
     return figure
 
 
-def history(rows: Sequence[tuple[str, float, float | None]], label: str) -> Figure:
-    """Each row is a date, a value and its U. They are numbered, because names may be in any script."""
-    figure = blank(7.4, 2.8)
-    axes = figure.subplots()
-    x = range(1, len(rows) + 1)
-    axes.errorbar(x, [row[1] for row in rows], [row[2] or 0 for row in rows], fmt="o:", color=INK, capsize=3)
-    ticks = x[:: 1 + len(rows) // 9]
-    axes.set_xticks(ticks, [f"{n}\n{rows[n - 1][0]}" for n in ticks])
-    axes.set(ylabel=label, xlim=(0.5, len(rows) + 0.5))
-    return figure
-
-
 def drawn(draw: Callable[[], Figure], file_format: str) -> bytes:
     stream = io.BytesIO()
     with _ONE_AT_A_TIME, matplotlib.rc_context(STYLE):

@@ -14,6 +14,7 @@ def start(arguments: Sequence[str], db: str, log: Path) -> "subprocess.Popen[byt
     """The database goes by the environment, where other logins cannot read its password."""
     log.parent.mkdir(parents=True, exist_ok=True)
     command, environment = [*HARNED, *arguments], os.environ | {"HARNED_DB": db, "PYTHONUTF8": "1"}
+    environment.pop("HARNED_KEY_PASSPHRASE", None)
     with log.open("ab") as file:
 
         def launch(flags: int = 0) -> "subprocess.Popen[bytes]":

@@ -19,7 +19,7 @@ from harned.record.campaign import Stored
 from harned.record.events import RunCreated, TableImported, signed
 from harned.record.journal import all_records
 from harned.record.locks import is_running
-from harned.service.campaigns import Location, opened
+from harned.service.campaigns import Location, file_of, opened
 from harned.service.imports import as_imported
 from procedures.events import Amend, Change
 
@@ -60,7 +60,7 @@ def amend(
     with opened(db, name) as record:
         stored, warnings = Stored(record), list[str]()
         if isinstance(stored.origin, RunCreated):
-            event = _of_run(stored, path, warnings)
+            event = _of_run(stored, file_of(db, path), warnings)
         elif path.suffix.lower() == ".toml":
             event = _of_settings(stored, path, warnings)
         else:

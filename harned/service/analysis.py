@@ -1,5 +1,6 @@
 """Results of a stored campaign or a table file, and their figures."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -30,9 +31,13 @@ def analyse(
     return results_of(evidence, trials).warned(warnings)
 
 
+def is_a_table(source: str | Path) -> bool:
+    return is_table(source) and not str(source).lower().endswith(".toml") and not os.path.isdir(source)  # noqa: PTH112
+
+
 def evidence_of(source: str | Path, db: Location, choices: Choices, sheet: str | None) -> tuple[Evidence, list[str]]:
     """Also returns what to warn of."""
-    if is_table(source):
+    if is_a_table(source):
         evidence = of_file(Path(source), choices, sheet)
         found = [
             f"{key} is passed over: a calibration record or a study gives it" for key in evidence.outranked(choices)

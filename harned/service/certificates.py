@@ -13,7 +13,7 @@ from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.files import check_replaceable
 from harned.outputs import Output
-from harned.service.campaigns import Location, opened
+from harned.service.campaigns import Location, opened, refuse_outdated
 
 if TYPE_CHECKING:
     from harned.certificates.signing import Key
@@ -27,6 +27,11 @@ class Released(Output):
     head: str
     files: list[str]
     warnings: list[str]
+
+
+def draft_pdf(db: Location, name: str) -> bytes:
+    with opened(db, name) as record:
+        return issuing.certify(record, Request(draft=True)).files.pdf
 
 
 def signing_key(path: str | Path | None, passphrase: Callable[[], str]) -> "Key | None":
@@ -61,6 +66,7 @@ def certify(
     check_replaceable(issuing.paths_in(out) if out else [])
 
     def warn(issue: Issue, warnings: list[str]) -> None:
+        refuse_outdated(record, name)
         overwrites[:] = _already_there(out, issue) if out else []
         before(overwrites + warnings)
 

@@ -10,7 +10,7 @@ from harned.errors import HarnedError, InputError
 from harned.record.campaign import Stored
 from harned.record.events import signed
 from harned.record.locks import is_running
-from harned.service.campaigns import Location, opened
+from harned.service.campaigns import Location, opened, refuse_outdated
 from procedures.events import Abort, Continue, Decision, Force, Note, Pause, Repeat, Skip, Stop
 
 
@@ -84,11 +84,12 @@ def recorded(db: Location, name: str, why: str, who: str | None, decide: Callabl
             raise InputError("say why: the reason is part of the record")
         running = is_running(record)
         with record.database.transaction():
+            refuse_outdated(record, name)
             record.add_event(event := signed(replace(decide(Stored(record)), why=why), who))
         if isinstance(event, Abort):
             from harned.running import whereabouts
 
-            whereabouts.remove(name, record.database.place)
+            whereabouts.remove(record.name, record.database.place)
     return Decided(event, running)
 
 

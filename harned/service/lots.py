@@ -20,7 +20,7 @@ from harned.record.journal import create_record, find_record, open_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
 from harned.service.amendments import applied
-from harned.service.campaigns import Location
+from harned.service.campaigns import Location, record_meant
 from harned.service.imports import new_name
 from procedures.events import Amend
 
@@ -47,6 +47,7 @@ def combine(
         stored = Stored(record) if (record := find_record(database, name)) else None
         if stored and not stored.member_names:
             raise InputError(f"{name} is a run or a table; give the new lot's name first, and then its runs")
+        runs = [record_meant(database, run).name for run in runs]
         lot = _joined(database, name, runs, stored, choices)
         warnings = [*choices.warnings, *_doubts(lot, results_of(lot), choices)]
         used = lot.settings.catalogue.only(seen.buffer for seen in lot.observations)

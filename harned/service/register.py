@@ -9,7 +9,7 @@ from harned.certificates.certificate import Certificate
 from harned.certificates.recall import Recall
 from harned.certificates.stored import issue_in, stored_files
 from harned.certificates.verdicts import Register
-from harned.errors import HarnedError, InputError
+from harned.errors import HarnedError, InputError, NotFound
 from harned.files import check_replaceable, write_whole
 from harned.names import squashed
 from harned.outputs import Output
@@ -19,7 +19,7 @@ from harned.record.events import Withdrawn, signed
 from harned.record.journal import Record, all_records, find_record, open_record
 from harned.record.numbering import all_given
 from harned.record.opening import open_database
-from harned.service.campaigns import Location
+from harned.service.campaigns import Location, refuse_outdated, viewing
 
 if TYPE_CHECKING:
     from harned.certificates.signing import Key
@@ -59,6 +59,7 @@ def withdraw(
         check_replaceable([path] if path else [])
         with database.transaction():
             identifier, record = _meant(database, number)
+            refuse_outdated(record, number)
             if new := identifier not in Stored(record).withdrawals:
                 record.add_event(signed(Withdrawn(why=why, identifier=identifier), who))
         database.consolidate()
@@ -86,6 +87,17 @@ def _meant(database: Database, number: str) -> tuple[str, Record]:
     if (entry := register.find(database, number)[-1]).state == "replaced":
         raise HarnedError(f"{entry.identifier} was replaced {entry.reason}. Only the latest version can be withdrawn")
     return entry.identifier, open_record(database, entry.campaign)
+
+
+def notice_file(db: Location, campaign_id: int, version: int, kept: Path | None) -> tuple[str, bytes]:
+    """As it was written into `kept`, or else made again, unsigned."""
+    with viewing(db, campaign_id) as stored:
+        for event in stored.certificates:
+            if issue_in(event).version == version and event.identifier in stored.withdrawals:
+                path = kept and kept / f"{event.identifier}-withdrawal.pdf"
+                pdf = path.read_bytes() if path and path.is_file() else notice_of(stored, event.identifier)[0]
+                return f"{event.identifier}-withdrawal", pdf
+    raise NotFound("There is no such notice.")
 
 
 def notice_of(stored: Stored, identifier: str, key: "Key | None" = None) -> tuple[bytes, list[str]]:

@@ -115,9 +115,7 @@ def run(order: Order, audience: Audience) -> None:
     with open_database(order.db, create=True) as database:
         dry = DryRun(order.seed, order.speed) if order.sim else None
         run_campaign(database, setup, dry, audience.show, audience.say, doubts, order.who)
-        audience.say(
-            f"{setup.campaign.name} is finished, in {database.place}. Next: harned analyze, then harned certify."
-        )
+        audience.say(f"{setup.campaign.name} is finished, in {database.place}.")
 
 
 def resume(order: Order, audience: Audience) -> None:
@@ -156,9 +154,9 @@ def detach(order: Order, log: Path | None, audience: Audience) -> None:
             with suppress(HarnedError):  # it may be just making the database
                 now = look_up(order.db, setup, order.sim)[0]
                 if now and now.last_start > (before.last_start if before else 0):
-                    audience.say(f"{opening[0]}\nIt runs as process {child.pid}, and writes to {log}")
-                    return audience.say("`harned status` shows where it stands, and `harned stop` ends the process.")
-    lines = [line.removeprefix("Error: ") for line in said() if not line.startswith("Warning: ")][-20:]
+                    return audience.say(f"{opening[0]}\nIt runs as process {child.pid}, and writes to {log}")
+    lines = [line.removeprefix("Error: ") for line in said() if not line.startswith(("Warning: ", "Next: "))]
+    lines = lines[-20:]
     if child.poll() is None:
         raise HarnedError(f"{name} has not got going yet, in process {child.pid}; see {log}")
     if child.returncode:

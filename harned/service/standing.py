@@ -6,8 +6,16 @@ from datetime import datetime, timedelta
 
 from harned.errors import HarnedError
 from harned.record.campaign import Stored
-from harned.record.journal import Record
-from harned.service.campaigns import Location, Status, overdue_after_s, status_of, viewing, viewing_all
+from harned.service.campaigns import (
+    Location,
+    Remembered,
+    Status,
+    overdue_after_s,
+    seen_of,
+    status_of,
+    viewing,
+    viewing_all,
+)
 from procedures.events import Event
 
 TONES = {"running": "good", "paused": "warn", "aborted": "bad", "finished": "done"}
@@ -20,6 +28,9 @@ class Standing(Status):
     finish_utc: str | None
     tone: str
     headline: str
+    seen: str
+    paused_by_a_person: bool
+    tripped: bool
 
 
 @dataclass(frozen=True)
@@ -33,15 +44,16 @@ class Broken:
 
 def standings(db: Location) -> list[Standing | Broken]:
     """The newest first."""
-
-    def listed(record: Record) -> Standing | Broken:
-        try:
-            return standing_of(Stored(record))
-        except HarnedError as error:  # one broken record must not hide the others
-            return Broken(record.id, record.name, str(error))
-
     with viewing_all(db) as records:
-        return [listed(record) for record in reversed(records)]
+        return [
+            Broken(record.id, record.name, str(found)) if isinstance(found, HarnedError) else found
+            for record, found in _standings.of(records[::-1])
+        ]
+
+
+def standing(db: Location, campaign_id: int) -> Standing:
+    with viewing(db, campaign_id) as stored:
+        return standing_of(stored)
 
 
 def log(db: Location, campaign_id: int) -> tuple[Standing, Sequence[Event]]:
@@ -76,4 +88,10 @@ def standing_of(stored: Stored) -> Standing:
         finish_utc=finish_utc,
         tone=tone,
         headline=headline,
+        seen=seen_of(stored),
+        paused_by_a_person=bool(stored.state.paused),
+        tripped=bool(stored.state.tripped),
     )
+
+
+_standings = Remembered(standing_of)

@@ -11,7 +11,7 @@ from harned.errors import HarnedError, InputError
 from harned.record.campaign import Stored
 from harned.record.journal import find_record, open_record
 from harned.record.opening import open_database
-from harned.service.campaigns import Location
+from harned.service.campaigns import Location, record_meant
 from harned.tables.text import read_bytes
 
 MAX_FILE_BYTES = 200_000_000
@@ -31,7 +31,7 @@ def verify(
             meant = register.find(database, what)
         except InputError as error:
             try:
-                open_record(database, what)
+                return verifying.verify(record_meant(database, what), head)
             except InputError as no_campaign:
                 raise InputError(f"{no_campaign}\n{error}") from None
         found = verifying.verify(open_record(database, meant[0].campaign), head)

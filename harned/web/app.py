@@ -1,8 +1,6 @@
 """The routes."""
 
 import importlib.util
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from starlette.applications import Starlette
@@ -15,19 +13,58 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from harned.errors import HarnedError, NotFound
+from harned.service.desk import Desk
+from harned.service.users import APPROVER, TECHNICIAN, Door
+from harned.web import account_views as account
+from harned.web import plan_views as plan
+from harned.web import release_views as release
 from harned.web import result_views, run_views
+from harned.web import steering_views as steering
+from harned.web import table_views as table
+from harned.web.access import Page, endpoint
 from harned.web.rendering import page
 
-ROUTES: dict[str, Callable[..., Response]] = {
-    "/": run_views.campaigns,
-    "/campaigns/{id:int}": run_views.run,
-    "/campaigns/{id:int}/live": run_views.update,
-    "/campaigns/{id:int}/log": run_views.log,
-    "/campaigns/{id:int}/results": result_views.results,
-    "/campaigns/{id:int}/value": result_views.value,
-    "/campaigns/{id:int}/cell": result_views.cell,
-    "/campaigns/{id:int}/certificate-v{version:int}.{suffix}": result_views.certificate,
-    "/history": result_views.history,
+CAMPAIGN, PLAN, RUNS, RELEASES = "/campaigns/{id:int}", "/plans/{id:int}", (TECHNICIAN,), (APPROVER,)
+READ_ONLY = {
+    "/": Page(run_views.campaigns),
+    CAMPAIGN: Page(run_views.run),
+    f"{CAMPAIGN}/live": Page(run_views.update),
+    f"{CAMPAIGN}/log": Page(run_views.log),
+    f"{CAMPAIGN}/results": Page(result_views.results),
+    f"{CAMPAIGN}/value": Page(result_views.value),
+    f"{CAMPAIGN}/cell": Page(result_views.cell),
+    f"{CAMPAIGN}/certificate-v{{version:int}}.{{suffix}}": Page(result_views.certificate),
+    f"{CAMPAIGN}/notice-v{{version:int}}.pdf": Page(release.notice),
+    "/certificates": Page(release.the_register),
+    "/history": Page(result_views.history),
+    "/history/{table}.csv": Page(result_views.history_table),
+}
+OPERATING = {
+    "/login": Page(account.sign_in_form, account.sign_in, roles=()),
+    "/logout": Page(account.own_form, account.sign_out),
+    "/account": Page(account.own_form, account.change_password),
+    "/plans/new": Page(plan.new_form, plan.create, RUNS),
+    PLAN: Page(plan.overview),
+    f"{PLAN}/campaign.toml": Page(plan.file),
+    f"{PLAN}/edit": Page(plan.edit_form, plan.edit),
+    f"{PLAN}/weigh": Page(plan.weigh_form, plan.weigh),
+    f"{PLAN}/check": Page(plan.overview, plan.check, RUNS),
+    f"{PLAN}/rehearse": Page(plan.start_form, plan.start, RUNS),
+    f"{PLAN}/start": Page(plan.start_form, plan.start, RUNS),
+    f"{PLAN}/remove": Page(plan.remove_form, plan.remove, RUNS),
+    f"{PLAN}/amend": Page(plan.amend_form, plan.amend),
+    **{
+        f"{CAMPAIGN}/{name}": Page(steering.form, steering.give, each.roles) for name, each in steering.COMMANDS.items()
+    },
+    f"{CAMPAIGN}/amend": Page(table.amend_form, table.amend, uploads=True),
+    "/tables": Page(table.upload_form, table.upload, uploads=True),
+    "/tables/{digest}": Page(table.as_read, table.store),
+    "/lots/new": Page(table.lot_form, table.combine),
+    f"{CAMPAIGN}/release": Page(release.overview),
+    f"{CAMPAIGN}/draft.pdf": Page(release.draft),
+    f"{CAMPAIGN}/review": Page(release.review_form, release.review, RELEASES),
+    f"{CAMPAIGN}/issue": Page(release.issue_form, release.issue, RELEASES),
+    f"{CAMPAIGN}/withdraw": Page(release.withdraw_form, release.withdraw, RELEASES),
 }
 
 
@@ -43,11 +80,14 @@ def _error(_: Request, error: Exception) -> Response:
     return page("error.html", 404 if isinstance(error, NotFound) else 503, message=str(error))
 
 
-def make_app(db: str) -> Starlette:
-
+def make_app(db: str, desk: Desk | None = None) -> Starlette:
+    pages, operating = (READ_ONLY | OPERATING, (desk, Door(db))) if desk else (READ_ONLY, None)
     return Starlette(
         routes=[
-            *(Route(path, partial(view, db=db)) for path, view in ROUTES.items()),
+            *(
+                Route(path, endpoint(each, db, operating), methods=["GET", "POST"] if each.act else ["GET"])
+                for path, each in pages.items()
+            ),
             Route("/static/plotly.min.js", lambda _: FileResponse(_chart_library(), media_type="text/javascript")),
             Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))),
         ],

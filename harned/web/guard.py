@@ -15,7 +15,8 @@ COOKIE = "harned"
 HEADERS = {
     # The chart library writes styles inline.
     "Content-Security-Policy": (
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none';"
+        " form-action 'self'; base-uri 'none'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
@@ -38,7 +39,8 @@ def _digest(token: str) -> str:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, token: str | None, names: Sequence[str]) -> None:
+    def __init__(self, app: ASGIApp, token: str | None, names: Sequence[str], any_number: bool) -> None:
+        self._any_number = any_number  # of this computer's, as the host
         self._app, self._names = app, {name.lower() for name in names}
         self._key = None if token is None else _digest(token)
 
@@ -55,7 +57,7 @@ class Guard:
         if not (match := re.fullmatch(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d+)?", header.lower())):
             return False
         host = match[1] or match[2]
-        return is_loopback(host) or host in self._names or bool(self._key and _address(host))
+        return is_loopback(host) or host in self._names or bool(self._any_number and _address(host))
 
     def _matches(self, key: str) -> bool:
         return hmac.compare_digest(key.encode("utf-8", "replace"), (self._key or "").encode())

@@ -2,17 +2,20 @@
 
 import base64
 import mimetypes
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
-from starlette.responses import HTMLResponse
+from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from harned.display.figures import drawn
 from harned.display.phrases import CHECK_TITLES, THERMO_UNITS, curve_equation, hours
 from harned.display.rounding import rounded, shown
+from harned.web.visit import VISIT
+from procedures.remedies import remedy
 
 FRESH = {"Cache-Control": "no-store"}
 
@@ -24,21 +27,47 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.filters |= {"hours": hours, "shown": shown, "g": lambda number: f"{number:g}"}
+MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json", "csv": "text/csv"}
+
+
+def _told(text: str) -> str:
+    """A message that was written for a terminal."""
+    visit = VISIT.get()
+    if visit and visit.operating:
+        text = re.sub(r"(uploads.[0-9a-f]{64}|\d{4}-[\w-]*)[/\\]", "", visit.desk.without_paths(text))
+        text = re.sub(r"`harned (continue|skip|force|exclude|restore|stop|review|amend)`", r"“\1”", text)
+        text = re.sub(r"(?:[Gg]ive (?:the same )?)?`harned run` again(?: to go on)?", "“go on”", text)
+        text = re.sub(r"; (--settings campaign.toml takes in a later edit|write it in, or give --approver)", "", text)
+    return text.replace("`", "")
+
+
+_templates.filters |= {"hours": hours, "shown": shown, "g": lambda number: f"{number:g}", "told": _told}
 _templates.globals |= {
     "curve_equation": curve_equation,
     "check_titles": CHECK_TITLES,
     "units": THERMO_UNITS,
     "rounded": rounded,
+    "remedy": remedy,
+    "commands_in": lambda text: list(dict.fromkeys(re.findall(r"`harned (\w+)", text))),
 }
 
 
 def fragment(template: str, **values: Any) -> str:
-    return _templates.get_template(template).render(values)
+    return _templates.get_template(template).render(values, visit=VISIT.get())
 
 
 def page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
     return HTMLResponse(fragment(template, **values), status_code, FRESH)
+
+
+def see(address: str) -> Response:
+    return RedirectResponse(address, 303)
+
+
+def download(stem: str, suffix: str, data: bytes, inline: bool = False) -> Response:
+    name = re.sub(r"[^A-Za-z0-9_.-]", "", stem)
+    how = f'{"inline" if inline else "attachment"}; filename="{name}.{suffix}"'
+    return Response(data, 200, FRESH | {"Content-Disposition": how}, MEDIA_TYPES.get(suffix, "text/plain"))
 
 
 def picture(draw: Callable[[], Figure]) -> str:

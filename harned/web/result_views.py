@@ -3,22 +3,22 @@
 import math
 from functools import partial
 
-from starlette.requests import Request
 from starlette.responses import Response
 
+from harned.analysis.observation import grouped
 from harned.analysis.results import nearest_25
 from harned.display import figures
 from harned.display.sweeps import BY_RUN_NOTE, by_run, sweeps
 from harned.errors import NotFound
 from harned.service import browsing
-from harned.service.history import AT_C, histories
-from harned.web.rendering import page, picture
+from harned.service import history as service
+from harned.web.charts import chart
+from harned.web.rendering import download, page, picture
+from harned.web.visit import Visit
 
-MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json"}
 
-
-def results(request: Request, db: str) -> Response:
-    found = browsing.overview(db, request.path_params["id"])
+def results(visit: Visit) -> Response:
+    found = browsing.overview(visit.db, visit.id)
     sections = [
         {
             "sweep": sweep,
@@ -34,17 +34,17 @@ def results(request: Request, db: str) -> Response:
     return page("results.html", sections=sections, by_run_note=BY_RUN_NOTE, **vars(found))
 
 
-def _temperature_C(request: Request) -> float:
+def _temperature_C(visit: Visit) -> float:
     try:
-        return float(request.query_params.get("t", ""))
+        return float(visit.query.get("t", ""))
     except ValueError:
         return math.nan  # which no result has
 
 
-def value(request: Request, db: str) -> Response:
+def value(visit: Visit) -> Response:
     """One buffer's result at one temperature or, without a buffer, E°."""
-    found, t_C = browsing.overview(db, request.path_params["id"]), _temperature_C(request)
-    section, asked = request.query_params.get("of"), (request.query_params.get("buffer"), t_C)
+    found, t_C = browsing.overview(visit.db, visit.id), _temperature_C(visit)
+    section, asked = visit.query.get("of"), (visit.query.get("buffer"), t_C)
     entries = found.results.ph if section == "ph" else found.results.pK if section == "pK" else []
     entry = next((each for each in entries if (each.buffer, each.t_C) == asked), None)
     potentials = [each for each in found.results.e0 if each.t_C == t_C]
@@ -61,25 +61,43 @@ def value(request: Request, db: str) -> Response:
     )
 
 
-def cell(request: Request, db: str) -> Response:
-    name = request.query_params.get("name", "")
-    status, visits, excluded = browsing.visits(db, request.path_params["id"], name, _temperature_C(request))
+def cell(visit: Visit) -> Response:
+    name = visit.query.get("name", "")
+    status, visits, excluded = browsing.visits(visit.db, visit.id, name, _temperature_C(visit))
     return page("cell.html", status=status, visits=visits, excluded=excluded)
 
 
-def certificate(request: Request, db: str) -> Response:
-    campaign_id, version, suffix = (request.path_params[key] for key in ("id", "version", "suffix"))
-    identifier, data = browsing.certificate_file(db, campaign_id, version, suffix)
-    headers = {
-        "Content-Disposition": f'attachment; filename="{identifier.encode("ascii", "ignore").decode()}.{suffix}"'
-    }
-    return Response(data, 200, headers, MEDIA_TYPES[suffix])
+def certificate(visit: Visit) -> Response:
+    version, suffix = (visit.request.path_params[key] for key in ("version", "suffix"))
+    identifier, data = browsing.certificate_file(visit.db, visit.id, version, suffix)
+    return download(identifier, suffix, data)
 
 
-def history(_: Request, db: str) -> Response:
-    (found, unreadable), series = histories(db), []
-    for each, points in sorted(found.items(), key=lambda item: ("E°" in item[0].quantity, item[0].name)):
-        rows = [(point.day, point.value, point.U) for point in points]
-        several = len({point.campaign_id for point in points}) > 1 and "without a label" not in each.name
-        series.append((each, points, several and picture(partial(figures.history, rows, each.quantity))))
-    return page("history.html", series=series, at_C=AT_C, unreadable=unreadable)
+def _history(visit: Visit) -> service.History:
+    return service.history(visit.db, visit.desk.read_benches() if visit.operating else [])
+
+
+def history(visit: Visit) -> Response:
+    found = _history(visit)
+    lots = grouped(found.lots, lambda each: (each.name, each.simulated, each.quantity)).values()
+    batches = grouped(found.e0, lambda each: (each.name, each.simulated)).values()
+    biases = grouped(found.electrodes, lambda each: (each.name, each.simulated)).values()
+    return page(
+        "history.html",
+        found=found,
+        titles=service.TITLES,
+        values={
+            name: [(same, chart([(each.day, each.value, each.U) for each in same])) for same in groups]
+            for name, groups in (("lots", lots), ("e0", batches))
+        },
+        electrodes=[
+            (drift, same, chart([(each.day, each.bias_uV, 0) for each in same], same[-1].limit_uV))
+            for drift, same in zip(found.drifts, biases, strict=True)
+        ],
+    )
+
+
+def history_table(visit: Visit) -> Response:
+    if (name := visit.request.path_params["table"]) not in service.TITLES:
+        raise NotFound("There is no such table.")
+    return download(name, "csv", service.as_file(_history(visit), name, ".csv"))

@@ -2,19 +2,20 @@
 
 import re
 
-from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from harned.errors import NotFound
-from harned.service import live, standing
+from harned.service import live, plans, standing
 from harned.web.rendering import FRESH, fragment, page
+from harned.web.visit import Visit
 
 LATEST_EVENTS = 12
 LATEST_ALARMS = 5
 
 
-def campaigns(_: Request, db: str) -> Response:
-    return page("campaigns.html", campaigns=standing.standings(db))
+def campaigns(visit: Visit) -> Response:
+    waiting = plans.waiting(visit.desk) if visit.operating else []
+    return page("campaigns.html", campaigns=standing.standings(visit.db), plans=waiting)
 
 
 def _shown(now: live.Now) -> dict[str, object]:
@@ -22,22 +23,22 @@ def _shown(now: live.Now) -> dict[str, object]:
     return vars(now) | {"alarms": alarms[-LATEST_ALARMS:], "events": now.events[-LATEST_EVENTS:]}
 
 
-def run(request: Request, db: str) -> Response:
-    if now := live.watch(db, request.path_params["id"]):
+def run(visit: Visit) -> Response:
+    if now := live.watch(visit.db, visit.id):
         return page("run.html", 200, **_shown(now))
-    return RedirectResponse(f"/campaigns/{request.path_params['id']}/results")
+    return RedirectResponse(f"/campaigns/{visit.id}/results")
 
 
-def update(request: Request, db: str) -> Response:
-    if not re.fullmatch("[0-9]{1,9}", first := request.query_params.get("from", "1")):
+def update(visit: Visit) -> Response:
+    if not re.fullmatch("[0-9]{1,9}", first := visit.query.get("from", "1")):
         raise NotFound("There are no such readings.")
-    now, scans = live.update(db, request.path_params["id"], int(first))
+    now, scans = live.update(visit.db, visit.id, int(first))
     html = {part: fragment(f"run-{part}.html", **_shown(now)) for part in ("now", "events")}
     return JSONResponse(
         {"status": vars(now.status), "cells": now.stability.cells, "html": html, **scans}, headers=FRESH
     )
 
 
-def log(request: Request, db: str) -> Response:
-    status, events = standing.log(db, request.path_params["id"])
+def log(visit: Visit) -> Response:
+    status, events = standing.log(visit.db, visit.id)
     return page("log.html", status=status, events=events)

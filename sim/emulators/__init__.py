@@ -1,5 +1,6 @@
 """One emulator per model. Replies that no source confirms are listed in docs/instruments.md."""
 
+from sim.bench import Bench
 from sim.emulators import keithley, keysight_344xx
 from sim.emulators.alicat import Alicat
 from sim.emulators.base import Emulator
@@ -36,3 +37,7 @@ EMULATORS: dict[str, type[Emulator]] = {
     "fluke-1620a": Fluke1620A,
     "described": Described,
 }
+
+
+def emulate(bench: Bench, model: str, *roles: str) -> Emulator:
+    return EMULATORS[model](bench, roles)

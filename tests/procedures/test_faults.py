@@ -50,10 +50,11 @@ def assert_right(outcome):
 )
 def test_a_garbled_reply_from_every_instrument_is_marked_and_taken_again(with_faults, instruments, kind, why):
     roles = [role for role in KINDS[kind] if (instruments, role) != ("keithley", "scanner")]
-    outcome = with_faults(*[(kind, role, SECOND_STEP_H) for role in roles], instruments=instruments)
+    faults = [(kind, role, SECOND_STEP_H) for role in roles]
+    outcome = with_faults(*faults, instruments=instruments, bench=study.OPTIONAL_ROLES)
     assert_right(outcome)
-    assert len(bad(outcome)) >= len(roles)
-    assert sum(why in entry.fault for entry in bad(outcome)) >= len(roles)
+    marked = len(roles) - (kind == "shifted-replies")  # the room's second reply is dropped before it is asked again
+    assert sum(why in entry.fault for entry in bad(outcome)) >= marked
     # Above all, no reply is credited to the next cell: each channel's values stay its own.
     for channel in {entry.channel for entry in outcome.readings.values()} - {None}:
         values = [e.value for e in outcome.readings.values() if e.channel == channel and e.step == 2 and not e.fault]
@@ -220,6 +221,13 @@ def test_swapped_leads_are_named_within_the_first_hour(with_faults, kind, other)
 @pytest.mark.parametrize("seed", range(2))
 def test_a_healthy_campaign_raises_no_alarm(seed):
     assert study.healthy_campaign(seed, keep=9, schedule={"temperatures_C": [25, 5, 45, 25], "scan_s": 300}) == []
+
+
+@pytest.mark.parametrize(("kind", "target", "setting"), cases(("setting", "gauge", "tare")))
+def test_a_setting_that_is_on_for_a_while_spoils_nothing(with_faults, kind, target, setting):
+    outcome = with_faults((kind, target, SECOND_STEP_H, {"for_h": 0.5, "other": setting}), instruments="keithley")
+    assert_right(outcome)
+    assert {entry.instrument for entry in bad(outcome)} == {target}
 
 
 def test_every_kind_of_fault_has_a_test():

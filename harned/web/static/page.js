@@ -30,7 +30,10 @@ async function get(url) {
 // The markup is the server's, which has escaped it. Replacing it only on a change keeps a selection alive.
 function replace(element, markup) {
   if (element.markup === markup) return;
+  const focused = element.contains(document.activeElement) && document.activeElement.textContent;
   element.innerHTML = element.markup = markup;
+  // Whoever works by keyboard keeps their place.
+  [...element.querySelectorAll("a")].find((link) => link.textContent === focused)?.focus({ preventScroll: true });
   showLocalTimes();
 }
 

@@ -1,6 +1,8 @@
+import asyncio
 import io
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
 
@@ -107,3 +109,12 @@ def test_a_key_that_has_expired_since_is_said_to_have(harned, sign, monkeypatch)
     monkeypatch.setattr(SystemClock, "now_utc", lambda _: later)
     for file in FILES:
         assert "expired since" in harned("verify", file, "--trust", "ca.pem", "--json").json["warnings"][0]
+
+
+def test_it_signs_and_verifies_in_a_notebook_too(sign, harned):
+    async def cell():
+        return sign().code, harned("verify", FILES[0], "--trust", "ca.pem").code
+
+    make_keys()
+    with ThreadPoolExecutor(1) as pool:  # the browser's tests may have a loop in this thread
+        assert pool.submit(asyncio.run, cell()).result() == (0, 0)

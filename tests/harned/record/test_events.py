@@ -43,7 +43,7 @@ STORED = [
     ("acknowledged", '{"command": 7, "obeyed": true}'),
     ("stopped", '{"unsafe": true, "by_shutdown": true}'),
     ("finished", '{"unsafe": true}'),
-    *((kind, "{}") for kind in ("warning", "secured", "stop")),
+    *((kind, "{}") for kind in ("warning", "secured", "stop", "autocalibrated")),
     ("review", '{"sha256": "0", "members": {"a": 3}}'),
     ("withdrawal", '{"identifier": "PH-0001-v1"}'),
     ("exclude", '{"channel": 101, "from_step": 2, "to_step": 3}'),

@@ -1,47 +1,21 @@
 """The page, served by its own process on loopback."""
 
-import http.client
 import json
 import re
 import shutil
 import sqlite3
-import subprocess
-from contextlib import closing, contextmanager
+from contextlib import closing
 from html import unescape
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from benchmarks.rig import SHORT, dry_run, start, write_campaign
+from benchmarks.rig import SHORT, dry_run, write_campaign
 from harned.record.opening import open_database
-from tests.conftest import AWKWARD, missing
+from tests.conftest import AWKWARD
+from tests.harned.web.visiting import fetch, running, served
 
 TOKEN = "sixteen-or-more-characters"
-expect.set_options(timeout=90_000)
-
-
-@contextmanager
-def running(*arguments):
-    process = start(*arguments, stdout=subprocess.PIPE, text=True)
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.communicate()
-
-
-@contextmanager
-def served(db, *options):
-    with running("serve", "--port", 0, "--db", db, *options) as server:
-        yield server, int(re.search(r"http://127\.0\.0\.1:(\d+)/", server.stdout.readline())[1])
-
-
-def fetch(port, path, method="GET", **headers):
-    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
-        connection.request(method, path, headers=headers)
-        reply = connection.getresponse()
-        reply.body = reply.read()
-        return reply
 
 
 @pytest.fixture(scope="module")
@@ -57,26 +31,6 @@ def site(certified_db, tmp_path_factory):
     dry_run(write_campaign(folder / "b", name=AWKWARD, cells=cells, schedule=SHORT, simulation=simulation), db=db)
     with served(db) as (_, port):
         yield db, port
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        missing("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def page(browser):
-    page, troubles = browser.new_page(), []
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("dialog", lambda dialog: troubles.append(dialog.message))
-    page.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or troubles.append(r.url))
-    yield page
-    page.close()
-    assert troubles == []
 
 
 def test_the_page_follows_a_live_run_and_says_when_it_stops(page, harned, campaign):

@@ -1,0 +1,148 @@
+"""From a plan to a run: the forecast, the weighings, the check and the start."""
+
+import csv
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from harned.calculators.sheet import SheetLine
+from harned.config.load import Setup, beside, load_campaign
+from harned.errors import FieldErrors, HarnedError, InputError
+from harned.evidence.forecast import Forecast, forecast
+from harned.files import write_whole
+from harned.running.plan import make_plan, unworkable
+from harned.service import forms, plans, preparation, readiness, runs
+from harned.service.campaigns import viewing
+from harned.service.plans import Plan
+from harned.service.preparation import ENTERED, WeighedSolution
+from procedures.plan import Step
+from procedures.runner import Progress
+
+WATER_G = 500
+
+
+@dataclass(frozen=True)
+class Outlook:
+    setup: Setup
+    timetable: list[Step]
+    forecast: list[Forecast]
+    warnings: list[str]
+
+
+def outlook(plan: Plan) -> Outlook:
+    setup, warnings = runs.reviewed(plan.path)
+    steps = make_plan(setup.campaign, setup.settings.catalogue)
+    warnings += unworkable(steps)
+    if not plan.campaign_id:
+        warnings += runs.look_up(plan.desk.db, setup, not plan.bench)[1]
+    return Outlook(setup, list(steps.steps), forecast(setup, steps), warnings)
+
+
+@dataclass(frozen=True)
+class Weighing:
+    lines: list[SheetLine]  # none if its weighings come from a table of the user's own
+    typed: dict[str, str]
+    notes: list[str]
+    solutions: list[WeighedSolution]
+    warnings: list[str]
+
+
+def field_of(line: SheetLine, key: str) -> str:
+    return f"{key} of {line.substance} in {line.solution}"
+
+
+def _sheet(plan: Plan, water_g: float) -> list[SheetLine]:
+    if plan.path.parent != plan.folder or plan.data.get("weighings", "weighings.csv") != "weighings.csv":
+        return []
+    if not 10 <= water_g <= 10_000:
+        raise FieldErrors({"water_g": "give 10 to 10000 g"})
+    return preparation.sheet_for(load_campaign(plan.path, weighed_yet=False), water_g)
+
+
+def weighing(plan: Plan, water_g: float | None = None) -> Weighing:
+    setup, typed = load_campaign(plan.path), {}
+    with suppress(OSError):
+        typed = json.loads((plan.folder / plans.TYPED).read_bytes())
+    campaign, solutions, catalogue = setup.campaign, [], setup.settings.catalogue
+    if campaign.weighings:
+        solutions = preparation.weighed(beside(plan.path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
+    typed["water_g"] = forms.shown(water_g := water_g or forms.number(typed, "water_g") or WATER_G)
+    notes = [f"{name}: {buffer.notes}" for name, buffer in catalogue.buffers.items() if buffer.notes]
+    lines = _sheet(plan, water_g)
+    return Weighing(lines, _saved(plan) | typed, notes, solutions, setup.warnings)
+
+
+def _saved(plan: Plan) -> dict[str, str]:
+    with suppress(OSError, KeyError, UnicodeError):
+        rows = csv.DictReader((plan.folder / "weighings.csv").read_text("utf-8-sig").splitlines())
+        return {f"{key} of {row['substance']} in {row['solution']}": row[key] for row in rows for key in ENTERED}
+    return {}
+
+
+def weigh(plan: Plan, form: forms.Form) -> None:
+    if not (lines := _sheet(plan, forms.number(form, "water_g") or WATER_G)):
+        raise HarnedError("Its weighings are in a table of their own; edit that.")
+    plan.refuse_outdated(form.get("version", ""))
+    fields = {name: form.get(name, "").strip() for line in lines for key in ENTERED for name in [field_of(line, key)]}
+    scale = {"water_g": form.get("water_g", "")}
+    write_whole(plan.folder / plans.TYPED, json.dumps(fields | scale).encode())
+    filled, errors = [], dict[str, str]()
+    for line in lines:
+        filled.append(entries := dict[str, float | None]())
+        for key in ENTERED:
+            try:
+                entries[key] = forms.number(form, name := field_of(line, key))
+                if entries[key] is None and (key == "mass_g" or (key == "stock_mol_kg" and line.of_a_stock)):
+                    errors[name] = "is still missing"
+            except FieldErrors as error:
+                errors |= error.errors
+    if errors:
+        raise FieldErrors(errors | {"": "What you have typed is kept, but is not used until it is complete."})
+    try:
+        with plans.editing(plan, plan.version) as document:
+            write_whole(plan.folder / "weighings.csv", preparation.sheet_file(lines, filled))
+            document["weighings"] = "weighings.csv"
+    except InputError as error:
+        raise FieldErrors(_beside_its_line(str(error), lines)) from None
+    write_whole(plan.folder / plans.TYPED, json.dumps(scale).encode())
+
+
+def _beside_its_line(text: str, lines: list[SheetLine]) -> dict[str, str]:
+    if found := re.search(r", row (\d+): (?:column '(\w+)': )?(.*)", text):
+        return {field_of(lines[int(found[1]) - 2], found[2] or "mass_g"): found[3]}
+    cause = re.sub(r"^.*?\.(toml: cells\[\d+\][.\w]*|csv): ", "", text)
+    mine = [line for line in lines if f"solution {line.solution} " in cause]
+    return {"": cause} | {field_of(line, "mass_g"): "check this" for line in mine}
+
+
+def check(plan: Plan) -> tuple[readiness.Readiness, list[str]]:
+    return readiness.check(plan.desk.db, plan.path, sim=not plan.bench)
+
+
+class _Listener:
+    """Whoever starts it at the page has been shown the doubts already."""
+
+    def say(self, text: str) -> None:
+        pass
+
+    def show(self, progress: Progress) -> None:
+        pass
+
+    def agrees(self, question: str) -> bool:
+        return True
+
+
+def start(plan: Plan, who: str, speed: float | None, rehearse: bool = False) -> int:
+    """Begins it in a process of its own, or continues it. Returns the campaign's number."""
+    if speed is not None and speed < 1:
+        raise FieldErrors({"speed": "must be 1 or more"})
+    plan = plans.rehearsal_of(plan) if rehearse else plan
+    sim = not plan.bench
+    if plan.campaign_id:
+        with viewing(plan.desk.db, plan.campaign_id) as stored:
+            sim = stored.run.seed is not None
+        if not (sim or plan.bench):
+            raise HarnedError("This server was not started with that campaign's bench, and will not drive it.")
+    runs.detach(runs.Order(plan.desk.db, plan.path, sim, None, speed if sim else None, who), None, _Listener())
+    return plans.plan(plan.desk, plan.number).campaign_id or 0

@@ -1,0 +1,120 @@
+"""Planning, weighing, checking and starting; and amending a run's files."""
+
+from starlette.responses import Response
+
+from harned.errors import HarnedError
+from harned.service import amendments, benchwork, forms, plans, standing
+from harned.service.campaigns import AsSeen
+from harned.service.desk import SIMULATED_BENCH
+from harned.web.rendering import download, page, see
+from harned.web.visit import Visit
+
+
+def _plan(visit: Visit) -> plans.Plan:
+    return plans.plan(visit.desk, visit.id)
+
+
+def _after_an_edit(plan: plans.Plan, otherwise: str = "") -> Response:
+    return see(f"/plans/{plan.number}{'/amend' if plan.campaign_id else otherwise}")
+
+
+def new_form(visit: Visit) -> Response:
+    earlier = [each for each in standing.standings(visit.db) if isinstance(each, standing.Standing) and each.steps]
+    return page(
+        "plan-new.html",
+        given=plans.first_form(visit.desk) | {"earlier": visit.query.get("earlier", "")},
+        benches=[*visit.desk.benches, SIMULATED_BENCH],
+        buffers=plans.catalogue(visit.desk).buffers,
+        earlier=earlier,
+        wording=forms.WORDING,
+    )
+
+
+def create(visit: Visit) -> Response:
+    return see(f"/plans/{plans.create(visit.desk, visit.form).number}")
+
+
+def overview(visit: Visit) -> Response:
+    if (plan := _plan(visit)).campaign_id and not visit.errors:
+        return see(f"/campaigns/{plan.campaign_id}")
+    return page("plan.html", plan=plan, outlook=benchwork.outlook(plan))
+
+
+def file(visit: Visit) -> Response:
+    return download("campaign", "toml", plans.as_text(_plan(visit)).encode())
+
+
+def edit_form(visit: Visit) -> Response:
+    cells = (plan := _plan(visit)).data.get("cells", [])
+    series = any("m_acid" in cell for cell in cells)
+    keys = [key for key in forms.CELL_KEYS if series or key not in ("m_acid", "m_base")]
+    rows = len(cells) + 2 * (not plan.campaign_id)
+    return page(
+        "plan-edit.html", plan=plan, given=forms.as_form(plan.data), keys=keys, rows=rows, wording=forms.WORDING
+    )
+
+
+def edit(visit: Visit) -> Response:
+    plans.edit(plan := _plan(visit), visit.form)
+    return _after_an_edit(plan)
+
+
+def weigh_form(visit: Visit) -> Response:
+    found = benchwork.weighing(plan := _plan(visit), forms.number(visit.query, "water_g"))
+    return page("plan-weigh.html", plan=plan, found=found, given=found.typed, field_of=benchwork.field_of)
+
+
+def weigh(visit: Visit) -> Response:
+    benchwork.weigh(plan := _plan(visit), visit.form)
+    return _after_an_edit(plan, "/weigh")
+
+
+def check(visit: Visit) -> Response:
+    found, failed = benchwork.check(plan := _plan(visit))
+    return page("plan-check.html", plan=plan, found=found, failed=failed)
+
+
+def _rehearses(visit: Visit) -> bool:
+    return visit.request.url.path.endswith("/rehearse")
+
+
+def start_form(visit: Visit) -> Response:
+    return page(
+        "plan-start.html", plan=(plan := _plan(visit)), outlook=benchwork.outlook(plan), rehearse=_rehearses(visit)
+    )
+
+
+def start(visit: Visit) -> Response:
+    (plan := _plan(visit)).refuse_outdated(visit.form.get("version", ""))
+    if plan.campaign_id:
+        raise HarnedError(f"{plan.name} has been started already.")
+    return see(f"/campaigns/{benchwork.start(plan, visit.who, forms.number(visit.form, 'speed'), _rehearses(visit))}")
+
+
+def remove_form(visit: Visit) -> Response:
+    return page("plan-remove.html", plan=_plan(visit))
+
+
+def remove(visit: Visit) -> Response:
+    plans.remove(_plan(visit))
+    return see("/")
+
+
+def amend_form(visit: Visit) -> Response:
+    if not (plan := _plan(visit)).campaign_id:
+        return see(f"/plans/{plan.number}")
+    try:
+        found, refusal = amendments.amend(visit.db, plan.name, plan.path, "", visit.who, dry_run=True), ""
+    except HarnedError as error:
+        found, refusal = None, str(error)
+    status = standing.standing(visit.db, plan.campaign_id)
+    return page("amend.html", status=status, plan=plan, found=found, refusal=refusal, kept={"version": plan.version})
+
+
+def amend(visit: Visit) -> Response:
+    with plans.EDITING:
+        (plan := _plan(visit)).refuse_outdated(visit.form.get("version", ""))
+        if keep := "discard" not in visit.form:
+            amendments.amend(visit.db, AsSeen(plan.name, visit.form.get("seen", "")), plan.path, visit.why, visit.who)
+        plans.settle(plan, keep)
+    return see(f"/campaigns/{plan.campaign_id}/results")

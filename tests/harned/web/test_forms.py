@@ -1,0 +1,187 @@
+"""The page's forms without JavaScript, with the mistakes that people make in them."""
+
+import io
+import json
+import shutil
+import tomllib
+
+import pytest
+from pypdf import PdfReader
+
+from harned.service import users
+from tests.conftest import AWKWARD, wait_for
+from tests.harned.web.visiting import PASSWORD, Visitor, served
+
+SHORT = {"schedule.temperatures_C": "25, 30, 25", "replicates": "2", "hcl": "2"}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, finished):
+    shutil.copy(finished.path.with_name("bench.toml"), folder := tmp_path_factory.mktemp("forms"))
+    for role in users.ROLES:
+        users.add(folder / "harned.db", role.title(), role, PASSWORD)
+    with served(folder / "harned.db", "--operate", "--bench", folder / "bench.toml") as (_, port):
+        yield folder, Visitor(port, "Technician"), Visitor(port, "Approver")
+
+
+@pytest.fixture
+def me(site, monkeypatch):
+    monkeypatch.setenv("HARNED_DB", str(site[0] / "harned.db"))
+    return site[1]
+
+
+def planned(me, name, **more):
+    made = me.submit("/plans/new", SHORT | {"name": name, "bench": "The simulated bench"} | more)
+    assert made.status == 200, made.text
+    return made.path
+
+
+def as_aimed(me, plan):
+    rows = me.ask(f"{plan}/weigh").page.xpath("//tr[td[contains(@class, 'aim')]]")
+    typed = {row.find(".//input").name: row.find_class("aim")[0].text for row in rows}
+    return typed | {"stock_mol_kg of HCl in H1": "0,1"}
+
+
+def status(me, run):
+    return json.loads(me.ask(f"{run}/live").body)["status"]
+
+
+def finished_run(me, plan):
+    run = me.submit(f"{plan}/start", speed="").path
+    wait_for(lambda: status(me, run)["state"] == "finished")
+    return run
+
+
+@pytest.mark.parametrize(
+    ("field", "text", "cause"),
+    [
+        ("name", " ", "1 to 200"),
+        ("schedule.temperatures_C", "25, 250", "95"),
+        ("levels", "5, 5, 10", "different"),
+        ("replicates", "30", "channels"),
+        ("hcl", "2.5", "whole number"),
+        ("depth_mm", "nan", "not a number"),
+        ("laboratory.country", "Norway", ""),
+        ("bench", "../bench.toml", "of the list"),
+        ("buffer", "phospate", "of the list"),
+    ],
+)
+def test_an_error_stands_beside_its_field_and_nothing_is_lost(me, site, field, text, cause):
+    before = set((site[0] / "campaigns").iterdir())
+    shown = me.submit("/plans/new", {"name": "wrong", "material.lot": AWKWARD, field: text})
+    assert (shown.status, list(shown.errors)) == (400, [field])
+    assert cause in shown.errors[field]
+    assert shown.page.forms[0].fields["material.lot"] == AWKWARD
+    assert set((site[0] / "campaigns").iterdir()) == before
+
+
+def test_every_buffer_can_be_planned_and_weighed(me):
+    for buffer in me.ask("/plans/new").page.forms[0].inputs["buffer"].value_options:
+        if buffer != "HCl":
+            plan = planned(me, f"of {buffer}", buffer=buffer, **{"schedule.temperatures_C": ""})
+            shown = me.ask(f"{plan}/weigh")
+            stocks = {name: "1" for name in shown.page.forms[-1].fields if name.startswith("stock_mol_kg")}
+            shown = me.submit(shown, stocks | as_aimed(me, plan))
+            assert (shown.status, "Molalities" in shown.text) == (200, True), (buffer, shown.errors, shown.text[:400])
+
+
+def test_a_plan_is_an_ordinary_file_and_two_edits_do_not_cross(me, site, harned):
+    edit = me.ask(f"{(plan := planned(me, 'Ordinary'))}/edit")
+    assert "already" in me.submit("/plans/new", name="ordinary").errors["name"]
+    assert list(me.submit(edit, {"cells[2].m_Cl": "5"}).errors) == ["cells[2].m_Cl"]
+    assert me.submit(edit, {"cells[2].electrodes": "Ag 1, Ag 2", "cells[8].name": ""}).path == plan
+    assert "has been changed since" in me.submit(edit, {"cells[2].depth_mm": "50"}).text
+    cells = tomllib.loads(me.ask(f"{plan}/campaign.toml").body.decode())["cells"]
+    assert (len(cells), cells[1]["electrodes"], cells[1]["depth_mm"]) == (7, ["Ag 1", "Ag 2"], 40)
+    assert harned("check", next((site[0] / "campaigns").glob("*-Ordinary")), "--sim").code == 0
+    assert "Ordinary" not in me.submit(f"{plan}/remove").text
+
+
+def test_a_slip_on_the_weighing_sheet_is_found_and_the_rest_is_kept(me):
+    typed = as_aimed(me, plan := planned(me, "slips"))
+    salt = "mass_g of NaCl in B1"
+    assert me.submit(f"{plan}/weigh", typed | {salt: ""}).errors == {salt: "is still missing"}
+    assert me.ask(f"{plan}/weigh").page.forms[-1].fields["mass_g of NaCl in A1"] == typed["mass_g of NaCl in A1"]
+    slipped = me.submit(f"{plan}/weigh", {salt: str(10 * float(typed[salt]))})
+    assert (salt in slipped.errors, "aimed at" in slipped.text) == (True, True)
+    assert "not weighed yet" in me.ask(plan).text
+    # Half a per cent more salt than was aimed at is half a per cent more chloride.
+    assert "0.01005" in me.submit(f"{plan}/weigh", {salt: f"{1.0052 * float(typed[salt]):.5f}"}).text
+
+
+def test_a_real_bench_is_rehearsed_under_another_name(me):
+    plan = planned(me, "real", bench="bench 1")
+    run = me.submit(f"{plan}/rehearse", speed="").path
+    wait_for(lambda: status(me, run)["state"] == "finished")
+    assert (status(me, run)["name"], status(me, run)["simulated"]) == ("real rehearsal 1", True)
+    assert me.ask(plan).path == plan
+
+
+def test_steering_from_a_page_that_is_outdated_is_refused(me):
+    start = me.ask(f"{planned(me, 'steered')}/start")
+    run = me.submit(start, speed="600").path
+    assert "started already" in me.submit(start).text
+    pause, abort = me.ask(f"{run}/pause"), me.ask(f"{run}/abort")
+    assert "cannot be undone" in abort.text
+    assert "why" in me.submit(pause, why=" ").errors
+    assert me.submit(pause, why="a leak").status == 200
+    assert (outdated := me.submit(abort, why="too late")).status == 409
+    assert "has moved on" in outdated.text
+    for command, fields in (("continue", {}), ("skip", {"step": "2"}), ("note", {}), ("stop", {})):
+        wait_for(lambda: not status(me, run)["unanswered"])
+        assert me.submit(f"{run}/{command}", fields, why="a reason").status == 200
+    wait_for(lambda: status(me, run)["state"] == "interrupted")
+    assert me.ask(run).page.xpath("//p[@id='remedy']/a[.='Go on']")
+    me.submit(f"{run}/run", speed="")
+    wait_for(lambda: status(me, run)["state"] == "finished")
+    assert "skip Technician" in me.ask(f"{run}/log").text
+
+
+def test_an_amendment_shows_its_effect_first_and_a_certificate_is_corrected_and_withdrawn(me, site):
+    me.submit(f"{(plan := planned(me, 'amended', **{'material.lot': 'L 7'}))}/weigh", as_aimed(me, plan))
+    run, approver = finished_run(me, plan), site[2]
+    assert "accept review" in approver.submit(f"{run}/issue").errors
+    approver.submit(f"{run}/review", why="all of it")
+    assert "PH-0001-v1" in approver.submit(f"{run}/issue").text
+
+    weigh = me.submit(f"{run}/amend", weigh="")
+    effect = me.submit(weigh, {"stock_mol_kg of HCl in H1": "0.1001"})
+    # E° rises by 2 lg 1.001 decades, less 4 % for γ±.
+    assert float(effect.page.xpath("//table[@id='effects']//td[4]")[0].text) == pytest.approx(-0.00084, abs=0.00004)
+    me.submit(effect, nth=1, discard="")
+    assert "Nothing differs" in me.ask(f"{plan}/amend").text
+    assert me.ask(f"{plan}/weigh").page.forms[-1].fields["stock_mol_kg of HCl in H1"] == "0.1"
+    effect = me.submit(f"{plan}/weigh", {"stock_mol_kg of HCl in H1": "0.1001"})
+    assert me.submit(effect, why="the assay came late").status == 200
+    assert "has changed since" in approver.ask(f"{run}/release").text
+    approver.submit(f"{run}/review", why="the assay")
+    assert "PH-0001-v2" in approver.submit(f"{run}/issue", why="new assay").text
+
+    assert "withdrawn" in approver.submit(f"{run}/withdraw", why="mould").text
+    assert "mould" in PdfReader(io.BytesIO(me.ask(f"{run}/notice-v2.pdf").body)).pages[0].extract_text()
+    assert "PH-0001-v2 withdrawn" in me.ask("/certificates?lot=L+7").text
+    assert "no such certificate" in me.ask("/certificates?instrument=nothing").text
+    again = me.submit(f"/plans/new?earlier={run.rpartition('/')[2]}", name="again", bench="The simulated bench")
+    assert ("not weighed yet" in again.text, b"L 7" in me.ask(f"{again.path}/campaign.toml").body) == (True, False)
+
+
+def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
+    table = (examples / "tartrate-1951-emf.csv").read_bytes()
+    assert "file" in me.submit("/tables", file=("notes.xlsx", b"not a workbook")).errors
+    seen = me.submit("/tables", file=("..\\..\\table.csv", table))
+    assert ("How it was read" in seen.text, str(site[0]) in seen.text) == (True, False)
+    assert [path.name for path in site[0].rglob("table.csv") if path.parents[1].name == "uploads"] == ["table.csv"]
+    stored = me.submit(seen, name="1951")
+    assert "3.6366" in stored.text
+    run = stored.path.removesuffix("/results")
+    effect = me.submit(f"{run}/amend", {"material.lot": "L 1951"}, nth=1)
+    assert "L 1951" in me.submit(effect, why="it was left out").text + me.ask(f"{run}/log").text
+    effect = me.submit(f"{run}/amend", copy="", file=("copy.csv", table.replace(b"\nr09,", b"\n#r09,")))
+    assert "r09" not in me.submit(effect, why="an outlier").text
+
+    runs = [finished_run(me, planned(me, f"bottle {n}")).rpartition("/")[2] for n in (1, 2)]
+    assert me.submit("/lots/new", name="no runs").status in (400, 409)
+    lot = me.submit("/lots/new", {f"run {n}": "on" for n in runs}, name="a lot")
+    assert ("bottle 1" in lot.text, "bottle 2" in lot.text) == (True, True)
+    assert me.ask(lot.path.replace("results", "draft.pdf")).body.startswith(b"%PDF")
+    assert me.ask("/tables", "POST", **{"Content-Length": "30000000"}).status == 413
