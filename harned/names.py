@@ -1,11 +1,19 @@
 """Users' names and notes: any script is welcome, control characters are not."""
 
+import os
 import re
+import shlex
+import subprocess
 import unicodedata
 
 MAX_NAME = 200
 MAX_TEXT = 5000
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def command_line(*words: object) -> str:
+    """For this system's shell."""
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(list(map(str, words)))
 
 
 def has_control_characters(text: str) -> bool:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from harned.cli import streams
-from harned.cli.guidance import hint, quoted
+from harned.cli.guidance import hint
 from harned.cli.options import DEFAULT_DB, AnyDb, CampaignFile, Db, Json, Seed, Sim, Who
 from harned.cli.output import emit, table
 from harned.display.phrases import hours
 from harned.errors import HarnedError, InputError
+from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.service.commissioning import Commissioned
@@ -50,7 +51,7 @@ def init(
     from harned.service.templates import write_templates
 
     path = write_templates(folder, template, bench)
-    print(f"Wrote {path} and {path.with_name('bench.toml')}.\n{hint(f'check {quoted(path)} --sim')}")
+    print(f"Wrote {path} and {path.with_name('bench.toml')}.\n{hint(f'check {command_line(path)} --sim')}")
 
 
 @app.command()
@@ -163,7 +164,7 @@ def run(
             runs.detach(order, log, terminal)
         else:
             (runs.resume if resume else runs.run)(order, terminal)
-        terminal.say(hint(f"{'status' if detach or resume else 'analyze'} {quoted(campaign)}", db))
+        terminal.say(hint(f"{'status' if detach or resume else 'analyze'} {command_line(campaign)}", db))
 
 
 @app.command()

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.guidance import hint, quoted
+from harned.cli.guidance import hint
 from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Who, Why
 from harned.cli.output import at_a_terminal, emit, table, warn
 from harned.errors import HarnedError, InputError
+from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.certificates.verdicts import FileVerdict, Register, Verdicts, Verification
@@ -55,7 +56,7 @@ def review(
         return input(f"Record that {shown.who} has checked all this? [y/N] ").strip().lower() in ("y", "yes")
 
     found = reviews.review(db, name, who, why, settings, agrees)
-    done = f"Recorded the review of {name} by {found.who}.\n{hint(f'certify {quoted(name)} --out DIR', db)}"
+    done = f"Recorded the review of {name} by {found.who}.\n{hint(f'certify {command_line(name)} --out DIR', db)}"
     emit(found, as_json, lambda _: print(done if found.recorded else "Nothing was recorded."))
 
 

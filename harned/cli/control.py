@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.guidance import quoted, suggest
+from harned.cli.guidance import suggest
 from harned.cli.options import DEFAULT_DB, Db, Json, Name, Who, Why
 from harned.display.phrases import hours
+from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.service.campaigns import Status
@@ -38,10 +39,10 @@ def status(
 
 def _next(latest: "Status") -> str:
     if latest.state == "interrupted":
-        return f"run {quoted(latest.name)}{' --sim' * latest.simulated}"
+        return f"run {command_line(latest.name)}{' --sim' * latest.simulated}"
     if latest.state in ("running", "paused"):
         return "serve"
-    return f"{'verify' if latest.certificates else 'analyze'} {quoted(latest.name)}"
+    return f"{'verify' if latest.certificates else 'analyze'} {command_line(latest.name)}"
 
 
 def _show_status(campaigns: list["Status"]) -> None:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from harned.cli.control import show_decision
-from harned.cli.guidance import hint, quoted
+from harned.cli.guidance import hint
 from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Sheet, Who, Why
 from harned.cli.output import emit, table
+from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.service.amendments import Amended
@@ -135,4 +136,4 @@ def combine(
     emit(lot := lots.combine(db, name, runs, settings, who, why), as_json, lambda _: None)
     if not as_json:
         what = f"{lot.name}{' [SIMULATED]' * lot.simulated} is {'now' if lot.recorded else 'already'} a lot"
-        print(f"{what} of {', '.join(lot.members)}.\n{hint(f'analyze {quoted(lot.name)}', db)}")
+        print(f"{what} of {', '.join(lot.members)}.\n{hint(f'analyze {command_line(lot.name)}', db)}")

@@ -1,6 +1,5 @@
 """The commands by task, and the step that each suggests next."""
 
-import subprocess
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 from harned.cli.options import DEFAULT_DB
+from harned.names import command_line
 
 TASKS = {
     "Begin": "demo serve user examples",
@@ -54,14 +54,10 @@ class ByTask(TyperGroup):
                 formatter.write_dl([(n.ljust(12), self.commands[n].get_short_help_str(110)) for n in names.split()])
 
 
-def quoted(word: object) -> str:
-    return subprocess.list2cmdline([str(word)])
-
-
 def hint(step: str, db: str = DEFAULT_DB) -> str:
     """A server's address is not repeated: it may hold a password."""
     own = db and db != DEFAULT_DB and "://" not in db and "--db" not in step and "," not in step
-    return f"Next: harned {step}{f' --db {quoted(db)}' * bool(own)}"
+    return f"Next: harned {step}{f' --db {command_line(db)}' * bool(own)}"
 
 
 def suggest(step: str, db: str = DEFAULT_DB) -> None:
@@ -74,7 +70,9 @@ def suggesting(name: str, command: Callable[..., None]) -> Callable[..., None]:
         command(**given)
         if not (given.get("as_json") or given.get("dry_run")):
             step = "certify {name} --out {out}" if given.get("draft") else NEXT[name]
-            words = {key: quoted(value) for key, value in given.items()} | {"sim": " --sim" * bool(given.get("sim"))}
+            words = {key: command_line(value) for key, value in given.items()} | {
+                "sim": " --sim" * bool(given.get("sim"))
+            }
             suggest(step.format_map(words), given.get("db", ""))
 
     return then if name in NEXT else command

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.guidance import quoted, suggest
+from harned.cli.guidance import suggest
 from harned.cli.options import DEFAULT_DB, Db, Json, Plots, SettingsFile, Sheet, Source, Volts
 from harned.cli.output import emit, table
 from harned.errors import HarnedError, InputError
+from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.analysis.results import Quantity
@@ -66,7 +67,12 @@ def analyze(
         print(f"Wrote {len(files)} figures to {plots}")
     if not as_json:
         stored = results.checks and not analysis.is_a_table(source)
-        suggest(f"certify {quoted(source)} --out DIR --draft" if stored else f"import {quoted(source)} --name NAME", db)
+        suggest(
+            f"certify {command_line(source)} --out DIR --draft"
+            if stored
+            else f"import {command_line(source)} --name NAME",
+            db,
+        )
 
 
 @app.command()

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import subprocess
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -13,6 +12,7 @@ from harned.config.load import Setup
 from harned.errors import HarnedError
 from harned.filelocks import machine_folder
 from harned.files import write_whole
+from harned.names import command_line
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import RunCreated
@@ -29,7 +29,7 @@ class Note:
 
     @property
     def command(self) -> str:
-        return subprocess.list2cmdline(["harned", "run", self.file, *["--sim"] * self.dry, "--db", self.db])
+        return command_line("harned", "run", self.file, *["--sim"] * self.dry, "--db", self.db)
 
 
 def note_of(setup: Setup, db: str, dry: bool) -> Note:

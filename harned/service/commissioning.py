@@ -32,16 +32,24 @@ class Commissioned(Output):
     warnings: list[str]
 
 
+def _ports(warnings: list[str]) -> list[Port]:
+    try:
+        from serial.tools.list_ports import comports
+
+        return [Port(address=each.device, description=f"{each.description} {each.hwid}") for each in sorted(comports())]
+    except (AttributeError, OSError) as error:  # the first where Windows lacks a function, as Wine does
+        warnings.append(f"the serial ports cannot be listed: {error}")
+        return []
+
+
 def commission(bench: Path | None, transcript: Path | None = None) -> Commissioned:
     """The bench file may name any of the roles."""
-    from serial.tools.list_ports import comports
-
-    ports = [Port(address=each.device, description=f"{each.description} {each.hwid}") for each in sorted(comports())]
+    ports = _ports(warnings := list[str]())
     if not bench:
         if transcript:
             raise InputError("--transcript needs a bench file, which names the instruments to talk to")
-        return Commissioned(ports=ports, instruments=[], warnings=[])
-    data = read_toml(bench, warnings := list[str]())
+        return Commissioned(ports=ports, instruments=[], warnings=warnings)
+    data = read_toml(bench, warnings)
     if isinstance(data.get("bench"), str):  # a campaign file
         data = read_toml(bench := beside(bench, data["bench"]), warnings)
     instruments = {

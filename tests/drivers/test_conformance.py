@@ -57,7 +57,7 @@ def test_a_plug_in_brings_its_emulator_and_its_errors_are_messages(harned, campa
     (information / "METADATA").write_text("Metadata-Version: 2.1\nName: lab-gauge\nVersion: 1\n")
     points = "[harned.drivers]\nours = lab_gauge:Gauge\nbroken = lab_gouge:Gauge\nbare = lab_gauge:Gauge\n"
     (information / "entry_points.txt").write_text(f"{points}[harned.emulators]\nours = lab_gauge:Emulated\n")
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("sys.path", [str(tmp_path), *sys.path])
     with pytest.raises(LookupError, match=r"lauda.*ours"):
         find_driver("no-such")
     for model, cause in (("broken", "cannot be loaded: ModuleNotFoundError"), ("bare", "no emulator for bare")):

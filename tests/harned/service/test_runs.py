@@ -26,7 +26,7 @@ QUICK = {"equilibration_h": 1, "temperatures_C": [25]}
 
 def follow(harned, printed):
     """Gives the command that a message ends with."""
-    return harned(*shlex.split(re.findall(r": harned (run .*)", printed)[-1]))
+    return harned(*shlex.split(re.findall(r": harned (run .*)", printed)[-1].replace("\\", "/")))
 
 
 def test_a_run_names_its_database_and_says_whether_it_begins(harned, campaign, tmp_path):
