@@ -1,6 +1,7 @@
 """Lines of text over VISA or a serial port. Every failure becomes an InstrumentError, and every wait ends."""
 
 import re
+import socket
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -240,6 +241,8 @@ class SerialLink(Link):
         self._unless_closed(closings, port.close)
         self._port, self._buffer = port, b""
         _keep_others_out(port, True)
+        if connection := getattr(port, "_socket", None):  # or a command without a reply holds back the next
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _close(self) -> None:
         _keep_others_out(self._port, False)

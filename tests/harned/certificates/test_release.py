@@ -245,10 +245,11 @@ def test_the_three_files_are_replaced_together_or_not_at_all(harned, copy_of_fin
 
 @pytest.mark.parametrize("old", [False, True])
 def test_a_backup_is_one_file_and_opens_where_nothing_can_be_written(harned, copy_of_finished, monkeypatch, old):
-    harned("backup", "--out", "archive ?#%/copy.db")
+    copy = Path("archive #%" + "?" * (os.name != "nt"), "copy.db")
+    harned("backup", "--out", copy)
     if old:  # as release 1.0.0 left its backups
-        shutil.copy("harned.db", "archive ?#%/copy.db")
+        shutil.copy("harned.db", copy)
         monkeypatch.setattr(database.os, "access", lambda *_: False)
-    with open_database("archive ?#%/copy.db"):
-        assert os.listdir("archive ?#%") == ["copy.db"]  # noqa: PTH208
-    assert harned("verify", "trial", "--db", "archive ?#%/copy.db").code == 0
+    with open_database(copy):
+        assert list(copy.parent.iterdir()) == [copy]
+    assert harned("verify", "trial", "--db", copy).code == 0
