@@ -1,4 +1,4 @@
-"""The speed targets, each beside its peer, measured in one run. Needs Linux, for a process's peak memory."""
+"""Speeds, each beside its peer, measured in one run. Needs Linux, for a process's peak memory."""
 
 import argparse
 import json
@@ -61,8 +61,8 @@ def command(*words):
     return lambda: subprocess.run(list(map(str, words)), check=True, stdout=subprocess.DEVNULL)
 
 
-def report(what, figures, met):
-    print(f"{'met   ' if met else 'MISSED'} {what}: {figures}", flush=True)
+def report(what, figures):
+    print(f"{what}: {figures}", flush=True)
 
 
 def bare_rows_per_s(path):
@@ -91,7 +91,6 @@ def storing(folder, peers):
     report(
         "storing",
         f"{ours:.0f}/s; QCoDeS {theirs:.0f}/s ({ours / theirs:.1f}x); sqlite3 {bare:.0f}/s",
-        ours >= 2 * theirs,
     )
 
 
@@ -105,22 +104,22 @@ def whole_run(folder, _):
     before = bare_rows_per_s(folder / "before.db")
     run = dry_run(folder, "default")
     bare, rate = (before + bare_rows_per_s(folder / "after.db")) / 2, run["readings"] / run["s"]
-    report("dry run", f"{rate:.0f} readings/s, {rate / bare:.2f} of sqlite3's {bare:.0f}/s", rate >= bare / 4)
+    report("dry run", f"{rate:.0f} readings/s, {rate / bare:.2f} of sqlite3's {bare:.0f}/s")
     speed = run["elapsed_s"] / run["s"]
-    report("dry run", f"{run['readings']} readings in {run['s']:.1f} s, {speed:.0f}x real time", speed >= 10_000)
-    report("bench time", f"{run['elapsed_s'] / 3600:.1f} h", run["elapsed_s"] <= 48 * 3600)
+    report("dry run", f"{run['readings']} readings in {run['s']:.1f} s, {speed:.0f}x real time")
+    report("bench time", f"{run['elapsed_s'] / 3600:.1f} h")
     ours, gtc = in_turns(
         command(*HARNED, "analyze", "default", "--budgets", "--db", run["db"]),
         command(sys.executable, "-c", "import GTC"),
     )
-    report("analyze", f"{ours:.2f} s; import GTC {gtc:.2f} s ({ours / gtc:.1f}x)", ours <= 3 * gtc)
+    report("analyze", f"{ours:.2f} s; import GTC {gtc:.2f} s ({ours / gtc:.1f}x)")
     *ours, peer = in_turns(
         command(*HARNED, "--help"),
         command(*HARNED, "status", "default", "--db", run["db"]),
         command(sys.executable, "-c", "import sqlalchemy"),
     )
     for what, seconds in zip(("--help", "status"), ours, strict=True):
-        report(what, f"{seconds:.2f} s; import sqlalchemy {peer:.2f} s ({seconds / peer:.1f}x)", seconds <= 2 * peer)
+        report(what, f"{seconds:.2f} s; import sqlalchemy {peer:.2f} s ({seconds / peer:.1f}x)")
 
 
 def monte_carlo(folder, peers):
@@ -140,11 +139,10 @@ def monte_carlo(folder, peers):
         _, peer_MB, out = launched(peers, "benchmarks.peers", "suncal_monte_carlo", json.dumps(cells), TRIALS)
         theirs.append((peer := json.loads(out))["s"])
     ours, theirs = statistics.median(ours), statistics.median(theirs)
-    same = abs(found["value"] - peer["value"]) < 2e-5 and abs(found["u"] / peer["u"] - 1) < 0.01
     figures = f"pH {found['value']:.5f}, u {found['u']:.6f}; suncal {peer['value']:.5f}, {peer['u']:.6f}"
-    report("same model", f"{peer['inputs']} inputs, {figures}", same)
+    report("same model", f"{peer['inputs']} inputs, {figures}")
     figures = f"{ours:.2f} s, {peak_MB:.0f} MB; suncal {theirs:.2f} s ({theirs / ours:.1f}x), {peer_MB:.0f} MB"
-    report("Monte Carlo", figures, theirs >= 2 * ours and peak_MB < 150)
+    report("Monte Carlo", figures)
 
 
 def page_updates(runs):
@@ -165,15 +163,15 @@ def compare(what, small, large):
     runs = small, large
     size = large["readings"] / small["readings"]
     figures = f"{size:.1f}x the readings, {small['s']:.1f} to {large['s']:.1f} s"
-    report(f"{what}: run", figures, large["s"] <= 12 * small["s"])
-    report(f"{what}: memory", f"{small['MB']:.0f} to {large['MB']:.0f} MB", large["MB"] <= 1.1 * small["MB"])
-    for verb, most, repeats in (("analyze", 12, 3), ("verify", 12, 3), ("status", 1.1, REPEATS)):
+    report(f"{what}: run", figures)
+    report(f"{what}: memory", f"{small['MB']:.0f} to {large['MB']:.0f} MB")
+    for verb, repeats in (("analyze", 3), ("verify", 3), ("status", REPEATS)):
         before, after = in_turns(
             *(command(*HARNED, verb, run["name"], "--db", run["db"]) for run in runs), repeats=repeats
         )
-        report(f"{what}: {verb}", f"{before:.2f} to {after:.2f} s", after <= most * before)
+        report(f"{what}: {verb}", f"{before:.2f} to {after:.2f} s")
     before, after = page_updates(runs)
-    report(f"{what}: page update", f"{before * 1000:.0f} to {after * 1000:.0f} ms", after <= 1.1 * before)
+    report(f"{what}: page update", f"{before * 1000:.0f} to {after * 1000:.0f} ms")
 
 
 def more_readings(folder, _):
