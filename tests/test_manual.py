@@ -39,7 +39,7 @@ class User:
         }
 
     def python(self, *arguments):
-        return subprocess.run([sys.executable, *arguments], capture_output=True, **self.options)
+        return subprocess.run([sys.executable, *arguments], capture_output=True, input="a password", **self.options)
 
     def types(self, line):
         # run.py, which has made the environment of these tests, passes a command on like this.
@@ -47,7 +47,7 @@ class User:
         assert words[0] == "harned", line
         if words[1] == "serve":
             return self._opens_the_page(words)
-        done = self.python("-m", *words)
+        done = self.python("-m", *words, *["--password-stdin"] * (words[1] == "user"))
         assert done.returncode == 0, f"{line}\n{done.stderr}"
         return done.stdout
 
@@ -100,8 +100,12 @@ def test_the_readme(user, site, tmp_path):
     assert user.python("-m", "harned", "verify", "demo", "--db", "demo/harned.db").returncode == 1
 
 
-def test_the_tutorial_and_the_api_page(user, tmp_path):
-    assert "Issued PH-0001-v1 [SIMULATED]" in user.follows("docs/tutorial.md")
+def test_the_tutorials_commands(user):
+    assert "Sign in" in user.follows("docs/tutorial.md")
+
+
+def test_the_command_line_and_the_api_page(user, tmp_path):
+    assert "Issued PH-0001-v1 [SIMULATED]" in user.follows("docs/command-line.md")
     assert "cracked bubbler" in json.loads((tmp_path / "certificate/certificate.json").read_text())["exclusions"][0]
     (example,) = blocks("docs/api.md", "python")
     done = user.python("-c", example)

@@ -1,6 +1,7 @@
-"""From an empty database to a signed certificate, in Chromium."""
+"""From an empty database to a signed certificate, in Chromium, as the tutorial has it."""
 
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -13,10 +14,14 @@ from sim.chemistry import standard_pwH0
 from tests.conftest import AWKWARD
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
 from tests.harned.web.visiting import PASSWORD, served
+from tests.test_manual import ROOT
+
+used = set()
 
 
 def press(page, label):
     """And no page on the way has a serious flaw, for those who cannot see it or use a mouse."""
+    used.add(label)
     found = Axe().run(page).response["violations"]
     assert [(each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")] == []
     with page.expect_navigation(timeout=90_000):
@@ -24,12 +29,19 @@ def press(page, label):
 
 
 def fill(page, **typed):
+    used.update(typed)
     for label, text in typed.items():
         page.get_by_label(label).first.fill(text)
 
 
+def saved(page, label, name):
+    used.add(label)
+    with page.expect_download(timeout=90_000) as download:
+        page.get_by_role("link", name=label, exact=True).click()
+    download.value.save_as(name)
+
+
 def sign_in(page, port, name):
-    page.context.clear_cookies()
     page.goto(f"http://127.0.0.1:{port}/")
     fill(page, Name=name, Password=PASSWORD)
     press(page, "Sign in")
@@ -91,10 +103,13 @@ def test_the_whole_job(page, harned):
         press(page, "Release")
         expect(page.locator("main")).to_contain_text("An approver reviews and issues it")
 
+        page.click("nav >> text=Техник")
+        press(page, "Sign out")
         sign_in(page, port, "Metrologist")
         with page.expect_navigation():
             page.click("a.campaign")
         press(page, "Release")
+        saved(page, "Draft PDF", "draft.pdf")
         press(page, "Review")
         expect(page.locator("main")).to_contain_text("cracked bubbler")
         fill(page, **{"What you have checked": "weighings and calibrations"})
@@ -105,11 +120,10 @@ def test_the_whole_job(page, harned):
         expect(page.locator(".banner.bad:visible")).to_contain_text("passphrase")
         fill(page, passphrase=PASSPHRASE)
         press(page, "Issue and sign")
-        for suffix in ("PDF", "JSON"):
-            with page.expect_download() as download:
-                page.get_by_role("link", name=suffix, exact=True).click()
-            download.value.save_as(f"paper.{suffix.lower()}")
+        saved(page, "PDF", "paper.pdf")
+        saved(page, "JSON", "paper.json")
 
+    assert set(re.findall(r"\*\*(.*?)\*\*", (ROOT / "docs/tutorial.md").read_text("utf-8"))) <= used
     assert "Signed by Head of laboratory" in harned("verify", "paper.pdf", "--trust", "ca.pem").out
     paper = json.loads(Path("paper.json").read_bytes())
     assert (paper["identifier"], paper["review"]["who"]) == ("PH-0001-v1", "Metrologist")
