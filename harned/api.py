@@ -216,11 +216,12 @@ def prepare(
     chloride: str = "NaCl",
     settings: File | None = None,
     sheet: str | None = None,
+    hcl_stock_mol_kg: float | None = None,
 ) -> Plain:
     """Masses to weigh for a campaign file or a buffer; or molalities, from a table of weighings."""
     from harned.service import preparation
 
-    return preparation.prepare(source, water_g, volume_mL, chloride, settings, sheet).plain()
+    return preparation.prepare(source, water_g, volume_mL, chloride, settings, sheet, hcl_stock_mol_kg).plain()
 
 
 def meter(
