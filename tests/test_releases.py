@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from harned.service import users
+
 RELEASES = sorted(Path(__file__).with_name("releases").iterdir())
 
 
@@ -15,7 +17,8 @@ def release(request, tmp_path):
 
 def test_its_campaigns_open(harned):
     states = {each["name"]: each["state"] for each in harned("status", "--json").json["campaigns"]}
-    assert states == {"certified": "finished", "imported": "finished", "interrupted": "interrupted"}
+    assert states.items() >= {"certified": "finished", "imported": "finished", "interrupted": "interrupted"}.items()
+    assert [name for name in states if harned("verify", name).code] == []
     assert harned("analyze", "imported", "--json").json["ph"][0]["pwH0"]["value"] == pytest.approx(3.6366, abs=5e-5)
     assert harned("export", "certified", "--out", "all.json").code == 0
 
@@ -31,6 +34,15 @@ def test_its_certificate_recomputes_and_can_be_had_again(harned):
         ).code
         == 0
     )
+
+
+def test_its_users_lots_and_withdrawals(harned, request):
+    register = [(each["identifier"], each["state"]) for each in harned("certificates", "--json").json["certificates"]]
+    if request.node.callspec.id == "1.0.0":
+        assert (len(register), users.listed("harned.db")) == (1, [])
+    else:
+        assert register[1:] == [("PH-0002-v1", "withdrawn")]
+        assert users.Door("harned.db").sign_in("Metrologist", "a test's password", "here")
 
 
 def test_its_interrupted_run_goes_on(harned):

@@ -13,7 +13,7 @@ class SheetLine(Output):
     solution: str
     substance: str
     aim_g: float  # what the balance is to show
-    of_a_stock: bool = False  # whose content must be given
+    stock_mol_kg: float = 0  # of a stock, the content that the aim assumes; the true one must be given
 
 
 def sheet_of(solutions: Sequence[tuple[str, str, list[Portion]]], chloride: str) -> list[SheetLine]:
@@ -34,4 +34,9 @@ def sheet_of(solutions: Sequence[tuple[str, str, list[Portion]]], chloride: str)
 def _lines(solution: str, portions: Sequence[Portion], times: float = 1) -> Iterator[SheetLine]:
     for each in portions:
         name, _, stock = each.substance.partition(", ")
-        yield SheetLine(solution=solution, substance=name, aim_g=each.in_air_g * times, of_a_stock=bool(stock))
+        yield SheetLine(
+            solution=solution,
+            substance=name,
+            aim_g=each.in_air_g * times,
+            stock_mol_kg=float(stock.split()[0]) if stock else 0,
+        )

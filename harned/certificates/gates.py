@@ -90,6 +90,7 @@ def doubts(stored: Stored, issue: Issue, document: Certificate) -> Iterator[str]
     yield from document.remarks
     register = entries(stored.record.database)[0]
     for other in register:
-        if other.state == "current" and other.campaign != stored.name and set(other.identities) & set(issue.identities):
-            yield f"{other.identifier}, of {other.campaign}, rests on the same measurements and stays current"
+        fate = {"current": "stays current", "withdrawn": f"was WITHDRAWN {other.reason}"}.get(other.state)
+        if fate and other.campaign != stored.name and set(other.identities) & set(issue.identities):
+            yield f"{other.identifier}, of {other.campaign}, rests on the same measurements and {fate}"
     yield from (text for _, text in lost(stored.record.database))

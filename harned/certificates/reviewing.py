@@ -12,11 +12,12 @@ from harned.record.campaign import Stored
 from harned.record.events import Reviewed
 
 
-def digest_of(stored: Stored, config: Config) -> str:
+def digest_of(stored: Stored, config: Config, as_before_any_issue: bool = False) -> str:
     """Without what issuing itself settles."""
     shown = of_config(config)
     shown.pop("laboratory.approver", None)
-    if stored.certificates and issue_in(stored.certificates[-1]).material.valid_until == config.material.valid_until:
+    last = None if as_before_any_issue or not stored.certificates else issue_in(stored.certificates[-1])
+    if last and last.material.valid_until == config.material.valid_until:
         shown.pop("material.valid_until")
     catalogue = config.settings.catalogue.only(stored.settings.catalogue.buffers)
     return inputs_digest([shown, catalogue.model_dump(mode="json", exclude_defaults=True)])
@@ -37,7 +38,8 @@ def standing_review(stored: Stored, config: Config) -> tuple[Review | None, str]
         for each in record.events[event.seq if record is stored else event.members.get(record.name, 0) :]
         if (each.outdates or each.printed) and not isinstance(each, Reviewed)
     ]
-    if later := later or ["other settings or wording"] * (event.sha256 != digest_of(stored, config)):
+    same = event.sha256 in (digest_of(stored, config), digest_of(stored, config, as_before_any_issue=True))
+    if later := later or ["other settings or wording"] * (not same):
         return None, f"the review by {event.who} is stale, because of: {', '.join(list(dict.fromkeys(later))[:10])}"
     return Review(who=event.who, day=event.utc[:10], why=event.why), ""
 

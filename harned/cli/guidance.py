@@ -27,7 +27,6 @@ NEXT = {
     "demo": "serve --db {out}/harned.db",
     "examples": "analyze {folder}/tartrate-1951-emf.csv",
     "buffers": "init DIR --template BUFFER",
-    "prepare": "check CAMPAIGN",
     "commission": "check CAMPAIGN, or commission BENCH.toml --transcript wire.txt",
     "check": "run {campaign}{sim} --detach",
     "autostart": "status",

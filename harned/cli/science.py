@@ -159,7 +159,12 @@ def prepare(
     found = preparation.prepare(source, water_g, volume_ml, chloride, settings, sheet, hcl_stock, out, db)
     emit(found, as_json, _show_sheet if out else _show_preparation)
     if out and not as_json:
-        print(f'Wrote {out}. Fill in mass_g, and put weighings = "{out.name}" at the top of the campaign file.')
+        print(f"Wrote {out}. Fill in mass_g and, for acid or alkali, stock_mol_kg.")
+        print(f'Then put weighings = "{out.name}" at the top of the campaign file.')
+    if not as_json:
+        ours = found.solutions and found.recipes
+        step = "prepare {}" if out else "check {}" if ours else "prepare {} --out weighings.csv"
+        suggest(step.format(command_line(source)) if any(each.cells for each in found.recipes) else "init DIR", db)
 
 
 def _show_sheet(document: "Preparation") -> None:

@@ -86,9 +86,11 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
     if campaign.weighings:
         solutions = read_weighings(beside(path, campaign.weighings), catalogue, warnings, campaign.weighings_sheet)
         if not any(cell.solution for cell in campaign.cells):
-            campaign = campaign.model_copy(update={"cells": _by_name(campaign.cells, solutions, warnings)})
+            campaign = campaign.model_copy(update={"cells": _by_name(campaign.cells, solutions, catalogue, warnings)})
         if not any(cell.solution for cell in campaign.cells):
             raise InputError(f'{path}: weighings: no cell uses them; give each a solution = "..." in place of its m_Cl')
+    elif weighed_yet and (sheet := next(path.parent.glob("weighings.*"), None)):
+        warnings.append(f'{sheet.name} is NOT used until the campaign file begins with weighings = "{sheet.name}"')
     cells, weighed = [], {}
     for number, cell in enumerate(campaign.cells, start=1):
         where = f"{path}: cells[{number}]"
@@ -98,8 +100,8 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
             for key in [key for key in MOLALITIES if getattr(aims[number - 1], key)]:
                 if not 0.8 < getattr(cell, key) / (aim := getattr(aims[number - 1], key)) < 1.25:
                     raise InputError(
-                        f"{where}.{key}: solution {cell.solution} has {getattr(cell, key):.4g}, but {aim:g} was aimed"
-                        " at; check its weighings"
+                        f"{where}.{key}: solution {cell.solution} has {key} = {getattr(cell, key):.4g} mol/kg, but"
+                        f" {aim:g} was aimed at; check its weighings"
                     )
         elif cell.m_Cl is None:
             raise InputError(f"{where}.m_Cl: is missing; add it, or name a solution in the weighings")
@@ -122,16 +124,19 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
     return replace(setup, settings=with_uncertainties(setup.config, {}, path).settings)
 
 
-def _by_name(cells: list[Cell], solutions: Solutions, warnings: list[str]) -> list[Cell]:
-    """A weighing sheet names each solution after the first of the cells that are to have it."""
+def solution_for(cell: Cell, catalogue: Catalogue) -> str:
+    """Its name on a weighing sheet: the buffer, and the molalities that are aimed at."""
+    return " ".join([catalogue.canonical(cell.buffer), *(f"{m:g}" for key in MOLALITIES if (m := getattr(cell, key)))])
+
+
+def _by_name(cells: list[Cell], solutions: Solutions, catalogue: Catalogue, warnings: list[str]) -> list[Cell]:
     found = []
     for cell in cells:
-        alike = [c for c in cells if all(getattr(c, key) == getattr(cell, key) for key in ("buffer", *MOLALITIES))]
-        if name := next((c.name for c in (cell, *alike) if c.name in solutions.by_name), None):
+        if name := next((each for each in (cell.name, solution_for(cell, catalogue)) if each in solutions.by_name), ""):
             series = {"series": cell.series or "1"} if cell.m_acid else {}
             cell = cell.model_copy(update={"solution": name} | dict.fromkeys(MOLALITIES) | series)
         else:
-            warnings.append(f"cell {cell.name} has no solution in the weighings, so its typed molality is used")
+            warnings.append(f"cell {cell.name} has NOT been weighed, so its typed molality is used")
         found.append(cell)
     return found
 

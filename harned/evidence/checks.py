@@ -122,7 +122,7 @@ def _electrodes(traces: Mapping[Observation, Trace], limit_V: float) -> Check:
         if len(offsets_V := [pair.offset_V for pair in trace.pairs]) > 1:
             spreads_V[seen.cell] = max(spreads_V.get(seen.cell, 0), max(offsets_V) - min(offsets_V))
     if not spreads_V:
-        return _check("electrodes", [], "not checked: no cell has two electrode pairs")
+        return _check("electrodes", [], "not checked: no cell has been measured with two electrode pairs")
     return _worst("electrodes", "electrode pairs", spreads_V, limit_V)
 
 

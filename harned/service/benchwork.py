@@ -34,6 +34,7 @@ def outlook(plan: Plan) -> Outlook:
     setup, warnings = runs.reviewed(plan.path)
     steps = make_plan(setup.campaign, setup.settings.catalogue)
     warnings += unworkable(steps)
+    warnings += ["its weighing sheet has entries that were refused, and are NOT used"] * plan.sheet_refused
     if not plan.campaign_id:
         warnings += runs.look_up(plan.desk.db, setup, not plan.bench)[1]
     return Outlook(setup, list(steps.steps), forecast(setup, steps), warnings)
@@ -60,14 +61,14 @@ def _sheet(plan: Plan, water_g: float) -> list[SheetLine]:
     return preparation.sheet_for(load_campaign(plan.path, weighed_yet=False), water_g)
 
 
-def weighing(plan: Plan, water_g: float | None = None) -> Weighing:
+def weighing(plan: Plan) -> Weighing:
     setup, typed = load_campaign(plan.path), {}
     with suppress(OSError):
         typed = json.loads((plan.folder / plans.TYPED).read_bytes())
     campaign, solutions, catalogue = setup.campaign, [], setup.settings.catalogue
     if campaign.weighings:
         solutions = preparation.weighed(beside(plan.path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
-    typed["water_g"] = forms.shown(water_g := water_g or forms.number(typed, "water_g") or WATER_G)
+    typed["water_g"] = forms.shown(water_g := forms.number(typed, "water_g") or WATER_G)
     notes = [f"{name}: {buffer.notes}" for name, buffer in catalogue.buffers.items() if buffer.notes]
     lines = _sheet(plan, water_g)
     return Weighing(lines, _saved(plan) | typed, notes, solutions, setup.warnings)
@@ -81,39 +82,60 @@ def _saved(plan: Plan) -> dict[str, str]:
 
 
 def weigh(plan: Plan, form: forms.Form) -> None:
+    """A solution whose lines are all empty is not weighed."""
     if not (lines := _sheet(plan, forms.number(form, "water_g") or WATER_G)):
         raise HarnedError("Its weighings are in a table of their own; edit that.")
-    plan.refuse_outdated(form.get("version", ""))
-    fields = {name: form.get(name, "").strip() for line in lines for key in ENTERED for name in [field_of(line, key)]}
-    scale = {"water_g": form.get("water_g", "")}
-    write_whole(plan.folder / plans.TYPED, json.dumps(fields | scale).encode())
+    with plans.EDITING:
+        plan.refuse_outdated(form.get("version", ""))
+        names = {field_of(line, key): line for line in lines for key in ENTERED}
+        typed, scale = {name: form.get(name, "").strip() for name in names}, {"water_g": form.get("water_g", "")}
+        write_whole(plan.folder / plans.TYPED, json.dumps(typed | scale).encode())
+        begun = {names[name].solution for name, text in typed.items() if text}
+        begun |= {line.substance for line in lines if line.solution in begun}  # their stocks
+        _save(plan, [line for line in lines if line.solution in begun], form)
+        write_whole(plan.folder / plans.TYPED, json.dumps(scale).encode())
+
+
+def _save(plan: Plan, lines: list[SheetLine], form: forms.Form) -> None:
     filled, errors = [], dict[str, str]()
     for line in lines:
-        filled.append(entries := dict[str, float | None]())
-        for key in ENTERED:
-            try:
-                entries[key] = forms.number(form, name := field_of(line, key))
-                if entries[key] is None and (key == "mass_g" or (key == "stock_mol_kg" and line.of_a_stock)):
-                    errors[name] = "is still missing"
-            except FieldErrors as error:
-                errors |= error.errors
+        try:
+            filled.append(_entries(line, form))
+        except FieldErrors as error:
+            errors |= error.errors
     if errors:
         raise FieldErrors(errors | {"": "What you have typed is kept, but is not used until it is complete."})
     try:
         with plans.editing(plan, plan.version) as document:
-            write_whole(plan.folder / "weighings.csv", preparation.sheet_file(lines, filled))
-            document["weighings"] = "weighings.csv"
+            if lines:
+                write_whole(plan.folder / "weighings.csv", preparation.sheet_file(lines, filled))
+                document["weighings"] = "weighings.csv"
+            else:
+                (plan.folder / "weighings.csv").unlink(missing_ok=True)
+                document.pop("weighings", None)
     except InputError as error:
         raise FieldErrors(_beside_its_line(str(error), lines)) from None
-    write_whole(plan.folder / plans.TYPED, json.dumps(scale).encode())
+
+
+def _entries(line: SheetLine, form: forms.Form) -> dict[str, float | None]:
+    if re.search(r"%|^\s*\d\d", form.get(field_of(line, "purity"), "")):
+        raise FieldErrors({field_of(line, "purity"): "give it as a fraction: 99.9 % is 0.999"})
+    found = {key: forms.number(form, field_of(line, key)) for key in ENTERED}
+    needed = ["mass_g"] + ["stock_mol_kg"] * bool(line.stock_mol_kg)
+    if missing := {field_of(line, key): "is still missing" for key in needed if found[key] is None}:
+        raise FieldErrors(missing)
+    if (found["u_stock_mol_kg"] or 0) > 0.02 * (found["stock_mol_kg"] or 0):
+        raise FieldErrors({field_of(line, "u_stock_mol_kg"): "that is over 2 % of the content; give it in mol/kg"})
+    return found
 
 
 def _beside_its_line(text: str, lines: list[SheetLine]) -> dict[str, str]:
-    if found := re.search(r", row (\d+): (?:column '(\w+)': )?(.*)", text):
-        return {field_of(lines[int(found[1]) - 2], found[2] or "mass_g"): found[3]}
-    cause = re.sub(r"^.*?\.(toml: cells\[\d+\][.\w]*|csv): ", "", text)
-    mine = [line for line in lines if f"solution {line.solution} " in cause]
-    return {"": cause} | {field_of(line, "mass_g"): "check this" for line in mine}
+    if (found := re.search(r", row (\d+): (?:column '(\w+)': )?(.*)", text)) and "check rows" not in text:
+        return {field_of(lines[int(found[1]) - 2], found[2] or "mass_g"): found[3].partition(", and name it")[0]}
+    cause = re.sub(r"^.*?\.(toml: cells\[\d+\][.\w]*|csv(, row \d+)?): |; check rows.*", "", text)
+    named = {line.solution for line in lines if f"solution {line.solution} " in cause}
+    named |= {line.substance for line in lines if line.solution in named}
+    return {"": cause} | {field_of(line, "mass_g"): "check this" for line in lines if line.solution in named}
 
 
 def check(plan: Plan) -> tuple[readiness.Readiness, list[str]]:

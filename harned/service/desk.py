@@ -51,7 +51,7 @@ class Desk:
         return data
 
     def without_paths(self, text: str) -> str:
-        return text.replace(f"{self.folder}{os.sep}", "")
+        return text.replace(f"{self.folder}{os.sep}", "").replace(str(self.db), "the database")
 
 
 def open_desk(

@@ -21,7 +21,7 @@ WORDING = {
     "material.storage": "Storage",
     "laboratory.name": "Laboratory",
     "laboratory.address": "Its address",
-    "laboratory.country": "Its country, in two capitals",
+    "laboratory.country": "Its country, in two letters",
     "laboratory.hcl_batch": "Batch of HCl",
     "laboratory.hcl_traceability": "Traceability of the HCl",
     "laboratory.chloride_traceability": "Traceability of the chloride",
@@ -52,7 +52,14 @@ def count(form: Form, key: str) -> int | None:
 
 
 def numbers(form: Form, key: str, whole: bool = False) -> list[float]:
-    return [_number(word, key, whole) for word in re.findall(r"[^\s,;]+", form.get(key, ""))]
+    """Between semicolons, a comma is a decimal one."""
+    text = form.get(key, "").strip()
+    if whole or ";" not in text:
+        if not whole and (found := re.search(r"(\d+),(\d+)", text)) and (" " in text or text.count(",") == 1):
+            cause = f"is {found[0]} one number or two? Write {found[1]}.{found[2]}, or {found[1]}, {found[2]}"
+            raise FieldErrors({key: cause})
+        text = text.replace(",", " ")
+    return [_number(word, key, whole) for word in re.findall(r"[^\s;]+", text)]
 
 
 def shown(value: object) -> str:
@@ -78,10 +85,12 @@ def _put(table: Data, key: str, value: object) -> None:
 
 
 def put_wording(data: Data, form: Form) -> None:
+    if not re.fullmatch(r"\s*([A-Za-z]{2})?\s*", form.get("laboratory.country", "")):
+        raise FieldErrors({"laboratory.country": "give its two letters, such as NZ"})
     for table, key in (name.split(".") for name in WORDING if name in form):
         if (text := form[f"{table}.{key}"].strip()) or table in data:
             data.setdefault(table, {})
-            _put(data[table], key, text)
+            _put(data[table], key, text.upper() if key == "country" else text)
 
 
 def put_plan(data: Data, form: Form) -> None:
@@ -90,11 +99,17 @@ def put_plan(data: Data, form: Form) -> None:
     data.setdefault("schedule", {})
     _put(data["schedule"], "temperatures_C", numbers(form, TEMPERATURES))
     cells, errors, gone = data["cells"], dict[str, str](), []
+    known = len(cells)
     for n in (n for n in range(1, MOST_CELLS + 4) if f"cells[{n}].name" in form):
         texts = {key: form.get(f"cells[{n}].{key}", "").strip() for key in CELL_KEYS}
         if not texts["name"]:
-            gone += [n - 1] * (n <= len(cells))
+            if n <= known:
+                gone.append(n - 1)
+            elif any(texts.values()):
+                errors[f"cells[{n}].name"] = "a new cell needs a name"
             continue
+        if not texts["depth_mm"] and (n > known or "depth_mm" in cells[n - 1]):
+            errors[f"cells[{n}].depth_mm"] = "is needed"
         while n > len(cells):
             cells.append({})
         for key, text in texts.items():
@@ -122,9 +137,11 @@ def laid_out(form: Form, name: str, buffer: Buffer, channels: tuple[int, ...]) -
     replicates, hcl, pairs = (count(form, key) or 0 for key in ("replicates", "hcl", "pairs"))
     series = bool(buffer.ingredients) and not buffer.has_composition
     wrong = {
-        "levels": not 3 <= len(set(levels)) == len(levels) <= 26 and "give three or more different levels",
+        "levels": not (3 <= len(set(levels)) == len(levels) <= 26 and 1e-4 <= min(levels) <= max(levels) <= 1)
+        and "give three or more different levels, from 0.1 to 1000 mmol/kg",
+        "depth_mm": not form.get("depth_mm", "").strip() and "is needed",
         "replicates": not 1 <= replicates <= 50 and "give 1 to 50",
-        "hcl": not 0 <= hcl <= 50 and "give 0 to 50",
+        "hcl": not (0 <= hcl <= 50 and form.get("hcl", "").strip()) and "give 0 to 50",
         "pairs": pairs not in (1, 2) and "a cell has one or two",
     }
     if errors := {key: text for key, text in wrong.items() if text}:

@@ -3,6 +3,7 @@
 import base64
 import copy
 import hashlib
+import json
 import re
 import shutil
 import threading
@@ -81,6 +82,11 @@ class Plan:
     def edited(self) -> bool:
         return (self.folder / IN_FORCE).exists()
 
+    @property
+    def sheet_refused(self) -> bool:
+        """Its sheet has entries that are not in force."""
+        return (self.folder / TYPED).exists() and len(json.loads((self.folder / TYPED).read_bytes())) > 1
+
     def refuse_outdated(self, version: str) -> None:
         if version != self.version:
             raise HarnedError("The plan has been changed since that page was shown, so nothing was done. Look again.")
@@ -113,6 +119,12 @@ def waiting(desk: Desk) -> list[Plan]:
     with viewing_all(desk.db) as records:
         names = {record.name for record in records}
     return [each for each in _all(desk) if each.name not in names]
+
+
+def unsettled(desk: Desk) -> list[Plan]:
+    """Those with an edit or weighings that are not in force."""
+    found = (Plan(desk, number, folder) for number, folder in _folders(desk).items())
+    return [each for each in found if (each.edited or each.sheet_refused) and each.path.is_file()]
 
 
 def of_campaign(desk: Desk, campaign_id: int) -> Plan:
@@ -149,8 +161,10 @@ def catalogue(desk: Desk) -> Catalogue:
     return Choices(desk.settings).catalogue
 
 
-def first_form(desk: Desk) -> dict[str, str]:
-    """The laboratory is that of the settings, or of the latest plan."""
+def first_form(desk: Desk, earlier: int | None = None) -> dict[str, str]:
+    """The laboratory is that of the earlier campaign, of the settings, or of the latest plan."""
+    if earlier:
+        return forms.as_form(_like(desk, earlier))
     laboratory = desk.defaults().get("laboratory") or next((each.data.get("laboratory") for each in _all(desk)), None)
     usual = {
         "levels": "5, 10, 15",
@@ -175,7 +189,9 @@ def create(desk: Desk, form: forms.Form) -> Plan:
             bench = _bench_file(desk, form.get("bench", ""), made.folder)
             earlier = forms.count(form, "earlier")
             data = _like(desk, earlier, made.folder) if earlier else _fresh(desk, form, beside(made.path, bench))
-            forms.put_wording(data, {key: text for key, text in form.items() if text.strip()})
+            forms.put_wording(data, {key: text for key, text in form.items() if earlier or text.strip()})
+            if temperatures := forms.numbers(form, forms.TEMPERATURES):
+                data["schedule"] = data.get("schedule", {}) | {"temperatures_C": temperatures}
             write_whole(made.path, tomli_w.dumps({"name": name, "bench": bench} | data).encode())
             review(load_campaign(made.path))
         return made
@@ -196,14 +212,13 @@ def _fresh(desk: Desk, form: forms.Form, bench_path: Path) -> dict[str, Any]:
     if not (buffer := catalogue(desk).buffers.get(name)):
         raise FieldErrors({"buffer": "choose one of the list"})
     channels = find_driver(Bench.parse(read_toml(bench_path, []), bench_path).scanner.model).CHANNELS
-    temperatures = forms.numbers(form, forms.TEMPERATURES) or sweep_for(buffer) or SWEEP_C
-    data["schedule"] = {"scan_s": 200} | data.get("schedule", {}) | {"temperatures_C": temperatures}
+    data["schedule"] = {"scan_s": 200, "temperatures_C": sweep_for(buffer) or SWEEP_C} | data.get("schedule", {})
     data["laboratory"] = {"review": True} | data.get("laboratory", {})
     return data | {"cells": forms.laid_out(form, name, buffer, channels)}
 
 
-def _like(desk: Desk, campaign_id: int, folder: Path) -> dict[str, Any]:
-    """Without what belonged to that one filling."""
+def _like(desk: Desk, campaign_id: int, folder: Path | None = None) -> dict[str, Any]:
+    """Without what belonged to that one filling. Its logo goes into the folder."""
     with viewing(desk.db, campaign_id) as stored:
         data, logo = stored.campaign.model_dump(mode="json", exclude_defaults=True), stored.config.logo
     for key in ("name", "bench", "weighings", "weighings_sheet", "simulation"):
@@ -213,7 +228,7 @@ def _like(desk: Desk, campaign_id: int, folder: Path) -> dict[str, Any]:
     for cell in data["cells"]:
         weighed, _ = cell.pop("solution", None), cell.pop("bottle", None)
         cell |= {key: float(f"{cell[key]:.2g}") for key in MOLALITIES if weighed and key in cell}
-    if data.get("laboratory", {}).pop("logo", None) and logo:
+    if data.get("laboratory", {}).pop("logo", None) and logo and folder:
         (folder / "logo").write_bytes(base64.b64decode(logo))
         data["laboratory"]["logo"] = "logo"
     return data | {key: table for key, table in desk.defaults().items() if key == "alerts"}
@@ -258,8 +273,9 @@ def edit(plan: Plan, form: forms.Form) -> None:
 def settle(plan: Plan, keep: bool) -> None:
     """After an amendment, or in place of one."""
     with EDITING:
-        if plan.edited and not keep:
+        if not keep:
             (plan.folder / TYPED).unlink(missing_ok=True)
+        if plan.edited and not keep:
             kept = {path: plan.folder / IN_FORCE / path.name for path in _files(plan)}
             _put_back(plan, {path: old.read_bytes() for path, old in kept.items() if old.exists()})
         shutil.rmtree(plan.folder / IN_FORCE, ignore_errors=True)

@@ -10,7 +10,7 @@ from harned.calculators.sheet import SheetLine, sheet_of
 from harned.calculators.weighing import Portion, Substance, recipe, substances, water_in_g
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.choices import Choices
-from harned.config.load import Setup, beside, load_campaign
+from harned.config.load import Setup, beside, load_campaign, solution_for
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.outputs import Output
@@ -58,18 +58,22 @@ def sheet_for(setup: Setup, water_g: float, chloride: str = "NaCl", hcl_mol_kg: 
             solutes = _solutes(catalogue, cell.buffer, cell.chloride, cell.m_acid, cell.m_base, chloride, hcl_mol_kg)
         solutes = [(replace(s, stock_mol_kg=ALKALI_MOL_KG) if s.formula == "NaOH" else s, m) for s, m in solutes]
         shared = not (cell.m_acid or cell.buffer == HCL or catalogue.get(cell.buffer).saturated)
-        solutions.append((cell.name, cell.buffer * shared, recipe(solutes, water_g)))
+        solutions.append((solution_for(cell, catalogue), cell.buffer * shared, recipe(solutes, water_g)))
     return sheet_of(solutions, chloride)
 
 
 def sheet_file(lines: Sequence[SheetLine], filled: Sequence[Mapping[str, object]], suffix: str = ".csv") -> bytes:
     """`filled` has each line's entries."""
     rows = [
-        [line.solution, line.substance, *(entries.get(key) for key in ENTERED), f"aim at {line.aim_g:.4f} g"]
+        [line.solution, line.substance, *(entries.get(key) for key in ENTERED), _note(line)]
         for line, entries in zip(lines, filled, strict=True)
     ]
     table = Rows(["solution", "substance", *ENTERED, "note"], rows)
     return as_xlsx({"weighings": table}) if suffix == ".xlsx" else as_csv(table)
+
+
+def _note(line: SheetLine) -> str:
+    return f"aim at {line.aim_g:.4f} g" + f" if it has {line.stock_mol_kg:g} mol/kg" * bool(line.stock_mol_kg)
 
 
 def weighed(path: Path, catalogue: Catalogue, warnings: list[str], sheet: str | None) -> list[WeighedSolution]:

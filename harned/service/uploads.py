@@ -28,6 +28,8 @@ def keep(desk: Desk, name: str, data: bytes) -> str:
         raise FieldErrors({"file": "choose a file that is not empty"})
     if len(data) > MAX_UPLOAD_BYTES:
         raise FieldErrors({"file": f"it is larger than the limit of {MAX_UPLOAD_BYTES / 1e6:g} MB"})
+    if data.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
+        raise FieldErrors({"file": "that is a document or a picture; choose CSV or a workbook"})
     given, digest = PureWindowsPath(name), hashlib.sha256(data).hexdigest()
     suffix = given.suffix.lower() if given.suffix.lower() in TABLE_SUFFIXES else ".txt"
     stem = re.sub(r"[^\w-]+", "-", given.stem).strip("-")[:50]
@@ -63,7 +65,10 @@ def store(desk: Desk, digest: str, form: forms.Form, who: str) -> imports.Import
     }
     with _settings(defaults, form, {key: text for key, text in form.items() if text.strip()}) as settings:
         volts, sheet = "international" if form.get("international") else None, form.get("sheet") or None
-        return imports.import_table(desk.db, _path(desk, digest), form.get("name", ""), settings, volts, sheet, who)
+        done = imports.import_table(desk.db, _path(desk, digest), form.get("name", ""), settings, volts, sheet, who)
+    if not done.added:
+        raise FieldErrors({"name": "this table is stored under that name already; to change its wording, amend it"})
+    return done
 
 
 def wording_of(desk: Desk, campaign_id: int) -> dict[str, str]:

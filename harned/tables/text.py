@@ -72,4 +72,4 @@ def _from_code_page(data: bytes, path: Path, warnings: list[str]) -> str:
             continue
         warnings.append(f"{path.name} is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8")
         return text
-    raise InputError(f"{path}: its encoding is unknown; save it as UTF-8")
+    raise InputError(f"{path}: it is not text, or its encoding is unknown; save it as UTF-8")

@@ -12,7 +12,7 @@ from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from harned.errors import HarnedError, NotFound
+from harned.errors import FieldErrors, HarnedError, NotFound
 from harned.service.desk import Desk
 from harned.service.users import APPROVER, TECHNICIAN, Door
 from harned.web import account_views as account
@@ -77,7 +77,8 @@ def _chart_library() -> Path:
 def _error(_: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return page("error.html", error.status_code, message=error.detail)
-    return page("error.html", 404 if isinstance(error, NotFound) else 503, message=str(error))
+    status = 404 if isinstance(error, NotFound) else 400 if isinstance(error, FieldErrors) else 503
+    return page("error.html", status, message=str(error))
 
 
 def make_app(db: str, desk: Desk | None = None) -> Starlette:

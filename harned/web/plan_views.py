@@ -20,9 +20,11 @@ def _after_an_edit(plan: plans.Plan, otherwise: str = "") -> Response:
 
 def new_form(visit: Visit) -> Response:
     earlier = [each for each in standing.standings(visit.db) if isinstance(each, standing.Standing) and each.steps]
+    like = next((each for each in earlier if str(each.id) == (visit.query | visit.form).get("earlier")), None)
     return page(
         "plan-new.html",
-        given=plans.first_form(visit.desk) | {"earlier": visit.query.get("earlier", "")},
+        given=plans.first_form(visit.desk, like.id if like else None) | {"earlier": like.id if like else ""},
+        like=like,
         benches=[*visit.desk.benches, SIMULATED_BENCH],
         buffers=plans.catalogue(visit.desk).buffers,
         earlier=earlier,
@@ -60,7 +62,7 @@ def edit(visit: Visit) -> Response:
 
 
 def weigh_form(visit: Visit) -> Response:
-    found = benchwork.weighing(plan := _plan(visit), forms.number(visit.query, "water_g"))
+    found = benchwork.weighing(plan := _plan(visit))
     return page("plan-weigh.html", plan=plan, found=found, given=found.typed, field_of=benchwork.field_of)
 
 

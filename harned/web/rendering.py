@@ -27,6 +27,19 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+IN_THE_PAGE = {
+    r"(uploads.[0-9a-f]{64}|\d{4}-[\w-]*)[/\\]": "",
+    r"`?harned amend .*? --why TEXT`?": "“Amend”",
+    r"(?<=instead): harned run .*": ", open it, and “Go on”",
+    r"`harned (continue|skip|force|exclude|restore|stop|review|amend)`": r"“\1”",
+    r"(?:[Gg]ive (?:the same )?)?`harned run` again(?: to go on)?": "“go on”",
+    r"; (--settings campaign.toml takes in a later edit|write it in, or give --approver)": "; “Amend” takes it in",
+    r"give either --reading, .*": "choose a cell, a channel or some steps; or else one reading",
+    r"(?:add|with) --(why TEXT|correct REASON)": "say why",
+    r"--(from|to)-step": r"“\1”",
+    r"--(name|cell)\b": r"the \1",
+    r"with --settings": "by an amendment",
+}
 MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json", "csv": "text/csv"}
 
 
@@ -34,10 +47,9 @@ def _told(text: str) -> str:
     """A message that was written for a terminal."""
     visit = VISIT.get()
     if visit and visit.operating:
-        text = re.sub(r"(uploads.[0-9a-f]{64}|\d{4}-[\w-]*)[/\\]", "", visit.desk.without_paths(text))
-        text = re.sub(r"`harned (continue|skip|force|exclude|restore|stop|review|amend)`", r"“\1”", text)
-        text = re.sub(r"(?:[Gg]ive (?:the same )?)?`harned run` again(?: to go on)?", "“go on”", text)
-        text = re.sub(r"; (--settings campaign.toml takes in a later edit|write it in, or give --approver)", "", text)
+        text = visit.desk.without_paths(text)
+        for pattern, words in IN_THE_PAGE.items():
+            text = re.sub(pattern, words, text)
     return text.replace("`", "")
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from starlette.requests import Request
 
 from harned.errors import FieldErrors
-from harned.service import standing
+from harned.service import plans, standing
 from harned.service.campaigns import AsSeen
 from harned.service.desk import Desk
 from harned.service.users import Door, User
@@ -59,6 +59,10 @@ class Visit:
         if not (text := self.form.get("why", "").strip()):
             raise FieldErrors({"why": "is needed: it is part of the record"})
         return text
+
+    @property
+    def unsettled(self) -> list[plans.Plan]:
+        return plans.unsettled(self.desk) if self.user else []
 
     def may(self, role: str) -> bool:
         return bool(self.user and self.user.role == role)

@@ -16,6 +16,7 @@ from drivers.clock import SystemClock
 from harned.record import database
 from harned.record.opening import open_database
 from harned.record.schema import metadata
+from harned.service import browsing
 from tests.conftest import interrupt_at, with_faults
 from tests.harned.certificates.reading import pdf_pages
 from tests.harned.service.test_amendments import edit, paper, rewrite
@@ -130,6 +131,14 @@ def test_a_review_is_a_second_persons_and_goes_stale(harned, campaign):
     assert "cannot review" in review().err
     assert (review("Third").code, certify().code, "Already issued" in certify().out) == (0, 0, True)
     assert "Measured by Night Shift Reviewed by Third" in printed()
+
+
+def test_issuing_leaves_a_review_standing_where_the_validity_was_given(harned, copy_of_finished):
+    Path("s.toml").write_text("[laboratory]\nreview = true\n[material]\nvalid_until = 2090-01-31")
+    api.combine("lot", ["trial"], settings="s.toml")
+    api.review("lot", "Second", "Checked")
+    api.certify("lot", "out")
+    assert browsing.overview("harned.db", 2).reviewed
 
 
 def test_a_change_in_a_member_makes_a_lots_review_stale(harned, copy_of_finished):

@@ -39,7 +39,7 @@ def planned(me, name, **more):
 def as_aimed(me, plan):
     rows = me.ask(f"{plan}/weigh").page.xpath("//tr[td[contains(@class, 'aim')]]")
     typed = {row.find(".//input").name: row.find_class("aim")[0].text for row in rows}
-    return typed | {"stock_mol_kg of HCl in H1": "0,1"}
+    return typed | {"stock_mol_kg of HCl in HCl 0.01": "0,1"}
 
 
 def status(me, run):
@@ -57,11 +57,14 @@ def finished_run(me, plan):
     [
         ("name", " ", "1 to 200"),
         ("schedule.temperatures_C", "25, 250", "95"),
+        ("schedule.temperatures_C", "25, 37,5, 25", "one number or two"),
         ("levels", "5, 5, 10", "different"),
+        ("levels", "0.005, 0.01, 0.015", "mmol/kg"),
+        ("depth_mm", "", "needed"),
         ("replicates", "30", "channels"),
         ("hcl", "2.5", "whole number"),
         ("depth_mm", "nan", "not a number"),
-        ("laboratory.country", "Norway", ""),
+        ("laboratory.country", "Norway", "two letters"),
         ("bench", "../bench.toml", "of the list"),
         ("buffer", "phospate", "of the list"),
     ],
@@ -71,12 +74,12 @@ def test_an_error_stands_beside_its_field_and_nothing_is_lost(me, site, field, t
     shown = me.submit("/plans/new", {"name": "wrong", "material.lot": AWKWARD, field: text})
     assert (shown.status, list(shown.errors)) == (400, [field])
     assert cause in shown.errors[field]
-    assert shown.page.forms[0].fields["material.lot"] == AWKWARD
+    assert shown.page.forms[-1].fields["material.lot"] == AWKWARD
     assert set((site[0] / "campaigns").iterdir()) == before
 
 
 def test_every_buffer_can_be_planned_and_weighed(me):
-    for buffer in me.ask("/plans/new").page.forms[0].inputs["buffer"].value_options:
+    for buffer in me.ask("/plans/new").page.forms[-1].inputs["buffer"].value_options:
         if buffer != "HCl":
             plan = planned(me, f"of {buffer}", buffer=buffer, **{"schedule.temperatures_C": ""})
             shown = me.ask(f"{plan}/weigh")
@@ -90,7 +93,9 @@ def test_a_plan_is_an_ordinary_file_and_two_edits_do_not_cross(me, site, harned)
     assert "already" in me.submit("/plans/new", name="ordinary").errors["name"]
     assert list(me.submit(edit, {"cells[2].m_Cl": "5"}).errors) == ["cells[2].m_Cl"]
     assert me.submit(edit, {"cells[2].electrodes": "Ag 1, Ag 2", "cells[8].name": ""}).path == plan
-    assert "has been changed since" in me.submit(edit, {"cells[2].depth_mm": "50"}).text
+    assert "has been changed since" in (refused := me.submit(edit, {"cells[2].depth_mm": "50"})).text
+    assert "has been changed since" in me.submit(refused).text
+    assert list(me.submit(f"{plan}/edit", {"cells[8].buffer": "HCl"}).errors) == ["cells[8].name"]
     cells = tomllib.loads(me.ask(f"{plan}/campaign.toml").body.decode())["cells"]
     assert (len(cells), cells[1]["electrodes"], cells[1]["depth_mm"]) == (7, ["Ag 1", "Ag 2"], 40)
     assert harned("check", next((site[0] / "campaigns").glob("*-Ordinary")), "--sim").code == 0
@@ -99,14 +104,31 @@ def test_a_plan_is_an_ordinary_file_and_two_edits_do_not_cross(me, site, harned)
 
 def test_a_slip_on_the_weighing_sheet_is_found_and_the_rest_is_kept(me):
     typed = as_aimed(me, plan := planned(me, "slips"))
-    salt = "mass_g of NaCl in B1"
+    salt = "mass_g of NaCl in phosphate 0.01"
     assert me.submit(f"{plan}/weigh", typed | {salt: ""}).errors == {salt: "is still missing"}
-    assert me.ask(f"{plan}/weigh").page.forms[-1].fields["mass_g of NaCl in A1"] == typed["mass_g of NaCl in A1"]
+    assert (
+        me.ask(f"{plan}/weigh").page.forms[-1].fields["mass_g of NaCl in phosphate 0.005"]
+        == typed["mass_g of NaCl in phosphate 0.005"]
+    )
     slipped = me.submit(f"{plan}/weigh", {salt: str(10 * float(typed[salt]))})
     assert (salt in slipped.errors, "aimed at" in slipped.text) == (True, True)
     assert "not weighed yet" in me.ask(plan).text
     # Half a per cent more salt than was aimed at is half a per cent more chloride.
     assert "0.01005" in me.submit(f"{plan}/weigh", {salt: f"{1.0052 * float(typed[salt]):.5f}"}).text
+
+
+def test_weighings_stay_with_their_cells_and_a_refused_correction_shows(me):
+    plan = planned(me, "edited", **{"schedule.temperatures_C": "25,0; 37,5; 25"})
+    assert "37.5 °C" in me.ask(plan).text
+    typed = as_aimed(me, plan) | {"stock_mol_kg of HCl in HCl 0.01": "0.102"}
+    assert "fraction" in str(me.submit(f"{plan}/weigh", typed | {"purity of NaCl in phosphate 0.01": "99.9"}).errors)
+    assert "were refused" in me.ask(f"{plan}/start").text
+    me.submit(f"{plan}/weigh", {"purity of NaCl in phosphate 0.01": ""})
+    shown = me.submit(f"{plan}/edit", {"cells[1].name": "acid", "cells[2].name": "", "cells[3].buffer": "Phosphate"})
+    assert (shown.text.count("HCl 0.01020"), "as weighed" in shown.text, "refused" in shown.text) == (2, True, False)
+    assert "1 not weighed yet" in me.submit(f"{plan}/edit", {"cells[2].m_Cl": "0.012"}).text
+    swapped = {"mass_g of KH2PO4 in stock phosphate": typed["mass_g of Na2HPO4 in stock phosphate"]}
+    assert set(swapped) < set(me.submit(f"{plan}/weigh", swapped).errors)
 
 
 def test_a_real_bench_is_rehearsed_under_another_name(me):
@@ -145,13 +167,15 @@ def test_an_amendment_shows_its_effect_first_and_a_certificate_is_corrected_and_
     assert "PH-0001-v1" in approver.submit(f"{run}/issue").text
 
     weigh = me.submit(f"{run}/amend", weigh="")
-    effect = me.submit(weigh, {"stock_mol_kg of HCl in H1": "0.1001"})
+    effect = me.submit(weigh, {"stock_mol_kg of HCl in HCl 0.01": "0.1001"})
     # E° rises by 2 lg 1.001 decades, less 4 % for γ±.
     assert float(effect.page.xpath("//table[@id='effects']//td[4]")[0].text) == pytest.approx(-0.00084, abs=0.00004)
+    assert "An edit has not been recorded" in me.ask(f"{run}/release").text
+    assert "--" not in approver.ask(f"{run}/review").text
     me.submit(effect, nth=1, discard="")
     assert "Nothing differs" in me.ask(f"{plan}/amend").text
-    assert me.ask(f"{plan}/weigh").page.forms[-1].fields["stock_mol_kg of HCl in H1"] == "0.1"
-    effect = me.submit(f"{plan}/weigh", {"stock_mol_kg of HCl in H1": "0.1001"})
+    assert me.ask(f"{plan}/weigh").page.forms[-1].fields["stock_mol_kg of HCl in HCl 0.01"] == "0.1"
+    effect = me.submit(f"{plan}/weigh", {"stock_mol_kg of HCl in HCl 0.01": "0.1001"})
     assert me.submit(effect, why="the assay came late").status == 200
     assert "has changed since" in approver.ask(f"{run}/release").text
     approver.submit(f"{run}/review", why="the assay")
@@ -161,7 +185,15 @@ def test_an_amendment_shows_its_effect_first_and_a_certificate_is_corrected_and_
     assert "mould" in PdfReader(io.BytesIO(me.ask(f"{run}/notice-v2.pdf").body)).pages[0].extract_text()
     assert "PH-0001-v2 withdrawn" in me.ask("/certificates?lot=L+7").text
     assert "no such certificate" in me.ask("/certificates?instrument=nothing").text
-    again = me.submit(f"/plans/new?earlier={run.rpartition('/')[2]}", name="again", bench="The simulated bench")
+    lot = me.submit("/lots/new", {f"run {run.rpartition('/')[2]}": "on"}, name="its lot").path.removesuffix("/results")
+    approver.submit(f"{lot}/review", why="all of it")
+    assert "was WITHDRAWN" in (issue := approver.ask(f"{lot}/issue")).text
+    assert "Reviewed by Approver" in approver.submit(issue).text
+
+    like = me.ask(f"/plans/new?earlier={run.rpartition('/')[2]}")
+    assert "buffer" not in like.page.forms[0].fields
+    again = me.submit(like, {"schedule.temperatures_C": "25, 50, 25"}, name="again", bench="The simulated bench")
+    assert "50 °C" in again.text
     assert ("not weighed yet" in again.text, b"L 7" in me.ask(f"{again.path}/campaign.toml").body) == (True, False)
 
 
@@ -173,6 +205,7 @@ def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
     assert [path.name for path in site[0].rglob("table.csv") if path.parents[1].name == "uploads"] == ["table.csv"]
     stored = me.submit(seen, name="1951")
     assert "3.6366" in stored.text
+    assert "already" in me.submit(seen, name="1951").errors["name"]
     run = stored.path.removesuffix("/results")
     effect = me.submit(f"{run}/amend", {"material.lot": "L 1951"}, nth=1)
     assert "L 1951" in me.submit(effect, why="it was left out").text + me.ask(f"{run}/log").text
