@@ -12,7 +12,7 @@ from harned.errors import FieldErrors, HarnedError, InputError
 from harned.evidence.forecast import Forecast, forecast
 from harned.files import write_whole
 from harned.running.plan import make_plan, unworkable
-from harned.service import forms, plans, preparation, readiness, runs
+from harned.service import forms, planning, plans, preparation, readiness, runs
 from harned.service.campaigns import viewing
 from harned.service.plans import Plan
 from harned.service.preparation import ENTERED, WeighedSolution
@@ -159,7 +159,7 @@ def start(plan: Plan, who: str, speed: float | None, rehearse: bool = False) -> 
     """Begins it in a process of its own, or continues it. Returns the campaign's number."""
     if speed is not None and speed < 1:
         raise FieldErrors({"speed": "must be 1 or more"})
-    plan = plans.rehearsal_of(plan) if rehearse else plan
+    plan = planning.rehearsal_of(plan) if rehearse else plan
     sim = not plan.bench
     if plan.campaign_id:
         with viewing(plan.desk.db, plan.campaign_id) as stored:

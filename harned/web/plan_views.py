@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from harned.errors import HarnedError
-from harned.service import amendments, benchwork, forms, plans, standing
+from harned.service import amendments, benchwork, forms, planning, plans, standing
 from harned.service.campaigns import AsSeen
 from harned.service.desk import SIMULATED_BENCH
 from harned.web.rendering import download, page, see
@@ -23,17 +23,17 @@ def new_form(visit: Visit) -> Response:
     like = next((each for each in earlier if str(each.id) == (visit.query | visit.form).get("earlier")), None)
     return page(
         "plan-new.html",
-        given=plans.first_form(visit.desk, like.id if like else None) | {"earlier": like.id if like else ""},
+        given=planning.first_form(visit.desk, like.id if like else None) | {"earlier": like.id if like else ""},
         like=like,
         benches=[*visit.desk.benches, SIMULATED_BENCH],
-        buffers=plans.catalogue(visit.desk).buffers,
+        buffers=planning.catalogue(visit.desk).buffers,
         earlier=earlier,
         wording=forms.WORDING,
     )
 
 
 def create(visit: Visit) -> Response:
-    return see(f"/plans/{plans.create(visit.desk, visit.form).number}")
+    return see(f"/plans/{planning.create(visit.desk, visit.form).number}")
 
 
 def overview(visit: Visit) -> Response:

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from harned.errors import InputError, NotFound
-from harned.service import forms, lots, plans, standing, uploads
+from harned.service import forms, lots, planning, plans, standing, uploads
 from harned.web.rendering import page, see
 from harned.web.visit import Visit
 
@@ -31,7 +31,7 @@ def as_read(visit: Visit) -> Response:
     except InputError as error:
         visit.errors = {"file": str(error).replace("with --sheet", "in the field below")}
         return page("upload.html", 400)
-    return page("table.html", found=found, sheet=sheet, given=plans.first_form(visit.desk), wording=forms.WORDING)
+    return page("table.html", found=found, sheet=sheet, given=planning.first_form(visit.desk), wording=forms.WORDING)
 
 
 def store(visit: Visit) -> Response:
