@@ -15,6 +15,7 @@ from harned.errors import InputError
 from harned.tables.toml import read_toml
 from sim.bench import Bench
 from sim.clock import VirtualClock
+from sim.emulators.prologix import Prologix
 from sim.server import HOST, Server
 
 MARK = "# Written by harned emulate, and replaced each time that it starts.\n"
@@ -27,6 +28,9 @@ def serve_emulators(setup: Setup, out: Path, speed: float, seed: int, ready: Cal
     for name in ("bench.toml", "campaign.toml"):
         if (out / name).exists() and not (out / name).read_bytes().startswith(MARK.strip().encode()):
             raise InputError(f"{out / name} would be overwritten; choose another --out")
+    for each in emulators.values():
+        if isinstance(each, Prologix):
+            each.speed = speed
     server = Server(list(emulators.values()), clock)
     out.mkdir(parents=True, exist_ok=True)
     for name, data in _files(setup, dict(zip(emulators, server.ports, strict=True)), speed).items():

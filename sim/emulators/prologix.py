@@ -7,6 +7,7 @@ from sim.emulators.base import Emulator
 
 class Prologix(Emulator):
     SERIAL = (115_200, 8, "N")
+    speed: float = 1  # of the bench against the host's clock, by which the host has set the time-out
 
     def power_on(self) -> None:
         self.devices: dict[int, Emulator] = {}
@@ -27,7 +28,7 @@ class Prologix(Emulator):
         return None if not device or device.faulty("unplugged") or device.faulty("hangs-up") else device
 
     def _obey(self, name: str, argument: str) -> None:
-        device, patience_s = self._addressed(), min(self.settings["read_tmo_ms"], 3000) / 1000
+        device, patience_s = self._addressed(), min(self.settings["read_tmo_ms"], 3000) / 1000 * self.speed
         if name == "read" and device and device.output and device.output[0][0] <= self.bench.now_s + patience_s:
             self.output.append(device.output.popleft())
         elif name == "clr" and device:
