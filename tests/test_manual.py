@@ -72,7 +72,8 @@ class User:
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-index", "--no-deps", "--no-build-isolation"]
-    subprocess.run([*pip, "--target", folder, ROOT], check=True)
+    done = subprocess.run([*pip, "--target", folder, ROOT], input=b"", capture_output=True)
+    assert done.returncode == 0, done.stderr
     return folder
 
 

@@ -46,7 +46,7 @@ def combine(
     with open_database(db) as database:
         stored = Stored(record) if (record := find_record(database, name)) else None
         if stored and not stored.member_names:
-            raise InputError(f"{name} is a run or a table; the lot needs a name of its own, before those of its runs")
+            raise InputError(f"{name} is a run or a table; give the new lot's name first, and then its runs")
         runs = [record_meant(database, run).name for run in runs]
         lot = _joined(database, name, runs, stored, choices)
         warnings = [*choices.warnings, *_doubts(lot, results_of(lot), choices)]

@@ -38,6 +38,7 @@ IN_THE_PAGE = {
     r"(?:add|with) --(why TEXT|correct REASON)": "say why",
     r"--(from|to)-step": r"“\1”",
     r"--(name|cell)\b": r"the \1",
+    r"give the new lot's name first.*": "the lot needs a name of its own",
     r"with --settings": "by an amendment",
 }
 MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json", "csv": "text/csv"}
