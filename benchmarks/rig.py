@@ -111,4 +111,6 @@ def dry_run(path, seed=0, db=None, show=lambda _: None):
 
 
 def start(*arguments, **options):
-    return subprocess.Popen([*HARNED, *map(str, arguments)], **{"stdout": subprocess.DEVNULL} | options)
+    return subprocess.Popen(
+        [*HARNED, *map(str, arguments)], **dict.fromkeys(("stdin", "stdout"), subprocess.DEVNULL) | options
+    )

@@ -53,7 +53,7 @@ class User:
 
     def _opens_the_page(self, words):
         with subprocess.Popen(
-            [sys.executable, "-m", *words, "--port", "0"], stdout=subprocess.PIPE, **self.options
+            [sys.executable, "-m", *words, "--port", "0"], stdout=subprocess.PIPE, stdin=subprocess.PIPE, **self.options
         ) as server:
             try:
                 url, opener = (
