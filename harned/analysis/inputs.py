@@ -190,7 +190,7 @@ def _table(numbers: Sequence[Number]) -> Array:
 def own_variances(numbers: Sequence[Number]) -> Array:
     """Without the inputs that all of them have."""
     rows = _table(numbers)
-    return cast(Array, (rows[:, ~rows.all(axis=0)] ** 2).sum(axis=1))
+    return np.asarray((rows[:, ~rows.all(axis=0)] ** 2).sum(axis=1))
 
 
 def covariance(numbers: Sequence[Number]) -> list[list[float]]:

@@ -66,7 +66,7 @@ def weighting(results: Sequence[Number]) -> Weighting:
     Q = float(w @ (x - w @ x / w.sum()) ** 2)
     # n − 1 if the results share all else. Two bottles of one run share more, and so should agree better.
     expected = float(w @ [variance(each) for each in results]) - w.sum() * variance(combination(w / w.sum(), results))
-    tau = math.sqrt(max(0, (Q - max(expected, 0)) / (w.sum() - w @ w / w.sum())))
+    tau = math.sqrt(max(0, float((Q - max(expected, 0)) / (w.sum() - w @ w / w.sum()))))
     w = 1 / (own + tau**2)
     birge = math.sqrt(Q / expected) if expected > 1e-3 else None
     return Weighting(np.sqrt(own).tolist(), (w / w.sum()).tolist(), (x - w @ x / w.sum()).tolist(), birge, tau)
