@@ -34,7 +34,7 @@ def add_campaign(folder, n):
     path = write_campaign(folder / f"c{n}", cells=cells, schedule=SHORT | {"equilibration_h": 6}, **wording)
     failed = dry_run(path, n, folder / "harned.db").failed
     if n % 4 == 0:
-        accept = dict.fromkeys(failed, "a benchmark")
+        accept = [f"{code}=a benchmark" for code in failed]
         harned.certify(f"c{n}", path.parent, db=folder / "harned.db", approver="Head", accept=accept)
 
 
