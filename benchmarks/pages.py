@@ -10,6 +10,7 @@ import urllib.request
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from datetime import datetime
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import harned
@@ -20,7 +21,9 @@ from harned.service.campaigns import opened
 
 PAGES = ("", "history", "certificates", "history/electrodes.csv")
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-WATCH_S = 60
+WATCH_S = 120
+PERIOD_S = 3  # an emulated scan takes nearly two
+SPEED = 100
 
 
 def add_campaign(folder, n):
@@ -38,16 +41,18 @@ def add_campaign(folder, n):
         harned.certify(f"c{n}", path.parent, db=folder / "harned.db", approver="Head", accept=accept)
 
 
-def periods_s(db, name, seconds):
-    """Between the scans of the next `seconds`."""
+def watch(db, name, seconds):
+    """The periods and the durations of the scans in the next `seconds`."""
     with opened(db, name) as record:
         last = record.last_reading().scan
     time.sleep(seconds)
     with opened(db, name) as record:
-        began = {}
+        times = {}
         for _, entry in record.readings():
-            began.setdefault(entry.scan, datetime.fromisoformat(entry.utc).timestamp())
-    return [b - a for a, b in itertools.pairwise(t for scan, t in began.items() if scan > last)]
+            if entry.scan > last:
+                times.setdefault(entry.scan, []).append(datetime.fromisoformat(entry.utc).timestamp())
+    pairs = list(itertools.pairwise(times.values()))
+    return [b[0] - a[0] for a, b in pairs], [a[-1] - a[0] for a, _ in pairs]
 
 
 def keep_open(urls, until_s):
@@ -60,9 +65,9 @@ def keep_open(urls, until_s):
 
 def scans(folder, db, url, number):
     """On the real clock, against emulators in another process."""
-    schedule = {"equilibration_h": 400, "relay_s": 0, "scan_s": 200}
+    schedule = {"equilibration_h": 400, "relay_s": 0, "scan_s": PERIOD_S * SPEED}
     path, served = write_campaign(folder / "live", schedule=schedule), folder / "served"
-    processes = [start("emulate", path, "--out", served, "--speed", 200, stdout=subprocess.PIPE, text=True)]
+    processes = [start("emulate", path, "--out", served, "--speed", SPEED, stdout=subprocess.PIPE, text=True)]
     try:
         processes[0].stdout.readline()
         processes.append(start("run", served / "campaign.toml", "--db", db))
@@ -71,10 +76,11 @@ def scans(folder, db, url, number):
         for pages in ([], [url, f"{url}history", live, live, live]):
             with ThreadPoolExecutor(5) as pool:
                 watching = [pool.submit(keep_open, [page], time.monotonic() + WATCH_S) for page in pages]
-                found = periods_s(db, name, WATCH_S)
+                periods, durations = watch(db, name, WATCH_S)
             assert not any(each.exception() for each in watching)
-            figures = f"median {statistics.median(found):.3f} s, longest {max(found):.3f} s"
-            print(f"{len(pages)} pages open: {len(found)} scans due every second; {figures}")
+            print(f"{len(pages)} pages open, {len(periods)} scans due every {PERIOD_S} s")
+            for what, found in (("period", periods), ("duration", durations)):
+                print(f"  {what}: median {statistics.median(found):.3f} s, longest {max(found):.3f} s", flush=True)
     finally:
         for process in processes[::-1]:
             process.terminate()
@@ -85,7 +91,7 @@ def main(count, folder):
     db = folder / "harned.db"
     if not db.exists():
         add_campaign(folder, 0)
-        with ProcessPoolExecutor(2) as pool:
+        with ProcessPoolExecutor(2, get_context("spawn")) as pool:  # the typesetter's threads do not survive a fork
             list(pool.map(partial(add_campaign, folder), range(1, count)))
     server = start("serve", "--port", 0, "--db", db, stdout=subprocess.PIPE, text=True)
     try:
