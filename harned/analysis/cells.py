@@ -70,7 +70,8 @@ Models = Mapping[str, CellModel]  # by run
 
 def models_of(runs: Sequence[Run], inputs: Inputs) -> Models:
     models = {run.name: CellModel(run, inputs) for run in runs if run.observations}
-    own = [HclCells(model, model.warnings) for model in models.values()]
+    # Not the model itself: that circle would keep each batch of Monte Carlo trials in memory.
+    own = [HclCells(Emfs(model.run, inputs), model.warnings) for model in models.values()]
     others = HclRuns(own, inputs)
     for model, cells in zip(models.values(), own, strict=True):
         model.potentials = Potentials(cells, others, model.warnings)

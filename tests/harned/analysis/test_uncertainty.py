@@ -1,5 +1,7 @@
 import csv
+import gc
 import math
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -126,6 +128,20 @@ def test_monte_carlo_validates_a_linear_budget():
     found = next(each for each in results["monte_carlo"]["results"] if each["quantity"] == "pH")
     assert results["monte_carlo"]["validated"] is True
     assert found["u"] == pytest.approx(results["ph"][0]["pH"]["u"], rel=0.005)
+
+
+def test_monte_carlo_needs_no_more_memory_for_more_trials():
+    def peak(trials):
+        gc.disable()  # whether it comes in time is chance
+        tracemalloc.start()
+        try:
+            analysed(cells(3), trials=trials)
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+            gc.enable()
+
+    assert peak(200_000) < 1.5 * peak(20_000)
 
 
 def test_monte_carlo_draws_students_t_for_an_observed_scatter():
