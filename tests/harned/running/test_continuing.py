@@ -118,7 +118,9 @@ def test_a_second_process_is_refused_and_a_dead_ones_lock_clears(harned, campaig
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
 def test_ctrl_c_leaves_a_run_that_can_be_continued(campaign, tmp_path, name):
     path, db = campaign(), tmp_path / "harned.db"
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may be under nohup
     process = start("run", path, "--sim", "--speed", 2000, "--db", db, stderr=-1, text=True)
+    signal.signal(signal.SIGHUP, before)
     try:
         wait_for(lambda: (kills.query(db, kills.LAST) or [0])[0] > 50)
         process.send_signal(getattr(signal, name))
