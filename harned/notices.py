@@ -1,0 +1,200 @@
+"""What the program has to tell a person: an error, a warning, a failed check or a remedy.
+
+Programs decide by a notice's code, facts and field. Its sentences are for people only: they hold what users have
+typed, so nothing may search, cut or rewrite them.
+"""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+Surface = Literal["terminal", "page"]
+
+UNCODED = "uncoded"  # the code of a sentence that came without one, as those that release 1.1.0 stored did
+
+
+@dataclass(frozen=True)
+class Words:
+    """A phrase that the terminal and the page put differently. It is finished text, never a template."""
+
+    terminal: str
+    page: str
+    command: str = ""  # the command that the phrase names, for which the page can offer a button
+
+
+def command(name: str) -> Words:
+    """Name a command: as it is typed at a terminal, and as its button is called in the page."""
+    return Words(terminal=f"`harned {name}`", page=f"“{name}”", command=name)
+
+
+if TYPE_CHECKING:
+    _Base = object
+else:
+
+    class _Base(str):
+        """Lets callers that still treat a warning as a string work."""
+
+        def __new__(cls, *arguments, **keywords):
+            draft = super().__new__(cls, "")
+            draft.__init__(*arguments, **keywords)
+            return super().__new__(cls, draft.text)
+
+        def __reduce__(self):
+            return _rebuilt, (self.__dict__,)
+
+    def _rebuilt(state):
+        notice = str.__new__(Notice, "")
+        notice.__dict__.update(state)
+        notice = str.__new__(Notice, notice.text)
+        notice.__dict__.update(state)
+        return notice
+
+
+class Notice(_Base):
+    """A code, the facts, and a suggested action. It reads "where: cause; action".
+
+    `cause` and `action` are literal templates, which `str.format` fills from the facts. So whatever a user has typed
+    goes in as a fact, and is shown as it is. A fact is put into words by its type: see `in_words`.
+
+    `where` is the file, row or option at fault. `field` is the key or the form's field at fault, and is never printed.
+    """
+
+    def __init__(
+        self,
+        code: str,
+        cause: str,
+        /,
+        *,
+        action: str | Words = "",
+        where: object = "",
+        field: str = "",
+        **facts: object,
+    ) -> None:
+        self.code = code
+        self.cause = cause
+        self.action = action
+        self.where = where
+        self.field = field
+        self.facts: Mapping[str, Any] = facts
+
+    def worded_for(self, surface: Surface) -> str:
+        """Return the whole sentence, for the terminal or for the page."""
+        facts = {name: _fill_in(fact, surface) for name, fact in self.facts.items()}
+        sentence = self.cause.format_map(facts)
+        if isinstance(self.action, Words):
+            action = in_words(self.action, surface)
+        else:
+            action = self.action.format_map(facts)
+        if action:
+            sentence = f"{sentence}; {action}"
+        if where := in_words(self.where, surface):
+            sentence = f"{where}: {sentence}"
+        return sentence
+
+    @property
+    def text(self) -> str:
+        """The sentence of the terminal, the JSON and the certificate."""
+        return self.worded_for("terminal")
+
+    @property
+    def commands(self) -> list[str]:
+        """The names of the commands that it suggests, each once."""
+        names = []
+        for part in (*self.facts.values(), self.action):
+            if isinstance(part, Words) and part.command:
+                names.append(part.command)
+            elif isinstance(part, Notice):
+                names += part.commands
+        return list(dict.fromkeys(names))
+
+    def within(self, place: object) -> Self:
+        """Return the same notice, said of a wider place such as a run or a file: "place: where: cause"."""
+        notice = copy(self)
+        if self.where:
+            notice.where = joined([place, self.where], ": ")
+        else:
+            notice.where = place
+        return copy(notice)
+
+    def beside(self, field: str) -> Self:
+        """Return the same notice for a form, which shows it beside that field and so need not say where."""
+        notice = copy(self)
+        notice.where = ""
+        notice.field = field
+        return copy(notice)
+
+    def stored(self) -> dict[str, str]:
+        """Return what a record keeps of it: its code, and its finished sentences."""
+        return {"code": self.code, "text": self.text, "page_text": self.worded_for("page")}
+
+    @classmethod
+    def from_stored(cls, stored: str | Mapping[str, str]) -> Self:
+        """Read what `stored` gave, an entry of `notices` in the JSON, or a bare sentence."""
+        if isinstance(stored, str):
+            return cls(UNCODED, "{sentence}", sentence=stored)
+        sentence = Words(terminal=stored["text"], page=stored.get("page_text", stored["text"]))
+        return cls(stored["code"], "{sentence}", sentence=sentence)
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"<Notice {self.code}: {self.text}>"
+
+    def __eq__(self, other: object) -> bool:
+        # Not by code as well: a sentence that an earlier release stored without one is still the same notice.
+        if not TYPE_CHECKING and type(other) is str:
+            return self.text == other
+        return isinstance(other, Notice) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: object, handler: object) -> Any:
+        """Make a notice its text in JSON."""
+        from pydantic_core import core_schema
+
+        def validate(given: object, validate_as_text: Any) -> Notice:
+            if isinstance(given, Notice):
+                return given
+            return cls.from_stored(validate_as_text(given))
+
+        as_text = core_schema.plain_serializer_function_ser_schema(str, return_schema=core_schema.str_schema())
+        return core_schema.no_info_wrap_validator_function(validate, core_schema.str_schema(), serialization=as_text)
+
+
+def in_words(fact: object, surface: Surface) -> str:
+    """Put one fact into words. The page gives only a file's name, because the server's folders are not its users'."""
+    if isinstance(fact, Notice):
+        return fact.worded_for(surface)
+    if isinstance(fact, Words):
+        return fact.page if surface == "page" else fact.terminal
+    if isinstance(fact, PurePath) and surface == "page":
+        return fact.name
+    if isinstance(fact, list):
+        return ", ".join(in_words(item, surface) for item in fact)
+    return str(fact)
+
+
+def _fill_in(fact: object, surface: Surface) -> object:
+    """Return what a template is given for a fact. A number stays one, so that the template can format it."""
+    if isinstance(fact, Notice | Words | PurePath | list):
+        return in_words(fact, surface)
+    return fact
+
+
+def joined(facts: Iterable[object], separator: str) -> Words:
+    """Join several facts into one, such as a path and a row."""
+    facts = list(facts)
+    return Words(
+        terminal=separator.join(in_words(fact, "terminal") for fact in facts),
+        page=separator.join(in_words(fact, "page") for fact in facts),
+    )
+
+
+def without_repeats(notices: Iterable[Notice]) -> list[Notice]:
+    """Keep the first of each notice, in order."""
+    return list(dict.fromkeys(notices))
