@@ -13,7 +13,7 @@ from pathlib import Path
 from benchmarks.coverage import results_from, sampled
 from benchmarks.rig import dry_run, measured, truth_of, write_campaign
 from harned.config.load import load_campaign
-from harned.service.readiness import check
+from harned.service.plan.readiness import check
 from sim.emulators import EMULATORS
 from sim.faults import KINDS, LASTING
 

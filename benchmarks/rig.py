@@ -21,7 +21,7 @@ from harned.running.alerts import Alerter
 from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.campaigns import status_of
-from harned.service.templates import write_templates
+from harned.service.plan.templates import write_templates
 from sim.bench import Bench
 from sim.clock import VirtualClock
 

@@ -16,7 +16,7 @@ import openpyxl
 
 from benchmarks.rig import start
 from harned.errors import InputError
-from harned.service.inspection import inspect
+from harned.service.judge.inspection import inspect
 from harned.tables.dates import parse_date
 from sim import chemistry
 from tests.harned.tables.dressing import FORMS, KINDS, dressed

@@ -24,7 +24,7 @@ def analyze(
     **method: Any,
 ) -> Plain:
     """Results for a table file or a stored campaign. `method` takes the keys of [analysis]."""
-    from harned.service import analysis
+    from harned.service.judge import analysis
 
     return analysis.analyse(source, _database(db), settings, method, sheet, monte_carlo).plain()
 
@@ -51,14 +51,14 @@ def import_table(
     who: str | None = None,
 ) -> Plain:
     """Store an emf table as a campaign."""
-    from harned.service import imports
+    from harned.service.judge import imports
 
     return imports.import_table(_database(db), Path(table), name, settings, volts, sheet, who).plain()
 
 
 def export(name: str, out: File, *, db: File | None = None, table: str | None = None) -> list[Path]:
     """Write a campaign's or a lot's tables as CSV, xlsx or JSON."""
-    from harned.service import exports
+    from harned.service.exchange import exports
 
     return exports.export(_database(db), name, Path(out), table)
 
@@ -74,21 +74,21 @@ def amend(
     sheet: str | None = None,
 ) -> Plain:
     """Record how a campaign file, a table's corrected copy or a settings file differs from what is in force."""
-    from harned.service import amendments
+    from harned.service.judge import amendments
 
     return amendments.amend(_database(db), name, Path(source), why, who, dry_run, sheet).plain()
 
 
 def exclude(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
     """`what` is `reading`, or any of `cell`, `channel`, `from_step` and `to_step`."""
-    from harned.service import exclusions
+    from harned.service.judge import exclusions
 
     exclusions.exclude(_database(db), name, why, who, **what, undo=False)
 
 
 def restore(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
     """Take back an exclusion."""
-    from harned.service import exclusions
+    from harned.service.judge import exclusions
 
     exclusions.exclude(_database(db), name, why, who, **what, undo=True)
 
@@ -103,14 +103,14 @@ def combine(
     why: str = "",
 ) -> Plain:
     """Store a lot of these runs and imported tables."""
-    from harned.service import lots
+    from harned.service.judge import lots
 
     return lots.combine(_database(db), name, [runs] if isinstance(runs, str) else runs, settings, who, why).plain()
 
 
 def review(name: str, who: str, why: str, *, db: File | None = None, settings: File | None = None) -> Plain:
     """Record a second person's review."""
-    from harned.service import reviews
+    from harned.service.release import reviews
 
     return reviews.review(_database(db), name, who, why, settings).plain()
 
@@ -130,7 +130,7 @@ def certify(
     who: str | None = None,
 ) -> Plain:
     """Issue a certificate, and write its three files. A draft returns the warnings without issuing anything."""
-    from harned.service import certificates as service
+    from harned.service.release import certificates as service
 
     key = service.signing_key(sign, lambda: passphrase or os.environ.get("HARNED_KEY_PASSPHRASE", ""))
     return service.certify(_database(db), name, Path(out), approver, accept, correct, settings, draft, key, who).plain()
@@ -138,7 +138,7 @@ def certify(
 
 def verify(what: File, *, db: File | None = None, head: str | None = None, trust: File | None = None) -> Plain:
     """Of a campaign, a certificate's number or a file. Look at `ok`."""
-    from harned.service import verification
+    from harned.service.release import verification
 
     return verification.verify(_database(db), what, head, trust).plain()
 
@@ -147,7 +147,7 @@ def study(
     kind: str, table: File, *, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
 ) -> Plain:
     """A material's "homogeneity" or "stability"."""
-    from harned.service import studies
+    from harned.service.judge import studies
 
     return studies.study(kind, table, shelf_months, sheet, plots).plain()
 
@@ -161,7 +161,7 @@ def compare(
     plots: File | None = None,
 ) -> Plain:
     """A comparison's reference value, consistency and degrees of equivalence."""
-    from harned.service import studies
+    from harned.service.judge import studies
 
     return studies.compare(table, reference, leave_out, sheet, plots).plain()
 
@@ -177,14 +177,14 @@ def report(
     sheet: str | None = None,
 ) -> list[str]:
     """Write a comparison participant's one-page PDF. Returns the warnings."""
-    from harned.service import reports
+    from harned.service.exchange import reports
 
     return reports.report(source, Path(out), _database(db), t_C, buffer, settings, sheet)
 
 
 def buffers(name: str | None = None, *, settings: File | None = None) -> Plain:
     """The catalogue, or one buffer of it, with the buffers of a settings file added."""
-    from harned.service import calculators
+    from harned.service.calculate import calculators
 
     return calculators.buffers(name, settings).plain()
 
@@ -202,7 +202,7 @@ def predict(
     **method: Any,
 ) -> Plain:
     """pH from composition: of a mixture of HA⁻ and A²⁻ or, without molalities, of a catalogue buffer."""
-    from harned.service import calculators
+    from harned.service.calculate import calculators
 
     method |= {"ion_size_A": ion_size_A}
     return calculators.predict(buffer, t_C, m_acid, m_base, m_Cl, pK, settings, method).plain()
@@ -219,9 +219,9 @@ def prepare(
     hcl_stock_mol_kg: float | None = None,
 ) -> Plain:
     """Masses to weigh for a campaign file or a buffer; or molalities, from a table of weighings."""
-    from harned.service import preparation
+    from harned.service.plan import recipes
 
-    return preparation.prepare(source, water_g, volume_mL, chloride, settings, sheet, hcl_stock_mol_kg).plain()
+    return recipes.prepare(source, water_g, volume_mL, chloride, settings, sheet, hcl_stock_mol_kg).plain()
 
 
 def meter(
@@ -237,7 +237,7 @@ def meter(
     settings: File | None = None,
 ) -> Plain:
     """Calibrate a pH meter. Each standard is a catalogue name or a certified pH, and its emf in mV."""
-    from harned.service import calculators
+    from harned.service.calculate import calculators
 
     return calculators.meter(
         standards, samples_mV, t_C, u_emf_mV, u_standard, u_junction, slope_percent, ionic_strength, settings

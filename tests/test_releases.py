@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from harned.service import users
+from harned.service.begin import users
 
 RELEASES = sorted(Path(__file__).with_name("releases").iterdir())
 

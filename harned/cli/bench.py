@@ -15,8 +15,8 @@ from harned.errors import HarnedError, InputError
 from harned.names import command_line
 
 if TYPE_CHECKING:
-    from harned.service.commissioning import Commissioned
-    from harned.service.readiness import Readiness
+    from harned.service.plan.commissioning import Commissioned
+    from harned.service.plan.readiness import Readiness
 
 app = Typer()
 
@@ -26,7 +26,7 @@ def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = 
     """Run a whole simulated campaign, analyse it and certify it."""
     from harned.cli.progress import Terminal
     from harned.cli.report import show_results
-    from harned.service.demo import run_demo
+    from harned.service.begin.demo import run_demo
 
     streams.never_block()
     with closing(Terminal()) as terminal:
@@ -48,7 +48,7 @@ def init(
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
 ) -> None:
     """Write a commented bench.toml and campaign.toml."""
-    from harned.service.templates import write_templates
+    from harned.service.plan.templates import write_templates
 
     path = write_templates(folder, template, bench)
     print(f"Wrote {path} and {path.with_name('bench.toml')}.\n{hint(f'check {command_line(path)} --sim')}")
@@ -57,7 +57,7 @@ def init(
 @app.command()
 def examples(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
     """Copy the examples: the 1943 and 1951 measurements, weighings, and a lot to simulate."""
-    from harned.service.templates import write_examples
+    from harned.service.plan.templates import write_examples
 
     print(f"Wrote {write_examples(folder)} files to {folder}")
 
@@ -72,7 +72,8 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Find what is wrong before the cells are committed; print the timetable and the expected budget."""
-    from harned.service import campaigns, readiness
+    from harned.service import campaigns
+    from harned.service.plan import readiness
 
     found, failed = readiness.check(db, campaigns.file_of(db, campaign), sim, transcript, test_alert)
     emit(found, as_json, _show_check)
@@ -119,7 +120,7 @@ def commission(
     as_json: Json = False,
 ) -> None:
     """List this PC's serial ports, and talk once to the instruments that a bench file names."""
-    from harned.service import commissioning
+    from harned.service.plan import commissioning
 
     def show(found: "Commissioned") -> None:
         if not replay:
@@ -153,7 +154,8 @@ def run(
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
     from harned.cli.progress import Terminal
-    from harned.service import campaigns, runs
+    from harned.service import campaigns
+    from harned.service.run import runs
 
     order, log = runs.Order(db, campaigns.file_of(db, campaign), sim, seed, speed, who), streams.checked_log(log)
     if detach and resume:
@@ -176,7 +178,8 @@ def autostart(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Write a systemd unit or a Windows task that continues the run after a reboot. You install it."""
-    from harned.service import campaigns, runs
+    from harned.service import campaigns
+    from harned.service.run import runs
 
     print("\n".join(runs.write_autostart(runs.Order(db, campaigns.file_of(db, campaign), sim), system, out)))
 
@@ -189,7 +192,8 @@ def emulate(
     seed: Seed = None,
 ) -> None:
     """Serve a campaign's instruments on loopback, for training on the real clock."""
-    from harned.service import campaigns, runs
+    from harned.service import campaigns
+    from harned.service.run import runs
 
     def ready(path: Path) -> None:
         print(f"The emulators are up; Ctrl-C ends them. In another terminal: harned run {path}", flush=True)

@@ -17,7 +17,7 @@ from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.certificates.verdicts import FileVerdict, Register, Verdicts, Verification
-    from harned.service.reviews import Review
+    from harned.service.release.reviews import Review
 
 app = Typer()
 CHANGES_SHOWN = 5
@@ -46,7 +46,7 @@ def review(
     as_json: Json = False,
 ) -> None:
     """Show a second person what to check, and record their review of the record as it stands."""
-    from harned.service import reviews
+    from harned.service.release import reviews
 
     def agrees(shown: "Review") -> bool:
         for what, items in {} if as_json else shown.checklist.items():
@@ -77,7 +77,7 @@ def certify(
     as_json: Json = False,
 ) -> None:
     """Issue the certificate. Asked again, write the same files again."""
-    from harned.service import certificates
+    from harned.service.release import certificates
 
     told: list[str] = []
 
@@ -108,7 +108,7 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Check a record's hash chain and recompute its certificates; or check a signed file."""
-    from harned.service import verification
+    from harned.service.release import verification
 
     emit(found := verification.verify(db, name, head, trust), as_json, _show_verification)
     if not found.ok:
@@ -175,7 +175,7 @@ def certificates(
     as_json: Json = False,
 ) -> None:  # fmt: skip
     """The register: each certificate's state. With an option, a recall."""
-    from harned.service import register
+    from harned.service.release import register
 
     emit(register.certificates(db, instrument, lot), as_json, _show_register)
 
@@ -204,7 +204,7 @@ def withdraw(
     as_json: Json = False,
 ) -> None:
     """Withdraw a certificate without a replacement, and write a notice for the customers."""
-    from harned.service import certificates, register
+    from harned.service.release import certificates, register
 
     found = register.withdraw(db, number, why, out, who, certificates.signing_key(sign, passphrase))
     what = f"Withdrew {found.identifier}" if found.new else f"{found.identifier} was withdrawn already"

@@ -13,7 +13,7 @@ from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.service.campaigns import Status
-    from harned.service.decisions import Decided
+    from harned.service.steer.decisions import Decided
 
 app = Typer()
 
@@ -92,7 +92,7 @@ def show_decision(name: str, decided: "Decided") -> None:
 @app.command()
 def pause(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Stop the schedule where it is. The cells are still read."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.pause(db, name, why, who))
 
@@ -100,7 +100,7 @@ def pause(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 @app.command("continue")
 def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End a pause; or vouch that the cause of a runaway or a hydrogen alarm is mended."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.resume(db, name, why, who))
 
@@ -108,7 +108,7 @@ def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> Non
 @app.command()
 def stop(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End the run's process, as Ctrl-C does. `harned run` goes on from there."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.stop(db, name, why, who))
 
@@ -116,7 +116,7 @@ def stop(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 @app.command()
 def abort(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """End a campaign for good: channels open, bath to its safe temperature."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.abort(db, name, why, who))
 
@@ -124,7 +124,7 @@ def abort(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 @app.command()
 def repeat(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Measure a step again, next. The new measurement replaces the old."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.repeat(db, name, why, who, step))
 
@@ -132,7 +132,7 @@ def repeat(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: D
 @app.command()
 def skip(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Leave a step out."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.skip(db, name, why, who, step))
 
@@ -147,7 +147,7 @@ def force(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Measure a step that has timed out, stable or not. The certificate must declare it."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.force(db, name, why, who, step, every))
 
@@ -155,6 +155,6 @@ def force(
 @app.command()
 def note(name: Name, text: Annotated[str, Argument(metavar="TEXT")], who: Who = None, db: Db = DEFAULT_DB) -> None:
     """Add a note to the record."""
-    from harned.service import decisions
+    from harned.service.steer import decisions
 
     show_decision(name, decisions.note(db, name, text, who))

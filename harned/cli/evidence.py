@@ -12,7 +12,7 @@ from harned.cli.output import emit, table
 from harned.names import command_line
 
 if TYPE_CHECKING:
-    from harned.service.amendments import Amended
+    from harned.service.judge.amendments import Amended
 
 app = Typer()
 CHANGES_SHOWN = 100
@@ -37,7 +37,7 @@ def exclude(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Keep a reading, a cell, a channel or some steps out of the results. It stays in the record."""
-    from harned.service import exclusions
+    from harned.service.judge import exclusions
 
     show_decision(name, exclusions.exclude(db, name, why, who, cell, reading, channel, from_step, to_step))
 
@@ -55,7 +55,7 @@ def restore(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Take back an exclusion, or a cell that the run set aside."""
-    from harned.service import exclusions
+    from harned.service.judge import exclusions
 
     show_decision(name, exclusions.exclude(db, name, why, who, cell, reading, channel, from_step, to_step, undo=True))
 
@@ -76,7 +76,7 @@ def amend(
     as_json: Json = False,
 ) -> None:
     """Record how a campaign's files now differ from what is in force."""
-    from harned.service import amendments
+    from harned.service.judge import amendments
 
     found = amendments.amend(db, name, path, why, who, dry_run, sheet)
     emit(found, as_json, _show_amendment)
@@ -131,7 +131,7 @@ def combine(
     as_json: Json = False,
 ) -> None:
     """Store a lot, which is then analysed and certified like one campaign."""
-    from harned.service import lots
+    from harned.service.judge import lots
 
     emit(lot := lots.combine(db, name, runs, settings, who, why), as_json, lambda _: None)
     if not as_json:

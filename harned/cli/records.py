@@ -10,7 +10,7 @@ from harned.cli.output import emit, table, warn
 from harned.errors import InputError
 
 if TYPE_CHECKING:
-    from harned.service.inspection import Inspection
+    from harned.service.judge.inspection import Inspection
 
 app = Typer()
 
@@ -25,7 +25,7 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Show how a table is read: its columns, its units, and the rows left out."""
-    from harned.service import inspection
+    from harned.service.judge import inspection
 
     emit(inspection.inspect(file, sheet, settings, kind), as_json, _show_inspection)
 
@@ -51,7 +51,7 @@ def import_(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Store an emf table as a campaign."""
-    from harned.service.imports import import_table
+    from harned.service.judge.imports import import_table
 
     if dry_run:
         inspect(file, "emf", settings, sheet)
@@ -72,7 +72,7 @@ def export(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Write observations, results, budgets, readings and events. As CSV, each gets a file of its own."""
-    from harned.service import exports
+    from harned.service.exchange import exports
 
     print(f"Wrote {', '.join(map(str, exports.export(db, name, out, table)))}")
 
@@ -85,7 +85,7 @@ def schema(
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,
 ) -> None:
     """Print a JSON Schema: of what we write, or of a TOML file, for an editor."""
-    from harned.service import schemas
+    from harned.service.exchange import schemas
 
     if out:
         schemas.save(of, out)
@@ -110,7 +110,7 @@ def serve(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Serve the web page: read-only, or with --operate for the whole job."""
-    from harned.service.desk import open_desk
+    from harned.service.server_settings import open_desk
     from harned.web import server
 
     if not operate and (bench or sign or settings or folder):
@@ -129,7 +129,7 @@ def history(
     as_json: Json = False,
 ) -> None:
     """Lots, E°, electrodes and calibrations across all campaigns."""
-    from harned.service import history as service
+    from harned.service.judge import history as service
 
     def show(found: "service.History") -> None:
         for name, rows in service.tables(found, which).items():

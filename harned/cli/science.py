@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from harned.analysis.results import Quantity
     from harned.calculators.listing import Listing
     from harned.calculators.meter import MeterCalibration
-    from harned.service.papers import Reproduction
-    from harned.service.preparation import Preparation
+    from harned.service.calculate.papers import Reproduction
+    from harned.service.plan.recipes import Preparation
 
 app = Typer()
 
@@ -46,7 +46,7 @@ def analyze(
 ) -> None:
     """E°, pwH°, pH and pK₂, with their uncertainty budgets."""
     from harned.cli.report import show_results
-    from harned.service import analysis
+    from harned.service.judge import analysis
 
     method = {
         "e0": e0,
@@ -82,7 +82,7 @@ def buffers(
     as_json: Json = False,
 ) -> None:
     """The catalogue of standard buffers."""
-    from harned.service import calculators
+    from harned.service.calculate import calculators
 
     emit(calculators.buffers(name, settings), as_json, _show_buffer if name else _show_catalogue)
 
@@ -131,7 +131,7 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """pH from composition."""
-    from harned.service import calculators
+    from harned.service.calculate import calculators
 
     method = {"ion_size_A": ion_size, "debye_huckel": debye_huckel}
     found = calculators.predict(buffer, temperature, acid, base, chloride, pk, settings, method)
@@ -154,9 +154,9 @@ def prepare(
     as_json: Json = False,
 ) -> None:
     """Masses to weigh; or, from the masses really weighed, molalities."""
-    from harned.service import preparation
+    from harned.service.plan import recipes
 
-    found = preparation.prepare(source, water_g, volume_ml, chloride, settings, sheet, hcl_stock, out, db)
+    found = recipes.prepare(source, water_g, volume_ml, chloride, settings, sheet, hcl_stock, out, db)
     emit(found, as_json, _show_sheet if out else _show_preparation)
     if out and not as_json:
         print(f"Wrote {out}. Fill in mass_g and, for acid or alkali, stock_mol_kg.")
@@ -210,7 +210,7 @@ def meter(
     as_json: Json = False,
 ) -> None:
     """Calibrate a pH meter with one to five standards."""
-    from harned.service import calculators
+    from harned.service.calculate import calculators
 
     standards = [_standard(text) for text in standard]
     found = calculators.meter(
@@ -250,7 +250,7 @@ def _show_meter(document: "MeterCalibration") -> None:
 @app.command()
 def reproduce(as_json: Json = False) -> None:
     """Recompute the source papers' tables, and print ours beside theirs."""
-    from harned.service.papers import reproduce
+    from harned.service.calculate.papers import reproduce
 
     document = reproduce()
     emit(document, as_json, _show_reproduction)

@@ -27,7 +27,7 @@ def study(
     as_json: Json = False,
 ) -> None:
     """A material's homogeneity or stability, as a standard uncertainty."""
-    from harned.service import studies
+    from harned.service.judge import studies
 
     emit(studies.study(kind, path, shelf_months, sheet, plots), as_json, _show_study)
     if not as_json:
@@ -68,7 +68,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """A comparison's reference value, its consistency, and the degrees of equivalence."""
-    from harned.service import studies
+    from harned.service.judge import studies
 
     emit(studies.compare(path, reference, leave_out or [], sheet, plots), as_json, _show_comparison)
     if plots and not as_json:
@@ -109,7 +109,7 @@ def report(
     db: Db = DEFAULT_DB,
 ) -> None:
     """A comparison participant's one page: pwH°, slope, E°, HCl molality and budgets."""
-    from harned.service import reports
+    from harned.service.exchange import reports
 
     warn(reports.report(source, out, db, temperature or [], buffer, settings, sheet))
     print(f"Wrote {out}")

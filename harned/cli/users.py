@@ -37,7 +37,7 @@ def add(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Technicians run campaigns; approvers review and release."""
-    from harned.service import users
+    from harned.service.begin import users
 
     made = users.add(db, name, role, _password(from_stdin))
     print(f"Added {made.name}, as {made.role}.\n{hint('serve --operate', db)}")
@@ -46,7 +46,7 @@ def add(
 @app.command()
 def password(name: UserName, from_stdin: FromStdin = False, db: Db = DEFAULT_DB) -> None:
     """Give a user a new password."""
-    from harned.service import users
+    from harned.service.begin import users
 
     users.change(db, name, _password(from_stdin))
     print(f"Changed. Next: {name} signs in again")
@@ -55,7 +55,7 @@ def password(name: UserName, from_stdin: FromStdin = False, db: Db = DEFAULT_DB)
 @app.command()
 def disable(name: UserName, db: Db = DEFAULT_DB) -> None:
     """Sign a user out, and keep them out. Their name stays in the record."""
-    from harned.service import users
+    from harned.service.begin import users
 
     users.change(db, name, disabled=True)
     print(f"{name} is disabled. `harned user enable` takes that back.")
@@ -64,7 +64,7 @@ def disable(name: UserName, db: Db = DEFAULT_DB) -> None:
 @app.command()
 def enable(name: UserName, db: Db = DEFAULT_DB) -> None:
     """Let a disabled user in again."""
-    from harned.service import users
+    from harned.service.begin import users
 
     users.change(db, name, disabled=False)
     print(f"Enabled. Next: {name} signs in again")
@@ -73,7 +73,7 @@ def enable(name: UserName, db: Db = DEFAULT_DB) -> None:
 @app.command("list")
 def list_(db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """Show every user."""
-    from harned.service import users
+    from harned.service.begin import users
 
     found = users.listed(db)
     if as_json:

@@ -12,9 +12,9 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from harned.errors import FieldErrors, HarnedError, InputError, NotFound
-from harned.service.desk import Desk
-from harned.service.uploads import MAX_UPLOAD_BYTES
-from harned.service.users import ROLES, Door, TooSoon
+from harned.service.begin.users import ROLES, Door, TooSoon
+from harned.service.judge.uploads import MAX_UPLOAD_BYTES
+from harned.service.server_settings import Desk
 from harned.web.visit import VISIT, Visit
 
 MAX_FORM_BYTES = 1_000_000

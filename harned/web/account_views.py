@@ -3,7 +3,7 @@
 from starlette.responses import Response
 
 from harned.errors import FieldErrors
-from harned.service import users
+from harned.service.begin import users
 from harned.web.access import cookie_name
 from harned.web.rendering import page, see
 from harned.web.visit import Visit

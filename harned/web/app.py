@@ -13,8 +13,8 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from harned.errors import FieldErrors, HarnedError, NotFound
-from harned.service.desk import Desk
-from harned.service.users import APPROVER, TECHNICIAN, Door
+from harned.service.begin.users import APPROVER, TECHNICIAN, Door
+from harned.service.server_settings import Desk
 from harned.web import account_views as account
 from harned.web import plan_views as plan
 from harned.web import release_views as release

@@ -3,8 +3,9 @@
 from starlette.responses import Response
 
 from harned.errors import FieldErrors, HarnedError, NotFound
-from harned.service import browsing, certificates, register, reviews
 from harned.service.campaigns import AsSeen
+from harned.service.judge import browsing
+from harned.service.release import certificates, register, reviews
 from harned.web.rendering import download, page, see
 from harned.web.visit import Visit
 

@@ -10,8 +10,8 @@ from harned.analysis.results import nearest_25
 from harned.display import figures
 from harned.display.sweeps import BY_RUN_NOTE, by_run, sweeps
 from harned.errors import NotFound
-from harned.service import browsing
-from harned.service import history as service
+from harned.service.judge import browsing
+from harned.service.judge import history as service
 from harned.web.charts import chart
 from harned.web.rendering import download, page, picture
 from harned.web.visit import Visit

@@ -5,7 +5,8 @@ import re
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from harned.errors import NotFound
-from harned.service import live, plans, standing
+from harned.service.plan import folders
+from harned.service.run import headlines, live
 from harned.web.rendering import FRESH, fragment, page
 from harned.web.visit import Visit
 
@@ -14,8 +15,8 @@ LATEST_ALARMS = 5
 
 
 def campaigns(visit: Visit) -> Response:
-    waiting = plans.waiting(visit.desk) if visit.operating else []
-    return page("campaigns.html", campaigns=standing.standings(visit.db), plans=waiting)
+    waiting = folders.waiting(visit.desk) if visit.operating else []
+    return page("campaigns.html", campaigns=headlines.standings(visit.db), plans=waiting)
 
 
 def _shown(now: live.Now) -> dict[str, object]:
@@ -40,5 +41,5 @@ def update(visit: Visit) -> Response:
 
 
 def log(visit: Visit) -> Response:
-    status, events = standing.log(visit.db, visit.id)
+    status, events = headlines.log(visit.db, visit.id)
     return page("log.html", status=status, events=events)

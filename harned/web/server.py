@@ -11,7 +11,7 @@ import uvicorn
 
 from harned.errors import HarnedError, InputError
 from harned.service.campaigns import make_ready
-from harned.service.desk import Desk
+from harned.service.server_settings import Desk
 from harned.web.app import make_app
 from harned.web.guard import Guard, is_loopback
 

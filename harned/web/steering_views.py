@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
-from harned.service import benchwork, browsing, decisions, exclusions, forms, plans
+from harned.service import forms
+from harned.service.begin.users import ROLES, TECHNICIAN
 from harned.service.campaigns import opened
-from harned.service.users import ROLES, TECHNICIAN
+from harned.service.judge import browsing, exclusions
+from harned.service.plan import folders, starting
+from harned.service.steer import decisions
 from harned.web.rendering import page, see
 from harned.web.visit import Visit
 
@@ -44,8 +47,8 @@ def _exclude(undo: bool) -> Callable[[Visit], object]:
 
 def _go_on(visit: Visit) -> None:
     with opened(visit.db, visit.campaign):  # which refuses an outdated page
-        plan = plans.of_campaign(visit.desk, visit.id)
-    benchwork.start(plan, visit.who, forms.number(visit.form, "speed"))
+        plan = folders.of_campaign(visit.desk, visit.id)
+    starting.start(plan, visit.who, forms.number(visit.form, "speed"))
 
 
 STEP, WHAT = ("step", "why"), ("what", "why")

@@ -5,13 +5,16 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from harned.errors import InputError, NotFound
-from harned.service import forms, lots, planning, plans, standing, uploads
+from harned.service import forms
+from harned.service.judge import lots, uploads
+from harned.service.plan import folders, new_plans
+from harned.service.run import headlines
 from harned.web.rendering import page, see
 from harned.web.visit import Visit
 
 
 def _results_of(visit: Visit, name: str) -> Response:
-    return see(f"/campaigns/{next(each.id for each in standing.standings(visit.db) if each.name == name)}/results")
+    return see(f"/campaigns/{next(each.id for each in headlines.standings(visit.db) if each.name == name)}/results")
 
 
 def upload_form(_: Visit) -> Response:
@@ -31,7 +34,7 @@ def as_read(visit: Visit) -> Response:
     except InputError as error:
         visit.errors = {"file": str(error).replace("with --sheet", "in the field below")}
         return page("upload.html", 400)
-    return page("table.html", found=found, sheet=sheet, given=planning.first_form(visit.desk), wording=forms.WORDING)
+    return page("table.html", found=found, sheet=sheet, given=new_plans.first_form(visit.desk), wording=forms.WORDING)
 
 
 def store(visit: Visit) -> Response:
@@ -41,12 +44,12 @@ def store(visit: Visit) -> Response:
 
 
 def lot_form(visit: Visit) -> Response:
-    found = standing.standings(visit.db)
-    return page("lot.html", runs=[each for each in found if isinstance(each, standing.Standing) and not each.members])
+    found = headlines.standings(visit.db)
+    return page("lot.html", runs=[each for each in found if isinstance(each, headlines.Standing) and not each.members])
 
 
 def combine(visit: Visit) -> Response:
-    runs = [each.name for each in standing.standings(visit.db)[::-1] if f"run {each.id}" in visit.form]
+    runs = [each.name for each in headlines.standings(visit.db)[::-1] if f"run {each.id}" in visit.form]
     made = lots.combine(visit.db, visit.form.get("name", ""), runs, None, visit.who, visit.form.get("why", ""))
     return _results_of(visit, made.name)
 
@@ -59,7 +62,7 @@ def amend_form(visit: Visit) -> Response:
 def amend(visit: Visit) -> Response:
     """The first form leads to the effect, and the second records it."""
     if (status := visit.status).steps:
-        return see(f"/plans/{plans.of_campaign(visit.desk, visit.id).number}/{_place(visit)}")
+        return see(f"/plans/{folders.of_campaign(visit.desk, visit.id).number}/{_place(visit)}")
     if "copy" in visit.form:
         visit.form["digest"] = uploads.keep(visit.desk, *visit.upload)
     if "why" in visit.form and visit.why:

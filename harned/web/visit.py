@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from starlette.requests import Request
 
 from harned.errors import FieldErrors
-from harned.service import plans, standing
+from harned.service.begin.users import Door, User
 from harned.service.campaigns import AsSeen
-from harned.service.desk import Desk
-from harned.service.users import Door, User
+from harned.service.plan import folders
+from harned.service.run import headlines
+from harned.service.server_settings import Desk
 
 
 @dataclass
@@ -47,8 +48,8 @@ class Visit:
         return dict(self.request.query_params)
 
     @property
-    def status(self) -> standing.Standing:
-        return standing.standing(self.db, self.id)
+    def status(self) -> headlines.Standing:
+        return headlines.standing(self.db, self.id)
 
     @property
     def campaign(self) -> AsSeen:
@@ -61,8 +62,8 @@ class Visit:
         return text
 
     @property
-    def unsettled(self) -> list[plans.Plan]:
-        return plans.unsettled(self.desk) if self.user else []
+    def unsettled(self) -> list[folders.Plan]:
+        return folders.unsettled(self.desk) if self.user else []
 
     def may(self, role: str) -> bool:
         return bool(self.user and self.user.role == role)

@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import brentq
 
 import harned
-from harned.service.papers import reproduce
+from harned.service.calculate.papers import reproduce
 from tests.harned.analysis.ideal import analysed, budget, cell
 
 MOLALITIES = (0.004, 0.01, 0.02, 0.05, 0.1)

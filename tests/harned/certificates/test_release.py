@@ -16,7 +16,7 @@ from drivers.clock import SystemClock
 from harned.record import database
 from harned.record.opening import open_database
 from harned.record.schema import metadata
-from harned.service import browsing
+from harned.service.judge import browsing
 from tests.conftest import interrupt_at, with_faults
 from tests.harned.certificates.reading import pdf_pages
 from tests.harned.service.test_amendments import edit, paper, rewrite

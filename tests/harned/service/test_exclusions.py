@@ -1,7 +1,7 @@
 import pytest
 
 import harned as api
-from harned.service.analysis import Choices, evidence_of
+from harned.service.judge.analysis import Choices, evidence_of
 from tests.conftest import with_faults
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.rig import SHORT, dry_run, write_campaign
 from drivers.clock import SystemClock
-from harned.service import history
+from harned.service.judge import history
 
 LABELLED = [
     {"name": f"H{n}", "buffer": "HCl", "m_Cl": 0.01, "channels": [100 + n], "electrodes": [f"Ag {n}"]} for n in (1, 2)

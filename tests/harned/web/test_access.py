@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.serialization import pkcs12
 
 from harned.errors import InputError
-from harned.service import users
+from harned.service.begin import users
 from harned.web.app import OPERATING, READ_ONLY, make_app
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
 from tests.harned.web.visiting import PASSWORD, Visitor, fetch, served

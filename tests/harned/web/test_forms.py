@@ -8,7 +8,7 @@ import tomllib
 import pytest
 from pypdf import PdfReader
 
-from harned.service import users
+from harned.service.begin import users
 from tests.conftest import AWKWARD, wait_for
 from tests.harned.web.visiting import PASSWORD, Visitor, served
 

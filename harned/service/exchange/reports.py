@@ -9,8 +9,8 @@ from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.evidence.results import results_of
 from harned.files import write_whole
-from harned.service.analysis import evidence_of
 from harned.service.campaigns import Location
+from harned.service.judge.analysis import evidence_of
 
 
 def report(

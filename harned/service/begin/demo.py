@@ -19,7 +19,7 @@ from harned.record.opening import open_database
 from harned.resources import CONFIGS
 from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
-from harned.service.templates import write_templates
+from harned.service.plan.templates import write_templates
 from procedures.runner import Progress
 from sim.bench import Bench
 from sim.clock import VirtualClock

@@ -11,9 +11,9 @@ from harned.chemistry.constants import FUNDAMENTAL, LN10
 from harned.chemistry.equations import thermodynamics
 from harned.outputs import Output
 from harned.resources import CONFIGS
-from harned.service.analysis import analyse
-from harned.service.calculators import predict
-from harned.service.preparation import prepare
+from harned.service.calculate.calculators import predict
+from harned.service.judge.analysis import analyse
+from harned.service.plan.recipes import prepare
 
 EXAMPLES = CONFIGS / "examples"
 METHOD_1943 = {"volts": "international", "ion_size_A": 8}

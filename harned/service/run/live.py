@@ -13,7 +13,7 @@ from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
 from harned.service.campaigns import Location, viewing
-from harned.service.standing import Standing, standing_of
+from harned.service.run.headlines import Standing, standing_of
 from procedures.events import Amend, Event, SetAside
 from procedures.journal import Entry
 from procedures.plan import Plan

@@ -14,8 +14,8 @@ from harned.config.load import Setup, beside, load_campaign, solution_for
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.outputs import Output
-from harned.service.calculators import require
 from harned.service.campaigns import Location, file_of
+from harned.service.ranges import require
 from harned.tables.sheets import is_table
 from harned.tables.weighings import read_weighings
 from harned.tables.writing import Rows, as_csv, as_xlsx

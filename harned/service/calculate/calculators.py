@@ -1,6 +1,5 @@
 """The catalogue, pH from composition, and a pH meter's calibration."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,12 +7,7 @@ from harned.analysis.settings import Settings
 from harned.calculators import listing, prediction
 from harned.calculators.meter import MeterCalibration, calibrate, meter_standard
 from harned.config.choices import Choices
-from harned.errors import InputError
-
-
-def require(name: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not (math.isfinite(value) and low <= value <= high):
-        raise InputError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
+from harned.service.ranges import require
 
 
 def buffers(name: str | None, settings: str | Path | None) -> listing.Listing:

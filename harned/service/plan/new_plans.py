@@ -20,9 +20,9 @@ from harned.names import checked_name, squashed
 from harned.resources import CONFIGS
 from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
-from harned.service.desk import SIMULATED_BENCH, Desk
-from harned.service.plans import EDITING, Plan, every, new_folder
-from harned.service.templates import sweep_for
+from harned.service.plan.folders import EDITING, Plan, every, new_folder
+from harned.service.plan.templates import sweep_for
+from harned.service.server_settings import SIMULATED_BENCH, Desk
 from harned.tables.toml import read_toml
 
 

@@ -15,7 +15,7 @@ from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.record.campaign import Stored
 from harned.service.campaigns import Location, viewing
-from harned.service.standing import Standing, standing_of
+from harned.service.run.headlines import Standing, standing_of
 from procedures.journal import Entry
 from procedures.plan import Step
 

@@ -24,7 +24,7 @@ from harned.record.journal import find_record
 from harned.record.opening import open_database
 from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
-from harned.service.desk import Desk
+from harned.service.server_settings import Desk
 from harned.tables.text import decode, read_bytes
 from harned.tables.toml import read_toml
 

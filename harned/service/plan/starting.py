@@ -12,10 +12,12 @@ from harned.errors import FieldErrors, HarnedError, InputError
 from harned.evidence.forecast import Forecast, forecast
 from harned.files import write_whole
 from harned.running.plan import make_plan, unworkable
-from harned.service import forms, planning, plans, preparation, readiness, runs
+from harned.service import forms
 from harned.service.campaigns import viewing
-from harned.service.plans import Plan
-from harned.service.preparation import ENTERED, WeighedSolution
+from harned.service.plan import folders, new_plans, readiness, recipes
+from harned.service.plan.folders import Plan
+from harned.service.plan.recipes import ENTERED, WeighedSolution
+from harned.service.run import runs
 from procedures.plan import Step
 from procedures.runner import Progress
 
@@ -58,16 +60,16 @@ def _sheet(plan: Plan, water_g: float) -> list[SheetLine]:
         return []
     if not 10 <= water_g <= 10_000:
         raise FieldErrors({"water_g": "give 10 to 10000 g"})
-    return preparation.sheet_for(load_campaign(plan.path, weighed_yet=False), water_g)
+    return recipes.sheet_for(load_campaign(plan.path, weighed_yet=False), water_g)
 
 
 def weighing(plan: Plan) -> Weighing:
     setup, typed = load_campaign(plan.path), {}
     with suppress(OSError):
-        typed = json.loads((plan.folder / plans.TYPED).read_bytes())
+        typed = json.loads((plan.folder / folders.TYPED).read_bytes())
     campaign, solutions, catalogue = setup.campaign, [], setup.settings.catalogue
     if campaign.weighings:
-        solutions = preparation.weighed(beside(plan.path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
+        solutions = recipes.weighed(beside(plan.path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
     typed["water_g"] = forms.shown(water_g := forms.number(typed, "water_g") or WATER_G)
     notes = [f"{name}: {buffer.notes}" for name, buffer in catalogue.buffers.items() if buffer.notes]
     lines = _sheet(plan, water_g)
@@ -85,15 +87,15 @@ def weigh(plan: Plan, form: forms.Form) -> None:
     """A solution whose lines are all empty is not weighed."""
     if not (lines := _sheet(plan, forms.number(form, "water_g") or WATER_G)):
         raise HarnedError("Its weighings are in a table of their own; edit that.")
-    with plans.EDITING:
+    with folders.EDITING:
         plan.refuse_outdated(form.get("version", ""))
         names = {field_of(line, key): line for line in lines for key in ENTERED}
         typed, scale = {name: form.get(name, "").strip() for name in names}, {"water_g": form.get("water_g", "")}
-        write_whole(plan.folder / plans.TYPED, json.dumps(typed | scale).encode())
+        write_whole(plan.folder / folders.TYPED, json.dumps(typed | scale).encode())
         begun = {names[name].solution for name, text in typed.items() if text}
         begun |= {line.substance for line in lines if line.solution in begun}  # their stocks
         _save(plan, [line for line in lines if line.solution in begun], form)
-        write_whole(plan.folder / plans.TYPED, json.dumps(scale).encode())
+        write_whole(plan.folder / folders.TYPED, json.dumps(scale).encode())
 
 
 def _save(plan: Plan, lines: list[SheetLine], form: forms.Form) -> None:
@@ -106,9 +108,9 @@ def _save(plan: Plan, lines: list[SheetLine], form: forms.Form) -> None:
     if errors:
         raise FieldErrors(errors | {"": "What you have typed is kept, but is not used until it is complete."})
     try:
-        with plans.editing(plan, plan.version) as document:
+        with folders.editing(plan, plan.version) as document:
             if lines:
-                write_whole(plan.folder / "weighings.csv", preparation.sheet_file(lines, filled))
+                write_whole(plan.folder / "weighings.csv", recipes.sheet_file(lines, filled))
                 document["weighings"] = "weighings.csv"
             else:
                 (plan.folder / "weighings.csv").unlink(missing_ok=True)
@@ -159,7 +161,7 @@ def start(plan: Plan, who: str, speed: float | None, rehearse: bool = False) -> 
     """Begins it in a process of its own, or continues it. Returns the campaign's number."""
     if speed is not None and speed < 1:
         raise FieldErrors({"speed": "must be 1 or more"})
-    plan = planning.rehearsal_of(plan) if rehearse else plan
+    plan = new_plans.rehearsal_of(plan) if rehearse else plan
     sim = not plan.bench
     if plan.campaign_id:
         with viewing(plan.desk.db, plan.campaign_id) as stored:
@@ -167,4 +169,4 @@ def start(plan: Plan, who: str, speed: float | None, rehearse: bool = False) -> 
         if not (sim or plan.bench):
             raise HarnedError("This server was not started with that campaign's bench, and will not drive it.")
     runs.detach(runs.Order(plan.desk.db, plan.path, sim, None, speed if sim else None, who), None, _Listener())
-    return plans.plan(plan.desk, plan.number).campaign_id or 0
+    return folders.plan(plan.desk, plan.number).campaign_id or 0

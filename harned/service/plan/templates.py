@@ -11,7 +11,7 @@ from harned.errors import InputError
 from harned.files import write_whole
 from harned.names import checked_name
 from harned.resources import CONFIGS
-from harned.service import schemas
+from harned.service.exchange import schemas
 
 CAMPAIGNS = {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"}
 BENCHES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}

@@ -8,7 +8,7 @@ from harned.record.campaign import Stored
 from harned.record.events import RunCreated
 from harned.record.schema import readings
 from harned.service.campaigns import Location
-from harned.service.decisions import Decided, recorded
+from harned.service.steer.decisions import Decided, recorded
 from procedures.events import Exclude, Restore
 
 

@@ -19,9 +19,9 @@ from harned.record.events import LotCombined, signed
 from harned.record.journal import create_record, find_record, open_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
-from harned.service.amendments import applied
 from harned.service.campaigns import Location, record_meant
-from harned.service.imports import new_name
+from harned.service.judge.amendments import applied
+from harned.service.judge.imports import new_name
 from procedures.events import Amend
 
 

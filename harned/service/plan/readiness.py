@@ -15,7 +15,7 @@ from harned.running.process import check_expiry
 from harned.running.pulse import beat
 from harned.running.rehearsal import DryRun, bench_for
 from harned.service.campaigns import Location
-from harned.service.runs import look_up, reviewed
+from harned.service.run.runs import look_up, reviewed
 from procedures.plan import Step
 
 

@@ -20,7 +20,7 @@ from harned.record.events import RunCreated, TableImported, signed
 from harned.record.journal import all_records
 from harned.record.locks import is_running
 from harned.service.campaigns import Location, file_of, opened
-from harned.service.imports import as_imported
+from harned.service.judge.imports import as_imported
 from procedures.events import Amend, Change
 
 

@@ -12,7 +12,7 @@ from harned.config.load import beside
 from harned.errors import InputError
 from harned.record.opening import open_database
 from harned.service.campaigns import Location
-from harned.service.certificates import signing_key
+from harned.service.release.certificates import signing_key
 from harned.tables.toml import read_toml
 
 if TYPE_CHECKING:

@@ -12,10 +12,11 @@ import tomli_w
 
 from harned.errors import FieldErrors, NotFound
 from harned.files import write_whole
-from harned.service import amendments, forms, imports
+from harned.service import forms
 from harned.service.campaigns import viewing
-from harned.service.desk import Desk
-from harned.service.inspection import Inspection, inspect
+from harned.service.judge import amendments, imports
+from harned.service.judge.inspection import Inspection, inspect
+from harned.service.server_settings import Desk
 from harned.tables.sheets import TABLE_SUFFIXES
 from harned.tables.text import MAX_FILE_BYTES
 

@@ -1,0 +1,1 @@
+"""Beginning: the demonstration, and the page's users."""

@@ -1,0 +1,1 @@
+"""Judging results: analysis, exclusions, amendments, tables, lots and studies."""

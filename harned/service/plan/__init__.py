@@ -1,0 +1,1 @@
+"""Planning a campaign, weighing its solutions, and checking the bench."""

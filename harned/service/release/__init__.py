@@ -1,0 +1,1 @@
+"""Releasing a result: review, certificate, verification and withdrawal."""

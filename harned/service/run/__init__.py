@@ -1,0 +1,1 @@
+"""Running a campaign, and watching it."""

@@ -1,0 +1,1 @@
+"""Telling a run what to do."""
