@@ -44,9 +44,9 @@ class Alicat(Driver):
         frame = self._frame()
         values, flow = [float(word) for word in frame[1].split()], float(frame[1].split()[3])
         if frame[2] != "H2":
-            raise ChannelError(f"the gas is set to {frame[2]}, not H2", frame.string)
+            raise ChannelError(f"the gas is set to {frame[2]}, not H2", frame.string, code="wrong-gas")
         if over := OVER_RANGE & set(frame[3].split()):
-            raise ChannelError(f"it is over its range ({' '.join(sorted(over))})", frame.string)
+            raise ChannelError(f"it is over its range ({' '.join(sorted(over))})", frame.string, code="flow-over-range")
         if self._least:
             lost = flow < self._least
         elif len(values) > 4 and self._controlled:
@@ -55,5 +55,5 @@ class Alicat(Driver):
             self.warn("it has no set-point of flow, so only none at all counts as lost; give options.least")
             lost = flow <= 0
         if lost:
-            raise ChannelError(f"the flow is lost: it is {flow:g}", frame.string)
+            raise ChannelError(f"the flow is lost: it is {flow:g}", frame.string, code="flow-lost")
         return Reading(flow, "flow", frame.string)

@@ -106,7 +106,11 @@ class Driver:
                 self.warn(f"it does not know {each.query}, so see to it yourself that this is not so: {each.what}")
             elif not self._is_good(each, found):
                 if each.bars:
-                    raise InstrumentError(f"front panel: {each.what} ({each.query} gives {found.string})", found.string)
+                    raise InstrumentError(
+                        f"front panel: {each.what} ({each.query} gives {found.string})",
+                        found.string,
+                        code="front-panel",
+                    )
                 self.warn(f"front panel: {each.what} ({each.query} gives {found.string})")
 
     def _is_good(self, setting: Setting, found: re.Match[str]) -> bool:
@@ -115,7 +119,9 @@ class Driver:
     def confirm(self, command: str, wanted: float, meaning: str) -> None:
         match = self.ask(command, f"({NUMBER})")
         if float(match[1]) != wanted:
-            raise InstrumentError(f"{meaning}: {command} gives {match[1]}, not {wanted:g}", match.string)
+            raise InstrumentError(
+                f"{meaning}: {command} gives {match[1]}, not {wanted:g}", match.string, code="wrong-read-back"
+            )
 
 
 @cache
@@ -127,22 +133,24 @@ def expect(reply: str, pattern: str, command: str) -> re.Match[str]:
     """Match the whole reply, blanks around it aside."""
     if match := _compiled(pattern).fullmatch(reply):
         return match
-    raise InstrumentError(f"unexpected reply to {command}: '{reply}'", reply)
+    raise InstrumentError(f"unexpected reply to {command}: '{reply}'", reply, code="unexpected-reply")
 
 
 def volts(match: re.Match[str]) -> Reading:
     if abs(float(match[1])) >= 1e37:
-        raise ChannelError("overload", match.string)
+        raise ChannelError("overload", match.string, code="overload")
     return Reading(float(match[1]), "V", match.string)
 
 
 def celsius(match: re.Match[str]) -> Reading:
     """From a match of the number and the unit's letter."""
     if match[2].upper() != "C":
-        raise InstrumentError(f"the unit is {match[2]}, not C", match.string)
+        raise InstrumentError(f"the unit is {match[2]}, not C", match.string, code="wrong-unit")
     return Reading(float(match[1]), "degC", match.string)
 
 
 def check_setpoint(setpoint: Reading, t_C: float) -> None:
     if abs(setpoint.value - t_C) > 0.0051:
-        raise InstrumentError(f"set-point {t_C:g} °C reads back as {setpoint.value:g} °C", setpoint.raw)
+        raise InstrumentError(
+            f"set-point {t_C:g} °C reads back as {setpoint.value:g} °C", setpoint.raw, code="setpoint-not-taken"
+        )

@@ -89,7 +89,7 @@ class Described(Driver):
     def _reading(self, wanted: str) -> Reading:
         unit, factor, offset = self._unit
         if unit != wanted:
-            raise InstrumentError(f"options.unit cannot be brought to {wanted}")
+            raise InstrumentError(f"options.unit cannot be brought to {wanted}", code="wrong-unit")
         reply = self._asked(*self._value)
         return Reading(round(float(reply["value"]) * factor + offset, 9), unit, reply.string)
 

@@ -30,7 +30,7 @@ class DruckPace1000(Driver):
         if not (sensor := self.probe(":SENS:PRES:RANG?", RANGE)):
             self.warn("it does not know :SENS:PRES:RANG?, so see to it yourself that the calibrated sensor is read")
         elif re.search("[gd]$", sensor[1]):
-            raise InstrumentError(f"front panel: the sensor {sensor[1]} is not an absolute one")
+            raise InstrumentError(f"front panel: the sensor {sensor[1]} is not an absolute one", code="front-panel")
         self._range = sensor and sensor[1]
         parts += [f"range {self._range}"] * bool(sensor)
         for n in (1, 2, 3):
@@ -46,5 +46,5 @@ class DruckPace1000(Driver):
         self.in_step()  # the reading has no unit
         self.check_settings()
         if (sensor := self.probe(":SENS:PRES:RANG?", RANGE)) and sensor[1] != self._range:
-            raise InstrumentError(f"front panel: another sensor is read, {sensor[1]}", reply.string)
+            raise InstrumentError(f"front panel: another sensor is read, {sensor[1]}", reply.string, code="front-panel")
         return Reading(round(float(reply[1]) * 100, 6), "Pa", reply.string)

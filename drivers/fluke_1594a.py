@@ -27,7 +27,7 @@ class Fluke1594A(Driver):
             self.link.write("INIT:CONT 1")
             self.link.clock.sleep(1)
             if not self._flag("STAT:OPER:COND?"):
-                raise InstrumentError("the thermometer is not measuring")
+                raise InstrumentError("the thermometer is not measuring", code="not-measuring")
         return Identity(f"Fluke {identity[1]}A", identity.string)
 
     def _flag(self, query: str) -> bool:
@@ -43,4 +43,4 @@ class Fluke1594A(Driver):
                     self.confirm("STAT:QUES:COND?", 0, "the thermometer doubts its reading")
                     return celsius(reply)
             self.link.clock.sleep(1)
-        raise InstrumentError(f"stale: no new reading on channel {self._channel} for {WAIT_S} s")
+        raise InstrumentError(f"stale: no new reading on channel {self._channel} for {WAIT_S} s", code="stale-reading")

@@ -47,7 +47,7 @@ class Fluke1620A(Driver):
         stamped = rf"[01],{self._channel},({DECIMAL}),([CF]),({DECIMAL}),%(?:,\d+){{6}}"
         reply = self.ask(f"MEAS? {self._channel}", f"{stamped}|({DECIMAL}), *({DECIMAL})|0,0")
         if not (reply[1] or reply[4]):
-            raise ChannelError(f"it has no sensor on channel {self._channel}", reply.string)
+            raise ChannelError(f"it has no sensor on channel {self._channel}", reply.string, code="no-sensor")
         if reply[4]:
             self.warn("its replies have no unit, and are taken to be in °C")
             return float(reply[4]), float(reply[5]), reply.string

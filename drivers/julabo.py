@@ -50,12 +50,12 @@ class Julabo(Driver):
         self.check_settings()  # the number is taken in whatever unit the panel shows
         self._write(f"OUT_SP_00 {t_C:.2f}")
         if self._write("OUT_MODE_05 1") != STARTED:
-            raise InstrumentError("the bath does not start")
+            raise InstrumentError("the bath does not start", code="bath-does-not-start")
         check_setpoint(self.read_setpoint(), t_C)
 
     def stop(self) -> None:
         if self._write("OUT_MODE_05 0") != STOPPED:
-            raise InstrumentError("the bath does not stop")
+            raise InstrumentError("the bath does not stop", code="bath-does-not-stop")
 
     def _write(self, command: str) -> int:
         self.link.write(command)
@@ -70,7 +70,9 @@ class Julabo(Driver):
     def _status(self) -> int:
         reply = self.ask("STATUS", STATUS)
         if (code := int(reply[1])) < 0:
-            raise InstrumentError(f"the bath reports {reply.string}", reply.string)
+            raise InstrumentError(f"the bath reports {reply.string}", reply.string, code="instrument-reports-error")
         if code < STOPPED:
-            raise InstrumentError(f"front panel: it is not in remote mode ({reply.string})", reply.string)
+            raise InstrumentError(
+                f"front panel: it is not in remote mode ({reply.string})", reply.string, code="front-panel"
+            )
         return code

@@ -54,24 +54,26 @@ class Keithley2000(ScpiMeter):
 
     def open_all(self) -> None:
         if not self._has_card:
-            raise InstrumentError("the meter has no scanner card")
+            raise InstrumentError("the meter has no scanner card", code="no-scanner-card")
         self._open_all()
         if not (front := self.probe(":SYST:FRSW?", "[01]")):
             self.warn("it does not know :SYST:FRSW?, so see to it yourself that its input switch is at REAR")
         elif int(front.string):
-            raise InstrumentError("front panel: the input switch must be at REAR to reach the scanner card")
+            raise InstrumentError(
+                "front panel: the input switch must be at REAR to reach the scanner card", code="front-panel"
+            )
 
     def _open_all(self) -> None:
         self.link.write(":ROUT:OPEN:ALL")
         if closed := self._closed():
-            raise InstrumentError(f"channel {closed[0]} does not open")
+            raise InstrumentError(f"channel {closed[0]} does not open", code="channel-does-not-open")
 
     def select(self, channel: int) -> None:
         self.open_all()
         self.link.write(f":ROUT:CLOS (@{channel})")  # which opens any other first
         if self._closed() not in ([channel], None):
             self.in_step()
-            raise ChannelError(f"channel {channel} does not close")
+            raise ChannelError(f"channel {channel} does not close", code="channel-does-not-close")
 
     def _closed(self) -> list[int] | None:
         if not (found := self.probe(self.CLOSED, r"\(@([\d,: ]*)\)")):
@@ -99,7 +101,9 @@ class Keithley2002(Keithley2000):
     def read_voltage(self) -> Reading:
         if status := re.search(r"\d([OR])VDC", (reading := super().read_voltage()).raw.upper()):
             raise (
-                ChannelError("overload", reading.raw) if status[1] == "O" else InstrumentError("front panel: REL is on")
+                ChannelError("overload", reading.raw, code="overload")
+                if status[1] == "O"
+                else InstrumentError("front panel: REL is on", code="front-panel")
             )
         return reading
 

@@ -88,7 +88,7 @@ class Keysight3458A(Driver):
 
     def _raise_errors(self) -> None:
         if errors := self._errors():
-            raise InstrumentError(f"the meter reports {'; '.join(errors)}")
+            raise InstrumentError(f"the meter reports {'; '.join(errors)}", code="instrument-reports-error")
 
     def _errors(self) -> list[str]:
         errors = []

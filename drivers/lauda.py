@@ -43,7 +43,7 @@ class Lauda(Driver):
     def ask(self, command: str, pattern: str) -> re.Match[str]:
         reply = self.reply_to(command)
         if error := re.fullmatch(r" *ERR_(\d+) *", reply):
-            raise InstrumentError(f"{command} refused: {ERRORS.get(error[1], reply)}", reply)
+            raise InstrumentError(f"{command} refused: {ERRORS.get(error[1], reply)}", reply, code="command-refused")
         return expect(reply, f"(?i:{pattern})", command)
 
     def in_step(self) -> None:
@@ -71,5 +71,5 @@ class Lauda(Driver):
         if not (status := self.probe("STATUS", r"-?\d+(?:\.0*)?")):
             self.warn("it does not know STATUS, so a fault of its own is seen only in its temperature")
         elif float(status.string):
-            raise InstrumentError("the bath reports a fault", reply.string)
+            raise InstrumentError("the bath reports a fault", reply.string, code="instrument-reports-error")
         return Reading(float(reply[1]), "degC", reply.string)

@@ -24,6 +24,12 @@ MAX_LINES = 60
 XON_XOFF = b"\x11\x13"
 GRACE_S = 5  # beyond its own time-out, before a back end counts as hanging
 OPENING_S = 15  # more, to find a VISA library or a host
+_FAILURE_CODES = {
+    "open": "cannot-open",
+    "close": "cannot-close",
+    "read from": "cannot-read",
+    "write to": "cannot-write",
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,8 @@ def printable(data: bytes) -> str:
 
 class Silence(InstrumentError):
     """Not a byte has come."""
+
+    code = "no-reply"
 
 
 class Link(ABC):
@@ -89,9 +97,9 @@ class Link(ABC):
         if self.tap:
             self.tap("<", data)
         if not data:
-            raise Silence(f"no reply from {self.address} within {self.line.timeout_s:g} s")
+            raise Silence(f"no reply from {self.address} within {self.line.timeout_s:g} s", code="no-reply")
         if not data.endswith((b"\r", b"\n")):
-            raise InstrumentError(f"half a line from {self.address}", printable(data))
+            raise InstrumentError(f"half a line from {self.address}", printable(data), code="half-a-line")
         return printable(data.rstrip(b"\r\n").strip(XON_XOFF))
 
     def query(self, command: str) -> str:
@@ -104,7 +112,7 @@ class Link(ABC):
         due_s = self.clock.monotonic_s() + (timeout_s or self.line.timeout_s)
         for _ in range(MAX_LINES):
             yield self.read_line(max(due_s - self.clock.monotonic_s(), 0))
-        raise InstrumentError(f"cannot read from {self.address}: it does not stop sending")
+        raise InstrumentError(f"cannot read from {self.address}: it does not stop sending", code="cannot-read")
 
     def query_all(self, command: str) -> list[str]:
         """A reply of unknown length, until the line is quiet."""
@@ -134,7 +142,7 @@ class Link(ABC):
             allowed_s = self.line.timeout_s + GRACE_S + OPENING_S * (verb == "open")
             return within(allowed_s, partial(action, *arguments)) or b""
         except Exception as error:  # back ends raise OSError, termios.error, ValueError and their own
-            raise InstrumentError(f"cannot {verb} {self.address}: {error}") from error
+            raise InstrumentError(f"cannot {verb} {self.address}: {error}", code=_FAILURE_CODES[verb]) from error
 
     def _until_quiet(self, read_some: Callable[[], bytes]) -> bytes:
         data, deadline_s = b"", self.clock.monotonic_s() + self._wait_s

@@ -77,7 +77,7 @@ def _shielded(model: str, name: str, method: Callable[..., object]) -> Callable[
         except Exception as error:
             if name == "close":
                 return None
-            raise InstrumentError(f"the plug-in {model} failed in {name}: {error!r}") from error
+            raise InstrumentError(f"the plug-in {model} failed in {name}: {error!r}", code="plug-in-failed") from error
         return result
 
     return call

@@ -27,11 +27,18 @@ class Identity:
 
 
 class InstrumentError(Exception):
-    """The instrument cannot be trusted until it has been connected again."""
+    """The instrument cannot be trusted until it has been connected again.
 
-    def __init__(self, message: str, raw: str = "") -> None:
+    `raw` is the reply at fault, if there is one. `code` names the kind of trouble, by which the run chooses a remedy.
+    """
+
+    code: str = "instrument-failed"  # for a driver that gives none
+
+    def __init__(self, message: str, raw: str = "", *, code: str = "") -> None:
         super().__init__(message)
         self.raw = raw
+        if code:
+            self.code = code
 
 
 class ChannelError(InstrumentError):

@@ -44,7 +44,7 @@ class ScpiMeter(Driver):
         self._confirm_unchanged()
         reading, (digits, _, power) = volts(reply), reply[1].upper().partition("E")
         if 10.0 ** (int(power) - len(digits.partition(".")[2])) > COARSEST_V:
-            raise InstrumentError("front panel: too few digits are sent", reply.string)
+            raise InstrumentError("front panel: too few digits are sent", reply.string, code="front-panel")
         return reading
 
     def _confirm_unchanged(self, cure: bool = False) -> None:

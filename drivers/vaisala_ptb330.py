@@ -24,13 +24,15 @@ class VaisalaPTB330(Driver):
     def read_pressure(self) -> Reading:
         reply = self.link.query("SEND")
         if "**" in reply:
-            raise InstrumentError("the barometer has no value", reply)
+            raise InstrumentError("the barometer has no value", reply, code="no-value")
         hPa = float(expect(reply, f"(?:(?i:pressure) *= *)?({DECIMAL}) +hPa", "SEND")[1])
         # The log of past errors may follow the present ones.
         first, *rest = self.link.query_all("ERRS")
         if not re.match(r" *(PASS|no (active )?errors)", first, re.IGNORECASE):
             if "hPa" in first or "\\" in first or "FAIL" in first.upper() or re.search(r"\bE\d+", first):
-                raise InstrumentError(f"the barometer reports {'; '.join([first, *rest])[:200]}", reply)
+                raise InstrumentError(
+                    f"the barometer reports {'; '.join([first, *rest])[:200]}", reply, code="instrument-reports-error"
+                )
             if not self.warnings:
                 self.warn(f"its reply to ERRS is not understood: {'; '.join([first, *rest])[:200]}")
         return Reading(round(hPa * 100, 6), "Pa", reply)

@@ -143,7 +143,10 @@ def simulated_rack(
 def check_serial(instrument: Instrument, reply: str) -> None:
     tells = getattr(find_driver(instrument.model), "TELLS_SERIAL", False) and instrument.model in BUILT_IN
     if tells and instrument.named(reply) != reply and SIMULATED not in reply:
-        raise InstrumentError(f"another instrument: '{reply}' does not have the serial number {instrument.serial}")
+        raise InstrumentError(
+            f"another instrument: '{reply}' does not have the serial number {instrument.serial}",
+            code="another-instrument",
+        )
 
 
 def connect_all(rack: Rack, instruments: Mapping[str, Instrument]) -> None:
