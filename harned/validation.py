@@ -1,7 +1,8 @@
 """The base of everything that users write in TOML: unknown keys are errors, and errors name the remedy."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -14,71 +15,258 @@ from pydantic import (
     WithJsonSchema,
     model_validator,
 )
+from pydantic_core import ErrorDetails
 
 from harned.errors import InputError
 from harned.names import checked_name, checked_text
+from harned.notices import Notice, Words, joined
 
 M = TypeVar("M", bound=BaseModel)
+
+MAX_PROBLEMS = 20  # that one error lists
+
+# What a value must be, by the type of pydantic's error.
+_EXPECTED_TYPES = {
+    "bool_type": "a valid boolean",
+    "date_type": "a valid date",
+    "datetime_type": "a valid datetime",
+    "dict_type": "a valid dictionary",
+    "model_type": "a valid dictionary",
+    "list_type": "a valid list",
+    "tuple_type": "a valid tuple",
+    "string_type": "a valid string",
+    "finite_number": "a finite number",
+}
+_EXPECTED_NUMBERS = {"float_type": "a valid number", "int_type": "a valid integer"}
+# How a value must compare with a bound, by the name of the bound.
+_RELATIONS = {
+    "gt": "greater than",
+    "ge": "greater than or equal to",
+    "lt": "less than",
+    "le": "less than or equal to",
+}
+# pydantic ends a location with one of these for a member of a union, or for the name of a dictionary's entry.
+_NOT_KEYS = ("str", "int", "float", "bool", "[key]")
+
+
+class InvalidValue(ValueError):
+    """A validator raises this to refuse a value with coded notices.
+
+    A notice's `field` is a key inside the table that is being validated, or empty for the value as a whole.
+    `parse_model` puts the file and the table's own key in front.
+    """
+
+    def __init__(self, *notices: Notice) -> None:
+        super().__init__("; ".join(notice.text for notice in notices))
+        self.notices = notices
+
+
+def _number_as_text(label: object) -> object:
+    """Turn a whole number into text, so that a label such as bottle 7 needs no quotation marks."""
+    return str(label) if type(label) is int else label
+
+
+def _checked_label(label: str) -> str:
+    """Check and tidy a label as a name is, but allow it to be empty."""
+    return checked_name(label) if label else label
+
+
+def _checked_span(span: list[float]) -> list[float]:
+    """Return a range of two numbers unchanged, or refuse it if the first is not the lower."""
+    if span[0] >= span[1]:
+        raise InvalidValue(Notice("range-not-rising", "write the range as [lowest, highest]"))
+    return span
+
+
 Name = Annotated[str, AfterValidator(checked_name)]
 Text = Annotated[str, AfterValidator(checked_text)]
 Label = Annotated[  # a name that may be a bare number, or empty
     str,
-    BeforeValidator(lambda given: str(given) if type(given) is int else given),
-    AfterValidator(lambda text: text and checked_name(text)),
+    BeforeValidator(_number_as_text),
+    AfterValidator(_checked_label),
     WithJsonSchema({"type": ["string", "integer"]}),
 ]
-
-
-def _ascending(span: list[float]) -> list[float]:
-    if span[0] >= span[1]:
-        raise ValueError("write the range as [lowest, highest]")
-    return span
-
-
-Span = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_ascending)]
+Span = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_checked_span)]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    known = list(known)
-    stem = word.rpartition("_")[0].lower()
-    other_unit = [key for key in known if stem and key.rpartition("_")[0].lower() == stem]
-    close = other_unit or difflib.get_close_matches(word, known, n=1)
-    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+    """Return "did you mean …?" with the known word that is closest to `word`, or list them all if none is close.
+
+    A known word that differs only after the last underscore, which is to say in its unit, is preferred.
+    """
+    candidates = list(known)
+    stem = _without_unit(word)
+    close = [candidate for candidate in candidates if stem and _without_unit(candidate) == stem]
+    if not close:
+        close = difflib.get_close_matches(word, candidates, n=1)
+    if close:
+        return f"did you mean {close[0]}?"
+    return f"use one of {', '.join(candidates)}"
+
+
+def _without_unit(key: str) -> str:
+    """Return what stands before a key's last underscore, in lower case. It is empty if there is no underscore."""
+    return key.rpartition("_")[0].lower()
 
 
 class Model(BaseModel):
+    # A table of a TOML file. It has no docstring, which would become part of JSON Schemas.
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys_only(cls, data: Any) -> Any:
-        if isinstance(data, dict) and (unknown := [key for key in data if key not in cls.model_fields]):
-            raise ValueError("; ".join(f"unknown key {key}: {suggestion(key, cls.model_fields)}" for key in unknown))
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        """Refuse every key that the model does not have, and suggest the key that may have been meant."""
+        if not isinstance(data, dict):
+            return data
+        notices = [
+            Notice(
+                "unknown-key",
+                "unknown key {key}: {suggestion}",
+                field=key,
+                key=key,
+                suggestion=suggestion(key, cls.model_fields),
+            )
+            for key in data
+            if key not in cls.model_fields
+        ]
+        if notices:
+            raise InvalidValue(*notices)
         return data
 
     @classmethod
     def parse(cls, data: Any, source: object) -> Self:
-        return parsed(cls, data, source)
+        """Validate `data` as this model, or raise an InputError that blames `source`, a file or an option."""
+        return parse_model(cls, data, source)
 
     def stored(self) -> dict[str, Any]:
+        """Return every key, with the defaults, as the plain data that a record keeps."""
         return self.model_dump(mode="json")
 
 
-def parsed(model: type[M], data: object, source: object) -> M:
-    """`source` is the file or option to blame."""
+def parse_model(model: type[M], data: object, source: object) -> M:
+    """Validate `data` as `model`, or raise an InputError with one notice for each problem.
+
+    `source` is the file or option to blame. Give a file as a Path, so that the page shows only its name.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        raise InputError("\n".join(_explain(problem, source) for problem in error.errors()[:20])) from None
+        notices = []
+        for problem in error.errors()[:MAX_PROBLEMS]:
+            notices += _locate_problem(problem, source)
+        raise InputError(*notices) from None
 
 
-def _explain(problem: Any, source: object) -> str:
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in problem["loc"])
-    message = problem["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
-    if problem["type"] == "missing":
-        message = "is missing; add it"
-    elif problem["type"] != "value_error" and not isinstance(problem["input"], dict | list):
-        message += f", not {problem['input']!r}"
-        if problem["type"] in ("float_type", "int_type"):
-            message += "; write a bare number with a decimal point, in the unit that the key names"
-    return ": ".join(str(part) for part in (source, key.lstrip("."), message) if part)
+def place_of_key(source: object, key: str) -> Words | str:
+    """Return "file: key", to be the `where` of a notice. A part that is empty or None is left out."""
+    parts = [part for part in (source, key) if part]
+    return joined(parts, ": ") if parts else ""
+
+
+def _locate_problem(problem: ErrorDetails, source: object) -> list[Notice]:
+    """Return the notices for one of pydantic's problems, each with its file and key, and with its form's field."""
+    raised = problem.get("ctx", {}).get("error")
+    notices = raised.notices if isinstance(raised, InvalidValue) else [_word_problem(problem)]
+    place = place_of_key(source, _dotted_key(problem["loc"]))
+    located = []
+    for notice in notices:
+        location = _location_of_field(problem)
+        if notice.field:
+            location.append(notice.field)
+        at_field = notice.beside(_dotted_key(location))
+        if notice.where:
+            at_field = at_field.within(notice.where)
+        located.append(at_field.within(place) if place else at_field)
+    return located
+
+
+def _location_of_field(problem: ErrorDetails) -> list[int | str]:
+    """Return the part of a problem's location that names a form's field.
+
+    A list of numbers or texts is one field, so the position of its item is dropped. A table in a list keeps its own.
+    """
+    location = list(problem["loc"])
+    if location and location[-1] in _NOT_KEYS:
+        location.pop()
+    if not isinstance(problem["input"], dict):
+        while location and isinstance(location[-1], int):
+            location.pop()
+    return location
+
+
+def _dotted_key(location: Sequence[int | str]) -> str:
+    """Write pydantic's location as users name a key, counting from 1: ("cells", 1, "m_Cl") is cells[2].m_Cl."""
+    key = ""
+    for part in location:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif key:
+            key += f".{part}"
+        else:
+            key = part
+    return key
+
+
+def _word_problem(problem: ErrorDetails) -> Notice:
+    """Return a notice that says what is wrong with a value, chosen by the type of pydantic's error."""
+    kind = problem["type"]
+    context = problem.get("ctx", {})
+    # The wrong value is repeated, unless it is a whole table or list.
+    instead = "" if isinstance(problem["input"], dict | list) else f", not {problem['input']!r}"
+
+    if kind == "missing":
+        return Notice("missing-key", "is missing", action="add it")
+    if kind == "value_error":
+        return Notice("invalid-value", "{reason}", reason=str(context["error"]))
+    if kind in _EXPECTED_NUMBERS:
+        advice = "write a bare number with a decimal point, in the unit that the key names" if instead else ""
+        return Notice(
+            "not-a-number",
+            "must be {expected}{instead}",
+            action="{advice}",
+            expected=_EXPECTED_NUMBERS[kind],
+            instead=instead,
+            advice=advice,
+        )
+    if kind in _EXPECTED_TYPES:
+        return Notice("wrong-type", "must be {expected}{instead}", expected=_EXPECTED_TYPES[kind], instead=instead)
+    if kind in ("literal_error", "enum"):
+        return Notice("not-a-choice", "must be {expected}{instead}", expected=context["expected"], instead=instead)
+    if kind in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
+        [(bound_name, bound)] = context.items()
+        return Notice(
+            "out-of-range",
+            "must be {relation} {bound}{instead}",
+            relation=_RELATIONS[bound_name],
+            bound=_without_exponent(bound),
+            instead=instead,
+        )
+    if kind == "too_short":
+        return Notice(
+            "too-few-items",
+            "must have at least {least} {items}, not {count}",
+            least=context["min_length"],
+            items="item" if context["min_length"] == 1 else "items",
+            count=context["actual_length"],
+        )
+    if kind == "too_long":
+        return Notice(
+            "too-many-items",
+            "must have at most {most} items, not {count}",
+            most=context["max_length"],
+            count=context["actual_length"],
+        )
+    if kind == "string_pattern_mismatch":
+        return Notice(
+            "wrong-pattern", "must match the pattern '{pattern}'{instead}", pattern=context["pattern"], instead=instead
+        )
+    return Notice("invalid-value", "{reason}{instead}", reason=problem["msg"], instead=instead)
+
+
+def _without_exponent(number: float) -> str:
+    """Write a number with no exponent and no needless zeros: 1e-05 is 0.00001, and 300.0 is 300."""
+    return format(Decimal(str(number)).normalize(), "f")
+
+
+parsed = parse_model  # RENAMED

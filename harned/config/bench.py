@@ -9,8 +9,9 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from drivers.prologix import gpib_address
 from drivers.roles import ROLE_TABLE, reference_role
+from harned.notices import Notice
 from harned.tables.dates import parse_date
-from harned.validation import Model, Name, Span
+from harned.validation import InvalidValue, Model, Name, Span
 
 # JSON Schema has no type for TOML's bare dates.
 _DATE = {"description": "A date, bare or quoted.", "not": {"type": ["number", "boolean", "array", "object"]}}
@@ -74,7 +75,10 @@ class Corrections(Calibration):
         if not self.points:
             needed = [key for key in constants if not key.startswith("correction_")]
             if missing := [key for key in needed if key not in self.model_fields_set or constants[key] is None]:
-                raise ValueError(f"{missing[0]}: is missing; add it, or give points")
+                key = missing[0]
+                raise InvalidValue(
+                    Notice("missing-key", "is missing", action="add it, or give points", where=key, field=key)
+                )
             return self
         if twice := [key for key, value in constants.items() if key.startswith("correction_") and value]:
             raise ValueError(f"has both points and {twice[0]}, which would correct twice; remove one")
@@ -220,7 +224,9 @@ class Bath(Thermometer):
         if not self.fluid_range_C and self.fluid not in FLUID_RANGE_C:
             raise ValueError(f"fluid {self.fluid} is not {' or '.join(FLUID_RANGE_C)}; add its fluid_range_C")
         if not all(low <= self.safe_C <= high for low, high in (self.limits_C, self.working_range_C)):
-            raise ValueError("choose a safe_C within limits_C and the fluid's range")
+            raise InvalidValue(
+                Notice("unsafe-temperature", "choose a safe_C within limits_C and the fluid's range", field="safe_C")
+            )
         return self
 
 
