@@ -1,37 +1,71 @@
-"""What each cell's visits to one temperature show, and which of its measurements they vouch for."""
+"""Compares each cell's visits to one temperature, and finds which of its temperatures that comparison vouches for."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Closure
 from harned.analysis.run import Run
 
 
-def closures(run: Run) -> Iterator[Closure]:
-    by_cell = grouped([*run.observations, *run.replaced], lambda seen: seen.cell)
+class Period(NamedTuple):
+    """Spans some hours, which are counted from the start of bubbling."""
+
+    start_h: float
+    end_h: float
+
+
+def cell_closures(run: Run) -> Iterator[Closure]:
+    """Yield the closure of each cell that visited a temperature more than once. Replaced visits count too.
+
+    The closure is the cell's largest difference between visits. With it go the number of visits to its most visited
+    temperature, and the drift that had been taken out between those.
+    """
+    by_cell = grouped([*run.observations, *run.replaced], lambda observation: observation.cell)
     for cell, spread_V in run.survey.cell_closures_V().items():
-        visits = list(grouped(by_cell[cell], lambda seen: seen.t_nominal_C).values())
-        drifts_V = [seen.drift_V for seen in max(visits, key=len)]
+        by_temperature = grouped(by_cell[cell], lambda observation: observation.t_nominal_C)
+        most_visits = max(by_temperature.values(), key=len)
+        drifts_V = [visit.drift_V for visit in most_visits]
         yield Closure(
             cell=cell,
             spread_V=spread_V,
-            visits=len(drifts_V),
+            visits=len(most_visits),
             drift_V=max(drifts_V) - min(drifts_V),
-            outside_C=_outside_C(visits),
+            outside_C=_temperatures_outside_closure_C(by_cell[cell]),
         )
 
 
-def _outside_C(visits: Sequence[Sequence[Observation]]) -> list[float] | None:
-    """The temperatures that were measured before or after the longest unbroken chain of compared visits."""
-    if any(seen.bubbled_h is None for same in visits for seen in same):
+def _temperatures_outside_closure_C(observations: Sequence[Observation]) -> list[float] | None:
+    """Return the temperatures that one cell measured before or after its longest unbroken chain of compared visits.
+
+    Visits to one temperature vouch for the time between them. Replaced visits, whose numbers are not positive, vouch
+    too, but are not listed. Return None if the time of any observation is unknown.
+    """
+    if any(observation.bubbled_h is None for observation in observations):
         return None
-    hours = [[seen.bubbled_h or 0 for seen in same] for same in visits if len(same) > 1]
-    chains: list[list[float]] = []
-    for start_h, end_h in sorted((min(each), max(each)) for each in hours):
-        if chains and start_h <= chains[-1][1]:
-            chains[-1][1] = max(chains[-1][1], end_h)
+    periods = []
+    for visits in grouped(observations, lambda observation: observation.t_nominal_C).values():
+        if len(visits) > 1:
+            hours = [visit.bubbled_h or 0 for visit in visits]
+            periods.append(Period(start_h=min(hours), end_h=max(hours)))
+    longest = max(_join_overlapping(periods), key=lambda chain: chain.end_h - chain.start_h)
+    outside_C = set()
+    for observation in observations:
+        is_vouched_for = longest.start_h <= (observation.bubbled_h or 0) <= longest.end_h
+        if observation.visit > 0 and not is_vouched_for:
+            outside_C.add(observation.t_nominal_C)
+    return sorted(outside_C)
+
+
+def _join_overlapping(periods: Sequence[Period]) -> list[Period]:
+    """Join the periods that overlap or touch into unbroken chains, and return those in order of time."""
+    chains: list[Period] = []
+    for period in sorted(periods):
+        if chains and period.start_h <= chains[-1].end_h:
+            chains[-1] = Period(start_h=chains[-1].start_h, end_h=max(chains[-1].end_h, period.end_h))
         else:
-            chains.append([start_h, end_h])
-    start_h, end_h = max(chains, key=lambda chain: chain[1] - chain[0])
-    counted = [seen for same in visits for seen in same if seen.visit > 0]
-    return sorted({seen.t_nominal_C for seen in counted if not start_h <= (seen.bubbled_h or 0) <= end_h})
+            chains.append(period)
+    return chains
+
+
+closures = cell_closures  # RENAMED

@@ -1,11 +1,11 @@
-"""One run's cells at 1 atm of hydrogen, with the errors of their instruments, electrodes and solutions."""
+"""Brings one run's emfs to 1 atm of hydrogen, with the errors of their instruments, electrodes and solutions."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from harned.analysis.fit import combination, mean
+from harned.analysis.fit import mean, weighted_sum
 from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
 from harned.analysis.molalities import owner_of, typed_errors
@@ -16,100 +16,213 @@ from harned.chemistry import constants, equations
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.equations import Number
 
+PPM = 1e-6
+
 
 class AtOneAtmosphere(NamedTuple):
-    E_V: Number
-    k_V: Number
-    warmer_K: Number  # than nominal
+    """Holds the uncertain numbers of one observation, from which pwH or E° follows."""
+
+    E_V: Number  # the emf at 1 atm of hydrogen, in absolute volts
+    k_V: Number  # RT ln 10 / F, at the cell's true temperature
+    warmer_K: Number  # the cell's true temperature less the nominal one
+    lg_m_Cl: Number
+
+
+class _CellTerms(NamedTuple):
+    """Holds the uncertain numbers that stay with a cell through the whole sweep."""
+
+    emf_error_V: Number
+    temperature_error_K: Number
+    depth_mm: Number  # of the bubbler
     lg_m_Cl: Number
 
 
 class Emfs:
+    """Gives the emfs and molalities of one run's observations as uncertain numbers.
+
+    The order in which errors are first asked for is the order of Monte Carlo's random draws.
+    """
+
     def __init__(self, run: Run, inputs: Inputs) -> None:
-        self.run, self.settings, self.inputs = run, run.settings, inputs.of(run.owners)
-        self.method, self.u, self.maths = run.settings.method, run.settings.uncertainty, inputs.maths
-        self._own: dict[tuple[object, ...], tuple[Number, Number, Number, Number]] = {}
+        """Make the errors that all the run's cells share: those of its voltmeter, thermometer and pressure gauge."""
+        self.run = run
+        self.settings = run.settings
+        self.method = run.settings.method
+        self.u = run.settings.uncertainty
+        self.inputs = inputs.for_run(run.owners)
+        self.maths = inputs.maths
+        self._terms_by_cell: dict[tuple[str, int, str], _CellTerms] = {}
         self._molalities: dict[tuple[str, str], Number] = {}
-        error, calibration = self.inputs.error, run.owners.calibration
+
+        error = self.inputs.error
+        calibration = run.owners.calibration
+        gain_error = error(Line.VOLTMETER, "gain", self.u.voltmeter_gain_ppm * PPM, calibration("voltmeter"))
+        autocal_error = error(Line.AUTOCAL, "autocalibration", run.autocal_ppm * PPM)
         volt_V = constants.VOLTS_PER_INTERNATIONAL_VOLT if self.method.volts == "international" else 1
-        gain = error(Line.VOLTMETER, "gain", self.u.voltmeter_gain_ppm * 1e-6, calibration("voltmeter"))
-        self._gain = volt_V * (1 + gain + error(Line.AUTOCAL, "autocalibration", run.autocal_ppm * 1e-6))
+        self._gain = volt_V * (1 + gain_error + autocal_error)
         self._offset_V = error(Line.VOLTMETER, "offset", self.u.voltmeter_offset_V, calibration("voltmeter"))
         self._thermometer_K = error(Line.THERMOMETER, "thermometer", self.u.thermometer_K, calibration("thermometer"))
         self._gauge_Pa = error(Line.PRESSURE, "gauge", self.u.pressure_Pa, calibration("gauge"))
 
-    def of_buffer(self, line: Line, kind: str, u: float, buffer: str) -> Number:
-        """An error that is the same in every run of that buffer."""
+    def buffer_error(self, line: Line, kind: str, u: float, buffer: str) -> Number:
+        """Return an error that belongs to a buffer, and so is the same in every run of that buffer."""
         return self.inputs.error(line, kind, u, Owner("substance", buffer))
 
-    def molality(self, seen: Observation, which: str) -> Number:
-        if (seen.cell, which) not in self._molalities:
-            errors = self.settings.weighed.get(seen.cell) or typed_errors(
-                seen.buffer, seen.m_Cl, seen.m_acid, seen.m_base, seen.series, self.u
+    def molality(self, observation: Observation, which: str) -> Number:
+        """Return a cell's uncertain molality in mol/kg. `which` is "m_Cl", "m_acid" or "m_base"."""
+        key = (observation.cell, which)
+        if key not in self._molalities:
+            self._molalities[key] = getattr(observation, which) + self._molality_error(observation, which)
+        return self._molalities[key]
+
+    def _molality_error(self, observation: Observation, which: str) -> Number:
+        """Return the error of one of a cell's molalities: from its weighings, or else that of a typed molality.
+
+        It is Σ load × unit error, where a load is the change of the molality for one standard uncertainty of an input.
+        """
+        loads_by_molality = self.settings.weighed.get(observation.cell)
+        if not loads_by_molality:
+            loads_by_molality = typed_errors(
+                buffer=observation.buffer,
+                m_Cl=observation.m_Cl,
+                m_acid=observation.m_acid,
+                m_base=observation.m_base,
+                series=observation.series,
+                u=self.u,
             )
-            line = Line.HCL if seen.buffer == HCL else Line.CHLORIDE if which == "m_Cl" else Line.COMPOSITION
-            loads = errors.get(which, {})
-            error, owners = self.inputs.error, self.inputs.owners
-            numbers = [error(line, name, float(load != 0), owner_of(name, owners)) for name, load in loads.items()]
-            self._molalities[seen.cell, which] = getattr(seen, which) + combination(list(loads.values()), numbers)
-        return self._molalities[seen.cell, which]
+        if observation.buffer == HCL:
+            line = Line.HCL
+        elif which == "m_Cl":
+            line = Line.CHLORIDE
+        else:
+            line = Line.COMPOSITION
+        loads = {name: load for name, load in loads_by_molality.get(which, {}).items() if load != 0}
+        unit_errors = [self.inputs.error(line, name, u=1.0, owner=owner_of(name, self.inputs.owners)) for name in loads]
+        return weighted_sum(list(loads.values()), unit_errors)
 
-    def labels(self, seen: Observation) -> list[str]:
-        """One for each pair, if they tell which electrodes these are."""
-        return seen.electrodes if self.run.batches.isdisjoint(seen.electrodes) else []
+    def electrode_labels(self, observation: Observation) -> list[str]:
+        """Return one label for each of a cell's electrode pairs, or none if they do not say which electrodes these are.
 
-    def electrode_V(self, label: str) -> Number:
+        A label that is used twice in the run names a batch, and not one electrode.
+        """
+        if self.run.batches.isdisjoint(observation.electrodes):
+            return observation.electrodes
+        return []
+
+    def electrode_bias_V(self, label: str) -> Number:
+        """Return the bias of the electrode with this label, which is one error in every cell and run that uses it."""
         return self.inputs.error(Line.ELECTRODES, "bias", self.u.electrode_bias_V, Owner("electrode", label))
 
-    def bias_V(self, seen: Observation) -> Number:
-        if labels := self.labels(seen):
-            return mean([self.electrode_V(label) for label in labels])
-        u_V, owner = self.u.electrode_bias_V / math.sqrt(seen.pairs), self.inputs.owners.unlabelled_electrodes
-        return self.inputs.error(Line.ELECTRODES, "bias", u_V, owner(seen.cell))
+    def cell_bias_V(self, observation: Observation) -> Number:
+        """Return the mean bias of a cell's electrode pairs. Without labels it is the cell's alone, with u/√pairs."""
+        if labels := self.electrode_labels(observation):
+            return mean([self.electrode_bias_V(label) for label in labels])
+        u_V = self.u.electrode_bias_V / math.sqrt(observation.pairs)
+        owner = self.inputs.owners.unlabelled_electrodes(observation.cell)
+        return self.inputs.error(Line.ELECTRODES, "bias", u_V, owner)
 
-    def _of_the_cell(self, seen: Observation) -> tuple[Number, Number, Number, Number]:
-        """Errors of emf and temperature, depth, and lg m(Cl): they stay with the cell through the sweep."""
-        if (key := (cell := seen.cell, seen.pairs, seen.electrode)) not in self._own:
+    def _cell_terms(self, observation: Observation) -> _CellTerms:
+        """Return what stays with a cell through the sweep: its errors of emf and temperature, its depth, and lg m(Cl).
+
+        They are made once for each cell and choice of its electrode pairs.
+        """
+        cell = observation.cell
+        key = (cell, observation.pairs, observation.electrode)
+        if key not in self._terms_by_cell:
             error = self.inputs.error
-            self._own[key] = (
-                self._offset_V
-                + self.bias_V(seen)
-                + error(Line.SCANNER, f"channels {cell}", self.u.scanner_offset_V / math.sqrt(seen.pairs)),
-                self._thermometer_K + error(Line.GRADIENT, f"gradient {cell}", self.u.gradient_K),
-                seen.depth_mm + error(Line.DEPTH, f"depth {cell}", self.u.depth_mm),
-                self.maths.log10(self.molality(seen, "m_Cl")),
+            bias_V = self.cell_bias_V(observation)
+            scanner_V = error(Line.SCANNER, f"channels {cell}", self.u.scanner_offset_V / math.sqrt(observation.pairs))
+            self._terms_by_cell[key] = _CellTerms(
+                emf_error_V=self._offset_V + bias_V + scanner_V,
+                temperature_error_K=self._thermometer_K + error(Line.GRADIENT, f"gradient {cell}", self.u.gradient_K),
+                depth_mm=observation.depth_mm + error(Line.DEPTH, f"depth {cell}", self.u.depth_mm),
+                lg_m_Cl=self.maths.log10(self.molality(observation, "m_Cl")),
             )
-        return self._own[key]
+        return self._terms_by_cell[key]
 
-    def _with_table(self, number: Number, line: Line, role: str, reading: float) -> Number:
-        """Adds the error of a table of corrections: one input, whose size follows the reading."""
-        if not (points := self.settings.u_points.get(role)):
+    def _add_table_error(self, number: Number, line: Line, *, role: str, reading: float) -> Number:
+        """Return `number` plus the error of the table of corrections of the instrument in that role, if it has one.
+
+        The whole table is one input. Its size is the table's u, interpolated linearly at the reading.
+        """
+        points = self.settings.u_points.get(role)
+        if not points:
             return number
-        u = float(np.interp(reading, [point[0] for point in points], [point[1] for point in points]))
+        readings, uncertainties = zip(*points, strict=True)
+        u = float(np.interp(reading, readings, uncertainties))
         return number + self.inputs.error(line, f"{role}'s table", u, self.inputs.owners.calibration(role))
 
-    def _wander(self, line: Line, name: str, sd: float, scans: int) -> Number:
-        """Successive scans are autocorrelated, so their mean is given the spread of a single one."""
+    def _error_of_mean(self, line: Line, name: str, *, sd: float, scans: int) -> Number:
+        """Return the error of a mean over scans, whose standard deviation is `sd`.
+
+        Successive scans are autocorrelated, so their mean is given the spread of a single one, and not sd/√n. From two
+        scans on, `sd` is an estimate with scans − 1 degrees of freedom. With fewer, it counts as declared.
+        """
         if not sd or scans < 2:
             return self.inputs.error(line, name, sd)
-        return self.inputs.error(line, name, sd, estimate=name) * self.inputs.estimated(name, None, scans - 1)
+        normal_error = self.inputs.error(line, name, sd, estimate=name)
+        return normal_error * self.inputs.student_factor(name, t_C=None, dof=scans - 1)
 
-    def at_one_atmosphere(self, seen: Observation) -> AtOneAtmosphere:
-        own_V, own_K, depth_mm, lg_m_Cl = self._of_the_cell(seen)
-        visit = f"{seen.t_nominal_C} {seen.visit}"
-        error_K = own_K + self._wander(Line.BATH, f"bath {visit}", seen.sd_t_K, seen.scans)
-        error_K = self._with_table(error_K, Line.THERMOMETER, "thermometer", seen.t_C)
+    def _temperature_error_K(self, observation: Observation, cell_error_K: Number) -> Number:
+        """Return the whole error of an observation's temperature: the cell's, the bath's wander, and the table's.
+
+        All the cells of one visit to a temperature share the bath's wander.
+        """
+        name = f"bath {observation.t_nominal_C} {observation.visit}"
+        wander_K = self._error_of_mean(Line.BATH, name, sd=observation.sd_t_K, scans=observation.scans)
+        error_K = cell_error_K + wander_K
+        return self._add_table_error(error_K, Line.THERMOMETER, role="thermometer", reading=observation.t_C)
+
+    def _hydrogen_Pa(self, observation: Observation, *, temperature_error_K: Number, depth_mm: Number) -> Number:
+        """Return the uncertain pressure of hydrogen at the electrode, p(H₂) = p − p(H₂O) + 0.4 ρgh.
+
+        An emf that has no pressure is already at 1 atm. It needs no correction, but it had the same uncertainties, so
+        it is given the p at which p(H₂) is 1 atm.
+        """
+        t_C = observation.t_C
+        water_Pa = constants.water_vapour_Pa(t_C)
+        water_Pa_per_K = constants.water_vapour_Pa(t_C + 0.5) - constants.water_vapour_Pa(t_C - 0.5)
+        p_Pa = observation.p_Pa
+        if not p_Pa:
+            head_less_water_Pa = equations.hydrogen_Pa(p_Pa=0, water_Pa=water_Pa, depth_mm=observation.depth_mm)
+            p_Pa = constants.ATMOSPHERE_PA - head_less_water_Pa
+        return equations.hydrogen_Pa(
+            p_Pa=self._add_table_error(p_Pa + self._gauge_Pa, Line.PRESSURE, role="gauge", reading=p_Pa),
+            water_Pa=water_Pa + water_Pa_per_K * temperature_error_K,
+            depth_mm=depth_mm,
+        )
+
+    def _visit_error_V(self, observation: Observation) -> Number:
+        """Return the errors of an emf that change from one visit to the next.
+
+        They are its repeatability, the size and the course of its correction for drift, and the voltmeter's table.
+        """
+        name = f"emf {observation.cell} {observation.t_nominal_C} {observation.visit}"
+        buffer = observation.buffer
+        noise_V = self._error_of_mean(Line.REPEATABILITY, name, sd=observation.sd_emf_V, scans=observation.scans)
+        drift_size_V = self.buffer_error(Line.DRIFT, "drift", observation.drift_V * self.u.drift_rel, buffer)
+        drift_course_V = self.buffer_error(Line.DRIFT, "drift's course", observation.u_drift_V, buffer)
+        error_V = noise_V + drift_size_V + drift_course_V
+        return self._add_table_error(error_V, Line.VOLTMETER, role="voltmeter", reading=observation.emf_V)
+
+    def at_one_atmosphere(self, observation: Observation) -> AtOneAtmosphere:
+        """Return an observation's uncertain emf at 1 atm of hydrogen, with its k, temperature and lg m(Cl).
+
+        E = gain × E(read) + errors + (k/2) lg(101 325 Pa / p(H₂)), in volts, where k = RT ln 10 / F.
+        """
+        cell = self._cell_terms(observation)
+        error_K = self._temperature_error_K(observation, cell.temperature_error_K)
         fundamental = self.method.fundamental
-        k_V = fundamental.decade_V_per_K * (error_K + (seen.t_C + fundamental.ice_point_K))
-        water_Pa = constants.water_vapour_Pa(seen.t_C)
-        water_Pa_per_K = constants.water_vapour_Pa(seen.t_C + 0.5) - constants.water_vapour_Pa(seen.t_C - 0.5)
-        # An emf already at 1 atm needs no correction, but had the same uncertainties.
-        p_Pa = seen.p_Pa or constants.ATMOSPHERE_PA - equations.hydrogen_Pa(0, water_Pa, seen.depth_mm)
-        gas_Pa = self._with_table(p_Pa + self._gauge_Pa, Line.PRESSURE, "gauge", p_Pa)
-        hydrogen_Pa = equations.hydrogen_Pa(gas_Pa, water_Pa + water_Pa_per_K * error_K, depth_mm)
-        noise_V = self._wander(Line.REPEATABILITY, f"emf {seen.cell} {visit}", seen.sd_emf_V, seen.scans)
-        noise_V = noise_V + self.of_buffer(Line.DRIFT, "drift", seen.drift_V * self.u.drift_rel, seen.buffer)
-        noise_V = noise_V + self.of_buffer(Line.DRIFT, "drift's course", seen.u_drift_V, seen.buffer)
-        noise_V = self._with_table(noise_V, Line.VOLTMETER, "voltmeter", seen.emf_V)
-        E_V = seen.emf_V * self._gain + own_V + noise_V + equations.to_one_atmosphere_V(k_V, hydrogen_Pa, self.maths)
-        return AtOneAtmosphere(E_V, k_V, error_K + (seen.t_C - seen.t_nominal_C), lg_m_Cl)
+        k_V = fundamental.decade_V_per_K * (error_K + (observation.t_C + fundamental.ice_point_K))
+        hydrogen_Pa = self._hydrogen_Pa(observation, temperature_error_K=error_K, depth_mm=cell.depth_mm)
+        visit_error_V = self._visit_error_V(observation)
+        correction_V = equations.to_one_atmosphere_V(k_V=k_V, hydrogen_Pa=hydrogen_Pa, maths=self.maths)
+        return AtOneAtmosphere(
+            E_V=observation.emf_V * self._gain + cell.emf_error_V + visit_error_V + correction_V,
+            k_V=k_V,
+            warmer_K=error_K + (observation.t_C - observation.t_nominal_C),
+            lg_m_Cl=cell.lg_m_Cl,
+        )
+
+    of_buffer = buffer_error  # RENAMED
+    labels = electrode_labels  # RENAMED

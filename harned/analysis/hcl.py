@@ -1,6 +1,7 @@
-"""E° as one run's HCl cells measure it: of the set, and of each electrode that has a label."""
+"""Finds E° from one run's HCl cells: for the whole set of electrodes, and for each electrode that has a label."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 from harned.analysis.emfs import Emfs
@@ -13,81 +14,156 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
 from harned.chemistry.pitzer import DILUTION_REL, HCL_RANGE, ln_gamma_hcl
+from harned.notices import Notice
 
-HOTTEST_C = 95
+HOTTEST_C = 95  # as far as a published table of γ± is continued
+GAMMA_REFERENCE_C = 25  # the declared uncertainty of γ± grows with the distance from this temperature
 
 
 @dataclass(frozen=True)
-class Measurement:
-    visits: dict[Observation, Number]  # each one's E°
-    cells: list[str]
-    fit: Fit
-    E0_V: Number
+class MeasuredE0:
+    """Holds E° as one run's HCl cells give it at one temperature."""
+
+    by_observation_V: dict[Observation, Number]
+    cells: list[str]  # in the order of the fit's points
+    fit: Fit  # of a constant to the cells
+    E0_V: Number  # the mean of the cells
+
+
+def no_hcl_cell(t_C: float) -> NoValue:
+    """Return the error to raise where E° is wanted at a temperature at which no HCl cell was measured."""
+    return NoValue(Notice("no-hcl-cell", "no HCl cell was measured at {t_C:g} °C", t_C=t_C))
 
 
 class HclCells:
-    def __init__(self, emfs: Emfs, warnings: list[str]) -> None:
-        self.emfs, (low, high) = emfs, HCL_RANGE
-        cells = [seen for seen in emfs.run.observations if seen.buffer == HCL]
-        self.at = grouped([seen for seen in cells if low <= seen.m_Cl <= high], lambda seen: seen.t_nominal_C)
-        warnings += [
-            f"HCl cell {seen.cell} is left out: it has {seen.m_Cl:g} mol/kg, and γ± is known from 0.001 to 0.1"
-            for seen in cells
-            if not low <= seen.m_Cl <= high
-        ]
-        self._measured: dict[float, Measurement] = {}
+    """Gives E° from the HCl cells of one run."""
 
-    def measured(self, t_C: float) -> Measurement:
-        if t_C not in self.at:
-            raise NoValue(f"no HCl cell was measured at {t_C:g} °C")
+    def __init__(self, emfs: Emfs, warnings: list[Notice]) -> None:
+        """Collect the run's HCl observations. Add a warning for each one at whose molality γ± is not known."""
+        self.emfs = emfs
+        self.by_temperature: dict[float, list[Observation]] = {}  # by nominal t_C
+        self._measured: dict[float, MeasuredE0] = {}
+        lowest, highest = HCL_RANGE
+        for observation in emfs.run.observations:
+            if observation.buffer != HCL:
+                continue
+            if lowest <= observation.m_Cl <= highest:
+                self.by_temperature.setdefault(observation.t_nominal_C, []).append(observation)
+            else:
+                warnings.append(
+                    Notice(
+                        "hcl-molality-out-of-range",
+                        "HCl cell {cell} is left out: it has {m_Cl:g} mol/kg, and γ± is known from 0.001 to 0.1",
+                        cell=observation.cell,
+                        m_Cl=observation.m_Cl,
+                    )
+                )
+
+    def measured(self, t_C: float) -> MeasuredE0:
+        """Return E° at a nominal temperature, worked out once. Raise NoValue if no HCl cell was measured there."""
+        if t_C not in self.by_temperature:
+            raise no_hcl_cell(t_C)
         if t_C not in self._measured:
-            visits = {seen: self._standard_potential_V(seen) for seen in self.at[t_C]}
-            cells = grouped(visits, lambda seen: seen.cell)
-            values = {cell: mean([visits[seen] for seen in found]) for cell, found in cells.items()}
-            average = fit(self.emfs.inputs, "HCl cells", t_C, [[1]] * len(values), values, Line.ELECTRODES)
-            E0_V = self.emfs.inputs.condensed(average.coefficients[0])
-            self._measured[t_C] = Measurement(visits, list(cells), average, E0_V)
+            self._measured[t_C] = self._average_cells(t_C)
         return self._measured[t_C]
 
-    def by_electrode(self, t_C: float) -> dict[str, Number]:
-        """Each holds its own bias, which then cancels wherever that electrode is used."""
-        emfs, found = self.emfs, []
-        for seen, E0_V in self.measured(t_C).visits.items():
-            labels = emfs.labels(seen)
-            for label, share in zip(labels, (0.5, -0.5) if len(labels) == 2 else (0,), strict=False):
-                # Where the table does not tell the two pairs apart, each is given their mean.
-                told = len(labels) == 2 and seen.pair_difference_V
-                own_V = emfs.electrode_V(label) - emfs.bias_V(seen) + share * seen.pair_difference_V if told else 0
-                found.append((label, E0_V + own_V))
-        return {label: mean([each[1] for each in same]) for label, same in grouped(found, lambda x: x[0]).items()}
+    def _average_cells(self, t_C: float) -> MeasuredE0:
+        """Average E° over each HCl cell's visits to a temperature, and then over the cells.
 
-    def _standard_potential_V(self, seen: Observation) -> Number:
-        E_V, k_V, warmer_K, lg_m = self.emfs.at_one_atmosphere(seen)
-        t_C, maths = seen.t_nominal_C, self.emfs.maths
-        lg_gamma = maths.log10(self._tabulated_gamma(t_C, warmer_K)) + self._dilution(seen.m_Cl, t_C) / constants.LN10
-        E0_V = equations.standard_potential_V(E_V, k_V, lg_m, lg_gamma)
-        return E0_V - constants.BATES_BOWER_E0_V.slope(t_C) * warmer_K
+        The second mean is the fit of a constant, so that unexplained scatter is added, as electrode bias.
+        """
+        inputs = self.emfs.inputs
+        observations = self.by_temperature[t_C]
+        by_observation_V = {observation: self._standard_potential_V(observation) for observation in observations}
+        by_cell_V = {}
+        for cell, visits in grouped(by_observation_V, lambda observation: observation.cell).items():
+            by_cell_V[cell] = mean([by_observation_V[visit] for visit in visits])
+        constant = [[1]] * len(by_cell_V)
+        average = fit(inputs, "HCl cells", t_C, design=constant, points=by_cell_V, line=Line.ELECTRODES)
+        E0_V = inputs.condense(average.coefficients[0])
+        return MeasuredE0(by_observation_V=by_observation_V, cells=list(by_cell_V), fit=average, E0_V=E0_V)
+
+    def E0_by_electrode_V(self, t_C: float) -> dict[str, Number]:
+        """Return the E° of each labelled electrode at a temperature, averaged over its observations in HCl.
+
+        Each holds that electrode's bias, which then cancels wherever the electrode is used.
+        """
+        potentials_V = defaultdict(list)
+        for observation, cell_E0_V in self.measured(t_C).by_observation_V.items():
+            for label, offset_V in self._offsets_from_cell_V(observation).items():
+                potentials_V[label].append(cell_E0_V + offset_V)
+        return {label: mean(visits_V) for label, visits_V in potentials_V.items()}
+
+    def _offsets_from_cell_V(self, observation: Observation) -> dict[str, Number]:
+        """Return how far each labelled electrode pair of a cell lies from the cell's mean, by label.
+
+        The first of two pairs lies half their difference above the mean, and the second as far below. Each has its own
+        bias in place of the cell's. Where the table does not tell the two pairs apart, each is given their mean.
+        """
+        labels = self.emfs.electrode_labels(observation)
+        if len(labels) != 2 or not observation.pair_difference_V:
+            return dict.fromkeys(labels, 0)
+        offsets_V = {}
+        for label, share in zip(labels, (0.5, -0.5), strict=True):
+            bias_V = self.emfs.electrode_bias_V(label) - self.emfs.cell_bias_V(observation)
+            offsets_V[label] = bias_V + share * observation.pair_difference_V
+        return offsets_V
+
+    def _standard_potential_V(self, observation: Observation) -> Number:
+        """Return E° = E + 2k lg(m γ±) from one observation of an HCl cell, brought to the nominal temperature.
+
+        It is brought there along the slope of Bates and Bower's table of E°.
+        """
+        cell = self.emfs.at_one_atmosphere(observation)
+        t_C = observation.t_nominal_C
+        lg_tabulated_gamma = self.emfs.maths.log10(self._tabulated_gamma(t_C, cell.warmer_K))
+        lg_gamma = lg_tabulated_gamma + self._ln_gamma_change(m=observation.m_Cl, t_C=t_C) / constants.LN10
+        E0_V = equations.standard_potential_V(E_V=cell.E_V, k_V=cell.k_V, lg_m_HCl=cell.lg_m_Cl, lg_gamma=lg_gamma)
+        return E0_V - constants.BATES_BOWER_E0_V.slope(t_C) * cell.warmer_K
 
     def _tabulated_gamma(self, t_C: float, warmer_K: Number) -> Number:
-        """At the table's molality. A published table is continued beyond its end; a laboratory's own is not."""
-        method, u, error = self.emfs.method, self.emfs.u, self.emfs.inputs.error
-        table, m, end_C = method.gamma_hcl, method.hcl_molality, method.gamma_hcl.t_C[-1]
-        declared = error(Line.GAMMA, "gamma", u.gamma_hcl, CONSTANT)
-        declared = declared + error(Line.GAMMA, "gamma slope", u.gamma_hcl_per_K * (t_C - 25), CONSTANT)
-        if t_C <= end_C or method.gamma_table:
-            return table(t_C) + table.slope(t_C) * warmer_K + declared
-        here, cooler, end = (ln_gamma_hcl(m, t) for t in (t_C, t_C - 1, end_C))
-        gamma = table(end_C) * math.exp(here.mean - end.mean)
-        # The declared terms serve up to the table's end. At 95 °C the two sets' whole difference is added.
-        beyond = error(Line.GAMMA, "gamma beyond", here.gap * (t_C - end_C) / (HOTTEST_C - end_C), CONSTANT)
-        return gamma * (1 + (here.mean - cooler.mean) * warmer_K + beyond) + declared
+        """Return the uncertain γ± of HCl at the table's molality, for a cell that is `warmer_K` above `t_C`.
 
-    def _dilution(self, m: float, t_C: float) -> Number:
-        """ln γ± at this molality, less that at the table's."""
-        here, there = (ln_gamma_hcl(each, t_C) for each in (m, self.emfs.method.hcl_molality))
-        change, error = here.mean - there.mean, self.emfs.inputs.error
+        A published table is continued beyond its last temperature by Pitzer's equation; a laboratory's own is not.
+        """
+        method = self.emfs.method
+        u = self.emfs.u
+        error = self.emfs.inputs.error
+        level_error = error(Line.GAMMA, "gamma", u.gamma_hcl, CONSTANT)
+        slope_error = error(Line.GAMMA, "gamma slope", u.gamma_hcl_per_K * (t_C - GAMMA_REFERENCE_C), CONSTANT)
+        declared_error = level_error + slope_error
+        table = method.gamma_hcl
+        if t_C <= table.t_C[-1] or method.gamma_table:
+            return table(t_C) + table.slope(t_C) * warmer_K + declared_error
+        return self._gamma_beyond_table(t_C, warmer_K) + declared_error
+
+    def _gamma_beyond_table(self, t_C: float, warmer_K: Number) -> Number:
+        """Continue the table of γ± above its last temperature: γ±(t) = γ±(end) × Pitzer(t) / Pitzer(end).
+
+        The declared uncertainties serve up to the table's end. Beyond it, a share of the difference between Pitzer's
+        two sets of parameters is added, which grows linearly to the whole difference at 95 °C.
+        """
+        table = self.emfs.method.gamma_hcl
+        m = self.emfs.method.hcl_molality
+        end_C = table.t_C[-1]
+        ln_gamma = ln_gamma_hcl(m=m, t_C=t_C)
+        ln_gamma_per_K = ln_gamma.mean - ln_gamma_hcl(m=m, t_C=t_C - 1).mean
+        gamma = table(end_C) * math.exp(ln_gamma.mean - ln_gamma_hcl(m=m, t_C=end_C).mean)
+        u_rel = ln_gamma.gap * (t_C - end_C) / (HOTTEST_C - end_C)
+        error_rel = self.emfs.inputs.error(Line.GAMMA, "gamma beyond", u_rel, CONSTANT)
+        return gamma * (1 + ln_gamma_per_K * warmer_K + error_rel)
+
+    def _ln_gamma_change(self, *, m: float, t_C: float) -> Number:
+        """Return ln γ± of HCl at the molality `m`, less ln γ± at the table's molality, by Pitzer's equation.
+
+        Its errors are a fixed share of that change, and how far the two sets of parameters disagree about it.
+        """
+        in_cell = ln_gamma_hcl(m=m, t_C=t_C)
+        in_table = ln_gamma_hcl(m=self.emfs.method.hcl_molality, t_C=t_C)
+        change = in_cell.mean - in_table.mean
+        error = self.emfs.inputs.error
         return (
             change
             + error(Line.GAMMA, "gamma dilution", DILUTION_REL * change, CONSTANT)
-            + error(Line.GAMMA, "gamma sets", here.gap - there.gap, CONSTANT)
+            + error(Line.GAMMA, "gamma sets", in_cell.gap - in_table.gap, CONSTANT)
         )

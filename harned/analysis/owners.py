@@ -1,4 +1,7 @@
-"""Whose error an input is. Two runs share an input if they share its owner, and then it does not average out."""
+"""Each uncertain input belongs to something: a constant, a substance, a calibration, an electrode, a solution or a run.
+
+That thing is its owner. Two runs share an input if they share its owner, and then its error does not average out.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,32 +9,43 @@ from typing import Literal, NamedTuple
 
 
 class Owner(NamedTuple):
+    """An error belongs to this thing. Things of the same kind and name are one thing."""
+
     kind: Literal["constant", "substance", "calibration", "electrode", "solution", "run"]
     name: str = ""
 
 
 CONSTANT = Owner("constant")
-ELECTRODE_BATCH = Owner("electrode")  # how far the laboratory's electrodes lie from the table
+ELECTRODE_BATCH = Owner("electrode")  # owns how far the laboratory's electrodes lie from the published E°
 
 
 @dataclass(frozen=True)
 class Owners:
-    """Those of one run or table."""
+    """Names the owners of the errors of one run or table."""
 
-    name: str = ""
-    calibrations: Mapping[str, str] = field(default_factory=dict)  # by role: which instrument, under which record
+    name: str = ""  # of the run
+    calibrations: Mapping[str, str] = field(default_factory=dict)  # by role: which instrument, under which calibration
 
     @property
     def run(self) -> Owner:
+        """The owner of the errors that no other run shares."""
         return Owner("run", self.name)
 
     @property
     def solutions(self) -> Owner:
+        """The owner of the errors that were made in preparing this run's solutions."""
         return Owner("solution", self.name)
 
     def calibration(self, role: str) -> Owner:
-        """Instruments that are not known are taken to be the same ones, which gives the larger uncertainty."""
+        """Return the owner of the calibration errors of the instrument in a role, such as "voltmeter".
+
+        Instruments that are not known are taken to be the same ones in all runs, which gives the larger uncertainty.
+        """
         return Owner("calibration", self.calibrations.get(role, ""))
 
     def unlabelled_electrodes(self, cell: str) -> Owner:
+        """Return the owner of the bias of a cell's electrodes, where no label says which electrodes they are.
+
+        No other cell, and no other run, shares this owner.
+        """
         return Owner("electrode", repr((self.name, cell)))

@@ -1,23 +1,27 @@
-"""A lot's value from its runs and bottles. What they share does not average out, and what divides them is added."""
+"""Combines the results of a lot's runs and bottles into one value.
+
+What the results share does not average out, and scatter between them that nothing explains is added.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from harned.analysis.fit import combination, spread_error
-from harned.analysis.inputs import Inputs, own_variances, value, variance
+from harned.analysis.fit import spread_error, weighted_sum
+from harned.analysis.inputs import Array, Inputs, unshared_variances, value, variance
 from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped, run_and_bottle
 from harned.chemistry.equations import Number
 
 SMALLEST_VARIANCE = 1e-14  # so that results which declare nothing of their own are weighted equally
+LEAST_EXPECTED_Q = 1e-3  # results that are expected to scatter less than this have no Birge ratio
 
 
 class Portion(NamedTuple):
-    """The cells that give one result: as a rule, one bottle's in one run."""
+    """Holds the observations that give one result: as a rule, those of one bottle in one run."""
 
     run: str
     bottle: str
@@ -25,69 +29,142 @@ class Portion(NamedTuple):
 
     @property
     def name(self) -> str:
+        """Its run and bottle, as a message names them."""
         return run_and_bottle(self.run, self.bottle)
 
 
-def portions(observations: Sequence[Observation], levels: int, own_chloride: float = 0) -> list[Portion]:
-    """Bottles with too few levels share their run's line; runs with too few share one, each with its own E°."""
+def split_into_portions(observations: Sequence[Observation], levels: int, own_chloride: float = 0) -> list[Portion]:
+    """Split observations into the portions that each give a line, which needs `levels` different molalities.
 
-    def enough(some: Sequence[Observation]) -> bool:
-        return count_levels(s.m_Cl - own_chloride + (s.m_acid or 0) + 3 * (s.m_base or 0) for s in some) >= levels
-
-    groups, rest = [], []
-    for run in grouped(observations, lambda seen: seen.run).values():
-        if all(map(enough, bottles := list(grouped(run, lambda seen: seen.bottle).values()))):
-            groups += bottles
-        elif enough(run):
+    Each bottle of a run is a portion, if all of them have enough levels. Otherwise the bottles share their run's line.
+    Runs with too few levels share one last portion, in which each keeps its own E°. `own_chloride` is the molality of
+    chloride that the buffer has before any is added.
+    """
+    groups: list[list[Observation]] = []
+    left_over = []
+    for run in grouped(observations, lambda observation: observation.run).values():
+        bottles = grouped(run, lambda observation: observation.bottle).values()
+        if all(_levels_in(bottle, own_chloride) >= levels for bottle in bottles):
+            groups.extend(bottles)
+        elif _levels_in(run, own_chloride) >= levels:
             groups.append(run)
         else:
-            rest += run
+            left_over.extend(run)
+    if left_over:
+        groups.append(left_over)
+    return [
+        Portion(
+            run=_join_names(observation.run for observation in group),
+            bottle=_join_names(observation.bottle for observation in group),
+            observations=group,
+        )
+        for group in groups
+    ]
 
-    def named(some: list[Observation], key: str) -> str:
-        return " + ".join(dict.fromkeys(filter(None, (getattr(seen, key) for seen in some))))
 
-    return [Portion(named(some, "run"), named(some, "bottle"), some) for some in [*groups, rest] if some]
+def _levels_in(observations: Sequence[Observation], own_chloride: float) -> int:
+    """Count the distinct levels of m(added Cl⁻) + m(HA⁻) + 3 m(A²⁻), against which a line is drawn.
+
+    That is the added chloride of a standard buffer, and the ionic strength of a mixture in a dissociation series.
+    """
+    molalities = []
+    for observation in observations:
+        m_acid = observation.m_acid or 0
+        m_base = observation.m_base or 0
+        molalities.append(observation.m_Cl - own_chloride + m_acid + 3 * m_base)
+    return count_levels(molalities)
+
+
+def _join_names(names: Iterable[str]) -> str:
+    """Join names with " + ", each once and in order, without the empty ones."""
+    return " + ".join(name for name in dict.fromkeys(names) if name)
 
 
 @dataclass(frozen=True)
 class Weighting:
-    """DerSimonian and Laird's, on the results' own uncertainties."""
+    """Holds DerSimonian and Laird's weights for several results, and how well the results agree."""
 
-    own_u: list[float]
-    weights: list[float]
-    residuals: list[float]
-    birge: float | None
-    tau: float
+    own_u: list[float]  # each result's standard uncertainty, without the inputs that all of them have
+    weights: list[float]  # their sum is 1
+    residuals: list[float]  # from the weighted mean
+    birge: float | None  # the scatter that is observed, over the scatter that is expected
+    tau: float  # the standard deviation between the results that their own uncertainties do not explain
 
 
-def weighting(results: Sequence[Number]) -> Weighting:
-    own = np.maximum(own_variances(results), SMALLEST_VARIANCE)
-    x, w = np.array([value(each) - value(results[0]) for each in results]), 1 / own
-    Q = float(w @ (x - w @ x / w.sum()) ** 2)
-    # n − 1 if the results share all else. Two bottles of one run share more, and so should agree better.
-    expected = float(w @ [variance(each) for each in results]) - w.sum() * variance(combination(w / w.sum(), results))
-    tau = math.sqrt(max(0, float((Q - max(expected, 0)) / (w.sum() - w @ w / w.sum()))))
-    w = 1 / (own + tau**2)
-    birge = math.sqrt(Q / expected) if expected > 1e-3 else None
-    return Weighting(np.sqrt(own).tolist(), (w / w.sum()).tolist(), (x - w @ x / w.sum()).tolist(), birge, tau)
+def _residuals_from_mean(values: Array, weights: Array) -> Array:
+    """Return each value less the weighted mean of all. The weights need not add up to 1."""
+    return np.asarray(values - weights @ values / weights.sum())
+
+
+def weigh_results(results: Sequence[Number]) -> Weighting:
+    """Weight several results of one quantity by the method of DerSimonian and Laird.
+
+    Let v² be a result's variance without the inputs that all have, w = 1/v², and x̄ the mean with these weights. Then
+
+        Q = Σ w (x − x̄)²
+        τ² = (Q − E[Q]) / (Σw − Σw²/Σw), or 0 if that is negative
+
+    The final weights are in proportion to 1/(v² + τ²), and the Birge ratio is √(Q/E[Q]).
+    """
+    unshared = np.maximum(unshared_variances(results), SMALLEST_VARIANCE)
+    differences = np.array([value(result) - value(results[0]) for result in results])
+    w = 1 / unshared
+    Q = float(w @ _residuals_from_mean(differences, w) ** 2)
+    # E[Q] = Σ w u²(x) − u²(x̄) Σw. That is n − 1 if every input is shared by all the results or by none. Two bottles of
+    # one run share more, and so should agree better.
+    variances = [variance(result) for result in results]
+    variance_of_mean = variance(weighted_sum(w / w.sum(), results))
+    expected_Q = float(w @ variances) - w.sum() * variance_of_mean
+    tau_squared = float((Q - max(expected_Q, 0)) / (w.sum() - w @ w / w.sum()))
+    tau = math.sqrt(max(0, tau_squared))
+    weights = 1 / (unshared + tau**2)
+    return Weighting(
+        own_u=np.sqrt(unshared).tolist(),
+        weights=(weights / weights.sum()).tolist(),
+        residuals=_residuals_from_mean(differences, weights).tolist(),
+        birge=math.sqrt(Q / expected_Q) if expected_Q > LEAST_EXPECTED_Q else None,
+        tau=tau,
+    )
 
 
 @dataclass(frozen=True)
 class Combined:
+    """Holds the weighted mean of several portions' results, and what it was made from."""
+
     portions: list[Portion]
-    results: list[Number]
+    results: list[Number]  # one for each portion
     weighting: Weighting
     mean: Number
 
 
-def combined(inputs: Inputs, name: str, t_C: float, found: Sequence[tuple[Portion, Number]]) -> Combined:
-    parts, results = [each[0] for each in found], [each[1] for each in found]
-    if len(found) == 1:
-        return Combined(parts, results, Weighting([0], [1], [0], None, 0), results[0])
-    weighted = inputs.decided((name, t_C), lambda: weighting(results))
-    mean = combination(weighted.weights, results)
-    if weighted.tau:
-        size, labels = weighted.tau * math.hypot(*weighted.weights), [each.name for each in parts]
-        between = spread_error(inputs, size, weighted.residuals, name, labels, "mean", Line.BETWEEN_RUNS)
-        mean = mean + between * inputs.estimated(name, t_C, len(found) - 1)
-    return Combined(parts, results, weighted, mean)
+def combine_portions(
+    inputs: Inputs, name: str, t_C: float, portion_results: Sequence[tuple[Portion, Number]]
+) -> Combined:
+    """Return the weighted mean of the portions' results at one temperature. A single result is its own mean.
+
+    Unexplained scatter τ between n results adds an error of τ √(Σ weight²) to the mean, with n − 1 degrees of freedom.
+    `name` names that estimate, and must be the same at every temperature.
+    """
+    portions = [portion for portion, _ in portion_results]
+    results = [result for _, result in portion_results]
+    if len(results) == 1:
+        alone = Weighting(own_u=[0], weights=[1], residuals=[0], birge=None, tau=0)
+        return Combined(portions=portions, results=results, weighting=alone, mean=results[0])
+    weighting = inputs.decide_once((name, t_C), lambda: weigh_results(results))
+    mean = weighted_sum(weighting.weights, results)
+    if weighting.tau:
+        between_runs = spread_error(
+            inputs,
+            u=weighting.tau * math.hypot(*weighting.weights),
+            residuals=weighting.residuals,
+            name=name,
+            labels=[portion.name for portion in portions],
+            part="mean",
+            line=Line.BETWEEN_RUNS,
+        )
+        mean = mean + between_runs * inputs.student_factor(name, t_C, dof=len(results) - 1)
+    return Combined(portions=portions, results=results, weighting=weighting, mean=mean)
+
+
+portions = split_into_portions  # RENAMED
+combined = combine_portions  # RENAMED

@@ -1,4 +1,4 @@
-"""Curves over temperature: the 1962 smoothing of pH, and the Harned-Robinson equation for pK."""
+"""Fits curves over temperature: the 1962 smoothing of pH, and the Harned-Robinson equation for pK."""
 
 import math
 from dataclasses import dataclass
@@ -12,66 +12,106 @@ from harned.analysis.owners import Owner
 from harned.chemistry.constants import LN10, Fundamental
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number, thermodynamics
+from harned.notices import Notice
 
-PH_CONSTANTS = 4
-PK_CONSTANTS = 3
+PH_CONSTANTS = 4  # pH = a/T + b + cT + dT²
+PK_CONSTANTS = 3  # pK = a/T + b + cT
 
 
 @dataclass(frozen=True)
 class TemperatureCurve:
-    """a/T + b + cT, or that and dT². It holds only between the temperatures measured."""
+    """Holds a fitted curve a/T + b + cT, with or without + dT². It is valid only between the temperatures measured."""
 
     fit: Fit
-    t_C: list[float]
+    t_C: list[float]  # those that were measured, rising
     fundamental: Fundamental
     inputs: Inputs
     name: str
 
     def _kelvin(self, t_C: float) -> float:
+        """Return a temperature in kelvin. Refuse one outside the measured range, so that nothing is extrapolated."""
         if not self.t_C[0] <= t_C <= self.t_C[-1]:
-            raise NoValue(f"{t_C:g} °C is outside the measured {self.t_C[0]:g} to {self.t_C[-1]:g} °C")
+            raise NoValue(
+                Notice(
+                    "outside-measured-range",
+                    "{t_C:g} °C is outside the measured {lowest_C:g} to {highest_C:g} °C",
+                    t_C=t_C,
+                    lowest_C=self.t_C[0],
+                    highest_C=self.t_C[-1],
+                )
+            )
         return t_C + self.fundamental.ice_point_K
 
     def at(self, t_C: float) -> Number:
+        """Return the curve's uncertain value at a temperature within the measured range."""
         return self.fit.at(_terms(self._kelvin(t_C), len(self.fit.coefficients)))
 
     def slope(self, t_C: float) -> Number:
-        T = self._kelvin(t_C)
-        return self.fit.at([-1 / T**2, 0, 1, 2 * T][: len(self.fit.coefficients)])
+        """Return the curve's uncertain slope per kelvin: −a/T² + c, and + 2dT if the curve has a d."""
+        T_K = self._kelvin(t_C)
+        derivatives = [-1 / T_K**2, 0, 1, 2 * T_K]
+        return self.fit.at(derivatives[: len(self.fit.coefficients)])
 
     def thermodynamics(self, t_C: float) -> dict[str, Number]:
-        """The curve's form is an assumption. What a constant ΔCp would give instead is its uncertainty."""
-        T, r = self._kelvin(t_C), self.fundamental.R * LN10
-        design = [[1 / K, 1, math.log(K)] for K in map(self._kelvin, self.t_C)]
-        a, b, c = np.linalg.lstsq(design, self.fit.scatter.values)[0]
-        other = {
-            "dG": r * (a + b * T + c * T * math.log(T)),
-            "dH": r * (a - c * T),
-            "dS": -r * (b + c + c * math.log(T)),
-            "dCp": -r * c,
-        }
+        """Return ΔG and ΔH in J/mol, and ΔS and ΔCp in J/(K mol), from a curve pK = a/T + b + cT.
+
+        The curve's form is an assumption. So each quantity gains an error, whose size is how far the quantity would
+        move if ΔCp were constant instead.
+        """
+        T_K = self._kelvin(t_C)
+        R_ln10 = self.fundamental.R * LN10
+        with_constant_dCp = self._thermodynamics_with_constant_dCp(T_K)
+        # The coefficients as plain numbers, R⁻¹Qᵀy: in a Monte Carlo pass, the uncertain ones are arrays of trials.
         scatter = self.fit.scatter
-        a, b, c = scatter.to_coefficients @ scatter.basis.T @ scatter.values
-        plain, owner = thermodynamics(a, b, c, T, r), Owner("substance", self.name)
+        plain_a, plain_b, plain_c = scatter.to_coefficients @ scatter.basis.T @ scatter.values
+        plain = thermodynamics(a=plain_a, b=plain_b, c=plain_c, T_K=T_K, r=R_ln10)
         a, b, c = self.fit.coefficients
+        quantities = {}
+        for key, quantity in thermodynamics(a=a, b=b, c=c, T_K=T_K, r=R_ln10).items():
+            u_form = float(with_constant_dCp[key] - plain[key])
+            quantities[key] = quantity + self.inputs.error(Line.FORM, "form", u_form, Owner("substance", self.name))
+        return quantities
+
+    def _thermodynamics_with_constant_dCp(self, T_K: float) -> dict[str, float]:
+        """Fit pK = a/T + b + c ln T to the same points, and return its ΔG, ΔH, ΔS and ΔCp as plain numbers.
+
+        They follow from ΔG = RT ln 10 × pK, ΔS = −dΔG/dT, ΔH = ΔG + TΔS and ΔCp = dΔH/dT, which is constant.
+        """
+        R_ln10 = self.fundamental.R * LN10
+        design = [[1 / point_K, 1, math.log(point_K)] for point_K in map(self._kelvin, self.t_C)]
+        a, b, c = np.linalg.lstsq(design, self.fit.scatter.values)[0]
         return {
-            key: x + self.inputs.error(Line.FORM, "form", float(other[key] - plain[key]), owner)
-            for key, x in thermodynamics(a, b, c, T, r).items()
+            "dG": R_ln10 * (a + b * T_K + c * T_K * math.log(T_K)),
+            "dH": R_ln10 * (a - c * T_K),
+            "dS": -R_ln10 * (b + c + c * math.log(T_K)),
+            "dCp": -R_ln10 * c,
         }
 
 
 def _terms(T_K: float, constants: int) -> list[float]:
+    """Return what multiplies each constant of a/T + b + cT + dT², for a curve that has so many `constants`."""
     return [1 / T_K, 1, T_K, T_K**2][:constants]
 
 
 def fit_curve(
     inputs: Inputs, name: str, values: dict[float, Number], constants: int, fundamental: Fundamental
 ) -> TemperatureCurve:
+    """Fit the first so many `constants` of a/T + b + cT + dT² to uncertain values, which are keyed by t_C.
+
+    Raise NoValue unless there are more temperatures than constants, so that the scatter can show.
+    """
     if len(values) <= constants:
-        raise NoValue(f"{len(values)} temperatures, and an equation of {constants} constants needs {constants + 1}")
-    temperatures = sorted(values)
-    design = [_terms(t_C + fundamental.ice_point_K, constants) for t_C in temperatures]
-    points = {str(t_C): values[t_C] for t_C in temperatures}
-    return TemperatureCurve(
-        fit(inputs, name, None, design, points, Line.CURVE), temperatures, fundamental, inputs, name
-    )
+        raise NoValue(
+            Notice(
+                "too-few-temperatures",
+                "{temperatures} temperatures, and an equation of {constants} constants needs {needed}",
+                temperatures=len(values),
+                constants=constants,
+                needed=constants + 1,
+            )
+        )
+    temperatures_C = sorted(values)
+    design = [_terms(t_C + fundamental.ice_point_K, constants) for t_C in temperatures_C]
+    points = {str(t_C): values[t_C] for t_C in temperatures_C}
+    curve_fit = fit(inputs, name, t_C=None, design=design, points=points, line=Line.CURVE)
+    return TemperatureCurve(fit=curve_fit, t_C=temperatures_C, fundamental=fundamental, inputs=inputs, name=name)
