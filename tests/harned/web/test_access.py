@@ -5,7 +5,6 @@ import re
 import shutil
 import sqlite3
 import ssl
-import time
 from contextlib import closing
 from urllib.parse import urlencode
 
@@ -13,7 +12,7 @@ import pytest
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from harned.errors import InputError
+import harned as api
 from harned.service.begin import users
 from harned.web.app import OPERATING, READ_ONLY, make_app
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
@@ -51,13 +50,25 @@ def test_no_other_route_takes_a_post(site):
     assert all(route.methods <= {"GET", "HEAD"} for route in make_app("harned.db").routes if hasattr(route, "methods"))
 
 
+def role_needed(path):
+    """The only role that may post to a route, or None if both may."""
+    return ONLY.get(path, ONLY.get(path.rpartition("/")[2]))
+
+
+def token_of(visitor):
+    return visitor.ask("/account").page.forms[0].fields["csrf"]
+
+
 @pytest.mark.parametrize("path", CHANGING)
 def test_every_change_is_refused_without_its_rights(site, path):
     folder, port, plain, people = site
-    tokens = {role: each.ask("/account").page.forms[0].fields["csrf"] for role, each in people.items()}
-    right = ONLY.get(path, ONLY.get(path.rpartition("/")[2]))
-    role, other = (right or "technician"), ("technician" if right == "approver" else "approver")
-    before, path, form = everything(folder), address(path), {"why": "a reason", "name": "new", "csrf": tokens[role]}
+    tokens = {role: token_of(visitor) for role, visitor in people.items()}
+    right = role_needed(path)
+    role = right or "technician"
+    other = "technician" if right == "approver" else "approver"
+    before = everything(folder)
+    path = address(path)
+    form = {"why": "a reason", "name": "new", "csrf": tokens[role]}
 
     assert Visitor(port).post(path, form).status == 401
     assert Visitor(port).ask(path).path == "/login"
@@ -65,10 +76,88 @@ def test_every_change_is_refused_without_its_rights(site, path):
         assert people[role].post(path, form | {"csrf": token}).status == 403
     assert people[role].post(path, form, Origin="http://localhost:1").status == 403
     if right:
-        assert f"for {right}s" in people[other].post(path, form | {"csrf": tokens[other]}).text
+        assert people[other].post(path, form | {"csrf": tokens[other]}).status == 403
     assert fetch(plain, path, "POST", urlencode(form), Cookie=people[role].cookie).status in (404, 405)
     assert people[role].ask(f"{path}?{urlencode(form)}").status < 500
     assert everything(folder) == before
+
+
+@pytest.mark.parametrize("path", [path for path in CHANGING if not role_needed(path) and path != "/logout"])
+def test_both_roles_reach_the_forms_that_they_share(site, path):
+    for visitor in site[3].values():
+        # A form that is too large is refused only after the role has been accepted, and changes nothing.
+        assert visitor.ask(address(path), "POST", **{"Content-Length": "99000000"}).status == 413
+
+
+def test_a_technician_cannot_issue_with_the_form_that_an_approver_can(site, harned):
+    folder, _, _, people = site
+    db = folder / "harned.db"
+    api.export("trial", "copy.csv", db=db, table="observations")
+    api.import_table("copy.csv", "copy", db=db)
+    form = dict(people["approver"].ask("/campaigns/2/issue").page.xpath("//main//form")[0].form_values())
+
+    def issued():
+        return [entry["identifier"] for entry in harned("certificates", "--json", "--db", db).json["certificates"]]
+
+    assert (
+        people["technician"].post("/campaigns/2/issue", form | {"csrf": token_of(people["technician"])}).status == 403
+    )
+    assert issued() == ["PH-0001-v1"]
+    assert people["approver"].post("/campaigns/2/issue", form).status == 200
+    assert issued() == ["PH-0001-v1", "PH-0002-v1"]
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Sec-Fetch-Site": "cross-site"}, 403),
+        ({"Sec-Fetch-Site": "same-site"}, 403),
+        ({"Sec-Fetch-Site": "same-origin", "Origin": "null"}, 400),  # taken, and refused for its empty reason
+        ({"Transfer-Encoding": "chunked"}, 413),
+    ],
+)
+def test_a_form_must_come_from_this_site_and_state_its_length(site, headers, status):
+    visitor = site[3]["technician"]
+    assert visitor.post("/campaigns/1/note", {"csrf": token_of(visitor)}, **headers).status == status
+
+
+def test_a_form_may_have_1_MB_and_an_upload_20_MB_more(site):
+    visitor = site[3]["technician"]
+    start = f"csrf={token_of(visitor)}&padding="
+    kind = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert visitor.ask("/campaigns/1/note", "POST", start.ljust(1_000_000, "x"), **kind).status == 400  # no reason
+    for path, length, limit in (
+        ("/campaigns/1/note", 1_000_001, "limit of 1 MB"),
+        ("/tables", 21_000_001, "limit of 20 MB"),
+        ("/campaigns/1/amend", 21_000_001, "limit of 20 MB"),
+    ):
+        refused = visitor.ask(path, "POST", **{"Content-Length": str(length)})
+        assert refused.status == 413
+        assert limit in refused.text
+
+
+def test_a_form_of_an_earlier_state_is_a_conflict(site):
+    assert site[3]["approver"].submit("/campaigns/1/withdraw", why="a reason", seen="earlier").status == 409
+
+
+def test_an_upload_that_cannot_be_kept_shows_the_form_again(site):
+    in_the_way = site[0] / "campaigns" / "uploads"
+    in_the_way.touch()
+    refused = site[3]["technician"].submit("/tables", file=("table.csv", b"cell,emf_V"))
+    in_the_way.unlink()
+    assert refused.status == 409
+    assert refused.page.xpath("//input[@type='file']")
+
+
+def test_the_fourth_guess_is_too_many_requests(site):
+    guesser = Visitor(site[1])
+    statuses = [guesser.post("/login", {"name": "Nobody", "password": "a guess"}).status for _ in range(4)]
+    assert statuses == [400, 400, 400, 429]
+
+
+def test_the_cookie_is_named_for_its_port(site):
+    """A browser gives a cookie to every port of a host, so two servers would sign each other's users out."""
+    assert site[3]["approver"].cookie.startswith(f"harned-user-{site[1]}=")
 
 
 @pytest.mark.parametrize("path", READ_ONLY)
@@ -97,23 +186,6 @@ def test_signing_out_ends_the_sign_in_on_the_server(site):
     assert fetch(site[1], "/", Cookie=cookie).status == 303
 
 
-def test_failures_are_slowed_and_a_sign_in_expires(db, monkeypatch):
-    users.add(db, "Someone", "approver", PASSWORD)
-    door, now_s = users.Door(db), time.time()
-    cookie = door.sign_in("Someone", PASSWORD, "here")
-    monkeypatch.setattr("time.monotonic", lambda: 1000.0)
-    for _ in range(3):
-        with pytest.raises(InputError, match="is wrong"):
-            door.sign_in("Someone", "a guess", "here")
-    with pytest.raises(users.TooSoon):
-        door.sign_in("SOMEONE", PASSWORD, "here")
-    monkeypatch.setattr("time.monotonic", lambda: 1003.0)
-    assert door.sign_in("Someone", PASSWORD, "here") != cookie
-    assert door.user_of(cookie).role == "approver"
-    monkeypatch.setattr("time.time", lambda: now_s + 12.1 * 3600)
-    assert door.user_of(cookie) is None
-
-
 def test_the_mistakes_of_adding_a_user(harned, monkeypatch):
     def add(name, role, password):
         monkeypatch.setattr("sys.stdin.readline", lambda: password + "\r\n", raising=False)
@@ -132,7 +204,8 @@ def test_beyond_loopback_it_needs_tls(harned, copy_of_finished, monkeypatch):
     monkeypatch.setattr("socket.create_server", lambda *_, **__: pytest.fail("it must refuse before it listens"))
     for more in (["--host", "0.0.0.0"], ["--allow-host", "bench.invalid"], ["--tls-cert", "none.pem"]):
         done = harned("serve", "--operate", "--token", "sixteen-or-more-characters", *more)
-        assert (done.code, "--tls-cert" in done.err) == (2, True)
+        assert done.code == 2
+        assert "--tls-cert" in done.err
 
 
 def test_over_tls_the_cookie_is_secure(harned, tmp_path):
