@@ -8,8 +8,9 @@ from pathlib import Path
 
 
 def write_whole(path: Path, data: bytes) -> None:
+    """Write a file, and make its folder if need be. No reader ever sees a part of it: it is renamed into place."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = _beside(path, "partial")
+    partial = _temporary_path(path, "partial")
     try:
         partial.write_bytes(data)
         partial.replace(path)
@@ -19,45 +20,56 @@ def write_whole(path: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _beside(path: Path, suffix: str) -> Path:
+def _temporary_path(path: Path, suffix: str) -> Path:
+    """Return a path in the same folder that is this process's own: NAME.PID.SUFFIX."""
     return path.with_name(f"{path.name}.{os.getpid()}.{suffix}")
 
 
 def check_replaceable(paths: Iterable[Path]) -> None:
-    """Raises OSError now, rather than after something has been done that cannot be undone."""
+    """Raise OSError if one of these files could not be written or replaced.
+
+    Call it first, so that the error does not come after something has been done that cannot be undone.
+    """
     for path in paths:
         if path.is_dir():
             raise IsADirectoryError(errno.EISDIR, "a folder has this name", str(path))
-        folder = next(each for each in path.resolve().parents if each.exists())
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise PermissionError(errno.EACCES, "nothing can be written there", str(folder))
-        if os.name == "nt" and path.exists():  # which a viewer locks
-            path.open("rb+").close()
+        nearest_existing = next(parent for parent in path.resolve().parents if parent.exists())
+        if not (nearest_existing.is_dir() and os.access(nearest_existing, os.W_OK)):
+            raise PermissionError(errno.EACCES, "nothing can be written there", str(nearest_existing))
+        if os.name == "nt" and path.exists():
+            path.open("rb+").close()  # this fails if a viewer has locked the file
 
 
 def write_together(files: Mapping[Path, bytes]) -> None:
-    """The old ones go first, so that not even a crash leaves old and new side by side."""
+    """Write several files: all of them, or else none, with the old ones put back.
+
+    The old files are moved aside before any new one is placed, so that not even a crash leaves old and new side by
+    side. An OSError names the file that the user knows, not a temporary one.
+    """
     check_replaceable(files)
-    moved, placed = [], []
+    moved_aside = []
+    placed = []
     try:
         for path, data in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            _beside(path, "partial").write_bytes(data)
+            _temporary_path(path, "partial").write_bytes(data)
         for path in filter(Path.exists, files):
-            path.replace(_beside(path, "old"))
-            moved.append(path)
+            path.replace(_temporary_path(path, "old"))
+            moved_aside.append(path)
         for path in files:
-            _beside(path, "partial").replace(path)
+            _temporary_path(path, "partial").replace(path)
             placed.append(path)
     except BaseException as error:
-        for each in placed:
-            each.unlink()
-        for each in moved:
-            _beside(each, "old").replace(each)
-        raise OSError(error.errno, error.strerror, str(path)) if isinstance(error, OSError) else error from None
+        for new_path in placed:
+            new_path.unlink()
+        for old_path in moved_aside:
+            _temporary_path(old_path, "old").replace(old_path)
+        if isinstance(error, OSError):
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        raise
     finally:
-        for each in files:
-            _beside(each, "partial").unlink(missing_ok=True)
-    for each in moved:
+        for target in files:
+            _temporary_path(target, "partial").unlink(missing_ok=True)
+    for old_path in moved_aside:
         with suppress(OSError):
-            _beside(each, "old").unlink()
+            _temporary_path(old_path, "old").unlink()

@@ -110,7 +110,8 @@ def _without_unit(key: str) -> str:
 
 
 class Model(BaseModel):
-    # A table of a TOML file. It has no docstring, which would become part of JSON Schemas.
+    """Checked data that cannot be changed. It refuses unknown keys, and never converts a value to another type."""
+
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")

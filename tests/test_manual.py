@@ -14,11 +14,8 @@ from pathlib import Path
 
 import pytest
 
-from harned.config import bench, campaign
-from harned.validation import Model
 from procedures.remedies import REMEDIES
 from sim.chemistry import standard_pwH0
-from sim.faults import KINDS
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -152,15 +149,6 @@ def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monk
 def test_the_example_of_ones_own_buffer(harned):
     Path("own.toml").write_text(*blocks("docs/configuration.md", "toml"), "utf-8")
     assert harned("predict", "succinate", "--settings", "own.toml", "--json").json["ionic_strength"] > 0.05
-
-
-def test_every_configuration_key_and_fault_is_documented():
-    models = [
-        x for module in (bench, campaign) for x in vars(module).values() if isinstance(x, type) and issubclass(x, Model)
-    ]
-    models = [model for model in models if model.__name__ not in ("Config", "Settings")]  # which nobody writes
-    words = set(re.findall(r"[\w-]+", (ROOT / "docs/configuration.md").read_text("utf-8")))
-    assert {key for model in models for key in model.model_fields} | set(KINDS) <= words
 
 
 def test_each_remedy_that_an_alert_gives_is_the_manuals():

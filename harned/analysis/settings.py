@@ -1,120 +1,332 @@
-"""Every choice that an analysis depends on. They are recorded with its results."""
+"""Every choice that an analysis depends on. The choices are recorded with its results."""
 
 import re
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.chemistry.constants import DEBYE_HUCKEL, E0_V, FUNDAMENTAL, GAMMA_HCL, Fundamental
 from harned.chemistry.curve import Curve
-from harned.validation import Model
+from harned.keys import DescribedModel, Key
+from harned.notices import Notice
+from harned.validation import InvalidValue, Model
+
+LARGEST_ION_SIZE_A = 20
+PUBLISHED_HCL_MOLALITY = 0.01  # mol/kg, which the published tables of γ± are for
 
 
-def _own_table(low: float, high: float) -> Any:
+def _values_within(lowest: float, highest: float) -> AfterValidator:
+    """Return a validator of a laboratory's table, [[t_C, value], ...], whose values must lie within these bounds."""
+
     def check(rows: list[list[float]]) -> list[list[float]]:
-        if not rows or any(len(row) != 2 for row in rows) or any(a[0] >= b[0] for a, b in pairwise(rows)):
-            raise ValueError("write [[t_C, value], ...] in order of rising temperature")
-        if wrong := [value for _, value in rows if not low <= value <= high]:
-            raise ValueError(f"{wrong[0]:g} is outside {low:g} to {high:g}; check the unit")
+        """Return the rows, or refuse them if they are not pairs in rising order, or a value is out of bounds."""
+        are_pairs = bool(rows) and all(len(row) == 2 for row in rows)
+        if not are_pairs or any(first[0] >= second[0] for first, second in pairwise(rows)):
+            raise InvalidValue(Notice("malformed-points", "write [[t_C, value], ...] in order of rising temperature"))
+        for _, value in rows:
+            if not lowest <= value <= highest:
+                raise InvalidValue(
+                    Notice(
+                        "out-of-range",
+                        "{value:g} is outside {lowest:g} to {highest:g}",
+                        action="check the unit",
+                        value=value,
+                        lowest=lowest,
+                        highest=highest,
+                    )
+                )
         return rows
 
     return AfterValidator(check)
 
 
-class Method(Model):
-    e0: Literal["auto", "measured", "shifted", "published"] = "auto"
-    convention: str = "bates-guggenheim"
-    ion_size_A: float | None = Field(None, gt=0, le=20)  # of a pK series; fitted if not given
-    first_pK: float | None = Field(None, ge=-5, le=14)
-    volts: Literal["absolute", "international"] = "absolute"
-    constants: Literal["SI", "1962", "1943"] = "SI"
-    debye_huckel: Literal["iupac-2002", "bates-1962", "manov-1943", "rp1559"] = "iupac-2002"
-    e0_source: Literal["bates-bower-1954", "harned-ehlers-1933"] = "bates-bower-1954"
-    gamma_source: Literal["bates-robinson-1980", "pitzer"] = "bates-robinson-1980"
-    e0_table_V: Annotated[list[list[float]], _own_table(0.1, 0.3)] | None = None
-    A_table: Annotated[list[list[float]], _own_table(0.4, 0.7)] | None = None
-    B_table: Annotated[list[list[float]], _own_table(0.3, 0.4)] | None = None
-    gamma_table: Annotated[list[list[float]], _own_table(0.7, 1)] | None = None
-    gamma_molality: float = Field(0.01, gt=0, le=0.2)  # of the HCl that gamma_table is for
-    extrapolate_drift: bool | None = None  # by default, for the buffers that the catalogue says drift
+class Method(DescribedModel):
+    """How emfs are turned into results, and with which constants."""
+
+    AMEND = "always"
+    BROWSER = True
+
+    e0: Annotated[
+        Literal["auto", "measured", "shifted", "published"],
+        Key(
+            "How E° is found",
+            "With `measured`, E° comes from the HCl cells at each temperature. With `shifted`, the published table is"
+            " shifted by the difference measured at 25 °C. With `published`, that table is used alone. `auto` takes"
+            " the first of these that the cells allow.",
+        ),
+    ] = "auto"
+    convention: Annotated[
+        str,
+        Key(
+            "Convention for chloride",
+            "This convention gives the activity coefficient of chloride. Write `bates-guggenheim`, or `ion-size:N`"
+            " with the ion size N in Å.",
+        ),
+    ] = "bates-guggenheim"
+    ion_size_A: Annotated[
+        float | None,
+        Key("Ion size", "A pK series is extrapolated with this ion size. Without it, the size is fitted.", unit="Å"),
+    ] = Field(None, gt=0, le=LARGEST_ION_SIZE_A)
+    first_pK: Annotated[
+        float | None, Key("First pK", "Give pK₁ for an acid whose first step of dissociation overlaps its second.")
+    ] = Field(None, ge=-5, le=14)
+    volts: Annotated[
+        Literal["absolute", "international"],
+        Key("Kind of volt", "The emfs are in these volts. Only a table can be in `international` volts, never a run."),
+    ] = "absolute"
+    constants: Annotated[
+        Literal["SI", "1962", "1943"],
+        Key("Fundamental constants", "This chooses the values of R, F and the ice point."),
+    ] = "SI"
+    debye_huckel: Annotated[
+        Literal["iupac-2002", "bates-1962", "manov-1943", "rp1559"],
+        Key("Debye-Hückel constants", "This chooses the published table of A and B."),
+    ] = "iupac-2002"
+    e0_source: Annotated[
+        Literal["bates-bower-1954", "harned-ehlers-1933"],
+        Key("Published E°", "This chooses the published table of E°."),
+    ] = "bates-bower-1954"
+    gamma_source: Annotated[
+        Literal["bates-robinson-1980", "pitzer"],
+        Key("Published γ± of HCl", "This chooses the source of the mean activity coefficient of HCl."),
+    ] = "bates-robinson-1980"
+    e0_table_V: Annotated[
+        Annotated[list[list[float]], _values_within(0.1, 0.3)] | None,
+        Key("Your own E°", "This table replaces the published E°. Write it as `[[t_C, value], …]`.", unit="V"),
+    ] = None
+    A_table: Annotated[
+        Annotated[list[list[float]], _values_within(0.4, 0.7)] | None,
+        Key(
+            "Your own Debye-Hückel A",
+            "This table replaces the published A. Write it as `[[t_C, value], …]`.",
+            unit="√(kg/mol)",
+        ),
+    ] = None
+    B_table: Annotated[
+        Annotated[list[list[float]], _values_within(0.3, 0.4)] | None,
+        Key(
+            "Your own Debye-Hückel B",
+            "This table replaces the published B. Write it as `[[t_C, value], …]`.",
+            unit="√(kg/mol)/Å",
+        ),
+    ] = None
+    gamma_table: Annotated[
+        Annotated[list[list[float]], _values_within(0.7, 1)] | None,
+        Key("Your own γ± of HCl", "This table replaces the published γ±. Write it as `[[t_C, value], …]`."),
+    ] = None
+    gamma_molality: Annotated[
+        float, Key("Molality for your own γ±", "`gamma_table` is for HCl of this molality.", unit="mol/kg")
+    ] = Field(0.01, gt=0, le=0.2)
+    extrapolate_drift: Annotated[
+        bool | None,
+        Key(
+            "Extrapolate the drift",
+            "If this is true, each buffer cell is extrapolated back to the start of bubbling. Without it, that is"
+            " done for the buffers that the catalogue says drift, such as carbonate.",
+        ),
+    ] = None
 
     @field_validator("convention")
     @classmethod
-    def _known_convention(cls, convention: str) -> str:
-        size = re.fullmatch(r"ion-size:(\d+(\.\d+)?)", convention)
-        if convention != "bates-guggenheim" and not (size and 0 < float(size[1]) <= 20):
-            raise ValueError(f"'{convention}' is not bates-guggenheim or ion-size:N, with N in Å as in ion-size:4")
-        return convention
+    def _check_convention(cls, convention: str) -> str:
+        """Return the convention, or refuse it unless it is bates-guggenheim or ion-size:N with a possible N."""
+        if convention == "bates-guggenheim":
+            return convention
+        ion_size = re.fullmatch(r"ion-size:(\d+(\.\d+)?)", convention)
+        if ion_size and 0 < float(ion_size[1]) <= LARGEST_ION_SIZE_A:
+            return convention
+        raise InvalidValue(
+            Notice(
+                "not-a-choice",
+                "'{convention}' is not bates-guggenheim or ion-size:N, with N in Å as in ion-size:4",
+                convention=convention,
+            )
+        )
 
     @property
     def convention_ion_size_A(self) -> float | None:
+        """Return the N of the convention ion-size:N, in Å, or None for Bates-Guggenheim."""
         return float(self.convention.partition(":")[2]) if ":" in self.convention else None
 
     def drifts(self, catalogue: Catalogue, buffer: str) -> bool:
-        """Whether its cells are taken back to the start of bubbling."""
-        choice = self.extrapolate_drift
-        return buffer != HCL and (catalogue.get(buffer).drifts if choice is None else choice)
+        """Return whether a buffer's cells are extrapolated back to the start of bubbling. HCl cells never are."""
+        if buffer == HCL:
+            return False
+        if self.extrapolate_drift is None:
+            return catalogue.get(buffer).drifts
+        return self.extrapolate_drift
 
     @property
     def fundamental(self) -> Fundamental:
+        """Return the chosen values of R, F and the ice point."""
         return FUNDAMENTAL[self.constants]
 
     @cached_property
     def E0_V(self) -> Curve:
-        return _chosen("E°", self.e0_table_V, E0_V[self.e0_source])
+        """Return the tabulated E° against temperature: the laboratory's table, or else the published one."""
+        return _choose_curve("E°", self.e0_table_V, E0_V[self.e0_source])
 
     @cached_property
     def A(self) -> Curve:
-        return _chosen("Debye-Hückel A", self.A_table, DEBYE_HUCKEL[self.debye_huckel][0])
+        """Return the Debye-Hückel A against temperature: the laboratory's table, or else the published one."""
+        return _choose_curve("Debye-Hückel A", self.A_table, DEBYE_HUCKEL[self.debye_huckel][0])
 
     @cached_property
     def B(self) -> Curve:
-        return _chosen("Debye-Hückel B", self.B_table, DEBYE_HUCKEL[self.debye_huckel][1])
+        """Return the Debye-Hückel B against temperature: the laboratory's table, or else the published one."""
+        return _choose_curve("Debye-Hückel B", self.B_table, DEBYE_HUCKEL[self.debye_huckel][1])
 
     @cached_property
     def gamma_hcl(self) -> Curve:
-        return _chosen("γ± of HCl", self.gamma_table, GAMMA_HCL[self.gamma_source])
+        """Return γ± of HCl against temperature: the laboratory's table, or else the published one."""
+        return _choose_curve("γ± of HCl", self.gamma_table, GAMMA_HCL[self.gamma_source])
 
     @property
     def hcl_molality(self) -> float:
-        return self.gamma_molality if self.gamma_table else 0.01
+        """Return the molality of HCl, in mol/kg, that `gamma_hcl` is for."""
+        return self.gamma_molality if self.gamma_table else PUBLISHED_HCL_MOLALITY
 
 
-def _chosen(quantity: str, own: list[list[float]] | None, published: Curve) -> Curve:
-    if own is None:
+def _choose_curve(quantity: str, laboratory_rows: list[list[float]] | None, published: Curve) -> Curve:
+    """Return a curve through the laboratory's rows of [t_C, value], or the published curve if it gave none."""
+    if laboratory_rows is None:
         return published
-    return Curve(f"{quantity} (the laboratory's table)", [row[0] for row in own], [row[1] for row in own])
+    temperatures_C = [row[0] for row in laboratory_rows]
+    values = [row[1] for row in laboratory_rows]
+    return Curve(f"{quantity} (the laboratory's table)", temperatures_C, values)
 
 
-class Uncertainty(Model):
-    """Standard uncertainties. The upper bounds are far above real use, and catch a wrong unit."""
+class Uncertainty(DescribedModel):
+    """The standard uncertainties of the inputs. The upper bounds are far above real use, and catch a wrong unit."""
 
-    voltmeter_gain_ppm: float = Field(6, ge=0, le=1000)
-    voltmeter_offset_V: float = Field(1e-6, ge=0, le=1e-3)
-    scanner_offset_V: float = Field(2e-6, ge=0, le=1e-3)  # each channel's own
-    electrode_bias_V: float = Field(12e-6, ge=0, le=1e-3)  # each pair's own
-    published_e0_V: float = Field(1e-4, ge=0, le=2e-3)  # how far a batch of electrodes may lie from the table
-    e0_ageing_V: float = Field(1e-5, ge=0, le=1e-3)  # at least, where E° is taken from another run
-    thermometer_K: float = Field(0.008, ge=0, le=0.5)
-    bath_K: float = Field(0.03, ge=0, le=0.5)  # in place of thermometer_K on a bench without one
-    gradient_K: float = Field(0.002, ge=0, le=0.5)  # each cell's own
-    pressure_Pa: float = Field(10, ge=0, le=2000)
-    depth_mm: float = Field(3, ge=0, le=50)  # each cell's own
-    hcl_molality_rel: float = Field(1e-3, ge=0, le=0.02)
-    gamma_hcl: float = Field(5e-4, ge=0, le=0.01)
-    gamma_hcl_per_K: float = Field(1e-5, ge=0, le=1e-3)  # of its change from 25 °C
-    chloride_purity_rel: float = Field(1e-4, ge=0, le=0.02)  # common to all solutions
-    weighing_rel: float = Field(2e-4, ge=0, le=0.02)  # each solution's own
-    buffer_ratio_rel: float = Field(1e-3, ge=0, le=0.02)  # of acid to base, common to a pK series
-    ionic_strength_rel: float = Field(5e-3, ge=0, le=0.2)
-    debye_huckel_A: float = Field(4e-4, ge=0, le=0.01)
-    ion_size_A: float = Field(0, ge=0, le=3)  # of one that is given
-    drift_rel: float = Field(0.1, ge=0, le=1)  # of the extrapolation to the start of bubbling
-    homogeneity_pH: float = Field(0, ge=0, le=0.1)
-    stability_pH: float = Field(0, ge=0, le=0.1)
+    AMEND = "always"
+    BROWSER = True
+
+    voltmeter_gain_ppm: Annotated[
+        float,
+        Key(
+            "Voltmeter gain",
+            "This error is common to all cells. For a run with a Keithley 2000, the default is 17.",
+            unit="ppm",
+        ),
+    ] = Field(6, ge=0, le=1000)
+    voltmeter_offset_V: Annotated[
+        float,
+        Key(
+            "Voltmeter offset",
+            "This error is common to all cells. For a run with a Keithley 2000, the default is 4e-6.",
+            unit="V",
+        ),
+    ] = Field(1e-6, ge=0, le=1e-3)
+    scanner_offset_V: Annotated[
+        float,
+        Key("Scanner offset", "Each channel, and so each electrode pair, has its own error.", unit="V"),
+    ] = Field(2e-6, ge=0, le=1e-3)
+    electrode_bias_V: Annotated[
+        float,
+        Key("Electrode bias", "Each electrode pair has its own error.", unit="V"),
+    ] = Field(12e-6, ge=0, le=1e-3)
+    published_e0_V: Annotated[
+        float,
+        Key(
+            "Published E°",
+            "A batch of electrodes may lie this far from the published E°. It counts for all cells, where E° is"
+            " not measured.",
+            unit="V",
+        ),
+    ] = Field(1e-4, ge=0, le=2e-3)
+    e0_ageing_V: Annotated[
+        float,
+        Key("Ageing of E°", "Where E° is taken from another run, its ageing counts as at least this much.", unit="V"),
+    ] = Field(1e-5, ge=0, le=1e-3)
+    thermometer_K: Annotated[
+        float,
+        Key("Thermometer", "This error is common to all cells.", unit="K"),
+    ] = Field(0.008, ge=0, le=0.5)
+    bath_K: Annotated[
+        float,
+        Key(
+            "Bath's own reading",
+            "On a bench without a thermometer, this is used in place of `thermometer_K`.",
+            unit="K",
+        ),
+    ] = Field(0.03, ge=0, le=0.5)
+    gradient_K: Annotated[
+        float,
+        Key("Temperature gradient", "Each cell has its own difference from the thermometer.", unit="K"),
+    ] = Field(0.002, ge=0, le=0.5)
+    pressure_Pa: Annotated[
+        float,
+        Key("Pressure gauge", "This error is common to all cells.", unit="Pa"),
+    ] = Field(10, ge=0, le=2000)
+    depth_mm: Annotated[
+        float,
+        Key("Depth of the bubbler", "Each cell has its own error.", unit="mm"),
+    ] = Field(3, ge=0, le=50)
+    hcl_molality_rel: Annotated[
+        float,
+        Key("Molality of the HCl", "This relative error is common to all HCl cells. Weighings replace it."),
+    ] = Field(1e-3, ge=0, le=0.02)
+    gamma_hcl: Annotated[
+        float,
+        Key("γ± of HCl", "This error is common to all HCl cells."),
+    ] = Field(5e-4, ge=0, le=0.01)
+    gamma_hcl_per_K: Annotated[
+        float,
+        Key(
+            "Change of γ± with temperature",
+            "This is the error of the change of γ± from 25 °C. It is common to all HCl cells.",
+            unit="1/K",
+        ),
+    ] = Field(1e-5, ge=0, le=1e-3)
+    chloride_purity_rel: Annotated[
+        float,
+        Key("Purity of the chloride", "This relative error is common to all solutions. Weighings replace it."),
+    ] = Field(1e-4, ge=0, le=0.02)
+    weighing_rel: Annotated[
+        float,
+        Key("Weighing", "Each solution has its own relative error. Weighings replace it."),
+    ] = Field(2e-4, ge=0, le=0.02)
+    buffer_ratio_rel: Annotated[
+        float,
+        Key("Ratio of acid to base", "This relative error is common to a pK series."),
+    ] = Field(1e-3, ge=0, le=0.02)
+    ionic_strength_rel: Annotated[
+        float,
+        Key("Ionic strength", "This relative error is common to the cells of one buffer."),
+    ] = Field(5e-3, ge=0, le=0.2)
+    debye_huckel_A: Annotated[
+        float,
+        Key("Debye-Hückel A", "This error is common to all cells.", unit="√(kg/mol)"),
+    ] = Field(4e-4, ge=0, le=0.01)
+    ion_size_A: Annotated[
+        float,
+        Key("Ion size", "This is the error of an ion size that is given for a pK series, and not fitted.", unit="Å"),
+    ] = Field(0, ge=0, le=3)
+    drift_rel: Annotated[
+        float,
+        Key("Extrapolation of the drift", "This is the relative error of the extrapolation to the start of bubbling."),
+    ] = Field(0.1, ge=0, le=1)
+    homogeneity_pH: Annotated[
+        float,
+        Key(
+            "Homogeneity",
+            "The material's bottles differ by this much. At zero, the certificate says that this term is left out.",
+            unit="pH",
+        ),
+    ] = Field(0, ge=0, le=0.1)
+    stability_pH: Annotated[
+        float,
+        Key(
+            "Stability",
+            "The material may change by this much while it is valid. At zero, the certificate says that this term"
+            " is left out.",
+            unit="pH",
+        ),
+    ] = Field(0, ge=0, le=0.1)
 
 
 # For each of a cell's molalities, its change per standard uncertainty of each named input.
@@ -125,7 +337,7 @@ STUDIES = ("homogeneity", "stability")  # each can give the uncertainty of its n
 
 
 class Study(Model):
-    """The table that one of the material's terms comes from."""
+    """The table that the material's homogeneity or stability term comes from, and what it showed."""
 
     file: str
     sha256: str
@@ -134,6 +346,8 @@ class Study(Model):
 
 
 class Settings(Model):
+    """Everything that an analysis takes besides the observations."""
+
     method: Method = Field(default_factory=Method)
     uncertainty: Uncertainty = Field(default_factory=Uncertainty)
     catalogue: Catalogue = Field(default_factory=built_in)

@@ -1,20 +1,23 @@
-"""What a user lays over a table's or a campaign's own settings: a settings file, and single options on top of it."""
+"""What a user puts over a table's or a campaign's own settings: a settings file, and single options on top of that."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
 from harned.analysis.settings import STUDIES, Method, Settings, Study, Uncertainty
 from harned.chemistry.catalogue import Catalogue, built_in
-from harned.config.campaign import Campaign, Config, Laboratory, Material, SettingsFile
+from harned.config.campaign import Campaign, Config, SettingsFile
 from harned.config.load import catalogue_of, load_logo, load_studies
+from harned.config.material import Laboratory, Material
 from harned.config.studies import with_uncertainties
+from harned.notices import Notice
 from harned.tables.toml import read_toml
 
-Given = dict[str, dict[str, object]]  # the keys that are set, by the table of a settings file; and "studies"
+# The keys that are set, by their table in a settings file. Under "studies" are the studies that have been read.
+Overrides = dict[str, dict[str, object]]
 
 
-def tables_of(config: Config) -> Given:
-    """Those whose keys are laid over one by one."""
+def tables_of(config: Config) -> Overrides:
+    """Return the four tables of a configuration whose keys can be overridden one by one, as plain data."""
     return {
         "analysis": config.settings.method.stored(),
         "uncertainty": config.settings.uncertainty.stored(),
@@ -23,22 +26,29 @@ def tables_of(config: Config) -> Given:
     }
 
 
-def merged(base: Given, over: Given) -> Given:
+def merge_overrides(base: Overrides, over: Overrides) -> Overrides:
+    """Merge two sets of tables, key by key. Where both have a key, that of `over` wins."""
     return {table: base.get(table, {}) | over.get(table, {}) for table in base | over}
 
 
-def laid_over(base: Config, given: Given, fixed: Mapping[str, float], source: object) -> Config:
-    """`fixed` are the uncertainties that calibration records give."""
-    tables = merged(tables_of(base), given)
-    own = Catalogue.parse({key: given.get(key, {}) for key in ("buffers", "acids")}, source)
-    studies = base.settings.studies | {key: Study.parse(x, source) for key, x in given.get("studies", {}).items()}
-    for name in [name for name in studies if not tables["material"][name]]:
-        del studies[name]
-        tables["uncertainty"][f"{name}_pH"] = given.get("uncertainty", {}).get(f"{name}_pH", 0)
+def apply_overrides(base: Config, given: Overrides, fixed: Mapping[str, float], source: object) -> Config:
+    """Return the configuration `base` with the `given` keys in place of its own. Errors blame `source`.
+
+    `fixed` are the uncertainties that calibration records give. They, and the studies, outrank the given keys.
+    """
+    tables = merge_overrides(tables_of(base), given)
+    given_entries = Catalogue.parse({table: given.get(table, {}) for table in ("buffers", "acids")}, source)
+    given_studies = {name: Study.parse(study, source) for name, study in given.get("studies", {}).items()}
+    studies = {}
+    for name, study in (base.settings.studies | given_studies).items():
+        if tables["material"][name]:
+            studies[name] = study
+        else:  # [material] no longer names the study, so the term that it gave goes with it
+            tables["uncertainty"][f"{name}_pH"] = given.get("uncertainty", {}).get(f"{name}_pH", 0)
     changes = {
         "method": Method.parse(tables["analysis"], "option"),
         "uncertainty": Uncertainty.parse(tables["uncertainty"], source),
-        "catalogue": built_in().extended(base.settings.catalogue, source).extended(own, source),
+        "catalogue": built_in().extended(base.settings.catalogue, source).extended(given_entries, source),
         "studies": studies,
     }
     config = Config(
@@ -51,28 +61,46 @@ def laid_over(base: Config, given: Given, fixed: Mapping[str, float], source: ob
 
 
 class Choices:
+    """A settings file and single options, read and ready to be put over any configuration.
+
+    `given` has the keys that they set. `others` has the file's keys that only a campaign file has, which only `amend`
+    applies. `logo` is None unless the file speaks of the logo.
+    """
+
     def __init__(self, path: str | Path | None = None, method: Mapping[str, object] | None = None) -> None:
-        """`method` takes the keys of [analysis]; None leaves one as it is. A campaign file will do for `path`."""
+        """Read the settings file at `path`, for which a campaign file will do, with its studies and its logo.
+
+        `method` has keys of [analysis], which outrank the file's. A key whose value is None is left as it is.
+        """
         self.path = None if path is None else Path(path)
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         data = read_toml(self.path, self.warnings) if self.path else {}
-        theirs = Campaign.model_fields.keys() - SettingsFile.model_fields.keys()
-        self.others = {key: table for key, table in data.items() if key in theirs}  # which only `amend` applies
-        self._file = SettingsFile.parse({key: table for key, table in data.items() if key not in theirs}, self.path)
+        campaign_keys = Campaign.model_fields.keys() - SettingsFile.model_fields.keys()
+        self.others = {key: value for key, value in data.items() if key in campaign_keys}
+        file = SettingsFile.parse({key: value for key, value in data.items() if key not in campaign_keys}, self.path)
+
         options = {key: choice for key, choice in (method or {}).items() if choice is not None}
-        self.given: Given = merged(self._file.model_dump(mode="json", exclude_unset=True), {"analysis": options})
-        self.catalogue = catalogue_of(self._file, self.path)
+        self.given = merge_overrides(file.model_dump(mode="json", exclude_unset=True), {"analysis": options})
+        self.catalogue = catalogue_of(file, self.path)
         self.logo: str | None = None
-        if self.path:
-            if any(getattr(self._file.material, name) for name in STUDIES):
-                studies = load_studies(self._file, self.path, self.warnings)
-                self.given["studies"] = {name: study.stored() for name, study in studies.items()}
-            if "logo" in self._file.laboratory.model_fields_set:
-                self.logo = load_logo(self._file.laboratory, self.path)
+        if self.path and any(getattr(file.material, name) for name in STUDIES):
+            studies = load_studies(file, self.path, self.warnings)
+            self.given["studies"] = {name: study.stored() for name, study in studies.items()}
+        if self.path and "logo" in file.laboratory.model_fields_set:
+            self.logo = load_logo(file.laboratory, self.path)
 
     def over(self, base: Config, calibrated: Mapping[str, float] | None = None) -> Config:
-        config = laid_over(base, self.given, calibrated or {}, self.path)
-        return config if self.logo is None else config.model_copy(update={"logo": self.logo})
+        """Return `base` with these choices applied. The `calibrated` uncertainties outrank them."""
+        config = apply_overrides(base, self.given, calibrated or {}, self.path)
+        if self.logo is None:
+            return config
+        return config.model_copy(update={"logo": self.logo})
 
     def settings(self, base: Settings) -> Settings:
+        """Return the settings `base` with these choices applied."""
         return self.over(Config(settings=base)).settings
+
+
+Given = Overrides  # RENAMED
+merged = merge_overrides  # RENAMED
+laid_over = apply_overrides  # RENAMED

@@ -1,4 +1,4 @@
-"""How two configurations differ, key by key, as a person would name them."""
+"""Finds how two configurations differ, key by key, with each key named as a person would name it."""
 
 import hashlib
 import json
@@ -6,74 +6,124 @@ import math
 from collections.abc import Iterator, Mapping
 
 from harned.analysis.settings import Settings
+from harned.config.bench import Bench, Instrument
 from harned.config.campaign import Campaign, Config
 from harned.config.choices import tables_of
 from harned.config.load import calibrated_uncertainties
+from harned.keys import describe_key
 from procedures.events import Change
 
-Flat = dict[str, object]
+Flat = dict[str, object]  # values by their dotted keys
 
-# An adapter may come back under another address; the instrument's identity is checked instead.
-ONLY_CONNECT = ("address", "adapter", "timeout_s", "visa_library", "keep_awake")
-SERIAL_LINE = ("baud", "data_bits", "parity", "stop_bits", "handshake", "command_end", "reply_end")
+DIGEST_DIGITS = 12  # of a SHA-256 that stands for a file
+LONGEST_VALUE = 200  # characters, in the description of a change
 
 
-def flat(data: object, key: str = "") -> Iterator[tuple[str, object]]:
-    """A list is one value."""
+def flatten(data: object, key: str = "") -> Iterator[tuple[str, object]]:
+    """Yield each value in nested dictionaries with its dotted key. A list is one value; empty values are left out."""
     if isinstance(data, dict):
-        for name, each in data.items():
-            yield from flat(each, f"{key}.{name}" if key else name)
+        for name, value in data.items():
+            yield from flatten(value, f"{key}.{name}" if key else name)
     elif data not in (None, "", []):
         yield key, data
 
 
-def of_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, str] | None = None) -> Flat:
-    """What the campaign file, the bench file and the weighings say. `renamed` gives cells their other names."""
+def flatten_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, str] | None = None) -> Flat:
+    """Return what the campaign file, the bench file and the weighings say, by dotted key, such as `cells.A1.m_Cl`.
+
+    A cell that is in `renamed` is listed under its other name there. A weighed molality comes with its standard
+    uncertainty. The keys that only connect an instrument are left out, because they may change freely.
+    """
     data = campaign.stored()
-    cells = {(renamed or {}).get(cell["name"], cell["name"]): cell for cell in data["cells"]}
+    other_names = renamed or {}
+    cells = {other_names.get(cell["name"], cell["name"]): cell for cell in data["cells"]}
     for cell in cells.values():
-        for molality, loads in settings.weighed.get(cell["name"], {}).items():
-            cell[f"u({molality})"] = float(f"{math.hypot(*loads.values()):.3g}")
-    found = flat(data | {"cells": cells, "solutions": settings.solutions})
-    return {
-        key: x
-        for key, x in found
-        if not (key.startswith("bench.") and key.split(".")[-1] in ONLY_CONNECT + SERIAL_LINE)
+        for molality, errors in settings.weighed.get(cell["name"], {}).items():
+            cell[f"u({molality})"] = float(f"{math.hypot(*errors.values()):.3g}")
+    connecting = _connecting_keys()
+    values = {}
+    for key, value in flatten(data | {"cells": cells, "solutions": settings.solutions}):
+        if not (key.startswith("bench.") and key.split(".")[-1] in connecting):
+            values[key] = value
+    return values
+
+
+def _connecting_keys() -> set[str]:
+    """Return the names of the bench file's keys that may change with no amendment, such as `address` and `baud`."""
+    names: set[str] = set()
+    for model in (Bench, Instrument):
+        names.update(name for name in model.model_fields if describe_key(model, name).amend == "freely")
+    return names
+
+
+def flatten_config(config: Config) -> Flat:
+    """Return a configuration's tables, studies and logo by dotted key. The start of its SHA-256 stands for a file."""
+    studies = {
+        name: f"{study.finding} (SHA-256 {study.sha256[:DIGEST_DIGITS]})"
+        for name, study in config.settings.studies.items()
     }
+    logo = ""
+    if config.logo:
+        logo = f"SHA-256 {hashlib.sha256(config.logo.encode()).hexdigest()[:DIGEST_DIGITS]}"
+    return dict(flatten(tables_of(config) | {"studies": studies, "logo": logo}))
 
 
-def of_config(config: Config) -> Flat:
-    settings = config.settings
-    studies = {name: f"{study.finding} (SHA-256 {study.sha256[:12]})" for name, study in settings.studies.items()}
-    logo = config.logo and f"SHA-256 {hashlib.sha256(config.logo.encode()).hexdigest()[:12]}"
-    return dict(flat(tables_of(config) | {"studies": studies, "logo": logo}))
+def flatten_in_force(campaign: Campaign, config: Config, renamed: Mapping[str, str] | None = None) -> Flat:
+    """Return all that is in force for a run, by dotted key: its files, with the tables of `config` in place of theirs.
 
-
-def in_force(campaign: Campaign, config: Config, renamed: Mapping[str, str] | None = None) -> Flat:
-    """What a calibration record gives is shown there, and not again as an uncertainty."""
-    tables, calibrated = tables_of(config), calibrated_uncertainties(campaign.bench)
-    files = {
-        key: x for key, x in of_files(campaign, config.settings, renamed).items() if key.split(".")[0] not in tables
-    }
-    return files | {
-        key: x for key, x in of_config(config).items() if key.removeprefix("uncertainty.") not in calibrated
-    }
+    An uncertainty that a calibration record gives is listed with that record, and not again under [uncertainty].
+    A cell that is in `renamed` is listed under its other name there.
+    """
+    config_tables = tables_of(config)
+    calibrated = calibrated_uncertainties(campaign.bench)
+    values = {}
+    for key, value in flatten_files(campaign, config.settings, renamed).items():
+        if key.split(".")[0] not in config_tables:
+            values[key] = value
+    for key, value in flatten_config(config).items():
+        if key.removeprefix("uncertainty.") not in calibrated:
+            values[key] = value
+    return values
 
 
 def differences(before: Flat, now: Flat) -> list[Change]:
-    if not any(key.startswith("solutions.") for key in before):  # release 1.0.0 did not keep them
-        now = {key: x for key, x in now.items() if not key.startswith("solutions.")}
-    texts = {key: (shown(before.get(key)), shown(now.get(key))) for key in before | now}
-    return [Change(key, old, new) for key, (old, new) in texts.items() if old != new]
+    """Return a change for each key whose value, as `format_setting` writes it, is not what it was before.
+
+    If `before` has no weighed solutions, they are not compared: release 1.0.0 did not keep them.
+    """
+    if not any(key.startswith("solutions.") for key in before):
+        now = {key: value for key, value in now.items() if not key.startswith("solutions.")}
+    changes = []
+    for key in before | now:
+        old = format_setting(before.get(key))
+        new = format_setting(now.get(key))
+        if old != new:
+            changes.append(Change(key, old, new))
+    return changes
 
 
-def shown(value: object) -> str:
+def format_setting(value: object) -> str:
+    """Write a key's value for a person to read. A number has 12 digits at most, and None is "nothing"."""
+    if value is None:
+        return "nothing"
     if isinstance(value, list):
-        return f"[{', '.join(map(shown, value))}]"
+        items = ", ".join(format_setting(item) for item in value)
+        return f"[{items}]"
     if isinstance(value, dict | bool):
         return json.dumps(value, ensure_ascii=False)
-    return "nothing" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value)
 
 
-def described(change: Change) -> str:
-    return f"{change.key}: was {change.old[:200]}, is now {change.new[:200]}"
+def describe_change(change: Change) -> str:
+    """Return "key: was …, is now …", with long values cut short."""
+    return f"{change.key}: was {change.old[:LONGEST_VALUE]}, is now {change.new[:LONGEST_VALUE]}"
+
+
+flat = flatten  # RENAMED
+of_files = flatten_files  # RENAMED
+of_config = flatten_config  # RENAMED
+in_force = flatten_in_force  # RENAMED
+shown = format_setting  # RENAMED
+described = describe_change  # RENAMED

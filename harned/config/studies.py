@@ -1,39 +1,78 @@
-"""The studies that [material] names, and the uncertainties that they give."""
+"""Reads the studies that [material] names, and puts the uncertainties that they give in force."""
 
 import hashlib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from harned.analysis.settings import Study, Uncertainty
 from harned.config.campaign import Config
 from harned.errors import InputError
+from harned.notices import Notice
 from harned.tables.studies import read_homogeneity, read_stability
 from harned.tables.text import read_bytes
 
+# A study's values must lie between these to be pH. Differences from a reference bottle, around 0, will do.
+LOWEST_PH = -1
+HIGHEST_PH = 15
 
-def load_study(name: str, path: Path, shelf_months: float, warnings: list[str]) -> Study:
-    if name == "homogeneity":
-        bottles = read_homogeneity(path)
-        level, u, remarks = bottles.mean, bottles.u, bottles.warnings
-        finding = (
-            f"{len(bottles.bottles)} bottles; between them s = {bottles.s_bb:.5f}, and the repeatability"
-            f" could hide {bottles.u_min:.5f}"
+
+class _Outcome(NamedTuple):
+    """What the table of a study shows."""
+
+    level: float  # around which its values lie
+    u: float  # for stability, in each month
+    finding: str
+    warnings: list[Notice]
+
+
+def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice]) -> Study:
+    """Read and evaluate the table of the "homogeneity" or "stability" study. Refuse one whose values are not pH."""
+    outcome = _evaluate_homogeneity(path) if name == "homogeneity" else _evaluate_stability(path, shelf_months)
+    if not LOWEST_PH < outcome.level < HIGHEST_PH:
+        raise InputError(
+            Notice(
+                "study-not-in-ph",
+                "its values, around {level:.4g}, are not pH",
+                action="material.{study} takes a study in pH",
+                where=path,
+                field=f"material.{name}",
+                level=outcome.level,
+                study=name,
+            )
         )
-    else:
-        line = read_stability(path, shelf_months)
-        level, u, remarks = line.intercept, line.u / shelf_months, line.warnings
-        months = [point.months for point in line.points]
-        finding = (
-            f"{len(months)} results over {max(months) - min(months):.3g} months; the slope is {line.slope:+.6f} a month"
-            f" (u = {line.u_slope:.6f}), which is {'significant' if line.significant else 'not significant'}"
-        )
-    if not -1 < level < 15:  # differences from a reference bottle will do
-        raise InputError(f"{path}: its values, around {level:.4g}, are not pH; material.{name} takes a study in pH")
-    warnings += [f"{name}: {remark}" for remark in remarks]
-    return Study(file=path.name, sha256=hashlib.sha256(read_bytes(path)).hexdigest(), finding=finding, u=u)
+    notices = [text if isinstance(text, Notice) else Notice.from_stored(text) for text in outcome.warnings]
+    warnings += [warning.within(name) for warning in notices]
+    sha256 = hashlib.sha256(read_bytes(path)).hexdigest()
+    return Study(file=path.name, sha256=sha256, finding=outcome.finding, u=outcome.u)
+
+
+def _evaluate_homogeneity(path: Path) -> _Outcome:
+    """Read the table of a homogeneity study, and return its uncertainty between bottles with a sentence on it."""
+    study = read_homogeneity(path)
+    finding = (
+        f"{len(study.bottles)} bottles; between them s = {study.s_bb:.5f}, and the repeatability"
+        f" could hide {study.u_min:.5f}"
+    )
+    return _Outcome(level=study.mean, u=study.u, finding=finding, warnings=study.warnings)
+
+
+def _evaluate_stability(path: Path, shelf_months: float) -> _Outcome:
+    """Read the table of a stability study, and return its uncertainty for each month with a sentence on its slope."""
+    study = read_stability(path, shelf_months)
+    months = [point.months for point in study.points]
+    significance = "significant" if study.significant else "not significant"
+    finding = (
+        f"{len(months)} results over {max(months) - min(months):.3g} months; the slope is {study.slope:+.6f} a month"
+        f" (u = {study.u_slope:.6f}), which is {significance}"
+    )
+    return _Outcome(level=study.intercept, u=study.u / shelf_months, finding=finding, warnings=study.warnings)
 
 
 def with_uncertainties(config: Config, fixed: Mapping[str, float], source: object) -> Config:
-    """Studies and calibration records outrank typed figures."""
-    found = config.settings.uncertainty.stored() | config.studied | dict(fixed)
-    return config.with_settings(uncertainty=Uncertainty.parse(found, source))
+    """Return a copy of `config` in which its studies, and then `fixed`, replace the typed uncertainties.
+
+    `fixed` are the uncertainties that calibration records give. One that is out of bounds is blamed on `source`.
+    """
+    uncertainties = config.settings.uncertainty.stored() | config.studied | dict(fixed)
+    return config.with_settings(uncertainty=Uncertainty.parse(uncertainties, source))

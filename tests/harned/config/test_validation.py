@@ -4,6 +4,7 @@ import pytest
 
 from harned.config.bench import Bath, Voltmeter
 from harned.config.campaign import Campaign
+from harned.config.load import load_campaign
 from harned.errors import InputError
 
 FILE = Path("/srv/plans/0001-lot/campaign.toml")
@@ -102,3 +103,14 @@ def test_a_problem_without_a_file_begins_with_its_cause():
     [notice] = refusals(Bath, INSTRUMENT | {"fluid": "water", "safe_C": 99}, None)
     assert notice.field == "safe_C"
     assert notice.text == "choose a safe_C within limits_C and the fluid's range"
+
+
+def test_a_cell_without_chloride_is_refused_at_its_field(campaign):
+    path = campaign()
+    path.write_text(path.read_text("utf-8").replace("m_Cl", "# m_Cl", 1), "utf-8")
+    with pytest.raises(InputError) as caught:
+        load_campaign(path)
+    [notice] = caught.value.notices
+    assert notice.field == "cells[1].m_Cl"
+    assert notice.facts["cell"] == "H1"
+    assert notice.worded_for("page").startswith("campaign.toml: cells[1].m_Cl: is missing; add it, or")

@@ -1,0 +1,235 @@
+"""Gives each cell of a campaign file its molalities: as they were typed, or from the solution that was weighed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from harned.analysis.settings import MolalityErrors
+from harned.calculators.solutions import Solutions
+from harned.chemistry.catalogue import HCL, Catalogue
+from harned.chemistry.entries import Buffer
+from harned.config.campaign import HIGHEST_MOLALITY, LOWEST_MOLALITY, Cell
+from harned.errors import InputError
+from harned.notices import Notice
+from harned.validation import place_of_key, suggestion
+
+MOLALITIES = ("m_Cl", "m_acid", "m_base")  # the keys of a cell that hold one
+# A weighed molality, divided by the one that was aimed at, must lie between these.
+LOWEST_RATIO_TO_AIM = 0.8
+HIGHEST_RATIO_TO_AIM = 1.25
+# The share by which a weighed ingredient may differ from the buffer's composition: without a warning, and at all.
+COMPOSITION_WARNS_REL = 0.001
+COMPOSITION_REFUSED_REL = 0.02
+
+
+class FilledCells(NamedTuple):
+    """A campaign's cells, each with its molalities."""
+
+    cells: list[Cell]
+    molality_errors: dict[str, MolalityErrors]  # by name, for the cells whose solutions were weighed
+
+
+class _WeighedCell(NamedTuple):
+    """A cell with the molalities of its weighed solution, and the errors of those molalities."""
+
+    cell: Cell
+    errors: MolalityErrors
+
+
+@dataclass(frozen=True)
+class _CellEntry:
+    """Where a cell stands in a campaign file, for an error to point at."""
+
+    path: Path
+    number: int  # from 1
+
+    def refusal(self, notice: Notice, key: str = "") -> InputError:
+        """Return an error that says `notice` of one of the cell's keys, or of the whole cell if no key is given."""
+        field = f"cells[{self.number}].{key}" if key else f"cells[{self.number}]"
+        return InputError(notice.beside(field).within(place_of_key(self.path, field)))
+
+
+def solution_for(cell: Cell, catalogue: Catalogue) -> str:
+    """Return the name of a cell's solution on a weighing sheet: its buffer, then the molalities that are aimed at."""
+    aims = [getattr(cell, key) for key in MOLALITIES]
+    return " ".join([catalogue.canonical(cell.buffer), *(f"{aim:g}" for aim in aims if aim)])
+
+
+def match_solutions_by_name(
+    cells: list[Cell], solutions: Solutions, catalogue: Catalogue, *, path: Path, warnings: list[Notice]
+) -> list[Cell]:
+    """Return the cells, each with its weighed solution in place of its typed molalities, and warn of any that has none.
+
+    A solution is a cell's if it has the cell's name, or the name that a weighing sheet gives it. If any cell names
+    its solution already, all are left as they are. Weighings that no cell uses are refused, and `path` is blamed.
+    """
+    if any(cell.solution for cell in cells):
+        return cells
+    matched = []
+    for cell in cells:
+        names = [name for name in (cell.name, solution_for(cell, catalogue)) if name in solutions.by_name]
+        if names:
+            matched.append(_with_solution(cell, names[0]))
+        else:
+            matched.append(cell)
+            warnings.append(
+                Notice(
+                    "cell-not-weighed",
+                    "cell {cell} has NOT been weighed, so its typed molality is used",
+                    cell=cell.name,
+                )
+            )
+    if not any(cell.solution for cell in matched):
+        raise InputError(
+            Notice(
+                "weighings-match-no-cell",
+                "no cell uses them",
+                action='give each a solution = "..." in place of its m_Cl',
+                where=place_of_key(path, "weighings"),
+                field="weighings",
+            )
+        )
+    return matched
+
+
+def _with_solution(cell: Cell, solution: str) -> Cell:
+    """Return a copy of a cell that names a solution and has no typed molalities."""
+    changes: dict[str, str | None] = {"solution": solution, **dict.fromkeys(MOLALITIES)}
+    if cell.m_acid:  # without its m_acid, only a series shows that the cell is for pK₂
+        changes["series"] = cell.series or "1"
+    return cell.model_copy(update=changes)
+
+
+def fill_cells(
+    cells: list[Cell],
+    *,
+    aims: list[Cell],
+    solutions: Solutions | None,
+    catalogue: Catalogue,
+    path: Path,
+    warnings: list[Notice],
+) -> FilledCells:
+    """Return the cells with the catalogue's names for their buffers, and with the molalities of their solutions.
+
+    `aims` are the same cells as the campaign file at `path` has them, with their typed molalities. A cell that has
+    neither a solution nor a molality of chloride is refused.
+    """
+    filled = FilledCells(cells=[], molality_errors={})
+    for number, (typed_cell, aim) in enumerate(zip(cells, aims, strict=True), start=1):
+        entry = _CellEntry(path, number)
+        cell = typed_cell.model_copy(update={"buffer": catalogue.canonical(typed_cell.buffer)})
+        if cell.solution:
+            weighed = _fill_from_weighings(cell, solutions, catalogue, entry, warnings)
+            _check_near_aim(weighed.cell, aim, entry)
+            filled.cells.append(weighed.cell)
+            filled.molality_errors[cell.name] = weighed.errors
+        elif cell.m_Cl is None:
+            missing = Notice(
+                "missing-key", "is missing", action="add it, or name a solution in the weighings", cell=cell.name
+            )
+            raise entry.refusal(missing, "m_Cl")
+        else:
+            filled.cells.append(cell)
+    return filled
+
+
+def _fill_from_weighings(
+    cell: Cell, solutions: Solutions | None, catalogue: Catalogue, entry: _CellEntry, warnings: list[Notice]
+) -> _WeighedCell:
+    """Return a cell with the molalities of its solution. Refuse a solution that is unknown or cannot be right."""
+    name = cell.solution or ""
+    if solutions is None:
+        no_weighings = Notice(
+            "no-weighings", 'needs weighings = "FILE" at the top of the campaign file', cell=cell.name
+        )
+        raise entry.refusal(no_weighings, "solution")
+    if name not in solutions.by_name:
+        unknown = Notice(
+            "unknown-solution",
+            "{solution} is not in the weighings",
+            action="{suggestion}",
+            solution=name,
+            cell=cell.name,
+            suggestion=suggestion(name, solutions.by_name),
+        )
+        raise entry.refusal(unknown, "solution")
+    if cell.m_Cl or cell.m_acid or cell.m_base:
+        twice = Notice(
+            "molalities-given-twice",
+            "has both a solution and typed molalities",
+            action="remove one or the other",
+            cell=cell.name,
+        )
+        raise entry.refusal(twice)
+    buffer = catalogue.get(cell.buffer)
+    is_series = bool(cell.series or (buffer.ingredients and not buffer.has_composition))
+    molalities, errors = solutions.of_a_cell(name, buffer, is_series)
+    _check_possible(cell, molalities, entry)
+    if not (is_series or buffer.saturated or cell.buffer == HCL):
+        weighed_by_formula = {formula: molality.value for formula, molality in solutions.molalities(name).items()}
+        _check_composition(cell, buffer, weighed_by_formula, entry, warnings)
+    return _WeighedCell(cell.model_copy(update=molalities), errors)
+
+
+def _check_possible(cell: Cell, molalities: dict[str, float], entry: _CellEntry) -> None:
+    """Refuse a cell's weighed molalities if one lies outside the bounds that hold for typed ones."""
+    for key, molality in molalities.items():
+        if not LOWEST_MOLALITY <= molality <= HIGHEST_MOLALITY:
+            impossible = Notice(
+                "impossible-molality",
+                "{solution} has {key} = {molality:.3g}",
+                action="check its weighings",
+                solution=cell.solution,
+                cell=cell.name,
+                key=key,
+                molality=molality,
+            )
+            raise entry.refusal(impossible, "solution")
+
+
+def _check_composition(
+    cell: Cell, buffer: Buffer, weighed_by_formula: dict[str, float], entry: _CellEntry, warnings: list[Notice]
+) -> None:
+    """Refuse a cell's solution if an ingredient is far from the buffer's molality. Warn once if it is a little off."""
+    for ingredient in buffer.ingredients:
+        excess_rel = weighed_by_formula.get(ingredient.formula, 0) / (ingredient.molality or 1) - 1
+        difference = Notice(
+            "composition-differs",
+            "solution {solution} has {share:.2%} too {much_or_little} {formula} for {buffer}",
+            solution=cell.solution,
+            share=abs(excess_rel),
+            much_or_little="much" if excess_rel > 0 else "little",
+            formula=ingredient.formula,
+            buffer=cell.buffer,
+        )
+        if abs(excess_rel) > COMPOSITION_REFUSED_REL:
+            wrong = Notice(
+                "wrong-composition",
+                "{difference}",
+                action="check its weighings",
+                difference=difference,
+                solution=cell.solution,
+                cell=cell.name,
+            )
+            raise entry.refusal(wrong)
+        if abs(excess_rel) > COMPOSITION_WARNS_REL and difference not in warnings:
+            warnings.append(difference)
+
+
+def _check_near_aim(weighed: Cell, aim: Cell, entry: _CellEntry) -> None:
+    """Refuse a weighed cell if one of its molalities is far from the one that was typed as its aim."""
+    for key in MOLALITIES:
+        aimed_at = getattr(aim, key)
+        molality = getattr(weighed, key)
+        if aimed_at and not LOWEST_RATIO_TO_AIM < molality / aimed_at < HIGHEST_RATIO_TO_AIM:
+            far = Notice(
+                "far-from-aim",
+                "solution {solution} has {key} = {molality:.4g} mol/kg, but {aimed_at:g} was aimed at",
+                action="check its weighings",
+                solution=weighed.solution,
+                cell=weighed.name,
+                key=key,
+                molality=molality,
+                aimed_at=aimed_at,
+            )
+            raise entry.refusal(far, key)

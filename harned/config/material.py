@@ -1,0 +1,150 @@
+"""The tables [material] and [laboratory]: what a certificate says of the material and of who measured it."""
+
+from typing import Annotated
+
+from pydantic import Field, model_validator
+
+from harned.config.calibrations import Date
+from harned.keys import DescribedModel, Key
+from harned.validation import Label, Text
+
+# Release 1.0.0 stored these sentences in [material] as defaults, and it always stored this many keys there.
+OLD_DEFAULTS = (
+    "Calibration of pH measuring systems.",
+    "In the closed original container, at room temperature.",
+    "The material was measured as received.",
+    "See the material's safety data sheet.",
+)
+OLD_KEY_COUNT = 13
+
+
+class Material(DescribedModel):
+    """The material that is measured, as the certificate describes it."""
+
+    AMEND = "always"
+    BROWSER = True
+
+    name: Annotated[
+        Text, Key("Material", "The certificate gives the material this name. Without it, the buffer's title is used.")
+    ] = ""
+    lot: Annotated[Text, Key("Lot", "This is the number or name of the material's lot.")] = ""
+    bottle: Annotated[
+        Label, Key("Bottle", "The buffer in the cells comes from this bottle, unless a cell names another.")
+    ] = ""
+    homogeneity: Annotated[
+        Text,
+        Key(
+            "Homogeneity study",
+            "This file holds the table of a homogeneity study. Its result replaces `uncertainty.homogeneity_pH`.",
+            browser=False,
+        ),
+    ] = ""
+    stability: Annotated[
+        Text,
+        Key(
+            "Stability study",
+            "This file holds the table of a stability study. Its result replaces `uncertainty.stability_pH`.",
+            browser=False,
+        ),
+    ] = ""
+    shelf_months: Annotated[
+        float | None,
+        Key(
+            "Shelf life",
+            "The uncertainty from the stability study covers this time. Without it, `laboratory.valid_months` is used.",
+            unit="months",
+        ),
+    ] = Field(None, gt=0, le=600)
+    description: Annotated[Text, Key("Description", "The certificate describes the material in these words.")] = ""
+    producer: Annotated[Text, Key("Producer", "The certificate names this producer of the material.")] = ""
+    customer: Annotated[Text, Key("Customer", "The certificate names this customer.")] = ""
+    received: Annotated[Date | None, Key("Date received", "The laboratory received the material on this date.")] = None
+    measured: Annotated[
+        Date | None,
+        Key("Date measured", "An imported table was measured on this date. A run knows its own dates."),
+    ] = None
+    valid_until: Annotated[
+        Date | None,
+        Key(
+            "Valid until",
+            "The certified values hold until this date. Without it, they hold for `laboratory.valid_months` from"
+            " the certificate's first version.",
+        ),
+    ] = None
+    intended_use: Annotated[Text, Key("Intended use", "This tells the user what the material is for.")] = ""
+    storage: Annotated[Text, Key("Storage", "This tells the user how to store the material.")] = ""
+    handling: Annotated[Text, Key("Handling", "This tells the user how to handle the material.")] = ""
+    sampling: Annotated[Text, Key("Sampling", "This says how the measured sample was taken.")] = ""
+    safety: Annotated[Text, Key("Safety", "This tells the user about the material's hazards.")] = ""
+    minimum_sample: Annotated[Text, Key("Minimum sample", "This tells the user the smallest amount to use.")] = ""
+    drying: Annotated[Text, Key("Drying", "This tells the user how to dry the material.")] = ""
+    preparation: Annotated[Text, Key("Preparation", "This tells the user how to prepare the solution.")] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_old_defaults(cls, data: object) -> object:
+        """Empty the default sentences in a table that release 1.0.0 stored, because no user wrote them.
+
+        Such a table is known by having every key of that release, and no other.
+        """
+        if isinstance(data, dict) and len(data) == OLD_KEY_COUNT and {"received", "measured"} <= data.keys():
+            return {key: "" if text in OLD_DEFAULTS else text for key, text in data.items()}
+        return data
+
+
+class Laboratory(DescribedModel):
+    """The laboratory that issues the certificate, and its rules."""
+
+    AMEND = "always"
+    BROWSER = True
+
+    name: Annotated[Text, Key("Laboratory", "The certificate gives the laboratory this name.")] = ""
+    address: Annotated[Text, Key("Address", "This is the laboratory's postal address.")] = ""
+    country: Annotated[
+        Annotated[str, Field(pattern="^[A-Z]{2}$")] | None,
+        Key("Country, in two letters", "Give the two capital letters of ISO 3166 for the laboratory's country."),
+    ] = None
+    place_of_work: Annotated[Text, Key("Place of work", "The measurements were made at this place.")] = ""
+    logo: Annotated[Text, Key("Logo", "This PNG or JPEG file is printed on the certificate.", browser=False)] = ""
+    approver: Annotated[Text, Key("Approver", "The certificate names this person as its approver.")] = ""
+    approver_role: Annotated[Text, Key("Role of the approver", "This role is printed with the approver's name.")] = (
+        "Approving officer"
+    )
+    number_prefix: Annotated[
+        str,
+        Field(pattern=r"^[\w.\-]{0,20}$"),
+        Key(
+            "Prefix of certificate numbers",
+            "Each certificate's number begins with this. Use up to 20 letters, digits, points, hyphens or underscores.",
+        ),
+    ] = "PH-"
+    title: Annotated[Text, Key("Title of the certificate", "This title replaces the certificate's usual one.")] = ""
+    statement: Annotated[
+        Text, Key("Statement of the laboratory", "This text is added to the certificate's statements.")
+    ] = ""
+    valid_months: Annotated[
+        int,
+        Key(
+            "Validity",
+            "A certificate is valid for this long, unless `material.valid_until` gives a date.",
+            unit="months",
+        ),
+    ] = Field(12, ge=1, le=600)
+    review: Annotated[
+        bool,
+        Key(
+            "Review needed",
+            "If this is true, a certificate's gate fails until a second person has reviewed the record.",
+            browser=False,  # or those who are to be checked could switch the check off
+        ),
+    ] = False
+    hcl_batch: Annotated[Text, Key("Batch of HCl", "The history of E° is grouped by this name.")] = ""
+    hcl_traceability: Annotated[
+        Text, Key("Traceability of the HCl", "The certificate prints this as the traceability of the HCl.")
+    ] = ""
+    chloride_traceability: Annotated[
+        Text, Key("Traceability of the chloride", "The certificate prints this as the traceability of the chloride.")
+    ] = ""
+    balance_traceability: Annotated[
+        Text, Key("Traceability of the balance", "The certificate prints this as the traceability of the balance.")
+    ] = ""
