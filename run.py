@@ -17,14 +17,20 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+CHECKS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
 
 
-def call(program: str, *arguments: str, cwd: Path | None = ROOT) -> int:
+def call(command: list[str], cwd: Path | None = ROOT) -> int:
+    """Run one of the environment's programs, which is the command's first word, and return its exit status."""
+    program, *arguments = command
     return subprocess.call([str(SCRIPTS / program), *arguments], cwd=cwd)
 
 
 def install(target: str) -> None:
-    """Install the project, unless this pyproject.toml has been installed already."""
+    """Install the project into .venv, unless this pyproject.toml has been installed already.
+
+    `target` is what pip is given: "." or, with the tools for development, ".[dev]".
+    """
     wanted = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT} {target}".encode()
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(wanted).hexdigest()[:16]}"
     if stamp.exists():
@@ -32,31 +38,45 @@ def install(target: str) -> None:
     print("Installing into .venv; this takes a minute or two, once.", file=sys.stderr, flush=True)
     if not any(SCRIPTS.glob("pip*")):
         venv.create(ENVIRONMENT, with_pip=True)
-    if call("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target):
+    if call(["python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target]) != 0:
         sys.exit("The installation failed; see pip's message above.")
     stamp.touch()
 
 
+def lint() -> int:
+    """Run every check, even after one has failed, and return 1 if any has, or else 0."""
+    statuses = [call(check) for check in CHECKS]
+    return 1 if any(statuses) else 0
+
+
+def run_harned(arguments: list[str]) -> int:
+    """Run a harned command in the user's own folder, and return its exit status.
+
+    Ctrl-C and every other signal are harned's to answer, because it has a bench to leave safe first. So harned takes
+    this process's place. Windows cannot do that, and there this process waits for harned and ignores Ctrl-C.
+    """
+    if os.name != "nt":
+        os.execv(SCRIPTS / "harned", [str(SCRIPTS / "harned"), *arguments])
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return call(["harned", *arguments], cwd=None)
+
+
 def main(arguments: list[str]) -> int:
+    """Install what the command needs, run it, and return its exit status. With no command, print the usage."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Harned needs Python 3.11 or later.")
     if not arguments:
         print(__doc__)
         return 2
-    command, *rest = arguments
+    command, *options = arguments
     install(".[dev]" if command in ("test", "lint") else ".")
     if command == "test":
-        return call("python", "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *rest)
+        return call(["python", "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *options])
     if command == "lint":
-        checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
-        return int(any([call(*check) for check in checks]))  # noqa: C419 (run them all)
-    if command == "demo" and not any(word.startswith("--out") for word in rest):
-        rest += ["--out", "demo"]
-    # Ctrl-C and every other signal are harned's to answer: it has a bench to leave safe first.
-    if os.name != "nt":
-        os.execv(SCRIPTS / "harned", [str(SCRIPTS / "harned"), command, *rest])
-    signal.signal(signal.SIGINT, lambda *_: None)
-    return call("harned", command, *rest, cwd=None)
+        return lint()
+    if command == "demo" and not any(option.startswith("--out") for option in options):
+        options += ["--out", "demo"]
+    return run_harned([command, *options])
 
 
 if __name__ == "__main__":

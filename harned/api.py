@@ -1,4 +1,8 @@
-"""The Python API. Each function returns what its command prints with --json."""
+"""The Python API. Each function returns what its command prints with --json, as plain dictionaries and lists.
+
+`db` is a SQLite file or an SQLAlchemy URL. `settings` is a TOML file, `sheet` a workbook's sheet, and `who` the name
+for the record. Each function imports its service when it is called, so that `import harned` is quick.
+"""
 
 import os
 import warnings
@@ -10,7 +14,8 @@ File = str | Path
 Plain = dict[str, Any]
 
 
-def _database(db: File | None) -> File:
+def _choose_database(db: File | None) -> File:
+    """Return the database to use: the one given, or else that of HARNED_DB, or else harned.db in this folder."""
     return db or os.environ.get("HARNED_DB") or "harned.db"
 
 
@@ -23,20 +28,27 @@ def analyze(
     monte_carlo: int | None = None,
     **method: Any,
 ) -> Plain:
-    """Results for a table file or a stored campaign. `method` takes the keys of [analysis]."""
+    """Return the results of a table file or a stored campaign.
+
+    `method` takes the keys of [analysis]. `monte_carlo` is a number of trials with which to check the budget.
+    """
     from harned.service.judge import analysis
 
-    return analysis.analyse(source, _database(db), settings, method, sheet, monte_carlo).plain()
+    results = analysis.analyse(
+        source, db=_choose_database(db), settings=settings, method=method, sheet=sheet, trials=monte_carlo
+    )
+    return results.plain()
 
 
 def plot(results: Plain, folder: File) -> list[Path]:
-    """Write the figures of `analyze`'s results as PNG files."""
+    """Write the figures of `analyze`'s results as PNG files, and return their paths."""
     from harned.analysis.results import Values
     from harned.display.figures import font_warnings, save_figures
     from harned.validation import parsed
 
-    for text in font_warnings(values := parsed(Values, results, "the results")):
-        warnings.warn(text, stacklevel=2)
+    values = parsed(Values, results, "the results")
+    for warning in font_warnings(values):
+        warnings.warn(str(warning), stacklevel=2)
     return save_figures(values, Path(folder))
 
 
@@ -53,14 +65,17 @@ def import_table(
     """Store an emf table as a campaign."""
     from harned.service.judge import imports
 
-    return imports.import_table(_database(db), Path(table), name, settings, volts, sheet, who).plain()
+    imported = imports.import_table(
+        _choose_database(db), Path(table), name, settings=settings, volts=volts, sheet=sheet, who=who
+    )
+    return imported.plain()
 
 
 def export(name: str, out: File, *, db: File | None = None, table: str | None = None) -> list[Path]:
-    """Write a campaign's or a lot's tables as CSV, xlsx or JSON."""
+    """Write a campaign's or a lot's tables as CSV, xlsx or JSON, and return the paths of the files."""
     from harned.service.exchange import exports
 
-    return exports.export(_database(db), name, Path(out), table)
+    return exports.export(_choose_database(db), name, Path(out), table)
 
 
 def amend(
@@ -76,21 +91,25 @@ def amend(
     """Record how a campaign file, a table's corrected copy or a settings file differs from what is in force."""
     from harned.service.judge import amendments
 
-    return amendments.amend(_database(db), name, Path(source), why, who, dry_run, sheet).plain()
+    amended = amendments.amend(_choose_database(db), name, Path(source), why=why, who=who, dry_run=dry_run, sheet=sheet)
+    return amended.plain()
 
 
 def exclude(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
-    """`what` is `reading`, or any of `cell`, `channel`, `from_step` and `to_step`."""
+    """Keep part of a campaign out of its results. That part stays in the record.
+
+    `what` is `reading`, or any of `cell`, `channel`, `from_step` and `to_step`.
+    """
     from harned.service.judge import exclusions
 
-    exclusions.exclude(_database(db), name, why, who, **what, undo=False)
+    exclusions.exclude(_choose_database(db), name, why, who, **what, undo=False)
 
 
 def restore(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
-    """Take back an exclusion."""
+    """Take back an exclusion. `what` is `reading`, or any of `cell`, `channel`, `from_step` and `to_step`."""
     from harned.service.judge import exclusions
 
-    exclusions.exclude(_database(db), name, why, who, **what, undo=True)
+    exclusions.exclude(_choose_database(db), name, why, who, **what, undo=True)
 
 
 def combine(
@@ -105,14 +124,16 @@ def combine(
     """Store a lot of these runs and imported tables."""
     from harned.service.judge import lots
 
-    return lots.combine(_database(db), name, [runs] if isinstance(runs, str) else runs, settings, who, why).plain()
+    if isinstance(runs, str):  # one name, which must not be taken for a sequence of letters
+        runs = [runs]
+    return lots.combine(_choose_database(db), name, runs, settings=settings, who=who, why=why).plain()
 
 
 def review(name: str, who: str, why: str, *, db: File | None = None, settings: File | None = None) -> Plain:
-    """Record a second person's review."""
+    """Record that a second person, `who`, has reviewed a campaign. `why` says what they checked."""
     from harned.service.release import reviews
 
-    return reviews.review(_database(db), name, who, why, settings).plain()
+    return reviews.review(_choose_database(db), name, who=who, why=why, settings=settings).plain()
 
 
 def certify(
@@ -129,27 +150,46 @@ def certify(
     passphrase: str | None = None,
     who: str | None = None,
 ) -> Plain:
-    """Issue a certificate, and write its three files. A draft returns the warnings without issuing anything."""
-    from harned.service.release import certificates as service
+    """Issue a certificate, and write its three files into the folder `out`.
 
-    key = service.signing_key(sign, lambda: passphrase or os.environ.get("HARNED_KEY_PASSPHRASE", ""))
-    return service.certify(_database(db), name, Path(out), approver, accept, correct, settings, draft, key, who).plain()
+    A draft returns the warnings without issuing anything. `accept` has "CODE=REASON" for each failed check that is
+    accepted. `correct` is the reason for replacing an issued certificate, and `sign` is the file of a signing key.
+    """
+    from harned.service.release import certificates
+
+    key = certificates.signing_key(sign, lambda: passphrase or os.environ.get("HARNED_KEY_PASSPHRASE", ""))
+    issued = certificates.certify(
+        _choose_database(db),
+        name,
+        Path(out),
+        approver=approver,
+        accept=accept,
+        correction=correct,
+        settings=settings,
+        draft=draft,
+        key=key,
+        who=who,
+    )
+    return issued.plain()
 
 
 def verify(what: File, *, db: File | None = None, head: str | None = None, trust: File | None = None) -> Plain:
-    """Of a campaign, a certificate's number or a file. Look at `ok`."""
+    """Verify a campaign, a certificate by its number, or a certificate's file. The verdict is in the key `ok`.
+
+    `head` is the hash that is printed on a certificate, and `trust` the authority to check a signature against.
+    """
     from harned.service.release import verification
 
-    return verification.verify(_database(db), what, head, trust).plain()
+    return verification.verify(_choose_database(db), what, head=head, trust=trust).plain()
 
 
 def study(
     kind: str, table: File, *, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
 ) -> Plain:
-    """A material's "homogeneity" or "stability"."""
+    """Evaluate a study of a material's "homogeneity" or "stability", and return its standard uncertainty."""
     from harned.service.judge import studies
 
-    return studies.study(kind, table, shelf_months, sheet, plots).plain()
+    return studies.study(kind, table, shelf_months=shelf_months, sheet=sheet, plots=plots).plain()
 
 
 def compare(
@@ -160,10 +200,10 @@ def compare(
     sheet: str | None = None,
     plots: File | None = None,
 ) -> Plain:
-    """A comparison's reference value, consistency and degrees of equivalence."""
+    """Return a comparison's reference value, consistency and degrees of equivalence."""
     from harned.service.judge import studies
 
-    return studies.compare(table, reference, leave_out, sheet, plots).plain()
+    return studies.compare(table, reference, leave_out=leave_out, sheet=sheet, plots=plots).plain()
 
 
 def report(
@@ -176,17 +216,20 @@ def report(
     settings: File | None = None,
     sheet: str | None = None,
 ) -> list[str]:
-    """Write a comparison participant's one-page PDF. Returns the warnings."""
+    """Write a comparison participant's one-page PDF, and return the warnings."""
     from harned.service.exchange import reports
 
-    return reports.report(source, Path(out), _database(db), t_C, buffer, settings, sheet)
+    notices = reports.write_report(
+        source, Path(out), db=_choose_database(db), t_C=t_C, buffer=buffer, settings=settings, sheet=sheet
+    )
+    return [str(notice) for notice in notices]
 
 
 def buffers(name: str | None = None, *, settings: File | None = None) -> Plain:
-    """The catalogue, or one buffer of it, with the buffers of a settings file added."""
+    """Return the catalogue, or one buffer of it, with the buffers of a settings file added."""
     from harned.service.calculate import calculators
 
-    return calculators.buffers(name, settings).plain()
+    return calculators.list_buffers(name, settings).plain()
 
 
 def predict(
@@ -201,11 +244,14 @@ def predict(
     settings: File | None = None,
     **method: Any,
 ) -> Plain:
-    """pH from composition: of a mixture of HA⁻ and A²⁻ or, without molalities, of a catalogue buffer."""
+    """Return the pH of a mixture of HA⁻ and A²⁻ or, without their molalities in mol/kg, of a catalogue buffer."""
     from harned.service.calculate import calculators
 
     method |= {"ion_size_A": ion_size_A}
-    return calculators.predict(buffer, t_C, m_acid, m_base, m_Cl, pK, settings, method).plain()
+    prediction = calculators.predict_pH(
+        buffer, t_C=t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, pK=pK, settings=settings, method=method
+    )
+    return prediction.plain()
 
 
 def prepare(
@@ -218,10 +264,19 @@ def prepare(
     sheet: str | None = None,
     hcl_stock_mol_kg: float | None = None,
 ) -> Plain:
-    """Masses to weigh for a campaign file or a buffer; or molalities, from a table of weighings."""
+    """Return the masses to weigh for a campaign file or a buffer; or, for a table of weighings, the molalities."""
     from harned.service.plan import recipes
 
-    return recipes.prepare(source, water_g, volume_mL, chloride, settings, sheet, hcl_stock_mol_kg).plain()
+    preparation = recipes.prepare(
+        source,
+        water_g=water_g,
+        volume_mL=volume_mL,
+        chloride=chloride,
+        settings=settings,
+        sheet=sheet,
+        hcl_mol_kg=hcl_stock_mol_kg,
+    )
+    return preparation.plain()
 
 
 def meter(
@@ -239,6 +294,15 @@ def meter(
     """Calibrate a pH meter. Each standard is a catalogue name or a certified pH, and its emf in mV."""
     from harned.service.calculate import calculators
 
-    return calculators.meter(
-        standards, samples_mV, t_C, u_emf_mV, u_standard, u_junction, slope_percent, ionic_strength, settings
-    ).plain()
+    calibration = calculators.calibrate_meter(
+        standards,
+        samples_mV,
+        t_C=t_C,
+        u_emf_mV=u_emf_mV,
+        u_standard=u_standard,
+        u_junction=u_junction,
+        slope_percent=slope_percent,
+        ionic_strength=ionic_strength,
+        settings=settings,
+    )
+    return calibration.plain()

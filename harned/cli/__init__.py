@@ -1,59 +1,71 @@
-"""The command line. Commands import what they need when they run, so that each starts quickly."""
+"""The command line. It has one module for each task of `harned --help`.
+
+A command's docstring is its help. Commands import what they need when they run, so that each starts quickly.
+"""
 
 import sys
 import traceback
 
 import typer
 
-from harned.cli import bench, certificates, control, evidence, records, science, streams, studies, users
-from harned.cli.guidance import ByTask, suggesting
+from harned.cli import begin, calculate, exchange, judge, plan, release, run, steer, streams, users
+from harned.cli.guidance import CommandsByTask, with_next_step
 from harned.cli.output import survive_any_console
 from harned.errors import HarnedError, InputError
 from harned.resources import VERSION
 
+FAILED_STATUS = 1
+BAD_INPUT_STATUS = 2
+
 app = typer.Typer(
     help="Primary pH metrology with Harned cells. Exit status: 0 done, 1 failed or refused, 2 bad input.",
-    cls=ByTask,
+    cls=CommandsByTask,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for module in (bench, control, evidence, science, studies, certificates, records):
-    for each in module.app.registered_commands:
-        assert each.callback
-        app.command(name := each.name or each.callback.__name__)(suggesting(name, each.callback))
+for task in (begin, plan, run, steer, judge, release, exchange, calculate):
+    for command in task.app.registered_commands:
+        assert command.callback
+        name = command.name or command.callback.__name__
+        app.command(name)(with_next_step(name, command.callback))
 app.add_typer(users.app, name="user")
 
 
-def _version(asked: bool) -> None:
+def _print_version(asked: bool) -> None:
+    """Print the version and exit, if --version was given."""
     if asked:
         print(f"harned {VERSION}")
         raise typer.Exit
 
 
 @app.callback()
-def _options(
-    version: bool = typer.Option(False, "--version", help="Show the version.", callback=_version, is_eager=True),
+def _declare_options(
+    version: bool = typer.Option(False, "--version", help="Show the version.", callback=_print_version, is_eager=True),
 ) -> None:
-    pass
+    """Declare the options that come before any command. Their callbacks do the work."""
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run one command, by default the one in `sys.argv`, and exit with 0, 1 if it failed, or 2 for bad input.
+
+    A refusal or a file's error is printed without a traceback.
+    """
     survive_any_console()
     try:
         app(arguments, prog_name="harned")
     except HarnedError as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(BAD_INPUT_STATUS if isinstance(error, InputError) else FAILED_STATUS)
     except OSError as error:
         print(f"Error: {error.filename or 'file'}: {error.strerror or error}", file=sys.stderr)
         wrong_path = isinstance(error, FileNotFoundError | FileExistsError | IsADirectoryError | NotADirectoryError)
-        sys.exit(2 if wrong_path else 1)
+        sys.exit(BAD_INPUT_STATUS if wrong_path else FAILED_STATUS)
     except Exception:
-        if not isinstance(sys.stderr, streams.Queued):
+        if not isinstance(sys.stderr, streams.QueuedStream):
             raise
         traceback.print_exc()  # into a run's log, and without waiting for a terminal
-        sys.exit(1)
+        sys.exit(FAILED_STATUS)
     finally:
         streams.restore()

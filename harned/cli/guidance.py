@@ -1,4 +1,4 @@
-"""The commands by task, and the step that each suggests next."""
+"""Lists the commands by task in the help, and suggests after each command what to do next."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -19,7 +19,8 @@ TASKS = {
     "Exchange and keep": "export report compare backup schema",
     "Calculate": "predict meter reproduce",
 }
-# Commands that are not here say it themselves, or print a document.
+# What each command suggests next. A name in braces is one of that command's own parameters.
+# Commands that are not here suggest it themselves, or print a document.
 NEXT = {
     **dict.fromkeys(("pause", "continue", "note", "repeat", "skip", "force", "stop", "abort"), "status {name}"),
     **dict.fromkeys(("exclude", "restore", "amend"), "analyze {name}"),
@@ -44,34 +45,57 @@ NEXT = {
     "meter": "buffers, for the standards",
     "reproduce": "examples DIR, for the papers' emfs",
 }
+AFTER_A_DRAFT = "certify {name} --out {out}"
+NAME_WIDTH = 12
+LONGEST_SHORT_HELP = 110
 
 
-class ByTask(TyperGroup):
+class CommandsByTask(TyperGroup):
+    """The group of all commands, whose help lists them under the headings of TASKS."""
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Write one section of the help for each task, with the name and the short help of its commands."""
         for task, names in TASKS.items():
+            rows = [
+                (name.ljust(NAME_WIDTH), self.commands[name].get_short_help_str(LONGEST_SHORT_HELP))
+                for name in names.split()
+            ]
             with formatter.section(task):
-                formatter.write_dl([(n.ljust(12), self.commands[n].get_short_help_str(110)) for n in names.split()])
+                formatter.write_dl(rows)
 
 
-def hint(step: str, db: str = DEFAULT_DB) -> str:
-    """A server's address is not repeated: it may hold a password."""
-    own = db and db != DEFAULT_DB and "://" not in db and "--db" not in step and "," not in step
-    return f"Next: harned {step}{f' --db {command_line(db)}' * bool(own)}"
+def next_step_line(step: str, db: str = DEFAULT_DB) -> str:
+    """Return the line "Next: harned STEP", with --db added if the database is a file other than the default one.
+
+    A server's address is not repeated, because it may hold a password.
+    """
+    line = f"Next: harned {step}"
+    is_another_file = db not in ("", DEFAULT_DB) and "://" not in db
+    # A step with a comma goes on in prose, after which an option would make no sense.
+    if is_another_file and "--db" not in step and "," not in step:
+        line += f" --db {command_line(db)}"
+    return line
 
 
-def suggest(step: str, db: str = DEFAULT_DB) -> None:
-    print(hint(step, db))
+def print_next_step(step: str, db: str = DEFAULT_DB) -> None:
+    """Print the line "Next: harned STEP", which names the database too where that is needed."""
+    print(next_step_line(step, db))
 
 
-def suggesting(name: str, command: Callable[..., None]) -> Callable[..., None]:
+def with_next_step(name: str, command: Callable[..., None]) -> Callable[..., None]:
+    """Return a command's function, wrapped so that it ends by printing its step in NEXT, if it has one there."""
+    if name not in NEXT:
+        return command
+
     @wraps(command)
-    def then(**given: Any) -> None:
-        command(**given)
-        if not (given.get("as_json") or given.get("dry_run")):
-            step = "certify {name} --out {out}" if given.get("draft") else NEXT[name]
-            words = {key: command_line(value) for key, value in given.items()} | {
-                "sim": " --sim" * bool(given.get("sim"))
-            }
-            suggest(step.format_map(words), given.get("db", ""))
+    def run_and_suggest(**parameters: Any) -> None:
+        """Run the command, and suggest the next one, except after --json or --dry-run."""
+        command(**parameters)
+        if parameters.get("as_json") or parameters.get("dry_run"):
+            return
+        step = AFTER_A_DRAFT if parameters.get("draft") else NEXT[name]
+        quoted = {key: command_line(parameter) for key, parameter in parameters.items()}
+        quoted["sim"] = " --sim" if parameters.get("sim") else ""
+        print_next_step(step.format_map(quoted), parameters.get("db", ""))
 
-    return then if name in NEXT else command
+    return run_and_suggest

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""Declares the options and arguments that several commands share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +8,7 @@ from typer import Argument, Option
 DEFAULT_DB = "harned.db"
 
 Db = Annotated[str, Option("--db", envvar="HARNED_DB", help="A SQLite file or an SQLAlchemy URL.")]
-AnyDb = Annotated[str, Option("--db", hidden=True)]  # scripts give it to every command
+IgnoredDb = Annotated[str, Option("--db", hidden=True)]  # accepted because scripts give it to every command
 Why = Annotated[str, Option("--why", help="The reason, for the record.")]
 Who = Annotated[str | None, Option("--who", help="Your name; by default the login name.")]
 Source = Annotated[str, Argument(metavar="SOURCE", help="A table file, or anything that names a campaign.")]
@@ -21,3 +21,5 @@ Seed = Annotated[int | None, Option("--seed", help="Seed of the simulated errors
 SettingsFile = Annotated[Path | None, Option("--settings", help="A TOML file of settings, own buffers and wording.")]
 Sheet = Annotated[str | None, Option("--sheet", help="The sheet of a workbook.")]
 Volts = Annotated[str | None, Option("--volts", help="absolute, or international for emfs from before 1948.")]
+IonSize = Annotated[float | None, Option("--ion-size", help="Of a pK series, in Å.")]
+DebyeHuckel = Annotated[str | None, Option(help="A and B: iupac-2002, bates-1962, manov-1943 or rp1559.")]

@@ -1,4 +1,4 @@
-"""Commands for the people who sign in to the page."""
+"""The commands of `harned user`, which manage the people who sign in to the page."""
 
 import getpass
 import json
@@ -8,10 +8,11 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.guidance import hint
+from harned.cli.guidance import print_next_step
 from harned.cli.options import DEFAULT_DB, Db, Json
-from harned.cli.output import table
+from harned.cli.output import print_table
 from harned.errors import InputError
+from harned.notices import Notice
 
 app = Typer(help="Add, list and disable the users of `serve --operate`.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -19,14 +20,19 @@ UserName = Annotated[str, Argument(metavar="NAME", help="As the record and the c
 FromStdin = Annotated[bool, Option("--password-stdin", help="Read the password from standard input.")]
 
 
-def _password(from_stdin: bool) -> str:
+def _read_password(from_stdin: bool) -> str:
+    """Return a new password: a line of standard input, or else one that is typed twice, unseen, at the terminal."""
     if from_stdin:
         return sys.stdin.readline().rstrip("\r\n")
     if not (sys.stdin and sys.stdin.isatty()):
-        raise InputError("there is no terminal to ask for the password; give --password-stdin")
-    if (first := getpass.getpass("Password: ")) != getpass.getpass("The same again: "):
-        raise InputError("the two passwords differ; nothing was changed")
-    return first
+        raise InputError(
+            Notice("no-terminal", "there is no terminal to ask for the password", action="give --password-stdin")
+        )
+    typed = getpass.getpass("Password: ")
+    typed_again = getpass.getpass("The same again: ")
+    if typed != typed_again:
+        raise InputError(Notice("passwords-differ", "the two passwords differ; nothing was changed"))
+    return typed
 
 
 @app.command()
@@ -39,8 +45,9 @@ def add(
     """Technicians run campaigns; approvers review and release."""
     from harned.service.begin import users
 
-    made = users.add(db, name, role, _password(from_stdin))
-    print(f"Added {made.name}, as {made.role}.\n{hint('serve --operate', db)}")
+    user = users.add(db, name, role, _read_password(from_stdin))
+    print(f"Added {user.name}, as {user.role}.")
+    print_next_step("serve --operate", db)
 
 
 @app.command()
@@ -48,7 +55,7 @@ def password(name: UserName, from_stdin: FromStdin = False, db: Db = DEFAULT_DB)
     """Give a user a new password."""
     from harned.service.begin import users
 
-    users.change(db, name, _password(from_stdin))
+    users.change(db, name, _read_password(from_stdin))
     print(f"Changed. Next: {name} signs in again")
 
 
@@ -75,9 +82,10 @@ def list_(db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """Show every user."""
     from harned.service.begin import users
 
-    found = users.listed(db)
+    all_users = users.listed(db)
     if as_json:
-        return print(json.dumps({"users": list(map(asdict, found))}, indent=1))
-    rows = [[each.name, each.role, "disabled" * each.disabled] for each in found]
-    table("Users", ["name", "role", ""], rows, left=3)
-    print(hint("serve --operate", db))
+        print(json.dumps({"users": [asdict(user) for user in all_users]}, indent=1))
+        return
+    rows = [[user.name, user.role, "disabled" if user.disabled else ""] for user in all_users]
+    print_table("Users", ["name", "role", ""], rows, left=3)
+    print_next_step("serve --operate", db)

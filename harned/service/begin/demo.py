@@ -1,8 +1,9 @@
-"""The demonstration: the phosphate template, on the simulated bench, from the first reading to the certificate."""
+"""Runs the demonstration: the phosphate template on the simulated bench, from the first reading to the certificate."""
 
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import tomli_w
 
@@ -11,7 +12,7 @@ from harned.analysis.results import Results
 from harned.bench import simulation
 from harned.certificates.drafting import Request
 from harned.certificates.issuing import certify
-from harned.config.load import load_campaign
+from harned.config.load import Setup, load_campaign
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.record.campaign import Stored
@@ -24,7 +25,8 @@ from procedures.runner import Progress
 from sim.bench import Bench
 from sim.clock import VirtualClock
 
-NAMES = {
+# The keys that a laboratory would fill in, by their table in the campaign file.
+DEMO_KEYS = {
     "laboratory": {
         "name": "Demonstration laboratory",
         "address": "The simulated bench",
@@ -35,28 +37,46 @@ NAMES = {
 }
 
 
-def run_demo(
-    out: Path, seed: int | None, show: Callable[[Progress], None]
-) -> tuple[Results, simulation.Truth, list[Path]]:
-    """Returns the results, the simulator's truth, and the files written."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = write_templates(Path(folder, "demo"))
-        with path.with_name("bench.toml").open("a", encoding="utf-8") as bench:
-            bench.write((CONFIGS / "demo-calibrations.toml").read_text("utf-8"))
-        text = path.read_text("utf-8")
-        for table, keys in NAMES.items():
-            text = text.replace(f"\n[{table}]", f"\n[{table}]\n{tomli_w.dumps(keys)}#")
-        path.write_text(text, "utf-8")
-        setup = load_campaign(path)
-    with open_database(out / "harned.db", create=True) as database:
+class Demonstration(NamedTuple):
+    """What the demonstration measured, what the simulator knows to be true, and the files that were written."""
+
+    results: Results
+    truth: simulation.Truth
+    files: list[Path]
+
+
+def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> Demonstration:
+    """Run, analyse and certify a simulated campaign, and write its database, results and certificate into `out`.
+
+    `seed` is that of the simulated errors, and `show` is called after each scan.
+    """
+    setup = _load_demo_campaign()
+    database_file = out / "harned.db"
+    with open_database(database_file, create=True) as database:
         stored = Stored(run_campaign(database, setup, DryRun(seed), show, who="The simulator"))
         results = results_of(gather(stored))
         # About one seed in a hundred fails a check, as real cells do. Its certificate then says so.
         accepted = {check.code: "Accepted for the demonstration." for check in results.checks if not check.passed}
-        files = certify(stored.record, Request(accepted=accepted)).save(out)
-    physics = Bench(simulation.describe(setup, stored.run.seed or 0), VirtualClock(SystemClock().now_utc()))
-    truth = simulation.truth(setup.campaign, physics)
-    documents = {out / "results.json": results, out / "truth.json": truth}
-    for path, document in documents.items():
-        path.write_text(document.as_json(), "utf-8")
-    return results, truth, [out / "harned.db", *documents, *files]
+        certificate_files = certify(stored.record, Request(accepted=accepted)).save(out)
+
+    simulated_bench = Bench(simulation.describe(setup, stored.run.seed or 0), VirtualClock(SystemClock().now_utc()))
+    truth = simulation.truth(setup.campaign, simulated_bench)
+    results_file = out / "results.json"
+    results_file.write_text(results.as_json(), "utf-8")
+    truth_file = out / "truth.json"
+    truth_file.write_text(truth.as_json(), "utf-8")
+    return Demonstration(results, truth, files=[database_file, results_file, truth_file, *certificate_files])
+
+
+def _load_demo_campaign() -> Setup:
+    """Return the phosphate template as a campaign named demo, with made-up calibrations, laboratory and lot."""
+    with tempfile.TemporaryDirectory() as folder:
+        campaign_file = write_templates(Path(folder, "demo"))
+        with campaign_file.with_name("bench.toml").open("a", encoding="utf-8") as bench_file:
+            bench_file.write((CONFIGS / "demo-calibrations.toml").read_text("utf-8"))
+        text = campaign_file.read_text("utf-8")
+        for table, keys in DEMO_KEYS.items():
+            # The "#" keeps whatever follows the table's heading on its line a comment.
+            text = text.replace(f"\n[{table}]", f"\n[{table}]\n{tomli_w.dumps(keys)}#")
+        campaign_file.write_text(text, "utf-8")
+        return load_campaign(campaign_file)

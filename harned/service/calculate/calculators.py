@@ -1,4 +1,4 @@
-"""The catalogue, pH from composition, and a pH meter's calibration."""
+"""Lists the catalogue, predicts a pH from a composition, and calibrates a pH meter."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,15 +7,19 @@ from harned.analysis.settings import Settings
 from harned.calculators import listing, prediction
 from harned.calculators.meter import MeterCalibration, calibrate, meter_standard
 from harned.config.choices import Choices
-from harned.service.ranges import require
+from harned.service.ranges import require_in_range
+
+MV_PER_V = 1000
 
 
-def buffers(name: str | None, settings: str | Path | None) -> listing.Listing:
+def list_buffers(name: str | None, settings: str | Path | None) -> listing.Listing:
+    """Return the catalogue, or only the buffer of this name. A settings file may add the laboratory's own buffers."""
     return listing.listing(Choices(settings).catalogue, name)
 
 
-def predict(
+def predict_pH(
     buffer: str | None,
+    *,
     t_C: float,
     m_acid: float | None,
     m_base: float | None,
@@ -24,16 +28,22 @@ def predict(
     settings: str | Path | None,
     method: Mapping[str, object],
 ) -> prediction.Prediction:
-    for name, molality in (("m_acid", m_acid), ("m_base", m_base)):
-        require(name, molality, 1e-5, 1)
-    require("m_Cl", m_Cl, 0, 1)
-    require("pK", pK, 0, 14)
-    return prediction.predict(Choices(settings, method).settings(Settings()), buffer, t_C, m_acid, m_base, m_Cl, pK)
+    """Return the pH of a mixture of HA⁻ and A²⁻ or, without their molalities in mol/kg, of a catalogue buffer.
+
+    `method` has keys of [analysis], which override those of the settings file.
+    """
+    require_in_range("m_acid", m_acid, low=1e-5, high=1)
+    require_in_range("m_base", m_base, low=1e-5, high=1)
+    require_in_range("m_Cl", m_Cl, low=0, high=1)
+    require_in_range("pK", pK, low=0, high=14)
+    chosen_settings = Choices(settings, method).settings(Settings())
+    return prediction.predict(chosen_settings, buffer, t_C=t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, pK=pK)
 
 
-def meter(
+def calibrate_meter(
     standards: Sequence[tuple[str | float, float]],
     samples_mV: Sequence[float],
+    *,
     t_C: float,
     u_emf_mV: float,
     u_standard: float,
@@ -42,18 +52,31 @@ def meter(
     ionic_strength: float | None,
     settings: str | Path | None,
 ) -> MeterCalibration:
-    for emf_mV in (*(emf for _, emf in standards), *samples_mV):
-        require("an emf in mV", emf_mV, -2000, 2000)
-    for name, value, low, high in (
-        ("the temperature", t_C, 0, 95),
-        ("the emf's uncertainty", u_emf_mV, 0, 100),
-        ("the standards' uncertainty", u_standard, 0, 1),
-        ("the junction's uncertainty", u_junction, 0, 1),
-        ("the slope", slope_percent, 50, 150),
-        ("the ionic strength", ionic_strength, 0, 0.1),
-    ):
-        require(name, value, low, high)
+    """Calibrate a pH meter on the standards, and return its slope and the pH of each sample, with their uncertainties.
+
+    Each standard is a catalogue name or a certified pH, and its emf in mV. `u_standard` and `u_junction` are standard
+    uncertainties in pH. `slope_percent` is assumed if there is only one standard. `ionic_strength` is the samples'.
+    """
+    standards_mV = [emf_mV for _name_or_pH, emf_mV in standards]
+    for emf_mV in (*standards_mV, *samples_mV):
+        require_in_range("an emf in mV", emf_mV, low=-2000, high=2000)
+    require_in_range("the temperature", t_C, low=0, high=95)
+    require_in_range("the emf's uncertainty", u_emf_mV, low=0, high=100)
+    require_in_range("the standards' uncertainty", u_standard, low=0, high=1)
+    require_in_range("the junction's uncertainty", u_junction, low=0, high=1)
+    require_in_range("the slope", slope_percent, low=50, high=150)
+    require_in_range("the ionic strength", ionic_strength, low=0, high=0.1)
     catalogue = Choices(settings).catalogue
-    known = [meter_standard(catalogue, which, emf_mV / 1000, t_C, u_standard) for which, emf_mV in standards]
-    samples_V = [emf_mV / 1000 for emf_mV in samples_mV]
-    return calibrate(known, samples_V, t_C, u_emf_mV / 1000, u_junction, slope_percent, ionic_strength)
+    meter_standards = [
+        meter_standard(catalogue, name_or_pH, emf_V=emf_mV / MV_PER_V, t_C=t_C, u_pH=u_standard)
+        for name_or_pH, emf_mV in standards
+    ]
+    return calibrate(
+        meter_standards,
+        samples_V=[emf_mV / MV_PER_V for emf_mV in samples_mV],
+        t_C=t_C,
+        u_emf_V=u_emf_mV / MV_PER_V,
+        u_junction_pH=u_junction,
+        assumed_slope_percent=slope_percent,
+        ionic_strength=ionic_strength,
+    )

@@ -1,42 +1,90 @@
-"""The one-page report that a comparison's participant sends in."""
+"""Writes the one-page report that a comparison's participant sends in."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+from harned.analysis.results import PhEntry, Results
 from harned.certificates.render.participant import MOST_TEMPERATURES, participant_report
 from harned.certificates.render.pdf import typeset
+from harned.chemistry.catalogue import Catalogue
 from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.evidence.results import results_of
 from harned.files import write_whole
+from harned.notices import Notice, command
 from harned.service.campaigns import Location
 from harned.service.judge.analysis import evidence_of
 
 
-def report(
+def write_report(
     source: str | Path,
     out: Path,
+    *,
     db: Location = "",
     t_C: Sequence[float] = (),
     buffer: str | None = None,
     settings: str | Path | None = None,
     sheet: str | None = None,
-) -> list[str]:
-    """Returns the warnings."""
+) -> list[Notice]:
+    """Write a participant's PDF for a table or a stored campaign to `out`, and return the warnings.
+
+    A report is of one buffer at a few temperatures. `buffer` and `t_C` choose them, where there are more.
+    """
     if out.suffix.lower() != ".pdf":
-        raise InputError(f"--out {out}: end its name with .pdf")
+        raise InputError(Notice("bad-file-name", "--out {out}: end its name with .pdf", out=out))
     evidence, warnings = evidence_of(source, db, Choices(settings), sheet)
     results = results_of(evidence)
-    if not (buffers := list(dict.fromkeys(entry.buffer for entry in results.ph))):
-        raise InputError(f"{source} has no pwH° to report; `harned analyze` says why")
-    chosen = [evidence.settings.catalogue.canonical(buffer)] if buffer else buffers
-    if len(chosen) > 1 or chosen[0] not in buffers:
-        raise InputError(f"a report is of one buffer; choose with --buffer from {', '.join(buffers)}")
-    entries = {entry.t_C: entry for entry in results.ph if entry.buffer == chosen[0]}
-    if set(t_C) - entries.keys() or len(set(t_C) or entries) > MOST_TEMPERATURES:
-        known = ", ".join(f"{t:g}" for t in entries)
-        raise InputError(f"choose up to {MOST_TEMPERATURES} temperatures with -t, from those measured: {known} °C")
-    pages = participant_report(evidence, results, [entries[t] for t in sorted(set(t_C) or entries)], Path(source).name)
-    pdf, lacking = typeset(pages, evidence.config.logo)
+    if not results.ph:
+        raise InputError(
+            Notice(
+                "nothing-to-report",
+                "{source} has no pwH° to report",
+                action="{analyze} says why",
+                source=source,
+                analyze=command("analyze"),
+            )
+        )
+    buffer_name = _choose_buffer(results, buffer, evidence.settings.catalogue)
+    entries = _choose_temperatures([entry for entry in results.ph if entry.buffer == buffer_name], t_C)
+    pages = participant_report(evidence, results, entries, Path(source).name)
+    pdf, font_warnings = typeset(pages, evidence.config.logo)
     write_whole(out, pdf)
-    return [*warnings, *results.warnings, *lacking]
+    return [*warnings, *results.warnings, *font_warnings]
+
+
+def _choose_buffer(results: Results, wanted: str | None, catalogue: Catalogue) -> str:
+    """Return the catalogue's name of the wanted buffer, or else of the only one that has a pH. Refuse any other."""
+    measured = list(dict.fromkeys(entry.buffer for entry in results.ph))
+    if wanted and catalogue.canonical(wanted) in measured:
+        return catalogue.canonical(wanted)
+    if not wanted and len(measured) == 1:
+        return measured[0]
+    raise InputError(
+        Notice(
+            "buffer-not-chosen",
+            "a report is of one buffer",
+            action="choose with --buffer from {buffers}",
+            buffers=measured,
+        )
+    )
+
+
+def _choose_temperatures(entries: Sequence[PhEntry], wanted_C: Sequence[float]) -> list[PhEntry]:
+    """Return one buffer's entries at the wanted temperatures, or at all if none is wanted, from the lowest up.
+
+    Refuse a temperature that was not measured, and more temperatures than fit on the page.
+    """
+    by_temperature = {entry.t_C: entry for entry in entries}
+    chosen_C = set(wanted_C)
+    if not chosen_C:
+        chosen_C = set(by_temperature)
+    if not chosen_C.issubset(by_temperature) or len(chosen_C) > MOST_TEMPERATURES:
+        raise InputError(
+            Notice(
+                "temperatures-not-chosen",
+                "choose up to {most} temperatures with -t, from those measured: {measured} °C",
+                most=MOST_TEMPERATURES,
+                measured=[f"{t_C:g}" for t_C in by_temperature],
+            )
+        )
+    return [by_temperature[t_C] for t_C in sorted(chosen_C)]

@@ -1,64 +1,102 @@
-"""`check`: what can be found wrong before the cells are committed."""
+"""The command `check`: finds what is wrong with a campaign and its bench before the cells are committed."""
 
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import NamedTuple
 
 from harned.bench import transcripts
 from harned.bench.commissioning import Finding, try_bench
 from harned.config.load import Setup
 from harned.errors import InputError
 from harned.evidence.forecast import Forecast, forecast
-from harned.outputs import Output
+from harned.notices import Notice
+from harned.outputs import OutputWithWarnings
 from harned.running.alerts import Alerter
 from harned.running.plan import make_plan, unworkable
 from harned.running.process import check_expiry
 from harned.running.pulse import beat
 from harned.running.rehearsal import DryRun, bench_for
 from harned.service.campaigns import Location
-from harned.service.run.runs import look_up, reviewed
+from harned.service.run.runs import load_and_review, look_up
 from procedures.plan import Step
 
 
-class Readiness(Output):
+class Readiness(OutputWithWarnings):
+    """What `check` reports: the timetable, the expected budget, and what each instrument answered."""
+
     timetable: list[Step]
     forecast: list[Forecast]
     instruments: list[Finding]
-    warnings: list[str]
+    warnings: list[Notice]
+
+
+class CheckOutcome(NamedTuple):
+    """The report of `check`, and the names of the instruments, channels and alerts that have failed."""
+
+    readiness: Readiness
+    failed: list[str]
 
 
 def check(
     db: Location, path: Path, sim: bool = False, transcript: Path | None = None, test_alert: bool = False
-) -> tuple[Readiness, list[str]]:
-    """Also returns what has failed."""
-    setup, warnings = reviewed(path)
+) -> CheckOutcome:
+    """Review a campaign file, try each instrument and channel of its bench once, and forecast the run.
+
+    A fault of the files is raised; a failed instrument is reported. With `sim`, the bench is the simulated one. With
+    `transcript`, every byte on the wire is saved there. With `test_alert`, an alert and a heartbeat are sent.
+    """
+    setup, warnings = load_and_review(path)
     plan = make_plan(setup.campaign, setup.settings.catalogue)
-    if faults := [f"{path}: {fault}" for fault in unworkable(plan)]:
-        raise InputError("\n".join(faults))
+    if faults := [Notice.from_stored(fault).within(path) for fault in unworkable(plan)]:
+        raise InputError(*faults)
+
+    instruments = setup.campaign.bench.instruments
     with ExitStack() as stack:
         alerter = stack.enter_context(closing(Alerter(setup, sim)))
-        tap = stack.enter_context(transcripts.recording(transcript, instruments := setup.campaign.bench.instruments))
+        tap = stack.enter_context(transcripts.recording(transcript, instruments))
         clock, wiring = bench_for(setup, DryRun() if sim else None, tap=tap)
         check_expiry(setup, plan, clock)
-        findings, scan_s = try_bench(rack := stack.enter_context(wiring), instruments, plan, clock)
-        warnings += rack.warnings()
-        if plan.timing.time_scale == 1:  # emulators are faster than life, but their sockets are not
-            findings += [Finding("a whole scan", fault, failed=True) for fault in unworkable(plan, scan_s)]
-        findings += _alerts(setup, alerter) if test_alert else []
-    stored, doubts = look_up(db, setup, sim)  # a server that does not answer is found now
-    if stored:
-        warnings.append(f"{stored.db} already has a campaign named {setup.campaign.name} ({stored.state})")
-    found = Readiness(
+        rack = stack.enter_context(wiring)
+        findings, scan_took_s = try_bench(rack, instruments, plan, clock)
+        warnings += [Notice("instrument-warning", "{text}", text=text) for text in rack.warnings()]
+        # Emulators are faster than life, but their sockets are not, so their scan's time means nothing.
+        if plan.timing.time_scale == 1:
+            findings += [Finding("a whole scan", str(fault), failed=True) for fault in unworkable(plan, scan_took_s)]
+        if test_alert:
+            findings += _try_alerts(setup, alerter)
+
+    begun, doubts = look_up(db, setup, sim)  # which also finds a database server that does not answer
+    if begun:
+        warnings.append(
+            Notice(
+                "campaign-exists",
+                "{db} already has a campaign named {name} ({state})",
+                db=begun.db,
+                name=setup.campaign.name,
+                state=begun.state,
+            )
+        )
+    readiness = Readiness(
         timetable=list(plan.steps), forecast=forecast(setup, plan), instruments=findings, warnings=warnings + doubts
     )
-    return found, [finding.what for finding in findings if finding.failed]
+    return CheckOutcome(readiness, failed=[finding.what for finding in findings if finding.failed])
 
 
-def _alerts(setup: Setup, alerter: Alerter) -> list[Finding]:
-    alerts, found = setup.campaign.alerts, []
+def _try_alerts(setup: Setup, alerter: Alerter) -> list[Finding]:
+    """Send a test alert and one heartbeat, as far as the campaign has them, and return how each went.
+
+    A campaign that has neither fails the test alert.
+    """
+    alerts = setup.campaign.alerts
+    findings = []
     if alerts.urls or not alerts.heartbeat:
-        trouble = "" if alerter.test() else "it could not be sent" if alerts.urls else "alerts.urls is empty"
-        found.append(Finding("the test alert", trouble or "sent", failed=bool(trouble)))
+        if alerter.test():
+            findings.append(Finding("the test alert", "sent"))
+        elif alerts.urls:
+            findings.append(Finding("the test alert", "it could not be sent", failed=True))
+        else:
+            findings.append(Finding("the test alert", "alerts.urls is empty", failed=True))
     if alerts.heartbeat:
         answered = beat(alerts.heartbeat)
-        found.append(Finding("the heartbeat", "answered" if answered else "no answer", failed=not answered))
-    return found
+        findings.append(Finding("the heartbeat", "answered" if answered else "no answer", failed=not answered))
+    return findings

@@ -1,32 +1,45 @@
-"""`prepare`: what to weigh for a campaign or a buffer, or what the weighings came to."""
+"""The command `prepare`: what to weigh for a campaign or a buffer, or the molalities that the weighings came to."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from harned.analysis.observation import grouped
 from harned.analysis.results import Quantity
 from harned.calculators.sheet import SheetLine, sheet_of
 from harned.calculators.weighing import Portion, Substance, recipe, substances, water_in_g
 from harned.chemistry.catalogue import HCL, Catalogue
+from harned.config.campaign import Cell
 from harned.config.choices import Choices
 from harned.config.load import Setup, beside, load_campaign, solution_for
 from harned.errors import InputError
 from harned.files import write_whole
-from harned.outputs import Output
+from harned.notices import Notice, without_repeats
+from harned.outputs import Output, OutputWithWarnings
 from harned.service.campaigns import Location, file_of
-from harned.service.ranges import require
+from harned.service.ranges import require_in_range
 from harned.tables.sheets import is_table
 from harned.tables.weighings import read_weighings
 from harned.tables.writing import Rows, as_csv, as_xlsx
 
-HCL_MOL_KG, ALKALI_MOL_KG = 0.1, 1  # the stocks that the masses to aim at assume
-ENTERED = ("mass_g", "purity", "stock_mol_kg", "u_stock_mol_kg")
+# The contents of the stocks that the masses to aim at assume.
+WEAK_HCL_MOL_KG = 0.1
+STRONG_HCL_MOL_KG = 1
+ALKALI_MOL_KG = 1
+STRONG_HCL_FROM_MOL_KG = 0.09  # the molality from which a solution is made of the strong stock
+
+ENTERED_COLUMNS = ("mass_g", "purity", "stock_mol_kg", "u_stock_mol_kg")  # of a weighing sheet: a person fills them in
+DEFAULT_WATER_G = 1000
 WATER_AT_25_G_ML = 0.99705
 SOLUTE_SHARE = 0.65  # of a dissolved salt's mass, what adds to the density: a rough mean, good to 0.2 %
 
+Solute = tuple[Substance, float]  # a substance, and its molality in mol/kg
+
 
 class Recipe(Output):
+    """What to weigh for one solution, and the cells that it fills."""
+
     buffer: str
     m_Cl: float
     m_acid: float | None
@@ -38,153 +51,283 @@ class Recipe(Output):
 
 
 class WeighedSolution(Output):
+    """The molalities that a solution's weighings came to."""
+
     solution: str
     molalities: dict[str, Quantity]  # by formula
 
 
-class Preparation(Output):
+class Preparation(OutputWithWarnings):
+    """What `prepare` reports: the solutions to make, and those that have been weighed."""
+
     recipes: list[Recipe]
     solutions: list[WeighedSolution]
     sheet: list[SheetLine] = []  # of a campaign
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def sheet_for(setup: Setup, water_g: float, chloride: str = "NaCl", hcl_mol_kg: float | None = None) -> list[SheetLine]:
-    catalogue, solutions = setup.settings.catalogue, []
-    for cell, *_ in grouped(setup.campaign.cells, lambda c: (c.buffer, c.chloride, c.m_acid, c.m_base)).values():
-        if catalogue.get(cell.buffer).saturated:  # its chloride solution is shaken with the solid
-            solutes = [(substances(catalogue)[chloride], cell.chloride)]
-        else:
-            solutes = _solutes(catalogue, cell.buffer, cell.chloride, cell.m_acid, cell.m_base, chloride, hcl_mol_kg)
-        solutes = [(replace(s, stock_mol_kg=ALKALI_MOL_KG) if s.formula == "NaOH" else s, m) for s, m in solutes]
-        shared = not (cell.m_acid or cell.buffer == HCL or catalogue.get(cell.buffer).saturated)
-        solutions.append((solution_for(cell, catalogue), cell.buffer * shared, recipe(solutes, water_g)))
-    return sheet_of(solutions, chloride)
+class Filling(NamedTuple):
+    """The solution in a cell: its buffer, and its molalities in mol/kg."""
+
+    buffer: str
+    m_Cl: float
+    m_acid: float | None = None  # given only in a dissociation series
+    m_base: float | None = None
 
 
-def sheet_file(lines: Sequence[SheetLine], filled: Sequence[Mapping[str, object]], suffix: str = ".csv") -> bytes:
-    """`filled` has each line's entries."""
-    rows = [
-        [line.solution, line.substance, *(entries.get(key) for key in ENTERED), _note(line)]
-        for line, entries in zip(lines, filled, strict=True)
-    ]
-    table = Rows(["solution", "substance", *ENTERED, "note"], rows)
-    return as_xlsx({"weighings": table}) if suffix == ".xlsx" else as_csv(table)
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """How much of each solution is made, and from which chloride and which stock of HCl."""
 
-
-def _note(line: SheetLine) -> str:
-    return f"aim at {line.aim_g:.4f} g" + f" if it has {line.stock_mol_kg:g} mol/kg" * bool(line.stock_mol_kg)
-
-
-def weighed(path: Path, catalogue: Catalogue, warnings: list[str], sheet: str | None) -> list[WeighedSolution]:
-    solutions = read_weighings(path, catalogue, warnings, sheet)
-    return [WeighedSolution(solution=name, molalities=solutions.molalities(name)) for name in solutions.by_name]
-
-
-def _write_sheet(out: Path, lines: list[SheetLine], hcl_mol_kg: float | None) -> None:
-    if out.suffix.lower() not in (".csv", ".xlsx") or not lines:
-        raise InputError("--out takes a name that ends in .csv or .xlsx, and goes with a campaign, by weight")
-    if out.exists():
-        raise InputError(f"{out} exists already, and may have been filled in; choose another name")
-    # A content that nobody has stated stays empty, so that it cannot pass for the true one.
-    filled = [{"stock_mol_kg": hcl_mol_kg if line.substance == HCL else None} for line in lines]
-    write_whole(out, sheet_file(lines, filled, out.suffix.lower()))
+    water_g: float
+    volume_mL: float | None = None  # if it is given, it takes the place of water_g
+    chloride: str  # NaCl or KCl
+    hcl_mol_kg: float | None  # the content of the laboratory's stock, if it has been stated
 
 
 def prepare(
     source: str | Path,
-    water_g: float | None,
-    volume_mL: float | None,
-    chloride: str,
-    settings: str | Path | None,
-    sheet: str | None,
+    *,
+    water_g: float | None = None,
+    volume_mL: float | None = None,
+    chloride: str = "NaCl",
+    settings: str | Path | None = None,
+    sheet: str | None = None,
     hcl_mol_kg: float | None = None,
     out: Path | None = None,
     db: Location = "",
 ) -> Preparation:
-    require("the HCl's content", hcl_mol_kg, 1e-3, 13)
-    require("the mass of water", water_g, 1, 1e6)
-    require("the volume", volume_mL, 1, 1e6)
+    """Return the masses to weigh for a campaign or a buffer; or, for a table of weighings, the molalities.
+
+    `source` is a buffer's name, a table, or a campaign's file, folder or name in `db`. With `out`, a campaign's
+    weighing sheet is written there too. `sheet` is the sheet to read if the table is a workbook.
+    """
+    require_in_range("the HCl's content", hcl_mol_kg, low=1e-3, high=13)
+    require_in_range("the mass of water", water_g, low=1, high=1e6)
+    require_in_range("the volume", volume_mL, low=1, high=1e6)
     if water_g and volume_mL:
-        raise InputError("give a mass of water or a volume, not both")
-    choices, water_g = Choices(settings), water_g or 1000
+        raise InputError(Notice("conflicting-options", "give a mass of water or a volume, not both"))
+    choices = Choices(settings)
     if chloride not in ("NaCl", "KCl"):
-        raise InputError(f"the chloride is NaCl or KCl, not {chloride}")
-    warnings, catalogue = list(choices.warnings), choices.catalogue
-    lines, solutions = list[SheetLine](), list[WeighedSolution]()
-    path = Path(source) if catalogue.canonical(str(source)) in catalogue.buffers else file_of(db, Path(source))
+        raise InputError(Notice("unknown-choice", "the chloride is NaCl or KCl, not {chloride}", chloride=chloride))
+    batch = Batch(water_g=water_g or DEFAULT_WATER_G, volume_mL=volume_mL, chloride=chloride, hcl_mol_kg=hcl_mol_kg)
+    warnings = list(choices.warnings)
+    catalogue = choices.catalogue
+
+    buffer_name = catalogue.canonical(str(source))
+    path = Path(source) if buffer_name in catalogue.buffers else file_of(db, Path(source))
     if path.suffix.lower() == ".toml":
-        try:
-            setup = load_campaign(path, weighed_yet=not out)
-        except InputError:
-            setup = load_campaign(path)  # its cells may have no molalities but the weighed ones
-        catalogue, campaign = setup.settings.catalogue, setup.campaign
-        lines = [] if volume_mL or not out else sheet_for(setup, water_g, chloride, hcl_mol_kg)
-        if campaign.weighings:
-            solutions = weighed(beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
-            warnings += [f"its solutions have been weighed already, in {campaign.weighings}", *setup.warnings]
-        cells = grouped(setup.campaign.cells, lambda cell: (cell.buffer, cell.chloride, cell.m_acid, cell.m_base))
-        wanted = {filling: [cell.name for cell in found] for filling, found in cells.items()}
+        preparation = _prepare_campaign(path, batch, warnings, for_sheet=out is not None)
     elif is_table(source) and not out:
-        return Preparation(recipes=[], solutions=weighed(path, catalogue, warnings, sheet), warnings=warnings)
+        solutions = read_weighed_solutions(path, catalogue, warnings, sheet)
+        return Preparation(recipes=[], solutions=solutions, warnings=warnings)
     else:
-        wanted = {(catalogue.canonical(str(source)), catalogue.require(str(source)).own_chloride, None, None): []}
+        filling = Filling(buffer_name, m_Cl=catalogue.require(str(source)).own_chloride)
+        recipes = [_recipe_for(catalogue, filling, batch, cell_names=[], warnings=warnings)]
+        preparation = Preparation(recipes=recipes, solutions=[], sheet=[], warnings=without_repeats(warnings))
+    if out:
+        _write_blank_sheet(out, preparation.sheet, hcl_mol_kg)
+    return preparation
+
+
+def _prepare_campaign(path: Path, batch: Batch, warnings: list[Notice], *, for_sheet: bool) -> Preparation:
+    """Return a recipe for each solution of a campaign file, and the molalities of those that it has weighings for.
+
+    With `for_sheet`, the lines of a weighing sheet are returned too, unless the solutions are made by volume.
+    """
+    try:
+        setup = load_campaign(path, weighed_yet=not for_sheet)
+    except InputError:
+        setup = load_campaign(path)  # its cells may have no molalities but the weighed ones
+    campaign = setup.campaign
+    catalogue = setup.settings.catalogue
+    lines = []
+    if for_sheet and not batch.volume_mL:
+        lines = weighing_sheet_lines(setup, batch.water_g, batch.chloride, batch.hcl_mol_kg)
+    solutions = []
+    if campaign.weighings:
+        solutions = read_weighed_solutions(beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
+        warnings.append(
+            Notice("already-weighed", "its solutions have been weighed already, in {file}", file=campaign.weighings)
+        )
+        warnings += setup.warnings
     recipes = []
-    for (name, m_Cl, m_acid, m_base), users in wanted.items():
-        buffer = catalogue.get(name)
-        solutes = _solutes(catalogue, name, m_Cl, m_acid, m_base, chloride, hcl_mol_kg)
-        if volume_mL:
-            density = buffer.density_g_mL if buffer.has_composition and not m_acid else None
-            extra = solutes[len(buffer.ingredients) :] if density else solutes
-            extra_share = 1 / water_in_g(extra, 1, 1) - 1
-            if density is None:
-                warnings.append(
-                    f"{name}: its density is estimated, to about 0.2 %; prepare it by weight for a campaign"
-                )
-            water_g = water_in_g(solutes, volume_mL, (density or WATER_AT_25_G_ML) + SOLUTE_SHARE * extra_share)
-        notes = "Dilute a stock of known content; --hcl-stock gives yours." if name == HCL else buffer.notes
-        if m_acid and any(each.formula == "NaOH" for each, _ in solutes):
-            notes += " Add the alkali as a standardised solution, and count its water."
-        recipes.append(
-            Recipe(
-                buffer=name,
-                m_Cl=m_Cl,
-                m_acid=m_acid,
-                m_base=m_base,
-                cells=users,
-                volume_mL=volume_mL,
-                weigh=recipe(solutes, water_g),
-                notes=notes,
+    for filling, cells in grouped(campaign.cells, _filling_of).items():
+        cell_names = [cell.name for cell in cells]
+        recipes.append(_recipe_for(catalogue, filling, batch, cell_names=cell_names, warnings=warnings))
+    return Preparation(recipes=recipes, solutions=solutions, sheet=lines, warnings=without_repeats(warnings))
+
+
+def _filling_of(cell: Cell) -> Filling:
+    """Return the solution that a campaign's cell holds."""
+    return Filling(cell.buffer, m_Cl=cell.chloride, m_acid=cell.m_acid, m_base=cell.m_base)
+
+
+def _recipe_for(
+    catalogue: Catalogue, filling: Filling, batch: Batch, *, cell_names: list[str], warnings: list[Notice]
+) -> Recipe:
+    """Return what to weigh for one batch of a solution, with notes on making it. It may add to `warnings`."""
+    solutes = _solutes_of(catalogue, filling, batch)
+    water_g = batch.water_g
+    if batch.volume_mL:
+        density_g_mL = _density_g_mL(catalogue, filling, solutes, warnings)
+        water_g = water_in_g(solutes, batch.volume_mL, density_g_mL)
+    if filling.buffer == HCL:
+        notes = "Dilute a stock of known content; --hcl-stock gives yours."
+    else:
+        notes = catalogue.get(filling.buffer).notes
+    if filling.m_acid and any(substance.formula == "NaOH" for substance, _molality in solutes):
+        notes += " Add the alkali as a standardised solution, and count its water."
+    return Recipe(
+        buffer=filling.buffer,
+        m_Cl=filling.m_Cl,
+        m_acid=filling.m_acid,
+        m_base=filling.m_base,
+        cells=cell_names,
+        volume_mL=batch.volume_mL,
+        weigh=recipe(solutes, water_g),
+        notes=notes,
+    )
+
+
+def _density_g_mL(catalogue: Catalogue, filling: Filling, solutes: list[Solute], warnings: list[Notice]) -> float:
+    """Return a solution's density at 25 °C: that of its buffer, plus a share of the salts that are added to that.
+
+    If the catalogue has no density for the buffer, it starts from that of water, and adds a warning.
+    """
+    buffer = catalogue.get(filling.buffer)
+    if buffer.has_composition and not filling.m_acid and buffer.density_g_mL:
+        base_density_g_mL = buffer.density_g_mL
+        added_solutes = solutes[len(buffer.ingredients) :]
+    else:
+        base_density_g_mL = WATER_AT_25_G_ML
+        added_solutes = solutes
+        warnings.append(
+            Notice(
+                "density-estimated",
+                "its density is estimated, to about 0.2 %",
+                action="prepare it by weight for a campaign",
+                where=filling.buffer,
             )
         )
-    if out:
-        _write_sheet(out, lines, hcl_mol_kg)
-    return Preparation(recipes=recipes, solutions=solutions, sheet=lines, warnings=list(dict.fromkeys(warnings)))
+    water_in_one_g = water_in_g(added_solutes, volume_mL=1, density_g_mL=1)
+    added_g_per_g_of_water = 1 / water_in_one_g - 1
+    return base_density_g_mL + SOLUTE_SHARE * added_g_per_g_of_water
 
 
-def _solutes(
-    catalogue: Catalogue,
-    name: str,
-    m_Cl: float,
-    m_acid: float | None,
-    m_base: float | None,
-    chloride: str,
-    hcl_mol_kg: float | None,
-) -> list[tuple[Substance, float]]:
-    known, buffer = substances(catalogue), catalogue.get(name)
-    if name == HCL:
-        return [(replace(known["HCl"], stock_mol_kg=hcl_mol_kg or (HCL_MOL_KG if m_Cl < 0.09 else 1)), m_Cl)]
-    salts = {each.cations: known[each.formula] for each in buffer.ingredients}
-    if m_acid and m_base and 1 in salts:
-        if 2 in salts:
-            solutes = [(salts[1], m_acid), (salts[2], m_base)]
-        else:
-            solutes = [(salts[1], m_acid + m_base), (known["NaOH"], m_base)]
-    elif buffer.has_composition and not m_acid:
-        solutes = [(known[each.formula], each.molality or 0) for each in buffer.ingredients]
+def _solutes_of(catalogue: Catalogue, filling: Filling, batch: Batch) -> list[Solute]:
+    """Return the substances that make a solution, each with its molality: the buffer's first, then added chloride."""
+    known_substances = substances(catalogue)
+    buffer = catalogue.get(filling.buffer)
+    if filling.buffer == HCL:
+        usual_mol_kg = WEAK_HCL_MOL_KG if filling.m_Cl < STRONG_HCL_FROM_MOL_KG else STRONG_HCL_MOL_KG
+        stock = replace(known_substances["HCl"], stock_mol_kg=batch.hcl_mol_kg or usual_mol_kg)
+        return [(stock, filling.m_Cl)]
+
+    salts_by_cations = {part.cations: known_substances[part.formula] for part in buffer.ingredients}
+    acid_salt = salts_by_cations.get(1)  # of HA⁻
+    base_salt = salts_by_cations.get(2)  # of A²⁻
+    if filling.m_acid and filling.m_base and acid_salt:
+        if base_salt:
+            solutes = [(acid_salt, filling.m_acid), (base_salt, filling.m_base)]
+        else:  # the base is made from the acid salt, with alkali
+            solutes = [(acid_salt, filling.m_acid + filling.m_base), (known_substances["NaOH"], filling.m_base)]
+    elif buffer.has_composition and not filling.m_acid:
+        solutes = [(known_substances[part.formula], part.molality or 0) for part in buffer.ingredients]
     else:
         raise InputError(
-            f"{name} has no fixed composition in the catalogue; prepare it from a campaign file that gives one"
+            Notice(
+                "no-composition",
+                "{buffer} has no fixed composition in the catalogue",
+                action="prepare it from a campaign file that gives one",
+                buffer=filling.buffer,
+            )
         )
-    added = m_Cl - buffer.own_chloride
-    return solutes + ([(known[chloride], added)] if added > 0 else [])
+    added_m_Cl = filling.m_Cl - buffer.own_chloride
+    if added_m_Cl > 0:
+        solutes.append((known_substances[batch.chloride], added_m_Cl))
+    return solutes
+
+
+def read_weighed_solutions(
+    path: Path, catalogue: Catalogue, warnings: list[Notice], sheet: str | None
+) -> list[WeighedSolution]:
+    """Read a table of weighings, and return each solution's molalities. The table's warnings go into `warnings`."""
+    solutions = read_weighings(path, catalogue, warnings, sheet)
+    return [WeighedSolution(solution=name, molalities=solutions.molalities(name)) for name in solutions.by_name]
+
+
+def weighing_sheet_lines(
+    setup: Setup, water_g: float, chloride: str = "NaCl", hcl_mol_kg: float | None = None
+) -> list[SheetLine]:
+    """Return the lines of a campaign's weighing sheet, with the mass to aim at, for `water_g` of water in a solution.
+
+    The solutions of one standard buffer are made from a common stock, and differ only in their chloride.
+    """
+    catalogue = setup.settings.catalogue
+    batch = Batch(water_g=water_g, chloride=chloride, hcl_mol_kg=hcl_mol_kg)
+    solutions = []
+    for filling, cells in grouped(setup.campaign.cells, _filling_of).items():
+        saturated = catalogue.get(filling.buffer).saturated
+        if saturated:  # only its chloride solution is weighed, which is then shaken with the solid
+            solutes = [(substances(catalogue)[chloride], filling.m_Cl)]
+        else:
+            solutes = _with_alkali_as_stock(_solutes_of(catalogue, filling, batch))
+        made_on_its_own = filling.m_acid or filling.buffer == HCL or saturated
+        stock_buffer = "" if made_on_its_own else filling.buffer
+        solutions.append((solution_for(cells[0], catalogue), stock_buffer, recipe(solutes, water_g)))
+    return sheet_of(solutions, chloride)
+
+
+def _with_alkali_as_stock(solutes: Sequence[Solute]) -> list[Solute]:
+    """Return the same solutes, with any NaOH to be weighed as an aqueous stock, not as the solid."""
+    changed = []
+    for substance, molality in solutes:
+        if substance.formula == "NaOH":
+            substance = replace(substance, stock_mol_kg=ALKALI_MOL_KG)
+        changed.append((substance, molality))
+    return changed
+
+
+def weighing_sheet_bytes(
+    lines: Sequence[SheetLine], filled: Sequence[Mapping[str, object]], suffix: str = ".csv"
+) -> bytes:
+    """Return a weighing sheet as a .csv or .xlsx file. `filled` has, for each line, what is entered in its columns."""
+    rows = []
+    for line, entries in zip(lines, filled, strict=True):
+        note = f"aim at {line.aim_g:.4f} g"
+        if line.stock_mol_kg:
+            note += f" if it has {line.stock_mol_kg:g} mol/kg"
+        entered = [entries.get(column) for column in ENTERED_COLUMNS]
+        rows.append([line.solution, line.substance, *entered, note])
+    table = Rows(["solution", "substance", *ENTERED_COLUMNS, "note"], rows)
+    return as_xlsx({"weighings": table}) if suffix == ".xlsx" else as_csv(table)
+
+
+def _write_blank_sheet(out: Path, lines: list[SheetLine], hcl_mol_kg: float | None) -> None:
+    """Write a weighing sheet for a person to fill in. Refuse another format, an empty sheet, and a file that exists."""
+    suffix = out.suffix.lower()
+    if suffix not in (".csv", ".xlsx") or not lines:
+        raise InputError(
+            Notice(
+                "bad-file-name", "--out takes a name that ends in .csv or .xlsx, and goes with a campaign, by weight"
+            )
+        )
+    if out.exists():
+        raise InputError(
+            Notice(
+                "file-exists",
+                "{path} exists already, and may have been filled in",
+                action="choose another name",
+                path=out,
+            )
+        )
+    # A content that nobody has stated stays empty, so that it cannot pass for the true one.
+    filled = [{"stock_mol_kg": hcl_mol_kg if line.substance == HCL else None} for line in lines]
+    write_whole(out, weighing_sheet_bytes(lines, filled, suffix))
+
+
+ENTERED = ENTERED_COLUMNS  # RENAMED
+sheet_for = weighing_sheet_lines  # RENAMED
+sheet_file = weighing_sheet_bytes  # RENAMED
+weighed = read_weighed_solutions  # RENAMED

@@ -1,4 +1,4 @@
-"""Starts a campaign's folder from the templates that ship with the package."""
+"""Starts a campaign's folder from the templates that ship with the package, and copies the examples."""
 
 import json
 import re
@@ -10,61 +10,114 @@ from harned.config.campaign import SWEEP_C
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.names import checked_name
+from harned.notices import Notice
 from harned.resources import CONFIGS
 from harned.service.exchange import schemas
 
-CAMPAIGNS = {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"}
-BENCHES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}
+CAMPAIGN_TEMPLATES = {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"}
+BENCH_TEMPLATES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}
+KEITHLEY_CHANNELS = 10
 
 
 def write_templates(folder: Path, template: str = "phosphate", bench: str = "keysight") -> Path:
-    if bench not in BENCHES:
-        raise InputError(f"--bench is {' or '.join(BENCHES)}, not {bench}")
-    buffer, template = built_in().require(template), built_in().canonical(template)
-    try:
-        name = checked_name(folder.resolve().name)
-    except ValueError as error:
-        raise InputError(f"{folder}: as the campaign's name, {error}") from None
-    if existing := [path for path in (folder / "bench.toml", folder / "campaign.toml") if path.exists()]:
-        raise InputError(f"{existing[0]} exists already; choose another folder")
-    head = (CONFIGS / "campaign-head.toml").read_text("utf-8").replace('"NAME"', json.dumps(name, ensure_ascii=False))
-    body = (CONFIGS / CAMPAIGNS.get(template, CAMPAIGNS["phosphate"])).read_text("utf-8")
-    if template not in CAMPAIGNS:
-        head = re.sub(r"(?<=temperatures_C = )\[.*\]", str(sweep_for(buffer)), head)
-        body = re.sub(
-            r'"phosphate"\nm_Cl = ([\d.]+)',
-            lambda cell: f'"{template}"\nm_Cl = {float(cell[1]) + buffer.own_chloride:.3f}',
-            body,
+    """Write bench.toml and campaign.toml into a folder, each with its JSON Schema, and return campaign.toml's path.
+
+    `template` is any buffer of the catalogue, and `bench` is a set of instruments. The campaign is named after the
+    folder. Neither file is ever overwritten.
+    """
+    if bench not in BENCH_TEMPLATES:
+        raise InputError(
+            Notice("unknown-choice", "--bench is {known}, not {bench}", known=" or ".join(BENCH_TEMPLATES), bench=bench)
         )
+    buffer = built_in().require(template)
+    buffer_name = built_in().canonical(template)
+    campaign_name = _campaign_name_from(folder)
+    for path in (folder / "bench.toml", folder / "campaign.toml"):
+        if path.exists():
+            raise InputError(Notice("file-exists", "{path} exists already", action="choose another folder", path=path))
+
+    head = _read_template("campaign-head.toml").replace('"NAME"', json.dumps(campaign_name, ensure_ascii=False))
+    if buffer_name in CAMPAIGN_TEMPLATES:
+        cells = _read_template(CAMPAIGN_TEMPLATES[buffer_name])
+    else:
+        head = re.sub(r"(?<=temperatures_C = )\[.*\]", str(default_temperatures_C(buffer)), head)
+        cells = _replace_phosphate(_read_template(CAMPAIGN_TEMPLATES["phosphate"]), buffer_name, buffer)
     if bench == "keithley":
-        body = _for_ten_channels(body)
+        cells = _fit_to_keithley_card(cells)
+
     folder.mkdir(parents=True, exist_ok=True)
-    for of, text in (("bench", (CONFIGS / BENCHES[bench]).read_text("utf-8")), ("campaign", f"{head}\n{body}")):
-        schemas.save(of, folder / f"{of}.schema.json")
-        (folder / f"{of}.toml").write_text(f"#:schema ./{of}.schema.json\n\n{text}", "utf-8")  # editors follow this
+    _write_with_schema(folder, "bench", _read_template(BENCH_TEMPLATES[bench]))
+    _write_with_schema(folder, "campaign", f"{head}\n{cells}")
     return folder / "campaign.toml"
 
 
-def sweep_for(buffer: Buffer) -> list[float]:
-    """The usual one, as far as the buffer holds and has typical values."""
+def default_temperatures_C(buffer: Buffer) -> list[float]:
+    """Return the usual sweep of temperatures, without those that do not suit this buffer.
+
+    A temperature must be in the buffer's range and, if the buffer has typical values at all, it must have one there.
+    """
     low_C, high_C = buffer.range_C
-    sweep = [t for t in SWEEP_C if low_C <= t <= high_C and (buffer.typical_source(t) or not buffer.typical)]
-    return [t_C for t_C, _ in groupby(sweep)]
+    sweep_C = [t_C for t_C in SWEEP_C if low_C <= t_C <= high_C]
+    if buffer.typical:
+        sweep_C = [t_C for t_C in sweep_C if buffer.typical_source(t_C)]
+    # With steps left out, one temperature may come twice in a row. It is measured once.
+    return [t_C for t_C, _repeats in groupby(sweep_C)]
 
 
 def write_examples(folder: Path) -> int:
-    """Returns how many files it wrote. One that is there already may have been edited, and is left alone."""
-    names = [path.relative_to(CONFIGS / "examples") for path in (CONFIGS / "examples").rglob("*.*")]
-    wanted = [name for name in names if not (folder / name).exists()]
-    for name in wanted:
-        write_whole(folder / name, (CONFIGS / "examples" / name).read_bytes())
-    return len(wanted)
+    """Copy the example files into a folder, and return how many were written.
+
+    A file that is there already may have been edited, and is left alone.
+    """
+    examples = CONFIGS / "examples"
+    names = [path.relative_to(examples) for path in examples.rglob("*.*")]
+    missing_names = [name for name in names if not (folder / name).exists()]
+    for name in missing_names:
+        write_whole(folder / name, (examples / name).read_bytes())
+    return len(missing_names)
 
 
-def _for_ten_channels(body: str) -> str:
-    """The Keithley card has ten channels: the first ten cells, with one electrode pair each."""
-    start, *cells = body.split("[[cells]]")
-    for number, cell in enumerate(cells[:10], start=1):
-        lines = [f"channels = [{number}]" if line.startswith("channels") else line for line in cell.split("\n")]
-        start += "[[cells]]" + "\n".join(lines)
-    return start
+def _campaign_name_from(folder: Path) -> str:
+    """Return the folder's name as a campaign's name, or refuse it if it cannot be one."""
+    try:
+        return checked_name(folder.resolve().name)
+    except ValueError as error:
+        raise InputError(
+            Notice("bad-name", "as the campaign's name, {remedy}", where=folder, remedy=str(error))
+        ) from None
+
+
+def _read_template(file_name: str) -> str:
+    """Return the text of a template that ships with the package."""
+    return (CONFIGS / file_name).read_text("utf-8")
+
+
+def _write_with_schema(folder: Path, kind: str, text: str) -> None:
+    """Write bench.toml or campaign.toml, and beside it the JSON Schema that its first line names for editors."""
+    schemas.save_schema(kind, folder / f"{kind}.schema.json")
+    (folder / f"{kind}.toml").write_text(f"#:schema ./{kind}.schema.json\n\n{text}", "utf-8")
+
+
+def _replace_phosphate(cells: str, buffer_name: str, buffer: Buffer) -> str:
+    """Return the TOML of the phosphate template's cells with another buffer in them.
+
+    Each cell's m_Cl is raised by the chloride that this buffer has of its own.
+    """
+
+    def replacement(phosphate_cell: re.Match[str]) -> str:
+        """Return the new buffer's name and the new line for m_Cl."""
+        m_Cl = float(phosphate_cell[1]) + buffer.own_chloride
+        return f'"{buffer_name}"\nm_Cl = {m_Cl:.3f}'
+
+    return re.sub(r'"phosphate"\nm_Cl = ([\d.]+)', replacement, cells)
+
+
+def _fit_to_keithley_card(cells: str) -> str:
+    """Return the TOML of the first ten cells, with one channel each, because the Keithley card has ten channels."""
+    text, *cell_tables = cells.split("[[cells]]")
+    for channel, cell_table in enumerate(cell_tables[:KEITHLEY_CHANNELS], start=1):
+        text += "[[cells]]" + re.sub(r"(?m)^channels.*", f"channels = [{channel}]", cell_table)
+    return text
+
+
+sweep_for = default_temperatures_C  # RENAMED

@@ -1,12 +1,9 @@
-"""Runs the campaign of a campaign file: here, detached, or after a reboot. Or serves its emulators."""
+"""Runs the campaign of a campaign file: in this process, detached, or after a reboot. Also serves its emulators."""
 
-import os
-import re
-import shlex
-import sys
+import subprocess
 import time
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -15,182 +12,274 @@ from harned.bench.emulation import serve_emulators
 from harned.config.load import Setup, load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError, InputError
-from harned.files import write_whole
+from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import parse_location, place_of
-from harned.record.events import user
 from harned.record.journal import find_record
 from harned.record.opening import open_database
-from harned.running import autostart, background, whereabouts
+from harned.running import background, whereabouts
 from harned.running.alerts import Alerter
 from harned.running.plan import make_plan, unworkable
 from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.campaigns import Location
+from harned.service.run import start_reports
 from procedures.runner import Progress
 
-STARTING_S = 600  # for a detached run, with every instrument timing out
+LONGEST_START_S = 600  # of a detached run, with every instrument timing out
+POLL_S = 0.2
+LOG_LINES_SHOWN = 20
+BAD_INPUT_STATUS = 2  # the exit status of a command that was given bad input
 
 
 @dataclass(frozen=True)
-class Order:
+class RunOrder:
+    """Which campaign file to run, into which database, and whether on the simulated bench."""
+
     db: Location
-    path: Path
+    path: Path  # of the campaign file
     sim: bool = False
-    seed: int | None = None
-    speed: float | None = None
+    seed: int | None = None  # of the simulated errors
+    speed: float | None = None  # of the simulated bench, as a multiple of real time; None is as fast as it can go
     who: str | None = None
 
     def __post_init__(self) -> None:
+        """Refuse a seed or a speed for the real bench."""
         if not self.sim and (self.seed is not None or self.speed):
-            raise InputError("--seed and --speed go with --sim")
+            options = Words(terminal="--seed and --speed go with --sim", page="a speed is only for a rehearsal")
+            raise InputError(Notice("conflicting-options", "{options}", options=options))
 
-    @property
-    def arguments(self) -> list[str]:
-        """Without the database."""
-        seed, speed = (
-            ["--seed", str(self.seed)] * (self.seed is not None),
-            ["--speed", str(self.speed)] * bool(self.speed),
-        )
-        return [
-            "run",
-            str(self.path.resolve()),
-            *["--sim"] * self.sim,
-            *seed,
-            *speed,
-            *[f"--who={self.who}"] * bool(self.who),
-        ]
+    def command_arguments(self) -> list[str]:
+        """Return the arguments of the `harned` command that carries out this order, without the database."""
+        arguments = ["run", str(self.path.resolve())]
+        if self.sim:
+            arguments.append("--sim")
+        if self.seed is not None:
+            arguments += ["--seed", str(self.seed)]
+        if self.speed:
+            arguments += ["--speed", str(self.speed)]
+        if self.who:
+            arguments.append(f"--who={self.who}")
+        return arguments
 
 
 class Audience(Protocol):
-    def say(self, text: str) -> None: ...
+    """Whoever has started a run: the person at a terminal, or the page."""
 
-    def show(self, progress: Progress) -> None: ...
+    def say(self, text: str) -> None:
+        """Show a line of text."""
+
+    def show(self, progress: Progress) -> None:
+        """Show where the run stands after a scan."""
 
     def agrees(self, question: str) -> bool:
-        """True where there is nobody to ask."""
+        """Ask for a yes or a no. Return True if there is nobody to ask."""
 
 
-class Known(NamedTuple):
+class ReviewedSetup(NamedTuple):
+    """A campaign's files, which have no fault, and what is unwise in them."""
+
+    setup: Setup
+    warnings: list[Notice]
+
+
+class BegunCampaign(NamedTuple):
     """A campaign that the database has already."""
 
-    db: str
-    state: str
-    last_start: int  # its event's number
-    meant_to_stop: bool
+    db: Words  # the database's name, for a notice
+    state: str  # running, paused, interrupted, finished or aborted
+    last_start: int  # the number of the event with which a process last took it up, or 0
+    meant_to_stop: bool  # whether its process ended for another reason than a crash or a shutdown
 
 
-def reviewed(path: Path) -> tuple[Setup, list[str]]:
+class LookUp(NamedTuple):
+    """What is known of a campaign before it is run."""
+
+    begun: BegunCampaign | None
+    doubts: list[Notice]  # if it has not been begun: why beginning it may be a mistake
+
+
+class _PreparedRun(NamedTuple):
+    """A campaign that may now be begun or continued."""
+
+    setup: Setup
+    begun: BegunCampaign | None
+    doubts: list[Notice]  # in spite of which it is begun
+
+
+def load_and_review(path: Path) -> ReviewedSetup:
+    """Load a campaign file and the files that it names, and refuse them if they have a fault."""
     setup = load_campaign(path)
-    return setup, review(setup)
+    return ReviewedSetup(setup, review(setup))
 
 
-def look_up(db: Location, setup: Setup, sim: bool) -> tuple[Known | None, list[str]]:
-    """The campaign, if it has been begun; or else, why beginning it may be a mistake. It makes no database file."""
+def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
+    """Find the campaign in the database; or if it is not there, find why beginning it may be a mistake.
+
+    It makes no database file.
+    """
     url = parse_location(db)
     note = whereabouts.note_of(setup, place_of(url), sim)
     if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
-        return None, whereabouts.doubts(setup, note, None)
+        return LookUp(begun=None, doubts=whereabouts.doubts(setup, note, None))
     with open_database(db, create=True) as database:
-        if not (record := find_record(database, setup.campaign.name)):
-            return None, whereabouts.doubts(setup, note, database)
-        condition, state = (stored := Stored(record)).condition()[0], stored.state
-        meant = bool(state.stopped and not state.stopped.by_shutdown)
-        return Known(database.name, condition, state.started.seq if state.started else 0, meant), []
+        record = find_record(database, setup.campaign.name)
+        if not record:
+            return LookUp(begun=None, doubts=whereabouts.doubts(setup, note, database))
+        stored = Stored(record)
+        state, _reason = stored.condition()
+        started = stored.state.started
+        stopped = stored.state.stopped
+        begun = BegunCampaign(
+            db=Words(terminal=database.name, page="the database"),
+            state=state,
+            last_start=started.seq if started else 0,
+            meant_to_stop=stopped is not None and not stopped.by_shutdown,
+        )
+        return LookUp(begun=begun, doubts=[])
 
 
-def _prepared(order: Order, audience: Audience) -> tuple[Setup, Known | None, list[str]]:
-    setup, warnings = reviewed(order.path)
-    known, doubts = look_up(order.db, setup, order.sim)
-    for warning in (*warnings, *unworkable(make_plan(setup.campaign, setup.settings.catalogue)), *doubts):
+def _prepare_run(order: RunOrder, audience: Audience) -> _PreparedRun:
+    """Load the campaign and show its warnings. If beginning it may be a mistake, go on only if the audience agrees."""
+    setup, warnings = load_and_review(order.path)
+    begun, doubts = look_up(order.db, setup, order.sim)
+    plan = make_plan(setup.campaign, setup.settings.catalogue)
+    for warning in (*warnings, *unworkable(plan), *doubts):
         audience.say(f"Warning: {warning}")
     if doubts and not audience.agrees(f"Begin {setup.campaign.name} all the same?"):
-        raise HarnedError("nothing was begun")
-    return setup, known, doubts
+        raise HarnedError(Notice("start-declined", "nothing was begun"))
+    return _PreparedRun(setup, begun, doubts)
 
 
-def run(order: Order, audience: Audience) -> None:
-    """Returns once the campaign is finished."""
-    setup, _, doubts = _prepared(order, audience)
+def run(order: RunOrder, audience: Audience) -> None:
+    """Begin or continue the campaign in this process, and return once it is finished."""
+    _run_to_the_end(order, audience, say=audience.say)
+
+
+def run_and_report(order: RunOrder, audience: Audience, report_file: Path) -> None:
+    """Do as `run` does, and write to `report_file` how the start went, for the `detach` that started this process."""
+
+    def say_and_report(line: str) -> None:
+        """Show a line, and add it to the report."""
+        audience.say(line)
+        start_reports.report_line(report_file, line)
+
+    with start_reports.reporting_errors(report_file):
+        _run_to_the_end(order, audience, say=say_and_report)
+
+
+def _run_to_the_end(order: RunOrder, audience: Audience, say: Callable[[str], None]) -> None:
+    """Run the campaign until it is finished. `say` gets its opening and closing lines, and `audience` all the rest."""
+    prepared = _prepare_run(order, audience)
+    dry_run = DryRun(order.seed, order.speed) if order.sim else None
     with open_database(order.db, create=True) as database:
-        dry = DryRun(order.seed, order.speed) if order.sim else None
-        run_campaign(database, setup, dry, audience.show, audience.say, doubts, order.who)
-        audience.say(f"{setup.campaign.name} is finished, in {database.place}.")
+        run_campaign(
+            database, prepared.setup, dry_run, show=audience.show, say=say, doubts=prepared.doubts, who=order.who
+        )
+        say(f"{prepared.setup.campaign.name} is finished, in {database.place}.")
 
 
-def resume(order: Order, audience: Audience) -> None:
-    """Continues a run that a crash or a shutdown has interrupted, and no other."""
+def resume(order: RunOrder, audience: Audience) -> None:
+    """Continue a run that a crash or a shutdown has interrupted, and no other.
+
+    Nobody is watching after a reboot, so a failure to continue is sent as an alert.
+    """
     setup = load_campaign(order.path)
     try:
-        known = look_up(order.db, setup, order.sim)[0]
-        if known and known.state == "interrupted" and not known.meant_to_stop:
-            return run(order, audience)
+        begun = look_up(order.db, setup, order.sim).begun
+        if begun and begun.state == "interrupted" and not begun.meant_to_stop:
+            run(order, audience)
+            return
     except HarnedError as error:
-        if "has stopped" not in str(error):  # the run has sent that itself
+        if error.code != "run-stopped":  # a run that got going has sent that alert itself
             with closing(Alerter(setup, order.sim)) as alert:
                 alert("stopped", f"it could not be continued after a reboot: {error}")
         raise
-    state = "not begun" if not known else "stopped on purpose" if known.state == "interrupted" else known.state
-    audience.say(
-        f"{setup.campaign.name} is {state}, in {place_of(parse_location(order.db))}: there is nothing to resume."
-    )
-
-
-def detach(order: Order, log: Path | None, audience: Audience) -> None:
-    """Returns once the run is going in a process of its own."""
-    setup, before, _ = _prepared(order, audience)
-    log, name = (log or order.path.with_suffix(".log")).resolve(), setup.campaign.name
-    written = log.stat().st_size if log.exists() else 0
-    child, deadline_s = background.start(order.arguments, str(order.db), log), time.monotonic() + STARTING_S
-
-    def said() -> list[str]:
-        with log.open("rb") as file:
-            file.seek(written)
-            return file.read().decode(errors="replace").splitlines()
-
-    while child.poll() is None and time.monotonic() < deadline_s:
-        time.sleep(0.2)
-        if opening := [line for line in said() if line.startswith(("Beginning", "Continuing"))]:
-            with suppress(HarnedError):  # it may be just making the database
-                now = look_up(order.db, setup, order.sim)[0]
-                if now and now.last_start > (before.last_start if before else 0):
-                    return audience.say(f"{opening[0]}\nIt runs as process {child.pid}, and writes to {log}")
-    lines = [line.removeprefix("Error: ") for line in said() if not line.startswith(("Warning: ", "Next: "))]
-    lines = lines[-20:]
-    if child.poll() is None:
-        raise HarnedError(f"{name} has not got going yet, in process {child.pid}; see {log}")
-    if child.returncode:
-        raise (InputError if child.returncode == 2 else HarnedError)("\n".join(lines))
-    audience.say("\n".join(lines))
-
-
-def write_autostart(order: Order, system: str | None, out: Path | None) -> list[str]:
-    """Writes the file, and returns what to tell the user. Nothing is installed."""
-    setup, path = reviewed(order.path)[0], order.path.resolve()
-    system = system or ("windows" if sys.platform == "win32" else "systemd")
-    if system not in ("systemd", "windows"):
-        raise InputError(f"--for is systemd or windows, not {system}")
-    url, name = parse_location(order.db), setup.campaign.name
-    command = [*background.HARNED, *order.arguments, "--resume", "--db", place_of(url)]
-    command += ["--log", str(path.with_suffix(".log"))]
-    task = "harned-" + (re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:60] or "run")
-    file = (out or path.parent).resolve() / f"{task}.{'xml' if system == 'windows' else 'service'}"
-    if system == "windows":
-        login = "\\".join(filter(None, [os.environ.get("USERDOMAIN"), user()]))
-        write_whole(file, autostart.windows_task(name, command, path.parent, login))
-        install = ["As an administrator:", f'  schtasks /Create /TN {task} /XML "{file}"']
-        remove = f"  schtasks /Delete /TN {task}"
+    if begun is None:
+        state = "not begun"
+    elif begun.state == "interrupted":
+        state = "stopped on purpose"
     else:
-        write_whole(file, autostart.systemd_unit(name, command, path.parent))
-        install = ["To install it:", f"  systemctl --user enable {shlex.quote(str(file))}", "  loginctl enable-linger"]
-        remove = f"  systemctl --user disable {file.name}"
-    told = [f"Wrote {file}, for {name} in {place_of(url)}", *install, "When the campaign is finished:", remove]
-    if url.password or "password" in url.query:
-        told.append("Warning: the database's password is not in that file; put it in PostgreSQL's password file")
-    elif not look_up(order.db, setup, order.sim)[0]:
-        told.append(f"Warning: {name} has not been begun in that database, and only `harned run` will begin it")
-    return told
+        state = begun.state
+    place = place_of(parse_location(order.db))
+    audience.say(f"{setup.campaign.name} is {state}, in {place}: there is nothing to resume.")
+
+
+def detach(order: RunOrder, log: Path | None, audience: Audience) -> None:
+    """Start the run in a process of its own, and return once it is going. If it fails before that, raise its error.
+
+    The process writes to `log`, which is by default beside the campaign file.
+    """
+    prepared = _prepare_run(order, audience)
+    log = (log or order.path.with_suffix(".log")).resolve()
+    earlier_log_bytes = log.stat().st_size if log.exists() else 0
+    with start_reports.temporary_report_file() as report_file:
+        arguments = [*order.command_arguments(), "--report-to", str(report_file)]
+        child = background.start(arguments, str(order.db), log)
+        deadline_s = time.monotonic() + LONGEST_START_S
+        while child.poll() is None and time.monotonic() < deadline_s:
+            time.sleep(POLL_S)
+            lines = start_reports.read_report(report_file).lines
+            if lines and _has_been_taken_up(order, prepared):
+                audience.say(f"{lines[0]}\nIt runs as process {child.pid}, and writes to {log}")
+                return
+        _refuse_slow_start(child, prepared.setup.campaign.name, log)
+        report = start_reports.read_report(report_file)
+    if child.returncode:
+        errors = report.errors or [_crash_notice(log, skip_bytes=earlier_log_bytes)]
+        if child.returncode == BAD_INPUT_STATUS:
+            raise InputError(*errors)
+        raise HarnedError(*errors)
+    audience.say("\n".join(report.lines))  # it had nothing left to measure
+
+
+def _has_been_taken_up(order: RunOrder, prepared: _PreparedRun) -> bool:
+    """Return whether the campaign's record shows that a process has started on it since it was prepared."""
+    try:
+        begun = look_up(order.db, prepared.setup, order.sim).begun
+    except HarnedError:  # the new process may be just making the database
+        return False
+    earlier_start = prepared.begun.last_start if prepared.begun else 0
+    return begun is not None and begun.last_start > earlier_start
+
+
+def _refuse_slow_start(child: "subprocess.Popen[bytes]", name: str, log: Path) -> None:
+    """Raise an error if the process is still alive: it is called when the wait for its run to get going is over."""
+    if child.poll() is None:
+        raise HarnedError(
+            Notice(
+                "slow-start",
+                "{name} has not got going yet, in process {pid}",
+                action="see {log}",
+                name=name,
+                pid=child.pid,
+                log=log,
+            )
+        )
+
+
+def _crash_notice(log: Path, *, skip_bytes: int) -> Notice:
+    """Return the notice for a process that has died without reporting why. A terminal gets the end of its log.
+
+    The log's first `skip_bytes` are those of earlier processes.
+    """
+    with log.open("rb") as file:
+        file.seek(skip_bytes)
+        lines = file.read().decode(errors="replace").splitlines()
+    output = Words(
+        terminal="\n".join(lines[-LOG_LINES_SHOWN:]),
+        page=f"the run's process has ended unexpectedly; see {log.name}",
+    )
+    return Notice("run-crashed", "{output}", output=output)
 
 
 def emulate(path: Path, out: Path, speed: float, seed: int, ready: Callable[[Path], None]) -> None:
-    serve_emulators(reviewed(path)[0], out, speed, seed, ready)
+    """Serve a campaign file's instruments as emulators on loopback, until Ctrl-C.
+
+    Files that point at the emulators are written to the folder `out`, and `ready` is given the campaign file there.
+    """
+    serve_emulators(load_and_review(path).setup, out, speed, seed, ready)
+
+
+Order = RunOrder  # RENAMED
+reviewed = load_and_review  # RENAMED

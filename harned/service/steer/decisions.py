@@ -1,117 +1,217 @@
-"""What a person tells a campaign. Each is a new event, with who, when and why.
+"""Records what a person tells a campaign to do. Each decision is a new event, with who, when and why.
 
-A running process acts on it within a scan; otherwise the next one does.
+A running process acts on the event within a scan. If no process is running, the next one acts on it.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.events import signed
 from harned.record.locks import is_running
 from harned.service.campaigns import Location, opened, refuse_outdated
 from procedures.events import Abort, Continue, Decision, Force, Note, Pause, Repeat, Skip, Stop
 
+EQUILIBRATION_STEP = 0
+
 
 @dataclass(frozen=True)
-class Decided:
+class RecordedDecision:
+    """A decision that is now in the campaign's record."""
+
     event: Decision
     running: bool  # whether a process is there to act on it
 
 
-def pause(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+def pause(db: Location, name: str, why: str, who: str | None = None) -> RecordedDecision:
+    """Record that the campaign's schedule is to wait, unless an operator has paused it already."""
+
     def decide(stored: Stored) -> Pause:
-        if _going(stored, "pause").state.paused:
-            raise HarnedError(f"{name} is already paused by an operator")
+        """Return the event, or refuse a second pause."""
+        _require_unfinished_run(stored, verb="pause")
+        if stored.state.paused:
+            raise HarnedError(Notice("already-paused", "{name} is already paused by an operator", name=name))
         return Pause()
 
-    return recorded(db, name, why, who, decide)
+    return record_decision(db, name, why, who, decide)
 
 
-def resume(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+def resume(db: Location, name: str, why: str, who: str | None = None) -> RecordedDecision:
+    """Record the command `continue`, which ends an operator's pause or resets a guard that has tripped."""
+
     def decide(stored: Stored) -> Continue:
-        state = _going(stored, "continue").state
-        if not state.paused and not state.tripped:
-            hold = "; its hold ends by itself when the cause has gone" * bool(state.hold)
-            raise HarnedError(f"{name} is not paused by an operator{hold}")
-        return Continue()
+        """Return the event, or refuse it if the run is not waiting for an operator."""
+        _require_unfinished_run(stored, verb="continue")
+        if stored.state.paused or stored.state.tripped:
+            return Continue()
+        if stored.state.hold:
+            raise HarnedError(
+                Notice(
+                    "not-paused",
+                    "{name} is not paused by an operator; its hold ends by itself when the cause has gone",
+                    name=name,
+                )
+            )
+        raise HarnedError(Notice("not-paused", "{name} is not paused by an operator", name=name))
 
-    return recorded(db, name, why, who, decide)
+    return record_decision(db, name, why, who, decide)
 
 
-def stop(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+def stop(db: Location, name: str, why: str, who: str | None = None) -> RecordedDecision:
+    """Record that the run's process is to end. The campaign can be continued later."""
+
     def decide(stored: Stored) -> Stop:
-        if not is_running(_going(stored, "stop").record):
-            raise HarnedError(f"no process is running {name}; there is nothing to stop")
+        """Return the event, or refuse it if no process is running the campaign."""
+        _require_unfinished_run(stored, verb="stop")
+        if not is_running(stored.record):
+            raise HarnedError(
+                Notice("not-running", "no process is running {name}; there is nothing to stop", name=name)
+            )
         return Stop()
 
-    return recorded(db, name, why, who, decide)
+    return record_decision(db, name, why, who, decide)
 
 
-def abort(db: Location, name: str, why: str, who: str | None = None) -> Decided:
+def abort(db: Location, name: str, why: str, who: str | None = None) -> RecordedDecision:
+    """Record that the campaign is ended for good."""
+
     def decide(stored: Stored) -> Abort:
-        _going(stored, "abort")
+        """Return the event, or refuse it if the campaign has ended already."""
+        _require_unfinished_run(stored, verb="abort")
         return Abort()
 
-    return recorded(db, name, why, who, decide)
+    return record_decision(db, name, why, who, decide)
 
 
-def repeat(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> Decided:
-    return recorded(db, name, why, who, lambda stored: Repeat(step=_step(stored, Repeat, step)))
+def repeat(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> RecordedDecision:
+    """Record that a step is to be measured again: the one numbered `step`, or by default the current one."""
+
+    def decide(stored: Stored) -> Repeat:
+        """Return the event, or refuse the equilibration and a step that is still to come."""
+        number = _choose_step(stored, step, verb="repeat")
+        _refuse_equilibration(number)
+        steps_to_come = _pending_steps(stored)[1:]
+        if number in steps_to_come:
+            raise HarnedError(
+                Notice("step-not-reached", "{step} has not been reached", step=str(stored.state.steps[number]))
+            )
+        return Repeat(step=number)
+
+    return record_decision(db, name, why, who, decide)
 
 
-def skip(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> Decided:
-    return recorded(db, name, why, who, lambda stored: Skip(step=_step(stored, Skip, step)))
+def skip(db: Location, name: str, why: str, who: str | None = None, step: int | None = None) -> RecordedDecision:
+    """Record that a step is to be left out: the one numbered `step`, or by default the current one."""
+
+    def decide(stored: Stored) -> Skip:
+        """Return the event, or refuse a step that is done."""
+        number = _choose_step(stored, step, verb="skip")
+        _refuse_done_step(stored, number)
+        return Skip(step=number)
+
+    return record_decision(db, name, why, who, decide)
 
 
 def force(
     db: Location, name: str, why: str, who: str | None = None, step: int | None = None, every: bool = False
-) -> Decided:
+) -> RecordedDecision:
+    """Record that a step is to be measured once it has timed out, whether it is stable or not.
+
+    That is the step numbered `step`, by default the current one; or with `every`, each step that is not yet done.
+    """
+
     def decide(stored: Stored) -> Force:
-        return Force(steps=_pending(_going(stored, "force")) if every else [_step(stored, Force, step)])
+        """Return the event, or refuse a single step that is the equilibration or is done."""
+        if every:
+            _require_unfinished_run(stored, verb="force")
+            return Force(steps=_pending_steps(stored))
+        number = _choose_step(stored, step, verb="force")
+        _refuse_equilibration(number)
+        _refuse_done_step(stored, number)
+        return Force(steps=[number])
 
-    return recorded(db, name, why, who, decide)
+    return record_decision(db, name, why, who, decide)
 
 
-def note(db: Location, name: str, text: str, who: str | None = None) -> Decided:
-    return recorded(db, name, text, who, lambda _: Note())
+def note(db: Location, name: str, text: str, who: str | None = None) -> RecordedDecision:
+    """Add a note to the campaign's record, in whatever state the campaign is."""
+    return record_decision(db, name, why=text, who=who, decide=lambda stored: Note())
 
 
-def recorded(db: Location, name: str, why: str, who: str | None, decide: Callable[[Stored], Decision]) -> Decided:
+def record_decision(
+    db: Location, name: str, why: str, who: str | None, decide: Callable[[Stored], Decision]
+) -> RecordedDecision:
+    """Add the event that `decide` returns to the campaign's record, with the person's name and reason.
+
+    `decide` is given the campaign as it stands, and may refuse. It is called inside the transaction that stores the
+    event, so that the run cannot move on in between.
+    """
     with opened(db, name) as record:
         if not why.strip():
-            raise InputError("say why: the reason is part of the record")
+            raise InputError(Notice("reason-missing", "say why: the reason is part of the record", field="why"))
         running = is_running(record)
         with record.database.transaction():
             refuse_outdated(record, name)
-            record.add_event(event := signed(replace(decide(Stored(record)), why=why), who))
+            decision = decide(Stored(record))
+            event = signed(replace(decision, why=why), who)
+            record.add_event(event)
         if isinstance(event, Abort):
             from harned.running import whereabouts
 
+            # This computer's note of an unfinished campaign would warn whoever begins the next one.
             whereabouts.remove(record.name, record.database.place)
-    return Decided(event, running)
+    return RecordedDecision(event, running)
 
 
-def _going(stored: Stored, verb: str) -> Stored:
+def _require_unfinished_run(stored: Stored, *, verb: str) -> None:
+    """Refuse a campaign that has ended, or that has no steps because it is a table or a lot."""
     if stored.state.ended or not stored.state.steps:
-        raise HarnedError(f"{stored.name} is {stored.condition()[0]}; there is nothing to {verb}")
-    return stored
+        state, _reason = stored.condition()
+        raise HarnedError(
+            Notice(
+                "campaign-ended",
+                "{name} is {state}; there is nothing to {verb}",
+                name=stored.name,
+                state=state,
+                verb=verb,
+            )
+        )
 
 
-def _pending(stored: Stored) -> list[int]:
+def _pending_steps(stored: Stored) -> list[int]:
+    """Return the numbers of the steps that are not yet done, in order. The first is the current step."""
     return [step.number for step in stored.state.steps if step.number not in stored.state.done]
 
 
-def _step(stored: Stored, decision: type[Repeat | Skip | Force], number: int | None) -> int:
-    steps, pending = stored.state.steps, _pending(_going(stored, decision.kind))
-    number = next(iter(pending), -1) if number is None else number
-    if not 0 <= number < len(steps):
-        raise InputError(f"{stored.name} has steps 0 to {len(steps) - 1}")
-    if decision is not Skip and number == 0:
-        raise InputError("step 0 is the equilibration, which can only be skipped")
-    if decision is not Repeat and number not in pending:
-        raise HarnedError(f"{steps[number]} is already done")
-    if decision is Repeat and number in pending[1:]:
-        raise HarnedError(f"{steps[number]} has not been reached")
+def _choose_step(stored: Stored, number: int | None, *, verb: str) -> int:
+    """Return `number`, or the current step's number if it is None. Refuse an ended run, and a step that it lacks."""
+    _require_unfinished_run(stored, verb=verb)
+    pending = _pending_steps(stored)
+    if number is None and pending:
+        number = pending[0]
+    last = len(stored.state.steps) - 1
+    if number is None or not 0 <= number <= last:
+        raise InputError(
+            Notice("unknown-step", "{name} has steps 0 to {last}", field="step", name=stored.name, last=last)
+        )
     return number
+
+
+def _refuse_equilibration(step_number: int) -> None:
+    """Refuse step 0, which measures nothing and so can be neither repeated nor forced."""
+    if step_number == EQUILIBRATION_STEP:
+        raise InputError(
+            Notice("step-is-equilibration", "step 0 is the equilibration, which can only be skipped", field="step")
+        )
+
+
+def _refuse_done_step(stored: Stored, step_number: int) -> None:
+    """Refuse a step that the run has already done."""
+    if step_number not in _pending_steps(stored):
+        raise HarnedError(Notice("step-done", "{step} is already done", step=str(stored.state.steps[step_number])))
+
+
+Decided = RecordedDecision  # RENAMED
+recorded = record_decision  # RENAMED

@@ -1,0 +1,76 @@
+"""Commands to begin with: the demonstration, the web page and the examples."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from harned.cli import streams
+from harned.cli.options import DEFAULT_DB, Db, Seed
+from harned.cli.output import print_warnings
+from harned.errors import InputError
+from harned.notices import Notice
+
+app = Typer()
+
+
+@app.command()
+def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = None) -> None:
+    """Run a whole simulated campaign, analyse it and certify it."""
+    from harned.cli.progress import Terminal
+    from harned.cli.report import show_results
+    from harned.service.begin.demo import run_demo
+
+    streams.never_block()
+    with closing(Terminal()) as terminal:
+        results, truth, files = run_demo(out, seed, terminal.show)
+    print()
+    show_results(results)
+    print_warnings(results.warnings)
+    errors_in_u = [
+        abs(measured.pwH0.value - true.pwH0) / measured.pwH0.u
+        for measured, true in zip(results.ph, truth.ph, strict=True)
+    ]
+    print(f"\nAt all {len(truth.ph)} temperatures, pwH° is within {max(errors_in_u):.1f} u of the simulator's truth.")
+    print(f"In {out}: {', '.join(file.name for file in files)}")
+
+
+@app.command()
+def serve(
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8750,
+    host: Annotated[str, Option(help="Any address but loopback needs a token.")] = "127.0.0.1",
+    token: Annotated[str | None, Option(envvar="HARNED_TOKEN", help="A secret of 16 characters or more.")] = None,
+    allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="Another name of this computer.")] = None,
+    operate: Annotated[bool, Option("--operate", help="Let those who sign in do the whole job there.")] = False,
+    bench: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A bench that they may use. May be repeated.")
+    ] = None,
+    sign: Annotated[Path | None, Option(metavar="KEY.p12", help="The key that approvers sign with.")] = None,
+    settings: Annotated[Path | None, Option(metavar="FILE", help="What each new campaign begins with.")] = None,
+    folder: Annotated[Path | None, Option(metavar="DIR", help="For their campaign files; beside the database.")] = None,
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https, with this certificate.")] = None,
+    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file holds it too.")] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Serve the web page: read-only, or with --operate for the whole job."""
+    from harned.service.server_settings import open_desk
+    from harned.web import server
+
+    if not operate and (bench or sign or settings or folder):
+        raise InputError(Notice("conflicting-options", "--bench, --sign, --settings and --folder go with --operate"))
+    address = server.Address(host, port, token, allow_host or [], tls_cert, tls_key)
+    address.check(operate)
+    server_settings = None
+    if operate:
+        server_settings = open_desk(db, folder, bench or [], sign, settings)
+    server.serve(db, address, server_settings, lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
+
+
+@app.command()
+def examples(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
+    """Copy the examples: the 1943 and 1951 measurements, weighings, and a lot to simulate."""
+    from harned.service.plan.templates import write_examples
+
+    count = write_examples(folder)
+    print(f"Wrote {count} files to {folder}")

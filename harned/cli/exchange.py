@@ -1,0 +1,114 @@
+"""Commands that write results for other programs and other laboratories, and that keep a copy of the record."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from harned.cli.options import DEFAULT_DB, Db, IgnoredDb, Json, Name, Plots, SettingsFile, Sheet, Source
+from harned.cli.output import print_answer, print_table, print_warnings
+
+if TYPE_CHECKING:
+    from harned.calculators.consensus import Consensus
+
+app = Typer()
+
+
+@app.command()
+def export(
+    name: Name,
+    out: Annotated[Path, Option(metavar="FILE", help="Ends in .csv, .xlsx or .json.")],
+    table: Annotated[str | None, Option(help="Only observations, results, budgets, readings or events.")] = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Write observations, results, budgets, readings and events. As CSV, each gets a file of its own."""
+    from harned.service.exchange import exports
+
+    files = exports.export(db, name, out, table)
+    print(f"Wrote {', '.join(str(file) for file in files)}")
+
+
+@app.command()
+def report(
+    source: Source,
+    out: Annotated[Path, Option(metavar="FILE.pdf", help="The file to write.")],
+    temperature: Annotated[list[float] | None, Option("--temperature", "-t", help="In °C. May be repeated.")] = None,
+    buffer: Annotated[str | None, Option(help="If it has several.")] = None,
+    settings: SettingsFile = None,
+    sheet: Sheet = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """A comparison participant's one page: pwH°, slope, E°, HCl molality and budgets."""
+    from harned.service.exchange import reports
+
+    warnings = reports.write_report(
+        source, out, db=db, t_C=temperature or [], buffer=buffer, settings=settings, sheet=sheet
+    )
+    print_warnings(warnings)
+    print(f"Wrote {out}")
+
+
+@app.command()
+def compare(
+    path: Annotated[Path, Argument(metavar="TABLE", help="With the columns lab, value and u.")],
+    reference: Annotated[str, Option(help="dersimonian-laird or weighted-mean.")] = "dersimonian-laird",
+    leave_out: Annotated[list[str] | None, Option(metavar="LAB", help="Of the reference. May be repeated.")] = None,
+    plots: Plots = None,
+    sheet: Sheet = None,
+    db: IgnoredDb = "",
+    as_json: Json = False,
+) -> None:
+    """A comparison's reference value, its consistency, and the degrees of equivalence."""
+    from harned.service.judge import studies
+
+    consensus = studies.compare(path, reference, leave_out=leave_out or [], sheet=sheet, plots=plots)
+    print_answer(consensus, as_json, _show_comparison)
+    if plots and not as_json:
+        print(f"Wrote its figure to {plots}")
+
+
+def _show_comparison(consensus: "Consensus") -> None:
+    """Print a comparison's reference value, its weighted mean, its consistency, and each degree of equivalence."""
+    from harned.display.rounding import rounded
+
+    reference, u_reference = rounded(consensus.reference.value, consensus.reference.u)
+    print(
+        f"Reference value {reference}, with u = {u_reference} ({consensus.reference.method}; τ = {consensus.tau:.3g})"
+    )
+    mean, u_internal = rounded(consensus.weighted_mean, consensus.u_internal)
+    print(f"Weighted mean {mean}, with u = {u_internal} (internal) or {consensus.u_external:.2g} (external)")
+    verdict = "consistent" if consensus.consistent else "NOT consistent"
+    print(f"χ² = {consensus.chi_squared:.4g}, p = {consensus.p:.2g}, Birge ratio {consensus.birge:.2f}: {verdict}\n")
+    rows = []
+    for participant in consensus.equivalence:
+        d, U = rounded(participant.d, participant.U)
+        beyond_U = "beyond U" if abs(participant.d) > participant.U else ""
+        left_out = "" if participant.included else "left out"
+        rows.append([participant.lab, f"{participant.value:.8g}", f"{participant.u:.3g}", d, U, beyond_U, left_out])
+    print_table("Degrees of equivalence (k = 2)", ["lab", "value", "u", "d", "U", "", ""], rows, left=1)
+
+
+@app.command()
+def backup(out: Annotated[Path, Option(help="The SQLite file to write.")], db: Db = DEFAULT_DB) -> None:
+    """Copy the whole database, as of one moment. Safe during a run."""
+    from harned.service import campaigns
+
+    campaigns.backup(db, out)
+    print(f"Wrote {out}")
+
+
+@app.command()
+def schema(
+    of: Annotated[str, Argument(metavar="WHAT", help="results, certificate, campaign or bench.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write it there instead.")] = None,
+    db: IgnoredDb = "",
+    as_json: Annotated[bool, Option("--json", hidden=True)] = False,  # accepted, although a schema is always JSON
+) -> None:
+    """Print a JSON Schema: of what we write, or of a TOML file, for an editor."""
+    from harned.service.exchange import schemas
+
+    if out:
+        schemas.save_schema(of, out)
+        print(f"Wrote {out}")
+    else:
+        print(schemas.schema_text(of))

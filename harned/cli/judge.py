@@ -1,0 +1,370 @@
+"""Commands that analyse evidence, correct it, bring it into the record, and join it into lots."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from harned.cli.guidance import print_next_step
+from harned.cli.options import (
+    DEFAULT_DB,
+    Db,
+    DebyeHuckel,
+    IgnoredDb,
+    IonSize,
+    Json,
+    Name,
+    Plots,
+    SettingsFile,
+    Sheet,
+    Source,
+    Volts,
+    Who,
+    Why,
+)
+from harned.cli.output import print_answer, print_table, print_warnings, simulated_mark
+from harned.cli.steer import show_decision
+from harned.names import command_line
+
+if TYPE_CHECKING:
+    from harned.calculators.studies import Homogeneity, Stability
+    from harned.service.judge.amendments import Amended
+    from harned.service.judge.history import History
+    from harned.service.judge.inspection import Inspection
+
+app = Typer()
+
+CHANGES_SHOWN = 100
+CHANGE_WIDTH = 70  # in characters, of an old or a new setting
+
+CellName = Annotated[str | None, Option("--cell", help="The cell's name.")]
+ReadingNumber = Annotated[int | None, Option("--reading", help="The reading's number (seq in an export).")]
+Channel = Annotated[int | None, Option("--channel", help="One electrode pair's channel.")]
+FromStep = Annotated[int | None, Option("--from-step", help="The first step; by default the run's first.")]
+ToStep = Annotated[int | None, Option("--to-step", help="The last step; by default the run's last.")]
+
+
+@app.command()
+def analyze(
+    source: Source,
+    e0: Annotated[str | None, Option("--e0", help="measured, shifted or published.")] = None,
+    convention: Annotated[str | None, Option(help="bates-guggenheim, or ion-size:N with N in Å.")] = None,
+    ion_size: IonSize = None,
+    volts: Volts = None,
+    constants: Annotated[str | None, Option(help="R and F: SI, 1962 or 1943.")] = None,
+    debye_huckel: DebyeHuckel = None,
+    drift: Annotated[bool | None, Option(help="Extrapolate to the start of bubbling; by default, carbonate.")] = None,
+    monte_carlo: Annotated[int | None, Option(metavar="N", help="Check the budget with N trials.")] = None,
+    budgets: Annotated[bool, Option("--budgets", help="Print the budget of every temperature.")] = False,
+    plots: Plots = None,
+    settings: SettingsFile = None,
+    sheet: Sheet = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """E°, pwH°, pH and pK₂, with their uncertainty budgets."""
+    from harned.cli.report import show_results
+    from harned.service.judge import analysis
+
+    method = {
+        "e0": e0,
+        "convention": convention,
+        "ion_size_A": ion_size,
+        "volts": volts,
+        "constants": constants,
+        "debye_huckel": debye_huckel,
+        "extrapolate_drift": drift,
+    }
+    results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
+    figure_files = []
+    if plots:
+        from harned.display.figures import font_warnings, save_figures
+
+        figure_files = save_figures(results, plots)
+        results = results.warned(font_warnings(results))
+    print_answer(results, as_json, lambda answer: show_results(answer, budgets))
+    if as_json:
+        return
+    if plots:
+        print(f"Wrote {len(figure_files)} figures to {plots}")
+    if results.checks and not analysis.is_a_table(source):
+        print_next_step(f"certify {command_line(source)} --out DIR --draft", db)
+    else:
+        print_next_step(f"import {command_line(source)} --name NAME", db)
+
+
+@app.command()
+def exclude(
+    name: Name,
+    why: Why,
+    cell: CellName = None,
+    reading: ReadingNumber = None,
+    channel: Channel = None,
+    from_step: FromStep = None,
+    to_step: ToStep = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Keep a reading, a cell, a channel or some steps out of the results. It stays in the record."""
+    from harned.service.judge import exclusions
+
+    decision = exclusions.exclude(
+        db, name, why, who, cell=cell, reading=reading, channel=channel, from_step=from_step, to_step=to_step
+    )
+    show_decision(name, decision)
+
+
+@app.command()
+def restore(
+    name: Name,
+    why: Why,
+    cell: CellName = None,
+    reading: ReadingNumber = None,
+    channel: Channel = None,
+    from_step: FromStep = None,
+    to_step: ToStep = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Take back an exclusion, or a cell that the run set aside."""
+    from harned.service.judge import exclusions
+
+    decision = exclusions.exclude(
+        db, name, why, who, cell=cell, reading=reading, channel=channel, from_step=from_step, to_step=to_step, undo=True
+    )
+    show_decision(name, decision)
+
+
+@app.command()
+def amend(
+    name: Name,
+    path: Annotated[
+        Path, Option("--from", metavar="FILE", help="The edited campaign file, a table's corrected copy, or settings.")
+    ],
+    why: Annotated[str, Option("--why", help="The reason, for the record.")] = "",
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show the differences and their effect; record nothing.")
+    ] = False,
+    sheet: Sheet = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Record how a campaign's files now differ from what is in force."""
+    from harned.service.judge import amendments
+
+    amended = amendments.amend(db, name, path, why=why, who=who, dry_run=dry_run, sheet=sheet)
+    print_answer(amended, as_json, _show_amendment)
+    if as_json:
+        return
+    if not amended.changes:
+        print(f"{path} does not differ from what is in force in {name}; nothing was recorded.")
+    elif dry_run:
+        print("Nothing was recorded. To record this, leave out --dry-run.")
+    elif amended.running:
+        print(f"Recorded for {name}. The run takes it up after its current scan.")
+    else:
+        print(f"Recorded for {name}.")
+    verb = "would be" if dry_run else "is"
+    for campaign in amended.outdated:
+        print(f"The certificate of {campaign} {verb} outdated: harned certify {campaign} --correct REASON")
+
+
+def _show_amendment(amended: "Amended") -> None:
+    """Print an amendment's differences, if it has any, and what they do to the values and the checks."""
+    if not amended.changes:
+        return
+    rows = [
+        [change.key, change.old[:CHANGE_WIDTH], change.new[:CHANGE_WIDTH]] for change in amended.changes[:CHANGES_SHOWN]
+    ]
+    if len(amended.changes) > CHANGES_SHOWN:
+        rows.append(["… --json lists them all", "", ""])
+    print_table("Differences", ["what", "was", "is"], rows, left=3)
+    if any(effect.before != effect.after or effect.U_before != effect.U_after for effect in amended.effects):
+        _show_effects(amended)
+    elif amended.effects:
+        print("No result changes.")
+    else:
+        print("There is no result yet.")
+    for check in amended.checks:
+        print(f"The check {check.key} goes from {check.old} to {check.new}.")
+
+
+def _show_effects(amended: "Amended") -> None:
+    """Print a table of each value and its expanded uncertainty, before and after an amendment."""
+    from harned.display.phrases import NAMES
+
+    rows = []
+    for effect in amended.effects:
+        change = ""
+        if effect.before is not None and effect.after is not None:
+            change = f"{effect.after - effect.before:+.5f}"
+        rows.append(
+            [
+                effect.buffer,
+                NAMES[effect.quantity],
+                f"{effect.t_C:g}",
+                _format_five_decimals(effect.before, missing="none"),
+                _format_five_decimals(effect.after, missing="none"),
+                change,
+                _format_five_decimals(effect.U_before, missing=""),
+                _format_five_decimals(effect.U_after, missing=""),
+            ]
+        )
+    print_table("What that does to the results", ["", "", "t/°C", "was", "is", "change", "U was", "U is"], rows, left=2)
+
+
+def _format_five_decimals(number: float | None, *, missing: str) -> str:
+    """Return a number with five decimals, or the text `missing` if there is no number."""
+    return missing if number is None else f"{number:.5f}"
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, Argument(metavar="TABLE", help="Emfs, weighings, a study or a comparison.")],
+    kind: Annotated[str, Option(help="emf, weighings, homogeneity, stability or comparison, if it is unclear.")] = "",
+    settings: SettingsFile = None,
+    sheet: Sheet = None,
+    db: IgnoredDb = "",
+    as_json: Json = False,
+) -> None:
+    """Show how a table is read: its columns, its units, and the rows left out."""
+    from harned.service.judge import inspection
+
+    print_answer(inspection.inspect(file, sheet=sheet, settings=settings, kind=kind), as_json, _show_inspection)
+
+
+def _show_inspection(inspection: "Inspection") -> None:
+    """Print what each column of a table is read as, its first rows as they are understood, and what was assumed."""
+    columns = [[column.header, column.read_as, column.unit] for column in inspection.columns]
+    columns += [[header, "(ignored)", ""] for header in inspection.ignored]
+    title = f"{inspection.where}: {inspection.kind}, {inspection.rows} rows used"
+    print_table(title, ["column", "is read as", "unit"], columns, left=3)
+    keys: list[str] = []
+    for row in inspection.first_rows:
+        keys += [key for key in row if key not in keys]
+    rows = []
+    for row in inspection.first_rows:
+        rows.append([row.get(key) for key in keys])
+    print_table("The first rows, as understood", keys, rows)
+    for assumption in inspection.assumptions:
+        print(f"Assumed: {assumption}")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, Argument(metavar="TABLE", help="An emf table: CSV or a workbook.")],
+    name: Annotated[str, Option(help="The campaign's name.")],
+    dry_run: Annotated[bool, Option("--dry-run", help="Only show how it is read.")] = False,
+    volts: Volts = None,
+    settings: SettingsFile = None,
+    sheet: Sheet = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Store an emf table as a campaign."""
+    from harned.service.judge.imports import import_table
+
+    if dry_run:
+        inspect(file, kind="emf", settings=settings, sheet=sheet)
+        print("Nothing was stored. To store it, leave out --dry-run.")
+        return
+    imported = import_table(db, file, name, settings=settings, volts=volts, sheet=sheet, who=who)
+    print_warnings(imported.warnings)
+    if imported.added:
+        print(f"Stored {imported.added} observations as {imported.name}.")
+    else:
+        print(f"{imported.name} holds this table already; nothing was added.")
+
+
+@app.command()
+def combine(
+    name: Annotated[str, Argument(metavar="NAME", help="The lot's name.")],
+    runs: Annotated[list[str], Argument(metavar="RUN...", help="Its runs and imported tables.")],
+    settings: SettingsFile = None,
+    why: Annotated[str, Option("--why", help="To change a lot that exists: the reason.")] = "",
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Store a lot, which is then analysed and certified like one campaign."""
+    from harned.service.judge import lots
+
+    lot = lots.combine(db, name, runs, settings=settings, who=who, why=why)
+    if as_json:
+        print(lot.as_json())
+        return
+    print_warnings(lot.warnings)
+    when = "now" if lot.recorded else "already"
+    print(f"{lot.name}{simulated_mark(lot.simulated)} is {when} a lot of {', '.join(lot.members)}.")
+    print_next_step(f"analyze {command_line(lot.name)}", db)
+
+
+@app.command()
+def study(
+    kind: Annotated[str, Argument(metavar="KIND", help="homogeneity (bottle, value) or stability (months, value).")],
+    path: Annotated[Path, Argument(metavar="TABLE", help="CSV or xlsx.")],
+    shelf_months: Annotated[float | None, Option(help="For stability: how long the value must hold.")] = None,
+    plots: Plots = None,
+    sheet: Sheet = None,
+    db: IgnoredDb = "",
+    as_json: Json = False,
+) -> None:
+    """A material's homogeneity or stability, as a standard uncertainty."""
+    from harned.service.judge import studies
+
+    print_answer(studies.study(kind, path, shelf_months=shelf_months, sheet=sheet, plots=plots), as_json, _show_study)
+    if as_json:
+        return
+    if plots:
+        print(f"Wrote its figure to {plots}.", end=" ")
+    print(f'To use it, write {kind} = "{path.name}" under [material].')
+
+
+def _show_study(result: "Homogeneity | Stability") -> None:
+    """Print the statistics of a study of homogeneity or stability, and the standard uncertainty that it gives."""
+    from harned.calculators.studies import Homogeneity
+
+    if isinstance(result, Homogeneity):
+        title = f"Homogeneity of {len(result.bottles)} bottles, whose mean is {result.mean:.7g}"
+        statistics = {
+            "between bottles, s_bb": result.s_bb,
+            "repeatability, s_r": result.s_r,
+            "what that could hide, u_min": result.u_min,
+            "probability of this, if the bottles were alike": result.p,
+        }
+    else:
+        verdict = "significant" if result.significant else "not significant"
+        title = f"Stability over {result.shelf_months:g} months: the slope is {verdict}"
+        statistics = {"slope, in a month": result.slope, "its uncertainty": result.u_slope}
+    statistics["standard uncertainty, u"] = result.u
+    print_table(title, ["", ""], [[label, f"{number:.4g}"] for label, number in statistics.items()], left=1)
+
+
+@app.command()
+def history(
+    which: Annotated[str | None, Option("--table", help="Only lots, e0, electrodes, drifts or calibrations.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write it as .csv; or them all as .xlsx.")] = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Lots, E°, electrodes and calibrations across all campaigns."""
+    from harned.service.judge import history as service
+
+    whole_history = service.history(db)
+    if out:
+        service.save(whole_history, which, out)
+        print_answer(whole_history, as_json, lambda _: print(f"Wrote {out}"))
+    else:
+        print_answer(whole_history, as_json, lambda answer: _show_history(answer, which))
+
+
+def _show_history(whole_history: "History", which: str | None) -> None:
+    """Print the table of the history that `which` names, or else all of them, with seven digits to a number."""
+    from harned.service.judge import history as service
+
+    for name, table in service.tables(whole_history, which).items():
+        rows = []
+        for row in table.rows:
+            rows.append([f"{cell:.7g}" if isinstance(cell, float) else cell for cell in row])
+        print_table(service.TITLES[name], table.header, rows, left=3)

@@ -1,0 +1,299 @@
+"""Commands that review a record, and issue, verify, list and withdraw certificates."""
+
+import getpass
+import os
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from harned.cli.guidance import print_next_step
+from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Who, Why
+from harned.cli.output import at_a_terminal, print_answer, print_table, print_warnings, simulated_mark
+from harned.errors import HarnedError, InputError
+from harned.names import command_line
+from harned.notices import Notice, joined
+
+if TYPE_CHECKING:
+    from harned.certificates.verdicts import FileVerdict, Register, Verdicts, Verification
+    from harned.service.release.reviews import Review
+
+app = Typer()
+
+CHANGES_SHOWN = 5
+REMARKS_WIDTH = 200  # in characters, in the register
+TO_READ_WARNINGS_S = 10
+
+Sign = Annotated[
+    Path | None, Option("--sign", metavar="KEY.p12", help="Sign with this key; see HARNED_KEY_PASSPHRASE.")
+]
+RestsOn = Annotated[
+    str | None,
+    Option(
+        "--instrument",
+        "--calibration",
+        "--electrode",
+        metavar="TEXT",
+        help="Only those that rest on this model, serial number, calibration or electrode.",
+    ),
+]
+
+
+def _read_passphrase() -> str:
+    """Return the signing key's passphrase: from HARNED_KEY_PASSPHRASE, or else typed unseen at the terminal."""
+    if (passphrase := os.environ.get("HARNED_KEY_PASSPHRASE")) is not None:
+        return passphrase
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise InputError(
+            Notice(
+                "no-terminal",
+                "there is no terminal to ask for the key's passphrase",
+                action="put it in HARNED_KEY_PASSPHRASE",
+            )
+        )
+    return getpass.getpass("The key's passphrase: ")
+
+
+@app.command()
+def review(
+    name: Name,
+    why: Annotated[str, Option("--why", help="What you have checked, for the record.")] = "",
+    who: Who = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only show what to check.")] = False,
+    settings: SettingsFile = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Show a second person what to check, and record their review of the record as it stands."""
+    from harned.service.release import reviews
+
+    def agrees(proposed: "Review") -> bool:
+        """Show the checklist, and return whether to record the review. A person at a terminal is asked first."""
+        if not as_json:
+            for heading, items in proposed.checklist.items():
+                print("\n  ".join([f"{heading}:", *map(str, items)]), end="\n\n")
+        if dry_run:
+            return False
+        if as_json or not at_a_terminal():
+            return True
+        answer = input(f"Record that {proposed.who} has checked all this? [y/N] ")
+        return answer.strip().lower() in ("y", "yes")
+
+    def show(outcome: "Review") -> None:
+        """Say whether the review was recorded."""
+        if outcome.recorded:
+            print(f"Recorded the review of {name} by {outcome.who}.")
+            print_next_step(f"certify {command_line(name)} --out DIR", db)
+        else:
+            print("Nothing was recorded.")
+
+    print_answer(reviews.review(db, name, who=who, why=why, settings=settings, agrees=agrees), as_json, show)
+
+
+@app.command()
+def certify(
+    name: Name,
+    out: Annotated[Path, Option(metavar="DIR", help="For certificate.pdf, .xml and .json.")],
+    approver: Annotated[str | None, Option(help="Who signs; by default laboratory.approver.")] = None,
+    accept: Annotated[
+        list[str] | None, Option(metavar="CODE=REASON", help="Accept a failed check. May be repeated.")
+    ] = None,
+    correct: Annotated[str | None, Option(metavar="REASON", help="Replace the issued one by a new version.")] = None,
+    draft: Annotated[bool, Option("--draft", help="Make the files to look at; issue and store nothing.")] = False,
+    sign: Sign = None,
+    settings: SettingsFile = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Issue the certificate. Asked again, write the same files again."""
+    from harned.service.release import certificates
+
+    printed_warnings: list[Notice] = []
+
+    def warn_before_issuing(warnings: list[Notice]) -> None:
+        """Print the warnings that are new, and give a person at a terminal time to press Ctrl-C."""
+        new_warnings = [warning for warning in warnings if warning not in printed_warnings]
+        if as_json or not new_warnings:
+            return
+        print_warnings(new_warnings)
+        printed_warnings.extend(new_warnings)
+        if at_a_terminal() and not draft:  # it waits, and does not ask, because a question would block a script
+            print(f"It is issued in {TO_READ_WARNINGS_S} s, unless you press Ctrl-C.", flush=True)
+            time.sleep(TO_READ_WARNINGS_S)
+
+    key = certificates.signing_key(sign, _read_passphrase)
+    issued = certificates.certify(
+        db,
+        name,
+        out,
+        approver=approver,
+        accept=accept or [],
+        correction=correct,
+        settings=settings,
+        draft=draft,
+        key=key,
+        who=who,
+        before=warn_before_issuing,
+    )
+    if as_json:
+        print(issued.as_json())
+        return
+    print_warnings(warning for warning in issued.warnings if warning not in printed_warnings)
+    if draft:
+        outcome = "A draft, not issued"
+    elif issued.new:
+        outcome = f"Issued {issued.identifier}"
+    else:
+        outcome = f"Already issued: {issued.identifier}"
+    print(f"{outcome}{simulated_mark(issued.simulated)}; the record's head is {issued.head}")
+    signed_by = f", signed by {issued.signer}" if issued.signer else ""
+    print(f"Wrote {', '.join(issued.files)}{signed_by}")
+
+
+@app.command()
+def verify(
+    name: Annotated[str, Argument(metavar="WHAT", help="A campaign's name, a certificate's number, or its file.")],
+    head: Annotated[str | None, Option(metavar="HASH", help="The head printed on a certificate.")] = None,
+    trust: Annotated[Path | None, Option(metavar="CA.pem", help="Check the file's signature against this.")] = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Check a record's hash chain and recompute its certificates; or check a signed file."""
+    from harned.service.release import verification
+
+    verdict = verification.verify(db, name, head=head, trust=trust)
+    print_answer(verdict, as_json, _show_verification)
+    if not verdict.ok:
+        problems = joined(["", *verdict.problems], "\n  - ")  # each on a line of its own, after a dash
+        raise HarnedError(Notice("does-not-verify", "{name} does not verify:{problems}", name=name, problems=problems))
+
+
+def _show_verification(verdict: "Verification | FileVerdict") -> None:
+    """Print what was found to be sound, in a file or in a record and its certificates. Problems are not printed."""
+    from harned.certificates.verdicts import FileVerdict
+
+    if isinstance(verdict, FileVerdict):
+        _show_file_verdict(verdict)
+        return
+    if verdict.whole:
+        print(f"{verdict.name}: the chain over {verdict.readings} readings and {verdict.events} events is whole.")
+    for certificate in verdict.certificates:
+        if certificate.whole:
+            _show_certificate_verdicts(certificate, our_model=verdict.model)
+    if verdict.whole and not verdict.certificates:
+        print(f"No certificate has been issued. The head is {verdict.head}")
+
+
+def _show_file_verdict(verdict: "FileVerdict") -> None:
+    """Print who signed a certificate's file, and whether the certificate is current, as far as each is known."""
+    if verdict.signer:
+        print(f"{verdict.file}: {verdict.identifier} is as it was signed, on {verdict.signed_on}.")
+        print(f"  Signed by {verdict.signer}\n  Vouched for by {verdict.authority}")
+    if verdict.state:
+        state = "current" if verdict.state == "current" else f"{verdict.state.upper()} {verdict.reason}"
+        print(f"{verdict.file} is the file that was issued as {verdict.identifier}, which is {state}")
+    elif verdict.ok:
+        print("A signature cannot show whether it has been withdrawn or replaced since: ask the laboratory.")
+
+
+def _show_certificate_verdicts(verdicts: "Verdicts", *, our_model: int) -> None:
+    """Print whether a stored certificate's observations follow from the record, and its values from our model.
+
+    The certificate's files are known to be whole. `our_model` is the version of this program's measurement model.
+    """
+    print(f"{verdicts.identifier}: its files are as they were issued. Its paper must show {verdicts.head}")
+    if verdicts.reason:
+        print(f"  It is {verdicts.state.upper()} {verdicts.reason}")
+    follow = "follow" if verdicts.observations_follow else "do NOT follow"
+    print(f"  Its observations {follow} from the record.")
+    if verdicts.values_follow is None:
+        return
+    if verdicts.model != our_model:
+        advice = "; upgrade this program to check its values" if verdicts.model > our_model else ""
+        print(
+            f"  It was issued with measurement model {verdicts.model}, and this program has model {our_model}{advice}."
+        )
+    if verdicts.values_follow:
+        print(f"  Its values follow from model {our_model}: all {verdicts.numbers} numbers recompute.")
+        return
+    if verdicts.largest_shift_U is not None:
+        print(f"  The values of model {our_model} lie up to {verdicts.largest_shift_U:.2g} U from the certified ones.")
+    _show_changes("printed value", verdicts.printed_changes)
+    _show_changes("class", verdicts.class_changes)
+
+
+def _show_changes(what: str, changes: list[str]) -> None:
+    """Print how many of a certificate's printed values, or classes, would change, and list the first few."""
+    if not changes:
+        print(f"  No {what} would change.")
+        return
+    print(f"  Changes of a {what}: {len(changes)}")
+    for change in changes[:CHANGES_SHOWN]:
+        print(f"    {change}")
+    if len(changes) > CHANGES_SHOWN:
+        print("    … --json lists them all")
+
+
+@app.command()
+def certificates(
+    instrument: RestsOn = None,
+    lot: Annotated[str | None, Option(metavar="TEXT", help="Only those of this lot or campaign.")] = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """The register: each certificate's state. With an option, a recall."""
+    from harned.service.release import register
+
+    print_answer(register.certificates(db, instrument, lot), as_json, _show_register)
+
+
+def _show_register(register: "Register") -> None:
+    """Print a table of the certificates. Its last column says why one is not current, and what a recall matched."""
+    if not register.certificates:
+        print("There is no such certificate.")
+        return
+    rows = []
+    for entry in register.certificates:
+        remarks = []
+        if entry.reason:
+            remarks.append(entry.reason)
+        if entry.outdated:
+            remarks.append("its record has changed since")
+        remarks += [match for match in entry.matched if match]
+        rows.append(
+            [
+                entry.identifier + simulated_mark(entry.simulated),
+                entry.state,
+                entry.campaign,
+                entry.lot,
+                entry.issued,
+                entry.valid_until,
+                "; ".join(remarks)[:REMARKS_WIDTH],
+            ]
+        )
+    print_table("Certificates", ["number", "state", "campaign", "lot", "issued", "valid until", ""], rows, left=7)
+
+
+@app.command()
+def withdraw(
+    number: Annotated[str, Argument(metavar="NUMBER", help="Such as PH-0001.")],
+    why: Why,
+    out: Annotated[Path, Option(metavar="DIR", help="For the notice to customers.")] = Path(),
+    sign: Sign = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Withdraw a certificate without a replacement, and write a notice for the customers."""
+    from harned.service.release import certificates, register
+
+    key = certificates.signing_key(sign, _read_passphrase)
+    withdrawal = register.withdraw(db, number, why=why, out=out, who=who, key=key)
+    if withdrawal.new:
+        outcome = f"Withdrew {withdrawal.identifier}"
+    else:
+        outcome = f"{withdrawal.identifier} was withdrawn already"
+    print_answer(withdrawal, as_json, lambda _: print(f"{outcome}. Send {withdrawal.notice} to everybody who has it."))
