@@ -1,4 +1,4 @@
-"""The amendment that would bring a run's configuration to what its files now say."""
+"""Works out the amendment that would bring a run's configuration to what its files now say."""
 
 import re
 from collections.abc import Sequence
@@ -6,117 +6,231 @@ from collections.abc import Sequence
 from harned.analysis.settings import STUDIES
 from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Campaign, Cell, Config
-from harned.config.choices import laid_over, tables_of
+from harned.config.choices import Given, laid_over, tables_of
 from harned.config.differences import described, differences, in_force, of_files
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of
 from harned.config.review import review, review_cells
 from harned.errors import HarnedError
+from harned.notices import Notice, command, joined
 from harned.record.campaign import Stored
 from harned.running.plan import make_plan
 from procedures.events import Amend, Change
 from procedures.plan import Step
+from procedures.state import RunState
 
+# The keys that only the analysis and the certificate read. They can be amended at any time.
 READ_AFTERWARDS = re.compile(
     r"(cells|solutions|analysis|uncertainty|material|laboratory|buffers|acids|studies)\..*|logo|weighings(_sheet)?"
     r"|bench\.name|bench\.\w+\.(calibration\..*|serial)|schedule\.bubbling_before_start_h"
 )
+# The keys that can be amended for the steps that a run has not taken yet.
 STILL_TO_COME = re.compile(r"schedule\.(temperatures_C|equilibration_h|\w+_timeout_h)")
 GATES = ("limits.pair_V", "limits.closure_V", "limits.gap_h")
 
 
-def proposed(stored: Stored, setup: Setup) -> Config:
-    """What a certificate's --settings has put in force stays so, unless the file speaks of it."""
-    was, filed, now = stored.config, stored.campaign, setup.campaign
-    fixed = calibrated_uncertainties(now.bench)
-    theirs = {*calibrated_uncertainties(filed.bench), *was.studied, *["thermometer_K"] * (not now.bench.thermometer)}
-    kept = {
-        table: {
-            key: x
-            for key, x in keys.items()
-            if key not in getattr(now, table).model_fields_set
-            and getattr(getattr(now, table), key) == getattr(getattr(filed, table), key)
-            and not (table == "uncertainty" and key in theirs)
-        }
-        for table, keys in tables_of(was).items()
-    }
-    studies = {name: was.settings.studies[name] for name in STUDIES if kept["material"].get(name)}
-    base = setup.config.with_settings(simulated=stored.simulated, studies=setup.settings.studies | studies)
-    config = laid_over(base, kept, fixed, setup.path)
-    # A buffer of ours stays as the campaign began with it, whatever a later release says.
-    catalogue = catalogue_of(now, setup.path, built_in().extended(was.settings.catalogue, stored.name))
-    config = config.with_settings(catalogue=catalogue.only(cell.buffer for cell in now.cells))
-    return config.model_copy(update={"logo": was.logo}) if "logo" in kept["laboratory"] else config
+def config_after_amending(stored: Stored, setup: Setup) -> Config:
+    """Return the configuration that a run would have if it were amended from these files.
+
+    What a certificate's --settings has put in force stays so, unless the file speaks of it. A built-in buffer stays as
+    the campaign began with it, whatever a later release says.
+    """
+    old_config = stored.config
+    new_campaign = setup.campaign
+    kept = _settings_to_keep(stored, new_campaign)
+    kept_studies = {name: old_config.settings.studies[name] for name in STUDIES if kept["material"].get(name)}
+    base = setup.config.with_settings(simulated=stored.simulated, studies=setup.settings.studies | kept_studies)
+    config = laid_over(base, kept, calibrated_uncertainties(new_campaign.bench), setup.path)
+    old_catalogue = built_in().extended(old_config.settings.catalogue, stored.name)
+    catalogue = catalogue_of(new_campaign, setup.path, old_catalogue)
+    config = config.with_settings(catalogue=catalogue.only(cell.buffer for cell in new_campaign.cells))
+    if "logo" in kept["laboratory"]:
+        return config.model_copy(update={"logo": old_config.logo})
+    return config
 
 
-def changes_between(stored: Stored, was: Config, setup: Setup, now: Config) -> list[Change]:
-    before, after = stored.campaign.cells, setup.campaign.cells
-    gone = {frozenset(cell.channels): cell.name for cell in before if cell.name not in {c.name for c in after}}
-    new = [cell for cell in after if cell.name not in {c.name for c in before}]
-    renamed = {cell.name: gone[key] for cell in new if (key := frozenset(cell.channels)) in gone}
-    return differences(in_force(stored.campaign, was), in_force(setup.campaign, now, renamed))
+def _settings_to_keep(stored: Stored, new_campaign: Campaign) -> Given:
+    """Return the values in force, by table and key, that the new campaign file neither sets nor has stopped setting.
+
+    Uncertainties that a calibration record or a study gave are not kept, because they are derived again. Neither is
+    the thermometer's, if the new bench has no thermometer.
+    """
+    old_campaign = stored.campaign
+    derived_keys = set(calibrated_uncertainties(old_campaign.bench)) | set(stored.config.studied)
+    if new_campaign.bench.thermometer is None:
+        derived_keys.add("thermometer_K")
+    kept: Given = {}
+    for table, values in tables_of(stored.config).items():
+        old_table = getattr(old_campaign, table)
+        new_table = getattr(new_campaign, table)
+        kept[table] = {}
+        for key, value in values.items():
+            file_speaks_of_it = key in new_table.model_fields_set or getattr(new_table, key) != getattr(old_table, key)
+            is_derived = table == "uncertainty" and key in derived_keys
+            if not file_speaks_of_it and not is_derived:
+                kept[table][key] = value
+    return kept
+
+
+def changes_between(stored: Stored, old_config: Config, setup: Setup, new_config: Config) -> list[Change]:
+    """Return how the stored campaign under `old_config` differs from the campaign in the files under `new_config`.
+
+    A cell with a new name, on the channels of one whose name is gone, is that cell renamed.
+    """
+    old_cells = stored.campaign.cells
+    new_cells = setup.campaign.cells
+    old_names = {cell.name for cell in old_cells}
+    new_names = {cell.name for cell in new_cells}
+    gone_by_channels = {frozenset(cell.channels): cell.name for cell in old_cells if cell.name not in new_names}
+    former_names = {}
+    for cell in new_cells:
+        if cell.name not in old_names and frozenset(cell.channels) in gone_by_channels:
+            former_names[cell.name] = gone_by_channels[frozenset(cell.channels)]
+    return differences(in_force(stored.campaign, old_config), in_force(setup.campaign, new_config, former_names))
 
 
 def amendment_of_run(stored: Stored, setup: Setup) -> Amend | None:
-    """None if nothing differs."""
-    campaign, config = setup.campaign, proposed(stored, setup)
+    """Return the event, not yet signed or stored, that amends a run from its files, or None if nothing differs.
+
+    If any change is not allowed, all are refused.
+    """
+    campaign = setup.campaign
+    config = config_after_amending(stored, setup)
     changes = changes_between(stored, stored.config, setup, config)
-    # An edit that changes nothing in force must still be recorded, or the run could not go on with that file.
-    changes = changes or differences(of_files(stored.campaign, stored.settings), of_files(campaign, setup.settings))
+    if not changes:
+        # An edit that changes nothing in force must still be recorded, or the run could not go on with that file.
+        changes = differences(of_files(stored.campaign, stored.settings), of_files(campaign, setup.settings))
     if not changes:
         return None
     review_cells(setup)
-    going = not stored.state.ended
-    steps = list(make_plan(campaign, config.settings.catalogue).steps) if going else []
-    refusals = [f"{described(change)}. {why}" for change in changes if (why := _barred(stored, change, steps))]
-    if refusals := refusals + _of_other_cells(stored, campaign):
-        opening = f"Nothing of {stored.name} was amended. Put these back as they were:"
-        raise HarnedError("\n  - ".join([opening, *refusals]))
-    if going:
+    is_unfinished = not stored.state.ended
+    steps = list(make_plan(campaign, config.settings.catalogue).steps) if is_unfinished else []
+    _refuse_barred_changes(stored, campaign, changes, steps)
+    if is_unfinished:
         review(setup)
-    formerly = _formerly(stored.campaign.cells, campaign.cells)
-    moved = any(olds != [name] for name, olds in formerly.items())
-    if moved and going and "hydrogen" in stored.state.tripped:
-        raise HarnedError("cells cannot be renamed or moved during a hydrogen alarm; see to that first")
-    parts = config.stored() | {
+    former_cells = _former_cells(stored.campaign.cells, campaign.cells)
+    cells_moved = any(former != [name] for name, former in former_cells.items())
+    if cells_moved and is_unfinished and "hydrogen" in stored.state.tripped:
+        raise HarnedError(
+            Notice(
+                "amendment-during-alarm",
+                "cells cannot be renamed or moved during a hydrogen alarm",
+                action="see to that first",
+            )
+        )
+    stored_config = config.stored() | {
         "campaign": campaign.stored(),
-        "warnings": setup.warnings,
+        "warnings": [str(warning) for warning in setup.warnings],
         "file": str(setup.path.resolve()),
     }
-    return Amend(changes=changes, config=parts, steps=steps or None, formerly=formerly if moved else None)
+    return Amend(
+        changes=changes,
+        config=stored_config,
+        steps=steps if steps else None,
+        formerly=former_cells if cells_moved else None,
+    )
 
 
-def _barred(stored: Stored, change: Change, steps: Sequence[Step]) -> str:
-    state, key = stored.state, change.key
-    if READ_AFTERWARDS.fullmatch(key) or (key in GATES and float(change.new) < float(change.old)):
-        return ""
+def _refuse_barred_changes(
+    stored: Stored, new_campaign: Campaign, changes: Sequence[Change], new_steps: Sequence[Step]
+) -> None:
+    """Refuse the amendment, in one error that lists them all, if a change is barred or a channel is gained or lost."""
+    refusals = []
+    for change in changes:
+        if reason := _reason_against(change, stored.state, new_steps):
+            refusals.append(Notice("change-barred", "{change}. {reason}", change=described(change), reason=reason))
+    refusals += _channels_gained_or_lost(stored.campaign, new_campaign)
+    if refusals:
+        raise HarnedError(
+            Notice(
+                "amendment-refused",
+                "Nothing of {campaign} was amended. Put these back as they were:\n  - {refusals}",
+                campaign=stored.name,
+                refusals=joined(refusals, "\n  - "),
+            )
+        )
+
+
+def _reason_against(change: Change, state: RunState, new_steps: Sequence[Step]) -> Notice | None:
+    """Return why a run in this state cannot take a change, or None if it can. `new_steps` is the amended schedule."""
+    key = change.key
+    if READ_AFTERWARDS.fullmatch(key):
+        return None
     if key in GATES:
-        return "A gate can only be made stricter; an approver can accept its failure"
+        if float(change.new) < float(change.old):
+            return None
+        return Notice("gate-widened", "A gate can only be made stricter", action="an approver can accept its failure")
     if not STILL_TO_COME.fullmatch(key):
-        return "That is how it was measured" if state.ended else "That cannot change once a run has begun"
+        if state.ended:
+            return Notice("fixed-by-run", "That is how it was measured")
+        return Notice("fixed-by-run", "That cannot change once a run has begun")
     if state.ended:
-        return "The run has ended"
-    if key == "schedule.equilibration_h" and 0 in state.done:
-        return "The equilibration is over"
+        return Notice("run-ended", "The run has ended")
+    if key == "schedule.equilibration_h" and 0 in state.done:  # step 0 is the equilibration
+        return Notice("step-already-taken", "The equilibration is over")
     if key == "schedule.temperatures_C":
-        for number in sorted({0, *state.done, *(event.step for event in state.replaced)}):
-            if number >= len(steps) or steps[number].t_C != state.steps[number].t_C:
-                return (
-                    f"That would change {state.steps[number]}, which is {'done' if number in state.done else 'begun'}"
-                )
-        if state.current and state.current.number >= len(steps):
-            return f"That would remove {state.current}, which is begun; `harned skip` leaves it out"
-    return ""
+        return _reason_against_schedule(state, new_steps)
+    return None
 
 
-def _of_other_cells(stored: Stored, campaign: Campaign) -> list[str]:
-    read, named = ({n for cell in each.cells for n in cell.channels} for each in (stored.campaign, campaign))
-    faults = [f"cells: channel {n} was never read, so no cell can be on it" for n in sorted(named - read)]
-    return faults + [
-        f"cells: channel {n} was read, and must belong to a cell; `harned exclude` leaves it out"
-        for n in sorted(read - named)
-    ]
+def _reason_against_schedule(state: RunState, new_steps: Sequence[Step]) -> Notice | None:
+    """Return why a run cannot take a new schedule, or None if it can.
+
+    The equilibration, and every step that has been measured, must keep its temperature. The current step must remain.
+    """
+    fixed_numbers = {0} | set(state.done) | {event.step for event in state.replaced}
+    for number in sorted(fixed_numbers):
+        old_step = state.steps[number]
+        if number >= len(new_steps) or new_steps[number].t_C != old_step.t_C:
+            return Notice(
+                "step-already-taken",
+                "That would change {step}, which is {progress}",
+                step=old_step,
+                progress="done" if number in state.done else "begun",
+            )
+    if state.current and state.current.number >= len(new_steps):
+        return Notice(
+            "step-already-taken",
+            "That would remove {step}, which is begun",
+            action="{skip} leaves it out",
+            step=state.current,
+            skip=command("skip"),
+        )
+    return None
 
 
-def _formerly(before: Sequence[Cell], after: Sequence[Cell]) -> dict[str, list[str]]:
-    owner = {channel: cell.name for cell in before for channel in cell.channels}
-    return {cell.name: list(dict.fromkeys(owner[channel] for channel in cell.channels)) for cell in after}
+def _channels_gained_or_lost(old_campaign: Campaign, new_campaign: Campaign) -> list[Notice]:
+    """Return a notice for each channel that has a cell in only one of the two campaigns."""
+    old_channels = {channel for cell in old_campaign.cells for channel in cell.channels}
+    new_channels = {channel for cell in new_campaign.cells for channel in cell.channels}
+    notices = []
+    for channel in sorted(new_channels - old_channels):
+        notices.append(
+            Notice(
+                "channel-never-read",
+                "channel {channel} was never read, so no cell can be on it",
+                where="cells",
+                channel=channel,
+            )
+        )
+    for channel in sorted(old_channels - new_channels):
+        notices.append(
+            Notice(
+                "channel-without-cell",
+                "channel {channel} was read, and must belong to a cell",
+                action="{exclude} leaves it out",
+                where="cells",
+                channel=channel,
+                exclude=command("exclude"),
+            )
+        )
+    return notices
+
+
+def _former_cells(old_cells: Sequence[Cell], new_cells: Sequence[Cell]) -> dict[str, list[str]]:
+    """Return, by each new cell's name, the names of the old cells that had its channels."""
+    old_name_by_channel = {channel: cell.name for cell in old_cells for channel in cell.channels}
+    former = {}
+    for cell in new_cells:
+        old_names = [old_name_by_channel[channel] for channel in cell.channels]
+        former[cell.name] = list(dict.fromkeys(old_names))
+    return former

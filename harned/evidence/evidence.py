@@ -8,7 +8,11 @@ from harned.analysis.run import Run
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.config.campaign import Config
 from harned.config.choices import Choices, Given, merged, tables_of
-from harned.evidence.source import Source, said_of
+from harned.evidence.source import Source, merge_statements
+from harned.notices import Notice
+
+SETTINGS_OF_THE_LOT = ("method", "catalogue", "studies", "simulated")
+TABLES_OF_EACH_RUN = ("analysis", "uncertainty")
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Pair:
 
 @dataclass(frozen=True)
 class Trace:
-    """The readings behind an observation."""
+    """The readings behind an observation: the step's number, and the numbers of the first and the last reading."""
 
     step: int
     first: int
@@ -32,62 +36,99 @@ class Trace:
 
 @dataclass(frozen=True)
 class Evidence:
+    """The observations of one or several runs, what else is known of each run, and the configuration in force."""
+
     sources: list[Source]
     config: Config
     observations: list[Observation]
-    traces: dict[Observation, Trace] = field(default_factory=dict)
+    traces: dict[Observation, Trace] = field(default_factory=dict)  # a table's observations have none
 
     @property
     def settings(self) -> Settings:
         return self.config.settings
 
     @property
-    def exclusions(self) -> list[str]:
-        return said_of(self.sources, lambda source: source.exclusions)
+    def exclusions(self) -> list[Notice]:
+        """What is kept out of the results, each once, after the names of its runs unless it is true of all."""
+        return merge_statements(self.sources, lambda source: source.exclusions)
 
     @property
-    def warnings(self) -> list[str]:
-        return said_of(self.sources, lambda source: source.warnings)
+    def warnings(self) -> list[Notice]:
+        """The warnings of the runs, each once, after the names of its runs unless it is true of all."""
+        return merge_statements(self.sources, lambda source: source.warnings)
 
     def by_source(self) -> list[tuple[Source, list[Observation]]]:
-        by_run = grouped(self.observations, lambda seen: seen.run)
+        """Return each source together with its observations, of which it may have none."""
+        by_run = grouped(self.observations, lambda observation: observation.run)
         return [(source, by_run.get(source.name, [])) for source in self.sources]
 
     def runs(self) -> list[Run]:
+        """Return each source as the measurement model takes it."""
         return [
-            Run(seen, self.settings_of(source), source.owners, source.replaced, autocal_ppm=source.autocal_ppm)
-            for source, seen in self.by_source()
+            Run(
+                observations=observations,
+                settings=self.settings_of(source),
+                owners=source.owners,
+                replaced=source.replaced,
+                autocal_ppm=source.autocal_ppm,
+            )
+            for source, observations in self.by_source()
         ]
 
     def settings_of(self, source: Source) -> Settings:
-        """The method and the material are the lot's; the bench and the solutions are the run's."""
+        """Return the settings under which one source is analysed.
+
+        In a lot, the method and the material are the lot's, and the bench and the solutions are the run's. An
+        uncertainty that was chosen for the lot replaces the run's, unless a study or a calibration record gives it.
+        """
         if not source.own:
             return self.settings
-        own, lot = source.own.settings, self.settings
-        material = {f"{name}_pH": getattr(lot.uncertainty, f"{name}_pH") for name in STUDIES}
-        u = own.uncertainty.stored() | lot.laid_over.get("uncertainty", {}) | material | source.calibrated
-        shared = {key: getattr(lot, key) for key in ("method", "catalogue", "studies", "simulated")}
-        return own.model_copy(update=shared | {"uncertainty": Uncertainty.parse(u, source.name)})
+        run_settings = source.own.settings
+        lot_settings = self.settings
+        chosen_for_lot = lot_settings.laid_over.get("uncertainty", {})
+        from_studies = {f"{study}_pH": getattr(lot_settings.uncertainty, f"{study}_pH") for study in STUDIES}
+        uncertainties = run_settings.uncertainty.stored() | chosen_for_lot | from_studies | source.calibrated
+        changes = {key: getattr(lot_settings, key) for key in SETTINGS_OF_THE_LOT}
+        changes["uncertainty"] = Uncertainty.parse(uncertainties, source.name)
+        return run_settings.model_copy(update=changes)
 
-    def under(self, choices: Choices) -> Self:
-        config = choices.over(self.config, {} if self.sources[0].own else self.sources[0].calibrated)
-        if owns := [tables_of(source.own) for source in self.sources if source.own]:
-            config = config.with_settings(laid_over=merged(self.settings.laid_over, self._new_in(choices.given, owns)))
+    def with_choices(self, choices: Choices) -> Self:
+        """Return this evidence with a user's settings file and options laid over its configuration.
+
+        A lot also remembers what was chosen, in `laid_over`. Its calibrated uncertainties apply run by run, in
+        `settings_of`, and not here.
+        """
+        first = self.sources[0]
+        config = choices.over(self.config, {} if first.own else first.calibrated)
+        if tables_of_runs := [tables_of(source.own) for source in self.sources if source.own]:
+            new_choices = self._choices_that_change_something(choices.given, tables_of_runs)
+            config = config.with_settings(laid_over=merged(self.settings.laid_over, new_choices))
         return replace(self, config=config)
 
-    def _new_in(self, given: Given, owns: list[Given]) -> Given:
-        """Without what every run says anyway, so that a later amendment of the runs still reaches the lot."""
-        now = tables_of(self.config)
+    def _choices_that_change_something(self, chosen: Given, tables_of_runs: list[Given]) -> Given:
+        """Return the chosen keys, by table, without those whose value the lot and every run have anyway.
 
-        def is_new(table: str, key: str, x: object) -> bool:
-            each = owns if table in ("analysis", "uncertainty") else []
-            return table not in now or any(tables[table][key] != x for tables in (now, *each))
+        A later amendment of the runs then still reaches the lot.
+        """
+        tables_of_lot = tables_of(self.config)
+        changes: Given = {}
+        for table, keys in chosen.items():
+            in_force = [tables_of_lot]
+            if table in TABLES_OF_EACH_RUN:
+                in_force += tables_of_runs
+            for key, value in keys.items():
+                if table not in tables_of_lot or any(tables[table][key] != value for tables in in_force):
+                    changes.setdefault(table, {})[key] = value
+        return changes
 
-        found = {table: {k: x for k, x in keys.items() if is_new(table, k, x)} for table, keys in given.items()}
-        return {table: keys for table, keys in found.items() if keys}
+    def overruled_uncertainties(self, choices: Choices) -> list[str]:
+        """Return the keys of the chosen uncertainties for which a calibration record or a study fixes another value."""
+        fixed_tables = [source.calibrated for source in self.sources] + [self.config.studied]
+        overruled = []
+        for key, chosen in choices.given.get("uncertainty", {}).items():
+            if any(key in fixed and fixed[key] != chosen for fixed in fixed_tables):
+                overruled.append(key)
+        return overruled
 
-    def outranked(self, choices: Choices) -> list[str]:
-        """The uncertainties that were chosen in vain."""
-        fixed = [*(source.calibrated for source in self.sources), self.config.studied]
-        asked = choices.given.get("uncertainty", {})
-        return [key for key, u in asked.items() if any(each.get(key, u) != u for each in fixed)]
+    under = with_choices  # RENAMED
+    outranked = overruled_uncertainties  # RENAMED

@@ -1,9 +1,9 @@
-"""The evidence that an exported table carries, and how two copies of a table differ."""
+"""Writes and reads the evidence that an exported table carries, and finds how two copies of a table differ."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check, Results
@@ -12,15 +12,20 @@ from harned.config.differences import shown
 from harned.evidence.checks import checks_of_values
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Amendment, Source
+from harned.notices import Notice
 from harned.outputs import WHOLE, Output
-from harned.tables.carried import Carried, pieces
+from harned.tables.carried import Carried, settings_column_pieces
 from harned.validation import parsed
 from procedures.events import Change
 
-FIELDS = [each.name for each in fields(Observation) if each.name not in ("run", "drift_V", "u_drift_V")]
+# An edit of any of these is reported. The drift is the analysis's own, and a run may be renamed.
+COMPARED_COLUMNS = [field.name for field in fields(Observation) if field.name not in ("run", "drift_V", "u_drift_V")]
+SAVING_TOLERANCE = 1e-8  # relative and absolute
 
 
 class Exported(Output):
+    """The evidence of one run, as a table's settings column holds it."""
+
     source: Source
     material: Annotated[Material, WHOLE]
     laboratory: Annotated[Laboratory, WHOLE]
@@ -29,65 +34,125 @@ class Exported(Output):
     rows: list[list[str | int | float | None]]  # as they were written, so that an edit shows
 
 
-def carried_by(evidence: Evidence, results: Results) -> Iterator[tuple[Source, list[Observation], list[str]]]:
-    """Each run, with the pieces of its settings column."""
-    failures = checks_of_values(evidence, results)
+class RunToExport(NamedTuple):
+    """One run of a table that is being written."""
+
+    source: Source
+    observations: list[Observation]
+    settings_pieces: list[str]  # one for each of the first cells of its settings column
+
+
+class ImportedRun(NamedTuple):
+    """What an exported table tells of one run, besides its observations."""
+
+    source: Source
+    config: Config
+
+
+class _RowPlace(NamedTuple):
+    """Which observation a row holds, in the words of a change."""
+
+    cell: str  # "run/cell", or the cell alone
+    visit: str  # as in " at 25 °C, visit 2"
+
+
+class _Edit(NamedTuple):
+    """One value of a cell that differs between two copies of a table."""
+
+    cell: str
+    column: str
+    old: str
+    new: str
+
+
+def runs_to_export(evidence: Evidence, results: Results) -> Iterator[RunToExport]:
+    """Yield each run with its observations, and with its settings and evidence as the text of a settings column."""
+    checks_by_run = checks_of_values(evidence, results)
     for source, observations in evidence.by_source():
         exported = Exported(
             source=source.model_copy(update={"own": None}),
             material=evidence.config.material.model_copy(update={"bottle": ""}),
             laboratory=evidence.config.laboratory.model_copy(update={"logo": ""}),
-            failed=[check for check in failures[source.name] if not check.passed],
-            columns=FIELDS,
-            rows=[[getattr(seen, name) for name in FIELDS] for seen in observations],
+            failed=[check for check in checks_by_run[source.name] if not check.passed],
+            columns=COMPARED_COLUMNS,
+            rows=[[getattr(observation, column) for column in COMPARED_COLUMNS] for observation in observations],
         )
         settings = evidence.settings_of(source).model_copy(update={"laid_over": {}})
-        yield source, observations, pieces(settings, exported.model_dump(mode="json", exclude_defaults=True))
+        pieces = settings_column_pieces(settings, exported.model_dump(mode="json", exclude_defaults=True))
+        yield RunToExport(source, observations, pieces)
 
 
-def taken_up(carried: Carried, observations: Sequence[Observation], where: str) -> tuple[Source, Config]:
-    exported = parsed(Exported, carried.evidence, f"{where}, column settings")
-    source, config = (
-        exported.source,
-        Config(settings=carried.settings, material=exported.material, laboratory=exported.laboratory),
-    )
-    written = [dict(zip(exported.columns, row, strict=False)) for row in exported.rows]
-    if changes := changed_rows(written, [asdict(seen) | {"run": ""} for seen in observations]):
-        edit = Amendment(utc="", who="somebody", why=f"{where} was edited after its export", changes=changes)
-        source = source.with_more(amendments=[edit], checks=exported.failed, warnings=[edit.why])
-    return source, config
+def read_exported_source(carried: Carried, observations: Sequence[Observation], file_name: str) -> ImportedRun:
+    """Return the source and the configuration that an exported table carries for one run.
+
+    If the observations are no longer those that were exported, the source gains an amendment that lists the edits,
+    a warning, and the checks that had failed before them.
+    """
+    exported = parsed(Exported, carried.evidence, f"{file_name}, column settings")
+    source = exported.source
+    config = Config(settings=carried.settings, material=exported.material, laboratory=exported.laboratory)
+    exported_rows = [dict(zip(exported.columns, row, strict=False)) for row in exported.rows]
+    present_rows = [asdict(observation) | {"run": ""} for observation in observations]
+    if changes := changed_rows(exported_rows, present_rows):
+        warning = Notice("export-edited", "{file} was edited after its export", file=file_name)
+        amendment = Amendment(utc="", who="somebody", why=warning.text, changes=changes)
+        source = source.with_more(amendments=[amendment], checks=exported.failed, warnings=[warning])
+    return ImportedRun(source, config)
 
 
 def changed_rows(before: Sequence[Mapping[str, object]], now: Sequence[Mapping[str, object]]) -> list[Change]:
-    """A change that is the same in all of a cell's rows is given once."""
-    old, new = ({_place(row): row for row in rows} for rows in (before, now))
-    found = []
-    for place in old | new:
-        if place in old and place in new:
-            pairs = [(key, x, new[place][key]) for key, x in old[place].items() if key in FIELDS and key in new[place]]
-            found += [(place, key, shown(x or None), shown(y or None)) for key, x, y in pairs if not _same(x, y)]
-        else:
-            x, y = (shown(rows.get(place, {}).get("emf_V")) for rows in (old, new))
-            found.append((place, "emf_V", x, y))
-    rows_of = grouped(old | new, lambda place: place[0])
+    """Return how the rows of an emf table have changed. A change that is the same in all of a cell's rows comes once.
+
+    Rows are matched by run, cell, nominal temperature and visit.
+    """
+    old_rows = {_place_of(row): row for row in before}
+    new_rows = {_place_of(row): row for row in now}
+    places = list(old_rows | new_rows)
+    places_by_edit: dict[_Edit, list[_RowPlace]] = {}
+    for place in places:
+        for edit in _edits_of_row(place.cell, old_rows.get(place), new_rows.get(place)):
+            places_by_edit.setdefault(edit, []).append(place)
+    places_by_cell = grouped(places, lambda place: place.cell)
     changes = []
-    for (cell, key, x, y), same in grouped(found, lambda each: (each[0][0], *each[1:])).items():
-        whole = len(same) == len(rows_of[cell])
-        changes += [
-            Change(f"cell {cell}{where}: {key}", x, y) for where in ([""] if whole else [s[0][1] for s in same])
-        ]
+    for edit, edited_places in places_by_edit.items():
+        if len(edited_places) == len(places_by_cell[edit.cell]):
+            changes.append(Change(f"cell {edit.cell}: {edit.column}", edit.old, edit.new))
+        else:
+            for place in edited_places:
+                changes.append(Change(f"cell {edit.cell}{place.visit}: {edit.column}", edit.old, edit.new))
     return changes
 
 
-def _place(row: Mapping[str, object]) -> tuple[str, str]:
-    visit = f", visit {row.get('visit')}" * (row.get("visit", 1) != 1)
-    return "/".join(
-        str(row[key]) for key in ("run", "cell") if row.get(key)
-    ), f" at {shown(row.get('t_nominal_C'))} °C{visit}"
+def _edits_of_row(cell: str, old_row: Mapping[str, object] | None, new_row: Mapping[str, object] | None) -> list[_Edit]:
+    """Return the values that differ between two copies of a row. A row that one copy lacks is an edit of its emf.
+
+    A zero or an empty text is shown as a value that is not given.
+    """
+    if old_row is None or new_row is None:
+        old_emf_V = None if old_row is None else old_row.get("emf_V")
+        new_emf_V = None if new_row is None else new_row.get("emf_V")
+        return [_Edit(cell, "emf_V", old=shown(old_emf_V), new=shown(new_emf_V))]
+    edits = []
+    for column, old in old_row.items():
+        if column in COMPARED_COLUMNS and column in new_row and not _is_same_value(old, new_row[column]):
+            edits.append(_Edit(cell, column, old=shown(old or None), new=shown(new_row[column] or None)))
+    return edits
 
 
-def _same(x: object, y: object) -> bool:
-    """A spreadsheet saves only the digits that it shows."""
-    if isinstance(x, int | float) and isinstance(y, int | float):
-        return math.isclose(x, y, rel_tol=1e-8, abs_tol=1e-8)
-    return x == y
+def _place_of(row: Mapping[str, object]) -> _RowPlace:
+    """Return the words that name a row's cell, and its nominal temperature and visit."""
+    cell = "/".join(str(row[key]) for key in ("run", "cell") if row.get(key))
+    visit = f" at {shown(row.get('t_nominal_C'))} °C"
+    if row.get("visit", 1) != 1:
+        visit += f", visit {row['visit']}"
+    return _RowPlace(cell, visit)
+
+
+def _is_same_value(old: object, new: object) -> bool:
+    """Return whether two values are equal. Numbers need only be close: a spreadsheet saves the digits that it shows."""
+    if isinstance(old, int | float) and isinstance(new, int | float):
+        return math.isclose(old, new, rel_tol=SAVING_TOLERANCE, abs_tol=SAVING_TOLERANCE)
+    return old == new
+
+
+carried_by = runs_to_export  # RENAMED

@@ -1,44 +1,67 @@
-"""A stored campaign's evidence. Only here does it matter whether it was run, imported or combined."""
+"""Gathers a stored campaign's evidence. Only here does it matter whether it was run, imported or combined."""
 
 from dataclasses import replace
 
 from harned.analysis.results import Check
 from harned.evidence.evidence import Evidence
-from harned.evidence.exclusions import described
-from harned.evidence.lots import joined, misfits, without_a_common_buffer
-from harned.evidence.runs import of_run
+from harned.evidence.exclusions import describe_exclusions
+from harned.evidence.lots import find_lack_of_common_buffer, find_misfits, join_into_lot
+from harned.evidence.runs import evidence_from_run
 from harned.evidence.source import Amendment, Happening
-from harned.evidence.tables import of_import
+from harned.evidence.tables import evidence_from_import
+from harned.notices import Notice, joined
 from harned.record.campaign import Stored
 from harned.record.events import LotCombined, RunCreated, TableImported
 from procedures.events import Amend
 
 
 def gather(stored: Stored) -> Evidence:
-    origin, amendments = stored.origin, [event for event in stored.events if isinstance(event, Amend)]
-    found = (
-        of_run(stored)
-        if isinstance(origin, RunCreated)
-        else of_import(stored)
-        if isinstance(origin, TableImported)
-        else _of_lot(stored)
-    )
-    of_the_record = {
-        "people": [event.who for event in (origin, *amendments) if not isinstance(event, LotCombined)],
-        "history": [
-            Happening(utc=e.utc, kind=e.kind, who=e.who, why=e.why, about=e.about) for e in stored.events if e.printed
-        ],
-        "amendments": [Amendment(utc=e.utc, who=e.who, why=e.why, changes=e.changes) for e in amendments],
-        "exclusions": list(described(stored.state)),
-        "warnings": stored.in_force("warnings"),
-    }
-    return replace(found, sources=[source.with_more(**of_the_record) for source in found.sources])
+    """Return the evidence of a stored run, table or lot, with its history, amendments, exclusions and warnings."""
+    if isinstance(stored.origin, RunCreated):
+        evidence = evidence_from_run(stored)
+    elif isinstance(stored.origin, TableImported):
+        evidence = evidence_from_import(stored)
+    else:
+        evidence = _evidence_from_lot(stored)
+    return _with_events_of_record(evidence, stored)
 
 
-def _of_lot(stored: Stored) -> Evidence:
+def _with_events_of_record(evidence: Evidence, stored: Stored) -> Evidence:
+    """Add the record's people, history, amendments, exclusions and warnings to every source of the evidence.
+
+    Whoever only combined a lot is not among its people.
+    """
+    amend_events = [event for event in stored.events if isinstance(event, Amend)]
+    people = [event.who for event in (stored.origin, *amend_events) if not isinstance(event, LotCombined)]
+    history = [
+        Happening(utc=event.utc, kind=event.kind, who=event.who, why=event.why, about=event.about)
+        for event in stored.events
+        if event.printed
+    ]
+    amendments = [
+        Amendment(utc=event.utc, who=event.who, why=event.why, changes=event.changes) for event in amend_events
+    ]
+    exclusions = list(describe_exclusions(stored.state))
+    warnings = [Notice.from_stored(text) for text in stored.in_force("warnings")]
+    sources = [
+        source.with_more(
+            people=people, history=history, amendments=amendments, exclusions=exclusions, warnings=warnings
+        )
+        for source in evidence.sources
+    ]
+    return replace(evidence, sources=sources)
+
+
+def _evidence_from_lot(stored: Stored) -> Evidence:
+    """Join the evidence of a lot's members, and add the failed check `members` if they do not belong together.
+
+    They did when the lot was combined, but a member may have been amended since.
+    """
     members = {member.name: gather(member) for member in stored.members}
-    lot = joined(members, stored.settings.laid_over, stored.config.logo)
-    if not (faults := [*without_a_common_buffer(lot), *misfits(lot)]):  # a member may have been amended since
+    lot = join_into_lot(members, stored.settings.laid_over, stored.config.logo)
+    reasons = [*find_lack_of_common_buffer(lot), *find_misfits(lot)]
+    if not reasons:
         return lot
-    check = Check(code="members", passed=False, detail=f"the runs do not belong together: {'; '.join(faults)}")
+    detail = Notice("members", "the runs do not belong together: {reasons}", reasons=joined(reasons, "; "))
+    check = Check(code="members", passed=False, detail=detail)
     return replace(lot, sources=[source.with_more(checks=[check]) for source in lot.sources])

@@ -1,7 +1,8 @@
 """The evidence of a run: from its readings to its observations."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from drivers.roles import HUMIDITY, INSIDE
 from harned.analysis.observation import Observation
@@ -10,9 +11,10 @@ from harned.config.campaign import Campaign, Cell, Limits, Schedule
 from harned.config.load import calibrated_uncertainties
 from harned.evidence.checks import Extremes, checks_of_run
 from harned.evidence.evidence import Evidence, Pair, Trace
-from harned.evidence.exclusions import absences
+from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
 from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Source
+from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
@@ -20,127 +22,226 @@ from procedures.events import Autocalibrated, Measured, Started, Steering, Tripp
 from procedures.journal import Entry
 
 FURTHEST_FROM_NOMINAL_K = 1
-ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}
+ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}  # the instrument that gives each key of `Source.room`
+LIMITS_SHOWN_IF_WIDER = ("stable_K", "stable_V", "pair_V", "closure_V", "gap_h")
 GAIN_PPM_PER_K = 1.2  # of a 3458A on its 1 V range, without autocalibration; recalled, not verified
-UNKNOWN_SINCE_ACAL_K = 5  # our allowance, for one at a time and a temperature that are not known
+AUTOCAL_HOLDS_S = 86_400
+AUTOCAL_HOLDS_K = 1
+UNKNOWN_SINCE_AUTOCAL_K = 5  # our allowance, for one at a time and a temperature that are not known
 
 
-def of_run(stored: Stored) -> Evidence:
-    campaign, state, run = stored.campaign, stored.state, stored.run
-    traces, extremes, warnings = _observe(stored, state.measured.values())
-    last = max((event.seq for event in state.measured.values()), default=0)
-    gaps_h = [
-        e.gap_s / 3600 for e in stored.events[:last] if isinstance(e, Started | Unwatched) and e.gap_s is not None
-    ]
-    operators = [run.who, *(event.by for event in stored.events if isinstance(event, Started) and event.by)]
-    used = [state.steps[number] for number in state.measured if (None, number) not in state.excluded_steps]
-    wanted = sorted({(cell.buffer, step.t_C) for cell in campaign.cells for step in used})
+class _Observed(NamedTuple):
+    """What the readings of some measured steps give."""
+
+    traces: dict[Observation, Trace]
+    extremes: Extremes
+    warnings: list[Notice]
+
+
+def evidence_from_run(stored: Stored) -> Evidence:
+    """Return the observations of a stored run, with what its readings and its events tell of it."""
+    campaign = stored.campaign
+    state = stored.state
+    traces, extremes, warnings = _observe_steps(stored, state.measured.values())
+    gaps_h = _unwatched_hours(stored)
+    operators = [stored.run.who] + [event.by for event in stored.events if isinstance(event, Started) and event.by]
+    who_steered = [event.who for event in stored.events if isinstance(event, Steering)]
+    last_measured_utc = max((event.utc for event in state.measured.values()), default=stored.run.utc)
+    channels_by_cell = {cell.name: cell.channels for cell in campaign.cells}
     source = Source(
         identity=stored.record.hash_of(events, 1),
         recorded_as=stored.name,
-        days=[run.utc[:10], max((event.utc for event in state.measured.values()), default=run.utc)[:10]],
-        instruments=list(_instruments(stored)),
+        days=[stored.run.utc[:10], last_measured_utc[:10]],
+        instruments=list(_instruments_used(stored)),
         calibrated=calibrated_uncertainties(campaign.bench),
         wider_limits=_wider_limits(campaign),
         operators=list(dict.fromkeys(operators)),
-        people=[*operators, *(event.who for event in stored.events if isinstance(event, Steering))],
+        people=operators + who_steered,
         gaps_h=gaps_h,
-        room={key: list(extremes[name]) for key, name in ROOM.items() if name in extremes},
+        room={key: list(extremes[instrument]) for key, instrument in ROOM.items() if instrument in extremes},
         autocal_ppm=_autocal_ppm(stored, extremes),
-        replaced=list(_observe(stored, state.replaced)[0]) if state.replaced else [],
+        replaced=list(_observe_steps(stored, state.replaced).traces) if state.replaced else [],
         checks=checks_of_run(stored, traces, extremes, gaps_h),
-        demands=Demands(values=wanted, closure_V=campaign.limits.closure_V, closure_required=True),
-        exclusions=list(absences(state, {cell.name: cell.channels for cell in campaign.cells}, stored.events)),
-        warnings=[*_trips(stored), *warnings],
+        demands=_demands_of_run(stored),
+        exclusions=list(describe_absences(state, channels_by_cell, stored.events)),
+        warnings=[*_warnings_of_trips(stored), *warnings],
     )
-    return Evidence([source], stored.config, list(traces), traces)
+    return Evidence(sources=[source], config=stored.config, observations=list(traces), traces=traces)
 
 
-def _cells_used(stored: Stored, done: Measured) -> Iterator[Cell]:
-    """Each with its bottle, and only with the channels that count."""
-    state, unjudged = stored.state, done.without or []
-    for cell in stored.campaign.cells:
-        kept = [
-            n
-            for n, channel in enumerate(cell.channels)
-            if not (state.is_out(channel, done.step) or channel in unjudged)
-        ]
-        if kept and cell.name in done.cells and not state.is_out(cell.name, done.step):
-            changes = {
-                "channels": [cell.channels[n] for n in kept],
-                "electrodes": [cell.electrodes[n] for n in kept if cell.electrodes],
-                "bottle": "" if cell.buffer == HCL else cell.bottle or stored.config.material.bottle,
-            }
-            yield cell.model_copy(update=changes)
+def _unwatched_hours(stored: Stored) -> list[float]:
+    """Return the length in hours of each time in which nobody watched the run, up to its last measured step."""
+    last_seq = max((event.seq for event in stored.state.measured.values()), default=0)
+    return [
+        event.gap_s / 3600
+        for event in stored.events[:last_seq]
+        if isinstance(event, Started | Unwatched) and event.gap_s is not None
+    ]
 
 
-def _observe(stored: Stored, steps: Iterable[Measured]) -> tuple[dict[Observation, Trace], Extremes, list[str]]:
-    campaign, state = stored.campaign, stored.state
+def _demands_of_run(stored: Stored) -> Demands:
+    """Return what a run's results must show: closure, and a value for each buffer at each step that is used."""
+    state = stored.state
+    steps_used = [state.steps[number] for number in state.measured if (None, number) not in state.excluded_steps]
+    values = {(cell.buffer, step.t_C) for cell in stored.campaign.cells for step in steps_used}
+    return Demands(values=sorted(values), closure_V=stored.campaign.limits.closure_V, closure_required=True)
+
+
+def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Observed:
+    """Make an observation of each cell in each of these steps, without the steps, cells and readings that are excluded.
+
+    A cell that has no good reading, or was too far from the step's temperature, gives a warning instead.
+    """
+    campaign = stored.campaign
+    state = stored.state
     plan = make_plan(campaign, stored.settings.catalogue)
     traces: dict[Observation, Trace] = {}
     extremes: Extremes = {}
     warnings = []
-    for done in steps:
-        if (None, number := done.step) in state.excluded_steps or number >= len(state.steps):
+    for measured in measured_steps:
+        number = measured.step
+        if (None, number) in state.excluded_steps or number >= len(state.steps):  # None stands for every cell
             continue
         step = state.steps[number]
-        entries = [e for seq, e in stored.record.readings(done.first, done.last) if seq not in state.excluded_readings]
-        _note_extremes(extremes, entries)
+        readings = stored.record.readings(measured.first, measured.last)
+        entries = [entry for seq, entry in readings if seq not in state.excluded_readings]
+        _widen_extremes(extremes, entries)
         scans = scans_of(entries, campaign, plan)
-        visit = sum(other.t_C == step.t_C for other in state.steps[1 : number + 1])
-        for cell in _cells_used(stored, done):
-            made = observation_of(cell, scans, step.t_C, visit, campaign, plan)
-            if made is None:
-                warnings.append(f"cell {cell.name} has no good reading in {step}")
-            elif abs(made[0].t_C - step.t_C) > FURTHEST_FROM_NOMINAL_K:
-                warnings.append(f"{step} is not used: it was measured at {made[0].t_C:.1f} °C")
-            else:
-                pairs = map(Pair, cell.channels, cell.electrodes or [""] * len(cell.channels), made[1])
-                traces[made[0]] = Trace(number, done.first, done.last, list(pairs))
-    return traces, extremes, warnings
+        visit = sum(1 for earlier in state.steps[1 : number + 1] if earlier.t_C == step.t_C)  # step 0 equilibrates
+        for cell in _cells_used(stored, measured):
+            observed = observation_of(cell, scans, step.t_C, visit, campaign, plan)
+            if observed is None:
+                warnings.append(
+                    Notice("no-good-reading", "cell {cell} has no good reading in {step}", cell=cell.name, step=step)
+                )
+                continue
+            observation, offsets_V = observed
+            if abs(observation.t_C - step.t_C) > FURTHEST_FROM_NOMINAL_K:
+                warnings.append(
+                    Notice(
+                        "far-from-nominal",
+                        "{step} is not used: it was measured at {t_C:.1f} °C",
+                        step=step,
+                        t_C=observation.t_C,
+                    )
+                )
+                continue
+            pairs = _electrode_pairs(cell, offsets_V)
+            traces[observation] = Trace(step=number, first=measured.first, last=measured.last, pairs=pairs)
+    return _Observed(traces, extremes, warnings)
 
 
-def _note_extremes(extremes: Extremes, entries: Iterable[Entry]) -> None:
+def _electrode_pairs(cell: Cell, offsets_V: Sequence[float]) -> list[Pair]:
+    """Return a pair for each of a cell's channels, with its offset and its label, which is empty if it has none."""
+    labels = cell.electrodes if cell.electrodes else [""] * len(cell.channels)
+    return [
+        Pair(channel=channel, label=label, offset_V=offset_V)
+        for channel, label, offset_V in zip(cell.channels, labels, offsets_V, strict=False)
+    ]
+
+
+def _cells_used(stored: Stored, measured: Measured) -> Iterator[Cell]:
+    """Yield each cell that counts in a measured step, with its bottle filled in and only the channels that count.
+
+    A channel does not count if it is excluded, or if the step's stability was judged without it.
+    """
+    state = stored.state
+    unjudged_channels = measured.without or []
+    for cell in stored.campaign.cells:
+        kept_indices = [
+            index
+            for index, channel in enumerate(cell.channels)
+            if not state.is_out(channel, measured.step) and channel not in unjudged_channels
+        ]
+        if not kept_indices or cell.name not in measured.cells or state.is_out(cell.name, measured.step):
+            continue
+        changes = {
+            "channels": [cell.channels[index] for index in kept_indices],
+            "electrodes": [cell.electrodes[index] for index in kept_indices] if cell.electrodes else [],
+            "bottle": _bottle_of(cell, stored.config.material.bottle),
+        }
+        yield cell.model_copy(update=changes)
+
+
+def _bottle_of(cell: Cell, default_bottle: str) -> str:
+    """Return the bottle of the material that a cell was filled from. An HCl cell has none."""
+    if cell.buffer == HCL:
+        return ""
+    return cell.bottle if cell.bottle else default_bottle
+
+
+def _widen_extremes(extremes: Extremes, entries: Iterable[Entry]) -> None:
+    """Widen each instrument's lowest and highest value in `extremes` to cover these readings, but for faulty ones."""
     for entry in entries:
         if entry.value is not None and not entry.fault:
             low, high = extremes.get(entry.instrument, (entry.value, entry.value))
-            extremes[entry.instrument] = min(low, entry.value), max(high, entry.value)
+            extremes[entry.instrument] = (min(low, entry.value), max(high, entry.value))
 
 
 def _autocal_ppm(stored: Stored, extremes: Extremes) -> float:
-    """A 3458A's stated accuracy holds within 24 h and 1 K of an autocalibration. Release 1.0.0 did not watch that."""
+    """Return the standard uncertainty of the voltmeter's gain, in ppm, that a lack of autocalibration adds.
+
+    u = GAIN_PPM_PER_K · ΔT / √3, where ΔT is the change of its inner temperature, in K, that no autocalibration covers.
+    A 3458A's stated accuracy holds within 24 h and 1 K of one. The result is 0 for other voltmeters, and for a run of
+    release 1.0.0, which did not watch that and stored no `file`.
+    """
     if stored.campaign.bench.voltmeter.model != "keysight-3458a" or not stored.run.file:
         return 0
-    times_s = [event.elapsed_s or 0 for event in stored.events if isinstance(event, Autocalibrated)]
-    recent = all(
-        any(0 < (done.elapsed_s or 0) - at_s < 86_400 for at_s in times_s) for done in stored.state.measured.values()
-    )
     low_C, high_C = extremes.get(INSIDE, (0, 0))
-    off_K = max(high_C - low_C - 1, 0) if recent else high_C - low_C + UNKNOWN_SINCE_ACAL_K
-    return GAIN_PPM_PER_K * off_K / math.sqrt(3)
+    if _every_step_follows_an_autocal(stored):
+        uncovered_K = max(high_C - low_C - AUTOCAL_HOLDS_K, 0)
+    else:
+        uncovered_K = high_C - low_C + UNKNOWN_SINCE_AUTOCAL_K
+    return GAIN_PPM_PER_K * uncovered_K / math.sqrt(3)
 
 
-def _trips(stored: Stored) -> Iterator[str]:
+def _every_step_follows_an_autocal(stored: Stored) -> bool:
+    """Return whether every step was measured less than 24 h after an autocalibration of the voltmeter."""
+    autocal_times_s = [event.elapsed_s or 0 for event in stored.events if isinstance(event, Autocalibrated)]
+    for measured in stored.state.measured.values():
+        measured_s = measured.elapsed_s or 0
+        if not any(0 < measured_s - autocal_s < AUTOCAL_HOLDS_S for autocal_s in autocal_times_s):
+            return False
+    return True
+
+
+def _warnings_of_trips(stored: Stored) -> Iterator[Notice]:
+    """Yield a warning for each time that a guard tripped during the run."""
     for event in stored.events:
         if isinstance(event, Tripped):
-            after = "nothing was measured until that was over, and the cells had proved stable again"
-            yield f"after {(event.elapsed_s or 0) / 3600:.1f} h, {event.why}; {after}"
+            yield Notice(
+                "guard-had-tripped",
+                "after {elapsed_h:.1f} h, {why};"
+                " nothing was measured until that was over, and the cells had proved stable again",
+                elapsed_h=(event.elapsed_s or 0) / 3600,
+                why=event.why,
+            )
 
 
-def _instruments(stored: Stored) -> Iterator[InstrumentUsed]:
-    for role, each in stored.campaign.bench.instruments.items():
+def _instruments_used(stored: Stored) -> Iterator[InstrumentUsed]:
+    """Yield each instrument of the run's bench, with the identity that it gave and its calibration record."""
+    for role, instrument in stored.campaign.bench.instruments.items():
         calibration = None
-        if record := each.calibration:
-            given = {key: x for key, x in record.stored().items() if x not in (None, [])}
-            calibration = CalibrationUsed(**given, summary=record.describe())
-        identity = each.named(stored.run.identities[role].reply)
-        yield InstrumentUsed(role=role, model=each.model, identity=identity, calibration=calibration)
+        if record := instrument.calibration:
+            filled_keys = {key: value for key, value in record.stored().items() if value not in (None, [])}
+            calibration = CalibrationUsed(**filled_keys, summary=record.describe())
+        identity = instrument.named(stored.run.identities[role].reply)
+        yield InstrumentUsed(role=role, model=instrument.model, identity=identity, calibration=calibration)
 
 
 def _wider_limits(campaign: Campaign) -> dict[str, list[float]]:
-    """A laboratory chooses its limits, but the reader must see where they are laxer than usual."""
-    keys = ("stable_K", "stable_V", "pair_V", "closure_V", "gap_h")
-    pairs = {key: [getattr(campaign.limits, key), getattr(Limits(), key)] for key in keys}
-    wider = {key: pair for key, pair in pairs.items() if pair[0] > pair[1]}
-    window_min = [campaign.schedule.window_min, Schedule().window_min]
-    return wider | ({"window_min": window_min} if window_min[0] < window_min[1] else {})
+    """Return [the value used, the default] for each limit that is laxer than its default, by key.
+
+    A laboratory chooses its limits, but the certificate's reader must see where they are laxer than usual.
+    """
+    wider = {}
+    default_limits = Limits()
+    for key in LIMITS_SHOWN_IF_WIDER:
+        used = getattr(campaign.limits, key)
+        default = getattr(default_limits, key)
+        if used > default:
+            wider[key] = [used, default]
+    default_window_min = Schedule().window_min
+    if campaign.schedule.window_min < default_window_min:  # a shorter window is the laxer one
+        wider["window_min"] = [campaign.schedule.window_min, default_window_min]
+    return wider

@@ -1,25 +1,30 @@
 """What is known of one run besides its observations. It follows them through every export, import and lot."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Annotated
+from typing import Annotated, Any, TypeVar
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from harned.analysis.observation import Observation, grouped
+from harned.analysis.observation import Observation
 from harned.analysis.owners import Owners
 from harned.analysis.results import Check
 from harned.config.campaign import Config, Limits
+from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
 from procedures.events import Change
 
+Statement = TypeVar("Statement", Notice, str)
+
 
 class TableFile(Output):
+    """The file that a table was read from."""
+
     file: str
     sha256: str
 
 
 class CalibrationUsed(Output):
-    """With the numbers of the bench file's record."""
+    """An instrument's calibration. Any further keys are the numbers of its record in the bench file."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, float | list[float] | list[list[float]]] = Field(init=False)
@@ -30,6 +35,8 @@ class CalibrationUsed(Output):
 
 
 class InstrumentUsed(Output):
+    """An instrument that took part in a run."""
+
     role: str
     model: str
     identity: str
@@ -38,6 +45,8 @@ class InstrumentUsed(Output):
 
 
 class Happening(Output):
+    """An event in a campaign's history that its certificate prints."""
+
     utc: str
     kind: str
     who: str
@@ -47,6 +56,8 @@ class Happening(Output):
 
 
 class Amendment(Output):
+    """A correction of a campaign's configuration or table, with its author and its reason."""
+
     utc: str
     who: str
     why: str
@@ -62,7 +73,27 @@ class Demands(Output):
     closure_required: bool = False
 
 
+class _StoredNotice(Output):
+    """The shape of what `Notice.stored` returns."""
+
+    code: str
+    text: str
+    page_text: str
+
+
+class _StoredNotices(Output):
+    """The optional key of a stored source that holds the codes of its exclusions and warnings."""
+
+    notices: list[_StoredNotice]
+
+
 class Source(Output):
+    """All that is known of one run besides its observations.
+
+    In JSON its exclusions and warnings are sentences. The optional key `notices` has their codes and the page's
+    wording, which releases up to 1.1.0 neither write nor read.
+    """
+
     name: str = ""  # in a lot, its observations' `run`
     identity: str = ""  # the same in every copy of these measurements
     recorded_as: str = ""  # the campaign, if this software ran it
@@ -80,27 +111,76 @@ class Source(Output):
     autocal_ppm: float = 0  # what the voltmeter's accuracy lacks without a recent autocalibration
     checks: list[Check] = []  # those that the record alone settles
     demands: Demands | None = None  # None for what cannot be certified: a forecast, or a table that is not stored
-    exclusions: list[str] = []
-    warnings: list[str] = []
+    exclusions: list[Notice] = []
+    warnings: list[Notice] = []
     replaced: list[Observation] = []  # by `repeat`
-    own: Annotated[Config, WHOLE] | None = None  # in a lot whose runs came with their own
+    own: Annotated[Config, WHOLE] | None = None  # the run's configuration, in a lot whose runs came with their own
 
-    def with_more(self, **lists: Iterable[object]) -> "Source":
-        more = {key: [*getattr(self, key), *items] for key, items in lists.items()}
-        return self.model_copy(update=more)
+    @model_serializer(mode="wrap")
+    def _write_codes(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Return the source's keys, and add the key `notices` if an exclusion or a warning has a code."""
+        data: dict[str, Any] = serialize(self)
+        coded = [notice for notice in (*self.exclusions, *self.warnings) if notice.code != UNCODED]
+        if coded:
+            data["notices"] = [notice.stored() for notice in without_repeats(coded)]
+        return data
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_codes(cls, data: Any, validate: Callable[[Any], "Source"]) -> "Source":
+        """Validate a source, and give each exclusion and warning the code that the key `notices` has for its text.
+
+        The sentences alone say which notices there are. So an edit of `notices` can neither add nor remove one.
+        """
+        source = validate(data)
+        if not (isinstance(data, dict) and "notices" in data):
+            return source
+        entries = _StoredNotices.model_validate(data).notices
+        coded = {entry.text: Notice.from_stored(entry.plain()) for entry in entries}
+        exclusions = [coded.get(notice.text, notice) for notice in source.exclusions]
+        warnings = [coded.get(notice.text, notice) for notice in source.warnings]
+        return source.model_copy(update={"exclusions": exclusions, "warnings": warnings})
+
+    def with_more(self, **additions: Iterable[object]) -> "Source":
+        """Return a copy in which each list that a keyword names is extended by that keyword's items."""
+        longer_lists = {key: [*getattr(self, key), *items] for key, items in additions.items()}
+        return self.model_copy(update=longer_lists)
 
     @property
     def owners(self) -> Owners:
-        by_role = {
-            each.role: each.calibration.certificate if each.calibration else each.identity for each in self.instruments
-        }
+        """Return whom this run's errors belong to, so that runs with one calibration share its error.
+
+        An instrument is known by its calibration certificate, or else by its identity. Without a thermometer, the
+        bath stands for it.
+        """
+        by_role = {}
+        for instrument in self.instruments:
+            calibration = instrument.calibration
+            by_role[instrument.role] = calibration.certificate if calibration else instrument.identity
         return Owners(self.name, {"thermometer": by_role.get("bath", "")} | by_role)
 
 
-def said_of(sources: Sequence[Source], texts: Callable[[Source], Iterable[str]]) -> list[str]:
-    """Each text once, after the names of the runs that it is true of, unless it is true of all."""
-    pairs = [(source.name, text) for source in sources for text in dict.fromkeys(texts(source))]
-    return [
-        text if len(same) == len(sources) else f"{', '.join(name for name, _ in same)}: {text}"
-        for text, same in grouped(pairs, lambda pair: pair[1]).items()
-    ]
+def merge_statements(
+    sources: Sequence[Source], statements_of: Callable[[Source], Iterable[Statement]]
+) -> list[Statement]:
+    """Return each notice or sentence that is true of any source, once.
+
+    One that is not true of all the sources begins with the names of those that it is true of.
+    """
+    names_by_statement: dict[Statement, list[str]] = {}
+    for source in sources:
+        for statement in dict.fromkeys(statements_of(source)):
+            names_by_statement.setdefault(statement, []).append(source.name)
+    merged: list[Statement] = []
+    for statement, names in names_by_statement.items():
+        listed = ", ".join(names)
+        if len(names) == len(sources):
+            merged.append(statement)
+        elif isinstance(statement, Notice):
+            merged.append(statement.within(listed))
+        else:
+            merged.append(f"{listed}: {statement}")
+    return merged
+
+
+said_of = merge_statements  # RENAMED

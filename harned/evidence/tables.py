@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check
@@ -13,61 +14,103 @@ from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Config
 from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
-from harned.evidence.exported import taken_up
-from harned.evidence.lots import config_of, misfits
+from harned.evidence.exported import read_exported_source
+from harned.evidence.lots import config_of_lot, find_misfits
 from harned.evidence.source import Demands, Source, TableFile
-from harned.record.campaign import Stored
+from harned.notices import Notice, joined
 from harned.tables.emf import read_emf_table
 from harned.tables.text import read_bytes
 from harned.validation import parsed
 
+if TYPE_CHECKING:  # a file is analysed without loading the database's libraries
+    from harned.record.campaign import Stored
 
-def of_file(path: Path, choices: Choices, sheet: str | None) -> Evidence:
-    table = read_emf_table(path, choices.catalogue, sheet)
+
+def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evidence:
+    """Read an emf table as evidence under the user's choices, and refuse it if its runs do not belong together.
+
+    Each of its runs is a source. An exported run brings its evidence and its configuration with it.
+    """
+    emf_table = read_emf_table(path, choices.catalogue, sheet)
     file = TableFile(file=path.name, sha256=hashlib.sha256(read_bytes(path)).hexdigest())
     sources = []
-    for run, observations in grouped(table.observations, lambda seen: seen.run).items():
-        carried = table.carried.get(run)
+    for run, observations in grouped(emf_table.observations, lambda observation: observation.run).items():
+        carried = emf_table.carried.get(run)
         if carried and carried.evidence is not None:
-            source, config = taken_up(carried, observations, path.name)
+            source, config = read_exported_source(carried, observations, path.name)
         else:
-            source, config = (
-                _bare(file, run, observations),
-                Config(settings=carried.settings if carried else Settings()),
+            source = _source_without_evidence(file, run, observations)
+            config = Config(settings=carried.settings if carried else Settings())
+        config = config.with_settings(simulated=emf_table.simulated or config.settings.simulated)
+        is_member_of_lot = run and emf_table.carried
+        source = source.model_copy(update={"name": run, "table": file, "own": config if is_member_of_lot else None})
+        sources.append(source.with_more(warnings=emf_table.table.warnings))
+    if emf_table.carried and len(sources) > 1:  # otherwise every run has the same configuration
+        config = config_of_lot(sources, emf_table.observations, chosen={}, logo="")
+    evidence = Evidence(sources, config, emf_table.observations).with_choices(choices)
+    if misfits := list(find_misfits(evidence)):
+        raise InputError(
+            Notice(
+                "runs-do-not-belong",
+                "its runs do not belong together: {reasons}",
+                where=path,
+                reasons=joined(misfits, "; "),
             )
-        config = config.with_settings(simulated=table.simulated or config.settings.simulated)
-        own = config if run and table.carried else None
-        sources.append(
-            source.model_copy(update={"name": run, "table": file, "own": own}).with_more(warnings=table.table.warnings)
         )
-    if table.carried and len(sources) > 1:
-        config = config_of(sources, table.observations, {}, "")
-    found = Evidence(sources, config, table.observations).under(choices)
-    if faults := list(misfits(found)):
-        raise InputError(f"{path}: its runs do not belong together: {'; '.join(faults)}")
-    return found
+    return evidence
 
 
-def _bare(file: TableFile, run: str, observations: Sequence[Observation]) -> Source:
-    """An export that has lost its evidence still shows a short equilibration, in its hours of bubbling."""
-    first_h = min((seen.bubbled_h for seen in observations if seen.scans and seen.bubbled_h is not None), default=None)
+def _source_without_evidence(file: TableFile, run: str, observations: Sequence[Observation]) -> Source:
+    """Return the source of a run of which only a table's rows are known.
+
+    An export that has lost its evidence still counts its scans. Its hours of bubbling then show whether the
+    equilibration was too short, which fails that check.
+    """
     checks = []
-    if first_h is not None and first_h < REQUIRED_EQUILIBRATION_H and all(seen.scans for seen in observations):
-        detail = (
-            f"the cells were first measured after {first_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
+    bubbled_h = [observation.bubbled_h for observation in observations if observation.bubbled_h is not None]
+    was_exported = all(observation.scans for observation in observations)
+    if was_exported and bubbled_h and min(bubbled_h) < REQUIRED_EQUILIBRATION_H:
+        detail = Notice(
+            "equilibration",
+            "the cells were first measured after {first_h:.2f} h; the method asks for {required_h} h",
+            first_h=min(bubbled_h),
+            required_h=REQUIRED_EQUILIBRATION_H,
         )
         checks.append(Check(code="equilibration", passed=False, detail=detail))
     return Source(name=run, identity=f"{file.sha256} {run}", table=file, checks=checks)
 
 
-def of_import(stored: Stored) -> Evidence:
-    table, config = stored.table, stored.config
-    rows = [Observation(**row) for row in table.rows]
-    rows = [replace(s, bottle=s.bottle or config.material.bottle) if s.buffer != HCL else s for s in rows]
-    by_run, sources = grouped(rows, lambda seen: seen.run), []
-    known = [parsed(Source, each, stored.name) for each in stored.in_force("sources") or []]
-    for source in known or [_bare(TableFile(file=table.file, sha256=table.sha256), "", rows)]:
-        demands = source.demands or Demands(values=[])
-        values = sorted({*demands.values, *((s.buffer, s.t_nominal_C) for s in by_run.get(source.name, []))})
-        sources.append(source.model_copy(update={"demands": demands.model_copy(update={"values": values})}))
-    return Evidence(sources, config, [seen for seen in rows if seen.label not in stored.state.set_aside])
+def evidence_from_import(stored: "Stored") -> Evidence:
+    """Return the evidence of an imported table, without the cells that are excluded.
+
+    Every buffer and temperature of the table must have a value, even if its cells are excluded.
+    """
+    table = stored.table
+    config = stored.config
+    observations = [_with_bottle(Observation(**row), config.material.bottle) for row in table.rows]
+    by_run = grouped(observations, lambda observation: observation.run)
+    if stored_sources := stored.in_force("sources"):
+        sources = [parsed(Source, stored_source, stored.name) for stored_source in stored_sources]
+    else:  # release 1.0.0 stored none
+        sources = [_source_without_evidence(TableFile(file=table.file, sha256=table.sha256), "", observations)]
+    sources = [_demanding_values(source, by_run.get(source.name, [])) for source in sources]
+    used = [observation for observation in observations if observation.label not in stored.state.set_aside]
+    return Evidence(sources, config, used)
+
+
+def _with_bottle(observation: Observation, default_bottle: str) -> Observation:
+    """Return the observation with the default bottle, unless it names its own or is of an HCl cell."""
+    if observation.bottle or observation.buffer == HCL:
+        return observation
+    return replace(observation, bottle=default_bottle)
+
+
+def _demanding_values(source: Source, observations: Sequence[Observation]) -> Source:
+    """Return a copy of the source that also demands a value for the buffer and temperature of each observation."""
+    demands = source.demands if source.demands else Demands(values=[])
+    values = set(demands.values) | {(observation.buffer, observation.t_nominal_C) for observation in observations}
+    return source.model_copy(update={"demands": demands.model_copy(update={"values": sorted(values)})})
+
+
+of_file = evidence_from_file  # RENAMED
+of_import = evidence_from_import  # RENAMED

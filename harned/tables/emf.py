@@ -1,31 +1,33 @@
-"""Emf tables, long or wide, as observations."""
+"""Reads an emf table, long or wide, as observations."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
-from typing import Any
 
-from harned.analysis.observation import Observation, grouped
+from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.constants import water_vapour_Pa
 from harned.errors import InputError
+from harned.notices import Notice
 from harned.tables.carried import Carried, take_carried
 from harned.tables.columns import CELSIUS, HOURS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS, Column
-from harned.tables.grid import MAX_ROWS
 from harned.tables.header import Layout
-from harned.tables.table import Table, read_table
+from harned.tables.long_rows import make_long_rows
+from harned.tables.table import Table, TableRow, read_table
 from harned.tables.values import SETTINGS
-from harned.tables.wide import EMF, Place, emf_columns
+from harned.tables.visits import (
+    ObservationRow,
+    nominal_temperatures,
+    number_visits_by_time,
+    refuse_near_temperatures,
+)
+from harned.tables.wide import EMF, find_emf_columns
 
 MAX_CELLS = 1000
 MAX_TEMPERATURES = 200
-SAME_TEMPERATURE_K = 0.1
-NEAR_TEMPERATURE_K = 0.3
-MOST_PAIR_DIFFERENCE_V = 1e-3
-LEAST_EMF_V = 0.26  # E° lies below it, and any cell above
+FURTHEST_FROM_NOMINAL_K = 1
+LEAST_HYDROGEN_PA = 1000
 SIMULATED = "simulated"  # a column: any text in it marks the table
 
 NOT_MOLAL = {
@@ -40,71 +42,105 @@ NOT_TOTAL = {
 }
 
 
-def _molality(name: str, aliases: str, meaning: str, limits: tuple[float, float] = (1e-5, 1)) -> Column:
-    return Column(name, aliases, MOLALITY, limits, "mol/kg", meaning=meaning, look_alikes=NOT_MOLAL)
+def _molality_column(name: str, aliases: str, *, meaning: str, limits: tuple[float, float] = (1e-5, 1)) -> Column:
+    """Return a column in mol per kg of water, which objects to amounts per litre or per kg of solution."""
+    return Column(name, aliases, units=MOLALITY, limits=limits, unit="mol/kg", meaning=meaning, look_alikes=NOT_MOLAL)
 
 
-_CHLORIDES = [
-    f"{before} {salt} {after}"
-    for salt in ("Cl", "chloride", "NaCl", "KCl")
-    for before, after in (("", ""), ("m", ""), ("b", ""), ("molality", ""), ("molality of", ""), ("", "molality"))
-]
+def _chloride_aliases() -> str:
+    """Return the ways in which people head a column of chloride molalities, separated by commas."""
+    aliases = []
+    for salt in ("Cl", "chloride", "NaCl", "KCl"):
+        aliases += [salt, f"m {salt}", f"b {salt}", f"molality {salt}", f"molality of {salt}", f"{salt} molality"]
+    return ",".join([*aliases, "m3"])
+
+
 COLUMNS = (
     Column("cell", "cell no,cell id,cell name,cell number,label,solution,solution number,id,Zelle"),
     Column("buffer", "buffer name,material,Puffer"),
     Column(
-        "t_C", "t,temp,temperature,θ,ϑ,t90,t ITS-90,t bath,bath temperature,t meas,t measured,Temperatur",
-        CELSIUS, (-5, 105), "°C", meaning="the cell's temperature",
+        "t_C",
+        "t,temp,temperature,θ,ϑ,t90,t ITS-90,t bath,bath temperature,t meas,t measured,Temperatur",
+        units=CELSIUS,
+        limits=(-5, 105),
+        unit="°C",
+        meaning="the cell's temperature",
     ),
     Column(
-        "t_nominal_C", "t nominal,nominal t,nominal temperature", CELSIUS, (-5, 105), "°C",
+        "t_nominal_C",
+        "t nominal,nominal t,nominal temperature",
+        units=CELSIUS,
+        limits=(-5, 105),
+        unit="°C",
         meaning="the temperature to which the result is to refer",
     ),
-    _molality("m_Cl", ",".join([*_CHLORIDES, "m3"]), "the total chloride per kg of water"),
+    _molality_column("m_Cl", _chloride_aliases(), meaning="the total chloride per kg of water"),
     EMF,
     Column(
-        "p_Pa", "p,pressure,p air,p atm,p total,p tot,p baro,p amb,p abs,air pressure,barometer,barometric pressure,"
+        "p_Pa",
+        "p,pressure,p air,p atm,p total,p tot,p baro,p amb,p abs,air pressure,barometer,barometric pressure,"
         "total pressure,atmospheric pressure,ambient pressure,Druck,Luftdruck",
-        PASCALS, (50_000, 120_000), "Pa", meaning="the total pressure over the cell", look_alikes=NOT_TOTAL,
+        units=PASCALS,
+        limits=(50_000, 120_000),
+        unit="Pa",
+        meaning="the total pressure over the cell",
+        look_alikes=NOT_TOTAL,
     ),
     Column(
-        "depth_mm", "depth,h,bubbler depth,immersion depth", MILLIMETRES, (0, 500), "mm", needs_unit=True,
+        "depth_mm",
+        "depth,h,bubbler depth,immersion depth",
+        units=MILLIMETRES,
+        limits=(0, 500),
+        unit="mm",
+        needs_unit=True,
         meaning="the depth of the bubbler",
     ),
-    _molality("ionic_strength", "ionic strength,I,µ", "the ionic strength without the added chloride", (1e-4, 3)),
-    _molality("m_acid", "m acid,b acid,acid,m1", "the acid of a pK series, per kg of water"),
-    _molality("m_base", "m base,b base,base,m2", "the base of a pK series, per kg of water"),
+    _molality_column(
+        "ionic_strength",
+        "ionic strength,I,µ",
+        meaning="the ionic strength without the added chloride",
+        limits=(1e-4, 3),
+    ),
+    _molality_column("m_acid", "m acid,b acid,acid,m1", meaning="the acid of a pK series, per kg of water"),
+    _molality_column("m_base", "m base,b base,base,m2", meaning="the base of a pK series, per kg of water"),
     Column("series"),
     Column("visit", limits=(1, 1000), whole=True),
     Column("pairs", limits=(1, 10), whole=True),
     Column("scans", limits=(0, 1e6), whole=True),
-    Column("sd_emf_V", "sd emf", VOLTS, (0, 1), "V", needs_unit=True),
-    Column("sd_t_K", "sd t", KELVIN_STEPS, (0, 100), "K", needs_unit=True),
+    Column("sd_emf_V", "sd emf", units=VOLTS, limits=(0, 1), unit="V", needs_unit=True),
+    Column("sd_t_K", "sd t", units=KELVIN_STEPS, limits=(0, 100), unit="K", needs_unit=True),
     Column(
-        "bubbled_h", "bubbled,bubbling time", HOURS, (0, 10_000), "h", needs_unit=True,
+        "bubbled_h",
+        "bubbled,bubbling time",
+        units=HOURS,
+        limits=(0, 10_000),
+        unit="h",
+        needs_unit=True,
         meaning="the time since the hydrogen was turned on",
     ),
     Column("run", "run no,run id,run number"),
     Column("bottle", "bottle no,bottle id,bottle number"),
     Column("electrode", "electrode 1,electrode label"),
     Column("electrode_2"),
-    Column("pair_difference_V", "pair difference", VOLTS, (-1, 1), "V", needs_unit=True),
+    Column("pair_difference_V", "pair difference", units=VOLTS, limits=(-1, 1), unit="V", needs_unit=True),
     Column(SIMULATED),
     Column(SETTINGS),
-)  # fmt: skip
+)
 REQUIRED = ("cell", "buffer", "t_C", "m_Cl", "emf_V")
-FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle")
+FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle")  # the same in all of a cell's rows
 LAYOUT = Layout(
     COLUMNS,
     REQUIRED,
-    emf_columns,
-    ". Two layouts are read: long, with one row for each cell and temperature; and wide, with one row for each cell"
-    " and one column of emfs for each temperature, headed like 25 °C",
+    find_wide_columns=find_emf_columns,
+    hint=". Two layouts are read: long, with one row for each cell and temperature; and wide, with one row for each"
+    " cell and one column of emfs for each temperature, headed like 25 °C",
 )
 
 
 @dataclass(frozen=True)
 class EmfTable:
+    """The observations in a file, and what else the file says."""
+
     observations: list[Observation]
     carried: dict[str, Carried]  # by run, if it was exported
     simulated: bool
@@ -112,160 +148,174 @@ class EmfTable:
 
 
 def read_emf_table(path: Path, catalogue: Catalogue, sheet: str | None = None) -> EmfTable:
+    """Read a file of emfs as checked observations, one for each cell, temperature and visit."""
     table = read_table(LAYOUT, path, sheet, [])
     table.refuse_two_spellings("run")
     carried = take_carried(table)
-    simulated = any([row.pop(SIMULATED, None) for _, row in table.rows])  # noqa: C419 (take it from every row)
-    for each in carried.values():
-        catalogue = catalogue.extended(each.settings.catalogue, table.where)
-    rows = list(_long_rows(table))
+    simulated = _take_simulated_marks(table)
+    for exported in carried.values():
+        catalogue = catalogue.extended(exported.settings.catalogue, table.place)
+    rows = make_long_rows(table, REQUIRED)
     if not rows:
-        raise InputError(f"{table.where}: no row has an emf")
-    spelling: dict[str, str] = {}
-    for _, row in rows:
-        name = catalogue.canonical(row["buffer"])
-        row["buffer"] = spelling.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
-    nominal = _nominal_temperatures([row["t_C"] for _, row in rows if "t_nominal_C" not in row])
-    without_nominal = [(number, row) for number, row in rows if "t_nominal_C" not in row]
-    for _, row in rows:
-        row.setdefault("t_nominal_C", nominal.get(row["t_C"]))
-    if len(runs := {row.get("run", "") for _, row in rows}) == 1:
-        carried = {"": carried[run]} if (run := runs.pop()) in carried else {}
-        rows = [(number, row | {"run": ""}) for number, row in rows]
-    elif "" in runs:
-        number = next(number for number, row in rows if "run" not in row)
-        raise table.refuse(number, "run is missing; fill in every row, and merge no cells")
-    observations = [(number, Observation(**row)) for number, row in rows]
+        raise InputError(Notice("table-empty", "no row has an emf", where=table.place))
+    _unify_buffer_names(rows, catalogue)
+
+    rows_without_nominal = [row for row in rows if "t_nominal_C" not in row.values]
+    nominal_C = nominal_temperatures([row.values["t_C"] for row in rows_without_nominal])
+    for row in rows_without_nominal:
+        row.values["t_nominal_C"] = nominal_C[row.values["t_C"]]
+
+    runs = {row.values.get("run", "") for row in rows}
+    if len(runs) == 1:  # a run has a name only among several
+        only_run = runs.pop()
+        carried = {"": carried[only_run]} if only_run in carried else {}
+        for row in rows:
+            row.values["run"] = ""
+    else:
+        _refuse_row_without_run(table, rows)
+
+    observation_rows = [ObservationRow(number, Observation(**values)) for number, values in rows]
     if "visit" not in table.keys:
-        observations = _visits_by_time(observations)
-    _check(table, observations)
-    _refuse_near_temperatures(table, without_nominal)
-    if without := [seen for _, seen in observations if not seen.p_Pa]:
-        depth = ", and the depth is not used" * any(seen.depth_mm for seen in without)
-        table.warn(f"it has no column of pressure, so the emfs are taken to be at 1 atm of hydrogen already{depth}")
-    return EmfTable([seen for _, seen in observations], carried, simulated, table)
+        observation_rows = number_visits_by_time(observation_rows)
+    _check_rows(table, observation_rows)
+    observations = [row.observation for row in observation_rows]
+    _check_size(table, observations)
+    refuse_near_temperatures(table, rows_without_nominal)
+    _warn_of_no_pressure(table, observations)
+    return EmfTable(observations=observations, carried=carried, simulated=simulated, table=table)
 
 
-def _long_rows(table: Table) -> Iterator[tuple[int, dict[str, Any]]]:
-    places = {each.key: each.header for each in table.fields if isinstance(each.key, Place)}
-    visits = grouped(places, lambda place: (place.t_C, place.visit))
-    for guess in (place for place in places if place.guessed):
-        table.warn(f"column '{places[guess]}' is taken for the emfs at {guess.t_C:g} °C")
-    for (t_C, visit), same in visits.items():
-        if len(same) > 1:
-            table.warn(f"columns {' and '.join(repr(places[p]) for p in same)} are taken for two electrode pairs")
-        if visit > 1:
-            table.warn(f"column '{places[same[0]]}' is taken for visit {visit} to {t_C:g} °C")
-    count, without_emf = 0, []
-    for number, row in table.rows:
-        named = {key: value for key, value in row.items() if isinstance(key, str)}
-        if "cell" not in table.keys:
-            named["cell"] = f"row {number}"
-        found = [named] if "emf_V" in named else []
-        for (t_C, visit), same in visits.items():
-            if emfs_V := {place: row[place] for place in same if place in row}:
-                where = {} if t_C is None else {"t_C": t_C} | ({"visit": visit} if visit > 1 else {})
-                found.append(named | where | _of_pairs(table, number, emfs_V))
-        if not found and named.keys() - {"run"}:  # or it only carries settings
-            without_emf.append(number)
-        for each in found:
-            if missing := [name for name in REQUIRED if name not in each]:
-                raise table.refuse(number, f"{', '.join(missing)} is missing; fill in every row")
-            if (count := count + 1) > MAX_ROWS:
-                raise InputError(f"{table.where}: more than the limit of {MAX_ROWS} values")
-            yield number, each
-    table.leave_out("no emf", without_emf)
+def _take_simulated_marks(table: Table) -> bool:
+    """Remove the column `simulated` from every row, and return whether any row had text in it."""
+    marks = [row.values.pop(SIMULATED, None) for row in table.rows]
+    return any(marks)
 
 
-def _of_pairs(table: Table, number: int, emfs_V: dict[Place, float]) -> dict[str, float]:
-    if any(place.guessed and emf_V < LEAST_EMF_V for place, emf_V in emfs_V.items()):
-        raise table.refuse(number, "is E0 the standard potential? Then put 'note' before that column's name")
-    first, *second = (emf_V for _, emf_V in sorted(emfs_V.items()))
-    if not second:
-        return {"emf_V": first}
-    if abs(difference_V := first - second[0]) > MOST_PAIR_DIFFERENCE_V:
-        raise table.refuse(number, f"its two emfs differ by {difference_V * 1e3:.1f} mV, unlike two pairs in one cell")
-    return {"emf_V": (first + second[0]) / 2, "pairs": 2, "pair_difference_V": difference_V}
+def _unify_buffer_names(rows: Sequence[TableRow], catalogue: Catalogue) -> None:
+    """Give each row's buffer its name in the catalogue. Names that differ only in case get their first spelling."""
+    spellings: dict[str, str] = {}
+    for row in rows:
+        name = catalogue.canonical(row.values["buffer"])
+        row.values["buffer"] = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
 
 
-def _visits_by_time(rows: Sequence[tuple[int, Observation]]) -> list[tuple[int, Observation]]:
-    """Rows that give different hours of bubbling are no duplicates."""
-    hours = grouped((seen for _, seen in rows), lambda seen: (seen.label, seen.t_nominal_C))
-    visits = {
-        (key, h): n
-        for key, same in hours.items()
-        if all(seen.bubbled_h is not None and seen.visit == 1 for seen in same)
-        for n, h in enumerate(sorted({seen.bubbled_h or 0 for seen in same}), start=1)
-    }
-    return [(n, replace(s, visit=visits.get(((s.label, s.t_nominal_C), s.bubbled_h or 0), s.visit))) for n, s in rows]
-
-
-def _refuse_near_temperatures(table: Table, rows: Sequence[tuple[int, dict[str, Any]]]) -> None:
-    for cell in grouped(rows, lambda each: (each[1].get("run"), each[1]["cell"])).values():
-        for (low_C, _), (high_C, number) in pairwise(sorted((row["t_nominal_C"], n) for n, row in cell)):
-            if 0 < high_C - low_C < NEAR_TEMPERATURE_K:
-                remedy = (
-                    f"head both columns {low_C:g}. If not, use the long layout with a column t_nominal_C"
-                    if "t_C" not in table.keys
-                    else "say so in columns visit and t_nominal_C. If not, give t_nominal_C all the same"
-                )
-                raise table.refuse(number, f"is {high_C:g} °C a second visit to {low_C:g} °C? Then {remedy}")
-
-
-def _nominal_temperatures(measured_C: Sequence[float]) -> dict[float, float]:
-    """Temperatures that lie together are one; it is a whole degree if they are within 0.1 K of it."""
-    groups: list[list[float]] = []
-    for t_C in sorted(set(measured_C)):
-        if (
-            groups
-            and t_C - groups[-1][0] < 2 * SAME_TEMPERATURE_K - 1e-9
-            and t_C - groups[-1][-1] < SAME_TEMPERATURE_K - 1e-9
-        ):
-            groups[-1].append(t_C)
-        else:
-            groups.append([t_C])
-    nominal: dict[float, float] = {}
-    for group in groups:
-        centre_C = fmean(group)
-        whole = abs(centre_C - round(centre_C)) < SAME_TEMPERATURE_K - 1e-9
-        nominal |= dict.fromkeys(group, float(round(centre_C)) if whole else round(centre_C, 2))
-    return nominal
-
-
-def _check(table: Table, observations: Sequence[tuple[int, Observation]]) -> None:
-    fillings: dict[str, tuple[int, Observation]] = {}
-    taken: dict[tuple[str, float, int], int] = {}
-    with_pressure = {seen.run: number for number, seen in reversed(observations) if seen.p_Pa}
-    for number, seen in observations:
-        if cause := _impossible(seen):
-            raise table.refuse(number, cause)
-        if seen.run in with_pressure and not seen.p_Pa:
-            raise table.refuse(number, f"the pressure is missing, though row {with_pressure[seen.run]} has one")
-        earlier = taken.setdefault((seen.label, seen.t_nominal_C, seen.visit), number)
-        if earlier != number:
-            raise table.refuse(
-                number,
-                f"a duplicate of row {earlier}: cell {seen.cell} at {seen.t_nominal_C:g} °C;"
-                " if it is a later visit, number them in a visit column; if of another run, name them in a run column",
+def _refuse_row_without_run(table: Table, rows: Sequence[TableRow]) -> None:
+    """Refuse the first row that names no run."""
+    for number, values in rows:
+        if "run" not in values:
+            notice = Notice(
+                "value-missing", "run is missing", action="fill in every row, and merge no cells", field="run"
             )
-        earlier, first = fillings.setdefault(seen.label, (number, seen))
-        if changed := [name for name in FILLING if getattr(seen, name) != getattr(first, name)]:
-            raise table.refuse(
-                number, f"cell {seen.cell} has another {changed[0]} in row {earlier}; a label is one filling"
+            raise table.refuse(number, notice)
+
+
+def _check_rows(table: Table, rows: Sequence[ObservationRow]) -> None:
+    """Refuse the first row that is impossible, lacks its run's pressure, is a duplicate, or refills its cell."""
+    first_row_with_pressure: dict[str, int] = {}  # by run
+    for number, observation in rows:
+        if observation.p_Pa:
+            first_row_with_pressure.setdefault(observation.run, number)
+    first_row_of_visit: dict[tuple[str, float, int], int] = {}
+    first_row_of_cell: dict[str, ObservationRow] = {}
+    for row in rows:
+        number, observation = row
+        if notice := _impossibility(observation):
+            raise table.refuse(number, notice)
+        if observation.run in first_row_with_pressure and not observation.p_Pa:
+            notice = Notice(
+                "value-missing",
+                "the pressure is missing, though row {other_row} has one",
+                field="p_Pa",
+                other_row=first_row_with_pressure[observation.run],
             )
-    if len(fillings) > MAX_CELLS:
-        raise InputError(f"{table.where}: more than the limit of {MAX_CELLS} cells")
-    if len({seen.t_nominal_C for _, seen in observations}) > MAX_TEMPERATURES:
-        raise InputError(f"{table.where}: more than the limit of {MAX_TEMPERATURES} temperatures")
+            raise table.refuse(number, notice)
+        visit = (observation.label, observation.t_nominal_C, observation.visit)
+        if first_row_of_visit.setdefault(visit, number) != number:
+            raise table.refuse(number, _duplicate_notice(observation, first_row_of_visit[visit]))
+        _refuse_other_filling(table, row, first_row_of_cell.setdefault(observation.label, row))
 
 
-def _impossible(seen: Observation) -> str | None:
-    if (seen.m_acid is None) != (seen.m_base is None):
-        return "give both m_acid and m_base, or neither"
-    if seen.buffer == HCL and seen.m_acid:
-        return "an HCl cell has no m_acid or m_base"
-    if abs(seen.t_C - seen.t_nominal_C) > 1:
-        return f"{seen.t_C:g} °C is more than 1 K from the nominal {seen.t_nominal_C:g} °C"
-    if seen.p_Pa and seen.p_Pa < water_vapour_Pa(seen.t_C) + 1000:
-        return f"water boils at {seen.t_C:g} °C and {seen.p_Pa:g} Pa, which leaves no hydrogen"
+def _duplicate_notice(observation: Observation, first_row: int) -> Notice:
+    """Return the notice that an earlier row has this observation's cell, temperature and visit already."""
+    return Notice(
+        "duplicate-row",
+        "a duplicate of row {first_row}: cell {cell} at {t_C:g} °C",
+        action="if it is a later visit, number them in a visit column; if of another run, name them in a run column",
+        first_row=first_row,
+        cell=observation.cell,
+        t_C=observation.t_nominal_C,
+    )
+
+
+def _refuse_other_filling(table: Table, row: ObservationRow, first_row: ObservationRow) -> None:
+    """Refuse a row that fills its cell otherwise than that cell's first row does."""
+    for column in FILLING:
+        if getattr(row.observation, column) != getattr(first_row.observation, column):
+            notice = Notice(
+                "cell-filled-twice",
+                "cell {cell} has another {column} in row {first_row}; a label is one filling",
+                field=column,
+                cell=row.observation.cell,
+                column=column,
+                first_row=first_row.number,
+            )
+            raise table.refuse(row.number, notice)
+
+
+def _impossibility(observation: Observation) -> Notice | None:
+    """Return why an observation's values cannot all be true, or None if they can."""
+    if (observation.m_acid is None) != (observation.m_base is None):
+        lacking = "m_acid" if observation.m_acid is None else "m_base"
+        return Notice("value-missing", "give both m_acid and m_base, or neither", field=lacking)
+    if observation.buffer == HCL and observation.m_acid:
+        return Notice("hcl-with-acid", "an HCl cell has no m_acid or m_base", field="m_acid")
+    if abs(observation.t_C - observation.t_nominal_C) > FURTHEST_FROM_NOMINAL_K:
+        return Notice(
+            "far-from-nominal",
+            "{t_C:g} °C is more than {limit_K} K from the nominal {t_nominal_C:g} °C",
+            field="t_C",
+            t_C=observation.t_C,
+            limit_K=FURTHEST_FROM_NOMINAL_K,
+            t_nominal_C=observation.t_nominal_C,
+        )
+    if observation.p_Pa and observation.p_Pa < water_vapour_Pa(observation.t_C) + LEAST_HYDROGEN_PA:
+        return Notice(
+            "water-boils",
+            "water boils at {t_C:g} °C and {p_Pa:g} Pa, which leaves no hydrogen",
+            field="p_Pa",
+            t_C=observation.t_C,
+            p_Pa=observation.p_Pa,
+        )
     return None
+
+
+def _check_size(table: Table, observations: Sequence[Observation]) -> None:
+    """Refuse a table with too many cells or too many temperatures."""
+    if len({observation.label for observation in observations}) > MAX_CELLS:
+        raise InputError(
+            Notice("table-too-large", "more than the limit of {limit} cells", where=table.place, limit=MAX_CELLS)
+        )
+    if len({observation.t_nominal_C for observation in observations}) > MAX_TEMPERATURES:
+        raise InputError(
+            Notice(
+                "table-too-large",
+                "more than the limit of {limit} temperatures",
+                where=table.place,
+                limit=MAX_TEMPERATURES,
+            )
+        )
+
+
+def _warn_of_no_pressure(table: Table, observations: Sequence[Observation]) -> None:
+    """Warn that emfs without a pressure are taken as corrected already, so that their bubbler's depth is not used."""
+    without_pressure = [observation for observation in observations if not observation.p_Pa]
+    if not without_pressure:
+        return
+    has_depth = any(observation.depth_mm for observation in without_pressure)
+    notice = Notice(
+        "no-pressure-column",
+        "it has no column of pressure, so the emfs are taken to be at 1 atm of hydrogen already{about_depth}",
+        field="p_Pa",
+        about_depth=", and the depth is not used" if has_depth else "",
+    )
+    table.warn(notice)

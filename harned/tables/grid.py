@@ -2,33 +2,46 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from harned.errors import InputError
+from harned.notices import Notice, joined
 from harned.tables.numbers import Value
 
 MAX_ROWS = 50_000
 MAX_COLUMNS = 300
 MAX_TITLE_ROWS = 100
+MAX_ROWS_TO_HEADER = MAX_TITLE_ROWS + 3  # with the header's further rows, and a row of data
 MAX_UNPACKED_BYTES = 400_000_000  # most of it may be empty cells
 MAX_CONTENT_BYTES = 100_000_000
 UNCALCULATED = "\ue000"  # stands for a formula without a result, which must not pass for an empty cell
+ZERO_WIDTH_SPACE = "\u200b"
 
-Merge = tuple[int, int, int]  # first row, last row, and the column's index
+
+class Merge(NamedTuple):
+    """A cell of a sheet that spans several rows."""
+
+    first_row: int
+    last_row: int
+    column_index: int
 
 
 @dataclass
 class Row:
+    """One row of a sheet or a text file."""
+
     number: int  # as the user sees it
     values: Sequence[Any]
     hidden: bool = False
-    struck: frozenset[int] = frozenset()  # indices
+    struck: frozenset[int] = frozenset()  # the indices of the values that are struck out
     coloured: bool = False
     width: int = 0  # with its empty cells
 
     def at(self, index: int) -> Value:
-        found: Value = self.values[index] if index < len(self.values) else ""
-        return found
+        """Return the value in the column with this index, which is empty text beyond the row's end."""
+        value: Value = self.values[index] if index < len(self.values) else ""
+        return value
 
 
 @dataclass
@@ -42,39 +55,107 @@ class Grid:
     hidden_columns: set[int] = field(default_factory=set)
 
 
-def too_long(where: object) -> InputError:
-    return InputError(f"{where}: more than the limit of {MAX_ROWS} rows")
+def too_many_rows_error(path: Path) -> InputError:
+    """Return the error for a file that has more than MAX_ROWS rows."""
+    return InputError(Notice("table-too-large", "more than the limit of {limit} rows", where=path, limit=MAX_ROWS))
 
 
-def tidied(rows: Iterable[Row], where: object, merges: Iterable[Merge] = ()) -> Iterator[Row]:
-    """A cell that is merged downwards holds for all its rows."""
-    count, last_rows = 0, {(first, index): last for first, last, index in merges if last > first}
-    merging: dict[int, tuple[int, Value]] = {}
+def unpacks_too_large_error(path: Path, limit_bytes: int) -> InputError:
+    """Return the error for a workbook whose unpacked contents exceed this limit."""
+    return InputError(
+        Notice(
+            "file-too-large",
+            "unpacks to more than the limit of {limit_MB:g} MB",
+            where=path,
+            limit_MB=limit_bytes / 1e6,
+        )
+    )
+
+
+def damaged_sheet_error(path: Path, sheet: str, cause: Exception) -> InputError:
+    """Return the error for a sheet at which a library has failed, with the start of the library's own message."""
+    return InputError(
+        Notice(
+            "sheet-damaged", "sheet '{sheet}' is damaged ({reason})", where=path, sheet=sheet, reason=str(cause)[:100]
+        )
+    )
+
+
+def tidy_rows(rows: Iterable[Row], path: Path, merges: Iterable[Merge] = ()) -> Iterator[Row]:
+    """Yield the rows that are not empty, with only floats and stripped text in them and no empty cells at their end.
+
+    A cell that is merged downwards holds for all its rows. Too many rows or columns are refused.
+    """
+    merged_cells = _MergedCells(merges)
+    row_count = 0
     for row in rows:
-        values: list[Value] = [
-            float(x) if type(x) in (int, float) else "" if x is None else str(x).replace("\u200b", "").strip()
-            for x in row.values
-        ]
+        values = [_tidy_value(value) for value in row.values]
         row.width = len(values)
         while values and values[-1] == "":
             values.pop()
         if not values:
             continue
-        if (count := count + 1) > MAX_ROWS:
-            raise too_long(where)
+        row_count += 1
+        if row_count > MAX_ROWS:
+            raise too_many_rows_error(path)
         if len(values) > MAX_COLUMNS:
-            raise InputError(f"{where}, row {row.number}: more than the limit of {MAX_COLUMNS} columns")
-        merging = {index: each for index, each in merging.items() if each[0] >= row.number}
-        for index, (_, value) in merging.items():
-            values += [""] * (index + 1 - len(values))
-            values[index] = value if values[index] == "" else values[index]
-        if last_rows:
-            merging |= {n: (last, x) for n, x in enumerate(values) if (last := last_rows.get((row.number, n)))}
+            raise InputError(
+                Notice(
+                    "table-too-large",
+                    "more than the limit of {limit} columns",
+                    where=joined([path, f"row {row.number}"], ", "),
+                    row=row.number,
+                    limit=MAX_COLUMNS,
+                )
+            )
+        merged_cells.fill_in(row.number, values)
         row.values = values
         yield row
 
 
-def as_shown(value: Any, number_format: str) -> Any:
-    """A spreadsheet keeps 0.9999 where it shows 99.99 %."""
-    percent = type(value) in (int, float) and "%" in number_format.replace('"%"', "").replace("\\%", "")
-    return f"{value * 100:.13g} %" if percent else value
+def _tidy_value(value: object) -> Value:
+    """Return a number as a float, None as empty text, and anything else, even a truth value, as stripped text."""
+    if value is None:
+        return ""
+    if type(value) is int or type(value) is float:
+        return float(value)
+    return str(value).replace(ZERO_WIDTH_SPACE, "").strip()
+
+
+class _MergedCells:
+    """Carries the values of merged cells down through their rows, which must come in order."""
+
+    def __init__(self, merges: Iterable[Merge]) -> None:
+        """Keep the merges that span more than one row."""
+        self._last_rows = {
+            (merge.first_row, merge.column_index): merge.last_row
+            for merge in merges
+            if merge.last_row > merge.first_row
+        }
+        self._begun: dict[int, tuple[int, Value]] = {}  # the last row and the value, by the column's index
+
+    def fill_in(self, row_number: int, values: list[Value]) -> None:
+        """Put the values of the merged cells above into this row's empty cells, and note the merges that begin here."""
+        if not self._last_rows:
+            return
+        for index, (last_row, value) in list(self._begun.items()):
+            if last_row < row_number:
+                del self._begun[index]
+                continue
+            while len(values) <= index:
+                values.append("")
+            if values[index] == "":
+                values[index] = value
+        for index, value in enumerate(values):
+            if (row_number, index) in self._last_rows:
+                self._begun[index] = (self._last_rows[row_number, index], value)
+
+
+def with_percent_shown(value: Any, number_format: str) -> Any:
+    """Return a number that is formatted as a percentage as text such as "99.99 %", and any other value as it is.
+
+    A spreadsheet keeps 0.9999 where it shows 99.99 %. A quoted or escaped % in the format is only a label.
+    """
+    if type(value) in (int, float) and "%" in number_format.replace('"%"', "").replace("\\%", ""):
+        return f"{value * 100:.13g} %"
+    return value

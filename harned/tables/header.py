@@ -1,4 +1,4 @@
-"""Finds a table's header, which may take several rows, and settles what each column is."""
+"""Recognises a table's header, which may take several rows, and settles what each column is."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,104 +6,217 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import zip_longest
 
-from harned.tables.aside import NOTE, is_flag
-from harned.tables.columns import Column, Field, Headers, spelling_of
+from harned.errors import InputError
+from harned.notices import Notice
+from harned.tables.aside import NOTE_HEADER, is_flag_header
+from harned.tables.columns import Column, ColumnFinder, Field, spelling_of
 from harned.tables.grid import Row
 from harned.tables.numbers import is_missing, is_number, text_of
 
-Wide = Callable[[Sequence[str], set[str]], dict[int, Field]]  # from the header, and the columns that are known in it
+# Given a header's names and the keys already recognised in it, this returns the columns of emfs by their index.
+WideColumnFinder = Callable[[Sequence[str], set[str]], dict[int, Field]]
+
+LEAST_REQUIRED_IN_A_HEADER = 2
+MOST_UNKNOWN_LISTED = 8
+# What a row of units has below a column without one.
 _NO_UNIT = re.compile(r"\W*(units?|einheit(en)?|unités?|text|name|1|)\W*", re.IGNORECASE)
 
 
 @dataclass
 class Header:
-    row: Row
+    """The names of a table's columns, and what has been recognised among them."""
+
+    row: Row  # its first
     names: list[str]
-    fields: dict[int, Field] = field(default_factory=dict)
-    lacking: list[str] = field(default_factory=list)
+    fields: dict[int, Field] = field(default_factory=dict)  # by the column's index
+    lacking: list[str] = field(default_factory=list)  # the required columns that it does not have
+
+    def name_at(self, index: int) -> str:
+        """Return the name of the column with this index, which is empty beyond the header's end."""
+        return self.names[index] if index < len(self.names) else ""
+
+
+def alternatives(requirement: str) -> list[str]:
+    """Return the columns of which any one meets a requirement such as "months or date"."""
+    return requirement.split(" or ")
 
 
 class Layout:
-    """One kind of table. Each of `required` is a column, or several joined by "or". The last is what is measured."""
+    """One kind of table: the columns that it may have, and those that it must.
 
-    def __init__(self, columns: Sequence[Column], required: Sequence[str], wide: Wide | None = None, hint: str = ""):
-        self.required, self.hint, self._wide = required, hint, wide
-        self._headers = Headers(columns)
-        self._find = lru_cache(1000)(self._headers.find)
-        self._units = {spelling for column in columns for spelling in column.units}
+    Each of `required` is a column, or several joined by "or". The last is what is measured. `hint` ends the error for
+    a header that is missing or incomplete.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        required: Sequence[str],
+        find_wide_columns: WideColumnFinder | None = None,
+        hint: str = "",
+    ) -> None:
+        """Prepare the look-up of these columns by their names and units."""
+        self.required = required
+        self.measured_names = alternatives(required[-1])
+        self.hint = hint
+        self._find_wide_columns = find_wide_columns
+        self._finder = ColumnFinder(columns)
+        self._find_field = lru_cache(1000)(self._finder.find_field)
+        self._unit_spellings = {spelling for column in columns for spelling in column.units}
 
     def header_in(self, row: Row) -> Header | None:
-        names = [text_of(value).lstrip("#%/! ") if n == 0 else text_of(value) for n, value in enumerate(row.values)]
-        known = {found.key for found in map(self._find, names) if found}
-        if sum(not known.isdisjoint(name.split(" or ")) for name in self.required) < 2:
+        """Return the row as a header if it names at least two required columns, and otherwise None.
+
+        A header may be commented out.
+        """
+        names = [text_of(value) for value in row.values]
+        if names:
+            names[0] = names[0].lstrip("#%/! ")
+        keys = {field.key for field in self._fields_named(names).values()}
+        if len(self.required) - len(self._unmet_requirements(keys)) < LEAST_REQUIRED_IN_A_HEADER:
             return None
-        return self._header(row, names)
+        return self._make_header(row, names)
 
-    def _header(self, row: Row, names: list[str]) -> Header:
-        fields = {n: found for n, found in enumerate(map(self._find, names)) if found}
-        keys = {found.key for found in fields.values()}
-        if wide := self._wide(names, keys) if self._wide else {}:
-            fields |= wide
-            keys |= {"emf_V"} | (
-                {"t_C", "cell"} if any(found.key.t_C is not None for found in wide.values()) else set()
-            )
-        lacking = [name for name in self.required if keys.isdisjoint(name.split(" or "))]
-        return Header(row, names, dict(sorted(fields.items())), lacking)
+    def _fields_named(self, names: Sequence[str]) -> dict[int, Field]:
+        """Return the field of each name that is one of the layout's columns, by its index."""
+        return {index: field for index, name in enumerate(names) if (field := self._find_field(name))}
 
-    def continued(self, header: Header, row: Row) -> Header | None:
-        """With a row of units; or of the temperatures below one heading that spans them."""
-        pairs = list(zip_longest(header.names, map(text_of, row.values), fillvalue=""))
-        below = ["" if lower == upper or is_missing(lower) else lower for upper, lower in pairs]
-        units = ["" if _NO_UNIT.fullmatch(text) else text for text in below]
-        if not any(map(is_number, units)) and not self._units.isdisjoint(map(spelling_of, units)):
-            names = [self._with_unit(upper, unit) for (upper, _), unit in zip(pairs, units, strict=True)]
-            return self._header(header.row, names)
-        names, spanning = [], ""
-        for (upper, _), lower in zip(pairs, below, strict=True):
-            spanning = upper or spanning
-            names.append(f"{spanning} ({lower})" if lower else upper)
-        joined = self._header(header.row, names)
-        return joined if len(joined.lacking) < len(header.lacking) else None
+    def _unmet_requirements(self, keys: set[str]) -> list[str]:
+        """Return the required columns that are not among these keys."""
+        return [requirement for requirement in self.required if keys.isdisjoint(alternatives(requirement))]
+
+    def _make_header(self, row: Row, names: list[str]) -> Header:
+        """Return the header with these names, with the columns that are recognised and those that it lacks.
+
+        The emf columns of a wide table stand for emf_V. If they name temperatures they stand for t_C too, and each
+        row is a cell, which then needs no name.
+        """
+        fields = self._fields_named(names)
+        keys = {field.key for field in fields.values()}
+        if self._find_wide_columns and (wide_fields := self._find_wide_columns(names, keys)):
+            fields |= wide_fields
+            keys.add("emf_V")
+            if any(field.key.t_C is not None for field in wide_fields.values()):
+                keys |= {"t_C", "cell"}
+        return Header(row, names, dict(sorted(fields.items())), self._unmet_requirements(keys))
+
+    def continue_header(self, header: Header, row: Row) -> Header | None:
+        """Return the header joined with the row below it, or None if that row is no part of the header.
+
+        The row belongs to it if it holds units, or if it supplies a lacking column, as temperatures below one heading
+        that spans them do.
+        """
+        upper_names = []
+        lower_names = []
+        for upper, lower in zip_longest(header.names, map(text_of, row.values), fillvalue=""):
+            upper_names.append(upper)
+            lower_names.append("" if lower == upper or is_missing(lower) else lower)
+        units = ["" if _NO_UNIT.fullmatch(lower) else lower for lower in lower_names]
+        has_number = any(is_number(unit) for unit in units)
+        if not has_number and any(spelling_of(unit) in self._unit_spellings for unit in units):
+            names = [self._with_unit(name, unit) for name, unit in zip(upper_names, units, strict=True)]
+            return self._make_header(header.row, names)
+        longer_header = self._make_header(header.row, _under_spanning_headings(upper_names, lower_names))
+        return longer_header if len(longer_header.lacking) < len(header.lacking) else None
 
     def _with_unit(self, name: str, unit: str) -> str:
-        """Words below a column of names describe it."""
-        found = self._find(name)
-        return f"{name} / {unit}" if unit and name and not (found and not found.column.units) else name
+        """Return "name / unit", or the name alone if either is empty or the column has no units.
 
-    def check(self, header: Header) -> list[str]:
-        """Raises ValueError for a column that is not understood and may matter. Returns those that are ignored."""
-        taken: dict[object, str] = {}
-        for each in header.fields.values():
-            if each.key in taken:
-                both = f"columns '{taken[each.key]}' and '{each.header}' hold the same thing, {each.column.name}"
-                raise ValueError(f"{both}; put 'note' before the name of the one that is not to be used")
-            taken[each.key] = each.header
-        have = {each.column.name for each in header.fields.values()} | {*self.required} - {*header.lacking}
+        Words below a column of names only describe it.
+        """
+        field = self._find_field(name)
+        if not name or not unit or (field and not field.column.units):
+            return name
+        return f"{name} / {unit}"
+
+    def check_header(self, header: Header) -> list[str]:
+        """Refuse a header with a column twice, lacking, or not understood though it may matter.
+
+        Return the names of the other unknown columns, which are to be ignored. Notes and flags are not among them.
+        """
+        _refuse_columns_given_twice(header)
+        present = {field.column.name for field in header.fields.values()}
+        present |= set(self.required) - set(header.lacking)
         unknown = [
             name
-            for n, name in enumerate(header.names)
-            if n not in header.fields and not (NOTE.match(name) or is_flag(name))
+            for index, name in enumerate(header.names)
+            if index not in header.fields and not NOTE_HEADER.match(name) and not is_flag_header(name)
         ]
-        for name in filter(None, unknown):
-            if (
-                (meant := self._headers.near_miss(name))
-                and meant.name not in have
-                and (meant.unit or not header.lacking)
-            ):
-                if objection := meant.objection(name):
-                    raise ValueError(f"column '{name[:60]}' cannot be used. {objection}")
-                what = (
-                    ", in ".join(filter(None, [meant.meaning, meant.unit]))
-                    if meant.meaning
-                    else meant.unit and f"in {meant.unit}"
-                )
-                raise ValueError(
-                    f"column '{name[:60]}' is not understood; call it {meant.name}{f' if it is {what}' * bool(what)},"
-                    " or 'note' to have it ignored"
-                )
+        ignored = [name for name in unknown if name]
+        for name in ignored:
+            meant = self._finder.near_miss(name)
+            if meant and meant.name not in present and (meant.unit or not header.lacking):
+                raise InputError(_near_miss_notice(name, meant))
         if header.lacking:
-            others = ", ".join(repr(name[:30]) for name in unknown[:8] if name)
-            raise ValueError(
-                f"no column for {', '.join(header.lacking)}{f'; not understood are {others}' * bool(others)}{self.hint}"
+            raise InputError(self._lacking_notice(header.lacking, unknown))
+        return ignored
+
+    def _lacking_notice(self, lacking: list[str], unknown_names: list[str]) -> Notice:
+        """Return the notice that required columns are lacking, with the first few names that were not understood."""
+        quoted = [repr(name[:30]) for name in unknown_names[:MOST_UNKNOWN_LISTED] if name]
+        if not quoted:
+            return Notice("column-missing", "no column for {lacking}{hint}", lacking=lacking, hint=self.hint)
+        return Notice(
+            "column-missing",
+            "no column for {lacking}; not understood are {unknown}{hint}",
+            lacking=lacking,
+            unknown=quoted,
+            hint=self.hint,
+        )
+
+
+def _under_spanning_headings(upper_names: Sequence[str], lower_names: Sequence[str]) -> list[str]:
+    """Join two rows of names into "upper (lower)". An upper name spans the empty cells to its right."""
+    names = []
+    heading = ""
+    for upper, lower in zip(upper_names, lower_names, strict=True):
+        if upper:
+            heading = upper
+        names.append(f"{heading} ({lower})" if lower else upper)
+    return names
+
+
+def _refuse_columns_given_twice(header: Header) -> None:
+    """Refuse a header in which two columns hold the same thing."""
+    names_by_key: dict[object, str] = {}
+    for recognised in header.fields.values():
+        if recognised.key in names_by_key:
+            raise InputError(
+                Notice(
+                    "column-twice",
+                    "columns '{first}' and '{second}' hold the same thing, {column}",
+                    action="put 'note' before the name of the one that is not to be used",
+                    field=recognised.column.name,
+                    first=names_by_key[recognised.key],
+                    second=recognised.header,
+                    column=recognised.column.name,
+                )
             )
-        return list(filter(None, unknown))
+        names_by_key[recognised.key] = recognised.header
+
+
+def _near_miss_notice(name: str, meant: Column) -> Notice:
+    """Return the notice for an unknown name that resembles the column `meant`: why it will not do, or how to rename."""
+    if objection := meant.objection_to(name):
+        return Notice(
+            "column-of-other-quantity",
+            "column '{name}' cannot be used. {objection}",
+            field=meant.name,
+            name=name[:60],
+            objection=objection,
+        )
+    descriptions = []
+    if meant.meaning:
+        descriptions.append(meant.meaning)
+    if meant.unit:
+        descriptions.append(f"in {meant.unit}")
+    condition = " if it is " + ", ".join(descriptions) if descriptions else ""
+    return Notice(
+        "column-not-understood",
+        "column '{name}' is not understood",
+        action="call it {column}{condition}, or 'note' to have it ignored",
+        field=meant.name,
+        name=name[:60],
+        column=meant.name,
+        condition=condition,
+    )

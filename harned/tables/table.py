@@ -1,265 +1,350 @@
-"""Gives each row below a file's header as checked values by column name, and tells how it was read."""
+"""Reads the rows below a file's header as checked values by column name, and tells how it read them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from harned.errors import InputError
 from harned.names import squashed
-from harned.tables.aside import NOTE, Sieve
+from harned.notices import Notice, Words, in_words, joined, without_repeats
+from harned.tables.aside import Sieve
 from harned.tables.columns import Field
-from harned.tables.grid import MAX_TITLE_ROWS, UNCALCULATED, Grid, Row
-from harned.tables.header import Header, Layout
-from harned.tables.numbers import decimal_marks, is_missing, is_number, text_of
-from harned.tables.sheets import grids
-from harned.tables.values import converted, footnote_on
+from harned.tables.finding import Section, divide_into_sections, find_table
+from harned.tables.grid import UNCALCULATED, Grid, Row
+from harned.tables.header import Layout
+from harned.tables.numbers import is_missing, is_number, text_of
+from harned.tables.separators import Separators
+from harned.tables.values import footnote_on, parse_value
 
-MOST_LISTED = 10
-DITTO = ('"', "〃", "''", "”", "„", "ditto", "do.")
+MOST_ROWS_LISTED = 10  # in one warning
+MOST_REMARKS_WARNED_OF = 30
+LONGEST_QUOTATION = 60  # characters
+DITTO_MARKS = ('"', "〃", "''", "”", "„", "ditto", "do.")
+REMARK = "a remark"  # a reason in `Table.left_out`
+
+
+class TableRow(NamedTuple):
+    """One row of data, with its number in the sheet and its values by `Field.key`. Missing values are left out."""
+
+    number: int
+    values: dict[Any, Any]
 
 
 @dataclass(frozen=True)
 class Table:
-    where: str
-    warnings: list[str]
+    """What was read from one file or sheet, and what was not."""
+
+    place: Path | Words  # the file, and its sheet if it has sheets
+    warnings: list[Notice]
     fields: list[Field] = field(default_factory=list)
-    rows: list[tuple[int, dict[Any, Any]]] = field(default_factory=list)  # missing values are left out
-    ignored: list[str] = field(default_factory=list)  # columns
-    left_out: dict[str, list[int]] = field(default_factory=dict)  # rows, by the reason
+    rows: list[TableRow] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)  # the names of columns
+    left_out: dict[str, list[int]] = field(default_factory=dict)  # the numbers of rows, by the reason
+
+    @property
+    def where(self) -> str:
+        """The file and the sheet, as the terminal names them."""
+        return in_words(self.place, "terminal")
 
     @property
     def keys(self) -> list[Any]:
-        return list(dict.fromkeys(each.key for each in self.fields))
+        """The keys of its columns, each once."""
+        return list(dict.fromkeys(field.key for field in self.fields))
 
-    def refuse(self, row: int, cause: str) -> InputError:
-        return InputError(f"{self.where}, row {row}: {cause}")
+    def refuse(self, row: int, notice: Notice) -> InputError:
+        """Return the error to raise for one row: the notice, placed at that row, with its number as the fact `row`."""
+        placed = notice.within(joined([self.place, f"row {row}"], ", "))
+        placed.facts = {**placed.facts, "row": row}
+        return InputError(placed)
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.where}: {text}")
+    def warn(self, notice: Notice) -> None:
+        """Add a warning that begins with the table's file and sheet."""
+        self.warnings.append(notice.within(self.place))
 
     def leave_out(self, why: str, rows: Sequence[int]) -> None:
+        """Note that the rows with these numbers are not used, and warn of it. Do nothing if there are none."""
         if rows:
             self.left_out.setdefault(why, []).extend(rows)
-            self.warn(f"{listed(rows)} left out: {why}")
+            self.warn(_rows_left_out(why, rows))
 
     def refuse_two_spellings(self, key: str) -> None:
+        """Refuse a column that holds two names which differ only in case, spacing or punctuation."""
         spellings: dict[str, str] = {}
-        for number, row in self.rows:
-            if key in row and (first := spellings.setdefault(_loosely(row[key]), row[key])) != row[key]:
-                raise self.refuse(number, f"is {key} {row[key]} the same as {first}? Spell it so, or rename it")
+        for number, values in self.rows:
+            if key not in values:
+                continue
+            name = values[key]
+            first = spellings.setdefault(_comparable_name(name), name)
+            if first != name:
+                notice = Notice(
+                    "two-spellings",
+                    "is {column} {name} the same as {first}? Spell it so, or rename it",
+                    field=key,
+                    column=key,
+                    name=name,
+                    first=first,
+                )
+                raise self.refuse(number, notice)
 
 
-def listed(rows: Sequence[int]) -> str:
-    more = f" and {len(rows) - MOST_LISTED} more" * (len(rows) > MOST_LISTED)
-    return f"row {rows[0]} is" if len(rows) == 1 else f"rows {', '.join(map(str, rows[:MOST_LISTED]))}{more} are"
-
-
-def _loosely(name: str) -> str:
-    """1-11 and 11-1 are two names."""
+def _comparable_name(name: str) -> str:
+    """Return a name without its case, spacing and punctuation, but keep digits apart: 1-11 and 11-1 are two names."""
     return squashed(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
 
 
-def read_table(layout: Layout, path: Path, sheet: str | None, warnings: list[str]) -> Table:
-    grid, header, rows = _chosen(layout, path, sheet, warnings)
-    table = Table(f"{path}, sheet '{grid.sheet}'" if grid.sheet else str(path), warnings)
-    parts = [(header, list[Row]())]
-    for row in [*rows, *grid.rows]:
-        # Another table may be pasted below, or the header repeated.
-        texts = not any(is_number(row.at(n)) for n, each in header.fields.items() if isinstance(each.key, str))
-        if (texts or row.at(0) == header.row.at(0)) and (again := layout.header_in(row)) and not again.lacking:
-            parts.append((parts[-1][0] if row.values == parts[-1][0].row.values else again, []))
-        elif not parts[-1][1] and len(parts) > 1 and (joined := layout.continued(parts[-1][0], row)):
-            parts[-1] = (parts[-2][0] if parts[-1][0] is parts[-2][0] else joined), []
-        elif not all(map(is_missing, row.values)):
-            parts[-1][1].append(row)
-    for header, rows in [part for part in parts if part[1]] or parts[:1]:
-        _Part(table, layout, grid, header, rows).read()
+def _rows_are(numbers: Sequence[int]) -> str:
+    """Return the start of a sentence about these rows: "row 3 is", or "rows 3, 4 are". A long list is cut short."""
+    if len(numbers) == 1:
+        return f"row {numbers[0]} is"
+    listed = ", ".join(str(number) for number in numbers[:MOST_ROWS_LISTED])
+    if len(numbers) > MOST_ROWS_LISTED:
+        listed += f" and {len(numbers) - MOST_ROWS_LISTED} more"
+    return f"rows {listed} are"
+
+
+def _rows_left_out(why: str, numbers: Sequence[int]) -> Notice:
+    """Return the notice that the rows with these numbers are not used, for this reason."""
+    return Notice(
+        "rows-left-out", "{rows_are} left out: {why}", rows_are=_rows_are(numbers), rows=list(numbers), why=why
+    )
+
+
+def read_table(layout: Layout, path: Path, sheet: str | None, warnings: list[Notice]) -> Table:
+    """Read the table of this layout from a file, and refuse one without a row of data.
+
+    The table keeps the caller's list `warnings` and adds to it.
+    """
+    location = find_table(layout, path, sheet, warnings)
+    place: Path | Words = path
+    if location.grid.sheet:
+        place = joined([path, f"sheet '{location.grid.sheet}'"], ", ")
+    table = Table(place, warnings)
+    for section in divide_into_sections(layout, location):
+        _SectionReader(table, layout, location.grid, section).read()
     if not table.rows:
-        aside = "".join(f"; {listed(rows)} left out: {why}" for why, rows in table.left_out.items())
-        raise InputError(f"{table.where}: no rows below the header{aside}")
-    warnings[:] = dict.fromkeys(warnings)
+        reasons = [_rows_left_out(why, numbers) for why, numbers in table.left_out.items()]
+        advice = joined(reasons, "; ")
+        raise InputError(Notice("table-empty", "no rows below the header", action=advice, where=place))
+    warnings[:] = without_repeats(warnings)
     return table
 
 
 def has_header(layout: Layout, path: Path, sheet: str | None) -> bool:
+    """Return whether the file can be read, and has a header with every column that the layout requires."""
     try:
-        return not _chosen(layout, path, sheet, [])[1].lacking
+        return not find_table(layout, path, sheet, []).header.lacking
     except InputError:
         return False
 
 
-def _chosen(layout: Layout, path: Path, sheet: str | None, warnings: list[str]) -> tuple[Grid, Header, list[Row]]:
-    """Also returns the rows below the header that have been taken from the grid."""
-    found = grids(path, warnings)
-    names = [grid.sheet for grid in found if grid.sheet]
-    if sheet is not None:
-        found = [grid for grid in found if grid.sheet and grid.sheet.casefold() == sheet.casefold()]
-        if not found:
-            raise InputError(f"{path}: no sheet named '{sheet}'; it has: {', '.join(names) or 'none'}")
-    headed, errors = [], []
-    for grid in found:
+class _SectionReader:
+    """Adds the rows below one header to a table."""
+
+    def __init__(self, table: Table, layout: Layout, grid: Grid, section: Section) -> None:
+        """Check the header, settle which of its columns are used, and note those and the others in the table."""
+        self._table = table
+        self._grid = grid
+        self._header = section.header
+        self._rows = section.rows
+        self._fields = dict(section.header.fields)  # by the column's index
         try:
-            headed += [(grid, *each) for each in islice(_headers(layout, grid), 1)]
-        except InputError as error:  # another delimiter, or another sheet, may do
-            errors.append(error)
-    if not headed:
-        required = ", ".join(layout.required)
-        raise (errors or [InputError(f"{path}: no header row found; it must name {required}{layout.hint}")])[0]
-    complete = [each for each in headed if not each[1].lacking]
-    if (shown := [each for each in complete if not each[0].hidden]) and len(shown) < len(complete):
-        warnings += [f"{path}: the hidden sheet '{grid.sheet}' is left out" for grid, *_ in complete if grid.hidden]
-        complete = shown
-    if names and len(complete) > 1:
-        sheets = ", ".join(str(each[0].sheet) for each in complete)
-        raise InputError(f"{path}: several sheets hold a table ({sheets}); choose one with --sheet")
-    return (complete or headed)[0]
+            unknown_names = layout.check_header(self._header)
+        except InputError as error:
+            raise table.refuse(self._header.row.number, error.notices[0]) from None
+        self._handle_hidden_columns()
+        for name in unknown_names + self._unnamed_columns():
+            table.ignored.append(name)
+            table.warn(Notice("column-ignored", "column {name} is ignored", name=repr(name[:LONGEST_QUOTATION])))
+        for used in self._fields.values():
+            if used not in table.fields:
+                table.fields.append(used)
+        measured = {index for index, used in self._fields.items() if used.column.name in layout.measured_names}
+        self._sieve = Sieve(self._header.names, self._fields, measured, self._rows)
+        self._separators = Separators(grid.delimiter, self._header, self._fields, self._rows)
 
+    def _handle_hidden_columns(self) -> None:
+        """Leave out a hidden or struck-out column of a wide table's emfs. Use any other if hidden; refuse it if struck.
 
-def _headers(layout: Layout, grid: Grid) -> Iterator[tuple[Header, list[Row]]]:
-    """A title may name columns too; but it is not complete, has no numbers below it, and a header follows."""
-    rows, titles = list(islice(grid.rows, MAX_TITLE_ROWS + 3)), []
-    for n, row in enumerate(rows[:MAX_TITLE_ROWS], start=1):
-        if header := layout.header_in(row):
-            while n < len(rows) and (joined := layout.continued(header, rows[n])):
-                header, n = joined, n + 1
-            if not header.lacking or any(is_number(x) for below in rows[n : n + 1] for x in below.values):
-                yield header, rows[n:]
-            titles.append((header, rows[n:]))
-    yield from titles
+        A pressure may be hidden only to make room. One emf among several is not hidden for that reason.
+        """
+        struck = self._header.row.struck
+        for index in sorted((self._grid.hidden_columns | struck) & self._header.fields.keys()):
+            marked = self._header.fields[index]
+            name = self._header.names[index]
+            if marked.is_wide:
+                del self._fields[index]
+                self._table.ignored.append(marked.header)
+                notice = Notice(
+                    "column-left-out",
+                    "column '{name}' is hidden or struck out, and left out",
+                    field=marked.column.name,
+                    name=name,
+                )
+            elif index in struck:
+                notice = Notice(
+                    "column-struck-out",
+                    "column '{name}' is struck out",
+                    action="delete it, or take that off",
+                    field=marked.column.name,
+                    name=name,
+                )
+                raise self._table.refuse(self._header.row.number, notice)
+            else:
+                notice = Notice(
+                    "hidden-column-used",
+                    "column '{name}' is hidden or struck out, but is used",
+                    field=marked.column.name,
+                    name=name,
+                )
+            self._table.warn(notice)
 
-
-class _Part:
-    """The rows below one header."""
-
-    def __init__(self, table: Table, layout: Layout, grid: Grid, header: Header, rows: list[Row]) -> None:
-        self._table, self._grid, self._header, self._rows = table, grid, header, rows
-        try:
-            ignored = layout.check(header)
-        except ValueError as error:
-            raise table.refuse(header.row.number, str(error)) from None
-        self._fields = dict(header.fields)
-        for n in sorted((grid.hidden_columns | header.row.struck) & header.fields.keys()):
-            # A pressure may be hidden only to make room; an emf among several is not.
-            name, wide = header.names[n], not isinstance(header.fields[n].key, str)
-            if not wide and n in header.row.struck:
-                raise table.refuse(header.row.number, f"column '{name}' is struck out; delete it, or take that off")
-            table.warn(f"column '{name}' is hidden or struck out, {'and left out' if wide else 'but is used'}")
-            table.ignored.extend([self._fields.pop(n).header] if wide else [])
-        filled = {n for row in rows for n, x in enumerate(row.values) if x != "" and is_number(x)}
-        ignored += [f"{n + 1}, which has no name" for n in sorted(filled) if not "".join(header.names[n : n + 1])]
-        table.ignored.extend(ignored)
-        table.warnings.extend(f"{table.where}: column {name[:60]!r} is ignored" for name in ignored)
-        table.fields.extend(each for each in self._fields.values() if each not in table.fields)
-        measured = {n for n, each in self._fields.items() if each.column.name in layout.required[-1].split(" or ")}
-        self._padded = len({row.width for row in rows}) == 1 and all(len(row.values) < row.width for row in rows)
-        self._sieve = Sieve(header.names, self._fields, measured, rows)
+    def _unnamed_columns(self) -> list[str]:
+        """Return a description of each column that holds a number but has nothing in the header."""
+        with_numbers = set()
+        for row in self._rows:
+            with_numbers |= {index for index, value in enumerate(row.values) if value != "" and is_number(value)}
+        return [f"{index + 1}, which has no name" for index in sorted(with_numbers) if not self._header.name_at(index)]
 
     def read(self) -> None:
-        table, data, aside, heading = self._table, [], dict[str, list[int]](), None
+        """Add the section's rows of data to the table, and warn of the rows that are left out or doubtful."""
+        data_rows = self._pick_data_rows()
+        self._add_rows(data_rows)
+        self._warn_of_marked_rows(data_rows)
+        self._warn_of_doubting_notes(data_rows)
+
+    def _pick_data_rows(self) -> list[Row]:
+        """Return the rows that are data, and note the remarks and the rows that their author has set aside.
+
+        An unmarked row below a heading such as "Rejected cells" could be either, so it is refused.
+        """
+        data_rows = []
+        set_aside: dict[str, list[int]] = {}
+        heading_of_rejects = None
         for row in self._rows:
             try:
                 if self._sieve.is_remark(row):
-                    self._remark(row)
-                    heading = row if self._sieve.heads_rejects(row) else None
-                elif why := self._sieve.why_not(row) or self._struck(row):
-                    aside.setdefault(why, []).append(row.number)
-                elif heading:
-                    raise ValueError(f"is it set aside, as row {heading.number} says? Delete it, or that heading")
+                    self._note_remark(row)
+                    heading_of_rejects = row if self._sieve.heads_rejects(row) else None
+                elif why := self._sieve.reason_to_leave_out(row):
+                    set_aside.setdefault(why, []).append(row.number)
+                elif self._blank_struck_emfs(row):
+                    set_aside.setdefault("struck out, in brackets, or rejected by a footnote", []).append(row.number)
+                elif heading_of_rejects:
+                    raise InputError(
+                        Notice(
+                            "row-below-rejects",
+                            "is it set aside, as row {heading_row} says? Delete it, or that heading",
+                            heading_row=heading_of_rejects.number,
+                        )
+                    )
                 else:
-                    data.append(row)
-            except ValueError as error:
-                raise table.refuse(row.number, str(error)) from None
-        for why, numbers in aside.items():
-            table.leave_out(why, numbers)
-        self._convert(data)
-        self._doubts(data)
+                    data_rows.append(row)
+            except InputError as error:
+                raise self._table.refuse(row.number, error.notices[0]) from None
+        for why, numbers in set_aside.items():
+            self._table.leave_out(why, numbers)
+        return data_rows
 
-    def _remark(self, row: Row) -> None:
-        text = (self._grid.delimiter + " ").join(text_of(x) for x in row.values if x != "")
-        for delimiter in ",;\t":
-            pieces = [piece.strip() for piece in text[:1000].split(delimiter)]
-            numbers = len(pieces) > 2 and sum(map(is_number, pieces)) >= max(len(list(filter(None, pieces))) - 3, 1)
-            if (
-                numbers
-                and delimiter != self._grid.delimiter * (len(row.values) > 1)
-                and not re.match(r"[#%/!]|\S+ \S+ \S", text)
-            ):
-                raise ValueError("its values are not separated as the header's are")
-        if text != UNCALCULATED:
-            self._table.left_out.setdefault("a remark", []).append(row.number)
-            if len(self._table.left_out["a remark"]) <= 3 * MOST_LISTED:
-                self._table.warnings.append(
-                    f"{self._table.where}, row {row.number} is taken for a remark: {text[:60]!r}"
-                )
-
-    def _struck(self, row: Row) -> str:
-        """In a wide table, one emf may be struck out and the rest of its row stand."""
-        struck = self._sieve.struck(row)
-        if any(isinstance(self._fields[n].key, str) for n in struck):
-            return "struck out, in brackets, or rejected by a footnote"
-        for n in sorted(struck):
-            self._table.warn(f"row {row.number}, column '{self._fields[n].header}' is set aside, and left out")
-        row.values = ["" if n in struck else x for n, x in enumerate(row.values)]
-        return ""
-
-    def _convert(self, rows: Sequence[Row]) -> None:
-        numeric, above = [n for n, each in self._fields.items() if each.column.limits], dict[Any, Any]()
-        written = [row.at(n) for row in rows for n in numeric]
-        marks = decimal_marks(written)
-        if not marks and self._grid.delimiter in (";", "\t") and not any("." in text_of(x) for x in written):
-            marks = ","
-        for row in rows:
-            self._refuse_shifted(row, numeric)
-            values = {}
-            for n, each in self._fields.items():
-                try:
-                    if (value := row.at(n)) in DITTO and each.key in above:
-                        values[each.key] = above[each.key]
-                    elif not is_missing(value):
-                        values[each.key] = converted(value, each, marks)
-                except ValueError as error:
-                    split = self._split(row, [k for k in numeric if k <= n])
-                    raise self._table.refuse(
-                        row.number, f"column '{each.header}': {error}{f'. Or {split}' * bool(split)}"
-                    ) from None
-            self._table.rows.append((row.number, above := values))
-
-    def _refuse_shifted(self, row: Row, numeric: list[int]) -> None:
-        names = self._header.names
-        longer = row.width > max(self._header.row.width, len(names)) and not (self._padded or NOTE.match(names[-1]))
-        doubtful = [n for n in numeric if longer or NOTE.match("".join(names[n + 1 : n + 2]) or "note")]
-        if split := self._split(row, doubtful):
-            raise self._table.refuse(row.number, split)
-        if self._grid.delimiter and is_number(row.at(len(names))) and not NOTE.match(names[-1]):
-            raise self._table.refuse(row.number, "more values than the header has columns; name each, or remove it")
-
-    def _split(self, row: Row, among: list[int]) -> str:
-        """A decimal comma that is not in quotation marks makes two numbers of one."""
-        found = [
-            f"column '{self._fields[n].header}' could be {whole} or {whole}.{rest}"
-            for n in among
-            if self._grid.delimiter == "," and not self._fields[n].column.whole
-            if re.fullmatch(r"-?[0-9]{1,4}", whole := text_of(row.at(n)))
-            and re.fullmatch("[0-9]+", rest := text_of(row.at(n + 1)))
-        ]
-        return f"{', or '.join(found[:3])}: is a decimal comma unquoted? Write a decimal point in it" if found else ""
-
-    def _doubts(self, rows: Sequence[Row]) -> None:
-        table = self._table
-        marked = [
-            r.number for r in rows if any(footnote_on(r.at(n)) for n, f in self._fields.items() if f.column.limits)
-        ]
-        coloured = [row.number for row in rows if row.coloured]
-        for numbers, what in (
-            (marked, "marked with a footnote"),
-            (coloured * (len(coloured) < len(rows) / 3), "coloured"),
-        ):
-            if numbers:
-                table.warn(f"{listed(numbers)} {what}, but used; to leave a row out, begin it with #")
-        for row in islice((row for row in rows if self._sieve.doubt(row)), MOST_LISTED):
-            table.warn(
-                f"row {row.number} is used, though it says {self._sieve.doubt(row)[:60]!r}; # would leave it out"
+    def _note_remark(self, row: Row) -> None:
+        """Note a row as a remark, and warn of the first few. Refuse one that is data with another delimiter."""
+        text = (self._grid.delimiter + " ").join(text_of(value) for value in row.values if value != "")
+        self._separators.refuse_other_delimiter(row, text)
+        if text == UNCALCULATED:
+            return
+        remarks = self._table.left_out.setdefault(REMARK, [])
+        remarks.append(row.number)
+        if len(remarks) <= MOST_REMARKS_WARNED_OF:
+            notice = Notice(
+                "row-is-remark",
+                "{place}, row {row} is taken for a remark: {quotation}",
+                place=self._table.place,
+                row=row.number,
+                quotation=repr(text[:LONGEST_QUOTATION]),
             )
+            self._table.warnings.append(notice)
+
+    def _blank_struck_emfs(self, row: Row) -> bool:
+        """Empty the struck-out emfs in a wide table's row, with a warning. Return True if the whole row must go.
+
+        The rest of the row stands if only such emfs are struck out. Any other struck-out value takes its row with it,
+        and then nothing is emptied.
+        """
+        struck = self._sieve.struck_columns(row)
+        if not all(self._fields[index].is_wide for index in struck):
+            return True
+        for index in sorted(struck):
+            notice = Notice(
+                "value-left-out",
+                "row {row}, column '{header}' is set aside, and left out",
+                field=self._fields[index].column.name,
+                row=row.number,
+                header=self._fields[index].header,
+            )
+            self._table.warn(notice)
+        row.values = ["" if index in struck else value for index, value in enumerate(row.values)]
+        return False
+
+    def _add_rows(self, rows: Sequence[Row]) -> None:
+        """Parse these rows of data and append them to the table."""
+        decimal_marks = self._separators.decimal_marks_in(rows)
+        values_above: dict[Any, Any] = {}
+        for row in rows:
+            try:
+                self._separators.refuse_shifted_values(row)
+                values = self._parse_row(row, values_above, decimal_marks)
+            except InputError as error:
+                raise self._table.refuse(row.number, error.notices[0]) from None
+            self._table.rows.append(TableRow(row.number, values))
+            values_above = values
+
+    def _parse_row(self, row: Row, values_above: dict[Any, Any], decimal_marks: str) -> dict[Any, Any]:
+        """Return a row's checked values by key, without the missing ones. A ditto mark repeats the value above it."""
+        values = {}
+        for index, used in self._fields.items():
+            written = row.at(index)
+            if written in DITTO_MARKS and used.key in values_above:
+                values[used.key] = values_above[used.key]
+            elif not is_missing(written):
+                try:
+                    values[used.key] = parse_value(written, used, decimal_marks)
+                except InputError as error:
+                    notice = self._separators.with_hint_of_decimal_comma(error.notices[0], row, index)
+                    raise InputError(notice.beside(used.column.name).within(f"column '{used.header}'")) from None
+        return values
+
+    def _warn_of_marked_rows(self, rows: Sequence[Row]) -> None:
+        """Warn of the rows that are used although a number has a footnote, or although they are coloured.
+
+        Colour marks a row only if less than a third of the rows have it.
+        """
+        numeric = [index for index, used in self._fields.items() if used.column.is_numeric]
+        with_footnote = [row.number for row in rows if any(footnote_on(row.at(index)) for index in numeric)]
+        coloured = [row.number for row in rows if row.coloured]
+        if len(coloured) >= len(rows) / 3:
+            coloured = []
+        for mark, numbers in (("marked with a footnote", with_footnote), ("coloured", coloured)):
+            if numbers:
+                notice = Notice(
+                    "marked-rows-used",
+                    "{rows_are} {mark}, but used",
+                    action="to leave a row out, begin it with #",
+                    rows_are=_rows_are(numbers),
+                    rows=numbers,
+                    mark=mark,
+                )
+                self._table.warn(notice)
+
+    def _warn_of_doubting_notes(self, rows: Sequence[Row]) -> None:
+        """Warn of the first few rows that are used although a note beside them speaks against them."""
+        doubted = [row for row in rows if self._sieve.doubting_note(row)]
+        for row in doubted[:MOST_ROWS_LISTED]:
+            notice = Notice(
+                "doubted-row-used",
+                "row {row} is used, though it says {quotation}",
+                action="# would leave it out",
+                row=row.number,
+                quotation=repr(self._sieve.doubting_note(row)[:LONGEST_QUOTATION]),
+            )
+            self._table.warn(notice)

@@ -1,65 +1,180 @@
-"""One cell of a table as a checked name or number."""
+"""Parses one cell of a table as a checked name or number."""
 
 import re
+from typing import NamedTuple
 
+from harned.errors import InputError
 from harned.names import checked_name
+from harned.notices import Notice, Words
 from harned.tables.columns import FOOTNOTE, SAME, Field, Unit, spelling_of
 from harned.tables.grid import UNCALCULATED
-from harned.tables.numbers import Value, readings_of, split_number, text_of
-from harned.tables.writing import guarded
+from harned.tables.numbers import Value, possible_values, split_number, text_of
+from harned.tables.writing import guard_text
 
 SETTINGS = "settings"  # the one column whose text is not a name
 SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|N/A|SPILL!|#+)|Err:\d+")
-_UNCERTAINTY = re.compile(r"\([0-9]{1,3}\)|(±|\+/-)\s*[0-9.,]+")
+LEAST_OVERLOAD = 1e30  # instruments reply with a number like 9.9e37 when they are overloaded
+_UNCERTAINTY = re.compile(r"\([0-9]{1,3}\)|(±|\+/-)\s*[0-9.,]+")  # as in 0.9001(2) or 0.9001 ± 0.0002
+
+
+class _Quantity(NamedTuple):
+    """A number as it was written, before its unit is converted."""
+
+    candidates: list[float]  # two, if its mark may be a decimal one or may divide thousands
+    unit: Unit | None
 
 
 def footnote_on(value: Value) -> str:
-    found = FOOTNOTE.search(value[-8:]) if isinstance(value, str) and not re.fullmatch("10[^0-9]", value) else None
-    return found[1].removesuffix("⁾") if found else ""
+    """Return the footnote's mark that a cell ends in, such as "*" or "¹", or "" if it has none. 10³ has none."""
+    if not isinstance(value, str) or re.fullmatch("10[^0-9]", value):
+        return ""
+    footnote = FOOTNOTE.search(value[-8:])  # no mark is longer
+    return footnote[1].removesuffix("⁾") if footnote else ""
 
 
-def converted(value: Value, field: Field, marks: str) -> str | float:
-    """Raises ValueError with the cause. `marks` are the file's decimal marks."""
-    column = field.column
+def parse_value(value: Value, field: Field, decimal_marks: str) -> str | float:
+    """Return a cell as its column wants it: a checked name, or a number in the column's own unit and within its limits.
+
+    `decimal_marks` are those of the file. An error says only the cause; the caller adds the row and the column.
+    """
     if value == UNCALCULATED:
-        raise ValueError("its formula was never calculated; open the workbook in a spreadsheet program, and save it")
-    if column.name == SETTINGS:
+        raise InputError(
+            Notice(
+                "formula-not-calculated",
+                "its formula was never calculated",
+                action="open the workbook in a spreadsheet program, and save it",
+            )
+        )
+    if field.column.name == SETTINGS:
         return value
     if isinstance(value, str) and SPREADSHEET_ERROR.fullmatch(value):
-        raise ValueError(f"the spreadsheet shows the error {value[:20]}; mend its formula")
-    if column.limits is None:
-        text = text_of(value)
-        return checked_name(text[1:] if guarded(text[1:]) == text else text)
-    numbers, unit = _written(value, field, marks) if isinstance(value, str) else ([value], field.unit)
-    if unit is None and column.needs_unit:
-        remedy = f"name it in the header, as in '{field.header} / {column.unit}'"
-        raise ValueError(f"its unit is not given; if it is {column.meaning or column.name}, {remedy}")
-    if abs(numbers[0]) >= 1e30:
-        raise ValueError(f"{numbers[0]:g} is an instrument's overload number, not a reading")
-    (factor, offset), (low, high) = unit or SAME, column.limits
-    results = [x if (factor, offset) == SAME else round(x * factor + offset, 12) for x in numbers]
-    if not (possible := [x for x in results if low <= x <= high]):
-        hint = "the sign" if low <= -results[0] <= high else "the unit, and name it in the header"
-        raise ValueError(
-            f"{results[0]:g} {column.unit} is outside {low:g} to {high:g}; check {hint}".replace("  ", " ")
+        raise InputError(
+            Notice(
+                "formula-failed", "the spreadsheet shows the error {error}", action="mend its formula", error=value[:20]
+            )
         )
+    if field.column.limits is None:
+        return _parse_name(text_of(value))
+    return _parse_number(value, field, field.column.limits, decimal_marks)
+
+
+def _parse_name(text: str) -> str:
+    """Return the text as a checked name, without the apostrophe that an export puts before a name to guard it."""
+    if guard_text(text[1:]) == text:
+        text = text[1:]
+    try:
+        return checked_name(text)
+    except ValueError as error:
+        raise InputError(Notice("bad-name", "{reason}", reason=str(error))) from None
+
+
+def _parse_number(value: Value, field: Field, limits: tuple[float, float], decimal_marks: str) -> float:
+    """Return a cell's number in its column's own unit. Refuse it unless it has just one meaning within the limits."""
+    if isinstance(value, str):
+        candidates, unit = _parse_quantity(value, field, decimal_marks)
+    else:
+        candidates = [value]
+        unit = field.unit
+    if unit is None and field.column.needs_unit:
+        raise InputError(_unit_missing_notice(field))
+    if abs(candidates[0]) >= LEAST_OVERLOAD:
+        raise InputError(
+            Notice(
+                "overload-number", "{number:g} is an instrument's overload number, not a reading", number=candidates[0]
+            )
+        )
+    low, high = limits
+    converted = [_to_own_unit(number, unit) for number in candidates]
+    possible = [number for number in converted if low <= number <= high]
+    if not possible:
+        raise InputError(_out_of_range_notice(converted[0], field, limits))
     if len(possible) > 1:
-        raise ValueError(
-            f"'{value}' is ambiguous: it could be {numbers[0]:g} or {numbers[1]:g}."
-            " Use one decimal mark throughout, and none between thousands"
+        raise InputError(
+            Notice(
+                "ambiguous-number",
+                "'{written}' is ambiguous: it could be {one:g} or {other:g}."
+                " Use one decimal mark throughout, and none between thousands",
+                written=value,
+                one=candidates[0],
+                other=candidates[1],
+            )
         )
-    if column.whole and possible[0] != int(possible[0]):
-        raise ValueError(f"{possible[0]:g} is not a whole number")
-    return int(possible[0]) if column.whole else possible[0]
+    number = possible[0]
+    if not field.column.whole:
+        return number
+    if number != int(number):
+        raise InputError(Notice("not-a-whole-number", "{number:g} is not a whole number", number=number))
+    return int(number)
 
 
-def _written(text: str, field: Field, marks: str) -> tuple[list[float], Unit | None]:
-    """A value's own unit goes before its column's."""
-    column, (number, rest) = field.column, split_number(text)
-    numbers, rest = readings_of(number, marks), _UNCERTAINTY.sub("", rest).strip()
-    for suffix in (FOOTNOTE.sub("", rest) if footnote_on(text) else rest, rest):
-        if numbers and (not suffix or spelling_of(suffix) in column.units):
-            return numbers, column.units[spelling_of(suffix)] if suffix else field.unit
-    if numbers and column.units and re.match(r"[^\W\d]", rest) and not re.search(r"^\w\d|^[eE]$", rest):
-        raise ValueError(f"'{text[:40]}' is in no unit of that column. {column.objection(rest)}".strip(" ."))
-    raise ValueError(f"'{text[:40]}' is not a number")
+def _to_own_unit(number: float, unit: Unit | None) -> float:
+    """Return number · factor + offset, rounded to 12 decimals, or the number itself if it needs no conversion."""
+    if unit is None or unit == SAME:
+        return number
+    factor, offset = unit
+    return round(number * factor + offset, 12)
+
+
+def _unit_missing_notice(field: Field) -> Notice:
+    """Return the notice that neither a value nor its header gives the unit, which its column needs."""
+    column = field.column
+    return Notice(
+        "unit-missing",
+        "its unit is not given",
+        action="if it is {meaning}, name it in the header, as in '{header} / {unit}'",
+        meaning=column.meaning if column.meaning else column.name,
+        header=field.header,
+        unit=column.unit,
+    )
+
+
+def _out_of_range_notice(number: float, field: Field, limits: tuple[float, float]) -> Notice:
+    """Return the notice that a number is outside its column's limits. It blames the sign if that would mend it."""
+    low, high = limits
+    quantity = f"{number:g} {field.column.unit}" if field.column.unit else f"{number:g}"
+    in_full = "check the unit, and name it in the header"
+    if low <= -number <= high:
+        advice = Words(terminal="check the sign", page="check the sign")
+    elif field.header == field.column.name:  # the page's own forms write such tables, and show no header
+        advice = Words(terminal=in_full, page="check the unit")
+    else:
+        advice = Words(terminal=in_full, page=in_full)
+    return Notice(
+        "out-of-range",
+        "{quantity} is outside {low:g} to {high:g}",
+        action=advice,
+        quantity=quantity,
+        low=low,
+        high=high,
+    )
+
+
+def _parse_quantity(text: str, field: Field, decimal_marks: str) -> _Quantity:
+    """Return the number in a text, with the unit that follows it or else with its column's. Refuse any other text.
+
+    An uncertainty and a footnote's mark after the number are passed over.
+    """
+    column = field.column
+    number, rest = split_number(text)
+    candidates = possible_values(number, decimal_marks)
+    if candidates:
+        rest = _UNCERTAINTY.sub("", rest).strip()
+        without_footnote = FOOTNOTE.sub("", rest) if footnote_on(text) else rest
+        for suffix in (without_footnote, rest):  # the ³ of cm³ only looks like a footnote
+            if not suffix:
+                return _Quantity(candidates, field.unit)
+            if spelling_of(suffix) in column.units:
+                return _Quantity(candidates, column.units[spelling_of(suffix)])
+        begins_with_letter = re.match(r"[^\W\d]", rest)
+        is_mistyped_number = re.search(r"^\w\d|^[eE]$", rest)  # as in 0.9O1 or 1e
+        if column.units and begins_with_letter and not is_mistyped_number:
+            objection = column.objection_to(rest)
+            raise InputError(
+                Notice(
+                    "unknown-unit",
+                    "'{written}' is in no unit of that column{objection}",
+                    written=text[:40],
+                    objection=f". {objection}" if objection else "",
+                )
+            )
+    raise InputError(Notice("not-a-number", "'{written}' is not a number", written=text[:40]))

@@ -1,52 +1,70 @@
-"""Workbooks of Excel 97 to 2003."""
+"""Reads the workbooks of Excel 97 to 2003."""
 
 import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from harned.errors import InputError
-from harned.tables import grid
-from harned.tables.grid import Grid, Row
+from harned.tables.grid import Grid, Merge, Row, damaged_sheet_error, tidy_rows, with_percent_shown
 
-BLACK = (8, 64, 32767)
+BLACK_COLOUR_INDICES = (8, 64, 32767)  # black, and the system's two colours of text
 
 
-def sheets(data: bytes, path: Path) -> list[Grid]:
+def read_sheets(data: bytes, path: Path) -> list[Grid]:
+    """Return each sheet of an xls file as a grid, with what is hidden, struck out, coloured or merged in it."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    return [
-        Grid(
-            sheet.name,
-            grid.tidied(_rows(book, sheet, path), path, [(top + 1, end, n) for top, end, n, _ in sheet.merged_cells]),
-            hidden=bool(sheet.visibility),
-            hidden_columns={index for index, column in sheet.colinfo_map.items() if column.hidden},
-        )
-        for sheet in book.sheets()
-    ]
-
-
-def _rows(book: Any, sheet: Any, path: Path) -> Iterator[Row]:
-    try:
-        for index in range(sheet.nrows):
-            cells, about = sheet.row(index), sheet.rowinfo_map.get(index)
-            styles = {n: book.xf_list[cell.xf_index] for n, cell in enumerate(cells) if cell.value != ""}
-            fonts = {n: book.font_list[style.font_index] for n, style in styles.items()}
-            yield Row(
-                index + 1,
-                [_value(book, cell) for cell in cells],
-                hidden=bool(about and (about.hidden or not about.height)),
-                struck=frozenset(n for n, font in fonts.items() if font.struck_out),
-                coloured=any(
-                    styles[n].background.fill_pattern or f.colour_index not in BLACK for n, f in fonts.items()
-                ),
+    grids = []
+    for sheet in book.sheets():
+        # xlrd counts rows from 0, and gives the one after the last.
+        merges = [Merge(first_row=top + 1, last_row=end, column_index=left) for top, end, left, _ in sheet.merged_cells]
+        grids.append(
+            Grid(
+                sheet=sheet.name,
+                rows=tidy_rows(_read_rows(book, sheet, path), path, merges),
+                hidden=bool(sheet.visibility),
+                hidden_columns={index for index, column in sheet.colinfo_map.items() if column.hidden},
             )
+        )
+    return grids
+
+
+def _read_rows(book: Any, sheet: Any, path: Path) -> Iterator[Row]:
+    """Yield every row of an xlrd sheet, and refuse a sheet at which xlrd fails."""
+    try:
+        for row_index in range(sheet.nrows):
+            yield _read_row(book, sheet, row_index)
     except Exception as error:
-        raise InputError(f"{path}: sheet '{sheet.name}' is damaged ({str(error)[:100]})") from None
+        raise damaged_sheet_error(path, sheet.name, error) from None
 
 
-def _value(book: Any, cell: Any) -> Any:
+def _read_row(book: Any, sheet: Any, row_index: int) -> Row:
+    """Return one row of an xlrd sheet. Only its filled cells count as struck out or coloured; no height hides it."""
+    cells = sheet.row(row_index)
+    struck = set()
+    coloured = False
+    for index, cell in enumerate(cells):
+        if cell.value == "":
+            continue
+        style = book.xf_list[cell.xf_index]
+        font = book.font_list[style.font_index]
+        if font.struck_out:
+            struck.add(index)
+        if style.background.fill_pattern or font.colour_index not in BLACK_COLOUR_INDICES:
+            coloured = True
+    row_format = sheet.rowinfo_map.get(row_index)
+    return Row(
+        number=row_index + 1,
+        values=[_read_value(book, cell) for cell in cells],
+        hidden=bool(row_format and (row_format.hidden or not row_format.height)),
+        struck=frozenset(struck),
+        coloured=coloured,
+    )
+
+
+def _read_value(book: Any, cell: Any) -> Any:
+    """Return what an xlrd cell shows. It holds dates, errors, truth values and percentages as bare numbers."""
     import xlrd
 
     match cell.ctype:
@@ -57,5 +75,6 @@ def _value(book: Any, cell: Any) -> Any:
         case xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
         case xlrd.XL_CELL_NUMBER:
-            return grid.as_shown(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
+            number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return with_percent_shown(cell.value, number_format)
     return cell.value

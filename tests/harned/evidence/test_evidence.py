@@ -1,7 +1,15 @@
+from pathlib import Path
+
+import pytest
+
 from benchmarks.rig import dry_run
+from harned.errors import InputError
 from harned.evidence.gathering import gather
+from harned.evidence.source import Source
+from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.service.campaigns import opened
+from harned.validation import parsed
 
 
 def test_a_run_and_its_exported_table_give_the_same_observations(harned, copy_of_finished, finished):
@@ -33,3 +41,40 @@ def test_owners_follow_calibrations(campaign):
     a, b = owners("a", "T-1"), owners("b", "T-2")
     assert a.calibration("voltmeter") == b.calibration("voltmeter")
     assert a.calibration("thermometer") != b.calibration("thermometer")
+
+
+def test_an_exclusion_keeps_its_code_through_export_import_and_combine(harned, copy_of_finished):
+    harned("exclude", "trial", "--cell", "A1", "--why", "cracked", "--who", "Ann")
+    harned("export", "trial", "--out", "x.csv")
+    harned("import", "x.csv", "--name", "again")
+    harned("combine", "lot", "again")
+    with opened("harned.db", "lot") as record:
+        (exclusion,) = gather(Stored(record)).exclusions
+    assert exclusion.code == "cell-excluded"
+    assert exclusion.text == "cell A1 was excluded by Ann and is in no result: cracked"
+
+
+def test_a_stored_source_keeps_the_pages_wording():
+    warning = Notice("column-ignored", "column 'x' is ignored", where=Path("uploads/a.csv"))
+    stored = Source(warnings=[warning]).model_dump(mode="json", exclude_defaults=True)
+    assert stored["warnings"] == [f"{Path('uploads/a.csv')}: column 'x' is ignored"]
+    assert parsed(Source, stored, "table").warnings[0].worded_for("page") == "a.csv: column 'x' is ignored"
+
+
+def test_a_source_without_codes_is_stored_again_as_it_came():
+    stored = {"name": "a", "exclusions": ["cell {A1} was excluded"], "warnings": ["it was cold"]}
+    source = parsed(Source, stored, "table")
+    assert source.warnings[0].code == "uncoded"
+    assert source.model_dump(mode="json", exclude_defaults=True) == stored
+
+
+def test_edited_codes_neither_add_nor_remove_a_warning():
+    stored = {"warnings": ["it was cold"], "notices": [{"code": "fine", "text": "all is well", "page_text": ""}]}
+    (warning,) = parsed(Source, stored, "table").warnings
+    assert warning.worded_for("page") == "it was cold"
+
+
+@pytest.mark.parametrize("notices", [None, ["text"], [{"code": 1}]])
+def test_damaged_codes_are_refused(notices):
+    with pytest.raises(InputError, match="notices"):
+        parsed(Source, {"warnings": ["it was cold"], "notices": notices}, "table")

@@ -82,7 +82,7 @@ def test_the_ordinary_forms_give_what_the_clean_file_gives(read, content):
 @pytest.mark.parametrize(("name", "encoding"), [("Дилу Гуневи", "cp1251"), ("セル番号その一", "cp932")])
 def test_other_code_pages_are_read_with_a_warning(read, name, encoding):
     table = read(CLEAN.replace("ä1", name).encode(encoding))
-    assert (table.observations[0].cell, encoding in table.table.warnings[0]) == (name, True)
+    assert (table.observations[0].cell, encoding in table.table.warnings[0].text) == (name, True)
 
 
 @pytest.mark.parametrize(

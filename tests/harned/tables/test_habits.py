@@ -29,7 +29,7 @@ def test_any_mixture_of_habits_gives_the_same_numbers_or_names_the_doubt(tmp_pat
             continue
         assert [list(row.values()) for _, row in table.rows] == [pytest.approx(row) for row in CLEAN[kind]], seed
         assert sum(len(rows) for why, rows in table.left_out.items() if why != "a remark") == set_aside, seed
-        assert ("left out" in " ".join(table.warnings)) == bool(set_aside)
+        assert ("left out" in " ".join(warning.text for warning in table.warnings)) == bool(set_aside)
     assert refused < 8
 
 
@@ -65,7 +65,7 @@ def read(tmp_path):
 def test_what_is_data(read, text, cells, said):
     found = read(text)
     assert "".join(seen.cell for seen in found.observations if seen.buffer == "borax") == cells
-    assert said in " ".join(found.table.warnings)
+    assert said in " ".join(warning.text for warning in found.table.warnings)
 
 
 @pytest.mark.parametrize(
@@ -111,4 +111,4 @@ def test_what_only_a_workbook_can_do(read):
         ("B", "borax", 25),
     ]
     for said in ("hidden sheet 'Sheet Copy' is left out", "'15' is hidden", "row 3, column '5' is set aside"):
-        assert said in " ".join(found.table.warnings)
+        assert said in " ".join(warning.text for warning in found.table.warnings)
