@@ -1,31 +1,26 @@
 """Corrects what a campaign was told. Readings never change, and the old values stay in the record."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
-from harned.analysis.results import Results
-from harned.config.choices import Choices
-from harned.config.differences import differences, flat, of_config
-from harned.config.load import load_campaign
+from harned.analysis.results import Quantity, Results
+from harned.config.differences import differences
 from harned.errors import HarnedError, InputError
-from harned.evidence.amending import amendment_of_run
-from harned.evidence.exported import changed_rows
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
-from harned.evidence.source import Demands
-from harned.evidence.tables import of_file, of_import
-from harned.outputs import Output
+from harned.notices import Notice, Words, without_repeats
+from harned.outputs import Output, OutputWithWarnings
 from harned.record.campaign import Stored
-from harned.record.events import RunCreated, TableImported, signed
+from harned.record.events import RunCreated, signed
 from harned.record.journal import all_records
 from harned.record.locks import is_running
 from harned.service.campaigns import Location, file_of, opened
-from harned.service.judge.imports import as_imported
+from harned.service.judge.proposals import propose_from_campaign_file, propose_from_settings, propose_from_table
 from procedures.events import Amend, Change
 
 
 class Effect(Output):
-    """A value and its U, before and after. They are null where there is no value."""
+    """Gives a value and its U, before and after an amendment. They are null where there is no value."""
 
     buffer: str
     quantity: str
@@ -36,7 +31,9 @@ class Effect(Output):
     U_after: float | None
 
 
-class Amended(Output):
+class Amended(OutputWithWarnings):
+    """Says what an amendment changes, what that does to the results, and whether it was recorded."""
+
     name: str
     recorded: bool
     changes: list[Change]
@@ -44,7 +41,7 @@ class Amended(Output):
     checks: list[Change]  # those whose outcome changes
     outdated: list[str]  # the campaigns and lots whose certificates need `certify --correct`
     running: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def amend(
@@ -56,156 +53,130 @@ def amend(
     dry_run: bool = False,
     sheet: str | None = None,
 ) -> Amended:
-    """`path` is a run's campaign file, an imported table's corrected copy, or a settings file for a table or a lot."""
+    """Amend a stored campaign from an edited file, and report the effect. A dry run only reports it.
+
+    `path` is a run's campaign file, an imported table's corrected copy, or a settings file for a table or a lot.
+    """
     with opened(db, name) as record:
-        stored, warnings = Stored(record), list[str]()
+        stored = Stored(record)
         if isinstance(stored.origin, RunCreated):
-            event = _of_run(stored, file_of(db, path), warnings)
+            proposal = propose_from_campaign_file(stored, file_of(db, path))
         elif path.suffix.lower() == ".toml":
-            event = _of_settings(stored, path, warnings)
+            proposal = propose_from_settings(stored, path)
         else:
-            event = _of_table(stored, path, sheet)
-        return applied(stored, event, why, who, dry_run, warnings)
+            proposal = propose_from_table(stored, path, sheet)
+        return apply_amendment(stored, proposal.event, why=why, who=who, dry_run=dry_run, warnings=proposal.warnings)
 
 
-def applied(
-    stored: Stored, event: Amend | None, why: str, who: str | None, dry_run: bool, warnings: list[str]
+def apply_amendment(
+    stored: Stored, event: Amend | None, *, why: str, who: str | None, dry_run: bool, warnings: list[Notice]
 ) -> Amended:
-    record = stored.record
-    answer = Amended(
-        name=stored.name,
-        recorded=False,
-        changes=[],
-        effects=[],
-        checks=[],
-        outdated=[],
-        running=False,
-        warnings=warnings,
-    )
+    """Work out an amendment's effect on the results and, unless it is a dry run, add it to the record.
+
+    Without an event there is nothing to amend. The answer has `warnings`, and those that the amendment gives rise to.
+    """
     if not event:
-        return answer
+        return Amended(
+            name=stored.name,
+            recorded=False,
+            changes=[],
+            effects=[],
+            checks=[],
+            outdated=[],
+            running=False,
+            warnings=warnings,
+        )
     if not why.strip() and not dry_run:
-        raise InputError("say why, with --why TEXT: the reason is part of the record")
+        say_why = Words(terminal="say why, with --why TEXT", page="say why")
+        raise InputError(
+            Notice("reason-missing", "{say_why}: the reason is part of the record", field="why", say_why=say_why)
+        )
     event = signed(replace(event, why=why), who)
-    before, after = (results_of(gather(each)) for each in (stored, Stored(record, stored.as_of, supposing=event)))
+    record = stored.record
+    as_amended = Stored(record, stored.as_of, supposing=event)
+    before = results_of(gather(stored))
+    after = results_of(gather(as_amended))
     if not dry_run:
         with record.database.transaction():
-            now = Stored(record)
-            if (now.state.done, now.state.ended, now.config) != (
-                stored.state.done,
-                stored.state.ended,
-                stored.config,
-            ) or any(isinstance(each, Amend) for each in now.events[stored.as_of :]):
-                raise HarnedError(f"{stored.name} has just moved on; nothing was amended, so try again")
+            _refuse_if_moved_on(stored)
             record.add_event(event)
-    passed = [{check.code: "passed" if check.passed else "failed" for check in each.checks} for each in (before, after)]
-    found = {
-        "recorded": not dry_run,
-        "changes": event.changes,
-        "effects": _effects(before, after),
-        "checks": differences(dict(passed[0]), dict(passed[1])),
-        "outdated": [each.name for each in map(Stored, all_records(record.database)) if _rests_on(each, stored.name)],
-        "running": is_running(record),
-        "warnings": list(dict.fromkeys([*warnings, *(text for text in after.warnings if text not in before.warnings)])),
-    }
-    return answer.model_copy(update=found)
+    new_warnings = [warning for warning in after.warnings if warning not in before.warnings]
+    return Amended(
+        name=stored.name,
+        recorded=not dry_run,
+        changes=event.changes,
+        effects=_effects(before, after),
+        checks=differences(_check_outcomes(before), _check_outcomes(after)),
+        outdated=_certified_campaigns_resting_on(stored),
+        running=is_running(record),
+        warnings=without_repeats([*warnings, *new_warnings]),
+    )
 
 
-def _rests_on(stored: Stored, name: str) -> bool:
-    return bool(stored.certificates) and name in (stored.name, *stored.member_names)
+def _refuse_if_moved_on(stored: Stored) -> None:
+    """Refuse an amendment if, since `stored` was read, a step was done, the run ended or it was amended otherwise."""
+    now = Stored(stored.record)
+    has_moved_on = (
+        now.state.done != stored.state.done
+        or now.state.ended != stored.state.ended
+        or now.config != stored.config
+        or any(isinstance(event, Amend) for event in now.events[stored.as_of :])
+    )
+    if has_moved_on:
+        raise HarnedError(
+            Notice(
+                "campaign-moved-on",
+                "{name} has just moved on",
+                action="nothing was amended, so try again",
+                name=stored.name,
+            )
+        )
+
+
+def _check_outcomes(results: Results) -> dict[str, object]:
+    """Return "passed" or "failed" for each check, by its code."""
+    return {check.code: "passed" if check.passed else "failed" for check in results.checks}
+
+
+def _certified_campaigns_resting_on(stored: Stored) -> list[str]:
+    """Return the names of the campaigns that have a certificate and are this campaign, or a lot that holds it."""
+    names = []
+    for record in all_records(stored.record.database):
+        campaign = Stored(record)
+        if campaign.certificates and stored.name in (campaign.name, *campaign.member_names):
+            names.append(campaign.name)
+    return names
+
+
+def _main_values(results: Results) -> dict[tuple[str, str, float], Quantity]:
+    """Return each main value by its buffer, quantity and temperature. Results that have none give their E°."""
+    if not results.entries:
+        return {(entry.run or "HCl", "E0_V", entry.t_C): entry.E0_V for entry in results.e0}
+    values = {}
+    for entry in results.entries:
+        quantity_name, quantity = entry.main
+        values[entry.buffer, quantity_name, entry.t_C] = quantity
+    return values
 
 
 def _effects(before: Results, after: Results) -> list[Effect]:
-    old, new = (
-        {(e.buffer, e.main[0], e.t_C): e.main[1] for e in each.entries}
-        or {(e.run or "HCl", "E0_V", e.t_C): e.E0_V for e in each.e0}
-        for each in (before, after)
-    )
-    return [
-        Effect(
-            buffer=key[0],
-            quantity=key[1],
-            t_C=key[2],
-            before=old[key].value if key in old else None,
-            after=new[key].value if key in new else None,
-            U_before=old[key].U if key in old else None,
-            U_after=new[key].U if key in new else None,
+    """Set each main value before an amendment beside the same value after it, if either of the two exists."""
+    old_values = _main_values(before)
+    new_values = _main_values(after)
+    effects = []
+    for key in old_values | new_values:
+        buffer, quantity, t_C = key
+        old = old_values.get(key)
+        new = new_values.get(key)
+        effects.append(
+            Effect(
+                buffer=buffer,
+                quantity=quantity,
+                t_C=t_C,
+                before=old.value if old else None,
+                after=new.value if new else None,
+                U_before=old.U if old else None,
+                U_after=new.U if new else None,
+            )
         )
-        for key in old | new
-    ]
-
-
-def _of_run(stored: Stored, path: Path, warnings: list[str]) -> Amend | None:
-    if path.suffix.lower() != ".toml" or path.name == "bench.toml":
-        raise InputError(
-            f"{path}: {stored.name} was run, so --from takes its campaign file, which names the bench and the weighings"
-        )
-    if (setup := load_campaign(path)).campaign.name != stored.name:
-        raise InputError(f"{path} is the file of {setup.campaign.name}, not of {stored.name}; a name cannot be amended")
-    warnings += setup.warnings
-    return amendment_of_run(stored, setup)
-
-
-def _of_settings(stored: Stored, path: Path, warnings: list[str]) -> Amend | None:
-    choices, evidence = Choices(path), gather(stored)
-    after = evidence.under(choices)
-    if barred := [*choices.others, *(f"uncertainty.{key}" for key in after.outranked(choices))]:
-        where = "in the run that they belong to" if stored.members else "from the table's corrected copy"
-        raise HarnedError(
-            f"{path}: {', '.join(barred)} cannot be amended in {stored.name} this way; amend them {where}"
-        )
-    warnings += choices.warnings
-    old, new = (of_config(each.config) for each in (evidence, after))
-    own = {table: choices.given.get(table, {}) for table in ("buffers", "acids")}
-    known = evidence.settings.catalogue.stored()
-    old |= dict(flat({table: {key: known[table].get(key) for key in keys} for table, keys in own.items()}))
-    new |= dict(
-        flat(
-            {table: {key: after.settings.catalogue.stored()[table][key] for key in keys} for table, keys in own.items()}
-        )
-    )
-    changes = differences(old, new) or differences(*(dict(flat(each.settings.laid_over)) for each in (evidence, after)))
-    used = after.settings.catalogue.only(stored.settings.catalogue.buffers | own["buffers"])
-    return Amend(changes=changes, config=after.config.with_settings(catalogue=used).stored()) if changes else None
-
-
-def _of_table(stored: Stored, path: Path, sheet: str | None) -> Amend | None:
-    """Only its rows are taken. What was known of its runs stays known."""
-    if not isinstance(stored.origin, TableImported):
-        raise InputError(f"{stored.name} is a lot; amend the run that {path} belongs to")
-    choices = Choices()
-    choices.catalogue = choices.catalogue.extended(stored.settings.catalogue, stored.name)
-    copy, before = of_file(path, choices, sheet), of_import(stored)
-    rows = [asdict(seen) for seen in copy.observations]
-    if not (changes := changed_rows(stored.table.rows, rows)):
-        return None
-    old, labels = {source.name: source for source in before.sources}, {seen.label for seen in copy.observations}
-    if labels.isdisjoint(seen.label for seen in before.observations) and not {row["emf_V"] for row in rows} & {
-        row["emf_V"] for row in stored.table.rows
-    }:
-        raise InputError(f"{path} has no cell and no emf in common with {stored.name}; is it the right file?")
-    if lost := [cell for cell in stored.state.set_aside if cell not in labels]:
-        raise HarnedError(f"cell {lost[0]} is excluded, but {path} lacks it; put it back, or `harned restore` it first")
-    if old.keys() != {source.name for source in copy.sources} and any(s.checks or s.own for s in old.values()):
-        raise HarnedError(
-            f"{path} has other runs than {stored.name}, whose evidence would be lost; restore its run column"
-        )
-    revisited = {seen.run for seen in before.observations if seen.visit > 1}
-    sources = []
-    for source in copy.sources:
-        known = old.get(source.name, source)
-        if source.recorded_as and source.identity != known.identity:
-            raise InputError(f"{path} is an export of {source.recorded_as}, and no copy of the table in {stored.name}")
-        demands = known.demands or Demands(values=[])
-        # Deleting a second visit must not make a closure that failed into one that was never asked for.
-        required = demands.closure_required or bool({source.name, ""} & revisited)
-        kept = demands.model_copy(
-            update={"values": demands.values * bool(known.recorded_as), "closure_required": required}
-        )
-        read = known.warnings if known.recorded_as else source.warnings
-        sources.append(known.model_copy(update={"table": source.table, "demands": kept, "warnings": read}))
-    imported = as_imported(replace(copy, sources=sources))
-    catalogue = choices.catalogue.only(seen.buffer for seen in copy.observations)
-    config = stored.config.with_settings(catalogue=catalogue, simulated=stored.simulated or copy.settings.simulated)
-    parts = {"table": asdict(imported.table), "sources": imported.sources, "warnings": []}
-    return Amend(changes=changes, config=config.stored() | parts)
+    return effects

@@ -33,7 +33,7 @@ def new_name(name: str, what: str) -> str:
         raise InputError(f"{what}: {error}") from None
 
 
-def as_imported(evidence: Evidence) -> TableImported:
+def import_event(evidence: Evidence) -> TableImported:
     file, settings = evidence.sources[0].table, evidence.settings
     assert file
     used = settings.catalogue.only(seen.buffer for seen in evidence.observations)
@@ -56,7 +56,7 @@ def import_table(
     who: str | None = None,
 ) -> Imported:
     name, choices = new_name(name, "--name"), Choices(settings, {"volts": volts})
-    imported = signed(as_imported(evidence := of_file(path, choices, sheet)), who)
+    imported = signed(import_event(evidence := of_file(path, choices, sheet)), who)
     warnings = [*choices.warnings, *evidence.warnings]
     warnings += [
         f"{key} is passed over: a calibration record or a study gives it" for key in evidence.outranked(choices)

@@ -20,7 +20,7 @@ from harned.record.journal import create_record, find_record, open_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
 from harned.service.campaigns import Location, record_meant
-from harned.service.judge.amendments import applied
+from harned.service.judge.amendments import apply_amendment
 from harned.service.judge.imports import new_name
 from procedures.events import Amend
 
@@ -61,7 +61,14 @@ def combine(
             if not why.strip():
                 members = ", ".join(stored.member_names)
                 raise HarnedError(f"{name} is a lot of {members} already. To change it, add --why TEXT")
-            applied(stored, Amend(changes=changes, config=config | {"members": list(runs)}), why, who, False, [])
+            apply_amendment(
+                stored,
+                Amend(changes=changes, config=config | {"members": list(runs)}),
+                why=why,
+                who=who,
+                dry_run=False,
+                warnings=[],
+            )
     recorded = not stored or bool(changes)
     return Lot(name=name, members=list(runs), recorded=recorded, simulated=lot.settings.simulated, warnings=warnings)
 

@@ -68,6 +68,6 @@ def test_drift_and_control_limits():
     about = {"name": "e", "campaign": "", "simulated": False, "cell": "", "limit_uV": 30, "E0_mV": None}
     days = {"2025-01-01": 0, "2025-07-02": 20, "2025-12-31": 40}
     biases = [history.Bias(day=day, bias_uV=x, campaign_id=x, **about) for day, x in days.items()]
-    assert history._drift(biases).drift_uV_per_year == pytest.approx(40 * 365.25 / 364)
-    assert [history._drift(biases[:n]).in_control for n in (2, 3)] == [True, False]
-    assert history._drift(biases[:1]).drift_uV_per_year is None
+    assert history._electrode_drift(biases).drift_uV_per_year == pytest.approx(40 * 365.25 / 364)
+    assert [history._electrode_drift(biases[:n]).in_control for n in (2, 3)] == [True, False]
+    assert history._electrode_drift(biases[:1]).drift_uV_per_year is None

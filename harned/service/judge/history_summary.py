@@ -1,0 +1,200 @@
+"""Works out what one campaign adds to the history: its values, its E°, its electrodes' biases and its calibrations."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import IntEnum
+from statistics import fmean
+from typing import NamedTuple, TypedDict
+
+from harned.analysis.observation import grouped
+from harned.analysis.results import Results, nearest_25
+from harned.analysis.survey import decade_V
+from harned.config.bench import Bench
+from harned.display.phrases import NAMES
+from harned.evidence.evidence import Evidence
+from harned.evidence.gathering import gather
+from harned.evidence.results import results_of
+from harned.record.campaign import Stored
+from harned.record.events import TableImported
+from harned.service.judge.history_rows import AT_C, Bias, Value
+
+CONTROL_LIMIT_UV_PER_V = 3e6  # an electrode's limit, in µV, is three times the declared bias, in V
+EMF_DECIMALS = 9  # emfs in volts that agree to so many decimals are taken for copies
+
+
+class Rank(IntEnum):
+    """Orders the campaigns that hold copies of the same observations. The lowest is the one that counts."""
+
+    LOT = 0
+    RUN = 1
+    TABLE = 2
+
+
+class Calibration(NamedTuple):
+    """Names one calibration of one instrument."""
+
+    instrument: str
+    certificate: str
+    expires: str  # an ISO date, so that the order of the texts is that of the days
+    simulated: bool
+
+
+@dataclass
+class Summary:
+    """Holds what one campaign adds to the history."""
+
+    rank: Rank
+    marks: set[object] = field(default_factory=set)  # by which its observations are known in any copy
+    withdrawn: bool = False
+    lots: list[Value] = field(default_factory=list)
+    e0: list[Value] = field(default_factory=list)
+    electrodes: list[Bias] = field(default_factory=list)
+    calibrations: list[Calibration] = field(default_factory=list)
+
+
+class _CampaignColumns(TypedDict):
+    """Holds the columns that all the rows of one campaign share."""
+
+    day: str
+    campaign: str
+    campaign_id: int
+    simulated: bool
+
+
+class _CellResidual(NamedTuple):
+    """Says how far a cell lay from the other cells, at one temperature."""
+
+    t_C: float
+    residual_V: float
+    E0_V: float | None  # only of an HCl cell at 25 °C
+
+
+def summarise(stored: Stored) -> Summary:
+    """Analyse a stored campaign, and return what it adds to the history.
+
+    A run that is neither finished nor certified adds only its calibrations. A lot adds no E° and no electrodes,
+    because its runs do.
+    """
+    summary = Summary(_rank(stored))
+    is_a_run = bool(stored.state.steps)
+    if is_a_run:
+        summary.calibrations = calibrations_of_bench(stored.campaign.bench, simulated=stored.simulated)
+        if not (stored.state.finished or stored.certificates):
+            return summary
+    evidence = gather(stored)
+    results = results_of(evidence)
+    summary.marks = _marks(evidence, simulated=stored.simulated)
+    summary.withdrawn = bool(stored.certificates) and stored.certificates[-1].identifier in stored.withdrawals
+    columns = _CampaignColumns(
+        day=_first_day(stored, evidence),
+        campaign=stored.name,
+        campaign_id=stored.record.id,
+        simulated=results.simulated,
+    )
+    summary.lots = list(_lot_rows(results, stored.config.material.lot, columns))
+    if not stored.member_names:
+        laboratory = stored.config.laboratory
+        hcl_batch = laboratory.hcl_batch or laboratory.hcl_traceability or "not stated"
+        summary.e0 = list(_e0_rows(results, hcl_batch, columns))
+        limit_uV = CONTROL_LIMIT_UV_PER_V * stored.settings.uncertainty.electrode_bias_V
+        summary.electrodes = list(_bias_rows(evidence, results, limit_uV, columns))
+    return summary
+
+
+def calibrations_of_bench(bench: Bench, *, simulated: bool) -> list[Calibration]:
+    """Return the calibration of each of a bench's instruments that has one."""
+    return [
+        Calibration(
+            instrument=f"{bench.name}: {role} {instrument.model}",
+            certificate=instrument.calibration.certificate,
+            expires=str(instrument.calibration.expires),
+            simulated=simulated,
+        )
+        for role, instrument in bench.instruments.items()
+        if instrument.calibration
+    ]
+
+
+def _rank(stored: Stored) -> Rank:
+    """Say whether a stored campaign is a lot, an imported table or a run."""
+    if stored.member_names:
+        return Rank.LOT
+    if isinstance(stored.origin, TableImported):
+        return Rank.TABLE
+    return Rank.RUN
+
+
+def _marks(evidence: Evidence, *, simulated: bool) -> set[object]:
+    """Return the marks by which a copy of these observations is recognised in another campaign.
+
+    They are the identities of its sources, and the name and emf of each cell that was averaged over scans. Simulated
+    emfs are no marks, because two dry runs may give the same ones.
+    """
+    marks: set[object] = {source.identity for source in evidence.sources}
+    if not simulated:
+        scanned = [observation for observation in evidence.observations if observation.scans]
+        marks |= {(observation.cell, round(observation.emf_V, EMF_DECIMALS)) for observation in scanned}
+    return marks
+
+
+def _first_day(stored: Stored, evidence: Evidence) -> str:
+    """Return the ISO date on which a campaign began: by its runs, else as its material states, else as stored."""
+    if first_days := [source.days[0] for source in evidence.sources if source.days]:
+        return min(first_days)
+    if stored.config.material.measured:
+        return str(stored.config.material.measured)
+    return stored.origin.utc[: len("YYYY-MM-DD")]
+
+
+def _lot_rows(results: Results, lot: str, columns: _CampaignColumns) -> Iterator[Value]:
+    """Yield a row for the main value of each buffer at 25 °C."""
+    for entry in results.entries:
+        if entry.t_C == AT_C:
+            key, quantity = entry.main
+            yield Value(name=entry.buffer, quantity=NAMES[key], lot=lot, value=quantity.value, U=quantity.U, **columns)
+
+
+def _e0_rows(results: Results, hcl_batch: str, columns: _CampaignColumns) -> Iterator[Value]:
+    """Yield a row, in millivolts, for each E° that was measured at 25 °C."""
+    for entry in results.e0:
+        if entry.t_C == AT_C and entry.mode == "measured":
+            E0_V = entry.E0_V
+            yield Value(name=hcl_batch, quantity="E° / mV", lot="", value=E0_V.value * 1e3, U=E0_V.U * 1e3, **columns)
+
+
+def _cell_residuals(results: Results) -> dict[str, _CellResidual]:
+    """Return each cell's distance from the other cells, in HCl or along a buffer's line, by the cell's label.
+
+    It is taken at the temperature that is nearest to 25 °C.
+    """
+    residuals = {}
+    for entries in grouped(results.entries, lambda entry: entry.buffer).values():
+        entry = nearest_25(entries)
+        for point in entry.points:
+            residuals[point.cell] = _CellResidual(entry.t_C, residual_V=point.residual * decade_V(entry.t_C), E0_V=None)
+    with_hcl_cells = [e0_entry for e0_entry in results.e0 if e0_entry.cells]
+    for e0_entries in grouped(with_hcl_cells, lambda e0_entry: e0_entry.run).values():
+        e0_entry = nearest_25(e0_entries)
+        for hcl_point in e0_entry.cells:
+            E0_V = hcl_point.E0_V if e0_entry.t_C == AT_C else None
+            residuals[hcl_point.cell] = _CellResidual(e0_entry.t_C, residual_V=hcl_point.residual, E0_V=E0_V)
+    return residuals
+
+
+def _bias_rows(evidence: Evidence, results: Results, limit_uV: float, columns: _CampaignColumns) -> Iterator[Bias]:
+    """Yield a row for the bias of each labelled electrode.
+
+    The bias is its cell's distance from the other cells, plus its own distance from its cell's mean. Of two pairs, the
+    first lies half their difference above that mean, and the second as far below.
+    """
+    residuals = _cell_residuals(results)
+    for cell, observations in grouped(evidence.observations, lambda observation: observation.label).items():
+        if cell not in residuals:
+            continue
+        t_C, residual_V, E0_V = residuals[cell]
+        visits = [observation for observation in observations if observation.t_nominal_C == t_C]
+        half_difference_V = fmean(visit.pair_difference_V for visit in visits) / 2
+        for label, offset_V in zip(visits[0].electrodes, (half_difference_V, -half_difference_V), strict=False):
+            E0_mV = None if E0_V is None else (E0_V + offset_V) * 1e3
+            bias_uV = (residual_V + offset_V) * 1e6
+            yield Bias(name=label, cell=cell, bias_uV=bias_uV, limit_uV=limit_uV, E0_mV=E0_mV, **columns)

@@ -1,0 +1,223 @@
+"""Compares an edited file with a stored campaign, and proposes the amendment that would record the difference."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from harned.config.choices import Choices
+from harned.config.differences import differences, flat, of_config
+from harned.config.load import load_campaign
+from harned.errors import HarnedError, InputError
+from harned.evidence.amending import amendment_of_run
+from harned.evidence.evidence import Evidence
+from harned.evidence.exported import changed_rows
+from harned.evidence.gathering import gather
+from harned.evidence.source import Demands, Source
+from harned.evidence.tables import of_file, of_import
+from harned.notices import Notice, Words, command
+from harned.record.campaign import Stored
+from harned.record.events import TableImported
+from harned.service.judge.imports import import_event
+from procedures.events import Amend
+
+
+class Proposal(NamedTuple):
+    """Holds an amendment that is not recorded yet, and the warnings from reading its file."""
+
+    event: Amend | None  # None if the file changes nothing
+    warnings: list[Notice]
+
+
+def propose_from_campaign_file(stored: Stored, path: Path) -> Proposal:
+    """Propose the amendment of a run from its edited campaign file. Refuse any other file."""
+    if path.suffix.lower() != ".toml" or path.name == "bench.toml":
+        raise InputError(
+            Notice(
+                "not-a-campaign-file",
+                "{name} was run, so {option} takes its campaign file, which names the bench and the weighings",
+                where=path,
+                name=stored.name,
+                option=Words(terminal="--from", page="an amendment"),
+            )
+        )
+    setup = load_campaign(path)
+    if setup.campaign.name != stored.name:
+        raise InputError(
+            Notice(
+                "file-of-another-campaign",
+                "{path} is the file of {other}, not of {name}; a name cannot be amended",
+                path=path,
+                other=setup.campaign.name,
+                name=stored.name,
+            )
+        )
+    return Proposal(amendment_of_run(stored, setup), list(setup.warnings))
+
+
+def propose_from_settings(stored: Stored, path: Path) -> Proposal:
+    """Propose the amendment of an imported table or a lot from a settings file.
+
+    Of the catalogue, only the entries that the file gives are compared. If nothing in force changes, it is still a
+    change that a key is now chosen for all the runs of a lot.
+    """
+    choices = Choices(path)
+    before = gather(stored)
+    after = before.under(choices)
+    barred_keys = [*choices.others, *(f"uncertainty.{key}" for key in after.outranked(choices))]
+    if barred_keys:
+        raise HarnedError(
+            Notice(
+                "cannot-be-amended-here",
+                "{keys} cannot be amended in {name} this way",
+                action="amend them {how}",
+                where=path,
+                keys=barred_keys,
+                name=stored.name,
+                how="in the run that they belong to" if stored.members else "from the table's corrected copy",
+            )
+        )
+    entries_in_file = {table: choices.given.get(table, {}) for table in ("buffers", "acids")}
+    old = of_config(before.config) | _catalogue_keys(before, entries_in_file)
+    new = of_config(after.config) | _catalogue_keys(after, entries_in_file)
+    changes = differences(old, new)
+    if not changes:
+        changes = differences(dict(flat(before.settings.laid_over)), dict(flat(after.settings.laid_over)))
+    if not changes:
+        return Proposal(None, list(choices.warnings))
+    catalogue = after.settings.catalogue.only([*stored.settings.catalogue.buffers, *entries_in_file["buffers"]])
+    config = after.config.with_settings(catalogue=catalogue)
+    return Proposal(Amend(changes=changes, config=config.stored()), list(choices.warnings))
+
+
+def _catalogue_keys(evidence: Evidence, names_by_table: Mapping[str, Iterable[str]]) -> dict[str, object]:
+    """Return what the evidence's catalogue says of the named buffers and acids, under keys such as "acids.x.pK"."""
+    catalogue = evidence.settings.catalogue.stored()
+    entries = {}
+    for table, names in names_by_table.items():
+        entries[table] = {name: catalogue[table].get(name) for name in names}
+    return dict(flat(entries))
+
+
+def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposal:
+    """Propose the amendment of an imported table from its corrected copy.
+
+    Only the copy's rows are taken. What was known of the table's runs stays known.
+    """
+    if not isinstance(stored.origin, TableImported):
+        raise InputError(
+            Notice(
+                "campaign-is-a-lot",
+                "{name} is a lot",
+                action="amend the run that {path} belongs to",
+                name=stored.name,
+                path=path,
+            )
+        )
+    choices = Choices()
+    choices.catalogue = choices.catalogue.extended(stored.settings.catalogue, stored.name)
+    corrected = of_file(path, choices, sheet)
+    before = of_import(stored)
+    changes = changed_rows(stored.table.rows, [asdict(observation) for observation in corrected.observations])
+    if not changes:
+        return Proposal(None, [])
+    _refuse_unrelated_table(stored, path, before=before, corrected=corrected)
+    _refuse_lost_evidence(stored, path, before=before, corrected=corrected)
+    sources = _corrected_sources(stored, path, before=before, corrected=corrected)
+    imported = import_event(replace(corrected, sources=sources))
+    config = stored.config.with_settings(
+        catalogue=choices.catalogue.only(observation.buffer for observation in corrected.observations),
+        simulated=stored.simulated or corrected.settings.simulated,
+    )
+    table_parts = {"table": asdict(imported.table), "sources": imported.sources, "warnings": []}
+    return Proposal(Amend(changes=changes, config=config.stored() | table_parts), [])
+
+
+def _refuse_unrelated_table(stored: Stored, path: Path, *, before: Evidence, corrected: Evidence) -> None:
+    """Refuse a corrected copy that has neither a cell nor an emf in common with the stored table."""
+    cells = {observation.label for observation in corrected.observations}
+    emfs_V = {observation.emf_V for observation in corrected.observations}
+    shares_a_cell = any(observation.label in cells for observation in before.observations)
+    shares_an_emf = any(row["emf_V"] in emfs_V for row in stored.table.rows)
+    if not shares_a_cell and not shares_an_emf:
+        raise InputError(
+            Notice(
+                "not-a-copy-of-the-table",
+                "{path} has no cell and no emf in common with {name}",
+                action="is it the right file?",
+                path=path,
+                name=stored.name,
+            )
+        )
+
+
+def _refuse_lost_evidence(stored: Stored, path: Path, *, before: Evidence, corrected: Evidence) -> None:
+    """Refuse a corrected copy that lacks an excluded cell, or whose runs differ from those that carry evidence."""
+    cells = {observation.label for observation in corrected.observations}
+    for cell in stored.state.set_aside:
+        if cell not in cells:
+            raise HarnedError(
+                Notice(
+                    "excluded-cell-missing",
+                    "cell {cell} is excluded, but {path} lacks it",
+                    action="put it back, or {restore} it first",
+                    cell=cell,
+                    path=path,
+                    restore=command("restore"),
+                )
+            )
+    runs_differ = {source.name for source in before.sources} != {source.name for source in corrected.sources}
+    if runs_differ and any(source.checks or source.own for source in before.sources):
+        raise HarnedError(
+            Notice(
+                "evidence-would-be-lost",
+                "{path} has other runs than {name}, whose evidence would be lost",
+                action="restore its run column",
+                path=path,
+                name=stored.name,
+            )
+        )
+
+
+def _corrected_sources(stored: Stored, path: Path, *, before: Evidence, corrected: Evidence) -> list[Source]:
+    """Return a source for each run of a corrected copy, with all that was known of that run before.
+
+    Refuse a copy that is the export of some other run.
+    """
+    old_sources = {source.name: source for source in before.sources}
+    revisited_runs = {observation.run for observation in before.observations if observation.visit > 1}
+    sources = []
+    for new in corrected.sources:
+        old = old_sources.get(new.name, new)
+        if new.recorded_as and new.identity != old.identity:
+            raise InputError(
+                Notice(
+                    "not-a-copy-of-the-table",
+                    "{path} is an export of {other}, and no copy of the table in {name}",
+                    path=path,
+                    other=new.recorded_as,
+                    name=stored.name,
+                )
+            )
+        # A table without a run column is one run, whose name is empty. Its visits bind every run that it is split into.
+        was_revisited = new.name in revisited_runs or "" in revisited_runs
+        sources.append(_with_corrected_table(old, new, was_revisited=was_revisited))
+    return sources
+
+
+def _with_corrected_table(old: Source, new: Source, *, was_revisited: bool) -> Source:
+    """Return a run's `old` source, with the file that the `new` one was read from.
+
+    A run that this software recorded keeps its demanded values and its warnings. Any other has no demanded values, and
+    takes the warnings of the new file.
+    """
+    old_demands = old.demands or Demands(values=[])
+    demands = old_demands.model_copy(
+        update={
+            "values": list(old_demands.values) if old.recorded_as else [],
+            # Deleting a second visit must not make a closure that failed into one that was never asked for.
+            "closure_required": old_demands.closure_required or was_revisited,
+        }
+    )
+    warnings = old.warnings if old.recorded_as else new.warnings
+    return old.model_copy(update={"table": new.table, "demands": demands, "warnings": warnings})
