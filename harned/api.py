@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from harned.clashes import explaining_clashes
+
 File = str | Path
 Plain = dict[str, Any]
 
@@ -19,6 +21,7 @@ def _choose_database(db: File | None) -> File:
     return db or os.environ.get("HARNED_DB") or "harned.db"
 
 
+@explaining_clashes()
 def analyze(
     source: File,
     *,
@@ -40,6 +43,7 @@ def analyze(
     return results.plain()
 
 
+@explaining_clashes()
 def plot(results: Plain, folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files, and return their paths."""
     from harned.analysis.results import Values
@@ -48,10 +52,11 @@ def plot(results: Plain, folder: File) -> list[Path]:
 
     values = parsed(Values, results, "the results")
     for warning in font_warnings(values):
-        warnings.warn(str(warning), stacklevel=2)
+        warnings.warn(str(warning), stacklevel=3)  # the caller is above the decorator
     return save_figures(values, Path(folder))
 
 
+@explaining_clashes()
 def import_table(
     table: File,
     name: str,
@@ -71,6 +76,7 @@ def import_table(
     return imported.plain()
 
 
+@explaining_clashes()
 def export(name: str, out: File, *, db: File | None = None, table: str | None = None) -> list[Path]:
     """Write a campaign's or a lot's tables as CSV, xlsx or JSON, and return the paths of the files."""
     from harned.service.exchange import exports
@@ -78,6 +84,7 @@ def export(name: str, out: File, *, db: File | None = None, table: str | None = 
     return exports.export(_choose_database(db), name, Path(out), table)
 
 
+@explaining_clashes()
 def amend(
     name: str,
     source: File,
@@ -95,6 +102,7 @@ def amend(
     return amended.plain()
 
 
+@explaining_clashes()
 def exclude(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
     """Keep part of a campaign out of its results. That part stays in the record.
 
@@ -105,6 +113,7 @@ def exclude(name: str, why: str, *, db: File | None = None, who: str | None = No
     exclusions.exclude(_choose_database(db), name, why, who, **what, undo=False)
 
 
+@explaining_clashes()
 def restore(name: str, why: str, *, db: File | None = None, who: str | None = None, **what: Any) -> None:
     """Take back an exclusion. `what` is `reading`, or any of `cell`, `channel`, `from_step` and `to_step`."""
     from harned.service.judge import exclusions
@@ -112,6 +121,7 @@ def restore(name: str, why: str, *, db: File | None = None, who: str | None = No
     exclusions.exclude(_choose_database(db), name, why, who, **what, undo=True)
 
 
+@explaining_clashes()
 def combine(
     name: str,
     runs: Sequence[str],
@@ -129,6 +139,7 @@ def combine(
     return lots.combine(_choose_database(db), name, runs, settings=settings, who=who, why=why).plain()
 
 
+@explaining_clashes()
 def review(name: str, who: str, why: str, *, db: File | None = None, settings: File | None = None) -> Plain:
     """Record that a second person, `who`, has reviewed a campaign. `why` says what they checked."""
     from harned.service.release import reviews
@@ -136,6 +147,7 @@ def review(name: str, who: str, why: str, *, db: File | None = None, settings: F
     return reviews.review(_choose_database(db), name, who=who, why=why, settings=settings).plain()
 
 
+@explaining_clashes()
 def certify(
     name: str,
     out: File,
@@ -173,6 +185,7 @@ def certify(
     return issued.plain()
 
 
+@explaining_clashes()
 def verify(what: File, *, db: File | None = None, head: str | None = None, trust: File | None = None) -> Plain:
     """Verify a campaign, a certificate by its number, or a certificate's file. The verdict is in the key `ok`.
 
@@ -183,6 +196,7 @@ def verify(what: File, *, db: File | None = None, head: str | None = None, trust
     return verification.verify(_choose_database(db), what, head=head, trust=trust).plain()
 
 
+@explaining_clashes()
 def study(
     kind: str, table: File, *, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
 ) -> Plain:
@@ -192,6 +206,7 @@ def study(
     return studies.study(kind, table, shelf_months=shelf_months, sheet=sheet, plots=plots).plain()
 
 
+@explaining_clashes()
 def compare(
     table: File,
     *,
@@ -206,6 +221,7 @@ def compare(
     return studies.compare(table, reference, leave_out=leave_out, sheet=sheet, plots=plots).plain()
 
 
+@explaining_clashes()
 def report(
     source: File,
     out: File,
@@ -225,6 +241,7 @@ def report(
     return [str(notice) for notice in notices]
 
 
+@explaining_clashes()
 def buffers(name: str | None = None, *, settings: File | None = None) -> Plain:
     """Return the catalogue, or one buffer of it, with the buffers of a settings file added."""
     from harned.service.calculate import calculators
@@ -232,6 +249,7 @@ def buffers(name: str | None = None, *, settings: File | None = None) -> Plain:
     return calculators.list_buffers(name, settings).plain()
 
 
+@explaining_clashes()
 def predict(
     buffer: str | None = None,
     t_C: float = 25,
@@ -254,6 +272,7 @@ def predict(
     return prediction.plain()
 
 
+@explaining_clashes()
 def prepare(
     source: File,
     *,
@@ -279,6 +298,7 @@ def prepare(
     return preparation.plain()
 
 
+@explaining_clashes()
 def meter(
     standards: Sequence[tuple[str | float, float]],
     samples_mV: Sequence[float] = (),

@@ -8,6 +8,7 @@ import traceback
 
 import typer
 
+from harned.clashes import explaining_clashes
 from harned.cli import begin, calculate, exchange, judge, plan, release, run, steer, streams, users
 from harned.cli.guidance import CommandsByTask, with_next_step
 from harned.cli.output import survive_any_console
@@ -54,7 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
     """
     survive_any_console()
     try:
-        app(arguments, prog_name="harned")
+        with explaining_clashes():
+            app(arguments, prog_name="harned")
     except HarnedError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT_STATUS if isinstance(error, InputError) else FAILED_STATUS)
