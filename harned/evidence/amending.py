@@ -1,6 +1,5 @@
 """Works out the amendment that would bring a run's configuration to what its files now say."""
 
-import re
 from collections.abc import Sequence
 
 from harned.analysis.settings import STUDIES
@@ -9,6 +8,7 @@ from harned.config.campaign import Campaign, Cell, Config
 from harned.config.choices import Given, laid_over, tables_of
 from harned.config.differences import described, differences, in_force, of_files
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of
+from harned.config.lookup import when_amendable
 from harned.config.review import review, review_cells
 from harned.errors import HarnedError
 from harned.notices import Notice, command, joined
@@ -17,15 +17,6 @@ from harned.running.plan import make_plan
 from procedures.events import Amend, Change
 from procedures.plan import Step
 from procedures.state import RunState
-
-# The keys that only the analysis and the certificate read. They can be amended at any time.
-READ_AFTERWARDS = re.compile(
-    r"(cells|solutions|analysis|uncertainty|material|laboratory|buffers|acids|studies)\..*|logo|weighings(_sheet)?"
-    r"|bench\.name|bench\.\w+\.(calibration\..*|serial)|schedule\.bubbling_before_start_h"
-)
-# The keys that can be amended for the steps that a run has not taken yet.
-STILL_TO_COME = re.compile(r"schedule\.(temperatures_C|equilibration_h|\w+_timeout_h)")
-GATES = ("limits.pair_V", "limits.closure_V", "limits.gap_h")
 
 
 def config_after_amending(stored: Stored, setup: Setup) -> Config:
@@ -153,13 +144,14 @@ def _refuse_barred_changes(
 def _reason_against(change: Change, state: RunState, new_steps: Sequence[Step]) -> Notice | None:
     """Return why a run in this state cannot take a change, or None if it can. `new_steps` is the amended schedule."""
     key = change.key
-    if READ_AFTERWARDS.fullmatch(key):
+    rule = when_amendable(key)
+    if rule == "always":
         return None
-    if key in GATES:
+    if rule == "stricter":
         if float(change.new) < float(change.old):
             return None
         return Notice("gate-widened", "A gate can only be made stricter", action="an approver can accept its failure")
-    if not STILL_TO_COME.fullmatch(key):
+    if rule != "until-end":
         if state.ended:
             return Notice("fixed-by-run", "That is how it was measured")
         return Notice("fixed-by-run", "That cannot change once a run has begun")
