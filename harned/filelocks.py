@@ -8,54 +8,69 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from harned.errors import HarnedError
+from harned.notices import Notice
 
 PROBE_S = 1  # long enough to wait out another process that is only looking
+RETRY_S = 0.005
 
 
 def machine_folder() -> Path:
-    """The same for every login, and still there after a reboot."""
-    usual = Path(os.environ.get("PROGRAMDATA", "C:/ProgramData") if sys.platform == "win32" else "/var/tmp", "harned")
-    folder = Path(os.environ.get("HARNED_MACHINE_DIR") or usual)
+    """Return the folder for this computer's locks and notes, and make it if need be.
+
+    It is the same for every login, and is still there after a reboot. HARNED_MACHINE_DIR names another.
+    """
+    if chosen := os.environ.get("HARNED_MACHINE_DIR"):
+        folder = Path(chosen)
+    elif sys.platform == "win32":
+        folder = Path(os.environ.get("PROGRAMDATA", "C:/ProgramData"), "harned")
+    else:
+        folder = Path("/var/tmp/harned")
     with suppress(FileExistsError):
         folder.mkdir(parents=True)
         folder.chmod(0o777)
     return folder
 
 
-def _open(path: Path) -> int:
-    """Reading is enough for a lock, so another login's file will do."""
+def _open_or_create(path: Path) -> int:
+    """Open a lock's file for reading, making it if need be, and return its descriptor.
+
+    Reading is enough for a lock, so another login's file will do.
+    """
     try:
-        file = os.open(path, os.O_RDONLY | os.O_CREAT | os.O_EXCL)
+        descriptor = os.open(path, os.O_RDONLY | os.O_CREAT | os.O_EXCL)
     except FileExistsError:
         return os.open(path, os.O_RDONLY)
     with suppress(OSError):
         path.chmod(0o666)  # whatever the umask
-    return file
+    return descriptor
 
 
-def _try(file: int) -> bool:
+def _try_to_lock(descriptor: int) -> bool:
+    """Lock an open file without waiting, and tell whether that was possible."""
     try:
         if sys.platform == "win32":
             import msvcrt
 
-            msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
         else:
             import fcntl
 
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except (BlockingIOError, PermissionError):
         return False
     return True
 
 
 @contextmanager
-def file_lock(path: Path, refusal: str, wait_s: float = PROBE_S) -> Iterator[None]:
-    file, deadline_s = _open(path), time.monotonic() + wait_s
+def file_lock(path: Path, refusal: Notice, wait_s: float = PROBE_S) -> Iterator[None]:
+    """Hold the lock on a file. Raise HarnedError with `refusal` if another holder keeps it for `wait_s`."""
+    descriptor = _open_or_create(path)
+    deadline_s = time.monotonic() + wait_s
     try:
-        while not _try(file):
+        while not _try_to_lock(descriptor):
             if time.monotonic() > deadline_s:
                 raise HarnedError(refusal)
-            time.sleep(0.005)
+            time.sleep(RETRY_S)
         yield
     finally:
-        os.close(file)
+        os.close(descriptor)

@@ -11,11 +11,14 @@ class JournalError(Exception):
 
 
 class JournalAway(JournalError):
-    """For now: it is locked, or its server is gone. What was being written may have been stored or not."""
+    """The journal is locked, or its server is gone, and it may come back.
+
+    What was being written may have been stored or not.
+    """
 
 
-class Entry(NamedTuple):
-    """One reading. A bad one is kept, with the reason in `fault`, and is never used."""
+class ReadingRow(NamedTuple):
+    """One reading as it is stored. A bad one is kept, with the reason in `fault`, and is never used."""
 
     utc: str
     elapsed_s: float
@@ -30,20 +33,25 @@ class Entry(NamedTuple):
 
 
 class Journal(Protocol):
-    """Append-only. Each call is durable when it returns, or raises JournalError."""
+    """The append-only store of one run. Each call is durable when it returns, or raises JournalError."""
 
-    def add_reading(self, entry: Entry) -> int:
-        """Returns the reading's number."""
+    def add_reading(self, row: ReadingRow) -> int:
+        """Store a reading, and return its number."""
 
     def add_event(self, event: Event, only_after: int | None = None) -> bool:
-        """False, with nothing added, if the last event is not the one of that number."""
+        """Store an event. Return False, and store nothing, if `only_after` is not the number of the last event."""
 
     def recover(self) -> int:
-        """Connects again if need be. Returns how many readings are stored."""
+        """Connect again if need be, and return how many readings are stored."""
 
-    def events(self, after: int = 0) -> Sequence[Event]: ...
+    def events(self, after: int = 0) -> Sequence[Event]:
+        """Return the events whose number is above `after`, in order."""
 
-    def last_reading(self, instrument: str | None = None) -> Entry | None:
-        """An instrument's is the last that has a value."""
+    def last_reading(self, instrument: str | None = None) -> ReadingRow | None:
+        """Return the last reading of all or, if an instrument is named, its last reading that has a value."""
 
-    def readings_of(self, instrument: str, step: int) -> Iterable[Entry]: ...
+    def readings_of(self, instrument: str, step: int) -> Iterable[ReadingRow]:
+        """Return one instrument's readings during one step, in order."""
+
+
+Entry = ReadingRow  # RENAMED

@@ -3,25 +3,47 @@
 from collections.abc import Mapping
 from statistics import median
 
-from procedures.plan import Plan
+from procedures.plan import RunPlan
 
 
-def swapped(plan: Plan, emf_V: Mapping[int, float], expected_V: Mapping[str, float | None]) -> dict[int, list[str]]:
-    """Channels that do not show their cell's emf, and the other such cells whose emf they do show.
+def find_swapped(
+    plan: RunPlan, emf_V: Mapping[int, float], expected_V: Mapping[str, float | None]
+) -> dict[int, list[str]]:
+    """Return each channel that looks swapped, with the cells whose emf it shows in place of its own cell's.
 
-    Fresh cells are all some way from their final emf, by about as much, so what they have in common is taken off.
+    `emf_V` is by channel, and `expected_V` by cell. Fresh cells are all some way from their final emf, by about as
+    much, so the offset that the channels have in common is taken off first.
     """
-    limit_V = plan.limits.expected_emf_V
-    own = {n: (cell, E_V) for cell, E_V in expected_V.items() if E_V for n in plan.cells[cell] if n in emf_V}
-    if not own:
+    cell_on = {}
+    wanted_V = {}
+    for cell, cell_V in expected_V.items():
+        for channel in plan.cells[cell]:
+            if cell_V and channel in emf_V:
+                cell_on[channel] = cell
+                wanted_V[channel] = cell_V
+    if not wanted_V:
         return {}
-    common_V = median(emf_V[n] - E_V for n, (_, E_V) in own.items())
-    shown_V = {n: emf_V[n] - common_V for n, (_, E_V) in own.items() if abs(emf_V[n] - common_V - E_V) > limit_V}
-    like = {n: [other for other in shown_V if abs(E_V - own[other][1]) <= limit_V] for n, E_V in shown_V.items()}
-    # In a swap, whoever's emf this channel shows is in turn showing somebody else's.
-    found = {n: list(dict.fromkeys(own[other][0] for other in others if like[other])) for n, others in like.items()}
-    return {n: cells for n, cells in found.items() if cells}
+    limit_V = plan.limits.expected_emf_V
+    offset_V = median(emf_V[channel] - wanted_V[channel] for channel in wanted_V)
+    wrong_channels = [channel for channel in wanted_V if abs(emf_V[channel] - offset_V - wanted_V[channel]) > limit_V]
+
+    resembles = {}  # for each wrong channel, the wrong channels that ought to show what it shows
+    for channel in wrong_channels:
+        shown_V = emf_V[channel] - offset_V
+        resembles[channel] = [other for other in wrong_channels if abs(shown_V - wanted_V[other]) <= limit_V]
+    swapped_with = {}
+    for channel, others in resembles.items():
+        # In a swap, the channel whose emf this one shows is in turn showing somebody else's.
+        cells = [cell_on[other] for other in others if resembles[other]]
+        if cells:
+            swapped_with[channel] = list(dict.fromkeys(cells))
+    return swapped_with
 
 
 def describe(cells: list[str]) -> str:
-    return f"looks swapped with cell {' or '.join(cells)}, whose emf it shows"
+    """Say, of a channel or a cell, that it looks swapped with one of these cells."""
+    names = " or ".join(cells)
+    return f"looks swapped with cell {names}, whose emf it shows"
+
+
+swapped = find_swapped  # RENAMED

@@ -6,24 +6,47 @@ from procedures.rack import Rack
 from procedures.thermostat import Thermostat
 
 
-class Left(NamedTuple):
-    how: str
-    unsafe: bool
-    bath_moved: bool = False
+class BenchLeft(NamedTuple):
+    """How a process has left the bench."""
+
+    how: str  # a sentence on the channels and the bath
+    unsafe: bool  # a channel may be closed, or the bath could not be sent to its safe temperature
+    codes: list[str]  # of the alarms; empty if the bench is safe
+    bath_moved: bool
 
 
-def leave(rack: Rack, thermostat: Thermostat, safe_C: float | None, barred: str = "") -> Left:
-    """Without `safe_C` the bath stays where it is, so that the run can go on."""
+def leave_bench(rack: Rack, thermostat: Thermostat, safe_C: float | None, barred: str = "") -> BenchLeft:
+    """Open every channel and send the bath to `safe_C`. Return what came of that; no instrument's error is raised.
+
+    With `safe_C` None the bath stays where it is, so that the run can go on. `barred` is the reason, if there is one,
+    why no set-point may be sent.
+    """
     rack.distrust("scanner")  # it may have been stopped in mid-sentence
-    closed = rack.insist("scanner", rack.scanner.open_all)
-    channels = f"the channels could NOT be opened ({closed})" if closed else "the channels are open"
-    kept = "its set-point" if thermostat.setpoint_C is None else f"{thermostat.setpoint_C:g} °C, its set-point"
-    unmoved = None
-    if safe_C is None:
-        bath = f"the bath is left at {kept}" + f" ({barred})" * bool(barred)
-    elif unmoved := barred or thermostat.send(safe_C):
-        bath = f"the bath could NOT be set to {safe_C:g} °C ({unmoved}), and is left at {kept}"
-    else:
+    scanner_error = rack.insist("scanner", rack.scanner.open_all)
+    channels = f"the channels could NOT be opened ({scanner_error})" if scanner_error else "the channels are open"
+
+    old_setpoint = "its set-point"
+    if thermostat.setpoint_C is not None:
+        old_setpoint = f"{thermostat.setpoint_C:g} °C, its set-point"
+    bath_error = None
+    if safe_C is not None and not barred:
+        bath_error = thermostat.send(safe_C)
+    bath_moved = safe_C is not None and not barred and bath_error is None
+    if bath_moved:
         bath = f"the bath is set to {safe_C:g} °C"
-    read = "" if thermostat.bath_C is None else f"; it last read {thermostat.bath_C:.2f} °C"
-    return Left(f"{channels} and {bath}{read}", bool(closed or unmoved), safe_C is not None and not unmoved)
+    elif safe_C is not None:
+        bath = f"the bath could NOT be set to {safe_C:g} °C ({barred or bath_error}), and is left at {old_setpoint}"
+    elif barred:
+        bath = f"the bath is left at {old_setpoint} ({barred})"
+    else:
+        bath = f"the bath is left at {old_setpoint}"
+
+    how = f"{channels} and {bath}"
+    if thermostat.bath_C is not None:
+        how += f"; it last read {thermostat.bath_C:.2f} °C"
+    unsafe = scanner_error is not None or (safe_C is not None and not bath_moved)
+    codes = ["bench-not-safe"] if unsafe else []
+    for error in (scanner_error, bath_error):
+        if error and error.code not in codes:
+            codes.append(error.code)
+    return BenchLeft(how=how, unsafe=unsafe, codes=codes, bath_moved=bath_moved)

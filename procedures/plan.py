@@ -14,18 +14,22 @@ LATE_S = 2  # allowed beyond two periods, for the computer's own delays
 
 @dataclass(frozen=True)
 class Step:
-    """Step 0 is the equilibration; each of the others measures at one temperature."""
+    """One temperature of the schedule. Step 0 is the equilibration, and each of the others measures."""
 
     number: int
     t_C: float
-    expected_s: float
+    expected_s: float  # how long it is likely to take
 
     def __str__(self) -> str:
-        return f"step {self.number} ({'' if self.number else 'equilibration at '}{self.t_C:g} °C)"
+        if self.number == 0:
+            return f"step 0 (equilibration at {self.t_C:g} °C)"
+        return f"step {self.number} ({self.t_C:g} °C)"
 
 
 @dataclass(frozen=True)
 class Timing:
+    """The durations of the campaign's `[schedule]`, in seconds."""
+
     equilibration_s: float
     scan_s: float
     relay_s: float
@@ -34,19 +38,21 @@ class Timing:
     cell_timeout_s: float
     step_timeout_s: float
     hold_timeout_s: float
-    measure_afterwards: bool  # not in the window that proves stability
+    measure_afterwards: bool  # a step is measured after the window that proves its stability, not within it
     frozen_s: float
     period_s: float  # scan_s, unless a scan takes longer
     time_scale: float  # how much faster than life an emulated bench is
 
     @property
     def longest_gap_s(self) -> float:
-        """Time between two scans that are further apart was not watched."""
+        """Return how far apart two scans may be, for the time between them to count as watched."""
         return 2 * self.period_s + LATE_S
 
 
 @dataclass(frozen=True)
 class Limits:
+    """Those of the campaign's `[limits]` that the run itself keeps, and the bath's range and safe temperature."""
+
     stable_K: float
     stable_V: float
     setpoint_K: float
@@ -63,30 +69,38 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
+    """All that the run needs to know of its campaign."""
+
     steps: tuple[Step, ...]
     cells: dict[str, tuple[int, ...]]  # each cell's channels, one for each electrode pair
     timing: Timing
     limits: Limits
     # The calibrations and the chemistry are the application's.
     calibrations: Mapping[str, Callable[[float], float]]  # by role: from a reading to its corrected value
-    correction_V: Callable[[str, float, float], float]  # to 1 atm: cell, t_C, p_Pa
-    expected_V: Callable[[str, float], float | None]  # at 1 atm, where known: cell, t_C
+    correction_V: Callable[[str, float, float], float]  # from cell, t_C and p_Pa: what brings an emf to 1 atm
+    expected_V: Callable[[str, float], float | None]  # from cell and t_C: its emf at 1 atm, where that is known
     can_spare: Callable[[Set[str]], bool]  # whether results can be had without these cells
 
 
 def schedule(temperatures_C: Sequence[float], timing: Timing) -> tuple[Step, ...]:
-    """Equilibrate at the first temperature, then measure at each in turn."""
+    """Return the steps: an equilibration at the first temperature, then a measurement at each temperature in turn."""
     steps = [Step(0, temperatures_C[0], timing.equilibration_s)]
     for number, t_C in enumerate(temperatures_C, start=1):
-        change_K, expected_s = t_C - steps[-1].t_C, timing.measure_s + timing.period_s
-        if change_K:
-            ramp_s = max(change_K * HEATING_S_PER_K, -change_K * COOLING_S_PER_K)
-            expected_s = (ramp_s + CELL_SETTLING_S) / timing.time_scale
-            expected_s += (
-                timing.window_s + timing.measure_s
-                if timing.measure_afterwards
-                else max(timing.window_s, timing.measure_s)
-            )
-        steps.append(Step(number, t_C, expected_s))
+        change_K = t_C - steps[-1].t_C
+        steps.append(Step(number, t_C, _expected_duration_s(change_K, timing)))
     return tuple(steps)
+
+
+def _expected_duration_s(change_K: float, timing: Timing) -> float:
+    """Estimate how long a step takes whose temperature is `change_K` above that of the step before."""
+    if not change_K:  # the cells are stable already
+        return timing.measure_s + timing.period_s
+    ramp_s = max(change_K * HEATING_S_PER_K, -change_K * COOLING_S_PER_K)
+    arriving_s = (ramp_s + CELL_SETTLING_S) / timing.time_scale
+    if timing.measure_afterwards:
+        return arriving_s + (timing.window_s + timing.measure_s)
+    return arriving_s + max(timing.window_s, timing.measure_s)
+
+
+Plan = RunPlan  # RENAMED

@@ -6,9 +6,14 @@ from typing import cast
 from drivers import roles
 from drivers.roles import ROLE_TABLE, Bath, Identity, Instrument, InstrumentError, Reading, Readout, Scanner, Voltmeter
 
+INSISTING_TRIES = 2
+
 
 class Rack:
-    """One instrument may fill two roles. `identities` are those that the campaign began with."""
+    """A bench's instruments by role, each connected when it is first needed and again after a fault.
+
+    One instrument may fill two roles. `identities` are those that the campaign began with.
+    """
 
     def __init__(self, by_role: Mapping[str, Instrument]) -> None:
         # The scanner comes first, so that the channels are open before anything else is set up.
@@ -17,49 +22,60 @@ class Rack:
         self.scanner = cast(Scanner, by_role["scanner"])
         self.bath = cast(Bath, by_role["bath"])
         self.identities: dict[str, Identity] = {}
-        self._connected: set[int] = set()
+        self._trusted: set[int] = set()  # the id() of each instrument that is connected, and has not failed since
 
     def readouts(self) -> Iterator[tuple[str, Readout, Callable[[], Reading]]]:
-        """Everything that a scan reads besides the cells, with its role."""
+        """Yield everything that a scan reads besides the cells: its role, its readout, and the method that reads it."""
         for role, instrument in self.instruments.items():
-            yield from ((role, *each) for each in roles.readouts_of(role, instrument))
+            for readout, read in roles.readouts_of(role, instrument):
+                yield role, readout, read
 
     def warnings(self) -> list[str]:
-        """What the drivers have found that does not bar the bench."""
-        first = {id(instrument): role for role, instrument in reversed(self.instruments.items())}
-        return [
-            f"{role}: {text}" for role in first.values() for text in getattr(self.instruments[role], "warnings", [])
-        ]
+        """Return what the drivers have noticed that does not bar the bench, each under its instrument's first role."""
+        # Going backwards, an instrument's earlier role overwrites its later one.
+        first_roles = {id(instrument): role for role, instrument in reversed(self.instruments.items())}
+        warnings = []
+        for role in first_roles.values():
+            for text in getattr(self.instruments[role], "warnings", []):
+                warnings.append(f"{role}: {text}")
+        return warnings
 
     def connect(self, role: str) -> None:
-        """Does nothing while the instrument is trusted."""
+        """Connect a role's instrument, unless it is still trusted. Refuse another unit than the campaign began with."""
         instrument = self.instruments[role]
-        if id(instrument) in self._connected:
+        if id(instrument) in self._trusted:
             return
         identity = instrument.connect()
-        for its_role in [each for each, other in self.instruments.items() if other is instrument]:
-            first = self.identities.setdefault(its_role, identity)
+        filled_roles = [name for name, other in self.instruments.items() if other is instrument]
+        for filled_role in filled_roles:
+            first = self.identities.setdefault(filled_role, identity)
             if not identity.is_same(first):
-                raise InstrumentError(f"another instrument: '{identity.reply}', not '{first.reply}'")
-        self._connected.add(id(instrument))
+                why = f"another instrument: '{identity.reply}', not '{first.reply}'"
+                raise InstrumentError(why, code="another-instrument")
+        self._trusted.add(id(instrument))
 
     def distrust(self, role: str) -> None:
-        self._connected.discard(id(self.instruments[role]))
+        """Have a role's instrument connected, and so set up and checked, again before it is next used."""
+        self._trusted.discard(id(self.instruments[role]))
 
-    def insist(self, role: str, action: Callable[[], object]) -> str | None:
-        """Try twice, connecting again in between. Returns what went wrong, if both fail."""
-        trouble = None
-        for _ in range(2):
+    def insist(self, role: str, action: Callable[[], object]) -> InstrumentError | None:
+        """Do something with a role's instrument; if it fails, connect again and try once more.
+
+        Return None if it was done, or else the last error.
+        """
+        last_error = None
+        for _ in range(INSISTING_TRIES):
             try:
                 self.connect(role)
                 action()
                 return None
             except InstrumentError as error:
                 self.distrust(role)
-                trouble = str(error)
-        return trouble
+                last_error = error
+        return last_error
 
     def close(self) -> None:
+        """Release every instrument's link."""
         for instrument in self.instruments.values():
             instrument.close()
-        self._connected.clear()
+        self._trusted.clear()

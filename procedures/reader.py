@@ -2,97 +2,153 @@
 
 from collections.abc import Callable, Set
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from drivers.roles import EMF, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
 from procedures.events import Fault, Warned
-from procedures.frozen import FrozenGuard
-from procedures.journal import Entry
+from procedures.frozen import WATCHED_ROLES, FrozenGuard
+from procedures.journal import ReadingRow
 from procedures.logbook import Logbook
-from procedures.plan import Plan, Step
+from procedures.plan import RunPlan, Step
 from procedures.rack import Rack
 
 TRIES = 3
+LARGEST_STORED = 1e30  # a value beyond this, or NaN, is stored as no value
 
 
 @dataclass
-class Round:
-    """A scan's readings with their numbers, and the instruments that failed it."""
+class ScanReadings:
+    """The readings of one scan, and the instruments that have failed it."""
 
     step: Step
     number: int
-    entries: dict[int, Entry] = field(default_factory=dict)
-    failed: dict[str, str] = field(default_factory=dict)
+    rows: dict[int, ReadingRow] = field(default_factory=dict)  # by the reading's number
+    first_good: dict[str, ReadingRow] = field(default_factory=dict)  # by instrument: its first row without a fault
+    failed: dict[str, InstrumentError] = field(default_factory=dict)  # by role
 
-    def good(self, instrument: str) -> Entry | None:
-        return next((e for e in self.entries.values() if e.instrument == instrument and not e.fault), None)
+    def add(self, number: int, row: ReadingRow) -> None:
+        """Add a reading under the number that the journal has given it."""
+        self.rows[number] = row
+        if not row.fault:
+            self.first_good.setdefault(row.instrument, row)
+
+    def value(self, instrument: str) -> float | None:
+        """Return the first good value that an instrument gave in this scan, or None if it gave none."""
+        row = self.first_good.get(instrument)
+        return row.value if row else None
 
     @property
     def bath_C(self) -> float | None:
+        """Return the bath's temperature by its own display, or None if that could not be read."""
         return self.value("bath")
 
-    def value(self, instrument: str) -> float | None:
-        return entry.value if (entry := self.good(instrument)) else None
+
+class Attempt(NamedTuple):
+    """What came of one try at a reading. A reading that was refused has both a `reading` and an `error`."""
+
+    reading: Reading | None
+    error: InstrumentError | None
+    culprit: str  # the role of the instrument that was being asked: for a cell, that may be the scanner
 
 
 class Reader:
-    def __init__(self, rack: Rack, plan: Plan, log: Logbook) -> None:
-        self._rack, self.plan, self._log = rack, plan, log
+    """Reads the instruments and the cells, stores every try, and reports each new fault once."""
+
+    def __init__(self, rack: Rack, plan: RunPlan, log: Logbook) -> None:
+        """Take up the count of scans, and the warnings already given, from the journal."""
+        self.plan = plan
         self.frozen = FrozenGuard(plan, log.journal)
+        self._rack = rack
+        self._log = log
         last = log.journal.last_reading()
-        self._scans = last.scan if last else 0
-        self._failing: set[tuple[str, int | None]] = set()
+        self._scan_count = last.scan if last else 0
+        self._reported: set[tuple[str, int | None]] = set()  # the role and channel of each fault that still lasts
         self._warned = {event.why for event in log.journal.events() if isinstance(event, Warned)}
 
-    def scan(self, step: Step, set_aside: Set[str]) -> Round:
-        self._scans += 1
-        self._round = Round(step, self._scans)
-        rack = self._rack
-        for role, readout, read in rack.readouts():
+    def scan(self, step: Step, set_aside: Set[str]) -> ScanReadings:
+        """Read the instruments, then each cell, then open all channels and read the barometer again.
+
+        The cells in `set_aside` are read too, but their failures are neither tried again nor reported.
+        """
+        self._scan_count += 1
+        self._readings = ScanReadings(step, self._scan_count)
+        for role, readout, read in self._rack.readouts():
             self._take(role, readout, read)
+        read_voltage = self._rack.voltmeter.read_voltage
         for cell, channels in self.plan.cells.items():
             for channel in channels:
-                self._take("voltmeter", EMF, rack.voltmeter.read_voltage, channel, wanted=cell not in set_aside)
-        if "scanner" not in self._round.failed and (trouble := rack.insist("scanner", rack.scanner.open_all)):
-            self._round.failed["scanner"] = trouble
-        for role, readout, read in rack.readouts():
+                self._take("voltmeter", EMF, read_voltage, channel, wanted=cell not in set_aside)
+        self._open_channels()
+        for role, readout, read in self._rack.readouts():
             if ROLE_TABLE[role].read_again:
                 self._take(role, readout, read)
-        for text in [text for text in rack.warnings() if text not in self._warned]:
+        self._record_new_warnings()
+        return self._readings
+
+    def _open_channels(self) -> None:
+        """Open every channel, unless the scanner has failed this scan already. If it cannot, it fails the scan."""
+        if "scanner" in self._readings.failed:
+            return
+        if error := self._rack.insist("scanner", self._rack.scanner.open_all):
+            self._readings.failed["scanner"] = error
+
+    def _record_new_warnings(self) -> None:
+        """Write an event for each of the drivers' warnings that the record does not hold yet."""
+        new_warnings = [text for text in self._rack.warnings() if text not in self._warned]
+        for text in new_warnings:
             self._warned.add(text)
             self._log.write(Warned(why=text))
-        return self._round
 
     def _take(
         self, role: str, readout: Readout, read: Callable[[], Reading], channel: int | None = None, wanted: bool = True
     ) -> None:
-        failed = self._round.failed
+        """Take one reading in up to TRIES tries, store each try, and report the fault if all of them fail.
+
+        An instrument that has failed this scan already is not asked. A reading that is not `wanted` gets one try,
+        and its failure is stored but not reported.
+        """
+        failed = self._readings.failed
         if role in failed or (channel and "scanner" in failed):
             return
         for _ in range(TRIES if wanted else 1):
-            culprit, reading, error = self._try(role, readout, read, channel)
-            if readout.method in getattr(self._rack.instruments[role], "lacking", ()):  # as connecting has just shown
+            attempt = self._try(role, readout, read, channel)
+            # Connecting may have just shown that this unit cannot give this readout at all.
+            if readout.method in getattr(self._rack.instruments[role], "lacking", ()):
                 return
-            self._record(culprit if error else readout.stored_as, channel, readout.unit, reading, error)
+            self._store(attempt, readout, channel)
+            error = attempt.error
             if error is None:
-                self._failing -= {(role, channel), (role, None), ("scanner", channel)}
-                if channel:
-                    self._failing.discard(("scanner", None))
+                if self._reported:
+                    self._forget_faults(role, channel)
                 return
             if not isinstance(error, ChannelError):
-                self._rack.distrust(culprit)
-        if not wanted:
-            return
-        if channel is None or not isinstance(error, ChannelError):
-            failed[culprit], channel = str(error), None
-        if (culprit, channel) not in self._failing:  # once, not at every scan
-            self._failing.add((culprit, channel))
-            where = f"channel {channel}" if channel else culprit
-            self._log.write(Fault(why=f"{where}: {error}", instrument=culprit, channel=channel))
+                self._rack.distrust(attempt.culprit)
+        if wanted and error:
+            self._report_fault(attempt.culprit, channel, error)
 
-    def _try(
-        self, role: str, readout: Readout, read: Callable[[], Reading], channel: int | None
-    ) -> tuple[str, Reading | None, InstrumentError | None]:
-        culprit, reading = role, None
+    def _forget_faults(self, role: str, channel: int | None) -> None:
+        """Forget the faults that a good reading shows to be over, so that they are reported again if they return."""
+        self._reported -= {(role, channel), (role, None), ("scanner", channel)}
+        if channel:
+            self._reported.discard(("scanner", None))
+
+    def _report_fault(self, role: str, channel: int | None, error: InstrumentError) -> None:
+        """Write a `Fault`, unless it has been reported already and has lasted since.
+
+        The instrument as a whole fails this scan, unless the error concerns only one cell's channel.
+        """
+        if channel is None or not isinstance(error, ChannelError):
+            self._readings.failed[role] = error
+            channel = None
+        if (role, channel) not in self._reported:
+            self._reported.add((role, channel))
+            where = f"channel {channel}" if channel else role
+            self._log.write(Fault(why=f"{where}: {error}", codes=[error.code], instrument=role, channel=channel))
+
+    def _try(self, role: str, readout: Readout, read: Callable[[], Reading], channel: int | None) -> Attempt:
+        """Try once to take a reading: connect, close the channel if there is one, read, and judge the value."""
+        culprit = role
+        reading = None
         try:
             self._rack.connect(role)  # first, so that no cell meets a meter that is not set up
             if channel:
@@ -102,27 +158,51 @@ class Reader:
                 self._log.clock.sleep(self.plan.timing.relay_s)
                 culprit = role
             reading = read()
-            self._judge(role, readout, reading)
+            self._refuse_implausible(role, readout, reading)
         except InstrumentError as error:
-            return culprit, reading, error
-        return culprit, reading, None
+            return Attempt(reading, error, culprit)
+        return Attempt(reading, None, culprit)
 
-    def _judge(self, role: str, readout: Readout, reading: Reading) -> None:
-        low, high = readout.possible
-        if reading.unit != readout.unit or not low <= reading.value <= high:
-            raise ChannelError(f"impossible value {reading.value:g} {reading.unit}")
-        now = self._round
-        if stale := self.frozen.stale(role, reading.value, now.number, self._log.elapsed_s(), now.bath_C):
-            raise ChannelError(stale)
+    def _refuse_implausible(self, role: str, readout: Readout, reading: Reading) -> None:
+        """Raise ChannelError for a reading in the wrong unit, beyond what a bench can show, or that has frozen."""
+        lowest, highest = readout.possible
+        if reading.unit != readout.unit or not lowest <= reading.value <= highest:
+            raise ChannelError(f"impossible value {reading.value:g} {reading.unit}", code="impossible-value")
+        if role in WATCHED_ROLES:
+            fault = self.frozen.note_value(
+                role,
+                reading.value,
+                scan=self._readings.number,
+                now_s=self._log.elapsed_s(),
+                bath_C=self._readings.bath_C,
+            )
+            if fault:
+                raise ChannelError(fault, code="stale-reading")
 
-    def _record(
-        self, instrument: str, channel: int | None, unit: str, reading: Reading | None, error: InstrumentError | None
-    ) -> None:
-        value = reading.value if reading and abs(reading.value) < 1e30 else None  # NaN cannot be stored
-        raw = reading.raw if reading else error.raw if error else ""
-        log, now = self._log, self._round
-        fault = str(error) or type(error).__name__ if error else None
-        entry = Entry(
-            log.utc(), log.elapsed_s(), now.step.number, now.number, instrument, channel, value, unit, raw, fault
+    def _store(self, attempt: Attempt, readout: Readout, channel: int | None) -> None:
+        """Store one try in the journal, and add it to this scan. A failed try goes under the instrument at fault."""
+        instrument = readout.stored_as
+        value = None
+        raw = ""
+        fault = None
+        if attempt.error is not None:
+            instrument = attempt.culprit
+            raw = attempt.error.raw
+            fault = str(attempt.error) or type(attempt.error).__name__
+        if attempt.reading is not None:
+            raw = attempt.reading.raw
+            if abs(attempt.reading.value) < LARGEST_STORED:
+                value = attempt.reading.value
+        row = ReadingRow(
+            utc=self._log.utc(),
+            elapsed_s=self._log.elapsed_s(),
+            step=self._readings.step.number,
+            scan=self._readings.number,
+            instrument=instrument,
+            channel=channel,
+            value=value,
+            unit=readout.unit,
+            raw=raw,
+            fault=fault,
         )
-        now.entries[log.backlog.add_reading(entry)] = entry
+        self._readings.add(self._log.backlog.add_reading(row), row)

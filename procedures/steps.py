@@ -1,160 +1,245 @@
 """What each scan means for the step in hand: alarms first, then equilibration or measurement."""
 
+from typing import NamedTuple
+
 from drivers.roles import ROLE_TABLE, reference_role
 from procedures import events, leads
+from procedures.alarms import Alarm, Alarms, instrument_alarm, journal_alarm
 from procedures.autocalibration import autocalibrate
 from procedures.equilibration import Equilibration
-from procedures.gate import Gate
+from procedures.gate import BATH, Gate
 from procedures.hydrogen import HydrogenGuard
 from procedures.logbook import Logbook
-from procedures.plan import Plan, Step
+from procedures.plan import RunPlan, Step
 from procedures.rack import Rack
-from procedures.reader import Reader, Round
+from procedures.reader import Reader, ScanReadings
 from procedures.scan import Scan, assemble
 from procedures.stability import Window
 from procedures.thermostat import Thermostat
 from procedures.watch import Watch
 
 
-def journal_alarm(trouble: str) -> str:
-    return f"{trouble}; the readings are kept until it is back"
+class JudgedScan(NamedTuple):
+    """One scan, and the alarms that it has raised."""
+
+    scan: Scan
+    alarms: Alarms
 
 
 class Steps:
-    gate: Gate
+    """Takes the scans of the step in hand, judges each one, and concludes the step when it has been served."""
 
-    def __init__(self, plan: Plan, rack: Rack, log: Logbook, thermostat: Thermostat) -> None:
-        self._plan, self._log, self._state, self._thermostat = plan, log, log.state, thermostat
-        self._rack, self._reference = rack, reference_role(rack.instruments)
-        self._new_step, self._settled_s = False, 0.0
-        self._reader, self._watch = Reader(rack, plan, log), Watch(plan.timing, log)
-        self._window, self._hydrogen = Window(plan), HydrogenGuard(plan, log, takes_over=log.gap_s is not None)
-        self._from_s = 0.0
-        self._swapped: set[int] = set()
+    gate: Gate  # of the step in hand; `begin` makes it
+
+    def __init__(self, plan: RunPlan, rack: Rack, log: Logbook, thermostat: Thermostat) -> None:
+        """Set up the guards, and count the equilibration that earlier processes have served."""
+        self._plan = plan
+        self._rack = rack
+        self._log = log
+        self._state = log.state
+        self._thermostat = thermostat
+        self._reference_role = reference_role(rack.instruments)
+        self._reader = Reader(rack, plan, log)
+        self._watch = Watch(plan.timing, log)
+        self._window = Window(plan)
+        self._hydrogen = HydrogenGuard(plan, log, takes_over=log.gap_s is not None)
+        self._autocalibration_is_due = False
+        self._meter_settled_s = 0.0  # when the voltmeter will have settled after its autocalibration
+        self._window_opens_s = 0.0  # scans before this time do not count towards stability
+        self._swapped_channels: set[int] = set()  # those that have been reported
         self._equilibration = Equilibration(plan, log.state)
         if 0 not in log.state.done:
-            for entry in log.journal.readings_of("bath", step=0):
-                if entry.elapsed_s >= log.state.equilibration_from_s:
-                    self._equilibration.watch(entry)
+            for row in log.journal.readings_of("bath", step=0):
+                if row.elapsed_s >= log.state.equilibration_from_s:
+                    self._equilibration.watch(row)
 
     @property
     def cells(self) -> list[str]:
-        number, without = self.gate.step.number, set(self._excluded_channels)
-        cells = self._plan.cells.items()
-        return [name for name, channels in cells if not self._state.is_out(name, number) and set(channels) - without]
+        """Return the cells that count in this step: they are not left out, and have a channel that is not excluded."""
+        step_number = self.gate.step.number
+        excluded_channels = set(self._excluded_channels)
+        return [
+            name
+            for name, channels in self._plan.cells.items()
+            if not self._state.is_out(name, step_number) and not excluded_channels.issuperset(channels)
+        ]
 
     @property
     def _excluded_channels(self) -> list[int]:
-        number = self.gate.step.number
-        return [target for target, step in self._state.excluded_steps if step == number and isinstance(target, int)]
+        """Return the channels that a person has excluded from this step."""
+        step_number = self.gate.step.number
+        targets = [target for target, number in self._state.excluded_steps if number == step_number]
+        return [target for target in targets if isinstance(target, int)]
 
-    def adopt(self, plan: Plan) -> None:
-        """An amended one. Stability is proved again under it."""
-        self._plan = self._reader.plan = self._equilibration.plan = plan
-        self._window, self._hydrogen = Window(plan), HydrogenGuard(plan, self._log, takes_over=True)
+    def adopt(self, plan: RunPlan) -> None:
+        """Go on under an amended plan, under which stability must be proved again."""
+        self._plan = plan
+        self._reader.plan = plan
+        self._equilibration.plan = plan
+        self._window = Window(plan)
+        self._hydrogen = HydrogenGuard(plan, self._log, takes_over=True)
         self.gate = Gate(plan, self.gate.step, self._log.elapsed_s())
         self.prove_again()
 
     def begin(self, step: Step) -> None:
+        """Turn to a step: send the bath on its way, make the step's gate, and record that it has begun."""
         self._thermostat.begin(step)
-        self._new_step = step.number > 0
+        self._autocalibration_is_due = step.number > 0
         self.gate = Gate(self._plan, step, self._log.elapsed_s())
         self._log.write(events.StepBegan(why=str(step), step=step.number))
 
     def prove_again(self) -> None:
-        """Nothing read so far counts towards stability or measurement."""
+        """Forget the scans so far, so that none of them counts towards stability or measurement."""
         self._window.clear()
-        self._from_s = max(self._log.elapsed_s(), self._settled_s)
+        self._window_opens_s = max(self._log.elapsed_s(), self._meter_settled_s)
         self.gate.restart(self._log.elapsed_s())
 
     def resume(self, command: events.Continue) -> None:
-        """The person vouches that whatever had tripped a guard is mended."""
+        """Obey `continue`: clear each guard that tripped before it, start the bath again, and restart the gate.
+
+        With that command, the person vouches that whatever had tripped a guard is mended.
+        """
         for guard, tripped in list(self._state.tripped.items()):
             if tripped.seq < command.seq:
                 self._log.write(events.Cleared(why=f"by {command.who}: {command.why}", guard=guard))
                 self._hydrogen.start_afresh()
-        self._thermostat.start_afresh(restart=True)
+        self._thermostat.start_afresh(restart_bath=True)
         self.gate.restart(self._log.elapsed_s())
 
-    def scan(self) -> Round:
-        if self._new_step and not (self._state.paused or self._state.hold):
-            self._new_step, began_s = False, self._log.elapsed_s()
-            if settling_s := autocalibrate(self._rack, self._log, self._plan.timing.time_scale):
-                self._watch.excuse(self._log.elapsed_s() - began_s)
-                self._settled_s = self._log.elapsed_s() + settling_s
-                self.prove_again()
+    def scan(self) -> ScanReadings:
+        """Read every instrument and cell once. At a new step the voltmeter may first calibrate itself."""
+        if self._autocalibration_is_due and not (self._state.paused or self._state.hold):
+            self._autocalibration_is_due = False
+            self._autocalibrate()
         return self._reader.scan(self.gate.step, self._state.set_aside.keys())
 
-    def judge(self, taken: Round) -> tuple[Scan, dict[str, str]]:
-        """Returns the alarms."""
-        gate, step = self.gate, self.gate.step
-        scan = assemble(list(taken.entries.values()), self._plan, self._reference)
-        if not (unbroken := self._watch.unbroken(scan.elapsed_s)):
-            self._hydrogen.start_afresh()
-        alarms = self._alarms(step, taken, scan)
-        if step.number == 0:
-            self._watch_equilibration(taken, scan)
-        steady = unbroken and not alarms
-        if not steady or (not self._state.paused and not gate.measuring and self._thermostat.trim(step, scan.t_C)):
+    def _autocalibrate(self) -> None:
+        """Let the voltmeter calibrate itself, if it does so, and count no scan until it has settled again."""
+        began_s = self._log.elapsed_s()
+        settling_s = autocalibrate(self._rack, self._log, self._plan.timing.time_scale)
+        if settling_s:
+            self._watch.excuse(self._log.elapsed_s() - began_s)
+            self._meter_settled_s = self._log.elapsed_s() + settling_s
             self.prove_again()
-        if scan.elapsed_s >= self._from_s:
-            self._window.add(scan)
-        now_s = self._log.elapsed_s()
-        gate.judge(self._window, self.cells, now_s, self._excluded_channels)
-        if "" not in gate.troubles:
-            self._hydrogen.note_stable([name for name in self.cells if name not in gate.troubles])
-        if not steady or self._state.paused or step != self._state.current or scan.elapsed_s < self._settled_s:
-            gate.restart(now_s)
-        else:
-            alarms |= self._measure(taken, scan, now_s) if step.number else self._equilibrate(now_s)
-        return scan, alarms
 
-    def _alarms(self, step: Step, taken: Round, scan: Scan) -> dict[str, str]:
-        alarms = {role: f"{role}: {why}" for role, why in taken.failed.items() if ROLE_TABLE[role].holds}
+    def judge(self, readings: ScanReadings) -> JudgedScan:
+        """Find a scan's alarms, judge the stability of bath and cells, and count the scan towards the step if it may.
+
+        An alarm, a gap in the scans or a trim of the bath means that stability has to be proved again.
+        """
+        step = self.gate.step
+        scan = assemble(list(readings.rows.values()), self._plan, self._reference_role)
+        is_unbroken = self._watch.note_scan(scan.elapsed_s)
+        if not is_unbroken:
+            self._hydrogen.start_afresh()
+        alarms = self._find_alarms(readings, scan)
+        if step.number == 0:
+            self._count_equilibration(readings)
+            self._report_swapped_leads(scan)
+
+        is_undisturbed = is_unbroken and not alarms
+        bath_was_trimmed = False
+        if is_undisturbed and not self._state.paused and not self.gate.measuring:
+            bath_was_trimmed = self._thermostat.trim(step, scan.t_C)
+        if bath_was_trimmed or not is_undisturbed:
+            self.prove_again()
+        now_s = self._log.elapsed_s()
+        self._judge_stability(scan, now_s)
+
+        step_is_wanted = not self._state.paused and step == self._state.current
+        meter_has_settled = scan.elapsed_s >= self._meter_settled_s
+        if not (is_undisturbed and step_is_wanted and meter_has_settled):
+            self.gate.restart(now_s)
+        elif step.number == 0:
+            alarms |= self._conclude_equilibration(now_s)
+        else:
+            self._set_aside_hopeless_cells(now_s)
+            alarms |= self._conclude_measurement(readings, scan, now_s)
+        return JudgedScan(scan, alarms)
+
+    def _judge_stability(self, scan: Scan, now_s: float) -> None:
+        """Add a scan to the window, have the gate judge that, and tell the hydrogen guard which cells are stable."""
+        if scan.elapsed_s >= self._window_opens_s:
+            self._window.add(scan)
+        cells = self.cells
+        self.gate.judge(self._window, cells, now_s, self._excluded_channels)
+        if BATH not in self.gate.troubles:
+            self._hydrogen.note_stable([name for name in cells if name not in self.gate.troubles])
+
+    def _find_alarms(self, readings: ScanReadings, scan: Scan) -> Alarms:
+        """Return a scan's alarms: failed instruments, slow scans, the bath, the hydrogen and the journal.
+
+        The bath's and the hydrogen's guards act on the scan as they look at it, and may write events.
+        """
+        alarms = {
+            role: instrument_alarm(role, error) for role, error in readings.failed.items() if ROLE_TABLE[role].holds
+        }
         if self._watch.late_scans > 1 and not alarms:
-            allowed = f"{self._plan.timing.scan_s:g} s"
-            alarms["slow"] = f"scans are too slow: {self._watch.gap_s:.0f} s apart, where scan_s is {allowed}"
-        alarms |= self._thermostat.alarms(step, taken)
-        if "disagreement" not in alarms:  # or the cells' temperature is not known
-            alarms |= self._hydrogen.alarms(scan, self.cells, taken.bath_C)
+            why = f"scans are too slow: {self._watch.gap_s:.0f} s apart, where scan_s is {self._plan.timing.scan_s:g} s"
+            alarms["slow"] = Alarm("scans-too-slow", why)
+        alarms |= self._thermostat.supervise(self.gate.step, readings)
+        if "disagreement" not in alarms:  # with that alarm, the cells' temperature is not known
+            alarms |= self._hydrogen.supervise(scan, self.cells, readings.bath_C)
         if trouble := self._log.backlog.trouble:
             alarms["journal"] = journal_alarm(trouble)
         return alarms
 
-    def _watch_equilibration(self, taken: Round, scan: Scan) -> None:
+    def _count_equilibration(self, readings: ScanReadings) -> None:
+        """Count the scan's bath reading towards the equilibration, and record it if the time served is lost."""
         served_h = self._equilibration.served_s / 3600
-        if (bath := taken.good("bath")) and not self._equilibration.watch(bath):
+        bath = readings.first_good.get("bath")
+        if bath is None:
+            return
+        time_is_kept = self._equilibration.watch(bath)
+        if not time_is_kept:
             why = f"the bath is at {bath.value:.2f} °C; {served_h:.1f} h are lost"
-            self._log.write(events.EquilibrationLost(why=why))
-        if self._equilibration.served_s:  # the cells are near their temperature
-            expected_V = {name: self._plan.expected_V(name, self.gate.step.t_C) for name in self.cells}
-            found = leads.swapped(self._plan, scan.emf_V, expected_V)
-            for name, channels in self._plan.cells.items():
-                if new := [n for n in channels if n in found and n not in self._swapped]:
-                    why = f"channel {' and '.join(map(str, new))}: cell {name} {leads.describe(found[new[0]])}"
-                    self._log.write(events.Fault(why=why, instrument="voltmeter", channel=new[0]))
-            self._swapped |= found.keys()
+            self._log.write(events.EquilibrationLost(why=why, codes=["equilibration-lost"]))
 
-    def _equilibrate(self, now_s: float) -> dict[str, str]:
-        gate, served_s = self.gate, self._equilibration.served_s
+    def _report_swapped_leads(self, scan: Scan) -> None:
+        """Write a fault for each cell whose channels show another cell's emf. Each channel is reported only once."""
+        if not self._equilibration.served_s:  # the cells are not yet near their temperature
+            return
+        expected_V = {name: self._plan.expected_V(name, self.gate.step.t_C) for name in self.cells}
+        swapped_with = leads.find_swapped(self._plan, scan.emf_V, expected_V)
+        unreported = swapped_with.keys() - self._swapped_channels
+        for name, channels in self._plan.cells.items():
+            if swapped := [channel for channel in channels if channel in unreported]:
+                numbers = " and ".join(map(str, swapped))
+                why = f"channel {numbers}: cell {name} {leads.describe(swapped_with[swapped[0]])}"
+                fault = events.Fault(why=why, codes=["swapped-leads"], instrument="voltmeter", channel=swapped[0])
+                self._log.write(fault)
+        self._swapped_channels |= unreported
+
+    def _conclude_equilibration(self, now_s: float) -> Alarms:
+        """Conclude the equilibration if it has been served. Return an alarm if the bath has not arrived in time."""
+        served_s = self._equilibration.served_s
         if served_s > 0:
-            gate.restart(now_s)
-        elif gate.timed_out(now_s):
-            return {"timeout": f"{gate.step} has timed out: the bath does not arrive"}
+            self.gate.restart(now_s)
+        elif self.gate.timed_out(now_s):
+            return {"timeout": Alarm("bath-timed-out", f"{self.gate.step} has timed out: the bath does not arrive")}
         if self._equilibration.complete:
             self._log.conclude(events.Equilibrated(why=f"after {served_s / 3600:.2f} h", step=0, served_s=served_s))
         return {}
 
-    def _measure(self, taken: Round, scan: Scan, now_s: float) -> dict[str, str]:
-        gate, hopeless = self.gate, self.gate.hopeless_cells(now_s)
-        # When many cells fail together the cause is the bench, and the step times out instead.
-        if hopeless and self._plan.can_spare(self._state.set_aside.keys() | gate.troubles.keys()):
-            for name, why in hopeless.items():
-                self._log.write(events.SetAside(why=f"cell {name} at {gate.step}: {why}", cell=name))
+    def _set_aside_hopeless_cells(self, now_s: float) -> None:
+        """Set aside the cells that have been unstable for too long, if the results can do without every unstable cell.
+
+        When many cells fail together the cause is the bench, and the step times out instead.
+        """
+        hopeless = self.gate.hopeless_cells(now_s)
+        if hopeless and self._plan.can_spare(self._state.set_aside.keys() | self.gate.troubles.keys()):
+            for name, trouble in hopeless.items():
+                why = f"cell {name} at {self.gate.step}: {trouble}"
+                self._log.write(events.SetAside(why=why, codes=["cell-set-aside"], cell=name))
+
+    def _conclude_measurement(self, readings: ScanReadings, scan: Scan, now_s: float) -> Alarms:
+        """Count a scan, and conclude the step if it is now measured. Return an alarm if the step has timed out."""
+        gate = self.gate
         forced = gate.step.number in self._state.forced
-        measured = gate.measure(scan.elapsed_s, min(taken.entries), max(taken.entries), forced)
-        if measured and self._reader.frozen.gauge_moves(taken.number):
+        measured = gate.measure(scan.elapsed_s, first=min(readings.rows), last=max(readings.rows), forced=forced)
+        if measured and self._reader.frozen.gauge_moves(readings.number):
             self._log.conclude(measured)
         elif gate.timed_out(now_s) and not gate.measuring:
-            return {"timeout": f"{gate.step} has timed out: {gate.describe_troubles()}"}
+            code = "bath-timed-out" if BATH in gate.troubles else "cells-timed-out"
+            return {"timeout": Alarm(code, f"{gate.step} has timed out: {gate.describe_troubles()}")}
         return {}

@@ -6,13 +6,16 @@ import time
 
 from harned.cli.output import at_a_terminal
 from harned.display.phrases import hours
-from procedures.remedies import remedy
+from harned.service.campaigns import remedy_for
+from procedures.plan import Step
 from procedures.runner import Progress
 
 REFRESH_S = 0.25
+REMEDY_INDENT = " " * 13  # the width of the elapsed time, and the spaces after it
 
 
 def describe(progress: Progress) -> str:
+    """Say in one line where the run stands: its time, step, activity, temperature, stable cells and time left."""
     bath = "no temperature" if progress.t_C is None else f"{progress.t_C:.3f} °C"
     return (
         f"{hours(progress.elapsed_s):>11}  {progress.step}, {progress.activity}: {bath},"
@@ -21,38 +24,55 @@ def describe(progress: Progress) -> str:
 
 
 class Terminal:
+    """Shows a run on standard output, and asks the person who started it."""
+
     def __init__(self) -> None:
-        self._last: object = None
-        self._left_out: dict[str, str] = {}
-        self._live, self._live_s = "", 0.0
+        self._last_announced: tuple[Step, str] | None = None  # a step and an activity
+        self._left_out: dict[str, str] = {}  # why, by cell
+        self._live_line = ""  # as it is on the screen now
+        self._live_line_drawn_s = 0.0
 
     def say(self, text: str) -> None:
-        print(f"\r{' ' * len(self._live)}\r" * bool(self._live) + text, flush=True)
-        self._live = ""
+        """Print a line that stays, after wiping the live line if there is one."""
+        if self._live_line:
+            blanks = " " * len(self._live_line)
+            text = f"\r{blanks}\r{text}"
+        print(text, flush=True)
+        self._live_line = ""
 
     def agrees(self, question: str) -> bool:
+        """Ask a question, and tell whether the answer is yes. Where there is nobody to ask, it is."""
         if not at_a_terminal():
             return True
         print(f"{question} [y/N] ", end="", flush=True)
         return sys.stdin.readline().strip().lower() in ("y", "yes")
 
     def show(self, progress: Progress) -> None:
+        """Print what is new after a scan: its news, another step or activity, a hold's remedy, and cells left out."""
         for line in progress.news:
             self.say(line)
-        if (now := (progress.step, progress.activity)) != self._last:
+        if (progress.step, progress.activity) != self._last_announced:
+            self._last_announced = (progress.step, progress.activity)
             self.say(describe(progress))
-            if todo := progress.activity.startswith("HOLD") and remedy(progress.activity):
-                self.say(f"{'':13}What to do: {todo}")
-        elif sys.stdout.isatty() and time.monotonic() > self._live_s + REFRESH_S:
-            width = shutil.get_terminal_size().columns - 1
-            self._live, self._live_s = describe(progress)[:width].ljust(width), time.monotonic()
-            print(f"\r{self._live}", end="", flush=True)
+            if progress.hold and (remedy := remedy_for(progress.hold)):
+                self.say(f"{REMEDY_INDENT}What to do: {remedy}")
+        elif sys.stdout.isatty() and time.monotonic() > self._live_line_drawn_s + REFRESH_S:
+            self._draw_live_line(progress)
         for name in progress.left_out.keys() - self._left_out.keys():
             self.say(f"Warning: {name} is left out: {progress.left_out[name]}")
-        self._last, self._left_out = now, progress.left_out
+        self._left_out = progress.left_out
+
+    def _draw_live_line(self, progress: Progress) -> None:
+        """Overwrite the terminal's last line with the progress, fitted to the terminal's width."""
+        width = shutil.get_terminal_size().columns - 1
+        self._live_line = describe(progress)[:width].ljust(width)
+        self._live_line_drawn_s = time.monotonic()
+        print(f"\r{self._live_line}", end="", flush=True)
 
     def close(self) -> None:
+        """End the display: name the cells that were left out, and wipe the live line."""
         if self._left_out:
-            self.say(f"Warning: these cells are left out of the results: {', '.join(self._left_out)}")
-        elif self._live:
+            names = ", ".join(self._left_out)
+            self.say(f"Warning: these cells are left out of the results: {names}")
+        elif self._live_line:
             self.say("")

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from harned.errors import HarnedError
+from harned.notices import Notice
 from harned.record.events import Issued, LotCombined, Origin, RunCreated, StoredTable, TableImported, Withdrawn
 from harned.record.journal import Record, find_record
 from harned.record.locks import is_running
@@ -16,10 +17,19 @@ if TYPE_CHECKING:
     from harned.analysis.settings import Settings
     from harned.config.campaign import Campaign, Config
 
-CONFIG = ("settings", "material", "laboratory", "logo")
+CONFIG = ("settings", "material", "laboratory", "logo")  # the parts of the configuration that every kind has
+
+
+class Condition(NamedTuple):
+    """The state that `status` reports, and the reason for it."""
+
+    state: str  # running, paused, interrupted, finished or aborted
+    reason: str
 
 
 class Stored:
+    """A run, an imported table or a lot, as its events make it at one moment."""
+
     def __init__(
         self,
         record: Record,
@@ -27,31 +37,55 @@ class Stored:
         members_as_of: Mapping[str, int] | None = None,
         supposing: Amend | None = None,
     ) -> None:
-        """`as_of` is an event's number: later ones are left out. `supposing` is one that has not been written."""
-        self.record, self.name, self._members_as_of = record, record.name, members_as_of or {}
+        """Read a campaign's events and work out its state.
+
+        `as_of` is an event's number: later ones are left out. `members_as_of` says the same of a lot's members, by
+        name. `supposing` is an amendment that has not been written, and is treated as the last event.
+        """
+        self.record = record
+        self.name = record.name
+        self._members_as_of = members_as_of or {}
         self.events = [event for event in record.events() if as_of is None or event.seq <= as_of]
-        if not self.events or not isinstance(origin := self.events[0], Origin):
-            raise HarnedError(f"the record of {record.name} is broken: its first event is missing")
-        self.origin, self.as_of = origin, self.events[-1].seq
-        self.events += [supposing] if supposing else []
+        origin = self.events[0] if self.events else None
+        if not isinstance(origin, Origin):
+            raise HarnedError(
+                Notice("record-broken", "the record of {name} is broken: its first event is missing", name=self.name)
+            )
+        self.origin = origin
+        self.as_of = self.events[-1].seq
+        if supposing:
+            self.events.append(supposing)
         self.simulated: bool = self.in_force("settings")["simulated"]
         self.certificates = [event for event in self.events if isinstance(event, Issued)]
         self.withdrawals = {event.identifier: event for event in self.events if isinstance(event, Withdrawn)}
-        self.state = RunState(origin.steps if isinstance(origin, RunCreated) else []).follow(self.events)
+        steps = origin.steps if isinstance(origin, RunCreated) else []
+        self.state = RunState(steps).follow(self.events)
 
     @property
     def run(self) -> RunCreated:
-        if not isinstance(self.origin, RunCreated):
-            what = "a lot" if isinstance(self.origin, LotCombined) else "an imported table"
-            raise HarnedError(f"{self.name} is the name of {what}; give the campaign another")
-        return self.origin
+        """Return the first event of a run. Refuse a lot or an imported table."""
+        if isinstance(self.origin, RunCreated):
+            return self.origin
+        raise HarnedError(
+            Notice(
+                "not-a-run",
+                "{name} is the name of {what}",
+                action="give the campaign another",
+                name=self.name,
+                what="a lot" if isinstance(self.origin, LotCombined) else "an imported table",
+            )
+        )
 
     @property
     def head(self) -> str:
+        """Return the hash of the last event that was read, which stands for everything before it."""
         return self.record.hash_of(events, self.as_of)
 
     def in_force(self, key: str) -> Any:
-        """The latest amendment's or certificate's, so that every command agrees with the paper."""
+        """Return one part of the configuration, as stored: the latest amendment's or certificate's, or else the first.
+
+        A certificate's counts so that every command agrees with the paper.
+        """
         for event in reversed(self.events):
             if isinstance(event, Amend) and key in event.config:
                 return event.config[key]
@@ -59,64 +93,98 @@ class Stored:
                 return event.issue[key]
         return getattr(self.origin, key)
 
+    def warnings(self) -> list[Notice]:
+        """Return the warnings that were stored with the configuration in force. An earlier release's have no code."""
+        stored: Any = self.origin.notices or self.origin.warnings
+        for event in self.events:
+            if isinstance(event, Amend) and "warnings" in event.config:
+                stored = event.config.get("notices") or event.config["warnings"]
+        return [Notice.from_stored(warning) for warning in stored]
+
     @cached_property
     def config(self) -> "Config":
+        """Return the settings, material, laboratory and logo in force, parsed."""
         from harned.config.campaign import Config
 
         return Config.parse({key: self.in_force(key) for key in CONFIG}, f"stored campaign {self.name}")
 
     @property
     def settings(self) -> "Settings":
+        """Return the settings of the analysis that are in force."""
         return self.config.settings
 
     @cached_property
     def campaign(self) -> "Campaign":
+        """Return a run's campaign file as it is in force, parsed. Refuse a lot or an imported table."""
         from harned.config.campaign import Campaign
 
-        return Campaign.parse(self.run and self.in_force("campaign"), f"stored campaign {self.name}")
+        _ = self.run  # which refuses them
+        return Campaign.parse(self.in_force("campaign"), f"stored campaign {self.name}")
 
     @property
     def table(self) -> StoredTable:
-        return found if isinstance(found := self.in_force("table"), StoredTable) else StoredTable(**found)
+        """Return the imported table in force. An amendment stores it as a dictionary, the first event as a record."""
+        table = self.in_force("table")
+        return table if isinstance(table, StoredTable) else StoredTable(**table)
 
     @property
     def member_names(self) -> list[str]:
+        """Return the names of a lot's members, or none if this is not a lot."""
         return list(self.in_force("members")) if isinstance(self.origin, LotCombined) else []
 
     @cached_property
     def members(self) -> list["Stored"]:
-        found = []
+        """Return a lot's members, or none if this is not a lot. Refuse a lot whose member is missing."""
+        members = []
         for name in self.member_names:
-            if not (record := find_record(self.record.database, name)):
-                raise HarnedError(f"the record of {self.name} is broken: its member {name} is missing")
-            found.append(Stored(record, self._members_as_of.get(name)))
-        return found
+            record = find_record(self.record.database, name)
+            if record is None:
+                raise HarnedError(
+                    Notice(
+                        "record-broken",
+                        "the record of {name} is broken: its member {member} is missing",
+                        name=self.name,
+                        member=name,
+                    )
+                )
+            members.append(Stored(record, self._members_as_of.get(name)))
+        return members
 
     def changes_since(self, certificate: Issued) -> list[str]:
-        """The kinds of the later events that outdate it, a member's included."""
-        kinds = [e.kind for e in self.events if e.seq > certificate.seq and e.outdates]
+        """Name what has outdated a certificate: the kinds of later events, and the changes of a lot's members."""
+        changes = [event.kind for event in self.events if event.seq > certificate.seq and event.outdates]
         for member in self.members:
-            if then := certificate.issue["members"].get(member.name):
-                later = [e for e in member.events if e.seq > then["as_of"]]
-                kinds += [f"{e.kind} in {member.name}" for e in later if e.outdates]
-                if later and Stored(member.record, then["as_of"]).settings.uncertainty != member.settings.uncertainty:
-                    kinds.append(f"uncertainties of {member.name}")
-        return list(dict.fromkeys(kinds))
+            if as_certified := certificate.issue["members"].get(member.name):
+                changes += member._changes_as_member(since=as_certified["as_of"])
+        return list(dict.fromkeys(changes))
 
-    def condition(self) -> tuple[str, str]:
-        """The state that `status` reports, and the reason for it."""
+    def _changes_as_member(self, since: int) -> list[str]:
+        """Name what has happened to this member of a lot, after its event number `since`, that outdates the lot."""
+        later = [event for event in self.events if event.seq > since]
+        changes = [f"{event.kind} in {self.name}" for event in later if event.outdates]
+        if later and Stored(self.record, since).settings.uncertainty != self.settings.uncertainty:
+            changes.append(f"uncertainties of {self.name}")
+        return changes
+
+    def condition(self) -> Condition:
+        """Return the state that `status` reports, and its reason. Of a run, this asks whether its process lives."""
         state = self.state
         if isinstance(self.origin, TableImported):
-            return "finished", f"imported from {self.table.file}"
+            return Condition("finished", f"imported from {self.table.file}")
         if isinstance(self.origin, LotCombined):
-            return "finished", f"combined from {', '.join(self.member_names)}"
+            members = ", ".join(self.member_names)
+            return Condition("finished", f"combined from {members}")
+        if state.finished:
+            return Condition("finished", state.unsafe)
         if state.ended:
-            return ("finished", state.unsafe) if state.finished else ("aborted", state.ended.why)
+            return Condition("aborted", state.ended.why)
         if not is_running(self.record):
             state.follow(self.record.events(after=state.last_seq))  # it may have ended just now
             if state.ended:
                 return self.condition()
-            return "interrupted", state.stopped.why if state.stopped else "its process is gone"
+            return Condition("interrupted", state.stopped.why if state.stopped else "its process is gone")
         if state.hold:
-            return "paused", f"hold: {state.hold.why}"
-        return ("paused", f"{state.paused.who}: {state.paused.why}") if state.paused else ("running", "")
+            return Condition("paused", f"hold: {state.hold.why}")
+        if state.paused:
+            return Condition("paused", f"{state.paused.who}: {state.paused.why}")
+        return Condition("running", "")

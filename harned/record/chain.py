@@ -9,9 +9,13 @@ _encode = json.JSONEncoder(separators=(",", ":"), default=repr).encode
 
 
 def origin(campaign: str) -> str:
+    """Return the hash that a campaign's chains start from, which depends only on its name."""
     return link("", [campaign])
 
 
 def link(previous_hash: str, fields: Sequence[Any]) -> str:
-    """`fields` are a row's columns in table order, from seq to the one before hash."""
+    """Return a row's hash: the SHA-256 of the previous row's hash, followed by the row's fields as a JSON list.
+
+    `fields` are the row's columns in table order, from seq to the one before hash.
+    """
     return hashlib.sha256((previous_hash + _encode(list(fields))).encode("ascii")).hexdigest()

@@ -13,90 +13,128 @@ from sqlalchemy import URL, CursorResult, Executable, NullPool, create_engine, i
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice, Words
 from harned.record.schema import REVISIONS
 from procedures.journal import JournalAway, JournalError
 
-BUSY_S = 60
+BUSY_S = 60  # how long a statement waits for a lock, unless `be_impatient` says less
 SILENT_S = 5  # beyond its own time-out, before a server counts as hanging
+SILENCE_POLL_S = 0.25
+# Without these time-outs a server that vanishes would hang the run, with the bath unattended.
+SERVER_TIMEOUTS = {"connect_timeout": 10, "tcp_user_timeout": 60_000}  # in seconds, and in milliseconds
 # The server then drops a client that has lost its power, and frees its locks, within about a minute.
 KEEP_ALIVE = (
     "SET tcp_keepalives_idle = 20; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3;"
     " SET tcp_user_timeout = 60000"
 )
-WRITE_LOCK = (0x4861726E, 0)  # PostgreSQL advisory lock; a campaign's has its id in second place
+# PostgreSQL's advisory locks have two keys. Ours all have this first; the second is a campaign's id, or 0 for writing.
+LOCK_CLASS = 0x4861726E
+# The classes of SQLSTATE that waiting cannot mend: bad data, a broken constraint, and a missing table or right.
+LASTING_SQLSTATES = ("22", "23", "42")
 
 
 class StoreError(HarnedError, JournalError):
-    pass
+    """The database cannot be read or written."""
 
 
 class StoreAway(StoreError, JournalAway):
-    pass
+    """The database is locked, or its server is gone, and it may come back."""
 
 
 def parse_location(location: str | Path) -> URL:
+    """Turn a file's path or a URL into SQLAlchemy's URL. Refuse any database but SQLite and PostgreSQL."""
     if "://" not in str(location):
         return URL.create("sqlite", database=str(location))
     try:
         url = make_url(str(location))
     except (ArgumentError, ValueError) as error:
-        raise InputError("the database is neither a file path nor an SQLAlchemy URL") from error
-    if url.get_backend_name() in ("postgresql", "postgres"):
+        notice = Notice("bad-database-location", "the database is neither a file path nor an SQLAlchemy URL")
+        raise InputError(notice) from error
+    backend = url.get_backend_name()
+    if backend in ("postgresql", "postgres"):
         return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite":
-        raise InputError(f"{url.get_backend_name()} is not supported: use a SQLite file or PostgreSQL")
+    if backend != "sqlite":
+        raise InputError(
+            Notice(
+                "unsupported-database",
+                "{backend} is not supported",
+                action="use a SQLite file or PostgreSQL",
+                backend=backend,
+            )
+        )
     return url
 
 
 def place_of(url: URL) -> str:
-    """Names a database from any folder, without a password."""
+    """Return a database's absolute path or its URL: a name that holds from any folder, and has no password."""
     if url.get_backend_name() == "sqlite":
         return str(Path(url.database or "").resolve())
-    query = url.difference_update_query(["password"]).query
-    return URL.create("postgresql", url.username, None, url.host, url.port, url.database, query).render_as_string()
+    without_password = URL.create(
+        "postgresql",
+        username=url.username,
+        host=url.host,
+        port=url.port,
+        database=url.database,
+        query=url.difference_update_query(["password"]).query,
+    )
+    return without_password.render_as_string()
 
 
 def _is_archived(path: Path) -> bool:
-    """On storage that cannot be written, where SQLite could not make its write-ahead files."""
-    return not os.access(path.parent, os.W_OK) and not any(Path(f"{path}-{x}").exists() for x in ("wal", "journal"))
+    """Tell whether a SQLite file lies complete in a read-only folder, where its write-ahead files could not be made."""
+    has_unmerged_writes = Path(f"{path}-wal").exists() or Path(f"{path}-journal").exists()
+    return not os.access(path.parent, os.W_OK) and not has_unmerged_writes
 
 
 class Database:
+    """One connection, which turns every failure of the database into StoreError or StoreAway.
+
+    `path` is the file of a SQLite database, and is None for a PostgreSQL server.
+    """
+
     def __init__(self, location: str | Path, create: bool = False) -> None:
-        """Only connects: `open_database` also sees to the schema."""
+        """Connect, and no more: it is `open_database` that also sees to the schema."""
         self.url = parse_location(location)
-        self.path = Path(self.url.database or "").resolve() if self.url.get_backend_name() == "sqlite" else None
-        self.name = str(self.url.database) if self.path else self.url.render_as_string(hide_password=True)
+        self.path: Path | None = None
+        if self.url.get_backend_name() == "sqlite":
+            self.path = Path(self.url.database or "").resolve()
+            self.name = str(self.url.database)
+        else:
+            self.name = self.url.render_as_string(hide_password=True)
+        self.retry_s = 0.0  # a wait before each attempt to connect again
         self._in_transaction = False
         self._patience_s: float = BUSY_S
-        self.retry_s = 0.0  # a wait before each attempt to connect again
-        self._locks: set[int] = set()  # PostgreSQL's, by campaign
-        self._asked_s: float | None = None  # when the statement now running was sent
+        self._locked_campaigns: set[int] = set()  # those whose PostgreSQL lock this connection holds
+        self._statement_sent_s: float | None = None  # None while no statement is running
         self._closed = threading.Event()
         self._connect(create)
 
     @property
     def place(self) -> str:
+        """Return the absolute path or the URL, without a password."""
         return place_of(self.url)
 
+    @property
+    def words(self) -> Words:
+        """Name the database in a notice. The page does not show its path or its URL."""
+        return Words(terminal=self.name, page="the database")
+
+    @property
+    def _where(self) -> Words:
+        """Name the database as the place of a failure."""
+        return Words(terminal=f"database {self.name}", page="the database")
+
     def _connect(self, create: bool) -> None:
-        if self.path:
-            if self.url.database in (None, "", ":memory:") or self.path.is_dir():
-                raise InputError(f"the database must be a file, not '{self.name}'")
-            if not create and not self.path.exists():
-                raise InputError(f"there is no database at {self.name}; name one with --db or HARNED_DB")
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        # Without the time-outs a server that vanishes would hang the run, with the bath unattended.
-        arguments = {"timeout": BUSY_S} if self.path else {"connect_timeout": 10, "tcp_user_timeout": 60_000}
-        url = self.url
-        if self.path and self.path.exists() and _is_archived(self.path):
-            url = url.set(database=self.path.as_uri(), query={"uri": "true", "immutable": "1"})
+        """Open the connection, and set it up for durable commits or for time-outs. `create` allows a new file."""
+        url = self._url_of_file(self.path, create) if self.path else self.url
+        arguments = {"timeout": BUSY_S} if self.path else SERVER_TIMEOUTS
         try:
             engine = create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT", connect_args=arguments)
             self.connection = engine.connect()
             self._cursor = self.connection.connection.cursor()
         except ImportError as error:
-            raise HarnedError('PostgreSQL needs an extra: pip install ".[postgresql]"') from error
+            notice = Notice("extra-missing", 'PostgreSQL needs an extra: pip install ".[postgresql]"')
+            raise HarnedError(notice) from error
         except SQLAlchemyError as error:
             raise self.failure(error) from error
         if self.path:
@@ -106,48 +144,88 @@ class Database:
         else:
             self.execute_plain(f"{KEEP_ALIVE}; SET lock_timeout = {self._patience_s * 1000:.0f}", ())
 
+    def _url_of_file(self, path: Path, create: bool) -> URL:
+        """Make the folder of a SQLite file, and return the URL that opens it: as immutable, if it is archived.
+
+        Refuse what is not a file, and a file that does not exist unless `create` is given.
+        """
+        if self.url.database in (None, "", ":memory:") or path.is_dir():
+            name = Words(terminal=self.name, page=path.name)
+            raise InputError(Notice("database-not-a-file", "the database must be a file, not '{name}'", name=name))
+        if not create and not path.exists():
+            raise InputError(
+                Notice(
+                    "no-database",
+                    "there is no {database}",
+                    action=Words(terminal="name one with --db or HARNED_DB", page=""),
+                    database=Words(terminal=f"database at {self.name}", page="database"),
+                )
+            )
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and _is_archived(path):
+            return self.url.set(database=path.as_uri(), query={"uri": "true", "immutable": "1"})
+        return self.url
+
     def be_impatient(self, seconds: float) -> None:
-        """For a run: no statement waits for a lock for longer, nor much longer for a server that says nothing."""
-        if self.path:  # a restored backup is not, and its readers would block the run
-            self.execute(text("PRAGMA journal_mode = WAL"))
+        """Let no statement wait for a lock for longer than this, nor much longer for a server that says nothing.
+
+        A run asks for this, because nothing outside may block it.
+        """
         self._patience_s = seconds
-        self.execute(text(f"{'PRAGMA busy_timeout' if self.path else 'SET lock_timeout'} = {seconds * 1000:.0f}"))
-        if not self.path:
+        if self.path:
+            # A restored backup is not in this mode, and its readers would block the run.
+            self.execute(text("PRAGMA journal_mode = WAL"))
+            self.execute(text(f"PRAGMA busy_timeout = {seconds * 1000:.0f}"))
+        else:
+            self.execute(text(f"SET lock_timeout = {seconds * 1000:.0f}"))
             threading.Thread(target=self._cut_off_silence, daemon=True).start()
 
     def _cut_off_silence(self) -> None:
-        asked_s, waited_s = None, 0.0
-        while not self._closed.wait(0.25):  # counted, not timed: this process may have been suspended itself
-            asked_s, waited_s = self._asked_s, waited_s + 0.25 if asked_s == self._asked_s else 0
-            if asked_s is not None and waited_s > self._patience_s + SILENT_S:
-                with suppress(Exception):  # it may have gone by itself just now
-                    number = self._cursor.connection.fileno()
-                    with socket.fromfd(number, socket.AF_INET, socket.SOCK_STREAM) as twin:
-                        twin.shutdown(socket.SHUT_RDWR)
+        """Shut the server's socket whenever one statement has gone unanswered for too long, until this is closed.
+
+        That makes the statement fail. The wait is counted, not timed: this process may have been suspended itself.
+        """
+        watched_statement = None  # known by the time at which it was sent
+        waited_s = 0.0
+        while not self._closed.wait(SILENCE_POLL_S):
+            statement = self._statement_sent_s
+            waited_s = waited_s + SILENCE_POLL_S if statement == watched_statement else 0
+            watched_statement = statement
+            if statement is not None and waited_s > self._patience_s + SILENT_S:
+                with suppress(Exception):  # the socket may have gone by itself just now
+                    descriptor = self._cursor.connection.fileno()
+                    with socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as duplicate:
+                        duplicate.shutdown(socket.SHUT_RDWR)
 
     def recover(self) -> None:
-        """If the server has been lost, connects again and takes its locks again."""
+        """Connect again if the database does not answer, and take this connection's campaign locks again."""
         with suppress(StoreAway):
             self.execute_plain("SELECT 1", ())
             return
         self._disconnect()
         time.sleep(self.retry_s)
         self._connect(create=False)
-        if not all(self.try_lock(key) for key in list(self._locks)):
-            self._disconnect()
-            raise StoreAway(f"database {self.name}: another connection has this campaign's lock")
+        for campaign_id in list(self._locked_campaigns):
+            if not self.try_lock(campaign_id):
+                self._disconnect()
+                notice = Notice("database-away", "another connection has this campaign's lock", where=self._where)
+                raise StoreAway(notice)
 
-    def try_lock(self, key: int) -> bool:
-        if taken := bool(self.execute_plain("SELECT pg_try_advisory_lock(?, ?)", (WRITE_LOCK[0], key))[0][0]):
-            self._locks.add(key)
-        return taken
+    def try_lock(self, campaign_id: int) -> bool:
+        """Take PostgreSQL's advisory lock on a campaign without waiting, and tell whether that was possible."""
+        [(is_taken,)] = self.execute_plain("SELECT pg_try_advisory_lock(?, ?)", (LOCK_CLASS, campaign_id))
+        if is_taken:
+            self._locked_campaigns.add(campaign_id)
+        return bool(is_taken)
 
-    def unlock(self, key: int) -> None:
-        self._locks.discard(key)
+    def unlock(self, campaign_id: int) -> None:
+        """Give up PostgreSQL's advisory lock on a campaign. A failure is ignored: a lost connection holds no lock."""
+        self._locked_campaigns.discard(campaign_id)
         with suppress(StoreError):
-            self.execute_plain("SELECT pg_advisory_unlock(?, ?)", (WRITE_LOCK[0], key))
+            self.execute_plain("SELECT pg_advisory_unlock(?, ?)", (LOCK_CLASS, campaign_id))
 
     def revision(self) -> str | None:
+        """Return the revision of the schema, or None if there is no schema. Refuse that of a newer release."""
         try:
             if not inspect(self.connection).has_table("alembic_version"):
                 return None
@@ -155,63 +233,87 @@ class Database:
             raise self.failure(error) from error
         revision: str | None = self.execute(text("SELECT version_num FROM alembic_version")).scalar()
         if revision not in (None, *REVISIONS):
-            raise HarnedError(f"{self.name} was written by a newer Harned (schema {revision}); upgrade to open it")
+            raise HarnedError(
+                Notice(
+                    "database-too-new",
+                    "{database} was written by a newer Harned (schema {revision})",
+                    action="upgrade to open it",
+                    database=self.words,
+                    revision=revision,
+                )
+            )
         return revision
 
     def failure(self, error: BaseException) -> StoreError:
+        """Return our error for one of SQLAlchemy or of the driver: StoreAway if it may pass, and else StoreError."""
         error = getattr(error, "orig", None) or error
-        cause = (str(error).strip() or repr(error)).splitlines()[0]
+        first_line = (str(error).strip() or repr(error)).splitlines()[0]  # of the driver's own message
         if self.path:
-            passing = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
-        else:  # all but bad data, a broken constraint, or a missing table or right
-            passing = not (getattr(error, "sqlstate", None) or "").startswith(("22", "23", "42"))
-        return (StoreAway if passing else StoreError)(f"database {self.name}: {cause}")
+            may_pass = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
+        else:
+            sqlstate = getattr(error, "sqlstate", None) or ""
+            may_pass = not sqlstate.startswith(LASTING_SQLSTATES)
+        if may_pass:
+            return StoreAway(Notice("database-away", "{reason}", where=self._where, reason=first_line))
+        return StoreError(Notice("database-failed", "{reason}", where=self._where, reason=first_line))
 
     def execute(self, statement: Executable, parameters: Any = None) -> CursorResult[Any]:
-        self._asked_s = time.monotonic()
+        """Run one SQLAlchemy statement, and return its result. A failure is raised as StoreError or StoreAway."""
+        self._statement_sent_s = time.monotonic()
         try:
             return self.connection.execute(statement, parameters)
         except SQLAlchemyError as error:
             raise self.failure(error) from error
         finally:
-            self._asked_s = None
+            self._statement_sent_s = None
 
     def execute_plain(self, sql: str, parameters: tuple[Any, ...]) -> Any:
-        """On the driver's own cursor, with ? for each parameter. For the two statements that a run repeats:
-        building a statement and its result would take half as long as the commit."""
-        self._asked_s = time.monotonic()
+        """Run SQL on the driver's own cursor, with ? for each parameter. Return a query's rows, and else None.
+
+        This is for the two statements that a run repeats: building an SQLAlchemy statement and its result would take
+        half as long as the commit.
+        """
+        self._statement_sent_s = time.monotonic()
         try:
             self._cursor.execute(sql if self.path else sql.replace("?", "%s"), parameters)
-            return self._cursor.fetchall() if self._cursor.description else None  # all, or SQLite keeps its snapshot
+            # Every row is fetched, or SQLite would keep its snapshot.
+            return self._cursor.fetchall() if self._cursor.description else None
         except self.connection.dialect.loaded_dbapi.Error as error:
             raise self.failure(error) from error
         finally:
-            self._asked_s = None
+            self._statement_sent_s = None
 
     def consolidate(self) -> None:
-        """Puts what is committed into the main file, for whoever copies only that."""
+        """Try to move all that SQLite has committed into its main file, for whoever copies only that file."""
         if self.path:
             with suppress(StoreError):
                 self.execute(text("PRAGMA wal_checkpoint(FULL)")).all()
 
     def forbid_writing(self) -> None:
+        """Make this connection read-only."""
         self.execute(text("PRAGMA query_only = ON" if self.path else "SET default_transaction_read_only = on"))
 
     def tolerate_bad_text(self) -> None:
-        """An edit can leave SQLite text that is not UTF-8. It is then to be found altered, not unreadable."""
-        if self.path and (raw := self.connection.connection.driver_connection):
-            raw.text_factory = lambda data: data.decode(errors="replace")
+        """Read SQLite text that is not UTF-8 with replacement characters, instead of failing on it.
+
+        An edit can leave such text. Its row is then to be found altered, not unreadable.
+        """
+        if self.path and (driver_connection := self.connection.connection.driver_connection):
+            driver_connection.text_factory = lambda data: data.decode(errors="replace")
 
     def check_present(self) -> None:
-        """SQLite would go on writing to a deleted file."""
+        """Raise StoreError if the SQLite file has been deleted or replaced. SQLite itself would go on writing to it."""
         with suppress(OSError):
             if self.path is None or self.path.stat().st_ino == self._inode:
                 return
-        raise StoreError(f"database {self.name}: the file has been deleted or replaced")
+        raise StoreError(Notice("database-failed", "the file has been deleted or replaced", where=self._where))
 
     @contextmanager
     def transaction(self, write: bool = True) -> Iterator[None]:
-        """All or nothing. Writers take turns; a reader sees one moment and blocks nobody."""
+        """Commit all the statements inside, or none of them. Within another transaction, this is part of that one.
+
+        Writers take turns. A reader sees one moment, and blocks nobody.
+        """
         if self._in_transaction:
             yield
             return
@@ -224,7 +326,7 @@ class Database:
             if write and not self.path:
                 # A writer that is frozen must not keep the others waiting for ever.
                 self.execute(text(f"SET LOCAL idle_in_transaction_session_timeout = {BUSY_S * 1000}"))
-                self.execute(text(f"SELECT pg_advisory_xact_lock{WRITE_LOCK}"))
+                self.execute(text(f"SELECT pg_advisory_xact_lock({LOCK_CLASS}, 0)"))
             yield
             self.execute(text("COMMIT"))
         except BaseException:
@@ -235,11 +337,13 @@ class Database:
             self._in_transaction = False
 
     def _disconnect(self) -> None:
+        """Drop the connection without a word to the server, which may not be answering."""
         with suppress(SQLAlchemyError):
-            self.connection.invalidate()  # or closing would first try to speak to the server
+            self.connection.invalidate()
             self.connection.close()
 
     def close(self) -> None:
+        """Drop the connection for good, and end the thread that watches for a silent server."""
         self._closed.set()
         self._disconnect()
 
@@ -247,6 +351,7 @@ class Database:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        """Close, and raise an error of SQLAlchemy as our own: a damaged file can fail while its rows are fetched."""
         self.close()
-        if isinstance(error, SQLAlchemyError):  # a damaged file can fail while its rows are being fetched
+        if isinstance(error, SQLAlchemyError):
             raise self.failure(error) from error

@@ -5,22 +5,46 @@ They are dataclasses, and hold the configuration as it was stored, so that `stat
 
 import getpass
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
-from typing import Any, TypeVar, get_args
+from typing import Any, NotRequired, TypedDict, TypeVar, get_args
 
 from drivers.clock import SystemClock
 from drivers.roles import Identity
 from harned.errors import InputError
 from harned.names import checked_name, checked_text
-from procedures.events import Amend, Change, Decision, Event, RunEvent
+from harned.notices import Notice
+from procedures.changes import Change
+from procedures.events import Amend, Decision, Event, RunEvent
 from procedures.logbook import stamp
 from procedures.plan import Step
 
 E = TypeVar("E", bound=Event)
 
+# Warnings with their codes, each as `Notice.stored` gives it. Releases up to 1.1.0 stored only their texts.
+StoredNotices = list[dict[str, str]]
+
+
+class WarningFields(TypedDict):
+    """The fields in which a first event, or an amendment's `config`, stores warnings."""
+
+    warnings: list[str]
+    notices: NotRequired[StoredNotices]
+
+
+def warning_fields(warnings: Iterable[Notice]) -> WarningFields:
+    """Return the fields that store these warnings: their texts and, unless there are none, their codes beside them."""
+    notices = [Notice.from_stored(warning) if type(warning) is str else warning for warning in warnings]
+    fields = WarningFields(warnings=[notice.text for notice in notices])
+    if notices:
+        fields["notices"] = [notice.stored() for notice in notices]
+    return fields
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=True):
+    """The first event of a run: its whole configuration, its steps, and the instruments that it began with."""
+
     version: str
     campaign: dict[str, Any]
     settings: dict[str, Any]
@@ -29,7 +53,8 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     steps: list[Step]
     identities: dict[str, Identity]
     seed: int | None  # of a dry run
-    file: str | None = None  # where its campaign file was
+    file: str | None = None  # where its campaign file was; release 1.0.0 did not store it
+    notices: StoredNotices | None = None  # the same as `warnings`
 
     @property
     def material(self) -> object:
@@ -42,6 +67,8 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
 
 @dataclass(frozen=True)
 class StoredTable:
+    """An imported table: the name and the hash of its file, and its rows."""
+
     file: str
     sha256: str
     rows: list[dict[str, Any]]  # the fields of an Observation
@@ -49,6 +76,8 @@ class StoredTable:
 
 @dataclass(frozen=True, kw_only=True)
 class TableImported(Event, kind="created", alerts=False, prints=False, outdates=True):
+    """The first event of a campaign that was imported from a table."""
+
     version: str
     table: StoredTable
     settings: dict[str, Any]
@@ -57,11 +86,15 @@ class TableImported(Event, kind="created", alerts=False, prints=False, outdates=
     logo: str
     warnings: list[str]
     sources: list[object] | None = None  # what is known of its runs
+    notices: StoredNotices | None = None  # the same as `warnings`
 
 
 @dataclass(frozen=True, kw_only=True)
 class LotCombined(Event, kind="combined", alerts=False, prints=False, outdates=True):
-    """Of its settings only `laid_over` counts: the rest is taken from its members as they stand."""
+    """The first event of a lot.
+
+    Of its settings only the key `laid_over` counts: the rest is taken from its members as they stand.
+    """
 
     version: str
     members: list[str]
@@ -70,11 +103,12 @@ class LotCombined(Event, kind="combined", alerts=False, prints=False, outdates=T
     laboratory: object
     logo: str
     warnings: list[str]
+    notices: StoredNotices | None = None  # the same as `warnings`
 
 
 @dataclass(frozen=True, kw_only=True)
 class Approval(Event, kind="approval", alerts=False, prints=False, outdates=False):
-    """Its hash is the head that the certificate prints."""
+    """A person has approved a certificate. This event's hash is the head that the certificate prints."""
 
     sha256: str  # of the certificate's inputs
     number: int | None = None  # release 1.0.0 gave it only in `why`
@@ -82,6 +116,8 @@ class Approval(Event, kind="approval", alerts=False, prints=False, outdates=Fals
 
 @dataclass(frozen=True, kw_only=True)
 class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=False):
+    """A certificate has been issued. `issue` holds what it was made from."""
+
     identifier: str
     sha256: dict[str, str]  # of each file, by its suffix
     issue: dict[str, Any]
@@ -89,46 +125,62 @@ class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=Fal
 
 @dataclass(frozen=True, kw_only=True)
 class Reviewed(Event, kind="review", alerts=False, prints=True, outdates=False):
+    """A person has reviewed the results and the wording."""
+
     sha256: str  # of the settings and the wording that were shown
-    members: dict[str, int]  # the last event of each
+    members: dict[str, int]  # by name: the number of each member's last event
 
     @property
     def about(self) -> dict[str, object]:
+        """Return nothing: a history shows none of this kind's fields."""
         return {}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Withdrawn(Event, kind="withdrawal", alerts=False, prints=True, outdates=False):
+    """A certificate has been withdrawn."""
+
     identifier: str
 
 
 Origin = RunCreated | TableImported | LotCombined
 AnyEvent = Origin | RunEvent | Decision | Approval | Issued | Reviewed | Withdrawn
-_BY_KIND = {each.kind: each for each in get_args(AnyEvent)}
+_CLASS_BY_KIND = {event_class.kind: event_class for event_class in get_args(AnyEvent)}
 
 
 def encoded(event: Event) -> str:
-    """The `data` column."""
+    """Return the JSON that is stored in an event's `data` column."""
     return json.dumps(event.data, allow_nan=False, default=asdict)
 
 
 def decoded(kind: str, text: str, **header: Any) -> AnyEvent:
-    """Raises KeyError, TypeError or ValueError for what no release has written."""
+    """Make an event from its row: its kind, the JSON of its `data` column, and its other columns as keywords.
+
+    Raise KeyError, TypeError or ValueError for a row that no release has written.
+    """
     data = json.loads(text)
+    if kind == RunCreated.kind:
+        return _decoded_creation(data, header)
     if kind == Amend.kind:
-        data["changes"] = [Change(**each) for each in data["changes"]]
-        data |= {"steps": [Step(**step) for step in data["steps"]]} if "steps" in data else {}
-    if kind != RunCreated.kind:
-        event: AnyEvent = _BY_KIND[kind](**header, **data)
-        return event
+        data["changes"] = [Change(**change) for change in data["changes"]]
+        if "steps" in data:
+            data["steps"] = [Step(**step) for step in data["steps"]]
+    event: AnyEvent = _CLASS_BY_KIND[kind](**header, **data)
+    return event
+
+
+def _decoded_creation(data: dict[str, Any], header: dict[str, Any]) -> RunCreated | TableImported:
+    """Make the first event of a run or of an imported table, which share the kind "created", from its fields."""
     if "table" in data:
-        return TableImported(**header, **data | {"table": StoredTable(**data["table"])})
-    steps = [Step(**step) for step in data["steps"]]
-    identities = {role: Identity(**each) for role, each in dict(data["identities"]).items()}
-    return RunCreated(**header, **data | {"steps": steps, "identities": identities})
+        data["table"] = StoredTable(**data["table"])
+        return TableImported(**header, **data)
+    data["steps"] = [Step(**step) for step in data["steps"]]
+    data["identities"] = {role: Identity(**identity) for role, identity in dict(data["identities"]).items()}
+    return RunCreated(**header, **data)
 
 
 def user() -> str:
+    """Return the name of the login that runs this process, or "unknown"."""
     try:
         return getpass.getuser()
     except (OSError, KeyError, ImportError):
@@ -136,9 +188,13 @@ def user() -> str:
 
 
 def signed(event: E, who: str | None = None) -> E:
-    """With the time, and the person's name: by default, the login's."""
+    """Return a person's event with the present time and their name, which is by default the login's.
+
+    Refuse a name or a reason that holds characters which cannot be shown.
+    """
     try:
-        name, why = checked_name(who or user()), checked_text(event.why)
+        name = checked_name(who or user())
+        why = checked_text(event.why)
     except ValueError as error:
-        raise InputError(f"the name or the reason: {error}") from None
+        raise InputError(Notice("bad-name-or-reason", "the name or the reason: {problem}", problem=error)) from None
     return replace(event, utc=stamp(SystemClock().now_utc()), who=name, why=why)

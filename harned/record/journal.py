@@ -1,22 +1,22 @@
 """One campaign's readings and events. This is the Journal that a run writes to."""
 
 from collections.abc import Iterator
-from itertools import starmap
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Table, bindparam, select
 
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice
 from harned.record import chain
 from harned.record.database import Database
 from harned.record.events import AnyEvent, decoded, encoded
 from harned.record.schema import campaigns, events, readings
 from procedures.events import HEADER, Event
-from procedures.journal import Entry
+from procedures.journal import ReadingRow
 
-PAGE = 5000
-_ENTRY = [readings.c[name] for name in Entry._fields]
-_ADD_READING = f"INSERT INTO readings VALUES ({', '.join('?' * len(readings.c))})"
+PAGE = 5000  # rows that are fetched at once
+_READING_COLUMNS = [readings.c[name] for name in ReadingRow._fields]
+_ADD_READING = "INSERT INTO readings VALUES ({})".format(", ".join("?" for _ in readings.c))
 _LAST_EVENT = "SELECT max(seq) FROM events WHERE campaign_id = ?"
 _EVENTS_AFTER = (
     select(*(events.c[name] for name in ("data", *HEADER)))
@@ -25,127 +25,201 @@ _EVENTS_AFTER = (
 )
 
 
+class Head(NamedTuple):
+    """The number and the hash of a chain's last row. An empty chain has 0, and the hash that it starts from."""
+
+    seq: int
+    hash: str
+
+
 def storable(text: str) -> str:
-    """Without what PostgreSQL or UTF-8 cannot hold."""
+    """Return text with backslash escapes in place of what PostgreSQL or UTF-8 cannot hold: NUL and lone surrogates."""
     return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode()
 
 
-class Record:
-    def __init__(self, database: Database, campaign_id: int, name: str) -> None:
-        self.database, self.id, self.name = database, campaign_id, name
-        self._head: tuple[int, str] | None = None  # of the readings, which have one writer
+def _as_read_back(number: float | None) -> float | None:
+    """Return a number as the database will give it back, and as it must be hashed: a float, and never -0.0."""
+    return None if number is None else float(number) + 0.0
 
-    def head(self, table: Table) -> tuple[int, str]:
-        """The number and hash of the table's last row."""
+
+class Record:
+    """The two hash chains of one campaign in a database: its readings and its events."""
+
+    def __init__(self, database: Database, campaign_id: int, name: str) -> None:
+        self.database = database
+        self.id = campaign_id
+        self.name = name
+        self._readings_head: Head | None = None  # can be kept, because readings have only one writer
+
+    def head(self, table: Table) -> Head:
+        """Return the number and the hash of this campaign's last row in a table, of readings or of events."""
         query = select(table.c.seq, table.c.hash).where(table.c.campaign_id == self.id)
         row = self.database.execute(query.order_by(table.c.seq.desc()).limit(1)).first()
-        return (row.seq, row.hash) if row else (0, chain.origin(self.name))
+        return Head(row.seq, row.hash) if row else Head(0, chain.origin(self.name))
 
     def hash_of(self, table: Table, seq: int) -> str:
+        """Return the stored hash of this campaign's row number `seq` in a table."""
         digest: str = self.database.execute(select(table.c.hash).filter_by(campaign_id=self.id, seq=seq)).scalar_one()
         return digest
 
-    def add_reading(self, entry: Entry) -> int:
-        if self._head is None:
-            self._head = self.head(readings)
-        utc, elapsed_s, step, scan, instrument, channel, value, unit, raw, fault = entry
-        seq = self._head[0] + 1
-        # Hashed as the database gives them back: floats, and no negative zero.
+    def add_reading(self, row: ReadingRow) -> int:
+        """Chain a reading to the one before, commit it, and return its number."""
+        if self._readings_head is None:
+            self._readings_head = self.head(readings)
+        seq = self._readings_head.seq + 1
         fields = (
-            seq, utc, elapsed_s + 0.0, step, scan, instrument, channel,
-            None if value is None else float(value) + 0.0, unit, storable(raw), fault and storable(fault),
-        )  # fmt: skip
-        digest = chain.link(self._head[1], fields)
+            seq,
+            row.utc,
+            _as_read_back(row.elapsed_s),
+            row.step,
+            row.scan,
+            row.instrument,
+            row.channel,
+            _as_read_back(row.value),
+            row.unit,
+            storable(row.raw),
+            None if row.fault is None else storable(row.fault),
+        )
+        digest = chain.link(self._readings_head.hash, fields)
         self.database.execute_plain(_ADD_READING, (self.id, *fields, digest))
-        self._head = seq, digest
+        self._readings_head = Head(seq, digest)
         return seq
 
     def add_event(self, event: Event, only_after: int | None = None) -> bool:
-        """Each event also seals the readings so far, so the last event's hash stands for everything."""
+        """Chain an event and store it. Return False, and store nothing, if `only_after` is not the last event's number.
+
+        Each event also seals the readings so far, so the last event's hash stands for everything.
+        """
         with self.database.transaction():
-            row = self._next_row(event)
-            if only_after is not None and row[0] != only_after + 1:
+            row = self._next_event_row(event)
+            seq = row[0]
+            if only_after is not None and seq != only_after + 1:
                 return False
             self.database.execute(events.insert().values((self.id, *row)))
         return True
 
     def recover(self) -> int:
+        """Connect again if need be, read where the chain of readings ends, and return how many readings are stored."""
         self.database.recover()
-        self._head = self.head(readings)
-        return self._head[0]
+        self._readings_head = self.head(readings)
+        return self._readings_head.seq
 
-    def _next_row(self, event: Event) -> list[object]:
-        """What adding the event now would store, from seq to hash."""
-        seq, previous = self.head(events)
-        elapsed_s = None if event.elapsed_s is None else event.elapsed_s + 0.0
-        fields = [seq + 1, event.utc, elapsed_s, event.kind, storable(event.who), storable(event.why), encoded(event)]
-        fields += self.head(readings)
-        return [*fields, chain.link(previous, fields)]
+    def _next_event_row(self, event: Event) -> list[object]:
+        """Return the columns, from seq to hash, that adding this event now would store."""
+        last_event = self.head(events)
+        last_reading = self.head(readings)
+        fields: list[object] = [
+            last_event.seq + 1,
+            event.utc,
+            _as_read_back(event.elapsed_s),
+            event.kind,
+            storable(event.who),
+            storable(event.why),
+            encoded(event),
+            last_reading.seq,
+            last_reading.hash,
+        ]
+        return [*fields, chain.link(last_event.hash, fields)]
 
     def hash_if_added(self, event: Event) -> str:
-        """It covers the event's number and every row before it."""
-        return str(self._next_row(event)[-1])
+        """Return the hash that an event would get if it were added now. It covers its number, and every earlier row."""
+        return str(self._next_event_row(event)[-1])
 
     def events(self, after: int = 0) -> list[AnyEvent]:
+        """Return the events whose number is above `after`, in order. Raise StoreError if the SQLite file has gone."""
         self.database.check_present()
-        if after and self.database.execute_plain(_LAST_EVENT, (self.id,))[0][0] == after:
-            return []
+        if after:  # a run asks this several times in each scan, and there is seldom anything new
+            [(last_seq,)] = self.database.execute_plain(_LAST_EVENT, (self.id,))
+            if last_seq == after:
+                return []
         rows = self.database.execute(_EVENTS_AFTER, {"id": self.id, "after": after}).all()
-        return list(starmap(self._event, rows))
+        return [self._decode_event(row) for row in rows]
 
-    def _event(self, data: str, kind: str, utc: str, who: str, why: str, elapsed_s: float | None, seq: int) -> AnyEvent:
+    def _decode_event(self, row: Any) -> AnyEvent:
+        """Make an event of a row of the events table. Refuse a row that this release cannot read."""
         try:
-            return decoded(kind, data, utc=utc, who=who, why=why, elapsed_s=elapsed_s, seq=seq)
+            return decoded(
+                row.kind, row.data, utc=row.utc, who=row.who, why=row.why, elapsed_s=row.elapsed_s, seq=row.seq
+            )
         except (KeyError, TypeError, ValueError) as error:
             raise HarnedError(
-                f"the record of {self.name} is broken, or a newer Harned wrote it: event {seq} is unreadable"
+                Notice(
+                    "event-unreadable",
+                    "the record of {name} is broken, or a newer Harned wrote it: event {seq} is unreadable",
+                    name=self.name,
+                    seq=row.seq,
+                )
             ) from error
 
-    def readings(self, first: int = 1, last: int | None = None, **equal: Any) -> Iterator[tuple[int, Entry]]:
-        """Numbered entries, fetched a page at a time, optionally only those with these column values."""
-        query = select(readings.c.seq, *_ENTRY).filter_by(campaign_id=self.id, **equal)
+    def readings(self, first: int = 1, last: int | None = None, **equal: Any) -> Iterator[tuple[int, ReadingRow]]:
+        """Yield the readings from number `first` to `last`, each with its number. They are fetched a page at a time.
+
+        Further keywords name columns, and keep only the readings that have those values.
+        """
+        query = select(readings.c.seq, *_READING_COLUMNS).filter_by(campaign_id=self.id, **equal)
         if last is not None:
             query = query.where(readings.c.seq <= last)
         query = query.where(readings.c.seq >= bindparam("first")).order_by(readings.c.seq).limit(PAGE)
         while True:
             rows = self.database.execute(query, {"first": first}).all()
-            yield from ((row[0], Entry._make(row[1:])) for row in rows)
+            for row in rows:
+                yield row[0], ReadingRow._make(row[1:])
             if len(rows) < PAGE:
                 return
-            first = rows[-1][0] + 1
+            first = rows[-1].seq + 1
 
-    def readings_of(self, instrument: str, step: int) -> Iterator[Entry]:
-        return (entry for _, entry in self.readings(instrument=instrument, step=step))
+    def readings_of(self, instrument: str, step: int) -> Iterator[ReadingRow]:
+        """Return one instrument's readings during one step, in order."""
+        return (row for _, row in self.readings(instrument=instrument, step=step))
 
-    def last_reading(self, instrument: str | None = None) -> Entry | None:
-        query = select(*_ENTRY).filter_by(campaign_id=self.id).order_by(readings.c.seq.desc()).limit(1)
+    def last_reading(self, instrument: str | None = None) -> ReadingRow | None:
+        """Return the last reading of all or, if an instrument is named, its last reading that has a value."""
+        query = select(*_READING_COLUMNS).filter_by(campaign_id=self.id).order_by(readings.c.seq.desc()).limit(1)
         if instrument:
             query = query.where(readings.c.instrument == instrument, readings.c.value.is_not(None))
         row = self.database.execute(query).first()
-        return Entry._make(row) if row else None
+        return ReadingRow._make(row) if row else None
 
 
 def all_records(database: Database) -> list[Record]:
+    """Return the record of every campaign in a database, the oldest first."""
     rows = database.execute(select(campaigns).order_by(campaigns.c.id))
     return [Record(database, row.id, row.name) for row in rows]
 
 
 def find_record(database: Database, name: str) -> Record | None:
+    """Return the record of the campaign with exactly this name, or None if there is none."""
     campaign_id = database.execute(select(campaigns.c.id).filter_by(name=storable(name))).scalar()
     return None if campaign_id is None else Record(database, campaign_id, name)
 
 
 def open_record(database: Database, name: str) -> Record:
+    """Return the record of the campaign with exactly this name. Refuse any other name, and list those that exist."""
     if record := find_record(database, name):
         return record
-    names = ", ".join(record.name for record in all_records(database)) or "none"
-    raise InputError(f"{database.name} has no campaign named '{name}'; it has: {names}")
+    raise InputError(
+        Notice(
+            "unknown-campaign",
+            "{database} has no campaign named '{name}'; it has: {names}",
+            database=database.words,
+            name=name,
+            names=[record.name for record in all_records(database)] or "none",
+        )
+    )
 
 
 def create_record(database: Database, name: str, created: Event) -> Record:
+    """Add a campaign, with `created` as its first event, and return its record. Refuse a name that is taken."""
     with database.transaction():
         if find_record(database, name):
-            raise HarnedError(f"{database.name} already has a campaign named '{name}'")
+            raise HarnedError(
+                Notice(
+                    "campaign-name-taken",
+                    "{database} already has a campaign named '{name}'",
+                    database=database.words,
+                    name=name,
+                )
+            )
         campaign_id = database.execute(campaigns.insert().returning(campaigns.c.id), {"name": name}).scalar_one()
         record = Record(database, campaign_id, name)
         record.add_event(created)

@@ -6,6 +6,7 @@ from harned.resources import MIGRATIONS
 
 
 def upgrade(connection: Connection, revision: str) -> None:
+    """Bring the schema of this connection's database up to a revision, from an earlier one or from nothing."""
     from alembic import command  # slow to import, and seldom needed
     from alembic.config import Config
 

@@ -1,6 +1,5 @@
 """Opens a database: makes its schema, or brings an older one up to date after backing it up."""
 
-import itertools
 import sys
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from sqlalchemy import inspect, text
 from sqlalchemy.exc import SQLAlchemyError
 
 from harned.errors import InputError
+from harned.notices import Notice
 from harned.record.backup import back_up
 from harned.record.database import Database
 from harned.record.migrations import upgrade
@@ -15,11 +15,13 @@ from harned.record.schema import REVISIONS
 
 
 def open_database(location: str | Path, create: bool = False) -> Database:
+    """Connect to a database, and bring an older schema up to date. Only with `create` is a new database made."""
     database = Database(location, create)
     try:
-        if (revision := database.revision()) != REVISIONS[-1]:
-            if revision is None and not create:
-                raise InputError(f"{database.name} is not a Harned database")
+        revision = database.revision()
+        if revision is None and not create:
+            raise InputError(Notice("not-our-database", "{database} is not a Harned database", database=database.words))
+        if revision != REVISIONS[-1]:
             _migrate(database)
     except BaseException:
         database.close()
@@ -28,18 +30,33 @@ def open_database(location: str | Path, create: bool = False) -> Database:
 
 
 def _migrate(database: Database) -> None:
+    """Give a database the latest schema. One that has an older schema is backed up first.
+
+    Refuse a SQLite file that holds only another program's tables.
+    """
     if revision := database.revision():
-        stem = database.path or Path(f"{database.url.database}.db").resolve()
-        names = (Path(f"{stem}.schema-{revision}{f'-{n}' if n else ''}.bak") for n in itertools.count())
-        copy = next(name for name in names if not name.exists())
-        back_up(database, copy)
-        print(f"Updating {database.name}; its backup is {copy}", file=sys.stderr)
+        backup = _unused_backup_path(database, revision)
+        back_up(database, backup)
+        print(f"Updating {database.name}; its backup is {backup}", file=sys.stderr)
     elif database.path:
+        # The revision is asked for again, because another process may have made our tables just now.
         if inspect(database.connection).get_table_names() and not database.revision():
-            raise InputError(f"{database.name} is another program's database")
+            notice = Notice("not-our-database", "{database} is another program's database", database=database.words)
+            raise InputError(notice)
         database.execute(text("PRAGMA journal_mode = WAL"))
     with database.transaction():  # a second process waits here, then finds nothing left to do
         try:
             upgrade(database.connection, REVISIONS[-1])
         except SQLAlchemyError as error:
             raise database.failure(error) from error
+
+
+def _unused_backup_path(database: Database, revision: str) -> Path:
+    """Return a free name for the backup before a migration: beside a SQLite file, or in this folder for a server."""
+    stem = database.path or Path(f"{database.url.database}.db").resolve()
+    path = Path(f"{stem}.schema-{revision}.bak")
+    count = 0
+    while path.exists():
+        count += 1
+        path = Path(f"{stem}.schema-{revision}-{count}.bak")
+    return path

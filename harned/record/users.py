@@ -27,9 +27,11 @@ sign_ins = Table(
 
 
 def make_tables(database: Database) -> None:
+    """Make the tables of users and of sign-ins, unless they are there."""
     for table in (users, sign_ins):
         database.execute(CreateTable(table, if_not_exists=True))
 
 
 def has_users(database: Database) -> bool:
+    """Tell whether the tables of users have been made, as they are when the first user is added."""
     return inspect(database.connection).has_table(sign_ins.name)

@@ -4,95 +4,166 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from drivers.deadline import within
 from harned.config.load import Setup
 from harned.errors import InputError
-from procedures.remedies import remedy
+from harned.notices import Notice, joined
+from harned.running.remedies import remedy_for_codes
 
 SENDING_S = 30
-RETRY_S = (1, 2, 5, 15, 60)  # and the last, for as long as the run lasts
-MOST_WAITING = 100
-FAREWELL_S, FAREWELL_TRIES = 60, 3
+RETRY_S = (1, 2, 5, 15, 60)  # after each failure in a row; the last is repeated for as long as the run lasts
+MOST_WAITING = 100  # beyond this, the oldest alert is dropped
+# When the run ends, what still waits gets this long, and this many more tries.
+FAREWELL_S = 60
+FAREWELL_TRIES = 3
+
+
+class Message(NamedTuple):
+    """One alert, as it is sent."""
+
+    title: str
+    text: str
 
 
 class Courier:
-    """Delivers to one address."""
+    """Delivers alerts to one address in a thread of its own, and tries again until they arrive."""
 
     def __init__(self, service: Any, number: int) -> None:
-        self._service, self.name = service, f"alerts.urls[{number}]"
-        self.waiting: deque[tuple[str, str]] = deque(maxlen=MOST_WAITING)  # titles and texts
-        self._news, self._closing = threading.Event(), False
-        self.thread = threading.Thread(target=self._deliver_all, daemon=True)
+        """Start delivering through an Apprise object. The address is named by its `number`: a URL holds secrets."""
+        self._service = service
+        self.name = f"alerts.urls[{number}]"
+        self.waiting: deque[Message] = deque(maxlen=MOST_WAITING)
+        self._wake_up = threading.Event()
+        self._closing = False
+        self.thread = threading.Thread(target=self._deliver_until_closed, daemon=True)
         self.thread.start()
 
-    def send(self, title: str, text: str) -> bool:
+    def send(self, message: Message) -> bool:
+        """Send a message now, and tell whether it arrived. This waits for SENDING_S at most, and never raises."""
+
+        def notify() -> object:
+            """Hand the message to apprise, which returns a true value if it was delivered."""
+            return self._service.notify(title=message.title, body=message.text, body_format="text")
+
         with suppress(Exception):
-            return bool(within(SENDING_S, lambda: self._service.notify(title=title, body=text, body_format="text")))
+            return bool(within(SENDING_S, notify))
         return False
 
-    def post(self, title: str, text: str) -> None:
-        self.waiting.append((title, text))
-        self._news.set()
+    def post(self, message: Message) -> None:
+        """Leave a message for the thread to deliver, and return at once."""
+        self.waiting.append(message)
+        self._wake_up.set()
 
     def close(self) -> None:
+        """Tell the thread to make its last tries and end. This does not wait for it."""
         self._closing = True
-        self._news.set()
+        self._wake_up.set()
 
-    def _deliver_all(self) -> None:
-        failures, last_tries = 0, FAREWELL_TRIES
+    def _deliver_until_closed(self) -> None:
+        """Deliver messages as they are posted, pausing for longer after each failure, until this courier is closed.
+
+        After that, what still waits gets FAREWELL_TRIES more tries.
+        """
+        failures = 0  # in a row
+        last_tries = FAREWELL_TRIES
         while last_tries and (self.waiting or not self._closing):
-            self._news.wait(RETRY_S[min(failures, len(RETRY_S)) - 1] if failures else None)
-            self._news.clear()
+            pause_s = None  # until something is posted
+            if failures:
+                pause_s = RETRY_S[min(failures, len(RETRY_S)) - 1]
+            self._wake_up.wait(pause_s)
+            self._wake_up.clear()
             if self._closing:
-                last_tries, failures = last_tries - 1, 0
-            self._deliver()
+                last_tries -= 1
+                failures = 0
+            self._deliver_waiting()
             failures = failures + 1 if self.waiting else 0
             if failures == 1 and not self._closing:
                 print(f"Warning: an alert has not reached {self.name} yet; it is tried again.", file=sys.stderr)
 
-    def _deliver(self) -> None:
-        """In their order. Once time is short, or one has failed, the newest matters most."""
+    def _deliver_waiting(self) -> None:
+        """Send the waiting messages one by one, until none is left or none gets through."""
         while self.waiting:
-            order = [self.waiting[-1]] if self._closing else [self.waiting[0], self.waiting[-1]]
-            if not (sent := next((alert for alert in dict.fromkeys(order) if self.send(*alert)), None)):
+            sent = self._send_one()
+            if sent is None:
                 return
             with suppress(ValueError):  # it may have been pushed out meanwhile
                 self.waiting.remove(sent)
 
+    def _send_one(self) -> Message | None:
+        """Send the oldest waiting message, or else the newest. Return the one that arrived, or None.
+
+        Once the oldest has failed, or this courier is closing and time is short, the newest matters most.
+        """
+        oldest = self.waiting[0]
+        newest = self.waiting[-1]
+        if not self._closing and oldest != newest and self.send(oldest):
+            return oldest
+        return newest if self.send(newest) else None
+
 
 class Alerter:
+    """Sends a campaign's alerts to each of its addresses."""
+
     def __init__(self, setup: Setup, simulated: bool) -> None:
-        self._title = f"Harned, {'SIMULATED ' * simulated}{setup.campaign.name}"
-        self._couriers = [Courier(_service(setup, n, url), n) for n, url in enumerate(setup.campaign.alerts.urls, 1)]
+        """Start one courier for each address. Refuse an address that apprise does not know."""
+        name = setup.campaign.name
+        self._title = f"Harned, SIMULATED {name}" if simulated else f"Harned, {name}"
+        self._couriers = [
+            Courier(_apprise_service(setup, number, url), number)
+            for number, url in enumerate(setup.campaign.alerts.urls, start=1)
+        ]
 
     def test(self) -> bool:
-        sent = [courier.send(f"{self._title}: test", "Alerts reach you.") for courier in self._couriers]
-        return bool(sent) and all(sent)
+        """Send a test message to every address now. Tell whether there is an address, and all were reached."""
+        message = Message(f"{self._title}: test", "Alerts reach you.")
+        arrivals = [courier.send(message) for courier in self._couriers]
+        return bool(arrivals) and all(arrivals)
 
-    def __call__(self, kind: str, text: str) -> None:
-        """Its time is part of it, since it may arrive late."""
-        todo = f"\nWhat to do: {found}" if (found := remedy(text)) else ""
+    def __call__(self, kind: str, text: str, codes: Sequence[str] = ()) -> None:
+        """Post an alert to every address, with the remedy for these codes. It tells its time, as it may come late."""
+        lines = [text]
+        if remedy := remedy_for_codes(codes):
+            lines.append(f"What to do: {remedy}")
+        lines.append(time.strftime("%Y-%m-%d %H:%M:%S %Z"))
         for courier in self._couriers:
-            courier.post(f"{self._title}: {kind}", f"{text}{todo}\n{time.strftime('%Y-%m-%d %H:%M:%S %Z')}")
+            courier.post(Message(f"{self._title}: {kind}", "\n".join(lines)))
 
     def close(self) -> None:
+        """Give the couriers up to FAREWELL_S to deliver what waits, and name on standard error what they could not."""
         deadline_s = time.monotonic() + FAREWELL_S
         for courier in self._couriers:
             courier.close()
         for courier in self._couriers:
             courier.thread.join(max(0, deadline_s - time.monotonic()))
-            for title, _ in list(courier.waiting):
-                print(f"The alert '{title}' could not be sent to {courier.name}.", file=sys.stderr)
+            for message in list(courier.waiting):
+                print(f"The alert '{message.title}' could not be sent to {courier.name}.", file=sys.stderr)
 
 
-def _service(setup: Setup, number: int, url: str) -> Any:
+def _apprise_service(setup: Setup, number: int, url: str) -> Any:
+    """Return an Apprise object that sends to one URL. Refuse if apprise is not installed, or does not know the URL."""
     try:
         import apprise
     except ImportError:
-        raise InputError(f'{setup.path}: alerts.urls: install the extra: pip install ".[alerts]"') from None
-    if not (service := apprise.Apprise()).add(url):
-        raise InputError(f"{setup.path}: alerts.urls[{number}]: apprise does not know this form of URL")
+        raise InputError(
+            Notice(
+                "extra-missing",
+                'install the extra: pip install ".[alerts]"',
+                where=joined([setup.path, "alerts.urls"], ": "),
+                field="alerts.urls",
+            )
+        ) from None
+    service = apprise.Apprise()
+    if not service.add(url):
+        raise InputError(
+            Notice(
+                "unknown-alert-url",
+                "apprise does not know this form of URL",
+                where=joined([setup.path, f"alerts.urls[{number}]"], ": "),
+                field="alerts.urls",
+            )
+        )
     return service

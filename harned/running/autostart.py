@@ -55,16 +55,25 @@ TASK = """\
 
 
 def systemd_unit(name: str, command: Sequence[str], folder: Path) -> bytes:
-    def word(text: str) -> str:
-        for plain, escaped in (("\\", "\\\\"), ('"', '\\"'), ("$", "$$")):
-            text = text.replace(plain, escaped)
-        return f'"{text}"'
+    """Return the file of a systemd user service that runs a campaign's `command` in `folder`."""
+    command_line = " ".join(_quoted_for_systemd(word) for word in command)
+    unit = UNIT.format(name=name, folder=folder, command=command_line)
+    return unit.replace("%", "%%").encode()  # a single % would begin one of systemd's specifiers
 
-    unit = UNIT.format(name=name, folder=folder, command=" ".join(map(word, command)))
-    return unit.replace("%", "%%").encode()
+
+def _quoted_for_systemd(word: str) -> str:
+    """Quote one word of a command, so that systemd neither splits it nor expands a variable in it."""
+    escaped = word.replace("\\", "\\\\").replace('"', '\\"').replace("$", "$$")
+    return f'"{escaped}"'
 
 
 def windows_task(name: str, command: Sequence[str], folder: Path, user: str) -> bytes:
-    texts = {"name": name, "user": user, "program": command[0], "folder": str(folder)}
-    texts["arguments"] = subprocess.list2cmdline(command[1:])
-    return TASK.format(**{key: escape(text) for key, text in texts.items()}).encode("utf-16")
+    """Return the XML file of a scheduled task that runs a campaign's `command` in `folder`, as `user`, at each boot."""
+    task = TASK.format(
+        name=escape(name),
+        user=escape(user),
+        program=escape(command[0]),
+        arguments=escape(subprocess.list2cmdline(command[1:])),
+        folder=escape(str(folder)),
+    )
+    return task.encode("utf-16")

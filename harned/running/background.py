@@ -11,15 +11,20 @@ HARNED = (sys.executable, "-P", "-m", "harned")
 
 
 def start(arguments: Sequence[str], db: str, log: Path) -> "subprocess.Popen[bytes]":
-    """The database goes by the environment, where other logins cannot read its password."""
+    """Start `harned` with these arguments, detached from this terminal, and append its output to `log`.
+
+    The database is passed in the environment, where other logins cannot read its password. The passphrase of the
+    signing key is not passed on.
+    """
     log.parent.mkdir(parents=True, exist_ok=True)
-    command, environment = [*HARNED, *arguments], os.environ | {"HARNED_DB": db, "PYTHONUTF8": "1"}
+    environment = os.environ | {"HARNED_DB": db, "PYTHONUTF8": "1"}
     environment.pop("HARNED_KEY_PASSPHRASE", None)
     with log.open("ab") as file:
 
         def launch(flags: int = 0) -> "subprocess.Popen[bytes]":
+            """Start the process in a session of its own. `flags` are Windows' creation flags."""
             return subprocess.Popen(
-                command,
+                [*HARNED, *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=file,

@@ -3,18 +3,48 @@
 from harned.config.differences import described, differences, of_files
 from harned.config.load import Setup
 from harned.errors import HarnedError
+from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.running.rehearsal import DryRun
 
+MOST_CHANGES_SHOWN = 30
+
 
 def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
-    seed = stored.run.seed
-    if (seed is None) != (dry is None):
-        raise HarnedError(f"{stored.name} was begun with{'out' * (seed is None)} --sim; use another name or database")
-    if dry and dry.seed not in (None, seed):
-        raise HarnedError(f"{stored.name} was begun with --seed {seed}; use another name or database")
-    if changes := differences(of_files(stored.campaign, stored.settings), of_files(setup.campaign, setup.settings)):
-        amend = f"harned amend {stored.name} --from {setup.path} --why TEXT"
-        remedy = f"restore it, record the change with `{amend}`, or start under a new name"
-        lines = [f"  {described(change)}" for change in changes[:30]]
-        raise HarnedError("\n".join([f"The configuration of {stored.name} has changed; {remedy}:", *lines]))
+    """Refuse to continue a stored run if its files, its seed, or whether it is a dry run, are not what is in force."""
+    _refuse_other_simulation(stored, dry)
+    changes = differences(of_files(stored.campaign, stored.settings), of_files(setup.campaign, setup.settings))
+    if changes:
+        amend = f"`harned amend {stored.name} --from {setup.path} --why TEXT`"
+        raise HarnedError(
+            Notice(
+                "configuration-changed",
+                "The configuration of {name} has changed; restore it, record the change with {amend},"
+                " or start under a new name:\n{changes}",
+                name=stored.name,
+                amend=Words(terminal=amend, page="“Amend”", command="amend"),
+                changes="\n".join(f"  {described(change)}" for change in changes[:MOST_CHANGES_SHOWN]),
+            )
+        )
+
+
+def _refuse_other_simulation(stored: Stored, dry: DryRun | None) -> None:
+    """Refuse to continue a real run as a dry one, a dry run as a real one, or a dry run with another seed."""
+    seed = stored.run.seed  # None for a real run
+    if seed is None and dry is not None:
+        how = Words(terminal="without --sim", page="on real instruments")
+    elif seed is not None and dry is None:
+        how = Words(terminal="with --sim", page="as a dry run")
+    elif dry is not None and dry.seed not in (None, seed):
+        how = Words(terminal=f"with --seed {seed}", page=f"with the seed {seed}")
+    else:
+        return
+    raise HarnedError(
+        Notice(
+            "begun-otherwise",
+            "{name} was begun {how}",
+            action="use another name or database",
+            name=stored.name,
+            how=how,
+        )
+    )

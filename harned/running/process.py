@@ -1,7 +1,7 @@
 """Begins a campaign, or continues it from its rows."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing
 from datetime import timedelta
 
 from drivers.roles import Clock
@@ -9,9 +9,10 @@ from harned.bench.wiring import SIMULATED, connect_all
 from harned.config.load import Setup
 from harned.config.review import review_expiry
 from harned.errors import HarnedError
+from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
-from harned.record.events import RunCreated, signed
+from harned.record.events import RunCreated, signed, warning_fields
 from harned.record.journal import Record, create_record, find_record
 from harned.record.locks import campaign_lock, show_life
 from harned.resources import VERSION
@@ -20,20 +21,23 @@ from harned.running.alerts import Alerter
 from harned.running.changes import refuse_changes
 from harned.running.plan import amended_plan, make_plan
 from harned.running.pulse import Pulse
-from harned.running.rehearsal import DryRun, bench_for, journal_for
+from harned.running.rehearsal import DryRun, bench_for, dry_run_journal
 from harned.running.signals import orderly_ending
 from procedures.events import Started, Warned
 from procedures.logbook import Logbook, stamp
-from procedures.plan import Plan
+from procedures.plan import RunPlan
 from procedures.rack import Rack
 from procedures.runner import Progress, Runner, RunStopped
+from procedures.state import RunState
 
 PATIENCE_S = 10  # with the database, before the run goes on without it
 SLOWEST_SCAN_S = 600  # with every instrument timing out
 
 
-def check_expiry(setup: Setup, plan: Plan, clock: Clock) -> None:
-    review_expiry(setup, (clock.now_utc() + timedelta(seconds=sum(s.expected_s for s in plan.steps))).date())
+def check_expiry(setup: Setup, plan: RunPlan, clock: Clock) -> None:
+    """Refuse a campaign if a calibration would expire before the day on which it is expected to finish."""
+    duration = timedelta(seconds=sum(step.expected_s for step in plan.steps))
+    review_expiry(setup, (clock.now_utc() + duration).date())
 
 
 def run_campaign(
@@ -42,102 +46,119 @@ def run_campaign(
     dry: DryRun | None,
     show: Callable[[Progress], None] = lambda _: None,
     say: Callable[[str], None] = lambda _: None,
-    doubts: Sequence[str] = (),
+    doubts: Sequence[Notice] = (),
     who: str | None = None,
 ) -> Record:
-    """Returns once the campaign is finished, which it may already be. It is begun in spite of the `doubts`."""
-    campaign, note = setup.campaign, whereabouts.note_of(setup, database.place, dry is not None)
-    plan, who = make_plan(campaign, setup.settings.catalogue), signed(Warned(), who).who
-    with ExitStack() as stack:
-        ending = stack.enter_context(orderly_ending())
-        alerter = stack.enter_context(closing(Alerter(setup, simulated=dry is not None)))
-        stack = stack.enter_context(ExitStack())  # the bench and the record are free while the last alerts go out
-        stored = None
-        if record := find_record(database, campaign.name):
-            stack.enter_context(campaign_lock(record))
-            refuse_changes(stored := Stored(record), setup, dry)
-            if stored.state.ended and not stored.state.unsafe:
-                return _ended(stored)
+    """Begin a campaign, or continue it if the database has it, and return its record once it is finished.
+
+    It may be finished already. If it has ended with the bench unsafe, the bench is made safe. If it stops early, the
+    error has the code `run-stopped`. `doubts` are warnings that it is begun in spite of, and are recorded. `show` is
+    called after each scan, and `say` with the line that opens the run.
+    """
+    campaign = setup.campaign
+    note = whereabouts.note_of(setup, database.place, dry is not None)
+    plan = make_plan(campaign, setup.settings.catalogue)
+    who = signed(Warned(), who).who  # which checks the name, or supplies the login's
+    with (
+        orderly_ending() as ignore_signals,
+        closing(Alerter(setup, simulated=dry is not None)) as alerter,
+        ExitStack() as stack,  # innermost, so that the bench and the record are free while the last alerts go out
+    ):
+        stored = _lock_if_begun(stack, database, setup, dry)
+        if stored and stored.state.ended and not stored.state.unsafe:
+            return _record_unless_aborted(stored)
         clock, wiring = bench_for(setup, dry, stored)
-        if not stored:
-            check_expiry(setup, plan, clock)
-        rack = stack.enter_context(wiring)
-        if record and stored:
-            rack.identities = dict(stored.run.identities)
-            for role in [] if stored.run.file else list(rack.identities):
-                # The emulators of release 1.0.0 gave a serial number where the real units have none.
-                if SIMULATED in rack.identities[role].reply and not getattr(rack.instruments[role], "TELLS_SERIAL", 1):
-                    del rack.identities[role]
+        if stored:
+            record = stored.record
+            rack = stack.enter_context(wiring)
+            _expect_first_instruments(rack, stored.run)
         else:
+            check_expiry(setup, plan, clock)
+            rack = stack.enter_context(wiring)
             connect_all(rack, campaign.bench.instruments)
-            record = create_record(database, campaign.name, _created(setup, plan, rack, dry, clock, who))
+            created = _first_event(setup, plan, rack, dry=dry, clock=clock, who=who)
+            record = create_record(database, campaign.name, created)
             stack.enter_context(campaign_lock(record))
             for doubt in doubts:
-                record.add_event(signed(Warned(why=doubt), who))
-        log = Logbook(journal_for(record, setup, clock) if dry else record, plan, clock, alerter)
-        period_s = plan.timing.period_s / (dry.speed or float("inf")) if dry else plan.timing.period_s
-        pulse = stack.enter_context(closing(Pulse(campaign.alerts.heartbeat, 2 * period_s + SLOWEST_SCAN_S, alerter)))
+                record.add_event(signed(Warned(why=doubt.text, codes=[doubt.code]), who))
 
-        def scanned(progress: Progress) -> None:
+        log = Logbook(dry_run_journal(record, setup, clock) if dry else record, plan, clock, alerter)
+        period_s = _real_period_s(plan, dry)
+        overdue_s = 2 * period_s + SLOWEST_SCAN_S
+        pulse = stack.enter_context(closing(Pulse(campaign.alerts.heartbeat, overdue_s, alerter)))
+
+        def after_scan(progress: Progress) -> None:
+            """Tell `status`, the heartbeat and the display that a scan has been taken."""
             show_life(record)
-            pulse.scanned(progress.healthy)
+            pulse.note_scan(progress.healthy)
             show(progress)
 
-        runner = Runner(plan, rack, log, scanned, ending, amended_plan)
+        runner = Runner(plan, rack, log, show=after_scan, ignore_signals=ignore_signals, amended_plan=amended_plan)
         database.be_impatient(PATIENCE_S)
         try:
             if stored and stored.state.ended:
-                say(f"{campaign.name} has ended, and now {_secure(runner, note)}.")
-                return _ended(stored)
-            say(_opening(campaign.name, database, log, continues=stored is not None))
+                _refuse_if_bench_is_taken(note)
+                how_left = runner.secure()
+                say(f"{campaign.name} has ended, and now {how_left}.")
+                return _record_unless_aborted(stored)
+            say(_opening_line(campaign.name, database, log.state, continues=stored is not None))
             whereabouts.leave(note)
-            stack.enter_context(_awake() if campaign.bench.keep_awake and not dry else nullcontext())
-            addresses = {role: instrument.place for role, instrument in campaign.bench.instruments.items()}
-            why = "" if log.gap_s is None else f"after a gap of {log.gap_s:.0f} s"
-            runner.run(
-                Started(why=why, gap_s=log.gap_s, version=VERSION, addresses=addresses, period_s=period_s, by=who)
-            )
+            if campaign.bench.keep_awake and not dry:
+                stack.enter_context(_keep_awake())
+            runner.run(_started_event(setup, gap_s=log.gap_s, period_s=period_s, who=who))
         except RunStopped as stopped:
-            raise HarnedError(f"{campaign.name} has stopped: {stopped}{_what_next(log, note)}") from None
+            raise HarnedError(_stopped_notice(stopped, log.state, note)) from None
         finally:
             if log.state.ended:
                 whereabouts.remove(note.name, note.db)
     return record
 
 
-def _opening(name: str, database: Database, log: Logbook, continues: bool) -> str:
-    if not continues:
-        return f"Beginning {name}, in the database {database.place}"
-    return f"Continuing {name} at {log.state.current or 'its end'}, in the database {database.place}"
+def _lock_if_begun(stack: ExitStack, database: Database, setup: Setup, dry: DryRun | None) -> Stored | None:
+    """Return the stored campaign of this name, locked until `stack` closes, or None if it has not been begun.
+
+    Refuse if another process runs it, or if its configuration has changed.
+    """
+    record = find_record(database, setup.campaign.name)
+    if record is None:
+        return None
+    stack.enter_context(campaign_lock(record))
+    stored = Stored(record)
+    refuse_changes(stored, setup, dry)
+    return stored
 
 
-def _what_next(log: Logbook, note: whereabouts.Note) -> str:
-    if not log.state.ended:
-        return f"\nTo go on: {note.command}"
-    return f"\nThe bench is NOT safe. See to it by hand, or try again: {note.command}" * bool(log.state.unsafe)
+def _expect_first_instruments(rack: Rack, created: RunCreated) -> None:
+    """Tell the rack which units the campaign began with, so that it refuses any other.
+
+    The emulators of release 1.0.0 gave a serial number where the real units have none. Those identities are dropped.
+    """
+    rack.identities = dict(created.identities)
+    if created.file:  # every release after 1.0.0 stores this
+        return
+    for role, identity in created.identities.items():
+        if SIMULATED in identity.reply and not getattr(rack.instruments[role], "TELLS_SERIAL", True):
+            del rack.identities[role]
 
 
-def _secure(runner: Runner, note: whereabouts.Note) -> str:
-    if others := whereabouts.others_on_the_bench(note):
-        raise HarnedError(f"{note.name} has ended, and the bench is left alone: it is now that of {', '.join(others)}")
-    return runner.secure()
+def _real_period_s(plan: RunPlan, dry: DryRun | None) -> float:
+    """Return the seconds between scans on the real clock, which is 0 for a dry run at full speed."""
+    if dry is None:
+        return plan.timing.period_s
+    return plan.timing.period_s / dry.speed if dry.speed else 0.0
 
 
-def _ended(stored: Stored) -> Record:
-    if (ended := stored.state.ended) and not stored.state.finished:
-        raise HarnedError(f"{stored.name} was aborted by {ended.who} ({ended.why}); start under a new name")
-    return stored.record
+def _first_event(setup: Setup, plan: RunPlan, rack: Rack, *, dry: DryRun | None, clock: Clock, who: str) -> RunCreated:
+    """Return the event that begins a run's record, with its whole configuration and the connected instruments.
 
-
-def _awake() -> AbstractContextManager[object]:
-    from wakepy import keep
-
-    return keep.running(on_fail=lambda _: print("This computer could not be kept awake: switch its sleep off."))
-
-
-def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Clock, who: str) -> RunCreated:
-    named = [each.named(rack.identities[role].reply) for role, each in setup.campaign.bench.instruments.items()]
-    simulated = dry is not None or any(SIMULATED in text for text in named)
+    The run is marked as simulated if it is a dry run, or if any of its instruments is an emulator.
+    """
+    instruments = setup.campaign.bench.instruments
+    unit_names = [instrument.named(rack.identities[role].reply) for role, instrument in instruments.items()]
+    simulated = dry is not None or any(SIMULATED in name for name in unit_names)
+    seed = None
+    if dry:
+        seed = dry.seed or 0
     return RunCreated(
         utc=stamp(clock.now_utc()),
         who=who,
@@ -145,9 +166,83 @@ def _created(setup: Setup, plan: Plan, rack: Rack, dry: DryRun | None, clock: Cl
         campaign=setup.campaign.stored(),
         settings=setup.settings.stored() | {"simulated": simulated},
         logo=setup.logo,
-        warnings=setup.warnings,
+        **warning_fields(setup.warnings),
         steps=list(plan.steps),
         identities=rack.identities,
-        seed=(dry.seed or 0) if dry else None,
+        seed=seed,
         file=str(setup.path.resolve()),
     )
+
+
+def _started_event(setup: Setup, *, gap_s: float | None, period_s: float, who: str) -> Started:
+    """Return the event by which this process takes the run up. `gap_s` is None for the first process."""
+    return Started(
+        why="" if gap_s is None else f"after a gap of {gap_s:.0f} s",
+        gap_s=gap_s,
+        version=VERSION,
+        addresses={role: instrument.place for role, instrument in setup.campaign.bench.instruments.items()},
+        period_s=period_s,
+        by=who,
+    )
+
+
+def _opening_line(name: str, database: Database, state: RunState, continues: bool) -> str:
+    """Say that a campaign begins, or at which step it continues, and in which database."""
+    if continues:
+        return f"Continuing {name} at {state.current or 'its end'}, in the database {database.place}"
+    return f"Beginning {name}, in the database {database.place}"
+
+
+def _stopped_notice(stopped: RunStopped, state: RunState, note: whereabouts.RunNote) -> Notice:
+    """Say why a run has stopped and, on a further line, the command that goes on or makes the bench safe."""
+    what_next: str | Words = ""
+    if not state.ended:
+        what_next = Words(terminal=f"\nTo go on: {note.command}", page="\nTo go on: “Go on”", command="run")
+    elif state.unsafe:
+        unsafe = "\nThe bench is NOT safe. See to it by hand, or try again:"
+        what_next = Words(terminal=f"{unsafe} {note.command}", page=f"{unsafe} “Go on”", command="run")
+    return Notice(
+        "run-stopped",
+        "{name} has stopped: {why}{what_next}",
+        name=note.name,
+        why=str(stopped),
+        what_next=what_next,
+        alarms=list(stopped.codes),
+    )
+
+
+def _refuse_if_bench_is_taken(note: whereabouts.RunNote) -> None:
+    """Refuse to touch the bench of a campaign that has ended, if another campaign's cells may be in its bath now."""
+    if others := whereabouts.others_on_the_bench(note):
+        raise HarnedError(
+            Notice(
+                "bench-taken-over",
+                "{name} has ended, and the bench is left alone: it is now that of {others}",
+                name=note.name,
+                others=others,
+            )
+        )
+
+
+def _record_unless_aborted(stored: Stored) -> Record:
+    """Return the record of a campaign that has finished. Refuse one that was aborted."""
+    ended = stored.state.ended
+    if ended and not stored.state.finished:
+        raise HarnedError(
+            Notice(
+                "campaign-aborted",
+                "{name} was aborted by {who} ({why})",
+                action="start under a new name",
+                name=stored.name,
+                who=ended.who,
+                why=ended.why,
+            )
+        )
+    return stored.record
+
+
+def _keep_awake() -> AbstractContextManager[object]:
+    """Return a context in which this computer does not sleep. If that cannot be arranged, it prints a warning."""
+    from wakepy import keep
+
+    return keep.running(on_fail=lambda _: print("This computer could not be kept awake: switch its sleep off."))

@@ -3,21 +3,25 @@
 import queue
 import sys
 import threading
-import urllib.request
-from collections.abc import Callable
 from contextlib import suppress
 from urllib.parse import urlsplit
 
 from drivers.deadline import within
+from procedures.logbook import Alert
 
 CALLING_S = 10
 MOST_WAITING = 3  # a beat that is old proves nothing
+LOOPBACK = ("localhost", "127.0.0.1", "::1")  # these are called directly, never through a proxy
 
 
 def beat(url: str) -> bool:
+    """Call the heartbeat's URL once, and tell whether it answered. This waits for CALLING_S at most."""
+    import urllib.request  # slow to import, and most runs have no heartbeat
+
     def call() -> None:
-        direct = urlsplit(url).hostname in ("localhost", "127.0.0.1", "::1")
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({} if direct else None))
+        """Fetch the URL, and raise if that fails."""
+        proxies: dict[str, str] | None = {} if urlsplit(url).hostname in LOOPBACK else None
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler(proxies))
         opener.open(url, timeout=CALLING_S).close()
 
     with suppress(Exception):
@@ -27,38 +31,53 @@ def beat(url: str) -> bool:
 
 
 class Pulse:
-    def __init__(self, url: str | None, overdue_s: float, alert: Callable[[str, str], None]) -> None:
-        self._url, self._overdue_s, self._alert = url, overdue_s, alert
-        self._beats: queue.Queue[bool] = queue.Queue(MOST_WAITING)
-        self._scans, self._closed = 0, threading.Event()
-        self._caller = threading.Thread(target=self._call, daemon=True)
-        self._caller.start()
-        threading.Thread(target=self._listen, daemon=True).start()
+    """Two threads beside a run: one calls the heartbeat after each good scan, and one alerts when the scans cease."""
 
-    def scanned(self, healthy: bool) -> None:
-        self._scans += 1
+    def __init__(self, url: str | None, overdue_s: float, alert: Alert) -> None:
+        """Start both threads. Without a `url` nothing is called. After `overdue_s` without a scan, `alert` is."""
+        self._url = url
+        self._overdue_s = overdue_s
+        self._alert = alert
+        self._beats: queue.Queue[bool] = queue.Queue(MOST_WAITING)  # True for a beat, and False for the end
+        self._scan_count = 0
+        self._closed = threading.Event()
+        self._caller = threading.Thread(target=self._call_heartbeat, daemon=True)
+        self._caller.start()
+        threading.Thread(target=self._watch_for_silence, daemon=True).start()
+
+    def note_scan(self, healthy: bool) -> None:
+        """Count a scan and, if it raised no alarm, have the heartbeat called. This never waits."""
+        self._scan_count += 1
         if healthy and self._url:
             with suppress(queue.Full):
                 self._beats.put_nowait(True)
 
-    def _call(self) -> None:
-        answered = True
+    def _call_heartbeat(self) -> None:
+        """Call the heartbeat's URL for each beat in the queue, and warn whenever it stops answering."""
+        answered_before = True
         while self._url and self._beats.get():
-            answered, before = beat(self._url), answered
-            if before and not answered:
+            answered = beat(self._url)
+            if answered_before and not answered:
                 print("Warning: the heartbeat's address does not answer.", file=sys.stderr)
+            answered_before = answered
 
-    def _listen(self) -> None:
-        """The last resort, for a wait that has escaped its deadline, such as one for a failing disk."""
-        seen, silent_s = 0, 0
+    def _watch_for_silence(self) -> None:
+        """Count the seconds since the last scan, and alert once when they reach the limit, until this is closed.
+
+        This is the last resort, for a wait that has escaped its deadline, such as one for a failing disk.
+        """
+        counted_scans = 0
+        silent_s = 0
         while not self._closed.wait(1):
-            seen, silent_s = self._scans, silent_s + 1 if seen == self._scans else 0
+            scan_count = self._scan_count
+            silent_s = silent_s + 1 if scan_count == counted_scans else 0
+            counted_scans = scan_count
             if silent_s == round(self._overdue_s):
-                self._alert(
-                    "stalled", f"no scan for {silent_s} s, though the process is there; nothing guards the bath"
-                )
+                why = f"no scan for {silent_s} s, though the process is there; nothing guards the bath"
+                self._alert("stalled", why, ["run-stalled"])
 
     def close(self) -> None:
+        """End both threads, and give the last beats a second or two to go out."""
         self._closed.set()
         with suppress(queue.Full):
             self._beats.put(False, timeout=1)

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks import faults as study
 from benchmarks.rig import SHORT, dry_run
-from procedures.remedies import remedy
+from harned.running.remedies import remedy_for
 from sim.faults import KINDS
 
 SECOND_STEP_H = 19.9  # while 30 °C is being measured
@@ -124,7 +124,8 @@ def test_an_hour_of_trouble_holds_the_run_and_then_it_goes_on(with_faults, kind,
     outcome = with_faults((kind, target, 18.9, {"for_h": 1}), instruments=instruments)
     assert_right(outcome)
     assert why in (hold := outcome.of_kind("hold")[0]).why
-    assert (("hold", hold.why) in outcome.alerts, bool(remedy(hold.why))) == (True, True)
+    assert ("hold", hold.why) in outcome.alerts
+    assert remedy_for(hold) is not None
     assert outcome.of_kind("released")[-1].elapsed_s >= 19.9 * 3600
 
 

@@ -11,7 +11,7 @@ from sqlalchemy import text
 
 from benchmarks.rig import dry_run
 from harned.record import database as connections
-from harned.record.database import WRITE_LOCK
+from harned.record.database import LOCK_CLASS
 from harned.record.integrity import first_break
 from harned.record.journal import Record
 from harned.record.locks import is_running
@@ -79,9 +79,9 @@ def test_a_write_lock_that_is_held_does_not_even_delay_the_readings(campaign, po
 
         def free():
             stored.append(other.execute(text("SELECT max(elapsed_s) FROM readings")).scalar())
-            other.execute(text(f"SELECT pg_advisory_unlock{WRITE_LOCK}"))
+            other.execute(text(f"SELECT pg_advisory_unlock({LOCK_CLASS}, 0)"))
 
-        show = during(19, 21, lambda: other.execute(text(f"SELECT pg_advisory_lock{WRITE_LOCK}")), free)
+        show = during(19, 21, lambda: other.execute(text(f"SELECT pg_advisory_lock({LOCK_CLASS}, 0)")), free)
         assert_whole(dry_run(campaign(simulation=with_faults()), db=postgres, show=show))
     assert stored[0] > 21 * 3600 - 60
 

@@ -1,0 +1,196 @@
+"""What to do about each alarm, by its code. docs/running.md gives the same words."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from harned.notices import Notice, Words, command
+from procedures import events
+
+
+class Remedy(NamedTuple):
+    """One piece of advice, and the codes of the alarms that call for it."""
+
+    alarms: tuple[str, ...]
+    advice: Notice
+
+
+# Several that apply are given in this order, the most urgent first.
+REMEDIES = (
+    Remedy(
+        ("bench-not-safe",),
+        Notice(
+            "make-bench-safe",
+            "Make the bench safe by hand, or mend the link and {run_again}.",
+            run_again=Words(terminal="give `harned run` again", page="“go on”", command="run"),
+        ),
+    ),
+    Remedy(
+        ("bath-runs-away",),
+        Notice(
+            "go-to-bath",
+            "Go to the bath: software cannot replace its over-temperature cut-out. When it is mended, {resume}.",
+            resume=command("continue"),
+        ),
+    ),
+    Remedy(
+        ("hydrogen-stopped",),
+        Notice(
+            "look-at-hydrogen",
+            "Look at the cylinder, the valves and the bubblers. The run goes on when the cells have come back and"
+            " settled. If the hydrogen has been flowing all along, {resume}.",
+            resume=command("continue"),
+        ),
+    ),
+    Remedy(
+        ("flow-lost", "wrong-gas", "flow-over-range"),
+        Notice("look-at-flow", "Look at the cylinder, the valves, and the flow controller's gas and set-point."),
+    ),
+    Remedy(
+        ("front-panel",),
+        Notice(
+            "correct-front-panel",
+            "Put that right on the instrument. The run goes on by itself; no reading taken meanwhile is used.",
+        ),
+    ),
+    Remedy(("plug-in-failed",), Notice("tell-driver-author", "Send that message to whoever wrote the driver.")),
+    Remedy(
+        ("swapped-leads",),
+        Notice("correct-leads", "Put each cell's leads on its own channels. The equilibration goes on meanwhile."),
+    ),
+    Remedy(
+        ("another-instrument",),
+        Notice("put-instrument-back", "Put the first instrument back. Another unit needs a new campaign."),
+    ),
+    Remedy(
+        ("channel-does-not-open",),
+        Notice("free-relay", "Free the stuck relay. No cell is read meanwhile, so that two are never in parallel."),
+    ),
+    Remedy(("stale-reading",), Notice("restart-instrument", "Restart that instrument's measurement.")),
+    Remedy(
+        ("impossible-value", "overload", "channel-does-not-close", "uncoded-channel-fault"),
+        Notice("look-at-channel", "Look at that channel's leads and relay, or at that sensor."),
+    ),
+    Remedy(
+        ("thermometer-disagrees",),
+        Notice("look-at-probe", "See that the probe is in the bath, and that the fluid is at its level."),
+    ),
+    Remedy(
+        ("bath-timed-out",),
+        Notice("look-at-bath", "Look at the cooling, ice and the lid; or {skip} the step.", skip=command("skip")),
+    ),
+    Remedy(
+        ("cells-timed-out",),
+        Notice(
+            "look-at-cells",
+            "Look at the hydrogen, leaks and electrodes; or {exclude} the cell, or {force}.",
+            exclude=command("exclude"),
+            force=command("force"),
+        ),
+    ),
+    Remedy(
+        ("cell-set-aside",),
+        Notice(
+            "restore-cell",
+            "The run goes on without it. {restore} takes it back, for the steps still to come.",
+            restore=command("restore"),
+        ),
+    ),
+    Remedy(
+        ("equilibration-lost",),
+        Notice(
+            "look-into-lost-equilibration",
+            "Find out why the bath left its temperature. The equilibration begins again by itself.",
+        ),
+    ),
+    Remedy(
+        ("database-away", "database-failed"),
+        Notice(
+            "look-at-database",
+            "See to the database's server, its disk, or the program that has it locked. Nothing stored is lost.",
+        ),
+    ),
+    Remedy(
+        ("gap-between-scans", "scans-too-slow", "run-stalled"),
+        Notice(
+            "look-at-computer",
+            "See that the PC neither sleeps nor is overloaded, that its disk is sound, and that `scan_s` is long"
+            " enough.",
+        ),
+    ),
+    Remedy(
+        ("no-reply", "half-a-line", "unexpected-reply", "cannot-open", "cannot-read", "cannot-write"),
+        Notice(
+            "look-at-link",
+            "Look at the power, the cable and the adapter; a run reconnects by itself. If the port has a new name:"
+            " {stop}, edit its `address`, and {run_again}.",
+            stop=command("stop"),
+            run_again=Words(terminal="`harned run` again", page="“go on”", command="run"),
+        ),
+    ),
+    Remedy(
+        ("uncoded-alarm",),
+        Notice("look-up-alarm", "Look its words up under “Alarms” in the manual: an earlier release recorded it."),
+    ),
+    Remedy(
+        ("interrupted", "stop-commanded", "held-too-long", "internal-error"),
+        Notice(
+            "run-again",
+            "{run_again}.",
+            run_again=Words(terminal="Give the same `harned run` again to go on", page="“Go on”", command="run"),
+        ),
+    ),
+    Remedy(
+        ("uncoded-stop",),
+        Notice(
+            "run-again-unless-aborted",
+            "Unless the campaign was aborted, {run_again}.",
+            run_again=Words(terminal="give the same `harned run` again to go on", page="“go on”", command="run"),
+        ),
+    ),
+)
+
+
+def remedy_for(event: events.Event) -> Notice | None:
+    """Return what to do about an event's alarms, or None if it has none that has a remedy."""
+    return remedy_for_codes(alarm_codes(event))
+
+
+def remedy_for_codes(codes: Collection[str]) -> Notice | None:
+    """Return what to do about the alarms with these codes, as one notice, or None if none of them has a remedy."""
+    advice = [remedy.advice for remedy in REMEDIES if any(code in codes for code in remedy.alarms)]
+    return _in_one_notice(advice) if advice else None
+
+
+def _in_one_notice(advice: Sequence[Notice]) -> Notice:
+    """Join one or more notices into one, which gives their sentences in order and suggests all their commands."""
+    if len(advice) == 1:
+        return advice[0]
+    return Notice("several-remedies", "{first} {rest}", first=advice[0], rest=_in_one_notice(advice[1:]))
+
+
+def alarm_codes(event: events.Event) -> list[str]:
+    """Return the codes of the alarms that an event tells of.
+
+    Releases up to 1.1.0 stored none. Their events get the codes that follow from their kind and their fields, and
+    never from their sentence.
+    """
+    if event.codes is not None:
+        return event.codes
+    match event:
+        case events.Fault(channel=int()):
+            return ["uncoded-channel-fault"]
+        case events.Fault() | events.Hold():
+            return ["uncoded-alarm"]
+        case events.SetAside():
+            return ["cell-set-aside"]
+        case events.EquilibrationLost():
+            return ["equilibration-lost"]
+        case events.Unwatched():
+            return ["gap-between-scans"]
+        case events.Stopped(unsafe=True):
+            return ["bench-not-safe"]
+        case events.Stopped():
+            return ["uncoded-stop"]
+        case events.Finished(unsafe=True):
+            return ["bench-not-safe"]
+    return []
