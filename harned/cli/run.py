@@ -2,7 +2,6 @@
 
 import json
 from contextlib import closing
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -74,7 +73,7 @@ def status(
 
     statuses = campaigns.status(db, name)
     if as_json:
-        documents = [asdict(campaign) for campaign in statuses]
+        documents = [campaign.plain() for campaign in statuses]
         print(json.dumps({"campaigns": documents} if name is None else documents[0], indent=1))
     elif statuses:
         for campaign in statuses:

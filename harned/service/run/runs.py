@@ -131,7 +131,7 @@ def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
         started = stored.state.started
         stopped = stored.state.stopped
         begun = BegunCampaign(
-            db=Words(terminal=database.name, page="the database"),
+            db=database.words,
             state=state,
             last_start=started.seq if started else 0,
             meant_to_stop=stopped is not None and not stopped.by_shutdown,
@@ -192,8 +192,9 @@ def resume(order: RunOrder, audience: Audience) -> None:
             return
     except HarnedError as error:
         if error.code != "run-stopped":  # a run that got going has sent that alert itself
+            codes = [notice.code for notice in error.notices]
             with closing(Alerter(setup, order.sim)) as alert:
-                alert("stopped", f"it could not be continued after a reboot: {error}")
+                alert("stopped", f"it could not be continued after a reboot: {error}", codes)
         raise
     if begun is None:
         state = "not begun"

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from lxml import etree
@@ -16,7 +17,11 @@ from lxml import etree
 from benchmarks.rig import HARNED, Outcome, dry_run, start
 from harned.errors import HarnedError
 from harned.filelocks import file_lock, machine_folder
+from harned.notices import Notice
+from harned.running import background
 from harned.service import campaigns
+from harned.service.run import runs, start_reports
+from harned.service.steer import decisions
 from procedures.runner import Shutdown
 from tests.conftest import interrupt_at, wait_for
 
@@ -71,15 +76,17 @@ def test_at_a_terminal_it_asks_first(campaign, tmp_path, answer, code):
 
 @posix
 def test_a_lock_is_for_every_login_and_one_left_behind_bars_nobody(monkeypatch, tmp_path):
+    in_use = Notice("bench-in-use", "in use")
     before = os.umask(0o077)
     try:
-        with file_lock(path := machine_folder() / "x.lock", "in use"), pytest.raises(HarnedError, match="in use"):
-            file_lock(path, "in use", 0).__enter__()
+        path = machine_folder() / "x.lock"
+        with file_lock(path, in_use), pytest.raises(HarnedError, match="in use"):
+            file_lock(path, in_use, 0).__enter__()
     finally:
         os.umask(before)
     assert [stat.S_IMODE(each.stat().st_mode) for each in (path.parent, path)] == [0o777, 0o666]
     path.chmod(0o444)  # as another login's file looks
-    with file_lock(path, "in use"):
+    with file_lock(path, in_use):
         pass
 
 
@@ -111,6 +118,48 @@ def test_a_detached_run_that_cannot_begin_says_why(harned, campaign):
     refused = harned("run", path, "--sim", "--detach", "--log", "logs/x.log")
     assert (refused.code, "bath: cannot open" in refused.err, Path("logs/x.log").exists()) == (1, True, True)
     assert harned("run", path, "--sim", "--detach", "--log", path).code == 2
+
+
+def test_a_detached_run_hands_over_its_notices_whole(campaign, db):
+    path = campaign(schedule=QUICK)
+    dry_run(path, db=db, show=interrupt_at(0.5))
+    decisions.abort(db, "trial", why="Error: {none}\nNext: nothing", who="Ann")
+    with pytest.raises(HarnedError) as refused:
+        runs.detach(runs.RunOrder(db, path, sim=True), None, Mock())
+    assert refused.value.code == "campaign-aborted"
+    assert str(refused.value).startswith("trial was aborted by Ann (Error: {none}\nNext: nothing)")
+
+
+def test_a_detached_run_that_dies_shows_its_log_at_the_terminal_only(campaign, db, monkeypatch, tmp_path):
+    (tmp_path / "x.log").write_text("of an earlier process\n")
+    monkeypatch.setattr(background, "HARNED", (sys.executable, "-c", "raise SystemExit('in /srv/harned')"))
+    with pytest.raises(HarnedError) as refused:
+        runs.detach(runs.RunOrder(db, campaign(), sim=True), tmp_path / "x.log", Mock())
+    assert refused.value.code == "run-crashed"
+    assert refused.value.words.terminal == "in /srv/harned"
+    assert refused.value.words.page == "the run's process has ended unexpectedly; see x.log"
+
+
+def test_a_report_file_that_has_been_removed_is_not_made_again():
+    with start_reports.temporary_report_file() as path:
+        start_reports.report_line(path, "two\nlines")
+        with path.open("ab") as file:
+            file.write(b'{"line": "half writ')
+        assert start_reports.read_report(path).lines == ["two\nlines"]
+    start_reports.report_line(path, "finished")
+    assert not path.exists()
+
+
+@pytest.mark.parametrize(("code", "alerts"), [("run-stopped", 0), ("cannot-open", 1)])
+def test_a_failure_to_resume_is_alerted_unless_the_run_has_done_that(campaign, db, monkeypatch, code, alerts):
+    path = campaign(schedule=QUICK)
+    dry_run(path, db=db, show=interrupt_at(0.5, Shutdown))
+    alerter = Mock()
+    monkeypatch.setattr(runs, "Alerter", Mock(return_value=alerter))
+    monkeypatch.setattr(runs, "run_campaign", Mock(side_effect=HarnedError(Notice(code, "the bath has stopped"))))
+    with pytest.raises(HarnedError):
+        runs.resume(runs.RunOrder(db, path, sim=True), Mock())
+    assert alerter.call_count == alerts
 
 
 @posix
