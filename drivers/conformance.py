@@ -1,4 +1,4 @@
-"""Checks that a driver keeps its role's promises, on an emulator or on the instrument itself.
+"""These checks show whether a driver keeps its role's promises, on an emulator or on the instrument itself.
 
     def test_my_meter():
         check_role("voltmeter", MyMeter(link))
@@ -7,59 +7,89 @@ They switch relays and move the set-point by 0.03 K and back, so disconnect the 
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from drivers.roles import ROLE_TABLE, ROLES, Identity, InstrumentError, Reading
+from drivers.roles import ROLE_TABLE, ROLES, Identity, InstrumentError, Reading, Role
 
-# Each role's reading methods, their unit, and the values to expect. Without cells, a voltmeter may show anything.
-READINGS = {
-    name: ([each.method for each in role.readouts if each.unit == first.unit], first.unit, *first.possible)
-    for name, role in ROLE_TABLE.items()
-    for first in role.readouts[:1]
-} | {"voltmeter": (["read_voltage"], "V", -12, 12), "scanner": ([], "", 0, 0)}
+_TRIAL_STEP_K = 0.03  # gives a set-point that no connect() would choose
+_SETPOINT_ROUNDING_K = 0.006
+
+
+class _Expected(NamedTuple):
+    """These are a role's reading methods, their unit, and the lowest and highest value that they may give."""
+
+    methods: list[str]
+    unit: str
+    low: float
+    high: float
+
+
+def _expected_of(role: Role) -> _Expected:
+    """Return what to expect of a role's first readout, and of any other that has the same unit."""
+    first = role.readouts[0]
+    methods = [readout.method for readout in role.readouts if readout.unit == first.unit]
+    low, high = first.possible
+    return _Expected(methods, first.unit, low=low, high=high)
+
+
+READINGS = {name: _expected_of(role) for name, role in ROLE_TABLE.items() if role.readouts}
+READINGS["voltmeter"] = _Expected(["read_voltage"], "V", low=-12, high=12)  # without cells, it may show anything
+READINGS["scanner"] = _Expected([], "", low=0, high=0)
 
 
 class ConformanceError(AssertionError):
-    pass
+    """A driver has broken a promise of its role."""
 
 
 def check_role(role: str, driver: Any, channel: int | None = None) -> None:
-    """Raises ConformanceError at the first broken promise. A scanner is tried on `channel`."""
+    """Try a driver in a role, and raise ConformanceError at the first broken promise.
+
+    A scanner is tried on `channel`, or else on the first of its CHANNELS.
+    """
     _require(isinstance(driver, ROLES[role]), f"it lacks methods of {ROLES[role].__name__}")
     driver.close()  # harmless before connecting
     identity = driver.connect()
     _require(isinstance(identity, Identity) and bool(identity.reply), "connect() must return an Identity")
     _require(driver.connect() == identity, "connecting again must give the same identity")
-    methods, unit, low, high = READINGS[role]
-    for method in methods * 2:
-        reading = getattr(driver, method)()
-        _require(isinstance(reading, Reading), f"{method}() must return a Reading")
-        _require(reading.unit == unit, f"{method}() must be in {unit}, not {reading.unit}")
-        _require(low <= reading.value <= high, f"{method}() gives {reading.value} {unit}")
-        _require(bool(reading.raw), f"{method}() must keep the raw reply")
+    expected = _Expected(*READINGS[role])
+    for _ in range(2):
+        _check_readings(driver, expected)
     if role == "bath":
         _check_setpoint_is_kept(driver)
     if role == "scanner":
         driver.select(channel or driver.CHANNELS[0])
         driver.open_all()
     driver.close()
-    for method in methods or ["open_all"]:
+    for method in expected.methods or ["open_all"]:
         _require(_fails_cleanly(getattr(driver, method)), f"{method}() must raise InstrumentError when closed")
     _require(driver.connect() == identity, "it must connect again after close()")
     driver.close()
 
 
+def _check_readings(driver: Any, expected: _Expected) -> None:
+    """Call each reading method once, and require a Reading in the expected unit and range, with its raw reply."""
+    for method in expected.methods:
+        reading = getattr(driver, method)()
+        _require(isinstance(reading, Reading), f"{method}() must return a Reading")
+        _require(reading.unit == expected.unit, f"{method}() must be in {expected.unit}, not {reading.unit}")
+        _require(expected.low <= reading.value <= expected.high, f"{method}() gives {reading.value} {expected.unit}")
+        _require(bool(reading.raw), f"{method}() must keep the raw reply")
+
+
 def _check_setpoint_is_kept(bath: Any) -> None:
+    """Move the set-point a little, require that connecting leaves it there, and move it back."""
     before_C = bath.read_setpoint().value
     try:
-        bath.set_temperature(before_C + 0.03)  # a value that no connect() would choose
+        bath.set_temperature(before_C + _TRIAL_STEP_K)
         bath.connect()
-        _require(abs(bath.read_setpoint().value - before_C - 0.03) < 0.006, "the set-point must survive connect()")
+        moved_K = bath.read_setpoint().value - before_C
+        _require(abs(moved_K - _TRIAL_STEP_K) < _SETPOINT_ROUNDING_K, "the set-point must survive connect()")
     finally:
         bath.set_temperature(before_C)
 
 
 def _fails_cleanly(action: Callable[[], object]) -> bool:
+    """Return whether the action raises InstrumentError, rather than another error or none."""
     try:
         action()
     except Exception as error:
@@ -68,5 +98,6 @@ def _fails_cleanly(action: Callable[[], object]) -> bool:
 
 
 def _require(condition: bool, promise: str) -> None:
+    """Raise ConformanceError with the promise, unless the condition holds."""
     if not condition:
         raise ConformanceError(promise)

@@ -1,44 +1,86 @@
-"""A thermometer, barometer or room sensor that the bench file describes. A pattern is plain text with gaps."""
+"""This driver reads a thermometer, barometer or room sensor that the bench file describes.
+
+The bench file's patterns are not regular expressions, but plain text with gaps such as {value}.
+"""
 
 import re
+from typing import NamedTuple
 
 from drivers.base import NUMBER, Driver
 from drivers.links import Line, Link
 from drivers.roles import Identity, InstrumentError, Reading
 
-# To our unit: its name, a factor and an offset.
+LONGEST_TEXT = 200
+
+
+class Conversion(NamedTuple):
+    """A value in our `unit` is the instrument's value times `factor`, plus `offset`."""
+
+    unit: str
+    factor: float
+    offset: float = 0
+
+
+class Question(NamedTuple):
+    """A question is a command, and the regular expression that its reply must match."""
+
+    query: str
+    expression: str
+
+
 UNITS = {
-    "Pa": ("Pa", 1.0, 0.0),
-    "hPa": ("Pa", 100, 0),
-    "mbar": ("Pa", 100, 0),
-    "kPa": ("Pa", 1000, 0),
-    "bar": ("Pa", 1e5, 0),
-    "mmHg": ("Pa", 133.322387415, 0),
-    "Torr": ("Pa", 101_325 / 760, 0),
-    "inHg": ("Pa", 133.322387415 * 25.4, 0),
-    "psi": ("Pa", 6894.757293168, 0),
-    "C": ("degC", 1, 0),
-    "K": ("degC", 1, -273.15),
-    "F": ("degC", 1 / 1.8, -32 / 1.8),
+    "Pa": Conversion("Pa", factor=1.0),
+    "hPa": Conversion("Pa", factor=100),
+    "mbar": Conversion("Pa", factor=100),
+    "kPa": Conversion("Pa", factor=1000),
+    "bar": Conversion("Pa", factor=1e5),
+    "mmHg": Conversion("Pa", factor=133.322387415),
+    "Torr": Conversion("Pa", factor=101_325 / 760),
+    "inHg": Conversion("Pa", factor=133.322387415 * 25.4),
+    "psi": Conversion("Pa", factor=6894.757293168),
+    "C": Conversion("degC", factor=1),
+    "K": Conversion("degC", factor=1, offset=-273.15),
+    "F": Conversion("degC", factor=1 / 1.8, offset=-32 / 1.8),
 }
 GAPS = {"{value}": f" *(?P<value>{NUMBER})", "{humidity}": f" *(?P<humidity>{NUMBER})", "{skip}": r" *[^\s,;\\]++"}
 
 
-def compiled(pattern: str, needs: str, key: str) -> str:
+def expression_from_pattern(pattern: str, *, needed_gap: str, option: str) -> str:
+    """Turn a bench file's pattern into a regular expression. Raise ValueError, naming the `option`, for a bad one.
+
+    The pattern must hold `needed_gap`, no unknown gap, and no gap but {skip} twice.
+    """
     parts = re.split(r"(\{[^{}]*\})", pattern.strip())
+    texts = parts[0::2]  # before, between and after the gaps
     gaps = parts[1::2]
-    if gaps.count(needs) != 1 or len({*gaps} - {"{skip}"}) != len(gaps) - gaps.count("{skip}") or {*gaps} - GAPS.keys():
+    has_repeats = any(gaps.count(gap) > 1 for gap in gaps if gap != "{skip}")
+    has_unknown = any(gap not in GAPS for gap in gaps)
+    if needed_gap not in gaps or has_repeats or has_unknown:
         raise ValueError(
-            f"{key} must be the reply, with {needs} once in place of the number and {{skip}} for other words"
+            f"{option} must be the reply, with {needed_gap} once in place of the number and {{skip}} for other words"
         )
-    if not all(re.search(r"[^\d.+-]", between) for between in parts[2:-1:2]):
-        raise ValueError(f"{key} needs a blank, a comma or a word between two gaps")
-    return "".join(
-        GAPS[part] if n % 2 else " +".join(map(re.escape, re.split(" +", part))) for n, part in enumerate(parts)
-    )
+    # Without a character that no number holds, nothing would say where one gap ends and the next begins.
+    if not all(re.search(r"[^\d.+-]", between) for between in texts[1:-1]):
+        raise ValueError(f"{option} needs a blank, a comma or a word between two gaps")
+    expression = _match_literally(texts[0])
+    for gap, text_after in zip(gaps, texts[1:], strict=True):
+        expression += GAPS[gap] + _match_literally(text_after)
+    return expression
+
+
+def _match_literally(text: str) -> str:
+    """Return a regular expression for exactly this text, except that a run of blanks may have any length."""
+    return " +".join(re.escape(word) for word in re.split(" +", text))
+
+
+def _is_one_ascii_line(text: object) -> bool:
+    """Return whether an option is a string of printable ASCII, and not too long."""
+    return type(text) is str and text.isascii() and text.isprintable() and len(text) <= LONGEST_TEXT
 
 
 class Described(Driver):
+    """This driver's commands, replies and unit all come from the `options` of the bench file."""
+
     LINE = Line("\r\n")
     TELLS_SERIAL = False
 
@@ -54,51 +96,65 @@ class Described(Driver):
         humidity_query: str = "",
         humidity_pattern: str = "{humidity}",
     ) -> None:
+        """Take the bench file's options, and raise ValueError for one that cannot be used."""
         texts = (query, pattern, identity, identity_query, setup, humidity_query, humidity_pattern)
-        if not all(type(text) is str and text.isascii() and text.isprintable() and len(text) <= 200 for text in texts):
+        if not all(_is_one_ascii_line(text) for text in texts):
             raise ValueError("its commands and patterns must be text of one line, in ASCII")
-        if not (query.strip() and identity.strip()) or (unit := str(unit).removeprefix("°")) not in UNITS:
+        unit = str(unit).removeprefix("°")
+        if not query.strip() or not identity.strip() or unit not in UNITS:
             raise ValueError(f"it needs a query, an identity, and one of the units {', '.join(UNITS)}")
         super().__init__(link)
-        self._value, self._unit = (query, compiled(pattern, "{value}", "pattern")), UNITS[unit]
-        self._identity, self._identity_query, self._setup = identity, identity_query, setup
-        self._humidity = self._value
+        self._conversion = UNITS[unit]
+        self._identity = identity
+        self._identity_query = identity_query
+        self._setup_commands = [setup] if setup else []
+        self.changes = f"whatever {setup} does" if setup else ""
+        self._value_question = Question(query, expression_from_pattern(pattern, needed_gap="{value}", option="pattern"))
+        self._humidity_question = self._value_question
         if humidity_query:
-            self._humidity = humidity_query, compiled(humidity_pattern, "{humidity}", "humidity_pattern")
+            expression = expression_from_pattern(humidity_pattern, needed_gap="{humidity}", option="humidity_pattern")
+            self._humidity_question = Question(humidity_query, expression)
         elif "{humidity}" not in pattern:
             self.lacking.add("read_humidity")
-        self.changes = f"whatever {setup} does" * bool(setup)
 
     def connect(self) -> Identity:
-        self.start(*[self._setup] * bool(self._setup))
-        reply = self._identified()
-        self.ask(*self._value)
+        """Send the set-up command, check the identity if it can be asked for, and try one reading."""
+        self.start(*self._setup_commands)
+        reply = self._ask_identity()
+        self.ask(self._value_question.query, self._value_question.expression)
         return Identity(self._identity, reply or f"{self._identity} (declared, not read)")
 
-    def _identified(self) -> str:
+    def _ask_identity(self) -> str:
+        """Return the reply to the identity query, which must hold the declared identity; or "" without such a query."""
         if not self._identity_query:
             return ""
         return self.ask(self._identity_query, rf"[^\\]*{re.escape(self._identity)}[^\\]*").string.strip()
 
-    def _asked(self, query: str, pattern: str) -> re.Match[str]:
+    def _ask_afresh(self, question: Question) -> re.Match[str]:
+        """Discard old replies and ask a question. Then ask for the identity, to show that replies are in step."""
         self.link.drain()
-        reply = self.ask(query, pattern)
-        self._identified()
+        reply = self.ask(question.query, question.expression)
+        self._ask_identity()
         return reply
 
-    def _reading(self, wanted: str) -> Reading:
-        unit, factor, offset = self._unit
-        if unit != wanted:
-            raise InstrumentError(f"options.unit cannot be brought to {wanted}", code="wrong-unit")
-        reply = self._asked(*self._value)
-        return Reading(round(float(reply["value"]) * factor + offset, 9), unit, reply.string)
+    def _read_value(self, wanted_unit: str) -> Reading:
+        """Read the value and convert it. Raise InstrumentError if the declared unit is of another quantity."""
+        conversion = self._conversion
+        if conversion.unit != wanted_unit:
+            raise InstrumentError(f"options.unit cannot be brought to {wanted_unit}", code="wrong-unit")
+        reply = self._ask_afresh(self._value_question)
+        value = float(reply["value"]) * conversion.factor + conversion.offset
+        return Reading(round(value, 9), conversion.unit, reply.string)
 
     def read_temperature(self) -> Reading:
-        return self._reading("degC")
+        """Return the value as a temperature in degC."""
+        return self._read_value("degC")
 
     def read_pressure(self) -> Reading:
-        return self._reading("Pa")
+        """Return the value as a pressure in Pa."""
+        return self._read_value("Pa")
 
     def read_humidity(self) -> Reading:
-        reply = self._asked(*self._humidity)
+        """Return the relative humidity in %."""
+        reply = self._ask_afresh(self._humidity_question)
         return Reading(float(reply["humidity"]), "%", reply.string)

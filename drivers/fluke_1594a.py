@@ -1,45 +1,56 @@
-"""Fluke 1594A and 1595A Super-Thermometers. The probe's conversion is set on the instrument."""
+"""This driver reads the Fluke 1594A and 1595A Super-Thermometers."""
 
 from drivers.base import NUMBER, Driver, celsius
 from drivers.links import Line, Link
 from drivers.roles import Identity, InstrumentError, Reading
 
-NEW_READING = 16
+MEASURING_BIT = 16  # "is measuring" in the condition register, and "has a new reading" in the event register
 WAIT_S = 30
 
 
 class Fluke1594A(Driver):
+    """The 1594A measures by itself, and is asked for one channel. The probe's conversion is set on the instrument."""
+
     LINE = Line("\r")
-    CHANGES, ANY_CASE = "°C; it is started if it is not measuring", True
+    CHANGES = "°C; it is started if it is not measuring"
+    ANY_CASE = True
 
     def __init__(self, link: Link, channel: int = 1) -> None:
+        """Take the bench file's channel, and raise ValueError unless it is from 1 to 24."""
         if type(channel) is not int or not 1 <= channel <= 24:
             raise ValueError("channel must be a whole number from 1 to 24")
         super().__init__(link)
         self._channel = channel
+        self._reading_pattern = rf"({NUMBER}),([CFKOR]),{channel},(?P<stamp>\d{{4}}-\d\d-\d\d \d\d:\d\d:\d\d)"
         self._last_stamp = ""
 
     def connect(self) -> Identity:
+        """Check the identity, set °C, and start the thermometer if it is not measuring."""
         self.start()
         identity = self.ask("*IDN?", r"(?:.*[ ,])?(159[45])A?(?:[ ,].*)?")
         self.link.write("UNIT:TEMP C")  # unconfirmed; the unit letter of every reading is checked
-        if not self._flag("STAT:OPER:COND?"):
+        if not self._has_measuring_bit("STAT:OPER:COND?"):
             self.link.write("INIT:CONT 1")
             self.link.clock.sleep(1)
-            if not self._flag("STAT:OPER:COND?"):
+            if not self._has_measuring_bit("STAT:OPER:COND?"):
                 raise InstrumentError("the thermometer is not measuring", code="not-measuring")
         return Identity(f"Fluke {identity[1]}A", identity.string)
 
-    def _flag(self, query: str) -> bool:
-        return bool(int(self.ask(query, r"\+?\d{1,5}").string) & NEW_READING)
+    def _has_measuring_bit(self, query: str) -> bool:
+        """Ask for a status register, and return whether its measuring bit is set."""
+        register = int(self.ask(query, r"\+?\d{1,5}").string)
+        return bool(register & MEASURING_BIT)
 
     def read_temperature(self) -> Reading:
-        for _ in range(WAIT_S):  # a fetch with nothing to fetch gets no reply at all
-            if self._flag("STAT:OPER?"):
-                pattern = rf"({NUMBER}),([CFKOR]),{self._channel},(\d{{4}}-\d\d-\d\d \d\d:\d\d:\d\d)"
-                reply = self.ask(f"FETCH? {self._channel}", pattern)
-                if reply[3] != self._last_stamp:  # the new reading may be another channel's
-                    self._last_stamp = reply[3]
+        """Wait for a reading with a new time stamp, and return it unless the thermometer doubts it.
+
+        The thermometer is asked once a second. After WAIT_S tries, its reading counts as stale.
+        """
+        for _ in range(WAIT_S):
+            if self._has_measuring_bit("STAT:OPER?"):  # a fetch with nothing to fetch gets no reply at all
+                reply = self.ask(f"FETCH? {self._channel}", self._reading_pattern)
+                if reply["stamp"] != self._last_stamp:  # the new reading may be another channel's
+                    self._last_stamp = reply["stamp"]
                     self.confirm("STAT:QUES:COND?", 0, "the thermometer doubts its reading")
                     return celsius(reply)
             self.link.clock.sleep(1)

@@ -1,4 +1,4 @@
-"""Fluke (Hart) 7341 bath. It has no error replies, so every write is read back."""
+"""This driver controls a Fluke (Hart) 7341 bath."""
 
 from drivers.base import DECIMAL, NUMBER, Setting, celsius, check_setpoint
 from drivers.hart import HartDriver
@@ -6,17 +6,20 @@ from drivers.roles import Identity, Reading
 
 
 class Fluke7341(HartDriver):
-    # The vernier and the ramp move the bath, but not what is read of it.
+    """The 7341 has no error replies, so every write is read back."""
+
     SETTINGS = (
-        Setting("its cut-out has tripped", "c", r".*\bin", r"cu?: *[\d.]+ *[CF], *(?:in|out)"),
-        Setting("a program sets its temperature", "pc", "prog: *OFF?", "prog: *[A-Z]+"),
-        Setting("the vernier shifts its set-point", "v", r"v: *[+-]?0*\.?0*", f"v: *{NUMBER}", bars=False),
-        Setting("its ramp is slowed", "sc", "scan: *OFF?", "scan: *(?:ON|OFF?)", bars=False),
+        Setting("its cut-out has tripped", "c", good=r".*\bin", known=r"cu?: *[\d.]+ *[CF], *(?:in|out)"),
+        Setting("a program sets its temperature", "pc", good="prog: *OFF?", known="prog: *[A-Z]+"),
+        # The vernier and the ramp move the bath, but not what is read of it.
+        Setting("the vernier shifts its set-point", "v", good=r"v: *[+-]?0*\.?0*", known=f"v: *{NUMBER}", bars=False),
+        Setting("its ramp is slowed", "sc", good="scan: *OFF?", known="scan: *(?:ON|OFF?)", bars=False),
     )
     TELLS_SERIAL = False
 
     def connect(self) -> Identity:
-        self.hush()
+        """Check the identity, set °C, and check the settings."""
+        self.start_quietly()
         identity = self.ask("*ver", r"ver\. *7341 *,.*").string
         self.link.write("u=c")
         self.in_step()
@@ -24,18 +27,22 @@ class Fluke7341(HartDriver):
         return Identity("Fluke 7341", identity)
 
     def in_step(self) -> None:
+        """Confirm that the unit is still °C, which also shows that the replies are in step."""
         self.ask("u", "u: *C")
 
     def read_temperature(self) -> Reading:
+        """Return the bath's own temperature, if its unit and settings are still right."""
         reading = celsius(self.ask("t", f"t: *({DECIMAL}) *([CF])"))
         self.in_step()
         self.check_settings()
         return reading
 
     def read_setpoint(self) -> Reading:
+        """Return the set-point, which must be in °C."""
         return celsius(self.ask("s", f"set: *({DECIMAL}) *([CF])"))
 
     def set_temperature(self, t_C: float) -> None:
+        """Confirm the unit, send the set-point, and read it back."""
         self.in_step()  # the number is taken in whatever unit the panel shows
         self.link.write(f"s={t_C:.2f}")
         check_setpoint(self.read_setpoint(), t_C)

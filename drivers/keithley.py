@@ -1,4 +1,4 @@
-"""Keithley's 2000, 2010, 2002 and 2700 voltmeters, and the scanner cards inside them: one link, two roles."""
+"""These drivers read Keithley's 2000, 2010, 2002 and 2700 voltmeters, and switch the scanner cards inside them."""
 
 import re
 from typing import ClassVar
@@ -8,32 +8,41 @@ from drivers.links import Line
 from drivers.roles import ChannelError, Identity, InstrumentError, Reading
 from drivers.scpi import ScpiMeter
 
-COMMON = (
-    Setting("another function is chosen", ":FUNC?", '"VOLT(:DC)?"', '"[A-Z:]+"'),
-    Setting("autozero is off", ":SYST:AZER:STAT?", ON),
+COMMON_SETTINGS = (
+    Setting("another function is chosen", ":FUNC?", good='"VOLT(:DC)?"', known='"[A-Z:]+"'),
+    Setting("autozero is off", ":SYST:AZER:STAT?", good=ON),
     Setting("REL is on", ":SENS:VOLT:REF:STAT?", cure=":SENS:VOLT:REF:STAT OFF"),
     Setting("the filter is on", ":SENS:VOLT:AVER:STAT?", cure=":SENS:VOLT:AVER:STAT OFF"),
     Setting("maths is on", ":CALC:STAT?", cure=":CALC:STAT OFF"),
 )
 HOLD = Setting("reading hold is on", ":SENS:HOLD:STAT?", cure=":SENS:HOLD:STAT OFF")
-DECIBELS = Setting("it shows decibels", ":UNIT:VOLT?", "V", "V|DBM?", cure=":UNIT:VOLT V")
+DECIBELS = Setting("it shows decibels", ":UNIT:VOLT?", good="V", known="V|DBM?", cure=":UNIT:VOLT V")
+DIGITS = re.compile(r"\d+")
 
 
-def _identity(models: str) -> str:
+def _identity_pattern(models: str) -> str:
+    """Return the pattern of a Keithley's reply to *IDN?, from the pattern of its model numbers."""
     return rf"KEITHLEY INSTRUMENTS[^,]*, *MODEL (?:{models}) *,.*"
 
 
 class Keithley2000(ScpiMeter):
-    MODEL, IDENTITY, NPLC, ROOT = "Keithley 2000", _identity("2000"), 10, ":SENS:"
+    """The 2000 fills two roles over one link: it is the voltmeter, and the card inside it is the scanner."""
+
+    MODEL = "Keithley 2000"
+    IDENTITY = _identity_pattern("2000")
+    NPLC = 10
+    ROOT = ":SENS:"
     LINE = Line("\n", timeout_s=10, baud=4800, serial_command_end="\r\n")
     CHANNELS = tuple(range(1, 11))
-    SETTINGS: ClassVar[tuple[Setting, ...]] = (*COMMON, HOLD, DECIBELS)
+    SETTINGS: ClassVar[tuple[Setting, ...]] = (*COMMON_SETTINGS, HOLD, DECIBELS)
     CHANGES = "DC volts on a fixed range, 10 PLC, autozero, single triggers, readings without units"
     READING_S = 1.0
     READING = r"([+-]?\d\.\d+E[+-]?\d\d)(?:N?VDC(?:,.*)?)?"
-    CLOSED, CARD = ":ROUT:CLOS:STAT?", "SCAN"
+    CLOSED_QUERY = ":ROUT:CLOS:STAT?"
+    CARD = "SCAN"  # the pattern of a scanner card in the reply to *OPT?
 
-    def setup(self) -> list[str]:
+    def setup_commands(self) -> list[str]:
+        """Return the commands that set the meter up for reading cells."""
         return [
             "*CLS",
             ":CONF:VOLT:DC",
@@ -46,71 +55,92 @@ class Keithley2000(ScpiMeter):
         ]
 
     def connect(self) -> Identity:
-        identity, options = super().connect(), self.probe("*OPT?", r"[\w-]+(?:, *[\w-]+)*")
-        self._has_card = not options or bool(re.search(self.CARD, options.string, re.IGNORECASE))
-        if options and self._has_card:
-            self._open_all()
+        """Set the meter up, and open every channel if it says that it has a scanner card."""
+        identity = super().connect()
+        options = self.probe("*OPT?", r"[\w-]+(?:, *[\w-]+)*")
+        self._may_have_card = True  # unless its options say otherwise
+        if options:
+            self._may_have_card = bool(re.search(self.CARD, options.string, re.IGNORECASE))
+            if self._may_have_card:
+                self._open_relays()
         return identity
 
     def open_all(self) -> None:
-        if not self._has_card:
+        """Open every channel, and confirm that the input switch is at REAR, where the scanner card is."""
+        if not self._may_have_card:
             raise InstrumentError("the meter has no scanner card", code="no-scanner-card")
-        self._open_all()
-        if not (front := self.probe(":SYST:FRSW?", "[01]")):
+        self._open_relays()
+        at_front = self.probe(":SYST:FRSW?", "[01]")
+        if not at_front:
             self.warn("it does not know :SYST:FRSW?, so see to it yourself that its input switch is at REAR")
-        elif int(front.string):
-            raise InstrumentError(
-                "front panel: the input switch must be at REAR to reach the scanner card", code="front-panel"
-            )
+        elif int(at_front.string) == 1:
+            message = "front panel: the input switch must be at REAR to reach the scanner card"
+            raise InstrumentError(message, code="front-panel")
 
-    def _open_all(self) -> None:
+    def _open_relays(self) -> None:
+        """Open every relay of the card, and raise InstrumentError if the meter says that one is still closed."""
         self.link.write(":ROUT:OPEN:ALL")
-        if closed := self._closed():
+        if closed := self._ask_closed_channels():
             raise InstrumentError(f"channel {closed[0]} does not open", code="channel-does-not-open")
 
     def select(self, channel: int) -> None:
+        """Open every channel and close this one. Raise ChannelError if the meter says that it has not closed alone."""
         self.open_all()
         self.link.write(f":ROUT:CLOS (@{channel})")  # which opens any other first
-        if self._closed() not in ([channel], None):
+        closed = self._ask_closed_channels()
+        if closed is not None and closed != [channel]:
             self.in_step()
             raise ChannelError(f"channel {channel} does not close", code="channel-does-not-close")
 
-    def _closed(self) -> list[int] | None:
-        if not (found := self.probe(self.CLOSED, r"\(@([\d,: ]*)\)")):
-            self.warn(f"it does not know {self.CLOSED}, so a relay that sticks is seen only in the emfs")
+    def _ask_closed_channels(self) -> list[int] | None:
+        """Return the channels that are closed. Warn and return None if this unit cannot tell."""
+        reply = self.probe(self.CLOSED_QUERY, r"\(@([\d,: ]*)\)")
+        if not reply:
+            self.warn(f"it does not know {self.CLOSED_QUERY}, so a relay that sticks is seen only in the emfs")
             return None
-        return [int(number) for number in re.findall(r"\d+", found[1]) if int(number)]
+        return [int(number) for number in DIGITS.findall(reply[1]) if int(number) != 0]  # 0 stands for none
 
 
 class Keithley2010(Keithley2000):
-    MODEL, IDENTITY = "Keithley 2010", _identity("2010")
+    """The 2010 is driven as the 2000 is, and can also show a ratio."""
+
+    MODEL = "Keithley 2010"
+    IDENTITY = _identity_pattern("2010")
     SETTINGS = (*Keithley2000.SETTINGS, Setting("it shows a ratio", ":SENS:VOLT:RAT?", cure=":SENS:VOLT:RAT OFF"))
 
 
 class Keithley2002(Keithley2000):
-    """Also the 2001."""
+    """The 2002 and the 2001 have a 2 V range, and may put a status letter after a reading."""
 
-    MODEL, IDENTITY, RANGE_V = "Keithley 2002", _identity("200[12]M?"), 2
-    SETTINGS = COMMON
+    MODEL = "Keithley 2002"
+    IDENTITY = _identity_pattern("200[12]M?")
+    RANGE_V = 2
+    SETTINGS = COMMON_SETTINGS
     CHANGES = f"{Keithley2000.CHANGES}, all digits"
     READING = r"([+-]?\d{1,3}\.\d+E[+-]?\d\d)(?:[NOR]VDC(?:,.*)?)?"
 
-    def setup(self) -> list[str]:
-        return [*super().setup(), ":SENS:VOLT:DIG MAX"]  # it sends only the digits that it shows
+    def setup_commands(self) -> list[str]:
+        """Return the 2000's commands, and one for all digits, because this model sends only those that it shows."""
+        return [*super().setup_commands(), ":SENS:VOLT:DIG MAX"]
 
     def read_voltage(self) -> Reading:
-        if status := re.search(r"\d([OR])VDC", (reading := super().read_voltage()).raw.upper()):
-            raise (
-                ChannelError("overload", reading.raw, code="overload")
-                if status[1] == "O"
-                else InstrumentError("front panel: REL is on", code="front-panel")
-            )
-        return reading
+        """Return a new reading, unless its status letter says that it is an overload (O) or relative (R)."""
+        reading = super().read_voltage()
+        status = re.search(r"\d([OR])VDC", reading.raw.upper())
+        if not status:
+            return reading
+        if status[1] == "O":
+            raise ChannelError("overload", reading.raw, code="overload")
+        raise InstrumentError("front panel: REL is on", code="front-panel")
 
 
 class Keithley2700(Keithley2000):
-    MODEL, IDENTITY = "Keithley 2700", _identity("27[05][01]")
+    """The 2700 and its kin have two slots for 77xx cards, and a 10 MΩ divider that must be off."""
+
+    MODEL = "Keithley 2700"
+    IDENTITY = _identity_pattern("27[05][01]")
     LINE = Line("\n", timeout_s=10, baud=4800, xon_xoff=True, serial_command_end="\r")
-    CHANNELS = tuple(slot + n for slot in (100, 200) for n in range(1, 41))
+    CHANNELS = (*range(101, 141), *range(201, 241))
     SETTINGS = (*Keithley2000.SETTINGS, Setting("the input is 10 MΩ", ":SENS:VOLT:IDIV?", cure=":SENS:VOLT:IDIV OFF"))
-    CLOSED, CARD = ":ROUT:CLOS?", r"77\d\d"
+    CLOSED_QUERY = ":ROUT:CLOS?"
+    CARD = r"77\d\d"

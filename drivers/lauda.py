@@ -1,4 +1,4 @@
-"""Lauda baths with the IN_/OUT_ command set: RP 845, PRO, Proline, ECO, Ecoline, Microcool."""
+"""This driver controls Lauda baths with the IN_/OUT_ command set: RP 845, PRO, Proline, ECO, Ecoline, Microcool."""
 
 import re
 
@@ -14,62 +14,81 @@ ERRORS = {
     "33": "no external sensor",
     "36": "programmer running",
 }
-TEXT = r"(?!ERR_)[^\\]+"
+ERROR_REPLY = re.compile(r" *ERR_(\d+) *")
+TEXT = r"(?!ERR_)[^\\]+"  # any reply that is neither an error nor noise
 
 
 class Lauda(Driver):
+    """A Lauda replies to every command. On an RS-485 bus, commands and replies begin with its address, `rs485`."""
+
     LINE = Line("\r\n")
     SETTINGS = (Setting("an outside signal shifts its set-point", "IN_MODE_04", known=r"\d{1,3}(?:\.0*)?"),)
-    TELLS_SERIAL, ANY_CASE = False, True
+    TELLS_SERIAL = False
+    ANY_CASE = True
 
     def __init__(self, link: Link, rs485: int | None = None) -> None:
+        """Take the bench file's RS-485 address, if any, and raise ValueError unless it is from 0 to 127."""
         if rs485 is not None and (type(rs485) is not int or not 0 <= rs485 <= 127):
             raise ValueError("rs485 must be an address from 0 to 127")
         super().__init__(link)
-        self._prefix, self._type = "" if rs485 is None else f"A{rs485:03d}_", TEXT
+        self._bus_prefix = "" if rs485 is None else f"A{rs485:03d}_"
+        self._type_pattern = TEXT
 
     def connect(self) -> Identity:
+        """Ask for the model and its version, choose its finest query of the temperature, and try one reading."""
         self.start()
         model = self.ask("TYPE", TEXT).string
-        self._type = re.escape(model.strip())
-        version = self.probe("VERSION", TEXT) or self.probe("VERSION_R", TEXT)
-        self._reading = "IN_PV_10" if self.probe("IN_PV_10", DECIMAL) else "IN_PV_00"
+        self._type_pattern = re.escape(model.strip())
+        version = self.probe("VERSION", TEXT)
+        if not version:
+            version = self.probe("VERSION_R", TEXT)
+        self._temperature_query = "IN_PV_10" if self.probe("IN_PV_10", DECIMAL) else "IN_PV_00"
         self.read_temperature()
-        return Identity(f"Lauda {' '.join(model.split())}", f"{model} {version.string}" if version else model)
+        name = " ".join(model.split())
+        return Identity(f"Lauda {name}", f"{model} {version.string}" if version else model)
 
     def reply_to(self, command: str, timeout_s: float | None = None) -> str:
-        return super().reply_to(self._prefix + command, timeout_s).removeprefix(self._prefix)
+        """Send a command with the bus address in front, and return the reply without that address."""
+        return super().reply_to(self._bus_prefix + command, timeout_s).removeprefix(self._bus_prefix)
 
     def ask(self, command: str, pattern: str) -> re.Match[str]:
+        """Send a command, and return the match of its whole reply. Put a reply such as ERR_6 into words."""
         reply = self.reply_to(command)
-        if error := re.fullmatch(r" *ERR_(\d+) *", reply):
+        if error := ERROR_REPLY.fullmatch(reply):
             raise InstrumentError(f"{command} refused: {ERRORS.get(error[1], reply)}", reply, code="command-refused")
         return expect(reply, f"(?i:{pattern})", command)
 
     def in_step(self) -> None:
-        self.ask("TYPE", self._type)
+        """Ask for the model again, to show that the replies are in step."""
+        self.ask("TYPE", self._type_pattern)
 
     def read_temperature(self) -> Reading:
-        reading = self._celsius(self._reading)
+        """Return the bath's own temperature, if its status and settings are still right."""
+        reading = self._read_celsius(self._temperature_query)
         self.check_settings()
         return reading
 
     def read_setpoint(self) -> Reading:
-        return self._celsius("IN_SP_00")
+        """Return the set-point in degC."""
+        return self._read_celsius("IN_SP_00")
 
     def set_temperature(self, t_C: float) -> None:
+        """Send the set-point, start the bath, and read the set-point back."""
         self.ask(f"OUT_SP_00_{t_C:.2f}", "OK")
         self.ask("START", "OK")
         check_setpoint(self.read_setpoint(), t_C)
 
     def stop(self) -> None:
+        """Switch heating and cooling off."""
         self.ask("STOP", "OK")
 
-    def _celsius(self, command: str) -> Reading:
+    def _read_celsius(self, command: str) -> Reading:
+        """Ask for a temperature, and return it if the replies are in step and the bath reports no fault."""
         reply = self.ask(command, f"({DECIMAL})")
         self.in_step()  # values come without a label
-        if not (status := self.probe("STATUS", r"-?\d+(?:\.0*)?")):
+        status = self.probe("STATUS", r"-?\d+(?:\.0*)?")
+        if not status:
             self.warn("it does not know STATUS, so a fault of its own is seen only in its temperature")
-        elif float(status.string):
+        elif float(status.string) != 0:
             raise InstrumentError("the bath reports a fault", reply.string, code="instrument-reports-error")
         return Reading(float(reply[1]), "degC", reply.string)

@@ -1,4 +1,4 @@
-"""Drivers by the model name that a bench file gives: ours, and those of installed packages."""
+"""A driver is found by the model name that a bench file gives, among ours and those of installed packages."""
 
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
@@ -31,13 +31,18 @@ BUILT_IN = {
     "fluke-1620a": "drivers.fluke_1620a:Fluke1620A",
     "described": "drivers.described:Described",
 }
+# These methods of a plug-in are shielded. The READS must return a Reading.
 CALLS = ("connect", "select", "open_all", "set_temperature", "stop", "close")
-READS = {EMF.method, *(each.method for role in ROLE_TABLE.values() for each in role.readouts)}
+READS = {EMF.method} | {readout.method for role in ROLE_TABLE.values() for readout in role.readouts}
 
 
-def plugged_in(group: str, model: str) -> Any:
-    """None if no package has it. Raises LookupError if one has, but it cannot be loaded."""
-    if model not in (installed := entry_points(group=group)).names:
+def load_plug_in(group: str, model: str) -> Any:
+    """Return what an installed package has registered for a model in a group of entry points, or None if none has.
+
+    Raise LookupError if a package has the model, but it cannot be loaded.
+    """
+    installed = entry_points(group=group)
+    if model not in installed.names:
         return None
     try:
         return installed[model].load()
@@ -46,32 +51,41 @@ def plugged_in(group: str, model: str) -> Any:
 
 
 def find_driver(model: str) -> type[Driver]:
-    """Raises LookupError, naming the models there are."""
-    driver = EntryPoint(model, BUILT_IN[model], GROUP).load() if model in BUILT_IN else plugged_in(GROUP, model)
+    """Return a model's class of driver. Raise LookupError if there is none, naming the models that there are."""
+    if model in BUILT_IN:
+        driver = EntryPoint(model, BUILT_IN[model], GROUP).load()
+    else:
+        driver = load_plug_in(GROUP, model)
     if driver is None:
-        raise LookupError(f"use one of {', '.join([*BUILT_IN, *sorted(entry_points(group=GROUP).names)])}")
+        models = [*BUILT_IN, *sorted(entry_points(group=GROUP).names)]
+        raise LookupError(f"use one of {', '.join(models)}")
     if not (isinstance(driver, type) and hasattr(driver, "LINE")):
         raise LookupError("its plug-in is not a class with a LINE")
     return driver
 
 
 def make_driver(model: str, link: Link, options: dict[str, Any]) -> Driver:
-    """Whatever goes wrong in a plug-in is then an InstrumentError, which holds the run and does not end it."""
+    """Make a model's driver on a link, with the bench file's options.
+
+    A plug-in's methods are shielded: whatever goes wrong in them is an InstrumentError, which holds the run and does
+    not end it.
+    """
     driver = find_driver(model)(link, **options)
-    for name in () if model in BUILT_IN else (*CALLS, *READS):
-        if hasattr(driver, name):
-            setattr(driver, name, _shielded(model, name, getattr(driver, name)))
+    if model not in BUILT_IN:
+        for name in (*CALLS, *READS):
+            if hasattr(driver, name):
+                setattr(driver, name, _shield(model, name, getattr(driver, name)))
     return driver
 
 
-def _shielded(model: str, name: str, method: Callable[..., object]) -> Callable[..., object]:
-    wanted = Identity if name == "connect" else object if name in CALLS else Reading
+def _shield(model: str, name: str, method: Callable[..., object]) -> Callable[..., object]:
+    """Wrap a plug-in's method, so that any exception or a result of the wrong type becomes an InstrumentError."""
 
-    def call(*arguments: object, **more: object) -> object:
+    def call(*arguments: object, **keywords: object) -> object:
+        """Call the plug-in's method and check its result. Any other failure of `close` is ignored."""
         try:
-            result = method(*arguments, **more)
-            if not (isinstance(result, wanted) and isinstance(getattr(result, "value", 0), Real)):
-                raise TypeError(f"it returned {result!r}")
+            result = method(*arguments, **keywords)
+            _check_result(name, result)
         except InstrumentError:
             raise
         except Exception as error:
@@ -81,3 +95,14 @@ def _shielded(model: str, name: str, method: Callable[..., object]) -> Callable[
         return result
 
     return call
+
+
+def _check_result(method_name: str, result: object) -> None:
+    """Raise TypeError unless `connect` returned an Identity, a read a Reading, and any `value` is a real number."""
+    wanted_type: type = object
+    if method_name == "connect":
+        wanted_type = Identity
+    elif method_name in READS:
+        wanted_type = Reading
+    if not isinstance(result, wanted_type) or not isinstance(getattr(result, "value", 0), Real):
+        raise TypeError(f"it returned {result!r}")

@@ -1,4 +1,4 @@
-"""What the procedure asks of each instrument. A driver fills one role or several."""
+"""The roles say what the procedure asks of each instrument. A driver fills one role or several."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 @dataclass(frozen=True)
 class Reading:
+    """A reading is one value from an instrument, with the raw reply that it was read from."""
+
     value: float
     unit: str  # "V", "degC", "Pa", "%", or "flow" for the controller's own
     raw: str
@@ -15,15 +17,22 @@ class Reading:
 
 @dataclass(frozen=True)
 class Identity:
-    """`reply` is the instrument's own text: it must stay the same throughout a campaign."""
+    """An identity says which instrument is connected.
+
+    `reply` is the instrument's own text: it must stay the same throughout a campaign.
+    """
 
     model: str
     reply: str
 
     def is_same(self, other: "Identity") -> bool:
-        """What follows a semicolon is told only by some units, and to some releases."""
-        mine, theirs = (set(each.reply.split("; ")) for each in (self, other))
-        return self.model == other.model and (mine <= theirs or theirs <= mine)
+        """Return whether both name one instrument: the models are equal, and one reply has all parts of the other.
+
+        Semicolons divide a reply into parts. Only some units tell the later parts, and only to some releases.
+        """
+        own_parts = set(self.reply.split("; "))
+        other_parts = set(other.reply.split("; "))
+        return self.model == other.model and (own_parts <= other_parts or other_parts <= own_parts)
 
 
 class InstrumentError(Exception):
@@ -47,38 +56,51 @@ class ChannelError(InstrumentError):
 
 @runtime_checkable
 class Instrument(Protocol):
+    """Every driver can connect to its instrument and release it."""
+
     def connect(self) -> Identity:
         """Open the link, check the identity, set the configuration and read it back.
 
-        Called again after every fault, so it must recover from any state. It never moves a set-point.
+        It is called again after every fault, so it must recover from any state. It never moves a set-point.
         """
 
     def close(self) -> None:
-        """Release the link. Never raises."""
+        """Release the link, and never raise an error."""
 
 
 @runtime_checkable
 class Voltmeter(Instrument, Protocol):
+    """A voltmeter reads the emf of the cell that the scanner has connected."""
+
     def read_voltage(self) -> Reading:
-        """A reading triggered by this call, with an input resistance above 10 GΩ."""
+        """Trigger a new reading and return it, in V. The input resistance must be above 10 GΩ."""
 
 
 @runtime_checkable
 class Scanner(Instrument, Protocol):
+    """A scanner connects one channel at a time to the voltmeter."""
+
     def select(self, channel: int) -> None:
         """Confirm that every channel is open, then close this one."""
 
-    def open_all(self) -> None: ...
+    def open_all(self) -> None:
+        """Open every channel, so that no cell is connected."""
 
 
 @runtime_checkable
 class Thermometer(Instrument, Protocol):
-    def read_temperature(self) -> Reading: ...
+    """A thermometer reads one temperature."""
+
+    def read_temperature(self) -> Reading:
+        """Return the temperature in degC."""
 
 
 @runtime_checkable
 class Bath(Thermometer, Protocol):
-    def read_setpoint(self) -> Reading: ...
+    """A bath holds the cells at its set-point, and reads its own temperature."""
+
+    def read_setpoint(self) -> Reading:
+        """Return the set-point in degC."""
 
     def set_temperature(self, t_C: float) -> None:
         """Set the set-point, to 0.01 K, and read it back."""
@@ -86,7 +108,7 @@ class Bath(Thermometer, Protocol):
 
 @runtime_checkable
 class Stoppable(Protocol):
-    """A bath may be this as well."""
+    """Some baths can also be stopped."""
 
     def stop(self) -> None:
         """Switch heating and cooling off, until the next `set_temperature`."""
@@ -94,98 +116,126 @@ class Stoppable(Protocol):
 
 @runtime_checkable
 class PressureGauge(Instrument, Protocol):
+    """A gauge reads the pressure over the cells."""
+
     def read_pressure(self) -> Reading:
-        """Absolute pressure."""
+        """Return the absolute pressure in Pa."""
 
 
 @runtime_checkable
 class FlowMeter(Instrument, Protocol):
+    """A flow meter watches the hydrogen."""
+
     def read_flow(self) -> Reading:
-        """Raises ChannelError if the flow is lost, or is not hydrogen."""
+        """Return the flow, in the instrument's own unit. Raise ChannelError if it is lost, or is not hydrogen."""
 
 
 @runtime_checkable
 class RoomSensor(Thermometer, Protocol):
-    def read_humidity(self) -> Reading: ...
+    """A room sensor reads the temperature and the humidity of the laboratory."""
+
+    def read_humidity(self) -> Reading:
+        """Return the relative humidity in %."""
 
 
 @runtime_checkable
 class Autocalibrating(Protocol):
-    """A voltmeter may be this as well."""
+    """Some voltmeters can also calibrate themselves. `autocalibrates` says whether this one is to do so."""
 
     autocalibrates: bool
 
     def begin_autocalibration(self) -> tuple[float, float]:
-        """Returns the seconds for which it is busy, and those for which it then settles."""
+        """Start the autocalibration. Return the seconds for which it is busy, and those for which it then settles."""
 
-    def end_autocalibration(self) -> None: ...
+    def end_autocalibration(self) -> None:
+        """Return to normal work once the busy time has passed. Raise InstrumentError if the calibration failed."""
 
 
 class Clock(Protocol):
-    def monotonic_s(self) -> float: ...
+    """A clock tells the time and waits, in real or in simulated time."""
 
-    def now_utc(self) -> datetime: ...
+    def monotonic_s(self) -> float:
+        """Return the seconds on a clock that never goes back, for durations."""
 
-    def sleep(self, seconds: float) -> None: ...
+    def now_utc(self) -> datetime:
+        """Return the date and time in UTC, for stamps."""
+
+    def sleep(self, seconds: float) -> None:
+        """Wait for that many seconds."""
 
 
 class Readout(NamedTuple):
-    """Something that each scan reads, if the driver has that method."""
+    """A readout is a quantity that each scan reads, if the driver has that method."""
 
-    stored_as: str
+    stored_as: str  # the instrument's name in the stored reading
     method: str
     title: str
     unit: str
-    possible: tuple[float, float]  # what a Harned-cell bench can show
+    possible: tuple[float, float]  # the lowest and the highest that a Harned-cell bench can show
 
 
 @dataclass(frozen=True)
 class Role:
-    """What the run, `check` and a certificate need to know of an instrument's job."""
+    """A role holds what the run, `check` and a certificate need to know of an instrument's job."""
 
     protocol: type
-    readouts: tuple[Readout, ...] = ()  # in this order
+    readouts: tuple[Readout, ...] = ()  # they are read in this order
     read_again: bool = False  # after the cells too, for the value of each moment
     required: bool = True
     holds: bool = True  # its failure holds the run; otherwise it only warns
     traceable: bool = False  # needs a calibration record, as does the reference temperature
 
 
-# What is stored under another name than its role's.
-SETPOINT, INSIDE, HUMIDITY = "setpoint", "inside the voltmeter", "humidity"
-# Read once for each channel. An open lead gives a few tens of millivolts, not an overload.
-EMF = Readout("voltmeter", "read_voltage", "emf", "V", (0.1, 1.3))
-_BATH_C = ("degC", (-40.0, 150.0))
+# These readouts are stored under another name than their role's.
+SETPOINT = "setpoint"
+INSIDE = "inside the voltmeter"
+HUMIDITY = "humidity"
+
+# The emf is read once for each channel. An open lead gives a few tens of millivolts, not an overload.
+EMF = Readout("voltmeter", "read_voltage", title="emf", unit="V", possible=(0.1, 1.3))
+_POSSIBLE_BATH_C = (-40.0, 150.0)
 
 ROLE_TABLE = {
     "voltmeter": Role(
         Voltmeter,
-        (Readout(INSIDE, "read_inside", "temperature inside the voltmeter", "degC", (5, 80)),),
+        readouts=(
+            Readout(INSIDE, "read_inside", title="temperature inside the voltmeter", unit="degC", possible=(5, 80)),
+        ),
         traceable=True,
     ),
     "scanner": Role(Scanner),
     "bath": Role(
         Bath,
-        (
-            Readout(SETPOINT, "read_setpoint", "bath set-point", *_BATH_C),
-            Readout("bath", "read_temperature", "bath temperature", *_BATH_C),
+        readouts=(
+            Readout(SETPOINT, "read_setpoint", title="bath set-point", unit="degC", possible=_POSSIBLE_BATH_C),
+            Readout("bath", "read_temperature", title="bath temperature", unit="degC", possible=_POSSIBLE_BATH_C),
         ),
     ),
     "thermometer": Role(
-        Thermometer, (Readout("thermometer", "read_temperature", "reference temperature", *_BATH_C),), required=False
+        Thermometer,
+        readouts=(
+            Readout(
+                "thermometer", "read_temperature", title="reference temperature", unit="degC", possible=_POSSIBLE_BATH_C
+            ),
+        ),
+        required=False,
     ),
     "gauge": Role(
         PressureGauge,
-        (Readout("gauge", "read_pressure", "pressure", "Pa", (50_000, 120_000)),),
+        readouts=(Readout("gauge", "read_pressure", title="pressure", unit="Pa", possible=(50_000, 120_000)),),
         read_again=True,
         traceable=True,
     ),
-    "flow": Role(FlowMeter, (Readout("flow", "read_flow", "hydrogen flow", "flow", (0, 1e6)),), required=False),
+    "flow": Role(
+        FlowMeter,
+        readouts=(Readout("flow", "read_flow", title="hydrogen flow", unit="flow", possible=(0, 1e6)),),
+        required=False,
+    ),
     "room": Role(
         RoomSensor,
-        (
-            Readout("room", "read_temperature", "room temperature", "degC", (0, 50)),
-            Readout(HUMIDITY, "read_humidity", "room humidity", "%", (0, 100)),
+        readouts=(
+            Readout("room", "read_temperature", title="room temperature", unit="degC", possible=(0, 50)),
+            Readout(HUMIDITY, "read_humidity", title="room humidity", unit="%", possible=(0, 100)),
         ),
         required=False,
         holds=False,
@@ -195,15 +245,18 @@ ROLES: dict[str, type] = {name: role.protocol for name, role in ROLE_TABLE.items
 
 
 def readouts_of(role: str, driver: object) -> list[tuple[Readout, Callable[[], Reading]]]:
-    """Those that this unit has, as far as it has been connected."""
+    """Return the role's readouts that this driver has, each with the method that reads it.
+
+    Connecting may show that a unit lacks one, so the list can be shorter afterwards.
+    """
     lacking = getattr(driver, "lacking", ())
     return [
-        (each, getattr(driver, each.method))
-        for each in ROLE_TABLE[role].readouts
-        if hasattr(driver, each.method) and each.method not in lacking
+        (readout, getattr(driver, readout.method))
+        for readout in ROLE_TABLE[role].readouts
+        if hasattr(driver, readout.method) and readout.method not in lacking
     ]
 
 
 def reference_role(filled: Collection[str]) -> str:
-    """Of a bench's roles, the one whose temperature counts."""
+    """Return the role whose temperature counts, out of those that a bench has filled."""
     return "thermometer" if "thermometer" in filled else "bath"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from drivers.clock import SystemClock
 from drivers.links import SerialLink, is_visa
 from drivers.prologix import gpib_address
-from drivers.registry import plugged_in
+from drivers.registry import load_plug_in
 from harned.analysis.molalities import typed_errors
 from harned.analysis.observation import grouped
 from harned.bench.wiring import driver_for, line_of
@@ -151,7 +151,7 @@ def emulators(setup: Setup, bench: physics.Bench) -> dict[str, Emulator]:
         each = instruments[roles[0]]
         driver_for(each, SerialLink("", line := line_of(each), SystemClock()), f"{setup.bench_path}: {roles[0]}")
         try:
-            if not (kind := EMULATORS.get(each.model) or plugged_in("harned.emulators", each.model)):
+            if not (kind := EMULATORS.get(each.model) or load_plug_in("harned.emulators", each.model)):
                 raise LookupError(f"there is no emulator for {each.model}")
             emulator = kind(bench, tuple(roles))
         except Exception as error:
