@@ -1,211 +1,191 @@
-"""The bench's physics. State follows from the seed, the time and the commands received."""
+"""The simulated bench gives what each instrument senses. Its state follows from the seed, the time and the commands."""
 
 import math
-import random
-import re
 from collections.abc import Iterable
-from functools import cache
-from typing import Protocol
 
 import numpy as np
 
-from sim import chemistry
+from sim.chance import Chance
+from sim.clock import VirtualClock
+from sim.electrodes import ElectrodePair
 from sim.faults import Faults
-from sim.spec import Cell, Spec
+from sim.fillings import filling_of, pwH0_curve
+from sim.spec import Spec
 from sim.thermal import ROOM_C, Thermal
 
 # The sizes and rates below are illustrative: of the order that the papers and data sheets suggest.
-AGEING_S = 2.2 * 3600
-AGEING_V = {"buffer": 2e-3, "HCl": 0.5e-3}
-SATURATION_S = 1200
-UNSATURATED_V = -0.03
 CELL_OHM = 2000
-POLARISATION_S = 1800
-CARBONATE_DRIFT_PH_PER_S = 7e-5 / 3600
-# The errors that stay with a laboratory from one run to the next.
-LASTING = re.compile(
-    "voltmeter( gain)?|thermometer|bath|gauge|E0|gamma( slope)?|A|HCl|chloride purity"
-    "|(curve|material|electrode|purity|stock|density) .*"
-)
+OPEN_INPUT_V = -0.036
+BATH_WANDER_K = 0.0005
+BATH_NOISE_K = 0.0005
+PROBE_NOISE_K = 0.0003
+GAUGE_NOISE_PA = 1
+ROOM_HUMIDITY_PERCENT = 45
 WEATHER = ((600, 31 * 3600), (150, 7.3 * 3600), (15, 0.9 * 3600))  # amplitude in Pa, period in s
 
 
-class Time(Protocol):
-    def monotonic_s(self) -> float: ...
-
-    def sleep(self, seconds: float) -> None: ...
-
-
 class Bench:
-    def __init__(self, spec: Spec, clock: Time, setpoints: Iterable[tuple[float, float]] = ()) -> None:
-        """`setpoints` are the (time, °C) commands of an earlier process, to continue its run."""
+    """The bench holds the bath, the cells, the relays and the room, and knows the errors of the instruments."""
+
+    def __init__(self, spec: Spec, clock: VirtualClock, setpoints: Iterable[tuple[float, float]] = ()) -> None:
+        """Draw the bench's errors. `setpoints` are an earlier process's (time, °C) commands, to continue its run."""
         self.spec = spec
         self.errors = spec.errors
         self.clock = clock
-        self.faults = Faults(spec.faults, clock.monotonic_s())
-        self.draw = cache(self._draw)
-        self._bath_error_K = self.error("bath", self.errors.bath_K)
-        self.thermal = Thermal(self._bath_error_K, self.faults, spec.drift_follows_temperature)
+        self.faults = Faults(spec.faults, clock.now_s)
+        self.closed: set[int] = set()  # the channels that the scanner would report as closed
+        self.times_paralleled = 0
+        self._chance = Chance(spec)
+        self._draw_instrument_errors()
+        self._draw_surroundings()
+        self.thermal = Thermal(self._bath_error_K, self.faults, heat_strips=spec.drift_follows_temperature)
         for at_s, t_C in setpoints:
             self.thermal.command(at_s, t_C)
-        self.closed: set[int] = set()
-        self.times_paralleled = 0
-        self._cell_on = {channel: cell for cell in spec.cells for channel in cell.channels}
-        self._molalities = {cell.name: self._true_molalities(cell) for cell in spec.cells}
-        self._others = {name: chemistry.fitted(points) for name, points in spec.other_buffers.items()}
+        self._pairs: dict[int, ElectrodePair] = {}  # by channel
+        for cell in spec.cells:
+            filling = filling_of(cell, spec, self._chance, self.thermal)
+            for channel in cell.channels:
+                self._pairs[channel] = ElectrodePair(cell, channel, filling, spec, self._chance, self.faults)
         self._shown_Pa: float | None = None
-        self._polarisation: dict[int, tuple[float, float]] = {}  # channel: volts, and when
+
+    def _draw_instrument_errors(self) -> None:
+        """Draw each instrument's constant error, and one that scales the uncertainties of its table of corrections."""
+        chance = self._chance
+        self._bath_error_K = chance.error("bath", self.errors.bath_K)
+        self._thermometer_error_K = chance.error("thermometer", self.errors.thermometer_K)
+        self._gauge_error_Pa = chance.error("gauge", self.errors.pressure_Pa)
+        self._voltmeter_gain_error = chance.error("voltmeter gain", self.errors.voltmeter_gain)
+        self._voltmeter_offset_V = chance.error("voltmeter", self.errors.voltmeter_offset_V)
+        self._curve_draws = {instrument: chance.draw(f"curve {instrument}") for instrument in self.spec.known_curves}
+
+    def _draw_surroundings(self) -> None:
+        """Draw the waves by which the weather, the room, the bath and an open input vary with time."""
+        chance = self._chance
+        self._weather_Pa = [
+            chance.wave(f"weather {period_s}", amplitude=amplitude_Pa, period_s=period_s)
+            for amplitude_Pa, period_s in WEATHER
+        ]
+        self._room_wave_K = chance.wave("room", amplitude=0.8, period_s=86_400)
+        self._humidity_wave_percent = chance.wave("humidity", amplitude=4, period_s=130_000)
+        self._bath_wander_K = chance.wander("bath", amplitude=BATH_WANDER_K)
+        self._open_input_wave_V = chance.wave("open input", amplitude=0.02, period_s=50_000)
 
     @property
     def now_s(self) -> float:
-        return self.clock.monotonic_s()
-
-    def _draw(self, name: str) -> float:
-        run = f" run {self.spec.run}" if self.spec.run and not LASTING.fullmatch(name) else ""
-        return random.Random(f"{self.spec.seed}{run} {name}").gauss()
-
-    def _curve(self, instrument: str, true: float) -> float:
-        if not (points := self.spec.known_curves.get(instrument)):
-            return 0
-        error = self.draw(f"curve {instrument}")
-        return float(np.interp(true, [x for x, _, _ in points], [high + error * u for _, high, u in points]))
-
-    def error(self, name: str, sigma: float) -> float:
-        return self.draw(name) * sigma + self.spec.known_errors.get(name, 0)
-
-    def _white(self, name: str, sigma: float) -> float:
-        return self._draw(f"{name} {self.now_s:.3f}") * sigma * self.errors.noise
-
-    def _wave(self, name: str, amplitude: float, period_s: float) -> float:
-        return amplitude * math.sin(2 * math.pi * self.now_s / period_s + 100 * self.draw(name))
-
-    def _wander(self, name: str, amplitude: float) -> float:
-        """Slow noise: successive readings are autocorrelated."""
-        size = amplitude * self.errors.noise
-        return self._wave(f"{name} slow", size, 4100) + self._wave(f"{name} fast", size, 1130)
-
-    def _true_molalities(self, cell: Cell) -> tuple[float, ...]:
-        return tuple(
-            getattr(cell, m) + sum(self.draw(x) * u for x, u in cell.molality_errors.get(m, {}).items())
-            for m in ("m_acid", "m_base", "m_Cl")
-        )
+        """The bench's time, in seconds since the run began."""
+        return self.clock.now_s
 
     def true_pwH0(self, buffer: str, t_C: float) -> float:
-        return (chemistry.standard_pwH0(buffer) or self._others[buffer])(t_C)
+        """Return the pwH° that a perfect measurement of a standard buffer would give."""
+        return pwH0_curve(buffer, self.spec)(t_C)
 
-    def _bath_C(self) -> float:
-        return self.thermal.at(self.now_s)[0] + self._wander("bath", 0.0005)
+    def _true_bath_C(self) -> float:
+        """Return the true temperature of the bath's fluid."""
+        now_s = self.clock.now_s
+        return self.thermal.at(now_s).bath_C + self._bath_wander_K.at(now_s)
 
-    def _pressure_Pa(self) -> float:
-        return self.spec.pressure_Pa + sum(self._wave(f"weather {p}", a, p) for a, p in WEATHER)
+    def _true_pressure_Pa(self) -> float:
+        """Return the true pressure in the room, which the weather moves."""
+        weather_Pa = 0.0
+        for wave in self._weather_Pa:
+            weather_Pa += wave.at(self.clock.now_s)
+        return self.spec.pressure_Pa + weather_Pa
+
+    def _curve_error(self, instrument: str, true_value: float) -> float:
+        """Return what an instrument reads too high by at this value, if it has a table of corrections; or else 0."""
+        points = self.spec.known_curves.get(instrument)
+        if not points:
+            return 0
+        draw = self._curve_draws[instrument]
+        values = [value for value, _, _ in points]
+        errors = [too_high + draw * sigma for _, too_high, sigma in points]
+        return float(np.interp(true_value, values, errors))
 
     def bath_display_C(self) -> float:
-        t_C = self._bath_C()
-        return t_C + self._curve("bath", t_C) + self._bath_error_K + self._white("bath", 0.0005)
+        """Return the temperature that the bath's own sensor gives."""
+        t_C = self._true_bath_C()
+        noise_K = self._chance.white_noise("bath", self.now_s, sigma=BATH_NOISE_K)
+        return t_C + self._curve_error("bath", t_C) + self._bath_error_K + noise_K
 
     def thermometer_C(self) -> float:
-        t_C = ROOM_C if self.faults.active("probe-out", self.now_s) else self._bath_C()
-        t_C += self._curve("thermometer", t_C)
-        return t_C + self.error("thermometer", self.errors.thermometer_K) + self._white("probe", 0.0003)
+        """Return what the reference thermometer gives: the bath's temperature, or the room's if its probe is out."""
+        t_C = ROOM_C if self.faults.active("probe-out", self.now_s) else self._true_bath_C()
+        t_C += self._curve_error("thermometer", t_C)
+        return t_C + self._thermometer_error_K + self._chance.white_noise("probe", self.now_s, sigma=PROBE_NOISE_K)
 
     def room_C(self) -> float:
-        return ROOM_C + self._wave("room", 0.8, 86_400)
+        """Return the room's temperature."""
+        return ROOM_C + self._room_wave_K.at(self.clock.now_s)
 
     def humidity_percent(self) -> float:
-        return 45 + self._wave("humidity", 4, 130_000)
+        """Return the room's relative humidity."""
+        return ROOM_HUMIDITY_PERCENT + self._humidity_wave_percent.at(self.clock.now_s)
 
     def hydrogen_flows(self) -> bool:
+        """Return whether hydrogen reaches the bench. A fault of one cell alone does not count."""
         return not any(fault.target == "" for fault in self.faults.active("hydrogen-stops", self.now_s))
 
     def gauge_Pa(self) -> float:
+        """Return the pressure that the gauge gives, which stays the last one while the gauge is stale."""
         if self._shown_Pa is None or not self.faults.active("stale-value", self.now_s, "gauge"):
-            error_Pa = self.error("gauge", self.errors.pressure_Pa) + self._curve("gauge", self.spec.pressure_Pa)
-            self._shown_Pa = self._pressure_Pa() + error_Pa + self._white("gauge", 1)
+            error_Pa = self._gauge_error_Pa + self._curve_error("gauge", self.spec.pressure_Pa)
+            noise_Pa = self._chance.white_noise("gauge", self.now_s, sigma=GAUGE_NOISE_PA)
+            self._shown_Pa = self._true_pressure_Pa() + error_Pa + noise_Pa
         return self._shown_Pa
 
     def switch(self, closed: set[int]) -> None:
-        """Drive the relays; `closed` then holds what the scanner would report."""
+        """Drive the relays so that only these channels are closed, as far as stuck and dead relays allow."""
         if self.faults.any:
-            closed = (closed | self._channels("stuck-relay")) - self._channels("dead-relay")
+            closed = (closed | self._channels_with("stuck-relay")) - self._channels_with("dead-relay")
         self.closed = closed
-        self.times_paralleled += len(closed) > 1
+        if len(closed) > 1:
+            self.times_paralleled += 1
 
-    def _channels(self, kind: str) -> set[int]:
+    def _channels_with(self, kind: str) -> set[int]:
+        """Return the channels that now have a fault of this kind."""
         return {int(fault.target) for fault in self.faults.active(kind, self.now_s)}
 
     def voltmeter_V(self, input_ohm: float, nplc: float, noise_V: float) -> float:
-        """`noise_V` is the meter's own at an integration time of one power-line cycle."""
-        connected = self.closed & self._cell_on.keys()
-        if self.faults.any:
-            connected = (connected | self._channels("welded-relay")) - self._channels("open-lead")
-            connected = self._rewired(connected)
-        if not connected:
-            return -0.036 + self._wave("open input", 0.02, 50_000)
-        emfs = {channel: self._emf_V(channel) for channel in connected}
-        volts = sum(emfs.values()) / len(emfs) * input_ohm / (input_ohm + CELL_OHM)
-        for channel, emf_V in emfs.items():  # any current drawn leaves the electrodes polarised
-            self._polarisation[channel] = (self._polarised_V(channel) + 0.05 * (volts - emf_V), self.now_s)
-        volts *= 1 + self.error("voltmeter gain", self.errors.voltmeter_gain)
-        volts += self.error("voltmeter", self.errors.voltmeter_offset_V)
-        return volts + self._curve("voltmeter", volts) + self._white("voltmeter", noise_V / math.sqrt(nplc))
+        """Return what the voltmeter reads of the connected channels, with its loading, errors and noise.
 
-    def _rewired(self, connected: set[int]) -> set[int]:
+        `nplc` is the integration time in power-line cycles, and `noise_V` the meter's own noise at one cycle.
+        """
+        now_s = self.clock.now_s
+        channels = self._connected_channels()
+        if not channels:
+            return OPEN_INPUT_V + self._open_input_wave_V.at(now_s)
+        volts = self._load_cells(channels, input_ohm)
+        volts *= 1 + self._voltmeter_gain_error
+        volts += self._voltmeter_offset_V
+        volts += self._curve_error("voltmeter", volts)
+        return volts + self._chance.white_noise("voltmeter", now_s, sigma=noise_V / math.sqrt(nplc))
+
+    def _connected_channels(self) -> set[int]:
+        """Return the channels whose electrodes truly reach the voltmeter, whatever the scanner reports."""
+        connected = self.closed & self._pairs.keys()
+        if self.faults.any:
+            connected = (connected | self._channels_with("welded-relay")) - self._channels_with("open-lead")
+            connected = self._follow_swapped_leads(connected)
+        return connected
+
+    def _follow_swapped_leads(self, connected: set[int]) -> set[int]:
+        """Replace each channel of a cell whose leads are swapped by the matching channel of the other cell."""
         for fault in self.faults.active("swapped-leads", self.now_s):
             one, other = (cell.channels for cell in self.spec.cells if cell.name in (fault.target, fault.other))
             swap = dict(zip(one, other, strict=False)) | dict(zip(other, one, strict=False))
             connected = {swap.get(channel, channel) for channel in connected}
         return connected
 
-    def _polarised_V(self, channel: int) -> float:
-        volts, since_s = self._polarisation.get(channel, (0, 0))
-        return volts * math.exp((since_s - self.now_s) / POLARISATION_S)
+    def _load_cells(self, channels: set[int], input_ohm: float) -> float:
+        """Return the voltage of these channels in parallel across the meter's input, and leave each one polarised."""
+        emfs_V = {channel: self._emf_V(channel) for channel in channels}
+        volts = sum(emfs_V.values()) / len(emfs_V) * input_ohm / (input_ohm + CELL_OHM)
+        for channel, emf_V in emfs_V.items():
+            self._pairs[channel].polarise(self.clock.now_s, pulled_V=volts - emf_V)
+        return volts
 
     def _emf_V(self, channel: int) -> float:
-        cell, errors = self._cell_on[channel], self.errors
-        t_C = self.thermal.at(self.now_s)[1] + self.error(f"gradient {cell.name}", errors.gradient_K)
-        depth_mm = cell.depth_mm + self.error(f"depth {cell.name}", errors.depth_mm)
-        decades = (
-            self._pwH(cell, t_C)
-            - math.log10(self._molalities[cell.name][2])
-            + math.log10(chemistry.hydrogen_atm(self._pressure_Pa(), t_C, depth_mm)) / 2
-        )
-        e0_V = chemistry.e0_V(t_C) + self.spec.e0_offset_V + self.error("E0", errors.e0_V)
-        return e0_V + chemistry.decade_V(t_C) * decades + self._imperfection_V(cell, channel)
-
-    def _pwH(self, cell: Cell, t_C: float) -> float:
-        m_acid, m_base, m_Cl = self._molalities[cell.name]
-        if cell.buffer == "HCl":
-            tilt = self.error("gamma slope", self.errors.gamma_hcl_per_K) * (t_C - 25)
-            return chemistry.hcl_pwH(t_C, m_Cl, self.error("gamma", self.errors.gamma_hcl) + tilt)
-        sample = self.error(f"material {cell.buffer}", self.errors.material_pH) + self.spec.bottle_pH
-        if m_acid:
-            A_error = self.error("A", self.errors.debye_huckel_A)
-            return chemistry.phenolsulfonate_pwH(t_C, m_acid, m_base, m_Cl, A_error) + sample
-        if cell.buffer == "carbonate":  # the hydrogen stream strips CO2
-            sample += CARBONATE_DRIFT_PH_PER_S * self.thermal.stripped_s(self.now_s)
-        effect = chemistry.chloride_effect(cell.buffer, t_C, m_Cl - cell.own_chloride, self.spec.curved_chloride)
-        return self.true_pwH0(cell.buffer, t_C) + effect + sample
-
-    def _imperfection_V(self, cell: Cell, channel: int) -> float:
-        fresh_V = AGEING_V["HCl" if cell.buffer == "HCl" else "buffer"]
-        fresh_V *= 1 + self.error(f"ageing {channel}", 0.2 * self.errors.noise)
-        label = cell.electrodes[cell.channels.index(channel)] if cell.electrodes else ""
-        return (
-            fresh_V * math.exp(-self.now_s / AGEING_S)
-            + UNSATURATED_V * math.exp(-self.now_s / SATURATION_S)
-            + self.error(f"electrode {label}" if label else f"electrodes {channel}", self.errors.electrode_bias_V)
-            + self.error(f"channel {channel}", self.errors.channel_offset_V)
-            + self._wander(f"cell {cell.name}", 0.7e-6)
-            + self._polarised_V(channel)
-            + (self._sickness_V(cell, channel) if self.faults.any else 0)
-        )
-
-    def _sickness_V(self, cell: Cell, channel: int) -> float:
-        volts = 0.0
-        for kind, target, usual_V, lag_s in (
-            ("poisoned-electrode", str(channel), -0.5e-3, 3600),
-            ("hydrogen-stops", cell.name, -0.04, 4 * 3600),
-        ):
-            for fault in self.faults.active(kind, self.now_s, target, ""):  # no target: every cell
-                volts += (fault.size_V or usual_V) * (1 - math.exp((fault.start_s - self.now_s) / lag_s))
-        return volts
+        """Return the emf of a channel's electrodes, at the present temperature and pressure."""
+        now_s = self.clock.now_s
+        cells_C = self.thermal.at(now_s).cells_C
+        return self._pairs[channel].emf_V(now_s, cells_C=cells_C, pressure_Pa=self._true_pressure_Pa())

@@ -1,4 +1,4 @@
-"""The true emf of a cell. Sources and their marks are in docs/constants.md."""
+"""These constants and equations give the true emf of a cell. Sources and their marks are in docs/constants.md."""
 
 import math
 from bisect import bisect_left
@@ -7,7 +7,13 @@ from functools import cache
 
 import numpy as np
 
-VOLTS_PER_DECADE_PER_K = 1.380649e-23 / 1.602176634e-19 * math.log(10)
+VOLTS_PER_DECADE_PER_K = 1.380649e-23 / 1.602176634e-19 * math.log(10)  # k ln 10 / e
+ZERO_CELSIUS_K = 273.15
+ATMOSPHERE_PA = 101_325
+WATER_PA_PER_MM = 9.79
+EFFECTIVE_DEPTH = 0.4  # the part of the bubbler's depth that adds to the pressure of the hydrogen
+LEAST_HYDROGEN_PA = 100  # keeps the logarithm finite in a bath that boils
+BATES_GUGGENHEIM_BA = 1.5
 
 # t_C: E°/V (Bates and Bower 1954), Debye-Hückel A (IUPAC 2002, then IAPWS), p(H2O)/Pa (IAPWS-95)
 WATER = {
@@ -58,103 +64,154 @@ CURVED = {
     "tetroxalate": (-1, 0.0765),
     "calcium-hydroxide": (-0.4, 0.049),
 }
+USUAL_CURVED = (2.5, 0.1)
 
 # Bates, Siegel and Acree 1943, Table 3: -beta at 0, 5 ... 60 °C, with an ion size of 8 Å
 PHENOLSULFONATE_MINUS_BETA = (82, 75, 70, 66, 60, 57, 51, 49, 44, 41, 39, 41, 38)  # ×1e-3
 PHENOLSULFONATE_ION_SIZE_A = 8
 
+# t_C and the pressure of CO₂ over the carbonate buffer, against that at 25 °C
+CO2_PRESSURE = ((0, 0.36), (25, 1), (37, 1.6), (50, 2.6), (60, 3.8))
+# t_C and the Debye-Hückel B, per Å
+DEBYE_HUCKEL_B = ((0, 0.3245), (25, 0.3284), (50, 0.3326), (60, 0.3343), (95, 0.3410))
+
 Curve = Callable[[float], float]
 
 
-def _through(xs: Sequence[float], ys: Sequence[float]) -> Curve:
-    """The cubic through the four nearest points."""
-    spans = [np.polyfit(xs[i : i + 4], ys[i : i + 4], 3).tolist() for i in range(len(xs) - 3)]
-    edges = xs[2:-2]
+def _interpolate_cubic(xs: Sequence[float], ys: Sequence[float]) -> Curve:
+    """Return a function that interpolates a table by the cubic through the four nearest points."""
+    cubics: list[list[float]] = [np.polyfit(xs[i : i + 4], ys[i : i + 4], 3).tolist() for i in range(len(xs) - 3)]
+    edges = xs[2:-2]  # where one cubic hands over to the next
 
     def curve(x: float) -> float:
-        a, b, c, d = spans[bisect_left(edges, x)]
-        return float(((a * x + b) * x + c) * x + d)
+        """Return the value at x of the cubic for that part of the table."""
+        a, b, c, d = cubics[bisect_left(edges, x)]
+        return ((a * x + b) * x + c) * x + d
 
     return curve
 
 
-def fitted(points: Sequence[tuple[float, float]]) -> Curve:
+def fit_polynomial(points: Sequence[tuple[float, float]]) -> Curve:
+    """Return the least-squares cubic through (x, y) points, or a polynomial of lower degree if there are too few."""
     xs, ys = zip(*points, strict=True)
-    coefficients = np.polyfit(xs, ys, min(3, len(xs) - 1)).tolist()[::-1]
-    return lambda x: float(sum(c * x**n for n, c in enumerate(coefficients)))
+    degree = min(3, len(xs) - 1)
+    coefficients = np.polyfit(xs, ys, degree).tolist()[::-1]  # the constant first
+    return lambda x: float(sum(coefficient * x**power for power, coefficient in enumerate(coefficients)))
 
 
-e0_V = _through(list(WATER), [row[0] for row in WATER.values()])
-debye_huckel_A = _through(list(WATER), [row[1] for row in WATER.values()])
-_ln_vapour = _through(list(WATER), [math.log(row[2]) for row in WATER.values()])
-_gamma_hcl = _through(range(0, 61, 5), [g * 1e-4 for g in GAMMA_HCL])
-_minus_beta = _through(range(0, 61, 5), [b * 1e-3 for b in PHENOLSULFONATE_MINUS_BETA])
-_ln_co2 = fitted([(t, math.log(p)) for t, p in ((0, 0.36), (25, 1), (37, 1.6), (50, 2.6), (60, 3.8))])
-_debye_huckel_B = fitted([(0, 0.3245), (25, 0.3284), (50, 0.3326), (60, 0.3343), (95, 0.3410)])
+# Each of these is a function of the temperature in °C.
+e0_V = _interpolate_cubic(list(WATER), [e0 for e0, _, _ in WATER.values()])
+debye_huckel_A = _interpolate_cubic(list(WATER), [A for _, A, _ in WATER.values()])
+_ln_vapour_Pa = _interpolate_cubic(list(WATER), [math.log(vapour_Pa) for _, _, vapour_Pa in WATER.values()])
+_gamma_hcl = _interpolate_cubic(range(0, 61, 5), [gamma * 1e-4 for gamma in GAMMA_HCL])  # at 0.01 mol/kg
+_minus_beta = _interpolate_cubic(range(0, 61, 5), [beta * 1e-3 for beta in PHENOLSULFONATE_MINUS_BETA])
+_ln_co2_pressure = fit_polynomial([(t_C, math.log(pressure)) for t_C, pressure in CO2_PRESSURE])
+_debye_huckel_B = fit_polynomial(DEBYE_HUCKEL_B)
 
 
 def decade_V(t_C: float) -> float:
-    return VOLTS_PER_DECADE_PER_K * (t_C + 273.15)
+    """Return the Nernst slope RT ln 10 / F, in V."""
+    return VOLTS_PER_DECADE_PER_K * (t_C + ZERO_CELSIUS_K)
 
 
 def hydrogen_atm(p_Pa: float, t_C: float, depth_mm: float) -> float:
-    return max(p_Pa - math.exp(_ln_vapour(t_C)) + 0.4 * 9.79 * depth_mm, 100) / 101_325
+    """Return the pressure of the hydrogen in atm: p − p(H₂O) + 0.4 ρgh, where h is the bubbler's depth."""
+    hydrogen_Pa = p_Pa - math.exp(_ln_vapour_Pa(t_C)) + EFFECTIVE_DEPTH * WATER_PA_PER_MM * depth_mm
+    return max(hydrogen_Pa, LEAST_HYDROGEN_PA) / ATMOSPHERE_PA
 
 
 def _bates_guggenheim(t_C: float, I: float) -> float:
-    return debye_huckel_A(t_C) / (1.5 + 1 / math.sqrt(I))
+    """Return −lg γ_Cl = A√I / (1 + 1.5√I), the Bates-Guggenheim convention, for an ionic strength in mol/kg."""
+    return debye_huckel_A(t_C) / (BATES_GUGGENHEIM_BA + 1 / math.sqrt(I))
 
 
 @cache
 def standard_pwH0(buffer: str) -> Curve | None:
+    """Return a buffer's pwH° = pH − lg γ_Cl as a function of °C, or None if the simulator has no data for it."""
     if buffer in BATES_1962:
-        a, b, c, d, I = BATES_1962[buffer]
-        return lambda t: a / (T := t + 273.15) + b + c * T + d * T * T + _bates_guggenheim(t, I)
+        return _pwH0_from_bates_1962(buffer)
     if buffer in IUPAC_2002:
-        values, strength = IUPAC_2002[buffer]
-        pH = fitted(list(zip(range(0, 51, 10), values, strict=True)))
-        return lambda t: pH(t) + _bates_guggenheim(t, strength)
+        pH_values, I = IUPAC_2002[buffer]
+        pH = fit_polynomial(list(zip(range(0, 51, 10), pH_values, strict=True)))
+        return lambda t_C: pH(t_C) + _bates_guggenheim(t_C, I)
     return None
 
 
+def _pwH0_from_bates_1962(buffer: str) -> Curve:
+    """Return a buffer's pwH° as a function of °C, from the equation for its pH in Bates 1962."""
+    a, b, c, d, I = BATES_1962[buffer]
+
+    def pwH0(t_C: float) -> float:
+        """Return pwH° = a/T + b + cT + dT² − lg γ_Cl, with T in K."""
+        T = t_C + ZERO_CELSIUS_K
+        return a / T + b + c * T + d * T * T + _bates_guggenheim(t_C, I)
+
+    return pwH0
+
+
 def hcl_pwH(t_C: float, m: float, gamma_error: float) -> float:
-    gamma = _gamma_hcl(min(t_C, 60)) - 0.0002 * max(t_C - 60, 0) + gamma_error
-    return -math.log10(m) - 2 * (math.log10(gamma) + _hcl_lg_gamma(t_C, m) - _hcl_lg_gamma(t_C, 0.01))
+    """Return pwH = −lg m − 2 lg γ± of HCl at a molality m, in mol/kg.
+
+    γ± is the table's value for 0.01 mol/kg plus `gamma_error`, and Pitzer's equation carries it from there to m.
+    Above 60 °C, where the table ends, it falls by 0.0002 per K.
+    """
+    tabulated_gamma = _gamma_hcl(min(t_C, 60)) - 0.0002 * max(t_C - 60, 0) + gamma_error
+    lg_gamma = math.log10(tabulated_gamma) + _hcl_lg_gamma(t_C, m) - _hcl_lg_gamma(t_C, 0.01)
+    return -math.log10(m) - 2 * lg_gamma
 
 
 def _hcl_lg_gamma(t_C: float, m: float) -> float:
-    """Pitzer's, with the parameters of Silvester and Pitzer 1978."""
-    root, beta0, beta1 = math.sqrt(m), 0.1775 - 3.081e-4 * (t_C - 25), 0.2945 + 1.419e-4 * (t_C - 25)
-    far = -debye_huckel_A(t_C) / 3 * (1 / (1.2 + 1 / root) + math.log(1 + 1.2 * root) / 0.6)
-    near = 2 * m * beta0 + beta1 / 2 * (1 - (1 + 2 * root - 2 * m) * math.exp(-2 * root))
-    return far + near / math.log(10)
+    """Return lg γ± of HCl at m mol/kg, by Pitzer's equation with the parameters of Silvester and Pitzer 1978.
+
+    lg γ± = −(A/3)·[√m/(1 + b√m) + (2/b)·ln(1 + b√m)] + {2mβ₀ + (β₁/2)·[1 − (1 + 2√m − 2m)·exp(−2√m)]} / ln 10,
+    with b = 1.2.
+    """
+    root = math.sqrt(m)
+    beta0 = 0.1775 - 3.081e-4 * (t_C - 25)
+    beta1 = 0.2945 + 1.419e-4 * (t_C - 25)
+    long_range = -debye_huckel_A(t_C) / 3 * (1 / (1.2 + 1 / root) + math.log(1 + 1.2 * root) / 0.6)
+    short_range = 2 * m * beta0 + beta1 / 2 * (1 - (1 + 2 * root - 2 * m) * math.exp(-2 * root))
+    return long_range + short_range / math.log(10)
 
 
 def chloride_effect(buffer: str, t_C: float, added: float, curved: bool) -> float:
-    """On pwH. The curved form has the same slope at first, and flattens as Debye-Hückel theory does."""
+    """Return the change of a buffer's pwH when `added` mol/kg of chloride are put into it.
+
+    The change is a straight line. The curved form has the same slope at first, and flattens as Debye-Hückel theory
+    does.
+    """
     slope = CHLORIDE_SLOPE.get(buffer, USUAL_CHLORIDE_SLOPE)
     if not curved:
         return slope * added
-    charges, I = CURVED.get(buffer, (2.5, 0.1))
-    first_order = added * debye_huckel_A(t_C) / (2 * math.sqrt(I) * (1 + 1.5 * math.sqrt(I)) ** 2)
-    return slope * added - charges * (_bates_guggenheim(t_C, I + added) - _bates_guggenheim(t_C, I) - first_order)
+    terms, I = CURVED.get(buffer, USUAL_CURVED)
+    whole_change = _bates_guggenheim(t_C, I + added) - _bates_guggenheim(t_C, I)
+    linear_change = added * debye_huckel_A(t_C) / (2 * math.sqrt(I) * (1 + BATES_GUGGENHEIM_BA * math.sqrt(I)) ** 2)
+    return slope * added - terms * (whole_change - linear_change)
 
 
 def co2_pressure(t_C: float) -> float:
-    """Over the carbonate buffer, against that at 25 °C."""
-    return math.exp(_ln_co2(t_C))
+    """Return the pressure of CO₂ over the carbonate buffer, as a multiple of that at 25 °C."""
+    return math.exp(_ln_co2_pressure(t_C))
 
 
 def phenolsulfonate_pK(t_C: float) -> float:
-    T = t_C + 273.15
+    """Return pK₂ of phenolsulfonic acid: 1961.2/T − 1.1436 + 0.012139 T, with T in K."""
+    T = t_C + ZERO_CELSIUS_K
     return 1961.2 / T - 1.1436 + 0.012139 * T
 
 
 def phenolsulfonate_pwH(t_C: float, m_acid: float, m_base: float, m_Cl: float, A_error: float) -> float:
-    T = t_C + 273.15
+    """Return pwH of a phenolsulfonate mixture, from its molalities in mol/kg. `A_error` is added to Debye-Hückel's A.
+
+    pwH = pK₂ + lg((m_base − m_OH) / (m_acid + m_OH)) − 2A√I / (1 + Ba√I) − βI. The hydroxide from hydrolysis depends
+    on pwH, so it is found by iteration.
+    """
+    T = t_C + ZERO_CELSIUS_K
     pKw = 4470.99 / T - 6.0875 + 0.01706 * T
-    A, Ba = debye_huckel_A(t_C) + A_error, _debye_huckel_B(t_C) * PHENOLSULFONATE_ION_SIZE_A
-    pK, minus_beta = phenolsulfonate_pK(t_C), _minus_beta(t_C)
+    A = debye_huckel_A(t_C) + A_error
+    Ba = _debye_huckel_B(t_C) * PHENOLSULFONATE_ION_SIZE_A
+    pK = phenolsulfonate_pK(t_C)
+    minus_beta = _minus_beta(t_C)
     m_OH = 0.0
     for _ in range(5):
         I = m_acid + 3 * m_base + m_Cl - m_OH

@@ -1,4 +1,4 @@
-"""Faults that can be injected, and when each is in force."""
+"""These faults can be injected into the simulated bench. Some strike once, and others last for a time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -47,6 +47,8 @@ KINDS = ONCE | LASTING
 
 @dataclass(frozen=True)
 class Fault:
+    """A fault of one kind strikes one target, from `start_s` on the bench's clock."""
+
     kind: str
     target: str
     start_s: float
@@ -56,21 +58,33 @@ class Fault:
 
 
 class Faults:
+    """This knows which of a run's faults are in force, and which one-off faults have yet to strike."""
+
     def __init__(self, faults: Sequence[Fault], now_s: float) -> None:
-        """One-off faults before `now_s` struck an earlier process, and do not come again."""
-        self._lasting = {kind: [fault for fault in faults if fault.kind == kind] for kind in LASTING}
-        self._waiting = [fault for fault in faults if fault.kind in ONCE and fault.start_s >= now_s]
-        self.any = any([*self._lasting.values(), self._waiting])  # lets a bench without faults skip the questions
+        """Sort the faults by kind. One-off faults before `now_s` struck an earlier process, and do not come again."""
+        self._lasting: dict[str, list[Fault]] = {kind: [] for kind in LASTING}
+        self._waiting: list[Fault] = []
+        for fault in faults:
+            if fault.kind in LASTING:
+                self._lasting[fault.kind].append(fault)
+            elif fault.kind in ONCE and fault.start_s >= now_s:
+                self._waiting.append(fault)
+        # This lets a bench without faults skip the questions.
+        self.any = bool(self._waiting) or any(self._lasting.values())
 
     def active(self, kind: str, now_s: float, *targets: str) -> list[Fault]:
-        """Those in force on any of the targets, or on anything if none is named."""
-        return self._lasting[kind] and [
-            fault
-            for fault in self._lasting[kind]
-            if fault.start_s <= now_s < fault.end_s and (not targets or fault.target in targets)
-        ]
+        """Return the lasting faults of a kind that are in force on any of the targets.
+
+        If no target is named, every target counts.
+        """
+        in_force = []
+        for fault in self._lasting[kind]:
+            if fault.start_s <= now_s < fault.end_s and (not targets or fault.target in targets):
+                in_force.append(fault)
+        return in_force
 
     def strikes(self, kind: str, now_s: float, *targets: str) -> bool:
+        """Return whether a one-off fault of a kind is due on any of the targets. If so, it is used up."""
         for fault in self._waiting:
             if fault.kind == kind and fault.target in targets and fault.start_s <= now_s:
                 self._waiting.remove(fault)

@@ -1,4 +1,4 @@
-"""Emulators behind real pyserial, at emulator:// addresses. pyserial finds this module by its name."""
+"""Emulators sit behind real pyserial here, at emulator:// addresses. pyserial finds this module by its name."""
 
 import itertools
 from typing import Any
@@ -6,55 +6,67 @@ from weakref import WeakValueDictionary
 
 import serial
 
-from sim.emulators.base import Emulator
+from sim.emulators.base import Emulator, is_cut_off
 
-_ports: WeakValueDictionary[str, Emulator] = WeakValueDictionary()
+FRAMING_ERRORS = "\xf8\x80"
+
+_emulators: WeakValueDictionary[str, Emulator] = WeakValueDictionary()  # by address
 _port_numbers = itertools.count()
 
 
 def plug_in(emulator: Emulator) -> str:
-    """The address for serial.serial_for_url, for as long as the caller keeps the emulator."""
+    """Return an address at which serial.serial_for_url reaches this emulator, for as long as the caller keeps it."""
     if "sim" not in serial.protocol_handler_packages:
         serial.protocol_handler_packages.append("sim")
     address = f"emulator://{emulator.roles[0]}/{next(_port_numbers)}"
-    _ports[address] = emulator
+    _emulators[address] = emulator
     return address
 
 
 class Serial(serial.SerialBase):
+    """This serial port has an emulator at its far end."""
+
     def open(self) -> None:
-        self._emulator = _ports[str(self.port)]
+        """Open the port. That fails if the emulator is unplugged; one that hangs up does so only at the first word."""
+        self._emulator = _emulators[str(self.port)]
         self._buffer = b""
         self.is_open = True
         if not self._emulator.faulty("hangs-up"):
-            self._check_plugged()
+            self._require_connection()
 
     def close(self) -> None:
+        """Close the port."""
         self.is_open = False
 
     def _reconfigure_port(self) -> None:
-        """The settings are compared on every write."""
+        """Do nothing, because the settings are compared with the emulator's on every write."""
 
-    def _check_plugged(self) -> None:
+    def _require_connection(self) -> None:
+        """Raise pyserial's own error if the port is closed, or a fault has cut the emulator off."""
         if not self.is_open:
             raise serial.PortNotOpenError
-        if self._emulator.faulty("unplugged") or self._emulator.faulty("hangs-up"):
+        if self._emulator.bench.faults.any and is_cut_off(self._emulator):
             raise serial.SerialException("the device is disconnected")
 
     @property
     def in_waiting(self) -> int:
+        """The number of bytes that have arrived and have not been read."""
         return len(self._buffer)
 
     def write(self, data: Any) -> int:
-        self._check_plugged()
+        """Pass the bytes to the emulator. If baud rate, data bits or parity are not its own, it only sends noise."""
+        self._require_connection()
         if (self.baudrate, self.bytesize, self.parity) == self._emulator.line:
             self._emulator.receive(bytes(data))
         else:
-            self._emulator.reply("\xf8\x80", end="")  # framing errors
+            self._emulator.reply(FRAMING_ERRORS, end="")
         return len(data)
 
     def read(self, size: int = 1) -> bytes:
-        self._check_plugged()
-        self._buffer = self._buffer or self._emulator.wait_for_output(self.timeout or 0)
-        data, self._buffer = self._buffer[:size], self._buffer[size:]
+        """Return up to `size` bytes. If none has arrived, wait for the next reply until the port's time-out."""
+        self._require_connection()
+        if not self._buffer:
+            self._buffer = self._emulator.wait_for_output(self.timeout or 0)
+        data = self._buffer[:size]
+        self._buffer = self._buffer[size:]
         return data

@@ -1,4 +1,4 @@
-"""What is on the simulated bench, and how wrong each part may be."""
+"""A spec says what is on the simulated bench, and how wrong each part may be."""
 
 from dataclasses import dataclass, field
 
@@ -7,7 +7,7 @@ from sim.faults import Fault
 
 @dataclass(frozen=True)
 class Cell:
-    """Molalities in mol/kg, as the laboratory believes them to be."""
+    """A cell has these molalities, in mol/kg, as the laboratory believes them to be."""
 
     name: str
     buffer: str
@@ -24,7 +24,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Errors:
-    """Standard deviations. Each error is drawn once per seed, from a normal distribution."""
+    """These are standard deviations. Each error is drawn once per seed, from a normal distribution."""
 
     voltmeter_gain: float = 0
     voltmeter_offset_V: float = 0
@@ -45,6 +45,8 @@ class Errors:
 
 @dataclass(frozen=True)
 class Spec:
+    """A spec holds all that the simulator is told of a bench and of one run on it."""
+
     cells: tuple[Cell, ...]
     errors: Errors = Errors()
     seed: int = 0
@@ -57,7 +59,7 @@ class Spec:
     other_buffers: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     # For each instrument with a table of corrections: (reading, what it reads too high by, standard deviation).
     known_curves: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
-    run: int = 0  # of several on one bench
+    run: int = 0  # its number, if there are several on one bench
     bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot
-    curved_chloride: bool = False
-    drift_follows_temperature: bool = False
+    curved_chloride: bool = False  # pwH is not quite linear in the added chloride
+    drift_follows_temperature: bool = False  # carbonate loses CO₂ faster when it is warm

@@ -1,6 +1,7 @@
-"""The bath, and the cells that lag it, stepped on a fixed grid so that any replay gives the same state."""
+"""The bath, and the cells that lag it, are stepped on a fixed grid so that any replay gives the same state."""
 
 from collections import deque
+from typing import NamedTuple
 
 from sim.chemistry import co2_pressure
 from sim.faults import Faults
@@ -12,50 +13,81 @@ COOLING_K_PER_S = 0.25 / 60
 CONTROL_LAG_S = 120
 CELL_LAG_S = 480
 IDLE_LAG_S = 3 * 3600
+RUNAWAY_C = 90  # where a bath that runs away stops heating
+
+
+class Temperatures(NamedTuple):
+    """These are the true temperatures of the bath's fluid and of the cells in it."""
+
+    bath_C: float
+    cells_C: float
+
+
+class Change(NamedTuple):
+    """From `at_s` on the bath makes for `target_C`, or is switched off if that is None."""
+
+    at_s: float
+    target_C: float | None
 
 
 class Thermal:
+    """The bath controls by its own sensor, which reads too high by `sensor_error_K`.
+
+    With `heat_strips`, the hydrogen strips CO₂ from the cells faster when they are warmer.
+    """
+
     def __init__(self, sensor_error_K: float, faults: Faults, heat_strips: bool = False) -> None:
-        self._heat_strips, self._ahead_s = heat_strips, 0.0
         self.setpoint_C = ROOM_C
         self._sensor_error_K = sensor_error_K
         self._faults = faults
-        self._changes: deque[tuple[float, float | None]] = deque()
+        self._heat_strips = heat_strips
+        self._stripping_ahead_s = 0.0  # of a bench that stays at 25 °C
+        self._changes: deque[Change] = deque()
         self._target_C: float | None = ROOM_C
-        self._now_s = 0.0
-        self._bath_C = self._cells_C = ROOM_C
+        self._stepped_to_s = 0.0
+        self._bath_C = ROOM_C
+        self._cells_C = ROOM_C
 
     def command(self, at_s: float, setpoint_C: float, running: bool = True) -> None:
+        """Give the bath a set-point at that time. It makes for it only if it is `running`."""
         self.setpoint_C = setpoint_C
-        self._changes.append((at_s, setpoint_C if running else None))
+        self._changes.append(Change(at_s, setpoint_C if running else None))
 
-    def at(self, now_s: float) -> tuple[float, float]:
-        """The temperatures of the bath and the cells. Time only goes forward."""
-        while self._now_s + STEP_S <= now_s:
-            while self._changes and self._changes[0][0] <= self._now_s:
-                self._target_C = self._changes.popleft()[1]
-            self._bath_C += self._rate_K_per_s() * STEP_S
+    def at(self, now_s: float) -> Temperatures:
+        """Step on to that time, and return the temperatures of the bath and the cells. Time only goes forward."""
+        while self._stepped_to_s + STEP_S <= now_s:
+            while self._changes and self._changes[0].at_s <= self._stepped_to_s:
+                self._target_C = self._changes.popleft().target_C
+            self._bath_C += self._bath_rate_K_per_s() * STEP_S
             self._cells_C += (self._bath_C - self._cells_C) * STEP_S / CELL_LAG_S
-            self._now_s += STEP_S
+            self._stepped_to_s += STEP_S
             if self._heat_strips:
-                self._ahead_s += (co2_pressure(self._cells_C) - 1) * STEP_S
-        return self._bath_C, self._cells_C
+                self._stripping_ahead_s += (co2_pressure(self._cells_C) - 1) * STEP_S
+        return Temperatures(self._bath_C, self._cells_C)
 
     def stripped_s(self, now_s: float) -> float:
-        """How long the hydrogen would have taken, at 25 °C, to strip as much CO₂."""
+        """Return how long the hydrogen would have taken, at 25 °C, to strip as much CO₂ as it has by that time."""
         self.at(now_s)
-        return now_s + self._ahead_s
+        return now_s + self._stripping_ahead_s
 
-    def _rate_K_per_s(self) -> float:
-        idle = (ROOM_C - self._bath_C) / IDLE_LAG_S
+    def _bath_rate_K_per_s(self) -> float:
+        """Return how fast the bath warms: towards its target within its power, towards the room if it is off.
+
+        A fault overrides both.
+        """
+        idle_K_per_s = (ROOM_C - self._bath_C) / IDLE_LAG_S
         if self._faults.any:
-            if self._faults.active("runaway", self._now_s):
-                return HEATING_K_PER_S if self._bath_C < 90 else 0
-            if self._faults.active("never-arrives", self._now_s):
+            if self._faults.active("runaway", self._stepped_to_s):
+                return HEATING_K_PER_S if self._bath_C < RUNAWAY_C else 0
+            if self._faults.active("never-arrives", self._stepped_to_s):
                 return 0
-            if self._faults.active("switched-off", self._now_s, "bath"):
-                return idle
+            if self._faults.active("switched-off", self._stepped_to_s, "bath"):
+                return idle_K_per_s
         if self._target_C is None:
-            return idle
-        wanted = (self._target_C - self._sensor_error_K - self._bath_C) / CONTROL_LAG_S
-        return max(-COOLING_K_PER_S, min(HEATING_K_PER_S, wanted))
+            return idle_K_per_s
+        wanted_K_per_s = (self._target_C - self._sensor_error_K - self._bath_C) / CONTROL_LAG_S
+        if wanted_K_per_s > HEATING_K_PER_S:
+            return HEATING_K_PER_S
+        if wanted_K_per_s < -COOLING_K_PER_S:
+            return -COOLING_K_PER_S
+        return wanted_K_per_s

@@ -1,4 +1,4 @@
-"""Emulators behind a real pyvisa ResourceManager. Time-outs pass on the bench's clock."""
+"""Emulators sit behind a real pyvisa ResourceManager here. Time-outs pass on the bench's clock."""
 
 import itertools
 from typing import Any
@@ -7,49 +7,61 @@ import pyvisa
 from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa_sim.highlevel import SimVisaLibrary
 
-from sim.emulators.base import Emulator
+from sim.emulators.base import Emulator, has_reply_by, is_cut_off
 
-_serial_numbers = itertools.count()
+# These two are looked up once, because finding the member of an enum is slow.
+SUCCESS = StatusCode.success
+TIMEOUT_ATTRIBUTE = ResourceAttribute.timeout_value
+DEFAULT_TIMEOUT_MS = 2000
+
+_library_numbers = itertools.count()
 
 
 class EmulatorLibrary(SimVisaLibrary):  # type: ignore[misc]
+    """This VISA library has emulators for its devices."""
+
     def _init(self) -> None:
+        """Begin without sessions or devices, in place of reading pyvisa-sim's file of definitions."""
         self.sessions: dict[int, Any] = {}
         self.devices: dict[str, Emulator] = {}
 
     def open(self, session: int, resource_name: str, *arguments: Any) -> tuple[int, StatusCode]:
+        """Open a session, and return its handle. Raise VisaIOError if no emulator has that name, or it is unplugged."""
         handle, status = super().open(session, resource_name, *arguments)
-        if status != StatusCode.success or self.sessions[handle].device.faulty("unplugged"):
+        if status != SUCCESS or self.sessions[handle].device.faulty("unplugged"):
             self.sessions.pop(handle, None)
             raise pyvisa.VisaIOError(StatusCode.error_resource_not_found)
         return handle, status
 
-    def _emulator(self, session: int) -> Emulator:
+    def _emulator_of(self, session: int) -> Emulator:
+        """Return a session's emulator. Raise VisaIOError if a fault has cut it off."""
         emulator: Emulator = self.sessions[session].device
-        if emulator.faulty("unplugged") or emulator.faulty("hangs-up"):
+        if emulator.bench.faults.any and is_cut_off(emulator):
             raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
         return emulator
 
     def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
-        self._emulator(session).receive(data)
-        return len(data), StatusCode.success
+        """Pass the bytes to the session's emulator, and return their count."""
+        self._emulator_of(session).receive(data)
+        return len(data), SUCCESS
 
     def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
-        timeout_ms = self.sessions[session].attrs.get(ResourceAttribute.timeout_value, 2000)
-        if data := self._emulator(session).wait_for_output(timeout_ms / 1000):
-            return data, StatusCode.success
+        """Return the emulator's next reply, whole. Raise VisaIOError if none comes within the session's time-out."""
+        timeout_ms = self.sessions[session].attrs.get(TIMEOUT_ATTRIBUTE, DEFAULT_TIMEOUT_MS)
+        if data := self._emulator_of(session).wait_for_output(timeout_ms / 1000):
+            return data, SUCCESS
         raise pyvisa.VisaIOError(StatusCode.error_timeout)
 
     def clear(self, session: int) -> StatusCode:
-        """Drops what is waiting. The worst case is kept: a reply still being prepared comes later."""
-        emulator = self._emulator(session)
-        while emulator.output and emulator.output[0][0] <= emulator.bench.now_s:
+        """Drop the replies that are waiting. The worst case is kept: a reply still being prepared comes later."""
+        emulator = self._emulator_of(session)
+        while has_reply_by(emulator, emulator.bench.now_s):
             emulator.output.popleft()
-        return StatusCode.success
+        return SUCCESS
 
 
 def resource_manager(emulators: dict[str, Emulator]) -> pyvisa.ResourceManager:
-    """Keys are canonical resource names, such as GPIB0::22::INSTR."""
-    library = EmulatorLibrary(f"bench {next(_serial_numbers)}")  # pyvisa caches libraries by name
+    """Return a resource manager for emulators, which are keyed by canonical names such as GPIB0::22::INSTR."""
+    library = EmulatorLibrary(f"bench {next(_library_numbers)}")  # pyvisa caches libraries by name
     library.devices.update(emulators)
     return pyvisa.ResourceManager(library)

@@ -1,4 +1,4 @@
-"""One emulator per model. Replies that no source confirms are listed in docs/instruments.md."""
+"""Each model has an emulator. Replies that no source confirms are listed in docs/instruments.md."""
 
 from sim.bench import Bench
 from sim.emulators import keithley, keysight_344xx
@@ -40,4 +40,5 @@ EMULATORS: dict[str, type[Emulator]] = {
 
 
 def emulate(bench: Bench, model: str, *roles: str) -> Emulator:
+    """Return an emulator of one of our models, which fills those roles on the bench."""
     return EMULATORS[model](bench, roles)

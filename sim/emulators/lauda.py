@@ -1,34 +1,66 @@
+"""This emulates a Lauda bath."""
+
 import re
+from typing import NamedTuple
 
 from sim.emulators.base import Switch
 from sim.emulators.circulator import Circulator
 
-# An RP 845, an ECO and an Ecoline: the reply to TYPE, its query for the version, and whether it has IN_PV_10.
-DIALECTS = (("RP  845", "VERSION", True), ("ECO", "VERSION_R", True), ("E200", "VERSION", False))
+BUS_ADDRESS = re.compile(r"^A\d{3}_")
+
+
+class Model(NamedTuple):
+    """Lauda's models differ in these things."""
+
+    type_reply: str
+    version_query: str
+    is_recent: bool  # it has IN_PV_10, and the queries of its panel
+
+
+MODELS = (
+    Model("RP  845", version_query="VERSION", is_recent=True),
+    Model("ECO", version_query="VERSION_R", is_recent=True),
+    Model("E200", version_query="VERSION", is_recent=False),  # an Ecoline
+)
 
 
 class Lauda(Circulator):
+    """The bath replies to every command. Its dialect chooses one of the MODELS."""
+
     WRONG_KIND = "OK"
     PANEL = {"offset": Switch("IN_MODE_04")}
 
     def reply(self, text: str, delay_s: float = 0.01, end: str | None = None) -> None:
-        prefix = f"A{self.options['rs485']:03d}_" if "rs485" in self.options else ""
-        super().reply(prefix + text, delay_s, "\r" if prefix and end is None else end)
+        """Queue a reply. On an RS-485 bus it begins with the bath's address, and ends with CR alone."""
+        if "rs485" in self.options:
+            text = f"A{self.options['rs485']:03d}_{text}"
+            if end is None:
+                end = "\r"
+        super().reply(text, delay_s, end)
 
     def handle(self, command: str) -> None:
-        command, (model, version, fine) = re.sub(r"^A\d{3}_", "", command.replace(" ", "_")), self.one_of(*DIALECTS)
-        if fine and self.panel(command):
+        """Obey one command, whatever its bus address and with blanks for underscores. An unknown one gets ERR_3."""
+        command = BUS_ADDRESS.sub("", command.replace(" ", "_"))
+        model = self.one_of(*MODELS)
+        if model.is_recent and self.panel(command):
             return
-        if command == "IN_PV_00" or (fine and command == "IN_PV_10"):
-            self.measurement(format(self.bench.bath_display_C(), "06.2f" if command == "IN_PV_00" else ".3f"))
+        if command == "IN_PV_00":
+            self.measurement(f"{self.bench.bath_display_C():06.2f}")
+        elif command == "IN_PV_10" and model.is_recent:
+            self.measurement(f"{self.bench.bath_display_C():.3f}")
         elif command == "IN_SP_00":
             self.reply(f"{self.bench.thermal.setpoint_C:.2f}")
         elif command.startswith("OUT_SP_00_"):
-            self.run(bool(self.running), float(command.removeprefix("OUT_SP_00_")))
+            self.set_setpoint(float(command.removeprefix("OUT_SP_00_")))
             self.reply("OK")
         elif command in ("START", "STOP"):
-            self.run(command == "START")
+            self.set_running(command == "START")
             self.reply("OK")
+        elif command == "TYPE":
+            self.reply(model.type_reply)
+        elif command == model.version_query:
+            self.reply(self.firmware("V1.00"))
+        elif command == "STATUS":
+            self.reply("0")
         else:
-            replies = {"TYPE": model, version: self.firmware("V1.00"), "STATUS": "0"}
-            self.reply(replies.get(command, "ERR_3"))
+            self.reply("ERR_3")

@@ -1,17 +1,25 @@
+"""This emulates a Vaisala PTB330 barometer."""
+
 from sim.emulators.base import Emulator
+
+MODULES = ("BARO-1", "EMPTY", "EMPTY", "EMPTY")
 
 
 class VaisalaPTB330(Emulator):
+    """The barometer sends three pressures without a unit, until it is given the driver's output format."""
+
     SERIAL = (4800, 7, "E")
     WRONG_KIND = "  29.92 inHg"
-    our_format = False
     CAN_ECHO = True
+    has_drivers_format = False  # it is stored, so it survives a power cut
 
     def unasked_line(self) -> str:
-        hPa = "*******" if self.strikes("asterisks") else f"{self.bench.gauge_Pa() / 100:7.2f}"
-        return f"{hPa} hPa" if self.our_format else f"{hPa} {hPa} {hPa}"
+        """Return the line that gives the pressure in hPa, or asterisks if that fault strikes."""
+        number = "*******" if self.strikes("asterisks") else f"{self.bench.gauge_Pa() / 100:7.2f}"
+        return f"{number} hPa" if self.has_drivers_format else f"{number} {number} {number}"
 
     def handle(self, command: str) -> None:
+        """Obey one command, and ignore an unknown one. While echo is on, a prompt follows either."""
         name, _, argument = command.partition(" ")
         name = name.upper()
         if name == "SEND":
@@ -24,12 +32,12 @@ class VaisalaPTB330(Emulator):
             self.echo = argument.lower() != "off"
             self.reply(f"Echo           : {argument.upper()}")
         elif name == "?":
-            modules = [f"Module {n}       : {'BARO-1' if n == 1 else 'EMPTY'}" for n in range(1, 5)]
+            modules = [f"Module {number}       : {module}" for number, module in enumerate(MODULES, start=1)]
             self.reply(self.END.join(["PTB330 / 1.01", f"Serial number  : {self.serial_number}", *modules]))
         elif name == "UNIT":
             self.reply("P              : hPa\r\nP1             : hPa")
         elif name == "FORM":
-            self.our_format = argument == '4.2 P " " U #r #n'
+            self.has_drivers_format = argument == '4.2 P " " U #r #n'
             self.reply("OK")
         if self.echo:
             self.reply(">", end="")

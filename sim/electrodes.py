@@ -1,0 +1,98 @@
+"""A pair of electrodes gives the emf of its cell, with the imperfections of real electrodes."""
+
+import math
+from typing import NamedTuple
+
+from sim import chemistry
+from sim.chance import Chance
+from sim.faults import Faults
+from sim.fillings import Filling
+from sim.spec import Cell, Spec
+
+# The sizes and rates below are illustrative: of the order that the papers and data sheets suggest.
+AGEING_S = 2.2 * 3600
+FRESH_IN_BUFFER_V = 2e-3  # how far a fresh pair is off, before it has aged
+FRESH_IN_HCL_V = 0.5e-3
+FRESH_SPREAD = 0.2  # the relative standard deviation of those two
+SATURATION_S = 1200
+UNSATURATED_V = -0.03  # before hydrogen has saturated the solution
+WANDER_V = 0.7e-6
+POLARISATION_S = 1800
+POLARISED_FRACTION = 0.05  # of the voltage by which a load pulls a pair from its emf
+
+
+class Sickness(NamedTuple):
+    """A fault of this kind moves an emf exponentially towards a final shift, which the fault may give itself."""
+
+    kind: str
+    usual_shift_V: float
+    lag_s: float
+
+
+POISONING = Sickness("poisoned-electrode", usual_shift_V=-0.5e-3, lag_s=3600)
+STARVATION = Sickness("hydrogen-stops", usual_shift_V=-0.04, lag_s=4 * 3600)
+
+
+class ElectrodePair:
+    """A pair is the hydrogen and the silver chloride electrode on one channel. A cell may hold several pairs."""
+
+    def __init__(self, cell: Cell, channel: int, filling: Filling, spec: Spec, chance: Chance, faults: Faults) -> None:
+        """Draw the errors that stay constant throughout a run."""
+        errors = spec.errors
+        self._cell_name = cell.name
+        self._channel = channel
+        self._filling = filling
+        self._faults = faults
+        self._gradient_K = chance.error(f"gradient {cell.name}", errors.gradient_K)
+        self._depth_mm = cell.depth_mm + chance.error(f"depth {cell.name}", errors.depth_mm)
+        self._e0_offset_V = spec.e0_offset_V
+        self._e0_error_V = chance.error("E0", errors.e0_V)
+        self._fresh_V = FRESH_IN_HCL_V if cell.buffer == "HCl" else FRESH_IN_BUFFER_V
+        self._fresh_V *= 1 + chance.error(f"ageing {channel}", FRESH_SPREAD * errors.noise)
+        label = cell.electrodes[cell.channels.index(channel)] if cell.electrodes else ""
+        bias_name = f"electrode {label}" if label else f"electrodes {channel}"
+        self._bias_V = chance.error(bias_name, errors.electrode_bias_V)
+        self._channel_offset_V = chance.error(f"channel {channel}", errors.channel_offset_V)
+        self._wander_V = chance.wander(f"cell {cell.name}", amplitude=WANDER_V)
+        self._last_polarisation_V = 0.0
+        self._last_polarised_s = 0.0
+
+    def emf_V(self, now_s: float, *, cells_C: float, pressure_Pa: float) -> float:
+        """Return the emf: E = E° + (RT ln 10 / F)·(pwH − lg m_Cl + ½ lg(p_H₂/atm)), plus the pair's imperfections."""
+        t_C = cells_C + self._gradient_K
+        hydrogen_atm = chemistry.hydrogen_atm(pressure_Pa, t_C, self._depth_mm)
+        decades = self._filling.pwH(t_C, now_s) - math.log10(self._filling.m_Cl) + math.log10(hydrogen_atm) / 2
+        e0_V = chemistry.e0_V(t_C) + self._e0_offset_V + self._e0_error_V
+        return e0_V + chemistry.decade_V(t_C) * decades + self._imperfection_V(now_s)
+
+    def polarise(self, now_s: float, *, pulled_V: float) -> None:
+        """Leave the pair polarised by the current that flowed while a load pulled it `pulled_V` from its emf."""
+        self._last_polarisation_V = self._polarisation_V(now_s) + POLARISED_FRACTION * pulled_V
+        self._last_polarised_s = now_s
+
+    def _polarisation_V(self, now_s: float) -> float:
+        """Return what is left of the last polarisation, which decays exponentially."""
+        return self._last_polarisation_V * math.exp((self._last_polarised_s - now_s) / POLARISATION_S)
+
+    def _imperfection_V(self, now_s: float) -> float:
+        """Return how far the pair lies from an ideal one: by ageing, saturation, bias, noise, load and faults."""
+        volts = (
+            self._fresh_V * math.exp(-now_s / AGEING_S)
+            + UNSATURATED_V * math.exp(-now_s / SATURATION_S)
+            + self._bias_V
+            + self._channel_offset_V
+            + self._wander_V.at(now_s)
+            + self._polarisation_V(now_s)
+        )
+        if self._faults.any:
+            volts += self._sickness_V(now_s)
+        return volts
+
+    def _sickness_V(self, now_s: float) -> float:
+        """Return the shift from a poisoned electrode on this channel, and from a lack of hydrogen in this cell."""
+        volts = 0.0
+        for sickness, target in ((POISONING, str(self._channel)), (STARVATION, self._cell_name)):
+            for fault in self._faults.active(sickness.kind, now_s, target, ""):  # no target means every cell
+                final_V = fault.size_V or sickness.usual_shift_V
+                volts += final_V * (1 - math.exp((fault.start_s - now_s) / sickness.lag_s))
+        return volts
