@@ -1,1 +1,1 @@
-"""The instruments behind a bench file: real, simulated or emulated."""
+"""This package makes the instruments that a bench file names: real, simulated or emulated."""

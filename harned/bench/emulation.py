@@ -1,6 +1,6 @@
-"""Serves a campaign's bench on loopback sockets, and writes the files that point a real run at it."""
+"""Emulation serves a campaign's bench on loopback sockets, and writes the files that point a real run at it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,9 @@ from drivers.clock import SystemClock
 from drivers.links import is_visa
 from harned.bench import simulation
 from harned.bench.wiring import SIMULATED
-from harned.config.load import Setup, beside
+from harned.config.load import Setup, path_beside
 from harned.errors import InputError
+from harned.notices import Notice
 from harned.tables.toml import read_toml
 from sim.bench import Bench
 from sim.clock import VirtualClock
@@ -22,37 +23,62 @@ MARK = "# Written by harned emulate, and replaced each time that it starts.\n"
 
 
 def serve_emulators(setup: Setup, out: Path, speed: float, seed: int, ready: Callable[[Path], None]) -> None:
-    real = SystemClock()
-    clock = VirtualClock(real.now_utc())
-    emulators = simulation.emulators(setup, Bench(simulation.describe(setup, seed), clock))
-    for name in ("bench.toml", "campaign.toml"):
-        if (out / name).exists() and not (out / name).read_bytes().startswith(MARK.strip().encode()):
-            raise InputError(f"{out / name} would be overwritten; choose another --out")
-    for each in emulators.values():
-        if isinstance(each, Prologix):
-            each.speed = speed
-    server = Server(list(emulators.values()), clock)
+    """Serve a simulated bench for ever, at `speed` times real time.
+
+    A bench file and a campaign file for it are written into the folder `out`, and `ready` is given the latter's path.
+    """
+    real_clock = SystemClock()
+    bench_clock = VirtualClock(real_clock.now_utc())
+    emulators = simulation.emulators(setup, Bench(simulation.describe(setup, seed), bench_clock))
+    bench_path = out / "bench.toml"
+    campaign_path = out / "campaign.toml"
+    _refuse_to_overwrite(bench_path)
+    _refuse_to_overwrite(campaign_path)
+    for emulator in emulators.values():
+        if isinstance(emulator, Prologix):
+            emulator.speed = speed
+    server = Server(list(emulators.values()), bench_clock)
     out.mkdir(parents=True, exist_ok=True)
-    for name, data in _files(setup, dict(zip(emulators, server.ports, strict=True)), speed).items():
-        (out / name).write_text(MARK + tomli_w.dumps(data), "utf-8")
-    ready(out / "campaign.toml")
-    start_s = real.monotonic_s()
-    server.serve_forever(lambda: (real.monotonic_s() - start_s) * speed)
+    ports = dict(zip(emulators, server.ports, strict=True))
+    files = {bench_path: _emulated_bench(setup, ports), campaign_path: _emulated_campaign(setup, speed)}
+    for path, tables in files.items():
+        path.write_text(MARK + tomli_w.dumps(tables), "utf-8")
+    ready(campaign_path)
+    start_s = real_clock.monotonic_s()
+    server.serve_forever(lambda: (real_clock.monotonic_s() - start_s) * speed)
 
 
-def _files(setup: Setup, ports: dict[str, int], speed: float) -> dict[str, dict[str, Any]]:
-    bench, campaign = read_toml(setup.bench_path, []), read_toml(setup.path, [])
+def _refuse_to_overwrite(path: Path) -> None:
+    """Raise InputError if the file exists, unless its first line shows that an earlier emulation wrote it."""
+    if path.exists() and not path.read_bytes().startswith(MARK.strip().encode()):
+        raise InputError(Notice("file-exists", "{path} would be overwritten", action="choose another --out", path=path))
+
+
+def _emulated_bench(setup: Setup, ports: Mapping[str, int]) -> dict[str, Any]:
+    """Return the bench file's tables, with each address replaced by the loopback port that `ports` gives for it."""
+    bench = read_toml(setup.bench_path, [])
     for role, instrument in setup.campaign.bench.instruments.items():
-        key, name = ("adapter", instrument.adapter) if instrument.adapter else ("address", instrument.address)
-        bench[role][key] = (
-            f"TCPIP0::{HOST}::{ports[name]}::SOCKET" if is_visa(name) else f"socket://{HOST}:{ports[name]}"
-        )
+        key = "adapter" if instrument.adapter else "address"
+        address = instrument.adapter or instrument.address
+        if is_visa(address):
+            bench[role][key] = f"TCPIP0::{HOST}::{ports[address]}::SOCKET"
+        else:
+            bench[role][key] = f"socket://{HOST}:{ports[address]}"
         bench[role]["serial"] = f"{SIMULATED}-1"  # not every model tells one
-    # Every duration shrinks as the bench's physics speeds up.
-    schedule = {k: v if k == "temperatures_C" else v / speed for k, v in setup.campaign.schedule.stored().items()}
+    bench["visa_library"] = "@py"
+    return bench
+
+
+def _emulated_campaign(setup: Setup, speed: float) -> dict[str, Any]:
+    """Return the campaign file's tables for the emulated bench: renamed, sped up, and with absolute paths."""
+    campaign = read_toml(setup.path, [])
+    schedule = setup.campaign.schedule.stored()
+    for key in schedule:
+        if key != "temperatures_C":  # every duration shrinks as the bench's physics speeds up
+            schedule[key] /= speed
     schedule["time_scale"] = setup.campaign.schedule.time_scale * speed
     campaign |= {"name": f"{setup.campaign.name}-emulated", "bench": "bench.toml", "schedule": schedule}
     for table, key in ((campaign, "weighings"), (campaign.get("laboratory", {}), "logo")):
         if table.get(key):
-            table[key] = str(beside(setup.path, table[key]).resolve())
-    return {"bench.toml": bench | {"visa_library": "@py"}, "campaign.toml": campaign}
+            table[key] = str(path_beside(setup.path, table[key]).resolve())
+    return campaign

@@ -1,91 +1,131 @@
-"""Describes a campaign's bench to the simulator, and puts emulators behind its addresses."""
-
-from collections.abc import Iterable
+"""A campaign's bench is described to the simulator here, and emulators are put behind its addresses."""
 
 from drivers.clock import SystemClock
-from drivers.links import SerialLink, is_visa
+from drivers.links import SerialLink
 from drivers.prologix import gpib_address
 from drivers.registry import load_plug_in
 from harned.analysis.molalities import typed_errors
 from harned.analysis.observation import grouped
-from harned.bench.wiring import driver_for, line_of
+from harned.analysis.settings import Uncertainty
+from harned.bench.simulated_faults import faults_to_inject
+from harned.bench.wiring import driver_for, is_on_serial_port, line_of
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import ionic_strength
-from harned.config.bench import Bench, Corrections
-from harned.config.campaign import Campaign
+from harned.config.bench import Bench
+from harned.config.calibrations import Corrections
+from harned.config.campaign import Campaign, Cell
 from harned.config.load import Setup
 from harned.errors import InputError
+from harned.notices import Notice
 from harned.outputs import Output
-from harned.validation import suggestion
+from harned.validation import place_of_key
 from sim import bench as physics
-from sim import chemistry, faults, spec
+from sim import chemistry, spec
 from sim.emulators import EMULATORS
 from sim.emulators.base import Emulator
 from sim.emulators.prologix import Prologix
 
+WHOLE_DEGREES_C = range(96)
+
 
 def describe(setup: Setup, seed: int) -> spec.Spec:
-    campaign, u = setup.campaign, setup.settings.uncertainty
-    simulation, bench = campaign.simulation, campaign.bench
-    cells, labels = [], [label for cell in campaign.cells for label in cell.electrodes]
-    for number, cell in enumerate(campaign.cells, start=1):
-        if cell.m_acid and cell.buffer != "phenolsulfonate":
-            raise InputError(f"{setup.path}: cells[{number}]: the simulator's only pK series is phenolsulfonate")
-        declared = setup.settings.weighed.get(cell.name) or typed_errors(
-            cell.buffer, cell.chloride, cell.m_acid, cell.m_base, cell.series or "", u
-        )
-        own = setup.settings.catalogue.get(cell.buffer).own_chloride
-        molalities = cell.chloride, cell.m_acid or 0, cell.m_base or 0
-        wrong = declared if simulation.errors else {}
-        named = tuple(cell.electrodes) if all(labels.count(label) == 1 for label in cell.electrodes) else ()
-        cells.append(
-            spec.Cell(cell.name, cell.buffer, tuple(cell.channels), *molalities, cell.depth_mm, own, wrong, named)
-        )
-    errors = spec.Errors(
-        voltmeter_gain=u.voltmeter_gain_ppm * 1e-6,
-        voltmeter_offset_V=u.voltmeter_offset_V,
-        channel_offset_V=u.scanner_offset_V,
-        electrode_bias_V=u.electrode_bias_V,
-        e0_V=u.published_e0_V,
-        thermometer_K=u.thermometer_K,
-        bath_K=u.bath_K,
-        gradient_K=u.gradient_K,
-        pressure_Pa=u.pressure_Pa,
-        depth_mm=u.depth_mm,
-        gamma_hcl=u.gamma_hcl,
-        gamma_hcl_per_K=u.gamma_hcl_per_K,
-        debye_huckel_A=u.debye_huckel_A,
-        material_pH=(u.homogeneity_pH**2 + u.stability_pH**2) ** 0.5,
-        noise=1,
-    )
+    """Return all that the simulator has to know of a campaign: its cells, the sizes of its errors, and its faults."""
+    campaign = setup.campaign
+    simulation = campaign.simulation
+    _refuse_unknown_series(setup)
     return spec.Spec(
-        tuple(cells),
-        errors if simulation.errors else spec.Errors(),
-        seed,
-        simulation.pressure_Pa,
-        simulation.e0_offset_V,
-        tuple(_faults(setup)),
-        _known_errors(bench),
-        dict(_other_buffers(setup)),
-        {
-            role: [(x, -correction, sd * simulation.errors) for x, correction, sd in record.points]
-            for role, each in bench.instruments.items()
-            if isinstance(record := each.calibration, Corrections) and record.points
-        },
-        simulation.run,
-        simulation.bottle_pH,
-        simulation.curved_chloride,
-        simulation.drift_follows_temperature,
+        cells=tuple(_describe_cell(cell, setup) for cell in campaign.cells),
+        errors=_sizes_of_errors(setup.settings.uncertainty) if simulation.errors else spec.Errors(),
+        seed=seed,
+        pressure_Pa=simulation.pressure_Pa,
+        e0_offset_V=simulation.e0_offset_V,
+        faults=faults_to_inject(setup),
+        known_errors=_known_errors(campaign.bench),
+        other_buffers=_other_buffers(setup),
+        known_curves=_known_curves(campaign.bench, with_errors=simulation.errors),
+        run=simulation.run,
+        bottle_pH=simulation.bottle_pH,
+        curved_chloride=simulation.curved_chloride,
+        drift_follows_temperature=simulation.drift_follows_temperature,
+    )
+
+
+def _refuse_unknown_series(setup: Setup) -> None:
+    """Raise InputError if a cell holds a dissociation series of anything but phenolsulfonate."""
+    for number, cell in enumerate(setup.campaign.cells, start=1):
+        if cell.m_acid and cell.buffer != "phenolsulfonate":
+            key = f"cells[{number}]"
+            raise InputError(
+                Notice(
+                    "cannot-simulate-series",
+                    "the simulator's only pK series is phenolsulfonate",
+                    where=place_of_key(setup.path, key),
+                    field=key,
+                )
+            )
+
+
+def _describe_cell(cell: Cell, setup: Setup) -> spec.Cell:
+    """Return a cell as the simulator takes it, with the errors of its weighing, or else of its typed molalities.
+
+    Its electrodes keep their labels only if each label is used once in the campaign.
+    """
+    settings = setup.settings
+    molality_errors = settings.weighed.get(cell.name)
+    if not molality_errors:
+        molality_errors = typed_errors(
+            cell.buffer,
+            m_Cl=cell.chloride,
+            m_acid=cell.m_acid,
+            m_base=cell.m_base,
+            series=cell.series or "",
+            u=settings.uncertainty,
+        )
+    all_labels = [label for other in setup.campaign.cells for label in other.electrodes]
+    has_unique_labels = all(all_labels.count(label) == 1 for label in cell.electrodes)
+    return spec.Cell(
+        name=cell.name,
+        buffer=cell.buffer,
+        channels=tuple(cell.channels),
+        m_Cl=cell.chloride,
+        m_acid=cell.m_acid or 0,
+        m_base=cell.m_base or 0,
+        depth_mm=cell.depth_mm,
+        own_chloride=settings.catalogue.get(cell.buffer).own_chloride,
+        molality_errors=molality_errors if setup.campaign.simulation.errors else {},
+        electrodes=tuple(cell.electrodes) if has_unique_labels else (),
+    )
+
+
+def _sizes_of_errors(uncertainty: Uncertainty) -> spec.Errors:
+    """Return the declared uncertainties as the standard deviations of the simulator's errors, with usual noise."""
+    return spec.Errors(
+        voltmeter_gain=uncertainty.voltmeter_gain_ppm * 1e-6,
+        voltmeter_offset_V=uncertainty.voltmeter_offset_V,
+        channel_offset_V=uncertainty.scanner_offset_V,
+        electrode_bias_V=uncertainty.electrode_bias_V,
+        e0_V=uncertainty.published_e0_V,
+        thermometer_K=uncertainty.thermometer_K,
+        bath_K=uncertainty.bath_K,
+        gradient_K=uncertainty.gradient_K,
+        pressure_Pa=uncertainty.pressure_Pa,
+        depth_mm=uncertainty.depth_mm,
+        gamma_hcl=uncertainty.gamma_hcl,
+        gamma_hcl_per_K=uncertainty.gamma_hcl_per_K,
+        debye_huckel_A=uncertainty.debye_huckel_A,
+        material_pH=(uncertainty.homogeneity_pH**2 + uncertainty.stability_pH**2) ** 0.5,
+        noise=1,
     )
 
 
 def _known_errors(bench: Bench) -> dict[str, float]:
-    """The simulated instruments are off by just what their certificates say."""
+    """Return what each calibrated instrument is to read too high by: the opposite of its certificate's correction."""
     errors: dict[str, float] = {}
     if voltmeter := bench.voltmeter.calibration:
-        errors |= {"voltmeter": -voltmeter.correction_V, "voltmeter gain": -voltmeter.correction_ppm * 1e-6}
+        errors["voltmeter"] = -voltmeter.correction_V
+        errors["voltmeter gain"] = -voltmeter.correction_ppm * 1e-6
     for role, instrument in (("bath", bench.bath), ("thermometer", bench.thermometer)):
         if instrument and instrument.calibration:
             errors[role] = -instrument.calibration.correction_K
@@ -94,103 +134,148 @@ def _known_errors(bench: Bench) -> dict[str, float]:
     return errors
 
 
-def _other_buffers(setup: Setup) -> Iterable[tuple[str, list[tuple[float, float]]]]:
-    """The simulator is no independent witness for these: their truth is the catalogue's typical value."""
+def _known_curves(bench: Bench, *, with_errors: bool) -> dict[str, list[tuple[float, float, float]]]:
+    """Return each instrument's table of corrections as rows of (value, what it reads too high by, standard deviation).
+
+    Without errors, every standard deviation is 0.
+    """
+    curves = {}
+    for role, instrument in bench.instruments.items():
+        calibration = instrument.calibration
+        if isinstance(calibration, Corrections) and calibration.points:
+            curves[role] = [
+                (value, -correction, sigma if with_errors else 0.0) for value, correction, sigma in calibration.points
+            ]
+    return curves
+
+
+def _standard_buffers(campaign: Campaign) -> list[str]:
+    """Return the names of a campaign's standard buffers, each once: what is neither HCl nor a dissociation series."""
+    return list(dict.fromkeys(cell.buffer for cell in campaign.cells if cell.buffer != HCL and not cell.m_acid))
+
+
+def _other_buffers(setup: Setup) -> dict[str, list[tuple[float, float]]]:
+    """Return (°C, pwH°) points for each of the campaign's buffers of which the simulator has no data of its own.
+
+    The simulator is no independent witness for these: their truth is the catalogue's typical value.
+    """
+    names = [name for name in _standard_buffers(setup.campaign) if not chemistry.standard_pwH0(name)]
+    return {name: _typical_pwH0_points(name, setup) for name in names}
+
+
+def _typical_pwH0_points(name: str, setup: Setup) -> list[tuple[float, float]]:
+    """Return (°C, pwH°) at each whole degree for which the catalogue has a buffer's typical pH.
+
+    pwH° = pH − lg γ_Cl, by the Bates-Guggenheim convention. Raise InputError if the catalogue has too little for that.
+    """
     catalogue = setup.settings.catalogue
-    for name in {cell.buffer for cell in setup.campaign.cells if cell.buffer != HCL and not cell.m_acid}:
-        if chemistry.standard_pwH0(name):
-            continue
-        buffer = catalogue.get(name)
-        temperatures = sorted({t_C for t_C in range(96) if buffer.typical_source(t_C)})
-        if not temperatures or not (buffer.ionic_strength or buffer.has_composition):
-            raise InputError(
-                f"{setup.path}: to simulate {name}, give it typical values, and a composition or an ionic strength"
+    buffer = catalogue.get(name)
+    temperatures_C = [t_C for t_C in WHOLE_DEGREES_C if buffer.typical_source(t_C)]
+    if not temperatures_C or not (buffer.ionic_strength or buffer.has_composition):
+        raise InputError(
+            Notice(
+                "cannot-simulate-buffer",
+                "to simulate {name}, give it typical values, and a composition or an ionic strength",
+                where=setup.path,
+                name=name,
             )
-        I = ionic_strength(buffer, catalogue, 25)
-        yield (
-            name,
-            [(t, (buffer.typical_pH(t) or 0) + debye_huckel(I, USUAL_A(t), BATES_GUGGENHEIM_BA)) for t in temperatures],
         )
-
-
-def _faults(setup: Setup) -> Iterable[faults.Fault]:
-    campaign = setup.campaign
-    targets = {role: [role] for role in campaign.bench.instruments} | {
-        "bench": ["bench"],
-        "run": ["run"],
-        "cell": [cell.name for cell in campaign.cells],
-        "channel": [str(channel) for cell in campaign.cells for channel in cell.channels],
-    }
-    for number, fault in enumerate(campaign.simulation.faults, start=1):
-        where = f"{setup.path}: simulation.faults[{number}]"
-        if fault.kind not in faults.KINDS:
-            raise InputError(f"{where}.kind: {fault.kind} is unknown; {suggestion(fault.kind, faults.KINDS)}")
-        possible = [name for kind in faults.KINDS[fault.kind] for name in targets.get(kind, [])]
-        if str(fault.target) not in possible:
-            raise InputError(
-                f"{where}.target: {fault.kind} cannot strike {fault.target}; use one of {', '.join(possible)}"
-            )
-        if fault.kind == "swapped-leads" and fault.other not in set(targets["cell"]) - {fault.target}:
-            raise InputError(f"{where}.other: name the other of the two cells")
-        if fault.kind == "setting":
-            panel = getattr(EMULATORS.get(campaign.bench.instruments[str(fault.target)].model), "PANEL", {})
-            if fault.other not in panel:
-                raise InputError(f"{where}.other: name the setting; that model has: {', '.join(panel) or 'none'}")
-        if fault.kind == "process-stops" and not fault.for_h:
-            raise InputError(f"{where}.for_h: say for how long it stops")
-        end_h = fault.at_h + (fault.for_h or float("inf"))
-        target = "" if fault.target == "bench" and "bench" not in targets["cell"] else str(fault.target)
-        yield faults.Fault(fault.kind, target, fault.at_h * 3600, end_h * 3600, fault.size_V, fault.other or "")
+    I = ionic_strength(buffer, catalogue, 25)
+    points: list[tuple[float, float]] = []
+    for t_C in temperatures_C:
+        typical_pH = buffer.typical_pH(t_C) or 0
+        points.append((t_C, typical_pH + debye_huckel(I, USUAL_A(t_C), BATES_GUGGENHEIM_BA)))
+    return points
 
 
 def emulators(setup: Setup, bench: physics.Bench) -> dict[str, Emulator]:
-    """By the port that each stands in for."""
-    instruments, dialect = setup.campaign.bench.instruments, setup.campaign.simulation.dialect
-    found: dict[str, Emulator] = {}
+    """Return the emulators of a campaign's instruments, by the address of the port that each stands in for.
+
+    Instruments behind a Prologix adapter sit on the bus of one emulated adapter.
+    """
+    instruments = setup.campaign.bench.instruments
+    by_port: dict[str, Emulator] = {}
     for roles in grouped(instruments, lambda role: instruments[role].place).values():
-        each = instruments[roles[0]]
-        driver_for(each, SerialLink("", line := line_of(each), SystemClock()), f"{setup.bench_path}: {roles[0]}")
-        try:
-            if not (kind := EMULATORS.get(each.model) or load_plug_in("harned.emulators", each.model)):
-                raise LookupError(f"there is no emulator for {each.model}")
-            emulator = kind(bench, tuple(roles))
-        except Exception as error:
-            raise InputError(f"{setup.bench_path}: {roles[0]}.model: {error}") from None
-        emulator.dialect, emulator.options = dialect, each.options
-        emulator.over_serial = not (each.adapter or is_visa(each.address))
-        baud, bits, parity = emulator.line
-        emulator.line = each.baud or baud, each.data_bits or bits, line.parity if each.parity else parity
-        if each.adapter:
-            adapter = found.setdefault(each.adapter, Prologix(bench, ("adapter",)))
+        instrument = instruments[roles[0]]
+        emulator = _make_emulator(setup, bench, tuple(roles))
+        if instrument.adapter:
+            adapter = by_port.setdefault(instrument.adapter, Prologix(bench, ("adapter",)))
             assert isinstance(adapter, Prologix)
-            adapter.devices[gpib_address(each.address) or 0] = emulator
+            adapter.devices[gpib_address(instrument.address) or 0] = emulator
         else:
-            found[each.address] = emulator
-    return found
+            by_port[instrument.address] = emulator
+    return by_port
+
+
+def _make_emulator(setup: Setup, bench: physics.Bench, roles: tuple[str, ...]) -> Emulator:
+    """Return an emulator of the one instrument that fills these roles, with the bench file's options and line settings.
+
+    Raise InputError if its options are wrong, or no emulator can be made for its model.
+    """
+    instrument = setup.campaign.bench.instruments[roles[0]]
+    line = line_of(instrument)
+    # The emulator trusts the options, so a driver that is never connected checks them first.
+    driver_for(instrument, SerialLink("", line, SystemClock()), source=setup.bench_path, role=roles[0])
+    try:
+        emulator = _find_emulator(instrument.model)(bench, roles)
+    except Exception as error:  # a plug-in may raise anything
+        key = f"{roles[0]}.model"
+        where = place_of_key(setup.bench_path, key)
+        raise InputError(Notice("no-emulator", "{reason}", where=where, field=key, reason=str(error))) from None
+    emulator.dialect = setup.campaign.simulation.dialect
+    emulator.options = instrument.options
+    emulator.over_serial = is_on_serial_port(instrument)
+    factory_baud, factory_bits, factory_parity = emulator.line
+    parity = line.parity if instrument.parity else factory_parity
+    emulator.line = (instrument.baud or factory_baud, instrument.data_bits or factory_bits, parity)
+    return emulator
+
+
+def _find_emulator(model: str) -> type[Emulator]:
+    """Return a model's class of emulator, ours or an installed package's. Raise LookupError if there is none."""
+    if model in EMULATORS:
+        return EMULATORS[model]
+    plug_in: type[Emulator] | None = load_plug_in("harned.emulators", model)
+    if not plug_in:
+        raise LookupError(f"there is no emulator for {model}")
+    return plug_in
 
 
 class TruePwH0(Output):
+    """This is the pwH° that the simulator gives a standard buffer at one temperature."""
+
     buffer: str
     t_C: float
     pwH0: float
 
 
 class TruePk(Output):
+    """This is the pK₂ that the simulator gives a dissociation series at one temperature."""
+
     buffer: str
     t_C: float
     pK: float
 
 
 class Truth(Output):
+    """These are the true values of a simulated campaign, with which its results can be compared."""
+
     ph: list[TruePwH0]
     pK: list[TruePk]
 
 
 def truth(campaign: Campaign, bench: physics.Bench) -> Truth:
-    temperatures = sorted({float(t_C) for t_C in campaign.schedule.temperatures_C})
-    standards = dict.fromkeys(cell.buffer for cell in campaign.cells if cell.buffer != HCL and not cell.m_acid)
+    """Return the values that a perfect run would find: pwH° or pK₂ for each buffer, at each temperature."""
+    temperatures_C = sorted({float(t_C) for t_C in campaign.schedule.temperatures_C})
+    true_pwH0 = [
+        TruePwH0(buffer=buffer, t_C=t_C, pwH0=bench.true_pwH0(buffer, t_C))
+        for buffer in _standard_buffers(campaign)
+        for t_C in temperatures_C
+    ]
     series = dict.fromkeys(cell.buffer for cell in campaign.cells if cell.m_acid)
-    return Truth(
-        ph=[TruePwH0(buffer=b, t_C=t, pwH0=bench.true_pwH0(b, t)) for b in standards for t in temperatures],
-        pK=[TruePk(buffer=b, t_C=t, pK=chemistry.phenolsulfonate_pK(t)) for b in series for t in temperatures],
-    )
+    true_pK = [
+        TruePk(buffer=buffer, t_C=t_C, pK=chemistry.phenolsulfonate_pK(t_C))
+        for buffer in series
+        for t_C in temperatures_C
+    ]
+    return Truth(ph=true_pwH0, pK=true_pK)
