@@ -1,6 +1,9 @@
-"""The cell's equations, under the papers' symbols. Molalities are in mol/kg.
+"""These are the equations of the cell Pt | H₂ | buffer, Cl⁻ | AgCl | Ag, under the papers' symbols.
 
-Each takes floats, numpy arrays or uncertain numbers alike; `maths` supplies log10 and sqrt for them.
+Molalities m and ionic strengths I are in mol/kg, lg is log₁₀, and k = RT ln 10 / F is in volts. Each equation takes
+floats, numpy arrays or uncertain numbers alike; `maths` is the module that supplies log10 and sqrt for them.
+
+The paper of 1943 is in J. Res. NBS 31, 205. docs/method.md says how the equations fit together.
 """
 
 import math
@@ -8,65 +11,128 @@ from typing import Any, NamedTuple, TypeAlias
 
 from harned.chemistry.constants import ATMOSPHERE_PA, SI, water_vapour_Pa
 
-Number: TypeAlias = Any
-Maths: TypeAlias = Any
+Number: TypeAlias = Any  # a float, an array of Monte Carlo trials, or a GTC number
+Maths: TypeAlias = Any  # math, numpy or GTC
 
-BATES_GUGGENHEIM_BA = 1.5
-HEAD_PA_PER_MM = 0.4 * 997 * 9.80665 / 1000  # 0.4 ρ g h, after Hills and Ives
+BATES_GUGGENHEIM_BA = 1.5  # the convention's B × a, in (kg/mol)^½, at every temperature
+HEAD_PA_PER_MM = 0.4 * 997 * 9.80665 / 1000  # 0.4 ρg, with ρ in kg/m³ and g in m/s²
+LEAST_HYDROGEN_PA = 1
 
 
-def hydrogen_Pa(p_Pa: Number, water_Pa: Number, depth_mm: Number) -> Number:
+def hydrogen_Pa(*, p_Pa: Number, water_Pa: Number, depth_mm: Number) -> Number:
+    """Return the partial pressure of hydrogen at the electrode, in pascals.
+
+        p(H₂) = p − p(H₂O) + 0.4 ρgh
+
+    p is the barometric pressure, p(H₂O) that of the water vapour, and h the bubbler's depth. The last term is after
+    Hills and Ives.
+    """
     return p_Pa - water_Pa + HEAD_PA_PER_MM * depth_mm
 
 
-def to_one_atmosphere_V(k_V: Number, hydrogen_Pa: Number, maths: Maths = math) -> Number:
+def to_one_atmosphere_V(*, k_V: Number, hydrogen_Pa: Number, maths: Maths = math) -> Number:
+    """Return the volts to add to an emf, to bring it from this pressure of hydrogen to 1 atm.
+
+        ΔE = (k/2) lg(101 325 Pa / p(H₂))
+
+    This is the Nernst equation of the hydrogen electrode, with k = RT ln 10 / F.
+    """
     return k_V / 2 * maths.log10(ATMOSPHERE_PA / hydrogen_Pa)
 
 
 def pressure_correction_V(t_C: float, p_Pa: float, depth_mm: float) -> float:
-    """What to add to a reading. A bath that boils leaves no hydrogen; 1 Pa then stands in."""
+    """Return the volts to add to a reading, to bring it to 1 atm of hydrogen, as a plain number.
+
+        ΔE = (k/2) lg(101 325 Pa / p(H₂)), where p(H₂) = p − p(H₂O) + 0.4 ρgh
+
+    `p_Pa` is the barometric pressure, and `depth_mm` the bubbler's depth h. A bath that boils leaves no hydrogen; 1 Pa
+    then stands in.
+    """
     k_V = SI.decade_V_per_K * (t_C + SI.ice_point_K)
-    return float(to_one_atmosphere_V(k_V, max(hydrogen_Pa(p_Pa, water_vapour_Pa(t_C), depth_mm), 1)))
+    pressure_Pa = hydrogen_Pa(p_Pa=p_Pa, water_Pa=water_vapour_Pa(t_C), depth_mm=depth_mm)
+    return float(to_one_atmosphere_V(k_V=k_V, hydrogen_Pa=max(pressure_Pa, LEAST_HYDROGEN_PA)))
 
 
 def acidity_function(E_V: Number, E0_V: Number, k_V: Number, lg_m_Cl: Number) -> Number:
-    """pwH = p(aH γCl)"""
+    """Return the acidity function pwH = −lg(a(H⁺) γ(Cl⁻)) of a cell's solution.
+
+        pwH = (E − E°)/k + lg m(Cl⁻)
+
+    This is the cell's Nernst equation, as in the IUPAC 2002 recommendations. E is the emf at 1 atm of hydrogen, E° is
+    the standard potential of the Ag | AgCl electrode, k = RT ln 10 / F, and m is in mol/kg.
+    """
     return (E_V - E0_V) / k_V + lg_m_Cl
 
 
-def standard_potential_V(E_V: Number, k_V: Number, lg_m_HCl: Number, lg_gamma: Number) -> Number:
+def standard_potential_V(*, E_V: Number, k_V: Number, lg_m_HCl: Number, lg_gamma: Number) -> Number:
+    """Return the standard potential of the Ag | AgCl electrode, in volts, from a cell that is filled with HCl.
+
+        E° = E + 2k lg(m γ±)
+
+    This is the cell's Nernst equation, as in the IUPAC 2002 recommendations. E is the emf at 1 atm of hydrogen,
+    k = RT ln 10 / F, m is the acid's molality in mol/kg, and γ± is its mean activity coefficient.
+    """
     return E_V + 2 * k_V * (lg_m_HCl + lg_gamma)
 
 
 def debye_huckel(I: Number, A: Number, Ba: Number, maths: Maths = math) -> Number:
-    """−lg γ of a singly charged ion."""
-    root = maths.sqrt(I)
-    return A * root / (1 + Ba * root)
+    """Return −lg γ of a singly charged ion, by the extended Debye-Hückel equation.
+
+        −lg γ = A√I / (1 + Ba√I)
+
+    The ionic strength I is in mol/kg. The slope A, and Ba, which is B times the ion size a, are in (kg/mol)^½. With
+    Ba = 1.5 this is the Bates-Guggenheim convention for chloride. An ion of charge z has z² times as much.
+    """
+    root_I = maths.sqrt(I)
+    return A * root_I / (1 + Ba * root_I)
 
 
 class Mixture(NamedTuple):
-    """What is really in a solution made up of HA⁻, A²⁻ and chloride."""
+    """Says what is really in a solution that was made up of HA⁻, A²⁻ and chloride, in mol/kg."""
 
-    m_acid: Number
-    m_base: Number
+    m_acid: Number  # HA⁻
+    m_base: Number  # A²⁻
     I: Number
 
 
 def hydrolysed(m1: Number, m2: Number, m_Cl: Number, m_OH: Number, m_H: Number, r: Number = 0) -> Mixture:
-    """1943 eqs 9 and 10, extended to an acidic buffer. `r` is m(H₂A)/m(HA⁻)."""
-    shift = m_H - m_OH
-    m_acid = (m1 - shift) / (1 + 2 * r)
-    m_free = r * m_acid
-    return Mixture(m_acid, m2 + shift + m_free, m1 + 3 * m2 + m_Cl + shift + m_H + m_free)
+    """Return what is really in a solution that was made up of `m1` of HA⁻, `m2` of A²⁻ and `m_Cl`, all in mol/kg.
+
+        m(HA⁻) = (m₁ − m(H⁺) + m(OH⁻)) / (1 + 2r)
+        m(A²⁻) = m₂ + m(H⁺) − m(OH⁻) + m(H₂A)
+        I = m₁ + 3m₂ + m(Cl⁻) + 2m(H⁺) − m(OH⁻) + m(H₂A)
+
+    Each H⁺ comes from an HA⁻ that became A²⁻, and each OH⁻ from the reverse. Each H₂A comes from 2 HA⁻ → H₂A + A²⁻, and
+    `r` is m(H₂A)/m(HA⁻). These are eqs 9 and 10 of Bates, Siegel and Acree (1943), extended to an acidic buffer.
+    """
+    m_dissociated = m_H - m_OH
+    m_acid = (m1 - m_dissociated) / (1 + 2 * r)
+    m_H2A = r * m_acid
+    return Mixture(
+        m_acid=m_acid,
+        m_base=m2 + m_dissociated + m_H2A,
+        I=m1 + 3 * m2 + m_Cl + m_dissociated + m_H + m_H2A,
+    )
 
 
 def apparent_pK(pwH: Number, mixture: Mixture, A: Number, Ba: Number, maths: Maths = math) -> Number:
-    """1943 eq 7: pK′ = pK₂ − βI"""
+    """Return the apparent constant pK′ of a mixture of HA⁻ and A²⁻, whose limit at I = 0 is pK₂.
+
+        pK′ = pwH + lg(m(HA⁻)/m(A²⁻)) + 2A√I / (1 + Ba√I) = pK₂ − βI
+
+    I is in mol/kg, and A and Ba are in (kg/mol)^½. This is eq 7 of Bates, Siegel and Acree (1943).
+    """
     return pwH + maths.log10(mixture.m_acid / mixture.m_base) + 2 * debye_huckel(mixture.I, A, Ba, maths)
 
 
 def thermodynamics(a: Number, b: Number, c: Number, T_K: float, r: float) -> dict[str, Number]:
-    """From pK = a/T + b + cT, with r = R ln 10."""
+    """Return the thermodynamic quantities of a dissociation, from the Harned-Robinson equation pK = a/T + b + cT.
+
+        ΔG = r (a + bT + cT²)    ΔH = r (a − cT²)    in J/mol
+        ΔS = −r (b + 2cT)        ΔCp = −2rcT         in J/(K mol)
+
+    `r` is R ln 10, in J/(K mol). They follow from ΔG = rT pK, ΔS = −dΔG/dT, ΔH = ΔG + TΔS and ΔCp = dΔH/dT.
+    """
     return {
         "dG": r * (a + b * T_K + c * T_K**2),
         "dH": r * (a - c * T_K**2),

@@ -1,6 +1,7 @@
-"""pH from composition, and the emf that a filling should give."""
+"""Predicts pH from composition, and the emf that a cell's filling should give."""
 
 import math
+from typing import NamedTuple
 
 from scipy.optimize import brentq
 
@@ -10,39 +11,71 @@ from harned.chemistry.constants import BATES_BOWER_E0_V, SI, USUAL_A, USUAL_B, p
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import ionic_strength
+from harned.notices import Notice
 
-USUAL_ION_SIZE_A = 4.56  # Ba = 1.5 at 25 °C
+USUAL_ION_SIZE_A = 4.56  # gives Ba = 1.5 at 25 °C
+MOST_HYDROLYSED = 0.1  # the share of the base up to which the 1943 equation serves
+ROUNDS = 8  # of finding pH from I, and I from pH
+HIGHEST_PH = 16  # where the search for a mixture's pH ends
+
+
+class Acidity(NamedTuple):
+    """Holds a solution's predicted pH, and its ionic strength in mol/kg."""
+
+    pH: float
+    I: float
 
 
 def mixture_pH(
-    pK: float, m_acid: float, m_base: float, m_Cl: float, t_C: float, A: float, Ba: float, pK1: float | None = None
-) -> tuple[float, float]:
-    """1943 eqs 13 and 14, with the hydrogen ion and H₂A of an acidic buffer. Returns pH and I."""
-    m_OH = 10 ** (pK - pKw(t_C)) * m_base / m_acid
-    if m_OH > 0.1 * m_base:
-        raise NoValue("more than a tenth of the base is hydrolysed, which the 1943 equation cannot describe")
-    I = m_acid + 3 * m_base + m_Cl
+    *, pK: float, m_acid: float, m_base: float, m_Cl: float, t_C: float, A: float, Ba: float, pK1: float | None = None
+) -> Acidity:
+    """Return the pH and ionic strength of a mixture that was made up of HA⁻, A²⁻ and chloride, in mol/kg.
 
-    def mixture(pH: float, f: float) -> equations.Mixture:
-        r = 0 if pK1 is None else 10 ** (pK1 - pH - f)
-        return equations.hydrolysed(m_acid, m_base, m_Cl, m_OH, 10 ** (f - pH), r)
+        pH = pK₂ − lg(m(HA⁻)/m(A²⁻)) − 3f, where f = A√I / (1 + Ba√I)
+
+    These are eqs 13 and 14 of Bates, Siegel and Acree (1943), with the H⁺ and, if `pK1` is given, the H₂A of an acidic
+    buffer. The real molalities and I depend on the pH, so it is solved for, round after round.
+    """
+    m_OH = 10 ** (pK - pKw(t_C)) * m_base / m_acid
+    if m_OH > MOST_HYDROLYSED * m_base:
+        raise NoValue(
+            Notice(
+                "base-too-hydrolysed",
+                "more than a tenth of the base is hydrolysed, which the 1943 equation cannot describe",
+            )
+        )
+
+    def mixture_at(pH: float, f: float) -> equations.Mixture:
+        """Return what is really in the solution at this pH, where f is −lg γ of a singly charged ion."""
+        H2A_per_acid = 0 if pK1 is None else 10 ** (pK1 - pH - f)
+        return equations.hydrolysed(m1=m_acid, m2=m_base, m_Cl=m_Cl, m_OH=m_OH, m_H=10 ** (f - pH), r=H2A_per_acid)
 
     def imbalance(pH: float, f: float) -> float:
-        real = mixture(pH, f)
-        return float(real.m_acid * 10 ** (pH - pK + 3 * f) - real.m_base)
+        """Return the m(A²⁻) that the equilibrium asks for at this pH, less that which is there. Zero is the answer."""
+        mixture = mixture_at(pH, f)
+        return float(mixture.m_acid * 10 ** (pH - pK + 3 * f) - mixture.m_base)
 
-    for _ in range(8):
+    I = m_acid + 3 * m_base + m_Cl
+    for _ in range(ROUNDS):
         f = debye_huckel(I, A, Ba)
-        pH = brentq(imbalance, f - math.log10(m_acid + m_OH), 16, args=(f,))
-        I = mixture(pH, f).I
-    return pH, I
+        lowest_pH = f - math.log10(m_acid + m_OH)  # at which all the acid would have dissociated
+        pH = brentq(imbalance, lowest_pH, HIGHEST_PH, args=(f,))
+        I = mixture_at(pH, f).I
+    return Acidity(pH, I)
 
 
 def expected_emf_V(
     catalogue: Catalogue, name: str, t_C: float, m_Cl: float, m_acid: float | None, m_base: float | None
 ) -> float | None:
-    """At 1 atm, to about a millivolt. None where the catalogue does not know enough."""
-    buffer, A, Ba = catalogue.get(name), USUAL_A(t_C), BATES_GUGGENHEIM_BA
+    """Return the emf that a filling should give at 1 atm, to about a millivolt, or None if too little is known of it.
+
+        E = E° + k (pH − lg γ(Cl⁻) − lg m(Cl⁻))
+
+    The filling is HCl, a mixture of `m_acid` and `m_base` of the buffer `name`, or else that buffer as catalogued.
+    """
+    buffer = catalogue.get(name)
+    A = USUAL_A(t_C)
+    Ba = BATES_GUGGENHEIM_BA
     try:
         if name == HCL:
             I = m_Cl
@@ -51,12 +84,14 @@ def expected_emf_V(
             pK1, pK2 = catalogue.second_step(name, t_C)
             if pK2 is None:
                 return None
-            Ba = USUAL_B(t_C) * (buffer.ion_size_A or USUAL_ION_SIZE_A)
-            pH, I = mixture_pH(pK2, m_acid, m_base, m_Cl, t_C, A, Ba, pK1)
-        elif (pH := buffer.typical_pH(t_C)) is not None:
-            I = ionic_strength(buffer, catalogue, t_C)
+            ion_size_A = buffer.ion_size_A or USUAL_ION_SIZE_A
+            Ba = USUAL_B(t_C) * ion_size_A
+            pH, I = mixture_pH(pK=pK2, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, t_C=t_C, A=A, Ba=Ba, pK1=pK1)
         else:
-            return None
+            pH = buffer.typical_pH(t_C)
+            if pH is None:
+                return None
+            I = ionic_strength(buffer, catalogue, t_C)
     except NoValue:
         return None
     k_V = SI.decade_V_per_K * (t_C + SI.ice_point_K)
