@@ -1,1 +1,1 @@
-"""Masses, predicted pH, a meter's calibration and the catalogue. None of them is the measurement model."""
+"""Calculates masses, predicted pH, a meter's calibration, studies and comparisons. None is the measurement model."""

@@ -1,16 +1,24 @@
-"""`predict`: pH from composition, with a warning wherever the stated range is left."""
+"""Answers `predict`: it gives pH from composition, with a warning wherever the stated range is left."""
 
 from collections.abc import Iterator
 
 from harned.analysis.settings import Settings
+from harned.chemistry.catalogue import Catalogue
+from harned.chemistry.entries import Buffer
 from harned.chemistry.prediction import USUAL_ION_SIZE_A, mixture_pH
 from harned.chemistry.speciation import speciate
 from harned.errors import InputError
-from harned.outputs import Output
+from harned.notices import Notice
+from harned.outputs import OutputWithWarnings
+
+SPECIATION_PH = 0.02  # how far speciation is usually good
+ROUNDING = 1e-9  # so that a ratio that is exactly at its limit counts as inside
+STATED_CHLORIDE_MOL_KG = 0.05
+NEAR_REL = 0.1  # a chloride molality within this share of a stated one is near it
 
 
-class Prediction(Output):
-    """A catalogue buffer's has `typical_pH`; a mixture's has `pK` and `ion_size_A`."""
+class Prediction(OutputWithWarnings):
+    """Gives a predicted pH. A catalogue buffer's has `typical_pH`; a mixture's has `pK` and `ion_size_A`."""
 
     buffer: str | None
     t_C: float
@@ -19,7 +27,7 @@ class Prediction(Output):
     typical_pH: float | None = None
     pK: float | None = None
     ion_size_A: float | None = None
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def predict(
@@ -31,44 +39,97 @@ def predict(
     m_Cl: float,
     pK: float | None,
 ) -> Prediction:
-    catalogue, method = settings.catalogue, settings.method
+    """Predict the pH of a catalogued buffer or, given molalities in mol/kg, of a mixture of HA⁻, A²⁻ and chloride.
+
+    A mixture's pK₂, pK₁ and ion size are the named buffer's, unless `pK` or the settings give others.
+    """
+    catalogue = settings.catalogue
+    method = settings.method
     if name is None and pK is None:
-        raise InputError("name a buffer, or give the pK of the acid")
+        raise InputError(Notice("buffer-not-chosen", "name a buffer, or give the pK of the acid"))
     buffer = catalogue.get("") if name is None else catalogue.require(name)
     name = catalogue.canonical(name or "")
-    A, warnings = method.A(t_C), []
-    if not buffer.range_C[0] <= t_C <= buffer.range_C[1]:
-        warnings.append(
-            f"{t_C:g} °C is outside the {buffer.range_C[0]:g} to {buffer.range_C[1]:g} °C stated for {name}"
-        )
-    if m_acid is None and m_base is None and buffer.has_composition and pK is None and not m_Cl:
-        I, pH = speciate(buffer, catalogue, t_C)
-        warnings.append("speciation is good to about 0.02 in pH: an estimate, not a certified value")
-        if (typical := buffer.typical_pH(t_C)) and abs(pH - typical) > 0.02:
-            warnings[-1] = f"speciation misses this buffer's typical value by {pH - typical:+.2f}; prefer that value"
-        return Prediction(buffer=name, t_C=t_C, pH=pH, ionic_strength=I, typical_pH=typical, warnings=warnings)
+    A = method.A(t_C)  # refuses a temperature at which A is not known
+    warnings = list(_temperature_warnings(buffer, name, t_C))
+    is_as_catalogued = m_acid is None and m_base is None and pK is None and not m_Cl
+    if is_as_catalogued and buffer.has_composition:
+        return _predict_by_speciation(catalogue, name, t_C, warnings)
     if m_acid is None or m_base is None:
-        raise InputError("give the molalities of both the acid (HA⁻) and the base (A²⁻)")
+        raise InputError(Notice("molality-missing", "give the molalities of both the acid (HA⁻) and the base (A²⁻)"))
+
     pK1, pK2 = catalogue.second_step(name, t_C)
-    if (pK2 := pK2 if pK is None else pK) is None:
-        raise InputError(f"the catalogue has no pK₂ for {name}; give one")
-    size_A = method.ion_size_A or buffer.ion_size_A
-    if size_A is None:
-        warnings.append(f"no ion size is given, so {USUAL_ION_SIZE_A} Å is assumed; expect errors of about 0.02")
-    size_A = size_A or USUAL_ION_SIZE_A
-    pK1 = pK1 if method.first_pK is None else method.first_pK
-    pH, I = mixture_pH(pK2, m_acid, m_base, m_Cl, t_C, A, method.B(t_C) * size_A, pK1)
-    warnings += _outside_stated_range(m_acid, m_base, m_Cl)
+    if method.first_pK is not None:
+        pK1 = method.first_pK
+    if pK is not None:
+        pK2 = pK
+    if pK2 is None:
+        raise InputError(Notice("pk-unknown", "the catalogue has no pK₂ for {buffer}", action="give one", buffer=name))
+    ion_size_A = method.ion_size_A or buffer.ion_size_A
+    if ion_size_A is None:
+        ion_size_A = USUAL_ION_SIZE_A
+        warnings.append(
+            Notice(
+                "ion-size-assumed",
+                "no ion size is given, so {ion_size_A} Å is assumed; expect errors of about 0.02",
+                ion_size_A=ion_size_A,
+            )
+        )
+    Ba = method.B(t_C) * ion_size_A
+    pH, I = mixture_pH(pK=pK2, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, t_C=t_C, A=A, Ba=Ba, pK1=pK1)
+    warnings += _composition_warnings(m_acid=m_acid, m_base=m_base, m_Cl=m_Cl)
     return Prediction(
-        buffer=name or None, t_C=t_C, pH=pH, ionic_strength=I, pK=pK2, ion_size_A=size_A, warnings=warnings
+        buffer=name or None, t_C=t_C, pH=pH, ionic_strength=I, pK=pK2, ion_size_A=ion_size_A, warnings=warnings
     )
 
 
-def _outside_stated_range(m_acid: float, m_base: float, m_Cl: float) -> Iterator[str]:
-    """The conditions under which the 1943 paper vouches for ±0.002."""
-    if not 2 / 3 - 1e-9 <= m_acid / m_base <= 1 + 1e-9:
-        yield f"the ratio of acid to base, {m_acid / m_base:.3g}, is outside the stated 2/3 to 1"
+def _predict_by_speciation(catalogue: Catalogue, name: str, t_C: float, warnings: list[Notice]) -> Prediction:
+    """Predict a catalogued buffer's pH from its composition. After `warnings`, say how far that can be trusted."""
+    buffer = catalogue.get(name)
+    I, pH = speciate(buffer, catalogue, t_C)
+    typical_pH = buffer.typical_pH(t_C)
+    if typical_pH and abs(pH - typical_pH) > SPECIATION_PH:
+        caveat = Notice(
+            "speciation-misses-typical",
+            "speciation misses this buffer's typical value by {miss_pH:+.2f}",
+            action="prefer that value",
+            miss_pH=pH - typical_pH,
+        )
+    else:
+        caveat = Notice(
+            "speciation-is-estimate", "speciation is good to about 0.02 in pH: an estimate, not a certified value"
+        )
+    return Prediction(
+        buffer=name, t_C=t_C, pH=pH, ionic_strength=I, typical_pH=typical_pH, warnings=[*warnings, caveat]
+    )
+
+
+def _temperature_warnings(buffer: Buffer, name: str, t_C: float) -> Iterator[Notice]:
+    """Yield a warning if the temperature is outside the range that is stated for a buffer."""
+    lowest_C, highest_C = buffer.range_C
+    if not lowest_C <= t_C <= highest_C:
+        yield Notice(
+            "outside-buffer-range",
+            "{t_C:g} °C is outside the {lowest_C:g} to {highest_C:g} °C stated for {buffer}",
+            t_C=t_C,
+            lowest_C=lowest_C,
+            highest_C=highest_C,
+            buffer=name,
+        )
+
+
+def _composition_warnings(*, m_acid: float, m_base: float, m_Cl: float) -> Iterator[Notice]:
+    """Yield a warning for each condition that a mixture misses, of those under which the 1943 paper states ±0.002."""
+    ratio = m_acid / m_base
+    if not 2 / 3 - ROUNDING <= ratio <= 1 + ROUNDING:
+        yield Notice(
+            "ratio-outside-stated-range",
+            "the ratio of acid to base, {ratio:.3g}, is outside the stated 2/3 to 1",
+            ratio=ratio,
+        )
     if min(m_acid, m_base) < 0.01 or max(m_acid, m_base) > 0.1:
-        yield "a molality is outside the stated 0.01 to 0.1 mol/kg"
-    if not any(abs(m_Cl / stated - 1) <= 0.1 for stated in (m_base, 0.05)):
-        yield "the chloride molality is neither near that of the base nor near 0.05 mol/kg, as stated"
+        yield Notice("molality-outside-stated-range", "a molality is outside the stated 0.01 to 0.1 mol/kg")
+    if not any(abs(m_Cl / stated - 1) <= NEAR_REL for stated in (m_base, STATED_CHLORIDE_MOL_KG)):
+        yield Notice(
+            "chloride-outside-stated-range",
+            "the chloride molality is neither near that of the base nor near 0.05 mol/kg, as stated",
+        )

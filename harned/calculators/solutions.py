@@ -1,13 +1,14 @@
-"""The molalities that the masses really weighed give."""
+"""Calculates the molalities of solutions, with their uncertainties, from the masses that were really weighed."""
 
-import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
 
 from harned.analysis.inputs import LinearInputs, value
 from harned.analysis.results import Quantity
 from harned.analysis.settings import MolalityErrors
+from harned.calculators.substance_names import SubstanceNames
 from harned.calculators.weighing import (
     AIR_G_ML,
     ALKALIS,
@@ -19,28 +20,39 @@ from harned.calculators.weighing import (
     Substance,
     buoyancy,
     molar_mass_g_mol,
-    substances,
 )
-from harned.chemistry.catalogue import Buffer, Catalogue
+from harned.chemistry.catalogue import Catalogue
+from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import Number
 from harned.errors import InputError
-from harned.names import squashed
+from harned.names import comparable_name
+from harned.notices import Notice, Words, joined, without_repeats
 
-U_MASS_G, U_MASS_REL, U_PURITY = 5e-5, 1e-5, 1e-4  # where the weighings give none
-STRONG, ABSURD, ABSURD_STOCK = 0.25, 3, 20  # in mol/kg; our own bounds
-HYDRATES = {"anhydrous": 0, "anhyd": 0, "monohydrate": 1, "dihydrate": 2, "trihydrate": 3, "pentahydrate": 5}
-HYDRATES |= {"heptahydrate": 7, "decahydrate": 10, "dodecahydrate": 12}
-_HYDRATE = re.compile(r"(.+?)\s*[·•∙⋅*.x×+ ]\s*(\d\d?)?\s*H2O\)?", re.IGNORECASE)
+# Standard uncertainties, where the weighings give none.
+U_MASS_G = 5e-5
+U_MASS_REL = 1e-5  # if that is more
+U_PURITY = 1e-4
+U_STOCK_REL = 1e-3
+U_SOLUTION_DENSITY_G_ML = 0.01
+U_SOLID_DENSITY_G_ML = 0.05
+U_UNKNOWN_DENSITY_G_ML = 0.3
+
+# Our own bounds of a molality. One that is weak or strong is doubted, and one that is absurd is refused.
+WEAK_MOL_KG = 1e-4
+STRONG_MOL_KG = 0.25
+ABSURD_MOL_KG = 3
+ABSURD_STOCK_MOL_KG = 20  # of a chloride or an alkali, in a solution that is used as a stock
+ROWS_NAMED = 10  # in a message
 
 
 @dataclass(frozen=True)
 class Weighing:
-    """`mass_g` is what the balance showed. A substance may be an earlier solution."""
+    """Holds one row of a table of weighings. Its substance may be water, a chemical, or an earlier solution."""
 
     row: int
     solution: str
     substance: str
-    mass_g: float
+    mass_g: float  # what the balance showed
     u_mass_g: float | None = None
     purity: float = 1
     u_purity: float = U_PURITY
@@ -50,133 +62,278 @@ class Weighing:
     density_g_mL: float | None = None
     air_g_mL: float = AIR_G_ML
 
+    @property
+    def is_water(self) -> bool:
+        """Whether what was weighed is plain water."""
+        return comparable_name(self.substance) in (WATER, "h2o")
+
 
 @dataclass
 class Solution:
+    """Holds the true mass of a solution, and the water and the moles of each solute in it, as uncertain numbers."""
+
     mass_g: Number = 0.0
     water_g: Number = 0.0
-    moles: dict[str, Number] = field(default_factory=dict)
+    moles: dict[str, Number] = field(default_factory=dict)  # by formula
 
     def molality(self, *formulas: str) -> Number:
+        """Return the summed molality of these solutes, in mol per kg of water."""
         return sum(self.moles.get(formula, 0.0) for formula in formulas) / self.water_g * 1000
+
+    def aliquot(self, mass_g: Number) -> "Solution":
+        """Return what is in so many grams of this solution."""
+        share = mass_g / self.mass_g
+        moles = {formula: amount * share for formula, amount in self.moles.items()}
+        return Solution(mass_g=mass_g, water_g=self.water_g * share, moles=moles)
+
+    def add(self, other: "Solution") -> None:
+        """Pour another solution into this one."""
+        self.mass_g += other.mass_g
+        self.water_g += other.water_g
+        for formula, amount in other.moles.items():
+            self.moles[formula] = self.moles.get(formula, 0.0) + amount
+
+
+class CellMolalities(NamedTuple):
+    """Holds the molalities of a cell's filling, and how each depends on every input of the weighings."""
+
+    molalities: dict[str, float]
+    errors: MolalityErrors
 
 
 class Solutions:
-    """One bottle of salt, one stock and one day's air serve many solutions, and so correlate them."""
+    """Makes up all the solutions of a table of weighings.
 
-    def __init__(self, weighings: Sequence[Weighing], catalogue: Catalogue, where: str) -> None:
-        self._inputs, self._where = LinearInputs(), where
-        self._substances = {squashed(each.formula): each for each in substances(catalogue).values()}
+    One bottle of salt, one stock and one day's air serve many solutions, and so correlate them.
+    """
+
+    def __init__(self, weighings: Sequence[Weighing], catalogue: Catalogue, where: Path | Words) -> None:
+        """Add the weighings in their order, and check the solutions. `where` names their table in a refusal."""
+        self._inputs = LinearInputs()
+        self._where = where
+        self._names = SubstanceNames(catalogue)
+        self._poured_g: dict[str, float] = {}  # from each solution that is used as a stock
         self.by_name: dict[str, Solution] = {}
-        self.warnings: list[str] = []
-        self._poured_g: dict[str, float] = {}
+        self.warnings: list[Notice] = []
         for weighing in weighings:
             self._add(weighing)
-        if dry := [name for name, solution in self.by_name.items() if value(solution.water_g) <= 0]:
-            raise InputError(f"{where}: solution {dry[0]} has no water")
-        self.warnings = list(dict.fromkeys([*self.warnings, *self._doubts(weighings)]))
-
-    def _doubts(self, weighings: Sequence[Weighing]) -> Iterator[str]:
         for name, solution in self.by_name.items():
-            poured_g, made_g = self._poured_g.get(name, 0), value(solution.mass_g)
-            if poured_g > made_g:
-                yield f"{poured_g:.1f} g of {name} are used, but only {made_g:.1f} g were made; check its masses"
-            for formula in solution.moles:
-                m, rows = value(solution.molality(formula)), [str(w.row) for w in weighings if w.solution == name]
-                text = f"solution {name} would have {m:.3g} mol/kg of {formula}; check rows {', '.join(rows[:10])}"
-                if m > (ABSURD_STOCK if poured_g and formula in CHLORIDES + ALKALIS else ABSURD):
-                    raise InputError(f"{self._where}: {text}, their units and their decimal marks")
-                if m < 1e-4 or (m > STRONG and not poured_g):
-                    yield text
-
-    def _substance(self, written: str) -> Substance | None:
-        """A formula alone is the form that the catalogue has."""
-        text = unicodedata.normalize("NFKC", written)
-        if known := self._substances.get(squashed(text)):
-            if known.water:
-                self.warnings.append(
-                    f"{written} is taken for the hydrate, {known.name}; write that, or '{known.formula} anhydrous'"
+            if value(solution.water_g) <= 0:
+                raise InputError(
+                    Notice("solution-without-water", "solution {solution} has no water", where=where, solution=name)
                 )
-            return known
-        plain = squashed(text)
-        named: list[tuple[str, float]] = [(plain.replace(word, ""), n) for word, n in HYDRATES.items() if word in plain]
-        named += [(squashed(found[1]), int(found[2] or 1))] if (found := _HYDRATE.fullmatch(text)) else []
-        named += [(key, s.water) for key, s in self._substances.items() if squashed(s.name) == squashed(text)]
-        for formula, water in named:
-            if known := self._substances.get(formula):
-                return known if water == known.water else replace(known, water=water, density_g_mL=None)
-        return None
+        for name in self.by_name:
+            rows = [weighing.row for weighing in weighings if weighing.solution == name]
+            self.warnings += self._check_amount_poured(name)
+            self.warnings += self._check_molalities(name, rows)
+        self.warnings = without_repeats(self.warnings)
+
+    def _check_amount_poured(self, name: str) -> Iterator[Notice]:
+        """Yield a warning if more of a stock was used than was made."""
+        poured_g = self._poured_g.get(name, 0)
+        made_g = value(self.by_name[name].mass_g)
+        if poured_g > made_g:
+            yield Notice(
+                "stock-overdrawn",
+                "{poured_g:.1f} g of {solution} are used, but only {made_g:.1f} g were made",
+                action="check its masses",
+                solution=name,
+                poured_g=poured_g,
+                made_g=made_g,
+            )
+
+    def _check_molalities(self, name: str, rows: Sequence[int]) -> Iterator[Notice]:
+        """Refuse a solution with an absurd molality, and yield a warning for each unusual one. A stock may be strong.
+
+        `rows` are the numbers of the solution's rows in the table.
+        """
+        solution = self.by_name[name]
+        is_stock = bool(self._poured_g.get(name))
+        named_rows = ", ".join(str(row) for row in rows[:ROWS_NAMED])
+        for formula in solution.moles:
+            molality = value(solution.molality(formula))
+            may_be_concentrated = is_stock and formula in CHLORIDES + ALKALIS
+            absurd_mol_kg = ABSURD_STOCK_MOL_KG if may_be_concentrated else ABSURD_MOL_KG
+            if molality > absurd_mol_kg:
+                raise InputError(
+                    Notice(
+                        "absurd-molality",
+                        "solution {solution} would have {molality:.3g} mol/kg of {formula}",
+                        action="check {masses}, their units and their decimal marks",
+                        where=self._where,
+                        solution=name,
+                        molality=molality,
+                        formula=formula,
+                        masses=Words(terminal=f"rows {named_rows}", page="its masses"),
+                    )
+                )
+            if molality < WEAK_MOL_KG or (molality > STRONG_MOL_KG and not is_stock):
+                yield Notice(
+                    "unusual-molality",
+                    "solution {solution} would have {molality:.3g} mol/kg of {formula}",
+                    action="check {masses}",
+                    solution=name,
+                    molality=molality,
+                    formula=formula,
+                    masses=Words(terminal=f"rows {named_rows}", page="its masses"),
+                )
 
     def _error(self, name: str, u: float) -> Number:
+        """Return the error of the named input of the weighings, which is the same error wherever that name is used."""
         return self._inputs.error("weighing", name, u)
 
-    def _add(self, w: Weighing) -> None:
-        # A solution may be named after its solute. A row that states a content is then of the solute.
-        pure = w.solution == w.substance or w.stock_mol_kg or w.stock_molality
-        stock = None if pure and squashed(w.substance) in self._substances else self.by_name.get(w.substance)
-        substance = None if stock else self._substance(w.substance)
-        if w.solution in self._poured_g or (w.solution == w.substance and not substance):
-            raise InputError(f"{self._where}, row {w.row}: list all of {w.solution} before it is used as a stock")
-        if stock and squashed(w.substance) in self._substances:
-            self.warnings.append(
-                f"row {w.row}: {w.substance} is taken for the solution of that name, not the substance"
-            )
-        if w.stock_molality and substance:
-            solute_kg = w.stock_molality * molar_mass_g_mol(substance.formula) / 1000
-            w = replace(w, stock_mol_kg=w.stock_molality / (1 + solute_kg))
-        is_water = squashed(w.substance) in (WATER, "h2o")
-        if not (stock or substance or is_water):
-            known = ", ".join(dict.fromkeys(each.name for each in self._substances.values()))
-            raise InputError(
-                f"{self._where}, row {w.row}: {w.substance} is not water, an earlier solution or one of {known}"
-            )
-        if substance and substance.formula == "HCl" and not (stock or w.stock_mol_kg):
-            raise InputError(f"{self._where}, row {w.row}: HCl is weighed as a solution; give its stock_mol_kg")
-        liquid = bool(stock or is_water or w.stock_mol_kg)
-        density = w.density_g_mL or (DENSITY_G_ML[WATER] if liquid else substance and substance.density_g_mL)
-        u_density = 0.3 if not density else 0 if is_water else 0.01 if liquid else 0.05
-        density = (density or UNKNOWN_DENSITY_G_ML) + self._error(f"density {w.substance}", u_density)
-        u_mass_g = max(U_MASS_G, U_MASS_REL * w.mass_g) if w.u_mass_g is None else w.u_mass_g
-        mass_g = w.mass_g + self._error(f"balance, row {w.row}", u_mass_g)
-        mass_g *= buoyancy(density, w.air_g_mL + self._error("air density", U_AIR_G_ML))
-        into = self.by_name.setdefault(w.solution, Solution())
-        into.mass_g += mass_g
-        if stock:
-            self._poured_g[w.substance] = self._poured_g.get(w.substance, 0) + value(mass_g)
-            share = mass_g / stock.mass_g
-            moles, water_g = {formula: n * share for formula, n in stock.moles.items()}, stock.water_g * share
-        elif substance:
-            moles, water_g = self._dissolved(w, substance, mass_g)
-        else:
-            moles, water_g = {}, mass_g
-        into.water_g += water_g
-        for formula, n in moles.items():
-            into.moles[formula] = into.moles.get(formula, 0.0) + n
+    def _place_of(self, weighing: Weighing) -> Words:
+        """Name the table and the row of a weighing, for a refusal."""
+        return joined([self._where, f"row {weighing.row}"], ", ")
 
-    def _dissolved(self, w: Weighing, substance: Substance, mass_g: Number) -> tuple[dict[str, Number], Number]:
-        formula, solute_g_mol = substance.formula, molar_mass_g_mol(substance.formula)
-        if w.stock_mol_kg:
-            u = 1e-3 * w.stock_mol_kg if w.u_stock_mol_kg is None else w.u_stock_mol_kg
-            moles = mass_g / 1000 * (w.stock_mol_kg + self._error(f"stock {formula} {w.stock_mol_kg}", u))
-            return {formula: moles}, mass_g - moles * solute_g_mol
+    def _add(self, weighing: Weighing) -> None:
+        """Put what one row weighed into its solution: an aliquot of an earlier solution, a substance, or water."""
+        stock = self._earlier_solution(weighing)
+        substance = None if stock else self._names.find(weighing.substance, self.warnings)
+        self._refuse_unfinished_stock(weighing, substance)
+        if stock:
+            mass_g = self._true_mass_g(weighing, is_solution=True)
+            self._poured_g[weighing.substance] = self._poured_g.get(weighing.substance, 0) + value(mass_g)
+            addition = stock.aliquot(mass_g)
+        elif substance:
+            addition = self._weighed_substance(weighing, substance)
+        elif weighing.is_water:
+            mass_g = self._true_mass_g(weighing, is_solution=True)
+            addition = Solution(mass_g=mass_g, water_g=mass_g)
+        else:
+            raise InputError(
+                Notice(
+                    "unknown-substance",
+                    "{substance} is not water, an earlier solution or one of {known}",
+                    where=self._place_of(weighing),
+                    field="substance",
+                    row=weighing.row,
+                    substance=weighing.substance,
+                    known=self._names.all_names(),
+                )
+            )
+        self.by_name.setdefault(weighing.solution, Solution()).add(addition)
+
+    def _earlier_solution(self, weighing: Weighing) -> Solution | None:
+        """Return the earlier solution that a row weighs out, or None if it weighs something else.
+
+        A solution may be named after its solute. That name means the solute in the solution's own rows, and in a row
+        that states a content. Anywhere else it means the solution, with a warning.
+        """
+        stock = self.by_name.get(weighing.substance)
+        if stock is None or not self._names.is_formula(weighing.substance):
+            return stock
+        if weighing.solution == weighing.substance or weighing.stock_mol_kg or weighing.stock_molality:
+            return None
+        self.warnings.append(
+            Notice(
+                "solution-named-as-substance",
+                "row {row}: {substance} is taken for the solution of that name, not the substance",
+                row=weighing.row,
+                substance=weighing.substance,
+            )
+        )
+        return stock
+
+    def _refuse_unfinished_stock(self, weighing: Weighing, substance: Substance | None) -> None:
+        """Refuse a row that adds to a solution which has been poured from, or that pours a solution into itself."""
+        is_poured_into_itself = weighing.solution == weighing.substance and not substance
+        if weighing.solution in self._poured_g or is_poured_into_itself:
+            raise InputError(
+                Notice(
+                    "stock-used-before-complete",
+                    "list all of {stock} before it is used as a stock",
+                    where=self._place_of(weighing),
+                    row=weighing.row,
+                    stock=weighing.solution,
+                )
+            )
+
+    def _true_mass_g(self, weighing: Weighing, *, is_solution: bool, solid_g_mL: float | None = None) -> Number:
+        """Return the uncertain true mass of what a row weighed: the balance's indication, corrected for buoyancy.
+
+        Unless the row gives a density, a solution has that of water, and a solid has `solid_g_mL` if that is known.
+        """
+        usual_g_mL = DENSITY_G_ML[WATER] if is_solution else solid_g_mL
+        density_g_mL = weighing.density_g_mL or usual_g_mL
+        if not density_g_mL:
+            density_g_mL = UNKNOWN_DENSITY_G_ML
+            u_density_g_mL = U_UNKNOWN_DENSITY_G_ML
+        elif weighing.is_water:
+            u_density_g_mL = 0
+        elif is_solution:
+            u_density_g_mL = U_SOLUTION_DENSITY_G_ML
+        else:
+            u_density_g_mL = U_SOLID_DENSITY_G_ML
+        u_mass_g = weighing.u_mass_g
+        if u_mass_g is None:
+            u_mass_g = max(U_MASS_G, U_MASS_REL * weighing.mass_g)
+        uncertain_density_g_mL = density_g_mL + self._error(f"density {weighing.substance}", u_density_g_mL)
+        indication_g = weighing.mass_g + self._error(f"balance, row {weighing.row}", u_mass_g)
+        air_g_mL = weighing.air_g_mL + self._error("air density", U_AIR_G_ML)
+        return indication_g * buoyancy(density_g_mL=uncertain_density_g_mL, air_g_mL=air_g_mL)
+
+    def _weighed_substance(self, weighing: Weighing, substance: Substance) -> Solution:
+        """Return what a row's substance adds to a solution: as an aqueous stock if it has a content, or as a solid."""
+        if weighing.stock_molality:
+            # 1 kg of water holds m moles, and so makes 1 + mM kg of stock.
+            solute_kg = weighing.stock_molality * molar_mass_g_mol(substance.formula) / 1000
+            weighing = replace(weighing, stock_mol_kg=weighing.stock_molality / (1 + solute_kg))
+        if weighing.stock_mol_kg:
+            return self._weighed_stock(weighing, substance.formula, weighing.stock_mol_kg)
+        if substance.formula == "HCl":
+            raise InputError(
+                Notice(
+                    "stock-content-missing",
+                    "HCl is weighed as a solution",
+                    action="give its stock_mol_kg",
+                    where=self._place_of(weighing),
+                    field="stock_mol_kg",
+                    row=weighing.row,
+                )
+            )
+        return self._weighed_solid(weighing, substance)
+
+    def _weighed_stock(self, weighing: Weighing, formula: str, stock_mol_kg: float) -> Solution:
+        """Return the moles and the water in a weighed aqueous stock, which has `stock_mol_kg` in 1 kg of itself."""
+        mass_g = self._true_mass_g(weighing, is_solution=True)
+        u_mol_kg = U_STOCK_REL * stock_mol_kg if weighing.u_stock_mol_kg is None else weighing.u_stock_mol_kg
+        moles = mass_g / 1000 * (stock_mol_kg + self._error(f"stock {formula} {stock_mol_kg}", u_mol_kg))
+        return Solution(mass_g=mass_g, water_g=mass_g - moles * molar_mass_g_mol(formula), moles={formula: moles})
+
+    def _weighed_solid(self, weighing: Weighing, substance: Substance) -> Solution:
+        """Return the moles in a weighed solid, mass × purity / molar mass, and its water of crystallisation."""
+        formula = substance.formula
+        mass_g = self._true_mass_g(weighing, is_solution=False, solid_g_mL=substance.density_g_mL)
         water_g_mol = substance.water * molar_mass_g_mol("H2O")
-        purity = w.purity + self._error(f"purity {formula} {w.purity}", w.u_purity)
-        moles = mass_g * purity / (solute_g_mol + water_g_mol)
-        return {formula: moles}, moles * water_g_mol
+        purity = weighing.purity + self._error(f"purity {formula} {weighing.purity}", weighing.u_purity)
+        moles = mass_g * purity / (molar_mass_g_mol(formula) + water_g_mol)
+        return Solution(mass_g=mass_g, water_g=moles * water_g_mol, moles={formula: moles})
 
     def molalities(self, name: str) -> dict[str, Quantity]:
+        """Return the molality of each solute of the named solution, in mol/kg, by formula."""
         solution = self.by_name[name]
         return {formula: self._inputs.quantity(solution.molality(formula)) for formula in solution.moles}
 
-    def of_a_cell(self, name: str, buffer: Buffer, is_series: bool) -> tuple[dict[str, float], MolalityErrors]:
-        """m_Cl and, for a pK series, m_acid and m_base; and how each depends on every weighing."""
+    def cell_molalities(self, name: str, buffer: Buffer, is_series: bool) -> CellMolalities:
+        """Return m_Cl of a cell that is filled with the named solution and, in a pK series, its m_acid and m_base.
+
+        m_Cl includes the buffer's own chloride. Each mole of alkali turns a mole of the acid HA⁻ into the base A²⁻.
+        """
         solution = self.by_name[name]
-
-        def salts(cations: int) -> list[str]:
-            return [each.formula for each in buffer.ingredients if each.cations == cations]
-
-        found = {"m_Cl": solution.molality(*CHLORIDES, *salts(-1))}
+        molalities = {"m_Cl": solution.molality(*CHLORIDES, *_salts(buffer, cations=-1))}
         if is_series:
-            alkali = solution.molality(*ALKALIS)
-            found |= {"m_acid": solution.molality(*salts(1)) - alkali, "m_base": solution.molality(*salts(2)) + alkali}
-        return {m: value(x) for m, x in found.items()}, {m: self._inputs.sensitivities(x) for m, x in found.items()}
+            m_alkali = solution.molality(*ALKALIS)
+            molalities["m_acid"] = solution.molality(*_salts(buffer, cations=1)) - m_alkali
+            molalities["m_base"] = solution.molality(*_salts(buffer, cations=2)) + m_alkali
+        return CellMolalities(
+            molalities={which: value(molality) for which, molality in molalities.items()},
+            errors={which: self._inputs.sensitivities(molality) for which, molality in molalities.items()},
+        )
+
+    of_a_cell = cell_molalities  # RENAMED
+
+
+def _salts(buffer: Buffer, *, cations: int) -> list[str]:
+    """Return the formulas of a buffer's ingredients that have so many Na⁺ or K⁺ in a mole. −1 stands for one Cl⁻."""
+    return [ingredient.formula for ingredient in buffer.ingredients if ingredient.cations == cations]

@@ -1,25 +1,38 @@
-"""A material's homogeneity and stability, by the methods of ISO Guide 35."""
+"""Evaluates a material's homogeneity and stability, by the methods of ISO Guide 35."""
 
 import math
 from collections.abc import Mapping, Sequence
 from statistics import fmean, linear_regression
+from typing import NamedTuple
 
 from scipy.special import fdtrc, stdtrit
 
 from harned.errors import InputError
-from harned.outputs import Output
+from harned.notices import Notice
+from harned.outputs import Output, OutputWithWarnings
 
 USUAL_BOTTLES = 10
+LONGEST_SHELF_MONTHS = 600
+LEAST_DATES = 3
+UPPER_TAIL = 0.975  # of a two-sided test at 95 %
+ROUNDING_SD = 1e-12  # a smaller standard deviation is only the rounding of floats
+ROUNDING_SLOPE = 1e-14  # and so is a smaller slope
 
 
 class Bottle(Output):
+    """Gives one bottle's results, and their mean."""
+
     bottle: str
     mean: float
     values: list[float]
 
 
-class Homogeneity(Output):
-    """`u` is the larger of `s_bb` and `u_min`, which is what the repeatability `s_r` could hide."""
+class Homogeneity(OutputWithWarnings):
+    """Gives the outcome of a homogeneity study.
+
+    `u` is the larger of `s_bb`, the standard deviation between bottles, and `u_min`, which is what the repeatability
+    `s_r` could hide.
+    """
 
     mean: float
     ms_between: float
@@ -30,46 +43,97 @@ class Homogeneity(Output):
     u_min: float
     u: float
     bottles: list[Bottle]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def homogeneity(values: Mapping[str, Sequence[float]], warnings: Sequence[str] = ()) -> Homogeneity:
-    """One-way analysis of variance, of each bottle's results."""
-    N, total = len(values), sum(map(len, values.values()))
-    if N < 2:
-        raise InputError("a homogeneity study needs at least two bottles, and this has one")
-    if total == N:
-        raise InputError("no bottle has a second result, so the repeatability is unknown; measure each twice or more")
-    bottles = [Bottle(bottle=name, mean=fmean(found), values=list(found)) for name, found in values.items()]
-    mean, nu = fmean(x for found in values.values() for x in found), total - N
-    M_b = sum(len(each.values) * (each.mean - mean) ** 2 for each in bottles) / (N - 1)
-    M_w = sum((x - each.mean) ** 2 for each in bottles for x in each.values) / nu
-    n = (total - sum(len(found) ** 2 for found in values.values()) / total) / (N - 1)
-    s_bb, u_min = math.sqrt(max(0, M_b - M_w) / n), math.sqrt(M_w / n) * (2 / nu) ** 0.25
-    remarks = [f"{N} bottles are few: {USUAL_BOTTLES} or more are usual"] * (N < USUAL_BOTTLES)
-    if alike := all(len(set(found)) == 1 for found in values.values()):
-        remarks.append("each bottle's results are all the same, so the repeatability reads as zero; give more digits")
+def homogeneity(values: Mapping[str, Sequence[float]], warnings: Sequence[Notice] = ()) -> Homogeneity:
+    """Find how much the bottles differ, by a one-way analysis of variance of each bottle's results (ISO Guide 35).
+
+        s_bb² = (MS(between) − MS(within)) / n, or 0 if that is negative
+        u_min = √(MS(within)/n) × (2/ν)^¼
+
+    MS is a mean square, ν the degrees of freedom within bottles, and n the effective number of results in a bottle.
+    """
+    counts = [len(results) for results in values.values()]
+    _refuse_too_few_results(counts)
+    total = sum(counts)
+    dof_between = len(values) - 1
+    dof_within = total - len(values)
+    bottles = [Bottle(bottle=name, mean=fmean(results), values=list(results)) for name, results in values.items()]
+    mean = fmean(result for results in values.values() for result in results)
+    ms_between = sum(len(bottle.values) * (bottle.mean - mean) ** 2 for bottle in bottles) / dof_between
+    ms_within = sum((result - bottle.mean) ** 2 for bottle in bottles for result in bottle.values) / dof_within
+    effective_count = (total - sum(count**2 for count in counts) / total) / dof_between
+    s_bb = math.sqrt(max(0, ms_between - ms_within) / effective_count)
+    u_min = math.sqrt(ms_within / effective_count) * (2 / dof_within) ** 0.25
+    repeats_are_identical = all(len(set(results)) == 1 for results in values.values())
+    if repeats_are_identical:  # there is no F ratio then, and any difference between the bottles is certain
+        p = 1.0 if s_bb < ROUNDING_SD else 0.0
+    else:
+        p = float(fdtrc(dof_between, dof_within, ms_between / ms_within))
     return Homogeneity(
         mean=mean,
-        ms_between=M_b,
-        ms_within=M_w,
-        p=float(s_bb < 1e-12) if alike else float(fdtrc(N - 1, nu, M_b / M_w)),
+        ms_between=ms_between,
+        ms_within=ms_within,
+        p=p,
         s_bb=s_bb,
-        s_r=math.sqrt(M_w),
+        s_r=math.sqrt(ms_within),
         u_min=u_min,
         u=max(s_bb, u_min),
         bottles=bottles,
-        warnings=[*warnings, *remarks],
+        warnings=[*warnings, *_homogeneity_warnings(len(bottles), repeats_are_identical=repeats_are_identical)],
     )
 
 
+def _refuse_too_few_results(counts: Sequence[int]) -> None:
+    """Refuse a homogeneity study of one bottle, or without a repeat. `counts` has each bottle's number of results."""
+    if len(counts) < 2:
+        raise InputError(Notice("too-few-bottles", "a homogeneity study needs at least two bottles, and this has one"))
+    if sum(counts) == len(counts):
+        raise InputError(
+            Notice(
+                "no-repeated-result",
+                "no bottle has a second result, so the repeatability is unknown",
+                action="measure each twice or more",
+            )
+        )
+
+
+def _homogeneity_warnings(bottles: int, *, repeats_are_identical: bool) -> list[Notice]:
+    """Warn of fewer bottles than is usual, and of results that are too coarse to show the repeatability."""
+    warnings = []
+    if bottles < USUAL_BOTTLES:
+        warnings.append(
+            Notice(
+                "few-bottles",
+                "{bottles} bottles are few: {usual} or more are usual",
+                bottles=bottles,
+                usual=USUAL_BOTTLES,
+            )
+        )
+    if repeats_are_identical:
+        warnings.append(
+            Notice(
+                "repeats-identical",
+                "each bottle's results are all the same, so the repeatability reads as zero",
+                action="give more digits",
+            )
+        )
+    return warnings
+
+
 class Dated(Output):
+    """Gives one result of a stability study, and its age in months."""
+
     months: float
     value: float
 
 
-class Stability(Output):
-    """The slope is per month, and `significant` at 95 %. `u` is for the whole shelf life."""
+class Stability(OutputWithWarnings):
+    """Gives the outcome of a stability study.
+
+    The slope is per month, and `significant` at 95 %. `u` is for the whole shelf life.
+    """
 
     intercept: float
     slope: float
@@ -78,33 +142,94 @@ class Stability(Output):
     shelf_months: float
     u: float
     points: list[Dated]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-def stability(points: Sequence[Dated], shelf_months: float, warnings: Sequence[str] = ()) -> Stability:
-    if not 0 < shelf_months <= 600:
-        raise InputError(f"the shelf life must be above 0 and at most 600 months, not {shelf_months:g}")
-    x, y = [each.months for each in points], [each.value for each in points]
-    if len(set(x)) < 3:
-        raise InputError(f"a stability study needs results from at least three dates, and this has {len(set(x))}")
-    (slope, intercept), dof, centre = linear_regression(x, y), len(x) - 2, fmean(x)
-    s = math.sqrt(sum((each.value - intercept - slope * each.months) ** 2 for each in points) / dof)
-    u_slope = s / math.sqrt(sum((months - centre) ** 2 for months in x))
-    significant, remarks = abs(slope) > max(stdtrit(dof, 0.975) * u_slope, 1e-14), []
-    if significant:
-        remarks.append(
-            f"the value drifts, by {slope * shelf_months:+.2g} over the shelf life. That is not corrected, but"
-            " included in u as a rectangular distribution; a shorter shelf life may be the better remedy"
+class _Trend(NamedTuple):
+    """Holds the straight line of a study's values against their months."""
+
+    intercept: float
+    slope: float
+    u_slope: float
+    is_significant: bool
+
+
+def stability(points: Sequence[Dated], shelf_months: float, warnings: Sequence[Notice] = ()) -> Stability:
+    """Fit a line to the results against time, and return the uncertainty for the whole shelf life (ISO Guide 35).
+
+        u = u(slope) × shelf life
+
+    A significant slope is not corrected, but is included as a rectangular distribution: u(slope) is then combined with
+    slope/√3.
+    """
+    if not 0 < shelf_months <= LONGEST_SHELF_MONTHS:
+        raise InputError(
+            Notice(
+                "out-of-range",
+                "the shelf life must be above 0 and at most {longest} months, not {shelf_months:g}",
+                longest=LONGEST_SHELF_MONTHS,
+                shelf_months=shelf_months,
+            )
         )
-    if shelf_months > 2 * (watched := max(x) - min(x)):
-        remarks.append(f"the shelf life is more than twice the {watched:.3g} months that were studied")
+    trend = _fit_trend(points)
+    u_drift = trend.slope / math.sqrt(3) if trend.is_significant else 0
     return Stability(
-        intercept=intercept,
-        slope=slope,
-        u_slope=u_slope,
-        significant=significant,
+        intercept=trend.intercept,
+        slope=trend.slope,
+        u_slope=trend.u_slope,
+        significant=trend.is_significant,
         shelf_months=shelf_months,
-        u=math.hypot(u_slope, significant * slope / math.sqrt(3)) * shelf_months,
+        u=math.hypot(trend.u_slope, u_drift) * shelf_months,
         points=list(points),
-        warnings=[*warnings, *remarks],
+        warnings=[*warnings, *_stability_warnings(points, trend, shelf_months)],
     )
+
+
+def _fit_trend(points: Sequence[Dated]) -> _Trend:
+    """Fit value = intercept + slope × months, and test the slope with Student's t at 95 %. Refuse too few dates.
+
+    u(slope) = s / √Σ(months − their mean)², where s is the residual standard deviation.
+    """
+    months = [point.months for point in points]
+    dates = len(set(months))
+    if dates < LEAST_DATES:
+        raise InputError(
+            Notice(
+                "too-few-dates",
+                "a stability study needs results from at least three dates, and this has {dates}",
+                dates=dates,
+            )
+        )
+    slope, intercept = linear_regression(months, [point.value for point in points])
+    dof = len(points) - 2
+    residual_sd = math.sqrt(sum((point.value - intercept - slope * point.months) ** 2 for point in points) / dof)
+    mean_months = fmean(months)
+    u_slope = residual_sd / math.sqrt(sum((point.months - mean_months) ** 2 for point in points))
+    is_significant = abs(slope) > max(stdtrit(dof, UPPER_TAIL) * u_slope, ROUNDING_SLOPE)
+    return _Trend(intercept=intercept, slope=slope, u_slope=u_slope, is_significant=is_significant)
+
+
+def _stability_warnings(points: Sequence[Dated], trend: _Trend, shelf_months: float) -> list[Notice]:
+    """Warn of a significant drift, and of a shelf life that is more than twice as long as the study."""
+    warnings = []
+    if trend.is_significant:
+        warnings.append(
+            Notice(
+                "material-drifts",
+                "the value drifts, by {drift:+.2g} over the shelf life. That is not corrected, but"
+                " included in u as a rectangular distribution",
+                action="a shorter shelf life may be the better remedy",
+                drift=trend.slope * shelf_months,
+            )
+        )
+    months = [point.months for point in points]
+    studied_months = max(months) - min(months)
+    if shelf_months > 2 * studied_months:
+        warnings.append(
+            Notice(
+                "shelf-life-beyond-study",
+                "the shelf life is more than twice the {studied_months:.3g} months that were studied",
+                studied_months=studied_months,
+            )
+        )
+    return warnings

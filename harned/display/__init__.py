@@ -1,1 +1,1 @@
-"""Rounding, phrases and figures that the terminal, the page and the PDF share."""
+"""The terminal, the page and the PDF share this rounding, and these phrases and figures."""

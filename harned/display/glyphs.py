@@ -1,4 +1,4 @@
-"""Users' text in a figure: in any font of this PC that has its characters, or else as code points."""
+"""Sets users' text in a figure: in any font of this PC that has its characters, or else as code points."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -6,27 +6,52 @@ from functools import cache
 
 from matplotlib import font_manager
 
-FAMILIES = ["DejaVu Sans"]  # grows as other scripts turn up
+from harned.notices import Notice
+
+FAMILIES = ["DejaVu Sans"]  # the fonts that figures use; it grows as other scripts turn up
+REGULAR_WEIGHT = 400
+CHARACTERS_NAMED = 20  # in a warning
 
 
 @cache
-def _shown(character: str) -> bool:
-    fonts = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
-    for font in sorted(fonts, key=lambda font: (font.name not in FAMILIES, font.name)):
-        with suppress(OSError, RuntimeError):
-            if "Last Resort" not in font.name and font_manager.get_font(font.fname).get_char_index(ord(character)):
-                FAMILIES.extend({font.name} - {*FAMILIES})
+def _find_font_for(character: str) -> bool:
+    """Look for a regular font of this PC that has a character, add it to FAMILIES, and say whether there is one.
+
+    The fonts that are in use already are tried first.
+    """
+    fonts = font_manager.fontManager.ttflist
+    regular_fonts = [font for font in fonts if font.style == "normal" and font.weight == REGULAR_WEIGHT]
+    for font in sorted(regular_fonts, key=lambda font: (font.name not in FAMILIES, font.name)):
+        if "Last Resort" in font.name:  # it has a placeholder for every character
+            continue
+        with suppress(OSError, RuntimeError):  # a font that cannot be read is passed over
+            if font_manager.get_font(font.fname).get_char_index(ord(character)):
+                if font.name not in FAMILIES:
+                    FAMILIES.append(font.name)
                 return True
     return False
 
 
+def _can_draw(character: str) -> bool:
+    """Say whether a figure can show a character. A font that it needs is added to FAMILIES."""
+    return character.isascii() or _find_font_for(character)
+
+
 def legible(text: str) -> str:
-    return "".join(c if c.isascii() or _shown(c) else f"[U+{ord(c):04X}]" for c in text)
+    """Return a text for a figure, with a code point such as [U+4E2D] for each character that no font here has."""
+    return "".join(character if _can_draw(character) else f"[U+{ord(character):04X}]" for character in text)
 
 
-def missing_glyphs(texts: Iterable[str]) -> list[str]:
-    """The warning, if one is due."""
-    lacking = " ".join([c for c in sorted({*"".join(texts)}) if legible(c) != c][:20])
-    return [f"no font here has {lacking}, so the figures give their code points; install a font that has"] * bool(
-        lacking
+def missing_glyphs(texts: Iterable[str]) -> list[Notice]:
+    """Return one warning if the texts have characters that no font here has, or else none."""
+    characters = sorted(set("".join(texts)))
+    lacking = [character for character in characters if not _can_draw(character)]
+    if not lacking:
+        return []
+    warning = Notice(
+        "font-missing",
+        "no font here has {characters}, so the figures give their code points",
+        action="install a font that has",
+        characters=" ".join(lacking[:CHARACTERS_NAMED]),
     )
+    return [warning]

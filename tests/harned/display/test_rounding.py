@@ -1,7 +1,7 @@
 import pytest
 
 from harned.analysis.results import Quantity
-from harned.display.rounding import shown
+from harned.display.rounding import format_quantity
 
 
 @pytest.mark.parametrize(
@@ -16,4 +16,7 @@ from harned.display.rounding import shown
     ],
 )
 def test_rounding_as_the_gum_asks(value, U, expected):
-    assert tuple(shown(Quantity(value=value, u=U / 2, dof=None, k=2, U=U)).plain().values()) == (*expected, "2.00")
+    assert tuple(format_quantity(Quantity(value=value, u=U / 2, dof=None, k=2, U=U)).plain().values()) == (
+        *expected,
+        "2.00",
+    )
