@@ -1,1 +1,1 @@
-"""Judging results: analysis, exclusions, amendments, tables, lots and studies."""
+"""These services judge results: analysis, exclusions, amendments, tables, lots and studies."""

@@ -1,50 +1,92 @@
-"""Results of a stored campaign or a table file, and their figures."""
+"""Analyses a table file or a stored campaign."""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from harned.analysis.results import Results
-from harned.certificates.register import told_state
-from harned.certificates.stored import of_another_model
 from harned.config.choices import Choices
 from harned.evidence.evidence import Evidence
-from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
-from harned.evidence.tables import of_file
-from harned.evidence.unapplied import edited_since, unapplied
-from harned.record.campaign import Stored
-from harned.service.campaigns import Location, opened
+from harned.evidence.tables import evidence_from_file
+from harned.notices import Notice
 from harned.tables.sheets import is_table
+
+if TYPE_CHECKING:
+    from harned.service.campaigns import Location
+
+
+class LoadedEvidence(NamedTuple):
+    """Holds evidence, and the warnings about its settings and certificates, which the results do not have."""
+
+    evidence: Evidence
+    warnings: list[Notice]
 
 
 def analyse(
     source: str | Path,
-    db: Location = "",
+    db: "Location" = "",
     settings: str | Path | None = None,
     method: Mapping[str, object] | None = None,
     sheet: str | None = None,
     trials: int | None = None,
 ) -> Results:
-    """`source` is a table's path, or the name of a campaign in `db`."""
-    evidence, warnings = evidence_of(source, db, Choices(settings, method), sheet)
+    """Return the results of `source`, which is a table's path, or the name of a campaign in `db`.
+
+    A `settings` file, and keys of [analysis] in `method`, apply to this analysis only. `trials` adds Monte Carlo.
+    """
+    evidence, warnings = load_evidence(source, db, Choices(settings, method), sheet)
     return results_of(evidence, trials).warned(warnings)
 
 
 def is_a_table(source: str | Path) -> bool:
-    return is_table(source) and not str(source).lower().endswith(".toml") and not os.path.isdir(source)  # noqa: PTH112
+    """Say whether a source names a table file. A campaign file and a folder name a stored campaign instead."""
+    is_campaign_file = str(source).lower().endswith(".toml")
+    return is_table(source) and not is_campaign_file and not os.path.isdir(source)  # noqa: PTH112
 
 
-def evidence_of(source: str | Path, db: Location, choices: Choices, sheet: str | None) -> tuple[Evidence, list[str]]:
-    """Also returns what to warn of."""
+def load_evidence(source: str | Path, db: "Location", choices: Choices, sheet: str | None) -> LoadedEvidence:
+    """Return the evidence of a table file or of a stored campaign, under the choices, with what to warn of."""
     if is_a_table(source):
-        evidence = of_file(Path(source), choices, sheet)
-        found = [
-            f"{key} is passed over: a calibration record or a study gives it" for key in evidence.outranked(choices)
-        ]
+        evidence = evidence_from_file(Path(source), choices, sheet)
+        warnings = overruled_warnings(evidence, choices)
     else:
-        with opened(db, str(source)) as record:
-            evidence = gather(stored := Stored(record)).under(choices)
-            found = unapplied(stored, evidence, choices) + edited_since(stored, choices) * (not choices.others)
-            found += [*of_another_model(stored), *(told_state(stored, e) for e in stored.certificates[-1:])]
-    return evidence, [*filter(None, found), *choices.warnings]
+        evidence, warnings = _load_stored_evidence(str(source), db, choices)
+    return LoadedEvidence(evidence, [*warnings, *choices.warnings])
+
+
+def overruled_warnings(evidence: Evidence, choices: Choices) -> list[Notice]:
+    """Warn of each chosen uncertainty that is not used, because a calibration record or a study gives it."""
+    return [
+        Notice("uncertainty-overruled", "{key} is passed over: a calibration record or a study gives it", key=key)
+        for key in evidence.overruled_uncertainties(choices)
+    ]
+
+
+def _load_stored_evidence(name: str, db: "Location", choices: Choices) -> LoadedEvidence:
+    """Gather a stored campaign's evidence under the choices.
+
+    Warn of edits that are not in force, and of a latest certificate that is not current or is of another model.
+    """
+    # These bring in SQLAlchemy, for which the analysis of a table must not wait.
+    from harned.certificates.register import told_state
+    from harned.certificates.stored import of_another_model
+    from harned.evidence.gathering import gather
+    from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
+    from harned.record.campaign import Stored
+    from harned.service.campaigns import opened
+
+    with opened(db, name) as record:
+        stored = Stored(record)
+        evidence = gather(stored).with_choices(choices)
+        warnings = find_unapplied_settings(stored, evidence, choices)
+        if not choices.others:  # otherwise the settings file is a campaign file, whose edits were just listed
+            warnings += find_edits_since_run(stored, choices)
+        warnings += of_another_model(stored)
+        if stored.certificates and (state := told_state(stored, stored.certificates[-1])):
+            warnings.append(Notice("certificate-not-current", "{state}", state=state))
+    return LoadedEvidence(evidence, warnings)
+
+
+evidence_of = load_evidence  # RENAMED

@@ -2,10 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from harned.chemistry.catalogue import Catalogue
 from harned.config.choices import Choices
 from harned.errors import InputError
-from harned.outputs import Output
+from harned.notices import Notice, Words
+from harned.outputs import Output, OutputWithWarnings
 from harned.tables import emf, studies, weighings
 from harned.tables.columns import SAME, Field
 from harned.tables.table import Table, has_header, read_table
@@ -16,71 +19,144 @@ ROWS_SHOWN = 5
 
 
 class ColumnRead(Output):
+    """Says what one column of a table was taken for."""
+
     header: str
     read_as: str
     unit: str  # in words: what was done to its numbers
 
 
-class Inspection(Output):
-    where: str
+class Inspection(OutputWithWarnings):
+    """Says how a table was read: its kind, its columns, the rows that were used, and what was assumed."""
+
+    where: Notice
     kind: str
     columns: list[ColumnRead]
     ignored: list[str]
     rows: int
     left_out: dict[str, list[int]]  # by the reason
     first_rows: list[dict[str, str | float]]  # as they were understood
-    assumptions: list[str]
-    warnings: list[str]
+    assumptions: list[Notice]
+    warnings: list[Notice]
+
+
+class _Preview(NamedTuple):
+    """Holds a table that has been read, its first rows as they were understood, and what was assumed of it."""
+
+    table: Table
+    first_rows: list[dict[str, Any]]
+    assumptions: list[Notice]
 
 
 def inspect(path: Path, sheet: str | None = None, settings: str | Path | None = None, kind: str = "") -> Inspection:
+    """Read a table as any command would, and report how it was understood. Without a `kind`, its header tells that."""
     if kind and kind not in LAYOUTS:
-        raise InputError(f"--kind takes one of {', '.join(LAYOUTS)}")
-    found = [kind] if kind else [name for name, layout in LAYOUTS.items() if has_header(layout, path, sheet)]
-    kind, catalogue, assumptions = (found or ["emf"])[0], Choices(settings).catalogue, []
-    if "stability" in found and kind == "homogeneity":
-        kind = "stability"
+        raise InputError(Notice("unknown-choice", "--kind takes one of {choices}", choice=kind, choices=list(LAYOUTS)))
+    if not kind:
+        kind = _kind_by_header(path, sheet)
+    catalogue = Choices(settings).catalogue
     if kind == "emf":
-        read = emf.read_emf_table(path, catalogue, sheet)
-        table, keys = read.table, {*emf.REQUIRED, "t_nominal_C", *read.table.keys}
-        rows = [{k: x for k, x in asdict(seen).items() if k in keys} for seen in read.observations[:ROWS_SHOWN]]
-        assumptions += ["the emfs are as read, and are corrected here to 1 atm of hydrogen"] * ("p_Pa" in keys)
-        assumptions += ["the bubbler's depth is taken as 0 mm"] * ("p_Pa" in keys and "depth_mm" not in keys)
-        assumptions += ["the volts are absolute, unless --volts says otherwise", "m_Cl is the total, per kg of water"]
+        preview = _preview_emfs(path, sheet, catalogue)
+    elif kind == "weighings":
+        preview = _preview_weighings(path, sheet, catalogue)
     else:
-        table = _other(kind, path, sheet)
-        rows = [row for _, row in table.rows[:ROWS_SHOWN]]
-        if kind == "weighings":
-            weighings.solutions_in(table, catalogue)
-            assumptions.append("the masses are what the balance showed, and are corrected here for buoyancy")
+        preview = _preview_study(kind, path, sheet)
+    table = preview.table
+    rows_left_out = {number for numbers in table.left_out.values() for number in numbers}
+    rows_used = {row.number for row in table.rows} - rows_left_out
     return Inspection(
-        where=table.where,
+        where=Notice("table-place", "{place}", place=table.place),
         kind=kind,
-        columns=list(map(_described, table.fields)),
+        columns=[_describe_column(field) for field in table.fields],
         ignored=table.ignored,
-        rows=len({number for number, _ in table.rows} - {n for some in table.left_out.values() for n in some}),
+        rows=len(rows_used),
         left_out=table.left_out,
-        first_rows=[{key: x for key, x in row.items() if x is not None} for row in rows],
-        assumptions=assumptions,
+        first_rows=[_without_blanks(row) for row in preview.first_rows],
+        assumptions=preview.assumptions,
         warnings=table.warnings,
     )
 
 
-def _other(kind: str, path: Path, sheet: str | None) -> Table:
-    if kind == "weighings":
-        return read_table(weighings.LAYOUT, path, sheet, [])
-    return studies.read_study(kind, path, sheet, [])
+def _kind_by_header(path: Path, sheet: str | None) -> str:
+    """Return the first kind of table whose header the file has, or "emf" if it has none.
+
+    A stability study that also names its bottles fits the homogeneity layout too, but is a stability study.
+    """
+    kinds = [kind for kind, layout in LAYOUTS.items() if has_header(layout, path, sheet)]
+    if not kinds:
+        return "emf"
+    if kinds[0] == "homogeneity" and "stability" in kinds:
+        return "stability"
+    return kinds[0]
 
 
-def _described(field: Field) -> ColumnRead:
-    name, unit = field.column.name, field.column.unit
-    if isinstance(place := field.key, Place):
-        name += f" at {place.t_C or 0:g} °C" * (place.t_C is not None)
-        name += f", visit {place.visit}" * (place.visit > 1) + f", pair {place.pair}" * (place.pair > 1)
-    if field.unit is None:
-        unit = unit and f"as each value says{f', or else {unit}' * (not field.column.needs_unit)}"
-    elif field.unit != SAME:
-        unit = (
-            f"× {field.unit[0]:.7g}{f' {field.unit[1]:+.7g}' * bool(field.unit[1])}{f', to give {unit}' * bool(unit)}"
-        )
-    return ColumnRead(header=field.header, read_as=name, unit=unit)
+def _preview_emfs(path: Path, sheet: str | None, catalogue: Catalogue) -> _Preview:
+    """Read an emf table. Its first observations are shown with the keys that it has, and those that all must have."""
+    emf_table = emf.read_emf_table(path, catalogue, sheet)
+    keys = {*emf.REQUIRED, "t_nominal_C", *emf_table.table.keys}
+    first_rows = []
+    for observation in emf_table.observations[:ROWS_SHOWN]:
+        first_rows.append({key: value for key, value in asdict(observation).items() if key in keys})
+    assumptions = []
+    if "p_Pa" in keys:
+        assumptions.append(Notice("emfs-as-read", "the emfs are as read, and are corrected here to 1 atm of hydrogen"))
+        if "depth_mm" not in keys:
+            assumptions.append(Notice("depth-assumed", "the bubbler's depth is taken as 0 mm"))
+    unless = Words(terminal="--volts says otherwise", page="you say otherwise below")
+    assumptions.append(Notice("volts-assumed", "the volts are absolute, unless {unless}", unless=unless))
+    assumptions.append(Notice("chloride-is-total", "m_Cl is the total, per kg of water"))
+    return _Preview(emf_table.table, first_rows, assumptions)
+
+
+def _preview_weighings(path: Path, sheet: str | None, catalogue: Catalogue) -> _Preview:
+    """Read a table of weighings, and make up its solutions for the sake of their warnings and refusals."""
+    table = read_table(weighings.LAYOUT, path, sheet, [])
+    first_rows = [row.values for row in table.rows[:ROWS_SHOWN]]
+    weighings.solutions_in(table, catalogue)
+    in_air = Notice("masses-in-air", "the masses are what the balance showed, and are corrected here for buoyancy")
+    return _Preview(table, first_rows, assumptions=[in_air])
+
+
+def _preview_study(kind: str, path: Path, sheet: str | None) -> _Preview:
+    """Read the table of a study or a comparison, of which nothing is assumed."""
+    table = studies.read_study(kind, path, sheet, [])
+    return _Preview(table, first_rows=[row.values for row in table.rows[:ROWS_SHOWN]], assumptions=[])
+
+
+def _without_blanks(row: dict[str, Any]) -> dict[str, Any]:
+    """Return a row without the keys whose value is None."""
+    return {key: value for key, value in row.items() if value is not None}
+
+
+def _describe_column(field: Field) -> ColumnRead:
+    """Say what a column was taken for and in what unit. An emf of a wide table has its temperature, visit and pair."""
+    read_as = field.column.name
+    place = field.key
+    if isinstance(place, Place):
+        if place.t_C is not None:
+            read_as += f" at {place.t_C or 0:g} °C"  # −0.0 is printed as 0
+        if place.visit > 1:
+            read_as += f", visit {place.visit}"
+        if place.pair > 1:
+            read_as += f", pair {place.pair}"
+    return ColumnRead(header=field.header, read_as=read_as, unit=_describe_unit(field))
+
+
+def _describe_unit(field: Field) -> str:
+    """Say how a column's numbers are brought to our unit: as they are, by a factor and offset, or value by value."""
+    our_unit = field.column.unit
+    if field.unit is None:  # the header states none
+        if not our_unit:
+            return ""
+        if field.column.needs_unit:
+            return "as each value says"
+        return f"as each value says, or else {our_unit}"
+    if field.unit == SAME:
+        return our_unit
+    factor, offset = field.unit
+    conversion = f"× {factor:.7g}"
+    if offset:
+        conversion += f" {offset:+.7g}"
+    if our_unit:
+        conversion += f", to give {our_unit}"
+    return conversion

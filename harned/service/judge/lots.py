@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from harned.analysis.results import Results
 from harned.config.choices import Choices
-from harned.config.differences import differences, flat
+from harned.config.differences import differences, flatten
 from harned.errors import HarnedError, InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
-from harned.evidence.lots import joined, misfits, without_a_common_buffer
+from harned.evidence.lots import find_lack_of_common_buffer, find_misfits, join_into_lot
 from harned.evidence.results import results_of
-from harned.outputs import Output
+from harned.notices import Notice, Words, joined
+from harned.outputs import OutputWithWarnings
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import LotCombined, signed
@@ -21,16 +21,18 @@ from harned.record.opening import open_database
 from harned.resources import VERSION
 from harned.service.campaigns import Location, record_meant
 from harned.service.judge.amendments import apply_amendment
-from harned.service.judge.imports import new_name
-from procedures.events import Amend
+from harned.service.judge.imports import checked_campaign_name
+from procedures.events import Amend, Change
 
 
-class Lot(Output):
+class Lot(OutputWithWarnings):
+    """Says which runs a lot has, and whether that was newly recorded."""
+
     name: str
     members: list[str]
     recorded: bool  # not if it was there already
     simulated: bool
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def combine(
@@ -41,65 +43,136 @@ def combine(
     who: str | None = None,
     why: str = "",
 ) -> Lot:
-    """With `why`, an existing lot gets these members in place of its own."""
-    name, choices = new_name(name, "the lot's name"), Choices(settings)
+    """Store runs and imported tables as the lot `name`, if they belong together.
+
+    A lot that exists is amended to have these members and settings, which needs a reason `why`. If it has them already,
+    nothing is recorded.
+    """
+    name = checked_campaign_name(name, where="the lot's name")
+    choices = Choices(settings)
     with open_database(db) as database:
-        stored = Stored(record) if (record := find_record(database, name)) else None
-        if stored and not stored.member_names:
-            raise InputError(f"{name} is a run or a table; give the new lot's name first, and then its runs")
-        runs = [record_meant(database, run).name for run in runs]
-        lot = _joined(database, name, runs, stored, choices)
-        warnings = [*choices.warnings, *_doubts(lot, results_of(lot), choices)]
-        used = lot.settings.catalogue.only(seen.buffer for seen in lot.observations)
-        config = lot.config.with_settings(catalogue=used).stored()
-        if not stored:
-            event = LotCombined(why=why, version=VERSION, members=list(runs), **config, warnings=[])
+        existing = _existing_lot(database, name)
+        members = [record_meant(database, run).name for run in runs]
+        lot = _join_members(_open_members(database, name, members), existing, choices)
+        results = results_of(lot)
+        warnings = [*choices.warnings, *_lot_warnings(lot, choices), *results.warnings]
+        catalogue = lot.settings.catalogue.only(observation.buffer for observation in lot.observations)
+        config = lot.config.with_settings(catalogue=catalogue).stored()
+        if existing is None:
+            event = LotCombined(why=why, version=VERSION, members=members, **config, warnings=[])
             create_record(database, name, signed(event, who))
-        elif changes := differences(
-            _outline(stored.member_names, stored.settings.laid_over), _outline(runs, lot.settings.laid_over)
-        ):
-            if not why.strip():
-                members = ", ".join(stored.member_names)
-                raise HarnedError(f"{name} is a lot of {members} already. To change it, add --why TEXT")
-            apply_amendment(
-                stored,
-                Amend(changes=changes, config=config | {"members": list(runs)}),
-                why=why,
-                who=who,
-                dry_run=False,
-                warnings=[],
+            recorded = True
+        elif changes := _changes_to_lot(existing, members, lot):
+            _refuse_change_without_reason(existing, why)
+            amendment = Amend(changes=changes, config=config | {"members": members})
+            apply_amendment(existing, amendment, why=why, who=who, dry_run=False, warnings=[])
+            recorded = True
+        else:
+            recorded = False
+    return Lot(name=name, members=members, recorded=recorded, simulated=lot.settings.simulated, warnings=warnings)
+
+
+def _existing_lot(database: Database, name: str) -> Stored | None:
+    """Return the stored lot of this name, or None if the name is free. Refuse the name of a run or a table."""
+    record = find_record(database, name)
+    if not record:
+        return None
+    stored = Stored(record)
+    if not stored.member_names:
+        raise InputError(
+            Notice(
+                "name-taken",
+                "{name} is a run or a table",
+                action=Words(
+                    terminal="give the new lot's name first, and then its runs", page="the lot needs a name of its own"
+                ),
+                field="name",
+                name=name,
             )
-    recorded = not stored or bool(changes)
-    return Lot(name=name, members=list(runs), recorded=recorded, simulated=lot.settings.simulated, warnings=warnings)
+        )
+    return stored
 
 
-def _outline(members: Sequence[str], chosen: object) -> dict[str, object]:
-    return {"members": sorted(members)} | dict(flat(chosen))
+def _open_members(database: Database, lot_name: str, names: Sequence[str]) -> list[Stored]:
+    """Read the campaigns that are to be a lot's members. Refuse none at all, one that is named twice, and a lot."""
+    if not names:
+        raise InputError(Notice("lot-without-runs", "name the runs that {lot} is made of", lot=lot_name))
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(Notice("run-named-twice", "{name} is named twice, and would count twice", name=name))
+    members = [Stored(open_record(database, name)) for name in names]
+    for member in members:
+        if member.member_names:
+            raise InputError(
+                Notice(
+                    "campaign-is-a-lot",
+                    "{name} is a lot itself",
+                    action="name its runs instead: {runs}",
+                    name=member.name,
+                    runs=list(member.member_names),
+                )
+            )
+    return members
 
 
-def _joined(database: Database, name: str, runs: Sequence[str], stored: Stored | None, choices: Choices) -> Evidence:
-    if twice := [run for run, count in Counter(runs).items() if count > 1]:
-        raise InputError(f"{twice[0]} is named twice, and would count twice")
-    members = [Stored(open_record(database, run)) for run in runs]
-    for member in [member for member in members if member.member_names]:
-        raise InputError(f"{member.name} is a lot itself; name its runs instead: {', '.join(member.member_names)}")
-    if not members:
-        raise InputError(f"name the runs that {name} is made of")
-    chosen, logo = (stored.settings.laid_over, stored.config.logo) if stored else ({}, "")
-    lot = joined({member.name: gather(member) for member in members}, chosen, logo).under(choices)
+def _join_members(members: Sequence[Stored], existing: Stored | None, choices: Choices) -> Evidence:
+    """Join the members' evidence under the choices. Refuse members that cannot give one value together.
+
+    An `existing` lot keeps its logo and the settings that were chosen for it, as far as the new choices leave them.
+    """
+    chosen_before = existing.settings.laid_over if existing else {}
+    logo = existing.config.logo if existing else ""
+    evidence_by_name = {member.name: gather(member) for member in members}
+    lot = join_into_lot(evidence_by_name, chosen_before, logo).with_choices(choices)
     if len({source.name for source in lot.sources}) < len(lot.sources):
-        raise InputError("two of the runs would have the same name in the lot; import one of them under another")
-    if faults := [*without_a_common_buffer(lot), *misfits(lot)]:
-        raise HarnedError("\n  - ".join([f"{', '.join(runs)} do not belong together:", *faults]))
+        raise InputError(
+            Notice(
+                "run-names-clash",
+                "two of the runs would have the same name in the lot",
+                action="import one of them under another",
+            )
+        )
+    if reasons := [*find_lack_of_common_buffer(lot), *find_misfits(lot)]:
+        raise HarnedError(
+            Notice(
+                "runs-do-not-belong",
+                "{runs} do not belong together:\n  - {reasons}",
+                runs=list(evidence_by_name),
+                reasons=joined(reasons, "\n  - "),
+            )
+        )
     return lot
 
 
-def _doubts(lot: Evidence, results: Results, choices: Choices) -> list[str]:
-    doubts = [
-        f"{choices.path}: {key} is passed over: it belongs to each run"
-        for key in (*choices.others, *lot.outranked(choices))
+def _lot_warnings(lot: Evidence, choices: Choices) -> list[Notice]:
+    """Warn of chosen keys that a lot cannot set, and of simulated runs among real ones."""
+    warnings = [
+        Notice("key-belongs-to-runs", "{key} is passed over: it belongs to each run", where=choices.path, key=key)
+        for key in (*choices.others, *lot.overruled_uncertainties(choices))
     ]
     simulated = [source.name for source in lot.sources if source.own and source.own.settings.simulated]
     if 0 < len(simulated) < len(lot.sources):
-        doubts.append(f"the whole lot is SIMULATED, because {', '.join(simulated)} is")
-    return doubts + results.warnings
+        warnings.append(Notice("lot-partly-simulated", "the whole lot is SIMULATED, because {runs} is", runs=simulated))
+    return warnings
+
+
+def _changes_to_lot(existing: Stored, members: Sequence[str], lot: Evidence) -> list[Change]:
+    """Return how a stored lot would change in its members, whatever their order, and in the settings chosen for it."""
+    before = {"members": sorted(existing.member_names), **dict(flatten(existing.settings.laid_over))}
+    after = {"members": sorted(members), **dict(flatten(lot.settings.laid_over))}
+    return differences(before, after)
+
+
+def _refuse_change_without_reason(existing: Stored, why: str) -> None:
+    """Refuse to change a stored lot if no reason is given."""
+    if not why.strip():
+        raise HarnedError(
+            Notice(
+                "reason-missing",
+                "{name} is a lot of {members} already. To change it, {say_why}",
+                field="why",
+                name=existing.name,
+                members=list(existing.member_names),
+                say_why=Words(terminal="add --why TEXT", page="say why"),
+            )
+        )

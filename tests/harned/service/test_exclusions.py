@@ -1,12 +1,12 @@
 import pytest
 
 import harned as api
-from harned.service.judge.analysis import Choices, evidence_of
+from harned.service.judge.analysis import Choices, load_evidence
 from tests.conftest import with_faults
 
 
 def observed():
-    evidence = evidence_of("trial", "harned.db", Choices(), None)[0]
+    evidence = load_evidence("trial", "harned.db", Choices(), None)[0]
     return {(s.cell, s.t_nominal_C, s.visit): s for s in evidence.observations}, evidence.exclusions
 
 
