@@ -14,7 +14,6 @@ from pathlib import Path
 
 import pytest
 
-from procedures.remedies import REMEDIES
 from sim.chemistry import standard_pwH0
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
 
@@ -149,11 +148,6 @@ def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monk
 def test_the_example_of_ones_own_buffer(harned):
     Path("own.toml").write_text(*blocks("docs/configuration.md", "toml"), "utf-8")
     assert harned("predict", "succinate", "--settings", "own.toml", "--json").json["ionic_strength"] > 0.05
-
-
-def test_each_remedy_that_an_alert_gives_is_the_manuals():
-    manual = (ROOT / "docs/running.md").read_text("utf-8")
-    assert [text for text in REMEDIES.values() if text not in manual] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,5 +1,7 @@
 """The tables as the latest migration leaves them. docs/formats.md explains each column."""
 
+from typing import Any
+
 from sqlalchemy import Column, Double, ForeignKey, Integer, LargeBinary, MetaData, Table, Text
 
 REVISIONS = ("0001", "0002")  # oldest first; known here so that opening does not have to import Alembic
@@ -10,9 +12,8 @@ campaigns = Table(
     "campaigns", metadata, Column("id", Integer, primary_key=True), Column("name", Text, nullable=False, unique=True)
 )
 
-readings = Table(
-    "readings",
-    metadata,
+# The hash of a reading or of an event covers its columns in this order, from seq to the one before hash.
+_READING_COLUMNS: list[Column[Any]] = [
     Column("campaign_id", Integer, ForeignKey("campaigns.id"), primary_key=True),
     Column("seq", Integer, primary_key=True),
     Column("utc", Text, nullable=False),
@@ -26,12 +27,10 @@ readings = Table(
     Column("raw", Text, nullable=False),
     Column("fault", Text),
     Column("hash", Text, nullable=False),
-    sqlite_with_rowid=False,
-)
+]
+readings = Table("readings", metadata, *_READING_COLUMNS, sqlite_with_rowid=False)
 
-events = Table(
-    "events",
-    metadata,
+_EVENT_COLUMNS: list[Column[Any]] = [
     Column("campaign_id", Integer, ForeignKey("campaigns.id"), primary_key=True),
     Column("seq", Integer, primary_key=True),
     Column("utc", Text, nullable=False),
@@ -43,15 +42,15 @@ events = Table(
     Column("reading_seq", Integer, nullable=False),
     Column("reading_hash", Text, nullable=False),
     Column("hash", Text, nullable=False),
-)
+]
+events = Table("events", metadata, *_EVENT_COLUMNS)
 
-certificates = Table(
-    "certificates",
-    metadata,
+_CERTIFICATE_COLUMNS: list[Column[Any]] = [
     Column("number", Integer, primary_key=True, autoincrement=False),
     Column("version", Integer, primary_key=True, autoincrement=False),
     Column("campaign_id", Integer, ForeignKey("campaigns.id"), nullable=False),
     Column("json", LargeBinary, nullable=False),
     Column("xml", LargeBinary, nullable=False),
     Column("pdf", LargeBinary, nullable=False),
-)
+]
+certificates = Table("certificates", metadata, *_CERTIFICATE_COLUMNS)

@@ -1,5 +1,7 @@
 """Who may sign in to the page. These tables are no part of the record, and are made with the first user."""
 
+from typing import Any
+
 from sqlalchemy import Boolean, Column, Double, MetaData, Table, Text, inspect
 from sqlalchemy.schema import CreateTable
 
@@ -7,15 +9,14 @@ from harned.record.database import Database
 
 metadata = MetaData()
 
-users = Table(
-    "users",
-    metadata,
+_USER_COLUMNS: list[Column[Any]] = [
     Column("key", Text, primary_key=True),  # the name, regardless of case and punctuation
     Column("name", Text, nullable=False),
     Column("role", Text, nullable=False),
     Column("password", Text, nullable=False),  # scrypt
     Column("disabled", Boolean, nullable=False),
-)
+]
+users = Table("users", metadata, *_USER_COLUMNS)
 
 sign_ins = Table(
     "sign_ins",
