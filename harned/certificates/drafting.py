@@ -9,84 +9,165 @@ from drivers.clock import SystemClock
 from harned import resources
 from harned.certificates.issue import Issue, Member
 from harned.certificates.reviewing import standing_review
-from harned.certificates.stored import issue_in
-from harned.config.campaign import Config, Material
+from harned.certificates.stored import latest_issue
+from harned.config.campaign import Config
 from harned.config.choices import Choices
+from harned.config.material import Material
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
+from harned.notices import Notice, Words
 from harned.record.campaign import Stored
+from harned.record.database import Database
 from harned.record.events import RunCreated
 from harned.record.numbering import next_number, next_version
 from harned.record.schema import readings
 from harned.tables.dates import months_on
 
 if TYPE_CHECKING:
-    from harned.certificates.signing import Key
+    from harned.certificates.signing import SigningKey
+
+_CORRECT_IT = Words(terminal="correct it with --settings", page="correct it by an amendment")
 
 
 @dataclass(frozen=True)
 class Request:
-    approver: str | None = None
-    accepted: dict[str, str] = field(default_factory=dict)
-    correction: str | None = None
+    """What a person asks for when they certify."""
+
+    approver: str | None = None  # None stands for laboratory.approver
+    accepted: dict[str, str] = field(default_factory=dict)  # the approver's reason, by the code of the failed check
+    correction: str | None = None  # why a new version is to replace the latest
     choices: Choices = field(default_factory=Choices)
     draft: bool = False
-    key: "Key | None" = None
+    key: "SigningKey | None" = None
     who: str | None = None
 
 
-def drafted(stored: Stored, evidence: Evidence, request: Request) -> Issue:
-    """A correction starts from the version before it, but its approval is given anew."""
-    record, config, key = stored.record, evidence.config, None if request.draft else request.key
-    last = issue_in(stored.certificates[-1]) if stored.certificates else None
-    if request.correction is not None and not (last and request.correction.strip()):
-        raise InputError("--correct needs a reason" if last else f"{stored.name} has no certificate to correct")
-    today = SystemClock().now_utc().date().isoformat()
-    for each in (stored, *stored.members):
-        if isinstance(each.origin, RunCreated) and each.origin.seed is not None:  # its calendar runs ahead of ours
-            today = max(today, *(event.utc[:10] for event in each.events))
-    settings, laboratory = config.settings, config.laboratory
-    buffers = {seen.buffer for seen in evidence.observations} | stored.settings.catalogue.buffers.keys()
-    data = {
-        "number": 0 if request.draft else last.number if last else next_number(record.database),
-        "version": max(last.version + 1, next_version(record.database, last.number)) if last else 1,
+def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue:
+    """Return the inputs of the certificate, or the draft, that a request asks for. Nothing is stored.
+
+    A correction keeps the number and the validity of the version before it, but its approval is given anew.
+    """
+    config = evidence.config
+    previous = latest_issue(stored)
+    _check_correction(stored.name, request.correction, previous)
+    database = stored.record.database
+    today = _day_of_issue(stored)
+    key = None if request.draft else request.key
+    approver = config.laboratory.approver if request.approver is None else request.approver
+    buffers = {observation.buffer for observation in evidence.observations} | stored.settings.catalogue.buffers.keys()
+    inputs = {
+        "number": 0 if request.draft else _number_after(previous, database),
+        "version": _version_after(previous, database),
         "issued": today,
         "software": resources.VERSION,
         "model": resources.MODEL,
         "as_of": stored.as_of,
-        "readings": record.head(readings)[0],
-        "approver": (laboratory.approver if request.approver is None else request.approver).strip(),
+        "readings": _count_readings(stored),
+        "approver": approver.strip(),
         "accepted": request.accepted,
-        "replaces": last.identifier if last and request.correction else None,
+        "replaces": previous.identifier if previous and request.correction else None,
         "correction": request.correction or "",
-        "settings": settings.stored() | {"catalogue": settings.catalogue.only(buffers).stored()},
-        "material": _dated(config, date.fromisoformat(today), last),
-        "laboratory": laboratory,
+        "settings": config.settings.stored() | {"catalogue": config.settings.catalogue.only(buffers).stored()},
+        "material": _material_with_validity(config, date.fromisoformat(today), previous),
+        "laboratory": config.laboratory,
         "logo": config.logo,
         "members": {
-            each.name: Member(as_of=each.as_of, readings=each.record.head(readings)[0], head=each.head)
-            for each in stored.members
+            member.name: Member(as_of=member.as_of, readings=_count_readings(member), head=member.head)
+            for member in stored.members
         },
         "identities": [source.identity for source in evidence.sources],
-        "review": standing_review(stored, config)[0],
+        "review": standing_review(stored, config).review,
         "signer": key.subject if key else "",
         "signer_country": key.country if key else "",
     }
-    return Issue.parse(data, "certify")
+    return Issue.parse(inputs, "certify")
 
 
-def _dated(config: Config, day: date, last: Issue | None) -> Material:
-    """The validity is fixed by the first version, so that a correction does not prolong it."""
-    material, before = config.material, last.material.valid_until if last else None
-    until = material.valid_until or before or months_on(day, config.laboratory.valid_months)
-    if until < day and until != before:
-        raise InputError(f"material.valid_until, {until}, has passed; correct it with --settings")
-    for key, past in (("received", material.received), ("measured", material.measured)):
-        if past and past > day + timedelta(days=1):  # east of Greenwich it may be tomorrow
-            raise InputError(f"material.{key}, {past}, lies in the future; correct it with --settings")
+def _check_correction(name: str, correction: str | None, previous: Issue | None) -> None:
+    """Refuse a correction if the campaign has no certificate, or its reason is blank. None asks for no correction."""
+    if correction is None:
+        return
+    if previous is None:
+        raise InputError(Notice("nothing-to-correct", "{name} has no certificate to correct", name=name))
+    if not correction.strip():
+        option = Words(terminal="--correct", page="a correction")
+        raise InputError(Notice("reason-missing", "{option} needs a reason", field="why", option=option))
+
+
+def _number_after(previous: Issue | None, database: Database) -> int:
+    """Return a new certificate's number: that of the campaign's previous certificate, or else the next free one."""
+    return previous.number if previous else next_number(database)
+
+
+def _version_after(previous: Issue | None, database: Database) -> int:
+    """Return a new certificate's version: 1, or one more than any that its number has had, even if that is lost."""
+    if previous is None:
+        return 1
+    return max(previous.version + 1, next_version(database, previous.number))
+
+
+def _count_readings(stored: Stored) -> int:
+    """Return how many readings a campaign's record has."""
+    count, _hash = stored.record.head(readings)
+    return count
+
+
+def _day_of_issue(stored: Stored) -> str:
+    """Return today's date in UTC as YYYY-MM-DD, or the last day of a simulated run if that is later.
+
+    The calendar of a simulated run goes ahead of the real one.
+    """
+    day = SystemClock().now_utc().date().isoformat()
+    for campaign in (stored, *stored.members):
+        if isinstance(campaign.origin, RunCreated) and campaign.origin.seed is not None:
+            day = max(day, *(event.utc[:10] for event in campaign.events))
+    return day
+
+
+def _material_with_validity(config: Config, day: date, previous: Issue | None) -> Material:
+    """Return the material with `valid_until` filled in, for a certificate issued on `day`. Refuse impossible dates.
+
+    Unless the material gives that date, the first version fixes it, so that a correction does not prolong it.
+    """
+    material = config.material
+    previous_until = previous.material.valid_until if previous else None
+    until = material.valid_until or previous_until or months_on(day, config.laboratory.valid_months)
+    if until < day and until != previous_until:
+        raise InputError(
+            Notice(
+                "validity-has-passed",
+                "material.valid_until, {until}, has passed",
+                action=_CORRECT_IT,
+                field="material.valid_until",
+                until=until,
+            )
+        )
+    _check_not_in_future(material, day)
     if "stability" in config.settings.studies and until > months_on(day, math.ceil(config.shelf_months)):
         raise InputError(
-            f"it would be valid until {until}, but the stability term is for {config.shelf_months:g} months;"
-            " raise material.shelf_months, or shorten the validity"
+            Notice(
+                "validity-beyond-stability",
+                "it would be valid until {until}, but the stability term is for {months:g} months",
+                action="raise material.shelf_months, or shorten the validity",
+                field="material.shelf_months",
+                until=until,
+                months=config.shelf_months,
+            )
         )
     return material.model_copy(update={"valid_until": until})
+
+
+def _check_not_in_future(material: Material, today: date) -> None:
+    """Refuse a material that was received or measured after tomorrow. East of Greenwich it may be tomorrow already."""
+    for key, day in (("material.received", material.received), ("material.measured", material.measured)):
+        if day and day > today + timedelta(days=1):
+            raise InputError(
+                Notice(
+                    "date-in-future",
+                    "{key}, {day}, lies in the future",
+                    action=_CORRECT_IT,
+                    field=key,
+                    key=key,
+                    day=day,
+                )
+            )

@@ -1,96 +1,128 @@
-"""What bars a certificate, and what to warn of before it is issued."""
+"""What bars a certificate."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 from harned.analysis.results import Results
-from harned.certificates.certificate import Certificate
 from harned.certificates.issue import Issue
-from harned.certificates.register import entries, lost
-from harned.certificates.reviewing import standing_review
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.notices import Notice, Words, joined
 from harned.record.campaign import Stored
-from harned.record.events import Reviewed
 from harned.record.integrity import first_break
 from harned.record.journal import Record
 from harned.record.locks import is_running
+from harned.record.schema import events
 
-USERS_OWN_CODES = ("AA", "UK", "ZZ", *(f"Q{c}" for c in "MNOPQRSTUVWXYZ"))  # and X…: no country's, in ISO 3166
-
-
-def refusal(name: str, reasons: list[str], remedy: str = "") -> HarnedError:
-    return HarnedError("\n".join([f"{name} cannot be certified:", *(f"  - {r}" for r in reasons), remedy]).strip())
-
-
-def whole(record: Record) -> Stored:
-    if not (trouble := first_break(record)):
-        for member in (stored := Stored(record)).members:
-            if trouble := first_break(member.record):
-                raise refusal(record.name, [f"the record of {member.name} is broken: {trouble}. Go back to a backup"])
-        return stored
-    reasons = [f"the record is broken: {trouble}. This cannot be accepted; go back to a backup"]
-    try:
-        reasons += _failed(results_of(gather(Stored(record))), {})
-    except Exception:  # a damaged row may hold anything
-        reasons.append("its other checks cannot be made")
-    raise refusal(record.name, reasons)
+_HOW_TO_ACCEPT = Words(
+    terminal='A named approver can accept a deviation, which is then printed: --approver NAME --accept "CODE=REASON"',
+    page="A named approver can accept a deviation, which is then printed",
+)
 
 
-def _failed(results: Results, accepted: dict[str, str]) -> list[str]:
-    failed = [check for check in results.checks if not check.passed and check.code not in accepted]
-    return [f"{check.code}: {check.detail}" for check in failed]
+def refusal(name: str, reasons: Sequence[Notice], remedy: Words | None = None) -> HarnedError:
+    """Return the error that a campaign cannot be certified, with a line for each reason and one for the remedy."""
+    lines: list[object] = [joined(["  - ", reason], "") for reason in reasons]
+    if remedy:
+        lines.append(remedy)
+    return HarnedError(
+        Notice("cannot-certify", "{name} cannot be certified:\n{lines}", name=name, lines=joined(lines, "\n"))
+    )
 
 
-def unfit(stored: Stored, results: Results) -> list[str]:
-    """What nobody can accept."""
-    running = [each for each in (stored, *stored.members) if is_running(each.record)]
-    reasons = [f"{'it' if each is stored else each.name} is still being run: wait, or abort it" for each in running]
-    return reasons + ["there is no value to certify"] * (not results.entries)
+def read_whole_record(record: Record) -> Stored:
+    """Return the campaign in a record, or refuse to certify it if its hash chain, or that of a lot's member, is broken.
 
-
-def pass_gates(stored: Stored, issue: Issue, results: Results) -> None:
-    if issue.accepted and not issue.approver:
-        raise InputError("only a named approver can accept a deviation: add --approver NAME")
-    reasons = (final := unfit(stored, results)) + _failed(results, issue.accepted)
-    if final or (reasons and issue.number):  # a draft shows its failures, for the approver to read
-        remedy = (
-            'A named approver can accept a deviation, which is then printed: --approver NAME --accept "CODE=REASON"'
+    If its own chain is broken, the refusal lists its failed checks as well, as far as they can still be made.
+    """
+    if trouble := first_break(record):
+        broken = Notice(
+            "record-broken",
+            "the record is broken: {trouble}. This cannot be accepted",
+            action="go back to a backup",
+            trouble=trouble,
         )
-        raise refusal(stored.name, reasons, "" if final else remedy)
-    failed = {check.code for check in results.checks if not check.passed}
-    if needless := issue.accepted.keys() - failed:
-        raise InputError(f"--accept {', '.join(sorted(needless))}: that check has not failed; leave it out")
+        raise refusal(record.name, [broken, *_failures_of_broken_record(record)])
+    stored = Stored(record)
+    for member in stored.members:
+        if trouble := first_break(member.record):
+            broken = Notice(
+                "record-broken",
+                "the record of {name} is broken: {trouble}. Go back to a backup",
+                name=member.name,
+                trouble=trouble,
+            )
+            raise refusal(record.name, [broken])
+    return stored
 
 
-def lost_of(stored: Stored) -> list[str]:
-    return [text for given, text in lost(stored.record.database) if given.campaign == stored.name]
+def _failures_of_broken_record(record: Record) -> list[Notice]:
+    """Return the failed checks of a record whose chain is broken, or a notice that they cannot be made."""
+    try:
+        return _unaccepted_failures(results_of(gather(Stored(record))), accepted={})
+    except Exception:  # a damaged row may hold anything
+        return [Notice("checks-impossible", "its other checks cannot be made")]
 
 
-def doubts(stored: Stored, issue: Issue, document: Certificate) -> Iterator[str]:
-    later = "--settings campaign.toml takes in a later edit"
-    for what, text, how in (
-        ("laboratory.name", issue.laboratory.name, later),
-        ("material.lot", issue.material.lot, later),
-        ("the approver's name", issue.approver, "write it in, or give --approver"),
-    ):
-        if not text:
-            yield f"{what} is not given, and is blank on the certificate; {how}"
-    if (country := document.laboratory.country or "ZZ") in USERS_OWN_CODES or country[0] == "X":
-        yield f"laboratory.country is {'not given' if country == 'ZZ' else 'no ISO 3166 code'}, which the XML needs"
-    for each in document.deviations:
-        if not each.reason:
-            yield f"{each.code} has failed, and bars the certificate: {each.detail}"
-        elif not each.gate:
-            yield f"this is printed as a deviation: {each.detail}"
-    if not issue.review and any(isinstance(event, Reviewed) for event in stored.events):
-        yield f"no reviewer is printed: {standing_review(stored, issue.config)[1]}"
-    if issue.replaces and not issue.signer and stored.certificates[-1].issue.get("signer"):
-        yield f"{issue.replaces} was signed, and without --sign this version is not"
-    yield from document.remarks
-    register = entries(stored.record.database)[0]
-    for other in register:
-        fate = {"current": "stays current", "withdrawn": f"was WITHDRAWN {other.reason}"}.get(other.state)
-        if fate and other.campaign != stored.name and set(other.identities) & set(issue.identities):
-            yield f"{other.identifier}, of {other.campaign}, rests on the same measurements and {fate}"
-    yield from (text for _, text in lost(stored.record.database))
+def _unaccepted_failures(results: Results, accepted: dict[str, str]) -> list[Notice]:
+    """Return "code: detail" for each check that has failed and whose code is not among the `accepted`."""
+    return [
+        Notice("gate-failed", "{check}: {detail}", check=check.code, detail=check.detail)
+        for check in results.checks
+        if not check.passed and check.code not in accepted
+    ]
+
+
+def unacceptable_reasons(stored: Stored, results: Results) -> list[Notice]:
+    """Return the reasons against a certificate that no approver can accept: a run that goes on, or no value at all."""
+    reasons = []
+    for campaign in (stored, *stored.members):
+        if is_running(campaign.record):
+            subject = "it" if campaign is stored else campaign.name
+            reasons.append(Notice("campaign-running", "{name} is still being run: wait, or abort it", name=subject))
+    if not results.entries:
+        reasons.append(Notice("nothing-to-certify", "there is no value to certify"))
+    return reasons
+
+
+def enforce_gates(stored: Stored, issue: Issue, results: Results) -> None:
+    """Refuse a certificate unless each check has passed or has been accepted by a named approver.
+
+    A draft may have failed checks: it shows them, for the approver to read. What nobody can accept bars a draft too.
+    Accepting a check that has not failed is refused.
+    """
+    if issue.accepted and not issue.approver:
+        raise InputError(
+            Notice(
+                "approver-missing",
+                "only a named approver can accept a deviation",
+                action=Words(terminal="add --approver NAME", page=""),
+            )
+        )
+    unacceptable = unacceptable_reasons(stored, results)
+    failures = _unaccepted_failures(results, issue.accepted)
+    if unacceptable:
+        raise refusal(stored.name, unacceptable + failures)
+    is_draft = not issue.number
+    if failures and not is_draft:
+        raise refusal(stored.name, failures, _HOW_TO_ACCEPT)
+    failed_codes = {check.code for check in results.checks if not check.passed}
+    if needless := issue.accepted.keys() - failed_codes:
+        codes = ", ".join(sorted(needless))
+        raise InputError(
+            Notice(
+                "needless-acceptance",
+                "that check has not failed",
+                action="leave it out",
+                where=Words(terminal=f"--accept {codes}", page=codes),
+            )
+        )
+
+
+def has_moved_on(stored: Stored) -> bool:
+    """Return whether the campaign's record, or that of a lot's member, has another last event than when it was read."""
+    for campaign in (stored, *stored.members):
+        event_count, _hash = campaign.record.head(events)
+        if event_count != campaign.as_of:
+            return True
+    return False

@@ -1,42 +1,50 @@
-"""Everything that a certificate depends on besides the record. It is stored in the certificate's event."""
+"""The inputs of a certificate: everything that it depends on besides the record."""
 
 from pydantic import Field
 
 from harned.analysis.settings import Settings
-from harned.config.campaign import Config, Laboratory, Material
+from harned.config.campaign import Config
+from harned.config.material import Laboratory, Material
 from harned.validation import Model, Text
 
 
 class Member(Model):
-    """A lot's run, as its record stood."""
+    """How the record of one of a lot's runs stood when the certificate was issued."""
 
-    as_of: int
-    readings: int
-    head: str
+    as_of: int  # the number of its last event
+    readings: int  # how many it had
+    head: str  # the hash of its last event
 
 
 class Review(Model):
+    """A second person's review: who gave it, on which day, and what they checked."""
+
     who: str
     day: str
     why: str
 
 
 class Issue(Model):
+    """The inputs of one version of a certificate.
+
+    They are stored in the event that issues it, and the approval before that event holds their digest.
+    """
+
     number: int = Field(ge=0)  # 0 for a draft
     version: int
     issued: str  # the date
     software: str
-    model: int = 1  # release 1.0.0 did not say
+    model: int = 1  # the version of the measurement model, which release 1.0.0 did not store
     as_of: int  # the last event that it rests on
-    readings: int
+    readings: int  # how many the record had
     approver: Text
     accepted: dict[str, Text]  # the approver's reason, by the code of the failed check
-    replaces: str | None
-    correction: Text
+    replaces: str | None  # the identifier of the version before
+    correction: Text  # why that version is replaced
     settings: Settings
     material: Material
     laboratory: Laboratory
-    logo: str
+    logo: str  # as base64
     members: dict[str, Member] = {}
     identities: list[str] = []  # of the measurements
     review: Review | None = None
@@ -45,8 +53,12 @@ class Issue(Model):
 
     @property
     def config(self) -> Config:
+        """Return the configuration that the certificate was made with."""
         return Config(settings=self.settings, material=self.material, laboratory=self.laboratory, logo=self.logo)
 
     @property
     def identifier(self) -> str:
-        return f"{self.laboratory.number_prefix}{self.number:04d}-v{self.version}" if self.number else "DRAFT"
+        """Return the number that the certificate prints, such as PH-0001-v1, or DRAFT."""
+        if not self.number:
+            return "DRAFT"
+        return f"{self.laboratory.number_prefix}{self.number:04d}-v{self.version}"

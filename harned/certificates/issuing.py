@@ -3,145 +3,261 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from harned.certificates import gates
 from harned.certificates.certificate import Certificate
 from harned.certificates.content import content
-from harned.certificates.drafting import Request, drafted
+from harned.certificates.doubts import find_doubts
+from harned.certificates.drafting import Request, settle_inputs
 from harned.certificates.issue import Issue
-from harned.certificates.register import told_state
+from harned.certificates.register import notice_of_state, warn_of_lost_certificates
 from harned.certificates.reviewing import review_check
-from harned.certificates.stored import digests, inputs_digest, issue_in, of_another_model, stored_files
+from harned.certificates.stored import file_digests, inputs_digest, issue_in, stored_files, warn_of_another_model
 from harned.display.phrases import CHECK_TITLES
 from harned.errors import HarnedError, InputError
+from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.evidence.unapplied import edited_since, unapplied
 from harned.files import write_together
+from harned.notices import Notice, Words, command, without_repeats
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files
 from harned.record.events import Approval, Issued, signed
 from harned.record.journal import Record
 from harned.record.numbering import Given, next_number, note_given
-from harned.record.schema import events
 
-ATTEMPTS = 20  # each is lost only to another process that has issued one
+ATTEMPTS = 20  # an attempt is lost only if another process has added to the record, or has issued a certificate
+
+_ADD_CORRECT = Words(terminal="add --correct REASON", page="say why")
 
 
 def paths_in(folder: Path) -> list[Path]:
+    """Return the paths of a certificate's JSON, XML and PDF files in a folder, in that order."""
     return [folder / f"certificate.{suffix}" for suffix in Files._fields]
 
 
 @dataclass(frozen=True)
 class Certified:
+    """The files of a certificate or a draft, and the warnings about it."""
+
     files: Files
-    new: bool
-    warnings: list[str]
+    new: bool  # false if it had been issued already
+    warnings: list[Notice]
 
     @property
     def certificate(self) -> Certificate:
+        """Return what the certificate says, as read from its JSON file."""
         return Certificate.read(self.files.json)
 
     def save(self, folder: Path) -> list[Path]:
-        write_together(dict(zip(paths_in(folder), self.files, strict=True)))
-        return paths_in(folder)
+        """Write the three files into a folder, all or none, and return their paths."""
+        paths = paths_in(folder)
+        write_together(dict(zip(paths, self.files, strict=True)))
+        return paths
+
+
+class _Prepared(NamedTuple):
+    """A certificate whose files are made, but which is not yet in the record."""
+
+    approval: Approval  # the event that is to be added first
+    head: str  # the hash that this event will have, which the files print
+    files: Files
+    warnings: list[Notice]
+
+
+class _Rendered(NamedTuple):
+    """A certificate's files, and the warnings that came from making them."""
+
+    files: Files
+    warnings: list[Notice]
 
 
 def certify(
-    record: Record, request: Request, before: Callable[[Issue, list[str]], None] = lambda *_: None
+    record: Record, request: Request, before: Callable[[Issue, list[Notice]], None] = lambda *_: None
 ) -> Certified:
-    """Asked again, it gives the stored files. `before` gets the warnings while nothing has been issued yet."""
-    for code, reason in request.accepted.items():
-        if code not in CHECK_TITLES or not reason.strip():
-            codes = ", ".join(CHECK_TITLES)
-            raise InputError(f"--accept takes CODE=REASON, with a reason, and one of the codes {codes}")
+    """Issue a campaign's certificate, or make a draft. If it has been issued already, return the stored files.
+
+    `before` is called with the inputs and the warnings while nothing has been issued yet. The files are made outside
+    any transaction, so that no other campaign's run waits for them. If the record moves on meanwhile, they are made
+    again.
+    """
+    _check_acceptances(request.accepted)
     for _ in range(ATTEMPTS):
-        stored = gates.whole(record)
+        stored = gates.read_whole_record(record)
         evidence = gather(stored).under(request.choices)
         if edits := unapplied(stored, evidence, request.choices):
             raise gates.refusal(record.name, edits)
-        issue, forgotten = drafted(stored, evidence, request), edited_since(stored, request.choices)
+        issue = settle_inputs(stored, evidence, request)
+        waiting_edits = edited_since(stored, request.choices)
         if stored.certificates and request.correction is None and not request.draft:
-            return _again(stored, issue, request, forgotten)
-        forgotten += _unchanged(stored, issue, request, forgotten)
-        reviewed = review_check(stored, evidence)
-        results = results_of(evidence := replace(evidence, config=issue.config))
-        results = results.model_copy(update={"checks": results.checks + reviewed})
-        gates.pass_gates(stored, issue, results)
-        # The head that the paper prints is this event's hash, so that it covers the certificate's own inputs too.
-        approval = Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored()), number=issue.number)
-        head = record.hash_if_added(approval := signed(approval, request.who))
-        # Made outside any transaction, so that no other campaign's run waits for it.
-        document = content(evidence, results, issue, record.name, head)
-        files, lacking = _files(document, issue, request)
-        warnings = [*forgotten, *request.choices.warnings, *gates.doubts(stored, issue, document), *lacking]
-        before(issue, warnings := list(dict.fromkeys(warnings)))
+            return _fetch_issued(stored, issue, request, waiting_edits)
+        nothing_corrected = _check_corrects_something(stored, issue, request, waiting_edits)
+        prepared = _prepare(stored, evidence, issue, request)
+        warnings = without_repeats([*waiting_edits, *nothing_corrected, *request.choices.warnings, *prepared.warnings])
+        before(issue, warnings)
         if request.draft:
-            return Certified(files, True, warnings)
-        if _keep(stored, issue, approval, head, files):
+            return Certified(prepared.files, new=True, warnings=warnings)
+        if _store_if_unchanged(stored, issue, prepared):
             record.database.consolidate()
-            given = Given(issue.identifier, issue.number, issue.version, record.name, head)
-            return Certified(files, True, warnings + note_given(record.database, given))
-    raise HarnedError(f"the record of {record.name} keeps changing; nothing was issued, so try again")
-
-
-def _differences(stored: Stored, wanted: Issue, request: Request) -> list[str]:
-    """From the latest certificate."""
-    compared = ["settings", "material", "laboratory", "logo"]
-    compared += ["approver"] * (request.approver is not None) + ["accepted"] * bool(request.accepted)
-    before, now = issue_in(stored.certificates[-1]).stored(), wanted.stored()
-    changes = [name for name in compared + ["signer"] * bool(request.key) if before[name] != now[name]]
-    return changes + stored.changes_since(stored.certificates[-1])
-
-
-def _unchanged(stored: Stored, issue: Issue, request: Request, forgotten: list[str]) -> list[str]:
-    """A correction that would correct nothing is refused if an edit is waiting, and warned of otherwise."""
-    if not issue.replaces or _differences(stored, issue, request):
-        return []
-    if forgotten:
-        raise gates.refusal(stored.name, [f"the new version would be the same as {issue.replaces}", *forgotten])
-    same = issue_in(stored.certificates[-1]).model == issue.model
-    return [f"nothing in the record or the settings has changed since {issue.replaces}; see `harned amend`"] * same
-
-
-def _again(stored: Stored, wanted: Issue, request: Request, forgotten: list[str]) -> Certified:
-    event = stored.certificates[-1]
-    if event.identifier in stored.withdrawals:
-        raise HarnedError(f"{told_state(stored, event)}. To issue a corrected version, add --correct REASON")
-    if changes := _differences(stored, wanted, request):
-        raise HarnedError(
-            f"{event.identifier} has been issued and cannot change, but this differs from it ({', '.join(changes)})."
-            " To issue a new version that replaces it, add --correct REASON"
+            ledger_entry = Given(issue.identifier, issue.number, issue.version, record.name, prepared.head)
+            return Certified(prepared.files, new=True, warnings=warnings + note_given(record.database, ledger_entry))
+    raise HarnedError(
+        Notice(
+            "record-keeps-changing",
+            "the record of {name} keeps changing",
+            action="nothing was issued, so try again",
+            name=record.name,
         )
-    warnings = [*forgotten, *request.choices.warnings, *of_another_model(stored), *gates.lost_of(stored)]
-    warnings += filter(None, [told_state(stored, event)])
-    return Certified(stored_files(stored.record, event), False, warnings)
+    )
 
 
-def _files(document: Certificate, issue: Issue, request: Request) -> tuple[Files, list[str]]:
+def _check_acceptances(accepted: dict[str, str]) -> None:
+    """Refuse to accept a deviation under a code that no check has, or with a blank reason."""
+    for code, reason in accepted.items():
+        if code not in CHECK_TITLES or not reason.strip():
+            raise InputError(
+                Notice(
+                    "malformed-acceptance",
+                    "{accepting} a reason, and one of the codes {codes}",
+                    accepting=Words(terminal="--accept takes CODE=REASON, with", page="accepting a deviation takes"),
+                    codes=", ".join(CHECK_TITLES),
+                )
+            )
+
+
+def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request) -> _Prepared:
+    """Compute the results under a certificate's inputs, enforce the gates, and make its files. Nothing is stored.
+
+    The head that the files print is the hash of the approval, so that it covers the certificate's own inputs too.
+    """
+    review_gate = review_check(stored, evidence)
+    evidence = replace(evidence, config=issue.config)
+    results = results_of(evidence)
+    results = results.model_copy(update={"checks": results.checks + review_gate})
+    gates.enforce_gates(stored, issue, results)
+    approval = Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored()), number=issue.number)
+    approval = signed(approval, request.who)
+    head = stored.record.hash_if_added(approval)
+    document = content(evidence, results, issue, stored.record.name, head)
+    rendered = _render_files(document, issue, request)
+    warnings = [*find_doubts(stored, issue, document), *rendered.warnings]
+    return _Prepared(approval=approval, head=head, files=rendered.files, warnings=warnings)
+
+
+def _changes_from_latest(stored: Stored, wanted: Issue, request: Request) -> list[str]:
+    """Return what differs from the latest certificate: the names of inputs, then what has happened in the record.
+
+    The approver, the acceptances and the signer are compared only if the request gives them.
+    """
+    compared = ["settings", "material", "laboratory", "logo"]
+    if request.approver is not None:
+        compared.append("approver")
+    if request.accepted:
+        compared.append("accepted")
+    if request.key:
+        compared.append("signer")
+    latest = stored.certificates[-1]
+    issued_inputs = issue_in(latest).stored()
+    wanted_inputs = wanted.stored()
+    changed_inputs = [name for name in compared if issued_inputs[name] != wanted_inputs[name]]
+    return changed_inputs + stored.changes_since(latest)
+
+
+def _check_corrects_something(
+    stored: Stored, issue: Issue, request: Request, waiting_edits: list[Notice]
+) -> list[Notice]:
+    """Return a warning if a correction would correct nothing, or refuse it if the campaign's files hold waiting edits.
+
+    A correction under a new measurement model gets no warning.
+    """
+    if not issue.replaces or _changes_from_latest(stored, issue, request):
+        return []
+    if waiting_edits:
+        unchanged = Notice("nothing-corrected", "the new version would be the same as {latest}", latest=issue.replaces)
+        raise gates.refusal(stored.name, [unchanged, *waiting_edits])
+    if issue_in(stored.certificates[-1]).model != issue.model:
+        return []
+    return [
+        Notice(
+            "nothing-corrected",
+            "nothing in the record or the settings has changed since {latest}",
+            action="see {amend}",
+            latest=issue.replaces,
+            amend=command("amend"),
+        )
+    ]
+
+
+def _fetch_issued(stored: Stored, wanted: Issue, request: Request, waiting_edits: list[Notice]) -> Certified:
+    """Return the stored files of the latest certificate. Refuse if it is withdrawn, or differs from `wanted`."""
+    event = stored.certificates[-1]
+    state = notice_of_state(stored, event)
+    if event.identifier in stored.withdrawals:
+        raise HarnedError(
+            Notice(
+                "certificate-withdrawn",
+                "{state}. To issue a corrected version, {add_correct}",
+                state=state,
+                add_correct=_ADD_CORRECT,
+            )
+        )
+    if changes := _changes_from_latest(stored, wanted, request):
+        raise HarnedError(
+            Notice(
+                "already-issued",
+                "{identifier} has been issued and cannot change, but this differs from it ({changes})."
+                " To issue a new version that replaces it, {add_correct}",
+                identifier=event.identifier,
+                changes=changes,
+                add_correct=_ADD_CORRECT,
+            )
+        )
+    warnings = [
+        *waiting_edits,
+        *request.choices.warnings,
+        *warn_of_another_model(stored),
+        *warn_of_lost_certificates(stored.record),
+    ]
+    if state:
+        warnings.append(state)
+    return Certified(stored_files(stored.record, event), new=False, warnings=warnings)
+
+
+def _render_files(document: Certificate, issue: Issue, request: Request) -> _Rendered:
+    """Make a certificate's JSON, XML and PDF. If the request has a key, sign the last two, unless it is a draft."""
     from harned.certificates.render.dcc import dcc_xml
     from harned.certificates.render.layout import layout
     from harned.certificates.render.pdf import typeset
 
-    (pdf, warnings), xml = typeset(layout(document), issue.logo), dcc_xml(document)
+    pdf, warnings = typeset(layout(document), issue.logo)
+    xml = dcc_xml(document)
     if request.key and request.draft:
-        warnings.append("a draft is not signed, but the key is good")
+        warnings.append(Notice("draft-not-signed", "a draft is not signed, but the key is good"))
     elif request.key:
-        pdf, xml = request.key.sign_pdf(pdf, f"Approval of {issue.identifier}"), request.key.sign_xml(xml)
-    return Files(document.as_json().encode(), xml, pdf), warnings
+        pdf = request.key.sign_pdf(pdf, f"Approval of {issue.identifier}")
+        xml = request.key.sign_xml(xml)
+    return _Rendered(Files(json=document.as_json().encode(), xml=xml, pdf=pdf), warnings)
 
 
-def _keep(stored: Stored, issue: Issue, approval: Approval, head: str, files: Files) -> bool:
-    """False if the record has moved on, or the number has been taken, since the files were made."""
+def _store_if_unchanged(stored: Stored, issue: Issue, prepared: _Prepared) -> bool:
+    """Add a certificate's approval, its files and the event that issues it to the record, in one transaction.
+
+    Store nothing and return False if, since the files were made, its number has been taken or a record has moved on.
+    """
     record = stored.record
     with record.database.transaction():
-        taken = issue.version == 1 and next_number(record.database) != issue.number
-        moved = any(each.record.head(events)[0] != each.as_of for each in (stored, *stored.members))
-        if taken or moved or record.hash_if_added(approval) != head:
+        number_taken = issue.version == 1 and next_number(record.database) != issue.number
+        if number_taken or gates.has_moved_on(stored) or record.hash_if_added(prepared.approval) != prepared.head:
             return False
-        record.add_event(approval)
-        add_files(record, issue.number, issue.version, files)
-        why = issue.correction or f"issued {issue.identifier}"
-        issued = Issued(why=why, identifier=issue.identifier, sha256=digests(files), issue=issue.stored())
-        record.add_event(signed(issued, approval.who))
+        record.add_event(prepared.approval)
+        add_files(record, issue.number, issue.version, prepared.files)
+        issued = Issued(
+            why=issue.correction or f"issued {issue.identifier}",
+            identifier=issue.identifier,
+            sha256=file_digests(prepared.files),
+            issue=issue.stored(),
+        )
+        record.add_event(signed(issued, prepared.approval.who))
     return True

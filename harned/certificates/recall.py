@@ -1,83 +1,163 @@
-"""Which certificates rest on an instrument, a calibration, an electrode or a lot."""
+"""Finds the certificates that rest on an instrument, a calibration, an electrode or a lot."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 
-from harned.certificates.stored import issue_in
-from harned.certificates.verdicts import Entry
+from harned.analysis.observation import Observation
+from harned.certificates.stored import as_it_stood, issue_in
+from harned.certificates.verdicts import RegisterEntry
 from harned.errors import HarnedError
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
-from harned.names import squashed
+from harned.names import comparable_name
+from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import RunCreated
 from harned.record.journal import all_records, open_record
 
+EMF_DECIMALS = 9  # in volts, to which an exported emf is the same as its run's
+
 
 class Recall:
+    """A search of a database's certificates. Its `warnings` name those that it could not rule in or out."""
+
     def __init__(self, database: Database) -> None:
-        self._database, self.warnings = database, list[str]()
-        self._evidence, self._runs = cache(self._as_certified), cache(self._all_runs)
+        self._database = database
+        self._evidence_by_certificate: dict[tuple[str, str], list[Evidence]] = {}
+        self.warnings: list[Notice] = []
 
-    def _as_certified(self, campaign: str, identifier: str) -> list[Evidence]:
-        """With the runs that an export without its evidence has come from, known by their emfs."""
-        record = open_record(self._database, campaign)
-        issue = issue_in(next(event for event in Stored(record).certificates if event.identifier == identifier))
-        evidence = gather(Stored(record, issue.as_of, {name: each.as_of for name, each in issue.members.items()}))
-        bare = [seen for source, rows in evidence.by_source() if not source.recorded_as for seen in rows]
-        emfs = {round(seen.emf_V, 9) for seen in bare if seen.scans}
-        originals = (
-            [run for run in self._runs() if emfs & {round(s.emf_V, 9) for s in run.observations}] if emfs else []
-        )
-        return [evidence, *originals]
+    def filter_by_equipment(self, entries: Sequence[RegisterEntry], text: str) -> list[RegisterEntry]:
+        """Return the certificates that rest on an instrument, a calibration or an electrode that `text` names."""
+        return self._filter(entries, text, self._equipment_names)
 
-    def _all_runs(self) -> list[Evidence]:
-        return [
-            gather(each) for each in map(Stored, all_records(self._database)) if isinstance(each.origin, RunCreated)
-        ]
+    def filter_by_lot(self, entries: Sequence[RegisterEntry], text: str) -> list[RegisterEntry]:
+        """Return the certificates that rest on a lot or a campaign that `text` names."""
+        return self._filter(entries, text, self._lot_names)
 
-    def _equipment(self, entry: Entry) -> Iterator[str]:
-        found = self._evidence(entry.campaign, entry.identifier)
-        if len(found) == 1 and not all(source.instruments for source in found[0].sources):
-            self.warnings.append(f"{entry.identifier} rests on a table that names no instruments, and may be concerned")
-        for evidence in found:
-            for each in (each for source in evidence.sources for each in source.instruments):
-                yield f"{each.role} {each.model}: {each.identity}"
-                yield f"calibration {each.calibration.certificate}" if each.calibration else ""
-            yield from (
-                f"electrode {label}" for s in evidence.observations for label in (s.electrode, s.electrode_2) if label
-            )
+    def _filter(
+        self, entries: Sequence[RegisterEntry], text: str, names_of: Callable[[RegisterEntry], Iterator[str]]
+    ) -> list[RegisterEntry]:
+        """Return the entries that have a name in which `text` is a whole word, with those names added to `matched`.
 
-    def _lots(self, entry: Entry) -> Iterator[str]:
-        yield from (entry.lot, entry.campaign)
-        for evidence in self._evidence(entry.campaign, entry.identifier):
-            for source in evidence.sources:
-                yield from ((source.own or evidence.config).material.lot, source.recorded_as, source.name)
-
-    def of_equipment(self, entries: Sequence[Entry], text: str) -> list[Entry]:
-        return self._matching(entries, text, self._equipment)
-
-    def of_lot(self, entries: Sequence[Entry], text: str) -> list[Entry]:
-        return self._matching(entries, text, self._lots)
-
-    def _matching(self, entries: Sequence[Entry], text: str, names: Callable[[Entry], Iterator[str]]) -> list[Entry]:
-        """T-1 is not T-10. But if nothing has the whole word, a part of one will do."""
-        word = re.compile(
-            r"(?<![^\W_])" + r"[\W_]*".join(map(re.escape, re.findall(r"[^\W\d_]+|\d+", text))) + r"(?![^\W_])", re.I
-        )
-        near, exact = [], []
+        So T-1 does not find T-10, which only gets a warning. But if no entry has the whole word, a part of one will
+        do. An entry whose names cannot be read gets a warning too.
+        """
+        whole_word = _whole_word_pattern(text)
+        part = comparable_name(text)
+        whole_matches = []
+        partial_matches = []
         for entry in entries:
             try:
-                similar = [name for name in dict.fromkeys(names(entry)) if name and squashed(text) in squashed(name)]
+                names = dict.fromkeys(names_of(entry))
             except HarnedError as error:
-                self.warnings.append(f"{entry.identifier} could not be searched, and may be concerned: {error}")
+                self.warnings.append(
+                    Notice(
+                        "recall-unsearchable",
+                        "{identifier} could not be searched, and may be concerned: {cause}",
+                        identifier=entry.identifier,
+                        cause=error.words,
+                    )
+                )
                 continue
-            if same := [name for name in similar if word.search(name)]:
-                exact.append(entry.model_copy(update={"matched": entry.matched + same}))
-            elif similar:
-                near.append(entry.model_copy(update={"matched": entry.matched + similar}))
-        if exact:
-            self.warnings += [f"{entry.identifier} is not listed, but has {entry.matched[-1]}" for entry in near]
-        return exact or near
+            with_part = [name for name in names if name and part in comparable_name(name)]
+            if with_word := [name for name in with_part if whole_word.search(name)]:
+                whole_matches.append(entry.model_copy(update={"matched": entry.matched + with_word}))
+            elif with_part:
+                partial_matches.append(entry.model_copy(update={"matched": entry.matched + with_part}))
+        if not whole_matches:
+            return partial_matches
+        for entry in partial_matches:
+            self.warnings.append(
+                Notice(
+                    "recall-partial-match",
+                    "{identifier} is not listed, but has {name}",
+                    identifier=entry.identifier,
+                    name=entry.matched[-1],
+                )
+            )
+        return whole_matches
+
+    def _equipment_names(self, entry: RegisterEntry) -> Iterator[str]:
+        """Yield a name for each instrument, calibration and electrode that a certificate rests on.
+
+        Warn if it rests on a table that names no instruments and that comes from no known run.
+        """
+        certified, *original_runs = self._evidence_behind(entry)
+        if not original_runs and not all(source.instruments for source in certified.sources):
+            self.warnings.append(
+                Notice(
+                    "recall-without-instruments",
+                    "{identifier} rests on a table that names no instruments, and may be concerned",
+                    identifier=entry.identifier,
+                )
+            )
+        for evidence in (certified, *original_runs):
+            for source in evidence.sources:
+                for instrument in source.instruments:
+                    yield f"{instrument.role} {instrument.model}: {instrument.identity}"
+                    if instrument.calibration:
+                        yield f"calibration {instrument.calibration.certificate}"
+            for observation in evidence.observations:
+                for label in (observation.electrode, observation.electrode_2):
+                    if label:
+                        yield f"electrode {label}"
+
+    def _lot_names(self, entry: RegisterEntry) -> Iterator[str]:
+        """Yield the lot and the campaign's name of a certificate, and of each run or table that it rests on."""
+        yield entry.lot
+        yield entry.campaign
+        for evidence in self._evidence_behind(entry):
+            for source in evidence.sources:
+                config = source.own or evidence.config
+                yield config.material.lot
+                yield source.recorded_as
+                yield source.name
+
+    def _evidence_behind(self, entry: RegisterEntry) -> list[Evidence]:
+        """Return a certificate's evidence as it stood at its issue, then that of any run that its tables came from.
+
+        It is gathered only once for each certificate.
+        """
+        key = (entry.campaign, entry.identifier)
+        if key not in self._evidence_by_certificate:
+            record = open_record(self._database, entry.campaign)
+            event = next(event for event in Stored(record).certificates if event.identifier == entry.identifier)
+            evidence = gather(as_it_stood(record, issue_in(event)))
+            self._evidence_by_certificate[key] = [evidence, *self._original_runs(evidence)]
+        return self._evidence_by_certificate[key]
+
+    def _original_runs(self, evidence: Evidence) -> list[Evidence]:
+        """Return the runs of this database from which a table was exported without its evidence.
+
+        Such a run is known by having an emf in common with the table.
+        """
+        exported_emfs: set[float] = set()
+        for source, observations in evidence.by_source():
+            if not source.recorded_as:
+                exported_emfs |= _rounded_emfs(observation for observation in observations if observation.scans)
+        if not exported_emfs:
+            return []
+        return [run for run in self._all_runs if exported_emfs & _rounded_emfs(run.observations)]
+
+    @cached_property
+    def _all_runs(self) -> list[Evidence]:
+        """Return the evidence of each campaign in the database that was run, and not imported or combined."""
+        campaigns = (Stored(record) for record in all_records(self._database))
+        return [gather(campaign) for campaign in campaigns if isinstance(campaign.origin, RunCreated)]
+
+
+def _rounded_emfs(observations: Iterable[Observation]) -> set[float]:
+    """Return the emfs of observations, in V, rounded so that an exported one equals its original."""
+    return {round(observation.emf_V, EMF_DECIMALS) for observation in observations}
+
+
+def _whole_word_pattern(text: str) -> re.Pattern[str]:
+    """Return a pattern that finds `text` with no letter or digit directly before or after it.
+
+    It ignores case, and any punctuation or space between the runs of letters and of digits: "T-1" finds "t 1" and "T1".
+    """
+    runs = re.findall(r"[^\W\d_]+|\d+", text)
+    with_any_separators = r"[\W_]*".join(re.escape(run) for run in runs)
+    return re.compile(rf"(?<![^\W_]){with_any_separators}(?![^\W_])", re.IGNORECASE)

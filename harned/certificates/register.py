@@ -1,14 +1,16 @@
-"""Every certificate of a database, and its state."""
+"""The register: every certificate of a database, and its state."""
 
 import json
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 from sqlalchemy import select
 
 from drivers.clock import SystemClock
-from harned.certificates.verdicts import Entry, State
+from harned.certificates.verdicts import RegisterEntry, State
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import Approval, Issued, Withdrawn
@@ -16,27 +18,63 @@ from harned.record.journal import Record, all_records
 from harned.record.numbering import Given, all_given, ledger_of
 from harned.record.schema import events
 
-
-def state_of(stored: Stored, event: Issued) -> tuple[State, str]:
-    """Also returns since when, and why."""
-    if gone := stored.withdrawals.get(event.identifier):
-        return "withdrawn", f"on {gone.utc[:10]} by {gone.who}: {gone.why}"
-    if later := next((each for each in stored.certificates if each.seq > event.seq), None):
-        return "replaced", f"by {later.identifier}: {later.why}"
-    if (until := event.issue["material"]["valid_until"]) < SystemClock().now_utc().date().isoformat():
-        return "expired", f"on {until}"
-    return "current", ""
+LATEST_LISTED = 10  # certificates, for a person who has asked for one that is not there
 
 
-def told_state(stored: Stored, event: Issued) -> str:
-    """Nothing for one that is current."""
+class Standing(NamedTuple):
+    """A certificate's state, and since when and why it is not current. The reason is empty for a current one."""
+
+    state: State
+    reason: str
+
+
+class Listing(NamedTuple):
+    """A database's certificates, and a warning for each record whose certificates could not be read."""
+
+    entries: list[RegisterEntry]
+    warnings: list[Notice]
+
+
+class LostCertificate(NamedTuple):
+    """A certificate that was issued but is no longer in the database, and the notice that says so."""
+
+    issued: Given
+    notice: Notice
+
+
+def state_of(stored: Stored, event: Issued) -> Standing:
+    """Return the first that is true of a certificate: withdrawn, replaced, expired, or else current."""
+    if withdrawal := stored.withdrawals.get(event.identifier):
+        return Standing("withdrawn", f"on {withdrawal.utc[:10]} by {withdrawal.who}: {withdrawal.why}")
+    if later := [certificate for certificate in stored.certificates if certificate.seq > event.seq]:
+        return Standing("replaced", f"by {later[0].identifier}: {later[0].why}")
+    valid_until = event.issue["material"]["valid_until"]
+    if valid_until < SystemClock().now_utc().date().isoformat():
+        return Standing("expired", f"on {valid_until}")
+    return Standing("current", "")
+
+
+def notice_of_state(stored: Stored, event: Issued) -> Notice | None:
+    """Return a notice that a certificate was withdrawn, was replaced or has expired, or None if it is current."""
     state, reason = state_of(stored, event)
-    return f"{event.identifier} {'has' if state == 'expired' else 'was'} {state.upper()} {reason}" * bool(reason)
+    identifier = event.identifier
+    if state == "withdrawn":
+        return Notice("certificate-withdrawn", "{identifier} was WITHDRAWN {why}", identifier=identifier, why=reason)
+    if state == "replaced":
+        return Notice("certificate-replaced", "{identifier} was REPLACED {why}", identifier=identifier, why=reason)
+    if state == "expired":
+        return Notice("certificate-expired", "{identifier} has EXPIRED {why}", identifier=identifier, why=reason)
+    return None
 
 
-def entry_of(stored: Stored, event: Issued) -> Entry:
-    issue, (state, reason) = event.issue, state_of(stored, event)
-    return Entry(
+def entry_of(stored: Stored, event: Issued) -> RegisterEntry:
+    """Return the register's entry for the certificate that an event has issued.
+
+    Older certificates stored no signer and no identities. The hash of the record's first event is then the identity.
+    """
+    issue = event.issue
+    state, reason = state_of(stored, event)
+    return RegisterEntry(
         identifier=event.identifier,
         state=state,
         reason=reason,
@@ -55,58 +93,100 @@ def entry_of(stored: Stored, event: Issued) -> Entry:
     )
 
 
-def certified(database: Database) -> list[Record]:
+def certified_records(database: Database) -> list[Record]:
+    """Return the records in which a certificate has been approved, issued or withdrawn."""
     query = select(events.c.campaign_id).where(events.c.kind.in_([Issued.kind, Approval.kind, Withdrawn.kind]))
-    ids = set(database.execute(query).scalars())
-    return [record for record in all_records(database) if record.id in ids]
+    campaign_ids = set(database.execute(query).scalars())
+    return [record for record in all_records(database) if record.id in campaign_ids]
 
 
-def entries(database: Database) -> tuple[list[Entry], list[str]]:
-    """By number. Also returns why any record could not be read."""
-    found, unreadable = [], []
-    for record in certified(database):
+def read_register(database: Database) -> Listing:
+    """Return every certificate of a database by number and version, and a warning for each unreadable record."""
+    entries = []
+    warnings = []
+    for record in certified_records(database):
         try:
             stored = Stored(record)
-            found += [entry_of(stored, event) for event in stored.certificates]
+            entries += [entry_of(stored, event) for event in stored.certificates]
         except (HarnedError, KeyError, TypeError) as error:
-            unreadable.append(f"the certificates of {record.name} cannot be listed: {error}")
-    return sorted(found, key=lambda entry: (entry.number, entry.version)), unreadable
+            warnings.append(
+                Notice(
+                    "certificates-unreadable",
+                    "the certificates of {name} cannot be listed: {cause}",
+                    name=record.name,
+                    cause=error.words if isinstance(error, HarnedError) else str(error),
+                )
+            )
+    entries.sort(key=lambda entry: (entry.number, entry.version))
+    return Listing(entries, warnings)
 
 
-def lost(database: Database) -> list[tuple[Given, str]]:
-    """Those that were issued, and are neither in the database nor withdrawn; each with a sentence."""
-    known = set()
-    for data in database.execute(
-        select(events.c.data).where(events.c.kind.in_([Issued.kind, Withdrawn.kind]))
-    ).scalars():
-        with suppress(ValueError, KeyError, TypeError):
-            known.add(json.loads(data)["identifier"])
-    return [
-        (
-            each,
-            f"{each.identifier} was issued for {each.campaign}, but is no longer in this database: rows were deleted,"
-            f" or a backup was restored (see {ledger_of(database).name}). Its number is not used again."
-            f" Go back to a newer copy, or `harned withdraw {each.identifier}`",
-        )
-        for each in all_given(database)
-        if each.identifier not in known
-    ]
+def lost_certificates(database: Database) -> list[LostCertificate]:
+    """Return the certificates whose numbers were given out, but which the database has neither issued nor withdrawn."""
+    identifiers_in_database = set()
+    query = select(events.c.data).where(events.c.kind.in_([Issued.kind, Withdrawn.kind]))
+    for data in database.execute(query).scalars():
+        with suppress(ValueError, KeyError, TypeError):  # a damaged row may hold anything
+            identifiers_in_database.add(json.loads(data)["identifier"])
+    lost = []
+    for issued in all_given(database):
+        if issued.identifier not in identifiers_in_database:
+            notice = Notice(
+                "certificate-lost",
+                "{identifier} was issued for {campaign}, but is no longer in this database: rows were deleted,"
+                " or a backup was restored (see {ledger}). Its number is not used again."
+                " Go back to a newer copy, or {withdraw}",
+                identifier=issued.identifier,
+                campaign=issued.campaign,
+                ledger=ledger_of(database).name,
+                withdraw=Words(
+                    terminal=f"`harned withdraw {issued.identifier}`",
+                    page=f"give `harned withdraw {issued.identifier}` at a terminal",
+                ),
+            )
+            lost.append(LostCertificate(issued, notice))
+    return lost
+
+
+def warn_of_lost_certificates(record: Record) -> list[Notice]:
+    """Return a warning for each certificate of this campaign that was issued, but is no longer in the database."""
+    return [lost.notice for lost in lost_certificates(record.database) if lost.issued.campaign == record.name]
 
 
 def is_meant(text: str, identifier: str, number: int) -> bool:
-    """PH-0001 and 1 mean every version of PH-0001-v1."""
-    text, identifier = text.strip().casefold(), identifier.casefold()
-    return text in (identifier, re.sub(r"-v\d+$", "", identifier)) or (
-        text.isdecimal() and text.lstrip("0") == str(number)
+    """Return whether what a person typed means the certificate with this identifier and number, ignoring case.
+
+    PH-0001-v1 means that version alone. PH-0001 and 1 mean every version.
+    """
+    typed = text.strip().casefold()
+    with_version = identifier.casefold()
+    without_version = re.sub(r"-v\d+$", "", with_version)
+    if typed in (with_version, without_version):
+        return True
+    return typed.isdecimal() and typed.lstrip("0") == str(number)
+
+
+def find_certificates(database: Database, text: str) -> list[RegisterEntry]:
+    """Return the versions of the certificate that a person means by `text`, oldest first.
+
+    Raise HarnedError if that certificate is lost, and InputError if there never was one.
+    """
+    entries = read_register(database).entries
+    if meant := [entry for entry in entries if is_meant(text, entry.identifier, entry.number)]:
+        return meant
+    for lost in lost_certificates(database):
+        if is_meant(text, lost.issued.identifier, lost.issued.number):
+            raise HarnedError(lost.notice)
+    latest = [entry.identifier for entry in entries[-LATEST_LISTED:]]
+    raise InputError(
+        Notice(
+            "unknown-certificate",
+            "{database} has no certificate {text}; its latest are: {latest}",
+            database=database.words,
+            text=text,
+            latest=latest or "none",
+        )
     )
 
 
-def find(database: Database, text: str) -> list[Entry]:
-    register = entries(database)[0]
-    if found := [entry for entry in register if is_meant(text, entry.identifier, entry.number)]:
-        return found
-    for given, sentence in lost(database):
-        if is_meant(text, given.identifier, given.number):
-            raise HarnedError(sentence)
-    latest = ", ".join(entry.identifier for entry in register[-10:]) or "none"
-    raise InputError(f"{database.name} has no certificate {text}; its latest are: {latest}")
+told_state = notice_of_state  # RENAMED

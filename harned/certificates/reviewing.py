@@ -1,54 +1,100 @@
 """A second person's review: who may give one, and whether it still stands."""
 
+from typing import NamedTuple
+
 from harned.analysis.results import Check
 from harned.certificates.issue import Review
-from harned.certificates.stored import inputs_digest, issue_in
+from harned.certificates.stored import inputs_digest, latest_issue
 from harned.config.campaign import Config
-from harned.config.differences import of_config
+from harned.config.differences import flatten_config
 from harned.errors import HarnedError
 from harned.evidence.evidence import Evidence
-from harned.names import squashed
+from harned.names import comparable_name
+from harned.notices import Notice, command
 from harned.record.campaign import Stored
 from harned.record.events import Reviewed
 
+MOST_CAUSES_LISTED = 10  # of why a review is stale
 
-def digest_of(stored: Stored, config: Config, as_before_any_issue: bool = False) -> str:
-    """Without what issuing itself settles."""
-    shown = of_config(config)
-    shown.pop("laboratory.approver", None)
-    last = None if as_before_any_issue or not stored.certificates else issue_in(stored.certificates[-1])
-    if last and last.material.valid_until == config.material.valid_until:
-        shown.pop("material.valid_until")
+
+class StandingReview(NamedTuple):
+    """The review that stands, or else None and the reason why there is none."""
+
+    review: Review | None
+    why_not: str
+
+
+def reviewed_digest(stored: Stored, config: Config, as_before_any_issue: bool = False) -> str:
+    """Return the digest of the settings, wording and buffers that a review covers.
+
+    It leaves out what issuing itself settles: the approver, and a `valid_until` that is the latest certificate's.
+    With `as_before_any_issue`, that date is kept, as it was for a review given before there was a certificate.
+    """
+    reviewed = flatten_config(config)
+    reviewed.pop("laboratory.approver", None)
+    latest = None if as_before_any_issue else latest_issue(stored)
+    if latest and latest.material.valid_until == config.material.valid_until:
+        reviewed.pop("material.valid_until")
     catalogue = config.settings.catalogue.only(stored.settings.catalogue.buffers)
-    return inputs_digest([shown, catalogue.model_dump(mode="json", exclude_defaults=True)])
+    return inputs_digest([reviewed, catalogue.model_dump(mode="json", exclude_defaults=True)])
 
 
 def refuse_own_work(who: str, name: str, evidence: Evidence) -> None:
-    if squashed(who) in {squashed(person) for source in evidence.sources for person in source.people}:
-        raise HarnedError(f"{who} ran, imported or amended {name}, and cannot review it; a second person must")
+    """Refuse a reviewer who ran, imported or amended any source of the campaign `name`, however they spell `who`."""
+    workers = {comparable_name(person) for source in evidence.sources for person in source.people}
+    if comparable_name(who) in workers:
+        raise HarnedError(
+            Notice(
+                "own-work",
+                "{who} ran, imported or amended {name}, and cannot review it",
+                action="a second person must",
+                who=who,
+                name=name,
+            )
+        )
 
 
-def standing_review(stored: Stored, config: Config) -> tuple[Review | None, str]:
-    """The latest, or else why there is none."""
-    if not (event := next((each for each in reversed(stored.events) if isinstance(each, Reviewed)), None)):
-        return None, "no second person has reviewed it"
-    later = [
-        each.kind + f" in {record.name}" * (record is not stored)
-        for record in (stored, *stored.members)
-        for each in record.events[event.seq if record is stored else event.members.get(record.name, 0) :]
-        if (each.outdates or each.printed) and not isinstance(each, Reviewed)
-    ]
-    same = event.sha256 in (digest_of(stored, config), digest_of(stored, config, as_before_any_issue=True))
-    if later := later or ["other settings or wording"] * (not same):
-        return None, f"the review by {event.who} is stale, because of: {', '.join(list(dict.fromkeys(later))[:10])}"
-    return Review(who=event.who, day=event.utc[:10], why=event.why), ""
+def standing_review(stored: Stored, config: Config) -> StandingReview:
+    """Return the latest review if the record and the configuration are unchanged since, or else why none stands."""
+    reviews = [event for event in stored.events if isinstance(event, Reviewed)]
+    if not reviews:
+        return StandingReview(None, "no second person has reviewed it")
+    latest = reviews[-1]
+    causes = _events_since_review(stored, latest)
+    digests = (reviewed_digest(stored, config), reviewed_digest(stored, config, as_before_any_issue=True))
+    if not causes and latest.sha256 not in digests:
+        causes = ["other settings or wording"]
+    if causes:
+        listed = ", ".join(causes[:MOST_CAUSES_LISTED])
+        return StandingReview(None, f"the review by {latest.who} is stale, because of: {listed}")
+    return StandingReview(Review(who=latest.who, day=latest.utc[:10], why=latest.why), "")
+
+
+def _events_since_review(stored: Stored, review: Reviewed) -> list[str]:
+    """Return the kinds of event since a review that would outdate a certificate or be printed on one, each once.
+
+    An event of a lot's member is named with that member, as in "amend in run-1".
+    """
+    kinds = []
+    for campaign in (stored, *stored.members):
+        reviewed_count = review.seq if campaign is stored else review.members.get(campaign.name, 0)
+        for event in campaign.events[reviewed_count:]:
+            if (event.outdates or event.printed) and not isinstance(event, Reviewed):
+                kinds.append(event.kind if campaign is stored else f"{event.kind} in {campaign.name}")
+    return list(dict.fromkeys(kinds))
 
 
 def review_check(stored: Stored, evidence: Evidence) -> list[Check]:
-    """Only where it is a gate. --settings can make it one, but not undo that."""
+    """Return the check that a review stands, or an empty list if no configuration makes the review a gate.
+
+    So --settings can make it a gate, but cannot undo that.
+    """
     configs = [evidence.config, stored.config, *(source.own for source in evidence.sources if source.own)]
     if not any(config.laboratory.review for config in configs):
         return []
-    review, trouble = standing_review(stored, evidence.config)
-    detail = f"reviewed by {review.who} on {review.day}" if review else f"{trouble}; see `harned review`"
+    review, why_not = standing_review(stored, evidence.config)
+    if review:
+        detail = Notice("reviewed", "reviewed by {who} on {day}", who=review.who, day=review.day)
+    else:
+        detail = Notice("not-reviewed", "{why_not}", action="see {review}", why_not=why_not, review=command("review"))
     return [Check(code="review", passed=review is not None, detail=detail)]

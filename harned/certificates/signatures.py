@@ -13,8 +13,9 @@ from cryptography import x509
 from lxml import etree
 
 from drivers.clock import SystemClock
-from harned.certificates.signing import apart, as_asn1, may_sign, name_of
+from harned.certificates.signing import as_asn1, format_subject, may_sign, run_in_new_thread
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice, joined
 from harned.tables.text import read_bytes
 
 import signxml  # isort: skip (after `signing`, which has silenced their warnings)
@@ -22,105 +23,188 @@ from pyhanko.pdf_utils.reader import PdfFileReader  # isort: skip
 from pyhanko.sign import validation  # isort: skip
 from pyhanko_certvalidator import CertificateValidator, ValidationContext, errors  # isort: skip
 
-NS = {"dcc": "https://ptb.de/dcc", "ds": "http://www.w3.org/2000/09/xmldsig#"}
-CHANGED = "it has been changed since it was signed"
-UNSIGNED = "it has no signature"
+NAMESPACES = {"dcc": "https://ptb.de/dcc", "ds": "http://www.w3.org/2000/09/xmldsig#"}
+LONGEST_CAUSE = 100  # characters of a parser's own error
+CHANGED = Notice("changed-since-signed", "it has been changed since it was signed")
+UNSIGNED = Notice("no-signature", "it has no signature")
 
 
-class Signed(NamedTuple):
+class _IntactSignature(NamedTuple):
+    """A signature that fits its file, but whose key may yet turn out not to be trusted."""
+
     identifier: str
     day: str  # as the signer claims
     chain: list[x509.Certificate]  # the signer's comes first
 
 
 class Signature(NamedTuple):
+    """A signature that fits its file, by a key that a trusted authority vouches for."""
+
     identifier: str
     signer: str
     authority: str
-    day: str
-    warnings: list[str]
+    day: str  # as the signer claims
+    warnings: list[Notice]
 
 
 def read_authorities(path: Path) -> list[x509.Certificate]:
+    """Read the certificates of the trusted authorities from a file: any number as PEM, or one as DER."""
     data = read_bytes(path)
     try:
-        return x509.load_pem_x509_certificates(data) if b"-----" in data else [x509.load_der_x509_certificate(data)]
+        if b"-----" in data:
+            return x509.load_pem_x509_certificates(data)
+        return [x509.load_der_x509_certificate(data)]
     except ValueError:
-        raise InputError(f"--trust {path}: not an authority's certificate, as PEM or DER") from None
+        raise InputError(
+            Notice(
+                "not-an-authority",
+                "not an authority's certificate, as PEM or DER",
+                where=joined(["--trust", path], " "),
+            )
+        ) from None
 
 
-def check(data: bytes, authorities: Sequence[x509.Certificate]) -> Signature:
-    """Raises HarnedError with the cause."""
+def check_signature(data: bytes, authorities: Sequence[x509.Certificate]) -> Signature:
+    """Return who signed a PDF or XML file, or raise HarnedError if it is unsigned, changed, or not vouched for.
+
+    A key that has expired since the signing gives only a warning. Its chain is then judged as of its last valid moment.
+    """
+    intact = _read_intact_signature(data, authorities)
+    signer = format_subject(intact.chain[0].subject)
+    key_expiry = intact.chain[0].not_valid_after_utc
+    last_day = f"{key_expiry:%Y-%m-%d}"
+    now = SystemClock().now_utc()
+    warnings = []
+    if key_expiry < now:
+        if intact.day > last_day:
+            raise HarnedError(
+                Notice(
+                    "key-expired",
+                    "the key of {signer} had expired on {last_day}, before it was used",
+                    signer=signer,
+                    last_day=last_day,
+                )
+            )
+        warnings.append(
+            Notice(
+                "key-expired-since",
+                "the key has expired since, on {last_day}; only the signer vouches that it signed before that",
+                last_day=last_day,
+            )
+        )
+    authority = _vouching_authority(intact.chain, authorities, moment=min(now, key_expiry))
+    return Signature(
+        identifier=intact.identifier, signer=signer, authority=authority, day=intact.day, warnings=warnings
+    )
+
+
+def _read_intact_signature(data: bytes, authorities: Sequence[x509.Certificate]) -> _IntactSignature:
+    """Return the signature of a PDF or XML file, or raise HarnedError if it is unsigned, changed or damaged."""
     for library in ("pyhanko", "pyhanko_certvalidator"):
         logging.getLogger(library).setLevel(logging.CRITICAL)  # they log every failure with its traceback
     try:
-        found = _of_pdf(data, authorities) if data.startswith(b"%PDF") else _of_xml(data)
+        if data.startswith(b"%PDF"):
+            return _read_pdf_signature(data, authorities)
+        return _read_xml_signature(data)
     except HarnedError:
         raise
-    except Exception as error:  # their parsers let anything through
-        raise HarnedError(f"it is damaged, or {CHANGED} ({str(error)[:100] or type(error).__name__})") from None
-    own, now, warnings = found.chain[0], SystemClock().now_utc(), []
-    if (end := own.not_valid_after_utc) < now:
-        if found.day > f"{end:%Y-%m-%d}":
-            raise HarnedError(f"the key of {name_of(own.subject)} had expired on {end:%Y-%m-%d}, before it was used")
-        warnings.append(
-            f"the key has expired since, on {end:%Y-%m-%d}; only the signer vouches that it signed before that"
-        )
-    return Signature(
-        found.identifier, name_of(own.subject), _authority(found, authorities, min(now, end)), found.day, warnings
+    except Exception as error:  # the libraries' parsers may raise anything
+        cause = str(error)[:LONGEST_CAUSE] or type(error).__name__
+        raise HarnedError(
+            Notice("signed-file-damaged", "it is damaged, or {changed} ({cause})", changed=CHANGED, cause=cause)
+        ) from None
+
+
+def _offline_context(authorities: Sequence[x509.Certificate], moment: datetime | None = None) -> ValidationContext:
+    """Return a context that trusts only these authorities and fetches nothing. It judges at `moment`, or else now."""
+    trust_roots = [as_asn1(authority) for authority in authorities]
+    return ValidationContext(trust_roots=trust_roots, moment=moment, allow_fetching=False)
+
+
+def _vouching_authority(
+    chain: Sequence[x509.Certificate], authorities: Sequence[x509.Certificate], moment: datetime
+) -> str:
+    """Return the name of the trusted authority that vouches, at `moment`, for the first certificate of a chain.
+
+    Raise HarnedError if none does, or if that certificate's key is not meant for signing.
+    """
+    certificate, *intermediates = chain
+    signer = format_subject(certificate.subject)
+    validator = CertificateValidator(
+        as_asn1(certificate),
+        [as_asn1(intermediate) for intermediate in intermediates],
+        _offline_context(authorities, moment),
     )
-
-
-def _context(authorities: Sequence[x509.Certificate], moment: datetime | None = None) -> ValidationContext:
-    return ValidationContext(trust_roots=list(map(as_asn1, authorities)), moment=moment, allow_fetching=False)
-
-
-def _authority(found: Signed, authorities: Sequence[x509.Certificate], moment: datetime) -> str:
-    own, *others = found.chain
-    validator = CertificateValidator(as_asn1(own), list(map(as_asn1, others)), _context(authorities, moment))
     try:
-        path = apart(lambda: asyncio.run(validator.async_validate_path()))
-    except (errors.PathError, errors.ValidationError) as error:
-        cause = (
-            "no authority that you trust vouches for"
-            if isinstance(error, errors.PathError)
-            else f"({error}) nothing vouches for"
-        )
-        raise HarnedError(f"it claims to be signed by {name_of(own.subject)}, but {cause} that key") from None
-    if not may_sign(own):
-        raise HarnedError(f"the key of {name_of(own.subject)} is not meant for signing")
-    return name_of(
-        next(each.subject for each in authorities if as_asn1(each).subject == path.trust_anchor.authority.name)
-    )
+        path = run_in_new_thread(lambda: asyncio.run(validator.async_validate_path()))
+    except errors.PathError:
+        raise HarnedError(
+            Notice(
+                "key-not-trusted",
+                "it claims to be signed by {signer}, but no authority that you trust vouches for that key",
+                signer=signer,
+            )
+        ) from None
+    except errors.ValidationError as error:
+        raise HarnedError(
+            Notice(
+                "key-not-trusted",
+                "it claims to be signed by {signer}, but ({cause}) nothing vouches for that key",
+                signer=signer,
+                cause=str(error),
+            )
+        ) from None
+    if not may_sign(certificate):
+        raise HarnedError(Notice("unsuitable-key", "the key of {signer} is not meant for signing", signer=signer))
+    anchor_name = path.trust_anchor.authority.name
+    anchor = next(authority for authority in authorities if as_asn1(authority).subject == anchor_name)
+    return format_subject(anchor.subject)
 
 
-def _of_pdf(data: bytes, authorities: Sequence[x509.Certificate]) -> Signed:
-    if not (signatures := PdfFileReader(io.BytesIO(data)).embedded_regular_signatures):
+def _read_pdf_signature(data: bytes, authorities: Sequence[x509.Certificate]) -> _IntactSignature:
+    """Return a PDF's first signature, or raise HarnedError unless there is one that fits and covers the entire file."""
+    signatures = PdfFileReader(io.BytesIO(data)).embedded_regular_signatures
+    if not signatures:
         raise HarnedError(UNSIGNED)
-    first = signatures[0]
-    status = apart(lambda: validation.validate_pdf_signature(first, _context(authorities), skip_diff=True))
+    signature = signatures[0]
+    status = run_in_new_thread(
+        lambda: validation.validate_pdf_signature(signature, _offline_context(authorities), skip_diff=True)
+    )
     if not (status.intact and status.valid and status.coverage == validation.SignatureCoverageLevel.ENTIRE_FILE):
         raise HarnedError(CHANGED)
-    chain = [x509.load_der_x509_certificate(each.dump()) for each in (first.signer_cert, *first.other_embedded_certs)]
-    identifier = str(first.sig_object.get("/Reason", "")).rpartition(" of ")[2]
-    return Signed(identifier, f"{first.self_reported_timestamp or SystemClock().now_utc():%Y-%m-%d}", chain)
+    embedded = (signature.signer_cert, *signature.other_embedded_certs)
+    chain = [x509.load_der_x509_certificate(certificate.dump()) for certificate in embedded]
+    # The format of issued files fixes this field as "Approval of IDENTIFIER" or "Withdrawal of IDENTIFIER".
+    identifier = str(signature.sig_object.get("/Reason", "")).rpartition(" of ")[2]
+    signed_at = signature.self_reported_timestamp or SystemClock().now_utc()
+    return _IntactSignature(identifier=identifier, day=f"{signed_at:%Y-%m-%d}", chain=chain)
 
 
-def _of_xml(data: bytes) -> Signed:
+def _read_xml_signature(data: bytes) -> _IntactSignature:
+    """Return an XML certificate's signature, or raise HarnedError unless it has one that fits the whole document.
+
+    With a signature of only a part, that part could be wrapped in a false document. Comments and the signature's own
+    objects are not signed, so a file that has any is refused too.
+    """
     root = etree.fromstring(data, etree.XMLParser(resolve_entities=False, no_network=True))
-    texts = root.xpath("ds:Signature[1]//ds:X509Certificate/text()", namespaces=NS)
-    if not (chain := [x509.load_der_x509_certificate(base64.b64decode(text)) for text in texts]):
+    encoded_chain = root.xpath("ds:Signature[1]//ds:X509Certificate/text()", namespaces=NAMESPACES)
+    chain = [x509.load_der_x509_certificate(base64.b64decode(encoded)) for encoded in encoded_chain]
+    if not chain:
         raise HarnedError(UNSIGNED)
-    # The signature must be of the whole document, or a signed part could be wrapped in a false one.
-    if root.xpath("ds:Signature/ds:SignedInfo/ds:Reference/@URI", namespaces=NS) != [""] or root.xpath(
-        "//ds:Object | //comment()", namespaces=NS
-    ):
+    signed_parts = root.xpath("ds:Signature/ds:SignedInfo/ds:Reference/@URI", namespaces=NAMESPACES)
+    unsigned_parts = root.xpath("//ds:Object | //comment()", namespaces=NAMESPACES)
+    if signed_parts != [""] or unsigned_parts:  # the empty URI stands for the whole document
         raise HarnedError(CHANGED)
+    # Whether the key was valid and trusted is judged afterwards, so any moment at which it is valid will do here.
     expected = signxml.SignatureConfiguration(location="./", verification_time=chain[0].not_valid_before_utc)
     try:
-        found = signxml.XMLVerifier().verify(data, x509_cert=chain[0], expect_config=expected)
+        verified = signxml.XMLVerifier().verify(data, x509_cert=chain[0], expect_config=expected)
     except signxml.exceptions.InvalidSignature:
         raise HarnedError(CHANGED) from None
-    assert not isinstance(found, list) and found.signed_xml is not None
-    identifier, day = (found.signed_xml.findtext(f".//dcc:{tag}", "", NS) for tag in ("uniqueIdentifier", "issueDate"))
-    return Signed(identifier, day, chain)
+    assert not isinstance(verified, list)
+    assert verified.signed_xml is not None
+    return _IntactSignature(
+        identifier=verified.signed_xml.findtext(".//dcc:uniqueIdentifier", "", NAMESPACES),
+        day=verified.signed_xml.findtext(".//dcc:issueDate", "", NAMESPACES),
+        chain=chain,
+    )

@@ -2,12 +2,15 @@
 
 from typing import Literal
 
-from harned.outputs import Output
+from harned.notices import Notice
+from harned.outputs import Output, OutputWithWarnings
 
 State = Literal["current", "replaced", "withdrawn", "expired"]
 
 
-class Entry(Output):
+class RegisterEntry(Output):
+    """One version of a certificate, and its state today."""
+
     identifier: str
     state: State
     reason: str  # since when, and why, it is not current
@@ -23,17 +26,19 @@ class Entry(Output):
     signer: str
     outdated: bool  # its record has changed since
     identities: list[str]  # of the measurements that it rests on
-    matched: list[str] = []  # in a recall
+    matched: list[str] = []  # the names by which a recall has found it
 
 
-class Register(Output):
-    certificates: list[Entry]
+class Register(OutputWithWarnings):
+    """The certificates of a database, or those of them that a recall has found."""
+
+    certificates: list[RegisterEntry]
     lost: list[str]  # issued, but no longer in the database
-    warnings: list[str]
+    warnings: list[Notice]
 
 
-class FileVerdict(Output):
-    """Of a file that a customer holds. `state` is null unless the database has that very file."""
+class FileVerdict(OutputWithWarnings):
+    """The verdict on a file that a customer holds. `state` is null unless the database has that very file."""
 
     file: str
     identifier: str
@@ -44,11 +49,11 @@ class FileVerdict(Output):
     reason: str
     ok: bool
     problems: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class Verdicts(Output):
-    """Of one certificate. A verdict is null if an earlier one has failed, and it was not reached."""
+    """The three verdicts on one certificate. One that was not reached, because an earlier one failed, is null."""
 
     identifier: str
     state: State
@@ -65,7 +70,7 @@ class Verdicts(Output):
 
 
 class Verification(Output):
-    """A broken chain has no `events`, `readings` or `head`."""
+    """The verdicts on a record and its certificates. A broken chain has no `events`, `readings` or `head`."""
 
     name: str
     model: int  # today's
@@ -76,3 +81,6 @@ class Verification(Output):
     head: str = ""
     ok: bool
     problems: list[str]
+
+
+Entry = RegisterEntry  # RENAMED

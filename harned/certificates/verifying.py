@@ -1,19 +1,24 @@
-"""Three verdicts: the record is whole; a certificate's observations follow from it; its values, from today's model."""
+"""Verifies a record and its certificates.
+
+There are three verdicts: that the record is whole, that a certificate's observations follow from the record, and that
+its values follow from today's measurement model.
+"""
 
 import re
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 from harned import resources
 from harned.certificates import comparison
 from harned.certificates.certificate import Certificate
 from harned.certificates.issue import Issue
-from harned.certificates.register import lost, state_of
-from harned.certificates.stored import inputs_digest, issue_in, stored_files
+from harned.certificates.register import state_of, warn_of_lost_certificates
+from harned.certificates.stored import as_it_stood, inputs_digest, issue_in, stored_files
 from harned.certificates.verdicts import Verdicts, Verification
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.certificates import versions_stored
 from harned.record.events import Approval, Issued
@@ -21,95 +26,188 @@ from harned.record.integrity import first_break
 from harned.record.journal import Record, find_record
 from harned.record.schema import events, readings
 
-SHORTEST_HEAD = 16
+SHORTEST_HEAD = 16  # hexadecimal digits
+WHOLE_HEAD = 64
+
+
+class _Judgement(NamedTuple):
+    """The verdicts on one certificate, and what is wrong with it."""
+
+    verdicts: Verdicts
+    problems: list[str]
 
 
 def verify(record: Record, head: str | None = None) -> Verification:
-    """`head` is the one printed on a certificate, or its beginning."""
-    head = None if head is None else "".join(head.lower().split())
-    if head is not None and not re.fullmatch(f"[0-9a-f]{{{SHORTEST_HEAD},64}}", head):
-        raise InputError(f"--head takes the hash printed on the certificate, or its first {SHORTEST_HEAD} digits")
-    answer = partial(Verification, name=record.name, model=resources.MODEL)
+    """Check a record's hash chain and those of a lot's members, and then recompute each of its certificates.
+
+    `head` is the hash that is printed on a certificate, or its beginning. It must be that of one of the events.
+    """
+    if head is not None:
+        head = _checked_head(head)
     with record.database.transaction(write=False):
         if trouble := first_break(record):
-            return answer(whole=False, certificates=[], ok=False, problems=[trouble])
+            return _broken(record, [trouble])
         stored = Stored(record)
-        breaks = [f"{each.name}: {trouble}" for each in _members(stored) if (trouble := first_break(each))]
-        if breaks:
-            return answer(whole=False, certificates=[], ok=False, problems=breaks)
-        if head and not any(record.hash_of(events, event.seq).startswith(head) for event in stored.events):
-            breaks.append("the head given is nowhere in this record: it is another one, or it has been rewritten")
-        issued = {(issue.number, issue.version) for issue in map(issue_in, stored.certificates)}
-        for number, version in sorted(versions_stored(record) - issued):
-            breaks.append(f"certificate {number} version {version} is stored, but the event that issued it is missing")
-        breaks += [sentence for given, sentence in lost(record.database) if given.campaign == record.name]
-        judged = [_judge(stored, event) for event in stored.certificates]
-        (last, digest), count = record.head(events), record.head(readings)[0]
-    problems = breaks + [f"{verdicts.identifier}: {each}" for verdicts, troubles in judged for each in troubles]
-    return answer(
-        whole=not breaks and all(verdicts.whole for verdicts, _ in judged),
-        certificates=[verdicts for verdicts, _ in judged],
-        events=last,
-        readings=count,
-        head=digest,
+        if member_breaks := _breaks_in_members(stored):
+            return _broken(record, member_breaks)
+        losses = _find_losses(stored, head)
+        judgements = [_judge(stored, event) for event in stored.certificates]
+        event_count, last_hash = record.head(events)
+        reading_count, _ = record.head(readings)
+    problems = list(losses)
+    for judgement in judgements:
+        problems += [f"{judgement.verdicts.identifier}: {problem}" for problem in judgement.problems]
+    return Verification(
+        name=record.name,
+        model=resources.MODEL,
+        whole=not losses and all(judgement.verdicts.whole for judgement in judgements),
+        certificates=[judgement.verdicts for judgement in judgements],
+        events=event_count,
+        readings=reading_count,
+        head=last_hash,
         ok=not problems,
         problems=problems,
     )
 
 
-def _judge(stored: Stored, event: Issued) -> tuple[Verdicts, list[str]]:
-    """Also returns what is wrong."""
-    issue, head = issue_in(event), stored.record.hash_of(events, event.seq - 1)
-    state, reason = state_of(stored, event)
-    verdicts = partial(Verdicts, identifier=issue.identifier, state=state, reason=reason, head=head, model=issue.model)
-    cut_short = partial(
-        verdicts, values_follow=None, numbers=0, largest_shift_U=None, printed_changes=[], class_changes=[]
+def _checked_head(typed: str) -> str:
+    """Return a typed hash in lower case and without spaces, or refuse it unless it has 16 to 64 hexadecimal digits."""
+    head = "".join(typed.lower().split())
+    if not (re.fullmatch("[0-9a-f]+", head) and SHORTEST_HEAD <= len(head) <= WHOLE_HEAD):
+        raise InputError(
+            Notice(
+                "malformed-head",
+                "--head takes the hash printed on the certificate, or its first {digits} digits",
+                digits=SHORTEST_HEAD,
+            )
+        )
+    return head
+
+
+def _broken(record: Record, problems: list[str]) -> Verification:
+    """Return the verification of a record whose chain is broken, so that none of its certificates is judged."""
+    return Verification(
+        name=record.name, model=resources.MODEL, whole=False, certificates=[], ok=False, problems=problems
     )
+
+
+def _breaks_in_members(stored: Stored) -> list[str]:
+    """Return the first break in the chain of each of a lot's members: today's, and those of any of its certificates."""
+    names = list(stored.member_names)
+    for event in stored.certificates:
+        names += issue_in(event).members.keys()
+    breaks = []
+    for name in dict.fromkeys(names):
+        member = find_record(stored.record.database, name)
+        if member and (trouble := first_break(member)):
+            breaks.append(f"{member.name}: {trouble}")
+    return breaks
+
+
+def _find_losses(stored: Stored, head: str | None) -> list[str]:
+    """Return the signs that a record with a sound chain has been rewritten or cut short.
+
+    They are: no event's hash begins with `head`; stored files that no event has issued; a lost certificate.
+    """
+    record = stored.record
+    losses = []
+    if head and not any(record.hash_of(events, event.seq).startswith(head) for event in stored.events):
+        losses.append("the head given is nowhere in this record: it is another one, or it has been rewritten")
+    issued_versions = {(issue.number, issue.version) for issue in map(issue_in, stored.certificates)}
+    for number, version in sorted(versions_stored(record) - issued_versions):
+        losses.append(f"certificate {number} version {version} is stored, but the event that issued it is missing")
+    return losses + [warning.text for warning in warn_of_lost_certificates(record)]
+
+
+def _judge(stored: Stored, event: Issued) -> _Judgement:
+    """Give the three verdicts on one certificate, stopping at the first that fails.
+
+    Values that differ from today's are a problem only if the certificate was issued with today's measurement model.
+    """
+    issue = issue_in(event)
+    head = stored.record.hash_of(events, event.seq - 1)  # of the approval, which comes just before the issue
+    verdicts = _verdicts_before_judging(stored, event, issue, head)
     try:
-        paper, then = _as_approved(stored, event, head), _as_it_stood(stored, issue)
+        certificate = _read_as_approved(stored, event, head)
+        at_issue = _campaign_at_issue(stored, issue)
     except HarnedError as error:
-        return cut_short(whole=False, observations_follow=None), [str(error)]
-    evidence = replace(gather(then), config=issue.config)
-    if wrong := comparison.observation_differences(paper, evidence.observations):
-        return cut_short(whole=True, observations_follow=False), _first_of(wrong)
+        return _Judgement(verdicts, [error.words.terminal])
+    verdicts = verdicts.model_copy(update={"whole": True})
+
+    evidence = replace(gather(at_issue), config=issue.config)
+    differences = comparison.observation_differences(certificate, evidence.observations)
+    verdicts = verdicts.model_copy(update={"observations_follow": not differences})
+    if differences:
+        return _Judgement(verdicts, _first_and_count(differences))
+
     today = results_of(evidence)
-    numbers, wrong = comparison.value_differences(paper, today)
-    printed, classes = comparison.changes_in_print(paper, today)
-    wrong = wrong or printed + classes
-    found = verdicts(
-        whole=True,
-        observations_follow=True,
-        values_follow=not wrong,
-        numbers=numbers,
-        largest_shift_U=comparison.largest_shift_U(paper, today),
-        printed_changes=printed,
-        class_changes=classes,
+    numbers_compared, differences = comparison.value_differences(certificate, today)
+    printed_changes, class_changes = comparison.changes_in_print(certificate, today)
+    if not differences:
+        differences = printed_changes + class_changes
+    verdicts = verdicts.model_copy(
+        update={
+            "values_follow": not differences,
+            "numbers": numbers_compared,
+            "largest_shift_U": comparison.largest_shift_U(certificate, today),
+            "printed_changes": printed_changes,
+            "class_changes": class_changes,
+        }
     )
-    return found, _first_of(wrong) if issue.model == resources.MODEL else []
+    return _Judgement(verdicts, _first_and_count(differences) if issue.model == resources.MODEL else [])
 
 
-def _members(stored: Stored) -> list[Record]:
-    """Those of today, and those of any certificate."""
-    names = [*stored.member_names, *(name for event in stored.certificates for name in issue_in(event).members)]
-    return [found for name in dict.fromkeys(names) if (found := find_record(stored.record.database, name))]
+def _verdicts_before_judging(stored: Stored, event: Issued, issue: Issue, head: str) -> Verdicts:
+    """Return the verdicts on a certificate of which nothing has been shown yet, not even that it is whole."""
+    state, reason = state_of(stored, event)
+    return Verdicts(
+        identifier=issue.identifier,
+        state=state,
+        reason=reason,
+        head=head,
+        model=issue.model,
+        whole=False,
+        observations_follow=None,
+        values_follow=None,
+        numbers=0,
+        largest_shift_U=None,
+        printed_changes=[],
+        class_changes=[],
+    )
 
 
-def _as_it_stood(stored: Stored, issue: Issue) -> Stored:
-    then = Stored(stored.record, issue.as_of, {name: member.as_of for name, member in issue.members.items()})
-    if changed := [each.name for each in then.members if each.head != issue.members[each.name].head]:
-        raise HarnedError(f"the record of {', '.join(changed)} was rewritten or cut short after it was issued")
-    return then
+def _campaign_at_issue(stored: Stored, issue: Issue) -> Stored:
+    """Return the campaign as it stood for a certificate, or raise HarnedError if a member's head is not as it was."""
+    at_issue = as_it_stood(stored.record, issue)
+    if changed := [member.name for member in at_issue.members if member.head != issue.members[member.name].head]:
+        raise HarnedError(
+            Notice(
+                "record-rewritten",
+                "the record of {names} was rewritten or cut short after it was issued",
+                names=changed,
+            )
+        )
+    return at_issue
 
 
-def _as_approved(stored: Stored, event: Issued, head: str) -> Certificate:
-    paper = Certificate.read(stored_files(stored.record, event).json)
-    if paper.record.head != head:
-        raise HarnedError("the record was rewritten after it was issued: the head that it prints is not the record's")
-    approval = stored.events[event.seq - 2]
+def _read_as_approved(stored: Stored, event: Issued, head: str) -> Certificate:
+    """Return a stored certificate. Raise HarnedError unless it prints `head` and has the inputs that were approved."""
+    certificate = Certificate.read(stored_files(stored.record, event).json)
+    if certificate.record.head != head:
+        raise HarnedError(
+            Notice(
+                "record-rewritten",
+                "the record was rewritten after it was issued: the head that it prints is not the record's",
+            )
+        )
+    approval = stored.events[event.seq - 2]  # the event before it, as events are numbered from 1
     if not isinstance(approval, Approval) or approval.sha256 != inputs_digest(event.issue):
-        raise HarnedError("its inputs are not those that were approved")
-    return paper
+        raise HarnedError(Notice("inputs-not-approved", "its inputs are not those that were approved"))
+    return certificate
 
 
-def _first_of(wrong: list[str]) -> list[str]:
-    return wrong[:1] + [f"{len(wrong) - 1} more numbers differ"] * (len(wrong) > 1)
+def _first_and_count(differences: list[str]) -> list[str]:
+    """Return the first of the differences, and then a sentence that counts the others, if there are any."""
+    if len(differences) <= 1:
+        return differences
+    return [differences[0], f"{len(differences) - 1} more numbers differ"]

@@ -11,7 +11,7 @@ from harned.config.campaign import Campaign, Config
 from harned.config.choices import tables_of
 from harned.config.load import calibrated_uncertainties
 from harned.keys import describe_key
-from procedures.events import Change
+from procedures.changes import Change
 
 Flat = dict[str, object]  # values by their dotted keys
 

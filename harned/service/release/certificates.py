@@ -1,4 +1,4 @@
-"""Issues certificates."""
+"""Issues a certificate, or makes a draft, and writes its files."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -12,37 +12,41 @@ from harned.certificates.issue import Issue
 from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.files import check_replaceable
-from harned.outputs import Output
+from harned.notices import Notice, joined
+from harned.outputs import OutputWithWarnings
 from harned.service.campaigns import Location, opened, refuse_outdated
 
 if TYPE_CHECKING:
-    from harned.certificates.signing import Key
+    from harned.certificates.signing import SigningKey
 
 
-class Released(Output):
+class Released(OutputWithWarnings):
+    """A certificate or a draft, and the files that it was written to."""
+
     identifier: str
     new: bool  # not if it had been issued already
     simulated: bool
     signer: str
     head: str
     files: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def draft_pdf(db: Location, name: str) -> bytes:
+    """Return the PDF of a draft of a campaign's certificate. Nothing is stored."""
     with opened(db, name) as record:
         return issuing.certify(record, Request(draft=True)).files.pdf
 
 
-def signing_key(path: str | Path | None, passphrase: Callable[[], str]) -> "Key | None":
-    """The passphrase is asked for only if there is a key."""
+def signing_key(path: str | Path | None, passphrase: Callable[[], str]) -> "SigningKey | None":
+    """Read the key in a PKCS #12 file, or return None if no file is named. Only for a file is `passphrase` called."""
     if path is None:
         return None
-    from harned.certificates.signing import Key
+    from harned.certificates.signing import SigningKey
 
     if not Path(path).is_file():
-        raise InputError(f"--sign {path}: there is no such file")
-    return Key(Path(path), passphrase())
+        raise InputError(Notice("no-such-file", "there is no such file", where=joined(["--sign", Path(path)], " ")))
+    return SigningKey(Path(path), passphrase())
 
 
 def certify(
@@ -54,48 +58,99 @@ def certify(
     correction: str | None = None,
     settings: str | Path | None = None,
     draft: bool = False,
-    key: "Key | None" = None,
+    key: "SigningKey | None" = None,
     who: str | None = None,
-    before: Callable[[list[str]], None] = lambda _: None,
+    before: Callable[[list[Notice]], None] = lambda _: None,
 ) -> Released:
-    """Each of `accept` is CODE=REASON. `before` gets the warnings, while nothing has been issued yet."""
-    accepted = {code.strip(): why.strip() for code, _, why in (each.partition("=") for each in accept)}
-    request, overwrites = Request(approver, accepted, correction, Choices(settings), draft, key, who), list[str]()
-    if out and out.exists() and not out.is_dir():
-        raise InputError(f"--out {out}: is a file; name a folder")
-    check_replaceable(issuing.paths_in(out) if out else [])
+    """Issue a campaign's certificate, make a draft, or fetch the one issued; and write its files into `out`, if given.
 
-    def warn(issue: Issue, warnings: list[str]) -> None:
+    Each of `accept` is CODE=REASON. `before` is called with the warnings while nothing has been issued yet.
+    """
+    request = Request(
+        approver=approver,
+        accepted=_reasons_by_code(accept),
+        correction=correction,
+        choices=Choices(settings),
+        draft=draft,
+        key=key,
+        who=who,
+    )
+    if out:
+        _check_writable(out)
+    folder_warnings: list[Notice] = []
+
+    def before_issuing(issue: Issue, warnings: list[Notice]) -> None:
+        """Refuse a request from an outdated page, and pass on the warnings, with any about the folder first."""
+        nonlocal folder_warnings
         refuse_outdated(record, name)
-        overwrites[:] = _already_there(out, issue) if out else []
-        before(overwrites + warnings)
+        if out:
+            folder_warnings = _warn_of_same_identifier(out, issue)
+        before(folder_warnings + warnings)
 
     with opened(db, name) as record:
-        made = issuing.certify(record, request, warn)
-    paper = made.certificate
-    try:
-        files = made.save(out) if out else []
-    except OSError as error:
-        stored = (
-            "" if draft else f" {paper.identifier} is issued and stored: `harned certify {name} --out DIR` writes it."
-        )
-        raise HarnedError(f"{error.filename}: {error.strerror}; no file was replaced.{stored}") from None
+        certified = issuing.certify(record, request, before_issuing)
+    certificate = certified.certificate
+    paths = _save(certified, out, name=name, draft=draft) if out else []
     return Released(
-        identifier=paper.identifier,
-        new=made.new,
-        simulated=paper.simulated,
-        signer=paper.signer,
-        head=paper.record.head,
-        files=list(map(str, files)),
-        warnings=overwrites + made.warnings,
+        identifier=certificate.identifier,
+        new=certified.new,
+        simulated=certificate.simulated,
+        signer=certificate.signer,
+        head=certificate.record.head,
+        files=[str(path) for path in paths],
+        warnings=folder_warnings + certified.warnings,
     )
 
 
-def _already_there(out: Path, issue: Issue) -> list[str]:
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        if issue.number and json.loads(issuing.paths_in(out)[0].read_bytes())["identifier"] == issue.identifier:
+def _reasons_by_code(acceptances: Sequence[str]) -> dict[str, str]:
+    """Split each CODE=REASON at its first equals sign, and return the reasons by their codes."""
+    reasons = {}
+    for acceptance in acceptances:
+        code, _, reason = acceptance.partition("=")
+        reasons[code.strip()] = reason.strip()
+    return reasons
+
+
+def _check_writable(folder: Path) -> None:
+    """Refuse a folder into which a certificate's files could not be written, before anything is issued."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(
+            Notice("not-a-folder", "is a file", action="name a folder", where=joined(["--out", folder], " "))
+        )
+    check_replaceable(issuing.paths_in(folder))
+
+
+def _save(certified: issuing.Certified, folder: Path, *, name: str, draft: bool) -> list[Path]:
+    """Write a certificate's files and return their paths. If that fails, the error says whether it is issued anyway."""
+    try:
+        return certified.save(folder)
+    except OSError as error:
+        if draft:
+            notice = Notice("files-not-written", "{cause}; no file was replaced.", cause=error.strerror)
+        else:
+            notice = Notice(
+                "issued-but-not-written",
+                "{cause}; no file was replaced. {identifier} is issued and stored:"
+                " `harned certify {name} --out DIR` writes it.",
+                cause=error.strerror,
+                identifier=certified.certificate.identifier,
+                name=name,
+            )
+        raise HarnedError(notice.within(Path(error.filename or folder))) from None
+
+
+def _warn_of_same_identifier(folder: Path, issue: Issue) -> list[Notice]:
+    """Return a warning if a folder already holds a certificate with the identifier that is about to be issued."""
+    json_path = issuing.paths_in(folder)[0]
+    with suppress(OSError, ValueError, KeyError, TypeError):  # the folder may hold no such file, or any other
+        if issue.number and json.loads(json_path.read_bytes())["identifier"] == issue.identifier:
             return [
-                f"{out} holds another {issue.identifier}, which this database does not know. If this is a copy or a"
-                " backup of the database that issued it, the number is being given twice"
+                Notice(
+                    "number-given-twice",
+                    "{folder} holds another {identifier}, which this database does not know. If this is a copy or a"
+                    " backup of the database that issued it, the number is being given twice",
+                    folder=folder,
+                    identifier=issue.identifier,
+                )
             ]
     return []

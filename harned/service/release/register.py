@@ -1,18 +1,19 @@
-"""Lists certificates, answers a recall, and withdraws one."""
+"""Lists certificates, answers a recall, and withdraws a certificate."""
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from harned.certificates import register
 from harned.certificates.certificate import Certificate
 from harned.certificates.recall import Recall
 from harned.certificates.stored import issue_in, stored_files
-from harned.certificates.verdicts import Register
+from harned.certificates.verdicts import Register, RegisterEntry
 from harned.errors import HarnedError, InputError, NotFound
 from harned.files import check_replaceable, write_whole
-from harned.names import squashed
-from harned.outputs import Output
+from harned.names import comparable_name
+from harned.notices import Notice, Words
+from harned.outputs import OutputWithWarnings
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import Withdrawn, signed
@@ -22,93 +23,220 @@ from harned.record.opening import open_database
 from harned.service.campaigns import Location, refuse_outdated, viewing
 
 if TYPE_CHECKING:
-    from harned.certificates.signing import Key
+    from harned.certificates.signing import SigningKey
 
 
-class Withdrawal(Output):
+class Withdrawal(OutputWithWarnings):
+    """A withdrawn certificate, and the file that tells its customers."""
+
     identifier: str
     new: bool  # not if it had been withdrawn already
-    notice: str  # the file
-    warnings: list[str]
+    notice: str  # the path of that file
+    warnings: list[Notice]
+
+
+class NoticeFile(NamedTuple):
+    """The PDF that tells customers of a withdrawal, and its file's name without the suffix."""
+
+    name: str
+    pdf: bytes
+
+
+class _TypesetNotice(NamedTuple):
+    """The PDF that tells customers of a withdrawal, and the warnings that came from making it."""
+
+    pdf: bytes
+    warnings: list[Notice]
+
+
+class _Target(NamedTuple):
+    """The certificate to withdraw, and the record that takes the event."""
+
+    identifier: str
+    record: Record
 
 
 def certificates(db: Location, instrument: str | None = None, lot: str | None = None) -> Register:
-    """`instrument` is any part of a model, an identity, a calibration's number or an electrode's label."""
-    if any(text is not None and not squashed(text) for text in (instrument, lot)):
-        raise InputError("--instrument and --lot take a text with a letter or a digit in it")
+    """Return the register of a database, or for a recall only the certificates that match `instrument` and `lot`.
+
+    `instrument` is any part of a model, an identity, a calibration's number or an electrode's label.
+    """
+    for field, text in (("instrument", instrument), ("lot", lot)):
+        if text is not None and not comparable_name(text):
+            raise InputError(
+                Notice(
+                    "nothing-to-search-for",
+                    "{options} take a text with a letter or a digit in it",
+                    field=field,
+                    options=Words(terminal="--instrument and --lot", page="the instrument and the lot"),
+                )
+            )
     with open_database(db) as database, database.transaction(write=False):
-        (found, warnings), recall, lost = register.entries(database), Recall(database), register.lost(database)
-        numbers = {each.number for each in found} | {each.number for each in all_given(database)}
-        if gaps := sorted(set(range(1, max(numbers, default=0))) - numbers):
-            warnings.append(f"no trace is left of number {', '.join(map(str, gaps))}: rows have been deleted")
-        found = recall.of_lot(found, lot) if lot else found
-        found = recall.of_equipment(found, instrument) if instrument else found
-    warnings += [*recall.warnings, *(sentence for _, sentence in lost)]
-    return Register(certificates=found, lost=[given.identifier for given, _ in lost], warnings=warnings)
+        entries, warnings = register.read_register(database)
+        lost_certificates = register.lost_certificates(database)
+        warnings += _warn_of_missing_numbers(database, entries)
+        recall = Recall(database)
+        if lot:
+            entries = recall.filter_by_lot(entries, lot)
+        if instrument:
+            entries = recall.filter_by_equipment(entries, instrument)
+    return Register(
+        certificates=entries,
+        lost=[lost.issued.identifier for lost in lost_certificates],
+        warnings=[*warnings, *recall.warnings, *(lost.notice for lost in lost_certificates)],
+    )
+
+
+def _warn_of_missing_numbers(database: Database, entries: list[RegisterEntry]) -> list[Notice]:
+    """Return a warning if a number below the highest is neither in the register nor known to have been given out."""
+    numbers = {entry.number for entry in entries} | {issued.number for issued in all_given(database)}
+    missing = sorted(set(range(1, max(numbers, default=0))) - numbers)
+    if not missing:
+        return []
+    return [Notice("numbers-missing", "no trace is left of number {numbers}: rows have been deleted", numbers=missing)]
 
 
 def withdraw(
-    db: Location, number: str, why: str, out: Path | None, who: str | None = None, key: "Key | None" = None
+    db: Location, number: str, why: str, out: Path | None, who: str | None = None, key: "SigningKey | None" = None
 ) -> Withdrawal:
-    """Asked again, it only writes the notice again."""
+    """Withdraw a certificate, and write the PDF that tells its customers. If it is withdrawn already, only write that.
+
+    `out` is the PDF's path, or its folder, or None to write nothing.
+    """
     if not why.strip():
-        raise InputError("say why: the reason is part of the record, and of the notice")
+        raise InputError(
+            Notice("reason-missing", "say why: the reason is part of the record, and of the notice", field="why")
+        )
     with open_database(db) as database:
-        identifier, record = _meant(database, number)
-        path = out and (out if out.suffix.lower() == ".pdf" else out / f"{identifier}-withdrawal.pdf")
-        check_replaceable([path] if path else [])
+        path = _path_of_notice(out, _find_target(database, number).identifier) if out else None
+        if path:
+            check_replaceable([path])
         with database.transaction():
-            identifier, record = _meant(database, number)
+            identifier, record = _find_target(database, number)  # again, now that no other process can write
             refuse_outdated(record, number)
-            if new := identifier not in Stored(record).withdrawals:
+            is_new = identifier not in Stored(record).withdrawals
+            if is_new:
                 record.add_event(signed(Withdrawn(why=why, identifier=identifier), who))
         database.consolidate()
-        entries = register.entries(database)[0]
-        pdf, warnings = notice_of(Stored(record), identifier, key)
-    theirs = {identity for entry in entries if entry.identifier == identifier for identity in entry.identities}
-    warnings += [
-        f"{entry.identifier}, of {entry.campaign}, rests on the same measurements and stays current"
-        for entry in entries
-        if entry.state == "current" and theirs & set(entry.identities)
-    ]
+        entries = register.read_register(database).entries
+        typeset = _typeset_notice(Stored(record), identifier, key)
     if path:
-        write_whole(path, pdf)
-    return Withdrawal(identifier=identifier, new=new, notice=str(path or ""), warnings=warnings)
+        write_whole(path, typeset.pdf)
+    return Withdrawal(
+        identifier=identifier,
+        new=is_new,
+        notice=str(path) if path else "",
+        warnings=typeset.warnings + _warn_of_same_measurements(identifier, entries),
+    )
 
 
-def _meant(database: Database, number: str) -> tuple[str, Record]:
-    """A lost certificate can be withdrawn too. If its campaign is lost with it, the first one takes the event."""
-    known = [entry.identifier for entry in register.entries(database)[0]]
-    given = [each for each in all_given(database) if register.is_meant(number, each.identifier, each.number)]
-    if given and (latest := max(given, key=lambda each: each.version)).identifier not in known:
-        return latest.identifier, find_record(database, latest.campaign) or all_records(database)[0]
-    if (record := find_record(database, number)) and (issued := Stored(record).certificates) and not given:
-        raise InputError(f"{number} is a campaign; give its certificate's number, {issued[-1].identifier}")
-    if (entry := register.find(database, number)[-1]).state == "replaced":
-        raise HarnedError(f"{entry.identifier} was replaced {entry.reason}. Only the latest version can be withdrawn")
-    return entry.identifier, open_record(database, entry.campaign)
+def _path_of_notice(out: Path, identifier: str) -> Path:
+    """Return `out` if it names a PDF, or else the usual file of a certificate's withdrawal in the folder `out`."""
+    return out if out.suffix.lower() == ".pdf" else out / f"{identifier}-withdrawal.pdf"
 
 
-def notice_file(db: Location, campaign_id: int, version: int, kept: Path | None) -> tuple[str, bytes]:
-    """As it was written into `kept`, or else made again, unsigned."""
+def _warn_of_same_measurements(identifier: str, entries: list[RegisterEntry]) -> list[Notice]:
+    """Return a warning for each current certificate that shares a measurement with the withdrawn one, `identifier`."""
+    measurements: set[str] = set()
+    for entry in entries:
+        if entry.identifier == identifier:
+            measurements.update(entry.identities)
+    return [
+        Notice(
+            "same-measurements",
+            "{identifier}, of {campaign}, rests on the same measurements and stays current",
+            identifier=entry.identifier,
+            campaign=entry.campaign,
+        )
+        for entry in entries
+        if entry.state == "current" and measurements.intersection(entry.identities)
+    ]
+
+
+def _find_target(database: Database, number: str) -> _Target:
+    """Return the latest version of the certificate that `number` means, and the record that takes its withdrawal.
+
+    A lost certificate can be withdrawn too. If its campaign is lost with it, the database's first record takes the
+    event. A campaign's name, and a version that has been replaced, are refused.
+    """
+    identifiers_in_register = [entry.identifier for entry in register.read_register(database).entries]
+    versions = [issued for issued in all_given(database) if register.is_meant(number, issued.identifier, issued.number)]
+    if versions:
+        latest = max(versions, key=lambda issued: issued.version)
+        if latest.identifier not in identifiers_in_register:
+            return _Target(latest.identifier, find_record(database, latest.campaign) or all_records(database)[0])
+    else:
+        _refuse_name_of_campaign(database, number)
+    entry = register.find_certificates(database, number)[-1]
+    if entry.state == "replaced":
+        raise HarnedError(
+            Notice(
+                "certificate-replaced",
+                "{identifier} was replaced {why}. Only the latest version can be withdrawn",
+                identifier=entry.identifier,
+                why=entry.reason,
+            )
+        )
+    return _Target(entry.identifier, open_record(database, entry.campaign))
+
+
+def _refuse_name_of_campaign(database: Database, text: str) -> None:
+    """Refuse `text` if it is the name of a campaign that has a certificate, and tell that certificate's number."""
+    record = find_record(database, text)
+    if record and (issued := Stored(record).certificates):
+        raise InputError(
+            Notice(
+                "not-a-certificate-number",
+                "{name} is a campaign",
+                action="give its certificate's number, {identifier}",
+                name=str(text),
+                identifier=issued[-1].identifier,
+            )
+        )
+
+
+def notice_file(db: Location, campaign_id: int, version: int, kept: Path | None) -> NoticeFile:
+    """Return the PDF that tells of a version's withdrawal: as it was written into the folder `kept`, or else made anew.
+
+    One that is made anew is not signed. Raise NotFound if that version has not been withdrawn.
+    """
     with viewing(db, campaign_id) as stored:
         for event in stored.certificates:
             if issue_in(event).version == version and event.identifier in stored.withdrawals:
-                path = kept and kept / f"{event.identifier}-withdrawal.pdf"
-                pdf = path.read_bytes() if path and path.is_file() else notice_of(stored, event.identifier)[0]
-                return f"{event.identifier}-withdrawal", pdf
-    raise NotFound("There is no such notice.")
+                name = f"{event.identifier}-withdrawal"
+                if kept and (path := kept / f"{name}.pdf").is_file():
+                    return NoticeFile(name, path.read_bytes())
+                return NoticeFile(name, _typeset_notice(stored, event.identifier).pdf)
+    raise NotFound(Notice("no-such-withdrawal", "There is no such notice."))
 
 
-def notice_of(stored: Stored, identifier: str, key: "Key | None" = None) -> tuple[bytes, list[str]]:
+def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = None) -> _TypesetNotice:
+    """Make the PDF that tells customers of a certificate's withdrawal, and sign it if a key is given.
+
+    It is made even if the certificate is lost or its files are damaged, because that may be why it is withdrawn.
+    """
     from harned.certificates.render.notice import notice
     from harned.certificates.render.pdf import typeset
 
-    event, paper, config = stored.withdrawals[identifier], None, stored.config
-    for issued in [each for each in stored.certificates if each.identifier == identifier]:
-        config = issue_in(issued).config
-        with suppress(HarnedError):  # its files may be why it is withdrawn
-            paper = Certificate.read(stored_files(stored.record, issued).json)
-    pages = notice(identifier, paper, config, event.utc[:10], event.who, event.why, key.subject if key else "")
+    withdrawal = stored.withdrawals[identifier]
+    certificate = None
+    config = stored.config
+    for event in stored.certificates:
+        if event.identifier == identifier:
+            config = issue_in(event).config
+            with suppress(HarnedError):
+                certificate = Certificate.read(stored_files(stored.record, event).json)
+    day = withdrawal.utc[:10]
+    pages = notice(
+        identifier,
+        certificate,
+        config,
+        day=day,
+        who=withdrawal.who,
+        why=withdrawal.why,
+        signer=key.subject if key else "",
+    )
     pdf, warnings = typeset(pages, config.logo)
-    return key.sign_pdf(pdf, f"Withdrawal of {identifier}") if key else pdf, warnings
+    if key:
+        pdf = key.sign_pdf(pdf, f"Withdrawal of {identifier}")
+    return _TypesetNotice(pdf, warnings)

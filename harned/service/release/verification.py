@@ -2,77 +2,125 @@
 
 import hashlib
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from harned.certificates import register, verifying
-from harned.certificates.verdicts import Entry, FileVerdict, Verification
+from harned.certificates.verdicts import FileVerdict, RegisterEntry, Verification
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice
 from harned.record.campaign import Stored
+from harned.record.database import Database
 from harned.record.journal import find_record, open_record
 from harned.record.opening import open_database
 from harned.service.campaigns import Location, record_meant
 from harned.tables.text import read_bytes
 
 MAX_FILE_BYTES = 200_000_000
+BEFORE_CONTENT = b"\xef\xbb\xbf \r\n"  # the bytes of a byte order mark, and white space
 
 
 def verify(
     db: Location, what: str | Path, head: str | None = None, trust: str | Path | None = None
 ) -> Verification | FileVerdict:
+    """Verify a certificate's file, or else the record of a campaign or of a certificate's number.
+
+    `what` is a file if it is a Path, if it ends as one of a certificate's files does, or if `trust` is given. `trust`
+    is the file of the authorities that a signature is checked against. `head` is the hash printed on a certificate.
+    """
     if trust or isinstance(what, Path) or what.lower().endswith((".pdf", ".xml", ".json")):
         if head:
-            raise InputError("--head goes with a campaign or a certificate's number, not with a file")
-        return _of_file(db, Path(what), trust)
+            raise InputError(
+                Notice("head-with-file", "--head goes with a campaign or a certificate's number, not with a file")
+            )
+        return _verify_file(db, Path(what), trust)
     with open_database(db) as database:
-        if record := find_record(database, what):
-            return verifying.verify(record, head)
-        try:
-            meant = register.find(database, what)
-        except InputError as error:
-            try:
-                return verifying.verify(record_meant(database, what), head)
-            except InputError as no_campaign:
-                raise InputError(f"{no_campaign}\n{error}") from None
-        found = verifying.verify(open_record(database, meant[0].campaign), head)
-    identifiers = [entry.identifier for entry in meant]
-    return found.model_copy(
-        update={"certificates": [each for each in found.certificates if each.identifier in identifiers]}
-    )
+        return _verify_record(database, what, head)
 
 
-def _of_file(db: Location, path: Path, trust: str | Path | None) -> FileVerdict:
-    data = read_bytes(path, MAX_FILE_BYTES)
-    entry = _issued_as(db, hashlib.sha256(data).hexdigest())
-    verdict = partial(FileVerdict, file=str(path), state=entry and entry.state, reason=entry.reason if entry else "")
-    unsigned = partial(verdict, identifier=entry.identifier if entry else "", signer="", authority="", signed_on="")
-    if not trust:
-        if not entry:
-            raise HarnedError(f"{path} is no file that {db} has issued; to check its signature, give --trust CA.pem")
-        return unsigned(ok=True, problems=[], warnings=[])
-    from harned.certificates import signatures
+def _verify_record(database: Database, what: str, head: str | None) -> Verification:
+    """Verify the record that `what` means: a campaign's name, else a certificate's number, else a campaign's folder.
 
-    authorities = signatures.read_authorities(Path(trust))
-    if not data.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"%PDF", b"<")):
-        raise InputError(f"{path}: only a certificate's PDF and XML are signed")
+    For a number the whole record is verified, but the verdicts on its other certificates are left out.
+    """
+    if record := find_record(database, what):
+        return verifying.verify(record, head)
     try:
-        found = signatures.check(data, authorities)
-    except HarnedError as error:
-        return unsigned(ok=False, problems=[str(error)], warnings=[])
-    return verdict(
-        identifier=found.identifier,
-        signer=found.signer,
-        authority=found.authority,
-        signed_on=found.day,
+        entries = register.find_certificates(database, what)
+    except InputError as no_certificate:
+        try:
+            return verifying.verify(record_meant(database, what), head)
+        except InputError as no_campaign:
+            raise InputError(*no_campaign.notices, *no_certificate.notices) from None
+    verification = verifying.verify(open_record(database, entries[0].campaign), head)
+    identifiers = [entry.identifier for entry in entries]
+    meant = [verdicts for verdicts in verification.certificates if verdicts.identifier in identifiers]
+    return verification.model_copy(update={"certificates": meant})
+
+
+def _verify_file(db: Location, path: Path, trust: str | Path | None) -> FileVerdict:
+    """Look a file up among those that the database has issued, and check its signature if `trust` is given.
+
+    Without `trust`, a file that the database has not issued is refused.
+    """
+    data = read_bytes(path, MAX_FILE_BYTES)
+    entry = _find_issued(db, hashlib.sha256(data).hexdigest())
+    verdict = FileVerdict(
+        file=str(path),
+        identifier=entry.identifier if entry else "",
+        signer="",
+        authority="",
+        signed_on="",
+        state=entry.state if entry else None,
+        reason=entry.reason if entry else "",
         ok=True,
         problems=[],
-        warnings=found.warnings,
+        warnings=[],
+    )
+    if trust:
+        return _with_signature_checked(verdict, path, data, Path(trust))
+    if not entry:
+        raise HarnedError(
+            Notice(
+                "file-not-issued",
+                "{path} is no file that {db} has issued",
+                action="to check its signature, give --trust CA.pem",
+                path=path,
+                db=db,
+            )
+        )
+    return verdict
+
+
+def _with_signature_checked(verdict: FileVerdict, path: Path, data: bytes, trust: Path) -> FileVerdict:
+    """Return the verdict on a file with its signer added, or made a failure if its signature does not hold.
+
+    `data` are the contents of the file at `path`, and `trust` is the file of the trusted authorities.
+    """
+    from harned.certificates import signatures
+
+    authorities = signatures.read_authorities(trust)
+    if not data.lstrip(BEFORE_CONTENT).startswith((b"%PDF", b"<")):
+        raise InputError(Notice("not-a-signed-format", "only a certificate's PDF and XML are signed", where=path))
+    try:
+        signature = signatures.check_signature(data, authorities)
+    except HarnedError as error:
+        return verdict.model_copy(update={"ok": False, "problems": [error.words.terminal]})
+    return verdict.model_copy(
+        update={
+            "identifier": signature.identifier,
+            "signer": signature.signer,
+            "authority": signature.authority,
+            "signed_on": signature.day,
+            "warnings": signature.warnings,
+        }
     )
 
 
-def _issued_as(db: Location, sha256: str) -> Entry | None:
-    with suppress(HarnedError), open_database(db) as database:  # a customer has none
-        for stored in map(Stored, register.certified(database)):
+def _find_issued(db: Location, sha256: str) -> RegisterEntry | None:
+    """Return the certificate that has a file with this SHA-256. Return None if there is none, or no database."""
+    with suppress(HarnedError), open_database(db) as database:  # a customer has no database
+        for record in register.certified_records(database):
+            stored = Stored(record)
             for event in stored.certificates:
                 if sha256 in event.sha256.values():
                     return register.entry_of(stored, event)

@@ -138,14 +138,14 @@ def test_numbers_follow_on_and_an_imported_table_is_declared(harned, examples, d
 
 
 def test_a_decision_made_while_the_files_are_drawn_is_not_passed_over(harned, copy_of_finished, monkeypatch):
-    files = issuing._files
+    files = issuing._render_files
 
     def slow(*arguments):
-        monkeypatch.setattr(issuing, "_files", files)
+        monkeypatch.setattr(issuing, "_render_files", files)
         harned("exclude", "trial", "--cell", "A2", "--why", "just in time")
         return files(*arguments)
 
-    monkeypatch.setattr(issuing, "_files", slow)
+    monkeypatch.setattr(issuing, "_render_files", slow)
     assert harned("certify", "trial", "--out", "out").code == 0
     assert "just in time" in issued()["exclusions"][0]
 

@@ -1,0 +1,103 @@
+"""What a person should know before a certificate is issued, although it does not bar the certificate."""
+
+from collections.abc import Iterator
+
+from harned.certificates.certificate import Certificate
+from harned.certificates.issue import Issue
+from harned.certificates.register import lost_certificates, read_register
+from harned.certificates.reviewing import standing_review
+from harned.notices import Notice, Words
+from harned.record.campaign import Stored
+from harned.record.events import Reviewed
+
+# ISO 3166 gives these to no country, nor any code that begins with X. UK is a usual mistake for GB.
+NO_COUNTRYS_CODES = ("AA", "UK", "ZZ", *(f"Q{letter}" for letter in "MNOPQRSTUVWXYZ"))
+UNKNOWN_COUNTRY = "ZZ"
+
+_AMEND_IT = "“Amend” takes it in"
+_EDIT_LATER = Words(terminal="--settings campaign.toml takes in a later edit", page=_AMEND_IT)
+_NAME_APPROVER = Words(terminal="write it in, or give --approver", page=_AMEND_IT)
+
+
+def find_doubts(stored: Stored, issue: Issue, document: Certificate) -> Iterator[Notice]:
+    """Yield the warnings about a certificate that is about to be issued, or about a draft."""
+    yield from _warn_of_blanks(issue)
+    yield from _warn_of_country(document.laboratory.country or UNKNOWN_COUNTRY)
+    yield from _warn_of_deviations(document)
+    if not issue.review and any(isinstance(event, Reviewed) for event in stored.events):
+        why_not = standing_review(stored, issue.config).why_not
+        yield Notice("review-stale", "no reviewer is printed: {why_not}", why_not=why_not)
+    if issue.replaces and not issue.signer and stored.certificates[-1].issue.get("signer"):
+        yield Notice(
+            "not-signed",
+            "{replaced} was signed, and without {key} this version is not",
+            replaced=issue.replaces,
+            key=Words(terminal="--sign", page="a signing key"),
+        )
+    yield from document.remarks
+    yield from _warn_of_same_measurements(stored, issue)
+    for lost in lost_certificates(stored.record.database):
+        yield lost.notice
+
+
+def _warn_of_blanks(issue: Issue) -> Iterator[Notice]:
+    """Yield a warning for each of the laboratory's name, the lot and the approver that is not given."""
+    for key, what, text, remedy in (
+        ("laboratory.name", "laboratory.name", issue.laboratory.name, _EDIT_LATER),
+        ("material.lot", "material.lot", issue.material.lot, _EDIT_LATER),
+        ("laboratory.approver", "the approver's name", issue.approver, _NAME_APPROVER),
+    ):
+        if not text:
+            yield Notice(
+                "blank-on-certificate",
+                "{what} is not given, and is blank on the certificate",
+                action="{remedy}",
+                field=key,
+                what=what,
+                remedy=remedy,
+            )
+
+
+def _warn_of_country(country: str) -> Iterator[Notice]:
+    """Yield a warning if two letters are no country's code, because the XML certificate needs one."""
+    if country in NO_COUNTRYS_CODES or country.startswith("X"):
+        yield Notice(
+            "no-country-code",
+            "laboratory.country is {trouble}, which the XML needs",
+            field="laboratory.country",
+            trouble="not given" if country == UNKNOWN_COUNTRY else "no ISO 3166 code",
+        )
+
+
+def _warn_of_deviations(document: Certificate) -> Iterator[Notice]:
+    """Yield a warning for each failed check that nobody has accepted, and each deviation that needs no acceptance."""
+    for deviation in document.deviations:
+        if not deviation.reason:
+            yield Notice(
+                "gate-failed",
+                "{check} has failed, and bars the certificate: {detail}",
+                check=deviation.code,
+                detail=deviation.detail,
+            )
+        elif not deviation.gate:
+            yield Notice(
+                "deviation-printed",
+                "this is printed as a deviation: {detail}",
+                check=deviation.code,
+                detail=deviation.detail,
+            )
+
+
+def _warn_of_same_measurements(stored: Stored, issue: Issue) -> Iterator[Notice]:
+    """Yield a warning for each current or withdrawn certificate of another campaign that shares a measurement."""
+    for other in read_register(stored.record.database).entries:
+        if other.campaign == stored.name or set(other.identities).isdisjoint(issue.identities):
+            continue
+        if other.state in ("current", "withdrawn"):
+            yield Notice(
+                "same-measurements",
+                "{identifier}, of {campaign}, rests on the same measurements and {fate}",
+                identifier=other.identifier,
+                campaign=other.campaign,
+                fate="stays current" if other.state == "current" else f"was WITHDRAWN {other.reason}",
+            )

@@ -1,0 +1,107 @@
+"""The checklist that a reviewer reads. It quotes the record, so what users have typed is in it whole."""
+
+from collections.abc import Iterable
+
+from harned.analysis.observation import Observation, grouped
+from harned.analysis.results import Check, Results
+from harned.config.campaign import Config
+from harned.config.differences import describe_change, flatten_config
+from harned.display.phrases import CHECK_TITLES, NAMES
+from harned.display.rounding import rounded
+from harned.evidence.evidence import Evidence
+from harned.evidence.source import Source, said_of
+from harned.notices import Notice
+
+
+def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notice]]:
+    """Return the lines that a reviewer checks, under headings that say what to do with them. No heading is empty."""
+    sources = evidence.sources
+    observations_by_cell = grouped(evidence.observations, lambda observation: observation.label)
+    cells = [_describe_cell(observations[0]) for observations in observations_by_cell.values()]
+    amendments = _as_lines(said_of(sources, _describe_amendments))
+    listed_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
+    checklist = {
+        "The values": _as_lines(_describe_values(results)),
+        "Set the cells beside the weighings and the notebook": _as_lines(cells),
+        "Set the calibrations beside their certificates": _as_lines(said_of(sources, _describe_calibrations)),
+        "The gates": [_describe_gate(check) for check in results.checks],
+        "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
+        "What happened": _as_lines(said_of(sources, _describe_history)),
+        "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],
+        "The method, the uncertainties and the wording": _as_lines(_describe_tables(evidence.config)),
+    }
+    return {heading: lines for heading, lines in checklist.items() if lines}
+
+
+def _as_lines(texts: Iterable[str]) -> list[Notice]:
+    """Make each text a notice that reads exactly so, at the terminal and in the page."""
+    return [Notice("checklist-line", "{line}", line=text) for text in texts]
+
+
+def _describe_values(results: Results) -> list[str]:
+    """Return a line for each main result, with its expanded uncertainty and any class: "… at 25 °C: pH = … ± …"."""
+    lines = []
+    for entry in results.entries:
+        key, quantity = entry.main
+        value, U = rounded(quantity.value, quantity.U)
+        line = f"{entry.buffer} at {entry.t_C:g} °C: {NAMES[key]} = {value} ± {U}"
+        if grade := getattr(entry, "grade", ""):
+            line += f", {grade}"
+        lines.append(line)
+    return lines
+
+
+def _describe_cell(observation: Observation) -> str:
+    """Return a line with the buffer, molalities, bottle, depth and electrodes of an observation's cell, where given."""
+    parts = [f"{observation.label}: {observation.buffer}", f"m(Cl) {observation.m_Cl:.7g}"]
+    for key in ("m_acid", "m_base", "bottle", "depth_mm"):
+        if value := getattr(observation, key):
+            parts.append(f"{key} {value}")
+    if observation.electrodes:
+        parts.append("electrodes " + ", ".join(observation.electrodes))
+    return ", ".join(parts)
+
+
+def _describe_calibrations(source: Source) -> list[str]:
+    """Return a line for each instrument of a source, with its calibration's number, expiry and summary."""
+    lines = []
+    for instrument in source.instruments:
+        if calibration := instrument.calibration:
+            record = f"{calibration.certificate}, until {calibration.expires}, {calibration.summary}"
+        else:
+            record = "no record"
+        lines.append(f"{instrument.role} {instrument.identity}: {record}")
+    return lines
+
+
+def _describe_gate(check: Check) -> Notice:
+    """Return a line that says whether a check has passed, with its title and its detail."""
+    return Notice(
+        "checklist-line",
+        "{outcome}  {title}: {detail}",
+        outcome="passed" if check.passed else "FAILED",
+        title=CHECK_TITLES.get(check.code, check.code),
+        detail=check.detail,
+    )
+
+
+def _describe_amendments(source: Source) -> list[str]:
+    """Return a line for each change that an amendment made to a source, with who made it and why."""
+    lines = []
+    for amendment in source.amendments:
+        lines += [f"{describe_change(change)} ({amendment.who}: {amendment.why})" for change in amendment.changes]
+    return lines
+
+
+def _describe_history(source: Source) -> list[str]:
+    """Return a line for each event in a source's history: when, to the minute, and what, who and why."""
+    return [f"{event.utc[:16]} {event.kind}, {event.who}: {event.why}" for event in source.history]
+
+
+def _describe_tables(config: Config) -> list[str]:
+    """Return a line for each table of a configuration, as "key = value, …" without the table's name."""
+    settings_by_table: dict[str, list[str]] = {}
+    for dotted_key, value in flatten_config(config).items():
+        table, _, key = dotted_key.partition(".")
+        settings_by_table.setdefault(table, []).append(f"{key or table} = {value}")  # the logo is in no table
+    return [", ".join(settings) for settings in settings_by_table.values()]
