@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 from harned.analysis.settings import Settings
 from harned.config.bench import Bench, Instrument
@@ -48,6 +49,7 @@ def flatten_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, 
     return values
 
 
+@cache
 def _connecting_keys() -> set[str]:
     """Return the names of the bench file's keys that may change with no amendment, such as `address` and `baud`."""
     names: set[str] = set()

@@ -41,8 +41,7 @@ def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice
                 study=name,
             )
         )
-    notices = [text if isinstance(text, Notice) else Notice.from_stored(text) for text in outcome.warnings]
-    warnings += [warning.within(name) for warning in notices]
+    warnings += [warning.within(name) for warning in outcome.warnings]
     sha256 = hashlib.sha256(read_bytes(path)).hexdigest()
     return Study(file=path.name, sha256=sha256, finding=outcome.finding, u=outcome.u)
 
