@@ -11,11 +11,11 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks.rig import measured, truth_of, write_campaign
-from harned.analysis.report import analyse
 from harned.analysis.run import Run
 from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.evidence.observations import observation_of, scans_of
+from harned.measurements.analysing import analyse
 from harned.running.plan import make_plan
 from procedures.gate import Gate
 from procedures.journal import Entry

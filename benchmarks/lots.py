@@ -15,9 +15,9 @@ from benchmarks.rig import dry_run, truth_of, write_campaign
 from benchmarks.speed import command, in_turns
 from harned import analyze, combine
 from harned.analysis.owners import Owners
-from harned.analysis.report import analyse
 from harned.analysis.run import Run
 from harned.config.load import load_campaign
+from harned.measurements.analysing import analyse
 from harned.resources import CONFIGS
 
 # Whether E° comes from a run of its own; how many bottles; and their real standard deviation.

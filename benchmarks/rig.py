@@ -99,12 +99,12 @@ def dry_run(path, seed=0, db=None, show=lambda _: None):
     send = Alerter.__call__
     with (
         open_database(db, create=True) as database,
-        patch.object(Alerter, "__call__", lambda self, *alert: (alerts.append(alert), send(self, *alert))),
+        patch.object(Alerter, "__call__", lambda self, *alert: (alerts.append(alert[:2]), send(self, *alert))),
     ):
         try:
             run_campaign(database, setup, DryRun(seed), show)
         except HarnedError as error:
-            if "has stopped" not in str(error):
+            if error.code != "run-stopped":
                 raise
             stopped = str(error)
     return Outcome(path, db, seed, stopped, alerts)

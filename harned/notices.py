@@ -125,6 +125,16 @@ class Notice(_Base):
         notice.field = field
         return copy(notice)
 
+    def about_key(self, key: str) -> Self:
+        """Return the same notice, said of one key of a file: "key: cause". A form shows it beside that key's field."""
+        return self.beside(key).within(key)
+
+    def with_facts(self, **facts: object) -> Self:
+        """Return the same notice with more facts, which a program can decide by."""
+        notice = copy(self)
+        notice.facts = {**self.facts, **facts}
+        return notice
+
     def stored(self) -> dict[str, str]:
         """Return what a record keeps of it: its code, and its finished sentences."""
         return {"code": self.code, "text": self.text, "page_text": self.worded_for("page")}

@@ -66,6 +66,3 @@ def _join_overlapping(periods: Sequence[Period]) -> list[Period]:
         else:
             chains.append(period)
     return chains
-
-
-closures = cell_closures  # RENAMED

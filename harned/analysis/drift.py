@@ -64,7 +64,10 @@ class Extrapolated(NamedTuple):
 def extrapolate_to_start_of_bubbling(observations: Sequence[Observation], settings: Settings) -> Extrapolated:
     """Return all the observations in their order, with the drift taken out of the emfs of the buffers that drift."""
     drifting = [
-        observation for observation in observations if settings.method.drifts(settings.catalogue, observation.buffer)
+        observation
+        for observation in observations
+        # The drift is judged by pwH, which a cell without chloride does not have.
+        if observation.m_Cl and settings.method.drifts(settings.catalogue, observation.buffer)
     ]
     survey = Survey([observation for observation in drifting if observation.visit > 0], settings)
     drifts: dict[Observation, Drift] = {}
@@ -228,6 +231,3 @@ def _take_out(observation: Observation, drift: Drift | None) -> Observation:
     k_V = decade_V(observation.t_C)
     drift_V = drift.pH * k_V
     return replace(observation, emf_V=observation.emf_V - drift_V, drift_V=drift_V, u_drift_V=drift.u_pH * k_V)
-
-
-back_to_start_of_bubbling = extrapolate_to_start_of_bubbling  # RENAMED

@@ -223,6 +223,3 @@ class Emfs:
             warmer_K=error_K + (observation.t_C - observation.t_nominal_C),
             lg_m_Cl=cell.lg_m_Cl,
         )
-
-    of_buffer = buffer_error  # RENAMED
-    labels = electrode_labels  # RENAMED

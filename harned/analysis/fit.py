@@ -198,6 +198,3 @@ def fit(
             )
             projections[index] = projections[index] + sign * student_factor * error
     return Fit([weighted_sum(row, projections) for row in scatter.to_coefficients], scatter)
-
-
-combination = weighted_sum  # RENAMED

@@ -23,7 +23,7 @@ from scipy.special import stdtrit
 
 from harned.analysis.lines import ALWAYS, Line
 from harned.analysis.owners import Owner, Owners
-from harned.analysis.results import BudgetLine, Quantity
+from harned.analysis.values import BudgetLine, Quantity
 from harned.chemistry.equations import Maths, Number
 
 Decision = TypeVar("Decision")
@@ -89,9 +89,6 @@ class Inputs(ABC):
         if key not in self.decisions:
             self.decisions[key] = decide()
         return cast(Decision, self.decisions[key])
-
-    decided = decide_once  # RENAMED
-    condensed = condense  # RENAMED
 
 
 class _Origin(NamedTuple):
@@ -211,9 +208,6 @@ class LinearInputs(Inputs):
         for (_owner, kind), unit_error in self._unit_errors.items():
             changes[kind] = float(GTC.reporting.u_component(number, unit_error))
         return {kind: change for kind, change in changes.items() if change}
-
-    budgeted = quantity_with_budget  # RENAMED
-    condensed = condense  # RENAMED
 
 
 class SampledInputs(Inputs):

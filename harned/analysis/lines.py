@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Line(StrEnum):
+    """A source of uncertainty, by the name that a budget gives it."""
+
     REPEATABILITY = "emf repeatability"
     VOLTMETER = "voltmeter calibration"
     AUTOCAL = "voltmeter since its autocalibration"

@@ -1,10 +1,10 @@
 """One cell at one temperature: where a run and a spreadsheet meet."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
@@ -12,15 +12,28 @@ Item = TypeVar("Item")
 SAME_LEVEL = 1.1  # molalities within 10 % of each other are one level
 
 
+@dataclass(frozen=True, kw_only=True)
+class Filling:
+    """What a cell holds, whether a campaign file or a table says it. Molalities are in mol/kg."""
+
+    buffer: str
+    m_Cl: float  # 0 in a cell without chloride
+    m_acid: float | None = None
+    m_base: float | None = None
+    ionic_strength: float | None = None
+    measurement: str = ""  # as the user named it; if empty, it follows from the rest
+    own_keys: Mapping[str, float] = field(default_factory=dict, hash=False)  # those that its measurement adds
+
+
 @dataclass(frozen=True)
 class Observation:
-    """Molalities are in mol/kg. The names are those of an emf table's columns."""
+    """One cell's mean emf at one temperature. Molalities are in mol/kg. The names are those of a table's columns."""
 
     cell: str
     buffer: str
     t_C: float  # as measured
     t_nominal_C: float
-    m_Cl: float
+    m_Cl: float  # 0 in a cell without chloride
     emf_V: float  # at p_Pa or, without it, at 1 atm of hydrogen
     p_Pa: float | None = None
     depth_mm: float = 0
@@ -41,23 +54,68 @@ class Observation:
     electrode: str = ""  # the label of its first pair
     electrode_2: str = ""
     pair_difference_V: float = 0  # the first pair's emf less the second's
+    measurement: str = ""  # as the user named it; if empty, it follows from the filling
+    own_keys: dict[str, float] = field(default_factory=dict, hash=False)  # each is a column of its own
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> Self:
+        """Make an observation from a table's row. A column that is no field is one of its measurement's own keys."""
+        common = {name: value for name, value in row.items() if name in _COMMON_COLUMNS}
+        own_keys = {name: value for name, value in row.items() if name not in _COMMON_COLUMNS}
+        return cls(**common, own_keys=own_keys)
+
+    def as_row(self) -> dict[str, Any]:
+        """Return it as a table's row, which is also how it is stored.
+
+        A measurement that the user did not name is left out, so that a table is stored as every release stored it.
+        """
+        row = {name: getattr(self, name) for name in _COMMON_COLUMNS}
+        if not self.measurement:
+            del row["measurement"]
+        return row | self.own_keys
+
+    @property
+    def filling(self) -> Filling:
+        """What its cell holds."""
+        return Filling(
+            buffer=self.buffer,
+            m_Cl=self.m_Cl,
+            m_acid=self.m_acid,
+            m_base=self.m_base,
+            ionic_strength=self.ionic_strength,
+            measurement=self.measurement,
+            own_keys=self.own_keys,
+        )
 
     @property
     def label(self) -> str:
-        """Cells of different runs may have the same name."""
+        """Its cell's name, after its run's if there are several runs: they may use the same names."""
         return f"{self.run}/{self.cell}" if self.run else self.cell
 
     @property
     def electrodes(self) -> list[str]:
+        """The labels of its electrode pairs, or none unless every pair has one."""
         labels = [label for label in (self.electrode, self.electrode_2) if label]
         return labels if len(labels) == self.pairs else []
 
 
+_COMMON_COLUMNS = dict.fromkeys(column.name for column in fields(Observation) if column.name != "own_keys")
+
+
 def run_and_bottle(run: str, bottle: str = "") -> str:
-    return ", ".join(filter(None, ["run " * run.isdigit() + run, bottle and f"bottle {bottle}"]))
+    """Name a run and a bottle in it, as in "run 2, bottle 7". Either may be empty."""
+    parts = []
+    if run.isdigit():
+        parts.append(f"run {run}")
+    elif run:
+        parts.append(run)
+    if bottle:
+        parts.append(f"bottle {bottle}")
+    return ", ".join(parts)
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """Sort the items into lists by their key. The keys and the items keep the order in which they came."""
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)
@@ -65,5 +123,8 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list
 
 
 def count_levels(molalities: Iterable[float]) -> int:
+    """Count the different levels among molalities. A new level begins where one is over 10 % above the next lower."""
     ordered = sorted(molalities)
-    return bool(ordered) + sum(high > SAME_LEVEL * low for low, high in pairwise(ordered))
+    if not ordered:
+        return 0
+    return 1 + sum(higher > SAME_LEVEL * lower for lower, higher in pairwise(ordered))

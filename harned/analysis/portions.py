@@ -4,7 +4,7 @@ What the results share does not average out, and scatter between them that nothi
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from harned.analysis.fit import spread_error, weighted_sum
 from harned.analysis.inputs import Array, Inputs, unshared_variances, value, variance
 from harned.analysis.lines import Line
-from harned.analysis.observation import Observation, count_levels, grouped, run_and_bottle
+from harned.analysis.observation import Filling, Observation, grouped, run_and_bottle
 from harned.chemistry.equations import Number
 
 SMALLEST_VARIANCE = 1e-14  # so that results which declare nothing of their own are weighted equally
@@ -33,20 +33,25 @@ class Portion(NamedTuple):
         return run_and_bottle(self.run, self.bottle)
 
 
-def split_into_portions(observations: Sequence[Observation], levels: int, own_chloride: float = 0) -> list[Portion]:
-    """Split observations into the portions that each give a line, which needs `levels` different molalities.
+def split_into_portions(
+    observations: Sequence[Observation], *, gives_a_line: Callable[[Sequence[Filling]], bool]
+) -> list[Portion]:
+    """Split observations into the portions that each give a line. `gives_a_line` says which fillings suffice for one.
 
-    Each bottle of a run is a portion, if all of them have enough levels. Otherwise the bottles share their run's line.
-    Runs with too few levels share one last portion, in which each keeps its own E°. `own_chloride` is the molality of
-    chloride that the buffer has before any is added.
+    Each bottle of a run is a portion, if all of them give a line. Otherwise the bottles share their run's line.
+    Runs that give none share one last portion, in which each keeps its own E°.
     """
+
+    def suffice(group: Sequence[Observation]) -> bool:
+        return gives_a_line([observation.filling for observation in group])
+
     groups: list[list[Observation]] = []
     left_over = []
     for run in grouped(observations, lambda observation: observation.run).values():
         bottles = grouped(run, lambda observation: observation.bottle).values()
-        if all(_levels_in(bottle, own_chloride) >= levels for bottle in bottles):
+        if all(suffice(bottle) for bottle in bottles):
             groups.extend(bottles)
-        elif _levels_in(run, own_chloride) >= levels:
+        elif suffice(run):
             groups.append(run)
         else:
             left_over.extend(run)
@@ -60,19 +65,6 @@ def split_into_portions(observations: Sequence[Observation], levels: int, own_ch
         )
         for group in groups
     ]
-
-
-def _levels_in(observations: Sequence[Observation], own_chloride: float) -> int:
-    """Count the distinct levels of m(added Cl⁻) + m(HA⁻) + 3 m(A²⁻), against which a line is drawn.
-
-    That is the added chloride of a standard buffer, and the ionic strength of a mixture in a dissociation series.
-    """
-    molalities = []
-    for observation in observations:
-        m_acid = observation.m_acid or 0
-        m_base = observation.m_base or 0
-        molalities.append(observation.m_Cl - own_chloride + m_acid + 3 * m_base)
-    return count_levels(molalities)
 
 
 def _join_names(names: Iterable[str]) -> str:
@@ -164,7 +156,3 @@ def combine_portions(
         )
         mean = mean + between_runs * inputs.student_factor(name, t_C, dof=len(results) - 1)
     return Combined(portions=portions, results=results, weighting=weighting, mean=mean)
-
-
-portions = split_into_portions  # RENAMED
-combined = combine_portions  # RENAMED

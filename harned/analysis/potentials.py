@@ -8,8 +8,8 @@ import numpy as np
 from harned.analysis.hcl import HclCells, MeasuredE0
 from harned.analysis.lines import Line
 from harned.analysis.owners import CONSTANT, ELECTRODE_BATCH
-from harned.analysis.results import E0Mode
 from harned.analysis.transfer import HclRuns, Transfer
+from harned.analysis.views import E0Mode
 from harned.chemistry import constants
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
@@ -24,7 +24,7 @@ class StandardPotential:
 
     E0_V: Number
     mode: E0Mode
-    own: MeasuredE0 | None = None  # if the run's own HCl cells measured it at this temperature
+    measured: MeasuredE0 | None = None  # if the run's own HCl cells measured it at this temperature
     transfer: Transfer | None = None  # if it rests on the HCl cells of other runs
 
 
@@ -98,7 +98,7 @@ class Potentials:
         if not self._hcl_cells.by_temperature:
             return self._transferred(t_C)
         measured = self._hcl_cells.measured(t_C)
-        return StandardPotential(measured.E0_V, "measured", own=measured)
+        return StandardPotential(measured.E0_V, "measured", measured=measured)
 
     def _transferred(self, t_C: float) -> StandardPotential:
         """Return the other runs' mean E°, with an error for ageing. Warn of electrodes that were never in HCl.

@@ -4,57 +4,93 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from harned.analysis.drift import back_to_start_of_bubbling
+from harned.analysis.drift import extrapolate_to_start_of_bubbling
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import Owners
 from harned.analysis.settings import Settings
 from harned.analysis.survey import Survey
 from harned.chemistry.constants import BATES_BOWER_E0_V
+from harned.notices import Notice
 
-OF_A_VISIT = ("t_C", "t_nominal_C", "emf_V", "p_Pa", "bubbled_h")
+KEYS_OF_A_VISIT = ("t_C", "t_nominal_C", "emf_V", "p_Pa", "bubbled_h")  # the others belong to the cell
 
 
 @dataclass(frozen=True)
 class Run:
+    """The observations of one run or table, with the settings and the owners of errors that hold for them."""
+
     observations: Sequence[Observation]
     settings: Settings
     owners: Owners = field(default_factory=Owners)
     replaced: Sequence[Observation] = ()  # visits that are in no value, but still bear on closure
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Notice] = ()
     autocal_ppm: float = 0  # of the voltmeter's gain, in this run alone
 
     @property
     def name(self) -> str:
+        """Its name in a lot. A run on its own has none."""
         return self.observations[0].run if self.observations else ""
 
     @cached_property
     def survey(self) -> Survey:
-        return Survey(self.observations, self.settings, self.replaced)
+        """A first look at the pwH of its cells. A cell without chloride has no pwH, and is left out."""
+        return Survey(
+            [observation for observation in self.observations if observation.m_Cl],
+            self.settings,
+            [observation for observation in self.replaced if observation.m_Cl],
+        )
 
     @cached_property
     def batches(self) -> set[str]:
-        """A label that is used twice names a batch, not an electrode."""
-        uses = {(label, seen.cell, n) for seen in self.observations for n, label in enumerate(seen.electrodes)}
-        in_cells = grouped(uses, lambda use: use[0])
-        twice = {seen.electrode for seen in self.observations if seen.electrode == seen.electrode_2}
-        return twice | {label for label, found in in_cells.items() if len({use[1] for use in found}) > 1}
+        """The electrode labels that are used twice, in one cell or in two. Such a label names a batch."""
+        labels = {visit.electrode for visit in self.observations if visit.electrode == visit.electrode_2}
+        uses = {(label, visit.cell) for visit in self.observations for label in visit.electrodes}
+        for label, uses_of_label in grouped(uses, lambda use: use[0]).items():
+            if len(uses_of_label) > 1:
+                labels.add(label)
+        return labels
 
     def prepared(self) -> "Run":
-        """With what the model can take, less its drift, and each cell under a name that no other run has."""
-        usable = [seen for seen in self.observations if BATES_BOWER_E0_V.covers(seen.t_nominal_C)]
-        beyond = {seen.t_nominal_C for seen in self.observations} - {seen.t_nominal_C for seen in usable}
-        settings, cells = self.settings, {seen.cell: seen for seen in usable}
-        usable += [  # as their cells are known today
-            replace(now, visit=-n, **{key: getattr(seen, key) for key in OF_A_VISIT})
-            for n, seen in enumerate(self.replaced, start=1)
-            if (now := cells.get(seen.cell))
-        ]
+        """Return the run as the model needs it.
+
+        Temperatures at which the constants are unknown are left out, drift is taken out, and in a lot each cell gets
+        a name that no other run has.
+        """
+        usable = [visit for visit in self.observations if BATES_BOWER_E0_V.covers(visit.t_nominal_C)]
+        unusable_C = {visit.t_nominal_C for visit in self.observations} - {visit.t_nominal_C for visit in usable}
+        usable += self._replaced_visits(usable)
+        settings = self.settings
         if self.name:
-            weighed = {seen.label: settings.weighed[seen.cell] for seen in usable if seen.cell in settings.weighed}
-            usable = [replace(seen, cell=seen.label) for seen in usable]
+            weighed = {visit.label: settings.weighed[visit.cell] for visit in usable if visit.cell in settings.weighed}
             settings = settings.model_copy(update={"weighed": weighed})
-        usable, warnings = back_to_start_of_bubbling(usable, settings)
-        for t_C in sorted(beyond):
-            warnings.append(f"{t_C:g} °C has no value: E° and the other constants are known from 0 to 95 °C")
-        counted, replaced = ([seen for seen in usable if (seen.visit > 0) == counts] for counts in (True, False))
-        return Run(counted, settings, self.owners, replaced, warnings, self.autocal_ppm)
+            usable = [replace(visit, cell=visit.label) for visit in usable]
+        usable, warnings = extrapolate_to_start_of_bubbling(usable, settings)
+        for t_C in sorted(unusable_C):
+            warnings.append(
+                Notice(
+                    "temperature-beyond-constants",
+                    "{t_C:g} °C has no value: E° and the other constants are known from 0 to 95 °C",
+                    t_C=t_C,
+                )
+            )
+        return Run(
+            observations=[visit for visit in usable if visit.visit > 0],
+            settings=settings,
+            owners=self.owners,
+            replaced=[visit for visit in usable if visit.visit <= 0],
+            warnings=warnings,
+            autocal_ppm=self.autocal_ppm,
+        )
+
+    def _replaced_visits(self, counted: Sequence[Observation]) -> list[Observation]:
+        """Return the visits that `repeat` replaced, with their cells as they are known today.
+
+        They are numbered −1, −2 and so on, which tells them from the visits that count.
+        """
+        cells_today = {observation.cell: observation for observation in counted}
+        visits = []
+        for number, visit in enumerate(self.replaced, start=1):
+            if visit.cell in cells_today:
+                measured = {key: getattr(visit, key) for key in KEYS_OF_A_VISIT}
+                visits.append(replace(cells_today[visit.cell], visit=-number, **measured))
+        return visits

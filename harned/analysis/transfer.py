@@ -34,8 +34,6 @@ class Transfer:
         offsets_V = [self.electrodes_V[label] - self.E0_V if label in self.electrodes_V else 0.0 for label in labels]
         return mean(offsets_V)
 
-    beyond_the_set_V = offset_from_set_V  # RENAMED
-
 
 class _RunE0(NamedTuple):
     """Holds the E° that one run measured at one temperature."""

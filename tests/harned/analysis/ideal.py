@@ -4,9 +4,9 @@ import math
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import Owners
-from harned.analysis.report import analyse
 from harned.analysis.run import Run
 from harned.analysis.settings import Method, Settings, Uncertainty
+from harned.measurements.analysing import analyse
 
 E0_V = {0: 0.23655, 25: 0.22234, 30: 0.21904, 60: 0.19649, 70: 0.18782, 90: 0.16952}
 GAMMA = {25: 0.9042, 30: 0.9033, 60: 0.8972, 70: 0.895}

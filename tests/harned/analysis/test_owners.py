@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from harned.analysis.owners import Owners
-from harned.analysis.report import analyse
 from harned.analysis.run import Run
 from harned.analysis.settings import Settings, Uncertainty
+from harned.measurements.analysing import analyse
 from tests.harned.analysis.ideal import NOTHING, cells
 
 SHARED, OWN = 1, 1 / math.sqrt(2)

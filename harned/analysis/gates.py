@@ -1,0 +1,30 @@
+"""The three outcomes of a check."""
+
+from collections.abc import Sequence
+
+from harned.analysis.results import Check
+from harned.notices import Notice, joined
+
+
+def passed(code: str, finding: object) -> Check:
+    """Return a check that has passed, with what it found."""
+    return Check(code=code, passed=True, detail=Notice("gate-passed", "{finding}", finding=finding, check=code))
+
+
+def failed(code: str, failures: Sequence[object]) -> Check:
+    """Return a check that has failed, with each thing that is wrong."""
+    detail = Notice("gate-failed", "{failures}", failures=joined(failures, "; "), check=code)
+    return Check(code=code, passed=False, detail=detail)
+
+
+def not_checked(code: str, why: str) -> Check:
+    """Return a check for which the evidence has nothing to judge. It bars no certificate."""
+    detail = Notice("gate-not-checked", "not checked: {why}", why=why, check=code)
+    return Check(code=code, passed=True, detail=detail, checked=False)
+
+
+def verdict(code: str, *, failures: Sequence[object], otherwise: str) -> Check:
+    """Return a check that has failed if there are failures, and has otherwise passed with the given finding."""
+    if failures:
+        return failed(code, failures)
+    return passed(code, otherwise)

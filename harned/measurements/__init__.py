@@ -1,0 +1,94 @@
+"""The kinds of measurement. Each is one folder, and one line of `MEASUREMENTS`; protocol.py says what it must give."""
+
+from collections.abc import Iterator
+
+from harned.analysis.observation import Filling
+from harned.analysis.values import Value
+from harned.chemistry.catalogue import HCL
+from harned.measurements import dissociation, hcl, standard
+from harned.measurements.protocol import Measurement, OwnKey, QuantityType
+from harned.notices import Notice
+from harned.validation import suggestion
+
+# In the order of the results.
+MEASUREMENTS: dict[str, Measurement] = {
+    hcl.NAME: hcl,
+    standard.NAME: standard,
+    dissociation.NAME: dissociation,
+}
+
+OWN_KEYS: dict[str, OwnKey] = {key.name: key for measurement in MEASUREMENTS.values() for key in measurement.OWN_KEYS}
+EMF_RANGE_V = (
+    min(measurement.CELL.emf_range_V[0] for measurement in MEASUREMENTS.values()),
+    max(measurement.CELL.emf_range_V[1] for measurement in MEASUREMENTS.values()),
+)
+SYMBOLS = {
+    quantity.key: quantity.symbol for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES
+}
+QUANTITIES_FROM_CURVES = {
+    quantity.key
+    for measurement in MEASUREMENTS.values()
+    for quantity in measurement.QUANTITIES
+    if quantity.basis and quantity.basis.from_curve
+}
+
+
+def measurement_of(filling: Filling) -> Measurement:
+    """Return the measurement that a cell belongs to: the one that the user named, or else the one its filling implies.
+
+    An HCl cell among those of a buffer or a series is their reference for E°, whichever of the two it is named.
+    """
+    if filling.buffer == HCL and filling.measurement in ("", standard.NAME, dissociation.NAME):
+        return hcl
+    if filling.measurement:
+        return MEASUREMENTS[filling.measurement]
+    if filling.m_acid or filling.m_base:
+        return dissociation
+    return standard
+
+
+def quantity_type(value: Value) -> QuantityType:
+    """Return the names and the unit of a value's quantity, as its measurement gives them."""
+    return next(quantity for quantity in MEASUREMENTS[value.measurement].QUANTITIES if quantity.key == value.quantity)
+
+
+def filling_faults(filling: Filling) -> Iterator[Notice]:
+    """Say what makes a filling impossible, in a table or a plan: its measurement, or a key that it lacks or has."""
+    if filling.measurement and filling.measurement not in MEASUREMENTS:
+        yield Notice(
+            "unknown-measurement",
+            "there is no measurement {name}",
+            action="{suggestion}",
+            field="measurement",
+            name=filling.measurement,
+            suggestion=suggestion(filling.measurement, MEASUREMENTS),
+        )
+        return
+    measurement = measurement_of(filling)
+    needed = [key.name for key in measurement.OWN_KEYS]
+    given = list(filling.own_keys)
+    if measurement.CELL.has_chloride:
+        needed.append("m_Cl")
+    if filling.m_Cl:
+        given.append("m_Cl")
+    for key in needed:
+        if key not in given:
+            yield Notice(
+                "missing-key",
+                "{key} is missing",
+                action="a {name} cell needs it",
+                field=key,
+                key=key,
+                name=measurement.NAME,
+            )
+    for key in given:
+        if key not in needed:
+            yield Notice(
+                "foreign-key",
+                "a {name} cell has no {key}",
+                action="remove it, or name the right measurement",
+                field=key,
+                key=key,
+                name=measurement.NAME,
+            )
+    yield from measurement.filling_faults(filling)

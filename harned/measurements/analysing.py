@@ -1,0 +1,102 @@
+"""From observations to results: every measurement's model is run once, and reported."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from harned.analysis.closure import cell_closures
+from harned.analysis.inputs import Inputs, LinearInputs, covariance
+from harned.analysis.model import Evaluation, ValueKey
+from harned.analysis.monte_carlo import monte_carlo
+from harned.analysis.observation import grouped
+from harned.analysis.phrases import temperatures
+from harned.analysis.report import Report
+from harned.analysis.results import FORMAT, Covariance, Results
+from harned.analysis.run import Run
+from harned.analysis.settings import Settings
+from harned.analysis.values import Value
+from harned.chemistry.equations import Number
+from harned.measurements import MEASUREMENTS, QUANTITIES_FROM_CURVES, measurement_of
+from harned.notices import Notice, without_repeats
+
+
+class Pass(NamedTuple):
+    """One pass of the model over all the observations."""
+
+    evaluation: Evaluation
+    outcomes: dict[str, list[Any]]  # by measurement: one for each material
+
+    def numbers(self) -> dict[ValueKey, Number]:
+        """Return every measurement's uncertain results."""
+        numbers: dict[ValueKey, Number] = {}
+        for name, outcomes in self.outcomes.items():
+            numbers |= MEASUREMENTS[name].numbers(outcomes)
+        return numbers
+
+
+def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, declared_only: bool = False) -> Results:
+    """Return the results of one run, or of a lot's runs.
+
+    `trials` adds Monte Carlo. `declared_only` is for a forecast, whose made-up points have no real scatter.
+    """
+    prepared = [run.prepared() for run in runs]
+    inputs = LinearInputs(declared_only)
+    linear_pass = _evaluate(prepared, inputs)
+    report = Report(linear_pass.evaluation, inputs, settings)
+    for name, outcomes in linear_pass.outcomes.items():
+        MEASUREMENTS[name].report(outcomes, report)
+    numbers = linear_pass.numbers()
+    results = Results(
+        **dict(report.findings),
+        format=FORMAT,
+        method=settings.method,
+        uncertainty=settings.uncertainty,
+        closure=[closure for run in prepared for closure in cell_closures(run)],
+        covariance=list(_covariances(numbers)),
+        warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values, settings)]),
+    )
+    if trials is None:
+        return results
+    validation = monte_carlo(
+        lambda sampled: _evaluate(prepared, sampled).numbers(), linear=inputs, linear_results=numbers, trials=trials
+    )
+    return results.model_copy(update={"monte_carlo": validation})
+
+
+def _evaluate(runs: Sequence[Run], inputs: Inputs) -> Pass:
+    """Hand each material's observations to their measurement, in the order in which the materials first appear."""
+    evaluation = Evaluation(runs, inputs)
+    observations = [observation for run in runs for observation in run.observations]
+    groups = grouped(observations, lambda observation: (measurement_of(observation.filling).NAME, observation.buffer))
+    outcomes: dict[str, list[Any]] = {name: [] for name in MEASUREMENTS}
+    for (name, _), of_one_material in groups.items():
+        outcomes[name].append(MEASUREMENTS[name].evaluate(of_one_material, evaluation))
+    return Pass(evaluation, outcomes)
+
+
+def _covariances(numbers: Mapping[ValueKey, Number]) -> Iterator[Covariance]:
+    """Yield each measured quantity's covariance between its temperatures, for each material."""
+    measured = [key for key in numbers if key.quantity not in QUANTITIES_FROM_CURVES]
+    for (quantity, material), keys in grouped(measured, lambda key: (key.quantity, key.material)).items():
+        matrix = covariance([numbers[key] for key in keys])
+        yield Covariance(buffer=material, quantity=quantity, t_C=[key.t_C for key in keys], matrix=matrix)
+
+
+def _disagreements(values: Sequence[Value], settings: Settings) -> Iterator[Notice]:
+    """Warn of each material whose runs or bottles differ by more than their own uncertainties explain."""
+    disputed = [value for value in values if value.runs_disagree()]
+    for material, of_material in grouped(disputed, lambda value: value.material).items():
+        worst = max(of_material, key=lambda value: value.tau)
+        yield Notice(
+            "runs-disagree",
+            "the runs or bottles disagree, by up to {tau:.4f} (standard deviation) beyond their own uncertainties,"
+            " and u is widened for it",
+            where=f"{material} at {temperatures(value.t_C for value in of_material)}",
+            tau=worst.tau,
+        )
+        bottles = {share.bottle for share in worst.runs}
+        if settings.uncertainty.homogeneity_pH < worst.tau and len(bottles) > 1:
+            yield Notice(
+                "bottle-not-covered",
+                "the value is the mean of the bottles, and U does not cover one bottle's distance from it",
+                where=material,
+            )

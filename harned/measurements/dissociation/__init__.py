@@ -1,0 +1,23 @@
+"""Series of mixtures of an acid HA⁻, its base and chloride: pK₂ by extrapolation to no ionic strength."""
+
+from harned.measurements.dissociation.filling import (
+    expected_emf_V,
+    filling_faults,
+    plan_doubts,
+    plan_faults,
+    useful_levels,
+)
+from harned.measurements.dissociation.model import evaluate, numbers
+from harned.measurements.dissociation.quantities import FIT, NAME, QUANTITIES
+from harned.measurements.dissociation.values import checks, curves_in, report, values_in
+from harned.measurements.dissociation.wording import sections, statements
+from harned.measurements.harned_cell import HARNED_CELL
+
+CELL = HARNED_CELL
+OWN_KEYS = ()  # m_acid, m_base and series were released as keys of every cell
+
+__all__ = [
+    "CELL", "FIT", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "curves_in", "evaluate", "expected_emf_V",
+    "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels",
+    "values_in",
+]  # fmt: skip

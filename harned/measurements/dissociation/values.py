@@ -1,0 +1,160 @@
+"""Reports the acids: in detail as `pK`, `pK_curves` and `thermo`, and from those as `values`."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from statistics import fmean
+
+from harned.analysis.inputs import LinearInputs, value
+from harned.analysis.report import Report, describe_curve
+from harned.analysis.results import Check, Findings, Results
+from harned.analysis.settings import Settings
+from harned.analysis.temperature import TemperatureCurve
+from harned.analysis.values import FitPoint, MeasurementCurve, OtherAssumption, StraightLine, Value
+from harned.analysis.views import (
+    MixturePoint,
+    OtherIonSize,
+    PkEntry,
+    PkSeries,
+    ThermoEntry,
+    runs_as_shares,
+    shares_as_runs,
+)
+from harned.chemistry.curve import NoValue
+from harned.measurements.dissociation.model import Acid, Dissociation, Extrapolation
+from harned.measurements.dissociation.quantities import NAME, PK, THERMODYNAMIC_QUANTITIES
+from harned.notices import Notice
+
+OTHER_ION_SIZES = (0.5, 1.25)  # times the one used: the figure shows how the line would bend with these
+
+
+def report(outcomes: Sequence[Acid], report: Report) -> None:
+    """Add each acid's pK₂ at each temperature to the report, with its curve and its thermodynamic quantities."""
+    findings = report.findings
+    for acid in outcomes:
+        findings.pK.extend(_entry(report, acid.buffer, dissociation) for dissociation in acid.dissociations)
+        if curve := acid.curve:
+            findings.pK_curves.append(describe_curve(acid.buffer, curve))
+            findings.thermo.extend(_thermodynamics(report.inputs, acid.buffer, curve, t_C) for t_C in curve.t_C)
+    if findings.thermo and report.settings.method.constants == "1943":
+        report.warnings.append(
+            Notice(
+                "international-joules",
+                "with the 1943 constants, the thermodynamic quantities are in international joules",
+            )
+        )
+    findings.values.extend(values_in(findings))
+    findings.curves.extend(curves_in(findings))
+
+
+def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
+    """Describe one acid at one temperature: pK₂ with its budget, the mean β, the ion size and each series."""
+    pK, budget = report.inputs.quantity_with_budget(dissociation.pK.mean, dissociation.t_C)
+    ion_size_A = dissociation.ion_size.size_A
+    return PkEntry(
+        buffer=buffer,
+        t_C=dissociation.t_C,
+        pK=pK,
+        ion_size_A=ion_size_A,
+        u_ion_size_A=dissociation.ion_size.u_A,
+        beta=fmean(value(extrapolation.line.coefficients[1]) for extrapolation in dissociation.extrapolations),
+        budget=budget,
+        series=[_series(report, buffer, extrapolation, ion_size_A) for extrapolation in dissociation.extrapolations],
+        **shares_as_runs(report.between_runs(dissociation.pK, dissociation.t_C), quantity=PK.key),
+    )
+
+
+def _series(report: Report, buffer: str, extrapolation: Extrapolation, ion_size_A: float) -> PkSeries:
+    """Describe one series' line and its cells, and where they would lie with other ion sizes."""
+    series = extrapolation.series
+    t_C = series.t_C
+    scatter = extrapolation.line.scatter
+    in_fit = report.judge_cells([cell.cell for cell in series.cells], scatter, material=buffer, t_C=t_C)
+    cells = [
+        MixturePoint(**dict(cell.point), pK_apparent=cell.y, ionic_strength=I, pH=report.inputs.quantity(pH, t_C))
+        for cell, I, pH in zip(in_fit, extrapolation.ionic_strengths, extrapolation.pH, strict=True)
+    ]
+    other_ion_sizes = []
+    for factor in OTHER_ION_SIZES:
+        with suppress(NoValue):
+            apparent_pK = series.plain_line(ion_size_A * factor).apparent_pK
+            other_ion_sizes.append(OtherIonSize(ion_size_A=ion_size_A * factor, pK_apparent=apparent_pK.tolist()))
+    pK, beta = extrapolation.line.coefficients
+    described = PkSeries(
+        series=series.name,
+        pK=report.inputs.quantity(pK, t_C),
+        beta=report.inputs.quantity(beta, t_C),
+        sd=scatter.sd,
+        cells=cells,
+        other_ion_sizes=other_ion_sizes,
+    )
+    if series.portion.run:
+        return described.model_copy(update={"run": series.portion.run})
+    return described
+
+
+def _thermodynamics(inputs: LinearInputs, buffer: str, curve: TemperatureCurve, t_C: float) -> ThermoEntry:
+    """Return ΔG, ΔH, ΔS and ΔCp at one temperature of an acid's pK₂ curve, each with its budget."""
+    quantities = {}
+    budgets = {}
+    for key, number in curve.thermodynamics(t_C).items():
+        quantities[key], budgets[key] = inputs.quantity_with_budget(number)
+    return ThermoEntry(buffer=buffer, t_C=t_C, **quantities, budgets=budgets)
+
+
+def values_in(findings: Findings) -> Iterator[Value]:
+    """Yield the values that the keys `pK` and `thermo` hold."""
+    for entry in findings.pK:
+        yield PK.value_of(
+            NAME,
+            entry.buffer,
+            entry.t_C,
+            quantity=entry.pK,
+            budget=entry.budget,
+            main=True,
+            fits=[_straight_line(series, entry.ion_size_A) for series in entry.series],
+            **runs_as_shares(entry),
+        )
+    for thermo in findings.thermo:
+        for quantity_type in THERMODYNAMIC_QUANTITIES:
+            key = quantity_type.key
+            yield quantity_type.value_of(
+                NAME, thermo.buffer, thermo.t_C, quantity=thermo.quantities[key], budget=thermo.budgets[key]
+            )
+
+
+def _straight_line(series: PkSeries, ion_size_A: float) -> StraightLine:
+    """Return a series' line pK′ = pK₂ − βI in the form that every measurement's lines have."""
+    points = [
+        FitPoint(
+            cell=cell.cell,
+            residual=cell.residual,
+            outlier=cell.outlier,
+            x=cell.ionic_strength,
+            y=cell.pK_apparent,
+            pH=cell.pH,
+        )
+        for cell in series.cells
+    ]
+    return StraightLine(
+        x0=0,
+        intercept=series.pK.value,
+        slope=-series.beta.value,
+        sd=series.sd,
+        points=points,
+        series=series.series,
+        assumption=f"{ion_size_A:.1f} Å",
+        other_assumptions=[
+            OtherAssumption(assumption=f"{other.ion_size_A:.1f} Å", y=other.pK_apparent)
+            for other in series.other_ion_sizes
+        ],
+    )
+
+
+def curves_in(findings: Findings) -> list[MeasurementCurve]:
+    """Return the equation of each acid in `pK_curves`."""
+    return [MeasurementCurve.of(NAME, curve) for curve in findings.pK_curves]
+
+
+def checks(results: Results, settings: Settings) -> list[Check]:
+    """Return no check: a series has only the gates that every measurement has."""
+    return []

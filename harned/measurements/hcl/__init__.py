@@ -1,0 +1,18 @@
+"""Cells of hydrochloric acid, which give the standard potential E° that the other Harned cells need.
+
+The model of E° is shared, and so stands in harned/analysis.
+"""
+
+from harned.measurements.harned_cell import HARNED_CELL
+from harned.measurements.hcl.filling import expected_emf_V, filling_faults, plan_doubts, plan_faults, useful_levels
+from harned.measurements.hcl.model import NAME, QUANTITIES, checks, evaluate, numbers, report, values_in
+from harned.measurements.hcl.wording import sections, statements
+
+CELL = HARNED_CELL
+OWN_KEYS = ()
+FIT = None
+
+__all__ = [
+    "CELL", "FIT", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "evaluate", "expected_emf_V", "filling_faults",
+    "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels", "values_in",
+]  # fmt: skip

@@ -1,0 +1,208 @@
+"""What a measurement gives the rest of the program. Its folder's `__init__.py` offers these names."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any, Literal, Protocol
+
+from harned.analysis.model import Evaluation, ValueKey
+from harned.analysis.observation import Filling, Observation
+from harned.analysis.report import Report
+from harned.analysis.results import Check, Results
+from harned.analysis.settings import Settings
+from harned.analysis.values import BudgetLine, Quantity, Value
+from harned.chemistry.catalogue import Catalogue
+from harned.chemistry.equations import Number
+from harned.notices import Notice
+
+Medium = Literal["terminal", "page", "paper"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellType:
+    """The electrochemical cell that a measurement uses."""
+
+    name: str
+    has_chloride: bool  # and so needs `m_Cl`
+    needs_pressure: bool  # from the gauge
+    emf_range_V: tuple[float, float]  # a table's emf outside it is refused
+    correction_V: Callable[[float, float, float], float]  # to add to a reading; of t_C, p_Pa and depth_mm
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnKey:
+    """A number that each cell of a measurement needs: a key of `[[cells]]`, a table's column and a form's field."""
+
+    name: str
+    title: str
+    meaning: str
+    unit: str
+    limits: tuple[float, float]
+
+    @property
+    def header(self) -> str:
+        """Its title and its unit, for the head of a column."""
+        return f"{self.title} / {self.unit}" if self.unit else self.title
+
+
+@dataclass(frozen=True, kw_only=True)
+class Basis:
+    """How some certified values were had. The certificate has one row for each basis and temperature."""
+
+    key: str
+    title: str
+    from_curve: bool = False  # from the equation over temperature, and not from the cells at that temperature
+    fills_gaps: bool = False  # certified only at temperatures that were not measured
+
+    @property
+    def adds_quantities(self) -> bool:
+        """Whether it derives other quantities from the curve, as the thermodynamic ones are, beside the main one."""
+        return self.from_curve and not self.fills_gaps
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantityType:
+    """A quantity that a measurement gives, and the names under which it is shown."""
+
+    key: str  # `quantity` in the results
+    symbol: str
+    label: str  # above a value in the page, and above a budget's column
+    unit: str = "1"
+    basis: Basis | None = None  # without one, it is not certified
+    certified_as: str = ""  # its key in the certificate, if that is another
+    xml_name: str = ""
+    xml_unit: str = r"\one"  # in D-SI
+    budget_remark: str = ""
+
+    @property
+    def certified_key(self) -> str:
+        """Its key in a row of the certificate."""
+        return self.certified_as or self.key
+
+    def value_of(
+        self, measurement: str, material: str, t_C: float, *, quantity: Quantity, budget: list[BudgetLine], **more: Any
+    ) -> Value:
+        """Return a value of this quantity. `more` are the optional keys of `Value`, such as `main` and `fits`."""
+        return Value(
+            measurement=measurement,
+            quantity=self.key,
+            material=material,
+            t_C=t_C,
+            unit=self.unit,
+            value=quantity,
+            budget=budget,
+            **more,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitLabels:
+    """The words around a measurement's straight lines, in figures and tables."""
+
+    title: str
+    file_name: str
+    x_axis: str
+    x_axis_scale: float = 1
+    x_column: str
+    y: str
+    levels: str  # what a value needs three different ones of; empty if it needs none
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A table of one material's values, with its title and its notes."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str] = field(default_factory=list)
+    groups: list[tuple[str, int]] = field(default_factory=list)  # headings above the header, each with its width
+    value_columns: list[int] = field(default_factory=list)  # bold on paper, and links in the page
+    rows_C: list[float] = field(default_factory=list)  # each row's temperature, for those links
+    text_columns: int = 0  # how many columns at the left hold names
+    small: bool = False
+
+
+class Constant(Enum):
+    """A constant that a value may rest on, in the order in which a certificate names them."""
+
+    DEBYE_HUCKEL_A = auto()
+    DEBYE_HUCKEL_B = auto()
+    GAMMA_HCL = auto()
+    PITZER_EQUATION = auto()
+    PUBLISHED_E0 = auto()
+    VAPOUR_PRESSURE = auto()
+    PKW = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statements:
+    """A measurement's sentences on the certificate."""
+
+    method: list[str]
+    constants: set[Constant]
+    uncertainty: list[str] = field(default_factory=list)
+    subject: str = ""  # completes the title "Report of …" of a document that has no pH
+
+
+class Measurement(Protocol):
+    """One kind of measurement, from a cell's filling to the sentences on the certificate."""
+
+    @property
+    def NAME(self) -> str:
+        """What `measurement` is set to, in a cell, a table and a value."""
+
+    @property
+    def CELL(self) -> CellType:
+        """The cell that it is made in."""
+
+    @property
+    def OWN_KEYS(self) -> Sequence[OwnKey]:
+        """What its cells need beyond the keys that every cell has."""
+
+    @property
+    def QUANTITIES(self) -> Sequence[QuantityType]:
+        """What it gives, in the order of the certificate."""
+
+    @property
+    def FIT(self) -> FitLabels | None:
+        """The words around its lines. None if it gives no main value, and only serves other measurements."""
+
+    # Before and during a run
+
+    def filling_faults(self, filling: Filling) -> Iterable[Notice]:
+        """Say what makes this filling impossible, in a table or a plan. Each notice names its `field`."""
+
+    def plan_faults(self, filling: Filling, catalogue: Catalogue) -> Iterable[Notice]:
+        """Say what else keeps a cell with this filling from being run. Each notice names its `field`."""
+
+    def plan_doubts(self, fillings: Sequence[Filling], catalogue: Catalogue) -> Iterable[Notice]:
+        """Say what is unwise in the cells that are planned for one material."""
+
+    def expected_emf_V(self, filling: Filling, t_C: float, catalogue: Catalogue) -> float | None:
+        """Return the corrected emf to about a millivolt, or None if too little is known."""
+
+    def useful_levels(self, fillings: Sequence[Filling], catalogue: Catalogue) -> int:
+        """Count the levels among these cells, up to as many as a value needs. A run spares no cell that lowers it."""
+
+    # From observations to values
+
+    def evaluate(self, observations: Sequence[Observation], evaluation: Evaluation) -> Any:
+        """Run the model on all the observations of one material. Only the next two functions read what it returns."""
+
+    def numbers(self, outcomes: Sequence[Any]) -> Mapping[ValueKey, Number]:
+        """Return the uncertain results that Monte Carlo checks, and that covariances are given for."""
+
+    def report(self, outcomes: Sequence[Any], report: Report) -> None:
+        """Add its values, curves and warnings to the report. It is called even if it had no cell."""
+
+    def checks(self, results: Results, settings: Settings) -> Iterable[Check]:
+        """Judge its values by the gates that only this measurement has."""
+
+    # In words
+
+    def sections(self, results: Results, material: str, medium: Medium) -> Iterable[Section]:
+        """Arrange one material's values in tables."""
+
+    def statements(self, results: Results, observations: Sequence[Observation]) -> Statements:
+        """Say on the certificate how its values were had."""

@@ -1,0 +1,18 @@
+"""A standard buffer with added chloride: pwH° by extrapolation to no chloride, and pH by a convention."""
+
+from harned.measurements.harned_cell import HARNED_CELL
+from harned.measurements.standard.filling import expected_emf_V, filling_faults, plan_doubts, plan_faults, useful_levels
+from harned.measurements.standard.grading import checks
+from harned.measurements.standard.model import evaluate, numbers
+from harned.measurements.standard.quantities import FIT, NAME, QUANTITIES
+from harned.measurements.standard.values import curves_in, report, values_in
+from harned.measurements.standard.wording import sections, statements
+
+CELL = HARNED_CELL
+OWN_KEYS = ()
+
+__all__ = [
+    "CELL", "FIT", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "curves_in", "evaluate", "expected_emf_V",
+    "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels",
+    "values_in",
+]  # fmt: skip
