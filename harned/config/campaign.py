@@ -1,9 +1,10 @@
 """The campaign file and the settings file. Their larger tables have modules of their own."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, create_model
 
+from harned.analysis.observation import Filling
 from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.catalogue import Acid, Buffer
 from harned.config.bench import Bench
@@ -11,6 +12,7 @@ from harned.config.material import Laboratory, Material
 from harned.config.schedule import Limits, Schedule
 from harned.config.simulation import Simulation
 from harned.keys import DescribedModel, Key
+from harned.measurements import OWN_KEYS
 from harned.validation import Label, Model, Name
 
 MAX_CELLS = 200
@@ -20,8 +22,24 @@ HIGHEST_MOLALITY = 1
 Molality = Annotated[float, Field(ge=LOWEST_MOLALITY, le=HIGHEST_MOLALITY)]
 
 
-class Cell(DescribedModel):
-    """One Harned cell: what it is filled with, and how it is connected."""
+def _model_of_own_keys() -> Any:
+    """Return a model with an optional number for each key that a measurement adds to its cells."""
+    fields: dict[str, Any] = {}
+    for key in OWN_KEYS.values():
+        lowest, highest = key.limits
+        described = Annotated[float | None, Key(key.title, key.meaning, unit=key.unit)]
+        fields[key.name] = (described, Field(None, ge=lowest, le=highest))
+    return create_model("OwnKeys", __base__=DescribedModel, **fields)
+
+
+if TYPE_CHECKING:  # mypy cannot follow a base class that is made at run time
+    OwnKeys = DescribedModel
+else:
+    OwnKeys = _model_of_own_keys()
+
+
+class Cell(OwnKeys):
+    """One cell: what it is filled with, and how it is connected."""
 
     AMEND = "always"
     BROWSER = True
@@ -84,12 +102,32 @@ class Cell(DescribedModel):
     bottle: Annotated[
         Label, Key("Bottle", "The cell's buffer comes from this bottle. Without it, `material.bottle` is used.")
     ] = ""
+    measurement: Annotated[
+        Label,
+        Key(
+            "Measurement",
+            "The cell belongs to this measurement: `standard` or `dissociation`. Without it, a cell that has `m_acid`"
+            " belongs to a dissociation series, and any other to a standard buffer. An HCl cell gives E° to both.",
+        ),
+    ] = ""
 
     @property
     def chloride(self) -> float:
-        """Return m_Cl, in mol/kg, which every cell has once `load_campaign` has filled it in from the weighings."""
-        assert self.m_Cl is not None
-        return self.m_Cl
+        """Its m_Cl in mol/kg, once `load_campaign` has filled that in from the weighings. It is 0 without chloride."""
+        return self.m_Cl or 0
+
+    @property
+    def filling(self) -> Filling:
+        """What it holds, once `load_campaign` has filled that in from the weighings."""
+        return Filling(
+            buffer=self.buffer,
+            m_Cl=self.chloride,
+            m_acid=self.m_acid,
+            m_base=self.m_base,
+            ionic_strength=self.ionic_strength,
+            measurement=self.measurement,
+            own_keys={key: getattr(self, key) for key in OWN_KEYS if getattr(self, key) is not None},
+        )
 
 
 class Alerts(DescribedModel):

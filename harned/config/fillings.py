@@ -10,6 +10,7 @@ from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.entries import Buffer
 from harned.config.campaign import HIGHEST_MOLALITY, LOWEST_MOLALITY, Cell
 from harned.errors import InputError
+from harned.measurements import MEASUREMENTS, dissociation, measurement_of
 from harned.notices import Notice
 from harned.validation import place_of_key, suggestion
 
@@ -123,7 +124,7 @@ def fill_cells(
             _check_near_aim(weighed.cell, aim, entry)
             filled.cells.append(weighed.cell)
             filled.molality_errors[cell.name] = weighed.errors
-        elif cell.m_Cl is None:
+        elif cell.m_Cl is None and _needs_chloride(cell):
             missing = Notice(
                 "missing-key", "is missing", action="add it, or name a solution in the weighings", cell=cell.name
             )
@@ -131,6 +132,20 @@ def fill_cells(
         else:
             filled.cells.append(cell)
     return filled
+
+
+def _needs_chloride(cell: Cell) -> bool:
+    """Say whether a cell's measurement needs m_Cl. One that is not known is refused later, with its own notice."""
+    if cell.measurement and cell.measurement not in MEASUREMENTS:
+        return False
+    return measurement_of(cell.filling).CELL.has_chloride
+
+
+def _is_of_a_series(cell: Cell, buffer: Buffer) -> bool:
+    """Say whether a weighed cell belongs to a dissociation series. Its m_acid, which would tell, is not known yet."""
+    if cell.measurement and cell.buffer != HCL:
+        return cell.measurement == dissociation.NAME
+    return bool(cell.series or (buffer.ingredients and not buffer.has_composition))
 
 
 def _fill_from_weighings(
@@ -162,7 +177,7 @@ def _fill_from_weighings(
         )
         raise entry.refusal(twice)
     buffer = catalogue.get(cell.buffer)
-    is_series = bool(cell.series or (buffer.ingredients and not buffer.has_composition))
+    is_series = _is_of_a_series(cell, buffer)
     molalities, errors = solutions.of_a_cell(name, buffer, is_series)
     _check_possible(cell, molalities, entry)
     if not (is_series or buffer.saturated or cell.buffer == HCL):

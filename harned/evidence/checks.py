@@ -1,216 +1,192 @@
-"""Whether a campaign was measured as the method demands. A failed check bars its certificate."""
+"""The gates that the results settle, which a bare table has too; and one verdict for each gate over a lot's runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from drivers.roles import ROLE_TABLE
-from harned.analysis.grading import wrong_labels
-from harned.analysis.observation import Observation, grouped
-from harned.analysis.results import GROSS_SCATTER_PH, Check, Closure, Results
+from harned.analysis import gates
+from harned.analysis.observation import grouped
+from harned.analysis.phrases import temperatures
+from harned.analysis.report import GROSS_SCATTER_PH
+from harned.analysis.results import Check, Closure, Results
 from harned.chemistry.catalogue import HCL
-from harned.config.campaign import REQUIRED_EQUILIBRATION_H
-from harned.evidence.evidence import Evidence, Trace
-from harned.evidence.source import Demands, said_of
-from harned.record.campaign import Stored
-from procedures.events import Equilibrated
+from harned.evidence.evidence import Evidence
+from harned.evidence.source import Demands, Source, said_of
+from harned.measurements.sweeps import measurements_in, sweeps
+from harned.notices import Notice, joined
 
-MOST_DETAILS = 4  # of a lot's check that has passed
-Extremes = dict[str, tuple[float, float]]  # of the readings used, by instrument
-
-
-def checks_of_run(
-    stored: Stored, traces: Mapping[Observation, Trace], extremes: Extremes, gaps_h: Sequence[float]
-) -> list[Check]:
-    return [
-        _finished(stored),
-        _equilibration(stored),
-        _gaps(gaps_h, stored.campaign.limits.gap_h),
-        _stability(stored),
-        _electrodes(traces, stored.campaign.limits.pair_V),
-        _check("calibration", list(_calibration_failures(stored, extremes)), _calibration_note(stored)),
-    ]
+MOST_FINDINGS = 4  # of a lot's check that has passed
+MOST_CELLS_NAMED = 20
 
 
-def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Check]]:
-    """All that a bare table can show, by run."""
-    run_of = {seen.label: seen.run for seen in evidence.observations}
-    closures, scatter = grouped(results.closure, lambda each: run_of[each.cell]), _scatter(results)
-    cells = {source.name: {seen.label for seen in observations} for source, observations in evidence.by_source()}
-    typical = _typical(evidence, results)
-    had = {(run_of[cell.cell], entry.buffer, entry.t_C) for entry in results.entries for cell in entry.points}
-    return {
-        source.name: [
-            _closure(closures.get(source.name, []), demands, cells[source.name]),
-            scatter,
-            *typical,
-            _levels(results, demands, source.name, had),
-        ]
-        if (demands := source.demands)
-        else []
-        for source in evidence.sources
-    }
+class Judgement(NamedTuple):
+    """Whether something is within its limit, and a sentence that says by how much."""
+
+    within_limit: bool
+    finding: str
+
+
+class ValuePlace(NamedTuple):
+    """Where a value is demanded, or has been had."""
+
+    run: str
+    material: str
+    t_C: float
 
 
 def all_checks(evidence: Evidence, results: Results) -> list[Check]:
-    """One for each code. It fails if it does in any run."""
-    sources, of_values = evidence.sources, checks_of_values(evidence, results)
-    pairs = [(source.name, check) for source in sources for check in (*source.checks, *of_values[source.name])]
-    merged = []
-    for code, same in grouped(pairs, lambda pair: pair[1].code).items():
-        failed = [pair for pair in same if not pair[1].passed]
-        by_run = grouped(failed or same, lambda pair: pair[0])
-        details = said_of(sources, lambda source, by_run=by_run: [c.detail for _, c in by_run.get(source.name, [])])  # type: ignore[misc]
-        if not failed and len(details) > MOST_DETAILS:
-            details = [f"passed in each of the {len(by_run)} runs, as far as it can be checked there"]
-        merged.append(Check(code=code, passed=not failed, detail="; ".join(details)))
-    return merged
+    """Return one check for each gate, over all the runs: those of their records, and those of the results."""
+    of_values = checks_of_values(evidence, results)
+    by_code: dict[str, dict[str, list[Check]]] = {}
+    for source in evidence.sources:
+        for check in (*source.checks, *of_values[source.name]):
+            by_code.setdefault(check.code, {}).setdefault(source.name, []).append(check)
+    return [_merge_runs(code, by_run, evidence.sources) for code, by_run in by_code.items()]
 
 
-def _check(code: str, failures: list[str], otherwise: str = "") -> Check:
-    return Check(code=code, passed=not failures, detail="; ".join(failures) or otherwise)
+def _merge_runs(code: str, by_run: Mapping[str, Sequence[Check]], sources: Sequence[Source]) -> Check:
+    """Merge one gate's checks of several runs. It fails if it does in any run, and then gives only the failures."""
+    checks = [check for of_run in by_run.values() for check in of_run]
+    has_passed = all(check.passed for check in checks)
+
+    def findings_of(source: Source) -> list[Notice]:
+        return [check.detail for check in by_run.get(source.name, []) if check.passed == has_passed]
+
+    findings = said_of(sources, findings_of)
+    if not has_passed:
+        return gates.failed(code, findings)
+    if len(findings) > MOST_FINDINGS:
+        return gates.passed(code, f"passed in each of the {len(by_run)} runs, as far as it can be checked there")
+    if len(findings) == 1 and len(by_run) == len(sources) and not checks[0].checked:
+        return checks[0]
+    return gates.passed(code, joined(findings, "; "))
 
 
-def _finished(stored: Stored) -> Check:
-    state = stored.state
-    failures = [f"{step} was skipped" for step in state.skipped if step.number]
-    if not state.finished:
-        failures.insert(0, f"the run is unfinished: {len(state.done)} of {len(state.steps)} steps are done")
-    return _check("unfinished", failures, f"all {len(state.steps)} steps were completed")
+def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Check]]:
+    """Return, by run, all the checks that a bare table can show. What cannot be certified has none."""
+    run_of_cell = {observation.label: observation.run for observation in evidence.observations}
+    closures = grouped(results.closure, lambda closure: run_of_cell[closure.cell])
+    of_all_runs = [_check_scatter(results)]
+    for measurement in measurements_in(results):
+        of_all_runs += measurement.checks(results, evidence.settings)
+    obtained = {
+        ValuePlace(run_of_cell[point.cell], value.material, value.t_C)
+        for value in results.values
+        for point in value.points
+    }
+
+    checks: dict[str, list[Check]] = {source.name: [] for source in evidence.sources}
+    for source, observations in evidence.by_source():
+        if source.demands is None:
+            continue
+        # Closure is judged by pwH. A measurement without chloride has a gate of its own for it.
+        cells = {observation.label for observation in observations if observation.m_Cl}
+        if cells or not observations:
+            checks[source.name].append(_check_closure(closures.get(source.name, []), source.demands, cells))
+        checks[source.name] += of_all_runs
+        demanded = [
+            ValuePlace(source.name, material, t_C) for material, t_C in source.demands.values if material != HCL
+        ]
+        checks[source.name].append(
+            _check_levels(results, missing=[place for place in demanded if place not in obtained])
+        )
+    return checks
 
 
-def _equilibration(stored: Stored) -> Check:
-    done = stored.state.done.get(0)
-    if not isinstance(done, Equilibrated):
-        return _check("equilibration", ["the equilibration was not completed"])
-    served_h = done.served_s / 3600
-    detail = f"the cells equilibrated for {served_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
-    return Check(code="equilibration", passed=served_h >= REQUIRED_EQUILIBRATION_H, detail=detail)
-
-
-def _gaps(gaps_h: Sequence[float], limit_h: float) -> Check:
-    """Nothing is known of the cells, their hydrogen or their temperature in that time."""
-    count = f"{len(gaps_h)} gap{'s' * (len(gaps_h) > 1)}"
-    detail = f"nobody watched the cells for {sum(gaps_h):.2f} h, in {count} (limit {limit_h:g} h)"
-    return Check(code="gap", passed=sum(gaps_h) <= limit_h, detail=detail if gaps_h else "the run had no gap")
-
-
-def _stability(stored: Stored) -> Check:
-    state, limits = stored.state, stored.campaign.limits
-    failures = [
-        f"{state.steps[number]} was measured unstable ({name}: {trouble})"
-        for number, event in state.measured.items()
-        for name, trouble in event.unmet.items()
-        if not state.is_out(name, number) and (None, number) not in state.excluded_steps
-    ]
-    within = f"{limits.stable_K * 1000:g} mK and {limits.stable_V * 1e6:g} µV"
-    return _check(
-        "stability", failures, f"every step was within {within} over {stored.campaign.schedule.window_min:g} min"
-    )
-
-
-def _worst(code: str, what: str, spreads_V: dict[str, float], limit_V: float) -> Check:
+def judge_spreads(what: str, spreads_V: Mapping[str, float], *, limit_V: float) -> Judgement:
+    """Judge by how much something differs in each cell. Name each cell beyond the limit, or else give the largest."""
     limit = f"limit {limit_V * 1e6:g} µV"
     failures = [
-        f"cell {cell}: {what} differ by {v * 1e6:.0f} µV ({limit})" for cell, v in spreads_V.items() if v > limit_V
+        f"cell {cell}: {what} differ by {spread_V * 1e6:.0f} µV ({limit})"
+        for cell, spread_V in spreads_V.items()
+        if spread_V > limit_V
     ]
-    return _check(code, failures, f"{what} differ by {max(spreads_V.values()) * 1e6:.0f} µV at most ({limit})")
+    if failures:
+        return Judgement(within_limit=False, finding="; ".join(failures))
+    largest_uV = max(spreads_V.values()) * 1e6
+    return Judgement(within_limit=True, finding=f"{what} differ by {largest_uV:.0f} µV at most ({limit})")
 
 
-def _electrodes(traces: Mapping[Observation, Trace], limit_V: float) -> Check:
-    spreads_V: dict[str, float] = {}
-    for seen, trace in traces.items():
-        if len(offsets_V := [pair.offset_V for pair in trace.pairs]) > 1:
-            spreads_V[seen.cell] = max(spreads_V.get(seen.cell, 0), max(offsets_V) - min(offsets_V))
-    if not spreads_V:
-        return _check("electrodes", [], "not checked: no cell has been measured with two electrode pairs")
-    return _worst("electrodes", "electrode pairs", spreads_V, limit_V)
+def _check_closure(closures: Sequence[Closure], demands: Demands, cells: set[str]) -> Check:
+    """Fail a run whose cells did not come back to the same emf when a temperature was visited again.
 
-
-def _calibration_failures(stored: Stored, extremes: Extremes) -> Iterator[str]:
-    bench = stored.campaign.bench
-    measured = [event.utc for event in stored.state.measured.values()]
-    last_day = datetime.fromisoformat(max(measured, default=stored.origin.utc)).date()
-    for role, instrument in bench.instruments.items():
-        essential = ROLE_TABLE[role].traceable or role == bench.reference
-        if not (record := instrument.calibration):
-            if essential and not stored.simulated:
-                yield f"the {role} has no calibration record"
-            continue
-        if record.expires < last_day:
-            yield f"the {role}'s calibration {record.certificate} expired on {record.expires}"
-        if essential and record.span and role in extremes:
-            # A bath set to the very end of the range settles a little beyond it.
-            slack = stored.campaign.limits.setpoint_K if role == bench.reference else 0
-            low, high = extremes[role]
-            if low < record.span[0] - slack or high > record.span[1] + slack:
-                yield f"the {role} read {low:g} to {high:g}, beyond its calibration {record.certificate}"
-
-
-def _calibration_note(stored: Stored) -> str:
-    if any(instrument.calibration for instrument in stored.campaign.bench.instruments.values()):
-        return "every calibration record was valid throughout, and covers the readings used"
-    return "not checked: the simulated instruments have no calibration records"
-
-
-def _closure(closures: Sequence[Closure], demands: Demands, cells: set[str]) -> Check:
+    Where closure is required, as in every run of this program, it also fails if the visits leave any of it unproved.
+    """
     if not closures:
-        unknown = ["closure is unknown: no temperature was visited twice"] * demands.closure_required
-        return _check("closure", unknown, "not checked: the table has no second visit to a temperature")
-    spreads_V = {each.cell: each.spread_V for each in closures}
-    drifted = [each for each in closures if each.drift_V]
-    drift = f"a drift of up to {max((each.drift_V for each in drifted), default=0) * 1e6:.0f} µV"
-    if any(each.visits < 3 and each.drift_V > demands.closure_V for each in drifted):
-        return _check("closure", [f"closure is unknown: {drift} was taken out, and only a third visit can test it"])
-    what = "visits to one temperature" + f", less {drift}," * bool(drifted)
-    found = _worst("closure", what, spreads_V, demands.closure_V)
+        if demands.closure_required:
+            return gates.failed("closure", ["closure is unknown: no temperature was visited twice"])
+        return gates.not_checked("closure", "the table has no second visit to a temperature")
+
+    compared = "visits to one temperature"
+    drifted = [closure for closure in closures if closure.drift_V]
+    if drifted:
+        drift = f"a drift of up to {max(closure.drift_V for closure in drifted) * 1e6:.0f} µV"
+        # A line through two visits fits them exactly, whatever happened between them.
+        if any(closure.visits < 3 and closure.drift_V > demands.closure_V for closure in drifted):
+            failure = f"closure is unknown: {drift} was taken out, and only a third visit can test it"
+            return gates.failed("closure", [failure])
+        compared += f", less {drift},"
+
+    spreads_V = {closure.cell: closure.spread_V for closure in closures}
+    within_limit, finding = judge_spreads(compared, spreads_V, limit_V=demands.closure_V)
+    reservations = _left_unproved(closures, cells)
+    has_passed = within_limit and not (reservations and demands.closure_required)
+    if any(closure.outside_C is None for closure in closures):
+        reservations.append("the table does not say when they were")
+    if reservations:
+        finding += f", but {', and '.join(reservations)}"
+    return gates.passed("closure", finding) if has_passed else gates.failed("closure", [finding])
+
+
+def _left_unproved(closures: Sequence[Closure], cells: set[str]) -> list[str]:
+    """Say what the repeated visits do not vouch for: temperatures measured outside them, and cells without one."""
     unproved = []
-    if outside := sorted({t_C for each in closures for t_C in each.outside_C or []}):
-        some = [each.cell for each in closures if each.outside_C]
-        whose = f" of cell {', '.join(some)}" * (len(some) < len(closures))
-        unproved.append(
-            f"the visits{whose} do not enclose the measurement at {', '.join(format(t, 'g') for t in outside)} °C"
-        )
-    if lacking := sorted(cells - spreads_V.keys()):
-        unproved.append(f"cell {', '.join(lacking[:20])} had no second visit")
-    passed = found.passed and not (unproved and demands.closure_required)
-    unproved += ["the table does not say when they were"] * any(each.outside_C is None for each in closures)
-    return Check(
-        code="closure", passed=passed, detail=found.detail + f", but {', and '.join(unproved)}" * bool(unproved)
-    )
+    not_enclosing = [closure for closure in closures if closure.outside_C]
+    if not_enclosing:
+        visits = "the visits"
+        if len(not_enclosing) < len(closures):
+            visits += f" of cell {', '.join(closure.cell for closure in not_enclosing)}"
+        outside_C = sorted({t_C for closure in not_enclosing for t_C in closure.outside_C or []})
+        unproved.append(f"{visits} do not enclose the measurement at {temperatures(outside_C)}")
+    not_revisited = sorted(cells - {closure.cell for closure in closures})
+    if not_revisited:
+        unproved.append(f"cell {', '.join(not_revisited[:MOST_CELLS_NAMED])} had no second visit")
+    return unproved
 
 
-def _scatter(results: Results) -> Check:
-    lines = [(entry.buffer, entry.t_C, entry.sd or 0) for entry in results.ph]
-    lines += [(entry.buffer, entry.t_C, series.sd or 0) for entry in results.pK for series in entry.series]
+def _check_scatter(results: Results) -> Check:
+    """Fail the results if any line's cells, or a lot's runs, scatter by more than 0.005."""
     limit = f"limit {GROSS_SCATTER_PH}"
-    failures = [
-        f"{buffer} at {t_C:g} °C: the cells scatter by {sd:.4f} ({limit})"
-        for buffer, t_C, sd in lines
-        if sd > GROSS_SCATTER_PH
-    ]
-    failures += [
-        f"{entry.buffer} at {entry.t_C:g} °C: the runs scatter by {entry.tau:.4f} ({limit})"
-        for entry in results.entries
-        if entry.tau > GROSS_SCATTER_PH
-    ]
-    worst = max((sd for *_, sd in lines), default=0)
-    return _check("scatter", failures, f"the cells scatter about their line by {worst:.4f} at most ({limit})")
+    of_cells = []
+    of_runs = []
+    largest_sd = 0.0
+    for value in results.values:
+        place = f"{value.material} at {value.t_C:g} °C"
+        for sd in (line.sd or 0 for line in value.fits):
+            largest_sd = max(largest_sd, sd)
+            if sd > GROSS_SCATTER_PH:
+                of_cells.append(f"{place}: the cells scatter by {sd:.4f} ({limit})")
+        if value.tau > GROSS_SCATTER_PH:
+            of_runs.append(f"{place}: the runs scatter by {value.tau:.4f} ({limit})")
+    finding = f"the cells scatter about their line by {largest_sd:.4f} at most ({limit})"
+    return gates.verdict("scatter", failures=of_cells + of_runs, otherwise=finding)
 
 
-def _typical(evidence: Evidence, results: Results) -> list[Check]:
-    """Only where there are typical values."""
-    differences = [abs(entry.typical.difference) for entry in results.ph if entry.typical]
-    failures = list(wrong_labels(evidence.settings.catalogue, results.ph))
-    within = f"the values lie within {max(differences, default=0):.4f} of the typical ones"
-    return [_check("typical", failures, within)] if differences else []
+def _check_levels(results: Results, *, missing: Sequence[ValuePlace]) -> Check:
+    """Fail a run that has given no value where one is demanded, which as a rule is for lack of levels."""
+    if missing:
+        return gates.failed("chloride-levels", [_why_missing(place, results.warnings) for place in missing])
+    kinds = dict.fromkeys(sweep.labels.levels for sweep in sweeps(results))
+    if "" in kinds:
+        return gates.passed("chloride-levels", "every value has the cells that it needs")
+    return gates.passed("chloride-levels", f"every value rests on at least three {' or '.join(kinds) or 'levels'}")
 
 
-def _levels(results: Results, demands: Demands, run: str, had: set[tuple[str, str, float]]) -> Check:
-    failures = []
-    for buffer, t_C in demands.values:
-        if buffer != HCL and (run, buffer, t_C) not in had:
-            prefix = f"{buffer} at {t_C:g} °C"
-            told = (text for text in results.warnings if text.startswith(prefix) and run in text)
-            failures.append(next(told, f"{prefix} has no value"))
-    levels = ["chloride levels"] * bool(results.ph) + ["ionic strengths"] * bool(results.pK)
-    return _check("chloride-levels", failures, f"every value rests on at least three {' or '.join(levels) or 'levels'}")
+def _why_missing(place: ValuePlace, warnings: Sequence[Notice]) -> Notice:
+    """Return the analysis's own warning about a missing value, or else one that only says that it is missing."""
+    for warning in warnings:
+        facts = warning.facts
+        is_of_this_value = (facts.get("material"), facts.get("t_C")) == (place.material, place.t_C)
+        # A warning that names no runs is true of them all.
+        if warning.code == "no-value" and is_of_this_value and place.run in facts.get("runs", [place.run]):
+            return warning
+    return Notice("no-value", "{material} at {t_C:g} °C has no value", material=place.material, t_C=place.t_C)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, fields
 from typing import Annotated, NamedTuple
 
 from harned.analysis.observation import Observation, grouped
@@ -18,8 +17,8 @@ from harned.tables.carried import Carried, settings_column_pieces
 from harned.validation import parsed
 from procedures.events import Change
 
-# An edit of any of these is reported. The drift is the analysis's own, and a run may be renamed.
-COMPARED_COLUMNS = [field.name for field in fields(Observation) if field.name not in ("run", "drift_V", "u_drift_V")]
+# An edit of any other column is reported. The drift is the analysis's own, and a run may be renamed.
+UNCOMPARED_COLUMNS = ("run", "drift_V", "u_drift_V")
 SAVING_TOLERANCE = 1e-8  # relative and absolute
 
 
@@ -69,13 +68,15 @@ def runs_to_export(evidence: Evidence, results: Results) -> Iterator[RunToExport
     """Yield each run with its observations, and with its settings and evidence as the text of a settings column."""
     checks_by_run = checks_of_values(evidence, results)
     for source, observations in evidence.by_source():
+        rows = [observation.as_row() for observation in observations]
+        columns = list(dict.fromkeys(column for row in rows for column in row if column not in UNCOMPARED_COLUMNS))
         exported = Exported(
             source=source.model_copy(update={"own": None}),
             material=evidence.config.material.model_copy(update={"bottle": ""}),
             laboratory=evidence.config.laboratory.model_copy(update={"logo": ""}),
             failed=[check for check in checks_by_run[source.name] if not check.passed],
-            columns=COMPARED_COLUMNS,
-            rows=[[getattr(observation, column) for column in COMPARED_COLUMNS] for observation in observations],
+            columns=columns,
+            rows=[[row.get(column) for column in columns] for row in rows],
         )
         settings = evidence.settings_of(source).model_copy(update={"laid_over": {}})
         pieces = settings_column_pieces(settings, exported.model_dump(mode="json", exclude_defaults=True))
@@ -92,7 +93,7 @@ def read_exported_source(carried: Carried, observations: Sequence[Observation], 
     source = exported.source
     config = Config(settings=carried.settings, material=exported.material, laboratory=exported.laboratory)
     exported_rows = [dict(zip(exported.columns, row, strict=False)) for row in exported.rows]
-    present_rows = [asdict(observation) | {"run": ""} for observation in observations]
+    present_rows = [observation.as_row() | {"run": ""} for observation in observations]
     if changes := changed_rows(exported_rows, present_rows):
         warning = Notice("export-edited", "{file} was edited after its export", file=file_name)
         amendment = Amendment(utc="", who="somebody", why=warning.text, changes=changes)
@@ -133,9 +134,11 @@ def _edits_of_row(cell: str, old_row: Mapping[str, object] | None, new_row: Mapp
         new_emf_V = None if new_row is None else new_row.get("emf_V")
         return [_Edit(cell, "emf_V", old=shown(old_emf_V), new=shown(new_emf_V))]
     edits = []
-    for column, old in old_row.items():
-        if column in COMPARED_COLUMNS and column in new_row and not _is_same_value(old, new_row[column]):
-            edits.append(_Edit(cell, column, old=shown(old or None), new=shown(new_row[column] or None)))
+    # A column that the old row lacks is one that its release did not know. Only the measurement is left out if empty.
+    for column, old in ({"measurement": None} | dict(old_row)).items():
+        new = new_row.get(column)
+        if column not in UNCOMPARED_COLUMNS and not _is_same_value(old, new):
+            edits.append(_Edit(cell, column, old=shown(old or None), new=shown(new or None)))
     return edits
 
 

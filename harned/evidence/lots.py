@@ -13,6 +13,7 @@ from harned.config.campaign import Config, Laboratory, Material
 from harned.config.choices import Given, laid_over
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.source import Source
+from harned.measurements import measurement_of, standard
 from harned.names import squashed
 from harned.notices import Notice, Words
 
@@ -206,10 +207,11 @@ def find_lack_of_common_buffer(lot: Evidence) -> Iterator[Notice]:
 
 
 def _material_name(observation: Observation) -> str:
-    """Return the name of an observation's buffer, and add "as a pK series" if the cell belongs to one."""
-    if observation.m_acid:
-        return f"{observation.buffer} as a pK series"
-    return observation.buffer
+    """Return the name of an observation's buffer, with its measurement unless that is a standard buffer's."""
+    measurement = measurement_of(observation.filling).NAME
+    if measurement == standard.NAME:
+        return observation.buffer
+    return f"{observation.buffer} ({measurement})"
 
 
 def _join_names(runs: Sequence[str]) -> str:

@@ -3,45 +3,60 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from statistics import fmean
+from typing import NamedTuple
 
 from harned.analysis.observation import Observation
 from harned.config.campaign import Campaign, Cell
+from harned.measurements import measurement_of
 from procedures.journal import Entry
 from procedures.plan import Plan
 from procedures.scan import Scan, assemble
 
 
+class CellMean(NamedTuple):
+    """A cell's observation in one step, and how far each of its electrode pairs lies from it."""
+
+    observation: Observation
+    offsets_V: list[float]
+
+
 def scans_of(entries: Iterable[Entry], campaign: Campaign, plan: Plan) -> list[Scan]:
+    """Group stored readings, which are in order, into scans of calibrated and corrected values."""
     reference = campaign.bench.reference
-    return [assemble(list(scan), plan, reference) for _, scan in groupby(entries, lambda e: e.scan)]
+    return [assemble(list(of_scan), plan, reference) for _, of_scan in groupby(entries, lambda entry: entry.scan)]
 
 
-def _spread(values: Sequence[float]) -> float:
+def _standard_deviation(values: Sequence[float]) -> float:
+    """Return the sample standard deviation, which is 0 for a single value."""
     mean = fmean(values)
-    return float((sum((x - mean) ** 2 for x in values) / max(len(values) - 1, 1)) ** 0.5)
+    return float((sum((value - mean) ** 2 for value in values) / max(len(values) - 1, 1)) ** 0.5)
 
 
 def observation_of(
     cell: Cell, scans: Sequence[Scan], t_nominal_C: float, visit: int, campaign: Campaign, plan: Plan
-) -> tuple[Observation, list[float]] | None:
-    """The mean over the scans that have all the cell's pairs, and how far each pair lies from it."""
-    whole = [scan for scan in scans if all(channel in scan.emf_V for channel in cell.channels)]
-    if not whole:
+) -> CellMean | None:
+    """Average one cell over the scans that have all its electrode pairs. Return None if no scan has them all."""
+    complete = [scan for scan in scans if all(channel in scan.emf_V for channel in cell.channels)]
+    if not complete:
         return None
-    emfs_V = [fmean(scan.emf_V[channel] for channel in cell.channels) for scan in whole]
-    temperatures_C = [scan.t_C or 0 for scan in whole]
-    t_C, p_Pa, emf_V = fmean(temperatures_C), fmean(scan.p_Pa or 0 for scan in whole), fmean(emfs_V)
-    offsets_V = [fmean(scan.emf_V[channel] for scan in whole) - emf_V for channel in cell.channels]
+    emfs_V = [fmean(scan.emf_V[channel] for channel in cell.channels) for scan in complete]
+    temperatures_C = [scan.t_C or 0 for scan in complete]
+    emf_V = fmean(emfs_V)
+    t_C = fmean(temperatures_C)
+    p_Pa = fmean(scan.p_Pa or 0 for scan in complete)
+    offsets_V = [fmean(scan.emf_V[channel] for scan in complete) - emf_V for channel in cell.channels]
+    first_label, second_label = [*cell.electrodes, "", ""][:2]
+    filling = cell.filling
     observation = Observation(
         cell=cell.name,
         buffer=cell.buffer,
         t_C=t_C,
         t_nominal_C=t_nominal_C,
-        m_Cl=cell.chloride,
+        m_Cl=filling.m_Cl,
         # Each reading was brought to 1 atm at its own pressure; the mean goes back to the mean pressure,
         # so that the model makes the correction, with its uncertainty.
         emf_V=emf_V - plan.correction_V(cell.name, t_C, p_Pa),
-        p_Pa=p_Pa,
+        p_Pa=p_Pa if measurement_of(filling).CELL.needs_pressure else None,
         depth_mm=cell.depth_mm,
         ionic_strength=cell.ionic_strength,
         m_acid=cell.m_acid,
@@ -49,13 +64,15 @@ def observation_of(
         series=cell.series or "",
         visit=visit,
         pairs=len(cell.channels),
-        scans=len(whole),
-        sd_emf_V=_spread(emfs_V),
-        sd_t_K=_spread(temperatures_C),
-        bubbled_h=fmean(scan.elapsed_s for scan in whole) / 3600 + campaign.schedule.bubbling_before_start_h,
+        scans=len(complete),
+        sd_emf_V=_standard_deviation(emfs_V),
+        sd_t_K=_standard_deviation(temperatures_C),
+        bubbled_h=fmean(scan.elapsed_s for scan in complete) / 3600 + campaign.schedule.bubbling_before_start_h,
         bottle=cell.bottle,
-        electrode="".join(cell.electrodes[:1]),
-        electrode_2="".join(cell.electrodes[1:]),
+        electrode=first_label,
+        electrode_2=second_label,
         pair_difference_V=offsets_V[0] - offsets_V[-1],
+        measurement=filling.measurement,
+        own_keys=dict(filling.own_keys),
     )
-    return observation, offsets_V
+    return CellMean(observation, offsets_V)

@@ -9,10 +9,10 @@ from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Campaign, Cell, Limits, Schedule
 from harned.config.load import calibrated_uncertainties
-from harned.evidence.checks import Extremes, checks_of_run
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
+from harned.evidence.run_checks import Extremes, checks_of_run
 from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Source
 from harned.notices import Notice
 from harned.record.campaign import Stored

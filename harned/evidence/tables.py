@@ -87,7 +87,7 @@ def evidence_from_import(stored: "Stored") -> Evidence:
     """
     table = stored.table
     config = stored.config
-    observations = [_with_bottle(Observation(**row), config.material.bottle) for row in table.rows]
+    observations = [_with_bottle(Observation.from_row(row), config.material.bottle) for row in table.rows]
     by_run = grouped(observations, lambda observation: observation.run)
     if stored_sources := stored.in_force("sources"):
         sources = [parsed(Source, stored_source, stored.name) for stored_source in stored_sources]

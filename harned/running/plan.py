@@ -1,24 +1,53 @@
 """From the campaign file to the procedure's plan."""
 
-from collections.abc import Iterator, Set
-from functools import cache, partial
+from collections.abc import Iterator, Sequence, Set
+from functools import cache
 
-from harned.analysis.observation import count_levels, grouped
+from harned.analysis.observation import Filling, grouped
 from harned.analysis.settings import Settings
-from harned.chemistry.catalogue import HCL, Catalogue
-from harned.chemistry.equations import pressure_correction_V
-from harned.chemistry.prediction import expected_emf_V
+from harned.chemistry.catalogue import Catalogue
 from harned.config.campaign import Campaign, Cell
 from harned.config.review import scan_takes_s
+from harned.measurements import measurement_of
+from harned.notices import Notice
 from procedures.events import Amend
-from procedures.plan import Limits, Plan, Timing, schedule
+from procedures.plan import Limits, RunPlan, Timing, schedule
 
-MOST_SET_ASIDE = 1 / 3
+MOST_SET_ASIDE = 1 / 3  # of the cells
+LIMITS_OF_A_FINISHED_RUN = {"pair_V", "closure_V", "gap_h"}  # the gates use these, and the procedure does not
 
 
-def make_plan(campaign: Campaign, catalogue: Catalogue) -> Plan:
-    cells, times, bath = {cell.name: cell for cell in campaign.cells}, campaign.schedule, campaign.bench.bath
-    timing = Timing(
+def make_plan(campaign: Campaign, catalogue: Catalogue) -> RunPlan:
+    """Return all that the procedure needs to know of a campaign. Each cell's chemistry comes from its measurement."""
+    cells = {cell.name: cell for cell in campaign.cells}
+    fillings = {cell.name: cell.filling for cell in campaign.cells}
+    corrections_V = {name: measurement_of(filling).CELL.correction_V for name, filling in fillings.items()}
+
+    def correction_V(name: str, t_C: float, p_Pa: float) -> float:
+        return corrections_V[name](t_C, p_Pa, cells[name].depth_mm)
+
+    @cache  # speciation is slow, and replicates have the same filling
+    def emf_of_filling_V(filling: Filling, t_C: float) -> float | None:
+        return measurement_of(filling).expected_emf_V(filling, t_C, catalogue)
+
+    timing = _timing(campaign, catalogue)
+    instruments = campaign.bench.instruments
+    return RunPlan(
+        steps=schedule([float(t_C) for t_C in campaign.schedule.temperatures_C], timing),
+        cells={name: tuple(cell.channels) for name, cell in cells.items()},
+        timing=timing,
+        limits=_limits(campaign),
+        calibrations={role: unit.calibration.corrected for role, unit in instruments.items() if unit.calibration},
+        correction_V=correction_V,
+        expected_V=lambda name, t_C: emf_of_filling_V(fillings[name], t_C),
+        can_spare=lambda names: _can_spare(names, campaign.cells, catalogue),
+    )
+
+
+def _timing(campaign: Campaign, catalogue: Catalogue) -> Timing:
+    """Return the campaign's schedule in seconds."""
+    times = campaign.schedule
+    return Timing(
         equilibration_s=times.equilibration_h * 3600,
         scan_s=times.scan_s,
         relay_s=times.relay_s,
@@ -33,66 +62,70 @@ def make_plan(campaign: Campaign, catalogue: Catalogue) -> Plan:
         period_s=max(times.scan_s, scan_takes_s(campaign)),
         time_scale=times.time_scale,
     )
-    limits = Limits(
-        **campaign.limits.model_dump(exclude={"pair_V", "closure_V", "gap_h"}),  # those judge the finished run
+
+
+def _limits(campaign: Campaign) -> Limits:
+    """Return the limits that a run must keep. The bath stays within both its own limits and its fluid's range."""
+    bath = campaign.bench.bath
+    return Limits(
+        **campaign.limits.model_dump(exclude=LIMITS_OF_A_FINISHED_RUN),
         lowest_C=max(bath.limits_C[0], bath.working_range_C[0]),
         highest_C=min(bath.limits_C[1], bath.working_range_C[1]),
         safe_C=bath.safe_C,
     )
 
-    def correction_V(name: str, t_C: float, p_Pa: float) -> float:
-        return pressure_correction_V(t_C, p_Pa, cells[name].depth_mm)
 
-    of_a_filling = cache(partial(expected_emf_V, catalogue))
+def _can_spare(names: Set[str], cells: Sequence[Cell], catalogue: Catalogue) -> bool:
+    """Say whether a run may set these cells aside.
 
-    def expected_V(name: str, t_C: float) -> float | None:
-        cell = cells[name]
-        return of_a_filling(cell.buffer, t_C, cell.chloride, cell.m_acid, cell.m_base)
-
-    def worth(group: list[Cell]) -> int:
-        """The levels that a result needs, as far as these cells have them."""
-        if not group or group[0].buffer == HCL:
-            return bool(group)
-        own = catalogue.get(group[0].buffer).own_chloride
-        levels = count_levels(c.chloride - own + (c.m_acid or 0) + 3 * (c.m_base or 0) for c in group)
-        return min(levels, 4 if group[0].m_acid else 3)
-
-    def can_spare(names: Set[str]) -> bool:
-        groups = grouped(campaign.cells, lambda cell: (cell.buffer, cell.series)).values()
-        return len(names) <= max(1, MOST_SET_ASIDE * len(cells)) and all(
-            worth([cell for cell in group if cell.name not in names]) == worth(group) for group in groups
-        )
-
-    channels = {name: tuple(cell.channels) for name, cell in cells.items()}
-    steps = schedule([float(t_C) for t_C in times.temperatures_C], timing)
-    records = {
-        role: each.calibration.corrected for role, each in campaign.bench.instruments.items() if each.calibration
-    }
-    return Plan(steps, channels, timing, limits, records, correction_V, expected_V, can_spare)
+    It may spare one cell, or up to a third of them, if every material and series keeps the levels that its value needs.
+    """
+    if len(names) > max(1, MOST_SET_ASIDE * len(cells)):
+        return False
+    for group in grouped(cells, lambda cell: (measurement_of(cell.filling).NAME, cell.buffer, cell.series)).values():
+        measurement = measurement_of(group[0].filling)
+        planned = [cell.filling for cell in group]
+        left = [cell.filling for cell in group if cell.name not in names]
+        if measurement.useful_levels(left, catalogue) != measurement.useful_levels(planned, catalogue):
+            return False
+    return True
 
 
-def amended_plan(event: Amend) -> Plan:
-    campaign, settings = (
-        Campaign.parse(event.config["campaign"], "amend"),
-        Settings.parse(event.config["settings"], "amend"),
-    )
+def amended_plan(event: Amend) -> RunPlan:
+    """Return the plan under the configuration that an amendment holds."""
+    campaign = Campaign.parse(event.config["campaign"], "amend")
+    settings = Settings.parse(event.config["settings"], "amend")
     return make_plan(campaign, settings.catalogue)
 
 
-def unworkable(plan: Plan, scan_took_s: float = 0) -> Iterator[str]:
-    """Why the plan cannot be kept. `scan_took_s` is what a scan of the bench has really taken."""
-    timing, longest = plan.timing, max(plan.steps[1:], key=lambda step: step.expected_s)
-    if (scan_s := max(timing.period_s, scan_took_s)) > timing.scan_s:
-        yield (
-            f"schedule.scan_s: a scan takes {scan_s:.3g} s, which is longer than its period of {timing.scan_s:g} s;"
-            " lengthen scan_s, or shorten relay_s"
-        )
+def unworkable(plan: RunPlan, scan_took_s: float = 0) -> Iterator[Notice]:
+    """Say why a plan's timing cannot be kept. `scan_took_s` is what a scan of the bench has really taken."""
+    timing = plan.timing
+    scan_s = max(timing.period_s, scan_took_s)
+    if scan_s > timing.scan_s:
+        yield Notice(
+            "scan-too-slow",
+            "a scan takes {scan_s:.3g} s, which is longer than its period of {period_s:g} s",
+            action="lengthen scan_s, or shorten relay_s",
+            scan_s=scan_s,
+            period_s=timing.scan_s,
+        ).about_key("schedule.scan_s")
+    longest = max(plan.steps[1:], key=lambda step: step.expected_s)
     if timing.step_timeout_s + timing.hold_timeout_s < longest.expected_s:
-        yield (
-            f"schedule.step_timeout_h: {longest} takes about {longest.expected_s / 3600:.1f} h, so the run would time"
-            " out and stop; lengthen it"
-        )
+        yield Notice(
+            "timeout-too-short",
+            "{step} takes about {hours:.1f} h, so the run would time out and stop",
+            action="lengthen it",
+            step=longest,
+            hours=longest.expected_s / 3600,
+        ).about_key("schedule.step_timeout_h")
     if timing.cell_timeout_s < timing.window_s:
-        yield "schedule.cell_timeout_h: a cell would be set aside before it can prove stable; make it exceed window_min"
+        yield Notice(
+            "timeout-too-short",
+            "a cell would be set aside before it can prove stable",
+            action="make it exceed window_min",
+        ).about_key("schedule.cell_timeout_h")
     if timing.frozen_s <= 2 * timing.period_s:
-        yield "schedule.frozen_min: a sound barometer would count as frozen; make it several times scan_s"
+        yield Notice(
+            "timeout-too-short", "a sound barometer would count as frozen", action="make it several times scan_s"
+        ).about_key("schedule.frozen_min")

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harned.analysis.observation import Observation
-from harned.chemistry.catalogue import HCL, Catalogue
+from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import water_vapour_Pa
 from harned.errors import InputError
+from harned.measurements import MEASUREMENTS, OWN_KEYS, filling_faults, measurement_of
+from harned.measurements.protocol import OwnKey
 from harned.notices import Notice
 from harned.tables.carried import Carried, take_carried
 from harned.tables.columns import CELSIUS, HOURS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS, Column
@@ -53,6 +55,12 @@ def _chloride_aliases() -> str:
     for salt in ("Cl", "chloride", "NaCl", "KCl"):
         aliases += [salt, f"m {salt}", f"b {salt}", f"molality {salt}", f"molality of {salt}", f"{salt} molality"]
     return ",".join([*aliases, "m3"])
+
+
+def _own_column(key: OwnKey) -> Column:
+    """Return the column for a key that a measurement adds. It has no other name, but may be in any known unit."""
+    units = {"V": VOLTS, "mol/kg": MOLALITY}.get(key.unit, {})
+    return Column(key.name, units=units, limits=key.limits, unit=key.unit, meaning=key.title)
 
 
 COLUMNS = (
@@ -123,11 +131,17 @@ COLUMNS = (
     Column("electrode", "electrode 1,electrode label"),
     Column("electrode_2"),
     Column("pair_difference_V", "pair difference", units=VOLTS, limits=(-1, 1), unit="V", needs_unit=True),
+    # Only under exactly this name: tables have long had columns such as "Measurement no", which are ignored.
+    Column("measurement", case_sensitive=True),
+    *map(_own_column, OWN_KEYS.values()),
     Column(SIMULATED),
     Column(SETTINGS),
 )
-REQUIRED = ("cell", "buffer", "t_C", "m_Cl", "emf_V")
-FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle")  # the same in all of a cell's rows
+REQUIRED = ["cell", "buffer", "t_C", "m_Cl", "emf_V"]
+if not all(measurement.CELL.has_chloride for measurement in MEASUREMENTS.values()):
+    REQUIRED.remove("m_Cl")  # each row's measurement then asks for it
+# These are the same in all of a cell's rows.
+FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement")
 LAYOUT = Layout(
     COLUMNS,
     REQUIRED,
@@ -159,6 +173,7 @@ def read_emf_table(path: Path, catalogue: Catalogue, sheet: str | None = None) -
     if not rows:
         raise InputError(Notice("table-empty", "no row has an emf", where=table.place))
     _unify_buffer_names(rows, catalogue)
+    _read_measurements(table, rows)
 
     rows_without_nominal = [row for row in rows if "t_nominal_C" not in row.values]
     nominal_C = nominal_temperatures([row.values["t_C"] for row in rows_without_nominal])
@@ -174,7 +189,7 @@ def read_emf_table(path: Path, catalogue: Catalogue, sheet: str | None = None) -
     else:
         _refuse_row_without_run(table, rows)
 
-    observation_rows = [ObservationRow(number, Observation(**values)) for number, values in rows]
+    observation_rows = [ObservationRow(number, Observation.from_row({"m_Cl": 0} | values)) for number, values in rows]
     if "visit" not in table.keys:
         observation_rows = number_visits_by_time(observation_rows)
     _check_rows(table, observation_rows)
@@ -197,6 +212,20 @@ def _unify_buffer_names(rows: Sequence[TableRow], catalogue: Catalogue) -> None:
     for row in rows:
         name = catalogue.canonical(row.values["buffer"])
         row.values["buffer"] = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+
+
+def _read_measurements(table: Table, rows: Sequence[TableRow]) -> None:
+    """Put each row's measurement in lower case. A column `measurement` that names none at all is ignored instead.
+
+    Such a column holds something else, as a running number, and releases 1.0.0 and 1.1.0 ignored it too.
+    """
+    naming_rows = [row.values for row in rows if "measurement" in row.values]
+    for values in naming_rows:
+        values["measurement"] = values["measurement"].casefold()
+    if naming_rows and not any(values["measurement"] in MEASUREMENTS for values in naming_rows):
+        table.warn(Notice("column-ignored", "column {name} is ignored", name="'measurement'"))
+        for values in naming_rows:
+            del values["measurement"]
 
 
 def _refuse_row_without_run(table: Table, rows: Sequence[TableRow]) -> None:
@@ -264,11 +293,21 @@ def _refuse_other_filling(table: Table, row: ObservationRow, first_row: Observat
 
 def _impossibility(observation: Observation) -> Notice | None:
     """Return why an observation's values cannot all be true, or None if they can."""
-    if (observation.m_acid is None) != (observation.m_base is None):
-        lacking = "m_acid" if observation.m_acid is None else "m_base"
-        return Notice("value-missing", "give both m_acid and m_base, or neither", field=lacking)
-    if observation.buffer == HCL and observation.m_acid:
-        return Notice("hcl-with-acid", "an HCl cell has no m_acid or m_base", field="m_acid")
+    if fault := next(filling_faults(observation.filling), None):
+        return fault
+    measurement = measurement_of(observation.filling)
+    lowest_V, highest_V = measurement.CELL.emf_range_V
+    if not lowest_V <= observation.emf_V <= highest_V:
+        return Notice(
+            "out-of-range",
+            "{emf_V:g} V is outside {lowest_V:g} to {highest_V:g}, which a {measurement} cell gives",
+            action="check its sign and its unit",
+            field="emf_V",
+            emf_V=observation.emf_V,
+            lowest_V=lowest_V,
+            highest_V=highest_V,
+            measurement=measurement.NAME,
+        )
     if abs(observation.t_C - observation.t_nominal_C) > FURTHEST_FROM_NOMINAL_K:
         return Notice(
             "far-from-nominal",
@@ -308,7 +347,11 @@ def _check_size(table: Table, observations: Sequence[Observation]) -> None:
 
 def _warn_of_no_pressure(table: Table, observations: Sequence[Observation]) -> None:
     """Warn that emfs without a pressure are taken as corrected already, so that their bubbler's depth is not used."""
-    without_pressure = [observation for observation in observations if not observation.p_Pa]
+    without_pressure = [
+        observation
+        for observation in observations
+        if not observation.p_Pa and measurement_of(observation.filling).CELL.needs_pressure
+    ]
     if not without_pressure:
         return
     has_depth = any(observation.depth_mm for observation in without_pressure)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from harned.measurements import EMF_RANGE_V
 from harned.names import MAX_NAME
 from harned.tables.columns import FOOTNOTE, VOLTS, Column, Field
 
@@ -14,7 +15,7 @@ EMF = Column(
     "emf_V",
     "emf,E,voltage,potential,U,cell potential,cell voltage,E cell,E meas,E measured,E obs,E read,E raw,EMK",
     units=VOLTS,
-    limits=(0.1, 1.3),
+    limits=EMF_RANGE_V,  # each row is then held to its own measurement's
     unit="V",
     meaning="the cell's emf: as read if there is a pressure column, and else corrected to 1 atm of hydrogen",
 )

@@ -150,13 +150,9 @@ def _certified_campaigns_resting_on(stored: Stored) -> list[str]:
 
 def _main_values(results: Results) -> dict[tuple[str, str, float], Quantity]:
     """Return each main value by its buffer, quantity and temperature. Results that have none give their E°."""
-    if not results.entries:
+    if not results.main_values:
         return {(entry.run or "HCl", "E0_V", entry.t_C): entry.E0_V for entry in results.e0}
-    values = {}
-    for entry in results.entries:
-        quantity_name, quantity = entry.main
-        values[entry.buffer, quantity_name, entry.t_C] = quantity
-    return values
+    return {(main.material, main.quantity, main.t_C): main.value for main in results.main_values}
 
 
 def _effects(before: Results, after: Results) -> list[Effect]:

@@ -50,7 +50,7 @@ def _checked_selection(stored: Stored, decision: Exclude | Restore) -> Exclude |
         channels_by_cell = {cell.name: cell.channels for cell in stored.campaign.cells}
     else:
         _refuse_more_than_a_cell(stored, decision)
-        observations = [Observation(**row) for row in stored.table.rows]
+        observations = [Observation.from_row(row) for row in stored.table.rows]
         channels_by_cell = {observation.label: [] for observation in observations}
         decision = replace(decision, cell=_label_meant(decision.cell, observations))
     _refuse_unknown_cell_or_channel(stored, decision, channels_by_cell)

@@ -10,10 +10,11 @@ from harned.analysis.observation import grouped
 from harned.analysis.results import Results, nearest_25
 from harned.analysis.survey import decade_V
 from harned.config.bench import Bench
-from harned.display.phrases import NAMES
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.measurements import SYMBOLS
+from harned.measurements.sweeps import sweeps
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
 from harned.service.judge.history_rows import AT_C, Bias, Value
@@ -148,10 +149,10 @@ def _first_day(stored: Stored, evidence: Evidence) -> str:
 
 def _lot_rows(results: Results, lot: str, columns: _CampaignColumns) -> Iterator[Value]:
     """Yield a row for the main value of each buffer at 25 °C."""
-    for entry in results.entries:
-        if entry.t_C == AT_C:
-            key, quantity = entry.main
-            yield Value(name=entry.buffer, quantity=NAMES[key], lot=lot, value=quantity.value, U=quantity.U, **columns)
+    for main in results.main_values:
+        if main.t_C == AT_C:
+            symbol = SYMBOLS[main.quantity]
+            yield Value(name=main.material, quantity=symbol, lot=lot, value=main.value.value, U=main.value.U, **columns)
 
 
 def _e0_rows(results: Results, hcl_batch: str, columns: _CampaignColumns) -> Iterator[Value]:
@@ -168,10 +169,10 @@ def _cell_residuals(results: Results) -> dict[str, _CellResidual]:
     It is taken at the temperature that is nearest to 25 °C.
     """
     residuals = {}
-    for entries in grouped(results.entries, lambda entry: entry.buffer).values():
-        entry = nearest_25(entries)
-        for point in entry.points:
-            residuals[point.cell] = _CellResidual(entry.t_C, residual_V=point.residual * decade_V(entry.t_C), E0_V=None)
+    for sweep in sweeps(results):
+        value = nearest_25(sweep.fitted)
+        for point in value.points:
+            residuals[point.cell] = _CellResidual(value.t_C, residual_V=point.residual * decade_V(value.t_C), E0_V=None)
     with_hcl_cells = [e0_entry for e0_entry in results.e0 if e0_entry.cells]
     for e0_entries in grouped(with_hcl_cells, lambda e0_entry: e0_entry.run).values():
         e0_entry = nearest_25(e0_entries)

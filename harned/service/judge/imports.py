@@ -1,7 +1,6 @@
 """Stores an emf table as a campaign: all of it or nothing, and only once."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 
 from harned.analysis.observation import Observation
@@ -48,7 +47,7 @@ def import_event(evidence: Evidence) -> TableImported:
     file = evidence.sources[0].table
     assert file
     catalogue = evidence.settings.catalogue.only(observation.buffer for observation in evidence.observations)
-    rows = [asdict(observation) for observation in evidence.observations]
+    rows = [observation.as_row() for observation in evidence.observations]
     return TableImported(
         version=VERSION,
         table=StoredTable(file.file, file.sha256, rows),
@@ -128,7 +127,7 @@ def _holds_same_table(stored: Stored, evidence: Evidence, event: TableImported) 
     as_imported = (origin.table, origin.settings)
     as_amended = (stored.table, stored.in_force("settings"))
     for table, settings in (as_imported, as_amended):
-        if [Observation(**row) for row in table.rows] != evidence.observations:
+        if [Observation.from_row(row) for row in table.rows] != evidence.observations:
             continue
         if Settings.parse(settings, stored.name).model_dump(exclude={"catalogue"}) == new_settings:
             return True

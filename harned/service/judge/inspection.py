@@ -1,6 +1,5 @@
 """Shows how a table is read, before anything is stored."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -96,7 +95,7 @@ def _preview_emfs(path: Path, sheet: str | None, catalogue: Catalogue) -> _Previ
     keys = {*emf.REQUIRED, "t_nominal_C", *emf_table.table.keys}
     first_rows = []
     for observation in emf_table.observations[:ROWS_SHOWN]:
-        first_rows.append({key: value for key, value in asdict(observation).items() if key in keys})
+        first_rows.append({key: value for key, value in observation.as_row().items() if key in keys})
     assumptions = []
     if "p_Pa" in keys:
         assumptions.append(Notice("emfs-as-read", "the emfs are as read, and are corrected here to 1 atm of hydrogen"))

@@ -118,7 +118,7 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
     choices.catalogue = choices.catalogue.extended(stored.settings.catalogue, stored.name)
     corrected = of_file(path, choices, sheet)
     before = of_import(stored)
-    changes = changed_rows(stored.table.rows, [asdict(observation) for observation in corrected.observations])
+    changes = changed_rows(stored.table.rows, [observation.as_row() for observation in corrected.observations])
     if not changes:
         return Proposal(None, [])
     _refuse_unrelated_table(stored, path, before=before, corrected=corrected)

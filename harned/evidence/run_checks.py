@@ -1,0 +1,137 @@
+"""The gates that a run's record alone settles: whether it was measured as the method demands."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+
+from drivers.roles import ROLE_TABLE
+from harned.analysis import gates
+from harned.analysis.observation import Observation
+from harned.analysis.phrases import counted
+from harned.analysis.results import Check
+from harned.config.campaign import REQUIRED_EQUILIBRATION_H
+from harned.evidence.checks import judge_spreads
+from harned.evidence.evidence import Trace
+from harned.record.campaign import Stored
+from procedures.events import Equilibrated
+
+Extremes = dict[str, tuple[float, float]]  # the lowest and the highest of the readings used, by instrument
+
+
+def checks_of_run(
+    stored: Stored, traces: Mapping[Observation, Trace], extremes: Extremes, gaps_h: Sequence[float]
+) -> list[Check]:
+    """Judge a run's completion, equilibration, gaps, stability, electrodes and calibrations."""
+    limits = stored.campaign.limits
+    return [
+        _check_completion(stored),
+        _check_equilibration(stored),
+        _check_gaps(gaps_h, limit_h=limits.gap_h),
+        _check_stability(stored),
+        _check_electrodes(traces, limit_V=limits.pair_V),
+        _check_calibrations(stored, extremes),
+    ]
+
+
+def _check_completion(stored: Stored) -> Check:
+    """Fail a run that is unfinished, or that skipped a measuring step. The equilibration has a gate of its own."""
+    state = stored.state
+    failures = []
+    if not state.finished:
+        failures.append(f"the run is unfinished: {len(state.done)} of {len(state.steps)} steps are done")
+    failures += [f"{step} was skipped" for step in state.skipped if step.number > 0]
+    return gates.verdict("unfinished", failures=failures, otherwise=f"all {len(state.steps)} steps were completed")
+
+
+def _check_equilibration(stored: Stored) -> Check:
+    """Fail a run whose equilibration was not completed, or was shorter than the method asks for."""
+    ending = stored.state.done.get(0)
+    if not isinstance(ending, Equilibrated):
+        return gates.failed("equilibration", ["the equilibration was not completed"])
+    served_h = ending.served_s / 3600
+    finding = f"the cells equilibrated for {served_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
+    if served_h < REQUIRED_EQUILIBRATION_H:
+        return gates.failed("equilibration", [finding])
+    return gates.passed("equilibration", finding)
+
+
+def _check_gaps(gaps_h: Sequence[float], *, limit_h: float) -> Check:
+    """Fail a run whose gaps add up to more than the limit.
+
+    Nothing is known of the cells, their hydrogen or their temperature in that time.
+    """
+    if not gaps_h:
+        return gates.passed("gap", "the run had no gap")
+    finding = (
+        f"nobody watched the cells for {sum(gaps_h):.2f} h, in {counted(len(gaps_h), 'gap')} (limit {limit_h:g} h)"
+    )
+    if sum(gaps_h) > limit_h:
+        return gates.failed("gap", [finding])
+    return gates.passed("gap", finding)
+
+
+def _check_stability(stored: Stored) -> Check:
+    """Fail a run in which a step was forced while the bath or a cell was unstable, unless that is now excluded."""
+    state = stored.state
+    failures = []
+    for number, measured in state.measured.items():
+        if (None, number) in state.excluded_steps:
+            continue
+        for name, trouble in measured.unmet.items():
+            if not state.is_out(name, number):
+                failures.append(f"{state.steps[number]} was measured unstable ({name}: {trouble})")
+    limits = stored.campaign.limits
+    finding = (
+        f"every step was within {limits.stable_K * 1000:g} mK and {limits.stable_V * 1e6:g} µV"
+        f" over {stored.campaign.schedule.window_min:g} min"
+    )
+    return gates.verdict("stability", failures=failures, otherwise=finding)
+
+
+def _check_electrodes(traces: Mapping[Observation, Trace], *, limit_V: float) -> Check:
+    """Fail a run in which the two electrode pairs of any cell differed by more than the limit, at any step."""
+    spreads_V: dict[str, float] = {}
+    for observation, trace in traces.items():
+        offsets_V = [pair.offset_V for pair in trace.pairs]
+        if len(offsets_V) > 1:
+            spreads_V[observation.cell] = max(spreads_V.get(observation.cell, 0), max(offsets_V) - min(offsets_V))
+    if not spreads_V:
+        return gates.not_checked("electrodes", "no cell has been measured with two electrode pairs")
+    within_limit, finding = judge_spreads("electrode pairs", spreads_V, limit_V=limit_V)
+    return gates.passed("electrodes", finding) if within_limit else gates.failed("electrodes", [finding])
+
+
+def _check_calibrations(stored: Stored, extremes: Extremes) -> Check:
+    """Fail a run whose calibration records are missing, had expired, or do not cover the readings."""
+    if failures := list(_calibration_failures(stored, extremes)):
+        return gates.failed("calibration", failures)
+    if any(instrument.calibration for instrument in stored.campaign.bench.instruments.values()):
+        return gates.passed(
+            "calibration", "every calibration record was valid throughout, and covers the readings used"
+        )
+    return gates.not_checked("calibration", "the simulated instruments have no calibration records")
+
+
+def _calibration_failures(stored: Stored, extremes: Extremes) -> Iterator[str]:
+    """Say what is wrong with each instrument's calibration.
+
+    No record may have expired before the last measured step. An instrument that the values rest on must also have a
+    record, unless it is simulated, and that record must cover its readings.
+    """
+    bench = stored.campaign.bench
+    last_utc = max((measured.utc for measured in stored.state.measured.values()), default=stored.origin.utc)
+    last_day = datetime.fromisoformat(last_utc).date()
+    for role, instrument in bench.instruments.items():
+        is_essential = ROLE_TABLE[role].traceable or role == bench.reference
+        record = instrument.calibration
+        if record is None:
+            if is_essential and not stored.simulated:
+                yield f"the {role} has no calibration record"
+            continue
+        if record.expires < last_day:
+            yield f"the {role}'s calibration {record.certificate} expired on {record.expires}"
+        if is_essential and record.span and role in extremes:
+            # A bath set to the very end of the range settles a little beyond it.
+            slack = stored.campaign.limits.setpoint_K if role == bench.reference else 0
+            lowest, highest = extremes[role]
+            if lowest < record.span[0] - slack or highest > record.span[1] + slack:
+                yield f"the {role} read {lowest:g} to {highest:g}, beyond its calibration {record.certificate}"
