@@ -6,7 +6,7 @@ A stored certificate of any release must still be one of these, so a key that is
 import json
 from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
@@ -16,18 +16,24 @@ from harned.config.campaign import Material
 from harned.display.rounding import Printed
 from harned.errors import HarnedError
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, TableFile
+from harned.notices import Notice
 from harned.outputs import WHOLE, Output
 from harned.validation import parsed
 
-Basis = Literal["measured", "interpolated", "dissociation", "thermodynamics"]
-
 
 class CertifiedValue(Output):
-    """One row of the paper. It has only the quantities that its basis gives."""
+    """One row of the paper. It has only the quantities that its basis gives.
+
+    The bases of pH and pK are measured, interpolated, dissociation and thermodynamics. Other measurements add theirs,
+    and their quantities, under keys of their own.
+    """
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Printed] = Field(init=False)
 
     buffer: str
     t_C: float
-    basis: Basis
+    basis: str
     pH: Printed | None = None
     pH_SI: Printed | None = None
     pwH0: Printed | None = None
@@ -41,15 +47,20 @@ class CertifiedValue(Output):
 
     @property
     def quantities(self) -> dict[str, Printed]:
-        return {key: each for key, each in self if isinstance(each, Printed)}
+        """Its printed quantities, by their keys."""
+        return {key: content for key, content in self if isinstance(content, Printed)}
 
 
 class Replaced(Output):
+    """The version that this one corrects."""
+
     identifier: str
     reason: str
 
 
 class Issuer(Output):
+    """The laboratory that issues the certificate."""
+
     name: str
     address: str
     country: str | None
@@ -57,6 +68,8 @@ class Issuer(Output):
 
 
 class Approver(Output):
+    """The person who has approved it."""
+
     name: str
     role: str
 
@@ -65,21 +78,26 @@ class Deviation(Output):
     """A failed check, or what needs no acceptance because it is no `gate`. Only in a draft can the reason be null."""
 
     code: str
-    detail: str
+    detail: Notice
     reason: str | None
     gate: bool = True
 
 
-class Filling(Output):
+class CellUsed(Output):
+    """A cell, and what it held. Molalities are in mol/kg."""
+
     cell: str
     buffer: str
     m_Cl: float
     m_acid: float | None
     m_base: float | None
     pairs: int
+    own_keys: dict[str, float] = {}  # those that its measurement adds
 
 
 class Conditions(Output):
+    """The pressure and the temperature of the cells while they were measured."""
+
     p_Pa: list[float] | None  # lowest and highest
     furthest_from_nominal_K: float
 
@@ -101,6 +119,8 @@ class RunUsed(Output):
 
 
 class RecordHead(Output):
+    """How long a campaign's record was, and the hash of its last event."""
+
     campaign: str
     events: int
     readings: int
@@ -108,6 +128,8 @@ class RecordHead(Output):
 
 
 class Heading(Output):
+    """All that a certificate has beside the results and its statements."""
+
     identifier: str
     notice: str
     title: str
@@ -125,11 +147,11 @@ class Heading(Output):
     imported: TableFile | None
     certified: list[CertifiedValue]
     deviations: list[Deviation]
-    exclusions: list[str]
-    remarks: list[str]
+    exclusions: list[Notice]
+    remarks: list[Notice]
     wider_limits: dict[str, list[float]]
     instruments: list[InstrumentUsed]
-    cells: list[Filling]
+    cells: list[CellUsed]
     conditions: Conditions
     history: list[Happening]
     record: RecordHead
@@ -145,16 +167,21 @@ class Heading(Output):
     traceable: dict[str, str] = {}  # the laboratory's own words on its HCl, chloride and balance
     studies: dict[str, Annotated[Study, WHOLE]] = {}
 
+    @property
+    def operators(self) -> list[str]:
+        """The people who ran its measurements, each once."""
+        return list(dict.fromkeys(operator for run in self.runs for operator in run.operators))
 
-def room_of(runs: list[RunUsed], key: str) -> tuple[float, float] | None:
-    found = [x for run in runs for x in run.room.get(key, [])]
-    return (min(found), max(found)) if found else None
+    def room_range(self, key: Literal["t_C", "humidity_percent"]) -> tuple[float, float] | None:
+        """Return the room's lowest and highest temperature or humidity over all the runs, if any run recorded it."""
+        extremes = [extreme for run in self.runs for extreme in run.room.get(key, [])]
+        return (min(extremes), max(extremes)) if extremes else None
 
 
 class Certificate(Results, Heading):
     """The results, unrounded; `certified`, as printed; and everything else on the paper.
 
-    Those of release 1.0.0 lack `model`, which was 1, and `observations`.
+    Those of release 1.0.0 lack `model`, which was 1, and `observations`. Those of 1.0.0 and 1.1.0 lack `values`.
     """
 
     statements: dict[str, str]
@@ -162,7 +189,9 @@ class Certificate(Results, Heading):
 
     @classmethod
     def read(cls, file: bytes) -> Self:
+        """Read a certificate.json of any release."""
         try:
             return parsed(cls, json.loads(file), "certificate.json")
         except ValueError as error:
-            raise HarnedError(f"certificate.json is not JSON: {error}") from None
+            notice = Notice("certificate-unreadable", "certificate.json is not JSON: {cause}", cause=str(error))
+            raise HarnedError(notice) from None

@@ -2,103 +2,185 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from typing import NamedTuple
 
 from harned.analysis.observation import Observation
-from harned.analysis.results import Quantity, Results
-from harned.certificates.certificate import Certificate, CertifiedValue
-from harned.certificates.content import certified, conditions, fillings
+from harned.analysis.results import Results
+from harned.analysis.values import Quantity, Value
+from harned.certificates.certificate import CellUsed, Certificate, CertifiedValue
+from harned.certificates.certified import certified_rows, certified_values
+from harned.certificates.content import cells_used, conditions_of
+from harned.measurements.sweeps import with_values_from_views
 
-RECOMPUTED = ("e0", "ph", "smoothed", "pK", "pK_curves", "thermo")
+VIEWS = ("e0", "ph", "smoothed", "pK", "pK_curves", "thermo")
+PRINTED_KEYS = ("value", "U", "k")  # of a certified row, whose numbers are text
 # Another computer's last digits differ, most of all after the search for an ion size. 1 µV is 2e-5 in pH.
 VALUES_WITHIN = 1e-7
 # The model enters an observation only through the change of pressure between its scans, which leaves less than this.
 OBSERVATIONS_WITHIN = 1e-8
 
-Pair = tuple[str, object, object]  # where, stated, today
+
+class Leaf(NamedTuple):
+    """One number or text of a certificate, beside what it is today."""
+
+    where: str
+    key: str
+    stated: object
+    today: object
+
+
+class Recomputation(NamedTuple):
+    """How many numbers were compared, and a sentence for each that differs."""
+
+    numbers: int
+    differences: list[str]
+
+
+class PrintedChanges(NamedTuple):
+    """A sentence for each value, and for each class, that would be printed otherwise today."""
+
+    values: list[str]
+    classes: list[str]
 
 
 def observation_differences(paper: Certificate, today: Sequence[Observation]) -> list[str]:
-    """A certificate that does not list its observations still states their cells and their conditions."""
-    pairs = [
-        *_leaves({c.cell: c.plain() for c in paper.cells}, {c.cell: c.plain() for c in fillings(today)}, "cell"),
-        *_leaves(paper.conditions.plain(), conditions(today).plain(), "conditions"),
-        *_leaves(_by_name(paper.observations), _by_name(today), "observation"),
+    """Say where a certificate's observations differ from those that the record gives today.
+
+    A certificate that does not list its observations still states their cells and their conditions.
+    """
+    leaves = [
+        *_leaves(_by_cell(paper.cells), _by_cell(cells_used(today)), where="cell"),
+        *_leaves(paper.conditions.plain(), conditions_of(today).plain(), where="conditions"),
+        *_leaves(_by_visit(paper.observations), _by_visit(today), where="observation"),
     ]
-    return _differences(pairs, OBSERVATIONS_WITHIN)
+    return _differences(leaves, within=OBSERVATIONS_WITHIN)
 
 
-def _by_name(observations: Sequence[Observation]) -> dict[str, object]:
-    return {f"cell {s.label} at {s.t_nominal_C:g} °C, visit {s.visit}": asdict(s) for s in observations}
+def _by_cell(cells: Sequence[CellUsed]) -> dict[str, object]:
+    """Return each cell's keys, under its name."""
+    return {cell.cell: cell.plain() for cell in cells}
 
 
-def value_differences(paper: Certificate, today: Results) -> tuple[int, list[str]]:
-    """How many numbers were compared, and those that differ."""
-    stated, now = paper.plain(), today.plain() | {"certified": [each.plain() for each in certified(today)]}
-    pairs = [
-        (where, x, y)
-        for key in (*RECOMPUTED, "certified")
-        for where, x, y in _leaves(stated[key], now[key], key)
-        # Degrees of freedom can be huge and ill-defined; they count through k.
-        if (type(x) in (int, float) and not where.endswith(": dof")) or where.endswith((": value", ": U", ": k"))
-    ]
-    return len(pairs), _differences(pairs, VALUES_WITHIN)
-
-
-def _leaves(stated: object, now: object, where: str) -> Iterator[Pair]:
-    """Each thing that the certificate holds, beside today's. A later release may have more keys."""
-    if isinstance(stated, dict):
-        where += f" at {stated['t_C']:g} °C" if "t_C" in stated and "visit" not in stated else ""
-        for key, each in stated.items():
-            yield from _leaves(each, now.get(key) if isinstance(now, dict) else None, f"{where}: {key}")
-    elif isinstance(stated, list):
-        for index, each in enumerate(stated):
-            yield from _leaves(each, now[index] if isinstance(now, list) and index < len(now) else None, where)
-    else:
-        yield where, stated, now
-
-
-def _differences(pairs: Sequence[Pair], within: float) -> list[str]:
-    def same(x: object, y: object) -> bool:
-        numbers = isinstance(x, float) and isinstance(y, float) and math.isclose(x, y, rel_tol=within, abs_tol=within)
-        return x == y or numbers
-
-    return [f"{where} is {stated} but recomputes as {now}" for where, stated, now in pairs if not same(stated, now)]
-
-
-def largest_shift_U(paper: Certificate, today: Results) -> float | None:
-    """Over the certified quantities that both have, unrounded."""
-    stated, now = _certified_quantities(paper), _certified_quantities(today)
-    return max((abs(now[key].value - q.value) / q.U for key, q in stated.items() if key in now and q.U), default=None)
-
-
-def _certified_quantities(results: Results) -> dict[tuple[str, float, str], Quantity]:
-    rows = [(curve.buffer, value) for curve in results.smoothed for value in curve.values]
-    # A measured value is certified in place of the smoothed one.
-    entries = [*rows, *((entry.buffer, entry) for entry in (*results.entries, *results.thermo))]
+def _by_visit(observations: Sequence[Observation]) -> dict[str, object]:
+    """Return each observation as a row, under words that name its cell, its temperature and its visit."""
     return {
-        (buffer, entry.t_C, key): q
-        for buffer, entry in entries
-        for key, q in entry
-        if isinstance(q, Quantity) and key in CertifiedValue.model_fields
+        f"cell {observation.label} at {observation.t_nominal_C:g} °C, visit {observation.visit}": observation.as_row()
+        for observation in observations
     }
 
 
-def changes_in_print(paper: Certificate, today: Results) -> tuple[list[str], list[str]]:
-    """The values that would be printed otherwise, and the classes."""
-    before, after = _printed(paper.certified), _printed(certified(today))
-    changed = [
-        (key, f"{where}: {key} would go from {before.get((where, key), 'none')} to {after.get((where, key), 'none')}")
-        for where, key in before | after
-        if before.get((where, key)) != after.get((where, key))
+def value_differences(paper: Certificate, today: Results) -> Recomputation:
+    """Compare every number of a certificate's results, unrounded and as printed, with today's."""
+    stated = _comparable(paper, paper.certified)
+    recomputed = _comparable(today, certified_values(today))
+    leaves = [leaf for key in stated for leaf in _leaves(stated[key], recomputed[key], where=key) if _is_number(leaf)]
+    return Recomputation(numbers=len(leaves), differences=_differences(leaves, within=VALUES_WITHIN))
+
+
+def _comparable(results: Results, certified: Sequence[CertifiedValue]) -> dict[str, object]:
+    """Return the parts of some results that are recomputed, as plain data.
+
+    The values go by name and not by their place in the list, because a later release may give more of them.
+    """
+    plain = results.plain()
+    comparable = {key: plain[key] for key in VIEWS}
+    comparable["certified"] = [row.plain() for row in certified]
+    comparable["values"] = {_name_of(value): value.plain() for value in results.values}
+    return comparable
+
+
+def _name_of(value: Value) -> str:
+    """Return words that tell a value from every other value of the same results."""
+    name = f"{value.quantity} of {value.material} at {value.t_C:g} °C ({value.measurement})"
+    return f"{name} in {value.run}" if value.run else name
+
+
+def _is_number(leaf: Leaf) -> bool:
+    """Say whether a leaf is a number to compare, rounded or not.
+
+    Degrees of freedom are left out: they can be huge and ill-defined, and they count through k.
+    """
+    return leaf.key in PRINTED_KEYS or (type(leaf.stated) in (int, float) and leaf.key != "dof")
+
+
+def _leaves(stated: object, today: object, *, where: str, key: str = "") -> Iterator[Leaf]:
+    """Walk through nested dictionaries and lists, and yield each thing that the certificate holds beside today's.
+
+    What only today's has is passed over, because a later release may have more keys. What it lacks is None.
+    """
+    if isinstance(stated, dict):
+        if "t_C" in stated and "measurement" not in stated and "visit" not in stated:  # those are named with theirs
+            where += f" at {stated['t_C']:g} °C"
+        for inner_key, content in stated.items():
+            counterpart = today.get(inner_key) if isinstance(today, dict) else None
+            yield from _leaves(content, counterpart, where=f"{where}: {inner_key}", key=inner_key)
+    elif isinstance(stated, list):
+        for index, content in enumerate(stated):
+            counterpart = today[index] if isinstance(today, list) and index < len(today) else None
+            yield from _leaves(content, counterpart, where=where, key=key)
+    else:
+        yield Leaf(where=where, key=key, stated=stated, today=today)
+
+
+def _differences(leaves: Sequence[Leaf], *, within: float) -> list[str]:
+    """Return a sentence for each leaf that differs. Two floats may differ by `within`, absolutely or relatively."""
+    sentences = []
+    for leaf in leaves:
+        if isinstance(leaf.stated, float) and isinstance(leaf.today, float):
+            agrees = math.isclose(leaf.stated, leaf.today, rel_tol=within, abs_tol=within)
+        else:
+            agrees = leaf.stated == leaf.today
+        if not agrees:
+            sentences.append(f"{leaf.where} is {leaf.stated} but recomputes as {leaf.today}")
+    return sentences
+
+
+def largest_shift_U(paper: Certificate, today: Results) -> float | None:
+    """Return the furthest that any certified value has moved, unrounded and in units of its stated U.
+
+    Only the quantities that both have count. Return None if there is none.
+    """
+    if not paper.values:  # releases 1.0.0 and 1.1.0 wrote none
+        paper = with_values_from_views(paper)
+    recomputed = _certified_quantities(today)
+    shifts = [
+        abs(recomputed[place].value - stated.value) / stated.U
+        for place, stated in _certified_quantities(paper).items()
+        if place in recomputed and stated.U
     ]
-    return [text for key, text in changed if key != "class"], [text for key, text in changed if key == "class"]
+    return max(shifts, default=None)
 
 
-def _printed(values: Sequence[CertifiedValue]) -> dict[tuple[str, str], str]:
-    found: dict[tuple[str, str], str] = {}
-    for row in values:
+def _certified_quantities(results: Results) -> dict[tuple[str, float, str], Quantity]:
+    """Return the unrounded quantities that a certificate of these results states, by material, temperature and key."""
+    return {
+        (row.material, row.t_C, key): value.value
+        for row in certified_rows(results)
+        for key, value in row.values.items()
+    }
+
+
+def changes_in_print(paper: Certificate, today: Results) -> PrintedChanges:
+    """Say which rounded values, and which classes, a certificate issued today would print otherwise."""
+    before = _as_printed(paper.certified)
+    after = _as_printed(certified_values(today))
+    changes = PrintedChanges(values=[], classes=[])
+    for where, key in before | after:
+        old = before.get((where, key), "none")
+        new = after.get((where, key), "none")
+        if old != new:
+            sentences = changes.classes if key == "class" else changes.values
+            sentences.append(f"{where}: {key} would go from {old} to {new}")
+    return changes
+
+
+def _as_printed(rows: Sequence[CertifiedValue]) -> dict[tuple[str, str], str]:
+    """Return each certified value and class as text, by the words for its row and by its key."""
+    printed = {}
+    for row in rows:
         where = f"{row.buffer} at {row.t_C:g} °C"
-        found |= {(where, key): f"{q.value} ± {q.U} (k = {q.k})" for key, q in row.quantities.items()}
-        found |= {(where, "class"): row.grade} if row.grade else {}
-    return found
+        for key, quantity in row.quantities.items():
+            printed[where, key] = f"{quantity.value} ± {quantity.U} (k = {quantity.k})"
+        if row.grade:
+            printed[where, "class"] = row.grade
+    return printed

@@ -1,82 +1,89 @@
 """From evidence to a certificate."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import TypeVar
 
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.phrases import temperatures
 from harned.analysis.results import Results
-from harned.certificates import certificate as says
 from harned.certificates import wording
-from harned.certificates.certificate import Certificate, CertifiedValue
+from harned.certificates.certificate import (
+    Approver,
+    CellUsed,
+    Certificate,
+    Conditions,
+    Deviation,
+    Issuer,
+    RecordHead,
+    Replaced,
+    RunUsed,
+)
+from harned.certificates.certified import certified_values
 from harned.certificates.issue import Issue
-from harned.chemistry.catalogue import Buffer
-from harned.display.rounding import shown
+from harned.chemistry.catalogue import Catalogue
+from harned.config.campaign import Laboratory
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
+from harned.notices import Notice
 
 OfRuns = TypeVar("OfRuns", InstrumentUsed, Happening, Amendment)
 
 
-def content(evidence: Evidence, results: Results, issue: Issue, name: str, head: str) -> Certificate:
-    """`results` are those of the evidence."""
-    sources, values, laboratory = evidence.sources, certified(results), issue.laboratory
-    titles = {each.buffer: evidence.settings.catalogue.get(each.buffer).title or each.buffer for each in values}
-    has_pH = any(each.pH for each in values)
-    stated = {*evidence.exclusions, *(check.detail for check in results.checks)}
-    runs = [_run(source, seen, evidence) for source, seen in evidence.by_source()]
-    days, tables = sorted(day for run in runs for day in run.days or []), {run.table for run in runs}
+def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name: str, head: str) -> Certificate:
+    """Put together all that a certificate says, from the evidence, its results and the approved issue.
+
+    `name` is the campaign's, and `head` is the hash of its record that the certificate prints.
+    """
+    sources = evidence.sources
+    laboratory = issue.laboratory
+    catalogue = evidence.settings.catalogue
+    certified = certified_values(results)
+    titles = {row.buffer: catalogue.get(row.buffer).title or row.buffer for row in certified}
+    runs = [_run_used(source, observations, evidence) for source, observations in evidence.by_source()]
+    days = sorted(day for run in runs for day in run.days or [])
+    tables = {run.table for run in runs}
+    stated_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
+    history = _once_each(sources, lambda source: source.history)
+    if len(runs) > 1:
+        history.sort(key=lambda happening: happening.utc)
+
     document = Certificate(
         identifier=issue.identifier,
-        notice=wording.notice(results.simulated, draft=not issue.number),
-        title=laboratory.title or wording.title(values),
-        kind="certificate" if has_pH else "report",
+        notice=wording.banner(simulated=results.simulated, draft=not issue.number),
+        title=laboratory.title or wording.title(certified, results, evidence.observations),
+        kind="certificate" if any(row.pH for row in certified) else "report",
         number=issue.number,
         version=issue.version,
-        replaces=says.Replaced(identifier=issue.replaces, reason=issue.correction) if issue.replaces else None,
+        replaces=Replaced(identifier=issue.replaces, reason=issue.correction) if issue.replaces else None,
         issued=issue.issued,
         measured=[days[0], days[-1]] if days else None,
         valid_until=str(issue.material.valid_until),
-        laboratory=says.Issuer(
-            **laboratory.model_dump(include={"name", "address", "place_of_work"}),
-            country=laboratory.country or issue.signer_country or None,
-        ),
-        approval=says.Approver(name=issue.approver, role=laboratory.approver_role),
+        laboratory=_issuer(issue),
+        approval=Approver(name=issue.approver, role=laboratory.approver_role),
         material=issue.material.model_copy(update={"name": issue.material.name or "; ".join(titles.values())}),
         buffers=titles,
         imported=tables.pop() if len(tables) == 1 else None,
-        certified=values,
-        deviations=[
-            says.Deviation(code=check.code, detail=check.detail, reason=issue.accepted.get(check.code))
-            for check in results.checks
-            if not check.passed
-        ]
-        + list(_published(results)),
+        certified=certified,
+        deviations=[*_failed_gates(results, issue), *_published_e0_deviations(results)],
         exclusions=evidence.exclusions,
-        remarks=[text for text in results.warnings if text not in stated],
-        wider_limits=_laxest(sources),
-        instruments=_once(sources, lambda source: source.instruments),
-        cells=fillings(evidence.observations),
-        conditions=conditions(evidence.observations),
-        history=sorted(_once(sources, lambda source: source.history), key=lambda each: each.utc if runs[1:] else ""),
-        amendments=_once(sources, lambda source: source.amendments),
+        remarks=[warning for warning in results.warnings if warning not in stated_elsewhere],
+        wider_limits=_laxest_limits(sources),
+        instruments=_once_each(sources, lambda source: source.instruments),
+        cells=cells_used(evidence.observations),
+        conditions=conditions_of(evidence.observations),
+        history=history,
+        amendments=_once_each(sources, lambda source: source.amendments),
         runs=runs,
         review=issue.review,
         signer=issue.signer,
-        composition={name: text for name in titles if (text := _composition(evidence.settings.catalogue.get(name)))},
-        solutions={
-            "/".join(filter(None, [source.name, solution])): molalities
-            for source in sources
-            for solution, molalities in evidence.settings_of(source).solutions.items()
-        },
-        traceable={
-            key: text for key in ("hcl", "chloride", "balance") if (text := getattr(laboratory, f"{key}_traceability"))
-        },
+        composition=_nominal_compositions(list(titles), catalogue),
+        solutions=_weighed_solutions(evidence),
+        traceable=_traceability_statements(laboratory),
         studies=issue.settings.studies,
-        record=says.RecordHead(campaign=name, events=issue.as_of + 1, readings=issue.readings, head=head),
+        record=RecordHead(campaign=name, events=issue.as_of + 1, readings=issue.readings, head=head),
         members=[
-            says.RecordHead(campaign=member, events=each.as_of, readings=each.readings, head=each.head)
-            for member, each in issue.members.items()
+            RecordHead(campaign=campaign, events=member.as_of, readings=member.readings, head=member.head)
+            for campaign, member in issue.members.items()
         ],
         software=issue.software,
         model=issue.model,
@@ -87,92 +94,143 @@ def content(evidence: Evidence, results: Results, issue: Issue, name: str, head:
     return document.model_copy(update={"statements": wording.statements(document, laboratory.statement)})
 
 
-def certified(results: Results) -> list[CertifiedValue]:
-    """Every number that the certificate states."""
-    values = []
-    for e in results.ph:
-        row = partial(CertifiedValue, buffer=e.buffer, t_C=e.t_C, basis="measured", pwH0=shown(e.pwH0))
-        if e.pH and e.pH_SI:
-            row = partial(
-                row, pH=shown(e.pH), pH_SI=shown(e.pH_SI), grade=e.grade, outside_convention=e.outside_convention
-            )
-        values.append(row())
-    measured = {(entry.buffer, entry.t_C) for entry in results.ph}
-    values += [
-        CertifiedValue(buffer=curve.buffer, t_C=e.t_C, basis="interpolated", pH=shown(e.pH), pH_SI=shown(e.pH_SI))
-        for curve in results.smoothed
-        for e in curve.values
-        if (curve.buffer, e.t_C) not in measured
+def _issuer(issue: Issue) -> Issuer:
+    """Describe the issuing laboratory. If it has not given its country, that of its signing key is used."""
+    laboratory = issue.laboratory
+    return Issuer(
+        name=laboratory.name,
+        address=laboratory.address,
+        place_of_work=laboratory.place_of_work,
+        country=laboratory.country or issue.signer_country or None,
+    )
+
+
+def _failed_gates(results: Results, issue: Issue) -> list[Deviation]:
+    """Return each failed check as a deviation, with the approver's reason if it has been accepted."""
+    return [
+        Deviation(code=check.code, detail=check.detail, reason=issue.accepted.get(check.code))
+        for check in results.checks
+        if not check.passed
     ]
-    values += [CertifiedValue(buffer=e.buffer, t_C=e.t_C, basis="dissociation", pK=shown(e.pK)) for e in results.pK]
-    for each in results.thermo:
-        dG, dH, dS, dCp = map(shown, each.quantities.values())
-        values.append(
-            CertifiedValue(buffer=each.buffer, t_C=each.t_C, basis="thermodynamics", dG=dG, dH=dH, dS=dS, dCp=dCp)
+
+
+def _published_e0_deviations(results: Results) -> Iterator[Deviation]:
+    """Yield a deviation, which needs no acceptance, for each run whose values rest on the published E°."""
+    certified_C = {value.t_C for value in results.main_values}
+    published = [entry for entry in results.e0 if entry.mode == "published" and entry.t_C in certified_C]
+    for run, entries in grouped(published, lambda entry: entry.run).items():
+        detail = Notice(
+            "published-e0",
+            "a published E° stands in for a measured one{in_run} at {temperatures}",
+            in_run=f" in {run}" if run else "",
+            temperatures=temperatures(entry.t_C for entry in entries),
         )
-    return values
+        reason = f"The budget allows u = {entries[0].E0_V.u * 1e6:.0f} µV for that."
+        yield Deviation(code=detail.code, detail=detail, reason=reason, gate=False)
 
 
-def _published(results: Results) -> Iterator[says.Deviation]:
-    used = {entry.t_C for entry in results.entries}
-    for run, found in grouped(
-        [e for e in results.e0 if e.mode == "published" and e.t_C in used], lambda e: e.run
-    ).items():
-        where = f"{f' in {run}' * bool(run)} at {', '.join(format(entry.t_C, 'g') for entry in found)} °C"
-        reason = f"The budget allows u = {found[0].E0_V.u * 1e6:.0f} µV for that."
-        detail = f"a published E° stands in for a measured one{where}"
-        yield says.Deviation(code="published-e0", detail=detail, reason=reason, gate=False)
+def _nominal_compositions(buffers: Sequence[str], catalogue: Catalogue) -> dict[str, str]:
+    """Describe each buffer that has fixed molalities, as in "0.025 mol/kg KH2PO4 and 0.025 mol/kg Na2HPO4"."""
+    compositions = {}
+    for name in buffers:
+        buffer = catalogue.get(name)
+        if buffer.has_composition and not buffer.saturated:
+            parts = [f"{ingredient.molality:g} mol/kg {ingredient.formula}" for ingredient in buffer.ingredients]
+            compositions[name] = " and ".join(parts)
+    return compositions
 
 
-def _composition(buffer: Buffer) -> str:
-    if not buffer.has_composition or buffer.saturated:
-        return ""
-    return " and ".join(f"{each.molality:g} mol/kg {each.formula}" for each in buffer.ingredients)
+def _weighed_solutions(evidence: Evidence) -> dict[str, dict[str, float]]:
+    """Return each weighed solution's molalities by formula. In a lot, its name follows its run's."""
+    solutions = {}
+    for source in evidence.sources:
+        for solution, molalities in evidence.settings_of(source).solutions.items():
+            name = f"{source.name}/{solution}" if source.name else solution
+            solutions[name] = molalities
+    return solutions
 
 
-def _run(source: Source, observations: Sequence[Observation], evidence: Evidence) -> says.RunUsed:
+def _traceability_statements(laboratory: Laboratory) -> dict[str, str]:
+    """Return what the laboratory has written on the traceability of its HCl, its chloride and its balance."""
+    statements = {
+        "hcl": laboratory.hcl_traceability,
+        "chloride": laboratory.chloride_traceability,
+        "balance": laboratory.balance_traceability,
+    }
+    return {key: text for key, text in statements.items() if text}
+
+
+def _run_used(source: Source, observations: Sequence[Observation], evidence: Evidence) -> RunUsed:
+    """Describe one run or table. A table has no dates of its own, and takes the day that the material gives."""
     config = source.own or evidence.config
-    day = config.material.measured or evidence.config.material.measured
-    return says.RunUsed(
+    days = source.days
+    stated_day = config.material.measured or evidence.config.material.measured
+    if not days and stated_day:
+        days = [stated_day.isoformat(), stated_day.isoformat()]
+    return RunUsed(
         name=source.name,
         identity=source.identity,
         recorded_as=source.recorded_as,
         table=source.table,
-        days=source.days or ([day.isoformat()] * 2 if day else None),
+        days=days or None,
         operators=source.operators,
         gaps_h=source.gaps_h,
         room=source.room,
-        bottles=list(dict.fromkeys(seen.bottle for seen in observations if seen.bottle)),
+        bottles=list(dict.fromkeys(observation.bottle for observation in observations if observation.bottle)),
         lot=config.material.lot,
         simulated=config.settings.simulated,
     )
 
 
-def _once(sources: Sequence[Source], items: Callable[[Source], list[OfRuns]]) -> list[OfRuns]:
-    """Each with the names of the runs that have it, unless all do."""
-    pairs = [(source.name, item) for source in sources for item in items(source)]
-    found = []
-    for same in grouped(pairs, lambda pair: pair[1].model_dump_json()).values():
-        names, item = list(dict.fromkeys(name for name, _ in same)), same[0][1]
-        found.append(item if len(names) == len(sources) else item.model_copy(update={"runs": names}))
-    return found
+def _once_each(sources: Sequence[Source], items_of: Callable[[Source], list[OfRuns]]) -> list[OfRuns]:
+    """Collect the items of all the runs, each once. One that not every run has gets the names of those that do."""
+    run_and_item = [(source.name, item) for source in sources for item in items_of(source)]
+    items = []
+    for equal in grouped(run_and_item, lambda pair: pair[1].model_dump_json()).values():
+        run_names = list(dict.fromkeys(name for name, _ in equal))
+        _, item = equal[0]
+        if len(run_names) < len(sources):
+            item = item.model_copy(update={"runs": run_names})
+        items.append(item)
+    return items
 
 
-def _laxest(sources: Sequence[Source]) -> dict[str, list[float]]:
-    pairs = grouped((item for source in sources for item in source.wider_limits.items()), lambda item: item[0])
-    return {key: max((pair for _, pair in same), key=lambda x: abs(x[0] - x[1])) for key, same in pairs.items()}
+def _laxest_limits(sources: Sequence[Source]) -> dict[str, list[float]]:
+    """Return [used, usual] for each limit that any run had laxer than usual, from the run that had it laxest."""
+    laxest: dict[str, list[float]] = {}
+    for source in sources:
+        for key, (used, usual) in source.wider_limits.items():
+            if key not in laxest or abs(used - usual) > abs(laxest[key][0] - laxest[key][1]):
+                laxest[key] = [used, usual]
+    return laxest
 
 
-def fillings(observations: Sequence[Observation]) -> list[says.Filling]:
-    return [
-        says.Filling(cell=s.label, buffer=s.buffer, m_Cl=s.m_Cl, m_acid=s.m_acid, m_base=s.m_base, pairs=s.pairs)
-        for s, *_ in grouped(observations, lambda seen: seen.label).values()
-    ]
+def cells_used(observations: Sequence[Observation]) -> list[CellUsed]:
+    """Describe each cell once, from its first observation."""
+    cells = []
+    for label, (first, *_) in grouped(observations, lambda observation: observation.label).items():
+        cell = CellUsed(
+            cell=label,
+            buffer=first.buffer,
+            m_Cl=first.m_Cl,
+            m_acid=first.m_acid,
+            m_base=first.m_base,
+            pairs=first.pairs,
+        )
+        if first.own_keys:
+            cell = cell.model_copy(update={"own_keys": first.own_keys})
+        cells.append(cell)
+    return cells
 
 
-def conditions(observations: Sequence[Observation]) -> says.Conditions:
-    pressures = [seen.p_Pa for seen in observations if seen.p_Pa]
-    return says.Conditions(
-        p_Pa=[min(pressures), max(pressures)] if pressures else None,
-        furthest_from_nominal_K=max((abs(seen.t_C - seen.t_nominal_C) for seen in observations), default=0),
+def conditions_of(observations: Sequence[Observation]) -> Conditions:
+    """Return the range of the gas pressure, and the cells' largest distance from their nominal temperature."""
+    pressures_Pa = [observation.p_Pa for observation in observations if observation.p_Pa]
+    distances_K = [abs(observation.t_C - observation.t_nominal_C) for observation in observations]
+    return Conditions(
+        p_Pa=[min(pressures_Pa), max(pressures_Pa)] if pressures_Pa else None,
+        furthest_from_nominal_K=max(distances_K, default=0),
     )
+
+
+content = compose_certificate  # RENAMED

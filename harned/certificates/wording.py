@@ -1,229 +1,230 @@
-"""The certificate's sentences. Each one states only what the record shows."""
+"""The certificate's sentences. Each one states only what the record shows, and each measurement gives its own."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from harned.analysis.observation import grouped
-from harned.analysis.results import U_CONVENTION, E0Entry
-from harned.analysis.settings import Method
-from harned.certificates.certificate import Certificate, CertifiedValue, room_of
-from harned.chemistry.catalogue import HCL
+from harned.analysis.observation import Observation, grouped
+from harned.analysis.phrases import counted, listed
+from harned.analysis.results import Results
+from harned.certificates.certificate import Certificate, CertifiedValue, RunUsed
+from harned.evidence.source import TableFile
+from harned.measurements.protocol import Constant, Statements
+from harned.measurements.sweeps import measurements_in
 
-HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}
+
+class LimitWords(NamedTuple):
+    """How a limit is printed."""
+
+    name: str
+    scale: float  # from the unit of its key to the printed one
+    unit: str
+
+
+HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}  # by kind of event
 LIMITS = {
-    "stable_K": ("stability of the bath", 1e3, "mK"),
-    "stable_V": ("stability of the cells", 1e6, "µV"),
-    "window_min": ("stability watched for", 1, "min"),
-    "pair_V": ("agreement of electrode pairs", 1e6, "µV"),
-    "closure_V": ("closure", 1e6, "µV"),
-    "gap_h": ("gaps", 1, "h"),
+    "stable_K": LimitWords("stability of the bath", 1e3, "mK"),
+    "stable_V": LimitWords("stability of the cells", 1e6, "µV"),
+    "window_min": LimitWords("stability watched for", 1, "min"),
+    "pair_V": LimitWords("agreement of electrode pairs", 1e6, "µV"),
+    "closure_V": LimitWords("closure", 1e6, "µV"),
+    "gap_h": LimitWords("gaps", 1, "h"),
 }
 
 
-def notice(simulated: bool, draft: bool) -> str:
-    marks = ["SIMULATED: not a measurement of any real material"] * simulated + ["DRAFT: not issued"] * draft
+def banner(*, simulated: bool, draft: bool) -> str:
+    """Return the warning at the top of every page of a simulated or a draft document. Otherwise it is empty."""
+    marks = []
+    if simulated:
+        marks.append("SIMULATED: not a measurement of any real material")
+    if draft:
+        marks.append("DRAFT: not issued")
     return ". ".join(marks)
 
 
-def title(values: list[CertifiedValue]) -> str:
-    if any(each.pH for each in values):
-        primary = all(each.grade in ("", "pH(PS)") for each in values)
-        return f"Certificate of a {'primary pH standard' if primary else 'pH standard'}"
-    return f"Report of {'a dissociation constant' if any(each.pK for each in values) else 'an acidity function'}"
+def title(certified: Sequence[CertifiedValue], results: Results, observations: Sequence[Observation]) -> str:
+    """Return the document's title: a certificate if it has a pH, and otherwise a report of its last measurement."""
+    if not any(row.pH for row in certified):
+        subjects = [said.subject for said in _of_measurements(results, observations) if said.subject]
+        return f"Report of {subjects[-1]}"
+    if all(row.grade in ("", "pH(PS)") for row in certified):
+        return "Certificate of a primary pH standard"
+    return "Certificate of a pH standard"
+
+
+def _of_measurements(results: Results, observations: Sequence[Observation]) -> list[Statements]:
+    """Return the sentences of each measurement that has given a value."""
+    return [measurement.statements(results, observations) for measurement in measurements_in(results)]
 
 
 def statements(document: Certificate, laboratory: str) -> dict[str, str]:
-    """Those that do not apply are left out."""
-    method = document.method
-    found = {
-        "uncertainty": _uncertainty(document),
+    """Return the document's paragraphs by name. `laboratory` is its own. Those that do not apply are left out."""
+    of_measurements = _of_measurements(document, document.observations)
+    paragraphs = {
+        "uncertainty": _uncertainty(document, of_measurements),
         "origin": _origin(document),
-        "method": _method(document, method),
-        "constants": _constants(document, method),
+        "method": _method(document, of_measurements),
+        "constants": _constants(document, of_measurements),
         "conditions": _conditions(document),
         "traceability": _traceability(document),
-        "limits": _limits(document),
+        "limits": _laxer_limits(document),
         "course": _course(document),
-        "validity": (
-            f"The values hold until {document.valid_until}, for the material named here only"
-            f"{', stored and handled as stated' * bool(document.material.storage or document.material.handling)}."
-            f" This {document.kind} may be reproduced only in full."
-        ),
+        "validity": _validity(document),
         "laboratory": laboratory,
     }
-    return {name: text for name, text in found.items() if text}
+    return {name: text for name, text in paragraphs.items() if text}
 
 
-def _has_pH(document: Certificate) -> bool:
-    return any(entry.pH for entry in document.ph)
+def _paragraph(sentences: Iterable[str]) -> str:
+    """Join sentences, each once: two measurements may say the same."""
+    return " ".join(dict.fromkeys(sentences))
 
 
-def _uncertainty(document: Certificate) -> str:
-    text = (
+def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -> str:
+    """Say what U means, and whether it includes the material's homogeneity and stability."""
+    sentences = [
         "U is the expanded uncertainty for 95 % coverage (JCGM 100), given to two digits; the coverage factor k"
         " is from the t distribution at the effective degrees of freedom."
-    )
-    if _has_pH(document):
-        text += (
-            " “Measurement alone” takes the convention for the chloride ion's activity as exact. “With the convention”"
-            f" adds its standard uncertainty of {U_CONVENTION}, as traceability to the SI requires."
-        )
+    ]
+    for said in of_measurements:
+        sentences += said.uncertainty
     declared = {"homogeneity": document.uncertainty.homogeneity_pH, "stability": document.uncertainty.stability_pH}
     if lacking := [name for name, u in declared.items() if not u]:
-        text += f" Nothing is included for the material's {' or '.join(lacking)}."
+        sentences.append(f"Nothing is included for the material's {' or '.join(lacking)}.")
     for name, study in document.studies.items():
-        text += f" The material's {name} is included, from the study in {study.file}: {study.finding}."
-    return text
+        sentences.append(f"The material's {name} is included, from the study in {study.file}: {study.finding}.")
+    return _paragraph(sentences)
 
 
 def _origin(document: Certificate) -> str:
-    parts = []
-    for (table, recorded), runs in grouped(document.runs, lambda run: (run.table, bool(run.recorded_as))).items():
-        if not table:
-            continue
-        whose = "These values" if len(runs) == len(document.runs) else f"The values of {_listed(r.name for r in runs)}"
-        parts.append(f"{whose} are calculated from an imported table, {table.file} (SHA-256 {table.sha256}).")
-        if recorded:
-            parts.append(
-                f"It was exported from {_listed(run.recorded_as for run in runs)}, which this software recorded. Its"
-                " checks and instruments are as the table states them; the readings are not in this record."
-            )
-        else:
-            parts.append(
-                "The measurements were not recorded by this software: equilibration, stability, electrode agreement"
-                f"{'' if document.closure else ', closure'} and the instruments' calibrations could not be checked."
-            )
-    return " ".join(parts)
+    """Say which values come from imported tables, and what could not be checked there. Without a table it is empty."""
+    sentences = []
+    for (table, _), runs in grouped(document.runs, lambda run: (run.table, bool(run.recorded_as))).items():
+        if table:
+            sentences += _origin_of_table(document, table, runs)
+    return " ".join(sentences)
 
 
-def _listed(names: Iterable[str]) -> str:
-    *others, last = names
-    return " and ".join(filter(None, [", ".join(others), last]))
-
-
-def where_from(entry: E0Entry) -> str:
-    """Completes "E° was"."""
-    if entry.mode == "published":
-        return "taken from the table alone, and not measured for these electrodes"
-    how = ", electrode by electrode" if entry.by_electrode else ", as the mean of the set"
-    other = f" in {_listed(entry.from_runs)}{how}, with an allowance for ageing" if entry.from_runs else ""
-    if entry.mode == "shifted":
-        return f"taken from the table, shifted by the difference measured at 25 °C{other}"
-    return (
-        f"taken from the hydrochloric acid cells{other}"
-        if other
-        else "measured in the same bath, in cells of hydrochloric acid"
-    )
-
-
-def _potentials(document: Certificate) -> Iterator[str]:
-    stories = {}
-    for run, entries in grouped(document.e0, lambda entry: entry.run).items():
-        ways = grouped(entries, where_from)
-        stories[run] = tuple(
-            f"{' at ' + ', '.join(f'{e.t_C:g}' for e in same) + ' °C' if len(ways) > 1 else ''} was {way}"
-            for way, same in ways.items()
-        )
-    for story, runs in grouped(stories, lambda run: stories[run]).items():
-        whose = f" of {_listed(runs)}" if len(runs) < len(stories) else " of each run" * (len(runs) > 1)
-        yield from (f"The standard potential E°{whose}{part}." for part in story)
-
-
-def _method(document: Certificate, method: Method) -> str:
-    parts = [
-        "Cells without liquid junction (Harned cells), Pt | H₂ | solution, Cl⁻ | AgCl | Ag, were measured, and each"
-        " emf was brought to a hydrogen pressure of 101 325 Pa."
+def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[RunUsed]) -> list[str]:
+    """Name one imported table and its runs, and say whether this software had recorded those."""
+    if len(runs) == len(document.runs):
+        subject = "These values"
+    else:
+        subject = f"The values of {listed(run.name for run in runs)}"
+    imported = f"{subject} are calculated from an imported table, {table.file} (SHA-256 {table.sha256})."
+    if runs[0].recorded_as:
+        return [
+            imported,
+            f"It was exported from {listed(run.recorded_as for run in runs)}, which this software recorded. Its"
+            " checks and instruments are as the table states them; the readings are not in this record.",
+        ]
+    unchecked = "equilibration, stability, electrode agreement"
+    if not document.closure:
+        unchecked += ", closure"
+    return [
+        imported,
+        f"The measurements were not recorded by this software: {unchecked} and the instruments' calibrations"
+        " could not be checked.",
     ]
-    parts += _potentials(document)
-    if document.ph:
-        parts.append(
-            "The acidity function pwH = (E − E°)/(RT ln 10/F) + lg m(Cl) was extrapolated to zero added chloride by"
-            " least squares, which gives pwH°."
-        )
-    if any(each.drift_V for each in document.closure):
-        parts.append("Each cell's drift was extrapolated back to the start of bubbling.")
-    if _has_pH(document) and (size_A := method.convention_ion_size_A):
-        parts.append(f"pH = pwH° − A√I/(1 + Ba√I), with the conventional ion size a = {size_A:g} Å.")
-    elif _has_pH(document):
-        parts.append(
-            "pH = pwH° − A√I/(1 + 1.5√I), by the Bates-Guggenheim convention (IUPAC Recommendations 2002, Pure Appl."
-            " Chem. 74, 2169)."
-        )
-    if document.pK:
-        parts.append(
-            "The apparent constant pK′, corrected for hydrolysis, was extrapolated to zero ionic strength as"
-            " pK′ = pK₂ − βI (Bates, Siegel and Acree, J. Res. NBS 31, 205), with an ion size that was"
-            f" {'given' if method.ion_size_A else 'fitted to make the line straight'}."
-        )
-    if any(len(entry.runs) > 1 for entry in document.entries):
-        parts.append(
+
+
+def _method(document: Certificate, of_measurements: Sequence[Statements]) -> str:
+    """Give each measurement's method, and say how runs and bottles were combined if there are several."""
+    sentences = [sentence for said in of_measurements for sentence in said.method]
+    if any(len(value.runs) > 1 for value in document.values):
+        sentences.append(
             "The value is the mean of the runs and bottles, weighted by their own uncertainties. What they share is not"
             " reduced by that, and scatter between them is added (DerSimonian and Laird)."
         )
-    return " ".join(parts)
+    return _paragraph(sentences)
 
 
-def _constants(document: Certificate, method: Method) -> str:
-    fundamental, modes = method.fundamental, {entry.mode for entry in document.e0}
-    used = {
-        f"R = {fundamental.R:.10g} J/(mol K) and F = {fundamental.F:.10g} C/mol ({method.constants})": True,
-        method.A.name: _has_pH(document) or document.pK,
-        method.B.name: method.convention_ion_size_A or document.pK,
-        method.gamma_hcl.name: modes - {"published"},
-        "Pitzer's equation, for γ± at other molalities and above the table": modes - {"published"}
-        and any(
-            seen.buffer == HCL and (seen.m_Cl != method.hcl_molality or not method.gamma_hcl.covers(seen.t_nominal_C))
-            for seen in document.observations
-        ),
-        method.E0_V.name: modes - {"measured", "transferred"},
-        "the vapour pressure of water (Wagner and Pruss)": document.conditions.p_Pa,
-        "pKw (Harned and Robinson)": document.pK,
-        "1 international volt = 1.00033 V": method.volts == "international",
+def _constants(document: Certificate, of_measurements: Sequence[Statements]) -> str:
+    """Name R and F, and the source of each other constant that any of the measurements has used."""
+    method = document.method
+    sources = {
+        Constant.DEBYE_HUCKEL_A: method.A.name,
+        Constant.DEBYE_HUCKEL_B: method.B.name,
+        Constant.GAMMA_HCL: method.gamma_hcl.name,
+        Constant.PITZER_EQUATION: "Pitzer's equation, for γ± at other molalities and above the table",
+        Constant.PUBLISHED_E0: method.E0_V.name,
+        Constant.VAPOUR_PRESSURE: "the vapour pressure of water (Wagner and Pruss)",
+        Constant.PKW: "pKw (Harned and Robinson)",
     }
-    return f"Constants: {'; '.join(name for name, applies in used.items() if applies)}."
+    used = {constant for said in of_measurements for constant in said.constants}
+    names = [
+        f"R = {method.fundamental.R:.10g} J/(mol K) and F = {method.fundamental.F:.10g} C/mol ({method.constants})"
+    ]
+    names += [sources[constant] for constant in Constant if constant in used]
+    if method.volts == "international":
+        names.append("1 international volt = 1.00033 V")
+    return f"Constants: {'; '.join(names)}."
 
 
 def _conditions(document: Certificate) -> str:
-    conditions, parts = document.conditions, []
-    if off_K := conditions.furthest_from_nominal_K:
-        parts.append(f"The cells were within {off_K:.3f} K of the stated temperatures, to which the values refer.")
-    if pressures := conditions.p_Pa:
-        parts.append("The gas pressure was {:.2f} to {:.2f} kPa.".format(*(p_Pa / 1000 for p_Pa in pressures)))
-    if t_C := room_of(document.runs, "t_C"):
-        humidity = room_of(document.runs, "humidity_percent")
-        moist = " and {:.0f} to {:.0f} % relative humidity".format(*humidity) if humidity else ""
-        parts.append(f"The room was at {t_C[0]:.1f} to {t_C[1]:.1f} °C{moist}.")
-    return " ".join(parts)
+    """Give what is known of the cells' temperature, the gas pressure and the room."""
+    sentences = []
+    if off_K := document.conditions.furthest_from_nominal_K:
+        sentences.append(f"The cells were within {off_K:.3f} K of the stated temperatures, to which the values refer.")
+    if p_Pa := document.conditions.p_Pa:
+        sentences.append(f"The gas pressure was {p_Pa[0] / 1000:.2f} to {p_Pa[1] / 1000:.2f} kPa.")
+    if room_C := document.room_range("t_C"):
+        room = f"The room was at {room_C[0]:.1f} to {room_C[1]:.1f} °C"
+        if humidity := document.room_range("humidity_percent"):
+            room += f" and {humidity[0]:.0f} to {humidity[1]:.0f} % relative humidity"
+        sentences.append(f"{room}.")
+    return " ".join(sentences)
 
 
 def _course(document: Certificate) -> str:
+    """Count the interruptions, holds, pauses, faults and repeated steps. Without any, it is empty."""
+    parts = []
     gaps_h = [gap_h for run in document.runs for gap_h in run.gaps_h]
-    counts = Counter(each.kind for each in document.history)
-    parts = [f"{len(gaps_h)} interruption{'s' * (len(gaps_h) > 1)}, of {sum(gaps_h):.2f} h in all"] * bool(gaps_h)
-    parts += [f"{n} {noun}{'s' * (n > 1)}" for kind, noun in HAPPENINGS.items() if (n := counts[kind])]
-    return f"The measurements had {_listed(parts)}; the annex lists them." if parts else ""
+    if gaps_h:
+        parts.append(f"{counted(len(gaps_h), 'interruption')}, of {sum(gaps_h):.2f} h in all")
+    counts = Counter(happening.kind for happening in document.history)
+    parts += [counted(counts[kind], noun) for kind, noun in HAPPENINGS.items() if counts[kind]]
+    if not parts:
+        return ""
+    return f"The measurements had {listed(parts)}; the annex lists them."
 
 
-def _limits(document: Certificate) -> str:
-    laxer = [
-        f"{LIMITS[key][0]} {used * LIMITS[key][1]:g} {LIMITS[key][2]} (usually {usual * LIMITS[key][1]:g})"
-        for key, (used, usual) in document.wider_limits.items()
-    ]
-    return f"The laboratory's limits were laxer than usual: {'; '.join(laxer)}." if laxer else ""
+def _laxer_limits(document: Certificate) -> str:
+    """List each limit that was laxer than usual, beside its usual value. Without any, it is empty."""
+    parts = []
+    for key, (used, usual) in document.wider_limits.items():
+        words = LIMITS[key]
+        parts.append(f"{words.name} {used * words.scale:g} {words.unit} (usually {usual * words.scale:g})")
+    if not parts:
+        return ""
+    return f"The laboratory's limits were laxer than usual: {'; '.join(parts)}."
 
 
 def _traceability(document: Certificate) -> str:
+    """Say what the values are traceable through, and for which runs that is not shown."""
     if document.simulated:
         return "The instruments and the cells were SIMULATED. The values are traceable to nothing."
-    unknown = [run.name for run in document.runs if not run.recorded_as]
-    if len(unknown) == len(document.runs):
+    from_tables = [run.name for run in document.runs if not run.recorded_as]
+    if len(from_tables) == len(document.runs):
         return "Traceability rests on the records of whoever measured the table, and is not shown here."
-    rest = (
-        f" That of {_listed(unknown)} rests on the records of whoever measured it, and is not shown." if unknown else ""
-    )
     if any(deviation.code == "calibration" for deviation in document.deviations):
-        return f"The chain of calibrations below is incomplete: see the deviations.{rest}"
+        text = "The chain of calibrations below is incomplete: see the deviations."
+    else:
+        quantities = "Voltage, temperature and pressure" if document.conditions.p_Pa else "Voltage and temperature"
+        text = (
+            f"{quantities} are traceable through the calibrations below, whose corrections were applied and whose"
+            " uncertainties are in the budget."
+        )
+    if from_tables:
+        text += f" That of {listed(from_tables)} rests on the records of whoever measured it, and is not shown."
+    return text
+
+
+def _validity(document: Certificate) -> str:
+    """Say until when, and for what, the values hold."""
+    scope = "for the material named here only"
+    if document.material.storage or document.material.handling:
+        scope += ", stored and handled as stated"
     return (
-        "Voltage, temperature and pressure are traceable through the calibrations below, whose corrections were"
-        f" applied and whose uncertainties are in the budget.{rest}"
+        f"The values hold until {document.valid_until}, {scope}. This {document.kind} may be reproduced only in full."
     )

@@ -1,175 +1,230 @@
 """The certificate's annex: budgets, extrapolations, cells, checks and history."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import E0Entry, Entry, PhEntry, PkEntry, ThermoEntry, nearest_25
+from harned.analysis.results import Check
+from harned.analysis.values import Entry, Value, nearest_25
+from harned.analysis.views import E0Entry
 from harned.certificates.certificate import Certificate
 from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, heading, paragraph, table
+from harned.certificates.render.labels import days_as_text, with_material
 from harned.display import figures
-from harned.display.phrases import CHECK_TITLES, THERMO_UNITS
-from harned.display.sweeps import BY_RUN_NOTE, Sweep, by_run, sweeps
+from harned.display.by_run import BY_RUN_NOTE, by_run_table
+from harned.display.phrases import CHECK_TITLES
+from harned.evidence.source import Happening
+from harned.measurements import OWN_KEYS, quantity_type
+from harned.measurements.formatting import rows_by_name
+from harned.measurements.protocol import Basis
+from harned.measurements.sweeps import Sweep, sweeps
 
-COLUMNS = 13  # temperatures that fit across the page
+MOST_COLUMNS = 13  # temperatures that fit across the page
 MOST_HAPPENINGS = 150
+MOST_DEGREES_OF_FREEDOM = 999
+LEAST_PRINTED_CONTRIBUTION = 0.0005  # in a budget with three decimals
 FIGURE_IN = {1: (7.4, 3.4), 2: (4.0, 3.2), 3: (3.2, 2.5)}  # by how many stand side by side
+MOLALITY_HEADERS = {"m_acid": "m(acid) / (mol/kg)", "m_base": "m(base) / (mol/kg)", "m_Cl": "m(Cl) / (mol/kg)"}
 
 
 def annex(document: Certificate) -> Iterator[Block]:
+    """Lay out the annex: each material's budgets and figures, then the runs, E°, cells, checks, remarks and history."""
     yield Text("annex", "Annex")
     for sweep in sweeps(document):
-        yield from _of_a_buffer(document, sweep)
-    yield from _runs(document)
-    yield from _potentials(document.e0)
+        yield from _budgets(document, sweep)
+        yield from _agreement_of_runs(document, sweep)
+        yield from _figures(document, sweep)
+        yield from _values_of_cells(document, sweep)
+    if len(document.runs) > 1:
+        yield from _runs(document)
+    if document.e0:
+        yield from _potentials(document.e0)
     yield from _cells(document)
-    yield heading("Checks")
-    verdicts = {True: "passed", False: "FAILED"}
-    rows = [
-        [CHECK_TITLES.get(c.code, c.code), "–" if c.detail.startswith("not checked") else verdicts[c.passed], c.detail]
-        for c in document.checks
-    ]
-    yield table(["Check", "Outcome", "Finding"], rows, widths=[0, 0, 1], small=True)
-    if remarks := document.remarks:
+    yield from _checks(document.checks)
+    if document.remarks:
         yield heading("Remarks of the analysis")
-        yield Bullets(remarks)
+        yield Bullets([remark.text for remark in document.remarks])
     if document.history:
-        yield heading("Holds, interruptions and decisions")
-        history = document.history
-        if len(history) > MOST_HAPPENINGS:
-            history = [each for each in history if each.kind not in ("fault", "released")]
-            yield paragraph("Single faults, and the end of each hold, are in certificate.json.", small=True)
-        rows = [
-            [
-                each.utc[:16].replace("T", " "),
-                " ".join([*(f"{run}:" for run in each.runs), each.kind, *(f"{k} {x}" for k, x in each.about.items())]),
-                each.who,
-                each.why,
-            ]
-            for each in history
-        ]
-        yield table(["UTC", "What", "Who", "Why"], rows, widths=[0, 1, 1, 3], small=True)
+        yield from _history(document.history)
 
 
-def _chunks(entries: Sequence[Entry]) -> Iterator[Sequence[Entry]]:
-    count = -(-len(entries) // COLUMNS)
-    size = -(-len(entries) // count)
-    return (entries[start : start + size] for start in range(0, len(entries), size))
+def _across_the_page(entries: Sequence[Entry]) -> list[Sequence[Entry]]:
+    """Split entries, one for each temperature, into the fewest equal parts that each fit across the page."""
+    parts = math.ceil(len(entries) / MOST_COLUMNS)
+    size = math.ceil(len(entries) / parts)
+    return [entries[start : start + size] for start in range(0, len(entries), size)]
 
 
-def _temperatures(first: str, entries: Sequence[Entry]) -> list[str]:
-    return [first, *(f"{entry.t_C:g}" for entry in entries)]
+def _header_of_temperatures(entries: Sequence[Entry]) -> list[str]:
+    """Return the header of a table that has a column for each entry's temperature."""
+    return ["t / °C", *(f"{entry.t_C:g}" for entry in entries)]
 
 
-def _of_a_buffer(document: Certificate, sweep: Sweep) -> Iterator[Block]:
-    buffer, key, name, entries = sweep.buffer, sweep.key, sweep.name, sweep.entries
-    named = f": {document.buffers[buffer]}" * (len(document.buffers) > 1)
-    yield heading(f"Uncertainty budget of {name}{named}")
-    without = ", without the convention" * (key == "pH")
-    yield paragraph(f"Contributions to the standard uncertainty, × 1000{without}.", small=True, sticky=True)
-    yield from (_budget(chunk, key) for chunk in _chunks(entries))
-    if thermo := [entry for entry in document.thermo if entry.buffer == buffer and key == "pK"]:
-        yield from _thermo_budget(nearest_25(thermo))
-    if any(len(entry.runs) > 1 for entry in entries):
-        yield heading(f"Runs and bottles{named}")
-        yield paragraph(BY_RUN_NOTE, small=True, sticky=True)
-        yield from (table(*by_run(chunk), labelled=True, small=True) for chunk in _chunks(entries))
-        yield Pictures(1, [("", partial(figures.between_runs, nearest_25(entries), FIGURE_IN[1]))])
-    if len(entries) > 1:
-        yield heading(f"{name} against temperature{named}")
-        yield Pictures(1, [("", partial(figures.against_temperature, sweep, FIGURE_IN[1]))])
-    yield heading(f"Extrapolation to zero {'chloride' if key != 'pK' else 'ionic strength'}{named}")
-    across, line = min(len(entries), 3), figures.extrapolation
-    yield Pictures(across, [(f"{e.t_C:g} °C", partial(line, e, FIGURE_IN[across], False)) for e in entries])
-    yield heading(f"Each cell's {'pwH' if key != 'pK' else 'pH'}{named}")
-    yield from (_by_cell(chunk) for chunk in _chunks(entries))
+def _budgets(document: Certificate, sweep: Sweep) -> Iterator[Block]:
+    """Give one material's budget at each temperature, and nearest to 25 °C those of what its curve adds."""
+    explanation = "Contributions to the standard uncertainty, × 1000"
+    if sweep.quantity.budget_remark:
+        explanation += f", {sweep.quantity.budget_remark}"
+    yield heading(with_material(f"Uncertainty budget of {sweep.quantity.symbol}", document, sweep.material))
+    yield paragraph(f"{explanation}.", small=True, sticky=True)
+    for values in _across_the_page(sweep.plotted):
+        yield _budget_table(values)
+    for basis, values in sweep.derived_at(nearest_25(sweep.main).t_C).items():
+        yield from _derived_budgets(basis, values)
 
 
-def _budget(entries: Sequence[PhEntry | PkEntry], key: str) -> Block:
-    columns = [{line.source: line.contribution for line in entry.budget} for entry in entries]
-    sources = dict.fromkeys(source for column in columns for source in column)
-    rows = [[source, *(f"{column.get(source, 0) * 1000:.2f}" for column in columns)] for source in sources]
-    totals = [entry.main[1] for entry in entries]
-    rows.append(["combined, u", *(f"{q.u * 1000:.2f}" for q in totals)])
-    rows.append(["degrees of freedom", *(f"{q.dof:.0f}" if (q.dof or 1e9) < 999 else ">999" for q in totals)])
-    if key == "pH":
-        rows.append(
-            [
-                "ionic strength / (mol/kg)",
-                *(f"{entry.ionic_strength:.4f}" for entry in entries if isinstance(entry, PhEntry)),
-            ]
-        )
-    return table(_temperatures("t / °C", entries), rows, labelled=True, small=True, rule_before=len(sources))
+def _budget_table(values: Sequence[Value]) -> Block:
+    """Tabulate budgets × 1000 with a column for each temperature, above u and the degrees of freedom."""
+    columns = [{line.source: f"{line.contribution * 1000:.2f}" for line in value.budget} for value in values]
+    rows = rows_by_name(columns, missing="0.00")
+    sources = len(rows)
+    rows.append(["combined, u", *(f"{value.value.u * 1000:.2f}" for value in values)])
+    rows.append(["degrees of freedom", *(_degrees_of_freedom(value.value.dof) for value in values)])
+    if all(value.ionic_strength is not None for value in values):
+        rows.append(["ionic strength / (mol/kg)", *(f"{value.ionic_strength:.4f}" for value in values)])
+    return table(_header_of_temperatures(values), rows, labelled=True, small=True, rule_before=sources)
 
 
-def _thermo_budget(entry: ThermoEntry) -> Iterator[Block]:
-    yield heading(f"Uncertainty budgets of the thermodynamic quantities at {entry.t_C:g} °C")
-    columns = [{line.source: line.contribution for line in entry.budgets[key]} for key in THERMO_UNITS]
-    sources = dict.fromkeys(source for column in columns for source, u in column.items() if u >= 0.0005)
+def _degrees_of_freedom(dof: float | None) -> str:
+    """Print degrees of freedom as a whole number, or as ">999" if they are that many or infinite (None)."""
+    if dof is None or dof >= MOST_DEGREES_OF_FREEDOM:
+        return f">{MOST_DEGREES_OF_FREEDOM}"
+    return f"{dof:.0f}"
+
+
+def _derived_budgets(basis: Basis, values: Sequence[Value]) -> Iterator[Block]:
+    """Tabulate the budgets of several quantities at one temperature, without the lines that would print as zero."""
+    columns = [{line.source: line.contribution for line in value.budget} for value in values]
+    sources = dict.fromkeys(
+        source for column in columns for source, u in column.items() if u >= LEAST_PRINTED_CONTRIBUTION
+    )
     rows = [[source, *(f"{column.get(source, 0):.3f}" for column in columns)] for source in sources]
-    rows.append(["combined, u", *(f"{entry.quantities[key].u:.3f}" for key in THERMO_UNITS)])
-    yield table(["", *THERMO_UNITS.values()], rows, labelled=True, small=True, rule_before=len(sources))
+    rows.append(["combined, u", *(f"{value.value.u:.3f}" for value in values)])
+    header = ["", *(quantity_type(value).label for value in values)]
+    yield heading(f"Uncertainty budgets of the {basis.title.lower()} at {values[0].t_C:g} °C")
+    yield table(header, rows, labelled=True, small=True, rule_before=len(sources))
 
 
-def _by_cell(entries: Sequence[PhEntry | PkEntry]) -> Block:
-    columns = [
-        {cell.cell: f"{cell.pwH:.4f}" for cell in entry.cells}
-        if isinstance(entry, PhEntry)
-        else {cell.cell: f"{cell.pH.value:.4f}" for each in entry.series for cell in each.cells}
-        for entry in entries
+def _agreement_of_runs(document: Certificate, sweep: Sweep) -> Iterator[Block]:
+    """Show how far each run or bottle of a lot lies from the mean, in tables and a figure. One alone needs none."""
+    if not sweep.has_several_runs:
+        return
+    yield heading(with_material("Runs and bottles", document, sweep.material))
+    yield paragraph(BY_RUN_NOTE, small=True, sticky=True)
+    for values in _across_the_page(sweep.fitted):
+        header, rows = by_run_table(values)
+        yield table(header, rows, labelled=True, small=True)
+    draw = partial(figures.between_runs, nearest_25(sweep.fitted), size_in=FIGURE_IN[1])
+    yield Pictures(columns=1, pictures=[("", draw)])
+
+
+def _figures(document: Certificate, sweep: Sweep) -> Iterator[Block]:
+    """Show one material against temperature, if it has several, and its straight lines at each of them."""
+    if len(sweep.fitted) > 1:
+        yield heading(with_material(f"{sweep.quantity.symbol} against temperature", document, sweep.material))
+        yield Pictures(columns=1, pictures=[("", partial(figures.against_temperature, sweep, size_in=FIGURE_IN[1]))])
+    columns = min(len(sweep.fitted), 3)
+    pictures = [
+        (f"{value.t_C:g} °C", partial(figures.extrapolation, value, size_in=FIGURE_IN[columns], named=False))
+        for value in sweep.fitted
     ]
-    names = dict.fromkeys(name for column in columns for name in column)
-    rows = [[name, *(column.get(name, "–") for column in columns)] for name in names]
-    return table(_temperatures("t / °C", entries), rows, labelled=True, small=True)
+    yield heading(with_material(sweep.labels.title, document, sweep.material))
+    yield Pictures(columns=columns, pictures=pictures)
+
+
+def _values_of_cells(document: Certificate, sweep: Sweep) -> Iterator[Block]:
+    """Tabulate each cell at each temperature: its solution's pH where that is known, or else what the fit was given."""
+    symbol = "pH" if sweep.fitted[0].points[0].pH else sweep.labels.y
+    yield heading(with_material(f"Each cell's {symbol}", document, sweep.material))
+    for values in _across_the_page(sweep.fitted):
+        columns = [
+            {point.cell: f"{point.pH.value if point.pH else point.y:.4f}" for point in value.points} for value in values
+        ]
+        yield table(_header_of_temperatures(values), rows_by_name(columns, missing="–"), labelled=True, small=True)
 
 
 def _runs(document: Certificate) -> Iterator[Block]:
-    if len(document.runs) < 2:
-        return
+    """List a lot's runs, each with its bottles, its days, its origin and the start of its record's head."""
+    heads = {member.campaign: member.head[:16] for member in document.members}
+    rows = []
+    for run in document.runs:
+        imported_as, _, _ = run.name.rpartition("/")  # a run inside an imported table is named TABLE/RUN
+        rows.append(
+            [
+                f"{run.name} (SIMULATED)" if run.simulated else run.name,
+                ", ".join(run.bottles) or "–",
+                days_as_text(run.days) if run.days else "not stated",
+                f"the table {run.table.file}" if run.table else "this software",
+                heads.get(run.name) or heads.get(imported_as, "–"),
+            ]
+        )
     yield heading("Runs")
-    heads = {each.campaign: each.head[:16] for each in document.members}
-    rows = [
-        [
-            run.name + " (SIMULATED)" * run.simulated,
-            ", ".join(run.bottles) or "–",
-            " to ".join(dict.fromkeys(run.days or ["not stated"])),
-            f"the table {run.table.file}" if run.table else "this software",
-            heads.get(run.name) or heads.get(run.name.rpartition("/")[0], "–"),
-        ]
-        for run in document.runs
-    ]
     yield table(["Run", "Bottle", "Measured", "From", "Its record's head"], rows, widths=[1, 0.5, 0, 1, 0], small=True)
 
 
-def _potentials(entries: list[E0Entry]) -> Iterator[Block]:
+def _potentials(entries: Sequence[E0Entry]) -> Iterator[Block]:
+    """Tabulate E° and its standard uncertainty in mV, with two rows for each run and a column for each temperature."""
     yield heading("Standard potential of the silver chloride electrodes")
-    by_name = {run: {e.t_C: e.E0_V for e in found} for run, found in grouped(entries, lambda e: e.run).items()}
-    for chunk in _chunks(sorted({entry.t_C: entry for entry in entries}.values(), key=lambda entry: entry.t_C)):
-        rows = [
-            [
-                f"{run}: " * bool(run) + f"{symbol} / mV",
-                *(f"{getattr(found[e.t_C], key) * 1000:.3f}" if e.t_C in found else "–" for e in chunk),
-            ]
-            for run, found in by_name.items()
-            for symbol, key in (("E°", "value"), ("u", "u"))
-        ]
-        yield table(_temperatures("t / °C", chunk), rows, labelled=True, small=True)
+    one_for_each_temperature = {entry.t_C: entry for entry in entries}
+    for columns in _across_the_page([entry for _, entry in sorted(one_for_each_temperature.items())]):
+        rows = []
+        for run, of_run in grouped(entries, lambda entry: entry.run).items():
+            prefix = f"{run}: " if run else ""
+            E0_mV = {entry.t_C: f"{entry.E0_V.value * 1000:.3f}" for entry in of_run}
+            u_mV = {entry.t_C: f"{entry.E0_V.u * 1000:.3f}" for entry in of_run}
+            rows.append([f"{prefix}E° / mV", *(E0_mV.get(column.t_C, "–") for column in columns)])
+            rows.append([f"{prefix}u / mV", *(u_mV.get(column.t_C, "–") for column in columns)])
+        yield table(_header_of_temperatures(columns), rows, labelled=True, small=True)
 
 
 def _cells(document: Certificate) -> Iterator[Block]:
-    yield heading("Cells")
-    closures = {each.cell: f"{each.spread_V * 1e6:.0f}" for each in document.closure}
-    labels = {"m_acid": "m(acid)", "m_base": "m(base)", "m_Cl": "m(Cl)"}
-    keys = [key for key in labels if any(getattr(cell, key) for cell in document.cells)]
-    rows = [
-        [
-            cell.cell,
-            cell.buffer,
-            *(f"{getattr(cell, key):.6f}" if getattr(cell, key) else "–" for key in keys),
-            str(cell.pairs),
-            closures.get(cell.cell, "–"),
-        ]
-        for cell in document.cells
+    """List each cell with its solution, the molalities and own keys that any cell has, its pairs and its closure."""
+    closures_uV = {closure.cell: f"{closure.spread_V * 1e6:.0f}" for closure in document.closure}
+    molality_keys = [key for key in MOLALITY_HEADERS if any(getattr(cell, key) for cell in document.cells)]
+    own_keys = list(dict.fromkeys(key for cell in document.cells for key in cell.own_keys))
+    rows = []
+    for cell in document.cells:
+        molalities = [f"{getattr(cell, key):.6f}" if getattr(cell, key) else "–" for key in molality_keys]
+        own = [f"{cell.own_keys[key]:.7g}" if key in cell.own_keys else "–" for key in own_keys]
+        rows.append([cell.cell, cell.buffer, *molalities, *own, str(cell.pairs), closures_uV.get(cell.cell, "–")])
+    header = [
+        "Cell",
+        "Solution",
+        *(MOLALITY_HEADERS[key] for key in molality_keys),
+        *(OWN_KEYS[key].header for key in own_keys),
+        "Electrode pairs",
+        "Closure / µV",
     ]
-    header = ["Cell", "Solution", *(f"{labels[key]} / (mol/kg)" for key in keys), "Electrode pairs", "Closure / µV"]
-    yield table(header, rows, widths=[1, 1] + [0] * (len(header) - 2), small=True)
+    yield heading("Cells")
+    yield table(header, rows, widths=[1, 1, *(0 for _ in header[2:])], small=True)
+
+
+def _checks(checks: Sequence[Check]) -> Iterator[Block]:
+    """List each gate with its outcome and its finding. One that could not be checked has a dash for an outcome."""
+    rows = []
+    for check in checks:
+        if not check.checked:
+            outcome = "–"
+        elif check.passed:
+            outcome = "passed"
+        else:
+            outcome = "FAILED"
+        rows.append([CHECK_TITLES.get(check.code, check.code), outcome, check.detail.text])
+    yield heading("Checks")
+    yield table(["Check", "Outcome", "Finding"], rows, widths=[0, 0, 1], small=True)
+
+
+def _history(history: Sequence[Happening]) -> Iterator[Block]:
+    """List what happened during the runs. A very long list leaves out single faults and the ends of holds."""
+    yield heading("Holds, interruptions and decisions")
+    if len(history) > MOST_HAPPENINGS:
+        history = [happening for happening in history if happening.kind not in ("fault", "released")]
+        yield paragraph("Single faults, and the end of each hold, are in certificate.json.", small=True)
+    rows = []
+    for happening in history:
+        to_the_minute = happening.utc[:16].replace("T", " ")
+        runs = [f"{run}:" for run in happening.runs]
+        particulars = [f"{key} {content}" for key, content in happening.about.items()]
+        rows.append([to_the_minute, " ".join([*runs, happening.kind, *particulars]), happening.who, happening.why])
+    yield table(["UTC", "What", "Who", "Why"], rows, widths=[0, 1, 1, 3], small=True)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 @dataclass(frozen=True)
 class Text:
-    """A sticky paragraph stays on the page of what follows it."""
+    """A piece of text. A sticky one stays on the page of what follows it."""
 
     kind: str  # heading, paragraph, hash or annex
     text: str
@@ -18,6 +18,8 @@ class Text:
 
 @dataclass(frozen=True)
 class Fields:
+    """Labels, each with its text beside it."""
+
     rows: list[tuple[str, str]]
     sticky: bool = False
     kind: str = "fields"
@@ -25,12 +27,16 @@ class Fields:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list of items."""
+
     items: list[str]
     kind: str = "list"
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table. The function `table` says what its fields mean."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     groups: Sequence[tuple[str, int]]
@@ -44,6 +50,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Pictures:
+    """Figures in a grid. Each is a function that draws it, which is called when the PDF is made."""
+
     columns: int
     pictures: Sequence[tuple[str, Callable[[], Figure]]]  # each with its caption
     kind: str = "pictures"
@@ -51,6 +59,8 @@ class Pictures:
 
 @dataclass(frozen=True)
 class Signature:
+    """The place where a person signs."""
+
     name: str
     role: str
     of: str  # what is being signed, so that it says so on whichever page it falls
@@ -58,11 +68,15 @@ class Signature:
     kind: str = "signature"
 
 
+MOST_SPREAD_COLUMNS = 12  # a labelled table with fewer has its numbers spread over the page
+
 Block = Text | Fields | Bullets | Table | Pictures | Signature
 
 
 @dataclass(frozen=True)
 class Pages:
+    """A whole document: what stands on every page, and its blocks."""
+
     title: str
     identifier: str
     notice: str  # at the top of every page
@@ -74,15 +88,17 @@ class Pages:
 
 
 def heading(text: str) -> Text:
+    """Return a heading."""
     return Text("heading", text)
 
 
 def paragraph(text: str, small: bool = False, sticky: bool = False) -> Text:
-    return Text("paragraph", text, small, sticky)
+    """Return a paragraph. A sticky one stays on the page of what follows it."""
+    return Text("paragraph", text, small=small, sticky=sticky)
 
 
 def fields(labelled: Mapping[str, object], sticky: bool = False) -> Fields:
-    """Empty ones are left out."""
+    """Return labels with their texts. Those without a text are left out."""
     return Fields([(label, str(text)) for label, text in labelled.items() if text], sticky)
 
 
@@ -97,11 +113,36 @@ def table(
     small: bool = False,
     rule_before: int | None = None,
 ) -> Table:
-    """Numbers in equal columns, unless text is given its shares of the width; a share of 0 is as wide as needed."""
-    shares = widths or ([1] + [0] * (len(header) - 1) if labelled else [1] * len(header))
-    align = [
-        "left" if widths or (labelled and n == 0) else "right" if labelled else "center" for n in range(len(shares))
-    ]
-    if labelled and len(header) < 12:  # or the few numbers would be far from their labels
-        shares = [2] + [1] * (len(header) - 1)
-    return Table(header, rows, groups, shares, align, bold, small, rule_before)
+    """Return a table, in one of three styles.
+
+    - With `widths` it holds text, set to the left. Each is a share of the width; a share of 0 is as wide as needed.
+    - A `labelled` one has a label at the left of each row, and numbers set to the right.
+    - Otherwise it holds numbers, centred in equal columns.
+
+    `groups` are headings above the header, each with the number of columns that it spans. `bold` are the numbers of
+    the bold columns, and `rule_before` is the number of a row that gets a line above it.
+    """
+    other_columns = len(header) - 1
+    shares: list[float]
+    if widths:
+        shares = list(widths)
+        align = ["left"] * len(widths)
+    elif labelled:
+        align = ["left"] + ["right"] * other_columns
+        if len(header) < MOST_SPREAD_COLUMNS:  # or the few numbers would be far from their labels
+            shares = [2] + [1] * other_columns
+        else:
+            shares = [1] + [0] * other_columns
+    else:
+        shares = [1] * len(header)
+        align = ["center"] * len(header)
+    return Table(
+        header=header,
+        rows=rows,
+        groups=groups,
+        shares=shares,
+        align=align,
+        bold=bold,
+        small=small,
+        rule_before=rule_before,
+    )

@@ -6,22 +6,25 @@ from harned.certificates.render.blocks import Block, Pages, Signature, fields, h
 from harned.config.campaign import Config
 
 
-def notice(
+def withdrawal_notice(
     identifier: str, paper: Certificate | None, config: Config, day: str, who: str, why: str, signer: str
 ) -> Pages:
-    """`paper` is None if the certificate itself is lost."""
-    material, simulated = paper.material if paper else config.material, config.settings.simulated
+    """Lay out the notice that a certificate is withdrawn. `paper` is None if the certificate itself is lost."""
+    material = paper.material if paper else config.material
+    particulars = {}
+    if paper:
+        particulars["Document"] = f"{paper.title}, {identifier}"
+        particulars["Issued"] = f"{paper.issued}, to be valid until {paper.valid_until}"
+    particulars |= {
+        "Material": material.name,
+        "Lot": material.lot,
+        "Customer": material.customer,
+        "Withdrawn": day,
+        "Reason": why,
+    }
     blocks: list[Block] = [
         paragraph(f"{identifier} is withdrawn, and none replaces it at present. Its values must no longer be used."),
-        fields({
-            "Document": paper and f"{paper.title}, {identifier}",
-            "Issued": paper and f"{paper.issued}, to be valid until {paper.valid_until}",
-            "Material": material.name,
-            "Lot": material.lot,
-            "Customer": material.customer,
-            "Withdrawn": day,
-            "Reason": why,
-        }),
+        fields(particulars),
         heading("What to do"),
         paragraph(
             f"Mark or destroy every copy of {identifier}, on paper and as a file: a digital signature on it stays"
@@ -29,15 +32,19 @@ def notice(
             " and tell whoever has had it or those results from you. A corrected version would name this one.",
             sticky=True,
         ),
-        Signature(who, "Withdrawn by", f"Notice of the withdrawal of {identifier}.", signer),
-    ]  # fmt: skip
+        Signature(name=who, role="Withdrawn by", of=f"Notice of the withdrawal of {identifier}.", signer=signer),
+    ]
+    simulated = config.settings.simulated
     return Pages(
         title="Notice of withdrawal",
         identifier=identifier,
-        notice=wording.notice(simulated, draft=False),
-        watermark="SIMULATED" * simulated,
+        notice=wording.banner(simulated=simulated, draft=False),
+        watermark="SIMULATED" if simulated else "",
         laboratory=config.laboratory.name,
         address=config.laboratory.address,
         ending="End of notice",
         blocks=blocks,
     )
+
+
+notice = withdrawal_notice  # RENAMED

@@ -2,84 +2,127 @@
 
 from collections.abc import Sequence
 
-from harned.analysis.observation import grouped
-from harned.analysis.results import BudgetLine, PhEntry, Results
+from harned.analysis.results import Results
+from harned.analysis.values import BudgetLine
+from harned.analysis.views import E0Entry, PhEntry
 from harned.certificates import wording
 from harned.certificates.render.blocks import Block, Pages, fields, heading, paragraph, table
+from harned.certificates.render.labels import days_as_text
 from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
+from harned.measurements.hcl.wording import origin_of_e0
 
 MOST_TEMPERATURES = 13
 LONGEST_NOTE = 500
+LONGEST_NAME = 40
 
 
 def participant_report(evidence: Evidence, results: Results, entries: Sequence[PhEntry], name: str) -> Pages:
-    config, header = evidence.config, ["t / °C", *(f"{entry.t_C:g}" for entry in entries)]
-    # Of a lot, the first run that has measured it stands for all.
-    e0 = [min((e for e in results.e0 if e.t_C == entry.t_C), key=lambda e: not e.cells) for entry in entries]
-    acid = [seen.m_Cl for seen in evidence.observations if seen.buffer == HCL]
-    days = sorted(day for source in evidence.sources for day in source.days or [])
-    ways = grouped([e for e in results.e0 if e.t_C in {each.t_C for each in entries}], wording.where_from)
-    doubts = [f"failed: {check.detail}" for check in results.checks if not check.passed] + evidence.exclusions
-    doubts += [f"amended: {each.why}" for source in evidence.sources for each in source.amendments]
-    rows = [
-        ["pwH°", *(f"{e.pwH0.value:.5f}" for e in entries)],
-        ["u", *(f"{e.pwH0.u:.5f}" for e in entries)],
-        ["k for 95 %", *(f"{e.pwH0.k:.2f}" for e in entries)],
-        ["slope / (kg/mol)", *(f"{e.slope:.3f}" for e in entries)],
-        ["its u", *(f"{e.u_slope:.3f}" for e in entries)],
-        ["cells", *(str(len(e.cells)) for e in entries)],
-        ["E° / mV" + f", in {e0[0].run}" * bool(e0[0].run), *(f"{e.E0_V.value * 1000:.3f}" for e in e0)],
-        ["its u", *(f"{e.E0_V.u * 1000:.3f}" for e in e0)],
-    ]
+    """Lay out one buffer's pwH°, slope and E° at the entries' temperatures, with their budgets."""
+    header = ["t / °C", *(f"{entry.t_C:g}" for entry in entries)]
+    potentials = [_potential_at(results, entry.t_C) for entry in entries]
     blocks: list[Block] = [
-        fields({
-            "Sample": ", ".join(filter(None, [config.material.name or entries[0].buffer, config.material.lot])),
-            "Measured": days and " to ".join(dict.fromkeys([days[0], days[-1]])),
-            "Chloride": _span([cell.m_Cl for entry in entries for cell in entry.cells]),
-            "HCl": _span(acid) + _u_of_acid(evidence) if acid else "no HCl cell",
-            "E°": _short("; ".join(ways)),
-            "To note": _short("; ".join(dict.fromkeys(doubts))),
-        }),
-        table(header, rows, labelled=True, small=True),
+        _description(evidence, results, entries),
+        table(header, _rows_of_values(entries, potentials), labelled=True, small=True),
         heading("Budget of pwH°, × 1000"),
-        _budget(header, [entry.pwH0_budget for entry in entries], 1000),
+        _budget_table(header, [entry.pwH0_budget for entry in entries], scale=1000, decimals=2),
         heading("Budget of E° / µV"),
-        _budget(header, [entry.budget for entry in e0], 1e6),
+        _budget_table(header, [potential.budget for potential in potentials], scale=1e6, decimals=1),
         paragraph("Standard uncertainties. Terms below a hundredth of the largest are left out.", small=True),
-    ]  # fmt: skip
+    ]
     return Pages(
         title="Participant's report",
-        identifier=name[:40],
-        notice=wording.notice(results.simulated, draft=False),
-        watermark="SIMULATED" * results.simulated,
-        laboratory=config.laboratory.name,
-        address=config.laboratory.address,
+        identifier=name[:LONGEST_NAME],
+        notice=wording.banner(simulated=results.simulated, draft=False),
+        watermark="SIMULATED" if results.simulated else "",
+        laboratory=evidence.config.laboratory.name,
+        address=evidence.config.laboratory.address,
         ending="This report is no certificate.",
         blocks=blocks,
     )
 
 
-def _short(text: str) -> str:
-    return text if len(text) <= LONGEST_NOTE else f"{text[:LONGEST_NOTE]} … (`harned analyze` has the rest)"
+def _potential_at(results: Results, t_C: float) -> E0Entry:
+    """Return E° at one temperature. In a lot, the first run that has measured it stands for all."""
+    at_temperature = [entry for entry in results.e0 if entry.t_C == t_C]
+    measured = [entry for entry in at_temperature if entry.cells]
+    return (measured or at_temperature)[0]
 
 
-def _span(molalities: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys(f"{m:.7f}" for m in (min(molalities), max(molalities)))) + " mol/kg"
+def _description(evidence: Evidence, results: Results, entries: Sequence[PhEntry]) -> Block:
+    """List the sample, its dates, the chloride and the HCl, the origin of E°, and what a coordinator should know."""
+    material = evidence.config.material
+    sample = material.name or entries[0].buffer
+    if material.lot:
+        sample += f", {material.lot}"
+    days = sorted(day for source in evidence.sources for day in source.days or [])
+    reported_C = {entry.t_C for entry in entries}
+    origins = [origin_of_e0(potential) for potential in results.e0 if potential.t_C in reported_C]
+    doubts = [f"failed: {check.detail.text}" for check in results.checks if not check.passed]
+    doubts += [exclusion.text for exclusion in evidence.exclusions]
+    doubts += [f"amended: {amendment.why}" for source in evidence.sources for amendment in source.amendments]
+    return fields(
+        {
+            "Sample": sample,
+            "Measured": days_as_text(days) if days else "",
+            "Chloride": _range_of_molalities([cell.m_Cl for entry in entries for cell in entry.cells]),
+            "HCl": _hydrochloric_acid(evidence),
+            "E°": _short_list(origins),
+            "To note": _short_list(doubts),
+        }
+    )
 
 
-def _u_of_acid(evidence: Evidence) -> str:
-    run, seen = next((run, seen) for run in evidence.runs() for seen in run.observations if seen.buffer == HCL)
-    loads = run.settings.weighed.get(seen.cell, {}).get("m_Cl", {}).values()
-    u = sum(x**2 for x in loads) ** 0.5 or seen.m_Cl * run.settings.uncertainty.hcl_molality_rel
-    return f", with u = {u:.7f}"
+def _rows_of_values(entries: Sequence[PhEntry], potentials: Sequence[E0Entry]) -> list[list[str]]:
+    """Return the rows of pwH°, the slope, the number of cells and E°, with a column for each temperature."""
+    E0_label = "E° / mV"
+    if potentials[0].run:
+        E0_label += f", in {potentials[0].run}"
+    return [
+        ["pwH°", *(f"{entry.pwH0.value:.5f}" for entry in entries)],
+        ["u", *(f"{entry.pwH0.u:.5f}" for entry in entries)],
+        ["k for 95 %", *(f"{entry.pwH0.k:.2f}" for entry in entries)],
+        ["slope / (kg/mol)", *(f"{entry.slope:.3f}" for entry in entries)],
+        ["its u", *(f"{entry.u_slope:.3f}" for entry in entries)],
+        ["cells", *(str(len(entry.cells)) for entry in entries)],
+        [E0_label, *(f"{potential.E0_V.value * 1000:.3f}" for potential in potentials)],
+        ["its u", *(f"{potential.E0_V.u * 1000:.3f}" for potential in potentials)],
+    ]
 
 
-def _budget(header: list[str], budgets: Sequence[Sequence[BudgetLine]], scale: float) -> Block:
+def _short_list(items: Sequence[str]) -> str:
+    """Join items with semicolons, each once. A list that would not fit the page is cut, and says where the rest is."""
+    text = "; ".join(dict.fromkeys(items))
+    if len(text) > LONGEST_NOTE:
+        return f"{text[:LONGEST_NOTE]} … (`harned analyze` has the rest)"
+    return text
+
+
+def _range_of_molalities(molalities: Sequence[float]) -> str:
+    """Return "lowest to highest mol/kg", or the one molality if the two print alike."""
+    lowest = f"{min(molalities):.7f}"
+    highest = f"{max(molalities):.7f}"
+    return f"{lowest} mol/kg" if lowest == highest else f"{lowest} to {highest} mol/kg"
+
+
+def _hydrochloric_acid(evidence: Evidence) -> str:
+    """Give the range of the HCl cells' molalities, and the u of the first: as weighed, or else as declared."""
+    hcl_cells = [(run, cell) for run in evidence.runs() for cell in run.observations if cell.buffer == HCL]
+    if not hcl_cells:
+        return "no HCl cell"
+    run, first = hcl_cells[0]
+    contributions = run.settings.weighed.get(first.cell, {}).get("m_Cl", {}).values()
+    u_weighed = sum(contribution**2 for contribution in contributions) ** 0.5
+    u = u_weighed or first.m_Cl * run.settings.uncertainty.hcl_molality_rel
+    return f"{_range_of_molalities([cell.m_Cl for _, cell in hcl_cells])}, with u = {u:.7f}"
+
+
+def _budget_table(header: list[str], budgets: Sequence[Sequence[BudgetLine]], *, scale: float, decimals: int) -> Block:
+    """Tabulate scaled budgets side by side, above their sums. Lines below a hundredth of the largest are left out."""
     columns = [{line.source: line.contribution * scale for line in budget} for budget in budgets]
     least = max((u for column in columns for u in column.values()), default=0) / 100
     sources = dict.fromkeys(source for column in columns for source, u in column.items() if u > least)
-    digits = 2 if scale < 1e6 else 1
-    rows = [[source, *(f"{column.get(source, 0):.{digits}f}" for column in columns)] for source in sources]
-    rows.append(["combined", *(f"{sum(u**2 for u in column.values()) ** 0.5:.{digits}f}" for column in columns)])
+    rows = [[source, *(f"{column.get(source, 0):.{decimals}f}" for column in columns)] for source in sources]
+    combined = [sum(u**2 for u in column.values()) ** 0.5 for column in columns]
+    rows.append(["combined", *(f"{u:.{decimals}f}" for u in combined)])
     return table(header, rows, labelled=True, small=True, rule_before=len(sources))

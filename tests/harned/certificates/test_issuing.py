@@ -194,7 +194,7 @@ def test_a_record_rewritten_with_a_whole_chain_no_longer_matches_the_paper(harne
 
 
 def test_verify_really_recomputes(harned, certified, monkeypatch):
-    monkeypatch.setattr("harned.analysis.standard.BATES_GUGGENHEIM_BA", 1.5001)  # 2e-6 in pH
+    monkeypatch.setattr("harned.measurements.standard.model.BATES_GUGGENHEIM_BA", 1.5001)  # 2e-6 in pH
     assert "ph at 25 °C: pH: value is 6.86" in harned("verify", "trial").err
 
 

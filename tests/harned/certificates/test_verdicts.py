@@ -47,7 +47,7 @@ def paper(harned, name, *more):
 def test_an_old_certificate_verifies_and_the_difference_is_reported(harned, name, next_model):
     assert verdicts(harned("verify", name, "--json")) == (0, [True, True, True])
     old = paper(harned, name)
-    next_model("analysis.standard.BATES_GUGGENHEIM_BA", 1.6)
+    next_model("measurements.standard.model.BATES_GUGGENHEIM_BA", 1.6)
     done = harned("verify", name, "--json")
     assert verdicts(done) == (0, [True, True, False])
     (found,), A = done.json["certificates"], {25: 0.5100, 30: 0.5145}
@@ -63,7 +63,7 @@ def test_an_old_certificate_verifies_and_the_difference_is_reported(harned, name
 
 
 def test_a_reading_changed_by_a_microvolt_still_fails(harned, name, next_model):
-    next_model("analysis.standard.BATES_GUGGENHEIM_BA", 1.6)
+    next_model("measurements.standard.model.BATES_GUGGENHEIM_BA", 1.6)
     with closing(sqlite3.connect("harned.db")) as connection, connection:
         connection.execute("UPDATE readings SET value = value + 1e-6 WHERE seq = 6")
     done = harned("verify", name, "--json")
@@ -72,12 +72,12 @@ def test_a_reading_changed_by_a_microvolt_still_fails(harned, name, next_model):
 
 def test_the_same_change_without_a_new_version_fails(harned, name, monkeypatch):
     monkeypatch.setattr(resources, "MODEL", paper(harned, name).get("model", 1))
-    monkeypatch.setattr("harned.analysis.standard.BATES_GUGGENHEIM_BA", 1.6)
+    monkeypatch.setattr("harned.measurements.standard.model.BATES_GUGGENHEIM_BA", 1.6)
     assert verdicts(harned("verify", name, "--json")) == (1, [True, True, False])
 
 
 def test_a_change_too_small_to_print_says_so(harned, name, next_model):
-    next_model("analysis.standard.BATES_GUGGENHEIM_BA", 1.50005)
+    next_model("measurements.standard.model.BATES_GUGGENHEIM_BA", 1.50005)
     printed = harned("verify", name).out
     assert ("No printed value would change" in printed, "No class would change" in printed) == (True, True)
 
@@ -93,7 +93,7 @@ def test_a_class_that_would_change_is_named(harned, name, next_model, monkeypatc
 
 
 def test_a_value_that_the_new_model_does_not_give_is_named(harned, name, next_model):
-    next_model("analysis.standard.MIN_LEVELS", 4)
+    next_model("measurements.standard.model.LEVELS_NEEDED", 4)
     (found,) = harned("verify", name, "--json").json["certificates"]
     assert (found["largest_shift_U"], found["printed_changes"][0][-8:]) == (None, " to none")
     assert harned("verify", name).code == 0
@@ -118,7 +118,7 @@ def test_observations_that_do_not_follow_fail_under_any_model(harned, name, next
 
 def test_a_correction_is_of_the_new_model_and_both_verify(harned, certified_db, tmp_path, next_model):
     shutil.copy(certified_db, tmp_path / "harned.db")
-    next_model("analysis.standard.BATES_GUGGENHEIM_BA", 1.6)
+    next_model("measurements.standard.model.BATES_GUGGENHEIM_BA", 1.6)
     new = paper(harned, "trial", "--correct", "The model was corrected.")
     assert (new["model"], any("measurement model" in text for text in new["remarks"])) == (resources.MODEL, False)
     found = harned("verify", "trial", "--json").json["certificates"]
