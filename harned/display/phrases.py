@@ -1,9 +1,4 @@
-"""Phrases that the terminal, the PDF and the web page share."""
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from harned.analysis.results import FittedCurve
+"""Phrases that the terminal, the PDF and the web page share. `status` uses them, so nothing is imported here."""
 
 CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "unfinished": "Completion",
@@ -19,16 +14,13 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "members": "The lot's runs",
     "review": "Review",
 }
-NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°", "E0_V": "E°/V"}
-THERMO_UNITS = {"dG": "ΔG° / (J/mol)", "dH": "ΔH° / (J/mol)", "dS": "ΔS° / (J/(mol K))", "dCp": "ΔCp° / (J/(mol K))"}
-
-
-def curve_equation(name: str, curve: "FittedCurve") -> str:
-    terms = zip(curve.coefficients, ("/T", "", " T", " T²"), strict=False)
-    formula = " ".join(f"{'-' if c < 0 else '+'} {abs(c):.9g}{power}" for c, power in terms).removeprefix("+ ")
-    return f"{name} = {formula}, with T in K (standard deviation {curve.sd:.6f})"
+NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°", "E0_V": "E°/V"}  # TRANSITION
 
 
 def hours(seconds: float) -> str:
+    """Give a duration in hours and minutes, as in "18 h 05 min"."""
     minutes = round(seconds / 60)
     return f"{minutes // 60} h {minutes % 60:02d} min"
+
+
+THERMO_UNITS = curve_equation = None  # TRANSITION

@@ -2,73 +2,128 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 from starlette.responses import Response
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import nearest_25
+from harned.analysis.results import Results
+from harned.analysis.values import Value, nearest_25
 from harned.display import figures
-from harned.display.sweeps import BY_RUN_NOTE, by_run, sweeps
+from harned.display.by_run import BY_RUN_NOTE, TextTable, by_run_table
 from harned.errors import NotFound
+from harned.measurements import quantity_type
+from harned.measurements.protocol import Section
+from harned.measurements.sweeps import Sweep, sweeps
+from harned.notices import Notice
 from harned.service.judge import browsing
 from harned.service.judge import history as service
 from harned.web.charts import chart
 from harned.web.rendering import download, page, picture
 from harned.web.visit import Visit
 
+RELEASED_ADDRESSES = {"standard": "ph", "dissociation": "pK"}  # what `of=` calls these measurements
+STANDARD_POTENTIAL = "e0"  # and what it calls E°
+
+
+class SweepView(NamedTuple):
+    """What the page of results shows of one material. The figures are addresses that hold the pictures."""
+
+    sweep: Sweep
+    address: str  # of its measurement, in the links to its values
+    sections: list[Section]
+    against_temperature: str
+    line_at_C: float
+    line: str
+    by_run: TextTable | None
+    between_runs: str | None
+
 
 def results(visit: Visit) -> Response:
-    found = browsing.overview(visit.db, visit.id)
-    sections = [
-        {
-            "sweep": sweep,
-            "thermo": [each for each in found.results.thermo if each.buffer == sweep.buffer and sweep.key == "pK"],
-            "against_temperature": picture(partial(figures.against_temperature, sweep)),
-            "line_at_C": (entry := nearest_25(sweep.entries)).t_C,
-            "line": picture(partial(figures.extrapolation, entry, named=False)),
-            "by_run": by_run(sweep.entries) if any(len(each.runs) > 1 for each in sweep.entries) else None,
-            "between_runs": len(entry.runs) > 1 and picture(partial(figures.between_runs, entry)),
-        }
-        for sweep in sweeps(found.results)
-    ]
-    return page("results.html", sections=sections, by_run_note=BY_RUN_NOTE, **vars(found))
-
-
-def _temperature_C(visit: Visit) -> float:
-    try:
-        return float(visit.query.get("t", ""))
-    except ValueError:
-        return math.nan  # which no result has
-
-
-def value(visit: Visit) -> Response:
-    """One buffer's result at one temperature or, without a buffer, E°."""
-    found, t_C = browsing.overview(visit.db, visit.id), _temperature_C(visit)
-    section, asked = visit.query.get("of"), (visit.query.get("buffer"), t_C)
-    entries = found.results.ph if section == "ph" else found.results.pK if section == "pK" else []
-    entry = next((each for each in entries if (each.buffer, each.t_C) == asked), None)
-    potentials = [each for each in found.results.e0 if each.t_C == t_C]
-    if not (potentials if section == "e0" else entry):
-        raise NotFound("There is no such value.")
+    """Show a campaign's values with their figures, its checks, its remarks and its E°."""
+    overview = browsing.overview(visit.db, visit.id)
+    findings_of_checks = {check.detail for check in overview.results.checks}
     return page(
-        "value.html",
-        status=found.status,
-        section=section,
-        entry=entry or potentials[0],
-        potentials=potentials,
-        thermo=next((each for each in found.results.thermo if (each.buffer, each.t_C) == asked), None),
-        line=entry and picture(partial(figures.extrapolation, entry, named=False)),
+        "results.html",
+        views=[_sweep_view(sweep, overview.results) for sweep in sweeps(overview.results)],
+        remarks=[warning for warning in overview.results.warnings if warning not in findings_of_checks],
+        by_run_note=BY_RUN_NOTE,
+        **vars(overview),
     )
 
 
+def _address_of(sweep: Sweep) -> str:
+    """Return what the parameter `of` calls a sweep's measurement."""
+    return RELEASED_ADDRESSES.get(sweep.measurement.NAME, sweep.measurement.NAME)
+
+
+def _sweep_view(sweep: Sweep, results: Results) -> SweepView:
+    """Arrange one material's tables, and draw its curve and, nearest to 25 °C, its line and its runs."""
+    example = nearest_25(sweep.fitted)
+    return SweepView(
+        sweep=sweep,
+        address=_address_of(sweep),
+        sections=list(sweep.measurement.sections(results, sweep.material, "page")),
+        against_temperature=picture(partial(figures.against_temperature, sweep)),
+        line_at_C=example.t_C,
+        line=picture(partial(figures.extrapolation, example, named=False)),
+        by_run=by_run_table(sweep.fitted) if sweep.has_several_runs else None,
+        between_runs=picture(partial(figures.between_runs, example)) if len(example.runs) > 1 else None,
+    )
+
+
+def _asked_temperature_C(visit: Visit) -> float:
+    """Return the temperature in the parameter `t`. One that is no number gives NaN, which no result has."""
+    try:
+        return float(visit.query.get("t", ""))
+    except ValueError:
+        return math.nan
+
+
+def value(visit: Visit) -> Response:
+    """Show one material at one temperature, with its budget, its cells and the E° that it rests on; or E° alone."""
+    overview = browsing.overview(visit.db, visit.id)
+    t_C = _asked_temperature_C(visit)
+    potentials = [entry for entry in overview.results.e0 if entry.t_C == t_C]
+    if visit.query.get("of") == STANDARD_POTENTIAL and potentials:
+        return page("value.html", status=overview.status, t_C=t_C, sweep=None, potentials=potentials)
+
+    asked = (visit.query.get("of"), visit.query.get("buffer"))
+    for sweep in sweeps(overview.results):
+        if (_address_of(sweep), sweep.material) == asked and any(main.t_C == t_C for main in sweep.main):
+            fitted = _at(sweep.fitted, t_C)
+            return page(
+                "value.html",
+                status=overview.status,
+                t_C=t_C,
+                sweep=sweep,
+                main=_at(sweep.main, t_C),
+                fitted=fitted,
+                measured=sweep.measured_at(t_C),
+                derived=sweep.derived_at(t_C),
+                quantity_type=quantity_type,
+                line=picture(partial(figures.extrapolation, fitted, named=False)),
+                potentials=potentials if sweep.measurement.CELL.has_chloride else [],
+            )
+    raise NotFound(Notice("no-such-value", "There is no such value."))
+
+
+def _at(values: list[Value], t_C: float) -> Value:
+    """Return the one of these values that is at this temperature."""
+    return next(value for value in values if value.t_C == t_C)
+
+
 def cell(visit: Visit) -> Response:
+    """Show one cell's visits to one temperature, down to their readings."""
     name = visit.query.get("name", "")
-    status, visits, excluded = browsing.visits(visit.db, visit.id, name, _temperature_C(visit))
+    status, visits, excluded = browsing.visits(visit.db, visit.id, name, _asked_temperature_C(visit))
     return page("cell.html", status=status, visits=visits, excluded=excluded)
 
 
 def certificate(visit: Visit) -> Response:
-    version, suffix = (visit.request.path_params[key] for key in ("version", "suffix"))
+    """Send one of an issued certificate's stored files as a download."""
+    version = visit.request.path_params["version"]
+    suffix = visit.request.path_params["suffix"]
     identifier, data = browsing.certificate_file(visit.db, visit.id, version, suffix)
     return download(identifier, suffix, data)
 

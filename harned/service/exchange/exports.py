@@ -6,13 +6,17 @@ from dataclasses import asdict
 from itertools import zip_longest
 from pathlib import Path
 
-from harned.analysis.results import Quantity, Results
+from harned.analysis.observation import grouped
+from harned.analysis.results import Results
+from harned.analysis.values import Quantity, Value
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
-from harned.evidence.exported import carried_by
+from harned.evidence.exported import runs_to_export
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.files import write_together
+from harned.measurements import OWN_KEYS, hcl, quantity_type
+from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.events import Issued, Origin, encoded
 from harned.service.campaigns import Location, opened
@@ -20,104 +24,140 @@ from harned.tables.emf import COLUMNS, SIMULATED
 from harned.tables.values import SETTINGS
 from harned.tables.writing import Rows, as_csv, as_xlsx
 from procedures.events import Amend, Event
-from procedures.journal import Entry
+from procedures.journal import ReadingRow
 
 TABLES = ("observations", "results", "budgets", "readings", "events")
-LONG = Origin | Issued  # these events hold the whole configuration
-Q = tuple(Quantity.model_fields)
+SUFFIXES = (".csv", ".xlsx", ".json")
 
 
 def export(db: Location, name: str, out: Path, only: str | None = None) -> list[Path]:
-    """A CSV file holds one table: `out` gets the observations, and the others go beside it."""
+    """Write a campaign's tables, or `only` one of them, in the format that `out` ends with. Return the files' paths.
+
+    A CSV file holds one table: `out` gets the first, and the others go beside it.
+    """
     suffix = out.suffix.lower()
-    if suffix not in (".csv", ".xlsx", ".json"):
-        raise InputError(f"--out {out}: end its name with .csv, .xlsx or .json")
-    if only not in (None, *TABLES):
-        raise InputError(f"--table is one of {', '.join(TABLES)}, not {only}")
+    if suffix not in SUFFIXES:
+        raise InputError(Notice("bad-file-name", "end its name with .csv, .xlsx or .json", where=f"--out {out}"))
+    if only is not None and only not in TABLES:
+        raise InputError(
+            Notice("unknown-choice", "--table is one of {tables}, not {asked}", tables=list(TABLES), asked=only)
+        )
     with opened(db, name) as record, record.database.transaction(write=False):
         stored = Stored(record)
-        results = results_of(evidence := gather(stored))
-        tables = {key: rows for key, rows in _tables(stored, evidence, results).items() if only in (None, key)}
+        evidence = gather(stored)
+        results = results_of(evidence)
+        tables = _tables(stored, evidence, results)
+        if only:
+            tables = {only: tables[only]}
         if suffix == ".json":
             files = {out: _as_json(stored, tables, results)}
         elif suffix == ".xlsx":
             files = {out: as_xlsx(tables)}
         else:
-            paths = [out, *(out.with_stem(f"{out.stem}-{key}") for key in list(tables)[1:])]
-            files = dict(zip(paths, map(as_csv, tables.values()), strict=True))
+            files = _as_csv_files(out, tables)
     write_together(files)
     return list(files)
 
 
+def _as_csv_files(out: Path, tables: dict[str, Rows]) -> dict[Path, bytes]:
+    """Return a CSV file for each table: the first at `out`, and each other beside it with its name added."""
+    first, *others = tables
+    files = {out: as_csv(tables[first])}
+    for name in others:
+        files[out.with_stem(f"{out.stem}-{name}")] = as_csv(tables[name])
+    return files
+
+
 def _as_json(stored: Stored, tables: dict[str, Rows], results: Results) -> bytes:
+    """Return one JSON document with each table as a list of objects. The results are as `analyze --json` has them."""
     document = {"format": results.format, "name": stored.name, "simulated": stored.simulated}
     for name, table in tables.items():
-        document[name] = (
-            results.plain() if name == "results" else [dict(zip(table.header, row, strict=True)) for row in table.rows]
-        )
+        if name == "results":
+            document[name] = results.plain()
+        else:
+            document[name] = [dict(zip(table.header, row, strict=True)) for row in table.rows]
     return json.dumps(document, allow_nan=False).encode()
 
 
 def _tables(stored: Stored, evidence: Evidence, results: Results) -> dict[str, Rows]:
+    """Return every table by its name. In a simulated campaign's, each row says so."""
     excluded = stored.state.excluded_readings
+    readings = ([seq, *reading, seq in excluded] for seq, reading in stored.record.readings())
+    events = (
+        [event.seq, event.utc, event.elapsed_s, event.kind, event.who, event.why, _data_of(event)]
+        for event in stored.events
+    )
     tables = {
         "observations": _observations(stored.name, evidence, results),
-        "results": Rows(["quantity", "of", "t_C", *Q], _results(results)),
-        "budgets": Rows(["quantity", "of", "t_C", "source", "contribution"], _budgets(results)),
-        "readings": Rows(
-            ["seq", *Entry._fields, "excluded"],
-            ([seq, *entry, seq in excluded] for seq, entry in stored.record.readings()),
-        ),
-        "events": Rows(
-            ["seq", "utc", "elapsed_s", "kind", "who", "why", "data"],
-            ([e.seq, e.utc, e.elapsed_s, e.kind, e.who, e.why, _data(e)] for e in stored.events),
-        ),
+        "results": Rows(["quantity", "of", "t_C", *Quantity.model_fields], _result_rows(results)),
+        "budgets": Rows(["quantity", "of", "t_C", "source", "contribution"], _budget_rows(results)),
+        "readings": Rows(["seq", *ReadingRow._fields, "excluded"], readings),
+        "events": Rows(["seq", "utc", "elapsed_s", "kind", "who", "why", "data"], events),
     }
     if not stored.simulated:
         return tables
-    return {name: Rows([*header, SIMULATED], _marked(rows)) for name, (header, rows) in tables.items()}
+    return {name: Rows([*header, SIMULATED], _marked_simulated(rows)) for name, (header, rows) in tables.items()}
 
 
-def _marked(rows: Iterable[Iterable[object]]) -> Iterator[list[object]]:
+def _marked_simulated(rows: Iterable[Iterable[object]]) -> Iterator[list[object]]:
+    """Yield each row with the word SIMULATED added at its end."""
     return ([*row, "SIMULATED"] for row in rows)
 
 
-def _data(event: Event) -> str | None:
+def _data_of(event: Event) -> str | None:
+    """Return an event's own fields as JSON, but without a whole configuration: an amendment gives only its changes."""
     if isinstance(event, Amend):
-        return json.dumps({"changes": list(map(asdict, event.changes))})
-    return None if isinstance(event, LONG) else encoded(event)
+        return json.dumps({"changes": [asdict(change) for change in event.changes]})
+    if isinstance(event, Origin | Issued):
+        return None
+    return encoded(event)
 
 
 def _observations(name: str, evidence: Evidence, results: Results) -> Rows:
-    """With the settings and the evidence, so that the table alone gives the same budget and the same verdicts."""
-    names, rows = [column.name for column in COLUMNS if column.name not in (SIMULATED, SETTINGS)], []
-    for source, observations, pieces in carried_by(evidence, results):
-        for seen, piece in zip_longest(observations, pieces):
-            row = (vars(seen) if seen else {}) | {"run": source.name or name}
-            rows.append([*(row.get(key) for key in names), piece])
-    return Rows([*names, SETTINGS], rows)
+    """Return the observations as an emf table. `name` stands for a run that has no name of its own.
+
+    Its last column carries the settings and the evidence, so that the table alone gives the same budget and the same
+    verdicts. That text comes in pieces, and gets further rows if it has more pieces than there are observations.
+    """
+    in_use = {column for observation in evidence.observations for column in observation.as_row()}
+    optional = ("measurement", *OWN_KEYS)
+    columns = [column.name for column in COLUMNS if column.name not in (SIMULATED, SETTINGS)]
+    columns = [column for column in columns if column in in_use or column not in optional]
+    rows = []
+    for source, observations, pieces in runs_to_export(evidence, results):
+        for observation, piece in zip_longest(observations, pieces):
+            cells = observation.as_row() if observation else {}
+            cells["run"] = source.name or name
+            cells["m_Cl"] = cells.get("m_Cl") or None  # a table leaves it empty for a cell without chloride
+            rows.append([*(cells.get(column) for column in columns), piece])
+    return Rows([*columns, SETTINGS], rows)
 
 
-def _results(results: Results) -> Iterator[list[object]]:
-    def rows(name: str, found: Iterable[tuple[str, float, Quantity | None]]) -> Iterator[list[object]]:
-        return ([name, of, t_C, *dict(q).values()] for of, t_C, q in found if q)
-
-    yield from rows("E0_V", (("Ag/AgCl" + f" in {e.run}" * bool(e.run), e.t_C, e.E0_V) for e in results.e0))
-    for key in ("pwH0", "pH", "pH_SI"):
-        yield from rows(key, ((e.buffer, e.t_C, getattr(e, key)) for e in results.ph))
-    for key in ("pH", "pH_SI", "dpH_dT"):
-        yield from rows(
-            f"smoothed {key}", ((c.buffer, e.t_C, getattr(e, key)) for c in results.smoothed for e in c.values)
-        )
-    yield from rows("pK", ((e.buffer, e.t_C, e.pK) for e in results.pK))
-    for key in ("pwH0", "pK"):
-        parts = ((e, each) for e in results.entries for each in e.runs)
-        yield from rows(f"{key} of a run", ((f"{e.buffer} in {r.name}", e.t_C, getattr(r, key)) for e, r in parts))
-    for key in ("dG", "dH", "dS", "dCp"):
-        yield from rows(key, ((e.buffer, e.t_C, e.quantities[key]) for e in results.thermo))
+def _result_rows(results: Results) -> Iterator[list[object]]:
+    """Yield a row for every value, one quantity after another, and then for each run's share in a lot's values."""
+    for values in grouped(results.values, lambda value: (value.measurement, value.quantity)).values():
+        for value in values:
+            yield [*_names_of(value), value.t_C, *dict(value.value).values()]
+    for value in results.values:
+        for share in value.runs:
+            names = [f"{value.quantity} of a run", f"{value.material} in {share.name}"]
+            yield [*names, value.t_C, *dict(share.value).values()]
 
 
-def _budgets(results: Results) -> Iterator[list[object]]:
-    budgets = [(e.main[0], e.buffer, e.t_C, e.budget) for e in results.entries]
-    budgets += [(key, e.buffer, e.t_C, budget) for e in results.thermo for key, budget in e.budgets.items()]
-    return ([*of, line.source, line.contribution] for *of, budget in budgets for line in budget)
+def _names_of(value: Value) -> list[str]:
+    """Return what the columns `quantity` and `of` call a value. E° was released under names of its own."""
+    if value.measurement == hcl.NAME:
+        quantity = "E0_V"
+        subject = "Ag/AgCl"
+    else:
+        quantity = value.quantity
+        subject = value.material
+    return [quantity, f"{subject} in {value.run}" if value.run else subject]
+
+
+def _budget_rows(results: Results) -> Iterator[list[object]]:
+    """Yield a row for each line of the main values' budgets, and then of those that their curves add, such as ΔH."""
+    derived = [value for value in results.values if (basis := quantity_type(value).basis) and basis.adds_quantities]
+    for value in [*results.main_values, *derived]:
+        for line in value.budget:
+            yield [value.quantity, value.material, value.t_C, line.source, line.contribution]
