@@ -13,8 +13,10 @@ from harned.config.review import review, review_cells
 from harned.errors import HarnedError
 from harned.notices import Notice, command, joined
 from harned.record.campaign import Stored
+from harned.record.events import warning_fields
 from harned.running.plan import make_plan
-from procedures.events import Amend, Change
+from procedures.changes import Change
+from procedures.events import Amend
 from procedures.plan import Step
 from procedures.state import RunState
 
@@ -110,7 +112,7 @@ def amendment_of_run(stored: Stored, setup: Setup) -> Amend | None:
         )
     stored_config = config.stored() | {
         "campaign": campaign.stored(),
-        "warnings": [str(warning) for warning in setup.warnings],
+        **warning_fields(setup.warnings),
         "file": str(setup.path.resolve()),
     }
     return Amend(

@@ -6,8 +6,9 @@ from typing import Annotated, NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check, Results
-from harned.config.campaign import Config, Laboratory, Material
+from harned.config.campaign import Config
 from harned.config.differences import shown
+from harned.config.material import Laboratory, Material
 from harned.evidence.checks import checks_of_values
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Amendment, Source
@@ -15,7 +16,7 @@ from harned.notices import Notice
 from harned.outputs import WHOLE, Output
 from harned.tables.carried import Carried, settings_column_pieces
 from harned.validation import parsed
-from procedures.events import Change
+from procedures.changes import Change
 
 # An edit of any other column is reported. The drift is the analysis's own, and a run may be renamed.
 UNCOMPARED_COLUMNS = ("run", "drift_V", "u_drift_V")

@@ -42,7 +42,7 @@ def _with_events_of_record(evidence: Evidence, stored: Stored) -> Evidence:
         Amendment(utc=event.utc, who=event.who, why=event.why, changes=event.changes) for event in amend_events
     ]
     exclusions = list(describe_exclusions(stored.state))
-    warnings = [Notice.from_stored(text) for text in stored.in_force("warnings")]
+    warnings = stored.warnings()
     sources = [
         source.with_more(
             people=people, history=history, amendments=amendments, exclusions=exclusions, warnings=warnings

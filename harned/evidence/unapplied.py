@@ -12,7 +12,7 @@ from harned.evidence.evidence import Evidence
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated
-from procedures.events import Change
+from procedures.changes import Change
 
 MOST_CHANGES_LISTED = 5
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from harned.errors import InputError
 from harned.names import squashed
-from harned.notices import Notice, Words, in_words, joined, without_repeats
+from harned.notices import Notice, Words, joined, without_repeats
 from harned.tables.aside import Sieve
 from harned.tables.columns import Field
 from harned.tables.finding import Section, divide_into_sections, find_table
@@ -42,11 +42,6 @@ class Table:
     rows: list[TableRow] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # the names of columns
     left_out: dict[str, list[int]] = field(default_factory=dict)  # the numbers of rows, by the reason
-
-    @property
-    def where(self) -> str:
-        """The file and the sheet, as the terminal names them."""
-        return in_words(self.place, "terminal")
 
     @property
     def keys(self) -> list[Any]:
@@ -125,8 +120,7 @@ def read_table(layout: Layout, path: Path, sheet: str | None, warnings: list[Not
         _SectionReader(table, layout, location.grid, section).read()
     if not table.rows:
         reasons = [_rows_left_out(why, numbers) for why, numbers in table.left_out.items()]
-        advice = joined(reasons, "; ")
-        raise InputError(Notice("table-empty", "no rows below the header", action=advice, where=place))
+        raise InputError(Notice("table-empty", "no rows below the header", action=joined(reasons, "; "), where=place))
     warnings[:] = without_repeats(warnings)
     return table
 

@@ -133,16 +133,18 @@ def _out_of_range_notice(number: float, field: Field, limits: tuple[float, float
     low, high = limits
     quantity = f"{number:g} {field.column.unit}" if field.column.unit else f"{number:g}"
     in_full = "check the unit, and name it in the header"
+    advice: str | Words
     if low <= -number <= high:
-        advice = Words(terminal="check the sign", page="check the sign")
+        advice = "check the sign"
     elif field.header == field.column.name:  # the page's own forms write such tables, and show no header
         advice = Words(terminal=in_full, page="check the unit")
     else:
-        advice = Words(terminal=in_full, page=in_full)
+        advice = in_full
     return Notice(
         "out-of-range",
         "{quantity} is outside {low:g} to {high:g}",
-        action=advice,
+        action="{advice}",
+        advice=advice,
         quantity=quantity,
         low=low,
         high=high,

@@ -92,9 +92,9 @@ def solutions_in(table: Table, catalogue: Catalogue) -> Solutions:
     _check_rows(table)
     _warn_of_unclear_stock(table)
     weighings = [Weighing(number, **values) for number, values in table.rows]
-    solutions = Solutions(weighings, catalogue, table.where)
+    solutions = Solutions(weighings, catalogue, table.place)
     for warning in solutions.warnings:
-        table.warn(warning if isinstance(warning, Notice) else Notice.from_stored(warning))
+        table.warn(warning)
     return solutions
 
 
