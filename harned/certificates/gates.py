@@ -80,7 +80,7 @@ def unacceptable_reasons(stored: Stored, results: Results) -> list[Notice]:
         if is_running(campaign.record):
             subject = "it" if campaign is stored else campaign.name
             reasons.append(Notice("campaign-running", "{name} is still being run: wait, or abort it", name=subject))
-    if not results.entries:
+    if not results.main_values:
         reasons.append(Notice("nothing-to-certify", "there is no value to certify"))
     return reasons
 

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from harned.analysis.gates import failed, passed
 from harned.analysis.results import Check
 from harned.certificates.issue import Review
 from harned.certificates.stored import inputs_digest, latest_issue
@@ -94,7 +95,6 @@ def review_check(stored: Stored, evidence: Evidence) -> list[Check]:
         return []
     review, why_not = standing_review(stored, evidence.config)
     if review:
-        detail = Notice("reviewed", "reviewed by {who} on {day}", who=review.who, day=review.day)
-    else:
-        detail = Notice("not-reviewed", "{why_not}", action="see {review}", why_not=why_not, review=command("review"))
-    return [Check(code="review", passed=review is not None, detail=detail)]
+        return [passed("review", f"reviewed by {review.who} on {review.day}")]
+    failure = Notice("not-reviewed", "{why_not}", action="see {review}", why_not=why_not, review=command("review"))
+    return [failed("review", [failure])]

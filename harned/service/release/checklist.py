@@ -6,10 +6,11 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check, Results
 from harned.config.campaign import Config
 from harned.config.differences import describe_change, flatten_config
-from harned.display.phrases import CHECK_TITLES, NAMES
+from harned.display.phrases import CHECK_TITLES
 from harned.display.rounding import rounded
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source, said_of
+from harned.measurements import SYMBOLS
 from harned.notices import Notice
 
 
@@ -41,22 +42,24 @@ def _as_lines(texts: Iterable[str]) -> list[Notice]:
 def _describe_values(results: Results) -> list[str]:
     """Return a line for each main result, with its expanded uncertainty and any class: "… at 25 °C: pH = … ± …"."""
     lines = []
-    for entry in results.entries:
-        key, quantity = entry.main
-        value, U = rounded(quantity.value, quantity.U)
-        line = f"{entry.buffer} at {entry.t_C:g} °C: {NAMES[key]} = {value} ± {U}"
-        if grade := getattr(entry, "grade", ""):
-            line += f", {grade}"
+    for value in results.main_values:
+        number, U = rounded(value.value.value, value.value.U)
+        line = f"{value.material} at {value.t_C:g} °C: {SYMBOLS[value.quantity]} = {number} ± {U}"
+        if value.grade:
+            line += f", {value.grade}"
         lines.append(line)
     return lines
 
 
 def _describe_cell(observation: Observation) -> str:
     """Return a line with the buffer, molalities, bottle, depth and electrodes of an observation's cell, where given."""
-    parts = [f"{observation.label}: {observation.buffer}", f"m(Cl) {observation.m_Cl:.7g}"]
+    parts = [f"{observation.label}: {observation.buffer}"]
+    if observation.m_Cl:
+        parts.append(f"m(Cl) {observation.m_Cl:.7g}")
     for key in ("m_acid", "m_base", "bottle", "depth_mm"):
         if value := getattr(observation, key):
             parts.append(f"{key} {value}")
+    parts += [f"{key} {value}" for key, value in observation.own_keys.items()]  # which its measurement adds
     if observation.electrodes:
         parts.append("electrodes " + ", ".join(observation.electrodes))
     return ", ".join(parts)
