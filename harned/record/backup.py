@@ -18,7 +18,7 @@ ROWS_AT_ONCE = 10_000
 def back_up(database: Database, target: Path) -> None:
     """Copy a database to a new SQLite file, which appears whole or not at all. Refuse a target that exists."""
     if target.exists():
-        raise InputError(Notice("backup-exists", "{path} exists already; a backup never overwrites", path=target))
+        raise InputError(Notice("file-exists", "{path} exists already; a backup never overwrites", path=target))
     target.parent.mkdir(parents=True, exist_ok=True)
     unfinished = target.with_name(f"{target.name}.{os.getpid()}.partial")
     engine = create_engine(URL.create("sqlite", database=str(unfinished)), poolclass=NullPool)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-_encode = json.JSONEncoder(separators=(",", ":"), default=repr).encode
+_encode = json.JSONEncoder(separators=(",", ":"), default=repr, check_circular=False).encode
 
 
 def origin(campaign: str) -> str:

@@ -214,7 +214,7 @@ def create_record(database: Database, name: str, created: Event) -> Record:
         if find_record(database, name):
             raise HarnedError(
                 Notice(
-                    "campaign-name-taken",
+                    "campaign-exists",
                     "{database} already has a campaign named '{name}'",
                     database=database.words,
                     name=name,

@@ -10,7 +10,7 @@ from harned.errors import InputError
 from harned.notices import Notice
 from harned.record.backup import back_up
 from harned.record.database import Database
-from harned.record.migrations import upgrade
+from harned.record.migrations import create_latest, upgrade
 from harned.record.schema import REVISIONS
 
 
@@ -46,7 +46,10 @@ def _migrate(database: Database) -> None:
         database.execute(text("PRAGMA journal_mode = WAL"))
     with database.transaction():  # a second process waits here, then finds nothing left to do
         try:
-            upgrade(database.connection, REVISIONS[-1])
+            if database.path and not inspect(database.connection).get_table_names():
+                create_latest(database.connection)
+            else:
+                upgrade(database.connection, REVISIONS[-1])
         except SQLAlchemyError as error:
             raise database.failure(error) from error
 

@@ -1,15 +1,18 @@
+import sqlite3
 import threading
+from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import create_engine, text
+from sqlalchemy import NullPool, create_engine, text
 
 from benchmarks.rig import dry_run
 from harned.errors import HarnedError, InputError
 from harned.record import chain, schema
 from harned.record.integrity import first_break
 from harned.record.journal import create_record, open_record
+from harned.record.migrations import upgrade
 from harned.record.opening import open_database
 from harned.resources import MIGRATIONS
 from procedures.events import Finished, Note
@@ -105,6 +108,16 @@ def test_writers_of_events_take_turns(db):
         [thread.start() for thread in threads]
         [thread.join() for thread in threads]
         assert (len(record.events()), first_break(record)) == (63, None)
+
+
+def test_a_new_file_gets_exactly_the_schema_that_the_migrations_make(tmp_path):
+    open_database(tmp_path / "direct.db", create=True).close()
+    with create_engine(f"sqlite:///{tmp_path}/migrated.db", poolclass=NullPool).begin() as connection:
+        upgrade(connection, "head")
+    with closing(sqlite3.connect(tmp_path / "direct.db")) as direct:
+        direct_sql = list(direct.iterdump())
+    with closing(sqlite3.connect(tmp_path / "migrated.db")) as migrated:
+        assert direct_sql == list(migrated.iterdump())
 
 
 def test_an_older_database_is_backed_up_and_migrated(db, tmp_path, monkeypatch):
