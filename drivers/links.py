@@ -252,7 +252,7 @@ class VisaLink(Link):
         """Send these bytes, under the line's usual time-out."""
         if self._resource_timeout_s != self.line.timeout_s:
             self._set_timeout(self.line.timeout_s)
-        self._resource.write_raw(data)
+        self._resource.visalib.write(self._resource.session, data)
 
     def _read_line(self) -> bytes:
         """Return one line with its terminator, or nothing after `_wait_s` seconds."""

@@ -82,7 +82,8 @@ class Bench:
     def _true_bath_C(self) -> float:
         """Return the true temperature of the bath's fluid."""
         now_s = self.clock.now_s
-        return self.thermal.at(now_s).bath_C + self._bath_wander_K.at(now_s)
+        self.thermal.step_to(now_s)
+        return self.thermal.bath_C + self._bath_wander_K.at(now_s)
 
     def _true_pressure_Pa(self) -> float:
         """Return the true pressure in the room, which the weather moves."""
@@ -187,5 +188,5 @@ class Bench:
     def _emf_V(self, channel: int) -> float:
         """Return the emf of a channel's electrodes, at the present temperature and pressure."""
         now_s = self.clock.now_s
-        cells_C = self.thermal.at(now_s).cells_C
-        return self._pairs[channel].emf_V(now_s, cells_C=cells_C, pressure_Pa=self._true_pressure_Pa())
+        self.thermal.step_to(now_s)
+        return self._pairs[channel].emf_V(now_s, cells_C=self.thermal.cells_C, pressure_Pa=self._true_pressure_Pa())

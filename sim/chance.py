@@ -50,6 +50,7 @@ class Chance:
 
     def __init__(self, spec: Spec) -> None:
         self._spec = spec
+        self._generator = random.Random()  # it is seeded afresh for every draw
 
     def draw(self, name: str) -> float:
         """Return a standard normal number, which is always the same for one seed, run and name.
@@ -58,8 +59,10 @@ class Chance:
         """
         spec = self._spec
         if spec.run and not LASTING.fullmatch(name):
-            return random.Random(f"{spec.seed} run {spec.run} {name}").gauss()
-        return random.Random(f"{spec.seed} {name}").gauss()
+            self._generator.seed(f"{spec.seed} run {spec.run} {name}")
+        else:
+            self._generator.seed(f"{spec.seed} {name}")
+        return self._generator.gauss()
 
     def error(self, name: str, sigma: float) -> float:
         """Return a constant error: a draw of standard deviation `sigma`, plus what a calibration has found, if any."""

@@ -45,8 +45,8 @@ class Thermal:
         self._changes: deque[Change] = deque()
         self._target_C: float | None = ROOM_C
         self._stepped_to_s = 0.0
-        self._bath_C = ROOM_C
-        self._cells_C = ROOM_C
+        self.bath_C = ROOM_C  # these two are as of the last step
+        self.cells_C = ROOM_C
 
     def command(self, at_s: float, setpoint_C: float, running: bool = True) -> None:
         """Give the bath a set-point at that time. It makes for it only if it is `running`."""
@@ -55,19 +55,23 @@ class Thermal:
 
     def at(self, now_s: float) -> Temperatures:
         """Step on to that time, and return the temperatures of the bath and the cells. Time only goes forward."""
+        self.step_to(now_s)
+        return Temperatures(self.bath_C, self.cells_C)
+
+    def step_to(self, now_s: float) -> None:
+        """Take every whole step up to that time: obey the commands that are due, and move the bath and the cells."""
         while self._stepped_to_s + STEP_S <= now_s:
             while self._changes and self._changes[0].at_s <= self._stepped_to_s:
                 self._target_C = self._changes.popleft().target_C
-            self._bath_C += self._bath_rate_K_per_s() * STEP_S
-            self._cells_C += (self._bath_C - self._cells_C) * STEP_S / CELL_LAG_S
+            self.bath_C += self._bath_rate_K_per_s() * STEP_S
+            self.cells_C += (self.bath_C - self.cells_C) * STEP_S / CELL_LAG_S
             self._stepped_to_s += STEP_S
             if self._heat_strips:
-                self._stripping_ahead_s += (co2_pressure(self._cells_C) - 1) * STEP_S
-        return Temperatures(self._bath_C, self._cells_C)
+                self._stripping_ahead_s += (co2_pressure(self.cells_C) - 1) * STEP_S
 
     def stripped_s(self, now_s: float) -> float:
         """Return how long the hydrogen would have taken, at 25 °C, to strip as much CO₂ as it has by that time."""
-        self.at(now_s)
+        self.step_to(now_s)
         return now_s + self._stripping_ahead_s
 
     def _bath_rate_K_per_s(self) -> float:
@@ -75,17 +79,17 @@ class Thermal:
 
         A fault overrides both.
         """
-        idle_K_per_s = (ROOM_C - self._bath_C) / IDLE_LAG_S
+        idle_K_per_s = (ROOM_C - self.bath_C) / IDLE_LAG_S
         if self._faults.any:
             if self._faults.active("runaway", self._stepped_to_s):
-                return HEATING_K_PER_S if self._bath_C < RUNAWAY_C else 0
+                return HEATING_K_PER_S if self.bath_C < RUNAWAY_C else 0
             if self._faults.active("never-arrives", self._stepped_to_s):
                 return 0
             if self._faults.active("switched-off", self._stepped_to_s, "bath"):
                 return idle_K_per_s
         if self._target_C is None:
             return idle_K_per_s
-        wanted_K_per_s = (self._target_C - self._sensor_error_K - self._bath_C) / CONTROL_LAG_S
+        wanted_K_per_s = (self._target_C - self._sensor_error_K - self.bath_C) / CONTROL_LAG_S
         if wanted_K_per_s > HEATING_K_PER_S:
             return HEATING_K_PER_S
         if wanted_K_per_s < -COOLING_K_PER_S:

@@ -33,31 +33,38 @@ class EmulatorLibrary(SimVisaLibrary):  # type: ignore[misc]
             raise pyvisa.VisaIOError(StatusCode.error_resource_not_found)
         return handle, status
 
-    def _emulator_of(self, session: int) -> Emulator:
-        """Return a session's emulator. Raise VisaIOError if a fault has cut it off."""
-        emulator: Emulator = self.sessions[session].device
-        if emulator.bench.faults.any and is_cut_off(emulator):
-            raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
-        return emulator
-
     def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
         """Pass the bytes to the session's emulator, and return their count."""
-        self._emulator_of(session).receive(data)
+        emulator: Emulator = self.sessions[session].device
+        if emulator.bench.faults.any:
+            _require_connection(emulator)
+        emulator.receive(data)
         return len(data), SUCCESS
 
     def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
         """Return the emulator's next reply, whole. Raise VisaIOError if none comes within the session's time-out."""
-        timeout_ms = self.sessions[session].attrs.get(TIMEOUT_ATTRIBUTE, DEFAULT_TIMEOUT_MS)
-        if data := self._emulator_of(session).wait_for_output(timeout_ms / 1000):
+        open_session = self.sessions[session]
+        emulator: Emulator = open_session.device
+        if emulator.bench.faults.any:
+            _require_connection(emulator)
+        timeout_ms = open_session.attrs.get(TIMEOUT_ATTRIBUTE, DEFAULT_TIMEOUT_MS)
+        if data := emulator.wait_for_output(timeout_ms / 1000):
             return data, SUCCESS
         raise pyvisa.VisaIOError(StatusCode.error_timeout)
 
     def clear(self, session: int) -> StatusCode:
         """Drop the replies that are waiting. The worst case is kept: a reply still being prepared comes later."""
-        emulator = self._emulator_of(session)
+        emulator: Emulator = self.sessions[session].device
+        _require_connection(emulator)
         while has_reply_by(emulator, emulator.bench.now_s):
             emulator.output.popleft()
         return SUCCESS
+
+
+def _require_connection(emulator: Emulator) -> None:
+    """Raise VISA's error for a lost connection if a fault has cut the emulator off."""
+    if is_cut_off(emulator):
+        raise pyvisa.VisaIOError(StatusCode.error_connection_lost)
 
 
 def resource_manager(emulators: dict[str, Emulator]) -> pyvisa.ResourceManager:

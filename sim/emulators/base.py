@@ -1,6 +1,7 @@
 """An emulator is an instrument as its wire sees it: bytes in, time-stamped bytes out. It is free of any transport."""
 
 from collections import deque
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
@@ -132,8 +133,9 @@ class Emulator:
             self._suffer_one_off_faults()
         if self.periodic:
             self._send_periodic()
-        commands, self._input = _split_commands(self._input + data, self.command_ends())
-        for command in commands:
+        commands = _split_commands(self._input + data, self.command_ends())
+        self._input = commands.rest
+        for command in commands.whole:
             if self.echo:
                 self.reply(command)
             self.handle(command)
@@ -219,7 +221,8 @@ class Emulator:
         return b""
 
 
-class _Commands(NamedTuple):
+@dataclass(frozen=True)
+class _Commands:
     """These are the whole commands in some bytes, and the bytes that follow the last of them."""
 
     whole: tuple[str, ...]

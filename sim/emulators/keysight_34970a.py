@@ -18,6 +18,19 @@ def parse_channels(channel_list: str) -> tuple[int, ...]:
 
 
 @cache
+def _channel_set(channel_list: str) -> frozenset[int]:
+    """Return the channels of a SCPI list as a set."""
+    return frozenset(parse_channels(channel_list))
+
+
+@cache
+def _channels_on_card(channel_list: str) -> frozenset[int]:
+    """Return every channel number of the card that holds the first channel of a SCPI list."""
+    slot = _slot_of(parse_channels(channel_list)[0])
+    return frozenset(range(slot, slot + 100))
+
+
+@cache
 def _format_states(channel_list: str, closed: frozenset[int]) -> str:
     """Return a 1 for each channel of a SCPI list that is closed and a 0 for each other, with commas between."""
     return ",".join("1" if channel in closed else "0" for channel in parse_channels(channel_list))
@@ -54,13 +67,11 @@ class Keysight34970A(Emulator):
         if name == "ROUT:CLOS?":
             self.measurement(_format_states(argument, frozenset(closed)))
         elif name == "ROUT:OPEN":
-            self.bench.switch(closed.difference(parse_channels(argument)))
+            self.bench.switch(closed - _channel_set(argument))
         elif name == "ROUT:CLOS":  # no break before make
-            self.bench.switch(closed.union(parse_channels(argument)))
+            self.bench.switch(closed | _channel_set(argument))
         elif name == "ROUT:CLOS:EXCL":  # opens the rest of that card only
-            wanted = parse_channels(argument)
-            on_other_cards = {channel for channel in closed if _slot_of(channel) != _slot_of(wanted[0])}
-            self.bench.switch(on_other_cards.union(wanted))
+            self.bench.switch((closed - _channels_on_card(argument)) | _channel_set(argument))
         elif name == "*IDN?":
             self.reply(f"HEWLETT-PACKARD,34970A,0,{self.firmware('13-2-2')}")
         elif name == "SYST:CTYP?":
