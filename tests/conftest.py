@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 from hypothesis import settings
+from lxml import etree
 from sqlalchemy import create_engine
 
 from benchmarks.rig import SHORT, dry_run, merged, write_campaign
@@ -143,6 +144,20 @@ def shared():
         return SHARED / name
 
     return find
+
+
+@pytest.fixture
+def schema(shared):
+    """The schema of the Digital Calibration Certificate."""
+    folder = shared("dcc")
+
+    class Local(etree.Resolver):
+        def resolve(self, url, _, context):
+            return self.resolve_filename(str(folder / url.rsplit("/", 1)[-1]), context)
+
+    parser = etree.XMLParser(no_network=True)
+    parser.resolvers.add(Local())
+    return etree.XMLSchema(etree.parse(str(folder / "dcc.xsd"), parser))
 
 
 @pytest.fixture(scope="session")

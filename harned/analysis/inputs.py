@@ -164,9 +164,10 @@ class LinearInputs(Inputs):
         dof = self._effective_dof(variances, total, t_C)
         k = float(stdtrit(dof or math.inf, UPPER_TAIL))
         u = math.sqrt(total)
+        lines = dict.fromkeys([*Line, *by_line])  # a measurement may have lines of its own, which come last
         budget = [
             BudgetLine(source=str(line), contribution=math.sqrt(by_line[line]))
-            for line in Line
+            for line in lines
             if line in ALWAYS or by_line[line]
         ]
         return Budgeted(Quantity(value=value(number), u=u, dof=dof, k=k, U=k * u), budget)

@@ -29,19 +29,6 @@ def files(certified_db):
         return stored_files(record, Stored(record).certificates[0])
 
 
-@pytest.fixture
-def schema(shared):
-    folder = shared("dcc")
-
-    class Local(etree.Resolver):
-        def resolve(self, url, _, context):
-            return self.resolve_filename(str(folder / url.rsplit("/", 1)[-1]), context)
-
-    parser = etree.XMLParser(no_network=True)
-    parser.resolvers.add(Local())
-    return etree.XMLSchema(etree.parse(str(folder / "dcc.xsd"), parser))
-
-
 def quantities(xml, kind):
     reals = etree.fromstring(xml).xpath(f"//dcc:quantity[@refType='harned_{kind}']/si:real", namespaces=NS)
     return [[each.text for each in real.iter() if not len(each)] for real in reals]
