@@ -130,7 +130,9 @@ def _traceability(document: Certificate) -> Iterator[Block]:
     if document.instruments:
         rows = [_instrument_row(instrument) for instrument in document.instruments]
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
-    yield fields({label: document.traceable.get(key, "not stated") for key, label in TRACED.items()})
+    # Without chloride in its cells, a value rests on no HCl and on no chloride salt.
+    substances = list(TRACED) if any(cell.m_Cl for cell in document.cells) else ["balance"]
+    yield fields({TRACED[key]: document.traceable.get(key, "not stated") for key in substances})
 
 
 def _instrument_row(instrument: InstrumentUsed) -> list[str]:

@@ -105,7 +105,7 @@ def test_its_certificate_speaks_of_it_alone(program):
     assert "6.8691" in paper
     assert "Offset / V" in paper
     assert 'refType="harned_dpH"' in xml
-    assert [words for words in ("Harned cell", "E°", "ydrogen pressure", "m(Cl)") if words in paper + xml] == []
+    assert [words for words in ("Harned cell", "E°", "ydrogen pressure", "m(Cl)", "HCl") if words in paper + xml] == []
 
 
 def test_its_xml_is_valid(program, schema):

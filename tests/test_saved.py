@@ -1,0 +1,55 @@
+"""What release 1.1.0 gave, to nine digits. Until the model's version is raised, every key and number must stay.
+
+benchmarks/unchanged.py makes the same comparison exactly, and with the texts and the certificates too.
+"""
+
+import gzip
+import json
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+
+TESTS = Path(__file__).parent
+SAVED = json.loads(gzip.decompress((TESTS / "saved/results-1.1.0.json.gz").read_bytes()))
+# Another computer's last digits differ, most of all after the search for an ion size.
+RELATIVE = 1e-7
+ABSOLUTE = 1e-8
+
+
+def differences(saved, today, where=""):
+    if isinstance(saved, dict) and isinstance(today, dict):
+        for key in saved.keys() - {"dof"}:  # they can be huge and ill-defined, and count through k
+            yield from differences(saved[key], today.get(key, "missing"), f"{where}.{key}")
+    elif isinstance(saved, list) and isinstance(today, list) and len(saved) == len(today):
+        for index, (was, now) in enumerate(zip(saved, today, strict=True)):
+            yield from differences(was, now, f"{where}[{index}]")
+    elif isinstance(saved, float) and isinstance(today, float | int):
+        if not math.isclose(saved, today, rel_tol=RELATIVE, abs_tol=ABSOLUTE):
+            yield f"{where} was {saved}, and is {today}"
+    elif saved != today:
+        yield f"{where} was {saved}, and is {today}"
+
+
+def test_the_examples(harned, examples):
+    tables = {
+        "tartrate": [examples / "tartrate-1951-emf.csv"],
+        "series": [examples / "phenolsulfonate-1943-emf.csv", "--volts", "international"],
+        "carbonate": [TESTS / "harned/analysis/samples/carbonate-drift-0-60.csv"],
+    }
+    for name, arguments in tables.items():
+        assert list(differences(SAVED[name], harned("analyze", *arguments, "--json").json, name)) == []
+
+
+@pytest.mark.parametrize(("release", "stored"), [("1.0.0", "certified"), ("1.1.0", "lot")])
+def test_a_releases_campaign_and_its_interrupted_run(harned, tmp_path, release, stored):
+    shutil.copytree(TESTS / "releases" / release, tmp_path, dirs_exist_ok=True)
+    assert list(differences(SAVED[f"{release} {stored}"], harned("analyze", stored, "--json").json)) == []
+    assert harned("run", "campaign.toml", "--sim").code == 0
+    assert list(differences(SAVED[f"{release} interrupted"], harned("analyze", "interrupted", "--json").json)) == []
+
+
+def test_the_seeded_demonstration(harned, tmp_path):
+    assert harned("demo", "--out", "demo").code == 0
+    assert list(differences(SAVED["demo"], json.loads((tmp_path / "demo/results.json").read_bytes()))) == []
