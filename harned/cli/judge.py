@@ -1,5 +1,7 @@
 """Commands that analyse evidence, correct it, bring it into the record, and join it into lots."""
 
+import atexit
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,6 +27,7 @@ from harned.cli.options import (
 from harned.cli.output import print_answer, print_table, print_warnings, simulated_mark
 from harned.cli.steer import show_decision
 from harned.names import command_line
+from harned.service.garbage import collecting_seldom
 
 if TYPE_CHECKING:
     from harned.calculators.studies import Homogeneity, Stability
@@ -63,9 +66,8 @@ def analyze(
     as_json: Json = False,
 ) -> None:
     """E°, pwH°, pH and pK₂, with their uncertainty budgets."""
-    from harned.cli.report import show_results
-    from harned.service.judge import analysis
-
+    # This command leaves no file or database open, so Python need not search every object for garbage at its exit.
+    atexit.register(gc.freeze)
     method = {
         "e0": e0,
         "convention": convention,
@@ -75,7 +77,11 @@ def analyze(
         "debye_huckel": debye_huckel,
         "extrapolate_drift": drift,
     }
-    results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
+    with collecting_seldom():
+        from harned.cli.report import show_results
+        from harned.service.judge import analysis
+
+        results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
     figure_files = []
     if plots:
         from harned.display.figures import font_warnings, save_figures

@@ -99,7 +99,7 @@ def _parse_instruments(document: Mapping[str, Any], path: Path) -> dict[str, Ins
             instruments[role] = Instrument.parse(keys, f"{path}: {role}")
     if not instruments:
         raise InputError(Notice("no-instruments", "it has none of {roles}", where=path, roles=list(ROLE_TABLE)))
-    if faults := [Notice.from_stored(fault).within(path) for fault in instrument_faults(instruments)]:
+    if faults := [fault.within(path) for fault in instrument_faults(instruments)]:
         raise InputError(*faults)
     return instruments
 

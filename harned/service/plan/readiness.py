@@ -47,7 +47,7 @@ def check(
     """
     setup, warnings = load_and_review(path)
     plan = make_plan(setup.campaign, setup.settings.catalogue)
-    if faults := [Notice.from_stored(fault).within(path) for fault in unworkable(plan)]:
+    if faults := [fault.within(path) for fault in unworkable(plan)]:
         raise InputError(*faults)
 
     instruments = setup.campaign.bench.instruments

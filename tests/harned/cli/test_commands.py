@@ -1,4 +1,5 @@
 import csv
+import gc
 import json
 import os
 import subprocess
@@ -148,3 +149,19 @@ def test_status_does_not_import_the_heavy_libraries(finished):
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "sqlalchemy" in modules
     assert not {"numpy", "harned.outputs", "harned.config", "alembic", "pyvisa"} & set(modules)
+
+
+@pytest.mark.parametrize("call", ["harned.cli.main(['analyze', sys.argv[1]])", "harned.analyze(sys.argv[1])"])
+def test_the_analysis_of_a_table_imports_no_database_and_no_instrument_library(examples, call):
+    script = f"import sys, harned.cli\ntry: {call}\nfinally: print(*sys.modules, file=sys.stderr)"
+    command = [sys.executable, "-c", script, examples / "tartrate-1951-emf.csv"]
+    modules = set(subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stderr.split())
+    assert "GTC" in modules
+    assert modules & {"sqlalchemy", "harned.record", "harned.certificates", "alembic"} == set()
+    assert modules & {"sim", "pyvisa", "serial", "matplotlib", "openpyxl", "periodictable"} == set()
+
+
+def test_an_analysis_leaves_the_collector_of_garbage_as_it_was(harned, examples):
+    thresholds = gc.get_threshold()
+    assert harned("analyze", examples / "missing.csv").code == 2
+    assert gc.get_threshold() == thresholds
