@@ -48,14 +48,14 @@ def analyze(
 @explaining_clashes()
 def plot(results: Plain, folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files, and return their paths."""
-    from harned.analysis.results import Values
-    from harned.display.figures import font_warnings, save_figures
-    from harned.validation import parsed
+    from harned.analysis.results import Findings
+    from harned.display.plots import font_warnings, save_figures
+    from harned.validation import parse_model
 
-    values = parsed(Values, results, "the results")
-    for warning in font_warnings(values):
-        warnings.warn(str(warning), stacklevel=3)  # the caller is above the decorator
-    return save_figures(values, Path(folder))
+    findings = parse_model(Findings, results, "the results")
+    for warning in font_warnings(findings):
+        warnings.warn(warning.text, stacklevel=3)  # the caller is above the decorator
+    return save_figures(findings, Path(folder))
 
 
 @explaining_clashes()
@@ -240,7 +240,7 @@ def report(
     notices = reports.write_report(
         source, Path(out), db=_choose_database(db), t_C=t_C, buffer=buffer, settings=settings, sheet=sheet
     )
-    return [str(notice) for notice in notices]
+    return [notice.text for notice in notices]
 
 
 @explaining_clashes()

@@ -10,7 +10,7 @@ from harned.errors import HarnedError, InputError
 from harned.notices import Notice
 
 if TYPE_CHECKING:
-    from harned.analysis.results import Quantity
+    from harned.analysis.values import Quantity
     from harned.calculators.meter import MeterCalibration
     from harned.service.calculate.papers import ComparedTable, Reproduction
 
@@ -115,7 +115,7 @@ def _show_meter_calibration(calibration: "MeterCalibration") -> None:
 
 def _format_with_U(quantity: "Quantity") -> str:
     """Return "value ± U", with the value rounded to suit its expanded uncertainty U."""
-    from harned.display.rounding import rounded
+    from harned.analysis.rounding import rounded
 
     value, U = rounded(quantity.value, quantity.U)
     return f"{value} ± {U}"

@@ -69,7 +69,7 @@ def compare(
 
 def _show_comparison(consensus: "Consensus") -> None:
     """Print a comparison's reference value, its weighted mean, its consistency, and each degree of equivalence."""
-    from harned.display.rounding import rounded
+    from harned.analysis.rounding import rounded
 
     reference, u_reference = rounded(consensus.reference.value, consensus.reference.u)
     print(

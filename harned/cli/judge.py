@@ -84,10 +84,10 @@ def analyze(
         results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
     figure_files = []
     if plots:
-        from harned.display.figures import font_warnings, save_figures
+        from harned.display.plots import font_warnings, save_figures
 
         figure_files = save_figures(results, plots)
-        results = results.warned(font_warnings(results))
+        results = results.with_warnings(font_warnings(results))
     print_answer(results, as_json, lambda answer: show_results(answer, budgets))
     if as_json:
         return
@@ -198,8 +198,9 @@ def _show_amendment(amended: "Amended") -> None:
 
 def _show_effects(amended: "Amended") -> None:
     """Print a table of each value and its expanded uncertainty, before and after an amendment."""
-    from harned.display.phrases import NAMES
+    from harned.measurements import SYMBOLS
 
+    symbols = SYMBOLS | {"E0_V": "E°/V"}  # E° belongs to no one measurement
     rows = []
     for effect in amended.effects:
         change = ""
@@ -208,7 +209,7 @@ def _show_effects(amended: "Amended") -> None:
         rows.append(
             [
                 effect.buffer,
-                NAMES[effect.quantity],
+                symbols[effect.quantity],
                 f"{effect.t_C:g}",
                 _format_five_decimals(effect.before, missing="none"),
                 _format_five_decimals(effect.after, missing="none"),

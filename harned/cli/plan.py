@@ -254,7 +254,7 @@ def _show_timetable(readiness: "Readiness") -> None:
 def _show_forecast(readiness: "Readiness") -> None:
     """Print each buffer's expected uncertainty, and the largest terms of its budget at the step nearest to 25 °C."""
     from harned.analysis.observation import grouped
-    from harned.analysis.results import nearest_25
+    from harned.analysis.values import nearest_25
 
     for buffer, forecasts in grouped(readiness.forecast, lambda forecast: forecast.buffer).items():
         near_25 = nearest_25(forecasts)

@@ -73,7 +73,10 @@ def review(
         """Show the checklist, and return whether to record the review. A person at a terminal is asked first."""
         if not as_json:
             for heading, items in proposed.checklist.items():
-                print("\n  ".join([f"{heading}:", *map(str, items)]), end="\n\n")
+                print(f"{heading}:")
+                for item in items:
+                    print(f"  {item}")
+                print()
         if dry_run:
             return False
         if as_json or not at_a_terminal():

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from harned.analysis.results import PhEntry, Results
+from harned.analysis.results import Results
+from harned.analysis.views import PhEntry
 from harned.certificates.render.participant import MOST_TEMPERATURES, participant_report
 from harned.certificates.render.pdf import typeset
 from harned.chemistry.catalogue import Catalogue
@@ -13,7 +14,7 @@ from harned.evidence.results import results_of
 from harned.files import write_whole
 from harned.notices import Notice, command
 from harned.service.campaigns import Location
-from harned.service.judge.analysis import evidence_of
+from harned.service.judge.analysis import load_evidence
 
 
 def write_report(
@@ -32,7 +33,7 @@ def write_report(
     """
     if out.suffix.lower() != ".pdf":
         raise InputError(Notice("bad-file-name", "--out {out}: end its name with .pdf", out=out))
-    evidence, warnings = evidence_of(source, db, Choices(settings), sheet)
+    evidence, warnings = load_evidence(source, db, Choices(settings), sheet)
     results = results_of(evidence)
     if not results.ph:
         raise InputError(

@@ -14,10 +14,10 @@ from harned.bench import transcripts
 from harned.bench.commissioning import Finding, try_alone
 from harned.bench.wiring import real_drivers
 from harned.config.bench import Instrument
-from harned.config.load import beside
-from harned.config.review import instrument_faults
+from harned.config.load import path_beside
+from harned.config.wiring import instrument_faults
 from harned.errors import InputError
-from harned.notices import Notice
+from harned.notices import Notice, joined
 from harned.outputs import Output, OutputWithWarnings
 from harned.tables.text import decode, read_bytes
 from harned.tables.toml import read_toml
@@ -57,7 +57,7 @@ def commission(bench: Path | None, transcript: Path | None = None) -> Commission
         return Commissioned(ports=ports, instruments=[], warnings=warnings)
     document = read_toml(bench, warnings)
     if isinstance(document.get("bench"), str):  # it is a campaign file
-        bench = beside(bench, document["bench"])
+        bench = path_beside(bench, document["bench"])
         document = read_toml(bench, warnings)
     instruments = _parse_instruments(document, bench)
     visa_library = str(document.get("visa_library", ""))
@@ -74,7 +74,7 @@ def replay(transcript: Path) -> Commissioned:
     """Do as `commission` does, with the replies of a saved transcript in place of the instruments."""
     text = decode(read_bytes(transcript), transcript, [])
     warnings: list[Notice] = []
-    findings = _try_instruments(transcripts.replayed(text, transcript), warnings)
+    findings = _try_instruments(transcripts.read_transcript(text, transcript), warnings)
     return Commissioned(ports=[], instruments=findings, warnings=warnings)
 
 
@@ -96,7 +96,7 @@ def _parse_instruments(document: Mapping[str, Any], path: Path) -> dict[str, Ins
         table = document.get(role)
         if isinstance(table, dict):
             keys = {key: setting for key, setting in table.items() if key not in CAMPAIGN_ONLY_KEYS}
-            instruments[role] = Instrument.parse(keys, f"{path}: {role}")
+            instruments[role] = Instrument.parse(keys, joined([path, role], ": "))
     if not instruments:
         raise InputError(Notice("no-instruments", "it has none of {roles}", where=path, roles=list(ROLE_TABLE)))
     if faults := [fault.within(path) for fault in instrument_faults(instruments)]:

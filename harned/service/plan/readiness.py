@@ -61,7 +61,7 @@ def check(
         warnings += [Notice("instrument-warning", "{text}", text=text) for text in rack.warnings()]
         # Emulators are faster than life, but their sockets are not, so their scan's time means nothing.
         if plan.timing.time_scale == 1:
-            findings += [Finding("a whole scan", str(fault), failed=True) for fault in unworkable(plan, scan_took_s)]
+            findings += [Finding("a whole scan", fault.text, failed=True) for fault in unworkable(plan, scan_took_s)]
         if test_alert:
             findings += _try_alerts(setup, alerter)
 

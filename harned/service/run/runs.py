@@ -127,12 +127,11 @@ def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
         if not record:
             return LookUp(begun=None, doubts=whereabouts.doubts(setup, note, database))
         stored = Stored(record)
-        state, _reason = stored.condition()
         started = stored.state.started
         stopped = stored.state.stopped
         begun = BegunCampaign(
             db=database.words,
-            state=state,
+            state=stored.condition().state,
             last_start=started.seq if started else 0,
             meant_to_stop=stopped is not None and not stopped.by_shutdown,
         )

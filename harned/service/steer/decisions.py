@@ -168,13 +168,12 @@ def record_decision(
 def _require_unfinished_run(stored: Stored, *, verb: str) -> None:
     """Refuse a campaign that has ended, or that has no steps because it is a table or a lot."""
     if stored.state.ended or not stored.state.steps:
-        state, _reason = stored.condition()
         raise HarnedError(
             Notice(
                 "campaign-ended",
                 "{name} is {state}; there is nothing to {verb}",
                 name=stored.name,
-                state=state,
+                state=stored.condition().state,
                 verb=verb,
             )
         )
