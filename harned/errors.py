@@ -10,8 +10,13 @@ class HarnedError(Exception):
     """
 
     def __init__(self, *notices: Notice | str) -> None:
-        # Users' programs may raise it with a bare sentence. Ours always give a notice.
-        self.notices = [each if isinstance(each, Notice) else Notice.from_stored(str(each)) for each in notices]
+        """Keep the notices. Users' programs may give a bare sentence in place of one; ours never do."""
+        self.notices: list[Notice] = []
+        for notice in notices:
+            if isinstance(notice, Notice):
+                self.notices.append(notice)
+            else:
+                self.notices.append(Notice.from_stored(str(notice)))
         super().__init__(self.words.terminal)
 
     @property
@@ -26,15 +31,7 @@ class HarnedError(Exception):
 
 
 class InputError(HarnedError):
-    """Bad input or usage. Commands exit with 2."""
-
-
-class FieldErrors(InputError):
-    """What is wrong, by the name of a form's field. The empty name is for the form as a whole."""
-
-    def __init__(self, errors: dict[str, str]) -> None:
-        super().__init__("\n".join(": ".join(filter(None, each)) for each in errors.items()))
-        self.errors = errors
+    """The input or the usage is wrong. Commands exit with 2, and a form shows each notice beside its `field`."""
 
 
 class NotFound(InputError):

@@ -1,178 +1,172 @@
-"""A campaign file as the fields of a form. A field has the name of its key, so that an error finds its way back."""
+"""Reads numbers and a certificate's wording from the fields of a form.
+
+A field that stands for a key of the campaign file has that key's name, so that an error finds its way back to it.
+"""
 
 import math
 import re
-from collections.abc import Iterator, Mapping, MutableMapping
-from contextlib import contextmanager
+from collections.abc import Mapping, MutableMapping
 from typing import Any
 
-from harned.chemistry.catalogue import HCL, Buffer
-from harned.errors import FieldErrors, InputError
+from harned.config.lookup import title_of_key
+from harned.errors import InputError
+from harned.notices import Notice
 
-Form = Mapping[str, str]
-Data = MutableMapping[str, Any]
+Form = Mapping[str, str]  # what was typed, by the name of the field
+TomlTable = MutableMapping[str, Any]
 
-WORDING = {
-    "material.lot": "Lot",
-    "material.bottle": "Bottle",
-    "material.drying": "Drying",
-    "material.preparation": "Preparation",
-    "material.intended_use": "Intended use",
-    "material.storage": "Storage",
-    "laboratory.name": "Laboratory",
-    "laboratory.address": "Its address",
-    "laboratory.country": "Its country, in two letters",
-    "laboratory.hcl_batch": "Batch of HCl",
-    "laboratory.hcl_traceability": "Traceability of the HCl",
-    "laboratory.chloride_traceability": "Traceability of the chloride",
-    "laboratory.balance_traceability": "Traceability of the balance",
-}
-TEMPERATURES = "schedule.temperatures_C"
-CELL_KEYS = ("name", "buffer", "m_Cl", "m_acid", "m_base", "channels", "electrodes", "depth_mm")
-MOST_CELLS = 200
-
-
-def number(form: Form, key: str, whole: bool = False) -> float | None:
-    """None if the field is empty."""
-    return _number(text, key, whole) if (text := form.get(key, "").strip()) else None
+WORDING_KEYS = (
+    "material.lot",
+    "material.bottle",
+    "material.drying",
+    "material.preparation",
+    "material.intended_use",
+    "material.storage",
+    "laboratory.name",
+    "laboratory.address",
+    "laboratory.country",
+    "laboratory.hcl_batch",
+    "laboratory.hcl_traceability",
+    "laboratory.chloride_traceability",
+    "laboratory.balance_traceability",
+)
+COUNTRY_KEY = "laboratory.country"
+NUMBER_LIMIT = 1e9  # a number is smaller than this, whatever its sign
+QUOTED_CHARACTERS = 40  # of what was typed in place of a number
 
 
-def _number(text: str, key: str, whole: bool) -> float:
-    try:
-        found = int(text) if whole else float(text.replace(",", "."))
-    except ValueError:
-        found = math.nan
-    if not abs(found) < 1e9:
-        raise FieldErrors({key: f"'{text[:40]}' is not a {'whole ' * whole}number"})
-    return found
+def read_number(form: Form, field: str) -> float | None:
+    """Return the number in a field, or None if the field is empty. A comma is taken as a decimal mark."""
+    text = form.get(field, "").strip()
+    if not text:
+        return None
+    return _parse_number(text, field)
 
 
-def count(form: Form, key: str) -> int | None:
-    return None if (found := number(form, key, whole=True)) is None else int(found)
+def read_whole_number(form: Form, field: str) -> int | None:
+    """Return the whole number in a field, or None if the field is empty."""
+    text = form.get(field, "").strip()
+    if not text:
+        return None
+    return _parse_whole_number(text, field)
 
 
-def numbers(form: Form, key: str, whole: bool = False) -> list[float]:
-    """Between semicolons, a comma is a decimal one."""
-    text = form.get(key, "").strip()
-    if whole or ";" not in text:
-        if not whole and (found := re.search(r"(\d+),(\d+)", text)) and (" " in text or text.count(",") == 1):
-            cause = f"is {found[0]} one number or two? Write {found[1]}.{found[2]}, or {found[1]}, {found[2]}"
-            raise FieldErrors({key: cause})
+def read_numbers(form: Form, field: str) -> list[float]:
+    """Return the numbers in a field, which spaces, commas or semicolons separate.
+
+    If there is a semicolon, every comma is a decimal mark. If there is none, a comma that could be either is refused.
+    """
+    text = form.get(field, "").strip()
+    if ";" not in text:
+        _refuse_doubtful_comma(text, field)
         text = text.replace(",", " ")
-    return [_number(word, key, whole) for word in re.findall(r"[^\s;]+", text)]
+    return [_parse_number(word, field) for word in re.findall(r"[^\s;]+", text)]
 
 
-def shown(value: object) -> str:
+def read_whole_numbers(form: Form, field: str) -> list[int]:
+    """Return the whole numbers in a field, which spaces, commas or semicolons separate."""
+    return [_parse_whole_number(word, field) for word in re.findall(r"[^\s;,]+", form.get(field, ""))]
+
+
+def _refuse_doubtful_comma(text: str, field: str) -> None:
+    """Refuse a comma between two digits that may be a decimal mark, as in "25, 37,5" or "37,5".
+
+    In a list such as "5,10,15", which has several commas and no space, they are separators.
+    """
+    digits = re.search(r"(\d+),(\d+)", text)
+    if digits and (" " in text or text.count(",") == 1):
+        raise InputError(
+            Notice(
+                "doubtful-comma",
+                "is {left},{right} one number or two? Write {left}.{right}, or {left}, {right}",
+                field=field,
+                left=digits[1],
+                right=digits[2],
+            )
+        )
+
+
+def _parse_number(text: str, field: str) -> float:
+    """Return the number that the text spells, with a decimal point or comma. Refuse nan, and one that is huge."""
+    try:
+        number = float(text.replace(",", "."))
+    except ValueError:
+        number = math.nan
+    if math.isnan(number) or abs(number) >= NUMBER_LIMIT:
+        raise InputError(
+            Notice("not-a-number", "'{typed}' is not a number", field=field, typed=text[:QUOTED_CHARACTERS])
+        )
+    return number
+
+
+def _parse_whole_number(text: str, field: str) -> int:
+    """Return the whole number that the text spells. Refuse one that is huge."""
+    try:
+        number = int(text)
+    except ValueError:
+        number = None
+    if number is None or abs(number) >= NUMBER_LIMIT:
+        raise InputError(
+            Notice("not-a-whole-number", "'{typed}' is not a whole number", field=field, typed=text[:QUOTED_CHARACTERS])
+        )
+    return number
+
+
+def format_field(value: object) -> str:
+    """Return a value of a campaign file as the text of a form's field. None gives an empty field."""
+    if value is None:
+        return ""
     if isinstance(value, list):
-        return ", ".join(map(shown, value))
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+        return ", ".join(format_field(item) for item in value)
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value)
 
 
-def as_form(data: Mapping[str, Any]) -> dict[str, str]:
-    keys = [key.split(".") for key in (*WORDING, TEMPERATURES)]
-    form = {f"{table}.{key}": shown(data.get(table, {}).get(key)) for table, key in keys}
-    for n, cell in enumerate(data.get("cells", []), start=1):
-        form |= {f"cells[{n}].{key}": shown(cell.get(key)) for key in CELL_KEYS}
-    return form
+def set_key(table: TomlTable, key: str, value: object) -> None:
+    """Set a key of a TOML table, or remove the key if the value is empty.
 
-
-def _put(table: Data, key: str, value: object) -> None:
-    """What has not changed keeps its spelling and its comment."""
+    A value that has not changed is left alone, so that it keeps its spelling and its comment.
+    """
     if value in ("", None, []):
         table.pop(key, None)
-    elif shown(table.get(key)) != shown(value):
+    elif format_field(table.get(key)) != format_field(value):
         table[key] = value
 
 
-def put_wording(data: Data, form: Form) -> None:
-    if not re.fullmatch(r"\s*([A-Za-z]{2})?\s*", form.get("laboratory.country", "")):
-        raise FieldErrors({"laboratory.country": "give its two letters, such as NZ"})
-    for table, key in (name.split(".") for name in WORDING if name in form):
-        if (text := form[f"{table}.{key}"].strip()) or table in data:
-            data.setdefault(table, {})
-            _put(data[table], key, text.upper() if key == "country" else text)
+def filled_fields(form: Form) -> dict[str, str]:
+    """Return the form without the fields that were left empty."""
+    return {field: text for field, text in form.items() if text.strip()}
 
 
-def put_plan(data: Data, form: Form) -> None:
-    """A cell whose name is emptied is taken out."""
-    put_wording(data, form)
-    data.setdefault("schedule", {})
-    _put(data["schedule"], "temperatures_C", numbers(form, TEMPERATURES))
-    cells, errors, gone = data["cells"], dict[str, str](), []
-    known = len(cells)
-    for n in (n for n in range(1, MOST_CELLS + 4) if f"cells[{n}].name" in form):
-        texts = {key: form.get(f"cells[{n}].{key}", "").strip() for key in CELL_KEYS}
-        if not texts["name"]:
-            if n <= known:
-                gone.append(n - 1)
-            elif any(texts.values()):
-                errors[f"cells[{n}].name"] = "a new cell needs a name"
+def wording_titles() -> dict[str, str]:
+    """Return the label of each field of the certificate's wording, by the field's name."""
+    return {key: title_of_key(key) for key in WORDING_KEYS}
+
+
+def wording_as_form(file_data: Mapping[str, Any]) -> dict[str, str]:
+    """Return the certificate's wording that a campaign file holds, as the fields of a form."""
+    form = {}
+    for field in WORDING_KEYS:
+        table, key = field.split(".")
+        form[field] = format_field(file_data.get(table, {}).get(key))
+    return form
+
+
+def apply_wording(file_data: TomlTable, form: Form) -> None:
+    """Put a form's wording for the certificate into a campaign file's data.
+
+    An empty field removes its key. A key for which the form has no field stays as it is.
+    """
+    if not re.fullmatch(r"\s*([A-Za-z]{2})?\s*", form.get(COUNTRY_KEY, "")):
+        raise InputError(Notice("bad-country", "give its two letters, such as NZ", field=COUNTRY_KEY))
+    for field in WORDING_KEYS:
+        if field not in form:
             continue
-        if not texts["depth_mm"] and (n > known or "depth_mm" in cells[n - 1]):
-            errors[f"cells[{n}].depth_mm"] = "is needed"
-        while n > len(cells):
-            cells.append({})
-        for key, text in texts.items():
-            try:
-                _put(cells[n - 1], key, _of_a_cell(form, f"cells[{n}].{key}", key, text))
-            except FieldErrors as error:
-                errors |= error.errors
-    if errors:
-        raise FieldErrors(errors)
-    for index in sorted({*gone, *(n for n, cell in enumerate(cells) if not cell)}, reverse=True):
-        del cells[index]
-
-
-def _of_a_cell(form: Form, field: str, key: str, text: str) -> object:
-    if key == "channels":
-        return numbers(form, field, whole=True)
-    if key == "electrodes":
-        return [label.strip() for label in text.split(",") if label.strip()]
-    return text if key in ("name", "buffer") else number(form, field)
-
-
-def laid_out(form: Form, name: str, buffer: Buffer, channels: tuple[int, ...]) -> list[dict[str, Any]]:
-    """Replicates of each level and the HCl cells, in turn, on the scanner's first channels."""
-    levels, depth_mm = [m / 1000 for m in numbers(form, "levels")], number(form, "depth_mm") or 0
-    replicates, hcl, pairs = (count(form, key) or 0 for key in ("replicates", "hcl", "pairs"))
-    series = bool(buffer.ingredients) and not buffer.has_composition
-    wrong = {
-        "levels": not (3 <= len(set(levels)) == len(levels) <= 26 and 1e-4 <= min(levels) <= max(levels) <= 1)
-        and "give three or more different levels, from 0.1 to 1000 mmol/kg",
-        "depth_mm": not form.get("depth_mm", "").strip() and "is needed",
-        "replicates": not 1 <= replicates <= 50 and "give 1 to 50",
-        "hcl": not (0 <= hcl <= 50 and form.get("hcl", "").strip()) and "give 0 to 50",
-        "pairs": pairs not in (1, 2) and "a cell has one or two",
-    }
-    if errors := {key: text for key, text in wrong.items() if text}:
-        raise FieldErrors(errors)
-    cells: list[dict[str, Any]] = []
-    for n in range(1, max(replicates, hcl) + 1):
-        cells += [{"name": f"H{n}", "buffer": HCL, "m_Cl": 0.01}] * (n <= hcl)
-        for letter, m in zip("ABCDEFGJKLMNPQRSTUVWXYZabc", levels if n <= replicates else [], strict=False):
-            mixture = {"m_acid": m, "m_base": m} if series else {}
-            cells.append({"name": f"{letter}{n}", "buffer": name, "m_Cl": round(m + buffer.own_chloride, 9), **mixture})
-    if len(cells) * pairs > len(channels):
-        cause = f"{len(cells)} cells need {len(cells) * pairs} channels, and the scanner has {len(channels)}"
-        raise FieldErrors({"replicates": cause})
-    return [
-        cell | {"channels": list(channels[n * pairs : (n + 1) * pairs]), "depth_mm": depth_mm}
-        for n, cell in enumerate(cells)
-    ]
-
-
-@contextmanager
-def blaming(form: Form, cells_as: str = "") -> Iterator[None]:
-    """Puts each line of an error beside the field whose key it names."""
-    try:
-        yield
-    except FieldErrors:
-        raise
-    except InputError as error:
-        errors: dict[str, str] = {}
-        for line in str(error).splitlines():
-            found = re.match(r".*?\.toml: ([\w.\[\]]+?)(?:\[\d+\])?: (.*)", line)
-            key = found[1] if found and found[1] in form else cells_as * bool(found and found[1].startswith("cells"))
-            text = found[2] if found and key else re.sub(r"^.*?\.toml: ", "", line)
-            errors[key] = f"{errors[key]}\n{text}" if errors.get(key, text) != text else text
-        raise FieldErrors(errors) from None
+        text = form[field].strip()
+        if field == COUNTRY_KEY:
+            text = text.upper()
+        table, key = field.split(".")
+        if text or table in file_data:
+            file_data.setdefault(table, {})
+            set_key(file_data[table], key, text)

@@ -1,4 +1,4 @@
-"""What `serve --operate` was started with. The browser only chooses among these, and never names a path."""
+"""Holds what `serve --operate` was started with. The browser only chooses among these, and never names a path."""
 
 import os
 from collections.abc import Sequence
@@ -8,69 +8,113 @@ from typing import TYPE_CHECKING, Any
 
 from harned.config.bench import Bench
 from harned.config.choices import Choices
-from harned.config.load import beside
+from harned.config.load import path_beside
 from harned.errors import InputError
+from harned.notices import Notice, joined
 from harned.record.opening import open_database
 from harned.service.campaigns import Location
 from harned.service.release.certificates import signing_key
 from harned.tables.toml import read_toml
 
 if TYPE_CHECKING:
-    from harned.certificates.signing import Key
+    from harned.certificates.signing import SigningKey
 
 SIMULATED_BENCH = "The simulated bench"
+PASSPHRASE_VARIABLE = "HARNED_KEY_PASSPHRASE"
+KEYS_OF_ONE_CAMPAIGN = ("name", "bench", "cells", "weighings", "weighings_sheet")
+KEYS_THAT_NAME_A_FILE = (("laboratory", "logo"), ("material", "homogeneity"), ("material", "stability"))
 
 
 @dataclass(frozen=True)
-class Desk:
+class ServerSettings:
+    """The database, the folder and the files that an operating server works with."""
+
     db: Location
-    folder: Path
-    benches: dict[str, Path]  # the real ones, by name
-    key: Path | None
-    settings: Path | None
+    folder: Path  # for the plans, the uploads and the notices of withdrawal
+    benches: dict[str, Path]  # the files of the real benches, by the bench's name
+    key_file: Path | None  # for signing
+    settings_file: Path | None  # what each new campaign begins with
 
     @property
     def asks_for_passphrase(self) -> bool:
-        return bool(self.key) and "HARNED_KEY_PASSPHRASE" not in os.environ
+        """Tell whether an approver must type the signing key's passphrase, because the environment lacks it."""
+        return self.key_file is not None and PASSPHRASE_VARIABLE not in os.environ
 
-    def signing_key(self, typed: str) -> "Key | None":
-        return signing_key(self.key, lambda: os.environ.get("HARNED_KEY_PASSPHRASE", typed))
+    def open_signing_key(self, typed_passphrase: str) -> "SigningKey | None":
+        """Return the signing key, or None if the server has none. A passphrase in the environment comes first."""
+        return signing_key(self.key_file, lambda: os.environ.get(PASSPHRASE_VARIABLE, typed_passphrase))
 
     def read_benches(self) -> list[Bench]:
-        return [Bench.parse(read_toml(path, []), path) for path in self.benches.values()]
+        """Return the real benches, as their files describe them now."""
+        return [read_bench(path) for path in self.benches.values()]
 
-    def defaults(self) -> dict[str, Any]:
-        """The tables that each new campaign begins with."""
-        if not self.settings:
+    def read_defaults(self) -> dict[str, Any]:
+        """Return the TOML tables that each new campaign begins with, from the settings file.
+
+        A file that they name is given by its whole path, because the campaign will be in another folder.
+        """
+        if not self.settings_file:
             return {}
-        data = read_toml(self.settings, [])
-        data = {key: data[key] for key in data.keys() - {"name", "bench", "cells", "weighings", "weighings_sheet"}}
-        for table, key in (("laboratory", "logo"), ("material", "homogeneity"), ("material", "stability")):
-            if data.get(table, {}).get(key):
-                data[table][key] = str(beside(self.settings, data[table][key]))
-        return data
-
-    def without_paths(self, text: str) -> str:
-        return text.replace(f"{self.folder}{os.sep}", "").replace(str(self.db), "the database")
+        file_data = read_toml(self.settings_file, [])
+        defaults = {key: value for key, value in file_data.items() if key not in KEYS_OF_ONE_CAMPAIGN}
+        for table, key in KEYS_THAT_NAME_A_FILE:
+            if file_name := defaults.get(table, {}).get(key):
+                defaults[table][key] = str(path_beside(self.settings_file, file_name))
+        return defaults
 
 
-def open_desk(
+def read_bench(path: Path) -> Bench:
+    """Return the bench that a bench file describes. Warnings about the file are dropped."""
+    return Bench.parse(read_toml(path, []), path)
+
+
+def load_server_settings(
     db: Location, folder: Path | None, benches: Sequence[Path], key: Path | None, settings: Path | None
-) -> Desk:
-    """Whatever is wrong with these is found now, and not by somebody at the page."""
-    Choices(settings)
-    named: dict[str, Path] = {}
-    for path in benches:
-        if (name := Bench.parse(read_toml(path, []), path).name) in (*named, SIMULATED_BENCH):
-            raise InputError(f"{path}: name: another bench is called {name}; give each its own")
-        named[name] = path.resolve()
+) -> ServerSettings:
+    """Check the options of `serve --operate`, and make the database and the folder if they are not there.
+
+    Whatever is wrong with these is found now, and not by somebody at the page. Without a `folder`, the plans go into
+    `campaigns` beside the database.
+    """
+    Choices(settings)  # refuses a faulty settings file
+    bench_files = _bench_files_by_name(benches)
     if key and not key.is_file():
-        raise InputError(f"--sign {key}: there is no such file")
+        raise InputError(Notice("no-such-file", "there is no such file", where=joined(["--sign", key], " ")))
     with open_database(db, create=True) as database:
-        folder = (folder or (database.path or Path("harned.db")).with_name("campaigns")).resolve()
-        db = database.path or db
-    folder.mkdir(parents=True, exist_ok=True)
-    desk = Desk(db, folder, named, key and key.resolve(), settings and settings.resolve())
-    if not desk.asks_for_passphrase:
-        desk.signing_key("")
-    return desk
+        sqlite_file = database.path  # None for a database on a server
+    if folder is None:
+        folder = sqlite_file.with_name("campaigns") if sqlite_file else Path("campaigns")
+    server = ServerSettings(
+        db=sqlite_file or db,
+        folder=folder.resolve(),
+        benches=bench_files,
+        key_file=key.resolve() if key else None,
+        settings_file=settings.resolve() if settings else None,
+    )
+    server.folder.mkdir(parents=True, exist_ok=True)
+    if not server.asks_for_passphrase:
+        server.open_signing_key("")  # refuses a wrong passphrase in the environment
+    return server
+
+
+def _bench_files_by_name(paths: Sequence[Path]) -> dict[str, Path]:
+    """Return the whole path of each bench file, by its bench's name. Refuse two benches of one name."""
+    bench_files: dict[str, Path] = {}
+    for path in paths:
+        name = read_bench(path).name
+        if name in bench_files or name == SIMULATED_BENCH:
+            raise InputError(
+                Notice(
+                    "name-taken",
+                    "another bench is called {name}",
+                    action="give each its own",
+                    where=joined([path, "name"], ": "),
+                    field="name",
+                    name=name,
+                )
+            )
+        bench_files[name] = path.resolve()
+    return bench_files
+
+
+open_desk = load_server_settings  # RENAMED

@@ -1,44 +1,61 @@
-"""Signing in and out, and one's own password."""
+"""The views for signing in and out, and for changing one's own password."""
 
 from starlette.responses import Response
 
-from harned.errors import FieldErrors
+from harned.errors import InputError
+from harned.notices import Notice
 from harned.service.begin import users
 from harned.web.access import cookie_name
-from harned.web.rendering import page, see
-from harned.web.visit import Visit
+from harned.web.rendering import redirect, render_page
+from harned.web.request import WebRequest
 
 
-def _address(visit: Visit) -> str:
-    return visit.request.client.host if visit.request.client else ""
+def _client_address(request: WebRequest) -> str:
+    """Return the network address that a request comes from, or an empty text if that is not known."""
+    return request.http.client.host if request.http.client else ""
 
 
-def sign_in_form(visit: Visit) -> Response:
-    return page("login.html", nobody=not users.listed(visit.db))
+def show_sign_in(request: WebRequest) -> Response:
+    """Show the form for signing in and, if the database has no user yet, how to add one."""
+    return render_page("login.html", has_users=bool(users.list_users(request.db)))
 
 
-def sign_in(visit: Visit) -> Response:
-    cookie = visit.door.sign_in(visit.form.get("name", ""), visit.form.get("password", ""), _address(visit))
-    secure, response = visit.request.url.scheme == "https", see("/")
+def sign_in(request: WebRequest) -> Response:
+    """Sign in with the posted name and password, and give the browser the sign-in's cookie."""
+    cookie = request.authenticator.sign_in(
+        name=request.form.get("name", ""), password=request.form.get("password", ""), address=_client_address(request)
+    )
+    response = redirect("/")
     response.set_cookie(
-        cookie_name(visit.request), cookie, users.SIGN_IN_S, secure=secure, httponly=True, samesite="strict"
+        cookie_name(request.http),
+        cookie,
+        max_age=users.SIGN_IN_S,
+        secure=request.http.url.scheme == "https",
+        httponly=True,
+        samesite="strict",
     )
     return response
 
 
-def sign_out(visit: Visit) -> Response:
-    visit.door.sign_out(visit.request.cookies[name := cookie_name(visit.request)])
-    (response := see("/login")).delete_cookie(name)
+def sign_out(request: WebRequest) -> Response:
+    """End this sign-in on the server, and take its cookie from the browser."""
+    name = cookie_name(request.http)
+    request.authenticator.sign_out(request.http.cookies[name])
+    response = redirect("/login")
+    response.delete_cookie(name)
     return response
 
 
-def own_form(_: Visit) -> Response:
-    return page("account.html")
+def show_account(_: WebRequest) -> Response:
+    """Show the forms for signing out and for changing one's password."""
+    return render_page("account.html")
 
 
-def change_password(visit: Visit) -> Response:
-    visit.door.check(visit.who, visit.form.get("old", ""), _address(visit))
-    if (new := visit.form.get("new", "")) != visit.form.get("again"):
-        raise FieldErrors({"again": "differs from the new password"})
-    users.change(visit.db, visit.who, new)
-    return see("/login")
+def change_password(request: WebRequest) -> Response:
+    """Change the user's password, if they give the old one and type the new one twice. That signs them out."""
+    request.authenticator.check(request.who, password=request.form.get("old", ""), address=_client_address(request))
+    new_password = request.form.get("new", "")
+    if new_password != request.form.get("again"):
+        raise InputError(Notice("passwords-differ", "differs from the new password", field="again"))
+    users.change(request.db, request.who, password=new_password)
+    return redirect("/login")

@@ -1,4 +1,4 @@
-"""The routes."""
+"""The routes: which views answer each address, and who may post to it."""
 
 import importlib.util
 from pathlib import Path
@@ -9,89 +9,101 @@ from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
-from starlette.routing import Mount, Route
+from starlette.routing import BaseRoute, Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from harned.errors import FieldErrors, HarnedError, NotFound
-from harned.service.begin.users import APPROVER, TECHNICIAN, Door
-from harned.service.server_settings import Desk
-from harned.web import account_views as account
-from harned.web import plan_views as plan
-from harned.web import release_views as release
-from harned.web import result_views, run_views
-from harned.web import steering_views as steering
-from harned.web import table_views as table
-from harned.web.access import Page, endpoint
-from harned.web.rendering import page
+from harned.errors import HarnedError, NotFound
+from harned.service.begin.users import APPROVER, TECHNICIAN, Authenticator
+from harned.service.server_settings import ServerSettings
+from harned.web import account_views, plan_views, release_views, result_views, run_views, steering_views, table_views
+from harned.web.access import Page, make_endpoint
+from harned.web.rendering import render_page
+from harned.web.request import Operating
 
-CAMPAIGN, PLAN, RUNS, RELEASES = "/campaigns/{id:int}", "/plans/{id:int}", (TECHNICIAN,), (APPROVER,)
+CAMPAIGN = "/campaigns/{id:int}"
+PLAN = "/plans/{id:int}"
+TECHNICIANS = (TECHNICIAN,)
+APPROVERS = (APPROVER,)
+
+# Every server has these.
 READ_ONLY = {
-    "/": Page(run_views.campaigns),
-    CAMPAIGN: Page(run_views.run),
-    f"{CAMPAIGN}/live": Page(run_views.update),
-    f"{CAMPAIGN}/log": Page(run_views.log),
+    "/": Page(run_views.show_campaigns),
+    CAMPAIGN: Page(run_views.show_run),
+    f"{CAMPAIGN}/live": Page(run_views.send_update),
+    f"{CAMPAIGN}/log": Page(run_views.show_log),
     f"{CAMPAIGN}/results": Page(result_views.results),
     f"{CAMPAIGN}/value": Page(result_views.value),
     f"{CAMPAIGN}/cell": Page(result_views.cell),
     f"{CAMPAIGN}/certificate-v{{version:int}}.{{suffix}}": Page(result_views.certificate),
-    f"{CAMPAIGN}/notice-v{{version:int}}.pdf": Page(release.notice),
-    "/certificates": Page(release.the_register),
+    f"{CAMPAIGN}/notice-v{{version:int}}.pdf": Page(release_views.send_withdrawal_notice),
+    "/certificates": Page(release_views.show_register),
     "/history": Page(result_views.history),
     "/history/{table}.csv": Page(result_views.history_table),
 }
+
+# Only a server that was started with --operate has these.
 OPERATING = {
-    "/login": Page(account.sign_in_form, account.sign_in, roles=()),
-    "/logout": Page(account.own_form, account.sign_out),
-    "/account": Page(account.own_form, account.change_password),
-    "/plans/new": Page(plan.new_form, plan.create, RUNS),
-    PLAN: Page(plan.overview),
-    f"{PLAN}/campaign.toml": Page(plan.file),
-    f"{PLAN}/edit": Page(plan.edit_form, plan.edit),
-    f"{PLAN}/weigh": Page(plan.weigh_form, plan.weigh),
-    f"{PLAN}/check": Page(plan.overview, plan.check, RUNS),
-    f"{PLAN}/rehearse": Page(plan.start_form, plan.start, RUNS),
-    f"{PLAN}/start": Page(plan.start_form, plan.start, RUNS),
-    f"{PLAN}/remove": Page(plan.remove_form, plan.remove, RUNS),
-    f"{PLAN}/amend": Page(plan.amend_form, plan.amend),
+    "/login": Page(account_views.show_sign_in, account_views.sign_in, roles=()),
+    "/logout": Page(account_views.show_account, account_views.sign_out),
+    "/account": Page(account_views.show_account, account_views.change_password),
+    "/plans/new": Page(plan_views.show_new_plan, plan_views.create_plan, roles=TECHNICIANS),
+    PLAN: Page(plan_views.show_plan),
+    f"{PLAN}/campaign.toml": Page(plan_views.send_campaign_file),
+    f"{PLAN}/edit": Page(plan_views.show_edit, plan_views.save_edit),
+    f"{PLAN}/weigh": Page(plan_views.show_weighing_sheet, plan_views.save_weighing_sheet),
+    f"{PLAN}/check": Page(plan_views.show_plan, plan_views.check_bench, roles=TECHNICIANS),
+    f"{PLAN}/rehearse": Page(plan_views.show_start, plan_views.start_run, roles=TECHNICIANS),
+    f"{PLAN}/start": Page(plan_views.show_start, plan_views.start_run, roles=TECHNICIANS),
+    f"{PLAN}/remove": Page(plan_views.show_removal, plan_views.remove_plan, roles=TECHNICIANS),
+    f"{PLAN}/amend": Page(plan_views.show_amendment, plan_views.record_or_discard_edit),
     **{
-        f"{CAMPAIGN}/{name}": Page(steering.form, steering.give, each.roles) for name, each in steering.COMMANDS.items()
+        f"{CAMPAIGN}/{name}": Page(steering_views.show_command, steering_views.give_command, roles=command.roles)
+        for name, command in steering_views.COMMANDS.items()
     },
-    f"{CAMPAIGN}/amend": Page(table.amend_form, table.amend, uploads=True),
-    "/tables": Page(table.upload_form, table.upload, uploads=True),
-    "/tables/{digest}": Page(table.as_read, table.store),
-    "/lots/new": Page(table.lot_form, table.combine),
-    f"{CAMPAIGN}/release": Page(release.overview),
-    f"{CAMPAIGN}/draft.pdf": Page(release.draft),
-    f"{CAMPAIGN}/review": Page(release.review_form, release.review, RELEASES),
-    f"{CAMPAIGN}/issue": Page(release.issue_form, release.issue, RELEASES),
-    f"{CAMPAIGN}/withdraw": Page(release.withdraw_form, release.withdraw, RELEASES),
+    f"{CAMPAIGN}/amend": Page(table_views.show_what_to_amend, table_views.amend, uploads=True),
+    "/tables": Page(table_views.show_upload, table_views.take_upload, uploads=True),
+    "/tables/{digest}": Page(table_views.show_table_as_read, table_views.import_table),
+    "/lots/new": Page(table_views.show_new_lot, table_views.combine_lot),
+    f"{CAMPAIGN}/release": Page(release_views.show_release),
+    f"{CAMPAIGN}/draft.pdf": Page(release_views.send_draft),
+    f"{CAMPAIGN}/review": Page(release_views.show_review, release_views.record_review, roles=APPROVERS),
+    f"{CAMPAIGN}/issue": Page(release_views.show_issue, release_views.issue_certificate, roles=APPROVERS),
+    f"{CAMPAIGN}/withdraw": Page(release_views.show_withdrawal, release_views.withdraw_certificate, roles=APPROVERS),
 }
 
 
-def _chart_library() -> Path:
-    package = importlib.util.find_spec("plotly")  # found, not imported: only its JavaScript is used
+def _send_chart_library(_: Request) -> Response:
+    """Send plotly's JavaScript from its Python package, which is found but not imported."""
+    package = importlib.util.find_spec("plotly")
     assert package and package.origin
-    return Path(package.origin).parent / "package_data" / "plotly.min.js"
+    path = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    return FileResponse(path, media_type="text/javascript")
 
 
-def _error(_: Request, error: Exception) -> Response:
+def _show_error(_: Request, error: Exception) -> Response:
+    """Show an error that no form took: with its own HTTP status, or 404 if nothing was found, or else 503."""
     if isinstance(error, HTTPException):
-        return page("error.html", error.status_code, message=error.detail)
-    status = 404 if isinstance(error, NotFound) else 400 if isinstance(error, FieldErrors) else 503
-    return page("error.html", status, message=str(error))
+        return render_page("error.html", error.status_code, message=error.detail)
+    assert isinstance(error, HarnedError)
+    status_code = 404 if isinstance(error, NotFound) else 503
+    return render_page("error.html", status_code, message=error.words)
 
 
-def make_app(db: str, desk: Desk | None = None) -> Starlette:
-    pages, operating = (READ_ONLY | OPERATING, (desk, Door(db))) if desk else (READ_ONLY, None)
+def make_app(db: str, server: ServerSettings | None = None) -> Starlette:
+    """Return the web application for a database. It is read-only, unless it is given an operating server's settings."""
+    pages = READ_ONLY
+    operating = None
+    if server:
+        pages = READ_ONLY | OPERATING
+        operating = Operating(server, Authenticator(db))
+    routes: list[BaseRoute] = []
+    for path, page in pages.items():
+        methods = ["GET", "POST"] if page.act else ["GET"]
+        routes.append(Route(path, make_endpoint(page, db, operating), methods=methods))
+    routes.append(Route("/static/plotly.min.js", _send_chart_library))
+    routes.append(Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))))
     return Starlette(
-        routes=[
-            *(
-                Route(path, endpoint(each, db, operating), methods=["GET", "POST"] if each.act else ["GET"])
-                for path, each in pages.items()
-            ),
-            Route("/static/plotly.min.js", lambda _: FileResponse(_chart_library(), media_type="text/javascript")),
-            Mount("/static", StaticFiles(directory=Path(__file__).with_name("static"))),
-        ],
+        routes=routes,
         middleware=[Middleware(GZipMiddleware, compresslevel=1)],
-        exception_handlers={HTTPException: _error, HarnedError: _error},
+        exception_handlers={HTTPException: _show_error, HarnedError: _show_error},
     )

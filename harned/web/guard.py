@@ -1,4 +1,4 @@
-"""Who may see the page: the Host header, the token, and headers that keep a browser from running anything else."""
+"""Guards the whole server: by the Host header, by the token, and with headers that let a browser run nothing else."""
 
 import hashlib
 import hmac
@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-COOKIE = "harned"
+COOKIE = "harned"  # holds the digest of the token
 HEADERS = {
     # The chart library writes styles inline.
     "Content-Security-Policy": (
@@ -21,9 +21,11 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
 }
+HOST_AND_PORT = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name_or_ipv4>[\w.-]+))(?::\d+)?")
 
 
-def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+def _parse_ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    """Return a host as an IP address, or None if it is a name."""
     try:
         return ipaddress.ip_address(host)
     except ValueError:
@@ -31,47 +33,75 @@ def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def is_loopback(host: str) -> bool:
-    return address.is_loopback if (address := _address(host)) else host.lower() == "localhost"
+    """Tell whether a host is `localhost` or a loopback address, which only this computer can reach."""
+    if ip_address := _parse_ip_address(host):
+        return ip_address.is_loopback
+    return host.lower() == "localhost"
 
 
-def _digest(token: str) -> str:
+def _token_digest(token: str) -> str:
+    """Return a token's SHA-256, in hexadecimal."""
     return hashlib.sha256(token.encode("utf-8", "replace")).hexdigest()
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, token: str | None, names: Sequence[str], any_number: bool) -> None:
-        self._any_number = any_number  # of this computer's, as the host
-        self._app, self._names = app, {name.lower() for name in names}
-        self._key = None if token is None else _digest(token)
+    """Wraps an ASGI application, and turns away a request that has an unknown Host header or lacks the token."""
+
+    def __init__(self, app: ASGIApp, token: str | None, names: Sequence[str], any_ip_address: bool) -> None:
+        """Serve `app` under loopback and these `names`; with `any_ip_address`, under any IP address as well."""
+        self._app = app
+        self._token_digest = None if token is None else _token_digest(token)
+        self._names = {name.lower() for name in names}
+        self._any_ip_address = any_ip_address
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def with_headers(message: Message) -> None:
+        """Answer a request, or hand it to the application. Either way the reply gets our security headers."""
+
+        async def send_with_headers(message: Message) -> None:
+            """Send one part of the reply, and add HEADERS to its first."""
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message).update(HEADERS)
             await send(message)
 
-        await (self._turned_away(Request(scope)) or self._app)(scope, receive, with_headers)
+        if answer := self._intercept(Request(scope)):
+            await answer(scope, receive, send_with_headers)
+        else:
+            await self._app(scope, receive, send_with_headers)
 
-    def _known(self, header: str) -> bool:
-        """Another site can point its own name at this computer, so names are checked. It cannot do so with a number."""
-        if not (match := re.fullmatch(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d+)?", header.lower())):
+    def _is_our_host(self, host_header: str) -> bool:
+        """Tell whether a Host header gives a name or an address that this server is served under.
+
+        Another site can point its own name at this computer, so names are checked. It cannot do so with an IP address.
+        """
+        parts = HOST_AND_PORT.fullmatch(host_header.lower())
+        if not parts:
             return False
-        host = match[1] or match[2]
-        return is_loopback(host) or host in self._names or bool(self._any_number and _address(host))
+        host = parts["ipv6"] or parts["name_or_ipv4"]
+        if is_loopback(host) or host in self._names:
+            return True
+        return self._any_ip_address and _parse_ip_address(host) is not None
 
-    def _matches(self, key: str) -> bool:
-        return hmac.compare_digest(key.encode("utf-8", "replace"), (self._key or "").encode())
+    def _intercept(self, request: Request) -> Response | None:
+        """Return the guard's own answer to a request, or None if the application may have it.
 
-    def _turned_away(self, request: Request) -> Response | None:
-        if not self._known(request.headers.get("host", "")):
+        The token may come in the address, where it is exchanged for a cookie; in that cookie; or as a bearer's.
+        """
+        if not self._is_our_host(request.headers.get("host", "")):
             return PlainTextResponse("This page is not served under that name; see --allow-host.", 400)
-        if self._key is None:
+        if self._token_digest is None:
             return None
-        if self._matches(_digest(request.query_params.get("token", ""))):
-            response = RedirectResponse("/", 303)  # and the token leaves the address bar
-            response.set_cookie(COOKIE, self._key, httponly=True, samesite="lax")
+        if _are_equal(_token_digest(request.query_params.get("token", "")), self._token_digest):
+            response = RedirectResponse("/", 303)  # and so the token leaves the address bar
+            response.set_cookie(COOKIE, self._token_digest, httponly=True, samesite="lax")
             return response
-        bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
-        if self._matches(request.cookies.get(COOKIE, "")) or self._matches(_digest(bearer)):
+        if _are_equal(request.cookies.get(COOKIE, ""), self._token_digest):
+            return None
+        bearer_token = request.headers.get("authorization", "").removeprefix("Bearer ")
+        if _are_equal(_token_digest(bearer_token), self._token_digest):
             return None
         return PlainTextResponse("Add ?token=YOUR-TOKEN to the address.", 401, {"WWW-Authenticate": "Bearer"})
+
+
+def _are_equal(offered: str, secret: str) -> bool:
+    """Tell whether two texts are equal, in a time that does not betray where they differ."""
+    return hmac.compare_digest(offered.encode("utf-8", "replace"), secret.encode())

@@ -1,125 +1,168 @@
-"""Planning, weighing, checking and starting; and amending a run's files."""
+"""The views for planning, weighing, checking and starting a run, and for amending its files."""
 
 from starlette.responses import Response
 
 from harned.errors import HarnedError
+from harned.notices import Notice
 from harned.service import forms
 from harned.service.campaigns import AsSeen
 from harned.service.judge import amendments
-from harned.service.plan import folders, new_plans, starting
+from harned.service.plan import folders, new_plans, plan_form, starting, weighing_sheet
+from harned.service.plan.folders import PlanFolder
 from harned.service.run import headlines
 from harned.service.server_settings import SIMULATED_BENCH
-from harned.web.rendering import download, page, see
-from harned.web.visit import Visit
+from harned.web.rendering import download, redirect, render_page
+from harned.web.request import WebRequest
+
+SPARE_ROWS = 2  # for new cells, until the run has begun
 
 
-def _plan(visit: Visit) -> folders.Plan:
-    return folders.plan(visit.desk, visit.id)
+def _open_plan(request: WebRequest) -> PlanFolder:
+    """Return the plan whose number is in the request's address."""
+    return folders.open_plan(request.server, request.id)
 
 
-def _after_an_edit(plan: folders.Plan, otherwise: str = "") -> Response:
-    return see(f"/plans/{plan.number}{'/amend' if plan.campaign_id else otherwise}")
-
-
-def new_form(visit: Visit) -> Response:
-    earlier = [each for each in headlines.standings(visit.db) if isinstance(each, headlines.Standing) and each.steps]
-    like = next((each for each in earlier if str(each.id) == (visit.query | visit.form).get("earlier")), None)
-    return page(
+def show_new_plan(request: WebRequest) -> Response:
+    """Show the form for a new plan. If `earlier` gives a run's number, the form is filled in from that run."""
+    earlier_runs = [standing for standing in headlines.list_readable_standings(request.db) if standing.steps]
+    runs_by_number = {str(run.id): run for run in earlier_runs}
+    chosen_run = runs_by_number.get((request.query | request.form).get("earlier", ""))
+    return render_page(
         "plan-new.html",
-        given=new_plans.first_form(visit.desk, like.id if like else None) | {"earlier": like.id if like else ""},
-        like=like,
-        benches=[*visit.desk.benches, SIMULATED_BENCH],
-        buffers=new_plans.catalogue(visit.desk).buffers,
-        earlier=earlier,
-        wording=forms.WORDING,
+        initial=new_plans.initial_form(request.server, chosen_run.id if chosen_run else None),
+        earlier_runs=earlier_runs,
+        chosen_run=chosen_run,
+        benches=[*request.server.benches, SIMULATED_BENCH],
+        buffers=new_plans.read_catalogue(request.server).buffers,
+        wording_titles=forms.wording_titles(),
     )
 
 
-def create(visit: Visit) -> Response:
-    return see(f"/plans/{new_plans.create(visit.desk, visit.form).number}")
+def create_plan(request: WebRequest) -> Response:
+    """Make a plan from the posted form, and go to it."""
+    plan = new_plans.create_plan(request.server, request.form)
+    return redirect(f"/plans/{plan.number}")
 
 
-def overview(visit: Visit) -> Response:
-    if (plan := _plan(visit)).campaign_id and not visit.errors:
-        return see(f"/campaigns/{plan.campaign_id}")
-    return page("plan.html", plan=plan, outlook=starting.outlook(plan))
+def show_plan(request: WebRequest) -> Response:
+    """Show a plan and its forecast. If it has been started, go to its run, unless there is an error to show."""
+    plan = _open_plan(request)
+    if plan.campaign_id and not request.errors:
+        return redirect(f"/campaigns/{plan.campaign_id}")
+    return render_page("plan.html", plan=plan, outlook=starting.make_outlook(plan))
 
 
-def file(visit: Visit) -> Response:
-    return download("campaign", "toml", folders.as_text(_plan(visit)).encode())
+def send_campaign_file(request: WebRequest) -> Response:
+    """Send a plan's campaign file as a download."""
+    return download("campaign", "toml", folders.file_for_download(_open_plan(request)).encode())
 
 
-def edit_form(visit: Visit) -> Response:
-    cells = (plan := _plan(visit)).data.get("cells", [])
-    series = any("m_acid" in cell for cell in cells)
-    keys = [key for key in forms.CELL_KEYS if series or key not in ("m_acid", "m_base")]
-    rows = len(cells) + 2 * (not plan.campaign_id)
-    return page(
-        "plan-edit.html", plan=plan, given=forms.as_form(plan.data), keys=keys, rows=rows, wording=forms.WORDING
+def show_edit(request: WebRequest) -> Response:
+    """Show the form that edits a plan's temperatures, cells and wording."""
+    plan = _open_plan(request)
+    cells = plan.file_data.get("cells", [])
+    return render_page(
+        "plan-edit.html",
+        plan=plan,
+        initial=plan_form.plan_as_form(plan.file_data),
+        columns=plan_form.cell_columns(cells),
+        cell_field=plan_form.cell_field,
+        rows=len(cells) if plan.campaign_id else len(cells) + SPARE_ROWS,
+        wording_titles=forms.wording_titles(),
     )
 
 
-def edit(visit: Visit) -> Response:
-    folders.edit(plan := _plan(visit), visit.form)
-    return _after_an_edit(plan)
-
-
-def weigh_form(visit: Visit) -> Response:
-    found = starting.weighing(plan := _plan(visit))
-    return page("plan-weigh.html", plan=plan, found=found, given=found.typed, field_of=starting.field_of)
-
-
-def weigh(visit: Visit) -> Response:
-    starting.weigh(plan := _plan(visit), visit.form)
-    return _after_an_edit(plan, "/weigh")
-
-
-def check(visit: Visit) -> Response:
-    found, failed = starting.check(plan := _plan(visit))
-    return page("plan-check.html", plan=plan, found=found, failed=failed)
-
-
-def _rehearses(visit: Visit) -> bool:
-    return visit.request.url.path.endswith("/rehearse")
-
-
-def start_form(visit: Visit) -> Response:
-    return page(
-        "plan-start.html", plan=(plan := _plan(visit)), outlook=starting.outlook(plan), rehearse=_rehearses(visit)
-    )
-
-
-def start(visit: Visit) -> Response:
-    (plan := _plan(visit)).refuse_outdated(visit.form.get("version", ""))
+def save_edit(request: WebRequest) -> Response:
+    """Save the posted edit of a plan. If its run has begun, go on to the amendment that would record the edit."""
+    plan = _open_plan(request)
+    folders.edit_plan(plan, request.form)
     if plan.campaign_id:
-        raise HarnedError(f"{plan.name} has been started already.")
-    return see(f"/campaigns/{starting.start(plan, visit.who, forms.number(visit.form, 'speed'), _rehearses(visit))}")
+        return redirect(f"/plans/{plan.number}/amend")
+    return redirect(f"/plans/{plan.number}")
 
 
-def remove_form(visit: Visit) -> Response:
-    return page("plan-remove.html", plan=_plan(visit))
+def show_weighing_sheet(request: WebRequest) -> Response:
+    """Show a plan's weighing sheet, and the molalities that its saved entries give."""
+    plan = _open_plan(request)
+    sheet = weighing_sheet.read_sheet(plan)
+    return render_page(
+        "plan-weigh.html", plan=plan, sheet=sheet, initial=sheet.entries, entry_field=weighing_sheet.entry_field
+    )
 
 
-def remove(visit: Visit) -> Response:
-    folders.remove(_plan(visit))
-    return see("/")
+def save_weighing_sheet(request: WebRequest) -> Response:
+    """Save the posted weighings. If the run has begun, go on to the amendment that would record them."""
+    plan = _open_plan(request)
+    weighing_sheet.save_sheet(plan, request.form)
+    if plan.campaign_id:
+        return redirect(f"/plans/{plan.number}/amend")
+    return redirect(f"/plans/{plan.number}/weigh")
 
 
-def amend_form(visit: Visit) -> Response:
-    if not (plan := _plan(visit)).campaign_id:
-        return see(f"/plans/{plan.number}")
+def check_bench(request: WebRequest) -> Response:
+    """Try the instruments of a plan's bench, and show what each answered."""
+    plan = _open_plan(request)
+    return render_page("plan-check.html", plan=plan, readiness=starting.check_bench(plan))
+
+
+def _is_rehearsal(request: WebRequest) -> bool:
+    """Tell whether a request came to a plan's address for rehearsing, and not to that for starting."""
+    return request.path.endswith("/rehearse")
+
+
+def show_start(request: WebRequest) -> Response:
+    """Show a plan's warnings, and ask whether to start or to rehearse it."""
+    plan = _open_plan(request)
+    outlook = starting.make_outlook(plan)
+    return render_page("plan-start.html", plan=plan, outlook=outlook, rehearse=_is_rehearsal(request))
+
+
+def start_run(request: WebRequest) -> Response:
+    """Start or rehearse a plan, and go to the run. Refuse if it has changed since it was shown, or has been started."""
+    plan = _open_plan(request)
+    plan.refuse_outdated(request.form.get("version", ""))
+    if plan.campaign_id:
+        raise HarnedError(Notice("plan-started", "{name} has been started already.", name=plan.name))
+    speed = forms.read_number(request.form, "speed")
+    campaign_id = starting.start_run(plan, request.who, speed, rehearse=_is_rehearsal(request))
+    return redirect(f"/campaigns/{campaign_id}")
+
+
+def show_removal(request: WebRequest) -> Response:
+    """Ask whether to remove a plan."""
+    return render_page("plan-remove.html", plan=_open_plan(request))
+
+
+def remove_plan(request: WebRequest) -> Response:
+    """Take a plan off the list, and go to that list."""
+    folders.remove_plan(_open_plan(request))
+    return redirect("/")
+
+
+def show_amendment(request: WebRequest) -> Response:
+    """Show what recording the edit of a run's files would do, or why it is refused. Before a start, go to the plan."""
+    plan = _open_plan(request)
+    if not plan.campaign_id:
+        return redirect(f"/plans/{plan.number}")
+    amendment = None
+    refusal = None
     try:
-        found, refusal = amendments.amend(visit.db, plan.name, plan.path, "", visit.who, dry_run=True), ""
+        amendment = amendments.amend(request.db, plan.name, plan.path, why="", who=request.who, dry_run=True)
     except HarnedError as error:
-        found, refusal = None, str(error)
-    status = headlines.standing(visit.db, plan.campaign_id)
-    return page("amend.html", status=status, plan=plan, found=found, refusal=refusal, kept={"version": plan.version})
+        refusal = error.words
+    status = headlines.read_standing(request.db, plan.campaign_id)
+    return render_page("amend.html", status=status, plan=plan, amendment=amendment, refusal=refusal, hidden_fields={})
 
 
-def amend(visit: Visit) -> Response:
+def record_or_discard_edit(request: WebRequest) -> Response:
+    """Record the edit of a run's files as an amendment or, if that button was pressed, discard it."""
     with folders.EDITING:
-        (plan := _plan(visit)).refuse_outdated(visit.form.get("version", ""))
-        if keep := "discard" not in visit.form:
-            amendments.amend(visit.db, AsSeen(plan.name, visit.form.get("seen", "")), plan.path, visit.why, visit.who)
-        folders.settle(plan, keep)
-    return see(f"/campaigns/{plan.campaign_id}/results")
+        plan = _open_plan(request)
+        plan.refuse_outdated(request.form.get("version", ""))
+        if "discard" in request.form:
+            folders.discard_edit(plan)
+        else:
+            campaign = AsSeen(plan.name, request.form.get("seen", ""))
+            amendments.amend(request.db, campaign, plan.path, why=request.require_why(), who=request.who)
+            folders.keep_edit(plan)
+    return redirect(f"/campaigns/{plan.campaign_id}/results")

@@ -1,83 +1,147 @@
-"""Draft, review, issue and withdrawal; the register and the recall."""
+"""The views for a certificate's draft, review, issue and withdrawal, and for the register."""
 
 from starlette.responses import Response
 
-from harned.errors import FieldErrors, HarnedError, NotFound
+from harned.errors import HarnedError, InputError, NotFound
+from harned.notices import Notice
 from harned.service.campaigns import AsSeen
 from harned.service.judge import browsing
 from harned.service.release import certificates, register, reviews
-from harned.web.rendering import download, page, see
-from harned.web.visit import Visit
+from harned.service.run.headlines import Standing
+from harned.web.rendering import download, redirect, render_page
+from harned.web.request import WebRequest
+
+ACCEPT_FIELD_PREFIX = "accept "  # and then the code of a failed check
+WITHDRAWALS_FOLDER = "notices"  # in the server's folder
+LONGEST_SEARCH = 200
 
 
-def overview(visit: Visit) -> Response:
-    return page("release.html", **vars(browsing.overview(visit.db, visit.id)))
+def show_release(request: WebRequest) -> Response:
+    """Show how far a campaign is on the way from a draft, through a review, to a certificate."""
+    overview = browsing.read_overview(request.db, request.id)
+    return render_page("release.html", status=overview.status, overview=overview)
 
 
-def draft(visit: Visit) -> Response:
-    return download("draft", "pdf", certificates.draft_pdf(visit.db, visit.status.name))
+def send_draft(request: WebRequest) -> Response:
+    """Send a draft of a campaign's certificate as a PDF. Nothing is recorded."""
+    return download("draft", "pdf", certificates.draft_pdf(request.db, request.read_standing().name))
 
 
-def review_form(visit: Visit) -> Response:
+def show_review(request: WebRequest) -> Response:
+    """Show the reviewer's checklist, or why this user cannot review the campaign now. Nothing is recorded."""
+    status = request.read_standing()
     try:
-        found, refusal = reviews.review(visit.db, visit.status.name, visit.who, "", agrees=lambda _: False), ""
+        review = reviews.review(request.db, status.name, request.who, why="", agrees=lambda _: False)
     except HarnedError as error:
-        found, refusal = None, str(error)
-    return page("review.html", status=visit.status, found=found, refusal=refusal)
+        return render_page("review.html", status=status, refusal=error.words)
+    return render_page("review.html", status=status, refusal=None, checklist=review.checklist)
 
 
-def review(visit: Visit) -> Response:
-    reviews.review(visit.db, visit.campaign, visit.who, visit.why)
-    return see(f"/campaigns/{visit.id}/release")
+def record_review(request: WebRequest) -> Response:
+    """Record that the user has reviewed the campaign as it was shown to them."""
+    reviews.review(request.db, request.campaign_as_seen(), request.who, why=request.require_why())
+    return redirect(f"/campaigns/{request.id}/release")
 
 
-def issue_form(visit: Visit) -> Response:
-    """It shows a draft's warnings, so that none comes after the issue."""
-    found, warnings, refusal = browsing.overview(visit.db, visit.id), [], ""
+def show_issue(request: WebRequest) -> Response:
+    """Show the form that issues a certificate, or why none can be issued.
+
+    It lists the warnings of a draft, so that no warning comes only after the issue.
+    """
+    overview = browsing.read_overview(request.db, request.id)
+    status = overview.status
     try:
-        warnings = certificates.certify(visit.db, found.status.name, None, visit.who, draft=True).warnings
+        draft = certificates.certify(request.db, status.name, out=None, approver=request.who, draft=True)
     except HarnedError as error:
-        refusal = str(error)
-    warnings = [text for text in warnings if not (visit.desk.key and "--sign" in text) and "has failed" not in text]
-    return page("issue.html", **vars(found), warnings=warnings, refusal=refusal)
+        return render_page("issue.html", status=status, refusal=error.words)
+    codes_left_out = {"gate-failed"}  # each failed check has a field of its own in the form
+    if request.server.key_file:
+        codes_left_out.add("not-signed")  # only the draft is not
+    return render_page(
+        "issue.html",
+        status=status,
+        refusal=None,
+        overview=overview,
+        warnings=[warning for warning in draft.warnings if warning.code not in codes_left_out],
+        accept_field_prefix=ACCEPT_FIELD_PREFIX,
+    )
 
 
-def issue(visit: Visit) -> Response:
-    reasons = {key.removeprefix("accept "): text for key, text in visit.form.items() if key.startswith("accept ")}
-    if empty := [code for code, text in reasons.items() if not text.strip()]:
-        raise FieldErrors(
-            {f"accept {code}": "this bars the certificate, unless you say why you accept it" for code in empty}
-        )
-    key, accept = visit.desk.signing_key(visit.form.get("passphrase", "")), [f"{c}={why}" for c, why in reasons.items()]
-    correction = visit.why if "why" in visit.form else None
-    certificates.certify(visit.db, visit.campaign, None, visit.who, accept, correction, key=key, who=visit.who)
-    return see(f"/campaigns/{visit.id}/release")
+def issue_certificate(request: WebRequest) -> Response:
+    """Issue a certificate with the user as its approver, and sign it if the server has a key.
+
+    The form has a field `why` only if this version corrects an earlier one.
+    """
+    accepted = _read_accepted_checks(request.form)
+    key = request.server.open_signing_key(request.form.get("passphrase", ""))
+    correction = request.require_why() if "why" in request.form else None
+    certificates.certify(
+        request.db,
+        request.campaign_as_seen(),
+        out=None,
+        approver=request.who,
+        accept=accepted,
+        correction=correction,
+        key=key,
+        who=request.who,
+    )
+    return redirect(f"/campaigns/{request.id}/release")
 
 
-def _latest(visit: Visit) -> str:
-    if not (issued := visit.status.certificates):
-        raise NotFound("It has no certificate.")
-    return issued[-1]
+def _read_accepted_checks(form: dict[str, str]) -> list[str]:
+    """Return "CODE=REASON" for each failed check that the form has a field for. Refuse any that has no reason."""
+    accepted = []
+    faults = []
+    for field, reason in form.items():
+        if not field.startswith(ACCEPT_FIELD_PREFIX):
+            continue
+        if reason.strip():
+            accepted.append(f"{field.removeprefix(ACCEPT_FIELD_PREFIX)}={reason}")
+        else:
+            faults.append(
+                Notice("reason-missing", "this bars the certificate, unless you say why you accept it", field=field)
+            )
+    if faults:
+        raise InputError(*faults)
+    return accepted
 
 
-def withdraw_form(visit: Visit) -> Response:
-    return page("withdraw.html", status=visit.status, identifier=_latest(visit))
+def _latest_identifier(status: Standing) -> str:
+    """Return the identifier of a campaign's latest certificate. Refuse a campaign that has none."""
+    if not status.certificates:
+        raise NotFound(Notice("no-certificate", "It has no certificate."))
+    return status.certificates[-1]
 
 
-def withdraw(visit: Visit) -> Response:
-    number, why = AsSeen(_latest(visit), visit.form.get("seen", "")), visit.why
-    key = visit.desk.signing_key(visit.form.get("passphrase", ""))
-    register.withdraw(visit.db, number, why, visit.desk.folder / "notices", visit.who, key)
-    return see(f"/campaigns/{visit.id}/release")
+def show_withdrawal(request: WebRequest) -> Response:
+    """Ask whether, and why, to withdraw a campaign's latest certificate."""
+    status = request.read_standing()
+    return render_page("withdraw.html", status=status, identifier=_latest_identifier(status))
 
 
-def notice(visit: Visit) -> Response:
-    kept = visit.desk.folder / "notices" if visit.operating else None
-    name, pdf = register.notice_file(visit.db, visit.id, visit.request.path_params["version"], kept)
+def withdraw_certificate(request: WebRequest) -> Response:
+    """Withdraw a campaign's latest certificate, and keep the notice for customers in the server's folder."""
+    identifier = AsSeen(_latest_identifier(request.read_standing()), request.form.get("seen", ""))
+    why = request.require_why()
+    key = request.server.open_signing_key(request.form.get("passphrase", ""))
+    out = request.server.folder / WITHDRAWALS_FOLDER
+    register.withdraw(request.db, identifier, why=why, out=out, who=request.who, key=key)
+    return redirect(f"/campaigns/{request.id}/release")
+
+
+def send_withdrawal_notice(request: WebRequest) -> Response:
+    """Send the PDF that tells customers of a withdrawal: the one that the server has kept, or else a new one."""
+    folder = request.server.folder / WITHDRAWALS_FOLDER if request.operating else None
+    name, pdf = register.notice_file(request.db, request.id, version=request.path_params["version"], kept=folder)
     return download(name, "pdf", pdf)
 
 
-def the_register(visit: Visit) -> Response:
-    asked = {key: visit.query.get(key, "").strip()[:200] for key in ("instrument", "lot")}
-    found = register.certificates(visit.db, asked["instrument"] or None, asked["lot"] or None)
-    return page("register.html", found=found, given=asked)
+def show_register(request: WebRequest) -> Response:
+    """Show every certificate, or only those that rest on the instrument or the lot that is searched for."""
+    instrument = request.query.get("instrument", "").strip()[:LONGEST_SEARCH]
+    lot = request.query.get("lot", "").strip()[:LONGEST_SEARCH]
+    return render_page(
+        "register.html",
+        register=register.certificates(request.db, instrument=instrument or None, lot=lot or None),
+        initial={"instrument": instrument, "lot": lot},
+    )

@@ -1,4 +1,4 @@
-"""Templates, which escape everything, and what every view needs."""
+"""Renders the templates, which escape everything, and makes the other kinds of response that views give."""
 
 import base64
 import mimetypes
@@ -11,15 +11,33 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from harned.display.figures import drawn
-from harned.display.phrases import CHECK_TITLES, THERMO_UNITS, curve_equation, hours
-from harned.display.rounding import rounded, shown
-from harned.web.visit import VISIT
-from procedures.remedies import remedy
+from harned.analysis.rounding import format_quantity, rounded
+from harned.display.figures import figure_file
+from harned.display.phrases import CHECK_TITLES, hours
+from harned.notices import Notice, Words, in_words
+from harned.web.request import CURRENT_REQUEST
 
-FRESH = {"Cache-Control": "no-store"}
+NOT_CACHED = {"Cache-Control": "no-store"}
+MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json", "csv": "text/csv"}
 
 mimetypes.add_type("text/javascript", ".js")  # Windows' registry may say otherwise
+
+
+def _word_for_reader(message: Notice | Words | str) -> str:
+    """Put a notice, or an error's words, into a sentence for whoever made this request. Plain text stays as it is.
+
+    An operating server gives the page's wording, which names buttons and no paths. A read-only one gives the
+    terminal's, because its reader has to act there.
+    """
+    request = CURRENT_REQUEST.get()
+    return in_words(message, "page" if request and request.operating else "terminal")
+
+
+def _format_briefly(number: float) -> str:
+    """Return a number to six digits at most, without trailing zeros: 25.0 is "25"."""
+    return f"{number:g}"
+
+
 _templates = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -27,62 +45,39 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-IN_THE_PAGE = {
-    r"(uploads.[0-9a-f]{64}|\d{4}-[\w-]*)[/\\]": "",
-    r"`?harned amend .*? --why TEXT`?": "“Amend”",
-    r"(?<=instead): harned run .*": ", open it, and “Go on”",
-    r"`harned (continue|skip|force|exclude|restore|stop|review|amend)`": r"“\1”",
-    r"(?:[Gg]ive (?:the same )?)?`harned run` again(?: to go on)?": "“go on”",
-    r"; (--settings campaign.toml takes in a later edit|write it in, or give --approver)": "; “Amend” takes it in",
-    r"give either --reading, .*": "choose a cell, a channel or some steps; or else one reading",
-    r"(?:add|with) --(why TEXT|correct REASON)": "say why",
-    r"--(from|to)-step": r"“\1”",
-    r"--(name|cell)\b": r"the \1",
-    r"give the new lot's name first.*": "the lot needs a name of its own",
-    r"with --settings": "by an amendment",
-}
-MEDIA_TYPES = {"pdf": "application/pdf", "xml": "application/xml", "json": "application/json", "csv": "text/csv"}
+_templates.filters |= {"hours": hours, "shown": format_quantity, "g": _format_briefly, "worded": _word_for_reader}
+_templates.filters["told"] = _word_for_reader  # its earlier name
+_templates.globals |= {"check_titles": CHECK_TITLES, "rounded": rounded}
 
 
-def _told(text: str) -> str:
-    """A message that was written for a terminal."""
-    visit = VISIT.get()
-    if visit and visit.operating:
-        text = visit.desk.without_paths(text)
-        for pattern, words in IN_THE_PAGE.items():
-            text = re.sub(pattern, words, text)
-    return text.replace("`", "")
+def render_html(template: str, **values: Any) -> str:
+    """Return a template filled in with these values, and with the current request as `request`."""
+    request = CURRENT_REQUEST.get()
+    return _templates.get_template(template).render(values, request=request, visit=request)
 
 
-_templates.filters |= {"hours": hours, "shown": shown, "g": lambda number: f"{number:g}", "told": _told}
-_templates.globals |= {
-    "curve_equation": curve_equation,
-    "check_titles": CHECK_TITLES,
-    "units": THERMO_UNITS,
-    "rounded": rounded,
-    "remedy": remedy,
-    "commands_in": lambda text: list(dict.fromkeys(re.findall(r"`harned (\w+)", text))),
-}
+def render_page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
+    """Return a template filled in with these values, as a response that no browser may keep."""
+    return HTMLResponse(render_html(template, **values), status_code, NOT_CACHED)
 
 
-def fragment(template: str, **values: Any) -> str:
-    return _templates.get_template(template).render(values, visit=VISIT.get())
-
-
-def page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
-    return HTMLResponse(fragment(template, **values), status_code, FRESH)
-
-
-def see(address: str) -> Response:
+def redirect(address: str) -> Response:
+    """Send the browser on to another address, which it asks for with a GET."""
     return RedirectResponse(address, 303)
 
 
-def download(stem: str, suffix: str, data: bytes, inline: bool = False) -> Response:
-    name = re.sub(r"[^A-Za-z0-9_.-]", "", stem)
-    how = f'{"inline" if inline else "attachment"}; filename="{name}.{suffix}"'
-    return Response(data, 200, FRESH | {"Content-Disposition": how}, MEDIA_TYPES.get(suffix, "text/plain"))
+def download(stem: str, suffix: str, data: bytes) -> Response:
+    """Return a file for the browser to save as STEM.SUFFIX. Only characters that are safe there stay in the stem."""
+    safe_stem = re.sub(r"[^A-Za-z0-9_.-]", "", stem)
+    headers = NOT_CACHED | {"Content-Disposition": f'attachment; filename="{safe_stem}.{suffix}"'}
+    return Response(data, headers=headers, media_type=MEDIA_TYPES.get(suffix, "text/plain"))
 
 
-def picture(draw: Callable[[], Figure]) -> str:
-    """An address that holds the figure itself."""
-    return f"data:image/svg+xml;base64,{base64.b64encode(drawn(draw, 'svg')).decode()}"
+def figure_as_url(draw: Callable[[], Figure]) -> str:
+    """Draw a figure, and return a `data:` address that holds its SVG, for the `src` of an image."""
+    svg_base64 = base64.b64encode(figure_file(draw, "svg")).decode()
+    return f"data:image/svg+xml;base64,{svg_base64}"
+
+
+page = render_page  # RENAMED
+picture = figure_as_url  # RENAMED

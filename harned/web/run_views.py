@@ -1,45 +1,72 @@
-"""The campaign list, and a run's page."""
+"""The views of the list of campaigns, of a run as it goes, and of its log."""
 
 import re
+from typing import Any, NamedTuple
 
 from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from harned.errors import NotFound
+from harned.notices import Notice
+from harned.service.campaigns import remedy_for
 from harned.service.plan import folders
 from harned.service.run import headlines, live
-from harned.web.rendering import FRESH, fragment, page
-from harned.web.visit import Visit
+from harned.web.rendering import NOT_CACHED, render_html, render_page
+from harned.web.request import WebRequest
+from procedures.events import Event
 
 LATEST_EVENTS = 12
 LATEST_ALARMS = 5
 
 
-def campaigns(visit: Visit) -> Response:
-    waiting = folders.waiting(visit.desk) if visit.operating else []
-    return page("campaigns.html", campaigns=headlines.standings(visit.db), plans=waiting)
+class Alarm(NamedTuple):
+    """An event that alarms, and what to do about it if that is known."""
+
+    event: Event
+    remedy: Notice | None
 
 
-def _shown(now: live.Now) -> dict[str, object]:
-    alarms = [event for event in now.events if event.alarms]
-    return vars(now) | {"alarms": alarms[-LATEST_ALARMS:], "events": now.events[-LATEST_EVENTS:]}
+def show_campaigns(request: WebRequest) -> Response:
+    """Show every campaign and, on an operating server, the plans that have not been started."""
+    plans = folders.unstarted_plans(request.server) if request.operating else []
+    return render_page("campaigns.html", campaigns=headlines.list_standings(request.db), plans=plans)
 
 
-def run(visit: Visit) -> Response:
-    if now := live.watch(visit.db, visit.id):
-        return page("run.html", 200, **_shown(now))
-    return RedirectResponse(f"/campaigns/{visit.id}/results")
+def _template_values(run: live.LiveRun) -> dict[str, Any]:
+    """Return what the templates of a run's page are given. Of its events and alarms, that is only the latest few."""
+    alarming_events = [event for event in run.events if event.alarms]
+    return {
+        "status": run.status,
+        "campaign": run.campaign,
+        "schedule": run.schedule,
+        "stability": run.stability,
+        "events": run.events[-LATEST_EVENTS:],
+        "alarms": [Alarm(event, remedy_for(event)) for event in alarming_events[-LATEST_ALARMS:]],
+    }
 
 
-def update(visit: Visit) -> Response:
-    if not re.fullmatch("[0-9]{1,9}", first := visit.query.get("from", "1")):
-        raise NotFound("There are no such readings.")
-    now, scans = live.update(visit.db, visit.id, int(first))
-    html = {part: fragment(f"run-{part}.html", **_shown(now)) for part in ("now", "events")}
-    return JSONResponse(
-        {"status": vars(now.status), "cells": now.stability.cells, "html": html, **scans}, headers=FRESH
-    )
+def show_run(request: WebRequest) -> Response:
+    """Show a run as it goes. A table or a lot was never run, so the browser is sent to its results."""
+    if run := live.read_live_run(request.db, request.id):
+        return render_page("run.html", **_template_values(run))
+    return RedirectResponse(f"/campaigns/{request.id}/results")
 
 
-def log(visit: Visit) -> Response:
-    status, events = headlines.log(visit.db, visit.id)
-    return page("log.html", status=status, events=events)
+def send_update(request: WebRequest) -> Response:
+    """Send run.js, as JSON, the parts of a run's page that change, and the scans from the reading `from` on."""
+    first_reading = request.query.get("from", "1")
+    if not re.fullmatch("[0-9]{1,9}", first_reading):
+        raise NotFound(Notice("unknown-reading", "There are no such readings."))
+    run, new_scans = live.read_update(request.db, request.id, int(first_reading))
+    values = _template_values(run)
+    html_by_element_id = {
+        "now": render_html("run-now.html", **values),
+        "events": render_html("run-events.html", **values),
+    }
+    update = {"status": run.status.plain(), "cells": run.stability.cells, "html": html_by_element_id, **new_scans}
+    return JSONResponse(update, headers=NOT_CACHED)
+
+
+def show_log(request: WebRequest) -> Response:
+    """Show all the events of a campaign."""
+    log = headlines.read_log(request.db, request.id)
+    return render_page("log.html", status=log.status, events=log.events)

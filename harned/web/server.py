@@ -10,8 +10,9 @@ from pathlib import Path
 import uvicorn
 
 from harned.errors import HarnedError, InputError
+from harned.notices import Notice
 from harned.service.campaigns import make_ready
-from harned.service.server_settings import Desk
+from harned.service.server_settings import ServerSettings
 from harned.web.app import make_app
 from harned.web.guard import Guard, is_loopback
 
@@ -20,47 +21,82 @@ SHORTEST_TOKEN = 16
 
 @dataclass(frozen=True)
 class Address:
+    """Where the server listens, and what protects it there."""
+
     host: str
     port: int
     token: str | None
-    names: Sequence[str]
+    names: Sequence[str]  # other names of this computer, from --allow-host
     tls_cert: Path | None = None
     tls_key: Path | None = None
 
+    @property
+    def is_ipv6(self) -> bool:
+        return ":" in self.host
+
     def check(self, operate: bool) -> None:
-        beyond = ", ".join(self.names) or self.host * (not is_loopback(self.host))
-        beyond = beyond or "every address" * (self.host == "")
-        if operate and beyond and not self.tls_cert:
+        """Refuse to be reached from other computers unprotected: operating needs TLS, and showing needs a token.
+
+        A short token is refused too, and so is a TLS certificate that cannot be loaded.
+        """
+        public_name = self._public_name()
+        if public_name and operate and not self.tls_cert:
             raise InputError(
-                f"operating as {beyond!r} would send passwords in the clear: give --tls-cert and --tls-key"
+                Notice(
+                    "tls-needed",
+                    "operating as {name} would send passwords in the clear",
+                    action="give --tls-cert and --tls-key",
+                    name=repr(public_name),
+                )
             )
-        if self.token is None and beyond and not operate:
-            raise InputError(f"serving as {beyond!r} needs a secret: set HARNED_TOKEN, or give --token")
+        if public_name and not operate and self.token is None:
+            raise InputError(
+                Notice(
+                    "token-needed",
+                    "serving as {name} needs a secret",
+                    action="set HARNED_TOKEN, or give --token",
+                    name=repr(public_name),
+                )
+            )
         if self.token is not None and len(self.token) < SHORTEST_TOKEN:
-            raise InputError(f"the token needs at least {SHORTEST_TOKEN} characters")
+            raise InputError(
+                Notice("token-too-short", "the token needs at least {shortest} characters", shortest=SHORTEST_TOKEN)
+            )
         if self.tls_cert or self.tls_key:
-            try:
-                ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(self.tls_cert or "", self.tls_key, lambda: "")
-            except OSError as error:
-                raise InputError(
-                    f"--tls-cert and --tls-key take a certificate and its open key, as PEM: {error}"
-                ) from None
+            self._refuse_unusable_tls_files()
+
+    def _public_name(self) -> str:
+        """Return what other computers could reach the server as, or an empty text if it is for loopback only."""
+        if other_names := ", ".join(self.names):
+            return other_names
+        if self.host == "":
+            return "every address"
+        return "" if is_loopback(self.host) else self.host
+
+    def _refuse_unusable_tls_files(self) -> None:
+        """Refuse a TLS certificate and key that cannot be loaded. A locked key is refused, and not asked about."""
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        try:
+            context.load_cert_chain(self.tls_cert or "", keyfile=self.tls_key, password=lambda: "")
+        except OSError as error:
+            raise InputError(
+                Notice(
+                    "bad-tls-files",
+                    "--tls-cert and --tls-key take a certificate and its open key, as PEM: {problem}",
+                    problem=str(error),
+                )
+            ) from None
 
 
-def serve(db: str, address: Address, desk: Desk | None, ready: Callable[[str], None]) -> None:
+def serve(db: str, address: Address, desk: ServerSettings | None, ready: Callable[[str], None]) -> None:
+    """Serve the page until Ctrl-C: to operate with the settings in `desk`, or read-only without any.
+
+    `ready` is called with the URL as soon as the port is open.
+    """
     make_ready(db)
-    host, token = address.host, address.token
-    try:
-        listener = socket.create_server((host, address.port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        raise HarnedError(
-            f"cannot listen on {host}, port {address.port}: {error.strerror}; try another --port"
-        ) from None
-    with listener, suppress(KeyboardInterrupt):
-        guarded = token is not None or bool(desk and address.tls_cert)
-        app = Guard(make_app(db, desk), token, [host, *address.names, *[socket.gethostname()] * guarded], guarded)
-        shown, scheme = f"[{host}]" if ":" in host else host, "https" if address.tls_cert else "http"
-        ready(f"{scheme}://{shown}:{listener.getsockname()[1]}/{'?token=YOUR-TOKEN' if token else ''}")
+    with _open_port(address) as listener, suppress(KeyboardInterrupt):
+        app = _make_guarded_app(db, address, desk)
+        ready(_url_to_open(address, port=listener.getsockname()[1]))
         config = uvicorn.Config(
             app,
             log_level="warning",
@@ -71,3 +107,42 @@ def serve(db: str, address: Address, desk: Desk | None, ready: Callable[[str], N
             ssl_keyfile=address.tls_key,
         )
         uvicorn.Server(config).run([listener])
+
+
+def _open_port(address: Address) -> socket.socket:
+    """Return a socket that listens at the address. Refuse a port that is taken or forbidden."""
+    family = socket.AF_INET6 if address.is_ipv6 else socket.AF_INET
+    try:
+        return socket.create_server((address.host, address.port), family=family)
+    except OSError as error:
+        raise HarnedError(
+            Notice(
+                "cannot-listen",
+                "cannot listen on {host}, port {port}: {problem}",
+                action="try another --port",
+                host=address.host,
+                port=address.port,
+                problem=error.strerror,
+            )
+        ) from None
+
+
+def _make_guarded_app(db: str, address: Address, server: ServerSettings | None) -> Guard:
+    """Return the application behind its guard.
+
+    If a token, or a sign-in over TLS, protects it, it also answers under this computer's name and any IP address.
+    """
+    signs_in_over_tls = server is not None and address.tls_cert is not None
+    is_protected = address.token is not None or signs_in_over_tls
+    names = [address.host, *address.names]
+    if is_protected:
+        names.append(socket.gethostname())
+    return Guard(make_app(db, server), address.token, names, any_ip_address=is_protected)
+
+
+def _url_to_open(address: Address, port: int) -> str:
+    """Return the URL to tell the user. `port` is the one really opened. A token is hinted at, and never printed."""
+    scheme = "https" if address.tls_cert else "http"
+    host = f"[{address.host}]" if address.is_ipv6 else address.host
+    query = "?token=YOUR-TOKEN" if address.token else ""
+    return f"{scheme}://{host}:{port}/{query}"

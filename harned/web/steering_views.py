@@ -1,4 +1,4 @@
-"""Each command has a page of its own, which says what it does and asks why."""
+"""The views for the commands that steer a run. Each command has a page of its own, which says what it does."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,114 +11,177 @@ from harned.service.campaigns import opened
 from harned.service.judge import browsing, exclusions
 from harned.service.plan import folders, starting
 from harned.service.steer import decisions
-from harned.web.rendering import page, see
-from harned.web.visit import Visit
+from harned.web.rendering import redirect, render_page
+from harned.web.request import WebRequest
+
+Action = Callable[[WebRequest], object]
 
 
 class Command(NamedTuple):
+    """What a command's page says and asks, who may give the command, and the function that carries it out."""
+
     title: str
     effect: str
-    give: Callable[[Visit], object]
-    fields: tuple[str, ...] = ("why",)
-    final: bool = False
+    carry_out: Action
+    asks_for: tuple[str, ...] = ("why",)  # of "step", "target", "speed" and "why"
+    irreversible: bool = False
     roles: tuple[str, ...] = (TECHNICIAN,)
 
 
-def _plain(decide: Callable[..., object]) -> Callable[[Visit], object]:
-    return lambda visit: decide(visit.db, visit.campaign, visit.why, visit.who)
+def _about_the_run(decide: Callable[..., object]) -> Action:
+    """Return an action that calls a decision with the request's campaign, reason and user."""
+
+    def carry_out(request: WebRequest) -> object:
+        """Record the decision about the whole run."""
+        return decide(request.db, request.campaign_as_seen(), request.require_why(), who=request.who)
+
+    return carry_out
 
 
-def _of_a_step(decide: Callable[..., object]) -> Callable[[Visit], object]:
-    return lambda visit: decide(visit.db, visit.campaign, visit.why, visit.who, forms.count(visit.form, "step"))
+def _about_a_step(decide: Callable[..., object]) -> Action:
+    """Return an action that calls a decision with the request's campaign, reason and user, and the form's step."""
 
-
-def _exclude(undo: bool) -> Callable[[Visit], object]:
-    def give(visit: Visit) -> object:
-        reading, channel, first, last = (
-            forms.count(visit.form, k) for k in ("reading", "channel", "from_step", "to_step")
+    def carry_out(request: WebRequest) -> object:
+        """Record the decision about the step that the form names."""
+        return decide(
+            request.db,
+            request.campaign_as_seen(),
+            request.require_why(),
+            who=request.who,
+            step=forms.read_whole_number(request.form, "step"),
         )
-        cell = visit.form.get("cell") or None
-        return exclusions.exclude(
-            visit.db, visit.campaign, visit.why, visit.who, cell, reading, channel, first, last, undo
-        )
 
-    return give
+    return carry_out
 
 
-def _go_on(visit: Visit) -> None:
-    with opened(visit.db, visit.campaign):  # which refuses an outdated page
-        plan = folders.of_campaign(visit.desk, visit.id)
-    starting.start(plan, visit.who, forms.number(visit.form, "speed"))
+def _exclude_or_restore(request: WebRequest, *, restore: bool) -> None:
+    """Exclude what the form names from the results, or restore it: a reading, or a cell, a channel or some steps."""
+    reading = forms.read_whole_number(request.form, "reading")
+    channel = forms.read_whole_number(request.form, "channel")
+    from_step = forms.read_whole_number(request.form, "from_step")
+    to_step = forms.read_whole_number(request.form, "to_step")
+    exclusions.exclude(
+        request.db,
+        request.campaign_as_seen(),
+        why=request.require_why(),
+        who=request.who,
+        cell=request.form.get("cell") or None,
+        reading=reading,
+        channel=channel,
+        from_step=from_step,
+        to_step=to_step,
+        undo=restore,
+    )
 
 
-STEP, WHAT = ("step", "why"), ("what", "why")
+def _go_on(request: WebRequest) -> None:
+    """Start a new process that takes up an interrupted run, or makes the bench of an ended one safe."""
+    with opened(request.db, request.campaign_as_seen()):  # which refuses an outdated page
+        plan = folders.plan_for_campaign(request.server, request.id)
+    starting.start_run(plan, request.who, speed=forms.read_number(request.form, "speed"))
+
+
+# By the name that the command has at a terminal, which is also the end of its page's address.
 COMMANDS = {
     "pause": Command(
-        "Pause", "The schedule waits, and the bath is left to you. The cells are still read.", _plain(decisions.pause)
+        title="Pause",
+        effect="The schedule waits, and the bath is left to you. The cells are still read.",
+        carry_out=_about_the_run(decisions.pause),
     ),
     "continue": Command(
-        "Continue",
-        "This ends a pause. After a runaway or a hydrogen alarm, you vouch that its cause is mended.",
-        _plain(decisions.resume),
+        title="Continue",
+        effect="This ends a pause. After a runaway or a hydrogen alarm, you vouch that its cause is mended.",
+        carry_out=_about_the_run(decisions.resume),
     ),
-    "note": Command("Note", "The certificate's annex prints it.", _plain(decisions.note), roles=ROLES),
+    "note": Command(
+        title="Note",
+        effect="The certificate's annex prints it.",
+        carry_out=_about_the_run(decisions.note),
+        roles=ROLES,
+    ),
     "repeat": Command(
-        "Repeat", "The step is measured again, next, in place of the old.", _of_a_step(decisions.repeat), STEP
+        title="Repeat",
+        effect="The step is measured again, next, in place of the old.",
+        carry_out=_about_a_step(decisions.repeat),
+        asks_for=("step", "why"),
     ),
     "skip": Command(
-        "Skip", "The step is left out, and the certificate must declare it.", _of_a_step(decisions.skip), STEP, True
+        title="Skip",
+        effect="The step is left out, and the certificate must declare it.",
+        carry_out=_about_a_step(decisions.skip),
+        asks_for=("step", "why"),
+        irreversible=True,
     ),
     "force": Command(
-        "Force",
-        "Once it has timed out, the step is measured, stable or not. The certificate must declare it.",
-        _of_a_step(decisions.force),
-        STEP,
-        True,
+        title="Force",
+        effect="Once it has timed out, the step is measured, stable or not. The certificate must declare it.",
+        carry_out=_about_a_step(decisions.force),
+        asks_for=("step", "why"),
+        irreversible=True,
     ),
     "exclude": Command(
-        "Exclude",
-        "It stays in the record, but not in the results. The certificate gives your reason.",
-        _exclude(False),
-        WHAT,
+        title="Exclude",
+        effect="It stays in the record, but not in the results. The certificate gives your reason.",
+        carry_out=lambda request: _exclude_or_restore(request, restore=False),
+        asks_for=("target", "why"),
         roles=ROLES,
     ),
     "restore": Command(
-        "Restore",
-        "This takes back an exclusion, or a cell that the run has set aside.",
-        _exclude(True),
-        WHAT,
+        title="Restore",
+        effect="This takes back an exclusion, or a cell that the run has set aside.",
+        carry_out=lambda request: _exclude_or_restore(request, restore=True),
+        asks_for=("target", "why"),
         roles=ROLES,
     ),
     "stop": Command(
-        "Stop", "Its process ends, and the bath stays where it is. You can go on later.", _plain(decisions.stop)
+        title="Stop",
+        effect="Its process ends, and the bath stays where it is. You can go on later.",
+        carry_out=_about_the_run(decisions.stop),
     ),
     "abort": Command(
-        "Abort",
-        "The campaign ends for good. Its process opens the channels, and sets the bath to its safe temperature.",
-        _plain(decisions.abort),
-        final=True,
+        title="Abort",
+        effect="The campaign ends for good. Its process opens the channels, and sets the bath to its safe temperature.",
+        carry_out=_about_the_run(decisions.abort),
+        irreversible=True,
     ),
     "run": Command(
-        "Go on", "A new process takes the run up. If that has ended, it only makes the bench safe.", _go_on, ("speed",)
+        title="Go on",
+        effect="A new process takes the run up. If that has ended, it only makes the bench safe.",
+        carry_out=_go_on,
+        asks_for=("speed",),
     ),
 }
 
 
-def _command(visit: Visit) -> Command:
-    return COMMANDS[visit.request.url.path.rpartition("/")[2]]
+def _command_name(request: WebRequest) -> str:
+    """Return the name of the command that a request is for, which is the last part of its address."""
+    return request.path.rpartition("/")[2]
 
 
-def form(visit: Visit) -> Response:
-    status, cells, steps = browsing.targets(visit.db, visit.id)
-    outdated = visit.query.get("seen", status.seen) != status.seen and not visit.errors
-    given = {"step": str(status.step)} | visit.query
-    return page(
-        "command.html", given=given, status=status, command=_command(visit), cells=cells, steps=steps, outdated=outdated
+def show_command(request: WebRequest) -> Response:
+    """Show a command's page. It warns if the campaign has moved on since the page whose button led here."""
+    name = _command_name(request)
+    status, cells, steps = browsing.read_decision_targets(request.db, request.id)
+    has_moved_on = request.query.get("seen", status.seen) != status.seen
+    return render_page(
+        "command.html",
+        status=status,
+        name=name,
+        command=COMMANDS[name],
+        cells=cells,
+        steps=steps,
+        initial={"step": str(status.step)} | request.query,
+        outdated=has_moved_on and not request.errors,
     )
 
 
-def give(visit: Visit) -> Response:
-    _command(visit).give(visit)
-    ended = visit.status.state in ("finished", "aborted") and not visit.status.unsafe
-    after = "/log" if _command(visit) is COMMANDS["note"] else "/results"
-    return see(f"/campaigns/{visit.id}{after * ended}")
+def give_command(request: WebRequest) -> Response:
+    """Carry out the posted command, and go to the run; or, if that is safely over, to where the effect shows."""
+    name = _command_name(request)
+    COMMANDS[name].carry_out(request)
+    status = request.read_standing()
+    if status.state not in ("finished", "aborted") or status.unsafe:
+        return redirect(f"/campaigns/{request.id}")
+    if name == "note":
+        return redirect(f"/campaigns/{request.id}/log")
+    return redirect(f"/campaigns/{request.id}/results")

@@ -1,77 +1,119 @@
-"""Uploading a table, combining a lot, and amending either."""
+"""The views for uploading a table, combining a lot, and amending either."""
 
 from urllib.parse import urlencode
 
 from starlette.responses import Response
 
 from harned.errors import InputError, NotFound
+from harned.notices import Notice
 from harned.service import forms
 from harned.service.judge import lots, uploads
 from harned.service.plan import folders, new_plans
 from harned.service.run import headlines
-from harned.web.rendering import page, see
-from harned.web.visit import Visit
+from harned.web.rendering import redirect, render_page
+from harned.web.request import FormErrors, WebRequest
+
+FIELDS_OF_AN_AMENDMENT = (*forms.WORDING_KEYS, "digest", "sheet")  # which its second form carries over from the first
 
 
-def _results_of(visit: Visit, name: str) -> Response:
-    return see(f"/campaigns/{next(each.id for each in headlines.standings(visit.db) if each.name == name)}/results")
+def _redirect_to_results(request: WebRequest, name: str) -> Response:
+    """Send the browser to the results of the campaign of that name, which must exist."""
+    ids_by_name = {standing.name: standing.id for standing in headlines.list_standings(request.db)}
+    return redirect(f"/campaigns/{ids_by_name[name]}/results")
 
 
-def upload_form(_: Visit) -> Response:
-    return page("upload.html")
+def show_upload(_: WebRequest) -> Response:
+    """Show the form for uploading a table."""
+    return render_page("upload.html")
 
 
-def upload(visit: Visit) -> Response:
-    return see(f"/tables/{uploads.keep(visit.desk, *visit.upload)}?{urlencode({'sheet': visit.form.get('sheet', '')})}")
+def take_upload(request: WebRequest) -> Response:
+    """Save the posted file, and go to the page that shows how it is read."""
+    digest = uploads.save_upload(request.server, request.upload.file_name, request.upload.content)
+    query = urlencode({"sheet": request.form.get("sheet", "")})
+    return redirect(f"/tables/{digest}?{query}")
 
 
-def as_read(visit: Visit) -> Response:
-    sheet = visit.query.get("sheet", "")
+def show_table_as_read(request: WebRequest) -> Response:
+    """Show how an upload is read, with the form that stores it. If it cannot be read, ask for a file again."""
+    sheet = request.query.get("sheet", "")
     try:
-        found = uploads.looked_at(visit.desk, visit.request.path_params["digest"], sheet or None)
+        inspection = uploads.inspect_upload(request.server, request.path_params["digest"], sheet or None)
     except NotFound:
         raise
     except InputError as error:
-        visit.errors = {"file": str(error).replace("with --sheet", "in the field below")}
-        return page("upload.html", 400)
-    return page("table.html", found=found, sheet=sheet, given=new_plans.first_form(visit.desk), wording=forms.WORDING)
-
-
-def store(visit: Visit) -> Response:
-    return _results_of(
-        visit, uploads.store(visit.desk, visit.request.path_params["digest"], visit.form, visit.who).name
+        # Wrapped, because a notice beside a field loses its `where`, and here that names the row.
+        request.errors = FormErrors([Notice("upload-unreadable", "{problems}", field="file", problems=error.words)])
+        return render_page("upload.html", 400)
+    return render_page(
+        "table.html",
+        inspection=inspection,
+        sheet=sheet,
+        initial=new_plans.initial_form(request.server),
+        wording_titles=forms.wording_titles(),
     )
 
 
-def lot_form(visit: Visit) -> Response:
-    found = headlines.standings(visit.db)
-    return page("lot.html", runs=[each for each in found if isinstance(each, headlines.Standing) and not each.members])
+def import_table(request: WebRequest) -> Response:
+    """Store an uploaded table as a campaign, and go to its results."""
+    imported = uploads.import_upload(request.server, request.path_params["digest"], request.form, request.who)
+    return _redirect_to_results(request, imported.name)
 
 
-def combine(visit: Visit) -> Response:
-    runs = [each.name for each in headlines.standings(visit.db)[::-1] if f"run {each.id}" in visit.form]
-    made = lots.combine(visit.db, visit.form.get("name", ""), runs, None, visit.who, visit.form.get("why", ""))
-    return _results_of(visit, made.name)
+def show_new_lot(request: WebRequest) -> Response:
+    """Show the form for a lot, with a tick for each run or table."""
+    runs = [standing for standing in headlines.list_readable_standings(request.db) if not standing.members]
+    return render_page("lot.html", runs=runs)
 
 
-def amend_form(visit: Visit) -> Response:
-    given = {} if (status := visit.status).steps else uploads.wording_of(visit.desk, visit.id)
-    return page("amend-what.html", status=status, given=given, wording=forms.WORDING)
+def combine_lot(request: WebRequest) -> Response:
+    """Combine the ticked runs and tables into a lot, the oldest first, and go to its results."""
+    oldest_first = reversed(headlines.list_standings(request.db))
+    lot = lots.combine(
+        request.db,
+        name=request.form.get("name", ""),
+        runs=[standing.name for standing in oldest_first if f"run {standing.id}" in request.form],
+        who=request.who,
+        why=request.form.get("why", ""),
+    )
+    return _redirect_to_results(request, lot.name)
 
 
-def amend(visit: Visit) -> Response:
-    """The first form leads to the effect, and the second records it."""
-    if (status := visit.status).steps:
-        return see(f"/plans/{folders.of_campaign(visit.desk, visit.id).number}/{_place(visit)}")
-    if "copy" in visit.form:
-        visit.form["digest"] = uploads.keep(visit.desk, *visit.upload)
-    if "why" in visit.form and visit.why:
-        uploads.amend(visit.desk, visit.campaign, visit.form, visit.who, dry_run=False)
-        return see(f"/campaigns/{visit.id}/results")
-    found = uploads.amend(visit.desk, status.name, visit.form, visit.who, dry_run=True)
-    kept = {key: text for key, text in visit.form.items() if key in (*forms.WORDING, "digest", "sheet")}
-    return page("amend.html", status=status, plan=None, found=found, refusal="", kept=kept)
+def show_what_to_amend(request: WebRequest) -> Response:
+    """Ask what to amend: of a run, which of its files; of a table or a lot, its wording or the table itself."""
+    status = request.read_standing()
+    initial = {} if status.steps else uploads.read_wording(request.server, request.id)
+    return render_page("amend-what.html", status=status, initial=initial, wording_titles=forms.wording_titles())
 
 
-def _place(visit: Visit) -> str:
-    return next((place for place in ("weigh", "amend") if place in visit.form), "edit")
+def amend(request: WebRequest) -> Response:
+    """Take either form of the amendment of a table or a lot. A run is amended through its plan, so go there.
+
+    The first form gives the change, and is answered with its effect. The second also has `why`, and records it.
+    """
+    status = request.read_standing()
+    if status.steps:
+        return _redirect_to_plan(request)
+    if "copy" in request.form:  # the button that comes with a corrected copy of the table
+        request.form["digest"] = uploads.save_upload(request.server, request.upload.file_name, request.upload.content)
+    if "why" in request.form:
+        request.require_why()
+        uploads.amend_from_form(request.server, request.campaign_as_seen(), request.form, request.who, dry_run=False)
+        return redirect(f"/campaigns/{request.id}/results")
+    return render_page(
+        "amend.html",
+        status=status,
+        plan=None,
+        amendment=uploads.amend_from_form(request.server, status.name, request.form, request.who, dry_run=True),
+        refusal=None,
+        hidden_fields={field: text for field, text in request.form.items() if field in FIELDS_OF_AN_AMENDMENT},
+    )
+
+
+def _redirect_to_plan(request: WebRequest) -> Response:
+    """Send the browser to the page of a run's plan that the pressed button names: weigh, amend, or else edit."""
+    plan = folders.plan_for_campaign(request.server, request.id)
+    for button in ("weigh", "amend"):
+        if button in request.form:
+            return redirect(f"/plans/{plan.number}/{button}")
+    return redirect(f"/plans/{plan.number}/edit")

@@ -1,4 +1,4 @@
-"""Tables and wording that come from the page. An upload is known by its digest, and is looked at first."""
+"""Takes tables and wording from the page. An upload is known by its digest, and is looked at before it is stored."""
 
 import hashlib
 import re
@@ -10,82 +10,133 @@ from typing import Any
 
 import tomli_w
 
-from harned.errors import FieldErrors, NotFound
+from harned.errors import InputError, NotFound
 from harned.files import write_whole
+from harned.notices import Notice
 from harned.service import forms
 from harned.service.campaigns import viewing
 from harned.service.judge import amendments, imports
 from harned.service.judge.inspection import Inspection, inspect
-from harned.service.server_settings import Desk
+from harned.service.server_settings import ServerSettings
 from harned.tables.sheets import TABLE_SUFFIXES
 from harned.tables.text import MAX_FILE_BYTES
 
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES
+PDF_PNG_AND_JPEG_SIGNATURES = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff")
+WINDOWS_DEVICE_NAME = re.compile("con|prn|aux|nul|(com|lpt).", re.IGNORECASE)
+LONGEST_STEM = 50
+TABLES_ONLY_FOR_RUNS = ("schedule", "limits", "alerts", "simulation")  # of a settings file
 
 
-def keep(desk: Desk, name: str, data: bytes) -> str:
-    """Returns its digest. Of its name only what is harmless is kept."""
-    if not data:
-        raise FieldErrors({"file": "choose a file that is not empty"})
-    if len(data) > MAX_UPLOAD_BYTES:
-        raise FieldErrors({"file": f"it is larger than the limit of {MAX_UPLOAD_BYTES / 1e6:g} MB"})
-    if data.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")):
-        raise FieldErrors({"file": "that is a document or a picture; choose CSV or a workbook"})
-    given, digest = PureWindowsPath(name), hashlib.sha256(data).hexdigest()
-    suffix = given.suffix.lower() if given.suffix.lower() in TABLE_SUFFIXES else ".txt"
-    stem = re.sub(r"[^\w-]+", "-", given.stem).strip("-")[:50]
-    if not (folder := desk.folder / "uploads" / digest).exists():
-        write_whole(
-            folder / f"{'table' if re.fullmatch('(?i)|con|prn|aux|nul|(com|lpt).', stem) else stem}{suffix}", data
+def save_upload(server: ServerSettings, file_name: str, content: bytes) -> str:
+    """Save an uploaded table in the server's folder, unless it is there already, and return its SHA-256 digest."""
+    if not content:
+        raise InputError(Notice("empty-upload", "choose a file that is not empty", field="file"))
+    if len(content) > MAX_UPLOAD_BYTES:
+        limit_MB = MAX_UPLOAD_BYTES / 1e6
+        raise InputError(
+            Notice("file-too-large", "it is larger than the limit of {limit_MB:g} MB", field="file", limit_MB=limit_MB)
         )
+    if content.startswith(PDF_PNG_AND_JPEG_SIGNATURES):
+        raise InputError(
+            Notice("not-a-table", "that is a document or a picture", action="choose CSV or a workbook", field="file")
+        )
+    digest = hashlib.sha256(content).hexdigest()
+    folder = server.folder / "uploads" / digest
+    if not folder.exists():
+        write_whole(folder / _harmless_file_name(file_name), content)
     return digest
 
 
-def _path(desk: Desk, digest: str) -> Path:
-    found = list((desk.folder / "uploads" / digest).glob("*")) if re.fullmatch("[0-9a-f]{64}", digest) else []
-    if not found:
-        raise NotFound("There is no such upload.")
-    return found[0]
+def _harmless_file_name(file_name: str) -> str:
+    """Return a browser's name for a file without any folder, odd character, device's name or unknown suffix."""
+    path = PureWindowsPath(file_name)  # which knows both kinds of slash
+    stem = re.sub(r"[^\w-]+", "-", path.stem).strip("-")[:LONGEST_STEM]
+    if not stem or WINDOWS_DEVICE_NAME.fullmatch(stem):
+        stem = "table"
+    suffix = path.suffix.lower()
+    if suffix not in TABLE_SUFFIXES:
+        suffix = ".txt"
+    return stem + suffix
 
 
-def looked_at(desk: Desk, digest: str, sheet: str | None) -> Inspection:
-    return inspect(_path(desk, digest), sheet, desk.settings)
+def _find_upload(server: ServerSettings, digest: str) -> Path:
+    """Return the path of the upload that has this digest. Anything but a digest is refused, so it can name no path."""
+    if re.fullmatch("[0-9a-f]{64}", digest):
+        for path in (server.folder / "uploads" / digest).glob("*"):
+            return path
+    raise NotFound(Notice("unknown-upload", "There is no such upload."))
+
+
+def inspect_upload(server: ServerSettings, digest: str, sheet: str | None) -> Inspection:
+    """Return how an uploaded table would be read. Nothing is stored."""
+    return inspect(_find_upload(server, digest), sheet, server.settings_file)
 
 
 @contextmanager
-def _settings(data: dict[str, Any], form: forms.Form, wording: forms.Form) -> Iterator[Path]:
-    forms.put_wording(data, wording)
-    with tempfile.TemporaryDirectory() as folder, forms.blaming(form):
-        (path := Path(folder, "settings.toml")).write_text(tomli_w.dumps(data), "utf-8")
+def _temporary_settings_file(settings: dict[str, Any]) -> Iterator[Path]:
+    """Write the settings as a TOML file, which lasts as long as the block."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "settings.toml")
+        path.write_text(tomli_w.dumps(settings), "utf-8")
         yield path
 
 
-def store(desk: Desk, digest: str, form: forms.Form, who: str) -> imports.Imported:
-    defaults = {
-        key: x for key, x in desk.defaults().items() if key not in ("schedule", "limits", "alerts", "simulation")
-    }
-    with _settings(defaults, form, {key: text for key, text in form.items() if text.strip()}) as settings:
-        volts, sheet = "international" if form.get("international") else None, form.get("sheet") or None
-        done = imports.import_table(desk.db, _path(desk, digest), form.get("name", ""), settings, volts, sheet, who)
-    if not done.added:
-        raise FieldErrors({"name": "this table is stored under that name already; to change its wording, amend it"})
-    return done
-
-
-def wording_of(desk: Desk, campaign_id: int) -> dict[str, str]:
-    with viewing(desk.db, campaign_id) as stored:
-        return forms.as_form(
-            {"material": stored.config.material.stored(), "laboratory": stored.config.laboratory.stored()}
+def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: str) -> imports.Imported:
+    """Store an uploaded table as a campaign, with the server's defaults and the form's name, volts and wording."""
+    settings = {key: table for key, table in server.read_defaults().items() if key not in TABLES_ONLY_FOR_RUNS}
+    forms.apply_wording(settings, forms.filled_fields(form))
+    with _temporary_settings_file(settings) as settings_file:
+        imported = imports.import_table(
+            server.db,
+            _find_upload(server, digest),
+            name=form.get("name", ""),
+            settings=settings_file,
+            volts="international" if form.get("international") else None,
+            sheet=form.get("sheet") or None,
+            who=who,
         )
+    if not imported.added:
+        raise InputError(
+            Notice(
+                "table-stored-already",
+                "this table is stored under that name already",
+                action="to change its wording, amend it",
+                field="name",
+            )
+        )
+    return imported
 
 
-def amend(desk: Desk, name: str, form: forms.Form, who: str, dry_run: bool) -> amendments.Amended:
-    """A table, from its corrected copy; or the wording of a table or a lot."""
+def read_wording(server: ServerSettings, campaign_id: int) -> dict[str, str]:
+    """Return the certificate's wording that is in force for a stored campaign, as the fields of a form."""
+    with viewing(server.db, campaign_id) as stored:
+        config = stored.config
+        return forms.wording_as_form({"material": config.material.stored(), "laboratory": config.laboratory.stored()})
+
+
+def amend_from_form(
+    server: ServerSettings, name: str, form: forms.Form, who: str, *, dry_run: bool
+) -> amendments.Amended:
+    """Amend a table from the uploaded copy whose digest the form gives; or else amend a table's or a lot's wording."""
     why = form.get("why", "")
     if digest := form.get("digest"):
-        return amendments.amend(desk.db, name, _path(desk, digest), why, who, dry_run, form.get("sheet") or None)
-    data: dict[str, Any] = {"material": {}, "laboratory": {}}
-    for table, key in (each.split(".") for each in forms.WORDING if each in form and "country" not in each):
-        data[table][key] = form[f"{table}.{key}"].strip()  # an empty one too, which takes the old text away
-    with _settings(data, form, {"laboratory.country": form.get("laboratory.country", "")}) as path:
-        return amendments.amend(desk.db, name, path, why, who, dry_run)
+        corrected_copy = _find_upload(server, digest)
+        sheet = form.get("sheet") or None
+        return amendments.amend(server.db, name, corrected_copy, why=why, who=who, dry_run=dry_run, sheet=sheet)
+    with _temporary_settings_file(_wording_as_settings(form)) as settings_file:
+        return amendments.amend(server.db, name, settings_file, why=why, who=who, dry_run=dry_run)
+
+
+def _wording_as_settings(form: forms.Form) -> dict[str, Any]:
+    """Return a form's wording as the tables of a settings file, to amend a campaign with.
+
+    An empty field is written too, so that it takes the old text away. Only an empty country is left out.
+    """
+    settings: dict[str, Any] = {"material": {}, "laboratory": {}}
+    for field in forms.WORDING_KEYS:
+        if field in form and field != forms.COUNTRY_KEY:
+            table, key = field.split(".")
+            settings[table][key] = form[field].strip()
+    forms.apply_wording(settings, {forms.COUNTRY_KEY: form.get(forms.COUNTRY_KEY, "")})
+    return settings

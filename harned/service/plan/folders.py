@@ -1,4 +1,4 @@
-"""The campaign files that are edited at the page. Each is an ordinary one, in a numbered folder."""
+"""Keeps the campaign files that are edited at the page. Each is an ordinary one, in a numbered folder."""
 
 import copy
 import hashlib
@@ -16,186 +16,276 @@ from typing import Any
 import tomli_w
 import tomlkit
 
-from harned.config.load import beside, load_campaign
+from harned.config.load import load_campaign, path_beside
 from harned.config.review import review, review_cells
 from harned.errors import HarnedError, InputError, NotFound
 from harned.files import write_whole
+from harned.notices import Notice, Words
 from harned.record.journal import find_record
 from harned.record.opening import open_database
-from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
-from harned.service.server_settings import Desk
+from harned.service.forms import Form
+from harned.service.plan.plan_form import apply_plan_form
+from harned.service.server_settings import ServerSettings
 from harned.tables.text import decode, read_bytes
 from harned.tables.toml import read_toml
 
-ELSEWHERE = "elsewhere.txt"  # names the file of a campaign that was begun at the command line
-IN_FORCE = "in force"  # a folder: its files as they were before an edit that has not been recorded yet
-TYPED = "weighings as typed.json"  # kept while they are incomplete or wrong
-EDITING = threading.RLock()
+WEIGHINGS_FILE = "weighings.csv"
+POINTER_FILE = "elsewhere.txt"  # names the file of a campaign that was begun at the command line
+LONGEST_NAME_IN_FOLDER = 40
+EDITING = threading.RLock()  # held by whoever changes a plan's files
 
 
 @dataclass(frozen=True)
-class Plan:
-    desk: Desk
+class PlanFolder:
+    """The folder of one plan. It stays when the plan has been started, and is then where the campaign is edited."""
+
+    server: ServerSettings
     number: int
     folder: Path
 
     @cached_property
     def path(self) -> Path:
-        pointer = self.folder / ELSEWHERE
-        return Path(pointer.read_text("utf-8")) if pointer.exists() else self.folder / "campaign.toml"
+        """Return the path of its campaign file, which is elsewhere if the campaign was begun at the command line."""
+        pointer = self.folder / POINTER_FILE
+        if pointer.exists():
+            return Path(pointer.read_text("utf-8"))
+        return self.folder / "campaign.toml"
+
+    @property
+    def weighings_path(self) -> Path:
+        """Return the path of the table that its weighing sheet is saved as."""
+        return self.folder / WEIGHINGS_FILE
+
+    @property
+    def typed_sheet_path(self) -> Path:
+        """Return the path of the file that keeps the weighings as typed, while they are incomplete or wrong."""
+        return self.folder / "weighings as typed.json"
+
+    @property
+    def in_force_folder(self) -> Path:
+        """Return the folder that keeps its files as they were before an edit that has not been recorded yet."""
+        return self.folder / "in force"
+
+    @property
+    def editable_files(self) -> list[Path]:
+        """Return the paths of the files that the page may change. They need not exist."""
+        return [self.path, self.weighings_path]
 
     @cached_property
-    def data(self) -> dict[str, Any]:
-        return copy.deepcopy(_parsed(self.path, self.path.read_bytes() if self.path.is_file() else b""))
+    def file_data(self) -> dict[str, Any]:
+        """Return its campaign file as TOML data, which has not been validated."""
+        content = self.path.read_bytes() if self.path.is_file() else b""
+        return copy.deepcopy(_read_toml_once(self.path, content))
 
     @property
     def name(self) -> str:
-        return str(self.data.get("name", ""))
+        """Return the campaign's name, or an empty text if its file gives none."""
+        return str(self.file_data.get("name", ""))
 
     @cached_property
-    def bench(self) -> str:
-        """The name of a real bench; any other plan can only be rehearsed."""
-        path = beside(self.path, str(self.data.get("bench"))).resolve()
-        return next((name for name, each in self.desk.benches.items() if each == path), "")
+    def real_bench(self) -> str:
+        """Return the name of the server's real bench that it uses. If that is empty, it can only be simulated."""
+        bench_file = path_beside(self.path, str(self.file_data.get("bench"))).resolve()
+        for name, path in self.server.benches.items():
+            if path == bench_file:
+                return name
+        return ""
 
     @cached_property
     def campaign_id(self) -> int | None:
-        with open_database(self.desk.db) as database:
-            return record.id if (record := find_record(database, self.name)) else None
+        """Return the number of the stored campaign of its name, or None if it has not been started."""
+        with open_database(self.server.db) as database:
+            record = find_record(database, self.name)
+            return record.id if record else None
 
     @property
     def version(self) -> str:
-        """Tells whether a form was filled in from the files as they are."""
-        return hashlib.sha256(b"".join(path.read_bytes() for path in _files(self) if path.exists())).hexdigest()[:16]
+        """Return a digest of its files, which tells whether a form was filled in from the files as they are now."""
+        content = b"".join(path.read_bytes() for path in self.editable_files if path.exists())
+        return hashlib.sha256(content).hexdigest()[:16]
 
     @property
-    def edited(self) -> bool:
-        return (self.folder / IN_FORCE).exists()
+    def has_unrecorded_edit(self) -> bool:
+        """Tell whether its files were edited after the start, and the edit is neither recorded nor discarded."""
+        return self.in_force_folder.exists()
 
     @property
-    def sheet_refused(self) -> bool:
-        """Its sheet has entries that are not in force."""
-        return (self.folder / TYPED).exists() and len(json.loads((self.folder / TYPED).read_bytes())) > 1
+    def has_refused_weighings(self) -> bool:
+        """Tell whether its weighing sheet has entries that were refused, and so are not in force."""
+        if not self.typed_sheet_path.exists():
+            return False
+        typed_fields = json.loads(self.typed_sheet_path.read_bytes())
+        return len(typed_fields) > 1  # of a sheet that was accepted, only the mass of water is kept
 
     def refuse_outdated(self, version: str) -> None:
+        """Refuse a form that was filled in from another version of the files."""
         if version != self.version:
-            raise HarnedError("The plan has been changed since that page was shown, so nothing was done. Look again.")
+            raise HarnedError(
+                Notice(
+                    "plan-changed",
+                    "The plan has been changed since that page was shown, so nothing was done. Look again.",
+                )
+            )
 
 
 @lru_cache(1000)
-def _parsed(path: Path, content: bytes) -> dict[str, Any]:
+def _read_toml_once(path: Path, content: bytes) -> dict[str, Any]:
+    """Return a TOML file's data. `content` is only the cache's key, so that a changed file is read again."""
     return read_toml(path, [])
 
 
-def _folders(desk: Desk) -> dict[int, Path]:
-    return {int(found[1]): path for path in desk.folder.iterdir() if (found := re.match(r"(\d{4,9})-", path.name))}
+def _folders_by_number(server: ServerSettings) -> dict[int, Path]:
+    """Return the plans' folders, by the number that each name begins with, as in `0007-name`."""
+    folders = {}
+    for path in server.folder.iterdir():
+        if numbered := re.match(r"(\d{4,9})-", path.name):
+            folders[int(numbered[1])] = path
+    return folders
 
 
-def plan(desk: Desk, number: int) -> Plan:
-    if not (folder := _folders(desk).get(number)) or not (found := Plan(desk, number, folder)).path.is_file():
-        raise NotFound("There is no such plan.")
-    return found
+def open_plan(server: ServerSettings, number: int) -> PlanFolder:
+    """Return the plan of that number. Refuse one that has no folder, or whose campaign file is gone."""
+    if folder := _folders_by_number(server).get(number):
+        plan = PlanFolder(server, number, folder)
+        if plan.path.is_file():
+            return plan
+    raise NotFound(Notice("unknown-plan", "There is no such plan."))
 
 
-def every(desk: Desk) -> Iterator[Plan]:
-    for number, folder in sorted(_folders(desk).items(), reverse=True):
+def all_plans(server: ServerSettings) -> Iterator[PlanFolder]:
+    """Yield every plan whose campaign file can be read and gives a name, the newest first."""
+    for number, folder in sorted(_folders_by_number(server).items(), reverse=True):
+        plan = PlanFolder(server, number, folder)
         with suppress(InputError):
-            if (found := Plan(desk, number, folder)).name:
-                yield found
+            if plan.name:
+                yield plan
 
 
-def waiting(desk: Desk) -> list[Plan]:
-    """Those that have not been started."""
-    with viewing_all(desk.db) as records:
-        names = {record.name for record in records}
-    return [each for each in every(desk) if each.name not in names]
+def unstarted_plans(server: ServerSettings) -> list[PlanFolder]:
+    """Return the plans that have not been started, the newest first."""
+    with viewing_all(server.db) as records:
+        started_names = {record.name for record in records}
+    return [plan for plan in all_plans(server) if plan.name not in started_names]
 
 
-def unsettled(desk: Desk) -> list[Plan]:
-    """Those with an edit or weighings that are not in force."""
-    found = (Plan(desk, number, folder) for number, folder in _folders(desk).items())
-    return [each for each in found if (each.edited or each.sheet_refused) and each.path.is_file()]
+def unsettled_plans(server: ServerSettings) -> list[PlanFolder]:
+    """Return the plans that have an edit or weighings that are not in force."""
+    unsettled = []
+    for number, folder in _folders_by_number(server).items():
+        plan = PlanFolder(server, number, folder)
+        if (plan.has_unrecorded_edit or plan.has_refused_weighings) and plan.path.is_file():
+            unsettled.append(plan)
+    return unsettled
 
 
-def of_campaign(desk: Desk, campaign_id: int) -> Plan:
-    with viewing(desk.db, campaign_id) as stored:
-        name, file = stored.name, Path((stored.run and stored.in_force("file")) or "")
+def plan_for_campaign(server: ServerSettings, campaign_id: int) -> PlanFolder:
+    """Return the plan of a stored run. One that was begun at the command line gets a folder that points to its file."""
+    with viewing(server.db, campaign_id) as stored:
+        name = stored.name
+        stored_path = stored.in_force("file") if stored.run else None
+    campaign_file = Path(stored_path or "")
     with EDITING:
-        if found := next((each for each in every(desk) if each.name == name and each.path == file), None):
-            return found
-        if not file.is_file():
-            raise HarnedError(f"The file of {name} is not on this computer, or not known; use `harned amend` or `run`.")
-        with new_folder(desk, name) as made:
-            (made.folder / ELSEWHERE).write_text(str(file), "utf-8")
-        return made
+        for plan in all_plans(server):
+            if plan.name == name and plan.path == campaign_file:
+                return plan
+        if not campaign_file.is_file():
+            raise HarnedError(
+                Notice(
+                    "campaign-file-missing",
+                    "The file of {name} is not on this computer, or not known",
+                    action=Words(terminal="use `harned amend` or `run`.", page="amend it or go on at a terminal."),
+                    name=name,
+                )
+            )
+        with new_folder(server, name) as plan:
+            (plan.folder / POINTER_FILE).write_text(str(campaign_file), "utf-8")
+        return plan
 
 
 @contextmanager
-def new_folder(desk: Desk, name: str) -> Iterator[Plan]:
-    number = max(_folders(desk), default=0) + 1
-    (folder := desk.folder / f"{number:04d}-{re.sub('[^A-Za-z0-9]+', '-', name).strip('-')[:40]}").mkdir()
+def new_folder(server: ServerSettings, name: str) -> Iterator[PlanFolder]:
+    """Make an empty folder under the next number, and remove it again if the block fails."""
+    number = max(_folders_by_number(server), default=0) + 1
+    plain_name = re.sub("[^A-Za-z0-9]+", "-", name).strip("-")[:LONGEST_NAME_IN_FOLDER]
+    folder = server.folder / f"{number:04d}-{plain_name}"
+    folder.mkdir()
     try:
-        yield Plan(desk, number, folder)
+        yield PlanFolder(server, number, folder)
     except BaseException:
         shutil.rmtree(folder)
         raise
 
 
 @contextmanager
-def editing(plan: Plan, version: str) -> Iterator[tomlkit.TOMLDocument]:
-    """The edit is saved only if the whole is sound. Of a campaign that has begun, the old files are kept."""
+def editing(plan: PlanFolder, version: str) -> Iterator[tomlkit.TOMLDocument]:
+    """Yield a plan's campaign file to be edited, and save it afterwards. If the whole is not sound, undo everything.
+
+    Of a campaign that has begun, the old files are kept until the edit is recorded or discarded.
+    """
     with EDITING:
         plan.refuse_outdated(version)
-        before = {path: path.read_bytes() for path in _files(plan) if path.exists()}
+        old_contents = {path: path.read_bytes() for path in plan.editable_files if path.exists()}
         document = tomlkit.parse(decode(read_bytes(plan.path), plan.path, []))
         try:
             yield document
             write_whole(plan.path, tomlkit.dumps(document).encode())
-            (review_cells if plan.campaign_id else review)(load_campaign(plan.path))
+            setup = load_campaign(plan.path)
+            if plan.campaign_id:
+                review_cells(setup)
+            else:
+                review(setup)
         except BaseException:
-            _put_back(plan, before)
+            _restore_files(plan, old_contents)
             raise
-        if plan.campaign_id and not plan.edited:
-            for path, data in before.items():
-                write_whole(plan.folder / IN_FORCE / path.name, data)
+        if plan.campaign_id and not plan.has_unrecorded_edit:
+            for path, content in old_contents.items():
+                write_whole(plan.in_force_folder / path.name, content)
 
 
-def _files(plan: Plan) -> list[Path]:
-    return [plan.path, plan.folder / "weighings.csv"]
-
-
-def _put_back(plan: Plan, before: dict[Path, bytes]) -> None:
-    for path in _files(plan):
-        if path not in before:
+def _restore_files(plan: PlanFolder, old_contents: dict[Path, bytes]) -> None:
+    """Give a plan's editable files their old contents, and delete any of them that did not exist then."""
+    for path in plan.editable_files:
+        if path not in old_contents:
             path.unlink(missing_ok=True)
-        elif path.read_bytes() != before[path]:
-            write_whole(path, before[path])
+        elif path.read_bytes() != old_contents[path]:
+            write_whole(path, old_contents[path])
 
 
-def edit(plan: Plan, form: forms.Form) -> None:
-    with forms.blaming(form), editing(plan, form.get("version", "")) as document:
-        forms.put_plan(document, form)
+def edit_plan(plan: PlanFolder, form: Form) -> None:
+    """Save a form's wording, temperatures and cells in the plan's campaign file."""
+    with editing(plan, form.get("version", "")) as document:
+        apply_plan_form(document, form)
 
 
-def settle(plan: Plan, keep: bool) -> None:
-    """After an amendment, or in place of one."""
+def keep_edit(plan: PlanFolder) -> None:
+    """Forget a plan's old files, now that an amendment has recorded the edit."""
     with EDITING:
-        if not keep:
-            (plan.folder / TYPED).unlink(missing_ok=True)
-        if plan.edited and not keep:
-            kept = {path: plan.folder / IN_FORCE / path.name for path in _files(plan)}
-            _put_back(plan, {path: old.read_bytes() for path, old in kept.items() if old.exists()})
-        shutil.rmtree(plan.folder / IN_FORCE, ignore_errors=True)
+        shutil.rmtree(plan.in_force_folder, ignore_errors=True)
 
 
-def as_text(plan: Plan) -> str:
-    """Without its alerts, whose addresses hold secrets."""
-    return tomli_w.dumps({key: x for key, x in plan.data.items() if key != "alerts"})
+def discard_edit(plan: PlanFolder) -> None:
+    """Put back the files that are in force, and forget any weighings that were refused."""
+    with EDITING:
+        plan.typed_sheet_path.unlink(missing_ok=True)
+        if plan.has_unrecorded_edit:
+            old_contents = {}
+            for path in plan.editable_files:
+                old_copy = plan.in_force_folder / path.name
+                if old_copy.exists():
+                    old_contents[path] = old_copy.read_bytes()
+            _restore_files(plan, old_contents)
+        shutil.rmtree(plan.in_force_folder, ignore_errors=True)
 
 
-def remove(plan: Plan) -> None:
+def file_for_download(plan: PlanFolder) -> str:
+    """Return a plan's campaign file as TOML without its alerts, whose addresses hold secrets."""
+    return tomli_w.dumps({key: value for key, value in plan.file_data.items() if key != "alerts"})
+
+
+def remove_plan(plan: PlanFolder) -> None:
+    """Take a plan that has not been started off the list. Its files stay, because its weighings may be wanted."""
     with EDITING:
         if plan.campaign_id:
-            raise HarnedError(f"{plan.name} has been started, and its files stay.")
-        plan.path.rename(plan.path.with_name("removed.toml"))  # its weighings may still be wanted
+            raise HarnedError(Notice("plan-started", "{name} has been started, and its files stay.", name=plan.name))
+        plan.path.rename(plan.path.with_name("removed.toml"))

@@ -1,6 +1,7 @@
-"""A new plan: from the form, from an earlier campaign, or as a copy to rehearse."""
+"""Makes a new plan: from the form, from an earlier campaign, or as a copy to rehearse."""
 
 import base64
+import itertools
 import shutil
 from pathlib import Path
 from typing import Any
@@ -9,115 +10,205 @@ import tomli_w
 
 from drivers.registry import find_driver
 from harned.chemistry.catalogue import Catalogue
-from harned.config.bench import Bench
-from harned.config.campaign import SWEEP_C
 from harned.config.choices import Choices
-from harned.config.load import MOLALITIES, beside, load_campaign
+from harned.config.fillings import MOLALITIES
+from harned.config.load import load_campaign, path_beside
 from harned.config.review import review
-from harned.errors import FieldErrors
+from harned.config.schedule import SWEEP_C
+from harned.errors import InputError
 from harned.files import write_whole
-from harned.names import checked_name, squashed
+from harned.names import checked_name, comparable_name
+from harned.notices import Notice
 from harned.resources import CONFIGS
 from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
-from harned.service.plan.folders import EDITING, Plan, every, new_folder
-from harned.service.plan.templates import sweep_for
-from harned.service.server_settings import SIMULATED_BENCH, Desk
-from harned.tables.toml import read_toml
+from harned.service.plan.folders import EDITING, PlanFolder, all_plans, new_folder
+from harned.service.plan.layout import lay_out_cells, read_layout
+from harned.service.plan.plan_form import TEMPERATURES_KEY, plan_as_form
+from harned.service.plan.templates import default_temperatures_C
+from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench
+
+USUAL_LAYOUT = {
+    "levels": "5, 10, 15",
+    "replicates": "3",
+    "hcl": "3",
+    "pairs": "2",
+    "depth_mm": "40",
+    "buffer": "phosphate",
+}
+USUAL_SCAN_S = 200
+NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
+
+# What a plan does not take over from an earlier campaign.
+KEYS_OF_ONE_FILLING = ("name", "bench", "weighings", "weighings_sheet", "simulation")
+MATERIAL_KEYS_OF_ONE_LOT = (
+    "lot",
+    "bottle",
+    "received",
+    "measured",
+    "valid_until",
+    "homogeneity",
+    "stability",
+    "customer",
+)
 
 
-def _taken(desk: Desk) -> set[str]:
-    with viewing_all(desk.db) as records:
-        names = [each.name for each in records] + [each.name for each in every(desk)]
-    return {squashed(name) or name for name in names}
+def _name_key(name: str) -> str:
+    """Return a name without its case, spacing and punctuation; or as it is, if nothing else would be left."""
+    return comparable_name(name) or name
 
 
-def catalogue(desk: Desk) -> Catalogue:
-    return Choices(desk.settings).catalogue
+def _names_in_use(server: ServerSettings) -> set[str]:
+    """Return the name of every campaign and plan, in the form in which names are compared."""
+    with viewing_all(server.db) as records:
+        names = [record.name for record in records]
+    names += [plan.name for plan in all_plans(server)]
+    return {_name_key(name) for name in names}
 
 
-def first_form(desk: Desk, earlier: int | None = None) -> dict[str, str]:
-    """The laboratory is that of the earlier campaign, of the settings, or of the latest plan."""
-    if earlier:
-        return forms.as_form(_like(desk, earlier))
-    laboratory = desk.defaults().get("laboratory") or next((each.data.get("laboratory") for each in every(desk)), None)
-    usual = {
-        "levels": "5, 10, 15",
-        "replicates": "3",
-        "hcl": "3",
-        "pairs": "2",
-        "depth_mm": "40",
-        "buffer": "phosphate",
-    }
-    return forms.as_form({"laboratory": laboratory or {}}) | usual
+def read_catalogue(server: ServerSettings) -> Catalogue:
+    """Return the built-in catalogue of buffers, with those that the server's settings file adds."""
+    return Choices(server.settings_file).catalogue
 
 
-def create(desk: Desk, form: forms.Form) -> Plan:
-    with EDITING, forms.blaming(form, cells_as="levels"):
+def initial_form(server: ServerSettings, earlier_id: int | None = None) -> dict[str, str]:
+    """Return what the form for a new plan holds at first: an earlier campaign's values, or else the usual ones.
+
+    Without an earlier campaign, the laboratory is that of the server's settings, or else of the latest plan.
+    """
+    if earlier_id:
+        return plan_as_form(_data_like_campaign(server, earlier_id))
+    laboratory = server.read_defaults().get("laboratory")
+    if not laboratory and (latest_plan := next(all_plans(server), None)):
+        laboratory = latest_plan.file_data.get("laboratory")
+    return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT
+
+
+def create_plan(server: ServerSettings, form: forms.Form) -> PlanFolder:
+    """Make a plan from the form for a new one. If anything is wrong with it, no folder is left behind."""
+    with EDITING:
+        name = _read_new_name(server, form)
         try:
-            name = checked_name(form.get("name", ""))
-        except ValueError as error:
-            raise FieldErrors({"name": str(error)}) from None
-        if (squashed(name) or name) in _taken(desk):
-            raise FieldErrors({"name": "there is a campaign or a plan of that name already"})
-        with new_folder(desk, name) as made:
-            bench = _bench_file(desk, form.get("bench", ""), made.folder)
-            earlier = forms.count(form, "earlier")
-            data = _like(desk, earlier, made.folder) if earlier else _fresh(desk, form, beside(made.path, bench))
-            forms.put_wording(data, {key: text for key, text in form.items() if earlier or text.strip()})
-            if temperatures := forms.numbers(form, forms.TEMPERATURES):
-                data["schedule"] = data.get("schedule", {}) | {"temperatures_C": temperatures}
-            write_whole(made.path, tomli_w.dumps({"name": name, "bench": bench} | data).encode())
-            review(load_campaign(made.path))
-        return made
+            with new_folder(server, name) as plan:
+                _write_campaign_file(plan, name, form)
+                review(load_campaign(plan.path))
+        except InputError as error:
+            raise InputError(*(_blame_levels_for_cells(notice, form) for notice in error.notices)) from None
+        return plan
 
 
-def _bench_file(desk: Desk, name: str, folder: Path) -> str:
-    if name in desk.benches:
-        return str(desk.benches[name])
-    if name != SIMULATED_BENCH:
-        raise FieldErrors({"bench": "choose one of the list"})
-    parts = [(CONFIGS / each).read_text("utf-8") for each in ("bench-keysight.toml", "demo-calibrations.toml")]
-    (folder / "bench.toml").write_text("".join(parts).replace('"bench 1"', f'"{SIMULATED_BENCH}"'), "utf-8")
+def _blame_levels_for_cells(notice: Notice, form: forms.Form) -> Notice:
+    """Move a notice about the cells to the field `levels`: this form has no field for a cell, but lays them out."""
+    is_about_cells = notice.field == "cells" or notice.field.startswith("cells[")
+    if is_about_cells and "levels" in form:
+        return notice.beside("levels")
+    return notice
+
+
+def _read_new_name(server: ServerSettings, form: forms.Form) -> str:
+    """Return the name that the form gives. Refuse one that is not allowed, or that a campaign or a plan has."""
+    try:
+        name = checked_name(form.get("name", ""))
+    except ValueError as error:
+        raise InputError(Notice("bad-name", "{problem}", field="name", problem=str(error))) from None
+    if _name_key(name) in _names_in_use(server):
+        raise InputError(Notice("name-taken", "there is a campaign or a plan of that name already", field="name"))
+    return name
+
+
+def _write_campaign_file(plan: PlanFolder, name: str, form: forms.Form) -> None:
+    """Write a new plan's campaign file, from the form and from the earlier campaign that the form may name."""
+    bench_file = _provide_bench_file(plan, form.get("bench", ""))
+    if earlier_id := forms.read_whole_number(form, "earlier"):
+        file_data = _data_like_campaign(plan.server, earlier_id, logo_folder=plan.folder)
+        forms.apply_wording(file_data, form)  # an emptied field takes the earlier wording away
+    else:
+        file_data = _data_from_layout(plan.server, form, path_beside(plan.path, bench_file))
+        forms.apply_wording(file_data, forms.filled_fields(form))  # an empty field leaves the server's default
+    if temperatures_C := forms.read_numbers(form, TEMPERATURES_KEY):
+        file_data["schedule"] = file_data.get("schedule", {}) | {"temperatures_C": temperatures_C}
+    write_whole(plan.path, tomli_w.dumps({"name": name, "bench": bench_file} | file_data).encode())
+
+
+def _provide_bench_file(plan: PlanFolder, bench_name: str) -> str:
+    """Return what the campaign file gives as `bench`. The simulated bench's file is first written into the folder."""
+    if bench_name in plan.server.benches:
+        return str(plan.server.benches[bench_name])
+    if bench_name != SIMULATED_BENCH:
+        raise InputError(Notice("unknown-choice", "choose one of the list", field="bench"))
+    instruments = (CONFIGS / "bench-keysight.toml").read_text("utf-8")
+    calibrations = (CONFIGS / "demo-calibrations.toml").read_text("utf-8")
+    bench_toml = (instruments + calibrations).replace('"bench 1"', f'"{SIMULATED_BENCH}"')
+    (plan.folder / "bench.toml").write_text(bench_toml, "utf-8")
     return "bench.toml"
 
 
-def _fresh(desk: Desk, form: forms.Form, bench_path: Path) -> dict[str, Any]:
-    data, name = desk.defaults(), form.get("buffer", "")
-    if not (buffer := catalogue(desk).buffers.get(name)):
-        raise FieldErrors({"buffer": "choose one of the list"})
-    channels = find_driver(Bench.parse(read_toml(bench_path, []), bench_path).scanner.model).CHANNELS
-    data["schedule"] = {"scan_s": 200, "temperatures_C": sweep_for(buffer) or SWEEP_C} | data.get("schedule", {})
-    data["laboratory"] = {"review": True} | data.get("laboratory", {})
-    return data | {"cells": forms.laid_out(form, name, buffer, channels)}
+def _data_from_layout(server: ServerSettings, form: forms.Form, bench_path: Path) -> dict[str, Any]:
+    """Return a campaign file's data: the server's defaults, and cells that are laid out as the form asks."""
+    file_data = server.read_defaults()
+    buffer_name = form.get("buffer", "")
+    buffer = read_catalogue(server).buffers.get(buffer_name)
+    if not buffer:
+        raise InputError(Notice("unknown-choice", "choose one of the list", field="buffer"))
+    channels = find_driver(read_bench(bench_path).scanner.model).CHANNELS
+    usual_schedule = {"scan_s": USUAL_SCAN_S, "temperatures_C": default_temperatures_C(buffer) or SWEEP_C}
+    file_data["schedule"] = usual_schedule | file_data.get("schedule", {})
+    file_data["laboratory"] = {"review": True} | file_data.get("laboratory", {})
+    file_data["cells"] = lay_out_cells(read_layout(form), buffer_name, buffer, channels)
+    return file_data
 
 
-def _like(desk: Desk, campaign_id: int, folder: Path | None = None) -> dict[str, Any]:
-    """Without what belonged to that one filling. Its logo goes into the folder."""
-    with viewing(desk.db, campaign_id) as stored:
-        data, logo = stored.campaign.model_dump(mode="json", exclude_defaults=True), stored.config.logo
-    for key in ("name", "bench", "weighings", "weighings_sheet", "simulation"):
-        data.pop(key, None)
-    for key in ("lot", "bottle", "received", "measured", "valid_until", "homogeneity", "stability", "customer"):
-        data.get("material", {}).pop(key, None)
-    for cell in data["cells"]:
-        weighed, _ = cell.pop("solution", None), cell.pop("bottle", None)
-        cell |= {key: float(f"{cell[key]:.2g}") for key in MOLALITIES if weighed and key in cell}
-    if data.get("laboratory", {}).pop("logo", None) and logo and folder:
-        (folder / "logo").write_bytes(base64.b64decode(logo))
-        data["laboratory"]["logo"] = "logo"
-    return data | {key: table for key, table in desk.defaults().items() if key == "alerts"}
+def _data_like_campaign(server: ServerSettings, campaign_id: int, logo_folder: Path | None = None) -> dict[str, Any]:
+    """Return an earlier campaign as a campaign file's data, without what belonged to that one filling of the cells.
+
+    Its logo is written into `logo_folder`, or else left out. The alerts are those of the server's settings.
+    """
+    with viewing(server.db, campaign_id) as stored:
+        file_data = stored.campaign.model_dump(mode="json", exclude_defaults=True)
+        logo_base64 = stored.config.logo
+    for key in KEYS_OF_ONE_FILLING:
+        file_data.pop(key, None)
+    for key in MATERIAL_KEYS_OF_ONE_LOT:
+        file_data.get("material", {}).pop(key, None)
+    for cell in file_data["cells"]:
+        _forget_filling(cell)
+    had_logo = file_data.get("laboratory", {}).pop("logo", None)
+    if had_logo and logo_base64 and logo_folder:
+        (logo_folder / "logo").write_bytes(base64.b64decode(logo_base64))
+        file_data["laboratory"]["logo"] = "logo"
+    defaults = server.read_defaults()
+    if "alerts" in defaults:
+        file_data["alerts"] = defaults["alerts"]
+    return file_data
 
 
-def rehearsal_of(plan: Plan) -> Plan:
-    """A copy under another name, which sends no alerts."""
+def _forget_filling(cell: dict[str, Any]) -> None:
+    """Take the bottle and the solution out of a cell's table. Weighed molalities become aims, of two digits."""
+    cell.pop("bottle", None)
+    was_weighed = cell.pop("solution", None)
+    for key in MOLALITIES:
+        if was_weighed and key in cell:
+            cell[key] = float(f"{cell[key]:.2g}")
+
+
+def copy_for_rehearsal(plan: PlanFolder) -> PlanFolder:
+    """Copy a plan and the files that it names into a new folder, under another name. The copy sends no alerts."""
     with EDITING:
-        taken = _taken(plan.desk)
-        name = next(n for k in range(1, 9999) if squashed(n := f"{plan.name[:180]} rehearsal {k}") not in taken)
-        data: dict[str, Any] = {key: x for key, x in plan.data.items() if key != "alerts"} | {"name": name}
-        with new_folder(plan.desk, name) as made:
-            for table, key in ((data, "bench"), (data, "weighings"), (data.get("laboratory", {}), "logo")):
+        name = _rehearsal_name(plan)
+        file_data = {key: value for key, value in plan.file_data.items() if key != "alerts"}
+        file_data["name"] = name
+        laboratory = file_data.get("laboratory", {})
+        with new_folder(plan.server, name) as rehearsal:
+            for table, key in ((file_data, "bench"), (file_data, "weighings"), (laboratory, "logo")):
                 if table.get(key):
-                    table[key] = Path(shutil.copy(beside(plan.path, table[key]), made.folder)).name
-            write_whole(made.path, tomli_w.dumps(data).encode())
-        return made
+                    copied_path = shutil.copy(path_beside(plan.path, table[key]), rehearsal.folder)
+                    table[key] = Path(copied_path).name
+            write_whole(rehearsal.path, tomli_w.dumps(file_data).encode())
+        return rehearsal
+
+
+def _rehearsal_name(plan: PlanFolder) -> str:
+    """Return "NAME rehearsal N", with the lowest N that no campaign or plan has."""
+    names_in_use = _names_in_use(plan.server)
+    names = (f"{plan.name[:NAME_KEPT_IN_REHEARSAL]} rehearsal {number}" for number in itertools.count(1))
+    return next(name for name in names if _name_key(name) not in names_in_use)

@@ -2,8 +2,9 @@
 "use strict";
 
 const REFRESH_MS = 5000;
-const PATIENCE_MS = 20000;
+const REQUEST_TIMEOUT_MS = 20000;
 
+// Show every <time> in the browser's time zone, with the year only if it is another one. Its tooltip keeps UTC.
 function showLocalTimes() {
   const style = { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" };
   for (const element of document.querySelectorAll("time")) {
@@ -14,30 +15,34 @@ function showLocalTimes() {
   }
 }
 
+// Show a banner that says why the page is out of date. An empty text takes it away.
 function showTrouble(text) {
-  const sign = document.getElementById("trouble");
-  sign.textContent = text;
-  sign.hidden = !text;
+  const banner = document.getElementById("trouble");
+  banner.textContent = text;
+  banner.hidden = !text;
   document.body.classList.toggle("outdated", Boolean(text));
 }
 
-async function get(url) {
-  const reply = await fetch(url, { signal: AbortSignal.timeout(PATIENCE_MS) });
+// Return the server's reply to a GET. Throw if it is an error, or takes too long.
+async function fetchOrThrow(url) {
+  const reply = await fetch(url, { signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) });
   if (!reply.ok) throw new Error(reply.statusText);
   return reply;
 }
 
-// The markup is the server's, which has escaped it. Replacing it only on a change keeps a selection alive.
-function replace(element, markup) {
-  if (element.markup === markup) return;
-  const focused = element.contains(document.activeElement) && document.activeElement.textContent;
-  element.innerHTML = element.markup = markup;
-  // Whoever works by keyboard keeps their place.
-  [...element.querySelectorAll("a")].find((link) => link.textContent === focused)?.focus({ preventScroll: true });
+// Give an element new markup, which is the server's and so has been escaped.
+// That is done only on a change, which keeps a selection alive. Whoever works by keyboard keeps their place.
+function replaceMarkup(element, markup) {
+  if (element.lastMarkup === markup) return;
+  const focusedLabel = element.contains(document.activeElement) ? document.activeElement.textContent : null;
+  element.lastMarkup = markup;
+  element.innerHTML = markup;
+  const sameLink = [...element.querySelectorAll("a")].find((link) => link.textContent === focusedLabel);
+  sameLink?.focus({ preventScroll: true });
   showLocalTimes();
 }
 
-// Calls `update` for ever. It returns how long to wait.
+// Call `update` for ever. Each time it returns how many milliseconds to wait; if it throws, the page says so.
 async function keepUpdating(update) {
   let waitMs = REFRESH_MS;
   try {
@@ -48,12 +53,16 @@ async function keepUpdating(update) {
   setTimeout(() => keepUpdating(update), waitMs);
 }
 
+// Load this page again in the background, and take from it the element that has the same id as `part`.
+async function refreshPart(part) {
+  const reply = await fetchOrThrow(location.href);
+  const freshPage = new DOMParser().parseFromString(await reply.text(), "text/html");
+  replaceMarkup(part, freshPage.getElementById(part.id).innerHTML);
+  showTrouble("");
+  return REFRESH_MS;
+}
+
 showLocalTimes();
 for (const part of document.querySelectorAll("[data-refresh]")) {
-  keepUpdating(async () => {
-    const fresh = new DOMParser().parseFromString(await (await get(location.href)).text(), "text/html");
-    replace(part, fresh.getElementById(part.id).innerHTML);
-    showTrouble("");
-    return REFRESH_MS;
-  });
+  keepUpdating(() => refreshPart(part));
 }

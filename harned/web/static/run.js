@@ -1,28 +1,33 @@
 // The run's page: fetches the new scans, and draws the charts. No user's text goes into a chart.
+// It uses the functions of page.js.
 "use strict";
 
 const UPDATE_MS = 2000;
-const COLOURS = ["#1b3a5c", "#c06a00"];
+const COLOURS = ["#1b3a5c", "#c06a00"]; // of a cell's first and second electrode pair
+const MOST_POINTS_WITH_MARKERS = 60;
 
-const span = document.getElementById("span");
-const cells = [...document.querySelectorAll(".cell")];
-const scans = new Map();
-let next = 1;
-let latest = { readings: -1, atMs: 0 };
+const spanChoice = document.getElementById("span");
+const cellCards = [...document.querySelectorAll(".cell")];
+const scansByNumber = new Map();
+let nextReading = 1; // the first one to ask the server for
+let lastGrowth = { readings: -1, atMs: 0 }; // the count of readings, and when this browser saw it change
 
+// Return the scans that the list asks for: those of one step, those of the last hours, or all.
 function chosenScans() {
-  const all = [...scans.values()];
-  if (span.value === "all" || !all.length) return all;
-  if (!span.value.startsWith("last")) return all.filter((scan) => scan.step === Number(span.value));
-  return all.filter((scan) => scan.h > all.at(-1).h - Number(span.value.split(" ")[1]));
+  const scans = [...scansByNumber.values()];
+  const { step, lastHours } = spanChoice.selectedOptions[0].dataset;
+  if (step) return scans.filter((scan) => scan.step === Number(step));
+  if (lastHours) return scans.filter((scan) => scan.h > scans.at(-1).h - Number(lastHours));
+  return scans;
 }
 
+// Draw a chart in an element, with one line for each list of values in `series`. A null leaves a gap.
 function plot(element, hours, series) {
-  const traces = series.map((y, n) => ({
+  const traces = series.map((values, index) => ({
     x: hours,
-    y,
-    mode: hours.length > 60 ? "lines" : "lines+markers",
-    line: { color: COLOURS[n], width: 1.5 },
+    y: values,
+    mode: hours.length > MOST_POINTS_WITH_MARKERS ? "lines" : "lines+markers",
+    line: { color: COLOURS[index], width: 1.5 },
     marker: { size: 4 },
     hovertemplate: "%{y:.7~r} at %{x:.2f} h<extra></extra>",
   }));
@@ -33,49 +38,71 @@ function plot(element, hours, series) {
     font: { size: 12 },
     xaxis: { ...axis },
     yaxis: { ...axis },
-    uirevision: span.value, // a zoom survives an update
+    uirevision: spanChoice.value, // a zoom survives an update
     // On a phone a drag has to scroll the page; there the list above does the zooming.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
   };
   Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true, showTips: false });
 }
 
-function draw() {
-  const shown = chosenScans();
-  const hours = shown.map((scan) => scan.h);
-  plot(document.getElementById("bath"), hours, [shown.map((scan) => scan.t_C)]);
-  plot(document.getElementById("pressure"), hours, [shown.map((scan) => scan.p_Pa && scan.p_Pa / 1000)]);
-  for (const cell of cells) {
-    const pairs = cell.dataset.channels.split(",").map((channel) => shown.map((scan) => scan.emf_V[channel] ?? null));
-    const lastV = pairs.map((values) => values.findLast((v) => v !== null)).filter((v) => v !== undefined);
-    const levelV = lastV.reduce((sum, v) => sum + v, 0) / lastV.length;
-    cell.querySelector(".level").textContent = lastV.length ? `· ${levelV.toFixed(6)} V` : "";
-    const microvolts = pairs.map((values) => values.map((v) => (v === null ? null : (v - levelV) * 1e6)));
-    plot(cell.querySelector(".chart"), hours, microvolts);
-  }
+// Draw one cell's emfs in µV about its level, which is the mean of its electrode pairs' latest emfs.
+function drawCell(card, scans, hours) {
+  const channels = card.dataset.channels.split(",");
+  const emfsByPair = channels.map((channel) => scans.map((scan) => scan.emf_V[channel] ?? null));
+  const latestEmfs = emfsByPair.flatMap((emfs) => emfs.filter((emf) => emf !== null).slice(-1));
+  const levelV = latestEmfs.reduce((sum, emf) => sum + emf, 0) / latestEmfs.length;
+  card.querySelector(".level").textContent = latestEmfs.length ? `· ${levelV.toFixed(6)} V` : "";
+  const microvoltsFromLevel = (emf) => (emf === null ? null : (emf - levelV) * 1e6);
+  const series = emfsByPair.map((emfs) => emfs.map(microvoltsFromLevel));
+  plot(card.querySelector(".chart"), hours, series);
 }
 
-async function update() {
-  const news = await (await get(`${document.getElementById("now").dataset.live}?from=${next}`)).json();
-  const { status } = news;
-  for (const [part, markup] of Object.entries(news.html)) replace(document.getElementById(part), markup);
-  news.cells.forEach((verdict, n) => {
-    cells[n].querySelector("header").className = verdict.tone;
-    cells[n].querySelector(".verdict").textContent = verdict.text;
+// Draw the charts of the bath, of the pressure and of every cell, for the chosen scans.
+function drawCharts() {
+  const scans = chosenScans();
+  const hours = scans.map((scan) => scan.h);
+  const temperatures = scans.map((scan) => scan.t_C);
+  const kilopascals = scans.map((scan) => (scan.p_Pa === null ? null : scan.p_Pa / 1000));
+  plot(document.getElementById("bath"), hours, [temperatures]);
+  plot(document.getElementById("pressure"), hours, [kilopascals]);
+  for (const card of cellCards) drawCell(card, scans, hours);
+}
+
+// Show the words of an update: the parts that the server has rendered, each cell's verdict, and the tab's title.
+function showTexts(update) {
+  for (const [id, markup] of Object.entries(update.html)) replaceMarkup(document.getElementById(id), markup);
+  update.cells.forEach((verdict, index) => {
+    cellCards[index].querySelector("header").className = verdict.tone;
+    cellCards[index].querySelector(".verdict").textContent = verdict.text;
   });
-  document.title = `${status.headline} · ${status.name}`;
-  for (const scan of news.scans) scans.set(scan.scan, scan);
-  next = news.next;
-  if (news.more) return 0;
-  if (status.readings !== latest.readings) {
-    latest = { readings: status.readings, atMs: performance.now() };
-    draw();
+  document.title = `${update.status.headline} · ${update.status.name}`;
+}
+
+// Tell whether a run that is going has had no new reading for too long.
+// The server judges that too. This uses the browser's own clock, in case the bench's is wrong.
+function areReadingsOverdue(status) {
+  if (!status.silent_after_s) return false;
+  return performance.now() - lastGrowth.atMs > status.silent_after_s * 1000;
+}
+
+// Fetch what is new and show it. Return how many milliseconds to wait before asking again.
+async function fetchUpdate() {
+  const address = document.getElementById("now").dataset.live;
+  const reply = await fetchOrThrow(`${address}?from=${nextReading}`);
+  const update = await reply.json();
+  showTexts(update);
+  for (const scan of update.scans) scansByNumber.set(scan.scan, scan);
+  nextReading = update.next;
+  if (update.more) return 0;
+  const { status } = update;
+  if (status.readings !== lastGrowth.readings) {
+    lastGrowth = { readings: status.readings, atMs: performance.now() };
+    drawCharts();
   }
-  // By this browser's own clock as well, in case the bench's is wrong.
-  const silent = status.silent_after_s && performance.now() - latest.atMs > status.silent_after_s * 1000;
-  showTrouble(silent && status.tone !== "bad" ? "Readings have stopped" : "");
+  const isAlarmShown = status.tone === "bad";
+  showTrouble(areReadingsOverdue(status) && !isAlarmShown ? "Readings have stopped" : "");
   return UPDATE_MS;
 }
 
-span.addEventListener("change", draw);
-keepUpdating(update);
+spanChoice.addEventListener("change", drawCharts);
+keepUpdating(fetchUpdate);

@@ -19,10 +19,17 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    page, troubles = browser.new_page(), []
+    """A tab that fails its test on an error of JavaScript, a dialog, or a request to anywhere but loopback."""
+    page = browser.new_page()
+    troubles = []
+
+    def note_foreign_request(request):
+        if not request.url.startswith(("http://127.0.0.1:", "data:", "blob:")):
+            troubles.append(request.url)
+
     page.on("pageerror", lambda error: troubles.append(error))
     page.on("dialog", lambda dialog: troubles.append(dialog.message))
-    page.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "data:", "blob:")) or troubles.append(r.url))
+    page.on("request", note_foreign_request)
     yield page
     page.close()
     assert troubles == []

@@ -17,7 +17,8 @@ SHORT = {"schedule.temperatures_C": "25, 30, 25", "replicates": "2", "hcl": "2"}
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory, finished):
-    shutil.copy(finished.path.with_name("bench.toml"), folder := tmp_path_factory.mktemp("forms"))
+    folder = tmp_path_factory.mktemp("forms")
+    shutil.copy(finished.path.with_name("bench.toml"), folder)
     for role in users.ROLES:
         users.add(folder / "harned.db", role.title(), role, PASSWORD)
     with served(folder / "harned.db", "--operate", "--bench", folder / "bench.toml") as (_, port):
@@ -72,7 +73,8 @@ def finished_run(me, plan):
 def test_an_error_stands_beside_its_field_and_nothing_is_lost(me, site, field, text, cause):
     before = set((site[0] / "campaigns").iterdir())
     shown = me.submit("/plans/new", {"name": "wrong", "material.lot": AWKWARD, field: text})
-    assert (shown.status, list(shown.errors)) == (400, [field])
+    assert shown.status == 400
+    assert list(shown.errors) == [field]
     assert cause in shown.errors[field]
     assert shown.page.forms[-1].fields["material.lot"] == AWKWARD
     assert set((site[0] / "campaigns").iterdir()) == before
@@ -85,25 +87,31 @@ def test_every_buffer_can_be_planned_and_weighed(me):
             shown = me.ask(f"{plan}/weigh")
             stocks = {name: "1" for name in shown.page.forms[-1].fields if name.startswith("stock_mol_kg")}
             shown = me.submit(shown, stocks | as_aimed(me, plan))
-            assert (shown.status, "Molalities" in shown.text) == (200, True), (buffer, shown.errors, shown.text[:400])
+            assert shown.status == 200, (buffer, shown.errors, shown.text[:400])
+            assert "Molalities" in shown.text, buffer
 
 
 def test_a_plan_is_an_ordinary_file_and_two_edits_do_not_cross(me, site, harned):
-    edit = me.ask(f"{(plan := planned(me, 'Ordinary'))}/edit")
+    plan = planned(me, "Ordinary")
+    edit = me.ask(f"{plan}/edit")
     assert "already" in me.submit("/plans/new", name="ordinary").errors["name"]
     assert list(me.submit(edit, {"cells[2].m_Cl": "5"}).errors) == ["cells[2].m_Cl"]
     assert me.submit(edit, {"cells[2].electrodes": "Ag 1, Ag 2", "cells[8].name": ""}).path == plan
-    assert "has been changed since" in (refused := me.submit(edit, {"cells[2].depth_mm": "50"})).text
+    refused = me.submit(edit, {"cells[2].depth_mm": "50"})
+    assert "has been changed since" in refused.text
     assert "has been changed since" in me.submit(refused).text
     assert list(me.submit(f"{plan}/edit", {"cells[8].buffer": "HCl"}).errors) == ["cells[8].name"]
     cells = tomllib.loads(me.ask(f"{plan}/campaign.toml").body.decode())["cells"]
-    assert (len(cells), cells[1]["electrodes"], cells[1]["depth_mm"]) == (7, ["Ag 1", "Ag 2"], 40)
+    assert len(cells) == 7
+    assert cells[1]["electrodes"] == ["Ag 1", "Ag 2"]
+    assert cells[1]["depth_mm"] == 40
     assert harned("check", next((site[0] / "campaigns").glob("*-Ordinary")), "--sim").code == 0
     assert "Ordinary" not in me.submit(f"{plan}/remove").text
 
 
 def test_a_slip_on_the_weighing_sheet_is_found_and_the_rest_is_kept(me):
-    typed = as_aimed(me, plan := planned(me, "slips"))
+    plan = planned(me, "slips")
+    typed = as_aimed(me, plan)
     salt = "mass_g of NaCl in phosphate 0.01"
     assert me.submit(f"{plan}/weigh", typed | {salt: ""}).errors == {salt: "is still missing"}
     assert (
@@ -111,10 +119,27 @@ def test_a_slip_on_the_weighing_sheet_is_found_and_the_rest_is_kept(me):
         == typed["mass_g of NaCl in phosphate 0.005"]
     )
     slipped = me.submit(f"{plan}/weigh", {salt: str(10 * float(typed[salt]))})
-    assert (salt in slipped.errors, "aimed at" in slipped.text) == (True, True)
+    assert salt in slipped.errors
+    assert "aimed at" in slipped.text
     assert "not weighed yet" in me.ask(plan).text
     # Half a per cent more salt than was aimed at is half a per cent more chloride.
     assert "0.01005" in me.submit(f"{plan}/weigh", {salt: f"{1.0052 * float(typed[salt]):.5f}"}).text
+
+
+def test_an_impossible_entry_is_blamed_on_its_own_line_and_column(me, site):
+    plan = planned(me, "impossible")
+    purity = "purity of NaCl in phosphate 0.01"
+    shown = me.submit(f"{plan}/weigh", as_aimed(me, plan) | {purity: "0.5"})
+    assert list(shown.errors) == [purity]
+    assert "row" not in shown.errors[purity]
+    assert str(site[0]) not in shown.text
+
+
+def test_an_error_about_a_field_that_is_not_shown_goes_into_the_banner(me):
+    plan = planned(me, "unshown")
+    shown = me.submit(f"{plan}/edit", {"cells[2].m_acid": "much"})  # only a dissociation series has that column
+    assert shown.errors == {}
+    assert "'much' is not a number" in shown.text
 
 
 def test_weighings_stay_with_their_cells_and_a_refused_correction_shows(me):
@@ -125,7 +150,9 @@ def test_weighings_stay_with_their_cells_and_a_refused_correction_shows(me):
     assert "were refused" in me.ask(f"{plan}/start").text
     me.submit(f"{plan}/weigh", {"purity of NaCl in phosphate 0.01": ""})
     shown = me.submit(f"{plan}/edit", {"cells[1].name": "acid", "cells[2].name": "", "cells[3].buffer": "Phosphate"})
-    assert (shown.text.count("HCl 0.01020"), "as weighed" in shown.text, "refused" in shown.text) == (2, True, False)
+    assert shown.text.count("HCl 0.01020") == 2
+    assert "as weighed" in shown.text
+    assert "refused" not in shown.text
     assert "1 not weighed yet" in me.submit(f"{plan}/edit", {"cells[2].m_Cl": "0.012"}).text
     swapped = {"mass_g of KH2PO4 in stock phosphate": typed["mass_g of Na2HPO4 in stock phosphate"]}
     assert set(swapped) < set(me.submit(f"{plan}/weigh", swapped).errors)
@@ -135,7 +162,8 @@ def test_a_real_bench_is_rehearsed_under_another_name(me):
     plan = planned(me, "real", bench="bench 1")
     run = me.submit(f"{plan}/rehearse", speed="").path
     wait_for(lambda: status(me, run)["state"] == "finished")
-    assert (status(me, run)["name"], status(me, run)["simulated"]) == ("real rehearsal 1", True)
+    assert status(me, run)["name"] == "real rehearsal 1"
+    assert status(me, run)["simulated"]
     assert me.ask(plan).path == plan
 
 
@@ -143,11 +171,13 @@ def test_steering_from_a_page_that_is_outdated_is_refused(me):
     start = me.ask(f"{planned(me, 'steered')}/start")
     run = me.submit(start, speed="600").path
     assert "started already" in me.submit(start).text
-    pause, abort = me.ask(f"{run}/pause"), me.ask(f"{run}/abort")
+    pause = me.ask(f"{run}/pause")
+    abort = me.ask(f"{run}/abort")
     assert "cannot be undone" in abort.text
     assert "why" in me.submit(pause, why=" ").errors
     assert me.submit(pause, why="a leak").status == 200
-    assert (outdated := me.submit(abort, why="too late")).status == 409
+    outdated = me.submit(abort, why="too late")
+    assert outdated.status == 409
     assert "has moved on" in outdated.text
     for command, fields in (("continue", {}), ("skip", {"step": "2"}), ("note", {}), ("stop", {})):
         wait_for(lambda: not status(me, run)["unanswered"])
@@ -160,8 +190,10 @@ def test_steering_from_a_page_that_is_outdated_is_refused(me):
 
 
 def test_an_amendment_shows_its_effect_first_and_a_certificate_is_corrected_and_withdrawn(me, site):
-    me.submit(f"{(plan := planned(me, 'amended', **{'material.lot': 'L 7'}))}/weigh", as_aimed(me, plan))
-    run, approver = finished_run(me, plan), site[2]
+    plan = planned(me, "amended", **{"material.lot": "L 7"})
+    me.submit(f"{plan}/weigh", as_aimed(me, plan))
+    run = finished_run(me, plan)
+    approver = site[2]
     assert "accept review" in approver.submit(f"{run}/issue").errors
     approver.submit(f"{run}/review", why="all of it")
     assert "PH-0001-v1" in approver.submit(f"{run}/issue").text
@@ -187,21 +219,25 @@ def test_an_amendment_shows_its_effect_first_and_a_certificate_is_corrected_and_
     assert "no such certificate" in me.ask("/certificates?instrument=nothing").text
     lot = me.submit("/lots/new", {f"run {run.rpartition('/')[2]}": "on"}, name="its lot").path.removesuffix("/results")
     approver.submit(f"{lot}/review", why="all of it")
-    assert "was WITHDRAWN" in (issue := approver.ask(f"{lot}/issue")).text
+    issue = approver.ask(f"{lot}/issue")
+    assert "was WITHDRAWN" in issue.text
     assert "Reviewed by Approver" in approver.submit(issue).text
 
     like = me.ask(f"/plans/new?earlier={run.rpartition('/')[2]}")
     assert "buffer" not in like.page.forms[0].fields
     again = me.submit(like, {"schedule.temperatures_C": "25, 50, 25"}, name="again", bench="The simulated bench")
     assert "50 °C" in again.text
-    assert ("not weighed yet" in again.text, b"L 7" in me.ask(f"{again.path}/campaign.toml").body) == (True, False)
+    assert "not weighed yet" in again.text
+    assert b"L 7" not in me.ask(f"{again.path}/campaign.toml").body
 
 
 def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
     table = (examples / "tartrate-1951-emf.csv").read_bytes()
     assert "file" in me.submit("/tables", file=("notes.xlsx", b"not a workbook")).errors
     seen = me.submit("/tables", file=("..\\..\\table.csv", table))
-    assert ("How it was read" in seen.text, str(site[0]) in seen.text) == (True, False)
+    assert "How it was read" in seen.text
+    assert str(site[0]) not in seen.text
+    assert "--" not in seen.text
     assert [path.name for path in site[0].rglob("table.csv") if path.parents[1].name == "uploads"] == ["table.csv"]
     stored = me.submit(seen, name="1951")
     assert "3.6366" in stored.text
@@ -215,6 +251,7 @@ def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
     runs = [finished_run(me, planned(me, f"bottle {n}")).rpartition("/")[2] for n in (1, 2)]
     assert me.submit("/lots/new", name="no runs").status in (400, 409)
     lot = me.submit("/lots/new", {f"run {n}": "on" for n in runs}, name="a lot")
-    assert ("bottle 1" in lot.text, "bottle 2" in lot.text) == (True, True)
+    assert "bottle 1" in lot.text
+    assert "bottle 2" in lot.text
     assert me.ask(lot.path.replace("results", "draft.pdf")).body.startswith(b"%PDF")
     assert me.ask("/tables", "POST", **{"Content-Length": "30000000"}).status == 413

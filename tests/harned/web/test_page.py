@@ -144,7 +144,9 @@ def test_a_token_guards_every_address(site):
 
 def test_another_address_needs_a_token_and_a_busy_port_is_named(harned, site, monkeypatch):
     busy = harned("serve", "--port", site[1], "--db", site[0])
-    assert (busy.code, "try another --port" in busy.err) == (1, True)
+    assert busy.code == 1
+    assert "try another --port" in busy.err
     monkeypatch.setattr("socket.create_server", lambda *_, **__: pytest.fail("it must refuse before it listens"))
-    assert harned("serve", "--host", "0.0.0.0", "--db", site[0]).code == 2
-    assert harned("serve", "--host", "0.0.0.0", "--token", "short", "--db", site[0]).code == 2
+    serve_everywhere = ("serve", "--host", "0.0.0.0", "--db", site[0])
+    assert harned(*serve_everywhere).code == 2
+    assert harned(*serve_everywhere, "--token", "short").code == 2

@@ -58,7 +58,7 @@ def test_the_whole_job(page, harned):
         expect(page.locator("main")).to_contain_text("Rehearse one on the simulated bench")
         press(page, "Plan a campaign")
         fill(page, Name=AWKWARD, Temperatures="25, 37, 2S", Lot="L 1", Laboratory="Laboratory")
-        fill(page, **{"Its country": "NZ"})
+        fill(page, Country="NZ")
         press(page, "Save, and see the forecast")
         expect(page.locator(".error")).to_have_text("'2S' is not a number")
         fill(page, Temperatures="25, 37, 25")

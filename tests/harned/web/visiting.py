@@ -15,6 +15,7 @@ PASSWORD = "a long pässword"
 
 @contextmanager
 def running(*arguments):
+    """Run a command in a process of its own, and kill that when the block ends."""
     process = start(*arguments, stdout=subprocess.PIPE, text=True)
     try:
         yield process
@@ -25,11 +26,14 @@ def running(*arguments):
 
 @contextmanager
 def served(db, *options):
+    """Serve a database on a free port of loopback, and yield the server's process and that port."""
     with running("serve", "--port", 0, "--db", db, *options) as server:
-        yield server, int(re.search(r"https?://127\.0\.0\.1:(\d+)/", server.stdout.readline())[1])
+        url = re.search(r"https?://127\.0\.0\.1:(?P<port>\d+)/", server.stdout.readline())
+        yield server, int(url["port"])
 
 
 def fetch(port, path, method="GET", body=None, **headers):
+    """Send one request to loopback, and return the reply with its bytes as `body`."""
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
         connection.request(method, path, body, headers)
         reply = connection.getresponse()
@@ -38,14 +42,19 @@ def fetch(port, path, method="GET", body=None, **headers):
 
 
 class Visitor:
-    """Fills in a page's form as a browser would, and follows the answer."""
+    """Fills in a page's form as a browser would, and follows the answer. With a name, it signs in first."""
 
     def __init__(self, port, name=None):
-        self.port, self.cookie = port, ""
+        self.port = port
+        self.cookie = ""
         if name:
             assert self.submit("/login", name=name, password=PASSWORD).path == "/"
 
     def ask(self, path, method="GET", body=None, **headers):
+        """Send a request, follow any redirection, and return the reply with the `path` that it came from.
+
+        A reply in HTML also has `page`, its tree; `text`, that of its main part; and `errors`, by the field's name.
+        """
         reply = fetch(self.port, path, method, body, Cookie=self.cookie, **headers)
         self.cookie = reply.getheader("set-cookie", self.cookie).split(";")[0]
         if reply.status in (303, 307):
@@ -54,24 +63,28 @@ class Visitor:
         if "html" in reply.getheader("content-type", ""):
             reply.page = html.fromstring(reply.body.decode())
             reply.text = " ".join(reply.page.find(".//main").text_content().split())
-            marked = reply.page.xpath("//*[@aria-invalid]")
-            reply.errors = {x.name: reply.page.get_element_by_id(x.get("aria-describedby")).text for x in marked}
+            reply.errors = {}
+            for field in reply.page.xpath("//*[@aria-invalid]"):
+                reply.errors[field.name] = reply.page.get_element_by_id(field.get("aria-describedby")).text
         return reply
 
     def post(self, path, fields, file=None, **headers):
+        """Post these fields, and `file` if it is given as a name and its bytes."""
         if not file:
-            kind = {"Content-Type": "application/x-www-form-urlencoded"}
-            return self.ask(path, "POST", urlencode(fields), **kind, **headers)
-        parts = [(f'name="{key}"', text.encode()) for key, text in fields.items()]
-        parts.append((f'name="file"; filename="{file[0]}"', file[1]))
-        body = b"".join(
-            f"--cut\r\nContent-Disposition: form-data; {a}\r\n\r\n".encode() + b + b"\r\n" for a, b in parts
-        )
+            content_type = {"Content-Type": "application/x-www-form-urlencoded"}
+            return self.ask(path, "POST", urlencode(fields), **content_type, **headers)
+        file_name, content = file
+        parts = {f'name="{name}"': text.encode() for name, text in fields.items()}
+        parts[f'name="file"; filename="{file_name}"'] = content
+        body = b""
+        for disposition, value in parts.items():
+            body += f"--cut\r\nContent-Disposition: form-data; {disposition}\r\n\r\n".encode() + value + b"\r\n"
         return self.ask(path, "POST", body + b"--cut--", **{"Content-Type": "multipart/form-data; boundary=cut"})
 
     def submit(self, shown, fields=(), nth=0, file=None, **more):
-        """`shown` is a page, or its address."""
-        shown = self.ask(shown) if isinstance(shown, str) else shown
-        form = [each for each in shown.page.forms if each.method == "POST"][nth]
-        given = {key: text or "" for key, text in form.form_values()} | dict(fields) | more
-        return self.post(form.get("action") or shown.path, given, file)
+        """Post a page's `nth` form as it stands, but for `fields` and `more`. `shown` is a reply, or an address."""
+        if isinstance(shown, str):
+            shown = self.ask(shown)
+        form = [form for form in shown.page.forms if form.method == "POST"][nth]
+        values = {name: text or "" for name, text in form.form_values()} | dict(fields) | more
+        return self.post(form.get("action") or shown.path, values, file)
