@@ -9,7 +9,7 @@ from drivers.roles import EMF, Clock, Identity, InstrumentError, Reading, Readou
 from harned.bench.wiring import check_serial
 from harned.config.bench import Instrument
 from procedures import leads
-from procedures.plan import Plan
+from procedures.plan import RunPlan
 from procedures.rack import Rack
 
 OPEN_INPUT = EMF._replace(possible=(-1e3, 1e3))  # with no channel closed, a voltmeter may show anything
@@ -53,7 +53,7 @@ def try_alone(role: str, instrument: Instrument, driver: Any, connect: Callable[
     return findings
 
 
-def try_bench(rack: Rack, instruments: Mapping[str, Instrument], plan: Plan, clock: Clock) -> BenchTrial:
+def try_bench(rack: Rack, instruments: Mapping[str, Instrument], plan: RunPlan, clock: Clock) -> BenchTrial:
     """Connect to every instrument of a bench, and take one timed scan with those that answer."""
     findings = []
     dead_roles = set()
@@ -115,7 +115,7 @@ def _try_reading(readout: Readout, what: str, read: Callable[[], Reading]) -> Fi
     return Finding(what, f"{text}: no cell gives this; not yet filled, or an open lead?")
 
 
-def _try_cells(rack: Rack, plan: Plan, clock: Clock, conditions: Mapping[str, Finding]) -> list[Finding]:
+def _try_cells(rack: Rack, plan: RunPlan, clock: Clock, conditions: Mapping[str, Finding]) -> list[Finding]:
     """Read every channel once, and then open them all.
 
     If the `conditions` hold a temperature and a pressure, each emf is compared with the one that its cell should give.
@@ -140,14 +140,14 @@ def _try_cells(rack: Rack, plan: Plan, clock: Clock, conditions: Mapping[str, Fi
     return findings
 
 
-def _read_channel(rack: Rack, plan: Plan, clock: Clock, channel: int) -> Reading:
+def _read_channel(rack: Rack, plan: RunPlan, clock: Clock, channel: int) -> Reading:
     """Close one channel, wait for its relay to settle, and read the voltmeter."""
     rack.scanner.select(channel)
     clock.sleep(plan.timing.relay_s)
     return rack.voltmeter.read_voltage()
 
 
-def _compare_with_expected(plan: Plan, emfs: Mapping[int, Finding], *, t_C: float, p_Pa: float) -> list[Finding]:
+def _compare_with_expected(plan: RunPlan, emfs: Mapping[int, Finding], *, t_C: float, p_Pa: float) -> list[Finding]:
     """Add to each channel's finding the emf that its cell should give. A channel that shows another cell's fails."""
     expected_by_cell = {cell: _expected_emf_V(plan, cell, t_C=t_C, p_Pa=p_Pa) for cell in plan.cells}
     read_by_channel = {channel: finding.value for channel, finding in emfs.items() if finding.value}
@@ -167,7 +167,7 @@ def _compare_with_expected(plan: Plan, emfs: Mapping[int, Finding], *, t_C: floa
     return findings
 
 
-def _expected_emf_V(plan: Plan, cell: str, *, t_C: float, p_Pa: float) -> float | None:
+def _expected_emf_V(plan: RunPlan, cell: str, *, t_C: float, p_Pa: float) -> float | None:
     """Return the emf that a filled cell should give at this temperature and pressure, or None if that is unknown.
 
     A buffer may have no typical values at the room's temperature; the first of the schedule is then near enough.
