@@ -3,6 +3,8 @@
 A command's docstring is its help. Commands import what they need when they run, so that each starts quickly.
 """
 
+import atexit
+import gc
 import sys
 import traceback
 
@@ -53,6 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
 
     A refusal or a file's error is printed without a traceback.
     """
+    if arguments is None:  # the process ends with this command
+        # A command closes its own files, links and database, so the exit need not search every object for garbage.
+        atexit.register(gc.freeze)
     survive_any_console()
     try:
         with explaining_clashes():

@@ -1,7 +1,5 @@
 """Commands that analyse evidence, correct it, bring it into the record, and join it into lots."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -66,8 +64,6 @@ def analyze(
     as_json: Json = False,
 ) -> None:
     """E°, pwH°, pH and pK₂, with their uncertainty budgets."""
-    # This command leaves no file or database open, so Python need not search every object for garbage at its exit.
-    atexit.register(gc.freeze)
     method = {
         "e0": e0,
         "convention": convention,
