@@ -34,7 +34,7 @@ class WarningFields(TypedDict):
 
 def warning_fields(warnings: Iterable[Notice]) -> WarningFields:
     """Return the fields that store these warnings: their texts and, unless there are none, their codes beside them."""
-    notices = [Notice.from_stored(warning) if type(warning) is str else warning for warning in warnings]
+    notices = list(warnings)
     fields = WarningFields(warnings=[notice.text for notice in notices])
     if notices:
         fields["notices"] = [notice.stored() for notice in notices]

@@ -57,7 +57,7 @@ def test_a_reading_is_stored_with_everything_about_it(exact_sweep):
 
 def test_the_pressure_correction_is_what_makes_it_right(campaign, monkeypatch):
     path = campaign(simulation=EXACT | {"pressure_Pa": 83_000})
-    monkeypatch.setattr(cells.equations, "to_one_atmosphere_V", lambda *_: 0.0)
+    monkeypatch.setattr(cells.equations, "to_one_atmosphere_V", lambda *_, **__: 0.0)
     assert abs(dry_run(path).results["e0"][0]["E0_V"]["value"] - 0.22234) > 2e-3
 
 
