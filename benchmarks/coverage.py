@@ -18,7 +18,7 @@ from harned.evidence.observations import observation_of, scans_of
 from harned.measurements.analysing import analyse
 from harned.running.plan import make_plan
 from procedures.gate import Gate
-from procedures.journal import Entry
+from procedures.journal import ReadingRow
 from procedures.stability import Window
 from procedures.thermostat import TRIM_BEYOND_K
 from sim.bench import Bench
@@ -81,7 +81,7 @@ def _there(bench):
 
 def _scan(bench, campaign, plan):
     def entry(instrument, value, channel=None):
-        return Entry("", bench.now_s, 0, 0, instrument, channel, value, "", "", None)
+        return ReadingRow("", bench.now_s, 0, 0, instrument, channel, value, "", "", None)
 
     due_s = bench.now_s + plan.timing.scan_s
     entries = [entry("thermometer", bench.thermometer_C()), entry("gauge", bench.gauge_Pa())]

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from harned.clashes import explaining_clashes
-from harned.service.garbage import collecting_seldom
 
 File = str | Path
 Plain = dict[str, Any]
@@ -23,7 +22,6 @@ def _choose_database(db: File | None) -> File:
 
 
 @explaining_clashes()
-@collecting_seldom()
 def analyze(
     source: File,
     *,

@@ -91,7 +91,7 @@ def _find_what_hides(package: str) -> Path | None:
 def _is_our_init_file(path: Path, package: str) -> bool:
     """Return whether the file is the __init__.py of our package, or of a copy of it, which serves as well."""
     ours = HOME / package / "__init__.py"
-    if path == ours:
+    if path == ours or not ours.exists():  # with nothing to compare it with, nothing is refused
         return True
     with suppress(OSError):
         return path.read_bytes() == ours.read_bytes()

@@ -53,6 +53,3 @@ def comparable_name(name: str) -> str:
     lower_case = unicodedata.normalize("NFKC", name).casefold()
     with_decimal_points = re.sub(r"(?<=\d),(?=\d)", ".", lower_case)
     return re.sub(r"[^\w.]|_|\.(?!\d)", "", with_decimal_points)
-
-
-squashed = comparable_name  # RENAMED

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 Surface = Literal["terminal", "page"]
 
@@ -29,30 +29,7 @@ def command(name: str) -> Words:
     return Words(terminal=f"`harned {name}`", page=f"“{name}”", command=name)
 
 
-if TYPE_CHECKING:
-    _Base = object
-else:
-
-    class _Base(str):
-        """Lets callers that still treat a warning as a string work."""
-
-        def __new__(cls, *arguments, **keywords):
-            draft = super().__new__(cls, "")
-            draft.__init__(*arguments, **keywords)
-            return super().__new__(cls, draft.text)
-
-        def __reduce__(self):
-            return _rebuilt, (self.__dict__,)
-
-    def _rebuilt(state):
-        notice = str.__new__(Notice, "")
-        notice.__dict__.update(state)
-        notice = str.__new__(Notice, notice.text)
-        notice.__dict__.update(state)
-        return notice
-
-
-class Notice(_Base):
+class Notice:
     """A code, the facts, and a suggested action. It reads "where: cause; action".
 
     `cause` and `action` are literal templates, which `str.format` fills from the facts. So whatever a user has typed
@@ -116,14 +93,14 @@ class Notice(_Base):
             notice.where = joined([place, self.where], ": ")
         else:
             notice.where = place
-        return copy(notice)
+        return notice
 
     def beside(self, field: str) -> Self:
         """Return the same notice for a form, which shows it beside that field and so need not say where."""
         notice = copy(self)
         notice.where = ""
         notice.field = field
-        return copy(notice)
+        return notice
 
     def about_key(self, key: str) -> Self:
         """Return the same notice, said of one key of a file: "key: cause". A form shows it beside that key's field."""
@@ -155,8 +132,6 @@ class Notice(_Base):
 
     def __eq__(self, other: object) -> bool:
         # Not by code as well: a sentence that an earlier release stored without one is still the same notice.
-        if not TYPE_CHECKING and type(other) is str:
-            return self.text == other
         return isinstance(other, Notice) and self.text == other.text
 
     def __hash__(self) -> int:

@@ -268,6 +268,3 @@ def _word_problem(problem: ErrorDetails) -> Notice:
 def _without_exponent(number: float) -> str:
     """Write a number with no exponent and no needless zeros: 1e-05 is 0.00001, and 300.0 is 300."""
     return format(Decimal(str(number)).normalize(), "f")
-
-
-parsed = parse_model  # RENAMED

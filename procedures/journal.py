@@ -52,6 +52,3 @@ class Journal(Protocol):
 
     def readings_of(self, instrument: str, step: int) -> Iterable[ReadingRow]:
         """Return one instrument's readings during one step, in order."""
-
-
-Entry = ReadingRow  # RENAMED

@@ -44,6 +44,3 @@ def describe(cells: list[str]) -> str:
     """Say, of a channel or a cell, that it looks swapped with one of these cells."""
     names = " or ".join(cells)
     return f"looks swapped with cell {names}, whose emf it shows"
-
-
-swapped = find_swapped  # RENAMED

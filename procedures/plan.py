@@ -101,6 +101,3 @@ def _expected_duration_s(change_K: float, timing: Timing) -> float:
     if timing.measure_afterwards:
         return arriving_s + (timing.window_s + timing.measure_s)
     return arriving_s + max(timing.window_s, timing.measure_s)
-
-
-Plan = RunPlan  # RENAMED

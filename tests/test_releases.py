@@ -39,10 +39,10 @@ def test_its_certificate_recomputes_and_can_be_had_again(harned):
 def test_its_users_lots_and_withdrawals(harned, request):
     register = [(each["identifier"], each["state"]) for each in harned("certificates", "--json").json["certificates"]]
     if request.node.callspec.id == "1.0.0":
-        assert (len(register), users.listed("harned.db")) == (1, [])
+        assert (len(register), users.list_users("harned.db")) == (1, [])
     else:
         assert register[1:] == [("PH-0002-v1", "withdrawn")]
-        assert users.Door("harned.db").sign_in("Metrologist", "a test's password", "here")
+        assert users.Authenticator("harned.db").sign_in("Metrologist", "a test's password", "here")
 
 
 def test_its_interrupted_run_goes_on(harned):

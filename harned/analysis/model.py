@@ -59,7 +59,6 @@ class Evaluation:
         """Return the warnings of the runs, each once and after the names of its runs; then the missing values."""
         by_run = [(name, notice) for name, model in self.models.items() for notice in model.warnings]
         by_run += [(run.name, notice) for run in self.runs for notice in run.warnings]
-        by_run = [(n, t if isinstance(t, Notice) else Notice.from_stored(t)) for n, t in by_run]  # TRANSITION
         warnings = []
         for notice, pairs in grouped(by_run, lambda pair: pair[1]).items():
             run_names = ", ".join(dict.fromkeys(name for name, _ in pairs))

@@ -6,12 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from harned.analysis.settings import Method, Uncertainty
-from harned.analysis.values import BudgetLine as BudgetLine  # MOVED
 from harned.analysis.values import FittedCurve, MeasurementCurve, Value
-from harned.analysis.values import Quantity as Quantity  # MOVED
-from harned.analysis.values import nearest_25 as nearest_25  # MOVED
-from harned.analysis.views import E0Entry, PkEntry, Smoothed, ThermoEntry
-from harned.analysis.views import PhEntry as PhEntry  # MOVED
+from harned.analysis.views import E0Entry, PhEntry, PkEntry, Smoothed, ThermoEntry
 from harned.notices import Notice, without_repeats
 from harned.outputs import WHOLE, Output, OutputWithWarnings
 
@@ -108,10 +104,6 @@ class Findings(Output):
         """The one value that stands for each material at each temperature. E° is none of them."""
         return [value for value in self.values if value.main]
 
-    @property
-    def entries(self) -> list[PhEntry | PkEntry]:  # TRANSITION
-        return [*self.ph, *self.pK]
-
 
 class Results(Findings, OutputWithWarnings):
     """`checks` are a stored campaign's, and `monte_carlo` is there if it was asked for."""
@@ -129,11 +121,4 @@ class Results(Findings, OutputWithWarnings):
 
     def with_warnings(self, first: Iterable[Notice]) -> Self:
         """Return the same results with these warnings before their own, and none twice."""
-        first = [each if isinstance(each, Notice) else Notice.from_stored(each) for each in first]  # TRANSITION
         return self.model_copy(update={"warnings": without_repeats([*first, *self.warnings])})
-
-    def warned(self, first: Iterable[Notice]) -> Self:  # TRANSITION
-        return self.with_warnings(first)
-
-
-Values = Findings  # RENAMED

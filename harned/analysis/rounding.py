@@ -47,6 +47,3 @@ def format_quantity(quantity: Quantity) -> Printed:
     """Return a quantity as it is printed: U to two significant digits, the value to match, and k to two decimals."""
     value, U = rounded(quantity.value, quantity.U)
     return Printed(value=value, U=U, k=f"{quantity.k:.2f}")
-
-
-shown = format_quantity  # RENAMED

@@ -3,7 +3,6 @@
 They are older than `values`, and all that a certificate of release 1.0.0 or 1.1.0 has. A new measurement needs none.
 """
 
-from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import Field
@@ -115,14 +114,6 @@ class PhEntry(OfRuns):
     grade: str = Field("", alias="class")
     class_reason: str = ""
 
-    @property
-    def main(self) -> tuple[str, Quantity]:  # TRANSITION
-        return ("pH", self.pH) if self.pH else ("pwH0", self.pwH0)
-
-    @property
-    def points(self) -> Sequence[Point]:  # TRANSITION
-        return self.cells
-
 
 class SmoothedValue(Output):
     """What the fitted equation gives at one temperature."""
@@ -178,14 +169,6 @@ class PkEntry(OfRuns):
     beta: float
     budget: list[BudgetLine]
     series: list[PkSeries]
-
-    @property
-    def main(self) -> tuple[str, Quantity]:  # TRANSITION
-        return "pK", self.pK
-
-    @property
-    def points(self) -> Sequence[Point]:  # TRANSITION
-        return [cell for each in self.series for cell in each.cells]
 
 
 class ThermoEntry(Output):

@@ -151,7 +151,7 @@ def _compare_with_expected(plan: RunPlan, emfs: Mapping[int, Finding], *, t_C: f
     """Add to each channel's finding the emf that its cell should give. A channel that shows another cell's fails."""
     expected_by_cell = {cell: _expected_emf_V(plan, cell, t_C=t_C, p_Pa=p_Pa) for cell in plan.cells}
     read_by_channel = {channel: finding.value for channel, finding in emfs.items() if finding.value}
-    swapped = leads.swapped(plan, read_by_channel, expected_by_cell)
+    swapped = leads.find_swapped(plan, read_by_channel, expected_by_cell)
     findings = []
     for cell, channels in plan.cells.items():
         expected_V = expected_by_cell[cell]

@@ -196,6 +196,3 @@ def read_transcript(text: str, where: object) -> dict[str, ReplayedInstrument]:
             )
         )
     return reader.by_role
-
-
-replayed = read_transcript  # RENAMED

@@ -249,6 +249,3 @@ def connect_all(rack: Rack, instruments: Mapping[str, Instrument]) -> None:
     if troubles:
         advice = Notice("check-connections", "Check power, cables and addresses; or {rehearse}.", rehearse=REHEARSE)
         raise HarnedError(*troubles, advice)
-
-
-device = canonical_address  # RENAMED

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from harned.analysis.fit import fit
 from harned.analysis.inputs import LinearInputs, value
-from harned.analysis.results import Quantity
 from harned.analysis.survey import decade_V
+from harned.analysis.values import Quantity
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import ICE_POINT_K, LN10, USUAL_A
 from harned.chemistry.criteria import LOT_TO_LOT, shortcomings

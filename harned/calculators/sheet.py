@@ -60,6 +60,3 @@ def _lines_of_recipe(solution: str, portions: Sequence[Portion], times: float = 
         yield SheetLine(
             solution=solution, substance=portion.name, aim_g=portion.in_air_g * times, stock_mol_kg=portion.stock_mol_kg
         )
-
-
-sheet_of = lay_out_sheet  # RENAMED

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.inputs import LinearInputs, value
-from harned.analysis.results import Quantity
 from harned.analysis.settings import MolalityErrors
+from harned.analysis.values import Quantity
 from harned.calculators.substance_names import SubstanceNames
 from harned.calculators.weighing import (
     AIR_G_ML,
@@ -330,8 +330,6 @@ class Solutions:
             molalities={which: value(molality) for which, molality in molalities.items()},
             errors={which: self._inputs.sensitivities(molality) for which, molality in molalities.items()},
         )
-
-    of_a_cell = cell_molalities  # RENAMED
 
 
 def _salts(buffer: Buffer, *, cations: int) -> list[str]:

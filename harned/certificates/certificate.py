@@ -10,15 +10,15 @@ from pydantic import ConfigDict, Field
 
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
+from harned.analysis.rounding import Printed
 from harned.analysis.settings import Study
 from harned.certificates.issue import Review
-from harned.config.campaign import Material
-from harned.display.rounding import Printed
+from harned.config.material import Material
 from harned.errors import HarnedError
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, TableFile
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
-from harned.validation import parsed
+from harned.validation import parse_model
 
 
 class CertifiedValue(Output):
@@ -191,7 +191,7 @@ class Certificate(Results, Heading):
     def read(cls, file: bytes) -> Self:
         """Read a certificate.json of any release."""
         try:
-            return parsed(cls, json.loads(file), "certificate.json")
+            return parse_model(cls, json.loads(file), "certificate.json")
         except ValueError as error:
             notice = Notice("certificate-unreadable", "certificate.json is not JSON: {cause}", cause=str(error))
             raise HarnedError(notice) from None

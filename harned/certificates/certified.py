@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from harned.analysis.results import Findings
+from harned.analysis.rounding import format_quantity
 from harned.analysis.values import Value
 from harned.certificates.certificate import CertifiedValue
-from harned.display.rounding import shown
 from harned.measurements import quantity_type
 from harned.measurements.protocol import Basis, Measurement
 from harned.measurements.sweeps import measurements_in
@@ -49,7 +49,7 @@ def certified_values(findings: Findings) -> list[CertifiedValue]:
 
 def _printed_row(row: Row) -> CertifiedValue:
     """Round a row's values. If one of them has a class, the row takes it."""
-    keys: dict[str, Any] = {key: shown(value.value) for key, value in row.values.items()}
+    keys: dict[str, Any] = {key: format_quantity(value.value) for key, value in row.values.items()}
     for value in row.values.values():
         if value.grade:
             keys |= {"grade": value.grade, "outside_convention": value.outside_convention}

@@ -21,7 +21,7 @@ from harned.certificates.certificate import (
 from harned.certificates.certified import certified_values
 from harned.certificates.issue import Issue
 from harned.chemistry.catalogue import Catalogue
-from harned.config.campaign import Laboratory
+from harned.config.material import Laboratory
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
 from harned.notices import Notice
@@ -231,6 +231,3 @@ def conditions_of(observations: Sequence[Observation]) -> Conditions:
         p_Pa=[min(pressures_Pa), max(pressures_Pa)] if pressures_Pa else None,
         furthest_from_nominal_K=max(distances_K, default=0),
     )
-
-
-content = compose_certificate  # RENAMED

@@ -21,7 +21,7 @@ from harned.record.database import Database
 from harned.record.events import RunCreated
 from harned.record.numbering import next_number, next_version
 from harned.record.schema import readings
-from harned.tables.dates import months_on
+from harned.tables.dates import add_months
 
 if TYPE_CHECKING:
     from harned.certificates.signing import SigningKey
@@ -131,7 +131,7 @@ def _material_with_validity(config: Config, day: date, previous: Issue | None) -
     """
     material = config.material
     previous_until = previous.material.valid_until if previous else None
-    until = material.valid_until or previous_until or months_on(day, config.laboratory.valid_months)
+    until = material.valid_until or previous_until or add_months(day, config.laboratory.valid_months)
     if until < day and until != previous_until:
         raise InputError(
             Notice(
@@ -143,7 +143,7 @@ def _material_with_validity(config: Config, day: date, previous: Issue | None) -
             )
         )
     _check_not_in_future(material, day)
-    if "stability" in config.settings.studies and until > months_on(day, math.ceil(config.shelf_months)):
+    if "stability" in config.settings.studies and until > add_months(day, math.ceil(config.shelf_months)):
         raise InputError(
             Notice(
                 "validity-beyond-stability",

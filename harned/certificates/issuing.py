@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harned.certificates import gates
 from harned.certificates.certificate import Certificate
-from harned.certificates.content import content
+from harned.certificates.content import compose_certificate
 from harned.certificates.doubts import find_doubts
 from harned.certificates.drafting import Request, settle_inputs
 from harned.certificates.issue import Issue
@@ -19,14 +19,14 @@ from harned.errors import HarnedError, InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
-from harned.evidence.unapplied import edited_since, unapplied
+from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
 from harned.files import write_together
 from harned.notices import Notice, Words, command, without_repeats
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files
 from harned.record.events import Approval, Issued, signed
 from harned.record.journal import Record
-from harned.record.numbering import Given, next_number, note_given
+from harned.record.numbering import GivenNumber, next_number, note_given
 
 ATTEMPTS = 20  # an attempt is lost only if another process has added to the record, or has issued a certificate
 
@@ -86,11 +86,11 @@ def certify(
     _check_acceptances(request.accepted)
     for _ in range(ATTEMPTS):
         stored = gates.read_whole_record(record)
-        evidence = gather(stored).under(request.choices)
-        if edits := unapplied(stored, evidence, request.choices):
+        evidence = gather(stored).with_choices(request.choices)
+        if edits := find_unapplied_settings(stored, evidence, request.choices):
             raise gates.refusal(record.name, edits)
         issue = settle_inputs(stored, evidence, request)
-        waiting_edits = edited_since(stored, request.choices)
+        waiting_edits = find_edits_since_run(stored, request.choices)
         if stored.certificates and request.correction is None and not request.draft:
             return _fetch_issued(stored, issue, request, waiting_edits)
         nothing_corrected = _check_corrects_something(stored, issue, request, waiting_edits)
@@ -101,7 +101,7 @@ def certify(
             return Certified(prepared.files, new=True, warnings=warnings)
         if _store_if_unchanged(stored, issue, prepared):
             record.database.consolidate()
-            ledger_entry = Given(issue.identifier, issue.number, issue.version, record.name, prepared.head)
+            ledger_entry = GivenNumber(issue.identifier, issue.number, issue.version, record.name, prepared.head)
             return Certified(prepared.files, new=True, warnings=warnings + note_given(record.database, ledger_entry))
     raise HarnedError(
         Notice(
@@ -140,7 +140,7 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
     approval = Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored()), number=issue.number)
     approval = signed(approval, request.who)
     head = stored.record.hash_if_added(approval)
-    document = content(evidence, results, issue, stored.record.name, head)
+    document = compose_certificate(evidence, results, issue, stored.record.name, head)
     rendered = _render_files(document, issue, request)
     warnings = [*find_doubts(stored, issue, document), *rendered.warnings]
     return _Prepared(approval=approval, head=head, files=rendered.files, warnings=warnings)

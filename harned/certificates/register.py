@@ -15,7 +15,7 @@ from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import Approval, Issued, Withdrawn
 from harned.record.journal import Record, all_records
-from harned.record.numbering import Given, all_given, ledger_of
+from harned.record.numbering import GivenNumber, all_given, ledger_of
 from harned.record.schema import events
 
 LATEST_LISTED = 10  # certificates, for a person who has asked for one that is not there
@@ -38,7 +38,7 @@ class Listing(NamedTuple):
 class LostCertificate(NamedTuple):
     """A certificate that was issued but is no longer in the database, and the notice that says so."""
 
-    issued: Given
+    issued: GivenNumber
     notice: Notice
 
 
@@ -187,6 +187,3 @@ def find_certificates(database: Database, text: str) -> list[RegisterEntry]:
             latest=latest or "none",
         )
     )
-
-
-told_state = notice_of_state  # RENAMED

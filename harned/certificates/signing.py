@@ -155,6 +155,3 @@ def _check_valid_now(certificate: x509.Certificate, path: Path) -> None:
                 start=certificate.not_valid_before_utc,
             )
         )
-
-
-Key = SigningKey  # RENAMED

@@ -79,6 +79,3 @@ def warn_of_another_model(stored: Stored) -> list[Notice]:
             model=resources.MODEL,
         )
     ]
-
-
-of_another_model = warn_of_another_model  # RENAMED

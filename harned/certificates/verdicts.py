@@ -81,6 +81,3 @@ class Verification(Output):
     head: str = ""
     ok: bool
     problems: list[str]
-
-
-Entry = RegisterEntry  # RENAMED

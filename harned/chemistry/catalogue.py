@@ -123,7 +123,3 @@ class Catalogue(Model):
 def built_in() -> Catalogue:
     """Return the catalogue that ships with the package. It is read once."""
     return Catalogue.parse(tomllib.loads((CONFIGS / "buffers.toml").read_text("utf-8")), "buffers.toml")
-
-
-from harned.chemistry.entries import Acid as Acid  # noqa: E402  # MOVED
-from harned.chemistry.entries import Buffer as Buffer  # noqa: E402  # MOVED

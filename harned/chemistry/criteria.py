@@ -63,7 +63,3 @@ def classify(reasons: list[str]) -> Grade:
     if reasons:
         return Grade("pH(SS)", "; ".join(reasons))
     return Grade("pH(PS)", PRIMARY_REASON)
-
-
-out_of_range = temperature_shortcomings  # RENAMED
-classed = classify  # RENAMED

@@ -54,7 +54,7 @@ def serve(
     db: Db = DEFAULT_DB,
 ) -> None:
     """Serve the web page: read-only, or with --operate for the whole job."""
-    from harned.service.server_settings import open_desk
+    from harned.service.server_settings import load_server_settings
     from harned.web import server
 
     if not operate and (bench or sign or settings or folder):
@@ -63,7 +63,7 @@ def serve(
     address.check(operate)
     server_settings = None
     if operate:
-        server_settings = open_desk(db, folder, bench or [], sign, settings)
+        server_settings = load_server_settings(db, folder, bench or [], sign, settings)
     server.serve(db, address, server_settings, lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from harned.cli.garbage import collecting_seldom
 from harned.cli.guidance import print_next_step
 from harned.cli.options import (
     DEFAULT_DB,
@@ -25,7 +26,6 @@ from harned.cli.options import (
 from harned.cli.output import print_answer, print_table, print_warnings, simulated_mark
 from harned.cli.steer import show_decision
 from harned.names import command_line
-from harned.service.garbage import collecting_seldom
 
 if TYPE_CHECKING:
     from harned.calculators.studies import Homogeneity, Stability

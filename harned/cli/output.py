@@ -98,6 +98,3 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
             padded_cells.append(cell + padding if column < left else padding + cell)
         print(("  " + "  ".join(padded_cells)).rstrip())
     print()
-
-
-table = print_table  # RENAMED

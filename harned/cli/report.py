@@ -8,7 +8,7 @@ from harned.analysis.observation import grouped, run_and_bottle
 from harned.analysis.results import MonteCarlo, Results
 from harned.analysis.values import Value, nearest_25
 from harned.analysis.views import E0Entry
-from harned.cli.output import table
+from harned.cli.output import print_table
 from harned.display.by_run import BY_RUN_NOTE, by_run_table
 from harned.measurements import QUANTITIES_FROM_CURVES
 from harned.measurements.protocol import Section
@@ -27,7 +27,7 @@ def show_results(results: Results, all_budgets: bool = False) -> None:
     for sweep in sweeps(results):
         if sweep.has_several_runs:
             header, rows = by_run_table(sweep.fitted)
-            table(fill(f"{sweep.material}, by run and bottle. {BY_RUN_NOTE}", TITLE_WIDTH), header, rows, left=1)
+            print_table(fill(f"{sweep.material}, by run and bottle. {BY_RUN_NOTE}", TITLE_WIDTH), header, rows, left=1)
         for section in sweep.measurement.sections(results, sweep.material, "terminal"):
             _show_section(section)
         budgeted = sweep.plotted if all_budgets else [nearest_25(sweep.plotted)]
@@ -52,12 +52,12 @@ def _show_potentials(run: str, entries: Sequence[E0Entry]) -> None:
             origin += f" from {', '.join(entry.from_runs)}"
         rows.append([f"{entry.t_C:g}", f"{entry.E0_V.value:.6f}", f"{entry.E0_V.u * 1e6:.0f}", origin])
     title = f"Standard potential in {run_and_bottle(run)}" if run else "Standard potential"
-    table(title, ["t/°C", "E°/V", "u/µV", "mode"], rows)
+    print_table(title, ["t/°C", "E°/V", "u/µV", "mode"], rows)
 
 
 def _show_section(section: Section) -> None:
     """Print one of a measurement's tables, and its notes below it."""
-    table(section.title, section.header, section.rows, left=section.text_columns)
+    print_table(section.title, section.header, section.rows, left=section.text_columns)
     if section.notes:
         for note in section.notes:
             print(f"  {note}")
@@ -71,7 +71,9 @@ def _show_budgets(title: str, values: Sequence[Value]) -> None:
     largest_first = sorted(sources, key=lambda source: (-columns[0].get(source, 0), source))
     rows = [[source, *(f"{column.get(source, 0):.6f}" for column in columns)] for source in largest_first]
     rows.append(["combined", *(f"{value.value.u:.6f}" for value in values)])
-    table(f"{title} (standard uncertainties)", ["source", *(f"{value.t_C:g} °C" for value in values)], rows, left=1)
+    print_table(
+        f"{title} (standard uncertainties)", ["source", *(f"{value.t_C:g} °C" for value in values)], rows, left=1
+    )
 
 
 def _show_monte_carlo(monte_carlo: MonteCarlo) -> None:
@@ -83,7 +85,7 @@ def _show_monte_carlo(monte_carlo: MonteCarlo) -> None:
             [entry.buffer, entry.quantity, f"{entry.t_C:g}", f"{entry.u:.3g}", *ends, VERDICTS[entry.validated]]
         )
     header = ["buffer", "of", "t/°C", "u", "95 % from", "to", "linear from", "to", "validated"]
-    table(f"Monte Carlo, {monte_carlo.trials} trials", header, rows, left=2)
+    print_table(f"Monte Carlo, {monte_carlo.trials} trials", header, rows, left=2)
     verdict = overall_verdict(entry for entry in monte_carlo.results if entry.quantity not in QUANTITIES_FROM_CURVES)
     print(f"Monte Carlo validates the linear budget of the measured values, to two digits of u: {VERDICTS[verdict]}")
     if verdict is False:

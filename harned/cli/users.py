@@ -82,7 +82,7 @@ def list_(db: Db = DEFAULT_DB, as_json: Json = False) -> None:
     """Show every user."""
     from harned.service.begin import users
 
-    all_users = users.listed(db)
+    all_users = users.list_users(db)
     if as_json:
         print(json.dumps({"users": [asdict(user) for user in all_users]}, indent=1))
         return

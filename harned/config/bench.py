@@ -234,6 +234,3 @@ class Bench(DescribedModel):
     def reference(self) -> str:
         """Return the role whose reading is taken as the temperature: the thermometer, or else the bath."""
         return reference_role(self.instruments)
-
-
-from harned.config.calibrations import Corrections as Corrections  # noqa: E402  # MOVED

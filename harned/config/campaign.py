@@ -6,7 +6,7 @@ from pydantic import Field, create_model
 
 from harned.analysis.observation import Filling
 from harned.analysis.settings import Method, Settings, Uncertainty
-from harned.chemistry.catalogue import Acid, Buffer
+from harned.chemistry.entries import Acid, Buffer
 from harned.config.bench import Bench
 from harned.config.material import Laboratory, Material
 from harned.config.schedule import Limits, Schedule
@@ -238,11 +238,3 @@ class Campaign(SettingsFile):
     alerts: Annotated[
         Alerts, Key("Alerts", "This table says where alerts go. It is never stored, because its URLs hold passwords.")
     ] = Field(default_factory=Alerts, exclude=True)
-
-
-from harned.config.material import Laboratory as Laboratory  # noqa: E402  # MOVED
-from harned.config.material import Material as Material  # noqa: E402  # MOVED
-from harned.config.schedule import REQUIRED_EQUILIBRATION_H as REQUIRED_EQUILIBRATION_H  # noqa: E402  # MOVED
-from harned.config.schedule import SWEEP_C as SWEEP_C  # noqa: E402  # MOVED
-from harned.config.schedule import Limits as Limits  # noqa: E402  # MOVED
-from harned.config.schedule import Schedule as Schedule  # noqa: E402  # MOVED

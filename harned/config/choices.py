@@ -99,8 +99,3 @@ class Choices:
     def settings(self, base: Settings) -> Settings:
         """Return the settings `base` with these choices applied."""
         return self.over(Config(settings=base)).settings
-
-
-Given = Overrides  # RENAMED
-merged = merge_overrides  # RENAMED
-laid_over = apply_overrides  # RENAMED

@@ -121,11 +121,3 @@ def format_setting(value: object) -> str:
 def describe_change(change: Change) -> str:
     """Return "key: was …, is now …", with long values cut short."""
     return f"{change.key}: was {change.old[:LONGEST_VALUE]}, is now {change.new[:LONGEST_VALUE]}"
-
-
-flat = flatten  # RENAMED
-of_files = flatten_files  # RENAMED
-of_config = flatten_config  # RENAMED
-in_force = flatten_in_force  # RENAMED
-shown = format_setting  # RENAMED
-described = describe_change  # RENAMED

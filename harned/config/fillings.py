@@ -178,7 +178,7 @@ def _fill_from_weighings(
         raise entry.refusal(twice)
     buffer = catalogue.get(cell.buffer)
     is_series = _is_of_a_series(cell, buffer)
-    molalities, errors = solutions.of_a_cell(name, buffer, is_series)
+    molalities, errors = solutions.cell_molalities(name, buffer, is_series)
     _check_possible(cell, molalities, entry)
     if not (is_series or buffer.saturated or cell.buffer == HCL):
         weighed_by_formula = {formula: molality.value for formula, molality in solutions.molalities(name).items()}

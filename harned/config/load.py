@@ -219,9 +219,3 @@ def _uncertainty_in_force(campaign: Campaign, path: Path) -> Uncertainty:
     if bench.thermometer is None:
         uncertainties["thermometer_K"] = declared.bath_K
     return Uncertainty.parse(uncertainties | calibrated_uncertainties(bench), path)
-
-
-from harned.config.fillings import MOLALITIES as MOLALITIES  # noqa: E402  # MOVED
-from harned.config.fillings import solution_for as solution_for  # noqa: E402  # MOVED
-
-beside = path_beside  # RENAMED

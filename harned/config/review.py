@@ -10,7 +10,7 @@ from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Campaign, Cell
 from harned.config.load import DATA_SHEET, Setup
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H
-from harned.config.wiring import instrument_faults as instrument_faults  # MOVED
+from harned.config.wiring import instrument_faults
 from harned.errors import InputError
 from harned.measurements import filling_faults, measurement_of
 from harned.notices import Notice

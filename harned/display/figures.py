@@ -190,18 +190,3 @@ def figure_file(draw: Callable[[], Figure], file_format: str) -> bytes:
         else:
             figure.savefig(stream, format=file_format, dpi=150)
     return stream.getvalue()
-
-
-drawn = figure_file  # RENAMED
-
-
-def save_figures(*arguments: Any) -> Any:  # TRANSITION
-    from harned.display import plots
-
-    return plots.save_figures(*arguments)
-
-
-def font_warnings(*arguments: Any) -> Any:  # TRANSITION
-    from harned.display import plots
-
-    return plots.font_warnings(*arguments)

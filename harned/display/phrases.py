@@ -14,13 +14,9 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "members": "The lot's runs",
     "review": "Review",
 }
-NAMES = {"pH": "pH", "pK": "pK₂", "pwH0": "pwH°", "E0_V": "E°/V"}  # TRANSITION
 
 
 def hours(seconds: float) -> str:
     """Give a duration in hours and minutes, as in "18 h 05 min"."""
     minutes = round(seconds / 60)
     return f"{minutes // 60} h {minutes % 60:02d} min"
-
-
-THERMO_UNITS = curve_equation = None  # TRANSITION

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from harned.analysis.settings import STUDIES
 from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Campaign, Cell, Config
-from harned.config.choices import Given, laid_over, tables_of
-from harned.config.differences import described, differences, in_force, of_files
+from harned.config.choices import Overrides, apply_overrides, tables_of
+from harned.config.differences import describe_change, differences, flatten_files, flatten_in_force
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of
 from harned.config.lookup import when_amendable
 from harned.config.review import review, review_cells
@@ -32,7 +32,7 @@ def config_after_amending(stored: Stored, setup: Setup) -> Config:
     kept = _settings_to_keep(stored, new_campaign)
     kept_studies = {name: old_config.settings.studies[name] for name in STUDIES if kept["material"].get(name)}
     base = setup.config.with_settings(simulated=stored.simulated, studies=setup.settings.studies | kept_studies)
-    config = laid_over(base, kept, calibrated_uncertainties(new_campaign.bench), setup.path)
+    config = apply_overrides(base, kept, calibrated_uncertainties(new_campaign.bench), setup.path)
     old_catalogue = built_in().extended(old_config.settings.catalogue, stored.name)
     catalogue = catalogue_of(new_campaign, setup.path, old_catalogue)
     config = config.with_settings(catalogue=catalogue.only(cell.buffer for cell in new_campaign.cells))
@@ -41,7 +41,7 @@ def config_after_amending(stored: Stored, setup: Setup) -> Config:
     return config
 
 
-def _settings_to_keep(stored: Stored, new_campaign: Campaign) -> Given:
+def _settings_to_keep(stored: Stored, new_campaign: Campaign) -> Overrides:
     """Return the values in force, by table and key, that the new campaign file neither sets nor has stopped setting.
 
     Uncertainties that a calibration record or a study gave are not kept, because they are derived again. Neither is
@@ -51,7 +51,7 @@ def _settings_to_keep(stored: Stored, new_campaign: Campaign) -> Given:
     derived_keys = set(calibrated_uncertainties(old_campaign.bench)) | set(stored.config.studied)
     if new_campaign.bench.thermometer is None:
         derived_keys.add("thermometer_K")
-    kept: Given = {}
+    kept: Overrides = {}
     for table, values in tables_of(stored.config).items():
         old_table = getattr(old_campaign, table)
         new_table = getattr(new_campaign, table)
@@ -78,7 +78,9 @@ def changes_between(stored: Stored, old_config: Config, setup: Setup, new_config
     for cell in new_cells:
         if cell.name not in old_names and frozenset(cell.channels) in gone_by_channels:
             former_names[cell.name] = gone_by_channels[frozenset(cell.channels)]
-    return differences(in_force(stored.campaign, old_config), in_force(setup.campaign, new_config, former_names))
+    return differences(
+        flatten_in_force(stored.campaign, old_config), flatten_in_force(setup.campaign, new_config, former_names)
+    )
 
 
 def amendment_of_run(stored: Stored, setup: Setup) -> Amend | None:
@@ -91,7 +93,7 @@ def amendment_of_run(stored: Stored, setup: Setup) -> Amend | None:
     changes = changes_between(stored, stored.config, setup, config)
     if not changes:
         # An edit that changes nothing in force must still be recorded, or the run could not go on with that file.
-        changes = differences(of_files(stored.campaign, stored.settings), of_files(campaign, setup.settings))
+        changes = differences(flatten_files(stored.campaign, stored.settings), flatten_files(campaign, setup.settings))
     if not changes:
         return None
     review_cells(setup)
@@ -130,7 +132,9 @@ def _refuse_barred_changes(
     refusals = []
     for change in changes:
         if reason := _reason_against(change, stored.state, new_steps):
-            refusals.append(Notice("change-barred", "{change}. {reason}", change=described(change), reason=reason))
+            refusals.append(
+                Notice("change-barred", "{change}. {reason}", change=describe_change(change), reason=reason)
+            )
     refusals += _channels_gained_or_lost(stored.campaign, new_campaign)
     if refusals:
         raise HarnedError(

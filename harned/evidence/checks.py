@@ -10,7 +10,7 @@ from harned.analysis.report import GROSS_SCATTER_PH
 from harned.analysis.results import Check, Closure, Results
 from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
-from harned.evidence.source import Demands, Source, said_of
+from harned.evidence.source import Demands, Source, merge_statements
 from harned.measurements.sweeps import measurements_in, sweeps
 from harned.notices import Notice, joined
 
@@ -51,7 +51,7 @@ def _merge_runs(code: str, by_run: Mapping[str, Sequence[Check]], sources: Seque
     def findings_of(source: Source) -> list[Notice]:
         return [check.detail for check in by_run.get(source.name, []) if check.passed == has_passed]
 
-    findings = said_of(sources, findings_of)
+    findings = merge_statements(sources, findings_of)
     if not has_passed:
         return gates.failed(code, findings)
     if len(findings) > MOST_FINDINGS:

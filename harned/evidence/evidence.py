@@ -7,7 +7,7 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.run import Run
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.config.campaign import Config
-from harned.config.choices import Choices, Given, merged, tables_of
+from harned.config.choices import Choices, Overrides, merge_overrides, tables_of
 from harned.evidence.source import Source, merge_statements
 from harned.notices import Notice
 
@@ -102,16 +102,16 @@ class Evidence:
         config = choices.over(self.config, {} if first.own else first.calibrated)
         if tables_of_runs := [tables_of(source.own) for source in self.sources if source.own]:
             new_choices = self._choices_that_change_something(choices.given, tables_of_runs)
-            config = config.with_settings(laid_over=merged(self.settings.laid_over, new_choices))
+            config = config.with_settings(laid_over=merge_overrides(self.settings.laid_over, new_choices))
         return replace(self, config=config)
 
-    def _choices_that_change_something(self, chosen: Given, tables_of_runs: list[Given]) -> Given:
+    def _choices_that_change_something(self, chosen: Overrides, tables_of_runs: list[Overrides]) -> Overrides:
         """Return the chosen keys, by table, without those whose value the lot and every run have anyway.
 
         A later amendment of the runs then still reaches the lot.
         """
         tables_of_lot = tables_of(self.config)
-        changes: Given = {}
+        changes: Overrides = {}
         for table, keys in chosen.items():
             in_force = [tables_of_lot]
             if table in TABLES_OF_EACH_RUN:
@@ -129,6 +129,3 @@ class Evidence:
             if any(key in fixed and fixed[key] != chosen for fixed in fixed_tables):
                 overruled.append(key)
         return overruled
-
-    under = with_choices  # RENAMED
-    outranked = overruled_uncertainties  # RENAMED

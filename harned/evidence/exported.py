@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check, Results
 from harned.config.campaign import Config
-from harned.config.differences import shown
+from harned.config.differences import format_setting
 from harned.config.material import Laboratory, Material
 from harned.evidence.checks import checks_of_values
 from harned.evidence.evidence import Evidence
@@ -15,7 +15,7 @@ from harned.evidence.source import Amendment, Source
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
 from harned.tables.carried import Carried, settings_column_pieces
-from harned.validation import parsed
+from harned.validation import parse_model
 from procedures.changes import Change
 
 # An edit of any other column is reported. The drift is the analysis's own, and a run may be renamed.
@@ -90,7 +90,7 @@ def read_exported_source(carried: Carried, observations: Sequence[Observation], 
     If the observations are no longer those that were exported, the source gains an amendment that lists the edits,
     a warning, and the checks that had failed before them.
     """
-    exported = parsed(Exported, carried.evidence, f"{file_name}, column settings")
+    exported = parse_model(Exported, carried.evidence, f"{file_name}, column settings")
     source = exported.source
     config = Config(settings=carried.settings, material=exported.material, laboratory=exported.laboratory)
     exported_rows = [dict(zip(exported.columns, row, strict=False)) for row in exported.rows]
@@ -133,20 +133,20 @@ def _edits_of_row(cell: str, old_row: Mapping[str, object] | None, new_row: Mapp
     if old_row is None or new_row is None:
         old_emf_V = None if old_row is None else old_row.get("emf_V")
         new_emf_V = None if new_row is None else new_row.get("emf_V")
-        return [_Edit(cell, "emf_V", old=shown(old_emf_V), new=shown(new_emf_V))]
+        return [_Edit(cell, "emf_V", old=format_setting(old_emf_V), new=format_setting(new_emf_V))]
     edits = []
     # A column that the old row lacks is one that its release did not know. Only the measurement is left out if empty.
     for column, old in ({"measurement": None} | dict(old_row)).items():
         new = new_row.get(column)
         if column not in UNCOMPARED_COLUMNS and not _is_same_value(old, new):
-            edits.append(_Edit(cell, column, old=shown(old or None), new=shown(new or None)))
+            edits.append(_Edit(cell, column, old=format_setting(old or None), new=format_setting(new or None)))
     return edits
 
 
 def _place_of(row: Mapping[str, object]) -> _RowPlace:
     """Return the words that name a row's cell, and its nominal temperature and visit."""
     cell = "/".join(str(row[key]) for key in ("run", "cell") if row.get(key))
-    visit = f" at {shown(row.get('t_nominal_C'))} °C"
+    visit = f" at {format_setting(row.get('t_nominal_C'))} °C"
     if row.get("visit", 1) != 1:
         visit += f", visit {row['visit']}"
     return _RowPlace(cell, visit)
@@ -157,6 +157,3 @@ def _is_same_value(old: object, new: object) -> bool:
     if isinstance(old, int | float) and isinstance(new, int | float):
         return math.isclose(old, new, rel_tol=SAVING_TOLERANCE, abs_tol=SAVING_TOLERANCE)
     return old == new
-
-
-carried_by = runs_to_export  # RENAMED

@@ -8,7 +8,7 @@ from harned.evidence.observations import observation_of
 from harned.evidence.results import results_of
 from harned.evidence.source import Source
 from harned.outputs import Output
-from procedures.plan import Plan
+from procedures.plan import RunPlan
 from procedures.scan import Scan
 
 NEUTRAL_V = 0.76  # stands in where the catalogue cannot tell; a budget hardly depends on it
@@ -25,7 +25,7 @@ class Forecast(Output):
     budget: list[BudgetLine]
 
 
-def forecast(setup: Setup, plan: Plan) -> list[Forecast]:
+def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
     """Return the budget of each value that a campaign would give, by analysing the emfs that its cells should have.
 
     Scatter beyond the declared terms, repeatability and closure cannot be foreseen, and are left out.

@@ -9,19 +9,20 @@ from pydantic import BaseModel
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.settings import STUDIES, Settings
 from harned.chemistry.catalogue import HCL, Catalogue
-from harned.config.campaign import Config, Laboratory, Material
-from harned.config.choices import Given, laid_over
+from harned.config.campaign import Config
+from harned.config.choices import Overrides, apply_overrides
+from harned.config.material import Laboratory, Material
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.source import Source
 from harned.measurements import measurement_of, standard
-from harned.names import squashed
+from harned.names import comparable_name
 from harned.notices import Notice, Words
 
 COMPOSITION = {"ingredients", "own_chloride", "ionic_strength"}  # the keys of a buffer that its runs must agree on
 SAME_IONIC_STRENGTH = 1.01  # the highest, divided by the lowest
 
 
-def join_into_lot(members: Mapping[str, Evidence], chosen: Given, logo: str = "") -> Evidence:
+def join_into_lot(members: Mapping[str, Evidence], chosen: Overrides, logo: str = "") -> Evidence:
     """Return the evidence of a lot of these campaigns, which go by name, under the settings chosen for the lot.
 
     Each run stays a source of its own, and keeps its configuration. It is named after its campaign, or
@@ -45,7 +46,7 @@ def join_into_lot(members: Mapping[str, Evidence], chosen: Given, logo: str = ""
 
 
 def config_of_lot(
-    sources: Sequence[Source], observations: Sequence[Observation], *, chosen: Given, logo: str
+    sources: Sequence[Source], observations: Sequence[Observation], *, chosen: Overrides, logo: str
 ) -> Config:
     """Return a lot's configuration: that of its runs, merged, with the chosen settings laid over it.
 
@@ -67,11 +68,13 @@ def config_of_lot(
         laboratory=Laboratory(**laboratory),
         logo=logo,
     )
-    config = laid_over(merged_config, chosen, {}, "the lot's settings")
+    config = apply_overrides(merged_config, chosen, {}, "the lot's settings")
     return config.model_copy(update={"material": config.material.model_copy(update={"bottle": ""})})
 
 
-def _merged_settings(*, all_configs: Sequence[Config], material_configs: Sequence[Config], chosen: Given) -> Settings:
+def _merged_settings(
+    *, all_configs: Sequence[Config], material_configs: Sequence[Config], chosen: Overrides
+) -> Settings:
     """Return a lot's settings: those of its first run of the material, with what the other runs add.
 
     The uncertainty from each study is the largest of any run of the material. An earlier run's buffers and studies
@@ -161,7 +164,7 @@ def _differences_of_material(
     `configs` go by the run's name. A run that names no lot fits any.
     """
     runs_by_lot = {}
-    for comparable_lot, runs in grouped(configs, lambda run: squashed(configs[run].material.lot)).items():
+    for comparable_lot, runs in grouped(configs, lambda run: comparable_name(configs[run].material.lot)).items():
         if comparable_lot:
             runs_by_lot[configs[runs[0]].material.lot] = runs
     if len(runs_by_lot) > 1:
@@ -222,8 +225,3 @@ def _join_names(runs: Sequence[str]) -> str:
 def _describe_groups(runs_by_value: Mapping[str, Sequence[str]]) -> str:
     """Return which runs have which value, as "x in a and b; y in c"."""
     return "; ".join(f"{value} in {_join_names(runs)}" for value, runs in runs_by_value.items())
-
-
-joined = join_into_lot  # RENAMED
-misfits = find_misfits  # RENAMED
-without_a_common_buffer = find_lack_of_common_buffer  # RENAMED

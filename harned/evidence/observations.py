@@ -8,8 +8,8 @@ from typing import NamedTuple
 from harned.analysis.observation import Observation
 from harned.config.campaign import Campaign, Cell
 from harned.measurements import measurement_of
-from procedures.journal import Entry
-from procedures.plan import Plan
+from procedures.journal import ReadingRow
+from procedures.plan import RunPlan
 from procedures.scan import Scan, assemble
 
 
@@ -20,7 +20,7 @@ class CellMean(NamedTuple):
     offsets_V: list[float]
 
 
-def scans_of(entries: Iterable[Entry], campaign: Campaign, plan: Plan) -> list[Scan]:
+def scans_of(entries: Iterable[ReadingRow], campaign: Campaign, plan: RunPlan) -> list[Scan]:
     """Group stored readings, which are in order, into scans of calibrated and corrected values."""
     reference = campaign.bench.reference
     return [assemble(list(of_scan), plan, reference) for _, of_scan in groupby(entries, lambda entry: entry.scan)]
@@ -33,7 +33,7 @@ def _standard_deviation(values: Sequence[float]) -> float:
 
 
 def observation_of(
-    cell: Cell, scans: Sequence[Scan], t_nominal_C: float, visit: int, campaign: Campaign, plan: Plan
+    cell: Cell, scans: Sequence[Scan], t_nominal_C: float, visit: int, campaign: Campaign, plan: RunPlan
 ) -> CellMean | None:
     """Average one cell over the scans that have all its electrode pairs. Return None if no scan has them all."""
     complete = [scan for scan in scans if all(channel in scan.emf_V for channel in cell.channels)]

@@ -8,7 +8,7 @@ from harned.analysis import gates
 from harned.analysis.observation import Observation
 from harned.analysis.phrases import counted
 from harned.analysis.results import Check
-from harned.config.campaign import REQUIRED_EQUILIBRATION_H
+from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.evidence.checks import judge_spreads
 from harned.evidence.evidence import Trace
 from harned.record.campaign import Stored

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from drivers.roles import HUMIDITY, INSIDE
 from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import HCL
-from harned.config.campaign import Campaign, Cell, Limits, Schedule
+from harned.config.campaign import Campaign, Cell
 from harned.config.load import calibrated_uncertainties
+from harned.config.schedule import Limits, Schedule
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
@@ -19,7 +20,7 @@ from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
 from procedures.events import Autocalibrated, Measured, Started, Steering, Tripped, Unwatched
-from procedures.journal import Entry
+from procedures.journal import ReadingRow
 
 FURTHEST_FROM_NOMINAL_K = 1
 ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}  # the instrument that gives each key of `Source.room`
@@ -170,7 +171,7 @@ def _bottle_of(cell: Cell, default_bottle: str) -> str:
     return cell.bottle if cell.bottle else default_bottle
 
 
-def _widen_extremes(extremes: Extremes, entries: Iterable[Entry]) -> None:
+def _widen_extremes(extremes: Extremes, entries: Iterable[ReadingRow]) -> None:
     """Widen each instrument's lowest and highest value in `extremes` to cover these readings, but for faulty ones."""
     for entry in entries:
         if entry.value is not None and not entry.fault:

@@ -8,7 +8,8 @@ from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_ser
 from harned.analysis.observation import Observation
 from harned.analysis.owners import Owners
 from harned.analysis.results import Check
-from harned.config.campaign import Config, Limits
+from harned.config.campaign import Config
+from harned.config.schedule import Limits
 from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
 from procedures.events import Change
@@ -181,6 +182,3 @@ def merge_statements(
         else:
             merged.append(f"{listed}: {statement}")
     return merged
-
-
-said_of = merge_statements  # RENAMED

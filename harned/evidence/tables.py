@@ -10,8 +10,9 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check
 from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import HCL
-from harned.config.campaign import REQUIRED_EQUILIBRATION_H, Config
+from harned.config.campaign import Config
 from harned.config.choices import Choices
+from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import read_exported_source
@@ -20,7 +21,7 @@ from harned.evidence.source import Demands, Source, TableFile
 from harned.notices import Notice, joined
 from harned.tables.emf import read_emf_table
 from harned.tables.text import read_bytes
-from harned.validation import parsed
+from harned.validation import parse_model
 
 if TYPE_CHECKING:  # a file is analysed without loading the database's libraries
     from harned.record.campaign import Stored
@@ -90,7 +91,7 @@ def evidence_from_import(stored: "Stored") -> Evidence:
     observations = [_with_bottle(Observation.from_row(row), config.material.bottle) for row in table.rows]
     by_run = grouped(observations, lambda observation: observation.run)
     if stored_sources := stored.in_force("sources"):
-        sources = [parsed(Source, stored_source, stored.name) for stored_source in stored_sources]
+        sources = [parse_model(Source, stored_source, stored.name) for stored_source in stored_sources]
     else:  # release 1.0.0 stored none
         sources = [_source_without_evidence(TableFile(file=table.file, sha256=table.sha256), "", observations)]
     sources = [_demanding_values(source, by_run.get(source.name, [])) for source in sources]
@@ -110,7 +111,3 @@ def _demanding_values(source: Source, observations: Sequence[Observation]) -> So
     demands = source.demands if source.demands else Demands(values=[])
     values = set(demands.values) | {(observation.buffer, observation.t_nominal_C) for observation in observations}
     return source.model_copy(update={"demands": demands.model_copy(update={"values": sorted(values)})})
-
-
-of_file = evidence_from_file  # RENAMED
-of_import = evidence_from_import  # RENAMED

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harned.config.choices import Choices
-from harned.config.differences import described, differences, flat, of_files
+from harned.config.differences import describe_change, differences, flatten, flatten_files
 from harned.config.load import Setup, calibrated_uncertainties, load_campaign
 from harned.errors import InputError
 from harned.evidence.amending import changes_between, config_after_amending
@@ -92,7 +92,7 @@ def find_edits_since_run(stored: Stored, choices: Choices) -> list[Notice]:
             setup = load_campaign(Path(run.in_force("file") or ""))
         except InputError:
             continue
-        edits = differences(of_files(run.campaign, run.settings), of_files(setup.campaign, setup.settings))
+        edits = differences(flatten_files(run.campaign, run.settings), flatten_files(setup.campaign, setup.settings))
         edited_keys = {change.key for change in edits}
         if not edited_keys or setup.campaign.name != run.name:
             continue
@@ -120,7 +120,7 @@ def _amend_command(run: Stored, path: Path | None) -> Words:
 
 def _describe_changes(changes: Sequence[Change]) -> str:
     """Return the first few changes in words, and say how many more there are."""
-    descriptions = [described(change) for change in changes[:MOST_CHANGES_LISTED]]
+    descriptions = [describe_change(change) for change in changes[:MOST_CHANGES_LISTED]]
     if len(changes) > MOST_CHANGES_LISTED:
         descriptions.append(f"and {len(changes) - MOST_CHANGES_LISTED} more")
     return "; ".join(descriptions)
@@ -161,13 +161,9 @@ def _edits_in_partial_file(run: Stored, tables: dict[str, object]) -> list[Chang
     cells = compared.get("cells")
     if isinstance(cells, list):
         compared["cells"] = {cell.get("name"): cell for cell in cells if isinstance(cell, dict)}
-    new_values = dict(flat(compared))
+    new_values = dict(flatten(compared))
     for key, value in new_values.items():
         if key.endswith(".buffer"):
             new_values[key] = run.settings.catalogue.canonical(str(value))
-    old_values = of_files(run.campaign, run.settings)
+    old_values = flatten_files(run.campaign, run.settings)
     return differences({key: old_values.get(key) for key in new_values}, new_values)
-
-
-unapplied = find_unapplied_settings  # RENAMED
-edited_since = find_edits_since_run  # RENAMED

@@ -127,6 +127,3 @@ def note_given(database: Database, given: GivenNumber) -> list[Notice]:
         mode = database.path.stat().st_mode if database.path else 0o666
         path.chmod(mode & 0o666)
     return []
-
-
-Given = GivenNumber  # RENAMED

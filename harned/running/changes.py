@@ -1,6 +1,6 @@
 """A campaign goes on only with the configuration in force."""
 
-from harned.config.differences import described, differences, of_files
+from harned.config.differences import describe_change, differences, flatten_files
 from harned.config.load import Setup
 from harned.errors import HarnedError
 from harned.notices import Notice, Words
@@ -13,7 +13,9 @@ MOST_CHANGES_SHOWN = 30
 def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
     """Refuse to continue a stored run if its files, its seed, or whether it is a dry run, are not what is in force."""
     _refuse_other_simulation(stored, dry)
-    changes = differences(of_files(stored.campaign, stored.settings), of_files(setup.campaign, setup.settings))
+    changes = differences(
+        flatten_files(stored.campaign, stored.settings), flatten_files(setup.campaign, setup.settings)
+    )
     if changes:
         amend = f"`harned amend {stored.name} --from {setup.path} --why TEXT`"
         raise HarnedError(
@@ -23,7 +25,7 @@ def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
                 " or start under a new name:\n{changes}",
                 name=stored.name,
                 amend=Words(terminal=amend, page="“Amend”", command="amend"),
-                changes="\n".join(f"  {described(change)}" for change in changes[:MOST_CHANGES_SHOWN]),
+                changes="\n".join(f"  {describe_change(change)}" for change in changes[:MOST_CHANGES_SHOWN]),
             )
         )
 

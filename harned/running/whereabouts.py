@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from harned.bench.wiring import device
+from harned.bench.wiring import canonical_address
 from harned.config.load import Setup
 from harned.errors import HarnedError
 from harned.filelocks import machine_folder
@@ -52,7 +52,7 @@ def note_of(setup: Setup, db: str, dry: bool) -> RunNote:
         bench = [str(setup.bench_path.resolve())]
     else:
         instruments = setup.campaign.bench.instruments.values()
-        bench = [device(instrument.adapter or instrument.address) for instrument in instruments]
+        bench = [canonical_address(instrument.adapter or instrument.address) for instrument in instruments]
     return RunNote(name=setup.campaign.name, db=db, dry=dry, bench=bench, file=str(setup.path.resolve()))
 
 

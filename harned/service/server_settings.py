@@ -115,6 +115,3 @@ def _bench_files_by_name(paths: Sequence[Path]) -> dict[str, Path]:
             )
         bench_files[name] = path.resolve()
     return bench_files
-
-
-open_desk = load_server_settings  # RENAMED

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from harned.errors import InputError
-from harned.names import squashed
+from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables.columns import Field
 from harned.tables.grid import Row
@@ -39,7 +39,7 @@ NO = {"n", "no", "false", "0", "nein", "✗", "✘"}
 
 def is_flag_header(header: str) -> bool:
     """Return whether a column's name, such as "use" or "exclude", says that it tells which rows count."""
-    return squashed(header) in USE_HEADERS | DROP_HEADERS
+    return comparable_name(header) in USE_HEADERS | DROP_HEADERS
 
 
 class Sieve:
@@ -173,7 +173,7 @@ class Sieve:
         Under "exclude", anything but a blank or a no rejects. Under "use", a no rejects, and so does a blank if the
         column has only ticks.
         """
-        if squashed(self._header[index]) in DROP_HEADERS:
+        if comparable_name(self._header[index]) in DROP_HEADERS:
             return not is_missing(flag) and flag not in NO
         if is_missing(flag):
             return index in self._tick_columns

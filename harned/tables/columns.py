@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
-from harned.names import MAX_NAME, squashed
+from harned.names import MAX_NAME, comparable_name
 
 Unit = tuple[float, float]  # factor and offset, to the column's own unit
 SAME: Unit = (1, 0)
@@ -32,14 +32,16 @@ def units_per_kg(*of_what: str) -> dict[str, Unit]:
     for word in of_what:
         endings += [word, f"of{word}", f"{word}1"] if word else [""]
     units: dict[str, Unit] = {}
-    for moles, factor in (("mol", 1), ("mmol", 1e-3), ("umol", 1e-6), (squashed("µmol"), 1e-6)):
+    for moles, factor in (("mol", 1), ("mmol", 1e-3), ("umol", 1e-6), (comparable_name("µmol"), 1e-6)):
         for per_kg in ("kg", "kg1", "perkg"):
             for ending in endings:
                 units[moles + per_kg + ending] = (factor, 0)
     return units
 
 
-VOLTS = _units(v=1, volt=1, volts=1, mv=1e-3, millivolt=1e-3, millivolts=1e-3, uv=1e-6) | {squashed("µV"): (1e-6, 0)}
+VOLTS = _units(v=1, volt=1, volts=1, mv=1e-3, millivolt=1e-3, millivolts=1e-3, uv=1e-6) | {
+    comparable_name("µV"): (1e-6, 0)
+}
 KELVIN_STEPS = _units(k=1, mk=1e-3)
 CELSIUS = _units(c=1, degc=1, oc=1, celsius=1, degreec=1, degreesc=1, degreescelsius=1, gradc=1)
 CELSIUS |= dict.fromkeys(("k", "kelvin"), (1, -273.15))
@@ -57,7 +59,7 @@ HOURS = _units(h=1, hours=1, min=1 / 60, s=1 / 3600)
 
 def spelling_of(text: str) -> str:
     """Return a name or a unit as it is looked up: without case, spaces or punctuation, and with % spelt out."""
-    return squashed(text.replace("%", "percent"))
+    return comparable_name(text.replace("%", "percent"))
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class Column:
     @property
     def alias_spellings(self) -> list[str]:
         """Its aliases, without case, spaces or punctuation."""
-        return [squashed(alias) for alias in self.aliases.split(",") if alias]
+        return [comparable_name(alias) for alias in self.aliases.split(",") if alias]
 
     def objection_to(self, text: str) -> str:
         """Return why the quantity that a header or a unit names will not do for this column, or "" if none is known."""
@@ -131,7 +133,7 @@ class ColumnFinder:
             if not column.case_sensitive:
                 own_units = [spelling for spelling, unit in column.units.items() if unit == SAME]  # as in "emf_V / V"
                 for spelling in ("", *own_units, spelling_of(column.unit)):
-                    self._bare[squashed(column.name) + spelling] = (column, SAME)
+                    self._bare[comparable_name(column.name) + spelling] = (column, SAME)
 
     def find_field(self, header: str) -> Field | None:
         """Return the column and the unit that a header names, with or without its footnote, or None if it names none.
@@ -164,11 +166,11 @@ class ColumnFinder:
         """
         if re.match(_UNCERTAINTY_OR_DIFFERENCE, header) and not self._has_uncertainty_columns():
             return None
-        words = [squashed(word) for word in re.split(r"[\s_/(\[,]+", header[:MAX_NAME]) if squashed(word)]
+        words = [comparable_name(word) for word in re.split(r"[\s_/(\[,]+", header[:MAX_NAME]) if comparable_name(word)]
         beginnings = {"".join(words[:count]) for count in (1, 2, 3)}
         speaks_of_pressure = re.search(_PRESSURE, header) or any(word in PASCALS for word in words[1:])
         for column in self._columns:
-            if column.units and not beginnings.isdisjoint([*column.alias_spellings, squashed(column.name)]):
+            if column.units and not beginnings.isdisjoint([*column.alias_spellings, comparable_name(column.name)]):
                 return column
             if column.units is PASCALS and speaks_of_pressure:
                 return column
@@ -183,7 +185,7 @@ class ColumnFinder:
         """Return the column with a spelling of over three characters that is very like this header, or None."""
         known = self._bare | self._with_unit
         spellings = [spelling for spelling in known if len(spelling) > 3]
-        closest = difflib.get_close_matches(squashed(header[:MAX_NAME]), spellings, n=1, cutoff=LEAST_SIMILARITY)
+        closest = difflib.get_close_matches(comparable_name(header[:MAX_NAME]), spellings, n=1, cutoff=LEAST_SIMILARITY)
         if not closest:
             return None
         column, _ = known[closest[0]]

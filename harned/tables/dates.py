@@ -64,6 +64,3 @@ def add_months(start: date, months: int) -> date:
     month = month_index + 1
     _, days_in_month = calendar.monthrange(year, month)
     return date(year, month, min(start.day, days_in_month))
-
-
-months_on = add_months  # RENAMED

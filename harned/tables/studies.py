@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harned.calculators import consensus, studies
 from harned.errors import InputError
-from harned.names import squashed
+from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables.columns import Column, Unit
 from harned.tables.dates import parse_date
@@ -142,7 +142,7 @@ def read_comparison(path: Path, method: str, left_out: Sequence[str], sheet: str
     first_rows: dict[str, int] = {}
     for row in table.rows:
         lab = row.values["lab"]
-        first_row = first_rows.setdefault(squashed(lab), row.number)
+        first_row = first_rows.setdefault(comparable_name(lab), row.number)
         if first_row != row.number:
             notice = Notice(
                 "duplicate-row",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from harned.errors import InputError
-from harned.names import squashed
+from harned.names import comparable_name
 from harned.notices import Notice, Words, joined, without_repeats
 from harned.tables.aside import Sieve
 from harned.tables.columns import Field
@@ -86,7 +86,7 @@ class Table:
 
 def _comparable_name(name: str) -> str:
     """Return a name without its case, spacing and punctuation, but keep digits apart: 1-11 and 11-1 are two names."""
-    return squashed(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
+    return comparable_name(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
 
 
 def _rows_are(numbers: Sequence[int]) -> str:

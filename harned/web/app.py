@@ -15,7 +15,16 @@ from starlette.staticfiles import StaticFiles
 from harned.errors import HarnedError, NotFound
 from harned.service.begin.users import APPROVER, TECHNICIAN, Authenticator
 from harned.service.server_settings import ServerSettings
-from harned.web import account_views, plan_views, release_views, result_views, run_views, steering_views, table_views
+from harned.web import (
+    account_views,
+    history_views,
+    plan_views,
+    release_views,
+    result_views,
+    run_views,
+    steering_views,
+    table_views,
+)
 from harned.web.access import Page, make_endpoint
 from harned.web.rendering import render_page
 from harned.web.request import Operating
@@ -37,8 +46,8 @@ READ_ONLY = {
     f"{CAMPAIGN}/certificate-v{{version:int}}.{{suffix}}": Page(result_views.certificate),
     f"{CAMPAIGN}/notice-v{{version:int}}.pdf": Page(release_views.send_withdrawal_notice),
     "/certificates": Page(release_views.show_register),
-    "/history": Page(result_views.history),
-    "/history/{table}.csv": Page(result_views.history_table),
+    "/history": Page(history_views.show_history),
+    "/history/{table}.csv": Page(history_views.download_history_table),
 }
 
 # Only a server that was started with --operate has these.

@@ -71,6 +71,3 @@ def lay_out_chart(rows: Sequence[tuple[str, float, float]], limit: float = 0) ->
 def _scale(*, pixels: int, span: float) -> float:
     """Return the pixels for each unit that fit a span into an axis. A span of nothing is taken as one unit."""
     return pixels / span if span else float(pixels)
-
-
-chart = lay_out_chart  # RENAMED

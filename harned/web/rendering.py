@@ -46,14 +46,13 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters |= {"hours": hours, "shown": format_quantity, "g": _format_briefly, "worded": _word_for_reader}
-_templates.filters["told"] = _word_for_reader  # its earlier name
 _templates.globals |= {"check_titles": CHECK_TITLES, "rounded": rounded}
 
 
 def render_html(template: str, **values: Any) -> str:
     """Return a template filled in with these values, and with the current request as `request`."""
     request = CURRENT_REQUEST.get()
-    return _templates.get_template(template).render(values, request=request, visit=request)
+    return _templates.get_template(template).render(values, request=request)
 
 
 def render_page(template: str, status_code: int = 200, **values: Any) -> HTMLResponse:
@@ -77,7 +76,3 @@ def figure_as_url(draw: Callable[[], Figure]) -> str:
     """Draw a figure, and return a `data:` address that holds its SVG, for the `src` of an image."""
     svg_base64 = base64.b64encode(figure_file(draw, "svg")).decode()
     return f"data:image/svg+xml;base64,{svg_base64}"
-
-
-page = render_page  # RENAMED
-picture = figure_as_url  # RENAMED

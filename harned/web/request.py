@@ -130,14 +130,5 @@ class WebRequest:
         """Tell whether a user of that role is signed in."""
         return self.user is not None and self.user.role == role
 
-    @property
-    def request(self) -> Request:
-        """Return `http`, for the views that still use this name."""
-        return self.http
-
-    desk = server  # RENAMED
-
 
 CURRENT_REQUEST = ContextVar[WebRequest | None]("current request", default=None)  # for the templates
-
-Visit = WebRequest  # RENAMED

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from starlette.responses import Response
 
-from harned.analysis.observation import grouped
 from harned.analysis.results import Results
 from harned.analysis.values import Value, nearest_25
 from harned.display import figures
@@ -17,10 +16,8 @@ from harned.measurements.protocol import Section
 from harned.measurements.sweeps import Sweep, sweeps
 from harned.notices import Notice
 from harned.service.judge import browsing
-from harned.service.judge import history as service
-from harned.web.charts import chart
-from harned.web.rendering import download, page, picture
-from harned.web.visit import Visit
+from harned.web.rendering import download, figure_as_url, render_page
+from harned.web.request import WebRequest
 
 RELEASED_ADDRESSES = {"standard": "ph", "dissociation": "pK"}  # what `of=` calls these measurements
 STANDARD_POTENTIAL = "e0"  # and what it calls E°
@@ -39,11 +36,11 @@ class SweepView(NamedTuple):
     between_runs: str | None
 
 
-def results(visit: Visit) -> Response:
+def results(request: WebRequest) -> Response:
     """Show a campaign's values with their figures, its checks, its remarks and its E°."""
-    overview = browsing.overview(visit.db, visit.id)
+    overview = browsing.read_overview(request.db, request.id)
     findings_of_checks = {check.detail for check in overview.results.checks}
-    return page(
+    return render_page(
         "results.html",
         views=[_sweep_view(sweep, overview.results) for sweep in sweeps(overview.results)],
         remarks=[warning for warning in overview.results.warnings if warning not in findings_of_checks],
@@ -64,35 +61,35 @@ def _sweep_view(sweep: Sweep, results: Results) -> SweepView:
         sweep=sweep,
         address=_address_of(sweep),
         sections=list(sweep.measurement.sections(results, sweep.material, "page")),
-        against_temperature=picture(partial(figures.against_temperature, sweep)),
+        against_temperature=figure_as_url(partial(figures.against_temperature, sweep)),
         line_at_C=example.t_C,
-        line=picture(partial(figures.extrapolation, example, named=False)),
+        line=figure_as_url(partial(figures.extrapolation, example, named=False)),
         by_run=by_run_table(sweep.fitted) if sweep.has_several_runs else None,
-        between_runs=picture(partial(figures.between_runs, example)) if len(example.runs) > 1 else None,
+        between_runs=figure_as_url(partial(figures.between_runs, example)) if len(example.runs) > 1 else None,
     )
 
 
-def _asked_temperature_C(visit: Visit) -> float:
+def _asked_temperature_C(request: WebRequest) -> float:
     """Return the temperature in the parameter `t`. One that is no number gives NaN, which no result has."""
     try:
-        return float(visit.query.get("t", ""))
+        return float(request.query.get("t", ""))
     except ValueError:
         return math.nan
 
 
-def value(visit: Visit) -> Response:
+def value(request: WebRequest) -> Response:
     """Show one material at one temperature, with its budget, its cells and the E° that it rests on; or E° alone."""
-    overview = browsing.overview(visit.db, visit.id)
-    t_C = _asked_temperature_C(visit)
+    overview = browsing.read_overview(request.db, request.id)
+    t_C = _asked_temperature_C(request)
     potentials = [entry for entry in overview.results.e0 if entry.t_C == t_C]
-    if visit.query.get("of") == STANDARD_POTENTIAL and potentials:
-        return page("value.html", status=overview.status, t_C=t_C, sweep=None, potentials=potentials)
+    if request.query.get("of") == STANDARD_POTENTIAL and potentials:
+        return render_page("value.html", status=overview.status, t_C=t_C, sweep=None, potentials=potentials)
 
-    asked = (visit.query.get("of"), visit.query.get("buffer"))
+    asked = (request.query.get("of"), request.query.get("buffer"))
     for sweep in sweeps(overview.results):
         if (_address_of(sweep), sweep.material) == asked and any(main.t_C == t_C for main in sweep.main):
             fitted = _at(sweep.fitted, t_C)
-            return page(
+            return render_page(
                 "value.html",
                 status=overview.status,
                 t_C=t_C,
@@ -102,7 +99,7 @@ def value(visit: Visit) -> Response:
                 measured=sweep.measured_at(t_C),
                 derived=sweep.derived_at(t_C),
                 quantity_type=quantity_type,
-                line=picture(partial(figures.extrapolation, fitted, named=False)),
+                line=figure_as_url(partial(figures.extrapolation, fitted, named=False)),
                 potentials=potentials if sweep.measurement.CELL.has_chloride else [],
             )
     raise NotFound(Notice("no-such-value", "There is no such value."))
@@ -113,46 +110,16 @@ def _at(values: list[Value], t_C: float) -> Value:
     return next(value for value in values if value.t_C == t_C)
 
 
-def cell(visit: Visit) -> Response:
+def cell(request: WebRequest) -> Response:
     """Show one cell's visits to one temperature, down to their readings."""
-    name = visit.query.get("name", "")
-    status, visits, excluded = browsing.visits(visit.db, visit.id, name, _asked_temperature_C(visit))
-    return page("cell.html", status=status, visits=visits, excluded=excluded)
+    name = request.query.get("name", "")
+    status, visits, excluded = browsing.read_cell_visits(request.db, request.id, name, _asked_temperature_C(request))
+    return render_page("cell.html", status=status, visits=visits, excluded=excluded)
 
 
-def certificate(visit: Visit) -> Response:
+def certificate(request: WebRequest) -> Response:
     """Send one of an issued certificate's stored files as a download."""
-    version = visit.request.path_params["version"]
-    suffix = visit.request.path_params["suffix"]
-    identifier, data = browsing.certificate_file(visit.db, visit.id, version, suffix)
+    version = request.path_params["version"]
+    suffix = request.path_params["suffix"]
+    identifier, data = browsing.certificate_file(request.db, request.id, version, suffix)
     return download(identifier, suffix, data)
-
-
-def _history(visit: Visit) -> service.History:
-    return service.history(visit.db, visit.desk.read_benches() if visit.operating else [])
-
-
-def history(visit: Visit) -> Response:
-    found = _history(visit)
-    lots = grouped(found.lots, lambda each: (each.name, each.simulated, each.quantity)).values()
-    batches = grouped(found.e0, lambda each: (each.name, each.simulated)).values()
-    biases = grouped(found.electrodes, lambda each: (each.name, each.simulated)).values()
-    return page(
-        "history.html",
-        found=found,
-        titles=service.TITLES,
-        values={
-            name: [(same, chart([(each.day, each.value, each.U) for each in same])) for same in groups]
-            for name, groups in (("lots", lots), ("e0", batches))
-        },
-        electrodes=[
-            (drift, same, chart([(each.day, each.bias_uV, 0) for each in same], same[-1].limit_uV))
-            for drift, same in zip(found.drifts, biases, strict=True)
-        ],
-    )
-
-
-def history_table(visit: Visit) -> Response:
-    if (name := visit.request.path_params["table"]) not in service.TITLES:
-        raise NotFound("There is no such table.")
-    return download(name, "csv", service.as_file(_history(visit), name, ".csv"))

@@ -123,7 +123,7 @@ def table(
     the bold columns, and `rule_before` is the number of a row that gets a line above it.
     """
     other_columns = len(header) - 1
-    shares: list[float]
+    shares: Sequence[float]
     if widths:
         shares = list(widths)
         align = ["left"] * len(widths)

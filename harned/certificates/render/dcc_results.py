@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from harned.analysis.observation import grouped
+from harned.analysis.rounding import format_quantity
 from harned.analysis.values import Value
 from harned.certificates.certificate import Certificate
 from harned.certificates.certified import Row, certified_rows
 from harned.certificates.render import dcc_elements as elements
 from harned.certificates.render.dcc_elements import Element, dcc, name, si
 from harned.chemistry.constants import ATMOSPHERE_PA
-from harned.display.rounding import shown
 from harned.evidence.source import InstrumentUsed
 from harned.measurements import quantity_type
 
@@ -120,7 +120,7 @@ def _at_one_temperature(row: Row) -> Element:
 def _quantity(value: Value, *, ref_type: str) -> Element:
     """Return a value as it is printed, with its unit and its expanded uncertainty for 95 %."""
     names = quantity_type(value)
-    printed = shown(value.value)
+    printed = format_quantity(value.value)
     uncertainty = si.expandedUnc(
         si.uncertainty(printed.U), si.coverageFactor(printed.k), si.coverageProbability("0.95")
     )

@@ -45,6 +45,3 @@ def withdrawal_notice(
         ending="End of notice",
         blocks=blocks,
     )
-
-
-notice = withdrawal_notice  # RENAMED

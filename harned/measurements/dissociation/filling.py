@@ -37,7 +37,9 @@ def plan_doubts(fillings: Sequence[Filling], catalogue: Catalogue) -> list[Notic
 
 def nominal_ionic_strength(filling: Filling) -> float:
     """Return I = m(HA⁻) + 3 m(A²⁻) + m(Cl⁻), as the solution was made up and before any hydrolysis."""
-    return (filling.m_acid or 0) + 3 * (filling.m_base or 0) + filling.m_Cl
+    m_acid = filling.m_acid or 0
+    m_base = filling.m_base or 0
+    return m_acid + 3 * m_base + filling.m_Cl
 
 
 def useful_levels(fillings: Sequence[Filling], catalogue: Catalogue) -> int:
@@ -53,7 +55,8 @@ def expected_emf_V(filling: Filling, t_C: float, catalogue: Catalogue) -> float 
         pK1, pK2 = catalogue.second_step(filling.buffer, t_C)
         if pK2 is None:
             return None
-        Ba = USUAL_B(t_C) * (catalogue.get(filling.buffer).ion_size_A or USUAL_ION_SIZE_A)
+        ion_size_A = catalogue.get(filling.buffer).ion_size_A or USUAL_ION_SIZE_A
+        Ba = USUAL_B(t_C) * ion_size_A
         pH, I = mixture_pH(
             pK=pK2, m_acid=filling.m_acid, m_base=filling.m_base, m_Cl=filling.m_Cl, t_C=t_C, A=A, Ba=Ba, pK1=pK1
         )

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from harned.analysis.inputs import Array
-from harned.chemistry.catalogue import Buffer, Catalogue
+from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.curve import NoValue
+from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import speciate
 

@@ -12,8 +12,9 @@ from harned.analysis.settings import Method, Settings
 from harned.analysis.values import Quantity
 from harned.analysis.views import Comparison, PhEntry
 from harned.chemistry import criteria
-from harned.chemistry.catalogue import Buffer, Catalogue, built_in
+from harned.chemistry.catalogue import Catalogue, built_in
 from harned.chemistry.curve import NoValue
+from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.notices import Notice
 
@@ -39,12 +40,12 @@ def pH_by_convention(method: Method, *, pwH0: float, ionic_strength: float, t_C:
 
 def classify_pH(method: Method, buffer: Buffer, *, t_C: float, ionic_strength: float, pH: Quantity) -> Classification:
     """Class a value as pH(PS) or pH(SS), by the IUPAC 2002 criteria for the buffer, the convention and U."""
-    shortcomings = criteria.shortcomings(buffer, ionic_strength) + criteria.out_of_range(buffer, t_C)
+    shortcomings = criteria.shortcomings(buffer, ionic_strength) + criteria.temperature_shortcomings(buffer, t_C)
     if method.convention_ion_size_A:
         shortcomings.append("it is not assigned by the Bates-Guggenheim convention")
     if pH.U > criteria.MAX_U:
         shortcomings.append(f"its expanded uncertainty is above {criteria.MAX_U}")
-    return Classification(*criteria.classed(shortcomings))
+    return Classification(*criteria.classify(shortcomings))
 
 
 def compare_with_typical(buffer: Buffer, *, t_C: float, pH: Quantity) -> Comparison | None:

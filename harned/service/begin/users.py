@@ -252,7 +252,3 @@ class Authenticator:
                 return None
             row = database.execute(query).first()
         return User(row.name, row.role) if row else None
-
-
-Door = Authenticator  # RENAMED
-listed = list_users  # RENAMED

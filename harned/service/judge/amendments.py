@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from harned.analysis.results import Quantity, Results
+from harned.analysis.results import Results
+from harned.analysis.values import Quantity
 from harned.config.differences import differences
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather

@@ -37,7 +37,7 @@ def analyse(
     A `settings` file, and keys of [analysis] in `method`, apply to this analysis only. `trials` adds Monte Carlo.
     """
     evidence, warnings = load_evidence(source, db, Choices(settings, method), sheet)
-    return results_of(evidence, trials).warned(warnings)
+    return results_of(evidence, trials).with_warnings(warnings)
 
 
 def is_a_table(source: str | Path) -> bool:
@@ -70,8 +70,8 @@ def _load_stored_evidence(name: str, db: "Location", choices: Choices) -> Loaded
     Warn of edits that are not in force, and of a latest certificate that is not current or is of another model.
     """
     # These bring in SQLAlchemy, for which the analysis of a table must not wait.
-    from harned.certificates.register import told_state
-    from harned.certificates.stored import of_another_model
+    from harned.certificates.register import notice_of_state
+    from harned.certificates.stored import warn_of_another_model
     from harned.evidence.gathering import gather
     from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
     from harned.record.campaign import Stored
@@ -83,10 +83,7 @@ def _load_stored_evidence(name: str, db: "Location", choices: Choices) -> Loaded
         warnings = find_unapplied_settings(stored, evidence, choices)
         if not choices.others:  # otherwise the settings file is a campaign file, whose edits were just listed
             warnings += find_edits_since_run(stored, choices)
-        warnings += of_another_model(stored)
-        if stored.certificates and (state := told_state(stored, stored.certificates[-1])):
+        warnings += warn_of_another_model(stored)
+        if stored.certificates and (state := notice_of_state(stored, stored.certificates[-1])):
             warnings.append(Notice("certificate-not-current", "{state}", state=state))
     return LoadedEvidence(evidence, warnings)
-
-
-evidence_of = load_evidence  # RENAMED

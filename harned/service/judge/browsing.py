@@ -161,7 +161,3 @@ def certificate_file(db: Location, campaign_id: int, version: int, suffix: str) 
                 name = f"{event.identifier}-WITHDRAWN" if state == "withdrawn" else event.identifier
                 return CertificateFile(name, getattr(stored_files(stored.record, event), suffix))
     raise NotFound(Notice("unknown-certificate", "There is no such certificate."))
-
-
-overview = read_overview  # RENAMED
-visits = read_cell_visits  # RENAMED

@@ -7,8 +7,9 @@ from statistics import fmean
 from typing import NamedTuple, TypedDict
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import Results, nearest_25
+from harned.analysis.results import Results
 from harned.analysis.survey import decade_V
+from harned.analysis.values import nearest_25
 from harned.config.bench import Bench
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather

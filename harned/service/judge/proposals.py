@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harned.config.choices import Choices
-from harned.config.differences import differences, flat, of_config
+from harned.config.differences import differences, flatten, flatten_config
 from harned.config.load import load_campaign
 from harned.errors import HarnedError, InputError
 from harned.evidence.amending import amendment_of_run
@@ -14,7 +14,7 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.exported import changed_rows
 from harned.evidence.gathering import gather
 from harned.evidence.source import Demands, Source
-from harned.evidence.tables import of_file, of_import
+from harned.evidence.tables import evidence_from_file, evidence_from_import
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
@@ -63,8 +63,8 @@ def propose_from_settings(stored: Stored, path: Path) -> Proposal:
     """
     choices = Choices(path)
     before = gather(stored)
-    after = before.under(choices)
-    barred_keys = [*choices.others, *(f"uncertainty.{key}" for key in after.outranked(choices))]
+    after = before.with_choices(choices)
+    barred_keys = [*choices.others, *(f"uncertainty.{key}" for key in after.overruled_uncertainties(choices))]
     if barred_keys:
         raise HarnedError(
             Notice(
@@ -78,11 +78,11 @@ def propose_from_settings(stored: Stored, path: Path) -> Proposal:
             )
         )
     entries_in_file = {table: choices.given.get(table, {}) for table in ("buffers", "acids")}
-    old = of_config(before.config) | _catalogue_keys(before, entries_in_file)
-    new = of_config(after.config) | _catalogue_keys(after, entries_in_file)
+    old = flatten_config(before.config) | _catalogue_keys(before, entries_in_file)
+    new = flatten_config(after.config) | _catalogue_keys(after, entries_in_file)
     changes = differences(old, new)
     if not changes:
-        changes = differences(dict(flat(before.settings.laid_over)), dict(flat(after.settings.laid_over)))
+        changes = differences(dict(flatten(before.settings.laid_over)), dict(flatten(after.settings.laid_over)))
     if not changes:
         return Proposal(None, list(choices.warnings))
     catalogue = after.settings.catalogue.only([*stored.settings.catalogue.buffers, *entries_in_file["buffers"]])
@@ -96,7 +96,7 @@ def _catalogue_keys(evidence: Evidence, names_by_table: Mapping[str, Iterable[st
     entries = {}
     for table, names in names_by_table.items():
         entries[table] = {name: catalogue[table].get(name) for name in names}
-    return dict(flat(entries))
+    return dict(flatten(entries))
 
 
 def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposal:
@@ -116,8 +116,8 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
         )
     choices = Choices()
     choices.catalogue = choices.catalogue.extended(stored.settings.catalogue, stored.name)
-    corrected = of_file(path, choices, sheet)
-    before = of_import(stored)
+    corrected = evidence_from_file(path, choices, sheet)
+    before = evidence_from_import(stored)
     changes = changed_rows(stored.table.rows, [observation.as_row() for observation in corrected.observations])
     if not changes:
         return Proposal(None, [])

@@ -54,18 +54,18 @@ def _write_figure(outcome: Outcome, folder: File | None) -> Outcome:
         return outcome
     # matplotlib is slow to import, so only those who ask for a figure wait for it.
     from harned.display import studies as figures
-    from harned.display.figures import drawn
+    from harned.display.figures import figure_file
     from harned.display.glyphs import missing_glyphs
 
     if isinstance(outcome, Homogeneity):
         file_name = "homogeneity.png"
-        image = drawn(lambda: figures.draw_homogeneity(outcome), "png")
+        image = figure_file(lambda: figures.draw_homogeneity(outcome), "png")
     elif isinstance(outcome, Stability):
         file_name = "stability.png"
-        image = drawn(lambda: figures.draw_stability(outcome), "png")
+        image = figure_file(lambda: figures.draw_stability(outcome), "png")
     else:
         file_name = "equivalence.png"
-        image = drawn(lambda: figures.draw_equivalence(outcome), "png")
+        image = figure_file(lambda: figures.draw_equivalence(outcome), "png")
     write_whole(Path(folder, file_name), image)
     text_with_names = str(outcome.model_dump(exclude={"warnings", "notices"}))  # of the bottles or the laboratories
     return outcome.model_copy(update={"warnings": outcome.warnings + missing_glyphs([text_with_names])})

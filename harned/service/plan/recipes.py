@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import Quantity
-from harned.calculators.sheet import SheetLine, sheet_of
+from harned.analysis.values import Quantity
+from harned.calculators.sheet import SheetLine, lay_out_sheet
 from harned.calculators.weighing import Portion, Substance, recipe, substances, water_in_g
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Cell
 from harned.config.choices import Choices
-from harned.config.load import Setup, beside, load_campaign, solution_for
+from harned.config.fillings import solution_for
+from harned.config.load import Setup, load_campaign, path_beside
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.notices import Notice, without_repeats
@@ -146,7 +147,9 @@ def _prepare_campaign(path: Path, batch: Batch, warnings: list[Notice], *, for_s
         lines = weighing_sheet_lines(setup, batch.water_g, batch.chloride, batch.hcl_mol_kg)
     solutions = []
     if campaign.weighings:
-        solutions = read_weighed_solutions(beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet)
+        solutions = read_weighed_solutions(
+            path_beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet
+        )
         warnings.append(
             Notice("already-weighed", "its solutions have been weighed already, in {file}", file=campaign.weighings)
         )
@@ -276,7 +279,7 @@ def weighing_sheet_lines(
         made_on_its_own = filling.m_acid or filling.buffer == HCL or saturated
         stock_buffer = "" if made_on_its_own else filling.buffer
         solutions.append((solution_for(cells[0], catalogue), stock_buffer, recipe(solutes, water_g)))
-    return sheet_of(solutions, chloride)
+    return lay_out_sheet(solutions, chloride)
 
 
 def _with_alkali_as_stock(solutes: Sequence[Solute]) -> list[Solute]:
@@ -325,9 +328,3 @@ def _write_blank_sheet(out: Path, lines: list[SheetLine], hcl_mol_kg: float | No
     # A content that nobody has stated stays empty, so that it cannot pass for the true one.
     filled = [{"stock_mol_kg": hcl_mol_kg if line.substance == HCL else None} for line in lines]
     write_whole(out, weighing_sheet_bytes(lines, filled, suffix))
-
-
-ENTERED = ENTERED_COLUMNS  # RENAMED
-sheet_for = weighing_sheet_lines  # RENAMED
-sheet_file = weighing_sheet_bytes  # RENAMED
-weighed = read_weighed_solutions  # RENAMED

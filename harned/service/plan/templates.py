@@ -5,8 +5,9 @@ import re
 from itertools import groupby
 from pathlib import Path
 
-from harned.chemistry.catalogue import Buffer, built_in
-from harned.config.campaign import SWEEP_C
+from harned.chemistry.catalogue import built_in
+from harned.chemistry.entries import Buffer
+from harned.config.schedule import SWEEP_C
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.names import checked_name
@@ -118,6 +119,3 @@ def _fit_to_keithley_card(cells: str) -> str:
     for channel, cell_table in enumerate(cell_tables[:KEITHLEY_CHANNELS], start=1):
         text += "[[cells]]" + re.sub(r"(?m)^channels.*", f"channels = [{channel}]", cell_table)
     return text
-
-
-sweep_for = default_temperatures_C  # RENAMED

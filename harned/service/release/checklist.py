@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Check, Results
+from harned.analysis.rounding import rounded
 from harned.config.campaign import Config
 from harned.config.differences import describe_change, flatten_config
 from harned.display.phrases import CHECK_TITLES
-from harned.display.rounding import rounded
 from harned.evidence.evidence import Evidence
-from harned.evidence.source import Source, said_of
+from harned.evidence.source import Source, merge_statements
 from harned.measurements import SYMBOLS
 from harned.notices import Notice
 
@@ -19,15 +19,15 @@ def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notic
     sources = evidence.sources
     observations_by_cell = grouped(evidence.observations, lambda observation: observation.label)
     cells = [_describe_cell(observations[0]) for observations in observations_by_cell.values()]
-    amendments = _as_lines(said_of(sources, _describe_amendments))
+    amendments = _as_lines(merge_statements(sources, _describe_amendments))
     listed_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
     checklist = {
         "The values": _as_lines(_describe_values(results)),
         "Set the cells beside the weighings and the notebook": _as_lines(cells),
-        "Set the calibrations beside their certificates": _as_lines(said_of(sources, _describe_calibrations)),
+        "Set the calibrations beside their certificates": _as_lines(merge_statements(sources, _describe_calibrations)),
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
-        "What happened": _as_lines(said_of(sources, _describe_history)),
+        "What happened": _as_lines(merge_statements(sources, _describe_history)),
         "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],
         "The method, the uncertainties and the wording": _as_lines(_describe_tables(evidence.config)),
     }

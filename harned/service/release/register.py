@@ -215,7 +215,7 @@ def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = 
 
     It is made even if the certificate is lost or its files are damaged, because that may be why it is withdrawn.
     """
-    from harned.certificates.render.notice import notice
+    from harned.certificates.render.notice import withdrawal_notice
     from harned.certificates.render.pdf import typeset
 
     withdrawal = stored.withdrawals[identifier]
@@ -227,7 +227,7 @@ def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = 
             with suppress(HarnedError):
                 certificate = Certificate.read(stored_files(stored.record, event).json)
     day = withdrawal.utc[:10]
-    pages = notice(
+    pages = withdrawal_notice(
         identifier,
         certificate,
         config,

@@ -8,7 +8,7 @@ from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
-from harned.evidence.unapplied import edited_since, unapplied
+from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
 from harned.notices import Notice, Words, joined
 from harned.outputs import Output
 from harned.record.campaign import Stored
@@ -42,9 +42,9 @@ def review(
     choices = Choices(settings)
     with opened(db, name) as record:
         stored = gates.read_whole_record(record)
-        evidence = gather(stored).under(choices)
+        evidence = gather(stored).with_choices(choices)
         results = results_of(evidence)
-        if reasons := gates.unacceptable_reasons(stored, results) + unapplied(stored, evidence, choices):
+        if reasons := gates.unacceptable_reasons(stored, results) + find_unapplied_settings(stored, evidence, choices):
             raise HarnedError(
                 Notice(
                     "cannot-review", "{name} cannot be reviewed: {reasons}", name=name, reasons=joined(reasons, "; ")
@@ -54,7 +54,9 @@ def review(
         digest = reviewing.reviewed_digest(stored, evidence.config)
         event = signed(Reviewed(why=why, sha256=digest, members=members), who)
         reviewing.refuse_own_work(event.who, name, evidence)
-        checklist = make_checklist(evidence, results.warned([*edited_since(stored, choices), *choices.warnings]))
+        checklist = make_checklist(
+            evidence, results.with_warnings([*find_edits_since_run(stored, choices), *choices.warnings])
+        )
         proposed = Review(name=name, who=event.who, recorded=False, checklist=checklist)
         if not agrees(proposed):
             return proposed

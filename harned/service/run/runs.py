@@ -279,7 +279,3 @@ def emulate(path: Path, out: Path, speed: float, seed: int, ready: Callable[[Pat
     Files that point at the emulators are written to the folder `out`, and `ready` is given the campaign file there.
     """
     serve_emulators(load_and_review(path).setup, out, speed, seed, ready)
-
-
-Order = RunOrder  # RENAMED
-reviewed = load_and_review  # RENAMED

@@ -210,7 +210,3 @@ def _refuse_done_step(stored: Stored, step_number: int) -> None:
     """Refuse a step that the run has already done."""
     if step_number not in _pending_steps(stored):
         raise HarnedError(Notice("step-done", "{step} is already done", step=str(stored.state.steps[step_number])))
-
-
-Decided = RecordedDecision  # RENAMED
-recorded = record_decision  # RENAMED

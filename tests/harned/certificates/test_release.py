@@ -138,7 +138,7 @@ def test_issuing_leaves_a_review_standing_where_the_validity_was_given(harned, c
     api.combine("lot", ["trial"], settings="s.toml")
     api.review("lot", "Second", "Checked")
     api.certify("lot", "out")
-    assert browsing.overview("harned.db", 2).reviewed
+    assert browsing.read_overview("harned.db", 2).reviewed
 
 
 def test_a_change_in_a_member_makes_a_lots_review_stale(harned, copy_of_finished):

@@ -5,10 +5,10 @@ from chemicals.iapws import iapws95_Psat, iapws95_rho
 from chemicals.permittivity import permittivity_IAPWS
 
 import harned
+from harned.analysis.rounding import rounded
 from harned.chemistry import constants
 from harned.chemistry.catalogue import built_in
 from harned.chemistry.speciation import speciate
-from harned.display.rounding import rounded
 
 PRIMARY = {"tartrate", "citrate", "phthalate", "phosphate", "phosphate-7.4", "borax", "carbonate"}
 

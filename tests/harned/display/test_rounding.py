@@ -1,7 +1,7 @@
 import pytest
 
-from harned.analysis.results import Quantity
-from harned.display.rounding import format_quantity
+from harned.analysis.rounding import format_quantity
+from harned.analysis.values import Quantity
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from harned.evidence.source import Source
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.service.campaigns import opened
-from harned.validation import parsed
+from harned.validation import parse_model
 
 
 def test_a_run_and_its_exported_table_give_the_same_observations(harned, copy_of_finished, finished):
@@ -58,23 +58,23 @@ def test_a_stored_source_keeps_the_pages_wording():
     warning = Notice("column-ignored", "column 'x' is ignored", where=Path("uploads/a.csv"))
     stored = Source(warnings=[warning]).model_dump(mode="json", exclude_defaults=True)
     assert stored["warnings"] == [f"{Path('uploads/a.csv')}: column 'x' is ignored"]
-    assert parsed(Source, stored, "table").warnings[0].worded_for("page") == "a.csv: column 'x' is ignored"
+    assert parse_model(Source, stored, "table").warnings[0].worded_for("page") == "a.csv: column 'x' is ignored"
 
 
 def test_a_source_without_codes_is_stored_again_as_it_came():
     stored = {"name": "a", "exclusions": ["cell {A1} was excluded"], "warnings": ["it was cold"]}
-    source = parsed(Source, stored, "table")
+    source = parse_model(Source, stored, "table")
     assert source.warnings[0].code == "uncoded"
     assert source.model_dump(mode="json", exclude_defaults=True) == stored
 
 
 def test_edited_codes_neither_add_nor_remove_a_warning():
     stored = {"warnings": ["it was cold"], "notices": [{"code": "fine", "text": "all is well", "page_text": ""}]}
-    (warning,) = parsed(Source, stored, "table").warnings
+    (warning,) = parse_model(Source, stored, "table").warnings
     assert warning.worded_for("page") == "it was cold"
 
 
 @pytest.mark.parametrize("notices", [None, ["text"], [{"code": 1}]])
 def test_damaged_codes_are_refused(notices):
     with pytest.raises(InputError, match="notices"):
-        parsed(Source, {"warnings": ["it was cold"], "notices": notices}, "table")
+        parse_model(Source, {"warnings": ["it was cold"], "notices": notices}, "table")

@@ -16,7 +16,7 @@ from harned.record.migrations import upgrade
 from harned.record.opening import open_database
 from harned.resources import MIGRATIONS
 from procedures.events import Finished, Note
-from procedures.journal import Entry
+from procedures.journal import ReadingRow
 
 UTC = "2026-01-01T00:00:00.000+00:00"
 
@@ -24,7 +24,7 @@ UTC = "2026-01-01T00:00:00.000+00:00"
 def filled(database, name="one"):
     record = create_record(database, name, Note(utc=UTC, who="tester"))
     for n, value in enumerate([0.77012345, -0.0, 25, None, 1e-300], start=1):
-        record.add_reading(Entry(UTC, n, 0, 1, "voltmeter", 101, value, "V", "raw\0µ", None))
+        record.add_reading(ReadingRow(UTC, n, 0, 1, "voltmeter", 101, value, "V", "raw\0µ", None))
     record.add_event(Note(utc=UTC, who="試験", why="'; DROP TABLE readings; --"))
     record.add_event(Finished(utc=UTC, who="run", elapsed_s=5))
     return record
@@ -91,7 +91,7 @@ def test_readings_rewritten_with_fresh_hashes_no_longer_match_their_seal(db):
         filled(database)
         database.execute(text("DELETE FROM readings WHERE seq = 5"))
         record = open_record(database, "one")
-        record.add_reading(Entry(UTC, 5, 0, 1, "voltmeter", 101, 0.5, "V", "raw", None))
+        record.add_reading(ReadingRow(UTC, 5, 0, 1, "voltmeter", 101, 0.5, "V", "raw", None))
         assert "were rewritten" in first_break(record)
 
 

@@ -41,7 +41,7 @@ def add_user(harned, monkeypatch):
 @pytest.fixture
 def door(add_user, clock):
     assert add_user().code == 0
-    return users.Door("harned.db")
+    return users.Authenticator("harned.db")
 
 
 def guess(door, times=1, name="Someone", address="here"):
@@ -93,7 +93,7 @@ def test_an_unknown_or_disabled_user_cannot_sign_in(door, harned):
 
 def test_a_sign_in_lasts_12_hours(db, clock):
     users.add(db, "Someone", "approver", PASSWORD)
-    door = users.Door(db)
+    door = users.Authenticator(db)
     cookie = door.sign_in("Someone", PASSWORD, "here")
     clock.now_s += 43_199
     assert door.sign_in("Someone", PASSWORD, "there") != cookie

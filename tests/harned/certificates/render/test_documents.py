@@ -15,7 +15,7 @@ from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.journal import open_record
 from harned.record.opening import open_database
-from harned.tables.dates import months_on
+from harned.tables.dates import add_months
 from tests.conftest import AWKWARD
 from tests.harned.certificates.reading import pdf_pages
 
@@ -35,7 +35,7 @@ def quantities(xml, kind):
 
 
 def test_validity_ends_on_a_day_that_exists():
-    assert [str(months_on(date(2027, 8, 31), months)) for months in (4, 6, 12)] == [
+    assert [str(add_months(date(2027, 8, 31), months)) for months in (4, 6, 12)] == [
         "2027-12-31",
         "2028-02-29",
         "2028-08-31",
