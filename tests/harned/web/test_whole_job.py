@@ -117,7 +117,7 @@ def test_the_whole_job(page, harned):
         press(page, "Issue")
         fill(page, passphrase="wrong")
         press(page, "Issue and sign")
-        expect(page.locator(".banner.bad:visible")).to_contain_text("passphrase")
+        expect(page.locator(".error")).to_contain_text("passphrase")
         fill(page, passphrase=PASSPHRASE)
         press(page, "Issue and sign")
         saved(page, "PDF", "paper.pdf")
