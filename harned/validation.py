@@ -145,6 +145,14 @@ class Model(BaseModel):
         return self.model_dump(mode="json")
 
 
+def added_later(default: Any, **constraints: Any) -> Any:
+    """Return the field of a key that release 1.1.0 did not have. It is stored only where it is not the default.
+
+    Reviews and approvals hold digests of stored configuration. What does not use the key must keep its digest.
+    """
+    return Field(default, exclude_if=lambda value: value == default, **constraints)
+
+
 def parse_model(model: type[M], data: object, source: object) -> M:
     """Validate `data` as `model`, or raise an InputError with one notice for each problem.
 

@@ -13,7 +13,7 @@ from harned.config.schedule import Limits, Schedule
 from harned.config.simulation import Simulation
 from harned.keys import DescribedModel, Key
 from harned.measurements import OWN_KEYS
-from harned.validation import Label, Model, Name
+from harned.validation import Label, Model, Name, added_later
 
 MAX_CELLS = 200
 LOWEST_MOLALITY = 1e-5  # mol/kg
@@ -28,7 +28,7 @@ def _model_of_own_keys() -> Any:
     for key in OWN_KEYS.values():
         lowest, highest = key.limits
         described = Annotated[float | None, Key(key.title, key.meaning, unit=key.unit)]
-        fields[key.name] = (described, Field(None, ge=lowest, le=highest))
+        fields[key.name] = (described, added_later(None, ge=lowest, le=highest))
     return create_model("OwnKeys", __base__=DescribedModel, **fields)
 
 
@@ -109,7 +109,7 @@ class Cell(OwnKeys):
             "The cell belongs to this measurement: `standard` or `dissociation`. Without it, a cell that has `m_acid`"
             " belongs to a dissociation series, and any other to a standard buffer. An HCl cell gives E° to both.",
         ),
-    ] = ""
+    ] = added_later("")
 
     @property
     def chloride(self) -> float:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import harned as api
+from harned.config.load import load_campaign
 
 SERIES = {"volts": "international", "ion_size_A": 8}
 
@@ -103,3 +104,9 @@ def test_a_campaign_with_an_unknown_measurement_is_refused(harned, campaign):
     done = harned("check", campaign(each={"measurement": "standart"}), "--sim")
     assert done.code == 2
     assert "cells[2].measurement: there is no measurement standart; did you mean standard?" in done.err
+
+
+def test_a_cell_that_names_no_measurement_is_stored_as_before(campaign):
+    cells = load_campaign(campaign(each={"measurement": "standard"})).campaign.stored()["cells"]
+    assert "measurement" not in cells[0]
+    assert cells[1]["measurement"] == "standard"
