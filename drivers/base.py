@@ -74,8 +74,9 @@ class Driver:
 
     def reply_to(self, command: str, timeout_s: float | None = None) -> str:
         """Send a command and return the next line, unchecked. The link's own time-out applies if none is given."""
-        self.link.write(command)
-        return self.link.read_line(timeout_s)
+        link = self.link
+        link.write(command)
+        return link.read_line(timeout_s)
 
     def ask(self, command: str, pattern: str) -> re.Match[str]:
         """Send a command, and return the match of its whole reply. Raise InstrumentError if it does not match."""
@@ -95,13 +96,13 @@ class Driver:
 
         The first call decides. A unit that has answered once must go on doing so, and one that has not is not asked.
         """
-        if command not in self._knows:
-            match = self._try_unknown_query(command, pattern)
-            self._knows[command] = match is not None
-            return match
-        if self._knows[command]:
+        if self._knows.get(command):
             return self.ask(command, pattern)
-        return None
+        if command in self._knows:
+            return None
+        match = self._try_unknown_query(command, pattern)
+        self._knows[command] = match is not None
+        return match
 
     def _try_unknown_query(self, command: str, pattern: str) -> re.Match[str] | None:
         """Return the match of the reply to a query. After silence or two wrong replies, return None, back in step."""

@@ -96,10 +96,9 @@ class Link(ABC):
 
     def write(self, command: str) -> None:
         """Send one command, with the line ending that the instrument expects."""
-        if self.is_serial and self.line.serial_command_end:
-            data = (command + self.line.serial_command_end).encode("ascii")
-        else:
-            data = (command + self.line.command_end).encode("ascii")
+        line = self.line
+        end = line.serial_command_end if line.serial_command_end and self.is_serial else line.command_end
+        data = (command + end).encode("ascii")
         if self.tap:
             self.tap(">", data)
         # This and read_line do the work of _guard themselves, because a dry run calls them ten times for a reading.
@@ -252,7 +251,8 @@ class VisaLink(Link):
         """Send these bytes, under the line's usual time-out."""
         if self._resource_timeout_s != self.line.timeout_s:
             self._set_timeout(self.line.timeout_s)
-        self._resource.visalib.write(self._resource.session, data)
+        resource = self._resource
+        resource.visalib.write(resource.session, data)
 
     def _read_line(self) -> bytes:
         """Return one line with its terminator, or nothing after `_wait_s` seconds."""

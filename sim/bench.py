@@ -179,10 +179,14 @@ class Bench:
 
     def _load_cells(self, channels: set[int], input_ohm: float) -> float:
         """Return the voltage of these channels in parallel across the meter's input, and leave each one polarised."""
-        emfs_V = {channel: self._emf_V(channel) for channel in channels}
-        volts = sum(emfs_V.values()) / len(emfs_V) * input_ohm / (input_ohm + CELL_OHM)
-        for channel, emf_V in emfs_V.items():
-            self._pairs[channel].polarise(self.clock.now_s, pulled_V=volts - emf_V)
+        emfs_V = {}
+        total_V = 0.0
+        for channel in channels:
+            emfs_V[channel] = self._emf_V(channel)
+            total_V += emfs_V[channel]
+        volts = total_V / len(channels) * input_ohm / (input_ohm + CELL_OHM)
+        for channel in channels:
+            self._pairs[channel].polarise(self.clock.now_s, pulled_V=volts - emfs_V[channel])
         return volts
 
     def _emf_V(self, channel: int) -> float:

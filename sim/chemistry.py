@@ -117,7 +117,9 @@ def decade_V(t_C: float) -> float:
 def hydrogen_atm(p_Pa: float, t_C: float, depth_mm: float) -> float:
     """Return the pressure of the hydrogen in atm: p − p(H₂O) + 0.4 ρgh, where h is the bubbler's depth."""
     hydrogen_Pa = p_Pa - math.exp(_ln_vapour_Pa(t_C)) + EFFECTIVE_DEPTH * WATER_PA_PER_MM * depth_mm
-    return max(hydrogen_Pa, LEAST_HYDROGEN_PA) / ATMOSPHERE_PA
+    if hydrogen_Pa < LEAST_HYDROGEN_PA:
+        hydrogen_Pa = LEAST_HYDROGEN_PA
+    return hydrogen_Pa / ATMOSPHERE_PA
 
 
 def _bates_guggenheim(t_C: float, I: float) -> float:

@@ -30,6 +30,7 @@ class Serial(serial.SerialBase):
         """Open the port. That fails if the emulator is unplugged; one that hangs up does so only at the first word."""
         self._emulator = _emulators[str(self.port)]
         self._buffer = b""
+        self._reconfigure_port()
         self.is_open = True
         if not self._emulator.faulty("hangs-up"):
             self._require_connection()
@@ -39,7 +40,8 @@ class Serial(serial.SerialBase):
         self.is_open = False
 
     def _reconfigure_port(self) -> None:
-        """Do nothing, because the settings are compared with the emulator's on every write."""
+        """Note the baud rate, data bits and parity, which every write compares with the emulator's."""
+        self._line = (self.baudrate, self.bytesize, self.parity)
 
     def _require_connection(self) -> None:
         """Raise pyserial's own error if the port is closed, or a fault has cut the emulator off."""
@@ -56,7 +58,7 @@ class Serial(serial.SerialBase):
     def write(self, data: Any) -> int:
         """Pass the bytes to the emulator. If baud rate, data bits or parity are not its own, it only sends noise."""
         self._require_connection()
-        if (self.baudrate, self.bytesize, self.parity) == self._emulator.line:
+        if self._line == self._emulator.line:
             self._emulator.receive(bytes(data))
         else:
             self._emulator.reply(FRAMING_ERRORS, end="")

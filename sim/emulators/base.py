@@ -178,14 +178,15 @@ class Emulator:
         Replies leave in order, so a late one holds up those behind it. A full queue drops the new one.
         """
         due_s = self.bench.clock.now_s + delay_s
-        if self.output:
-            if len(self.output) >= MAX_WAITING:
+        output = self.output
+        if output:
+            if len(output) >= MAX_WAITING:
                 return
-            last_due_s, _ = self.output[-1]
+            last_due_s, _ = output[-1]
             due_s = max(due_s, last_due_s)
         if end is None:
             end = self.END
-        self.output.append((due_s, (text + end).encode("latin-1")))
+        output.append((due_s, (text + end).encode("latin-1")))
 
     def measurement(self, text: str, delay_s: float = 0.01) -> None:
         """Reply with a measured value: this is where the wire's faults strike."""
@@ -207,14 +208,16 @@ class Emulator:
 
     def wait_for_output(self, timeout_s: float) -> bytes:
         """Move the bench's clock on to the next reply and return it; or on by the time-out, and return nothing."""
-        clock = self.bench.clock
-        if self.bench.faults.any and self.faulty("babbles"):
+        bench = self.bench
+        clock = bench.clock
+        output = self.output
+        if bench.faults.any and self.faulty("babbles"):
             clock.sleep(BABBLE_S)
             return BABBLE
-        if self.output:
-            due_s, data = self.output[0]
+        if output:
+            due_s, data = output[0]
             if due_s <= clock.now_s + timeout_s:
-                self.output.popleft()
+                output.popleft()
                 clock.sleep(due_s - clock.now_s)
                 return data
         clock.sleep(timeout_s)

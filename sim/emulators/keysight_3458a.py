@@ -1,5 +1,7 @@
 """This emulates a Keysight (HP) 3458A voltmeter."""
 
+from functools import cache
+
 from sim.emulators.base import Emulator, Switch
 
 # These commands have no effect here, and give no error.
@@ -26,6 +28,12 @@ OVER_RANGE = 1.2  # a range reads up to this multiple of its name
 OVERLOAD_V = 1e38
 NOISE_V = 2e-6  # at one power-line cycle
 MAINS_HZ = 50
+
+
+@cache
+def _format_setting(value: float) -> str:
+    """Return a setting's value as the meter sends it."""
+    return f"{value:g}"
 
 
 class Keysight3458A(Emulator):
@@ -56,7 +64,7 @@ class Keysight3458A(Emulator):
             return
         name, _, argument = command.upper().partition(" ")
         if name in SETTING_QUERIES:
-            self.reply(f"{self.settings[SETTING_QUERIES[name]]:g}")
+            self.reply(_format_setting(self.settings[SETTING_QUERIES[name]]))
         elif command == "TRIG SGL":
             self._send_reading()
         elif name == "ID?":
