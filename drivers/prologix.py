@@ -39,7 +39,10 @@ class PrologixLink(Link):
         self._bus_number = gpib_address(address) or 0
 
     def _open(self) -> None:
-        """Open the adapter's port afresh, join its users, and set the adapter up."""
+        """Open the adapter's port afresh, join its users, and set the adapter up.
+
+        The other users stay its users, and lose nothing: each names its own instrument before every command.
+        """
         self._adapter.close()  # it may have lost its power or its connection
         self._adapter._open()
         self._adapter.users.add(self)

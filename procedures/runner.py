@@ -153,9 +153,10 @@ class Runner:
         step = self._state.current
         if step is None:
             return False
-        if step != self._steps.gate.step:
+        step_being_watched = self._steps.gate.step
+        if step != step_being_watched:
             self._steps.begin(step)
-            self._holds.held_s = 0
+            self._holds.held_s = 0  # the time-out for alarms counts afresh in each step
         return True
 
     def _obey_commands(self) -> None:

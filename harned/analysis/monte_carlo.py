@@ -49,10 +49,14 @@ class Tally:
         return float(np.interp(share, shares_below, upper_edges))
 
     def summary(self, key: ValueKey, trials: int) -> MonteCarloEntry:
-        """Set the trials' 95 % interval beside the linear one, by the test of JCGM 101 clause 8 for two digits of u."""
+        """Set the trials' 95 % interval beside the linear one, by the test of JCGM 101 clause 8 for two digits of u.
+
+        It is validated if both ends agree, and not if one misses or a trial had no value. If sampling alone could
+        explain the miss, the verdict is None.
+        """
         counted = int(self._counts.sum())
         linear = self._linear
-        low = self._quantile(0.025)
+        low = self._quantile(0.025)  # a deviation from the linear value, and so near −U
         high = self._quantile(0.975)
         tolerance = 0.5 * 10 ** (math.floor(math.log10(linear.u)) - 1)
         miss = max(abs(low + linear.U), abs(high - linear.U))

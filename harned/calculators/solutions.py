@@ -223,7 +223,8 @@ class Solutions:
         stock = self.by_name.get(weighing.substance)
         if stock is None or not self._names.is_formula(weighing.substance):
             return stock
-        if weighing.solution == weighing.substance or weighing.stock_mol_kg or weighing.stock_molality:
+        states_content = weighing.stock_mol_kg or weighing.stock_molality  # per kg of the stock, or of its water
+        if weighing.solution == weighing.substance or states_content:
             return None
         self.warnings.append(
             Notice(

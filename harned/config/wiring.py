@@ -42,7 +42,10 @@ def _model_faults(role: str, model: str) -> Iterator[Notice]:
 
 
 def _address_faults(role: str, instrument: Instrument) -> Iterator[Notice]:
-    """Refuse a serial port or an adapter that is given as a VISA resource, and no GPIB address behind an adapter."""
+    """Yield a notice for each address of the wrong form.
+
+    A serial port and an adapter must not be VISA resources. An instrument behind an adapter needs a GPIB address.
+    """
     if is_visa(instrument.address) and instrument.address.upper().startswith("ASRL"):
         advice = Notice("bad-address", "name the serial port itself, such as COM3 or /dev/ttyUSB0")
         yield advice.about_key(f"{role}.address")

@@ -50,8 +50,9 @@ def _is_read_back(table: Rows) -> bool:
 def as_csv(table: Rows) -> bytes:
     """Return a table as the bytes of a CSV file, with its text quoted and guarded.
 
-    Text is always quoted, or a spreadsheet that splits at semicolons could find a formula inside it. A file that is
-    not ASCII is UTF-8 with the byte order mark, which Excel needs.
+    The header is written as it is, because its names are the program's own. Text in the rows is always quoted, or a
+    spreadsheet that splits at semicolons could find a formula inside it. A file that is not ASCII
+    is UTF-8 with the byte order mark, which Excel needs.
     """
     stream = io.StringIO()
     stream.write(",".join(table.header) + "\r\n")

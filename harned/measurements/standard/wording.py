@@ -29,7 +29,7 @@ def sections(results: Results, material: str, medium: Medium) -> Iterator[Sectio
 
 
 def _temperature(entry: PhEntry) -> str:
-    """Return an entry's temperature, with a star if the convention is not stated for it."""
+    """Return an entry's temperature, with a star if the Bates-Guggenheim convention is not stated for it."""
     return f"{entry.t_C:g}*" if entry.outside_convention else f"{entry.t_C:g}"
 
 

@@ -43,13 +43,13 @@ def exclude(
 
 def _checked_selection(stored: Stored, decision: Exclude | Restore) -> Exclude | Restore:
     """Refuse a decision about something that the campaign does not have. Return it with its cell's full label."""
-    _refuse_wrong_options(stored, decision)
+    _refuse_conflicting_options(stored, decision)
     if decision.reading is not None:
         _refuse_unknown_reading(stored, decision.reading)
     if isinstance(stored.origin, RunCreated):
         channels_by_cell = {cell.name: cell.channels for cell in stored.campaign.cells}
-    else:
-        _refuse_more_than_a_cell(stored, decision)
+    else:  # an imported table has cells, but no readings, channels or steps
+        _refuse_unless_whole_cell(stored, decision)
         observations = [Observation.from_row(row) for row in stored.table.rows]
         channels_by_cell = {observation.label: [] for observation in observations}
         decision = replace(decision, cell=_label_meant(decision.cell, observations))
@@ -58,7 +58,7 @@ def _checked_selection(stored: Stored, decision: Exclude | Restore) -> Exclude |
     return decision
 
 
-def _refuse_wrong_options(stored: Stored, decision: Exclude | Restore) -> None:
+def _refuse_conflicting_options(stored: Stored, decision: Exclude | Restore) -> None:
     """Refuse a decision about a lot, one that selects nothing, and one that selects a reading and something else."""
     if stored.member_names:
         raise InputError(
@@ -96,7 +96,7 @@ def _refuse_unknown_reading(stored: Stored, reading: int) -> None:
         )
 
 
-def _refuse_more_than_a_cell(stored: Stored, decision: Exclude | Restore) -> None:
+def _refuse_unless_whole_cell(stored: Stored, decision: Exclude | Restore) -> None:
     """Refuse a decision about an imported table that selects anything but a whole cell."""
     if decision.data.keys() - {"cell"}:
         raise InputError(

@@ -117,7 +117,7 @@ def _with_signature_checked(verdict: FileVerdict, path: Path, data: bytes, trust
 
 
 def _find_issued(db: Location, sha256: str) -> RegisterEntry | None:
-    """Return the certificate that has a file with this SHA-256. Return None if there is none, or no database."""
+    """Return the certificate that has a file with this SHA-256. Return None if no readable database has one."""
     with suppress(HarnedError), open_database(db) as database:  # a customer has no database
         for record in register.certified_records(database):
             stored = Stored(record)
