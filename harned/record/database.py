@@ -303,10 +303,12 @@ class Database:
 
     def check_present(self) -> None:
         """Raise StoreError if the SQLite file has been deleted or replaced. SQLite itself would go on writing to it."""
-        with suppress(OSError):
-            if self.path is None or self.path.stat().st_ino == self._inode:
-                return
-        raise StoreError(Notice("database-failed", "the file has been deleted or replaced", where=self._where))
+        try:
+            is_present = self.path is None or self.path.stat().st_ino == self._inode
+        except OSError:
+            is_present = False
+        if not is_present:
+            raise StoreError(Notice("database-failed", "the file has been deleted or replaced", where=self._where))
 
     @contextmanager
     def transaction(self, write: bool = True) -> Iterator[None]:

@@ -23,6 +23,13 @@ _EVENTS_AFTER = (
     .where(events.c.campaign_id == bindparam("id"), events.c.seq > bindparam("after"))
     .order_by(events.c.seq)
 )
+_HEAD_OF = {
+    table: select(table.c.seq, table.c.hash)
+    .where(table.c.campaign_id == bindparam("id"))
+    .order_by(table.c.seq.desc())
+    .limit(1)
+    for table in (readings, events)
+}
 
 
 class Head(NamedTuple):
@@ -34,6 +41,8 @@ class Head(NamedTuple):
 
 def storable(text: str) -> str:
     """Return text with backslash escapes in place of what PostgreSQL or UTF-8 cannot hold: NUL and lone surrogates."""
+    if text.isprintable():  # as nearly every reply is
+        return text
     return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode()
 
 
@@ -53,8 +62,7 @@ class Record:
 
     def head(self, table: Table) -> Head:
         """Return the number and the hash of this campaign's last row in a table, of readings or of events."""
-        query = select(table.c.seq, table.c.hash).where(table.c.campaign_id == self.id)
-        row = self.database.execute(query.order_by(table.c.seq.desc()).limit(1)).first()
+        row = self.database.execute(_HEAD_OF[table], {"id": self.id}).first()
         return Head(row.seq, row.hash) if row else Head(0, chain.origin(self.name))
 
     def hash_of(self, table: Table, seq: int) -> str:
@@ -95,7 +103,7 @@ class Record:
             seq = row[0]
             if only_after is not None and seq != only_after + 1:
                 return False
-            self.database.execute(events.insert().values((self.id, *row)))
+            self.database.execute(events.insert(), dict(zip(events.c.keys(), (self.id, *row), strict=True)))
         return True
 
     def recover(self) -> int:

@@ -29,7 +29,12 @@ _IDLE_TIME_OF_HOLDER = text(
 
 def _lock_file(record: Record) -> Path:
     """Return the path of the file, beside a SQLite database, that a campaign's process locks."""
-    return Path(f"{record.database.path}.{record.id}.lock")
+    return Path(_lock_file_name(record))
+
+
+def _lock_file_name(record: Record) -> str:
+    """Return the path of a campaign's lock file as text, which is quicker to make for use at every scan."""
+    return f"{record.database.path}.{record.id}.lock"
 
 
 def _refusal(record: Record) -> Notice:
@@ -70,7 +75,7 @@ def show_life(record: Record) -> None:
     """Show that the run is alive, by touching its lock file. A PostgreSQL server sees that for itself."""
     if record.database.path:
         with suppress(OSError):
-            os.utime(_lock_file(record))
+            os.utime(_lock_file_name(record))
 
 
 def lifeless_s(record: Record) -> float:
