@@ -88,14 +88,14 @@ class Address:
             ) from None
 
 
-def serve(db: str, address: Address, desk: ServerSettings | None, ready: Callable[[str], None]) -> None:
-    """Serve the page until Ctrl-C: to operate with the settings in `desk`, or read-only without any.
+def serve(db: str, address: Address, server: ServerSettings | None, ready: Callable[[str], None]) -> None:
+    """Serve the page until Ctrl-C. It is read-only, unless it is given the settings of an operating `server`.
 
     `ready` is called with the URL as soon as the port is open.
     """
     make_ready(db)
     with _open_port(address) as listener, suppress(KeyboardInterrupt):
-        app = _make_guarded_app(db, address, desk)
+        app = _make_guarded_app(db, address, server)
         ready(_url_to_open(address, port=listener.getsockname()[1]))
         config = uvicorn.Config(
             app,

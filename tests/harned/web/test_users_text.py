@@ -7,6 +7,7 @@ import random
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
@@ -77,6 +78,7 @@ def drawn_texts(seed, folder):
 class Story:
     """The replies that the page gave, by a name for each moment."""
 
+    folder: Path
     texts: SimpleNamespace
     replies: dict = field(default_factory=dict)
 
@@ -144,7 +146,7 @@ def release_and_withdraw(approver, texts, replies):
 
 
 def tell_story(folder, texts):
-    story = Story(texts)
+    story = Story(folder, texts)
     run_a_short_campaign(folder, texts)
     users.add(folder / "harned.db", texts.technician, "technician", PASSWORD)
     users.add(folder / "harned.db", texts.approver, "approver", PASSWORD)
@@ -158,8 +160,7 @@ def tell_story(folder, texts):
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("plain")
-    return folder, tell_story(folder, plain_texts())
+    return tell_story(tmp_path_factory.mktemp("plain"), plain_texts())
 
 
 @pytest.fixture(scope="module", params=SEEDS)
@@ -168,6 +169,7 @@ def drawn(request, tmp_path_factory):
     return tell_story(folder, drawn_texts(request.param, folder))
 
 
+# The moments of the story at which each text must be on the page.
 SHOWN_IN = {
     "campaign": ["/", "run", "results", "review", "issue", "lot", "issue of the lot", "/certificates", "/history"],
     "plan": ["plan", "stopped", "/"],
@@ -215,26 +217,23 @@ def decisions_in(reply):
 
 
 def test_no_text_changes_a_decision(plain, drawn):
-    _, plain_story = plain
-    for moment, reply in plain_story.replies.items():
+    for moment, reply in plain.replies.items():
         assert decisions_in(drawn.replies[moment]) == decisions_in(reply), moment
 
 
 def test_the_decisions_are_the_right_ones(plain):
-    _, story = plain
-    assert list(story.replies["name taken"].errors) == ["name"]
-    assert list(story.replies["cell twice"].errors) == ["cells[3].name"]
-    assert list(story.replies["unknown buffer"].errors) == ["cells[4].buffer"]
-    assert story.replies["unknown cell"].status == 400
-    assert story.replies["stopped"].page.xpath("//p[@id='remedy']/a/text()") == ["Go on"]
-    assert "accept equilibration" in story.replies["nothing accepted"].errors
-    assert "has failed" not in story.replies["issue"].text
-    assert "PH-0001-v1" in story.replies["issued"].text
-    assert "was WITHDRAWN" in story.replies["issue of the lot"].text
+    assert list(plain.replies["name taken"].errors) == ["name"]
+    assert list(plain.replies["cell twice"].errors) == ["cells[3].name"]
+    assert list(plain.replies["unknown buffer"].errors) == ["cells[4].buffer"]
+    assert plain.replies["unknown cell"].status == 400
+    assert plain.replies["stopped"].page.xpath("//p[@id='remedy']/a/text()") == ["Go on"]
+    assert "accept equilibration" in plain.replies["nothing accepted"].errors
+    assert "has failed" not in plain.replies["issue"].text
+    assert "PH-0001-v1" in plain.replies["issued"].text
+    assert "was WITHDRAWN" in plain.replies["issue of the lot"].text
 
 
 def test_the_page_itself_names_no_folder_option_or_command_of_the_server(plain):
-    folder, story = plain
-    for moment, reply in story.replies.items():
-        assert str(folder) not in reply.text, moment
+    for moment, reply in plain.replies.items():
+        assert str(plain.folder) not in reply.text, moment
         assert not re.search(r"--[a-z]|`|harned [a-z]", reply.text), moment
