@@ -4,7 +4,7 @@ from pathlib import Path
 
 VERSION = "1.1.0"
 # Of the measurement model. Raise it with any change that can alter a value, an uncertainty or a class.
-MODEL = 2
+MODEL = 3
 
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel holds these folders inside the package; a checkout has them beside it.

@@ -7,12 +7,13 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
+from harned.analysis.weighings import MolalityInput, Weighing
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.chemistry.constants import DEBYE_HUCKEL, E0_V, FUNDAMENTAL, GAMMA_HCL, Fundamental
 from harned.chemistry.curve import Curve
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
-from harned.validation import InvalidValue, Model
+from harned.validation import InvalidValue, Model, added_later
 
 LARGEST_ION_SIZE_A = 20
 PUBLISHED_HCL_MOLALITY = 0.01  # mol/kg, which the published tables of γ± are for
@@ -268,7 +269,10 @@ class Uncertainty(DescribedModel):
     ] = Field(3, ge=0, le=50)
     hcl_molality_rel: Annotated[
         float,
-        Key("Molality of the HCl", "This relative error is common to all HCl cells. Weighings replace it."),
+        Key(
+            "Molality of the HCl",
+            "This relative error is common to all HCl cells. Only a `u_stock_mol_kg` in the weighings replaces it.",
+        ),
     ] = Field(1e-3, ge=0, le=0.02)
     gamma_hcl: Annotated[
         float,
@@ -284,11 +288,18 @@ class Uncertainty(DescribedModel):
     ] = Field(1e-5, ge=0, le=1e-3)
     chloride_purity_rel: Annotated[
         float,
-        Key("Purity of the chloride", "This relative error is common to all solutions. Weighings replace it."),
+        Key(
+            "Purity of the chloride",
+            "This relative error is common to all solutions. Only a `u_purity` in the weighings replaces it.",
+        ),
     ] = Field(1e-4, ge=0, le=0.02)
     weighing_rel: Annotated[
         float,
-        Key("Weighing", "Each solution has its own relative error. Weighings replace it."),
+        Key(
+            "Weighing",
+            "Each solution has its own relative error. Weighings replace the default. They replace a figure that"
+            " you give only if they have a `u_mass_g` for every mass.",
+        ),
     ] = Field(2e-4, ge=0, le=0.02)
     buffer_ratio_rel: Annotated[
         float,
@@ -358,3 +369,12 @@ class Settings(Model):
     studies: dict[str, Study] = {}
     # A lot's runs keep their own settings. These are the keys, by table, that were chosen for all of them.
     laid_over: dict[str, dict[str, object]] = {}
+    # Releases up to 1.1.0 kept only `weighed` and `solutions`.
+    weighings: list[Weighing] = added_later([])  # all that went into the cells' solutions
+    weighed_inputs: dict[str, MolalityInput] = added_later({})  # what each input of `weighed` is
+    filled_from: dict[str, str] = added_later({})  # by cell: the weighed solution that it holds
+    declared: list[str] = added_later([])  # keys of [uncertainty] that a weighed campaign sets to their very defaults
+
+
+# The fields of Settings that come from one run's weighings. They hold only together, and only for that run.
+WEIGHED_SETTINGS = ("weighed", "solutions", "weighings", "weighed_inputs", "filled_from", "declared")

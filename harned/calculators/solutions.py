@@ -1,23 +1,24 @@
 """Calculates the molalities of solutions, with their uncertainties, from the masses that were really weighed."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.inputs import LinearInputs, value
+from harned.analysis.observation import grouped
 from harned.analysis.settings import MolalityErrors
 from harned.analysis.values import Quantity
+from harned.analysis.weighings import WATER, Chemical, MolalityInput, Weighing, name_among_runs, rows_of
+from harned.calculators.assays import assay_in, assay_input
 from harned.calculators.substance_names import SubstanceNames
 from harned.calculators.weighing import (
-    AIR_G_ML,
     ALKALIS,
     CHLORIDES,
     DENSITY_G_ML,
     U_AIR_G_ML,
     UNKNOWN_DENSITY_G_ML,
-    WATER,
-    Substance,
     buoyancy,
     molar_mass_g_mol,
 )
@@ -25,14 +26,11 @@ from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import Number
 from harned.errors import InputError
-from harned.names import comparable_name
 from harned.notices import Notice, Words, joined, without_repeats
 
 # Standard uncertainties, where the weighings give none.
 U_MASS_G = 5e-5
 U_MASS_REL = 1e-5  # if that is more
-U_PURITY = 1e-4
-U_STOCK_REL = 1e-3
 U_SOLUTION_DENSITY_G_ML = 0.01
 U_SOLID_DENSITY_G_ML = 0.05
 U_UNKNOWN_DENSITY_G_ML = 0.3
@@ -43,29 +41,6 @@ STRONG_MOL_KG = 0.25
 ABSURD_MOL_KG = 3
 ABSURD_STOCK_MOL_KG = 20  # of a chloride or an alkali, in a solution that is used as a stock
 ROWS_NAMED = 10  # in a message
-
-
-@dataclass(frozen=True)
-class Weighing:
-    """Holds one row of a table of weighings. Its substance may be water, a chemical, or an earlier solution."""
-
-    row: int
-    solution: str
-    substance: str
-    mass_g: float  # what the balance showed
-    u_mass_g: float | None = None
-    purity: float = 1
-    u_purity: float = U_PURITY
-    stock_mol_kg: float | None = None  # for an aqueous stock: moles in 1 kg of it
-    stock_molality: float | None = None  # or in 1 kg of its water
-    u_stock_mol_kg: float | None = None
-    density_g_mL: float | None = None
-    air_g_mL: float = AIR_G_ML
-
-    @property
-    def is_water(self) -> bool:
-        """Whether what was weighed is plain water."""
-        return comparable_name(self.substance) in (WATER, "h2o")
 
 
 @dataclass
@@ -113,7 +88,14 @@ class Solutions:
         self._where = where
         self._names = SubstanceNames(catalogue)
         self._poured_g: dict[str, float] = {}  # from each solution that is used as a stock
+        self._owner_names = {
+            name: name_among_runs(rows) for name, rows in grouped(weighings, lambda weighing: weighing.solution).items()
+        }
+        self._labels: dict[MolalityInput, str] = {}
+        self._portion_counts: Counter[tuple[str, str]] = Counter()  # by solution, and by what was put into it
         self.by_name: dict[str, Solution] = {}
+        self.weighings: list[Weighing] = []  # each with the chemical that it was taken for
+        self.inputs: dict[str, MolalityInput] = {}  # by the labels that `cell_molalities` uses
         self.warnings: list[Notice] = []
         for weighing in weighings:
             self._add(weighing)
@@ -123,7 +105,7 @@ class Solutions:
                     Notice("solution-without-water", "solution {solution} has no water", where=where, solution=name)
                 )
         for name in self.by_name:
-            rows = [weighing.row for weighing in weighings if weighing.solution == name]
+            rows = [weighing.row for weighing in rows_of(name, weighings)]
             self.warnings += self._check_amount_poured(name)
             self.warnings += self._check_molalities(name, rows)
         self.warnings = without_repeats(self.warnings)
@@ -178,9 +160,32 @@ class Solutions:
                     masses=Words(terminal=f"rows {named_rows}", page="its masses"),
                 )
 
-    def _error(self, name: str, u: float) -> Number:
-        """Return the error of the named input of the weighings, which is the same error wherever that name is used."""
-        return self._inputs.error("weighing", name, u)
+    def _error(self, label: str, u: float, source: MolalityInput, row: int) -> Number:
+        """Return the error of one input of the weighings, and note what it is. One label is one error.
+
+        A label is only a key: `source` says whose the error is. A label that is taken gains the number of the row.
+        """
+        label = self._labels.setdefault(source, f"{label}, row {row}" if label in self.inputs else label)
+        self.inputs[label] = source
+        return self._inputs.error("weighing", label, u)
+
+    def _balance_error_g(self, weighing: Weighing) -> Number:
+        """Return the error of one indication of the balance, which belongs to the solution that was being made."""
+        if weighing.chemical:
+            what = weighing.chemical.formula
+        else:
+            what = "solution" if weighing.substance in self.by_name else WATER
+        self._portion_counts[weighing.solution, what] += 1
+        source = MolalityInput(
+            owner="solution",
+            name=self._owner_names[weighing.solution],
+            kind=f"balance {what} {self._portion_counts[weighing.solution, what]}",
+            placeholder_for="weighing_rel" if weighing.u_mass_g is None else "",
+        )
+        u_mass_g = weighing.u_mass_g
+        if u_mass_g is None:
+            u_mass_g = max(U_MASS_G, U_MASS_REL * weighing.mass_g)
+        return self._error(f"balance, row {weighing.row}", u_mass_g, source, weighing.row)
 
     def _place_of(self, weighing: Weighing) -> Words:
         """Name the table and the row of a weighing, for a refusal."""
@@ -188,15 +193,16 @@ class Solutions:
 
     def _add(self, weighing: Weighing) -> None:
         """Put what one row weighed into its solution: an aliquot of an earlier solution, a substance, or water."""
-        stock = self._earlier_solution(weighing)
-        substance = None if stock else self._names.find(weighing.substance, self.warnings)
-        self._refuse_unfinished_stock(weighing, substance)
+        stock = None if weighing.chemical else self._earlier_solution(weighing)
+        if not stock:
+            weighing = self._with_chemical(weighing)
+        self._refuse_unfinished_stock(weighing)
         if stock:
             mass_g = self._true_mass_g(weighing, is_solution=True)
             self._poured_g[weighing.substance] = self._poured_g.get(weighing.substance, 0) + value(mass_g)
             addition = stock.aliquot(mass_g)
-        elif substance:
-            addition = self._weighed_substance(weighing, substance)
+        elif weighing.chemical:
+            addition = self._weighed_chemical(weighing, weighing.chemical)
         elif weighing.is_water:
             mass_g = self._true_mass_g(weighing, is_solution=True)
             addition = Solution(mass_g=mass_g, water_g=mass_g)
@@ -213,6 +219,15 @@ class Solutions:
                 )
             )
         self.by_name.setdefault(weighing.solution, Solution()).add(addition)
+        self.weighings.append(weighing)
+
+    def _with_chemical(self, weighing: Weighing) -> Weighing:
+        """Return a weighing with the chemical that its text names, if any. A stored weighing keeps the one it has."""
+        substance = None if weighing.chemical else self._names.find(weighing.substance, self.warnings)
+        if substance is None:
+            return weighing
+        chemical = Chemical(formula=substance.formula, water=substance.water, density_g_mL=substance.density_g_mL)
+        return weighing.model_copy(update={"chemical": chemical})
 
     def _earlier_solution(self, weighing: Weighing) -> Solution | None:
         """Return the earlier solution that a row weighs out, or None if it weighs something else.
@@ -223,8 +238,7 @@ class Solutions:
         stock = self.by_name.get(weighing.substance)
         if stock is None or not self._names.is_formula(weighing.substance):
             return stock
-        states_content = weighing.stock_mol_kg or weighing.stock_molality  # per kg of the stock, or of its water
-        if weighing.solution == weighing.substance or states_content:
+        if weighing.solution == weighing.substance or weighing.is_stock:
             return None
         self.warnings.append(
             Notice(
@@ -236,9 +250,9 @@ class Solutions:
         )
         return stock
 
-    def _refuse_unfinished_stock(self, weighing: Weighing, substance: Substance | None) -> None:
+    def _refuse_unfinished_stock(self, weighing: Weighing) -> None:
         """Refuse a row that adds to a solution which has been poured from, or that pours a solution into itself."""
-        is_poured_into_itself = weighing.solution == weighing.substance and not substance
+        is_poured_into_itself = weighing.solution == weighing.substance and not weighing.chemical
         if weighing.solution in self._poured_g or is_poured_into_itself:
             raise InputError(
                 Notice(
@@ -266,23 +280,22 @@ class Solutions:
             u_density_g_mL = U_SOLUTION_DENSITY_G_ML
         else:
             u_density_g_mL = U_SOLID_DENSITY_G_ML
-        u_mass_g = weighing.u_mass_g
-        if u_mass_g is None:
-            u_mass_g = max(U_MASS_G, U_MASS_REL * weighing.mass_g)
-        uncertain_density_g_mL = density_g_mL + self._error(f"density {weighing.substance}", u_density_g_mL)
-        indication_g = weighing.mass_g + self._error(f"balance, row {weighing.row}", u_mass_g)
-        air_g_mL = weighing.air_g_mL + self._error("air density", U_AIR_G_ML)
+        uncertain_density_g_mL = density_g_mL + self._common_error(
+            f"density {weighing.substance}", u_density_g_mL, weighing.row
+        )
+        indication_g = weighing.mass_g + self._balance_error_g(weighing)
+        air_g_mL = weighing.air_g_mL + self._common_error("air density", U_AIR_G_ML, weighing.row)
         return indication_g * buoyancy(density_g_mL=uncertain_density_g_mL, air_g_mL=air_g_mL)
 
-    def _weighed_substance(self, weighing: Weighing, substance: Substance) -> Solution:
-        """Return what a row's substance adds to a solution: as an aqueous stock if it has a content, or as a solid."""
-        if weighing.stock_molality:
-            # 1 kg of water holds m moles, and so makes 1 + mM kg of stock.
-            solute_kg = weighing.stock_molality * molar_mass_g_mol(substance.formula) / 1000
-            weighing = replace(weighing, stock_mol_kg=weighing.stock_molality / (1 + solute_kg))
-        if weighing.stock_mol_kg:
-            return self._weighed_stock(weighing, substance.formula, weighing.stock_mol_kg)
-        if substance.formula == "HCl":
+    def _common_error(self, kind: str, u: float, row: int) -> Number:
+        """Return the error of a density, which is the same in every solution of every run."""
+        return self._error(kind, u, MolalityInput(owner="substance", kind=kind), row)
+
+    def _weighed_chemical(self, weighing: Weighing, chemical: Chemical) -> Solution:
+        """Return what a row's chemical adds to a solution: as an aqueous stock if it has a content, or as a solid."""
+        if weighing.is_stock:
+            return self._weighed_stock(weighing, chemical.formula)
+        if chemical.formula == "HCl":
             raise InputError(
                 Notice(
                     "stock-content-missing",
@@ -293,22 +306,25 @@ class Solutions:
                     row=weighing.row,
                 )
             )
-        return self._weighed_solid(weighing, substance)
+        return self._weighed_solid(weighing, chemical)
 
-    def _weighed_stock(self, weighing: Weighing, formula: str, stock_mol_kg: float) -> Solution:
-        """Return the moles and the water in a weighed aqueous stock, which has `stock_mol_kg` in 1 kg of itself."""
+    def _weighed_stock(self, weighing: Weighing, formula: str) -> Solution:
+        """Return the moles and the water in a weighed aqueous stock."""
         mass_g = self._true_mass_g(weighing, is_solution=True)
-        u_mol_kg = U_STOCK_REL * stock_mol_kg if weighing.u_stock_mol_kg is None else weighing.u_stock_mol_kg
-        moles = mass_g / 1000 * (stock_mol_kg + self._error(f"stock {formula} {stock_mol_kg}", u_mol_kg))
+        content_mol_kg, u_mol_kg = assay_in(weighing, formula)
+        source = assay_input(weighing, formula)
+        error_mol_kg = self._error(f"stock {formula} {content_mol_kg}", u_mol_kg, source, weighing.row)
+        moles = mass_g / 1000 * (content_mol_kg + error_mol_kg)
         return Solution(mass_g=mass_g, water_g=mass_g - moles * molar_mass_g_mol(formula), moles={formula: moles})
 
-    def _weighed_solid(self, weighing: Weighing, substance: Substance) -> Solution:
+    def _weighed_solid(self, weighing: Weighing, chemical: Chemical) -> Solution:
         """Return the moles in a weighed solid, mass × purity / molar mass, and its water of crystallisation."""
-        formula = substance.formula
-        mass_g = self._true_mass_g(weighing, is_solution=False, solid_g_mL=substance.density_g_mL)
-        water_g_mol = substance.water * molar_mass_g_mol("H2O")
-        purity = weighing.purity + self._error(f"purity {formula} {weighing.purity}", weighing.u_purity)
-        moles = mass_g * purity / (molar_mass_g_mol(formula) + water_g_mol)
+        formula = chemical.formula
+        mass_g = self._true_mass_g(weighing, is_solution=False, solid_g_mL=chemical.density_g_mL)
+        water_g_mol = chemical.water * molar_mass_g_mol("H2O")
+        purity, u_purity = assay_in(weighing, formula)
+        error = self._error(f"purity {formula} {purity}", u_purity, assay_input(weighing, formula), weighing.row)
+        moles = mass_g * (purity + error) / (molar_mass_g_mol(formula) + water_g_mol)
         return Solution(mass_g=mass_g, water_g=moles * water_g_mol, moles={formula: moles})
 
     def molalities(self, name: str) -> dict[str, Quantity]:

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
+from harned.analysis.weighings import AIR_G_ML, WATER
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.equations import Number
 from harned.errors import InputError
 from harned.notices import Notice
 from harned.outputs import Output
 
-WATER = "water"
 CHLORIDES = ("NaCl", "KCl", "HCl")
 ALKALIS = ("NaOH", "KOH")
 DENSITY_G_ML = {WATER: 0.9982, "NaCl": 2.17, "KCl": 1.98, "NaOH": 2.13, "KOH": 2.04}  # recalled, not verified
 UNKNOWN_DENSITY_G_ML = 1.6
-AIR_G_ML = 0.0012
 U_AIR_G_ML = 0.00002
 WEIGHTS_G_ML = 8.0  # the density of the weights with which a balance is calibrated
 ROUNDING_G = 1e-6  # a stock may bring so much more water than the solution is to have

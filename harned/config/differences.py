@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 from harned.analysis.settings import Settings
+from harned.analysis.weighings import by_portion
 from harned.config.bench import Bench, Instrument
 from harned.config.campaign import Campaign, Config
 from harned.config.choices import tables_of
@@ -46,7 +47,27 @@ def flatten_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, 
     for key, value in flatten(data | {"cells": cells, "solutions": settings.solutions}):
         if not (key.startswith("bench.") and key.split(".")[-1] in connecting):
             values[key] = value
+    return values | _flatten_weighings(settings)
+
+
+def _flatten_weighings(settings: Settings) -> Flat:
+    """Return what each weighing states, by keys such as `weighings.phosphate 0.005.NaCl.mass_g`."""
+    values: Flat = {}
+    for (solution, portion), weighing in by_portion(settings.weighings).items():
+        stated = weighing.model_dump(exclude={"row", "solution", "substance", "chemical"}, exclude_defaults=True)
+        values.update(flatten(stated, f"weighings.{solution}.{portion}"))
+    values.update(flatten(settings.declared, "weighings.declared"))
     return values
+
+
+def without_masses_never_kept(changes: list[Change], stored: Settings) -> list[Change]:
+    """Return the changes that are edits of a run's files. `stored` are the run's settings.
+
+    Releases up to 1.1.0 kept no masses. Those in the files of their runs are no edit, but an amendment takes them in.
+    """
+    if stored.weighings:
+        return changes
+    return [change for change in changes if not change.key.startswith("weighings.")]
 
 
 @cache

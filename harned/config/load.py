@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harned.analysis.settings import STUDIES, Settings, Study, Uncertainty
+from harned.analysis.weighings import rows_behind
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import Catalogue, built_in
 from harned.config.bench import Bench
@@ -130,10 +131,11 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         uncertainty=_uncertainty_in_force(campaign, path),
         catalogue=catalogue.only(cell.buffer for cell in filled.cells),
         weighed=filled.molality_errors,
-        solutions=_weighed_molalities(filled.cells, solutions) if solutions else {},
         u_points=_uncertainties_of_points(campaign.bench),
         studies=load_studies(campaign, path, warnings),
     )
+    if solutions:
+        settings = _with_weighings(settings, filled.cells, solutions, campaign.uncertainty)
     setup = Setup(
         campaign=campaign.model_copy(update={"cells": filled.cells}),
         settings=settings,
@@ -171,6 +173,29 @@ def _warn_of_unused_sheet(path: Path) -> list[Notice]:
             sheet=sheet.name,
         )
     ]
+
+
+def _with_weighings(settings: Settings, cells: list[Cell], solutions: Solutions, declared: Uncertainty) -> Settings:
+    """Return the settings with all that the record keeps of the cells' weighed solutions.
+
+    Rows that went into none of them are not this run's, so that one table can serve several campaigns, and grow.
+    """
+    filled_from = {cell.name: cell.solution for cell in cells if cell.solution}
+    labels = {label for errors in settings.weighed.values() for loads in errors.values() for label in loads}
+    defaults = Uncertainty()
+    keys_at_default = [
+        key
+        for key in ("weighing_rel", "buffer_ratio_rel")  # the other defaults are the placeholders themselves
+        if key in declared.model_fields_set and getattr(declared, key) == getattr(defaults, key)
+    ]
+    changes = {
+        "solutions": _weighed_molalities(cells, solutions),
+        "weighings": rows_behind(filled_from.values(), solutions.weighings),
+        "weighed_inputs": {label: source for label, source in solutions.inputs.items() if label in labels},
+        "filled_from": filled_from,
+        "declared": keys_at_default,
+    }
+    return settings.model_copy(update=changes)
 
 
 def _weighed_molalities(cells: list[Cell], solutions: Solutions) -> dict[str, dict[str, float]]:

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from harned.analysis.observation import Observation, grouped
-from harned.analysis.settings import STUDIES, Settings
+from harned.analysis.settings import STUDIES, WEIGHED_SETTINGS, Settings
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Config
 from harned.config.choices import Overrides, apply_overrides
@@ -98,11 +98,10 @@ def _merged_settings(
         "simulated": any(config.settings.simulated for config in all_configs),
         "studies": studies,
         "laid_over": chosen,
-        "weighed": {},
-        "solutions": {},
         "u_points": {},
     }
-    return first.model_copy(update=changes)
+    not_weighed = {name: Settings.model_fields[name].get_default() for name in WEIGHED_SETTINGS}
+    return first.model_copy(update=changes | not_weighed)
 
 
 def _first_value_of_each_key(models: Sequence[BaseModel]) -> dict[str, Any]:

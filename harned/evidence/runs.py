@@ -15,6 +15,7 @@ from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
 from harned.evidence.run_checks import Extremes, checks_of_run
 from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Source
+from harned.evidence.weighers import who_weighed
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.schema import events
@@ -57,7 +58,7 @@ def evidence_from_run(stored: Stored) -> Evidence:
         calibrated=calibrated_uncertainties(campaign.bench),
         wider_limits=_wider_limits(campaign),
         operators=list(dict.fromkeys(operators)),
-        people=operators + who_steered,
+        people=operators + who_steered + who_weighed(stored),
         gaps_h=gaps_h,
         room={key: list(extremes[instrument]) for key, instrument in ROOM.items() if instrument in extremes},
         autocal_ppm=_autocal_ppm(stored, extremes),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harned.config.choices import Choices
-from harned.config.differences import describe_change, differences, flatten, flatten_files
+from harned.config.differences import describe_change, differences, flatten, flatten_files, without_masses_never_kept
 from harned.config.load import Setup, calibrated_uncertainties, load_campaign
 from harned.errors import InputError
 from harned.evidence.amending import changes_between, config_after_amending
@@ -129,7 +129,8 @@ def _describe_changes(changes: Sequence[Change]) -> str:
 def _changes_beyond_choices(run: Stored, setup: Setup, choices: Choices) -> list[Change]:
     """Return what amending a run from these files would change, beyond what the choices change anyway."""
     with_choices = choices.over(run.config, calibrated_uncertainties(run.campaign.bench))
-    return changes_between(run, with_choices, setup, config_after_amending(run, setup))
+    changes = changes_between(run, with_choices, setup, config_after_amending(run, setup))
+    return without_masses_never_kept(changes, run.settings)
 
 
 def _edits_in_settings_file(run: Stored, choices: Choices) -> list[Change]:

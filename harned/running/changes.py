@@ -1,6 +1,6 @@
 """A campaign goes on only with the configuration in force."""
 
-from harned.config.differences import describe_change, differences, flatten_files
+from harned.config.differences import describe_change, differences, flatten_files, without_masses_never_kept
 from harned.config.load import Setup
 from harned.errors import HarnedError
 from harned.notices import Notice, Words
@@ -16,6 +16,7 @@ def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
     changes = differences(
         flatten_files(stored.campaign, stored.settings), flatten_files(setup.campaign, setup.settings)
     )
+    changes = without_masses_never_kept(changes, stored.settings)
     if changes:
         amend = f"`harned amend {stored.name} --from {setup.path} --why TEXT`"
         raise HarnedError(

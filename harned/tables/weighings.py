@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from harned.calculators.solutions import Solutions, Weighing
+from harned.analysis.weighings import Weighing
+from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
 from harned.notices import Notice
@@ -91,7 +92,7 @@ def solutions_in(table: Table, catalogue: Catalogue) -> Solutions:
     table.refuse_two_spellings("solution")
     _check_rows(table)
     _warn_of_unclear_stock(table)
-    weighings = [Weighing(number, **values) for number, values in table.rows]
+    weighings = [Weighing(row=number, **values) for number, values in table.rows]
     solutions = Solutions(weighings, catalogue, table.place)
     for warning in solutions.warnings:
         table.warn(warning)

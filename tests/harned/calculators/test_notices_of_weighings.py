@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from harned.analysis.weighings import Weighing
 from harned.calculators.sheet import lay_out_sheet
-from harned.calculators.solutions import Solutions, Weighing
+from harned.calculators.solutions import Solutions
 from harned.calculators.weighing import Substance, recipe
 from harned.chemistry.catalogue import built_in
 from harned.errors import InputError
@@ -18,7 +19,10 @@ def refusal(*weighings):
 
 
 def test_a_refused_row_has_its_number_and_its_column():
-    notice = refusal(Weighing(2, "H", "water", 900), Weighing(3, "H", "HCl", 100))
+    notice = refusal(
+        Weighing(row=2, solution="H", substance="water", mass_g=900),
+        Weighing(row=3, solution="H", substance="HCl", mass_g=100),
+    )
     assert notice.code == "stock-content-missing"
     assert notice.facts["row"] == 3
     assert notice.field == "stock_mol_kg"
@@ -27,7 +31,10 @@ def test_a_refused_row_has_its_number_and_its_column():
 
 def test_an_absurd_molality_names_its_solution_and_no_single_row():
     # 584.4 g of NaCl are 10 mol.
-    notice = refusal(Weighing(2, "row 7", "water", 1000), Weighing(3, "row 7", "NaCl", 584.4))
+    notice = refusal(
+        Weighing(row=2, solution="row 7", substance="water", mass_g=1000),
+        Weighing(row=3, solution="row 7", substance="NaCl", mass_g=584.4),
+    )
     assert notice.code == "absurd-molality"
     assert notice.facts["solution"] == "row 7"
     assert notice.facts["molality"] == pytest.approx(10, rel=0.002)
