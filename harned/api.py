@@ -44,6 +44,16 @@ def analyze(
 
 
 @explaining_clashes()
+def electrodes(
+    source: File, *, db: File | None = None, settings: File | None = None, sheet: str | None = None
+) -> Plain:
+    """Return which labelled electrodes agree in the HCl cells of a table file or a stored campaign."""
+    from harned.service.judge import electrodes as service
+
+    return service.electrodes(source, db=_choose_database(db), settings=settings, sheet=sheet).plain()
+
+
+@explaining_clashes()
 def plot(results: Plain, folder: File) -> list[Path]:
     """Write the figures of `analyze`'s results as PNG files, and return their paths."""
     from harned.analysis.results import Findings

@@ -15,6 +15,7 @@ from harned.analysis.settings import Study
 from harned.certificates.issue import Review
 from harned.config.material import Material
 from harned.errors import HarnedError
+from harned.evidence.prior_checks import PriorChecks
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, TableFile
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
@@ -116,6 +117,7 @@ class RunUsed(Output):
     bottles: list[str]
     lot: str
     simulated: bool
+    before_use: PriorChecks | None = None  # the comparison of its electrodes, and its thermometer's zero check
 
 
 class RecordHead(Output):

@@ -167,7 +167,7 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
     stated_day = config.material.measured or evidence.config.material.measured
     if not days and stated_day:
         days = [stated_day.isoformat(), stated_day.isoformat()]
-    return RunUsed(
+    run = RunUsed(
         name=source.name,
         identity=source.identity,
         recorded_as=source.recorded_as,
@@ -180,6 +180,7 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
         lot=config.material.lot,
         simulated=config.settings.simulated,
     )
+    return run.model_copy(update={"before_use": source.before_use}) if source.before_use else run
 
 
 def _once_each(sources: Sequence[Source], items_of: Callable[[Source], list[OfRuns]]) -> list[OfRuns]:

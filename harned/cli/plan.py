@@ -31,7 +31,7 @@ Transcript = Annotated[Path | None, Option(help="Save every byte on the wire to 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The campaign is named after it.")],
     template: Annotated[
-        str, Option(help="Any buffer of `harned buffers`; phenolsulfonate is a pK series.")
+        str, Option(help="Any buffer of `harned buffers`; phenolsulfonate is a pK series; electrodes compares them.")
     ] = "phosphate",
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
 ) -> None:

@@ -49,6 +49,7 @@ def run(
             Notice("conflicting-options", "give --detach or --resume, not both: `run --detach` continues a run as well")
         )
     streams.never_block(None if detach else log)  # with --detach, it is the new process that writes the log
+    command_afterwards = "electrodes" if runs.compares_electrodes(order.path) else "analyze"
     with closing(Terminal()) as terminal:
         if detach:
             runs.detach(order, log, terminal)
@@ -58,7 +59,7 @@ def run(
             runs.run_and_report(order, terminal, report_to)
         else:
             runs.run(order, terminal)
-        next_command = "status" if detach or resume else "analyze"
+        next_command = "status" if detach or resume else command_afterwards
         terminal.say(next_step_line(f"{next_command} {command_line(campaign)}", db))
 
 
@@ -93,6 +94,8 @@ def _step_after_status(campaign: "Status") -> str:
         return "serve"
     if campaign.certificates:
         return f"verify {name}"
+    if campaign.compares_electrodes:
+        return f"electrodes {name}"
     return f"analyze {name}"
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, create_model
 from harned.analysis.observation import Filling
 from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.entries import Acid, Buffer
+from harned.config.before_use import BeforeUse
 from harned.config.bench import Bench
 from harned.config.material import Laboratory, Material
 from harned.config.schedule import Limits, Schedule
@@ -232,6 +233,18 @@ class Campaign(SettingsFile):
     cells: Annotated[list[Cell], Key("Cells", "Each table describes one cell.")] = Field(
         min_length=1, max_length=MAX_CELLS
     )
+    compares_electrodes: Annotated[
+        bool,
+        Key(
+            "Only compares electrodes",
+            "If this is true, the run is for `harned electrodes`. Its cells must hold HCl and have labels. None is set"
+            " aside for a wrong emf or for pairs that differ, and a short run without closure gets no warning.",
+        ),
+    ] = added_later(False)
+    before_use: Annotated[
+        BeforeUse,
+        Key("Checks before use", "This table names the comparison of the electrodes, and gives a zero check."),
+    ] = added_later(BeforeUse())
     simulation: Annotated[
         Simulation, Key("Simulation", "This table describes the simulated bench. Only `--sim` and `emulate` read it.")
     ] = Field(default_factory=Simulation)

@@ -8,6 +8,7 @@ from drivers.registry import BUILT_IN, find_driver
 from harned.analysis.observation import grouped
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Campaign, Cell
+from harned.config.electrode_faults import electrode_faults
 from harned.config.load import DATA_SHEET, Setup
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.config.wiring import instrument_faults
@@ -78,7 +79,7 @@ def _bench_faults(setup: Setup) -> Iterator[Notice]:
 
 
 def _cell_faults(setup: Setup) -> Iterator[Notice]:
-    """Yield each cell's faults: a name or a channel that is taken, a channel that is not there, or its filling."""
+    """Yield each cell's faults: a name or a channel that is taken, a channel that is not there, or its contents."""
     scanner_channels = find_driver(setup.campaign.bench.scanner.model).CHANNELS
     names: set[str] = set()
     cell_on_channel: dict[int, str] = {}
@@ -100,6 +101,7 @@ def _cell_faults(setup: Setup) -> Iterator[Notice]:
         faults += _contents_faults(cell, setup.settings.catalogue)
         for fault in faults:
             yield fault.about_key(f"cells[{number}].{fault.field}")
+    yield from electrode_faults(setup.campaign)
 
 
 def _no_such_channel(channel: int, channels: tuple[int, ...]) -> Notice:
@@ -214,6 +216,8 @@ def _emfs_beyond_calibration(setup: Setup) -> Iterator[Notice]:
 def _doubts(setup: Setup) -> Iterator[Notice]:
     """Yield what is unwise in a plan that can be run: in its schedule, its bench, each material's cells, and E°."""
     campaign = setup.campaign
+    if campaign.compares_electrodes:  # all that follows concerns a value, and not a difference between electrodes
+        return
     temperatures_C = campaign.schedule.temperatures_C
     if campaign.schedule.equilibration_h < REQUIRED_EQUILIBRATION_H:
         yield Notice(

@@ -10,6 +10,7 @@ from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Campaign, Cell
 from harned.config.load import calibrated_uncertainties
 from harned.config.schedule import Limits, Schedule
+from harned.evidence.before_use import with_prior_checks
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
@@ -63,11 +64,13 @@ def evidence_from_run(stored: Stored) -> Evidence:
         room={key: list(extremes[instrument]) for key, instrument in ROOM.items() if instrument in extremes},
         autocal_ppm=_autocal_ppm(stored, extremes),
         replaced=list(_observe_steps(stored, state.replaced).traces) if state.replaced else [],
+        pair_V=campaign.limits.pair_V,
         checks=checks_of_run(stored, traces, extremes, gaps_h),
         demands=_demands_of_run(stored),
         exclusions=list(describe_absences(state, channels_by_cell, stored.events)),
         warnings=[*_warnings_of_trips(stored), *warnings],
     )
+    source = with_prior_checks(source, stored)
     return Evidence(sources=[source], config=stored.config, observations=list(traces), traces=traces)
 
 

@@ -10,6 +10,7 @@ from harned.analysis.owners import Owners
 from harned.analysis.results import Check
 from harned.config.campaign import Config
 from harned.config.schedule import Limits
+from harned.evidence.prior_checks import PriorChecks
 from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
 from procedures.events import Change
@@ -110,6 +111,8 @@ class Source(Output):
     gaps_h: list[float] = []  # in which nobody watched it
     room: dict[str, list[float]] = {}  # t_C and humidity_percent while it measured: lowest and highest
     autocal_ppm: float = 0  # what the voltmeter's accuracy lacks without a recent autocalibration
+    pair_V: float = Field(default_factory=lambda: Limits().pair_V)  # by which its electrode pairs may differ
+    before_use: PriorChecks | None = None  # the comparison of its electrodes, and its thermometer's zero check
     checks: list[Check] = []  # those that the record alone settles
     demands: Demands | None = None  # None for what cannot be certified: a forecast, or a table that is not stored
     exclusions: list[Notice] = []

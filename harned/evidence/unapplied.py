@@ -8,6 +8,7 @@ from harned.config.differences import describe_change, differences, flatten, fla
 from harned.config.load import Setup, calibrated_uncertainties, load_campaign
 from harned.errors import InputError
 from harned.evidence.amending import changes_between, config_after_amending
+from harned.evidence.comparisons import find_outdated_comparison
 from harned.evidence.evidence import Evidence
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
@@ -85,9 +86,11 @@ def find_edits_since_run(stored: Stored, choices: Choices) -> list[Notice]:
     """Return a notice for each run whose own files hold edits that are not in force, even under the choices.
 
     A run is passed over if its files cannot be loaded, or now name another campaign. They need not be there any more.
+    A comparison of its electrodes that has changed since it was copied gets a notice too.
     """
     notices = []
     for run in _runs_of(stored):
+        notices += find_outdated_comparison(run)
         try:
             setup = load_campaign(Path(run.in_force("file") or ""))
         except InputError:

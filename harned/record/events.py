@@ -55,6 +55,7 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     seed: int | None  # of a dry run
     file: str | None = None  # where its campaign file was; release 1.0.0 did not store it
     notices: StoredNotices | None = None  # the same as `warnings`
+    comparison: dict[str, Any] | None = None  # what the comparison of its electrodes showed, if it names one
 
     @property
     def material(self) -> object:

@@ -1,5 +1,6 @@
 """From the campaign file to the procedure's plan."""
 
+import math
 from collections.abc import Iterator, Sequence, Set
 from functools import cache
 
@@ -65,10 +66,16 @@ def _timing(campaign: Campaign, catalogue: Catalogue) -> Timing:
 
 
 def _limits(campaign: Campaign) -> Limits:
-    """Return the limits that a run must keep. The bath stays within both its own limits and its fluid's range."""
+    """Return the limits that a run must keep. The bath stays within both its own limits and its fluid's range.
+
+    A run that compares electrodes must measure the bad ones too, so no steady emf makes one of its cells faulty.
+    """
     bath = campaign.bench.bath
+    limits = campaign.limits.model_dump(exclude=LIMITS_OF_A_FINISHED_RUN)
+    if campaign.compares_electrodes:
+        limits |= {"set_aside_pair_V": math.inf, "expected_emf_V": math.inf}
     return Limits(
-        **campaign.limits.model_dump(exclude=LIMITS_OF_A_FINISHED_RUN),
+        **limits,
         lowest_C=max(bath.limits_C[0], bath.working_range_C[0]),
         highest_C=min(bath.limits_C[1], bath.working_range_C[1]),
         safe_C=bath.safe_C,

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing
+from dataclasses import replace
 from datetime import timedelta
+from typing import Any
 
 from drivers.roles import Clock
 from harned.bench.wiring import SIMULATED, connect_all
@@ -48,12 +50,14 @@ def run_campaign(
     say: Callable[[str], None] = lambda _: None,
     doubts: Sequence[Notice] = (),
     who: str | None = None,
+    comparison: dict[str, Any] | None = None,
 ) -> Record:
     """Begin a campaign, or continue it if the database has it, and return its record once it is finished.
 
     It may be finished already. If it has ended with the bench unsafe, the bench is made safe. If it stops early, the
     error has the code `run-stopped`. `doubts` are warnings that it is begun in spite of, and are recorded. `show` is
-    called after each scan, and `say` with the line that opens the run.
+    called after each scan, and `say` with the line that opens the run. `comparison` is what the comparison of its
+    electrodes has shown, which the first event keeps.
     """
     campaign = setup.campaign
     note = whereabouts.note_of(setup, database.place, dry is not None)
@@ -77,7 +81,7 @@ def run_campaign(
             rack = stack.enter_context(wiring)
             connect_all(rack, campaign.bench.instruments)
             created = _first_event(setup, plan, rack, dry=dry, clock=clock, who=who)
-            record = create_record(database, campaign.name, created)
+            record = create_record(database, campaign.name, replace(created, comparison=comparison))
             stack.enter_context(campaign_lock(record))
             for doubt in doubts:
                 record.add_event(signed(Warned(why=doubt.text, codes=[doubt.code]), who))

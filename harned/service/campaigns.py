@@ -67,6 +67,7 @@ class Status:
     members: list[str]  # of a lot
     withdrawn: list[str]  # of its certificates
     alarms: list[str]  # the codes of what needs a person's attention now
+    compares_electrodes: bool  # it is run only for that
 
     def plain(self) -> dict[str, object]:
         """Return the status as `status --json` gives it. The remedy is its text there, and "" if there is none."""
@@ -118,6 +119,7 @@ def status_of(stored: Stored) -> Status:
         members=stored.member_names,
         withdrawn=list(stored.withdrawals),
         alarms=alarms,
+        compares_electrodes=bool(state.steps) and stored.run.campaign.get("compares_electrodes", False),
     )
 
 

@@ -17,6 +17,7 @@ from harned.service.begin.users import APPROVER, TECHNICIAN, Authenticator
 from harned.service.server_settings import ServerSettings
 from harned.web import (
     account_views,
+    electrode_views,
     history_views,
     plan_views,
     release_views,
@@ -42,6 +43,7 @@ READ_ONLY = {
     f"{CAMPAIGN}/log": Page(run_views.show_log),
     f"{CAMPAIGN}/results": Page(result_views.results),
     f"{CAMPAIGN}/value": Page(result_views.value),
+    f"{CAMPAIGN}/electrodes": Page(electrode_views.show_electrodes),
     f"{CAMPAIGN}/cell": Page(result_views.cell),
     f"{CAMPAIGN}/certificate-v{{version:int}}.{{suffix}}": Page(result_views.certificate),
     f"{CAMPAIGN}/notice-v{{version:int}}.pdf": Page(release_views.send_withdrawal_notice),

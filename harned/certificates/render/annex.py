@@ -9,6 +9,7 @@ from harned.analysis.results import Check
 from harned.analysis.values import Entry, Value, nearest_25
 from harned.analysis.views import E0Entry
 from harned.certificates.certificate import Certificate
+from harned.certificates.render.before_use import blocks_of_prior_checks
 from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, heading, paragraph, table
 from harned.certificates.render.labels import days_as_text, with_material
 from harned.display import figures
@@ -41,6 +42,7 @@ def annex(document: Certificate) -> Iterator[Block]:
     if document.e0:
         yield from _potentials(document.e0)
     yield from _cells(document)
+    yield from blocks_of_prior_checks(document.runs)
     yield from _checks(document.checks)
     if document.remarks:
         yield heading("Remarks of the analysis")

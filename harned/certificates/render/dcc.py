@@ -6,6 +6,7 @@ from lxml import etree
 
 from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render import dcc_elements as elements
+from harned.certificates.render.before_use import statements_of_prior_checks
 from harned.certificates.render.dcc_elements import Element, dcc, name
 from harned.certificates.render.dcc_results import measurement_results
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading
@@ -125,6 +126,8 @@ def _statements_for_people(document: Certificate) -> Iterator[Element]:
     for deviation in document.deviations:
         yield _statement("Deviation", f"{deviation.detail.text}. {_acceptance(deviation, document.approval.name)}")
     yield from _statements_on_the_solution(document)
+    for title, words in statements_of_prior_checks(document.runs):
+        yield _statement(title, words)
     for exclusion in document.exclusions:
         yield _statement("Exclusion", exclusion.text)
     for amendment in document.amendments:

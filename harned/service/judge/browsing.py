@@ -57,6 +57,13 @@ class CellVisits(NamedTuple):
     excluded_readings: Collection[int]  # their numbers
 
 
+class CampaignEvidence(NamedTuple):
+    """Where a campaign stands, and all that its results rest on."""
+
+    status: Standing
+    evidence: Evidence
+
+
 class DecisionTargets(NamedTuple):
     """The cells and the steps of a campaign that a decision can be about."""
 
@@ -110,6 +117,12 @@ def read_overview(db: Location, campaign_id: int) -> Overview:
             review=review,
             why_unreviewed=why_unreviewed,
         )
+
+
+def read_evidence(db: Location, campaign_id: int) -> CampaignEvidence:
+    """Return a campaign's standing and its evidence."""
+    with viewing(db, campaign_id) as stored:
+        return CampaignEvidence(standing_of(stored), _analyse_if_changed(stored).evidence)
 
 
 def read_cell_visits(db: Location, campaign_id: int, cell: str, t_C: float) -> CellVisits:

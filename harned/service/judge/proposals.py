@@ -10,6 +10,7 @@ from harned.config.differences import differences, flatten, flatten_config
 from harned.config.load import load_campaign
 from harned.errors import HarnedError, InputError
 from harned.evidence.amending import amendment_of_run
+from harned.evidence.comparisons import with_comparison_copied
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import changed_rows
 from harned.evidence.gathering import gather
@@ -52,7 +53,7 @@ def propose_from_campaign_file(stored: Stored, path: Path) -> Proposal:
                 name=stored.name,
             )
         )
-    return Proposal(amendment_of_run(stored, setup), list(setup.warnings))
+    return Proposal(with_comparison_copied(stored, amendment_of_run(stored, setup)), list(setup.warnings))
 
 
 def propose_from_settings(stored: Stored, path: Path) -> Proposal:

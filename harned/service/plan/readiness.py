@@ -65,7 +65,7 @@ def check(
         if test_alert:
             findings += _try_alerts(setup, alerter)
 
-    begun, doubts = look_up(db, setup, sim)  # which also finds a database server that does not answer
+    begun, doubts, _ = look_up(db, setup, sim)  # which also finds a database server that does not answer
     if begun:
         warnings.append(
             Notice(

@@ -27,7 +27,7 @@ class Outlook:
     @property
     def warnings_at_start(self) -> list[Notice]:
         """Return the warnings for somebody who is about to start it, when it matters that nothing is weighed."""
-        if self.setup.campaign.weighings:
+        if self.setup.campaign.weighings or self.setup.campaign.compares_electrodes:
             return self.warnings
         unweighed = Notice(
             "nothing-weighed", "nothing has been weighed, so the typed molalities are taken as the true ones"
@@ -45,8 +45,7 @@ def make_outlook(plan: PlanFolder) -> Outlook:
             Notice("weighings-refused", "its weighing sheet has entries that were refused, and are NOT used")
         )
     if not plan.campaign_id:
-        _, doubts = runs.look_up(plan.server.db, setup, sim=not plan.real_bench)
-        warnings += doubts
+        warnings += runs.look_up(plan.server.db, setup, sim=not plan.real_bench).doubts
     return Outlook(setup=setup, timetable=list(run_plan.steps), forecast=forecast(setup, run_plan), warnings=warnings)
 
 

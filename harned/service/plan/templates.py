@@ -18,26 +18,48 @@ from harned.service.exchange import schemas
 CAMPAIGN_TEMPLATES = {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"}
 BENCH_TEMPLATES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}
 KEITHLEY_CHANNELS = 10
+COMPARISON_TEMPLATE = "electrodes"  # which names no buffer
 
 
 def write_templates(folder: Path, template: str = "phosphate", bench: str = "keysight") -> Path:
     """Write bench.toml and campaign.toml into a folder, each with its JSON Schema, and return campaign.toml's path.
 
-    `template` is any buffer of the catalogue, and `bench` is a set of instruments. The campaign is named after the
-    folder. Neither file is ever overwritten.
+    `template` is any buffer of the catalogue, or "electrodes" for a run that compares them. `bench` is a set of
+    instruments. The campaign is named after the folder. Neither file is ever overwritten.
     """
     if bench not in BENCH_TEMPLATES:
         raise InputError(
             Notice("unknown-choice", "--bench is {known}, not {bench}", known=" or ".join(BENCH_TEMPLATES), bench=bench)
         )
-    buffer = built_in().require(template)
-    buffer_name = built_in().canonical(template)
+    campaign = _comparison_toml(bench) if template == COMPARISON_TEMPLATE else _measurement_toml(template, bench)
     campaign_name = _campaign_name_from(folder)
     for path in (folder / "bench.toml", folder / "campaign.toml"):
         if path.exists():
             raise InputError(Notice("file-exists", "{path} exists already", action="choose another folder", path=path))
 
-    head = _read_template("campaign-head.toml").replace('"NAME"', json.dumps(campaign_name, ensure_ascii=False))
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_with_schema(folder, "bench", _read_template(BENCH_TEMPLATES[bench]))
+    _write_with_schema(folder, "campaign", campaign.replace('"NAME"', json.dumps(campaign_name, ensure_ascii=False)))
+    return folder / "campaign.toml"
+
+
+def _comparison_toml(bench: str) -> str:
+    """Return the campaign file of a run that compares electrodes. The Keithley card takes its first five cells."""
+    campaign = _read_template("campaign-electrodes.toml")
+    if bench != "keithley":
+        return campaign
+    head, *cell_tables = campaign.split("[[cells]]")
+    for first_channel, cell_table in zip(range(1, KEITHLEY_CHANNELS, 2), cell_tables, strict=False):
+        channels = f"channels = [{first_channel}, {first_channel + 1}]"
+        head += "[[cells]]" + re.sub(r"(?m)^channels.*", channels, cell_table)
+    return head
+
+
+def _measurement_toml(template: str, bench: str) -> str:
+    """Return the campaign file that measures a buffer of the catalogue on a set of instruments."""
+    buffer = built_in().require(template)
+    buffer_name = built_in().canonical(template)
+    head = _read_template("campaign-head.toml")
     if buffer_name in CAMPAIGN_TEMPLATES:
         cells = _read_template(CAMPAIGN_TEMPLATES[buffer_name])
     else:
@@ -45,11 +67,7 @@ def write_templates(folder: Path, template: str = "phosphate", bench: str = "key
         cells = _replace_phosphate(_read_template(CAMPAIGN_TEMPLATES["phosphate"]), buffer_name, buffer)
     if bench == "keithley":
         cells = _fit_to_keithley_card(cells)
-
-    folder.mkdir(parents=True, exist_ok=True)
-    _write_with_schema(folder, "bench", _read_template(BENCH_TEMPLATES[bench]))
-    _write_with_schema(folder, "campaign", f"{head}\n{cells}")
-    return folder / "campaign.toml"
+    return f"{head}\n{cells}"
 
 
 def default_temperatures_C(buffer: Buffer) -> list[float]:

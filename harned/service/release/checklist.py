@@ -25,6 +25,7 @@ def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notic
         "The values": _as_lines(_describe_values(results)),
         "Set the cells beside the weighings and the notebook": _as_lines(cells),
         "Set the calibrations beside their certificates": _as_lines(merge_statements(sources, _describe_calibrations)),
+        "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
         "What happened": _as_lines(merge_statements(sources, _describe_history)),
@@ -75,6 +76,11 @@ def _describe_calibrations(source: Source) -> list[str]:
             record = "no record"
         lines.append(f"{instrument.role} {instrument.identity}: {record}")
     return lines
+
+
+def _describe_prior_checks(source: Source) -> list[str]:
+    """Return the lines on a source's zero check and on each electrode of its comparison, if it has those."""
+    return source.before_use.in_full() if source.before_use else []
 
 
 def _describe_gate(check: Check) -> Notice:

@@ -12,9 +12,12 @@ from harned.bench.emulation import serve_emulators
 from harned.config.load import Setup, load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError, InputError
+from harned.evidence.before_use import doubts_before_run
+from harned.evidence.comparisons import read_comparison
+from harned.evidence.prior_checks import KeptComparison
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
-from harned.record.database import parse_location, place_of
+from harned.record.database import Database, parse_location, place_of
 from harned.record.journal import find_record
 from harned.record.opening import open_database
 from harned.running import background, whereabouts
@@ -24,6 +27,7 @@ from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.campaigns import Location
 from harned.service.run import start_reports
+from harned.tables.toml import read_toml
 from procedures.runner import Progress
 
 LONGEST_START_S = 600  # of a detached run, with every instrument timing out
@@ -97,6 +101,7 @@ class LookUp(NamedTuple):
 
     begun: BegunCampaign | None
     doubts: list[Notice]  # if it has not been begun: why beginning it may be a mistake
+    comparison: KeptComparison | None = None  # if it has not been begun: what the comparison that it names shows
 
 
 class _PreparedRun(NamedTuple):
@@ -105,12 +110,18 @@ class _PreparedRun(NamedTuple):
     setup: Setup
     begun: BegunCampaign | None
     doubts: list[Notice]  # in spite of which it is begun
+    comparison: KeptComparison | None
 
 
 def load_and_review(path: Path) -> ReviewedSetup:
     """Load a campaign file and the files that it names, and refuse them if they have a fault."""
     setup = load_campaign(path)
     return ReviewedSetup(setup, review(setup))
+
+
+def compares_electrodes(path: Path) -> bool:
+    """Say whether a campaign file is that of a run which only compares electrodes."""
+    return read_toml(path, []).get("compares_electrodes") is True
 
 
 def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
@@ -121,11 +132,11 @@ def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
     url = parse_location(db)
     note = whereabouts.note_of(setup, place_of(url), sim)
     if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
-        return LookUp(begun=None, doubts=whereabouts.doubts(setup, note, None))
+        return _look_up_before_start(None, setup, note, sim)
     with open_database(db, create=True) as database:
         record = find_record(database, setup.campaign.name)
         if not record:
-            return LookUp(begun=None, doubts=whereabouts.doubts(setup, note, database))
+            return _look_up_before_start(database, setup, note, sim)
         stored = Stored(record)
         started = stored.state.started
         stopped = stored.state.stopped
@@ -138,16 +149,25 @@ def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
         return LookUp(begun=begun, doubts=[])
 
 
+def _look_up_before_start(database: Database | None, setup: Setup, note: whereabouts.RunNote, sim: bool) -> LookUp:
+    """Read the comparison that a new campaign names, and find the doubts about its bench and its checks before use."""
+    comparison = read_comparison(database, setup.campaign)
+    is_rehearsal = sim or setup.campaign.schedule.time_scale > 1
+    doubts = whereabouts.doubts(setup, note, database)
+    doubts += doubts_before_run(setup.campaign, comparison, simulated=is_rehearsal)
+    return LookUp(begun=None, doubts=doubts, comparison=comparison)
+
+
 def _prepare_run(order: RunOrder, audience: Audience) -> _PreparedRun:
     """Load the campaign and show its warnings. If beginning it may be a mistake, go on only if the audience agrees."""
     setup, warnings = load_and_review(order.path)
-    begun, doubts = look_up(order.db, setup, order.sim)
+    begun, doubts, comparison = look_up(order.db, setup, order.sim)
     plan = make_plan(setup.campaign, setup.settings.catalogue)
     for warning in (*warnings, *unworkable(plan), *doubts):
         audience.say(f"Warning: {warning}")
     if doubts and not audience.agrees(f"Begin {setup.campaign.name} all the same?"):
         raise HarnedError(Notice("start-declined", "nothing was begun"))
-    return _PreparedRun(setup, begun, doubts)
+    return _PreparedRun(setup, begun, doubts, comparison)
 
 
 def run(order: RunOrder, audience: Audience) -> None:
@@ -173,7 +193,14 @@ def _run_to_the_end(order: RunOrder, audience: Audience, say: Callable[[str], No
     dry_run = DryRun(order.seed, order.speed) if order.sim else None
     with open_database(order.db, create=True) as database:
         run_campaign(
-            database, prepared.setup, dry_run, show=audience.show, say=say, doubts=prepared.doubts, who=order.who
+            database,
+            prepared.setup,
+            dry_run,
+            show=audience.show,
+            say=say,
+            doubts=prepared.doubts,
+            who=order.who,
+            comparison=prepared.comparison.plain() if prepared.comparison else None,
         )
         say(f"{prepared.setup.campaign.name} is finished, in {database.place}.")
 
