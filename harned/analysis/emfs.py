@@ -8,7 +8,7 @@ import numpy as np
 from harned.analysis.fit import mean, weighted_sum
 from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
-from harned.analysis.molalities import owner_of, typed_errors
+from harned.analysis.molalities import molality_terms, owner_of
 from harned.analysis.observation import Observation
 from harned.analysis.owners import Owner
 from harned.analysis.run import Run
@@ -80,25 +80,18 @@ class Emfs:
 
         It is Σ load × unit error, where a load is the change of the molality for one standard uncertainty of an input.
         """
-        loads_by_molality = self.settings.weighed.get(observation.cell)
-        if not loads_by_molality:
-            loads_by_molality = typed_errors(
-                buffer=observation.buffer,
-                m_Cl=observation.m_Cl,
-                m_acid=observation.m_acid,
-                m_base=observation.m_base,
-                series=observation.series,
-                u=self.u,
-            )
+        terms = molality_terms(observation, which, self.settings)
         if observation.buffer == HCL:
             line = Line.HCL
         elif which == "m_Cl":
             line = Line.CHLORIDE
         else:
             line = Line.COMPOSITION
-        loads = {name: load for name, load in loads_by_molality.get(which, {}).items() if load != 0}
-        unit_errors = [self.inputs.error(line, name, u=1.0, owner=owner_of(name, self.inputs.owners)) for name in loads]
-        return weighted_sum(list(loads.values()), unit_errors)
+        owners = self.inputs.owners
+        unit_errors = [
+            self.inputs.error(line, source.kind, u=1.0, owner=owner_of(source, owners)) for source, _ in terms
+        ]
+        return weighted_sum([term.load for term in terms], unit_errors)
 
     def electrode_labels(self, observation: Observation) -> list[str]:
         """Return one label for each of a cell's electrode pairs, or none if they do not say which electrodes these are.

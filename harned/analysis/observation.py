@@ -10,6 +10,7 @@ Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
 
 SAME_LEVEL = 1.1  # molalities within 10 % of each other are one level
+LATER_COLUMNS = ("measurement", "solution", "stock")  # which release 1.1.0 did not have
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +56,8 @@ class Observation:
     electrode_2: str = ""
     pair_difference_V: float = 0  # the first pair's emf less the second's
     measurement: str = ""  # as the user named it; if empty, it follows from the filling
+    solution: str = ""  # cells with this name share its weighing, in any run
+    stock: str = ""  # cells with this name share the assay of their HCl or chloride, in any run
     own_keys: dict[str, float] = field(default_factory=dict, hash=False)  # each is a column of its own
 
     @classmethod
@@ -67,11 +70,12 @@ class Observation:
     def as_row(self) -> dict[str, Any]:
         """Return it as a table's row, which is also how it is stored.
 
-        A measurement that the user did not name is left out, so that a table is stored as every release stored it.
+        A later column that is empty is left out, so that a table is stored as every release stored it.
         """
         row = {name: getattr(self, name) for name in _COMMON_COLUMNS}
-        if not self.measurement:
-            del row["measurement"]
+        for name in LATER_COLUMNS:
+            if not row[name]:
+                del row[name]
         return row | self.own_keys
 
     @property

@@ -25,6 +25,8 @@ class Owners:
 
     name: str = ""  # of the run
     calibrations: Mapping[str, str] = field(default_factory=dict)  # by role: which instrument, under which calibration
+    assumed_stocks: Mapping[str, str] = field(default_factory=dict)  # by the kind of assay: what no name is taken for
+    shared_solutions: Mapping[str, str] = field(default_factory=dict)  # by a solution's records: the name it was given
 
     @property
     def run(self) -> Owner:
@@ -33,7 +35,7 @@ class Owners:
 
     @property
     def solutions(self) -> Owner:
-        """The owner of the errors that were made in preparing this run's solutions."""
+        """The owner of the errors that were made in preparing those of this run's solutions that have no name."""
         return Owner("solution", self.name)
 
     def calibration(self, role: str) -> Owner:

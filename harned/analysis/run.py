@@ -62,7 +62,8 @@ class Run:
         settings = self.settings
         if self.name:
             weighed = {visit.label: settings.weighed[visit.cell] for visit in usable if visit.cell in settings.weighed}
-            settings = settings.model_copy(update={"weighed": weighed})
+            held = {visit.label: settings.filled_from.get(visit.cell, "") for visit in usable}
+            settings = settings.model_copy(update={"weighed": weighed, "filled_from": held})
             usable = [replace(visit, cell=visit.label) for visit in usable]
         usable, warnings = extrapolate_to_start_of_bubbling(usable, settings)
         for t_C in sorted(unusable_C):

@@ -18,10 +18,11 @@ DIGEST_DIGITS = 16
 
 
 class Chemical(Model):
-    """The substance that a weighing's text was taken for. It is kept, because a later catalogue may differ."""
+    """The substance that a weighing's text was taken for. It is kept, because later tables may differ."""
 
     formula: str
-    water: float = Field(0, ge=0)  # moles of water of crystallisation in one mole
+    g_mol: float = Field(gt=0)  # without water of crystallisation
+    water_g_mol: float = Field(ge=0)  # the water of crystallisation in one mole
     density_g_mL: float | None = Field(None, ge=0.5)
 
 

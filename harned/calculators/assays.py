@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from harned.analysis.weighings import MolalityInput, Weighing, assay_of, plain_name
-from harned.calculators.weighing import CHLORIDES, molar_mass_g_mol
+from harned.analysis.weighings import Chemical, MolalityInput, Weighing, assay_of, plain_name
+from harned.calculators.weighing import CHLORIDES
 
 # Standard uncertainties, where the weighings give none.
 U_PURITY = 1e-4
@@ -17,11 +17,11 @@ class Assay(NamedTuple):
     u: float
 
 
-def assay_in(weighing: Weighing, formula: str) -> Assay:
-    """Return the assay that a weighing of the chemical `formula` states. A placeholder stands for an unstated u."""
+def assay_in(weighing: Weighing, chemical: Chemical) -> Assay:
+    """Return the assay that a weighing of a chemical states. A placeholder stands for an unstated u."""
     if weighing.stock_molality:
         # 1 kg of water holds m moles, and so makes 1 + mM kg of stock.
-        solute_kg = weighing.stock_molality * molar_mass_g_mol(formula) / 1000
+        solute_kg = weighing.stock_molality * chemical.g_mol / 1000
         content_mol_kg = weighing.stock_molality / (1 + solute_kg)
     elif weighing.stock_mol_kg:
         content_mol_kg = weighing.stock_mol_kg

@@ -1,5 +1,6 @@
 """Calculates the molalities of solutions, with their uncertainties, from the masses that were really weighed."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -7,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.inputs import LinearInputs, value
+from harned.analysis.molalities import u_of, weighed_terms
 from harned.analysis.observation import grouped
-from harned.analysis.settings import MolalityErrors
+from harned.analysis.settings import MolalityErrors, Settings
 from harned.analysis.values import Quantity
 from harned.analysis.weighings import WATER, Chemical, MolalityInput, Weighing, name_among_runs, rows_of
 from harned.calculators.assays import assay_in, assay_input
@@ -226,7 +228,12 @@ class Solutions:
         substance = None if weighing.chemical else self._names.find(weighing.substance, self.warnings)
         if substance is None:
             return weighing
-        chemical = Chemical(formula=substance.formula, water=substance.water, density_g_mL=substance.density_g_mL)
+        chemical = Chemical(
+            formula=substance.formula,
+            g_mol=molar_mass_g_mol(substance.formula),
+            water_g_mol=substance.water * molar_mass_g_mol("H2O"),
+            density_g_mL=substance.density_g_mL,
+        )
         return weighing.model_copy(update={"chemical": chemical})
 
     def _earlier_solution(self, weighing: Weighing) -> Solution | None:
@@ -294,7 +301,7 @@ class Solutions:
     def _weighed_chemical(self, weighing: Weighing, chemical: Chemical) -> Solution:
         """Return what a row's chemical adds to a solution: as an aqueous stock if it has a content, or as a solid."""
         if weighing.is_stock:
-            return self._weighed_stock(weighing, chemical.formula)
+            return self._weighed_stock(weighing, chemical)
         if chemical.formula == "HCl":
             raise InputError(
                 Notice(
@@ -308,29 +315,42 @@ class Solutions:
             )
         return self._weighed_solid(weighing, chemical)
 
-    def _weighed_stock(self, weighing: Weighing, formula: str) -> Solution:
+    def _weighed_stock(self, weighing: Weighing, chemical: Chemical) -> Solution:
         """Return the moles and the water in a weighed aqueous stock."""
+        formula = chemical.formula
         mass_g = self._true_mass_g(weighing, is_solution=True)
-        content_mol_kg, u_mol_kg = assay_in(weighing, formula)
+        content_mol_kg, u_mol_kg = assay_in(weighing, chemical)
         source = assay_input(weighing, formula)
         error_mol_kg = self._error(f"stock {formula} {content_mol_kg}", u_mol_kg, source, weighing.row)
         moles = mass_g / 1000 * (content_mol_kg + error_mol_kg)
-        return Solution(mass_g=mass_g, water_g=mass_g - moles * molar_mass_g_mol(formula), moles={formula: moles})
+        return Solution(mass_g=mass_g, water_g=mass_g - moles * chemical.g_mol, moles={formula: moles})
 
     def _weighed_solid(self, weighing: Weighing, chemical: Chemical) -> Solution:
         """Return the moles in a weighed solid, mass × purity / molar mass, and its water of crystallisation."""
         formula = chemical.formula
         mass_g = self._true_mass_g(weighing, is_solution=False, solid_g_mL=chemical.density_g_mL)
-        water_g_mol = chemical.water * molar_mass_g_mol("H2O")
-        purity, u_purity = assay_in(weighing, formula)
+        purity, u_purity = assay_in(weighing, chemical)
         error = self._error(f"purity {formula} {purity}", u_purity, assay_input(weighing, formula), weighing.row)
-        moles = mass_g * (purity + error) / (molar_mass_g_mol(formula) + water_g_mol)
-        return Solution(mass_g=mass_g, water_g=moles * water_g_mol, moles={formula: moles})
+        moles = mass_g * (purity + error) / (chemical.g_mol + chemical.water_g_mol)
+        return Solution(mass_g=mass_g, water_g=moles * chemical.water_g_mol, moles={formula: moles})
 
     def molalities(self, name: str) -> dict[str, Quantity]:
         """Return the molality of each solute of the named solution, in mol/kg, by formula."""
         solution = self.by_name[name]
         return {formula: self._inputs.quantity(solution.molality(formula)) for formula in solution.moles}
+
+    def declared_molalities(self, name: str, settings: Settings) -> dict[str, Quantity]:
+        """Return the same as `molalities`, with the figures that a campaign declares in the place of placeholders."""
+        settings = settings.model_copy(update={"weighed_inputs": self.inputs})
+        quantities = {}
+        for formula, molality in self.molalities(name).items():
+            loads = self._inputs.sensitivities(self.by_name[name].molality(formula))
+            terms, declared_keys = weighed_terms(loads, settings, is_acid_or_base=False)
+            u = u_of(terms)
+            if "weighing_rel" in declared_keys:
+                u = math.hypot(u, molality.value * settings.uncertainty.weighing_rel)
+            quantities[formula] = molality.model_copy(update={"u": u, "U": molality.k * u})
+        return quantities
 
     def cell_molalities(self, name: str, buffer: Buffer, is_series: bool) -> CellMolalities:
         """Return m_Cl of a cell that is filled with the named solution and, in a pK series, its m_acid and m_base.

@@ -18,10 +18,10 @@ app = Typer()
 def export(
     name: Name,
     out: Annotated[Path, Option(metavar="FILE", help="Ends in .csv, .xlsx or .json.")],
-    table: Annotated[str | None, Option(help="Only observations, results, budgets, readings or events.")] = None,
+    table: Annotated[str | None, Option(help="Only one of the tables.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Write observations, results, budgets, readings and events. As CSV, each gets a file of its own."""
+    """Write observations, results, budgets, readings, events and weighings. As CSV, each gets a file of its own."""
     from harned.service.exchange import exports
 
     files = exports.export(db, name, out, table)

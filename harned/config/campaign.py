@@ -111,6 +111,14 @@ class Cell(OwnKeys):
             " belongs to a dissociation series, and any other to a standard buffer. An HCl cell gives E° to both.",
         ),
     ] = added_later("")
+    stock: Annotated[
+        Label,
+        Key(
+            "Stock",
+            "The cell's HCl or chloride comes from the stock of this name. Runs share the error of one stock, and"
+            " stocks with different names are independent. A name in the weighings goes before this one.",
+        ),
+    ] = added_later("")
 
     @property
     def chloride(self) -> float:

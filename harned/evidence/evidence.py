@@ -6,6 +6,7 @@ from typing import Self
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.run import Run
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
+from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
 from harned.config.choices import Choices, Overrides, merge_overrides, tables_of
 from harned.evidence.source import Source, merge_statements
@@ -64,7 +65,7 @@ class Evidence:
 
     def runs(self) -> list[Run]:
         """Return each source as the measurement model takes it."""
-        return [
+        runs = [
             Run(
                 observations=observations,
                 settings=self.settings_of(source),
@@ -74,6 +75,7 @@ class Evidence:
             )
             for source, observations in self.by_source()
         ]
+        return with_things_in_common(runs)
 
     def settings_of(self, source: Source) -> Settings:
         """Return the settings under which one source is analysed.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
-from harned.analysis.observation import Observation, grouped
+from harned.analysis.observation import LATER_COLUMNS, Observation, grouped
 from harned.analysis.results import Check, Results
 from harned.config.campaign import Config
 from harned.config.differences import format_setting
@@ -135,8 +135,8 @@ def _edits_of_row(cell: str, old_row: Mapping[str, object] | None, new_row: Mapp
         new_emf_V = None if new_row is None else new_row.get("emf_V")
         return [_Edit(cell, "emf_V", old=format_setting(old_emf_V), new=format_setting(new_emf_V))]
     edits = []
-    # A column that the old row lacks is one that its release did not know. Only the measurement is left out if empty.
-    for column, old in ({"measurement": None} | dict(old_row)).items():
+    # A column that the old row lacks is one that its release did not know. Only later ones are left out if empty.
+    for column, old in (dict.fromkeys(LATER_COLUMNS) | dict(old_row)).items():
         new = new_row.get(column)
         if column not in UNCOMPARED_COLUMNS and not _is_same_value(old, new):
             edits.append(_Edit(cell, column, old=format_setting(old or None), new=format_setting(new or None)))

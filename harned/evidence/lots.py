@@ -14,6 +14,7 @@ from harned.config.choices import Overrides, apply_overrides
 from harned.config.material import Laboratory, Material
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.source import Source
+from harned.evidence.things import find_contradictions
 from harned.measurements import measurement_of, standard
 from harned.names import comparable_name
 from harned.notices import Notice, Words
@@ -124,6 +125,7 @@ def find_misfits(lot: Evidence) -> Iterator[Notice]:
             )
     configs = {source.name: source.own for source in sources if source.own}
     yield from _differences_of_method(lot.settings, configs)
+    yield from find_contradictions(lot)
     of_buffers = [observation for observation in lot.observations if observation.buffer != HCL]
     for buffer, observations in grouped(of_buffers, lambda observation: observation.buffer).items():
         runs = {observation.run for observation in observations}

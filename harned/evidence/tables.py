@@ -18,6 +18,7 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.exported import read_exported_source
 from harned.evidence.lots import config_of_lot, find_misfits
 from harned.evidence.source import Demands, Source, TableFile
+from harned.evidence.things import find_contradictions
 from harned.notices import Notice, joined
 from harned.tables.emf import read_emf_table
 from harned.tables.text import read_bytes
@@ -49,6 +50,8 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evide
     if emf_table.carried and len(sources) > 1:  # otherwise every run has the same configuration
         config = config_of_lot(sources, emf_table.observations, chosen={}, logo="")
     evidence = Evidence(sources, config, emf_table.observations).with_choices(choices)
+    if contradictions := find_contradictions(evidence):
+        raise InputError(*(notice.within(path) for notice in contradictions))
     if misfits := list(find_misfits(evidence)):
         raise InputError(
             Notice(

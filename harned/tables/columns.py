@@ -79,6 +79,8 @@ class Column:
     needs_unit: bool = False  # a wrong guess would stay within the limits
     whole: bool = False  # it holds whole numbers
     case_sensitive: bool = False  # its name in lower case is another column's
+    only_beside: tuple[str, ...] = ()  # its name is an alias of the first of these, unless the table has one of them
+    never_guessed: bool = False  # a header that only resembles its name is ignored, as it was before it existed
     meaning: str = ""  # in advice, so that no other quantity is given its name
     look_alikes: Mapping[str, str] = field(default_factory=dict)  # by pattern: why that quantity will not do
 
@@ -130,7 +132,7 @@ class ColumnFinder:
                 for spelling, unit in column.units.items():
                     self._with_unit[alias + spelling] = (column, unit)
                     self._with_unit[f"{alias}in{spelling}"] = (column, unit)
-            if not column.case_sensitive:
+            if not column.case_sensitive and not column.only_beside:
                 own_units = [spelling for spelling, unit in column.units.items() if unit == SAME]  # as in "emf_V / V"
                 for spelling in ("", *own_units, spelling_of(column.unit)):
                     self._bare[comparable_name(column.name) + spelling] = (column, SAME)
@@ -170,7 +172,11 @@ class ColumnFinder:
         beginnings = {"".join(words[:count]) for count in (1, 2, 3)}
         speaks_of_pressure = re.search(_PRESSURE, header) or any(word in PASCALS for word in words[1:])
         for column in self._columns:
-            if column.units and not beginnings.isdisjoint([*column.alias_spellings, comparable_name(column.name)]):
+            if (
+                column.units
+                and not column.never_guessed
+                and not beginnings.isdisjoint([*column.alias_spellings, comparable_name(column.name)])
+            ):
                 return column
             if column.units is PASCALS and speaks_of_pressure:
                 return column
@@ -189,4 +195,4 @@ class ColumnFinder:
         if not closest:
             return None
         column, _ = known[closest[0]]
-        return column
+        return None if column.never_guessed else column

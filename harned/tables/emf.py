@@ -133,6 +133,8 @@ COLUMNS = (
     Column("pair_difference_V", "pair difference", units=VOLTS, limits=(-1, 1), unit="V", needs_unit=True),
     # Only under exactly this name: tables have long had columns such as "Measurement no", which are ignored.
     Column("measurement", case_sensitive=True),
+    Column("solution", only_beside=("cell",)),
+    Column("stock", "stock name", never_guessed=True),
     *map(_own_column, OWN_KEYS.values()),
     Column(SIMULATED),
     Column(SETTINGS),
@@ -141,7 +143,7 @@ REQUIRED = ["cell", "buffer", "t_C", "m_Cl", "emf_V"]
 if not all(measurement.CELL.has_chloride for measurement in MEASUREMENTS.values()):
     REQUIRED.remove("m_Cl")  # each row's measurement then asks for it
 # These are the same in all of a cell's rows.
-FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement")
+FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement", "solution", "stock")
 LAYOUT = Layout(
     COLUMNS,
     REQUIRED,

@@ -60,6 +60,7 @@ class Layout:
         self.measured_names = alternatives(required[-1])
         self.hint = hint
         self._find_wide_columns = find_wide_columns
+        self._second_meanings = [column for column in columns if column.only_beside]
         self._finder = ColumnFinder(columns)
         self._find_field = lru_cache(1000)(self._finder.find_field)
         self._unit_spellings = {spelling for column in columns for spelling in column.units}
@@ -78,8 +79,18 @@ class Layout:
         return self._make_header(row, names)
 
     def _fields_named(self, names: Sequence[str]) -> dict[int, Field]:
-        """Return the field of each name that is one of the layout's columns, by its index."""
-        return {index: field for index, name in enumerate(names) if (field := self._find_field(name))}
+        """Return the field of each name that is one of the layout's columns, by its index.
+
+        A name such as `solution` stands for another column, unless the table has that one under another name.
+        """
+        fields = {index: field for index, name in enumerate(names) if (field := self._find_field(name))}
+        for column in self._second_meanings:
+            indices = [index for index, field in fields.items() if spelling_of(field.header) == column.name]
+            other_keys = {field.key for index, field in fields.items() if index not in indices}
+            if not other_keys.isdisjoint(column.only_beside):
+                for index in indices:
+                    fields[index] = Field(header=names[index], key=column.name, column=column, unit=None)
+        return fields
 
     def _unmet_requirements(self, keys: set[str]) -> list[str]:
         """Return the required columns that are not among these keys."""

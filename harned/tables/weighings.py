@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from harned.analysis.weighings import Weighing
+from harned.analysis.weighings import Weighing, plain_name
+from harned.calculators.contradictions import contradictory_weighings
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
@@ -71,6 +72,13 @@ COLUMNS = (
     ),
     Column("density_g_mL", "density", units=DENSITY, limits=(0.5, 25), unit="g/mL"),
     Column("air_g_mL", "air,air density", units=DENSITY, limits=(6e-4, 1.4e-3), unit="g/mL"),
+    Column("aim_g", units=GRAMS, limits=(0, 1e9), unit="g", never_guessed=True),
+    Column("who", "weighed by,operator", never_guessed=True),
+    Column("when", "date", never_guessed=True),
+    Column("balance", never_guessed=True),
+    Column("lot", "lot no,lot number", never_guessed=True),
+    Column("stock", "stock name", only_beside=("stock_mol_kg", "stock_molality"), never_guessed=True),
+    Column("shared_as"),
 )
 REQUIRED = ("solution", "substance", "mass_g")
 LAYOUT = Layout(COLUMNS, REQUIRED)
@@ -91,12 +99,37 @@ def solutions_in(table: Table, catalogue: Catalogue) -> Solutions:
         )
     table.refuse_two_spellings("solution")
     _check_rows(table)
+    _check_names(table)
     _warn_of_unclear_stock(table)
     weighings = [Weighing(row=number, **values) for number, values in table.rows]
     solutions = Solutions(weighings, catalogue, table.place)
     for warning in solutions.warnings:
         table.warn(warning)
+    for contradiction in contradictory_weighings({"": solutions.weighings}):
+        if not contradiction.facts.get("is_stock", True):  # tables have long had a column `lot`, which was ignored
+            table.warn(contradiction)
+        else:
+            raise InputError(contradiction.within(table.place))
     return solutions
+
+
+def _check_names(table: Table) -> None:
+    """Refuse a row that shares its solution under another name than an earlier row does."""
+    names: dict[str, str] = {}
+    for number, values in table.rows:
+        if name := values.get("shared_as"):
+            first = names.setdefault(values["solution"], name)
+            if plain_name(first) != plain_name(name):
+                notice = Notice(
+                    "solution-named-twice",
+                    "solution {solution} is shared as {first} and as {name}",
+                    action="give it one name",
+                    field="shared_as",
+                    solution=values["solution"],
+                    first=first,
+                    name=name,
+                )
+                raise table.refuse(number, notice)
 
 
 def _check_rows(table: Table) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from harned.analysis.molalities import molality_terms, u_of
 from harned.analysis.results import Results
 from harned.analysis.values import BudgetLine
 from harned.analysis.views import E0Entry, PhEntry
@@ -111,9 +112,7 @@ def _hydrochloric_acid(evidence: Evidence) -> str:
     if not hcl_cells:
         return "no HCl cell"
     run, first = hcl_cells[0]
-    contributions = run.settings.weighed.get(first.cell, {}).get("m_Cl", {}).values()
-    u_weighed = sum(contribution**2 for contribution in contributions) ** 0.5
-    u = u_weighed or first.m_Cl * run.settings.uncertainty.hcl_molality_rel
+    u = u_of(molality_terms(first, "m_Cl", run.settings))
     return f"{_range_of_molalities([cell.m_Cl for _, cell in hcl_cells])}, with u = {u:.7f}"
 
 

@@ -1,4 +1,4 @@
-"""A campaign's readings, observations, results, budgets and events, for other programs."""
+"""A campaign's readings, observations, results, budgets, events and weighings, for other programs."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -6,9 +6,10 @@ from dataclasses import asdict
 from itertools import zip_longest
 from pathlib import Path
 
-from harned.analysis.observation import grouped
+from harned.analysis.observation import LATER_COLUMNS, grouped
 from harned.analysis.results import Results
 from harned.analysis.values import Quantity, Value
+from harned.analysis.weighings import Weighing
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import runs_to_export
@@ -26,7 +27,7 @@ from harned.tables.writing import Rows, as_csv, as_xlsx
 from procedures.events import Amend, Event
 from procedures.journal import ReadingRow
 
-TABLES = ("observations", "results", "budgets", "readings", "events")
+TABLES = ("observations", "results", "budgets", "readings", "events", "weighings")
 SUFFIXES = (".csv", ".xlsx", ".json")
 
 
@@ -93,6 +94,7 @@ def _tables(stored: Stored, evidence: Evidence, results: Results) -> dict[str, R
         "budgets": Rows(["quantity", "of", "t_C", "source", "contribution"], _budget_rows(results)),
         "readings": Rows(["seq", *ReadingRow._fields, "excluded"], readings),
         "events": Rows(["seq", "utc", "elapsed_s", "kind", "who", "why", "data"], events),
+        "weighings": _weighings(stored.name, evidence),
     }
     if not stored.simulated:
         return tables
@@ -120,7 +122,7 @@ def _observations(name: str, evidence: Evidence, results: Results) -> Rows:
     verdicts. That text comes in pieces, and gets further rows if it has more pieces than there are observations.
     """
     in_use = {column for observation in evidence.observations for column in observation.as_row()}
-    optional = ("measurement", *OWN_KEYS)
+    optional = (*LATER_COLUMNS, *OWN_KEYS)
     columns = [column.name for column in COLUMNS if column.name not in (SIMULATED, SETTINGS)]
     columns = [column for column in columns if column in in_use or column not in optional]
     rows = []
@@ -131,6 +133,18 @@ def _observations(name: str, evidence: Evidence, results: Results) -> Rows:
             cells["m_Cl"] = cells.get("m_Cl") or None  # a table leaves it empty for a cell without chloride
             rows.append([*(cells.get(column) for column in columns), piece])
     return Rows([*columns, SETTINGS], rows)
+
+
+def _weighings(name: str, evidence: Evidence) -> Rows:
+    """Return the weighings of every run, with each mass's distance from its aim. `name` is for a run without one."""
+    columns = [column for column in Weighing.model_fields if column not in ("row", "chemical")]
+    columns.append("from_aim_percent")
+    rows = []
+    for source in evidence.sources:
+        for weighing in evidence.settings_of(source).weighings:
+            cells = [getattr(weighing, column) for column in columns]
+            rows.append([source.name or name, *(None if cell == "" else cell for cell in cells)])
+    return Rows(["run", *columns], rows)
 
 
 def _result_rows(results: Results) -> Iterator[list[object]]:
