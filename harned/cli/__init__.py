@@ -18,6 +18,7 @@ from harned.errors import HarnedError, InputError
 from harned.resources import VERSION
 
 FAILED_STATUS = 1
+OBJECTS_BETWEEN_COLLECTIONS = 100_000  # where Python's own default is 700 or 2000
 BAD_INPUT_STATUS = 2
 
 app = typer.Typer(
@@ -50,14 +51,23 @@ def _declare_options(
     """Declare the options that come before any command. Their callbacks do the work."""
 
 
+def _collect_garbage_seldom() -> None:
+    """Make Python's collector of reference cycles run seldom in this process, and not at its exit.
+
+    Importing the numerical libraries makes many objects and next to no garbage. Searching them again and again would
+    take a tenth of a small table's time. A command closes its own files, links and database.
+    """
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, by default the one in `sys.argv`, and exit with 0, 1 if it failed, or 2 for bad input.
 
     A refusal or a file's error is printed without a traceback.
     """
     if arguments is None:  # the process ends with this command
-        # A command closes its own files, links and database, so the exit need not search every object for garbage.
-        atexit.register(gc.freeze)
+        _collect_garbage_seldom()
     survive_any_console()
     try:
         with explaining_clashes():

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.garbage import collecting_seldom
 from harned.cli.guidance import print_next_step
 from harned.cli.options import (
     DEFAULT_DB,
@@ -73,11 +72,10 @@ def analyze(
         "debye_huckel": debye_huckel,
         "extrapolate_drift": drift,
     }
-    with collecting_seldom():
-        from harned.cli.report import show_results
-        from harned.service.judge import analysis
+    from harned.cli.report import show_results
+    from harned.service.judge import analysis
 
-        results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
+    results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
     figure_files = []
     if plots:
         from harned.display.plots import font_warnings, save_figures
