@@ -1,4 +1,4 @@
-"""Predicts pH from composition, and the emf that a cell's filling should give."""
+"""Predicts the pH of a mixture from its composition."""
 
 import math
 from typing import NamedTuple
@@ -6,11 +6,9 @@ from typing import NamedTuple
 from scipy.optimize import brentq
 
 from harned.chemistry import equations
-from harned.chemistry.catalogue import HCL, Catalogue
-from harned.chemistry.constants import BATES_BOWER_E0_V, SI, USUAL_A, USUAL_B, pKw
+from harned.chemistry.constants import pKw
 from harned.chemistry.curve import NoValue
-from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
-from harned.chemistry.speciation import ionic_strength
+from harned.chemistry.equations import debye_huckel
 from harned.notices import Notice
 
 USUAL_ION_SIZE_A = 4.56  # gives Ba = 1.5 at 25 °C
@@ -62,37 +60,3 @@ def mixture_pH(
         pH = brentq(imbalance, lowest_pH, HIGHEST_PH, args=(f,))
         I = mixture_at(pH, f).I
     return Acidity(pH, I)
-
-
-def expected_emf_V(
-    catalogue: Catalogue, name: str, t_C: float, m_Cl: float, m_acid: float | None, m_base: float | None
-) -> float | None:
-    """Return the emf that a filling should give at 1 atm, to about a millivolt, or None if too little is known of it.
-
-        E = E° + k (pH − lg γ(Cl⁻) − lg m(Cl⁻))
-
-    The filling is HCl, a mixture of `m_acid` and `m_base` of the buffer `name`, or else that buffer as catalogued.
-    """
-    buffer = catalogue.get(name)
-    A = USUAL_A(t_C)
-    Ba = BATES_GUGGENHEIM_BA
-    try:
-        if name == HCL:
-            I = m_Cl
-            pH = debye_huckel(I, A, Ba) - math.log10(m_Cl)
-        elif m_acid and m_base:
-            pK1, pK2 = catalogue.second_step(name, t_C)
-            if pK2 is None:
-                return None
-            ion_size_A = buffer.ion_size_A or USUAL_ION_SIZE_A
-            Ba = USUAL_B(t_C) * ion_size_A
-            pH, I = mixture_pH(pK=pK2, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, t_C=t_C, A=A, Ba=Ba, pK1=pK1)
-        else:
-            pH = buffer.typical_pH(t_C)
-            if pH is None:
-                return None
-            I = ionic_strength(buffer, catalogue, t_C)
-    except NoValue:
-        return None
-    k_V = SI.decade_V_per_K * (t_C + SI.ice_point_K)
-    return float(BATES_BOWER_E0_V(t_C) + k_V * (pH + debye_huckel(I, A, Ba) - math.log10(m_Cl)))
