@@ -12,6 +12,7 @@ from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.analysis.rounding import Printed
 from harned.analysis.settings import Study
+from harned.analysis.weighings import Weighing
 from harned.certificates.issue import Review
 from harned.config.material import Material
 from harned.errors import HarnedError
@@ -117,6 +118,7 @@ class RunUsed(Output):
     bottles: list[str]
     lot: str
     simulated: bool
+    weighings: list[Annotated[Weighing, WHOLE]] = []
     before_use: PriorChecks | None = None  # the comparison of its electrodes, and its thermometer's zero check
 
 

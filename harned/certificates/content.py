@@ -179,6 +179,7 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
         bottles=list(dict.fromkeys(observation.bottle for observation in observations if observation.bottle)),
         lot=config.material.lot,
         simulated=config.settings.simulated,
+        weighings=config.settings.weighings,
     )
     return run.model_copy(update={"before_use": source.before_use}) if source.before_use else run
 

@@ -18,6 +18,7 @@ from harned.certificates.verdicts import Verdicts, Verification
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.evidence.reweighing import molality_differences
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.certificates import versions_stored
@@ -38,7 +39,7 @@ class _Judgement(NamedTuple):
 
 
 def verify(record: Record, head: str | None = None) -> Verification:
-    """Check a record's hash chain and those of a lot's members, and then recompute each of its certificates.
+    """Check a record's hash chain and those of a lot's members, and then recompute its molalities and its certificates.
 
     `head` is the hash that is printed on a certificate, or its beginning. It must be that of one of the events.
     """
@@ -51,10 +52,11 @@ def verify(record: Record, head: str | None = None) -> Verification:
         if member_breaks := _breaks_in_members(stored):
             return _broken(record, member_breaks)
         losses = _find_losses(stored, head)
+        unexplained = _first_and_count(molality_differences(stored))
         judgements = [_judge(stored, event) for event in stored.certificates]
         event_count, last_hash = record.head(events)
         reading_count, _ = record.head(readings)
-    problems = list(losses)
+    problems = losses + unexplained
     for judgement in judgements:
         problems += [f"{judgement.verdicts.identifier}: {problem}" for problem in judgement.problems]
     return Verification(
@@ -136,6 +138,7 @@ def _judge(stored: Stored, event: Issued) -> _Judgement:
 
     evidence = replace(gather(at_issue), config=issue.config)
     differences = comparison.observation_differences(certificate, evidence.observations)
+    differences += molality_differences(at_issue)
     verdicts = verdicts.model_copy(update={"observations_follow": not differences})
     if differences:
         return _Judgement(verdicts, _first_and_count(differences))

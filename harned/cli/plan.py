@@ -126,6 +126,7 @@ def prepare(
         return
     if out:
         print(f"Wrote {out}. Fill in mass_g and, for acid or alkali, stock_mol_kg.")
+        print("The record also keeps who, when, balance, a salt's lot and a stock's name, if you fill them in.")
         print(f'Then put weighings = "{out.name}" at the top of the campaign file.')
     print_next_step(_step_after_prepare(preparation, source, wrote_sheet=out is not None), db)
 
@@ -153,6 +154,10 @@ def _show_preparation(preparation: "Preparation") -> None:
     for recipe in preparation.recipes:
         _show_recipe(recipe)
     if preparation.solutions:
+        from harned.display.weighings import weighings_table
+
+        header, rows = weighings_table([row for solution in preparation.solutions for row in solution.weighings])
+        print_table("As the balance showed", header, rows, left=2)
         rows = []
         for solution in preparation.solutions:
             for formula, molality in solution.molalities.items():

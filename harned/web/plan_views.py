@@ -93,7 +93,7 @@ def show_weighing_sheet(request: WebRequest) -> Response:
 def save_weighing_sheet(request: WebRequest) -> Response:
     """Save the posted weighings. If the run has begun, go on to the amendment that would record them."""
     plan = _open_plan(request)
-    weighing_sheet.save_sheet(plan, request.form)
+    weighing_sheet.save_sheet(plan, request.form, request.who)
     if plan.campaign_id:
         return redirect(f"/plans/{plan.number}/amend")
     return redirect(f"/plans/{plan.number}/weigh")

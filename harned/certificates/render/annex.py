@@ -12,6 +12,7 @@ from harned.certificates.certificate import Certificate
 from harned.certificates.render.before_use import blocks_of_prior_checks
 from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, heading, paragraph, table
 from harned.certificates.render.labels import days_as_text, with_material
+from harned.certificates.render.weighings import weighings
 from harned.display import figures
 from harned.display.by_run import BY_RUN_NOTE, by_run_table
 from harned.display.phrases import CHECK_TITLES
@@ -42,6 +43,7 @@ def annex(document: Certificate) -> Iterator[Block]:
     if document.e0:
         yield from _potentials(document.e0)
     yield from _cells(document)
+    yield from weighings(document)
     yield from blocks_of_prior_checks(document.runs)
     yield from _checks(document.checks)
     if document.remarks:

@@ -10,6 +10,7 @@ from harned.certificates.render.before_use import statements_of_prior_checks
 from harned.certificates.render.dcc_elements import Element, dcc, name
 from harned.certificates.render.dcc_results import measurement_results
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading
+from harned.display.weighings import describe_weighing
 
 UNKNOWN_COUNTRY = "ZZ"  # ISO 3166 leaves this code to its users
 STATEMENT_TYPES = {  # the refType, by the statement's name
@@ -157,6 +158,10 @@ def _statements_on_the_solution(document: Certificate) -> Iterator[Element]:
     for solution, molalities in document.solutions.items():
         contents = ", ".join(f"{molality:.7f} mol/kg {formula}" for formula, molality in molalities.items())
         yield _statement("As weighed", f"{solution}: {contents}")
+    for run in document.runs:
+        prefix = f"{run.name}/" if run.name else ""
+        for weighing in run.weighings:
+            yield _statement("Weighing", prefix + describe_weighing(weighing))
 
 
 def _statements_for_machines(document: Certificate) -> Iterator[Element]:

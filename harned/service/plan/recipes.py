@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from harned.analysis.observation import grouped
+from harned.analysis.settings import Settings
 from harned.analysis.values import Quantity
+from harned.analysis.weighings import Weighing, rows_of
 from harned.calculators.sheet import SheetLine, lay_out_sheet
 from harned.calculators.weighing import Portion, Substance, recipe, substances, water_in_g
 from harned.chemistry.catalogue import HCL, Catalogue
@@ -17,7 +19,7 @@ from harned.config.load import Setup, load_campaign, path_beside
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.notices import Notice, without_repeats
-from harned.outputs import Output, OutputWithWarnings
+from harned.outputs import WHOLE, Output, OutputWithWarnings
 from harned.service.campaigns import Location, file_of
 from harned.service.ranges import require_in_range
 from harned.tables.sheets import is_table
@@ -31,6 +33,8 @@ ALKALI_MOL_KG = 1
 STRONG_HCL_FROM_MOL_KG = 0.09  # the molality from which a solution is made of the strong stock
 
 ENTERED_COLUMNS = ("mass_g", "purity", "stock_mol_kg", "u_stock_mol_kg")  # of a weighing sheet: a person fills them in
+NAME_COLUMNS = ("lot", "stock", "balance", "shared_as")  # a person may fill these in too
+STAMP_COLUMNS = ("who", "when")  # and these, which the page fills in itself
 DEFAULT_WATER_G = 1000
 WATER_AT_25_G_ML = 0.99705
 SOLUTE_SHARE = 0.65  # of a dissolved salt's mass, what adds to the density: a rough mean, good to 0.2 %
@@ -56,6 +60,7 @@ class WeighedSolution(Output):
 
     solution: str
     molalities: dict[str, Quantity]  # by formula
+    weighings: list[Annotated[Weighing, WHOLE]] = []
 
 
 class Preparation(OutputWithWarnings):
@@ -120,7 +125,7 @@ def prepare(
     if path.suffix.lower() == ".toml":
         preparation = _prepare_campaign(path, batch, warnings, for_sheet=out is not None)
     elif is_table(source) and not out:
-        solutions = read_weighed_solutions(path, catalogue, warnings, sheet)
+        solutions = read_weighed_solutions(path, catalogue, warnings, sheet, choices.settings(Settings()))
         return Preparation(recipes=[], solutions=solutions, warnings=warnings)
     else:
         filling = Filling(buffer_name, m_Cl=catalogue.require(str(source)).own_chloride)
@@ -148,7 +153,7 @@ def _prepare_campaign(path: Path, batch: Batch, warnings: list[Notice], *, for_s
     solutions = []
     if campaign.weighings:
         solutions = read_weighed_solutions(
-            path_beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet
+            path_beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet, setup.settings
         )
         warnings.append(
             Notice("already-weighed", "its solutions have been weighed already, in {file}", file=campaign.weighings)
@@ -253,11 +258,21 @@ def _solutes_of(catalogue: Catalogue, filling: Filling, batch: Batch) -> list[So
 
 
 def read_weighed_solutions(
-    path: Path, catalogue: Catalogue, warnings: list[Notice], sheet: str | None
+    path: Path, catalogue: Catalogue, warnings: list[Notice], sheet: str | None, settings: Settings
 ) -> list[WeighedSolution]:
-    """Read a table of weighings, and return each solution's molalities. The table's warnings go into `warnings`."""
+    """Read a table of weighings, and return each solution's molalities. The table's warnings go into `warnings`.
+
+    An uncertainty that `settings` declare takes the place of the table's placeholder.
+    """
     solutions = read_weighings(path, catalogue, warnings, sheet)
-    return [WeighedSolution(solution=name, molalities=solutions.molalities(name)) for name in solutions.by_name]
+    return [
+        WeighedSolution(
+            solution=name,
+            molalities=solutions.declared_molalities(name, settings),
+            weighings=rows_of(name, solutions.weighings),
+        )
+        for name in solutions.by_name
+    ]
 
 
 def weighing_sheet_lines(
@@ -302,8 +317,9 @@ def weighing_sheet_bytes(
         if line.stock_mol_kg:
             note += f" if it has {line.stock_mol_kg:g} mol/kg"
         entered = [entries.get(column) for column in ENTERED_COLUMNS]
-        rows.append([line.solution, line.substance, *entered, note])
-    table = Rows(["solution", "substance", *ENTERED_COLUMNS, "note"], rows)
+        names = [entries.get(column) or None for column in (*STAMP_COLUMNS, *NAME_COLUMNS)]
+        rows.append([line.solution, line.substance, *entered, note, round(line.aim_g, 4), *names])
+    table = Rows(["solution", "substance", *ENTERED_COLUMNS, "note", "aim_g", *STAMP_COLUMNS, *NAME_COLUMNS], rows)
     return as_xlsx({"weighings": table}) if suffix == ".xlsx" else as_csv(table)
 
 

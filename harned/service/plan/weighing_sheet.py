@@ -5,17 +5,23 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
+from harned.analysis.weighings import Weighing
 from harned.calculators.sheet import SheetLine
 from harned.config.load import load_campaign, path_beside
+from harned.display.by_run import TextTable
+from harned.display.weighings import format_distance, weighings_table
 from harned.errors import HarnedError, InputError
 from harned.files import write_whole
 from harned.notices import Notice
 from harned.service import forms
 from harned.service.plan import folders, recipes
 from harned.service.plan.folders import WEIGHINGS_FILE, PlanFolder
-from harned.service.plan.recipes import ENTERED_COLUMNS, WeighedSolution
+from harned.service.plan.recipes import ENTERED_COLUMNS, NAME_COLUMNS, STAMP_COLUMNS, WeighedSolution
+from harned.tables.writing import guard_text
 
+TYPED_COLUMNS = (*ENTERED_COLUMNS, *NAME_COLUMNS)  # the form has a field for each
 USUAL_WATER_G = 500
 LEAST_WATER_G = 10
 MOST_WATER_G = 10_000
@@ -38,6 +44,24 @@ class WeighingSheet:
         if line.stock_mol_kg or line.substance == "water":
             return False
         return line.substance not in {other.solution for other in self.lines}
+
+    @property
+    def weighings(self) -> list[Weighing]:
+        """The weighings of the last complete sheet."""
+        return [weighing for solution in self.solutions for weighing in solution.weighings]
+
+    @property
+    def table(self) -> TextTable:
+        """Those weighings as a table, if there are any."""
+        return weighings_table(self.weighings)
+
+    def as_saved(self, line: SheetLine) -> list[str]:
+        """Return how far a line's saved mass lies from its aim, and who entered it and when, as far as is known."""
+        for weighing in self.weighings:
+            if (weighing.solution, weighing.substance) == (line.solution, line.substance):
+                aimed = weighing.model_copy(update={"aim_g": round(line.aim_g, 4)})
+                return [text for text in (format_distance(aimed), weighing.who, weighing.when) if text]
+        return []
 
 
 def entry_field(line: SheetLine, column: str) -> str:
@@ -68,13 +92,13 @@ def read_sheet(plan: PlanFolder) -> WeighingSheet:
     setup = load_campaign(plan.path)
     campaign = setup.campaign
     catalogue = setup.settings.catalogue
-    typed_entries = {}
-    with suppress(OSError):
-        typed_entries = json.loads(plan.typed_sheet_path.read_bytes())
+    typed_entries = _typed_entries(plan)
     solutions = []
     if campaign.weighings:
         table_path = path_beside(plan.path, campaign.weighings)
-        solutions = recipes.read_weighed_solutions(table_path, catalogue, warnings=[], sheet=campaign.weighings_sheet)
+        solutions = recipes.read_weighed_solutions(
+            table_path, catalogue, warnings=[], sheet=campaign.weighings_sheet, settings=setup.settings
+        )
     water_g = forms.read_number(typed_entries, "water_g") or USUAL_WATER_G
     return WeighingSheet(
         lines=_sheet_lines(plan, water_g),
@@ -85,22 +109,62 @@ def read_sheet(plan: PlanFolder) -> WeighingSheet:
     )
 
 
+def _typed_entries(plan: PlanFolder) -> dict[str, str]:
+    """Return the entries that are kept apart from the saved table: the scale, and all of a sheet that was refused."""
+    entries: dict[str, str] = {}
+    with suppress(OSError):
+        entries = json.loads(plan.typed_sheet_path.read_bytes())
+    return entries
+
+
 def _saved_entries(plan: PlanFolder) -> dict[str, str]:
     """Return the plan's saved table of weighings as the fields of a form; or none, if it cannot be read as ours."""
     entries = {}
     try:
         for row in csv.DictReader(plan.weighings_path.read_text("utf-8-sig").splitlines()):
-            for column in ENTERED_COLUMNS:
-                entries[_field_name(column, substance=row["substance"], solution=row["solution"])] = row[column]
+            texts = {column: row[column] for column in ENTERED_COLUMNS}
+            texts |= {column: _unguarded(row.get(column) or "") for column in (*NAME_COLUMNS, *STAMP_COLUMNS)}
+            for column, text in texts.items():
+                entries[_field_name(column, substance=row["substance"], solution=row["solution"])] = text
     except (OSError, KeyError, UnicodeError):
         return {}
     return entries
 
 
-def save_sheet(plan: PlanFolder, form: forms.Form) -> None:
+def _unguarded(text: str) -> str:
+    """Return a name from a CSV file, without the apostrophe that kept a spreadsheet from running it."""
+    return text[1:] if guard_text(text[1:]) == text else text
+
+
+def _stamps(plan: PlanFolder, lines: list[SheetLine], form: forms.Form, who: str) -> dict[str, str]:
+    """Return who entered each of the form's masses and when, by field. A mass that is as it was keeps its stamp."""
+    earlier_sheets = [_saved_entries(plan), _typed_entries(plan)]
+    now = {"who": who, "when": datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")}
+    stamps = {}
+    for line in lines:
+        mass_field = entry_field(line, "mass_g")
+        if not form.get(mass_field, "").strip():
+            continue
+        unchanged = next((sheet for sheet in earlier_sheets if _same_number(sheet, form, mass_field)), None)
+        for column in STAMP_COLUMNS:
+            field = entry_field(line, column)
+            stamps[field] = unchanged.get(field, "") if unchanged else now[column]
+    return stamps
+
+
+def _same_number(first: forms.Form, second: forms.Form, field: str) -> bool:
+    """Tell whether two forms have the same number in a field, however it is written."""
+    try:
+        return forms.read_number(first, field) == forms.read_number(second, field)
+    except InputError:
+        return False
+
+
+def save_sheet(plan: PlanFolder, form: forms.Form, who: str) -> None:
     """Save a filled-in weighing sheet as the plan's weighings. A solution whose lines are all empty is not weighed.
 
-    If the sheet is refused, what was typed is kept apart, so that nobody has to type it again.
+    `who` is recorded as having weighed each mass that is new. If the sheet is refused, what was typed is kept apart,
+    so that nobody has to type it again.
     """
     lines = _sheet_lines(plan, forms.read_number(form, "water_g") or USUAL_WATER_G)
     if not lines:
@@ -109,15 +173,15 @@ def save_sheet(plan: PlanFolder, form: forms.Form) -> None:
         )
     with folders.EDITING:
         plan.refuse_outdated(form.get("version", ""))
-        fields = [entry_field(line, column) for line in lines for column in ENTERED_COLUMNS]
-        typed_entries = {field: form.get(field, "").strip() for field in fields}
+        fields = [entry_field(line, column) for line in lines for column in TYPED_COLUMNS]
+        typed_entries = {field: form.get(field, "").strip() for field in fields} | _stamps(plan, lines, form, who)
         water_entry = {"water_g": form.get("water_g", "")}
         write_whole(plan.typed_sheet_path, json.dumps(typed_entries | water_entry).encode())
         begun_solutions = set()
         for line in lines:
             if any(typed_entries[entry_field(line, column)] for column in ENTERED_COLUMNS):
                 begun_solutions.add(line.solution)
-        _save_lines(plan, _lines_that_make(begun_solutions, lines), form)
+        _save_lines(plan, _lines_that_make(begun_solutions, lines), typed_entries)
         write_whole(plan.typed_sheet_path, json.dumps(water_entry).encode())
 
 
@@ -153,8 +217,8 @@ def _save_lines(plan: PlanFolder, lines: list[SheetLine], form: forms.Form) -> N
         raise InputError(*faults) from None
 
 
-def _read_line(line: SheetLine, form: forms.Form) -> dict[str, float | None]:
-    """Return the numbers that were entered on one line, by column. Refuse a missing one, and a per cent."""
+def _read_line(line: SheetLine, form: forms.Form) -> dict[str, object]:
+    """Return the numbers and names that were entered on one line, by column. Refuse a missing one, and a per cent."""
     purity_field = entry_field(line, "purity")
     looks_like_per_cent = re.search(r"%|^\s*\d\d", form.get(purity_field, ""))
     if looks_like_per_cent:
@@ -174,7 +238,8 @@ def _read_line(line: SheetLine, form: forms.Form) -> dict[str, float | None]:
                 field=entry_field(line, "u_stock_mol_kg"),
             )
         )
-    return entries
+    names = {column: form.get(entry_field(line, column), "") for column in (*NAME_COLUMNS, *STAMP_COLUMNS)}
+    return {**entries, **names}
 
 
 def _place_on_sheet(notice: Notice, lines: list[SheetLine]) -> list[Notice]:
@@ -185,7 +250,7 @@ def _place_on_sheet(notice: Notice, lines: list[SheetLine]) -> list[Notice]:
     """
     lines_by_row = dict(enumerate(lines, start=FIRST_LINE_ROW))
     if line := lines_by_row.get(notice.facts.get("row", 0)):
-        column = notice.field if notice.field in ENTERED_COLUMNS else "mass_g"
+        column = notice.field if notice.field in TYPED_COLUMNS else "mass_g"
         return [notice.beside(entry_field(line, column))]
     if "solution" not in notice.facts:
         return [notice]

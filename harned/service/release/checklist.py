@@ -8,6 +8,7 @@ from harned.analysis.rounding import rounded
 from harned.config.campaign import Config
 from harned.config.differences import describe_change, flatten_config
 from harned.display.phrases import CHECK_TITLES
+from harned.display.weighings import describe_weighing
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source, merge_statements
 from harned.measurements import SYMBOLS
@@ -24,6 +25,7 @@ def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notic
     checklist = {
         "The values": _as_lines(_describe_values(results)),
         "Set the cells beside the weighings and the notebook": _as_lines(cells),
+        "Set the masses beside the balance's printout or the notebook": _as_lines(_describe_weighings(evidence)),
         "Set the calibrations beside their certificates": _as_lines(merge_statements(sources, _describe_calibrations)),
         "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
         "The gates": [_describe_gate(check) for check in results.checks],
@@ -81,6 +83,15 @@ def _describe_calibrations(source: Source) -> list[str]:
 def _describe_prior_checks(source: Source) -> list[str]:
     """Return the lines on a source's zero check and on each electrode of its comparison, if it has those."""
     return source.before_use.in_full() if source.before_use else []
+
+
+def _describe_weighings(evidence: Evidence) -> list[str]:
+    """Return a line for each mass on record. In a lot, its solution's name follows its run's."""
+    lines = []
+    for source in evidence.sources:
+        prefix = f"{source.name}/" if source.name else ""
+        lines += [prefix + describe_weighing(weighing) for weighing in evidence.settings_of(source).weighings]
+    return lines
 
 
 def _describe_gate(check: Check) -> Notice:
