@@ -167,3 +167,102 @@ def test_a_correction_reaches_the_standard_potential(trial, role, record, shift_
     before_V = api.analyze("trial")["e0"][0]["E0_V"]["value"]
     calibrate(role, record)
     assert api.analyze("trial")["e0"][0]["E0_V"]["value"] - before_V == approx(shift_V, abs=0.3e-6)
+
+
+# What else a record settles
+
+
+def check_of(code):
+    return next(check for check in api.analyze("trial")["checks"] if check["code"] == code)
+
+
+@pytest.mark.parametrize(
+    ("role", "points", "keys"),
+    [
+        ("voltmeter", [[0, 0, 1e-6], [1, 0, 1e-6]], ["voltmeter_gain_ppm", "voltmeter_offset_V"]),
+        ("thermometer", [[0, 0, 0.01], [60, 0, 0.01]], ["thermometer_K"]),
+        ("gauge", [[80_000, 0, 5], [110_000, 0, 5]], ["pressure_Pa"]),
+    ],
+    ids=["voltmeter", "thermometer", "gauge"],
+)
+def test_points_alone_leave_no_constant_uncertainty_and_cover_their_range(trial, role, points, keys):
+    calibrate(role, RECORD | {"points": points})
+    uncertainty = api.analyze("trial")["uncertainty"]
+    for key in keys:
+        assert uncertainty[key] == 0
+    assert check_of("calibration")["passed"]
+
+
+def test_a_pressure_beyond_the_gauge_s_calibration_fails_the_gate(trial):
+    calibrate("gauge", GAUGE | {"range_Pa": [80_000, 90_000]})
+    assert not check_of("calibration")["passed"]
+
+
+def test_the_certificate_gives_a_record_s_numbers_in_microvolts(trial):
+    edit_bench(scanner={"calibration": RECORD | {"u_V": 2e-6}})
+    calibrate("voltmeter", VOLTMETER | {"correction_ppm": -12, "correction_V": 0.8e-6, "u_ppm": 3, "u_V": 0.9e-6})
+    api.certify("trial", "draft", draft=True)
+    instruments = json.loads(Path("draft/certificate.json").read_bytes())["instruments"]
+    summaries = {entry["role"]: entry["calibration"]["summary"] for entry in instruments if entry["calibration"]}
+    assert "-12 ppm +0.8 µV, u = 3 ppm and 0.9 µV" in summaries["voltmeter"]
+    assert "u = 2 µV" in summaries["scanner"]
+
+
+def test_an_autocalibration_counts_for_24_hours(harned, campaign):
+    schedule = {"equilibration_h": 2.5, "temperatures_C": [25], "measure_min": 1440, "step_timeout_h": 30}
+    dry_run(campaign(schedule=schedule, bench={"voltmeter": {"options": {"acal": True}}}), db="harned.db")
+    budget = {line["source"]: line["contribution"] for line in api.analyze("trial")["e0"][0]["budget"]}
+    # 1.2 ppm/K, as a rectangle, of the HCl cell's 0.464 V; over 5 K and the room's daily swing of a kelvin or two.
+    per_K_V = 1.2e-6 / 3**0.5 * 0.464
+    assert 5 * per_K_V < budget["voltmeter since its autocalibration"] < 8 * per_K_V
+
+
+# What a bench file may say
+
+
+@pytest.fixture
+def load_bench(campaign):
+    """Reads a campaign whose bench file has some changes."""
+    return lambda **changes: api.prepare(campaign(bench=changes))
+
+
+@pytest.mark.parametrize(
+    ("role", "changes"),
+    [
+        ("voltmeter", {"calibration": VOLTMETER | {"correction_ppm": 1000, "u_ppm": 1000, "u_V": 1e-3}}),
+        ("voltmeter", {"calibration": RECORD | {"points": [[-12, -1e-3, 0], [12, 1e-3, 1e-3]]}}),
+        ("thermometer", {"calibration": RECORD | {"points": [[-200, -0.5, 0], [260, 0.5, 0.5]]}}),
+        ("gauge", {"baud": 300}),
+        ("bath", {"limits_C": [-30, 65], "safe_C": -20}),  # water-glycol goes down to −20 °C
+    ],
+)
+def test_a_value_at_the_end_of_its_range_is_taken(load_bench, role, changes):
+    assert load_bench(**{role: changes})
+
+
+@pytest.mark.parametrize(
+    ("role", "changes", "key"),
+    [
+        ("voltmeter", {"calibration": VOLTMETER | {"u_ppm": -0.5}}, "u_ppm"),
+        ("voltmeter", {"calibration": VOLTMETER | {"correction_V": 0.8}}, "correction_V"),  # µV were meant
+        ("voltmeter", {"calibration": RECORD | {"u_ppm": 1, "u_V": 0}}, "range_V"),
+        ("scanner", {"calibration": RECORD | {"u_V": 0.5}}, "u_V"),  # µV were meant
+        ("thermometer", {"calibration": THERMOMETER | {"correction_K": 12}}, "correction_K"),  # mK were meant
+        ("thermometer", {"calibration": RECORD | {"range_C": [0, 60]}}, "u_K"),
+        ("thermometer", {"calibration": RECORD | {"points": [[0, 0, -0.01], [60, 0, 0.01]]}}, "points"),
+        ("thermometer", {"calibration": RECORD | {"points": [[25, 0, 0.01], [25, 0.1, 0.01]]}}, "points"),
+        ("gauge", {"timeout_s": 0}, "timeout_s"),
+        ("bath", {"limits_C": [-30, 65], "safe_C": -20.5}, "safe_C"),
+    ],
+)
+def test_an_impossible_value_is_refused_by_its_key(load_bench, role, changes, key):
+    with pytest.raises(api.InputError, match=key):
+        load_bench(**{role: changes})
+
+
+def test_the_bench_s_defaults_are_those_of_the_manual(harned):
+    schema = harned("schema", "bench").json
+    bath = schema["$defs"]["Bath"]["properties"]
+    assert schema["properties"]["keep_awake"]["default"] is True
+    assert bath["limits_C"]["default"] == [-1, 96]
+    assert bath["safe_C"]["default"] == 25
