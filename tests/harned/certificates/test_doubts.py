@@ -51,6 +51,13 @@ def test_a_code_of_no_country_and_a_stale_review_are_named(imported):
     assert "no reviewer is printed" in warnings
 
 
+def test_issuing_does_not_make_the_review_stale(imported):
+    Path("review.toml").write_text("[laboratory]\nreview = true\n", "utf-8")
+    api.review("table", "Second", "All of it", settings="review.toml")
+    api.certify("table", "out", settings="review.toml")
+    assert "no reviewer is printed" not in draft_warnings(laboratory={"review": True})
+
+
 def test_cells_with_one_electrode_pair_are_not_said_to_agree(campaign):
     cells = [{"name": "H", "buffer": "HCl", "m_Cl": 0.01, "channels": [101]}]
     cells += [{"name": f"P{n}", "buffer": "phosphate", "m_Cl": 0.005 * n, "channels": [101 + n]} for n in (1, 2, 3)]

@@ -208,6 +208,15 @@ def test_the_certificate_gives_a_record_s_numbers_in_microvolts(trial):
     assert "u = 2 µV" in summaries["scanner"]
 
 
+def test_a_buffer_cell_is_of_the_material_s_bottle(trial):
+    path = Path("campaign.toml")
+    path.write_text(
+        tomli_w.dumps(merged(tomllib.loads(path.read_text("utf-8")), {"material": {"bottle": "7"}})), "utf-8"
+    )
+    api.amend("trial", path, "The bottle was not noted")
+    assert observed()["bottle"] == "7"
+
+
 def test_an_autocalibration_counts_for_24_hours(harned, campaign):
     schedule = {"equilibration_h": 2.5, "temperatures_C": [25], "measure_min": 1440, "step_timeout_h": 30}
     dry_run(campaign(schedule=schedule, bench={"voltmeter": {"options": {"acal": True}}}), db="harned.db")
