@@ -1,12 +1,15 @@
 """The tables [material] and [laboratory]: what a certificate says of the material and of who measured it."""
 
+from difflib import get_close_matches
 from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from harned.config.calibrations import Date
 from harned.keys import DescribedModel, Key
-from harned.validation import Label, Text
+from harned.notices import Notice
+from harned.validation import InvalidValue, Label, Text, added_later
+from harned.zones import known_zones
 
 # Release 1.0.0 stored these sentences in [material] as defaults, and it always stored this many keys there.
 OLD_DEFAULTS = (
@@ -92,6 +95,26 @@ class Material(DescribedModel):
         return data
 
 
+def _checked_zone(name: str) -> str:
+    """Return an IANA time zone's name, or an empty one, unchanged. Refuse any other."""
+    if not name or name in known_zones():
+        return name
+    typed = name.strip().replace(" ", "_").casefold()
+    zones = sorted(known_zones())
+    close = [zone for zone in zones if typed in (zone.casefold(), zone.casefold().rpartition("/")[2])]
+    if "/" in name:  # not for "UTC+2", whose nearest name has the opposite sign
+        close += get_close_matches(name, zones)
+    raise InvalidValue(
+        Notice(
+            "unknown-time-zone",
+            "'{name}' is not the name of a time zone",
+            action="give an IANA name, such as {example}",
+            name=name,
+            example=close[0] if close else "Europe/Berlin",
+        )
+    )
+
+
 class Laboratory(DescribedModel):
     """The laboratory that issues the certificate, and its rules."""
 
@@ -105,6 +128,15 @@ class Laboratory(DescribedModel):
         Key("Country, in two letters", "Give the two capital letters of ISO 3166 for the laboratory's country."),
     ] = None
     place_of_work: Annotated[Text, Key("Place of work", "The measurements were made at this place.")] = ""
+    time_zone: Annotated[
+        str,
+        AfterValidator(_checked_zone),
+        Key(
+            "Time zone",
+            "Dates are the days of this zone, which has an IANA name such as `Europe/Berlin`. Without it, the"
+            " computer's zone is used.",
+        ),
+    ] = added_later("")
     logo: Annotated[Text, Key("Logo", "This PNG or JPEG file is printed on the certificate.", browser=False)] = ""
     approver: Annotated[Text, Key("Approver", "The certificate names this person as its approver.")] = ""
     approver_role: Annotated[Text, Key("Role of the approver", "This role is printed with the approver's name.")] = (
