@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, Literal, Self
 
-Surface = Literal["terminal", "page"]
+# "paper" is all that is kept or handed on: the record, a certificate, a report or an export.
+Surface = Literal["terminal", "page", "paper"]
 
 UNCODED = "uncoded"  # the code of a sentence that came without one, as those that release 1.1.0 stored did
 
@@ -22,6 +23,7 @@ class Words:
     terminal: str
     page: str
     command: str = ""  # the command that the phrase names, for which the page can offer a button
+    paper: str | None = None  # needed only if the terminal's phrase names a folder or a database
 
 
 def command(name: str) -> Words:
@@ -57,7 +59,7 @@ class Notice:
         self.facts: Mapping[str, Any] = facts
 
     def worded_for(self, surface: Surface) -> str:
-        """Return the whole sentence, for the terminal or for the page."""
+        """Return the whole sentence, for the terminal, for the page or for paper."""
         facts = {name: _fill_in(fact, surface) for name, fact in self.facts.items()}
         sentence = self.cause.format_map(facts)
         if isinstance(self.action, Words):
@@ -72,7 +74,7 @@ class Notice:
 
     @property
     def text(self) -> str:
-        """The sentence of the terminal, the JSON and the certificate."""
+        """The sentence of the terminal and its JSON."""
         return self.worded_for("terminal")
 
     @property
@@ -111,6 +113,13 @@ class Notice:
         notice = copy(self)
         notice.facts = {**self.facts, **facts}
         return notice
+
+    def on_paper(self) -> Self:
+        """Return the same notice as it is kept or handed on, where it names no folder of this computer."""
+        paper = self.worded_for("paper")
+        if paper == self.text:
+            return self
+        return type(self)(self.code, "{sentence}", sentence=Words(terminal=paper, page=self.worded_for("page")))
 
     def stored(self) -> dict[str, str]:
         """Return what a record keeps of it: its code, and its finished sentences."""
@@ -152,12 +161,14 @@ class Notice:
 
 
 def in_words(fact: object, surface: Surface) -> str:
-    """Put one fact into words. The page gives only a file's name, because the server's folders are not its users'."""
+    """Put one fact into words. Only the terminal gives a file's folder, which means nothing to other readers."""
     if isinstance(fact, Notice):
         return fact.worded_for(surface)
     if isinstance(fact, Words):
+        if surface == "paper" and fact.paper is not None:
+            return fact.paper
         return fact.page if surface == "page" else fact.terminal
-    if isinstance(fact, PurePath) and surface == "page":
+    if isinstance(fact, PurePath) and surface != "terminal":
         return fact.name
     if isinstance(fact, list):
         return ", ".join(in_words(item, surface) for item in fact)
@@ -177,6 +188,7 @@ def joined(facts: Iterable[object], separator: str) -> Words:
     return Words(
         terminal=separator.join(in_words(fact, "terminal") for fact in facts),
         page=separator.join(in_words(fact, "page") for fact in facts),
+        paper=separator.join(in_words(fact, "paper") for fact in facts),
     )
 
 

@@ -26,7 +26,7 @@ class Backlog:
             if not self._waiting_readings:
                 return self._journal.add_reading(row)
         except JournalAway as error:
-            self.trouble = str(error)
+            self.trouble = error.reason
         self._waiting_readings.append(row)
         return self._reading_count
 
@@ -45,7 +45,7 @@ class Backlog:
         try:
             return self._journal.add_event(event, only_after)
         except JournalAway as error:
-            self.trouble = str(error)
+            self.trouble = error.reason
             return False
 
     def events(self, after: int) -> Sequence[Event]:
@@ -55,7 +55,7 @@ class Backlog:
         try:
             return self._journal.events(after)
         except JournalAway as error:
-            self.trouble = str(error)
+            self.trouble = error.reason
             return []
 
     def catch_up(self, last_event: int) -> None:
@@ -70,7 +70,7 @@ class Backlog:
             self._store_waiting_events(last_event)
             self.trouble = ""
         except JournalAway as error:
-            self.trouble = str(error)
+            self.trouble = error.reason
 
     def _store_waiting_readings(self) -> None:
         """Connect again, and store the readings that wait. Refuse a journal that has lost readings or gained others.

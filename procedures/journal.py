@@ -9,6 +9,11 @@ from procedures.events import Event
 class JournalError(Exception):
     """The journal cannot be written or read."""
 
+    @property
+    def reason(self) -> str:
+        """What the record may keep of it. A certificate prints that, so it must not say where the journal is."""
+        return str(self)
+
 
 class JournalAway(JournalError):
     """The journal is locked, or its server is gone, and it may come back.

@@ -94,7 +94,7 @@ class Runner:
         except RunStopped as stopped:
             self._stop(str(stopped), stopped.codes, safe_C=self._plan.limits.safe_C)
         except JournalError as error:
-            self._stop(str(error), ["database-failed"], safe_C=self._plan.limits.safe_C)
+            self._stop(error.reason, ["database-failed"], safe_C=self._plan.limits.safe_C)
         except Exception as error:
             with suppress(RunStopped):
                 self._stop(f"internal error {error!r}", ["internal-error"], safe_C=self._plan.limits.safe_C)

@@ -11,6 +11,7 @@ from harned.config.differences import format_setting
 from harned.config.material import Laboratory, Material
 from harned.evidence.checks import checks_of_values
 from harned.evidence.evidence import Evidence
+from harned.evidence.folders import without_folders
 from harned.evidence.source import Amendment, Source
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
@@ -80,7 +81,9 @@ def runs_to_export(evidence: Evidence, results: Results) -> Iterator[RunToExport
             rows=[[row.get(column) for column in columns] for row in rows],
         )
         settings = evidence.settings_of(source).model_copy(update={"laid_over": {}})
-        pieces = settings_column_pieces(settings, exported.model_dump(mode="json", exclude_defaults=True))
+        pieces = settings_column_pieces(
+            settings, without_folders(exported).model_dump(mode="json", exclude_defaults=True)
+        )
         yield RunToExport(source, observations, pieces)
 
 

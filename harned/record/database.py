@@ -13,7 +13,7 @@ from sqlalchemy import URL, CursorResult, Executable, NullPool, create_engine, i
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from harned.errors import HarnedError, InputError
-from harned.notices import Notice, Words
+from harned.notices import Notice, Words, in_words
 from harned.record.schema import REVISIONS
 from procedures.journal import JournalAway, JournalError
 
@@ -32,9 +32,16 @@ LOCK_CLASS = 0x4861726E
 # The classes of SQLSTATE that waiting cannot mend: bad data, a broken constraint, and a missing table or right.
 LASTING_SQLSTATES = ("22", "23", "42")
 
+SECRET_OPTIONS = ("password", "sslpassword")  # of a URL's query
+
 
 class StoreError(HarnedError, JournalError):
     """The database cannot be read or written."""
+
+    @property
+    def reason(self) -> str:
+        """Its sentence without the database's path or URL."""
+        return in_words(self.words, "paper")
 
 
 class StoreAway(StoreError, JournalAway):
@@ -43,13 +50,16 @@ class StoreAway(StoreError, JournalAway):
 
 def parse_location(location: str | Path) -> URL:
     """Turn a file's path or a URL into SQLAlchemy's URL. Refuse any database but SQLite and PostgreSQL."""
-    if "://" not in str(location):
+    is_mistyped_url = str(location).startswith(("postgresql:", "postgres:", "postgresql+psycopg:"))
+    if "://" not in str(location) and not is_mistyped_url:
         return URL.create("sqlite", database=str(location))
     try:
         url = make_url(str(location))
     except (ArgumentError, ValueError) as error:
         notice = Notice("bad-database-location", "the database is neither a file path nor an SQLAlchemy URL")
         raise InputError(notice) from error
+    if "@" in (url.host or ""):  # the rest of the password, which would be shown as the server's name
+        raise InputError(Notice("bad-database-location", "in the database's URL, write a password's @ as %40"))
     backend = url.get_backend_name()
     if backend in ("postgresql", "postgres"):
         return url.set(drivername="postgresql+psycopg")
@@ -75,9 +85,29 @@ def place_of(url: URL) -> str:
         host=url.host,
         port=url.port,
         database=url.database,
-        query=url.difference_update_query(["password"]).query,
+        query=url.difference_update_query(SECRET_OPTIONS).query,
     )
     return without_password.render_as_string()
+
+
+def name_of(url: URL) -> str:
+    """Return a database's path or URL as it was given, but with no password."""
+    if url.get_backend_name() == "sqlite":
+        return str(url.database)
+    return url.difference_update_query(SECRET_OPTIONS).render_as_string(hide_password=True)
+
+
+def database_words(location: str | Path) -> Words:
+    """Name a database in a notice without opening it. Only the terminal is told its path or its URL."""
+    try:
+        return _only_at_terminal(name_of(parse_location(location)))
+    except InputError:  # in what cannot be parsed, a password cannot be told from the rest
+        return _only_at_terminal("the database")
+
+
+def _only_at_terminal(phrase: str) -> Words:
+    """Return a phrase with a database's name for the terminal, and "the database" for every other reader."""
+    return Words(terminal=phrase, page="the database", paper="the database")
 
 
 def _is_archived(path: Path) -> bool:
@@ -98,9 +128,7 @@ class Database:
         self.path: Path | None = None
         if self.url.get_backend_name() == "sqlite":
             self.path = Path(self.url.database or "").resolve()
-            self.name = str(self.url.database)
-        else:
-            self.name = self.url.render_as_string(hide_password=True)
+        self.name = name_of(self.url)
         self.retry_s = 0.0  # a wait before each attempt to connect again
         self._in_transaction = False
         self._patience_s: float = BUSY_S
@@ -117,12 +145,12 @@ class Database:
     @property
     def words(self) -> Words:
         """Name the database in a notice. The page does not show its path or its URL."""
-        return Words(terminal=self.name, page="the database")
+        return _only_at_terminal(self.name)
 
     @property
     def _where(self) -> Words:
         """Name the database as the place of a failure."""
-        return Words(terminal=f"database {self.name}", page="the database")
+        return _only_at_terminal(f"database {self.name}")
 
     def _connect(self, create: bool) -> None:
         """Open the connection, and set it up for durable commits or for time-outs. `create` allows a new file."""
@@ -150,7 +178,7 @@ class Database:
         Refuse what is not a file, and a file that does not exist unless `create` is given.
         """
         if self.url.database in (None, "", ":memory:") or path.is_dir():
-            name = Words(terminal=self.name, page=path.name)
+            name = Words(terminal=self.name, page=path.name, paper=path.name)
             raise InputError(Notice("database-not-a-file", "the database must be a file, not '{name}'", name=name))
         if not create and not path.exists():
             raise InputError(
@@ -158,7 +186,7 @@ class Database:
                     "no-database",
                     "there is no {database}",
                     action=Words(terminal="name one with --db or HARNED_DB", page=""),
-                    database=Words(terminal=f"database at {self.name}", page="database"),
+                    database=Words(terminal=f"database at {self.name}", page="database", paper="database"),
                 )
             )
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -248,14 +276,18 @@ class Database:
         """Return our error for one of SQLAlchemy or of the driver: StoreAway if it may pass, and else StoreError."""
         error = getattr(error, "orig", None) or error
         first_line = (str(error).strip() or repr(error)).splitlines()[0]  # of the driver's own message
+        reason: str | Words = first_line
         if self.path:
             may_pass = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
         else:
             sqlstate = getattr(error, "sqlstate", None) or ""
             may_pass = not sqlstate.startswith(LASTING_SQLSTATES)
+            if not sqlstate:  # the driver then names the server's address, or the path of its socket
+                unreachable = "the connection to its server has failed"
+                reason = Words(terminal=first_line, page=unreachable, paper=unreachable)
         if may_pass:
-            return StoreAway(Notice("database-away", "{reason}", where=self._where, reason=first_line))
-        return StoreError(Notice("database-failed", "{reason}", where=self._where, reason=first_line))
+            return StoreAway(Notice("database-away", "{reason}", where=self._where, reason=reason))
+        return StoreError(Notice("database-failed", "{reason}", where=self._where, reason=reason))
 
     def execute(self, statement: Executable, parameters: Any = None) -> CursorResult[Any]:
         """Run one SQLAlchemy statement, and return its result. A failure is raised as StoreError or StoreAway."""

@@ -84,7 +84,7 @@ def run_campaign(
             record = create_record(database, campaign.name, replace(created, comparison=comparison))
             stack.enter_context(campaign_lock(record))
             for doubt in doubts:
-                record.add_event(signed(Warned(why=doubt.text, codes=[doubt.code]), who))
+                record.add_event(signed(Warned(why=doubt.worded_for("paper"), codes=[doubt.code]), who))
 
         log = Logbook(dry_run_journal(record, setup, clock) if dry else record, plan, clock, alerter)
         period_s = _real_period_s(plan, dry)

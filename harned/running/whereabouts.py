@@ -104,8 +104,8 @@ def _begun_elsewhere(other: RunNote, mine: RunNote) -> Notice:
         "begun-in-another-database",
         "{name} is already begun in {other_db}, and this starts it over in {this_db}. {instead}",
         name=other.name,
-        other_db=Words(terminal=other.db, page="another database"),
-        this_db=Words(terminal=mine.db, page="the database"),
+        other_db=Words(terminal=other.db, page="another database", paper="another database"),
+        this_db=Words(terminal=mine.db, page="the database", paper="the database"),
         instead=_how_to_continue(other),
     )
 
@@ -125,6 +125,7 @@ def _how_to_continue(other: RunNote) -> Words:
     return Words(
         terminal=f"To continue that one instead: {other.command}",
         page="To continue that one instead, open it, and “Go on”",
+        paper="To continue that one instead, run it again in its own database",
     )
 
 

@@ -13,6 +13,7 @@ from harned.analysis.weighings import Weighing
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import runs_to_export
+from harned.evidence.folders import without_folders
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.files import write_together
@@ -74,7 +75,7 @@ def _as_json(stored: Stored, tables: dict[str, Rows], results: Results) -> bytes
     document = {"format": results.format, "name": stored.name, "simulated": stored.simulated}
     for name, table in tables.items():
         if name == "results":
-            document[name] = results.plain()
+            document[name] = without_folders(results).plain()
         else:
             document[name] = [dict(zip(table.header, row, strict=True)) for row in table.rows]
     return json.dumps(document, allow_nan=False).encode()
@@ -109,7 +110,7 @@ def _marked_simulated(rows: Iterable[Iterable[object]]) -> Iterator[list[object]
 def _data_of(event: Event) -> str | None:
     """Return an event's own fields as JSON, but without a whole configuration: an amendment gives only its changes."""
     if isinstance(event, Amend):
-        return json.dumps({"changes": [asdict(change) for change in event.changes]})
+        return json.dumps({"changes": [asdict(change) for change in without_folders(event.changes)]})
     if isinstance(event, Origin | Issued):
         return None
     return encoded(event)

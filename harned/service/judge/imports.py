@@ -8,6 +8,7 @@ from harned.analysis.settings import Settings
 from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.evidence.evidence import Evidence
+from harned.evidence.folders import without_folders
 from harned.evidence.tables import evidence_from_file
 from harned.names import checked_name
 from harned.notices import Notice, Words, command
@@ -53,7 +54,7 @@ def import_event(evidence: Evidence) -> TableImported:
         table=StoredTable(file.file, file.sha256, rows),
         **evidence.config.with_settings(catalogue=catalogue).stored(),
         warnings=[],
-        sources=[source.model_dump(mode="json", exclude_defaults=True) for source in evidence.sources],
+        sources=[source.model_dump(mode="json", exclude_defaults=True) for source in without_folders(evidence.sources)],
     )
 
 

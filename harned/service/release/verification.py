@@ -9,7 +9,7 @@ from harned.certificates.verdicts import FileVerdict, RegisterEntry, Verificatio
 from harned.errors import HarnedError, InputError
 from harned.notices import Notice
 from harned.record.campaign import Stored
-from harned.record.database import Database
+from harned.record.database import Database, database_words
 from harned.record.journal import find_record, open_record
 from harned.record.opening import open_database
 from harned.service.campaigns import Location, record_meant
@@ -85,7 +85,7 @@ def _verify_file(db: Location, path: Path, trust: str | Path | None) -> FileVerd
                 "{path} is no file that {db} has issued",
                 action="to check its signature, give --trust CA.pem",
                 path=path,
-                db=db,
+                db=database_words(db),
             )
         )
     return verdict
