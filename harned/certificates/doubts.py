@@ -6,6 +6,7 @@ from harned.certificates.certificate import Certificate
 from harned.certificates.issue import Issue
 from harned.certificates.register import lost_certificates, read_register
 from harned.certificates.reviewing import standing_review
+from harned.evidence.evidence import Evidence
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.events import Reviewed
@@ -19,13 +20,13 @@ _EDIT_LATER = Words(terminal="--settings campaign.toml takes in a later edit", p
 _NAME_APPROVER = Words(terminal="write it in, or give --approver", page=_AMEND_IT)
 
 
-def find_doubts(stored: Stored, issue: Issue, document: Certificate) -> Iterator[Notice]:
+def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Certificate) -> Iterator[Notice]:
     """Yield the warnings about a certificate that is about to be issued, or about a draft."""
     yield from _warn_of_blanks(issue)
     yield from _warn_of_country(document.laboratory.country or UNKNOWN_COUNTRY)
     yield from _warn_of_deviations(document)
     if not issue.review and any(isinstance(event, Reviewed) for event in stored.events):
-        why_not = standing_review(stored, issue.config).why_not
+        why_not = standing_review(stored, evidence).why_not
         yield Notice("review-stale", "no reviewer is printed: {why_not}", why_not=why_not)
     if issue.replaces and not issue.signer and stored.certificates[-1].issue.get("signer"):
         yield Notice(

@@ -76,7 +76,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
             for member in stored.members
         },
         "identities": [source.identity for source in evidence.sources],
-        "review": standing_review(stored, config).review,
+        "review": standing_review(stored, evidence).review,
         "signer": key.subject if key else "",
         "signer_country": key.country if key else "",
     }

@@ -14,17 +14,20 @@ from harned.certificates.issue import Issue
 from harned.certificates.register import notice_of_state, warn_of_lost_certificates
 from harned.certificates.reviewing import review_check
 from harned.certificates.stored import file_digests, inputs_digest, issue_in, stored_files, warn_of_another_model
+from harned.config.choices import Choices
 from harned.display.phrases import CHECK_TITLES
 from harned.errors import HarnedError, InputError
+from harned.evidence.deeds import differ_in_analysis, with_deeds
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.evidence.source import Deed
 from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
 from harned.files import write_together
 from harned.notices import Notice, Words, command, without_repeats
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files
-from harned.record.events import Approval, Issued, signed
+from harned.record.events import CHOSE_SETTINGS, Approval, Issued, author_name, signed
 from harned.record.journal import Record
 from harned.record.numbering import GivenNumber, next_number, note_given
 
@@ -67,6 +70,13 @@ class _Prepared(NamedTuple):
     warnings: list[Notice]
 
 
+class _Requested(NamedTuple):
+    """The evidence under a request's choices, and whether those change how it is analysed."""
+
+    evidence: Evidence
+    chose_settings: bool
+
+
 class _Rendered(NamedTuple):
     """A certificate's files, and the warnings that came from making them."""
 
@@ -86,7 +96,7 @@ def certify(
     _check_acceptances(request.accepted)
     for _ in range(ATTEMPTS):
         stored = gates.read_whole_record(record)
-        evidence = gather(stored).with_choices(request.choices)
+        evidence, chose_settings = _evidence_as_requested(stored, request)
         if edits := find_unapplied_settings(stored, evidence, request.choices):
             raise gates.refusal(record.name, edits)
         issue = settle_inputs(stored, evidence, request)
@@ -99,7 +109,7 @@ def certify(
         before(issue, warnings)
         if request.draft:
             return Certified(prepared.files, new=True, warnings=warnings)
-        if _store_if_unchanged(stored, issue, prepared):
+        if _store_if_unchanged(stored, issue, prepared, chose_settings=chose_settings):
             record.database.consolidate()
             ledger_entry = GivenNumber(issue.identifier, issue.number, issue.version, record.name, prepared.head)
             return Certified(prepared.files, new=True, warnings=warnings + note_given(record.database, ledger_entry))
@@ -111,6 +121,16 @@ def certify(
             name=record.name,
         )
     )
+
+
+def _evidence_as_requested(stored: Stored, request: Request) -> _Requested:
+    """Gather the evidence under a request's choices. If they can move a value, that is a deed of whoever asks."""
+    recorded = gather(stored)
+    evidence = recorded.with_choices(request.choices)
+    if not differ_in_analysis(evidence, recorded.with_choices(Choices())):
+        return _Requested(evidence, chose_settings=False)
+    deed = Deed(who=author_name(request.who), what=CHOSE_SETTINGS)
+    return _Requested(with_deeds(evidence, [deed]), chose_settings=True)
 
 
 def _check_acceptances(accepted: dict[str, str]) -> None:
@@ -142,7 +162,7 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
     head = stored.record.hash_if_added(approval)
     document = compose_certificate(evidence, results, issue, stored.record.name, head)
     rendered = _render_files(document, issue, request)
-    warnings = [*find_doubts(stored, issue, document), *rendered.warnings]
+    warnings = [*find_doubts(stored, evidence, issue, document), *rendered.warnings]
     return _Prepared(approval=approval, head=head, files=rendered.files, warnings=warnings)
 
 
@@ -241,7 +261,7 @@ def _render_files(document: Certificate, issue: Issue, request: Request) -> _Ren
     return _Rendered(Files(json=document.as_json().encode(), xml=xml, pdf=pdf), warnings)
 
 
-def _store_if_unchanged(stored: Stored, issue: Issue, prepared: _Prepared) -> bool:
+def _store_if_unchanged(stored: Stored, issue: Issue, prepared: _Prepared, *, chose_settings: bool) -> bool:
     """Add a certificate's approval, its files and the event that issues it to the record, in one transaction.
 
     Store nothing and return False if, since the files were made, its number has been taken or a record has moved on.
@@ -258,6 +278,7 @@ def _store_if_unchanged(stored: Stored, issue: Issue, prepared: _Prepared) -> bo
             identifier=issue.identifier,
             sha256=file_digests(prepared.files),
             issue=issue.stored(),
+            chose_settings=chose_settings or None,
         )
         record.add_event(signed(issued, prepared.approval.who))
     return True

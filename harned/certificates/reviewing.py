@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 from harned.analysis.gates import failed, passed
+from harned.analysis.phrases import listed
 from harned.analysis.results import Check
 from harned.certificates.issue import Review
 from harned.certificates.stored import inputs_digest, latest_issue
 from harned.config.campaign import Config
 from harned.config.differences import flatten_config
 from harned.errors import HarnedError
+from harned.evidence.deeds import is_same_person
 from harned.evidence.evidence import Evidence
-from harned.names import comparable_name
 from harned.notices import Notice, command
 from harned.record.campaign import Stored
 from harned.record.events import Reviewed
@@ -40,34 +41,57 @@ def reviewed_digest(stored: Stored, config: Config, as_before_any_issue: bool = 
     return inputs_digest([reviewed, catalogue.model_dump(mode="json", exclude_defaults=True)])
 
 
+def _work_of(who: str, evidence: Evidence) -> list[str]:
+    """Return all that a person has done to the evidence that can move a value, however they spell their name.
+
+    What they did to only some of a lot's runs is followed by the names of those runs.
+    """
+    runs_by_deed: dict[str, dict[str, None]] = {}
+    for source in evidence.sources:
+        for deed in source.deeds:
+            if is_same_person(deed.who, who):
+                runs_by_deed.setdefault(deed.what, {})[source.name] = None
+    return [
+        what if len(runs) == len(evidence.sources) else f"{what} ({', '.join(runs)})"
+        for what, runs in runs_by_deed.items()
+    ]
+
+
 def refuse_own_work(who: str, name: str, evidence: Evidence) -> None:
-    """Refuse a reviewer who ran, imported or amended any source of the campaign `name`, however they spell `who`."""
-    workers = {comparable_name(person) for source in evidence.sources for person in source.people}
-    if comparable_name(who) in workers:
+    """Refuse a reviewer who has done anything that can move a value of the campaign `name`, and say what that was."""
+    if work := _work_of(who, evidence):
         raise HarnedError(
             Notice(
                 "own-work",
-                "{who} ran, imported or amended {name}, and cannot review it",
+                "{who} cannot review {name}, because {who} {work}",
                 action="a second person must",
                 who=who,
                 name=name,
+                work=listed(work),
             )
         )
 
 
-def standing_review(stored: Stored, config: Config) -> StandingReview:
-    """Return the latest review if the record and the configuration are unchanged since, or else why none stands."""
+def standing_review(stored: Stored, evidence: Evidence) -> StandingReview:
+    """Return the latest review if the record and the configuration are unchanged since, or else why none stands.
+
+    A review counts only if its author could still give it.
+    """
     reviews = [event for event in stored.events if isinstance(event, Reviewed)]
     if not reviews:
         return StandingReview(None, "no second person has reviewed it")
-    latest = reviews[-1]
+    by_second_persons = [review for review in reviews if not _work_of(review.who, evidence)]
+    latest = (by_second_persons or reviews)[-1]
+    config = evidence.config
     causes = _events_since_review(stored, latest)
     digests = (reviewed_digest(stored, config), reviewed_digest(stored, config, as_before_any_issue=True))
     if not causes and latest.sha256 not in digests:
         causes = ["other settings or wording"]
     if causes:
-        listed = ", ".join(causes[:MOST_CAUSES_LISTED])
-        return StandingReview(None, f"the review by {latest.who} is stale, because of: {listed}")
+        first_causes = ", ".join(causes[:MOST_CAUSES_LISTED])
+        return StandingReview(None, f"the review by {latest.who} is stale, because of: {first_causes}")
+    if work := _work_of(latest.who, evidence):
+        return StandingReview(None, f"the review by {latest.who} does not count, because {latest.who} {listed(work)}")
     return StandingReview(Review(who=latest.who, day=latest.utc[:10], why=latest.why), "")
 
 
@@ -93,7 +117,7 @@ def review_check(stored: Stored, evidence: Evidence) -> list[Check]:
     configs = [evidence.config, stored.config, *(source.own for source in evidence.sources if source.own)]
     if not any(config.laboratory.review for config in configs):
         return []
-    review, why_not = standing_review(stored, evidence.config)
+    review, why_not = standing_review(stored, evidence)
     if review:
         return [passed("review", f"reviewed by {review.who} on {review.day}")]
     failure = Notice("not-reviewed", "{why_not}", action="see {review}", why_not=why_not, review=command("review"))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from harned.analysis.results import Check
+from harned.evidence.deeds import deeds_in, with_deeds
 from harned.evidence.evidence import Evidence
 from harned.evidence.exclusions import describe_exclusions
 from harned.evidence.lots import find_lack_of_common_buffer, find_misfits, join_into_lot
@@ -11,7 +12,7 @@ from harned.evidence.source import Amendment, Happening
 from harned.evidence.tables import evidence_from_import
 from harned.notices import Notice, joined
 from harned.record.campaign import Stored
-from harned.record.events import LotCombined, RunCreated, TableImported
+from harned.record.events import RunCreated, TableImported
 from procedures.events import Amend
 
 
@@ -27,12 +28,9 @@ def gather(stored: Stored) -> Evidence:
 
 
 def _with_events_of_record(evidence: Evidence, stored: Stored) -> Evidence:
-    """Add the record's people, history, amendments, exclusions and warnings to every source of the evidence.
-
-    Whoever only combined a lot is not among its people.
-    """
+    """Add the record's deeds, history, amendments, exclusions and warnings to every source of the evidence."""
     amend_events = [event for event in stored.events if isinstance(event, Amend)]
-    people = [event.who for event in (stored.origin, *amend_events) if not isinstance(event, LotCombined)]
+    evidence = with_deeds(evidence, deeds_in(stored.events_that_count))
     history = [
         Happening(utc=event.utc, kind=event.kind, who=event.who, why=event.why, about=event.about)
         for event in stored.events
@@ -44,9 +42,7 @@ def _with_events_of_record(evidence: Evidence, stored: Stored) -> Evidence:
     exclusions = list(describe_exclusions(stored.state))
     warnings = stored.warnings()
     sources = [
-        source.with_more(
-            people=people, history=history, amendments=amendments, exclusions=exclusions, warnings=warnings
-        )
+        source.with_more(history=history, amendments=amendments, exclusions=exclusions, warnings=warnings)
         for source in evidence.sources
     ]
     return replace(evidence, sources=sources)

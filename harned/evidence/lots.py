@@ -12,6 +12,7 @@ from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Config
 from harned.config.choices import Overrides, apply_overrides
 from harned.config.material import Laboratory, Material
+from harned.evidence.copies import find_copies
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.source import Source
 from harned.evidence.things import find_contradictions
@@ -116,13 +117,7 @@ def _first_value_of_each_key(models: Sequence[BaseModel]) -> dict[str, Any]:
 def find_misfits(lot: Evidence) -> Iterator[Notice]:
     """Yield each reason why a lot's runs cannot give one value: they are copies, or differ in method or material."""
     sources = [source for source in lot.sources if source.own]
-    for copies in grouped(sources, lambda source: source.identity).values():
-        if len(copies) > 1:
-            yield Notice(
-                "runs-are-copies",
-                "{runs} are the same measurements, which would count twice",
-                runs=_join_names([source.name for source in copies]),
-            )
+    yield from find_copies(replace(lot, sources=sources))
     configs = {source.name: source.own for source in sources if source.own}
     yield from _differences_of_method(lot.settings, configs)
     yield from find_contradictions(lot)

@@ -11,17 +11,18 @@ from harned.config.campaign import Campaign, Cell
 from harned.config.load import calibrated_uncertainties
 from harned.config.schedule import Limits, Schedule
 from harned.evidence.before_use import with_prior_checks
+from harned.evidence.deeds import WEIGHED
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
 from harned.evidence.run_checks import Extremes, checks_of_run
-from harned.evidence.source import CalibrationUsed, Demands, InstrumentUsed, Source
+from harned.evidence.source import CalibrationUsed, Deed, Demands, InstrumentUsed, Source
 from harned.evidence.weighers import who_weighed
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
-from procedures.events import Autocalibrated, Measured, Started, Steering, Tripped, Unwatched
+from procedures.events import Autocalibrated, Measured, Started, Tripped, Unwatched
 from procedures.journal import ReadingRow
 
 FURTHEST_FROM_NOMINAL_K = 1
@@ -48,7 +49,6 @@ def evidence_from_run(stored: Stored) -> Evidence:
     traces, extremes, warnings = _observe_steps(stored, state.measured.values())
     gaps_h = _unwatched_hours(stored)
     operators = [stored.run.who] + [event.by for event in stored.events if isinstance(event, Started) and event.by]
-    who_steered = [event.who for event in stored.events if isinstance(event, Steering)]
     last_measured_utc = max((event.utc for event in state.measured.values()), default=stored.run.utc)
     channels_by_cell = {cell.name: cell.channels for cell in campaign.cells}
     source = Source(
@@ -59,7 +59,7 @@ def evidence_from_run(stored: Stored) -> Evidence:
         calibrated=calibrated_uncertainties(campaign.bench),
         wider_limits=_wider_limits(campaign),
         operators=list(dict.fromkeys(operators)),
-        people=operators + who_steered + who_weighed(stored),
+        deeds=[Deed(who=name, what=WEIGHED) for name in who_weighed(stored)],
         gaps_h=gaps_h,
         room={key: list(extremes[instrument]) for key, instrument in ROOM.items() if instrument in extremes},
         autocal_ppm=_autocal_ppm(stored, extremes),

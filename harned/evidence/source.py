@@ -67,6 +67,13 @@ class Amendment(Output):
     runs: list[str] = []
 
 
+class Deed(Output):
+    """Something that a person did which can move a value."""
+
+    who: str
+    what: str  # in words that can follow the name
+
+
 class Demands(Output):
     """What the results must show before they can be certified."""
 
@@ -102,7 +109,8 @@ class Source(Output):
     table: TableFile | None = None  # the one that it came in
     days: list[str] | None = None  # of its start, and of its last measurement
     operators: list[str] = []  # who ran it
-    people: list[str] = []  # and who steered, imported or amended it
+    deeds: list[Deed] = []
+    people: list[str] = []  # the names in `deeds`, which is all that release 1.1.0 writes or reads of them
     instruments: list[InstrumentUsed] = []
     calibrated: dict[str, float] = {}  # the uncertainties that calibration records fix
     wider_limits: dict[str, list[float]] = {}  # the limit used, and the usual one

@@ -14,6 +14,7 @@ from harned.config.campaign import Config
 from harned.config.choices import Choices
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.errors import InputError
+from harned.evidence.copies import warn_of_repeated_runs
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import read_exported_source
 from harned.evidence.lots import config_of_lot, find_misfits
@@ -61,7 +62,8 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evide
                 reasons=joined(misfits, "; "),
             )
         )
-    return evidence
+    repeats = warn_of_repeated_runs(evidence)
+    return replace(evidence, sources=[source.with_more(warnings=repeats) for source in evidence.sources])
 
 
 def _source_without_evidence(file: TableFile, run: str, observations: Sequence[Observation]) -> Source:

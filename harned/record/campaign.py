@@ -9,15 +9,14 @@ from harned.notices import Notice
 from harned.record.events import Issued, LotCombined, Origin, RunCreated, StoredTable, TableImported, Withdrawn
 from harned.record.journal import Record, find_record
 from harned.record.locks import is_running
+from harned.record.members import CONFIG, certificates_rested_on, config_in_lot
 from harned.record.schema import events
-from procedures.events import Amend
+from procedures.events import Amend, Event
 from procedures.state import RunState
 
 if TYPE_CHECKING:
     from harned.analysis.settings import Settings
     from harned.config.campaign import Campaign, Config
-
-CONFIG = ("settings", "material", "laboratory", "logo")  # the parts of the configuration that every kind has
 
 
 class Condition(NamedTuple):
@@ -36,16 +35,20 @@ class Stored:
         as_of: int | None = None,
         members_as_of: Mapping[str, int] | None = None,
         supposing: Amend | None = None,
+        certificates_until: int | None = None,
     ) -> None:
         """Read a campaign's events and work out its state.
 
         `as_of` is an event's number: later ones are left out. `members_as_of` says the same of a lot's members, by
-        name. `supposing` is an amendment that has not been written, and is treated as the last event.
+        name. `supposing` is an amendment that has not been written, and is treated as the last event. A lot gives its
+        members `certificates_until`: a certificate after that event puts nothing in force.
         """
         self.record = record
         self.name = record.name
         self._members_as_of = members_as_of or {}
-        self.events = [event for event in record.events() if as_of is None or event.seq <= as_of]
+        self._certificates_until = certificates_until
+        self._whole_record = list(record.events())
+        self.events = [event for event in self._whole_record if as_of is None or event.seq <= as_of]
         origin = self.events[0] if self.events else None
         if not isinstance(origin, Origin):
             raise HarnedError(
@@ -84,14 +87,22 @@ class Stored:
     def in_force(self, key: str) -> Any:
         """Return one part of the configuration, as stored: the latest amendment's or certificate's, or else the first.
 
-        A certificate's counts so that every command agrees with the paper.
+        A certificate's counts so that every command agrees with the paper. In a lot, a member's does not count.
         """
+        if key in CONFIG and self._certificates_until is not None:
+            return config_in_lot(self.origin, self.events, self._certificates_until)[key]
         for event in reversed(self.events):
             if isinstance(event, Amend) and key in event.config:
                 return event.config[key]
             if isinstance(event, Issued) and key in CONFIG:
                 return event.issue[key]
         return getattr(self.origin, key)
+
+    @property
+    def events_that_count(self) -> list[Event]:
+        """Return its events. Those of a lot's member are without its own certificates."""
+        is_member = self._certificates_until is not None
+        return [event for event in self.events if not (is_member and isinstance(event, Issued))]
 
     def warnings(self) -> list[Notice]:
         """Return the warnings that were stored with the configuration in force. An earlier release's have no code."""
@@ -147,8 +158,13 @@ class Stored:
                         member=name,
                     )
                 )
-            members.append(Stored(record, self._members_as_of.get(name)))
+            members.append(self.as_member(record))
         return members
+
+    def as_member(self, record: Record) -> "Stored":
+        """Return the campaign in a record as this lot takes it: without what its own certificates put in force."""
+        until = certificates_rested_on(self._whole_record, record.name)
+        return Stored(record, self._members_as_of.get(record.name), certificates_until=until)
 
     def changes_since(self, certificate: Issued) -> list[str]:
         """Name what has outdated a certificate: the kinds of later events, and the changes of a lot's members."""
@@ -160,11 +176,7 @@ class Stored:
 
     def _changes_as_member(self, since: int) -> list[str]:
         """Name what has happened to this member of a lot, after its event number `since`, that outdates the lot."""
-        later = [event for event in self.events if event.seq > since]
-        changes = [f"{event.kind} in {self.name}" for event in later if event.outdates]
-        if later and Stored(self.record, since).settings.uncertainty != self.settings.uncertainty:
-            changes.append(f"uncertainties of {self.name}")
-        return changes
+        return [f"{event.kind} in {self.name}" for event in self.events if event.seq > since and event.outdates]
 
     def condition(self) -> Condition:
         """Return the state that `status` reports, and its reason. Of a run, this asks whether its process lives."""

@@ -15,11 +15,13 @@ from harned.errors import InputError
 from harned.names import checked_name, checked_text
 from harned.notices import Notice
 from procedures.changes import Change
-from procedures.events import Amend, Decision, Event, RunEvent
+from procedures.events import PLANNED, RAN, Amend, Decision, Event, RunEvent
 from procedures.logbook import stamp
 from procedures.plan import Step
 
 E = TypeVar("E", bound=Event)
+
+CHOSE_SETTINGS = "chose settings for it"
 
 # Warnings with their codes, each as `Notice.stored` gives it. Releases up to 1.1.0 stored only their texts.
 StoredNotices = list[dict[str, str]]
@@ -42,7 +44,7 @@ def warning_fields(warnings: Iterable[Notice]) -> WarningFields:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=True):
+class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=True, deed=RAN):
     """The first event of a run: its whole configuration, its steps, and the instruments that it began with."""
 
     version: str
@@ -56,6 +58,13 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     file: str | None = None  # where its campaign file was; release 1.0.0 did not store it
     notices: StoredNotices | None = None  # the same as `warnings`
     comparison: dict[str, Any] | None = None  # what the comparison of its electrodes showed, if it names one
+    planners: list[str] | None = None  # who had made or edited its plan in the page
+    aims: dict[str, dict[str, float]] | None = None  # by weighed solution: the molalities that were typed for it
+
+    @property
+    def deeds(self) -> list[tuple[str, str]]:
+        """Name those who planned the run, as well as the person who began it."""
+        return [*((name, PLANNED) for name in self.planners or []), *super().deeds]
 
     @property
     def material(self) -> object:
@@ -76,7 +85,7 @@ class StoredTable:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableImported(Event, kind="created", alerts=False, prints=False, outdates=True):
+class TableImported(Event, kind="created", alerts=False, prints=False, outdates=True, deed="imported it"):
     """The first event of a campaign that was imported from a table."""
 
     version: str
@@ -91,7 +100,7 @@ class TableImported(Event, kind="created", alerts=False, prints=False, outdates=
 
 
 @dataclass(frozen=True, kw_only=True)
-class LotCombined(Event, kind="combined", alerts=False, prints=False, outdates=True):
+class LotCombined(Event, kind="combined", alerts=False, prints=False, outdates=True, deed="combined the lot"):
     """The first event of a lot.
 
     Of its settings only the key `laid_over` counts: the rest is taken from its members as they stand.
@@ -108,7 +117,7 @@ class LotCombined(Event, kind="combined", alerts=False, prints=False, outdates=T
 
 
 @dataclass(frozen=True, kw_only=True)
-class Approval(Event, kind="approval", alerts=False, prints=False, outdates=False):
+class Approval(Event, kind="approval", alerts=False, prints=False, outdates=False, deed=None):
     """A person has approved a certificate. This event's hash is the head that the certificate prints."""
 
     sha256: str  # of the certificate's inputs
@@ -116,16 +125,22 @@ class Approval(Event, kind="approval", alerts=False, prints=False, outdates=Fals
 
 
 @dataclass(frozen=True, kw_only=True)
-class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=False):
+class Issued(Event, kind="certificate", alerts=False, prints=False, outdates=False, deed=None):
     """A certificate has been issued. `issue` holds what it was made from."""
 
     identifier: str
     sha256: dict[str, str]  # of each file, by its suffix
     issue: dict[str, Any]
+    chose_settings: bool | None = None  # its author put other settings of the analysis in force with it
+
+    @property
+    def deeds(self) -> list[tuple[str, str]]:
+        """Issuing moves no value, unless it is done with other settings."""
+        return [(self.who, CHOSE_SETTINGS)] if self.chose_settings else []
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reviewed(Event, kind="review", alerts=False, prints=True, outdates=False):
+class Reviewed(Event, kind="review", alerts=False, prints=True, outdates=False, deed=None):
     """A person has reviewed the results and the wording."""
 
     sha256: str  # of the settings and the wording that were shown
@@ -138,7 +153,7 @@ class Reviewed(Event, kind="review", alerts=False, prints=True, outdates=False):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Withdrawn(Event, kind="withdrawal", alerts=False, prints=True, outdates=False):
+class Withdrawn(Event, kind="withdrawal", alerts=False, prints=True, outdates=False, deed=None):
     """A certificate has been withdrawn."""
 
     identifier: str
@@ -186,6 +201,11 @@ def user() -> str:
         return getpass.getuser()
     except (OSError, KeyError, ImportError):
         return "unknown"
+
+
+def author_name(who: str | None) -> str:
+    """Return the name under which a person's event would be recorded."""
+    return signed(Event(), who).who
 
 
 def signed(event: E, who: str | None = None) -> E:

@@ -106,7 +106,7 @@ def read_overview(db: Location, campaign_id: int) -> Overview:
         newest_first = stored.certificates[::-1]
         changed = bool(newest_first and stored.changes_since(newest_first[0]))
         analysis = _analyse_if_changed(stored)
-        review, why_unreviewed = standing_review(stored, analysis.evidence.config)
+        review, why_unreviewed = standing_review(stored, analysis.evidence)
         checks = analysis.results.checks + review_check(stored, analysis.evidence)
         results = analysis.results.model_copy(update={"checks": checks})
         return Overview(

@@ -77,23 +77,26 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
 def _without_copies(summaries: Sequence[Summary]) -> list[Summary]:
     """Keep one of the campaigns that share observations: a lot before a run, and a run before a table.
 
-    Keep none of them if one is withdrawn. Campaigns share observations if they share a mark.
+    Keep none of them if one is withdrawn.
     """
-    taken_marks = {mark for summary in summaries if summary.withdrawn for mark in summary.marks}
-    kept = []
-    for summary in sorted(summaries, key=lambda summary: summary.rank):
-        if taken_marks.isdisjoint(summary.marks):
-            taken_marks |= summary.marks
+    withdrawn = [summary for summary in summaries if summary.withdrawn]
+    kept: list[Summary] = []
+    for summary in sorted(summaries, key=_precedence):
+        if not summary.shares_a_run_with([*withdrawn, *kept]):
             kept.append(summary)
     return kept
+
+
+def _precedence(summary: Summary) -> tuple[int, int]:
+    """Order campaigns by their rank. Of two tables, that with more runs comes first: it may be the other, grown."""
+    return (summary.rank, -len(summary.runs) if summary.rank == Rank.TABLE else 0)
 
 
 def _runs_that_count(summaries: Sequence[Summary]) -> list[Summary]:
     """Return the runs and tables, each once, without those that are withdrawn or belong to a withdrawn lot."""
     withdrawn_lots = [summary for summary in summaries if summary.rank == Rank.LOT and summary.withdrawn]
-    withdrawn_marks = {mark for lot in withdrawn_lots for mark in lot.marks}
-    runs = [summary for summary in summaries if summary.rank != Rank.LOT and withdrawn_marks.isdisjoint(summary.marks)]
-    return _without_copies(runs)
+    runs = [summary for summary in summaries if summary.rank != Rank.LOT]
+    return _without_copies([summary for summary in runs if not summary.shares_a_run_with(withdrawn_lots)])
 
 
 def _in_order(values: Iterable[Value]) -> list[Value]:

@@ -1,6 +1,6 @@
 """Works out what one campaign adds to the history: its values, its E°, its electrodes' biases and its calibrations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from statistics import fmean
@@ -11,6 +11,7 @@ from harned.analysis.results import Results
 from harned.analysis.survey import decade_V
 from harned.analysis.values import nearest_25
 from harned.config.bench import Bench
+from harned.evidence.copies import Fingerprint, are_copies, fingerprints
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -21,7 +22,6 @@ from harned.record.events import TableImported
 from harned.service.judge.history_rows import AT_C, Bias, Value
 
 CONTROL_LIMIT_UV_PER_V = 3e6  # an electrode's limit, in µV, is three times the declared bias, in V
-EMF_DECIMALS = 9  # emfs in volts that agree to so many decimals are taken for copies
 
 
 class Rank(IntEnum):
@@ -46,12 +46,16 @@ class Summary:
     """Holds what one campaign adds to the history."""
 
     rank: Rank
-    marks: set[object] = field(default_factory=set)  # by which its observations are known in any copy
+    runs: list[Fingerprint] = field(default_factory=list)
     withdrawn: bool = False
     lots: list[Value] = field(default_factory=list)
     e0: list[Value] = field(default_factory=list)
     electrodes: list[Bias] = field(default_factory=list)
     calibrations: list[Calibration] = field(default_factory=list)
+
+    def shares_a_run_with(self, others: Iterable["Summary"]) -> bool:
+        """Return whether any of these campaigns holds a copy of one of its runs."""
+        return any(are_copies(run, other_run) for other in others for other_run in other.runs for run in self.runs)
 
 
 class _CampaignColumns(TypedDict):
@@ -85,7 +89,7 @@ def summarise(stored: Stored) -> Summary:
             return summary
     evidence = gather(stored)
     results = results_of(evidence)
-    summary.marks = _marks(evidence, simulated=stored.simulated)
+    summary.runs = fingerprints(evidence)
     summary.withdrawn = bool(stored.certificates) and stored.certificates[-1].identifier in stored.withdrawals
     columns = _CampaignColumns(
         day=_first_day(stored, evidence),
@@ -124,19 +128,6 @@ def _rank(stored: Stored) -> Rank:
     if isinstance(stored.origin, TableImported):
         return Rank.TABLE
     return Rank.RUN
-
-
-def _marks(evidence: Evidence, *, simulated: bool) -> set[object]:
-    """Return the marks by which a copy of these observations is recognised in another campaign.
-
-    They are the identities of its sources, and the name and emf of each cell that was averaged over scans. Simulated
-    emfs are no marks, because two dry runs may give the same ones.
-    """
-    marks: set[object] = {source.identity for source in evidence.sources}
-    if not simulated:
-        scanned = [observation for observation in evidence.observations if observation.scans]
-        marks |= {(observation.cell, round(observation.emf_V, EMF_DECIMALS)) for observation in scanned}
-    return marks
 
 
 def _first_day(stored: Stored, evidence: Evidence) -> str:

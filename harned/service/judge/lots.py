@@ -7,6 +7,7 @@ from pathlib import Path
 from harned.config.choices import Choices
 from harned.config.differences import differences, flatten
 from harned.errors import HarnedError, InputError
+from harned.evidence.deeds import differ_in_analysis
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.lots import find_lack_of_common_buffer, find_misfits, join_into_lot
@@ -53,9 +54,11 @@ def combine(
     with open_database(db) as database:
         existing = _existing_lot(database, name)
         members = [record_meant(database, run).name for run in runs]
-        lot = _join_members(_open_members(database, name, members), existing, choices)
+        stored_members = _open_members(database, name, members, existing)
+        lot = _join_members(stored_members, existing, choices)
         results = results_of(lot)
         warnings = [*choices.warnings, *_lot_warnings(lot, choices), *results.warnings]
+        warnings += _warn_of_settings_left_behind(stored_members)
         catalogue = lot.settings.catalogue.only(observation.buffer for observation in lot.observations)
         config = lot.config.with_settings(catalogue=catalogue).stored()
         if existing is None:
@@ -93,14 +96,15 @@ def _existing_lot(database: Database, name: str) -> Stored | None:
     return stored
 
 
-def _open_members(database: Database, lot_name: str, names: Sequence[str]) -> list[Stored]:
+def _open_members(database: Database, lot_name: str, names: Sequence[str], existing: Stored | None) -> list[Stored]:
     """Read the campaigns that are to be a lot's members. Refuse none at all, one that is named twice, and a lot."""
     if not names:
         raise InputError(Notice("lot-without-runs", "name the runs that {lot} is made of", lot=lot_name))
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(Notice("run-named-twice", "{name} is named twice, and would count twice", name=name))
-    members = [Stored(open_record(database, name)) for name in names]
+    records = [open_record(database, name) for name in names]
+    members = [existing.as_member(record) if existing else Stored(record, certificates_until=0) for record in records]
     for member in members:
         if member.member_names:
             raise InputError(
@@ -154,6 +158,20 @@ def _lot_warnings(lot: Evidence, choices: Choices) -> list[Notice]:
     if 0 < len(simulated) < len(lot.sources):
         warnings.append(Notice("lot-partly-simulated", "the whole lot is SIMULATED, because {runs} is", runs=simulated))
     return warnings
+
+
+def _warn_of_settings_left_behind(members: Sequence[Stored]) -> list[Notice]:
+    """Warn of each member whose own certificate has other settings of the analysis than it has in the lot."""
+    return [
+        Notice(
+            "member-certified-otherwise",
+            "the settings that were chosen for the certificate of {name} do not reach the lot",
+            action="if they should, choose them for the lot too",
+            name=member.name,
+        )
+        for member in members
+        if member.certificates and differ_in_analysis(gather(member), gather(Stored(member.record)))
+    ]
 
 
 def _changes_to_lot(existing: Stored, members: Sequence[str], lot: Evidence) -> list[Change]:

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.phrases import listed
 from harned.analysis.results import Check, Results
 from harned.analysis.rounding import rounded
 from harned.config.campaign import Config
 from harned.config.differences import describe_change, flatten_config
 from harned.display.phrases import CHECK_TITLES
 from harned.display.weighings import describe_weighing
+from harned.evidence.deeds import deeds_by_person
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source, merge_statements
 from harned.measurements import SYMBOLS
@@ -30,6 +32,7 @@ def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notic
         "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
+        "Who did what": _as_lines(merge_statements(sources, _describe_people)),
         "What happened": _as_lines(merge_statements(sources, _describe_history)),
         "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],
         "The method, the uncertainties and the wording": _as_lines(_describe_tables(evidence.config)),
@@ -111,6 +114,11 @@ def _describe_amendments(source: Source) -> list[str]:
     for amendment in source.amendments:
         lines += [f"{describe_change(change)} ({amendment.who}: {amendment.why})" for change in amendment.changes]
     return lines
+
+
+def _describe_people(source: Source) -> list[str]:
+    """Return a line for each person who has done anything to a source that can move a value."""
+    return [f"{person} {listed(done)}" for person, done in deeds_by_person(source.deeds).items()]
 
 
 def _describe_history(source: Source) -> list[str]:

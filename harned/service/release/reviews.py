@@ -36,7 +36,7 @@ def review(
 ) -> Review:
     """Show `agrees` the checklist of a campaign, and record the review if it returns True.
 
-    `why` says what was checked. Whoever ran, imported or amended the campaign is refused. So is the review, if the
+    `why` says what was checked. Whoever did anything that can move a value is refused. So is the review, if the
     record changes while the checklist is being read.
     """
     choices = Choices(settings)

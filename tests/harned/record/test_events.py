@@ -71,9 +71,9 @@ def test_every_kind_is_in_the_union():
     assert ours == set(get_args(AnyEvent))
 
 
-@pytest.mark.parametrize("forgotten", ["alerts", "prints", "outdates"])
+@pytest.mark.parametrize("forgotten", ["alerts", "prints", "outdates", "deed"])
 def test_a_kind_must_decide_what_follows_from_it(forgotten):
-    decided = {key: True for key in ("alerts", "prints", "outdates") if key != forgotten}
+    decided = {key: True for key in ("alerts", "prints", "outdates", "deed") if key != forgotten}
     with pytest.raises(TypeError, match=forgotten):
 
         class New(Event, kind="new", **decided):

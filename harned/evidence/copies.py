@@ -1,0 +1,164 @@
+"""Recognises two copies of one run. Names, formats and the order of rows can all change, so it goes by the emfs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from harned.analysis.observation import Observation, grouped
+from harned.chemistry.catalogue import HCL
+from harned.evidence.evidence import Evidence
+from harned.evidence.source import Source
+from harned.notices import Notice
+
+COARSEST_DECIMALS = 3  # of an emf in volts
+FINEST_DECIMALS = 8  # a spreadsheet may not keep more
+ROUNDING_ERROR_V = 1e-12
+BEST_REPEATABILITY_V = 10e-6  # our allowance: two honest runs are taken to agree no better than this
+LEAST_CHANCE = 1e-3  # an agreement that chance gives less often than this shows a copy
+FEWEST_EMFS = 3  # fewer show nothing
+
+
+class _Place(NamedTuple):
+    """Which emfs of two runs are set beside each other."""
+
+    is_hcl: bool
+    t_C: int
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    """What is the same in every copy of one run."""
+
+    identity: str
+    was_recorded: bool  # by this software, which gave it an identity that no other run has
+    emfs_V: dict[_Place, list[float]]  # the different ones, from the lowest
+    step_V: float  # the last digit that they are written with
+
+    @property
+    def has_buffer(self) -> bool:
+        """Whether it has any cell that is not of HCl."""
+        return any(not place.is_hcl for place in self.emfs_V)
+
+    @property
+    def count(self) -> int:
+        """How many different emfs it has."""
+        return sum(len(emfs_V) for emfs_V in self.emfs_V.values())
+
+
+def fingerprints(evidence: Evidence) -> list[Fingerprint]:
+    """Return the fingerprint of each source, in their order."""
+    return [_fingerprint(source, observations) for source, observations in evidence.by_source()]
+
+
+def _fingerprint(source: Source, observations: Sequence[Observation]) -> Fingerprint:
+    """Return the fingerprint of one run."""
+    by_place = grouped(observations, lambda row: _Place(row.buffer == HCL, round(row.t_nominal_C)))
+    return Fingerprint(
+        identity=source.identity,
+        was_recorded=bool(source.recorded_as),
+        emfs_V={place: sorted({row.emf_V for row in rows}) for place, rows in by_place.items()},
+        step_V=_last_digit_V([observation.emf_V for observation in observations]),
+    )
+
+
+def _last_digit_V(emfs_V: Sequence[float]) -> float:
+    """Return the largest power of ten of which all these emfs are whole multiples."""
+    for decimals in range(COARSEST_DECIMALS, FINEST_DECIMALS):
+        if all(abs(emf_V - round(emf_V, decimals)) < ROUNDING_ERROR_V for emf_V in emfs_V):
+            return 10.0**-decimals
+    return 10.0**-FINEST_DECIMALS
+
+
+def are_copies(one: Fingerprint, other: Fingerprint) -> bool:
+    """Return whether two runs hold the same measurements, wholly or in part.
+
+    Two runs that this software recorded are told apart by their identities. Any others are copies if one has no emf
+    that the other lacks, or if they share more emfs than chance explains. Runs of a buffer are judged by the buffer's
+    emfs for that, because a laboratory may write the same HCl cells into the table of each bottle.
+    """
+    if one.identity == other.identity:
+        return True
+    if (one.was_recorded and other.was_recorded) or one.has_buffer != other.has_buffer:
+        return False
+    step_V = max(one.step_V, other.step_V)
+    places = one.emfs_V.keys() & other.emfs_V.keys()
+    shared = {place: _count_shared(one.emfs_V[place], other.emfs_V[place], step_V) for place in places}
+    telling_places = [place for place in places if place.is_hcl != one.has_buffer]
+    telling_count = sum(shared[place] for place in telling_places)
+    if telling_count < FEWEST_EMFS:
+        return False
+    if sum(shared.values()) == min(one.count, other.count):
+        return True
+    possible_count = sum(min(len(one.emfs_V[place]), len(other.emfs_V[place])) for place in telling_places)
+    return _is_beyond_chance(shared_count=telling_count, possible_count=possible_count, step_V=step_V)
+
+
+def _count_shared(ones_V: Sequence[float], others_V: Sequence[float], step_V: float) -> int:
+    """Count the pairs of emfs, from two sorted lists, that are equal to the digit `step_V`. Each is used once."""
+    tolerance_V = step_V / 2 + ROUNDING_ERROR_V
+    count = 0
+    index = 0
+    for emf_V in ones_V:
+        while index < len(others_V) and others_V[index] < emf_V - tolerance_V:
+            index += 1
+        if index < len(others_V) and others_V[index] <= emf_V + tolerance_V:
+            count += 1
+            index += 1
+    return count
+
+
+def _is_beyond_chance(*, shared_count: int, possible_count: int, step_V: float) -> bool:
+    """Return whether at least half of the emfs are shared, and two honest runs would hardly share so many.
+
+    One emf recurs with the chance p = step / (step + repeatability). So m of n do with at most (n choose m) · p^m.
+    """
+    if 2 * shared_count < possible_count:
+        return False
+    chance_of_one = step_V / (step_V + BEST_REPEATABILITY_V)
+    log_chance = math.log(math.comb(possible_count, shared_count)) + shared_count * math.log(chance_of_one)
+    return log_chance < math.log(LEAST_CHANCE)
+
+
+def _pairs_of_copies(evidence: Evidence) -> Iterator[tuple[Source, Source]]:
+    """Yield each two sources of the evidence that hold the same measurements."""
+    marked_sources = zip(evidence.sources, fingerprints(evidence), strict=True)
+    for (one, mark), (other, other_mark) in combinations(marked_sources, 2):
+        if are_copies(mark, other_mark):
+            yield one, other
+
+
+def _are_told_apart_by_their_table(one: Source, other: Source) -> bool:
+    """Return whether two sources were typed as different runs of one table. Their identities begin with its hash."""
+    return one.identity != other.identity and one.identity.split(" ")[0] == other.identity.split(" ")[0]
+
+
+def find_copies(evidence: Evidence) -> Iterator[Notice]:
+    """Yield a notice for each two runs that came from different places, and hold the same measurements."""
+    for one, other in _pairs_of_copies(evidence):
+        if not _are_told_apart_by_their_table(one, other):
+            yield Notice(
+                "runs-are-copies",
+                "{one} and {other} are the same measurements, which would count twice",
+                action="leave one of them out",
+                one=one.name,
+                other=other.name,
+            )
+
+
+def warn_of_repeated_runs(evidence: Evidence) -> list[Notice]:
+    """Return a warning if one table has the same emfs under several runs. The table says that they differ."""
+    names = [
+        source.name for pair in _pairs_of_copies(evidence) if _are_told_apart_by_their_table(*pair) for source in pair
+    ]
+    if not names:
+        return []
+    return [
+        Notice(
+            "runs-repeat-emfs",
+            "the runs {runs} repeat one another's emfs, and each of them counts",
+            action="if rows were pasted twice, delete them",
+            runs=list(dict.fromkeys(names)),
+        )
+    ]
