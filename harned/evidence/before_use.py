@@ -5,12 +5,13 @@ The same notices are the warnings before the run and the remarks on its certific
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 import numpy as np
 
 from drivers.clock import SystemClock
+from harned.analysis.observation import Observation
 from harned.config.before_use import FIXED_POINTS_C
 from harned.config.campaign import Campaign, Cell
 from harned.evidence.prior_checks import JudgedZeroCheck, KeptComparison, PriorChecks
@@ -45,6 +46,15 @@ def with_prior_checks(source: Source, run: Stored) -> Source:
         return source
     remarks = _remarks(checks, run.campaign, began=date.fromisoformat(run.origin.utc[:10]), simulated=run.simulated)
     return source.model_copy(update={"before_use": checks}).with_more(warnings=remarks)
+
+
+def warn_of_unmeasured_electrodes(campaign: Campaign, observations: Iterable[Observation]) -> Iterator[Notice]:
+    """Name the electrodes that a run was to compare, but has no observation of. Any other run gets no warning."""
+    if not campaign.compares_electrodes:
+        return
+    measured = {label for observation in observations for label in observation.electrodes}
+    if labels := [label for cell in campaign.cells for label in cell.electrodes if label not in measured]:
+        yield Notice("electrodes-not-judged", "not judged, for lack of a measurement: {labels}", labels=labels)
 
 
 def doubts_before_run(campaign: Campaign, comparison: KeptComparison | None, *, simulated: bool) -> list[Notice]:

@@ -38,7 +38,7 @@ def read_comparison(database: Database | None, campaign: Campaign) -> KeptCompar
         day=max(first_days, default=""),
         simulated=stored.simulated,
         electrodes=verdicts,
-        warnings=[warning.worded_for("page") for warning in warnings],  # which names no folder
+        warnings=[warning.on_paper().text for warning in warnings],
     )
 
 

@@ -10,7 +10,7 @@ from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Campaign, Cell
 from harned.config.load import calibrated_uncertainties
 from harned.config.schedule import Limits, Schedule
-from harned.evidence.before_use import with_prior_checks
+from harned.evidence.before_use import warn_of_unmeasured_electrodes, with_prior_checks
 from harned.evidence.deeds import WEIGHED
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
@@ -70,7 +70,7 @@ def evidence_from_run(stored: Stored) -> Evidence:
         exclusions=list(describe_absences(state, channels_by_cell, stored.events)),
         warnings=[*_warnings_of_trips(stored), *warnings],
     )
-    source = with_prior_checks(source, stored)
+    source = with_prior_checks(source, stored).with_more(warnings=warn_of_unmeasured_electrodes(campaign, traces))
     return Evidence(sources=[source], config=stored.config, observations=list(traces), traces=traces)
 
 

@@ -105,6 +105,15 @@ def test_no_two_that_agree_differ_by_more_than_the_limit(potentials_uV, group_uV
     assert agreeing_group(potentials_uV, 60) == group_uV
 
 
+def test_an_electrode_without_a_measurement_is_named(compared, tmp_path):
+    db = shutil.copy(compared.db, tmp_path / "harned.db")
+    api.exclude("batch", "a broken lead", db=db, channel=102)
+    answer = api.electrodes("batch", db=db)
+    assert "Ag 1" in answer["agreeing"]
+    assert "Ag 2" not in by_label(answer)
+    assert "not judged, for lack of a measurement: Ag 2" in answer["warnings"]
+
+
 def table(*rows, header="cell,buffer,t_C,m_Cl,emf_V,electrode"):
     Path("hcl.csv").write_text("\n".join([header, *rows]), "utf-8")
     return "hcl.csv"
@@ -171,14 +180,15 @@ def test_a_zero_check_is_corrected_and_set_beside_twice_u(campaign, record, poin
         ({"head": ""}, ["comparison-unusable"]),
         ({"simulated": True}, ["comparison-unusable"]),
         ({"electrodes": []}, ["comparison-unusable"]),
+        ({"limit_V": 100e-6}, ["comparison-laxer"]),
         ({"day": "2999-01-01"}, ["checked-afterwards"]),
     ],
 )
 def test_what_a_real_run_doubts_of_a_comparison(campaign, changes, expected):
     path = campaign(keep=1)
     relabel(path, ["A", "B"])
-    agreeing = {"cell": "H", "t_C": 25, "distance_V": 0, "difference_V": 0, "limit_V": 60e-6, "agrees": True}
-    verdicts = [ElectrodeVerdict(label=label, **agreeing) for label in "AB"]
+    agreeing = {"cell": "H", "t_C": 25, "distance_V": 0, "difference_V": 0, "agrees": True}
+    verdicts = [ElectrodeVerdict(label=label, limit_V=changes.get("limit_V", 60e-6), **agreeing) for label in "AB"]
     comparison = KeptComparison(**{"campaign": "batch", "head": "0f", "electrodes": verdicts} | changes)
     doubts = doubts_before_run(load_campaign(path).campaign, comparison, simulated=False)
     assert [doubt.code for doubt in doubts] == expected
