@@ -27,6 +27,9 @@ AmendRule = Literal[
     "by-key",  # it holds a table whose keys have different rules
 ]
 
+# Which values of a limit, beside its default, weaken a guard of the run or a gate of the certificate.
+Lax = Literal["higher", "lower", "neither"]
+
 
 @dataclass(frozen=True)
 class Key:
@@ -34,6 +37,7 @@ class Key:
 
     `meaning` is in whole, plain sentences. `browser` says whether a form in the page may set the key, which must
     never be so for a path, an instrument's address or a URL. See `describe_key` for what None stands for.
+    Each key of [limits] and [schedule] gives `lax`, by which a certificate prints the values that are laxer than usual.
     """
 
     title: str
@@ -42,6 +46,7 @@ class Key:
     unit: str = ""
     amend: AmendRule | None = None
     browser: bool | None = None
+    lax: Lax | None = None
 
 
 def _add_descriptions(schema: dict[str, Any], model: type["DescribedModel"]) -> None:

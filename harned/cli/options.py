@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-DEFAULT_DB = "harned.db"
+from harned import resources
+
+DEFAULT_DB = resources.DEFAULT_DB
 
 Db = Annotated[str, Option("--db", envvar="HARNED_DB", help="A SQLite file or an SQLAlchemy URL.")]
 IgnoredDb = Annotated[str, Option("--db", hidden=True)]  # accepted because scripts give it to every command

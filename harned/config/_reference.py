@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from harned.config.campaign import Campaign
-from harned.keys import DescribedModel, table_under
+from harned.keys import DescribedModel, describe_key, table_under
 
 Schema = dict[str, Any]
 
@@ -51,10 +51,14 @@ def _table(model: type[DescribedModel]) -> str:
         title = f"**{key_schema['title']}**"
         if "x-unit" in key_schema:
             title += f" ({key_schema['x-unit']})"
+        meaning = key_schema["description"]
+        lax = describe_key(model, name).lax
+        if lax in ("higher", "lower"):
+            meaning += f" A certificate prints a value {lax} than the default."
         is_required = name in schema.get("required", [])
         columns = [
             f"`{name}`",
-            f"{title}. {key_schema['description']}",
+            f"{title}. {meaning}",
             "*required*" if is_required else _format_default(key_schema.get("default")),
             _format_allowed(key_schema),
             key_schema["x-amend"],

@@ -142,6 +142,10 @@ class Sieve:
             return "marked as rejected"
         return ""
 
+    def is_measurement(self, row: Row) -> bool:
+        """Return whether a row that is left out would otherwise be data: it is no summary, and is not empty."""
+        return row.number not in self._summary_rows and not all(is_missing(row.at(index)) for index in self._fields)
+
     def _is_commented_out(self, row: Row) -> bool:
         """Return whether a row begins with a comment's mark that is not part of its label or a spreadsheet's error.
 

@@ -16,6 +16,7 @@ from harned.tables.grid import UNCALCULATED, Grid, Row
 from harned.tables.header import Layout
 from harned.tables.numbers import is_missing, is_number, text_of
 from harned.tables.separators import Separators
+from harned.tables.set_aside import names_in_brackets, rows_set_aside
 from harned.tables.values import footnote_on, parse_value
 
 MOST_ROWS_LISTED = 10  # in one warning
@@ -214,7 +215,7 @@ class _SectionReader:
         An unmarked row below a heading such as "Rejected cells" could be either, so it is refused.
         """
         data_rows = []
-        set_aside: dict[str, list[int]] = {}
+        left_out: dict[str, list[Row]] = {}
         heading_of_rejects = None
         for row in self._rows:
             try:
@@ -222,9 +223,9 @@ class _SectionReader:
                     self._note_remark(row)
                     heading_of_rejects = row if self._sieve.heads_rejects(row) else None
                 elif why := self._sieve.reason_to_leave_out(row):
-                    set_aside.setdefault(why, []).append(row.number)
+                    left_out.setdefault(why, []).append(row)
                 elif self._blank_struck_emfs(row):
-                    set_aside.setdefault("struck out, in brackets, or rejected by a footnote", []).append(row.number)
+                    left_out.setdefault("struck out, in brackets, or rejected by a footnote", []).append(row)
                 elif heading_of_rejects:
                     raise InputError(
                         Notice(
@@ -237,9 +238,16 @@ class _SectionReader:
                     data_rows.append(row)
             except InputError as error:
                 raise self._table.refuse(row.number, error.notices[0]) from None
-        for why, numbers in set_aside.items():
-            self._table.leave_out(why, numbers)
+        for why, rows in left_out.items():
+            self._leave_out(why, rows)
         return data_rows
+
+    def _leave_out(self, why: str, rows: Sequence[Row]) -> None:
+        """Note the rows that are left out for one reason. Measurements get a notice of their own, with their names."""
+        if measurements := [row for row in rows if self._sieve.is_measurement(row)]:
+            self._table.left_out.setdefault(why, []).extend(row.number for row in measurements)
+            self._table.warn(rows_set_aside(why, measurements, self._fields))
+        self._table.leave_out(why, [row.number for row in rows if not self._sieve.is_measurement(row)])
 
     def _note_remark(self, row: Row) -> None:
         """Note a row as a remark, and warn of the first few. Refuse one that is data with another delimiter."""
@@ -271,10 +279,11 @@ class _SectionReader:
         for index in sorted(struck):
             notice = Notice(
                 "value-left-out",
-                "row {row}, column '{header}' is set aside, and left out",
+                "row {row}, column '{header}' is set aside, and left out{name}",
                 field=self._fields[index].column.name,
                 row=row.number,
                 header=self._fields[index].header,
+                name=names_in_brackets([row], self._fields),
             )
             self._table.warn(notice)
         row.values = ["" if index in struck else value for index, value in enumerate(row.values)]
