@@ -40,7 +40,7 @@ def show_new_plan(request: WebRequest) -> Response:
 
 def create_plan(request: WebRequest) -> Response:
     """Make a plan from the posted form, and go to it."""
-    plan = new_plans.create_plan(request.server, request.form)
+    plan = new_plans.create_plan(request.server, request.form, request.who)
     return redirect(f"/plans/{plan.number}")
 
 
@@ -75,7 +75,7 @@ def show_edit(request: WebRequest) -> Response:
 def save_edit(request: WebRequest) -> Response:
     """Save the posted edit of a plan. If its run has begun, go on to the amendment that would record the edit."""
     plan = _open_plan(request)
-    folders.edit_plan(plan, request.form)
+    folders.edit_plan(plan, request.form, request.who)
     if plan.campaign_id:
         return redirect(f"/plans/{plan.number}/amend")
     return redirect(f"/plans/{plan.number}")

@@ -83,9 +83,14 @@ def _temporary_settings_file(settings: dict[str, Any]) -> Iterator[Path]:
 
 
 def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: str) -> imports.Imported:
-    """Store an uploaded table as a campaign, with the server's defaults and the form's name, volts and wording."""
+    """Store an uploaded table as a campaign, with the server's defaults and the form's name, volts and wording.
+
+    The form can ask for a review, but cannot take away one that the server's defaults ask for.
+    """
     settings = {key: table for key, table in server.read_defaults().items() if key not in TABLES_ONLY_FOR_RUNS}
     forms.apply_wording(settings, forms.filled_fields(form))
+    if form.get("review"):
+        settings.setdefault("laboratory", {})["review"] = True
     with _temporary_settings_file(settings) as settings_file:
         imported = imports.import_table(
             server.db,

@@ -16,6 +16,7 @@ from typing import Any
 import tomli_w
 import tomlkit
 
+from harned.config.authors import add_author, authors_path
 from harned.config.load import load_campaign, path_beside
 from harned.config.review import review, review_cells
 from harned.errors import HarnedError, InputError, NotFound
@@ -252,10 +253,14 @@ def _restore_files(plan: PlanFolder, old_contents: dict[Path, bytes]) -> None:
             write_whole(path, old_contents[path])
 
 
-def edit_plan(plan: PlanFolder, form: Form) -> None:
-    """Save a form's wording, temperatures and cells in the plan's campaign file."""
-    with editing(plan, form.get("version", "")) as document:
-        apply_plan_form(document, form)
+def edit_plan(plan: PlanFolder, form: Form, who: str) -> None:
+    """Save a form's wording, temperatures and cells in the plan's campaign file, and note who has changed it."""
+    with EDITING:
+        version = form.get("version", "")
+        with editing(plan, version) as document:
+            apply_plan_form(document, form)
+        if plan.version != version:
+            add_author(plan.path, who)
 
 
 def keep_edit(plan: PlanFolder) -> None:
@@ -268,6 +273,8 @@ def discard_edit(plan: PlanFolder) -> None:
     """Put back the files that are in force, and forget any weighings that were refused."""
     with EDITING:
         plan.typed_sheet_path.unlink(missing_ok=True)
+        if plan.campaign_id:  # then the record has the authors of all that is in force
+            authors_path(plan.path).unlink(missing_ok=True)
         if plan.has_unrecorded_edit:
             old_contents = {}
             for path in plan.editable_files:

@@ -10,8 +10,8 @@ import tomli_w
 
 from drivers.registry import find_driver
 from harned.chemistry.catalogue import Catalogue
+from harned.config.authors import add_author, read_authors
 from harned.config.choices import Choices
-from harned.config.fillings import MOLALITIES
 from harned.config.load import load_campaign, path_beside
 from harned.config.review import review
 from harned.config.schedule import SWEEP_C
@@ -22,6 +22,7 @@ from harned.notices import Notice
 from harned.resources import CONFIGS
 from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
+from harned.service.plan.aims import aims_of_cell
 from harned.service.plan.folders import EDITING, PlanFolder, all_plans, new_folder
 from harned.service.plan.layout import lay_out_cells, read_layout
 from harned.service.plan.plan_form import TEMPERATURES_KEY, plan_as_form
@@ -40,7 +41,8 @@ USUAL_SCAN_S = 200
 NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
 
 # What a plan does not take over from an earlier campaign.
-KEYS_OF_ONE_FILLING = ("name", "bench", "weighings", "weighings_sheet", "simulation")
+KEYS_OF_ONE_FILLING = ("name", "bench", "weighings", "weighings_sheet", "simulation", "before_use", "use_calibration")
+CELL_KEYS_OF_ONE_FILLING = ("bottle", "solution", "stock")
 MATERIAL_KEYS_OF_ONE_LOT = (
     "lot",
     "bottle",
@@ -84,7 +86,7 @@ def initial_form(server: ServerSettings, earlier_id: int | None = None) -> dict[
     return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT
 
 
-def create_plan(server: ServerSettings, form: forms.Form) -> PlanFolder:
+def create_plan(server: ServerSettings, form: forms.Form, who: str) -> PlanFolder:
     """Make a plan from the form for a new one. If anything is wrong with it, no folder is left behind."""
     with EDITING:
         name = _read_new_name(server, form)
@@ -92,6 +94,7 @@ def create_plan(server: ServerSettings, form: forms.Form) -> PlanFolder:
             with new_folder(server, name) as plan:
                 _write_campaign_file(plan, name, form)
                 review(load_campaign(plan.path))
+                add_author(plan.path, who)
         except InputError as error:
             raise InputError(*(_blame_levels_for_cells(notice, form) for notice in error.notices)) from None
         return plan
@@ -143,9 +146,16 @@ def _provide_bench_file(plan: PlanFolder, bench_name: str) -> str:
     return "bench.toml"
 
 
+def _data_of_every_plan(server: ServerSettings) -> dict[str, Any]:
+    """Return what every plan begins with: the server's defaults, and a review unless those say otherwise."""
+    file_data = server.read_defaults()
+    file_data["laboratory"] = {"review": True} | file_data.get("laboratory", {})
+    return file_data
+
+
 def _data_from_layout(server: ServerSettings, form: forms.Form, bench_path: Path) -> dict[str, Any]:
     """Return a campaign file's data: the server's defaults, and cells that are laid out as the form asks."""
-    file_data = server.read_defaults()
+    file_data = _data_of_every_plan(server)
     buffer_name = form.get("buffer", "")
     buffer = read_catalogue(server).buffers.get(buffer_name)
     if not buffer:
@@ -153,7 +163,6 @@ def _data_from_layout(server: ServerSettings, form: forms.Form, bench_path: Path
     channels = find_driver(read_bench(bench_path).scanner.model).CHANNELS
     usual_schedule = {"scan_s": USUAL_SCAN_S, "temperatures_C": default_temperatures_C(buffer) or SWEEP_C}
     file_data["schedule"] = usual_schedule | file_data.get("schedule", {})
-    file_data["laboratory"] = {"review": True} | file_data.get("laboratory", {})
     file_data["cells"] = lay_out_cells(read_layout(form), buffer_name, buffer, channels)
     return file_data
 
@@ -161,34 +170,30 @@ def _data_from_layout(server: ServerSettings, form: forms.Form, bench_path: Path
 def _data_like_campaign(server: ServerSettings, campaign_id: int, logo_folder: Path | None = None) -> dict[str, Any]:
     """Return an earlier campaign as a campaign file's data, without what belonged to that one filling of the cells.
 
-    Its logo is written into `logo_folder`, or else left out. The alerts are those of the server's settings.
+    Its logo is written into `logo_folder`, or else left out. A key that it did not set is as in a fresh plan, but
+    the schedule is wholly its own.
     """
     with viewing(server.db, campaign_id) as stored:
         file_data = stored.campaign.model_dump(mode="json", exclude_defaults=True)
         logo_base64 = stored.config.logo
+        for cell, table in zip(stored.campaign.cells, file_data["cells"], strict=True):
+            if cell.solution:
+                table.update(aims_of_cell(stored, cell))
     for key in KEYS_OF_ONE_FILLING:
         file_data.pop(key, None)
     for key in MATERIAL_KEYS_OF_ONE_LOT:
         file_data.get("material", {}).pop(key, None)
     for cell in file_data["cells"]:
-        _forget_filling(cell)
+        for key in CELL_KEYS_OF_ONE_FILLING:
+            cell.pop(key, None)
     had_logo = file_data.get("laboratory", {}).pop("logo", None)
     if had_logo and logo_base64 and logo_folder:
         (logo_folder / "logo").write_bytes(base64.b64decode(logo_base64))
         file_data["laboratory"]["logo"] = "logo"
-    defaults = server.read_defaults()
-    if "alerts" in defaults:
-        file_data["alerts"] = defaults["alerts"]
+    for name, defaults in _data_of_every_plan(server).items():
+        if name != "schedule":
+            file_data[name] = defaults | file_data.get(name, {})
     return file_data
-
-
-def _forget_filling(cell: dict[str, Any]) -> None:
-    """Take the bottle and the solution out of a cell's table. Weighed molalities become aims, of two digits."""
-    cell.pop("bottle", None)
-    was_weighed = cell.pop("solution", None)
-    for key in MOLALITIES:
-        if was_weighed and key in cell:
-            cell[key] = float(f"{cell[key]:.2g}")
 
 
 def copy_for_rehearsal(plan: PlanFolder) -> PlanFolder:
@@ -204,6 +209,8 @@ def copy_for_rehearsal(plan: PlanFolder) -> PlanFolder:
                     copied_path = shutil.copy(path_beside(plan.path, table[key]), rehearsal.folder)
                     table[key] = Path(copied_path).name
             write_whole(rehearsal.path, tomli_w.dumps(file_data).encode())
+            for author in read_authors(plan.path):
+                add_author(rehearsal.path, author)
         return rehearsal
 
 

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 from harned.analysis.weighings import Weighing
 from harned.calculators.sheet import SheetLine
+from harned.config.authors import add_author
 from harned.config.load import load_campaign, path_beside
 from harned.display.by_run import TextTable
 from harned.display.weighings import format_distance, weighings_table
@@ -176,6 +177,7 @@ def save_sheet(plan: PlanFolder, form: forms.Form, who: str) -> None:
         fields = [entry_field(line, column) for line in lines for column in TYPED_COLUMNS]
         typed_entries = {field: form.get(field, "").strip() for field in fields} | _stamps(plan, lines, form, who)
         water_entry = {"water_g": form.get("water_g", "")}
+        add_author(plan.path, who)
         write_whole(plan.typed_sheet_path, json.dumps(typed_entries | water_entry).encode())
         begun_solutions = set()
         for line in lines:
