@@ -144,6 +144,7 @@ class Heading(Output):
     issued: str
     measured: list[str] | None  # the first and the last day
     valid_until: str
+    time_zone: str = "UTC"  # of its days. A key named `utc` is a stamp of the record, and stays UTC
     laboratory: Issuer
     approval: Approver
     material: Annotated[Material, WHOLE]

@@ -23,6 +23,7 @@ from harned.certificates.issue import Issue
 from harned.chemistry.catalogue import Catalogue
 from harned.config.material import Laboratory
 from harned.evidence.evidence import Evidence
+from harned.evidence.folders import without_folders
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
 from harned.notices import Notice
 
@@ -39,7 +40,8 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
     catalogue = evidence.settings.catalogue
     certified = certified_values(results)
     titles = {row.buffer: catalogue.get(row.buffer).title or row.buffer for row in certified}
-    runs = [_run_used(source, observations, evidence) for source, observations in evidence.by_source()]
+    time_zone = issue.time_zone or "UTC"
+    runs = [_run_used(source, observations, evidence, time_zone) for source, observations in evidence.by_source()]
     days = sorted(day for run in runs for day in run.days or [])
     tables = {run.table for run in runs}
     stated_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
@@ -58,6 +60,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         issued=issue.issued,
         measured=[days[0], days[-1]] if days else None,
         valid_until=str(issue.material.valid_until),
+        time_zone=time_zone,
         laboratory=_issuer(issue),
         approval=Approver(name=issue.approver, role=laboratory.approver_role),
         material=issue.material.model_copy(update={"name": issue.material.name or "; ".join(titles.values())}),
@@ -91,7 +94,20 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         statements={},
         **{key: getattr(results, key) for key in results.model_fields_set},
     )
+    remarks = [*document.remarks, *_remark_on_utc_days(sources, time_zone)]
+    document = without_folders(document.model_copy(update={"remarks": remarks}))
     return document.model_copy(update={"statements": wording.statements(document, laboratory.statement)})
+
+
+def _remark_on_utc_days(sources: Sequence[Source], time_zone: str) -> Iterator[Notice]:
+    """Yield a remark for each run whose days cannot be given in the certificate's zone, because it has no stamps."""
+    for source in sources:
+        if source.days and not source.span_utc and time_zone != "UTC":
+            yield Notice(
+                "days-in-utc",
+                "the days of measurement are those of UTC, because an earlier release exported them without times",
+                where=source.name,
+            )
 
 
 def _issuer(issue: Issue) -> Issuer:
@@ -160,10 +176,10 @@ def _traceability_statements(laboratory: Laboratory) -> dict[str, str]:
     return {key: text for key, text in statements.items() if text}
 
 
-def _run_used(source: Source, observations: Sequence[Observation], evidence: Evidence) -> RunUsed:
+def _run_used(source: Source, observations: Sequence[Observation], evidence: Evidence, time_zone: str) -> RunUsed:
     """Describe one run or table. A table has no dates of its own, and takes the day that the material gives."""
     config = source.own or evidence.config
-    days = source.days
+    days = source.days_in(time_zone)
     stated_day = config.material.measured or evidence.config.material.measured
     if not days and stated_day:
         days = [stated_day.isoformat(), stated_day.isoformat()]

@@ -22,6 +22,7 @@ from harned.record.events import RunCreated
 from harned.record.numbering import next_number, next_version
 from harned.record.schema import readings
 from harned.tables.dates import add_months
+from harned.zones import laboratory_day, zone_name
 
 if TYPE_CHECKING:
     from harned.certificates.signing import SigningKey
@@ -51,14 +52,16 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
     previous = latest_issue(stored)
     _check_correction(stored.name, request.correction, previous)
     database = stored.record.database
-    today = _day_of_issue(stored)
+    time_zone = zone_name(config.laboratory.time_zone)
+    today = _day_of_issue(stored, time_zone)
     key = None if request.draft else request.key
     approver = config.laboratory.approver if request.approver is None else request.approver
     buffers = {observation.buffer for observation in evidence.observations} | stored.settings.catalogue.buffers.keys()
     inputs = {
         "number": 0 if request.draft else _number_after(previous, database),
         "version": _version_after(previous, database),
-        "issued": today,
+        "issued": today.isoformat(),
+        "time_zone": time_zone,
         "software": resources.VERSION,
         "model": resources.MODEL,
         "as_of": stored.as_of,
@@ -68,7 +71,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         "replaces": previous.identifier if previous and request.correction else None,
         "correction": request.correction or "",
         "settings": config.settings.stored() | {"catalogue": config.settings.catalogue.only(buffers).stored()},
-        "material": _material_with_validity(config, date.fromisoformat(today), previous),
+        "material": _material_with_validity(config, today, previous),
         "laboratory": config.laboratory,
         "logo": config.logo,
         "members": {
@@ -112,15 +115,15 @@ def _count_readings(stored: Stored) -> int:
     return count
 
 
-def _day_of_issue(stored: Stored) -> str:
-    """Return today's date in UTC as YYYY-MM-DD, or the last day of a simulated run if that is later.
+def _day_of_issue(stored: Stored, time_zone: str) -> date:
+    """Return today's date in a time zone, or the last day of a simulated run if that is later.
 
     The calendar of a simulated run goes ahead of the real one.
     """
-    day = SystemClock().now_utc().date().isoformat()
+    day = laboratory_day(SystemClock().now_utc(), time_zone)
     for campaign in (stored, *stored.members):
         if isinstance(campaign.origin, RunCreated) and campaign.origin.seed is not None:
-            day = max(day, *(event.utc[:10] for event in campaign.events))
+            day = max(day, laboratory_day(max(event.utc for event in campaign.events), time_zone))
     return day
 
 
@@ -158,7 +161,7 @@ def _material_with_validity(config: Config, day: date, previous: Issue | None) -
 
 
 def _check_not_in_future(material: Material, today: date) -> None:
-    """Refuse a material that was received or measured after tomorrow. East of Greenwich it may be tomorrow already."""
+    """Refuse a material that was received or measured after tomorrow. Further east it may be tomorrow already."""
     for key, day in (("material.received", material.received), ("material.measured", material.measured)):
         if day and day > today + timedelta(days=1):
             raise InputError(

@@ -5,7 +5,7 @@ from pydantic import Field
 from harned.analysis.settings import Settings
 from harned.config.campaign import Config
 from harned.config.material import Laboratory, Material
-from harned.validation import Model, Text
+from harned.validation import Model, Text, added_later
 
 
 class Member(Model):
@@ -33,6 +33,7 @@ class Issue(Model):
     number: int = Field(ge=0)  # 0 for a draft
     version: int
     issued: str  # the date
+    time_zone: str = added_later("")  # of its dates; releases up to 1.1.0 counted in UTC, and stored none
     software: str
     model: int = 1  # the version of the measurement model, which release 1.0.0 did not store
     as_of: int  # the last event that it rests on

@@ -13,10 +13,12 @@ from harned.errors import HarnedError, InputError
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
+from harned.record.days import zone_since_issue
 from harned.record.events import Approval, Issued, Withdrawn
 from harned.record.journal import Record, all_records
 from harned.record.numbering import GivenNumber, all_given, ledger_of
 from harned.record.schema import events
+from harned.zones import laboratory_day
 
 LATEST_LISTED = 10  # certificates, for a person who has asked for one that is not there
 
@@ -44,12 +46,14 @@ class LostCertificate(NamedTuple):
 
 def state_of(stored: Stored, event: Issued) -> Standing:
     """Return the first that is true of a certificate: withdrawn, replaced, expired, or else current."""
+    time_zone = zone_since_issue(stored, event)
     if withdrawal := stored.withdrawals.get(event.identifier):
-        return Standing("withdrawn", f"on {withdrawal.utc[:10]} by {withdrawal.who}: {withdrawal.why}")
+        day = laboratory_day(withdrawal.utc, time_zone)
+        return Standing("withdrawn", f"on {day} by {withdrawal.who}: {withdrawal.why}")
     if later := [certificate for certificate in stored.certificates if certificate.seq > event.seq]:
         return Standing("replaced", f"by {later[0].identifier}: {later[0].why}")
     valid_until = event.issue["material"]["valid_until"]
-    if valid_until < SystemClock().now_utc().date().isoformat():
+    if valid_until < laboratory_day(SystemClock().now_utc(), time_zone).isoformat():
         return Standing("expired", f"on {valid_until}")
     return Standing("current", "")
 
@@ -86,6 +90,7 @@ def entry_of(stored: Stored, event: Issued) -> RegisterEntry:
         lot=issue["material"]["lot"],
         issued=issue["issued"],
         valid_until=issue["material"]["valid_until"],
+        time_zone=issue.get("time_zone", "UTC"),
         simulated=issue["settings"]["simulated"],
         signer=issue.get("signer", ""),
         outdated=state == "current" and bool(stored.changes_since(event)),

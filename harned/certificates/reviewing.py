@@ -15,6 +15,7 @@ from harned.evidence.evidence import Evidence
 from harned.notices import Notice, command
 from harned.record.campaign import Stored
 from harned.record.events import Reviewed
+from harned.zones import laboratory_day
 
 MOST_CAUSES_LISTED = 10  # of why a review is stale
 
@@ -92,7 +93,8 @@ def standing_review(stored: Stored, evidence: Evidence) -> StandingReview:
         return StandingReview(None, f"the review by {latest.who} is stale, because of: {first_causes}")
     if work := _work_of(latest.who, evidence):
         return StandingReview(None, f"the review by {latest.who} does not count, because {latest.who} {listed(work)}")
-    return StandingReview(Review(who=latest.who, day=latest.utc[:10], why=latest.why), "")
+    day = laboratory_day(latest.utc, config.laboratory.time_zone).isoformat()
+    return StandingReview(Review(who=latest.who, day=day, why=latest.why), "")
 
 
 def _events_since_review(stored: Stored, review: Reviewed) -> list[str]:

@@ -22,6 +22,7 @@ class RegisterEntry(Output):
     lot: str
     issued: str
     valid_until: str
+    time_zone: str = "UTC"  # of those two
     simulated: bool
     signer: str
     outdated: bool  # its record has changed since

@@ -13,6 +13,7 @@ from harned.evidence.prior_checks import KeptComparison
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
+from harned.record.days import zone_on_record
 from harned.record.journal import find_record
 from procedures.changes import Change
 from procedures.events import Amend
@@ -31,7 +32,7 @@ def read_comparison(database: Database | None, campaign: Campaign) -> KeptCompar
     stored = Stored(record)
     evidence = gather(stored)
     verdicts, warnings = compare_electrodes(evidence)
-    first_days = [source.days[0] for source in evidence.sources if source.days]
+    first_days = [source.days_in(zone_on_record(stored))[0] for source in evidence.sources if source.days]
     return KeptComparison(
         campaign=name,
         head=stored.head,

@@ -55,6 +55,7 @@ def evidence_from_run(stored: Stored) -> Evidence:
         identity=stored.record.hash_of(events, 1),
         recorded_as=stored.name,
         days=[stored.run.utc[:10], last_measured_utc[:10]],
+        span_utc=[stored.run.utc, last_measured_utc],
         instruments=list(_instruments_used(stored)),
         calibrated=calibrated_uncertainties(campaign.bench),
         wider_limits=_wider_limits(campaign),

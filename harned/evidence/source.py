@@ -1,9 +1,10 @@
 """What is known of one run besides its observations. It follows them through every export, import and lot."""
 
 from collections.abc import Callable, Iterable, Sequence
+from datetime import datetime
 from typing import Annotated, Any, TypeVar
 
-from pydantic import ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from harned.analysis.observation import Observation
 from harned.analysis.owners import Owners
@@ -13,9 +14,20 @@ from harned.config.schedule import Limits
 from harned.evidence.prior_checks import PriorChecks
 from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
+from harned.zones import laboratory_day
 from procedures.events import Change
 
 Statement = TypeVar("Statement", Notice, str)
+
+
+def _checked_stamp(utc: str) -> str:
+    """Return a stamp unchanged, or raise ValueError if it is no time. That of an edited export is not known."""
+    if utc:
+        datetime.fromisoformat(utc)
+    return utc
+
+
+Stamp = Annotated[str, AfterValidator(_checked_stamp)]
 
 
 class TableFile(Output):
@@ -49,7 +61,7 @@ class InstrumentUsed(Output):
 class Happening(Output):
     """An event in a campaign's history that its certificate prints."""
 
-    utc: str
+    utc: Stamp
     kind: str
     who: str
     why: str
@@ -60,7 +72,7 @@ class Happening(Output):
 class Amendment(Output):
     """A correction of a campaign's configuration or table, with its author and its reason."""
 
-    utc: str
+    utc: Stamp
     who: str
     why: str
     changes: list[Change]
@@ -107,7 +119,8 @@ class Source(Output):
     identity: str = ""  # the same in every copy of these measurements
     recorded_as: str = ""  # the campaign, if this software ran it
     table: TableFile | None = None  # the one that it came in
-    days: list[str] | None = None  # of its start, and of its last measurement
+    days: list[str] | None = None  # of its start, and of its last measurement, in UTC: see `days_in`
+    span_utc: list[Stamp] | None = None  # the stamps of those two, which releases up to 1.1.0 did not export
     operators: list[str] = []  # who ran it
     deeds: list[Deed] = []
     people: list[str] = []  # the names in `deeds`, which is all that release 1.1.0 writes or reads of them
@@ -152,6 +165,12 @@ class Source(Output):
         exclusions = [coded.get(notice.text, notice) for notice in source.exclusions]
         warnings = [coded.get(notice.text, notice) for notice in source.warnings]
         return source.model_copy(update={"exclusions": exclusions, "warnings": warnings})
+
+    def days_in(self, time_zone: str) -> list[str]:
+        """Return its first and its last day in a time zone. Without stamps they stay UTC's, and a table has none."""
+        if self.span_utc:
+            return [laboratory_day(utc, time_zone).isoformat() for utc in self.span_utc if utc]
+        return self.days or []
 
     def with_more(self, **additions: Iterable[object]) -> "Source":
         """Return a copy in which each list that a keyword names is extended by that keyword's items."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from harned.record.campaign import Stored
-from harned.record.events import Issued
+from harned.record.events import Issued, RunCreated
 from harned.zones import zone_name
 from procedures.events import Amend
 
@@ -18,7 +18,8 @@ def zone_on_record(stored: Stored) -> str:
     for event in stored.events:
         if isinstance(event, Amend) and "laboratory" in event.config:
             laboratory = event.config["laboratory"]
-    return str(laboratory.get("time_zone") or getattr(stored.origin, "time_zone", None) or "UTC")
+    of_computer = stored.origin.time_zone if isinstance(stored.origin, RunCreated) else None
+    return str(laboratory.get("time_zone") or of_computer or "UTC")
 
 
 def zone_since_issue(stored: Stored, event: Issued | None) -> str:

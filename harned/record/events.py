@@ -36,7 +36,7 @@ class WarningFields(TypedDict):
 
 def warning_fields(warnings: Iterable[Notice]) -> WarningFields:
     """Return the fields that store these warnings: their texts and, unless there are none, their codes beside them."""
-    notices = list(warnings)
+    notices = [warning.on_paper() for warning in warnings]
     fields = WarningFields(warnings=[notice.text for notice in notices])
     if notices:
         fields["notices"] = [notice.stored() for notice in notices]
@@ -58,6 +58,7 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     file: str | None = None  # where its campaign file was; release 1.0.0 did not store it
     notices: StoredNotices | None = None  # the same as `warnings`
     comparison: dict[str, Any] | None = None  # what the comparison of its electrodes showed, if it names one
+    time_zone: str | None = None  # of the computer on which it began; releases up to 1.1.0 did not store it
     planners: list[str] | None = None  # who had made or edited its plan in the page
     aims: dict[str, dict[str, float]] | None = None  # by weighed solution: the molalities that were typed for it
 

@@ -25,6 +25,7 @@ from harned.running.plan import amended_plan, make_plan
 from harned.running.pulse import Pulse
 from harned.running.rehearsal import DryRun, bench_for, dry_run_journal
 from harned.running.signals import orderly_ending
+from harned.zones import zone_name
 from procedures.events import Started, Warned
 from procedures.logbook import Logbook, stamp
 from procedures.plan import RunPlan
@@ -175,6 +176,7 @@ def _first_event(setup: Setup, plan: RunPlan, rack: Rack, *, dry: DryRun | None,
         identities=rack.identities,
         seed=seed,
         file=str(setup.path.resolve()),
+        time_zone=zone_name(""),
     )
 
 

@@ -21,6 +21,7 @@ from harned.measurements import OWN_KEYS, quantity_type
 from harned.measurements.formatting import rows_by_name
 from harned.measurements.protocol import Basis
 from harned.measurements.sweeps import Sweep, sweeps
+from harned.zones import laboratory_time
 
 MOST_COLUMNS = 13  # temperatures that fit across the page
 MOST_HAPPENINGS = 150
@@ -50,7 +51,7 @@ def annex(document: Certificate) -> Iterator[Block]:
         yield heading("Remarks of the analysis")
         yield Bullets([remark.text for remark in document.remarks])
     if document.history:
-        yield from _history(document.history)
+        yield from _history(document.history, document.time_zone)
 
 
 def _across_the_page(entries: Sequence[Entry]) -> list[Sequence[Entry]]:
@@ -219,7 +220,7 @@ def _checks(checks: Sequence[Check]) -> Iterator[Block]:
     yield table(["Check", "Outcome", "Finding"], rows, widths=[0, 0, 1], small=True)
 
 
-def _history(history: Sequence[Happening]) -> Iterator[Block]:
+def _history(history: Sequence[Happening], time_zone: str) -> Iterator[Block]:
     """List what happened during the runs. A very long list leaves out single faults and the ends of holds."""
     yield heading("Holds, interruptions and decisions")
     if len(history) > MOST_HAPPENINGS:
@@ -227,8 +228,8 @@ def _history(history: Sequence[Happening]) -> Iterator[Block]:
         yield paragraph("Single faults, and the end of each hold, are in certificate.json.", small=True)
     rows = []
     for happening in history:
-        to_the_minute = happening.utc[:16].replace("T", " ")
+        to_the_minute = f"{laboratory_time(happening.utc, time_zone):%Y-%m-%d %H:%M}"
         runs = [f"{run}:" for run in happening.runs]
         particulars = [f"{key} {content}" for key, content in happening.about.items()]
         rows.append([to_the_minute, " ".join([*runs, happening.kind, *particulars]), happening.who, happening.why])
-    yield table(["UTC", "What", "Who", "Why"], rows, widths=[0, 1, 1, 3], small=True)
+    yield table([time_zone, "What", "Who", "Why"], rows, widths=[0, 1, 1, 3], small=True)

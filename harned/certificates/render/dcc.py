@@ -117,6 +117,7 @@ def _statements_for_people(document: Certificate) -> Iterator[Element]:
     yield _statement("Title", document.title)
     if replaced := document.replaces:
         yield _statement("Correction", f"This replaces {replaced.identifier}: {replaced.reason}")
+    yield _statement("Time zone", f"Dates are those of the time zone {document.time_zone}.")
     if not document.measured:
         yield _statement("Dates", "The dates of the measurements are not known; the date of issue stands in for them.")
     for key, words in document.statements.items():
@@ -133,7 +134,7 @@ def _statements_for_people(document: Certificate) -> Iterator[Element]:
         yield _statement("Exclusion", exclusion.text)
     for amendment in document.amendments:
         changes = "; ".join(f"{change.key} was {change.old}, and is {change.new}" for change in amendment.changes)
-        yield _statement("Amendment", f"{amendment_heading(amendment)} ({changes})")
+        yield _statement("Amendment", f"{amendment_heading(amendment, document.time_zone)} ({changes})")
     for remark in document.remarks:
         yield _statement("Remark", remark.text)
 

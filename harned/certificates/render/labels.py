@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from harned.certificates.certificate import Certificate
 from harned.evidence.source import Amendment
+from harned.zones import laboratory_day
 
 MATERIAL_USE = {  # by key of [material]
     "intended_use": "Intended use",
@@ -30,11 +31,11 @@ def days_as_text(days: Sequence[str]) -> str:
     return f"{days[0]} to {days[-1]}"
 
 
-def amendment_heading(amendment: Amendment) -> str:
+def amendment_heading(amendment: Amendment, time_zone: str) -> str:
     """Say who made an amendment and why, and as far as it is known, on which day and in which runs."""
     heading = f"By {amendment.who}"
     if amendment.utc:
-        heading += f" on {amendment.utc[:10]}"
+        heading += f" on {laboratory_day(amendment.utc, time_zone)}"
     if amendment.runs:
         heading += f" in {', '.join(amendment.runs)}"
     return f"{heading}: {amendment.why}"

@@ -50,6 +50,7 @@ def layout(document: Certificate) -> Pages:
 def _identification(document: Certificate) -> Block:
     """List what was measured and when, and point to whatever a reader must not miss further on."""
     material = document.material
+    zone = f"all dates in the time zone {document.time_zone}"
     labelled = {
         "Material": material.name,
         "Lot": material.lot or "not stated",
@@ -60,7 +61,7 @@ def _identification(document: Certificate) -> Block:
         "Received": material.received,
         "Measured": days_as_text(document.measured) if document.measured else "date not stated",
         "Place of work": document.laboratory.place_of_work,
-        "Issued": f"{document.issued}, valid until {document.valid_until}",
+        "Issued": f"{document.issued}, valid until {document.valid_until} ({zone})",
     }
     if replaced := document.replaces:
         labelled["Replaces"] = f"{replaced.identifier}, which must no longer be used: {replaced.reason}"
@@ -182,7 +183,7 @@ def _amendments(document: Certificate) -> Iterator[Block]:
     if document.amendments:
         yield heading("Amendments")
     for amendment in document.amendments:
-        yield paragraph(amendment_heading(amendment), sticky=True)
+        yield paragraph(amendment_heading(amendment, document.time_zone), sticky=True)
         yield _changes(amendment)
 
 

@@ -12,6 +12,7 @@ from harned.certificates.render.labels import days_as_text
 from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
 from harned.measurements.hcl.wording import origin_of_e0
+from harned.zones import zone_name
 
 MOST_TEMPERATURES = 13
 LONGEST_NOTE = 500
@@ -56,16 +57,19 @@ def _description(evidence: Evidence, results: Results, entries: Sequence[PhEntry
     sample = material.name or entries[0].buffer
     if material.lot:
         sample += f", {material.lot}"
-    days = sorted(day for source in evidence.sources for day in source.days or [])
+    time_zone = zone_name(evidence.config.laboratory.time_zone)
+    if any(source.days and not source.span_utc for source in evidence.sources):
+        time_zone = "UTC"  # an earlier release exported only those days
+    days = sorted(day for source in evidence.sources for day in source.days_in(time_zone))
     reported_C = {entry.t_C for entry in entries}
     origins = [origin_of_e0(potential) for potential in results.e0 if potential.t_C in reported_C]
-    doubts = [f"failed: {check.detail.text}" for check in results.checks if not check.passed]
-    doubts += [exclusion.text for exclusion in evidence.exclusions]
+    doubts = [f"failed: {check.detail.on_paper()}" for check in results.checks if not check.passed]
+    doubts += [exclusion.on_paper().text for exclusion in evidence.exclusions]
     doubts += [f"amended: {amendment.why}" for source in evidence.sources for amendment in source.amendments]
     return fields(
         {
             "Sample": sample,
-            "Measured": days_as_text(days) if days else "",
+            "Measured": f"{days_as_text(days)} (time zone {time_zone})" if days else "",
             "Chloride": _range_of_molalities([cell.m_Cl for entry in entries for cell in entry.cells]),
             "HCl": _hydrochloric_acid(evidence),
             "E°": _short_list(origins),

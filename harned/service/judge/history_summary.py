@@ -20,6 +20,7 @@ from harned.measurements.sweeps import sweeps
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
 from harned.service.judge.history_rows import AT_C, Bias, Value
+from harned.zones import laboratory_day
 
 CONTROL_LIMIT_UV_PER_V = 3e6  # an electrode's limit, in µV, is three times the declared bias, in V
 
@@ -132,11 +133,12 @@ def _rank(stored: Stored) -> Rank:
 
 def _first_day(stored: Stored, evidence: Evidence) -> str:
     """Return the ISO date on which a campaign began: by its runs, else as its material states, else as stored."""
-    if first_days := [source.days[0] for source in evidence.sources if source.days]:
-        return min(first_days)
+    time_zone = stored.config.laboratory.time_zone
+    if days := [day for source in evidence.sources for day in source.days_in(time_zone)]:
+        return min(days)
     if stored.config.material.measured:
         return str(stored.config.material.measured)
-    return stored.origin.utc[: len("YYYY-MM-DD")]
+    return laboratory_day(stored.origin.utc, time_zone).isoformat()
 
 
 def _lot_rows(results: Results, lot: str, columns: _CampaignColumns) -> Iterator[Value]:

@@ -12,14 +12,17 @@ from harned.display.phrases import CHECK_TITLES
 from harned.display.weighings import describe_weighing
 from harned.evidence.deeds import deeds_by_person
 from harned.evidence.evidence import Evidence
+from harned.evidence.folders import without_folders
 from harned.evidence.source import Source, merge_statements
 from harned.measurements import SYMBOLS
 from harned.notices import Notice
+from harned.zones import laboratory_time, zone_name
 
 
 def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notice]]:
     """Return the lines that a reviewer checks, under headings that say what to do with them. No heading is empty."""
-    sources = evidence.sources
+    sources = without_folders(evidence.sources)
+    time_zone = zone_name(evidence.config.laboratory.time_zone)
     observations_by_cell = grouped(evidence.observations, lambda observation: observation.label)
     cells = [_describe_cell(observations[0]) for observations in observations_by_cell.values()]
     amendments = _as_lines(merge_statements(sources, _describe_amendments))
@@ -33,9 +36,9 @@ def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notic
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
         "Who did what": _as_lines(merge_statements(sources, _describe_people)),
-        "What happened": _as_lines(merge_statements(sources, _describe_history)),
+        "What happened": _as_lines(merge_statements(sources, lambda source: _describe_history(source, time_zone))),
         "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],
-        "The method, the uncertainties and the wording": _as_lines(_describe_tables(evidence.config)),
+        "The method, the uncertainties and the wording": _as_lines(_describe_tables(without_folders(evidence.config))),
     }
     return {heading: lines for heading, lines in checklist.items() if lines}
 
@@ -121,9 +124,13 @@ def _describe_people(source: Source) -> list[str]:
     return [f"{person} {listed(done)}" for person, done in deeds_by_person(source.deeds).items()]
 
 
-def _describe_history(source: Source) -> list[str]:
+def _describe_history(source: Source, time_zone: str) -> list[str]:
     """Return a line for each event in a source's history: when, to the minute, and what, who and why."""
-    return [f"{event.utc[:16]} {event.kind}, {event.who}: {event.why}" for event in source.history]
+    lines = []
+    for event in source.history:
+        when = laboratory_time(event.utc, time_zone)
+        lines.append(f"{when:%Y-%m-%d %H:%M} {time_zone} {event.kind}, {event.who}: {event.why}")
+    return lines
 
 
 def _describe_tables(config: Config) -> list[str]:

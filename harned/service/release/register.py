@@ -16,11 +16,13 @@ from harned.notices import Notice, Words
 from harned.outputs import OutputWithWarnings
 from harned.record.campaign import Stored
 from harned.record.database import Database
+from harned.record.days import zone_since_issue
 from harned.record.events import Withdrawn, signed
 from harned.record.journal import Record, all_records, find_record, open_record
 from harned.record.numbering import all_given
 from harned.record.opening import open_database
 from harned.service.campaigns import Location, refuse_outdated, viewing
+from harned.zones import laboratory_day
 
 if TYPE_CHECKING:
     from harned.certificates.signing import SigningKey
@@ -221,12 +223,14 @@ def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = 
     withdrawal = stored.withdrawals[identifier]
     certificate = None
     config = stored.config
+    time_zone = zone_since_issue(stored, None)
     for event in stored.certificates:
         if event.identifier == identifier:
             config = issue_in(event).config
+            time_zone = zone_since_issue(stored, event)
             with suppress(HarnedError):
                 certificate = Certificate.read(stored_files(stored.record, event).json)
-    day = withdrawal.utc[:10]
+    day = f"{laboratory_day(withdrawal.utc, time_zone)} (time zone {time_zone})"
     pages = withdrawal_notice(
         identifier,
         certificate,
