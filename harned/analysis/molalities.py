@@ -10,10 +10,12 @@ from harned.analysis.owners import Owner, Owners
 from harned.analysis.settings import MolalityErrors, Settings, Uncertainty
 from harned.analysis.weighings import MolalityInput, assay_of, name_among_runs, plain_name, rows_of
 from harned.chemistry.catalogue import HCL
+from harned.notices import Notice, command
 
 HCL_ASSAY = MolalityInput(owner="substance", kind=assay_of(HCL))
 CHLORIDE_ASSAY = MolalityInput(owner="substance", kind=assay_of("NaCl"))  # a typed molality does not name its salt
 CHLORIDE_KINDS = (HCL_ASSAY.kind, CHLORIDE_ASSAY.kind, assay_of("KCl"))
+DECLARABLE_KEYS = ("hcl_molality_rel", "chloride_purity_rel", "weighing_rel", "buffer_ratio_rel")
 WEIGHING = "weighing"  # the kind of the one error that stands for all the masses of a solution
 
 
@@ -102,6 +104,26 @@ def _input_of_earlier_release(label: str) -> MolalityInput:
 def _is_declared(key: str, settings: Settings) -> bool:
     """Return whether the laboratory has given a figure of its own for a key of [uncertainty]."""
     return key in settings.declared or getattr(settings.uncertainty, key) != Uncertainty.model_fields[key].default
+
+
+def warn_of_unapplied_figures(settings: Settings) -> list[Notice]:
+    """Return a warning if a run that an earlier release weighed has declared figures, which it may have passed over.
+
+    Without the masses, nothing tells which of its uncertainties were placeholders.
+    """
+    if not settings.weighed or settings.weighed_inputs:
+        return []
+    keys = [key for key in DECLARABLE_KEYS if _is_declared(key, settings)]
+    if not keys:
+        return []
+    notice = Notice(
+        "declared-figure-not-applied",
+        "the weighed cells do not use {keys}, because their masses are not in the record",
+        action="{amend} takes the masses in from the run's files",
+        keys=keys,
+        amend=command("amend"),
+    )
+    return [notice]
 
 
 def weighed_terms(loads: Mapping[str, float], settings: Settings, *, is_acid_or_base: bool) -> WeighedTerms:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from harned.analysis.drift import extrapolate_to_start_of_bubbling
+from harned.analysis.molalities import warn_of_unapplied_figures
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import Owners
 from harned.analysis.settings import Settings
@@ -66,6 +67,7 @@ class Run:
             settings = settings.model_copy(update={"weighed": weighed, "filled_from": held})
             usable = [replace(visit, cell=visit.label) for visit in usable]
         usable, warnings = extrapolate_to_start_of_bubbling(usable, settings)
+        warnings += warn_of_unapplied_figures(settings)
         for t_C in sorted(unusable_C):
             warnings.append(
                 Notice(

@@ -67,7 +67,7 @@ class Weighing(Model):
     def source_name(self) -> str:
         """The name of the stock, or the lot of the salt, that was weighed. It is empty if the row gives neither."""
         if self.is_stock:
-            return self.stock or self.lot
+            return self.stock  # one lot of acid can make several stocks
         return self.lot or self.stock
 
     @property

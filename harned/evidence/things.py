@@ -16,7 +16,10 @@ SAME_MOLALITY_REL = 6e-4  # twice the u of the difference of two molalities, wit
 def find_contradictions(evidence: Evidence) -> list[Notice]:
     """Return a notice for each named thing that the runs' weighings, or else their cells, describe in two ways."""
     weighings_by_run = {source.name: evidence.settings_of(source).weighings for source in evidence.sources}
-    return list(contradictory_weighings(weighings_by_run)) or list(_contradictory_cells(evidence))
+    notices = []
+    if len(weighings_by_run) > 1:  # one run's weighings were checked when they were read
+        notices = list(contradictory_weighings(weighings_by_run))
+    return notices or list(_contradictory_cells(evidence))
 
 
 def _contradictory_cells(evidence: Evidence) -> Iterator[Notice]:
