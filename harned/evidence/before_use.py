@@ -18,7 +18,9 @@ from harned.evidence.prior_checks import JudgedZeroCheck, KeptComparison, PriorC
 from harned.evidence.source import Source
 from harned.notices import Notice
 from harned.record.campaign import Stored
+from harned.record.days import zone_on_record
 from harned.validation import parse_model
+from harned.zones import laboratory_day
 
 COVERAGE_FACTOR = 2  # a zero check may be out by the thermometer's expanded uncertainty
 ROUNDING_K = 1e-9
@@ -44,7 +46,8 @@ def with_prior_checks(source: Source, run: Stored) -> Source:
     checks = _prior_checks(run.campaign, comparison_in_force(run))
     if checks is None:
         return source
-    remarks = _remarks(checks, run.campaign, began=date.fromisoformat(run.origin.utc[:10]), simulated=run.simulated)
+    began = laboratory_day(run.origin.utc, zone_on_record(run))
+    remarks = _remarks(checks, run.campaign, began=began, simulated=run.simulated)
     return source.model_copy(update={"before_use": checks}).with_more(warnings=remarks)
 
 
@@ -62,7 +65,8 @@ def doubts_before_run(campaign: Campaign, comparison: KeptComparison | None, *, 
     checks = _prior_checks(campaign, comparison)
     if checks is None:
         return []
-    return list(_remarks(checks, campaign, began=SystemClock().now_utc().date(), simulated=simulated))
+    today = laboratory_day(SystemClock().now_utc(), campaign.laboratory.time_zone)
+    return list(_remarks(checks, campaign, began=today, simulated=simulated))
 
 
 def _prior_checks(campaign: Campaign, comparison: KeptComparison | None) -> PriorChecks | None:

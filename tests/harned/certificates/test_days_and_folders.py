@@ -5,6 +5,7 @@ import socket
 import sqlite3
 import time
 import tomllib
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
@@ -12,11 +13,19 @@ import tomli_w
 
 from benchmarks.rig import SHORT, dry_run, write_campaign
 from drivers.clock import SystemClock
+from harned.errors import HarnedError
 from harned.evidence.folders import without_folders
+from harned.evidence.source import Source
 from harned.notices import Notice, command, joined
-from harned.record.database import Database
+from harned.record.campaign import Stored
+from harned.record.days import zone_on_record
+from harned.record.journal import create_record, open_record
+from harned.record.opening import open_database
 from harned.zones import laboratory_day, laboratory_time, zone_name
+from procedures.backlog import Backlog
 from procedures.changes import Change
+from procedures.events import Note
+from tests.conftest import interrupt_at
 from tests.harned.certificates.reading import pdf_pages
 
 TELLING = "srv-of-the-lab"
@@ -170,7 +179,7 @@ def test_a_run_under_a_telling_folder(must, tmp_path, set_clock, computer_in):
     must("certify", "copy", "--out", "out/copy", "--draft")
     assert json.loads(text_of(tmp_path / "out/copy/certificate.json"))["measured"][0] == "2025-12-31"
     outputs = [file for file in (tmp_path / "out").rglob("*") if file.is_file()]
-    assert len(outputs) == 10
+    assert len(outputs) == 15  # two certificates, the JSON, six tables, the report and the notice
     assert [file.name for file in outputs if TELLING in text_of(file)] == []
 
 
@@ -207,10 +216,29 @@ def test_only_a_change_of_a_file_loses_its_folders():
 
 
 def test_the_reason_for_a_hold_does_not_say_where_the_database_is(tmp_path):
-    with Database(tmp_path / TELLING / "harned.db", create=True) as database:
-        error = database.failure(sqlite3.OperationalError("database is locked"))
-    assert TELLING in str(error)
-    assert error.reason == "the database: database is locked"
+    db = tmp_path / TELLING / "harned.db"
+    with open_database(db, create=True) as database, closing(sqlite3.connect(db)) as other:
+        note = Note(utc=NEW_YEARS_EVE.isoformat(), who="first")
+        backlog = Backlog(create_record(database, "trial", note))
+        database.be_impatient(0.01)
+        other.execute("BEGIN IMMEDIATE")
+        backlog.add_event(note)
+    assert backlog.trouble == "the database: database is locked"
+
+
+def test_a_run_counts_its_days_in_the_zone_where_it_began(campaign, computer_in, harned):
+    computer_in("Asia/Tokyo")
+    path = campaign()
+    with pytest.raises(HarnedError):
+        dry_run(path, db="harned.db", show=interrupt_at(0))
+    computer_in("Europe/Berlin")
+    with open_database("harned.db") as database:
+        assert zone_on_record(Stored(open_record(database, "trial"))) == "Asia/Tokyo"
+
+
+def test_an_export_without_stamps_keeps_the_days_of_utc():
+    days = ["2025-12-31", "2025-12-31"]
+    assert Source(days=days).days_in("Pacific/Auckland") == days
 
 
 @pytest.mark.parametrize(
