@@ -104,11 +104,27 @@ def amend(
     who: str | None = None,
     dry_run: bool = False,
     sheet: str | None = None,
+    only: str | Sequence[str] | None = None,
+    expect: str | None = None,
 ) -> Plain:
-    """Record how a campaign file, a table's corrected copy or a settings file differs from what is in force."""
+    """Record how a campaign file, a table's corrected copy or a settings file differs from what is in force.
+
+    `only` chooses the differences under these keys. `expect` is the `digest` of a dry run, which must still hold.
+    """
     from harned.service.judge import amendments
 
-    amended = amendments.amend(_choose_database(db), name, Path(source), why=why, who=who, dry_run=dry_run, sheet=sheet)
+    keys = [only] if isinstance(only, str) else only
+    amended = amendments.amend(
+        _choose_database(db),
+        name,
+        Path(source),
+        why=why,
+        who=who,
+        dry_run=dry_run,
+        sheet=sheet,
+        only=keys,
+        expect=expect,
+    )
     return amended.plain()
 
 

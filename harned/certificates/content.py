@@ -22,6 +22,7 @@ from harned.certificates.certified import certified_values
 from harned.certificates.issue import Issue
 from harned.chemistry.catalogue import Catalogue
 from harned.config.material import Laboratory
+from harned.evidence.change_words import sentences_of
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
@@ -75,7 +76,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         cells=cells_used(evidence.observations),
         conditions=conditions_of(evidence.observations),
         history=history,
-        amendments=_once_each(sources, lambda source: source.amendments),
+        amendments=[_with_words(amendment) for amendment in _once_each(sources, lambda source: source.amendments)],
         runs=runs,
         review=issue.review,
         signer=issue.signer,
@@ -198,6 +199,11 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
         weighings=config.settings.weighings,
     )
     return run.model_copy(update={"before_use": source.before_use}) if source.before_use else run
+
+
+def _with_words(amendment: Amendment) -> Amendment:
+    """Return an amendment with its changes in words too."""
+    return amendment.model_copy(update={"in_words": sentences_of(amendment.changes)})
 
 
 def _once_each(sources: Sequence[Source], items_of: Callable[[Source], list[OfRuns]]) -> list[OfRuns]:

@@ -10,6 +10,7 @@ from harned import resources
 from harned.certificates.issue import Issue, Member
 from harned.certificates.reviewing import standing_review
 from harned.certificates.stored import latest_issue
+from harned.certificates.validity import corrected_validity
 from harned.config.campaign import Config
 from harned.config.choices import Choices
 from harned.config.material import Material
@@ -46,7 +47,7 @@ class Request:
 def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue:
     """Return the inputs of the certificate, or the draft, that a request asks for. Nothing is stored.
 
-    A correction keeps the number and the validity of the version before it, but its approval is given anew.
+    A correction keeps the number of the version before it, but its approval is given anew.
     """
     config = evidence.config
     previous = latest_issue(stored)
@@ -71,7 +72,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         "replaces": previous.identifier if previous and request.correction else None,
         "correction": request.correction or "",
         "settings": config.settings.stored() | {"catalogue": config.settings.catalogue.only(buffers).stored()},
-        "material": _material_with_validity(config, today, previous),
+        "material": _material_with_validity(stored, config, today, request),
         "laboratory": config.laboratory,
         "logo": config.logo,
         "members": {
@@ -127,14 +128,18 @@ def _day_of_issue(stored: Stored, time_zone: str) -> date:
     return day
 
 
-def _material_with_validity(config: Config, day: date, previous: Issue | None) -> Material:
+def _material_with_validity(stored: Stored, config: Config, day: date, request: Request) -> Material:
     """Return the material with `valid_until` filled in, for a certificate issued on `day`. Refuse impossible dates.
 
-    Unless the material gives that date, the first version fixes it, so that a correction does not prolong it.
+    Unless the material gives that date, the months count from the first version, so that a correction does not
+    prolong it.
     """
     material = config.material
+    previous = latest_issue(stored)
     previous_until = previous.material.valid_until if previous else None
     until = material.valid_until or previous_until or add_months(day, config.laboratory.valid_months)
+    if previous and (request.correction is not None or request.draft):
+        until = corrected_validity(stored, config, request.choices)
     if until < day and until != previous_until:
         raise InputError(
             Notice(

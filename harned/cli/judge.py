@@ -1,10 +1,12 @@
 """Commands that analyse evidence, correct it, bring it into the record, and join it into lots."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from harned.cli.amending import amend_as_told, ask_and_amend
 from harned.cli.guidance import print_next_step
 from harned.cli.options import (
     DEFAULT_DB,
@@ -22,20 +24,16 @@ from harned.cli.options import (
     Who,
     Why,
 )
-from harned.cli.output import print_answer, print_table, print_warnings, simulated_mark
+from harned.cli.output import at_a_terminal, print_answer, print_table, print_warnings, simulated_mark
 from harned.cli.steer import show_decision
 from harned.names import command_line
 
 if TYPE_CHECKING:
     from harned.calculators.studies import Homogeneity, Stability
-    from harned.service.judge.amendments import Amended
     from harned.service.judge.history import History
     from harned.service.judge.inspection import Inspection
 
 app = Typer()
-
-CHANGES_SHOWN = 100
-CHANGE_WIDTH = 70  # in characters, of an old or a new setting
 
 CellName = Annotated[str | None, Option("--cell", help="The cell's name.")]
 ReadingNumber = Annotated[int | None, Option("--reading", help="The reading's number (seq in an export).")]
@@ -141,10 +139,16 @@ def amend(
     path: Annotated[
         Path, Option("--from", metavar="FILE", help="The edited campaign file, a table's corrected copy, or settings.")
     ],
-    why: Annotated[str, Option("--why", help="The reason, for the record.")] = "",
+    why: Annotated[str, Option("--why", help="The reason, for the record. A terminal asks for it.")] = "",
+    only: Annotated[
+        list[str] | None, Option("--only", metavar="KEY", help="Only the differences under this key. Can be repeated.")
+    ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show the differences and their effect; record nothing.")
     ] = False,
+    expect: Annotated[
+        str | None, Option("--expect", metavar="DIGEST", help="Refuse unless it is what that --dry-run showed.")
+    ] = None,
     sheet: Sheet = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
@@ -153,71 +157,26 @@ def amend(
     """Record how a campaign's files now differ from what is in force."""
     from harned.service.judge import amendments
 
-    amended = amendments.amend(db, name, path, why=why, who=who, dry_run=dry_run, sheet=sheet)
-    print_answer(amended, as_json, _show_amendment)
+    amend_campaign = partial(amendments.amend, db, name, path, who=who, sheet=sheet, only=only or None)
+    if not (why or dry_run or expect or as_json) and at_a_terminal():
+        amended = ask_and_amend(amend_campaign)
+    else:
+        amended = amend_as_told(amend_campaign, why=why, dry_run=dry_run, expect=expect, as_json=as_json)
     if as_json:
         return
     if not amended.changes:
         print(f"{path} does not differ from what is in force in {name}; nothing was recorded.")
     elif dry_run:
-        print("Nothing was recorded. To record this, leave out --dry-run.")
+        print(f"Nothing was recorded. To record just this, give --expect {amended.digest} in place of --dry-run.")
+    elif not amended.recorded:
+        print("Nothing was recorded.")
     elif amended.running:
         print(f"Recorded for {name}. The run takes it up after its current scan.")
     else:
         print(f"Recorded for {name}.")
-    verb = "would be" if dry_run else "is"
+    verb = "is" if amended.recorded else "would be"
     for campaign in amended.outdated:
         print(f"The certificate of {campaign} {verb} outdated: harned certify {campaign} --correct REASON")
-
-
-def _show_amendment(amended: "Amended") -> None:
-    """Print an amendment's differences, if it has any, and what they do to the values and the checks."""
-    if not amended.changes:
-        return
-    rows = [
-        [change.key, change.old[:CHANGE_WIDTH], change.new[:CHANGE_WIDTH]] for change in amended.changes[:CHANGES_SHOWN]
-    ]
-    if len(amended.changes) > CHANGES_SHOWN:
-        rows.append(["… --json lists them all", "", ""])
-    print_table("Differences", ["what", "was", "is"], rows, left=3)
-    if any(effect.before != effect.after or effect.U_before != effect.U_after for effect in amended.effects):
-        _show_effects(amended)
-    elif amended.effects:
-        print("No result changes.")
-    else:
-        print("There is no result yet.")
-    for check in amended.checks:
-        print(f"The check {check.key} goes from {check.old} to {check.new}.")
-
-
-def _show_effects(amended: "Amended") -> None:
-    """Print a table of each value and its expanded uncertainty, before and after an amendment."""
-    from harned.measurements import SYMBOLS
-
-    symbols = SYMBOLS | {"E0_V": "E°/V"}  # E° belongs to no one measurement
-    rows = []
-    for effect in amended.effects:
-        change = ""
-        if effect.before is not None and effect.after is not None:
-            change = f"{effect.after - effect.before:+.5f}"
-        rows.append(
-            [
-                effect.buffer,
-                symbols[effect.quantity],
-                f"{effect.t_C:g}",
-                _format_five_decimals(effect.before, missing="none"),
-                _format_five_decimals(effect.after, missing="none"),
-                change,
-                _format_five_decimals(effect.U_before, missing=""),
-                _format_five_decimals(effect.U_after, missing=""),
-            ]
-        )
-    print_table("What that does to the results", ["", "", "t/°C", "was", "is", "change", "U was", "U is"], rows, left=2)
-
-
-def _format_five_decimals(number: float | None, *, missing: str) -> str:
-    """Return a number with five decimals, or the text `missing` if there is no number."""
-    return missing if number is None else f"{number:.5f}"
 
 
 @app.command()

@@ -42,10 +42,9 @@ def flatten_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, 
     for cell in cells.values():
         for molality, errors in settings.weighed.get(cell["name"], {}).items():
             cell[f"u({molality})"] = float(f"{math.hypot(*errors.values()):.3g}")
-    connecting = _connecting_keys()
     values = {}
     for key, value in flatten(data | {"cells": cells, "solutions": settings.solutions}):
-        if not (key.startswith("bench.") and key.split(".")[-1] in connecting):
+        if not connects_only(key):
             values[key] = value
     return values | _flatten_weighings(settings)
 
@@ -68,6 +67,11 @@ def without_masses_never_kept(changes: list[Change], stored: Settings) -> list[C
     if stored.weighings:
         return changes
     return [change for change in changes if not change.key.startswith("weighings.")]
+
+
+def connects_only(key: str) -> bool:
+    """Say whether a dotted key only connects an instrument, and so may change with no amendment."""
+    return key.startswith("bench.") and key.split(".")[-1] in _connecting_keys()
 
 
 @cache

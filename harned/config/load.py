@@ -131,11 +131,11 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         uncertainty=_uncertainty_in_force(campaign, path),
         catalogue=catalogue.only(cell.buffer for cell in filled.cells),
         weighed=filled.molality_errors,
-        u_points=_uncertainties_of_points(campaign.bench),
+        u_points=uncertainties_of_points(campaign.bench),
         studies=load_studies(campaign, path, warnings),
     )
     if solutions:
-        settings = _with_weighings(settings, filled.cells, solutions, campaign.uncertainty)
+        settings = with_weighings(settings, filled.cells, solutions, campaign.uncertainty)
     setup = Setup(
         campaign=campaign.model_copy(update={"cells": filled.cells}),
         settings=settings,
@@ -175,7 +175,7 @@ def _warn_of_unused_sheet(path: Path) -> list[Notice]:
     ]
 
 
-def _with_weighings(settings: Settings, cells: list[Cell], solutions: Solutions, declared: Uncertainty) -> Settings:
+def with_weighings(settings: Settings, cells: list[Cell], solutions: Solutions, declared: Uncertainty) -> Settings:
     """Return the settings with all that the record keeps of the cells' weighed solutions.
 
     Rows that went into none of them are not this run's, so that one table can serve several campaigns, and grow.
@@ -225,7 +225,7 @@ def calibrated_uncertainties(bench: Bench) -> dict[str, float]:
     return uncertainties
 
 
-def _uncertainties_of_points(bench: Bench) -> dict[str, list[list[float]]]:
+def uncertainties_of_points(bench: Bench) -> dict[str, list[list[float]]]:
     """Return [reading, u] of each calibration point, by role. Without a thermometer, the bath has that role."""
     instruments = {"voltmeter": bench.voltmeter, "gauge": bench.gauge, "thermometer": bench.thermometer or bench.bath}
     points = {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from harned.analysis.settings import STUDIES
+from harned.analysis.settings import STUDIES, Settings
 from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Campaign, Cell, Config
 from harned.config.choices import Overrides, apply_overrides, tables_of
@@ -11,7 +11,7 @@ from harned.config.load import Setup, calibrated_uncertainties, catalogue_of
 from harned.config.lookup import when_amendable
 from harned.config.review import review, review_cells
 from harned.errors import HarnedError
-from harned.notices import Notice, command, joined
+from harned.notices import Notice, Words, command, joined
 from harned.record.campaign import Stored
 from harned.record.events import warning_fields
 from harned.running.plan import make_plan
@@ -64,36 +64,50 @@ def _settings_to_keep(stored: Stored, new_campaign: Campaign) -> Overrides:
     return kept
 
 
-def changes_between(stored: Stored, old_config: Config, setup: Setup, new_config: Config) -> list[Change]:
-    """Return how the stored campaign under `old_config` differs from the campaign in the files under `new_config`.
+def former_names(old: Campaign, new: Campaign) -> dict[str, str]:
+    """Return the old name of each renamed cell, by its new name.
 
     A cell with a new name, on the channels of one whose name is gone, is that cell renamed.
     """
-    old_cells = stored.campaign.cells
-    new_cells = setup.campaign.cells
-    old_names = {cell.name for cell in old_cells}
-    new_names = {cell.name for cell in new_cells}
-    gone_by_channels = {frozenset(cell.channels): cell.name for cell in old_cells if cell.name not in new_names}
-    former_names = {}
-    for cell in new_cells:
+    old_names = {cell.name for cell in old.cells}
+    new_names = {cell.name for cell in new.cells}
+    gone_by_channels = {frozenset(cell.channels): cell.name for cell in old.cells if cell.name not in new_names}
+    names = {}
+    for cell in new.cells:
         if cell.name not in old_names and frozenset(cell.channels) in gone_by_channels:
-            former_names[cell.name] = gone_by_channels[frozenset(cell.channels)]
+            names[cell.name] = gone_by_channels[frozenset(cell.channels)]
+    return names
+
+
+def changes_between(stored: Stored, old_config: Config, setup: Setup, new_config: Config) -> list[Change]:
+    """Return how the stored campaign under `old_config` differs from the campaign in the files under `new_config`."""
+    renamed = former_names(stored.campaign, setup.campaign)
     return differences(
-        flatten_in_force(stored.campaign, old_config), flatten_in_force(setup.campaign, new_config, former_names)
+        flatten_in_force(stored.campaign, old_config), flatten_in_force(setup.campaign, new_config, renamed)
     )
 
 
-def amendment_of_run(stored: Stored, setup: Setup) -> Amend | None:
-    """Return the event, not yet signed or stored, that amends a run from its files, or None if nothing differs.
+def edits_between(old_campaign: Campaign, old_settings: Settings, setup: Setup) -> list[Change]:
+    """Return how a run's files differ from those that gave this campaign and these settings."""
+    return differences(flatten_files(old_campaign, old_settings), flatten_files(setup.campaign, setup.settings))
 
-    If any change is not allowed, all are refused.
+
+def changes_of_run(stored: Stored, setup: Setup, config: Config) -> list[Change]:
+    """Return the changes that would give a run these files and this configuration.
+
+    An edit that changes nothing in force must still be recorded, or the run could not go on with that file.
+    """
+    changes = changes_between(stored, stored.config, setup, config)
+    return changes or edits_between(stored.campaign, stored.settings, setup)
+
+
+def amendment_of_run(stored: Stored, setup: Setup, config: Config) -> Amend | None:
+    """Return the event, not yet signed or stored, that gives a run these files and this configuration.
+
+    It is None if nothing differs. If any change is not allowed, all are refused.
     """
     campaign = setup.campaign
-    config = config_after_amending(stored, setup)
-    changes = changes_between(stored, stored.config, setup, config)
-    if not changes:
-        # An edit that changes nothing in force must still be recorded, or the run could not go on with that file.
-        changes = differences(flatten_files(stored.campaign, stored.settings), flatten_files(campaign, setup.settings))
+    changes = changes_of_run(stored, setup, config)
     if not changes:
         return None
     review_cells(setup)
@@ -140,8 +154,9 @@ def _refuse_barred_changes(
         raise HarnedError(
             Notice(
                 "amendment-refused",
-                "Nothing of {campaign} was amended. Put these back as they were:\n  - {refusals}",
+                "Nothing of {campaign} was amended. Put these back as they were, or {choose}:\n  - {refusals}",
                 campaign=stored.name,
+                choose=Words(terminal="choose the others with --only", page="take their ticks away"),
                 refusals=joined(refusals, "\n  - "),
             )
         )

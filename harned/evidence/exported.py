@@ -1,7 +1,7 @@
 """Writes and reads the evidence that an exported table carries, and finds how two copies of a table differ."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
 from harned.analysis.observation import LATER_COLUMNS, Observation, grouped
@@ -126,6 +126,29 @@ def changed_rows(before: Sequence[Mapping[str, object]], now: Sequence[Mapping[s
             for place in edited_places:
                 changes.append(Change(f"cell {edit.cell}{place.visit}: {edit.column}", edit.old, edit.new))
     return changes
+
+
+def rows_with_changes(
+    before: Sequence[Mapping[str, object]], now: Sequence[Mapping[str, object]], keys: Collection[str]
+) -> list[Mapping[str, object]]:
+    """Return the rows `before`, with only those changes of `changed_rows` that have one of these keys."""
+    old_rows = {_place_of(row): row for row in before}
+    new_rows = {_place_of(row): row for row in now}
+    rows: list[Mapping[str, object]] = []
+    for place in old_rows | new_rows:
+        old_row = old_rows.get(place)
+        new_row = new_rows.get(place)
+        columns = [
+            edit.column
+            for edit in _edits_of_row(place.cell, old_row, new_row)
+            if f"cell {place.cell}: {edit.column}" in keys or f"cell {place.cell}{place.visit}: {edit.column}" in keys
+        ]
+        if old_row and new_row:
+            kept = {column: value for column, value in old_row.items() if column not in columns}
+            rows.append(kept | {column: new_row[column] for column in columns if column in new_row})
+        elif row := (new_row if columns else old_row):
+            rows.append(row)
+    return rows
 
 
 def _edits_of_row(cell: str, old_row: Mapping[str, object] | None, new_row: Mapping[str, object] | None) -> list[_Edit]:

@@ -77,6 +77,7 @@ class Amendment(Output):
     why: str
     changes: list[Change]
     runs: list[str] = []
+    in_words: list[str] = []  # on a certificate: the changes, each before those that follow from it
 
 
 class Deed(Output):

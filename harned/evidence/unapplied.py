@@ -13,6 +13,7 @@ from harned.evidence.evidence import Evidence
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated
+from harned.running.left_out import left_out_edits
 from procedures.changes import Change
 
 MOST_CHANGES_LISTED = 5
@@ -40,7 +41,19 @@ def find_unapplied_settings(stored: Stored, evidence: Evidence, choices: Choices
                 keys=campaign_keys,
             )
         )
-    elif changes := _edits_in_settings_file(run, choices):
+        return notices
+    edits = _edits_in_settings_file(run, choices)
+    left_out = left_out_edits(run)
+    if passed_over := [edit for edit in edits if edit in left_out]:
+        choices.warnings.append(
+            Notice(
+                "edits-left-out",
+                "passed over, because an amendment has left them out: {changes}",
+                where=choices.path,
+                changes=_describe_changes(passed_over),
+            )
+        )
+    if changes := [edit for edit in edits if edit not in left_out]:
         notices.append(
             Notice(
                 "edits-not-applied",

@@ -5,18 +5,24 @@ from harned.config.load import Setup
 from harned.errors import HarnedError
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
+from harned.running.left_out import left_out_edits
 from harned.running.rehearsal import DryRun
 
 MOST_CHANGES_SHOWN = 30
 
 
 def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
-    """Refuse to continue a stored run if its files, its seed, or whether it is a dry run, are not what is in force."""
+    """Refuse to continue a stored run if its files, its seed, or whether it is a dry run, are not what is in force.
+
+    An edit that an amendment has left out is no obstacle: the run goes on without it.
+    """
     _refuse_other_simulation(stored, dry)
     changes = differences(
         flatten_files(stored.campaign, stored.settings), flatten_files(setup.campaign, setup.settings)
     )
     changes = without_masses_never_kept(changes, stored.settings)
+    left_out = left_out_edits(stored)
+    changes = [change for change in changes if change not in left_out]
     if changes:
         amend = f"`harned amend {stored.name} --from {setup.path} --why TEXT`"
         raise HarnedError(

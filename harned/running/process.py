@@ -21,6 +21,7 @@ from harned.resources import VERSION
 from harned.running import whereabouts
 from harned.running.alerts import Alerter
 from harned.running.changes import refuse_changes
+from harned.running.left_out import left_out_edits, setup_in_force
 from harned.running.plan import amended_plan, make_plan
 from harned.running.pulse import Pulse
 from harned.running.rehearsal import DryRun, bench_for, dry_run_journal
@@ -72,6 +73,10 @@ def run_campaign(
         stored = _lock_if_begun(stack, database, setup, dry)
         if stored and stored.state.ended and not stored.state.unsafe:
             return _record_unless_aborted(stored)
+        if stored and left_out_edits(stored):
+            setup = setup_in_force(stored, setup)
+            plan = make_plan(setup.campaign, setup.settings.catalogue)
+            say(f"{campaign.name} goes on as it is on record, without any edit that an amendment has left out.")
         clock, wiring = bench_for(setup, dry, stored)
         if stored:
             record = stored.record

@@ -5,12 +5,12 @@ from starlette.responses import Response
 from harned.errors import HarnedError
 from harned.notices import Notice
 from harned.service import forms
-from harned.service.campaigns import AsSeen
 from harned.service.judge import amendments
-from harned.service.plan import folders, new_plans, plan_form, starting, weighing_sheet
+from harned.service.plan import folders, new_plans, plan_form, recording, starting, weighing_sheet
 from harned.service.plan.folders import PlanFolder
 from harned.service.run import headlines
 from harned.service.server_settings import SIMULATED_BENCH
+from harned.web.amendment_form import render_preview, ticked_keys
 from harned.web.rendering import download, redirect, render_page
 from harned.web.request import WebRequest
 
@@ -144,25 +144,27 @@ def show_amendment(request: WebRequest) -> Response:
     plan = _open_plan(request)
     if not plan.campaign_id:
         return redirect(f"/plans/{plan.number}")
-    amendment = None
-    refusal = None
     try:
-        amendment = amendments.amend(request.db, plan.name, plan.path, why="", who=request.who, dry_run=True)
+        preview = amendments.preview(request.db, plan.name, plan.path, request.who, ticked_keys(request))
     except HarnedError as error:
-        refusal = error.words
+        preview = amendments.Preview(differences=[], amended=None, refusal=error.words)
     status = headlines.read_standing(request.db, plan.campaign_id)
-    return render_page("amend.html", status=status, plan=plan, amendment=amendment, refusal=refusal, hidden_fields={})
+    return render_preview(request, preview, status=status, plan=plan, hidden_fields={})
 
 
 def record_or_discard_edit(request: WebRequest) -> Response:
-    """Record the edit of a run's files as an amendment or, if that button was pressed, discard it."""
+    """Record the edit of a run's files as an amendment or, if that button was pressed, discard it.
+
+    The button `preview` only shows the effect of the ticked changes.
+    """
+    if "preview" in request.form:
+        return show_amendment(request)
     with folders.EDITING:
         plan = _open_plan(request)
         plan.refuse_outdated(request.form.get("version", ""))
         if "discard" in request.form:
             folders.discard_edit(plan)
         else:
-            campaign = AsSeen(plan.name, request.form.get("seen", ""))
-            amendments.amend(request.db, campaign, plan.path, why=request.require_why(), who=request.who)
-            folders.keep_edit(plan)
+            why = request.require_why()
+            recording.record_edit(plan, request.form, why=why, who=request.who, ticked=ticked_keys(request))
     return redirect(f"/campaigns/{plan.campaign_id}/results")

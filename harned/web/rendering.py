@@ -15,6 +15,7 @@ from harned.analysis.rounding import format_quantity, rounded
 from harned.display.figures import figure_file
 from harned.display.phrases import CHECK_TITLES, hours
 from harned.notices import Notice, Words, in_words
+from harned.service.judge.amendments import worded_changes
 from harned.web.request import CURRENT_REQUEST
 
 NOT_CACHED = {"Cache-Control": "no-store"}
@@ -46,6 +47,7 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.filters |= {"hours": hours, "shown": format_quantity, "g": _format_briefly, "worded": _word_for_reader}
+_templates.filters["worded_changes"] = worded_changes
 _templates.globals |= {"check_titles": CHECK_TITLES, "rounded": rounded}
 
 

@@ -4,12 +4,13 @@ from urllib.parse import urlencode
 
 from starlette.responses import Response
 
-from harned.errors import InputError, NotFound
+from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice
 from harned.service import forms
 from harned.service.judge import lots, uploads
 from harned.service.plan import folders, new_plans
 from harned.service.run import headlines
+from harned.web.amendment_form import render_preview, ticked_keys
 from harned.web.rendering import redirect, render_page
 from harned.web.request import FormErrors, WebRequest
 
@@ -96,18 +97,28 @@ def amend(request: WebRequest) -> Response:
         return _redirect_to_plan(request)
     if "copy" in request.form:  # the button that comes with a corrected copy of the table
         request.form["digest"] = uploads.save_upload(request.server, request.upload.file_name, request.upload.content)
-    if "why" in request.form:
+    if "why" not in request.form or "preview" in request.form:
+        return _show_preview(request)
+    try:
         request.require_why()
-        uploads.amend_from_form(request.server, request.campaign_as_seen(), request.form, request.who, dry_run=False)
-        return redirect(f"/campaigns/{request.id}/results")
-    return render_page(
-        "amend.html",
-        status=status,
-        plan=None,
-        amendment=uploads.amend_from_form(request.server, status.name, request.form, request.who, dry_run=True),
-        refusal=None,
-        hidden_fields={field: text for field, text in request.form.items() if field in FIELDS_OF_AN_AMENDMENT},
-    )
+        campaign = request.campaign_as_seen()
+        uploads.amend_from_form(request.server, campaign, request.form, request.who, ticked_keys(request))
+    except NotFound:
+        raise
+    except HarnedError as error:
+        response = _show_preview(request, FormErrors(error.notices))
+        response.status_code = 400 if isinstance(error, InputError) else 409
+        return response
+    return redirect(f"/campaigns/{request.id}/results")
+
+
+def _show_preview(request: WebRequest, errors: FormErrors | None = None) -> Response:
+    """Show the effect of the posted change of a table or a lot, under any errors. A file that is refused raises."""
+    status = request.read_standing()
+    preview = uploads.preview_from_form(request.server, status.name, request.form, request.who, ticked_keys(request))
+    request.errors = errors or FormErrors()
+    hidden_fields = {field: text for field, text in request.form.items() if field in FIELDS_OF_AN_AMENDMENT}
+    return render_preview(request, preview, status=status, plan=None, hidden_fields=hidden_fields)
 
 
 def _redirect_to_plan(request: WebRequest) -> Response:

@@ -133,7 +133,7 @@ def _statements_for_people(document: Certificate) -> Iterator[Element]:
     for exclusion in document.exclusions:
         yield _statement("Exclusion", exclusion.text)
     for amendment in document.amendments:
-        changes = "; ".join(f"{change.key} was {change.old}, and is {change.new}" for change in amendment.changes)
+        changes = "; ".join(amendment.in_words)
         yield _statement("Amendment", f"{amendment_heading(amendment, document.time_zone)} ({changes})")
     for remark in document.remarks:
         yield _statement("Remark", remark.text)

@@ -7,6 +7,7 @@ from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading, days_as_text, with_material
 from harned.display.phrases import CHECK_TITLES
+from harned.evidence.change_words import worded_changes
 from harned.evidence.source import Amendment, InstrumentUsed
 from harned.measurements.sweeps import sweeps
 
@@ -189,11 +190,12 @@ def _amendments(document: Certificate) -> Iterator[Block]:
 
 def _changes(amendment: Amendment) -> Block:
     """Tabulate an amendment's old and new values. A very long list is cut, and says so."""
-    rows = [[change.key, change.old, change.new] for change in amendment.changes[:MOST_CHANGES]]
+    changes = worded_changes(amendment.changes)[:MOST_CHANGES]
+    rows = [[change.what, change.old_with_unit, change.new_with_unit] for change in changes]
     left_out = len(amendment.changes) - len(rows)
     if left_out:
         rows.append([f"and {left_out} more, in certificate.json", "", ""])
-    return table(["What", "Was", "Is"], rows, widths=[1, 1, 1], small=True)
+    return table(["What", "Was", "Is"], rows, widths=[2, 1, 1], small=True)
 
 
 def _validity(document: Certificate) -> Iterator[Block]:

@@ -1,12 +1,17 @@
 """Corrects what a campaign was told. Readings never change, and the old values stay in the record."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from harned.analysis.results import Results
 from harned.analysis.values import Quantity
+from harned.certificates.validity import warn_of_idle_validity
 from harned.config.differences import differences
 from harned.errors import HarnedError, InputError
+from harned.evidence.change_words import WordedChange, sentences_of
+from harned.evidence.change_words import worded_changes as worded_changes  # for the page's log
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.notices import Notice, Words, without_repeats
@@ -16,7 +21,13 @@ from harned.record.events import RunCreated, signed
 from harned.record.journal import all_records
 from harned.record.locks import is_running
 from harned.service.campaigns import Location, file_of, opened
-from harned.service.judge.proposals import propose_from_campaign_file, propose_from_settings, propose_from_table
+from harned.service.judge.previews import digest_of_preview, refuse_changed_state, refuse_other_choice
+from harned.service.judge.proposals import (
+    Proposal,
+    propose_from_campaign_file,
+    propose_from_settings,
+    propose_from_table,
+)
 from procedures.events import Amend, Change
 
 
@@ -43,6 +54,33 @@ class Amended(OutputWithWarnings):
     outdated: list[str]  # the campaigns and lots whose certificates need `certify --correct`
     running: bool
     warnings: list[Notice]
+    in_words: list[str] = []  # the changes, each before those that follow from it
+    chosen: list[str] = []  # the keys of the differences that it takes
+    left_out: list[str] = []  # and of the others
+    digest: str = ""  # of the files, the record and the choice; `expect` takes it back
+
+
+class Difference(NamedTuple):
+    """One change that can be chosen, or several that hold only together."""
+
+    key: str  # which chooses it
+    changes: list[WordedChange]
+    is_chosen: bool
+
+
+class Preview(NamedTuple):
+    """What a form shows of an amendment. Its differences are there even if the chosen ones are refused."""
+
+    differences: list[Difference]
+    amended: Amended | None
+    refusal: Words | None
+
+    @property
+    def following(self) -> list[WordedChange]:
+        """The changes that follow from the chosen ones."""
+        given = {change for difference in self.differences for change in difference.changes}
+        changes = worded_changes(self.amended.changes) if self.amended else []
+        return [change for change in changes if change not in given]
 
 
 def amend(
@@ -53,20 +91,73 @@ def amend(
     who: str | None = None,
     dry_run: bool = False,
     sheet: str | None = None,
+    *,
+    only: Sequence[str] | None = None,
+    expect: str | None = None,
 ) -> Amended:
     """Amend a stored campaign from an edited file, and report the effect. A dry run only reports it.
 
     `path` is a run's campaign file, an imported table's corrected copy, or a settings file for a table or a lot.
+    With `only`, just the differences under those keys are taken, with what follows from them. With `expect`, the
+    amendment is refused unless it is the one that the dry run with that digest has shown.
     """
     with opened(db, name) as record:
         stored = Stored(record)
-        if isinstance(stored.origin, RunCreated):
-            proposal = propose_from_campaign_file(stored, file_of(db, path))
-        elif path.suffix.lower() == ".toml":
-            proposal = propose_from_settings(stored, path)
-        else:
-            proposal = propose_from_table(stored, path, sheet)
-        return apply_amendment(stored, proposal.event, why=why, who=who, dry_run=dry_run, warnings=proposal.warnings)
+        proposal = _propose(db, stored, path, sheet)
+        if expect is not None:
+            refuse_changed_state(stored, proposal, expect)
+        chosen = list(proposal.differences.choices) if only is None else proposal.differences.chosen_by(only)
+        if expect is not None:
+            refuse_other_choice(digest_of_preview(stored, proposal, chosen), expect)
+        return _apply_choice(stored, proposal, chosen, why=why, who=who, dry_run=dry_run)
+
+
+def preview(
+    db: Location, name: str, path: Path, who: str, ticked: Sequence[str] | None, sheet: str | None = None
+) -> Preview:
+    """Return the differences of an edited file, and the effect of those whose keys are `ticked`, or of all for None.
+
+    A tick whose difference has gone is passed over.
+    """
+    with opened(db, name) as record:
+        stored = Stored(record)
+        proposal = _propose(db, stored, path, sheet)
+        choices = proposal.differences.choices
+        chosen = [key for key in choices if ticked is None or key in ticked]
+        listed = [Difference(key, worded_changes(changes), key in chosen) for key, changes in choices.items()]
+        try:
+            amended = _apply_choice(stored, proposal, chosen, why="", who=who, dry_run=True)
+        except HarnedError as error:
+            return Preview(listed, amended=None, refusal=error.words)
+        return Preview(listed, amended, refusal=None)
+
+
+def _propose(db: Location, stored: Stored, path: Path, sheet: str | None) -> Proposal:
+    """Compare a stored campaign with an edited file, of the kind that it takes."""
+    if isinstance(stored.origin, RunCreated):
+        return propose_from_campaign_file(stored, file_of(db, path))
+    if path.suffix.lower() == ".toml":
+        return propose_from_settings(stored, path)
+    return propose_from_table(stored, path, sheet)
+
+
+def _apply_choice(
+    stored: Stored, proposal: Proposal, chosen: Sequence[str], *, why: str, who: str | None, dry_run: bool
+) -> Amended:
+    """Apply the differences that have these keys, as `apply_amendment` does. Refuse if anything else would change."""
+    choices = proposal.differences.choices
+    left_out = [key for key in choices if key not in chosen]
+    if not left_out:
+        event = proposal.event_for(None)
+    elif not chosen:
+        raise InputError(Notice("nothing-chosen", "No change is chosen", action="choose at least one"))
+    else:
+        event = proposal.event_for({change.key for key in chosen for change in choices[key]})
+        proposal.differences.refuse_other_changes(chosen, event.changes if event else [])
+    digest = digest_of_preview(stored, proposal, chosen)
+    amended = apply_amendment(stored, event, why=why, who=who, dry_run=dry_run, warnings=proposal.warnings)
+    more = {"in_words": sentences_of(amended.changes), "chosen": list(chosen), "left_out": left_out, "digest": digest}
+    return amended.model_copy(update=more)
 
 
 def apply_amendment(
@@ -102,6 +193,7 @@ def apply_amendment(
             _refuse_if_moved_on(stored)
             record.add_event(event)
     new_warnings = [warning for warning in after.warnings if warning not in before.warnings]
+    new_warnings += warn_of_idle_validity(as_amended, event.changes)
     return Amended(
         name=stored.name,
         recorded=not dry_run,

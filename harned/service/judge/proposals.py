@@ -1,32 +1,42 @@
 """Compares an edited file with a stored campaign, and proposes the amendment that would record the difference."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from copy import copy
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from harned.config.choices import Choices
-from harned.config.differences import differences, flatten, flatten_config
-from harned.config.load import load_campaign
+from harned.config.differences import differences, flatten, flatten_config, flatten_in_force
+from harned.config.load import Setup, load_campaign, path_beside
+from harned.config.merging import is_under, merge_tables
 from harned.errors import HarnedError, InputError
-from harned.evidence.amending import amendment_of_run
+from harned.evidence.amending import amendment_of_run, changes_of_run, config_after_amending, edits_between
+from harned.evidence.choosing import Differences
 from harned.evidence.comparisons import with_comparison_copied
-from harned.evidence.evidence import Evidence
+from harned.evidence.evidence import TABLES_OF_EACH_RUN, Evidence
 from harned.evidence.exported import changed_rows
 from harned.evidence.gathering import gather
+from harned.evidence.partial_runs import Version, derivations, with_only
 from harned.evidence.source import Demands, Source
 from harned.evidence.tables import evidence_from_file, evidence_from_import
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
+from harned.running.left_out import noting_left_out
 from harned.service.judge.imports import import_event
-from procedures.events import Amend
+from harned.service.judge.table_copies import copy_with_only
+from procedures.events import Amend, Change
 
 
 class Proposal(NamedTuple):
-    """Holds an amendment that is not recorded yet, and the warnings from reading its file."""
+    """Holds how some files differ from a stored campaign, and the way from there to an amendment."""
 
-    event: Amend | None  # None if the file changes nothing
+    differences: Differences
+    # Makes the event that takes the changes with these keys, or all for None. It gives None if nothing changes.
+    event_for: Callable[[Collection[str] | None], Amend | None]
+    files: list[Path]
+    read: object  # what was read from them and from the files that they name, as plain data
     warnings: list[Notice]
 
 
@@ -53,14 +63,42 @@ def propose_from_campaign_file(stored: Stored, path: Path) -> Proposal:
                 name=stored.name,
             )
         )
-    return Proposal(with_comparison_copied(stored, amendment_of_run(stored, setup)), list(setup.warnings))
+    return _propose_from_setup(stored, setup, list(setup.warnings))
+
+
+def _propose_from_setup(stored: Stored, setup: Setup, warnings: list[Notice]) -> Proposal:
+    """Propose the amendment of a run from its loaded files."""
+    files = Version(setup, config_after_amending(stored, setup))
+    changes = changes_of_run(stored, setup, files.config)
+    as_filed = Amend(changes=changes, config={"campaign": setup.campaign.stored()})
+    changes = (with_comparison_copied(stored, as_filed) or as_filed).changes
+
+    def event_for(taken: Collection[str] | None) -> Amend | None:
+        """Make the amendment. If it takes only some changes, it also says which edits it has left out."""
+        if taken is None:
+            return with_comparison_copied(stored, amendment_of_run(stored, setup, files.config))
+        partial = with_only(stored, files, taken)
+        event = amendment_of_run(stored, partial.setup, partial.config)
+        if any(is_under(key, "before_use.comparison") for key in taken):
+            event = with_comparison_copied(stored, event)
+        left_out = [change for change in changes if change.key not in taken]
+        left_out += edits_between(partial.setup.campaign, partial.config.settings, setup)
+        return noting_left_out(event, left_out) if event else None
+
+    paths = [setup.path, setup.bench_path]
+    if setup.campaign.weighings:
+        paths.append(path_beside(setup.path, setup.campaign.weighings))
+    keys_in_force = flatten_in_force(stored.campaign, stored.config)
+    derived_from = derivations(stored, files, {change.key for change in changes})
+    read = [setup.campaign.stored(), files.config.stored()]
+    return Proposal(Differences(changes, keys_in_force, derived_from), event_for, paths, read, warnings)
 
 
 def propose_from_settings(stored: Stored, path: Path) -> Proposal:
     """Propose the amendment of an imported table or a lot from a settings file.
 
-    Of the catalogue, only the entries that the file gives are compared. If nothing in force changes, it is still a
-    change that a key is now chosen for all the runs of a lot.
+    Of the catalogue, only the entries that the file gives are compared. It is also a change that a key is now chosen
+    for all the runs of a lot.
     """
     choices = Choices(path)
     before = gather(stored)
@@ -79,16 +117,52 @@ def propose_from_settings(stored: Stored, path: Path) -> Proposal:
             )
         )
     entries_in_file = {table: choices.given.get(table, {}) for table in ("buffers", "acids")}
-    old = flatten_config(before.config) | _catalogue_keys(before, entries_in_file)
-    new = flatten_config(after.config) | _catalogue_keys(after, entries_in_file)
-    changes = differences(old, new)
-    if not changes:
-        changes = differences(dict(flatten(before.settings.laid_over)), dict(flatten(after.settings.laid_over)))
-    if not changes:
-        return Proposal(None, list(choices.warnings))
-    catalogue = after.settings.catalogue.only([*stored.settings.catalogue.buffers, *entries_in_file["buffers"]])
-    config = after.config.with_settings(catalogue=catalogue)
-    return Proposal(Amend(changes=changes, config=config.stored()), list(choices.warnings))
+    keys_in_force = flatten_config(before.config) | _catalogue_keys(before, entries_in_file)
+
+    def changes_to(evidence: Evidence) -> list[Change]:
+        """Return what would differ, in force or among the keys that are chosen for all the runs of a lot."""
+        in_force = flatten_config(evidence.config) | _catalogue_keys(evidence, entries_in_file)
+        changes = differences(keys_in_force, in_force)
+        chosen = differences(dict(flatten(before.settings.laid_over)), dict(flatten(evidence.settings.laid_over)))
+        if not changes:
+            return chosen
+        changed_keys = {change.key for change in changes}
+        of_each_run = [change for change in chosen if change.key.split(".")[0] in TABLES_OF_EACH_RUN]
+        return changes + [change for change in of_each_run if change.key not in changed_keys]
+
+    def event_for(taken: Collection[str] | None) -> Amend | None:
+        """Make the amendment from the file, or from only those of its keys that are taken."""
+        evidence = after if taken is None else before.with_choices(_only(choices, taken, before))
+        changes = changes_to(evidence)
+        if not changes:
+            return None
+        buffers = [name for name in entries_in_file["buffers"] if name in evidence.settings.catalogue.buffers]
+        catalogue = evidence.settings.catalogue.only([*stored.settings.catalogue.buffers, *buffers])
+        return Amend(changes=changes, config=evidence.config.with_settings(catalogue=catalogue).stored())
+
+    causes = {}
+    for name in before.settings.studies | after.settings.studies:
+        causes[f"uncertainty.{name}_pH"] = [f"material.{name}", f"studies.{name}"]
+    settings_differences = Differences(changes_to(after), keys_in_force, lambda key: causes.get(key, []))
+    return Proposal(settings_differences, event_for, [path], after.config.stored(), list(choices.warnings))
+
+
+def _only(choices: Choices, taken: Collection[str], before: Evidence) -> Choices:
+    """Return the choices of a settings file without the keys that are not taken. A study goes with its file's name."""
+    narrowed = copy(choices)
+    narrowed.given = {}
+    for table, values in choices.given.items():
+        for name, value in values.items():
+            key = f"{table}.{name}"
+            if table in ("buffers", "acids") and any(is_under(taken_key, key) for taken_key in taken):
+                old_entry = before.settings.catalogue.stored()[table].get(name) or {}
+                new_entry = choices.catalogue.stored()[table][name]
+                narrowed.given.setdefault(table, {})[name] = merge_tables(old_entry, new_entry, taken.__contains__, key)
+            elif key in taken or (table == "studies" and f"material.{name}" in taken):
+                narrowed.given.setdefault(table, {})[name] = value
+    if "logo" not in taken and "laboratory.logo" not in taken:
+        narrowed.logo = None
+    return narrowed
 
 
 def _catalogue_keys(evidence: Evidence, names_by_table: Mapping[str, Iterable[str]]) -> dict[str, object]:
@@ -120,9 +194,27 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
     corrected = evidence_from_file(path, choices, sheet)
     before = evidence_from_import(stored)
     changes = changed_rows(stored.table.rows, [observation.as_row() for observation in corrected.observations])
+    if changes:
+        _refuse_unrelated_table(stored, path, before=before, corrected=corrected)
+
+    def event_for(taken: Collection[str] | None) -> Amend | None:
+        """Make the amendment from the copy, or from only those of its changes that are taken."""
+        if taken is None:
+            return _amendment_of_table(stored, path, choices, before=before, corrected=corrected)
+        _corrected_sources(stored, path, before=before, corrected=corrected)  # which refuses another run's export
+        partial = copy_with_only(stored, taken, before=before, corrected=corrected)
+        return _amendment_of_table(stored, path, choices, before=before, corrected=partial)
+
+    return Proposal(Differences(changes), event_for, [path], read=None, warnings=[])
+
+
+def _amendment_of_table(
+    stored: Stored, path: Path, choices: Choices, *, before: Evidence, corrected: Evidence
+) -> Amend | None:
+    """Return the event that gives an imported table the rows of `corrected`, or None if it has them already."""
+    changes = changed_rows(stored.table.rows, [observation.as_row() for observation in corrected.observations])
     if not changes:
-        return Proposal(None, [])
-    _refuse_unrelated_table(stored, path, before=before, corrected=corrected)
+        return None
     _refuse_lost_evidence(stored, path, before=before, corrected=corrected)
     sources = _corrected_sources(stored, path, before=before, corrected=corrected)
     imported = import_event(replace(corrected, sources=sources))
@@ -131,7 +223,7 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
         simulated=stored.simulated or corrected.settings.simulated,
     )
     table_parts = {"table": asdict(imported.table), "sources": imported.sources, "warnings": []}
-    return Proposal(Amend(changes=changes, config=config.stored() | table_parts), [])
+    return Amend(changes=changes, config=config.stored() | table_parts)
 
 
 def _refuse_unrelated_table(stored: Stored, path: Path, *, before: Evidence, corrected: Evidence) -> None:

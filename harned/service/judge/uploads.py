@@ -120,17 +120,37 @@ def read_wording(server: ServerSettings, campaign_id: int) -> dict[str, str]:
         return forms.wording_as_form({"material": config.material.stored(), "laboratory": config.laboratory.stored()})
 
 
-def amend_from_form(
-    server: ServerSettings, name: str, form: forms.Form, who: str, *, dry_run: bool
-) -> amendments.Amended:
-    """Amend a table from the uploaded copy whose digest the form gives; or else amend a table's or a lot's wording."""
-    why = form.get("why", "")
+@contextmanager
+def _edited_file(server: ServerSettings, form: forms.Form) -> Iterator[Path]:
+    """Give the uploaded copy whose digest a form has; or else the form's wording, as a settings file."""
     if digest := form.get("digest"):
-        corrected_copy = _find_upload(server, digest)
-        sheet = form.get("sheet") or None
-        return amendments.amend(server.db, name, corrected_copy, why=why, who=who, dry_run=dry_run, sheet=sheet)
-    with _temporary_settings_file(_wording_as_settings(form)) as settings_file:
-        return amendments.amend(server.db, name, settings_file, why=why, who=who, dry_run=dry_run)
+        yield _find_upload(server, digest)
+    else:
+        with _temporary_settings_file(_wording_as_settings(form)) as settings_file:
+            yield settings_file
+
+
+def preview_from_form(
+    server: ServerSettings, name: str, form: forms.Form, who: str, ticked: list[str] | None
+) -> amendments.Preview:
+    """Return what `amend_from_form` would do."""
+    with _edited_file(server, form) as path:
+        return amendments.preview(server.db, name, path, who, ticked, sheet=form.get("sheet") or None)
+
+
+def amend_from_form(
+    server: ServerSettings, name: str, form: forms.Form, who: str, ticked: list[str] | None
+) -> amendments.Amended:
+    """Amend a table from the uploaded copy whose digest the form gives; or else amend a table's or a lot's wording.
+
+    A form without `expect` is safe too: it holds its whole edit itself.
+    """
+    why = form.get("why", "")
+    sheet = form.get("sheet") or None
+    with _edited_file(server, form) as path:
+        return amendments.amend(
+            server.db, name, path, why=why, who=who, sheet=sheet, only=ticked, expect=form.get("expect")
+        )
 
 
 def _wording_as_settings(form: forms.Form) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from harned.analysis.phrases import listed
 from harned.analysis.results import Check, Results
 from harned.analysis.rounding import rounded
 from harned.config.campaign import Config
-from harned.config.differences import describe_change, flatten_config
+from harned.config.differences import flatten_config
 from harned.display.phrases import CHECK_TITLES
 from harned.display.weighings import describe_weighing
+from harned.evidence.change_words import sentences_of
 from harned.evidence.deeds import deeds_by_person
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
@@ -115,7 +116,7 @@ def _describe_amendments(source: Source) -> list[str]:
     """Return a line for each change that an amendment made to a source, with who made it and why."""
     lines = []
     for amendment in source.amendments:
-        lines += [f"{describe_change(change)} ({amendment.who}: {amendment.why})" for change in amendment.changes]
+        lines += [f"{sentence} ({amendment.who}: {amendment.why})" for sentence in sentences_of(amendment.changes)]
     return lines
 
 

@@ -46,7 +46,7 @@ def test_the_checklist_quotes_a_users_text_whole(table):
     api.amend(table, "wording.toml", TYPED, who="Technician")
     checklist = reviews.review(DB, table, "Metrologist", "", agrees=lambda _: False).checklist
     lines = checklist["Judge the reasons for what was left out or amended"]
-    expected = f"material.lot: was nothing, is now {TYPED} (Technician: {TYPED})"
+    expected = f"Material, lot: nothing → {TYPED} (Technician: {TYPED})"
     assert [line.text for line in lines] == [expected]
     assert [line.worded_for("page") for line in lines] == [expected]
 
