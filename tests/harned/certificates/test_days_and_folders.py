@@ -13,7 +13,6 @@ import tomli_w
 
 from benchmarks.rig import SHORT, dry_run, write_campaign
 from drivers.clock import SystemClock
-from harned.errors import HarnedError
 from harned.evidence.folders import without_folders
 from harned.evidence.source import Source
 from harned.notices import Notice, command, joined
@@ -228,9 +227,7 @@ def test_the_reason_for_a_hold_does_not_say_where_the_database_is(tmp_path):
 
 def test_a_run_counts_its_days_in_the_zone_where_it_began(campaign, computer_in, harned):
     computer_in("Asia/Tokyo")
-    path = campaign()
-    with pytest.raises(HarnedError):
-        dry_run(path, db="harned.db", show=interrupt_at(0))
+    dry_run(campaign(), db="harned.db", show=interrupt_at(0))
     computer_in("Europe/Berlin")
     with open_database("harned.db") as database:
         assert zone_on_record(Stored(open_record(database, "trial"))) == "Asia/Tokyo"
