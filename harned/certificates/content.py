@@ -20,12 +20,14 @@ from harned.certificates.certificate import (
 )
 from harned.certificates.certified import certified_values
 from harned.certificates.issue import Issue
+from harned.certificates.other_runs import describe_other_runs
 from harned.chemistry.catalogue import Catalogue
 from harned.config.material import Laboratory
 from harned.evidence.change_words import sentences_of
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
+from harned.evidence.unshown import describe_unshown
 from harned.notices import Notice
 
 OfRuns = TypeVar("OfRuns", InstrumentUsed, Happening, Amendment)
@@ -46,6 +48,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
     days = sorted(day for run in runs for day in run.days or [])
     tables = {run.table for run in runs}
     stated_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
+    remarks = [warning for warning in results.warnings if warning not in stated_elsewhere]
     history = _once_each(sources, lambda source: source.history)
     if len(runs) > 1:
         history.sort(key=lambda happening: happening.utc)
@@ -69,8 +72,8 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         imported=tables.pop() if len(tables) == 1 else None,
         certified=certified,
         deviations=[*_failed_gates(results, issue), *_published_e0_deviations(results)],
-        exclusions=evidence.exclusions,
-        remarks=[warning for warning in results.warnings if warning not in stated_elsewhere],
+        exclusions=[*evidence.exclusions, *describe_other_runs(issue.not_combined)],
+        remarks=[*remarks, *describe_unshown(evidence)],
         wider_limits=_laxest_limits(sources),
         instruments=_once_each(sources, lambda source: source.instruments),
         cells=cells_used(evidence.observations),

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from harned.certificates.certificate import Certificate
 from harned.certificates.issue import Issue
 from harned.certificates.register import lost_certificates, read_register
+from harned.certificates.rehearsals import warn_of_number_for_rehearsal
 from harned.certificates.reviewing import standing_review
 from harned.evidence.evidence import Evidence
-from harned.notices import Notice, Words
+from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import Reviewed
 
@@ -36,6 +37,8 @@ def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Cert
             key=Words(terminal="--sign", page="a signing key"),
         )
     yield from document.remarks
+    yield from _warn_of_other_runs(issue)
+    yield from warn_of_number_for_rehearsal(stored, issue)
     yield from _warn_of_same_measurements(stored, issue)
     for lost in lost_certificates(stored.record.database):
         yield lost.notice
@@ -87,6 +90,18 @@ def _warn_of_deviations(document: Certificate) -> Iterator[Notice]:
                 check=deviation.code,
                 detail=deviation.detail,
             )
+
+
+def _warn_of_other_runs(issue: Issue) -> Iterator[Notice]:
+    """Yield a warning if the certificate will name runs of the same lot that it does not rest on."""
+    if issue.not_combined:
+        yield Notice(
+            "runs-not-combined",
+            "these runs of the same lot are printed as not combined: {runs}",
+            action="{combine} joins runs for one certificate",
+            runs=[run.name for run in issue.not_combined],
+            combine=command("combine"),
+        )
 
 
 def _warn_of_same_measurements(stored: Stored, issue: Issue) -> Iterator[Notice]:

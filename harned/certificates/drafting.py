@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from drivers.clock import SystemClock
 from harned import resources
 from harned.certificates.issue import Issue, Member
+from harned.certificates.other_runs import find_other_runs
 from harned.certificates.reviewing import standing_review
 from harned.certificates.stored import latest_issue
 from harned.certificates.validity import corrected_validity
@@ -81,6 +82,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         },
         "identities": [source.identity for source in evidence.sources],
         "review": standing_review(stored, evidence).review,
+        "not_combined": find_other_runs(stored, evidence),
         "signer": key.subject if key else "",
         "signer_country": key.country if key else "",
     }

@@ -24,6 +24,13 @@ class Review(Model):
     why: str
 
 
+class OtherRun(Model):
+    """A run of the same lot that a certificate does not rest on, and how far it had come at the time of issue."""
+
+    name: str
+    state: str  # as `status` gives it
+
+
 class Issue(Model):
     """The inputs of one version of a certificate.
 
@@ -51,6 +58,7 @@ class Issue(Model):
     review: Review | None = None
     signer: str = ""  # the subject of the key's certificate
     signer_country: str = ""
+    not_combined: list[OtherRun] = added_later([])
 
     @property
     def config(self) -> Config:

@@ -190,14 +190,15 @@ def _check_corrects_something(
 ) -> list[Notice]:
     """Return a warning if a correction would correct nothing, or refuse it if the campaign's files hold waiting edits.
 
-    A correction under a new measurement model gets no warning.
+    A correction under a new measurement model, or one that names other runs as not combined, gets no warning.
     """
     if not issue.replaces or _changes_from_latest(stored, issue, request):
         return []
     if waiting_edits:
         unchanged = Notice("nothing-corrected", "the new version would be the same as {latest}", latest=issue.replaces)
         raise gates.refusal(stored.name, [unchanged, *waiting_edits])
-    if issue_in(stored.certificates[-1]).model != issue.model:
+    latest = issue_in(stored.certificates[-1])
+    if latest.model != issue.model or latest.not_combined != issue.not_combined:
         return []
     return [
         Notice(

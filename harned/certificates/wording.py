@@ -2,34 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import counted, listed
 from harned.analysis.results import Results
 from harned.certificates.certificate import Certificate, CertifiedValue, RunUsed
+from harned.config.laxness import describe_limit
 from harned.evidence.source import TableFile
 from harned.measurements.protocol import Constant, Statements
 from harned.measurements.sweeps import measurements_in
 
-
-class LimitWords(NamedTuple):
-    """How a limit is printed."""
-
-    name: str
-    scale: float  # from the unit of its key to the printed one
-    unit: str
-
-
 HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}  # by kind of event
-LIMITS = {
-    "stable_K": LimitWords("stability of the bath", 1e3, "mK"),
-    "stable_V": LimitWords("stability of the cells", 1e6, "µV"),
-    "window_min": LimitWords("stability watched for", 1, "min"),
-    "pair_V": LimitWords("agreement of electrode pairs", 1e6, "µV"),
-    "closure_V": LimitWords("closure", 1e6, "µV"),
-    "gap_h": LimitWords("gaps", 1, "h"),
-}
 
 
 def banner(*, simulated: bool, draft: bool) -> str:
@@ -191,10 +174,11 @@ def _course(document: Certificate) -> str:
 
 def _laxer_limits(document: Certificate) -> str:
     """List each limit that was laxer than usual, beside its usual value. Without any, it is empty."""
-    parts = []
-    for key, (used, usual) in document.wider_limits.items():
-        words = LIMITS[key]
-        parts.append(f"{words.name} {used * words.scale:g} {words.unit} (usually {usual * words.scale:g})")
+    amended_keys = [change.key for amendment in document.amendments for change in amendment.changes]
+    parts = [
+        describe_limit(key, used=used, usual=usual, amended_keys=amended_keys)
+        for key, (used, usual) in document.wider_limits.items()
+    ]
     if not parts:
         return ""
     return f"The laboratory's limits were laxer than usual: {'; '.join(parts)}."

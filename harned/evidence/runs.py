@@ -7,9 +7,9 @@ from typing import NamedTuple
 from drivers.roles import HUMIDITY, INSIDE
 from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import HCL
-from harned.config.campaign import Campaign, Cell
+from harned.config.campaign import Cell
+from harned.config.laxness import lax_limits
 from harned.config.load import calibrated_uncertainties
-from harned.config.schedule import Limits, Schedule
 from harned.evidence.before_use import warn_of_unmeasured_electrodes, with_prior_checks
 from harned.evidence.deeds import WEIGHED
 from harned.evidence.evidence import Evidence, Pair, Trace
@@ -22,12 +22,11 @@ from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.schema import events
 from harned.running.plan import make_plan
-from procedures.events import Autocalibrated, Measured, Started, Tripped, Unwatched
+from procedures.events import Amend, Autocalibrated, Measured, Started, Tripped, Unwatched
 from procedures.journal import ReadingRow
 
 FURTHEST_FROM_NOMINAL_K = 1
 ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}  # the instrument that gives each key of `Source.room`
-LIMITS_SHOWN_IF_WIDER = ("stable_K", "stable_V", "pair_V", "closure_V", "gap_h")
 GAIN_PPM_PER_K = 1.2  # of a 3458A on its 1 V range, without autocalibration; recalled, not verified
 AUTOCAL_HOLDS_S = 86_400
 AUTOCAL_HOLDS_K = 1
@@ -58,7 +57,8 @@ def evidence_from_run(stored: Stored) -> Evidence:
         span_utc=[stored.run.utc, last_measured_utc],
         instruments=list(_instruments_used(stored)),
         calibrated=calibrated_uncertainties(campaign.bench),
-        wider_limits=_wider_limits(campaign),
+        wider_limits=_wider_limits(stored),
+        all_limits_compared=True,
         operators=list(dict.fromkeys(operators)),
         deeds=[Deed(who=name, what=WEIGHED) for name in who_weighed(stored)],
         gaps_h=gaps_h,
@@ -235,19 +235,7 @@ def _instruments_used(stored: Stored) -> Iterator[InstrumentUsed]:
         yield InstrumentUsed(role=role, model=instrument.model, identity=identity, calibration=calibration)
 
 
-def _wider_limits(campaign: Campaign) -> dict[str, list[float]]:
-    """Return [the value used, the default] for each limit that is laxer than its default, by key.
-
-    A laboratory chooses its limits, but the certificate's reader must see where they are laxer than usual.
-    """
-    wider = {}
-    default_limits = Limits()
-    for key in LIMITS_SHOWN_IF_WIDER:
-        used = getattr(campaign.limits, key)
-        default = getattr(default_limits, key)
-        if used > default:
-            wider[key] = [used, default]
-    default_window_min = Schedule().window_min
-    if campaign.schedule.window_min < default_window_min:  # a shorter window is the laxer one
-        wider["window_min"] = [campaign.schedule.window_min, default_window_min]
-    return wider
+def _wider_limits(stored: Stored) -> dict[str, list[float]]:
+    """Return [the laxest value, the default] for each limit that was lax when the run began, or after an amendment."""
+    amended = [event.config.get("campaign") for event in stored.events if isinstance(event, Amend)]
+    return lax_limits([campaign for campaign in (stored.run.campaign, *amended) if isinstance(campaign, dict)])

@@ -127,7 +127,8 @@ class Source(Output):
     people: list[str] = []  # the names in `deeds`, which is all that release 1.1.0 writes or reads of them
     instruments: list[InstrumentUsed] = []
     calibrated: dict[str, float] = {}  # the uncertainties that calibration records fix
-    wider_limits: dict[str, list[float]] = {}  # the limit used, and the usual one
+    wider_limits: dict[str, list[float]] = {}  # the laxest value that it has had, and the usual one
+    all_limits_compared: bool = False  # release 1.1.0 compared only six with the usual ones
     history: list[Happening] = []
     amendments: list[Amendment] = []
     gaps_h: list[float] = []  # in which nobody watched it

@@ -22,6 +22,8 @@ from harned.evidence.source import Demands, Source, TableFile
 from harned.evidence.things import find_contradictions
 from harned.notices import Notice, joined
 from harned.tables.emf import read_emf_table
+from harned.tables.set_aside import SET_ASIDE_CODES
+from harned.tables.table import Table
 from harned.tables.text import read_bytes
 from harned.validation import parse_model
 
@@ -47,7 +49,7 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evide
         config = config.with_settings(simulated=emf_table.simulated or config.settings.simulated)
         is_member_of_lot = run and emf_table.carried
         source = source.model_copy(update={"name": run, "table": file, "own": config if is_member_of_lot else None})
-        sources.append(source.with_more(warnings=emf_table.table.warnings))
+        sources.append(_with_notices_of_table(source, emf_table.table))
     if emf_table.carried and len(sources) > 1:  # otherwise every run has the same configuration
         config = config_of_lot(sources, emf_table.observations, chosen={}, logo="")
     evidence = Evidence(sources, config, emf_table.observations).with_choices(choices)
@@ -64,6 +66,13 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evide
         )
     repeats = warn_of_repeated_runs(evidence)
     return replace(evidence, sources=[source.with_more(warnings=repeats) for source in evidence.sources])
+
+
+def _with_notices_of_table(source: Source, table: Table) -> Source:
+    """Add what a table's author has set aside to a source's exclusions, and the table's other warnings to its own."""
+    exclusions = [notice for notice in table.warnings if notice.code in SET_ASIDE_CODES]
+    warnings = [notice for notice in table.warnings if notice.code not in SET_ASIDE_CODES]
+    return source.with_more(exclusions=exclusions, warnings=warnings)
 
 
 def _source_without_evidence(file: TableFile, run: str, observations: Sequence[Observation]) -> Source:

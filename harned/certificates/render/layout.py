@@ -10,6 +10,7 @@ from harned.display.phrases import CHECK_TITLES
 from harned.evidence.change_words import worded_changes
 from harned.evidence.source import Amendment, InstrumentUsed
 from harned.measurements.sweeps import sweeps
+from harned.notices import UNCODED
 
 MOST_CHANGES = 60
 MOST_SOLUTIONS = 30
@@ -160,9 +161,21 @@ def _deviations(document: Certificate) -> Iterator[Block]:
     if "limits" in statements:
         yield fields({"Limits": statements["limits"]})
     elif not document.deviations and not document.exclusions:
-        yield paragraph("None." if all(run.recorded_as for run in document.runs) else "None that the table shows.")
+        yield paragraph(_none_in_words(document))
     if "course" in statements:
         yield paragraph(statements["course"])
+
+
+def _none_in_words(document: Certificate) -> str:
+    """Say that there is no deviation and no exclusion, as far as that is known.
+
+    Releases up to 1.1.0 stored the rows that a table had set aside as sentences, among its other warnings.
+    """
+    if all(run.recorded_as for run in document.runs):
+        return "None."
+    if any(remark.code == UNCODED for remark in document.remarks):
+        return "None on record. Any rows that the table itself set aside are among the remarks in the annex."
+    return "None that the table shows."
 
 
 def _deviation(deviation: Deviation, *, approver: str) -> Block:

@@ -75,7 +75,7 @@ def import_table(
     choices = Choices(settings, {"volts": volts})
     evidence = evidence_from_file(path, choices, sheet)
     event = signed(import_event(evidence), who)
-    warnings = [*choices.warnings, *evidence.warnings, *overruled_warnings(evidence, choices)]
+    warnings = [*choices.warnings, *evidence.exclusions, *evidence.warnings, *overruled_warnings(evidence, choices)]
     with open_database(db, create=True) as database, database.transaction():
         if record := find_record(database, name):
             if not _holds_same_table(Stored(record), evidence, event):

@@ -26,6 +26,7 @@ from harned.record.events import TableImported
 from harned.running.left_out import noting_left_out
 from harned.service.judge.imports import import_event
 from harned.service.judge.table_copies import copy_with_only
+from harned.tables.set_aside import SET_ASIDE_CODES
 from procedures.events import Amend, Change
 
 
@@ -302,7 +303,7 @@ def _with_corrected_table(old: Source, new: Source, *, was_revisited: bool) -> S
     """Return a run's `old` source, with the file that the `new` one was read from.
 
     A run that this software recorded keeps its demanded values and its warnings. Any other has no demanded values, and
-    takes the warnings of the new file.
+    takes the warnings of the new file. The rows that are set aside are those of the new file.
     """
     old_demands = old.demands or Demands(values=[])
     demands = old_demands.model_copy(
@@ -313,4 +314,7 @@ def _with_corrected_table(old: Source, new: Source, *, was_revisited: bool) -> S
         }
     )
     warnings = old.warnings if old.recorded_as else new.warnings
-    return old.model_copy(update={"table": new.table, "demands": demands, "warnings": warnings})
+    exclusions = [notice for notice in old.exclusions if notice.code not in SET_ASIDE_CODES]
+    exclusions += [notice for notice in new.exclusions if notice.code in SET_ASIDE_CODES]
+    changes = {"table": new.table, "demands": demands, "warnings": warnings, "exclusions": exclusions}
+    return old.model_copy(update=changes)

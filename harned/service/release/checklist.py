@@ -6,8 +6,11 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import listed
 from harned.analysis.results import Check, Results
 from harned.analysis.rounding import rounded
+from harned.certificates.issue import OtherRun
+from harned.certificates.other_runs import describe_other_runs
 from harned.config.campaign import Config
 from harned.config.differences import flatten_config
+from harned.config.laxness import describe_limit
 from harned.display.phrases import CHECK_TITLES
 from harned.display.weighings import describe_weighing
 from harned.evidence.change_words import sentences_of
@@ -15,12 +18,13 @@ from harned.evidence.deeds import deeds_by_person
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.source import Source, merge_statements
+from harned.evidence.unshown import describe_unshown
 from harned.measurements import SYMBOLS
 from harned.notices import Notice
 from harned.zones import laboratory_time, zone_name
 
 
-def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notice]]:
+def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherRun]) -> dict[str, list[Notice]]:
     """Return the lines that a reviewer checks, under headings that say what to do with them. No heading is empty."""
     sources = without_folders(evidence.sources)
     time_zone = zone_name(evidence.config.laboratory.time_zone)
@@ -36,6 +40,9 @@ def make_checklist(evidence: Evidence, results: Results) -> dict[str, list[Notic
         "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
+        "Judge why these runs are not combined": list(describe_other_runs(other_runs)),
+        "Judge the limits that are laxer than usual": _as_lines(merge_statements(sources, _describe_lax_limits)),
+        "What is not on record": describe_unshown(evidence),
         "Who did what": _as_lines(merge_statements(sources, _describe_people)),
         "What happened": _as_lines(merge_statements(sources, lambda source: _describe_history(source, time_zone))),
         "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],
@@ -123,6 +130,15 @@ def _describe_amendments(source: Source) -> list[str]:
 def _describe_people(source: Source) -> list[str]:
     """Return a line for each person who has done anything to a source that can move a value."""
     return [f"{person} {listed(done)}" for person, done in deeds_by_person(source.deeds).items()]
+
+
+def _describe_lax_limits(source: Source) -> list[str]:
+    """Return a line for each limit that a source has had laxer than usual."""
+    amended_keys = [change.key for amendment in source.amendments for change in amendment.changes]
+    return [
+        describe_limit(key, used=used, usual=usual, amended_keys=amended_keys)
+        for key, (used, usual) in source.wider_limits.items()
+    ]
 
 
 def _describe_history(source: Source, time_zone: str) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from harned.certificates import gates, reviewing
+from harned.certificates.other_runs import find_other_runs
 from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.evidence.gathering import gather
@@ -54,9 +55,8 @@ def review(
         digest = reviewing.reviewed_digest(stored, evidence.config)
         event = signed(Reviewed(why=why, sha256=digest, members=members), who)
         reviewing.refuse_own_work(event.who, name, evidence)
-        checklist = make_checklist(
-            evidence, results.with_warnings([*find_edits_since_run(stored, choices), *choices.warnings])
-        )
+        warnings = [*find_edits_since_run(stored, choices), *choices.warnings]
+        checklist = make_checklist(evidence, results.with_warnings(warnings), find_other_runs(stored, evidence))
         proposed = Review(name=name, who=event.who, recorded=False, checklist=checklist)
         if not agrees(proposed):
             return proposed
