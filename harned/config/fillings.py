@@ -134,6 +134,16 @@ def fill_cells(
     return filled
 
 
+def aims_by_solution(filled: list[Cell], typed: list[Cell]) -> dict[str, dict[str, float]]:
+    """Return the molalities that were typed for each weighed solution, if any were. Both lists have the same cells."""
+    aims = {}
+    for cell, typed_cell in zip(filled, typed, strict=True):
+        molalities = {key: aim for key in MOLALITIES if (aim := getattr(typed_cell, key))}
+        if cell.solution and molalities:
+            aims[cell.solution] = molalities
+    return aims
+
+
 def _needs_chloride(cell: Cell) -> bool:
     """Say whether a cell's measurement needs m_Cl. One that is not known is refused later, with its own notice."""
     if cell.measurement and cell.measurement not in MEASUREMENTS:

@@ -1,7 +1,7 @@
 """Reads the configuration files, and the files that they refer to."""
 
 import base64
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from harned.analysis.settings import STUDIES, Settings, Study, Uncertainty
@@ -11,7 +11,7 @@ from harned.chemistry.catalogue import Catalogue, built_in
 from harned.config.bench import Bench
 from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell, Config, SettingsFile
-from harned.config.fillings import fill_cells, match_solutions_by_name
+from harned.config.fillings import aims_by_solution, fill_cells, match_solutions_by_name
 from harned.config.material import Laboratory
 from harned.config.studies import load_study, with_uncertainties
 from harned.errors import InputError
@@ -41,6 +41,7 @@ class Setup:
     bench_path: Path
     logo: str  # as base64
     warnings: list[Notice]
+    aims: dict[str, dict[str, float]] = field(default_factory=dict)  # the typed molalities, by weighed solution
 
     @property
     def config(self) -> Config:
@@ -142,6 +143,7 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         path=path,
         bench_path=bench_path,
         logo=load_logo(campaign.laboratory, path),
+        aims=aims_by_solution(filled.cells, campaign.cells),
         warnings=warnings,
     )
     return replace(setup, settings=with_uncertainties(setup.config, {}, path).settings)

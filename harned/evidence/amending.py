@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from harned.analysis.settings import STUDIES, Settings
 from harned.chemistry.catalogue import built_in
+from harned.config.authors import read_authors
 from harned.config.campaign import Campaign, Cell, Config
 from harned.config.choices import Overrides, apply_overrides, tables_of
 from harned.config.differences import describe_change, differences, flatten_files, flatten_in_force
@@ -131,11 +132,14 @@ def amendment_of_run(stored: Stored, setup: Setup, config: Config) -> Amend | No
         **warning_fields(setup.warnings),
         "file": str(setup.path.resolve()),
     }
+    if setup.aims:
+        stored_config["aims"] = setup.aims
     return Amend(
         changes=changes,
         config=stored_config,
         steps=steps if steps else None,
         formerly=former_cells if cells_moved else None,
+        planners=read_authors(setup.path) or None,
     )
 
 

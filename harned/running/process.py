@@ -8,6 +8,7 @@ from typing import Any
 
 from drivers.roles import Clock
 from harned.bench.wiring import SIMULATED, connect_all
+from harned.config.authors import read_authors
 from harned.config.load import Setup
 from harned.config.review import review_expiry
 from harned.errors import HarnedError
@@ -181,6 +182,8 @@ def _first_event(setup: Setup, plan: RunPlan, rack: Rack, *, dry: DryRun | None,
         identities=rack.identities,
         seed=seed,
         file=str(setup.path.resolve()),
+        planners=read_authors(setup.path) or None,
+        aims=setup.aims or None,
         time_zone=zone_name(""),
     )
 
