@@ -175,7 +175,7 @@ def test_a_run_stored_without_its_masses_goes_on_and_can_take_them_in(harned, tm
         return settings.model_copy(update={"solutions": load._weighed_molalities(cells, solutions)})
 
     with monkeypatch.context() as earlier:
-        earlier.setattr(load, "_with_weighings", as_release_1_1)
+        earlier.setattr(load, "with_weighings", as_release_1_1)
         dry_run(path, db="harned.db")
     assert harned("run", path, "--sim").code == 0
     assert harned("certify", "trial", "--out", "out").code == 0
