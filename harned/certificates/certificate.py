@@ -17,7 +17,7 @@ from harned.certificates.issue import Review
 from harned.config.material import Material
 from harned.errors import HarnedError
 from harned.evidence.prior_checks import PriorChecks
-from harned.evidence.source import Amendment, Happening, InstrumentUsed, TableFile
+from harned.evidence.source import Amendment, Deed, Happening, InstrumentUsed, TableFile
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
 from harned.validation import parse_model
@@ -113,6 +113,7 @@ class RunUsed(Output):
     table: TableFile | None
     days: list[str] | None
     operators: list[str] = []
+    deeds: list[Deed] = []
     gaps_h: list[float] = []
     room: dict[str, list[float]] = {}  # t_C and humidity_percent: lowest and highest
     bottles: list[str]

@@ -194,6 +194,7 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
         table=source.table,
         days=days or None,
         operators=source.operators,
+        deeds=source.deeds,
         gaps_h=source.gaps_h,
         room=source.room,
         bottles=list(dict.fromkeys(observation.bottle for observation in observations if observation.bottle)),

@@ -7,6 +7,7 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import counted, listed
 from harned.analysis.results import Results
 from harned.certificates.certificate import Certificate, CertifiedValue, RunUsed
+from harned.certificates.people import lack_of_review, who_did_what
 from harned.config.laxness import describe_limit
 from harned.evidence.source import TableFile
 from harned.measurements.protocol import Constant, Statements
@@ -52,6 +53,8 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
         "traceability": _traceability(document),
         "limits": _laxer_limits(document),
         "course": _course(document),
+        "people": who_did_what(document),
+        "review": lack_of_review(document),
         "validity": _validity(document),
         "laboratory": laboratory,
     }

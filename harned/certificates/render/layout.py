@@ -242,9 +242,11 @@ def _record(document: Certificate) -> Iterator[Block]:
 
 def _approval(document: Certificate) -> Iterator[Block]:
     """Name who measured and who reviewed, and leave the place for the approver's signature."""
-    people = {"Measured by": ", ".join(document.operators)}
+    people = {"Who did what": document.statements.get("people", ""), "Measured by": ", ".join(document.operators)}
     if review := document.review:
         people["Reviewed by"] = f"{review.who}, on {review.day}"
+    else:
+        people["Review"] = document.statements.get("review", "")
     subject = f"{document.title} {document.identifier}, for {document.material.name}"
     if document.material.lot:
         subject += f", lot {document.material.lot}"
