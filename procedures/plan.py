@@ -77,7 +77,9 @@ class RunPlan:
     timing: Timing
     limits: Limits
     # The calibrations and the chemistry are the application's.
-    calibrations: Mapping[str, Callable[[float], float]]  # by role: from a reading to its corrected value
+    calibrations: Mapping[
+        str, Callable[[float, str], float]
+    ]  # by role: from a value and its UTC to the corrected value
     correction_V: Callable[[str, float, float], float]  # from cell, t_C and p_Pa: what brings an emf to 1 atm
     expected_V: Callable[[str, float], float | None]  # from cell and t_C: its emf at 1 atm, where that is known
     can_spare: Callable[[Set[str]], bool]  # whether results can be had without these cells

@@ -61,10 +61,10 @@ def assemble(entries: Sequence[ReadingRow], plan: RunPlan, reference: str) -> Sc
 
 
 def _calibrated(rows: Sequence[ReadingRow], plan: RunPlan, instrument: str) -> list[tuple[ReadingRow, float]]:
-    """Return each good reading of one instrument, with its value as corrected by that instrument's calibration."""
-    calibrate = plan.calibrations.get(instrument, float)
+    """Return each good reading of one instrument, with its value as corrected by the calibration of its day."""
+    calibrate = plan.calibrations.get(instrument)
     return [
-        (row, calibrate(row.value))
+        (row, calibrate(row.value, row.utc) if calibrate else float(row.value))
         for row in rows
         if row.instrument == instrument and row.fault is None and row.value is not None
     ]

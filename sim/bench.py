@@ -1,7 +1,7 @@
 """The simulated bench gives what each instrument senses. Its state follows from the seed, the time and the commands."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sim.clock import VirtualClock
 from sim.electrodes import ElectrodePair
 from sim.faults import Faults
 from sim.fillings import filling_of, pwH0_curve
-from sim.spec import Spec
+from sim.spec import Recalibration, Spec
 from sim.thermal import ROOM_C, Thermal
 
 # The sizes and rates below are illustrative: of the order that the papers and data sheets suggest.
@@ -36,7 +36,8 @@ class Bench:
         self.closed: set[int] = set()  # the channels that the scanner would report as closed
         self.times_paralleled = 0
         self._chance = Chance(spec)
-        self._draw_instrument_errors()
+        self._draw_instrument_errors(spec, {})
+        self._recalibrations = list(spec.recalibrations)  # those still to come
         self._draw_surroundings()
         self.thermal = Thermal(self._bath_error_K, self.faults, heat_strips=spec.drift_follows_temperature)
         for at_s, t_C in setpoints:
@@ -48,15 +49,33 @@ class Bench:
                 self._pairs[channel] = ElectrodePair(cell, channel, filling, spec, self._chance, self.faults)
         self._shown_Pa: float | None = None
 
-    def _draw_instrument_errors(self) -> None:
+    def _draw_instrument_errors(self, state: Spec | Recalibration, certificates: Mapping[str, str]) -> None:
         """Draw each instrument's constant error, and one that scales the uncertainties of its table of corrections."""
-        chance = self._chance
-        self._bath_error_K = chance.error("bath", self.errors.bath_K)
-        self._thermometer_error_K = chance.error("thermometer", self.errors.thermometer_K)
-        self._gauge_error_Pa = chance.error("gauge", self.errors.pressure_Pa)
-        self._voltmeter_gain_error = chance.error("voltmeter gain", self.errors.voltmeter_gain)
-        self._voltmeter_offset_V = chance.error("voltmeter", self.errors.voltmeter_offset_V)
-        self._curve_draws = {instrument: chance.draw(f"curve {instrument}") for instrument in self.spec.known_curves}
+
+        def draw(instrument: str, name: str) -> float:
+            """Return a standard normal number, which is another under each dated certificate of the instrument."""
+            certificate = certificates.get(instrument)
+            return self._chance.draw(f"{name} under {certificate}" if certificate else name)
+
+        def error(instrument: str, name: str, sigma: float) -> float:
+            """Return a draw of standard deviation `sigma`, plus what a calibration has found, if any."""
+            return draw(instrument, name) * sigma + state.known_errors.get(name, 0)
+
+        sigmas = state.errors
+        self._bath_error_K = error("bath", "bath", sigmas.bath_K)
+        self._thermometer_error_K = error("thermometer", "thermometer", sigmas.thermometer_K)
+        self._gauge_error_Pa = error("gauge", "gauge", sigmas.pressure_Pa)
+        self._voltmeter_gain_error = error("voltmeter", "voltmeter gain", sigmas.voltmeter_gain)
+        self._voltmeter_offset_V = error("voltmeter", "voltmeter", sigmas.voltmeter_offset_V)
+        self._curves = state.known_curves
+        self._curve_draws = {instrument: draw(instrument, f"curve {instrument}") for instrument in self._curves}
+
+    def _follow_recalibrations(self) -> None:
+        """Give the instruments the errors of each recalibration whose day has come."""
+        while self._recalibrations and self._recalibrations[0].since_utc <= self.clock.now_utc():
+            recalibration = self._recalibrations.pop(0)
+            self._draw_instrument_errors(recalibration, recalibration.certificates)
+            self.thermal.sensor_error_K = self._bath_error_K
 
     def _draw_surroundings(self) -> None:
         """Draw the waves by which the weather, the room, the bath and an open input vary with time."""
@@ -94,7 +113,7 @@ class Bench:
 
     def _curve_error(self, instrument: str, true_value: float) -> float:
         """Return what an instrument reads too high by at this value, if it has a table of corrections; or else 0."""
-        points = self.spec.known_curves.get(instrument)
+        points = self._curves.get(instrument)
         if not points:
             return 0
         draw = self._curve_draws[instrument]
@@ -104,12 +123,14 @@ class Bench:
 
     def bath_display_C(self) -> float:
         """Return the temperature that the bath's own sensor gives."""
+        self._follow_recalibrations()
         t_C = self._true_bath_C()
         noise_K = self._chance.white_noise("bath", self.now_s, sigma=BATH_NOISE_K)
         return t_C + self._curve_error("bath", t_C) + self._bath_error_K + noise_K
 
     def thermometer_C(self) -> float:
         """Return what the reference thermometer gives: the bath's temperature, or the room's if its probe is out."""
+        self._follow_recalibrations()
         t_C = ROOM_C if self.faults.active("probe-out", self.now_s) else self._true_bath_C()
         t_C += self._curve_error("thermometer", t_C)
         return t_C + self._thermometer_error_K + self._chance.white_noise("probe", self.now_s, sigma=PROBE_NOISE_K)
@@ -128,6 +149,7 @@ class Bench:
 
     def gauge_Pa(self) -> float:
         """Return the pressure that the gauge gives, which stays the last one while the gauge is stale."""
+        self._follow_recalibrations()
         if self._shown_Pa is None or not self.faults.active("stale-value", self.now_s, "gauge"):
             error_Pa = self._gauge_error_Pa + self._curve_error("gauge", self.spec.pressure_Pa)
             noise_Pa = self._chance.white_noise("gauge", self.now_s, sigma=GAUGE_NOISE_PA)
@@ -151,6 +173,7 @@ class Bench:
 
         `nplc` is the integration time in power-line cycles, and `noise_V` the meter's own noise at one cycle.
         """
+        self._follow_recalibrations()
         now_s = self.clock.now_s
         channels = self._connected_channels()
         if not channels:

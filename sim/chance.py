@@ -13,7 +13,7 @@ from sim.spec import Spec
 # The errors with these names stay with a laboratory from one run to the next.
 LASTING = re.compile(
     "voltmeter( gain)?|thermometer|bath|gauge|E0|gamma( slope)?|A|HCl|chloride purity"
-    "|(curve|material|electrode|purity|stock|density) .*"
+    "|(curve|material|electrode|purity|stock|density) .*|.* under .*"
 )
 # Slow noise is the sum of two waves, with these periods.
 SLOW_PERIOD_S = 4100
@@ -65,8 +65,8 @@ class Chance:
         return self._generator.gauss()
 
     def error(self, name: str, sigma: float) -> float:
-        """Return a constant error: a draw of standard deviation `sigma`, plus what a calibration has found, if any."""
-        return self.draw(name) * sigma + self._spec.known_errors.get(name, 0)
+        """Return a constant error: a draw of standard deviation `sigma`."""
+        return self.draw(name) * sigma
 
     def white_noise(self, name: str, now_s: float, *, sigma: float) -> float:
         """Return noise that is new in each millisecond. Its standard deviation is `sigma` on a good bench."""

@@ -1,6 +1,7 @@
 """A spec says what is on the simulated bench, and how wrong each part may be."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from sim.faults import Fault
 
@@ -44,6 +45,17 @@ class Errors:
 
 
 @dataclass(frozen=True)
+class Recalibration:
+    """From this moment on, the instruments have these errors in place of those of the `Spec`."""
+
+    since_utc: datetime
+    errors: Errors
+    known_errors: dict[str, float]
+    known_curves: dict[str, list[tuple[float, float, float]]]
+    certificates: dict[str, str]  # by instrument: under a new certificate, its unknown errors are drawn anew
+
+
+@dataclass(frozen=True)
 class Spec:
     """A spec holds all that the simulator is told of a bench and of one run on it."""
 
@@ -59,6 +71,7 @@ class Spec:
     other_buffers: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     # For each instrument with a table of corrections: (reading, what it reads too high by, standard deviation).
     known_curves: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    recalibrations: tuple[Recalibration, ...] = ()  # in the order of their days
     run: int = 0  # its number, if there are several on one bench
     bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot
     curved_chloride: bool = False  # pwH is not quite linear in the added chloride

@@ -38,7 +38,7 @@ class Thermal:
 
     def __init__(self, sensor_error_K: float, faults: Faults, heat_strips: bool = False) -> None:
         self.setpoint_C = ROOM_C
-        self._sensor_error_K = sensor_error_K
+        self.sensor_error_K = sensor_error_K
         self._faults = faults
         self._heat_strips = heat_strips
         self._stripping_ahead_s = 0.0  # of a bench that stays at 25 °C
@@ -89,7 +89,7 @@ class Thermal:
                 return idle_K_per_s
         if self._target_C is None:
             return idle_K_per_s
-        wanted_K_per_s = (self._target_C - self._sensor_error_K - self.bath_C) / CONTROL_LAG_S
+        wanted_K_per_s = (self._target_C - self.sensor_error_K - self.bath_C) / CONTROL_LAG_S
         if wanted_K_per_s > HEATING_K_PER_S:
             return HEATING_K_PER_S
         if wanted_K_per_s < -COOLING_K_PER_S:

@@ -1,6 +1,7 @@
 """Brings one run's emfs to 1 atm of hydrogen, with the errors of their instruments, electrodes and solutions."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
 from harned.analysis.molalities import molality_terms, owner_of
 from harned.analysis.observation import Observation
-from harned.analysis.owners import Owner
+from harned.analysis.owners import CalibrationShare, Owner
 from harned.analysis.run import Run
 from harned.chemistry import constants, equations
 from harned.chemistry.catalogue import HCL
@@ -37,6 +38,26 @@ class _CellTerms(NamedTuple):
     lg_m_Cl: Number
 
 
+class _InstrumentErrors(NamedTuple):
+    """Holds the errors of the calibrations, which all the cells of a visit share."""
+
+    gain: Number  # from the voltmeter's volts to absolute volts
+    offset_V: Number
+    thermometer_K: Number
+    gauge_Pa: Number
+
+
+_Visit = tuple[float, int] | None  # the nominal temperature and the visit's number; None stands for the whole run
+
+
+def _sum_of(errors: Sequence[Number]) -> Number:
+    """Add up one or more errors. A single one is returned as it is."""
+    total = errors[0]
+    for error in errors[1:]:
+        total = total + error
+    return total
+
+
 class Emfs:
     """Gives the emfs and molalities of one run's observations as uncertain numbers.
 
@@ -51,18 +72,60 @@ class Emfs:
         self.u = run.settings.uncertainty
         self.inputs = inputs.for_run(run.owners)
         self.maths = inputs.maths
-        self._terms_by_cell: dict[tuple[str, int, str], _CellTerms] = {}
+        self._terms_by_cell: dict[tuple[str, int, str, _Visit], _CellTerms] = {}
         self._molalities: dict[tuple[str, str], Number] = {}
 
-        error = self.inputs.error
-        calibration = run.owners.calibration
-        gain_error = error(Line.VOLTMETER, "gain", self.u.voltmeter_gain_ppm * PPM, calibration("voltmeter"))
-        autocal_error = error(Line.AUTOCAL, "autocalibration", run.autocal_ppm * PPM)
-        volt_V = constants.VOLTS_PER_INTERNATIONAL_VOLT if self.method.volts == "international" else 1
-        self._gain = volt_V * (1 + gain_error + autocal_error)
-        self._offset_V = error(Line.VOLTMETER, "offset", self.u.voltmeter_offset_V, calibration("voltmeter"))
-        self._thermometer_K = error(Line.THERMOMETER, "thermometer", self.u.thermometer_K, calibration("thermometer"))
-        self._gauge_Pa = error(Line.PRESSURE, "gauge", self.u.pressure_Pa, calibration("gauge"))
+        self._errors_by_visit: dict[_Visit, _InstrumentErrors] = {}
+        self._instrument_errors(None)
+
+    def _visit_of(self, observation: Observation) -> _Visit:
+        """Return an observation's visit if a calibration changed in mid-run. Otherwise all visits are alike."""
+        return (observation.t_nominal_C, observation.visit) if self.run.owners.shares else None
+
+    def _shares(self, role: str, visit: _Visit) -> Sequence[CalibrationShare]:
+        """Return the calibrations under which an instrument was read in a visit. Usually that is the run's only one."""
+        owners = self.run.owners
+        if visit and (role, *visit) in owners.shares:
+            return owners.shares[role, *visit]
+        return [CalibrationShare(owners.calibration(role), 1, vars(self.u), self.settings.u_points.get(role, []))]
+
+    def _instrument_errors(self, visit: _Visit) -> _InstrumentErrors:
+        """Return the errors of the voltmeter, the thermometer and the gauge in a visit.
+
+        Each calibration has errors of its own, which count by its share of the visit's readings.
+        """
+
+        def error(line: Line, kind: str, role: str, key: str, scale: float = 1) -> Number:
+            """Return one error of the instrument in a role, whose size is a key of [uncertainty] times `scale`."""
+            return _sum_of(
+                [
+                    self.inputs.error(line, kind, part.share * part.uncertainty[key] * scale, part.owner)
+                    for part in self._shares(role, visit)
+                ]
+            )
+
+        if visit not in self._errors_by_visit:
+            gain_error = error(Line.VOLTMETER, "gain", "voltmeter", "voltmeter_gain_ppm", PPM)
+            autocal_error = self.inputs.error(Line.AUTOCAL, "autocalibration", self.run.autocal_ppm * PPM)
+            volt_V = constants.VOLTS_PER_INTERNATIONAL_VOLT if self.method.volts == "international" else 1
+            self._errors_by_visit[visit] = _InstrumentErrors(
+                gain=volt_V * (1 + gain_error + autocal_error),
+                offset_V=error(Line.VOLTMETER, "offset", "voltmeter", "voltmeter_offset_V"),
+                thermometer_K=error(Line.THERMOMETER, "thermometer", "thermometer", "thermometer_K"),
+                gauge_Pa=error(Line.PRESSURE, "gauge", "gauge", "pressure_Pa"),
+            )
+        return self._errors_by_visit[visit]
+
+    def _scanner_error_V(self, observation: Observation) -> Number:
+        """Return the mean offset of a cell's channels, which is another error under each of the scanner's records."""
+        errors_V = []
+        for part in self._shares("scanner", self._visit_of(observation)):
+            name = f"channels {observation.cell}"
+            if part.owner != self.run.owners.calibration("scanner"):
+                name += f" under {part.owner.name}"
+            u_V = part.share * part.uncertainty["scanner_offset_V"] / math.sqrt(observation.pairs)
+            errors_V.append(self.inputs.error(Line.SCANNER, name, u_V))
+        return _sum_of(errors_V)
 
     def buffer_error(self, line: Line, kind: str, u: float, buffer: str) -> Number:
         """Return an error that belongs to a buffer, and so is the same in every run of that buffer."""
@@ -117,33 +180,37 @@ class Emfs:
     def _cell_terms(self, observation: Observation) -> _CellTerms:
         """Return what stays with a cell through the sweep: its errors of emf and temperature, its depth, and lg m(Cl).
 
-        They are made once for each cell and choice of its electrode pairs.
+        They are made once for each cell and choice of its electrode pairs, and visit if a calibration changed.
         """
         cell = observation.cell
-        key = (cell, observation.pairs, observation.electrode)
+        visit = self._visit_of(observation)
+        key = (cell, observation.pairs, observation.electrode, visit)
         if key not in self._terms_by_cell:
             error = self.inputs.error
             bias_V = self.cell_bias_V(observation)
-            scanner_V = error(Line.SCANNER, f"channels {cell}", self.u.scanner_offset_V / math.sqrt(observation.pairs))
+            scanner_V = self._scanner_error_V(observation)
+            shared = self._instrument_errors(visit)
             self._terms_by_cell[key] = _CellTerms(
-                emf_error_V=self._offset_V + bias_V + scanner_V,
-                temperature_error_K=self._thermometer_K + error(Line.GRADIENT, f"gradient {cell}", self.u.gradient_K),
+                emf_error_V=shared.offset_V + bias_V + scanner_V,
+                temperature_error_K=shared.thermometer_K + error(Line.GRADIENT, f"gradient {cell}", self.u.gradient_K),
                 depth_mm=observation.depth_mm + error(Line.DEPTH, f"depth {cell}", self.u.depth_mm),
                 lg_m_Cl=self.maths.log10(self.molality(observation, "m_Cl")),
             )
         return self._terms_by_cell[key]
 
-    def _add_table_error(self, number: Number, line: Line, *, role: str, reading: float) -> Number:
+    def _add_table_error(
+        self, number: Number, line: Line, observation: Observation, *, role: str, reading: float
+    ) -> Number:
         """Return `number` plus the error of the table of corrections of the instrument in that role, if it has one.
 
         The whole table is one input. Its size is the table's u, interpolated linearly at the reading.
         """
-        points = self.settings.u_points.get(role)
-        if not points:
-            return number
-        readings, uncertainties = zip(*points, strict=True)
-        u = float(np.interp(reading, readings, uncertainties))
-        return number + self.inputs.error(line, f"{role}'s table", u, self.inputs.owners.calibration(role))
+        for part in self._shares(role, self._visit_of(observation)):
+            if part.u_points:
+                readings, uncertainties = zip(*part.u_points, strict=True)
+                u = part.share * float(np.interp(reading, readings, uncertainties))
+                number = number + self.inputs.error(line, f"{role}'s table", u, part.owner)
+        return number
 
     def _error_of_mean(self, line: Line, name: str, *, sd: float, scans: int) -> Number:
         """Return the error of a mean over scans, whose standard deviation is `sd`.
@@ -164,7 +231,9 @@ class Emfs:
         name = f"bath {observation.t_nominal_C} {observation.visit}"
         wander_K = self._error_of_mean(Line.BATH, name, sd=observation.sd_t_K, scans=observation.scans)
         error_K = cell_error_K + wander_K
-        return self._add_table_error(error_K, Line.THERMOMETER, role="thermometer", reading=observation.t_C)
+        return self._add_table_error(
+            error_K, Line.THERMOMETER, observation, role="thermometer", reading=observation.t_C
+        )
 
     def _hydrogen_Pa(self, observation: Observation, *, temperature_error_K: Number, depth_mm: Number) -> Number:
         """Return the uncertain pressure of hydrogen at the electrode, p(H₂) = p − p(H₂O) + 0.4 ρgh.
@@ -179,8 +248,9 @@ class Emfs:
         if not p_Pa:
             head_less_water_Pa = equations.hydrogen_Pa(p_Pa=0, water_Pa=water_Pa, depth_mm=observation.depth_mm)
             p_Pa = constants.ATMOSPHERE_PA - head_less_water_Pa
+        gauge_Pa = self._instrument_errors(self._visit_of(observation)).gauge_Pa
         return equations.hydrogen_Pa(
-            p_Pa=self._add_table_error(p_Pa + self._gauge_Pa, Line.PRESSURE, role="gauge", reading=p_Pa),
+            p_Pa=self._add_table_error(p_Pa + gauge_Pa, Line.PRESSURE, observation, role="gauge", reading=p_Pa),
             water_Pa=water_Pa + water_Pa_per_K * temperature_error_K,
             depth_mm=depth_mm,
         )
@@ -196,7 +266,7 @@ class Emfs:
         drift_size_V = self.buffer_error(Line.DRIFT, "drift", observation.drift_V * self.u.drift_rel, buffer)
         drift_course_V = self.buffer_error(Line.DRIFT, "drift's course", observation.u_drift_V, buffer)
         error_V = noise_V + drift_size_V + drift_course_V
-        return self._add_table_error(error_V, Line.VOLTMETER, role="voltmeter", reading=observation.emf_V)
+        return self._add_table_error(error_V, Line.VOLTMETER, observation, role="voltmeter", reading=observation.emf_V)
 
     def at_one_atmosphere(self, observation: Observation) -> AtOneAtmosphere:
         """Return an observation's uncertain emf at 1 atm of hydrogen, with its k, temperature and lg m(Cl).
@@ -210,8 +280,9 @@ class Emfs:
         hydrogen_Pa = self._hydrogen_Pa(observation, temperature_error_K=error_K, depth_mm=cell.depth_mm)
         visit_error_V = self._visit_error_V(observation)
         correction_V = equations.to_one_atmosphere_V(k_V=k_V, hydrogen_Pa=hydrogen_Pa, maths=self.maths)
+        gain = self._instrument_errors(self._visit_of(observation)).gain
         return AtOneAtmosphere(
-            E_V=observation.emf_V * self._gain + cell.emf_error_V + visit_error_V + correction_V,
+            E_V=observation.emf_V * gain + cell.emf_error_V + visit_error_V + correction_V,
             k_V=k_V,
             warmer_K=error_K + (observation.t_C - observation.t_nominal_C),
             lg_m_Cl=cell.lg_m_Cl,

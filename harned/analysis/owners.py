@@ -3,7 +3,7 @@
 That thing is its owner. Two runs share an input if they share its owner, and then its error does not average out.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -19,12 +19,23 @@ CONSTANT = Owner("constant")
 ELECTRODE_BATCH = Owner("electrode")  # owns how far the laboratory's electrodes lie from the published E°
 
 
+class CalibrationShare(NamedTuple):
+    """One calibration's part in the readings of an instrument during one visit to a temperature."""
+
+    owner: Owner
+    share: float  # of the readings
+    uncertainty: Mapping[str, float]  # by the keys of [uncertainty]
+    u_points: Sequence[Sequence[float]]  # [reading, u], if it has a table of corrections
+
+
 @dataclass(frozen=True)
 class Owners:
     """Names the owners of the errors of one run or table."""
 
     name: str = ""  # of the run
     calibrations: Mapping[str, str] = field(default_factory=dict)  # by role: which instrument, under which calibration
+    # Only for an instrument whose calibration changed in mid-run: by role, nominal temperature and visit.
+    shares: Mapping[tuple[str, float, int], Sequence[CalibrationShare]] = field(default_factory=dict)
     assumed_stocks: Mapping[str, str] = field(default_factory=dict)  # by the kind of assay: what no name is taken for
     shared_solutions: Mapping[str, str] = field(default_factory=dict)  # by a solution's records: the name it was given
 

@@ -10,6 +10,7 @@ from drivers.clock import SystemClock
 from drivers.links import is_visa
 from harned.bench import simulation
 from harned.bench.wiring import SIMULATED
+from harned.config.calibration_files import make_paths_whole
 from harned.config.load import Setup, path_beside
 from harned.errors import InputError
 from harned.notices import Notice
@@ -57,6 +58,7 @@ def _refuse_to_overwrite(path: Path) -> None:
 def _emulated_bench(setup: Setup, ports: Mapping[str, int]) -> dict[str, Any]:
     """Return the bench file's tables, with each address replaced by the loopback port that `ports` gives for it."""
     bench = read_toml(setup.bench_path, [])
+    make_paths_whole(bench, setup.bench_path)
     for role, instrument in setup.campaign.bench.instruments.items():
         key = "adapter" if instrument.adapter else "address"
         address = instrument.adapter or instrument.address

@@ -1,5 +1,7 @@
 """A campaign's bench is described to the simulator here, and emulators are put behind its addresses."""
 
+from datetime import date
+
 from drivers.clock import SystemClock
 from drivers.links import SerialLink
 from drivers.prologix import gpib_address
@@ -16,7 +18,8 @@ from harned.chemistry.speciation import ionic_strength
 from harned.config.bench import Bench
 from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell
-from harned.config.load import Setup
+from harned.config.dated import campaign_on, days_of_change, start_of_day
+from harned.config.load import Setup, with_bench
 from harned.errors import InputError
 from harned.notices import Notice
 from harned.outputs import Output
@@ -35,20 +38,41 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
     campaign = setup.campaign
     simulation = campaign.simulation
     _refuse_unknown_series(setup)
+    at_first = _calibrated_as_on(setup, date.min)
     return spec.Spec(
         cells=tuple(_describe_cell(cell, setup) for cell in campaign.cells),
-        errors=_sizes_of_errors(setup.settings.uncertainty) if simulation.errors else spec.Errors(),
+        errors=at_first.errors,
         seed=seed,
         pressure_Pa=simulation.pressure_Pa,
         e0_offset_V=simulation.e0_offset_V,
         faults=faults_to_inject(setup),
-        known_errors=_known_errors(campaign.bench),
+        known_errors=at_first.known_errors,
         other_buffers=_other_buffers(setup),
-        known_curves=_known_curves(campaign.bench, with_errors=simulation.errors),
+        known_curves=at_first.known_curves,
+        recalibrations=tuple(_calibrated_as_on(setup, day) for day in days_of_change(campaign)),
         run=simulation.run,
         bottle_pH=simulation.bottle_pH,
         curved_chloride=simulation.curved_chloride,
         drift_follows_temperature=simulation.drift_follows_temperature,
+    )
+
+
+def _calibrated_as_on(setup: Setup, day: date) -> spec.Recalibration:
+    """Return the instruments' errors under the calibration records that are applied on a day."""
+    with_errors = setup.campaign.simulation.errors
+    bench = campaign_on(setup.campaign, day).bench
+    uncertainty = setup.settings.uncertainty
+    if days_of_change(setup.campaign):
+        uncertainty = with_bench(setup, bench).settings.uncertainty
+        if scanner := setup.campaign.bench.on(date.max).scanner.calibration:  # its channels are drawn only once
+            uncertainty = uncertainty.model_copy(update={"scanner_offset_V": scanner.u_V})
+    records = {role: instrument.calibration for role, instrument in bench.instruments.items()}
+    return spec.Recalibration(
+        since_utc=start_of_day(day, setup.campaign.laboratory.time_zone),
+        errors=_sizes_of_errors(uncertainty) if with_errors else spec.Errors(),
+        known_errors=_known_errors(bench),
+        known_curves=_known_curves(bench, with_errors=with_errors),
+        certificates={role: record.certificate for role, record in records.items() if record and record.date},
     )
 
 

@@ -303,7 +303,10 @@ def _show_study(result: "Homogeneity | Stability") -> None:
 
 @app.command()
 def history(
-    which: Annotated[str | None, Option("--table", help="Only lots, e0, electrodes, drifts or calibrations.")] = None,
+    which: Annotated[
+        str | None,
+        Option("--table", help="Only lots, e0, electrodes, drifts, calibrations, recalibrations or touched."),
+    ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write it as .csv; or them all as .xlsx.")] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,

@@ -1,5 +1,8 @@
 """The bench file: the instruments, how each is connected, and the bath's limits."""
 
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import combinations
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -15,7 +18,7 @@ from harned.config.calibrations import (
 )
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
-from harned.validation import InvalidValue, Name, Span
+from harned.validation import InvalidValue, Name, Span, added_later
 
 FLUID_RANGE_C = {"water": [2.0, 95.0], "water-glycol": [-20.0, 90.0]}  # usual figures, not from a data sheet
 
@@ -97,6 +100,49 @@ class Instrument(DescribedModel):
     calibration: Annotated[
         Calibration | None, Key("Calibration", "This table is the instrument's calibration record.")
     ] = None
+    calibrations: Annotated[
+        Sequence[Calibration],
+        Key("Dated calibrations", "Each table is one calibration record. A reading takes the one in force on its day."),
+    ] = added_later([])
+
+    @model_validator(mode="after")
+    def _check_records(self) -> Self:
+        """Refuse a listed record without a date, and two records with one number or one date."""
+        faults = [
+            Notice(
+                "calibration-undated",
+                "{certificate} has no date",
+                action="add the day of the calibration, as in date = 2026-01-31",
+                certificate=record.certificate,
+            )
+            for record in self.calibrations
+            if record.date is None
+        ]
+        for first, second in combinations(self.records, 2):
+            if first.certificate == second.certificate or (first.date and first.date == second.date):
+                faults.append(
+                    Notice(
+                        "calibration-twice",
+                        "{first} and {second} have the same {what}",
+                        action="give each calibration once",
+                        first=first.certificate,
+                        second=second.certificate,
+                        what="number" if first.certificate == second.certificate else "date",
+                    )
+                )
+        if faults:
+            raise InvalidValue(*(fault.about_key("calibrations") for fault in faults))
+        return self
+
+    @property
+    def records(self) -> list[Calibration]:
+        """Return all its calibration records, the single one too, from the oldest to the latest."""
+        records = [self.calibration, *self.calibrations] if self.calibration else self.calibrations
+        return sorted(records, key=lambda record: record.first_day)
+
+    def record_on(self, day: date) -> Calibration | None:
+        """Return the record in force on a day, which is the latest that is not dated after it. It may have expired."""
+        return next((record for record in reversed(self.records) if record.first_day <= day), None)
 
     @property
     def place(self) -> str:
@@ -114,24 +160,28 @@ class Voltmeter(Instrument):
     """The voltmeter, and how it is connected."""
 
     calibration: VoltmeterCalibration | None = None
+    calibrations: Sequence[VoltmeterCalibration] = added_later([])
 
 
 class Scanner(Instrument):
     """The scanner, and how it is connected."""
 
     calibration: ScannerCalibration | None = None
+    calibrations: Sequence[ScannerCalibration] = added_later([])
 
 
 class Thermometer(Instrument):
     """The thermometer, and how it is connected."""
 
     calibration: TemperatureCalibration | None = None
+    calibrations: Sequence[TemperatureCalibration] = added_later([])
 
 
 class Gauge(Instrument):
     """The pressure gauge, and how it is connected."""
 
     calibration: PressureCalibration | None = None
+    calibrations: Sequence[PressureCalibration] = added_later([])
 
 
 class Bath(Thermometer):
@@ -229,6 +279,18 @@ class Bench(DescribedModel):
     def instruments(self) -> dict[str, Instrument]:
         """Return the instruments that the bench has, by role."""
         return {role: instrument for role in ROLE_TABLE if (instrument := getattr(self, role))}
+
+    def with_single_records(self, records: Mapping[str, Calibration | None]) -> Self:
+        """Return the bench with, for each of these roles, just this record as the instrument's `calibration`."""
+        instruments = {
+            role: self.instruments[role].model_copy(update={"calibration": record, "calibrations": []})
+            for role, record in records.items()
+        }
+        return self.model_copy(update=instruments)
+
+    def on(self, day: date) -> Self:
+        """Return the bench with only the records that are in force on a day."""
+        return self.with_single_records({role: unit.record_on(day) for role, unit in self.instruments.items()})
 
     @property
     def reference(self) -> str:

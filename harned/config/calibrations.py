@@ -1,6 +1,7 @@
 """The calibration records of the bench file, and the corrections that they make to readings."""
 
-from datetime import date
+import datetime
+import math
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
@@ -10,11 +11,11 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
 from harned.tables.dates import parse_date
-from harned.validation import InvalidValue, Name, Span
+from harned.validation import InvalidValue, Name, Span, added_later
 
 # JSON Schema has no type for TOML's bare dates.
 _DATE = {"description": "A date, bare or quoted.", "not": {"type": ["number", "boolean", "array", "object"]}}
-Date = Annotated[date, BeforeValidator(parse_date), WithJsonSchema(_DATE)]
+Date = Annotated[datetime.date, BeforeValidator(parse_date), WithJsonSchema(_DATE)]
 
 _RANGE_MEANING = "The calibration holds over this range, written as [lowest, highest]. It is needed without `points`."
 
@@ -27,6 +28,47 @@ class Calibration(DescribedModel):
 
     certificate: Annotated[Name, Key("Certificate", "This is the number of the calibration certificate.")]
     expires: Annotated[Date, Key("Expiry date", "The calibration is valid until this date.")]
+    date: Annotated[
+        Date | None,
+        Key(
+            "Date of the calibration",
+            "The record is in force from this day until the next record's. Each record of `calibrations` needs it.",
+        ),
+    ] = added_later(None)
+    file: Annotated[
+        Name | None,
+        Key(
+            "File of the certificate",
+            "This file, of up to 5 MB, is kept with the record. Its path is relative to the bench file.",
+            browser=False,
+        ),
+    ] = added_later(None)
+    sha256: Annotated[
+        Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None,
+        Key("Digest of the file", "This is worked out from `file`. If you give it too, the file must match it."),
+    ] = added_later(None)
+
+    @model_validator(mode="after")
+    def _check_dates(self) -> Self:
+        """Refuse a record that expires before it was made."""
+        if self.expires < self.first_day:
+            raise InvalidValue(
+                Notice(
+                    "calibration-dates-reversed",
+                    "{day} is after the expiry, {expires}",
+                    action="give the day on which the instrument was calibrated",
+                    where="date",
+                    field="date",
+                    day=self.date,
+                    expires=self.expires,
+                )
+            )
+        return self
+
+    @property
+    def first_day(self) -> datetime.date:
+        """Return the day from which the record is in force. An undated one comes before all others."""
+        return self.date or datetime.date.min
 
     def corrected(self, value: float) -> float:
         """Return a reading unchanged, because this kind of record has no corrections."""
@@ -150,6 +192,15 @@ class Corrections(Calibration):
             return self._corrected_by_constants(value)
         readings, corrections, _ = zip(*self.points, strict=True)
         return value + float(np.interp(value, readings, corrections))
+
+    def u_at(self, value: float) -> float:
+        """Return the standard uncertainty of the correction at a reading."""
+        u_of_points = 0.0
+        if self.points:
+            readings, _, uncertainties = zip(*self.points, strict=True)
+            u_of_points = float(np.interp(value, readings, uncertainties))
+        constants = [u * value * 1e-6 if key == "u_ppm" else u for key, u in self._keys_beginning("u_").items()]
+        return math.hypot(u_of_points, *constants)
 
     @property
     def span(self) -> list[float]:

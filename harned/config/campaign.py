@@ -1,8 +1,8 @@
 """The campaign file and the settings file. Their larger tables have modules of their own."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, create_model
+from pydantic import Field, create_model, model_validator
 
 from harned.analysis.observation import Filling
 from harned.analysis.settings import Method, Settings, Uncertainty
@@ -14,7 +14,8 @@ from harned.config.schedule import Limits, Schedule
 from harned.config.simulation import Simulation
 from harned.keys import DescribedModel, Key
 from harned.measurements import OWN_KEYS
-from harned.validation import Label, Model, Name, added_later
+from harned.notices import Notice
+from harned.validation import InvalidValue, Label, Model, Name, added_later
 
 MAX_CELLS = 200
 LOWEST_MOLALITY = 1e-5  # mol/kg
@@ -232,6 +233,16 @@ class Campaign(SettingsFile):
         Name | None,
         Key("Sheet of the weighings", "If that file is a workbook, the weighings are on this sheet.", amend="always"),
     ] = None
+    use_calibration: Annotated[
+        dict[str, Name],
+        Key(
+            "Calibrations chosen",
+            'An entry such as `thermometer = "T-2"` corrects all that instrument\'s readings by that certificate,'
+            " whatever its date. It can only be given by an amendment.",
+            amend="always",
+            browser=False,
+        ),
+    ] = added_later({})
     schedule: Annotated[Schedule, Key("Schedule", "This table gives the temperatures and the times of the run.")] = (
         Field(default_factory=Schedule)
     )
@@ -259,3 +270,19 @@ class Campaign(SettingsFile):
     alerts: Annotated[
         Alerts, Key("Alerts", "This table says where alerts go. It is never stored, because its URLs hold passwords.")
     ] = Field(default_factory=Alerts, exclude=True)
+
+    @model_validator(mode="after")
+    def _check_chosen_calibrations(self) -> Self:
+        """Refuse the choice of a calibration that the bench does not have."""
+        for role, certificate in self.use_calibration.items():
+            instrument = self.bench.instruments.get(role)
+            if instrument is None or all(record.certificate != certificate for record in instrument.records):
+                unknown = Notice(
+                    "unknown-calibration",
+                    "the bench has no {role} with a calibration {certificate}",
+                    action="its record must be in the bench file, and be amended together with this key",
+                    role=role,
+                    certificate=certificate,
+                )
+                raise InvalidValue(unknown.about_key(f"use_calibration.{role}"))
+        return self

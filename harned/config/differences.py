@@ -42,6 +42,9 @@ def flatten_files(campaign: Campaign, settings: Settings, renamed: Mapping[str, 
     for cell in cells.values():
         for molality, errors in settings.weighed.get(cell["name"], {}).items():
             cell[f"u({molality})"] = float(f"{math.hypot(*errors.values()):.3g}")
+    for role, instrument in campaign.bench.instruments.items():
+        if instrument.calibrations:
+            data["bench"][role]["calibrations"] = {one.certificate: one.stored() for one in instrument.calibrations}
     values = {}
     for key, value in flatten(data | {"cells": cells, "solutions": settings.solutions}):
         if not connects_only(key):

@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 
 from harned.analysis.settings import STUDIES, Settings, Study, Uncertainty
@@ -9,6 +10,7 @@ from harned.analysis.weighings import rows_behind
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import Catalogue, built_in
 from harned.config.bench import Bench
+from harned.config.calibration_files import read_calibration_files
 from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell, Config, SettingsFile
 from harned.config.fillings import aims_by_solution, fill_cells, match_solutions_by_name
@@ -42,6 +44,7 @@ class Setup:
     logo: str  # as base64
     warnings: list[Notice]
     aims: dict[str, dict[str, float]] = field(default_factory=dict)  # the typed molalities, by weighed solution
+    calibration_files: dict[str, bytes] = field(default_factory=dict)  # by SHA-256
 
     @property
     def config(self) -> Config:
@@ -113,6 +116,7 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         data.pop("weighings", None)
     bench_path = _path_of_bench(path, data.get("bench"))
     bench = Bench.parse(read_toml(bench_path, warnings), bench_path)
+    bench, calibration_files = read_calibration_files(bench, bench_path)
     campaign = Campaign.parse(data | {"bench": bench}, path)
     catalogue = catalogue_of(campaign, path)
 
@@ -145,6 +149,7 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         logo=load_logo(campaign.laboratory, path),
         aims=aims_by_solution(filled.cells, campaign.cells),
         warnings=warnings,
+        calibration_files=calibration_files,
     )
     return replace(setup, settings=with_uncertainties(setup.config, {}, path).settings)
 
@@ -210,8 +215,23 @@ def _weighed_molalities(cells: list[Cell], solutions: Solutions) -> dict[str, di
     return molalities
 
 
+def with_bench(setup: Setup, bench: Bench) -> Setup:
+    """Return the setup with a bench that has other calibration records, and with the uncertainties that they give."""
+    settings = settings_for_bench(setup.settings, setup.campaign, bench)
+    return replace(setup, campaign=setup.campaign.model_copy(update={"bench": bench}), settings=settings)
+
+
+def settings_for_bench(settings: Settings, campaign: Campaign, bench: Bench) -> Settings:
+    """Return the settings with the uncertainties of `bench`'s records in place of those of the campaign's own."""
+    in_force = _uncertainty_in_force(campaign.model_copy(update={"bench": bench}), Path(campaign.name))
+    keys = calibrated_uncertainties(campaign.bench) | calibrated_uncertainties(bench)
+    uncertainty = settings.uncertainty.model_copy(update={key: getattr(in_force, key) for key in keys})
+    return settings.model_copy(update={"uncertainty": uncertainty, "u_points": uncertainties_of_points(bench)})
+
+
 def calibrated_uncertainties(bench: Bench) -> dict[str, float]:
-    """Return the standard uncertainties that a bench's calibration records give, by their keys in [uncertainty]."""
+    """Return the standard uncertainties that a bench's latest records give, by their keys in [uncertainty]."""
+    bench = bench.on(date.max)
     uncertainties: dict[str, float] = {}
     if voltmeter := bench.voltmeter.calibration:
         uncertainties["voltmeter_gain_ppm"] = voltmeter.u_ppm
@@ -228,7 +248,8 @@ def calibrated_uncertainties(bench: Bench) -> dict[str, float]:
 
 
 def uncertainties_of_points(bench: Bench) -> dict[str, list[list[float]]]:
-    """Return [reading, u] of each calibration point, by role. Without a thermometer, the bath has that role."""
+    """Return [reading, u] of the latest records' points, by role. Without a thermometer, the bath has that role."""
+    bench = bench.on(date.max)
     instruments = {"voltmeter": bench.voltmeter, "gauge": bench.gauge, "thermometer": bench.thermometer or bench.bath}
     points = {}
     for role, instrument in instruments.items():

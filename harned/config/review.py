@@ -1,13 +1,16 @@
 """Everything that can be found wrong with a plan before an instrument is touched."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
+from datetime import date, timedelta
+from itertools import zip_longest
 from pathlib import Path
 
+from drivers.clock import SystemClock
 from drivers.registry import BUILT_IN, find_driver
 from harned.analysis.observation import grouped
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Campaign, Cell
+from harned.config.dated import campaign_on, days_of_change, in_force_between
 from harned.config.electrode_faults import electrode_faults
 from harned.config.load import DATA_SHEET, Setup
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H
@@ -15,6 +18,7 @@ from harned.config.wiring import instrument_faults
 from harned.errors import InputError
 from harned.measurements import filling_faults, measurement_of
 from harned.notices import Notice
+from harned.zones import laboratory_day
 
 LONGEST_SCAN_S = 300
 
@@ -24,9 +28,9 @@ def review(setup: Setup) -> list[Notice]:
     _refuse(_bench_faults(setup), setup.bench_path)
     faults = [*_cell_faults(setup), *_schedule_faults(setup)]
     if not any(_has_impossible_filling(cell) for cell in setup.campaign.cells):
-        faults += _emfs_beyond_calibration(setup)
+        faults += _emfs_beyond_calibration(setup, _today(setup))
     _refuse(faults, setup.path)
-    return [*setup.warnings, *_doubts(setup)]
+    return [*setup.warnings, *_doubts(setup), *_records_not_yet_in_force(setup)]
 
 
 def review_cells(setup: Setup) -> None:
@@ -35,22 +39,59 @@ def review_cells(setup: Setup) -> None:
     _refuse(_cell_faults(setup), setup.path)
 
 
-def review_expiry(setup: Setup, end: date) -> None:
-    """Raise InputError if any instrument's calibration expires before the day on which the run would end."""
+def review_calibrations(setup: Setup, start: date, end: date) -> None:
+    """Raise InputError if a run over these days cannot begin.
+
+    A record may expire before the end only if the next one is in force by the day after. Each record that comes into
+    force on the way must cover the run's temperatures and emfs.
+    """
+    if setup.campaign.use_calibration:
+        chosen = Notice(
+            "calibration-chosen-in-advance",
+            "a new run takes the calibrations that are in force on its days",
+            action="remove this table, which is for amending an earlier run",
+        )
+        _refuse([chosen.about_key("use_calibration")], setup.path)
     faults = []
     for role, instrument in setup.campaign.bench.instruments.items():
-        record = instrument.calibration
-        if record and record.expires < end:
-            fault = Notice(
-                "calibration-expires",
-                "{certificate} expires on {expires}, before the run would end on {end}",
-                action="have the instrument recalibrated",
-                certificate=record.certificate,
-                expires=record.expires,
-                end=end,
-            )
-            faults.append(fault.about_key(f"{role}.calibration.expires"))
+        records = in_force_between(instrument.records, start, end)
+        for record, successor in zip_longest(records, records[1:]):
+            needed_until = successor.first_day - timedelta(days=1) if successor else end
+            if record.expires < needed_until:
+                fault = Notice(
+                    "calibration-expires",
+                    "{certificate} expires on {expires}, before the run would end on {end}{gap}",
+                    action="have the instrument recalibrated",
+                    certificate=record.certificate,
+                    expires=record.expires,
+                    end=end,
+                    gap=f", and the next is in force only from {successor.date}" if successor else "",
+                )
+                key = "calibration.expires" if record is instrument.calibration else "calibrations"
+                faults.append(fault.about_key(f"{role}.{key}"))
     _refuse(faults, setup.bench_path)
+    for day in days_of_change(setup.campaign):
+        if start < day <= end:
+            _refuse([*_temperatures_out_of_range(setup, day), *_emfs_beyond_calibration(setup, day)], setup.path)
+
+
+def _records_not_yet_in_force(setup: Setup) -> Iterator[Notice]:
+    """Warn of each instrument whose calibration records are all dated after today."""
+    for role, instrument in setup.campaign.bench.instruments.items():
+        if instrument.records and not instrument.record_on(_today(setup)):
+            yield Notice(
+                "calibration-not-yet-in-force",
+                "the {role}'s calibration {certificate} is dated {day}, and does not correct readings before that day",
+                action="check its date",
+                role=role,
+                certificate=instrument.records[0].certificate,
+                day=instrument.records[0].date,
+            )
+
+
+def _today(setup: Setup) -> date:
+    """Return today's date in the laboratory."""
+    return laboratory_day(SystemClock().now_utc(), setup.campaign.laboratory.time_zone)
 
 
 def scan_takes_s(campaign: Campaign) -> float:
@@ -72,7 +113,7 @@ def _bench_faults(setup: Setup) -> Iterator[Notice]:
     bench = setup.campaign.bench
     yield from instrument_faults(bench.instruments)
     is_declared = "voltmeter_gain_ppm" in setup.campaign.uncertainty.model_fields_set
-    if not (bench.voltmeter.model in DATA_SHEET or bench.voltmeter.calibration or is_declared):
+    if not (bench.voltmeter.model in DATA_SHEET or bench.voltmeter.records or is_declared):
         yield Notice(
             "accuracy-unknown", "this model's accuracy is not known", action="add its calibration record"
         ).about_key("voltmeter.calibration")
@@ -149,7 +190,7 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
     """Yield the faults of the temperatures and the timing, and refuse international volts for a live voltmeter."""
     campaign = setup.campaign
     schedule = campaign.schedule
-    yield from _temperatures_out_of_range(setup)
+    yield from _temperatures_out_of_range(setup, _today(setup))
     if any(round(t_C, 2) != t_C for t_C in schedule.temperatures_C):
         too_fine = Notice("too-many-decimals", "a bath is set to 0.01 K", action="round them")
         yield too_fine.about_key("schedule.temperatures_C")
@@ -170,9 +211,9 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
         yield not_absolute.about_key("analysis.volts")
 
 
-def _temperatures_out_of_range(setup: Setup) -> Iterator[Notice]:
+def _temperatures_out_of_range(setup: Setup, day: date) -> Iterator[Notice]:
     """Refuse temperatures outside the range of the bath, its fluid, any buffer, or the thermometer's calibration."""
-    bench = setup.campaign.bench
+    bench = campaign_on(setup.campaign, day).bench
     ranges_C = {f"the bath fluid, {bench.bath.fluid}": bench.bath.working_range_C, "bath.limits_C": bench.bath.limits_C}
     for name, buffer in setup.settings.catalogue.buffers.items():
         ranges_C[f"buffer {name}"] = buffer.range_C
@@ -192,9 +233,9 @@ def _temperatures_out_of_range(setup: Setup) -> Iterator[Notice]:
             ).about_key("schedule.temperatures_C")
 
 
-def _emfs_beyond_calibration(setup: Setup) -> Iterator[Notice]:
+def _emfs_beyond_calibration(setup: Setup, day: date) -> Iterator[Notice]:
     """Refuse each cell whose expected emf, at any of the temperatures, lies beyond the voltmeter's calibration."""
-    record = setup.campaign.bench.voltmeter.calibration
+    record = campaign_on(setup.campaign, day).bench.voltmeter.calibration
     if record is None:
         return
     low_V, high_V = record.span

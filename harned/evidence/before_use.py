@@ -3,17 +3,16 @@
 The same notices are the warnings before the run and the remarks on its certificate.
 """
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
-import numpy as np
-
 from drivers.clock import SystemClock
 from harned.analysis.observation import Observation
 from harned.config.before_use import FIXED_POINTS_C
+from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell
+from harned.config.dated import record_applied
 from harned.evidence.prior_checks import JudgedZeroCheck, KeptComparison, PriorChecks
 from harned.evidence.source import Source
 from harned.notices import Notice
@@ -80,7 +79,7 @@ def _prior_checks(campaign: Campaign, comparison: KeptComparison | None) -> Prio
 def judge_zero_check(campaign: Campaign) -> JudgedZeroCheck | None:
     """Correct the zero check's reading as any other, and set its error beside twice the thermometer's uncertainty.
 
-    That uncertainty is the calibration record's at the reading, or else `uncertainty.thermometer_K`.
+    That uncertainty is that of its day's calibration record at the reading, or else `uncertainty.thermometer_K`.
     """
     check = campaign.before_use.zero_check
     thermometer = campaign.bench.thermometer
@@ -88,12 +87,10 @@ def judge_zero_check(campaign: Campaign) -> JudgedZeroCheck | None:
         return None
     corrected_C = check.reading_C
     u_K = campaign.uncertainty.thermometer_K
-    if calibration := thermometer.calibration:
+    calibration = record_applied(campaign, "thermometer", check.date)
+    if isinstance(calibration, Corrections):
         corrected_C = calibration.corrected(check.reading_C)
-        u_K = calibration.u_K
-        if calibration.points:
-            readings_C, _, uncertainties_K = zip(*calibration.points, strict=True)
-            u_K = math.hypot(u_K, float(np.interp(check.reading_C, readings_C, uncertainties_K)))
+        u_K = calibration.u_at(check.reading_C)
     error_K = corrected_C - FIXED_POINTS_C[check.point]
     limit_K = COVERAGE_FACTOR * u_K
     return JudgedZeroCheck(

@@ -1,9 +1,7 @@
 """The gates that a run's record alone settles: whether it was measured as the method demands."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Mapping, Sequence
 
-from drivers.roles import ROLE_TABLE
 from harned.analysis import gates
 from harned.analysis.observation import Observation
 from harned.analysis.phrases import counted
@@ -14,13 +12,9 @@ from harned.evidence.evidence import Trace
 from harned.record.campaign import Stored
 from procedures.events import Equilibrated
 
-Extremes = dict[str, tuple[float, float]]  # the lowest and the highest of the readings used, by instrument
 
-
-def checks_of_run(
-    stored: Stored, traces: Mapping[Observation, Trace], extremes: Extremes, gaps_h: Sequence[float]
-) -> list[Check]:
-    """Judge a run's completion, equilibration, gaps, stability, electrodes and calibrations."""
+def checks_of_run(stored: Stored, traces: Mapping[Observation, Trace], gaps_h: Sequence[float]) -> list[Check]:
+    """Judge a run's completion, equilibration, gaps, stability and electrodes."""
     limits = stored.campaign.limits
     return [
         _check_completion(stored),
@@ -28,7 +22,6 @@ def checks_of_run(
         _check_gaps(gaps_h, limit_h=limits.gap_h),
         _check_stability(stored),
         _check_electrodes(traces, limit_V=limits.pair_V),
-        _check_calibrations(stored, extremes),
     ]
 
 
@@ -98,40 +91,3 @@ def _check_electrodes(traces: Mapping[Observation, Trace], *, limit_V: float) ->
         return gates.not_checked("electrodes", "no cell has been measured with two electrode pairs")
     within_limit, finding = judge_spreads("electrode pairs", spreads_V, limit_V=limit_V)
     return gates.passed("electrodes", finding) if within_limit else gates.failed("electrodes", [finding])
-
-
-def _check_calibrations(stored: Stored, extremes: Extremes) -> Check:
-    """Fail a run whose calibration records are missing, had expired, or do not cover the readings."""
-    if failures := list(_calibration_failures(stored, extremes)):
-        return gates.failed("calibration", failures)
-    if any(instrument.calibration for instrument in stored.campaign.bench.instruments.values()):
-        return gates.passed(
-            "calibration", "every calibration record was valid throughout, and covers the readings used"
-        )
-    return gates.not_checked("calibration", "the simulated instruments have no calibration records")
-
-
-def _calibration_failures(stored: Stored, extremes: Extremes) -> Iterator[str]:
-    """Say what is wrong with each instrument's calibration.
-
-    No record may have expired before the last measured step. An instrument that the values rest on must also have a
-    record, unless it is simulated, and that record must cover its readings.
-    """
-    bench = stored.campaign.bench
-    last_utc = max((measured.utc for measured in stored.state.measured.values()), default=stored.origin.utc)
-    last_day = datetime.fromisoformat(last_utc).date()
-    for role, instrument in bench.instruments.items():
-        is_essential = ROLE_TABLE[role].traceable or role == bench.reference
-        record = instrument.calibration
-        if record is None:
-            if is_essential and not stored.simulated:
-                yield f"the {role} has no calibration record"
-            continue
-        if record.expires < last_day:
-            yield f"the {role}'s calibration {record.certificate} expired on {record.expires}"
-        if is_essential and record.span and role in extremes:
-            # A bath set to the very end of the range settles a little beyond it.
-            slack = stored.campaign.limits.setpoint_K if role == bench.reference else 0
-            lowest, highest = extremes[role]
-            if lowest < record.span[0] - slack or highest > record.span[1] + slack:
-                yield f"the {role} read {lowest:g} to {highest:g}, beyond its calibration {record.certificate}"

@@ -9,21 +9,21 @@ from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Cell
 from harned.config.laxness import lax_limits
-from harned.config.load import calibrated_uncertainties
 from harned.evidence.before_use import warn_of_unmeasured_electrodes, with_prior_checks
+from harned.evidence.calibrations import CalibrationsOfRun, DayOfReadings, days_of_readings
 from harned.evidence.deeds import WEIGHED
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
 from harned.evidence.observations import observation_of, scans_of
-from harned.evidence.run_checks import Extremes, checks_of_run
-from harned.evidence.source import CalibrationUsed, Deed, Demands, InstrumentUsed, Source
+from harned.evidence.run_checks import checks_of_run
+from harned.evidence.source import Deed, Demands, Source
 from harned.evidence.weighers import who_weighed
 from harned.notices import Notice
 from harned.record.campaign import Stored
+from harned.record.days import zone_on_record
 from harned.record.schema import events
 from harned.running.plan import make_plan
 from procedures.events import Amend, Autocalibrated, Measured, Started, Tripped, Unwatched
-from procedures.journal import ReadingRow
 
 FURTHEST_FROM_NOMINAL_K = 1
 ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}  # the instrument that gives each key of `Source.room`
@@ -32,12 +32,14 @@ AUTOCAL_HOLDS_S = 86_400
 AUTOCAL_HOLDS_K = 1
 UNKNOWN_SINCE_AUTOCAL_K = 5  # our allowance, for one at a time and a temperature that are not known
 
+Extremes = dict[str, tuple[float, float]]  # the lowest and the highest of the readings used, by instrument
+
 
 class _Observed(NamedTuple):
     """What the readings of some measured steps give."""
 
     traces: dict[Observation, Trace]
-    extremes: Extremes
+    days: list[DayOfReadings]
     warnings: list[Notice]
 
 
@@ -45,7 +47,9 @@ def evidence_from_run(stored: Stored) -> Evidence:
     """Return the observations of a stored run, with what its readings and its events tell of it."""
     campaign = stored.campaign
     state = stored.state
-    traces, extremes, warnings = _observe_steps(stored, state.measured.values())
+    traces, days, warnings = _observe_steps(stored, state.measured.values())
+    extremes = _extremes_of(days)
+    calibrations = CalibrationsOfRun(stored, days)
     gaps_h = _unwatched_hours(stored)
     operators = [stored.run.who] + [event.by for event in stored.events if isinstance(event, Started) and event.by]
     last_measured_utc = max((event.utc for event in state.measured.values()), default=stored.run.utc)
@@ -55,8 +59,9 @@ def evidence_from_run(stored: Stored) -> Evidence:
         recorded_as=stored.name,
         days=[stored.run.utc[:10], last_measured_utc[:10]],
         span_utc=[stored.run.utc, last_measured_utc],
-        instruments=list(_instruments_used(stored)),
-        calibrated=calibrated_uncertainties(campaign.bench),
+        instruments=list(calibrations.instruments()),
+        calibrated=calibrations.fixed_uncertainties(),
+        calibration_periods=list(calibrations.periods()),
         wider_limits=_wider_limits(stored),
         all_limits_compared=True,
         operators=list(dict.fromkeys(operators)),
@@ -66,13 +71,13 @@ def evidence_from_run(stored: Stored) -> Evidence:
         autocal_ppm=_autocal_ppm(stored, extremes),
         replaced=list(_observe_steps(stored, state.replaced).traces) if state.replaced else [],
         pair_V=campaign.limits.pair_V,
-        checks=checks_of_run(stored, traces, extremes, gaps_h),
+        checks=[*checks_of_run(stored, traces, gaps_h), calibrations.check()],
         demands=_demands_of_run(stored),
         exclusions=list(describe_absences(state, channels_by_cell, stored.events)),
         warnings=[*_warnings_of_trips(stored), *warnings],
     )
     source = with_prior_checks(source, stored).with_more(warnings=warn_of_unmeasured_electrodes(campaign, traces))
-    return Evidence(sources=[source], config=stored.config, observations=list(traces), traces=traces)
+    return Evidence(sources=[source], config=calibrations.config(), observations=list(traces), traces=traces)
 
 
 def _unwatched_hours(stored: Stored) -> list[float]:
@@ -100,9 +105,10 @@ def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Obser
     """
     campaign = stored.campaign
     state = stored.state
-    plan = make_plan(campaign, stored.settings.catalogue)
+    time_zone = zone_on_record(stored)
+    plan = make_plan(campaign, stored.settings.catalogue, time_zone)
     traces: dict[Observation, Trace] = {}
-    extremes: Extremes = {}
+    days: list[DayOfReadings] = []
     warnings = []
     for measured in measured_steps:
         number = measured.step
@@ -111,9 +117,9 @@ def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Obser
         step = state.steps[number]
         readings = stored.record.readings(measured.first, measured.last)
         entries = [entry for seq, entry in readings if seq not in state.excluded_readings]
-        _widen_extremes(extremes, entries)
         scans = scans_of(entries, campaign, plan)
         visit = sum(1 for earlier in state.steps[1 : number + 1] if earlier.t_C == step.t_C)  # step 0 equilibrates
+        days += days_of_readings(entries, time_zone, t_nominal_C=step.t_C, visit=visit)
         for cell in _cells_used(stored, measured):
             observed = observation_of(cell, scans, step.t_C, visit, campaign, plan)
             if observed is None:
@@ -134,7 +140,7 @@ def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Obser
                 continue
             pairs = _electrode_pairs(cell, offsets_V)
             traces[observation] = Trace(step=number, first=measured.first, last=measured.last, pairs=pairs)
-    return _Observed(traces, extremes, warnings)
+    return _Observed(traces, days, warnings)
 
 
 def _electrode_pairs(cell: Cell, offsets_V: Sequence[float]) -> list[Pair]:
@@ -176,12 +182,13 @@ def _bottle_of(cell: Cell, default_bottle: str) -> str:
     return cell.bottle if cell.bottle else default_bottle
 
 
-def _widen_extremes(extremes: Extremes, entries: Iterable[ReadingRow]) -> None:
-    """Widen each instrument's lowest and highest value in `extremes` to cover these readings, but for faulty ones."""
-    for entry in entries:
-        if entry.value is not None and not entry.fault:
-            low, high = extremes.get(entry.instrument, (entry.value, entry.value))
-            extremes[entry.instrument] = (min(low, entry.value), max(high, entry.value))
+def _extremes_of(days: Iterable[DayOfReadings]) -> Extremes:
+    """Return each instrument's lowest and highest reading over all these days."""
+    extremes: Extremes = {}
+    for readings in days:
+        low, high = extremes.get(readings.role, (readings.lowest, readings.highest))
+        extremes[readings.role] = (min(low, readings.lowest), max(high, readings.highest))
+    return extremes
 
 
 def _autocal_ppm(stored: Stored, extremes: Extremes) -> float:
@@ -222,17 +229,6 @@ def _warnings_of_trips(stored: Stored) -> Iterator[Notice]:
                 elapsed_h=(event.elapsed_s or 0) / 3600,
                 why=event.why,
             )
-
-
-def _instruments_used(stored: Stored) -> Iterator[InstrumentUsed]:
-    """Yield each instrument of the run's bench, with the identity that it gave and its calibration record."""
-    for role, instrument in stored.campaign.bench.instruments.items():
-        calibration = None
-        if record := instrument.calibration:
-            filled_keys = {key: value for key, value in record.stored().items() if value not in (None, [])}
-            calibration = CalibrationUsed(**filled_keys, summary=record.describe())
-        identity = instrument.named(stored.run.identities[role].reply)
-        yield InstrumentUsed(role=role, model=instrument.model, identity=identity, calibration=calibration)
 
 
 def _wider_limits(stored: Stored) -> dict[str, list[float]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from harned.analysis.observation import Observation
-from harned.analysis.owners import Owners
+from harned.analysis.owners import CalibrationShare, Owner, Owners
 from harned.analysis.results import Check
 from harned.config.campaign import Config
 from harned.config.schedule import Limits
@@ -46,6 +46,43 @@ class CalibrationUsed(Output):
     certificate: str
     expires: str
     summary: str
+    date: str | None = None  # of the calibration, if it was given
+    file: str | None = None  # the name of the certificate's file
+    sha256: str | None = None  # of that file
+    chosen: bool = False  # by an amendment, for all the run's readings
+    days_used: list[str] | None = None  # the first and the last, if the run had other calibrations too
+
+    def particulars(self) -> list[str]:
+        """Return what is printed of it besides its number and its corrections: its dates, its use and its file."""
+        made = f"calibrated on {self.date}" if self.date else "date not stated"
+        phrases = [f"{made}, valid until {self.expires}"]
+        if self.chosen:
+            phrases.append("chosen by an amendment for all the run's readings, whatever their date")
+        if self.days_used:
+            phrases.append(f"used for the readings from {self.days_used[0]} to {self.days_used[1]}")
+        if self.file:
+            phrases.append(f"file {self.file}")
+        if self.sha256:
+            phrases.append(f"SHA-256 {self.sha256}")
+        return phrases
+
+
+class VisitShare(Output):
+    """Says which share of an instrument's readings, in one visit to a temperature, had a calibration."""
+
+    t_nominal_C: float
+    visit: int
+    share: float = Field(ge=0, le=1)
+
+
+class CalibrationPeriod(Output):
+    """The part of a run in which an instrument had one of several calibrations."""
+
+    role: str  # a bath that stands for the thermometer has that role
+    owner: str  # the certificate's number or, without one, the instrument's identity
+    uncertainty: dict[str, float]  # by the keys of [uncertainty]
+    u_points: list[list[float]]
+    visits: list[VisitShare]
 
 
 class InstrumentUsed(Output):
@@ -127,6 +164,7 @@ class Source(Output):
     people: list[str] = []  # the names in `deeds`, which is all that release 1.1.0 writes or reads of them
     instruments: list[InstrumentUsed] = []
     calibrated: dict[str, float] = {}  # the uncertainties that calibration records fix
+    calibration_periods: list[CalibrationPeriod] = []  # only where a calibration changed in mid-run
     wider_limits: dict[str, list[float]] = {}  # the laxest value that it has had, and the usual one
     all_limits_compared: bool = False  # release 1.1.0 compared only six with the usual ones
     history: list[Happening] = []
@@ -190,7 +228,13 @@ class Source(Output):
         for instrument in self.instruments:
             calibration = instrument.calibration
             by_role[instrument.role] = calibration.certificate if calibration else instrument.identity
-        return Owners(self.name, {"thermometer": by_role.get("bath", "")} | by_role)
+        shares: dict[tuple[str, float, int], list[CalibrationShare]] = {}
+        for period in self.calibration_periods:
+            owner = Owner("calibration", period.owner)
+            for visit in period.visits:
+                part = CalibrationShare(owner, visit.share, period.uncertainty, period.u_points)
+                shares.setdefault((period.role, visit.t_nominal_C, visit.visit), []).append(part)
+        return Owners(self.name, {"thermometer": by_role.get("bath", "")} | by_role, shares=shares)
 
 
 def merge_statements(

@@ -14,6 +14,7 @@ from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated
 from harned.running.left_out import left_out_edits
+from harned.running.recalibration import for_comparison
 from procedures.changes import Change
 
 MOST_CHANGES_LISTED = 5
@@ -105,7 +106,7 @@ def find_edits_since_run(stored: Stored, choices: Choices) -> list[Notice]:
     for run in _runs_of(stored):
         notices += find_outdated_comparison(run)
         try:
-            setup = load_campaign(Path(run.in_force("file") or ""))
+            setup = for_comparison(run, load_campaign(Path(run.in_force("file") or "")))
         except InputError:
             continue
         edits = differences(flatten_files(run.campaign, run.settings), flatten_files(setup.campaign, setup.settings))
@@ -157,7 +158,7 @@ def _edits_in_settings_file(run: Stored, choices: Choices) -> list[Change]:
     """
     assert choices.path
     try:
-        setup = load_campaign(choices.path)
+        setup = for_comparison(run, load_campaign(choices.path))
     except InputError as error:
         if "bench" in choices.others:
             choices.warnings.append(

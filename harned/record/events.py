@@ -3,6 +3,7 @@
 They are dataclasses, and hold the configuration as it was stored, so that `status` builds no model.
 """
 
+import base64
 import getpass
 import json
 from collections.abc import Iterable
@@ -160,8 +161,21 @@ class Withdrawn(Event, kind="withdrawal", alerts=False, prints=True, outdates=Fa
     identifier: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class FileKept(Event, kind="file", alerts=False, prints=False, outdates=False, deed=None):
+    """The file of a calibration certificate is kept. The calibration's record names it by its SHA-256."""
+
+    name: str
+    sha256: str
+    content: str  # as base64
+
+    def as_bytes(self) -> bytes:
+        """Return the file as it was read."""
+        return base64.b64decode(self.content)
+
+
 Origin = RunCreated | TableImported | LotCombined
-AnyEvent = Origin | RunEvent | Decision | Approval | Issued | Reviewed | Withdrawn
+AnyEvent = Origin | RunEvent | Decision | Approval | Issued | Reviewed | Withdrawn | FileKept
 _CLASS_BY_KIND = {event_class.kind: event_class for event_class in get_args(AnyEvent)}
 
 

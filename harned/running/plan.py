@@ -8,6 +8,7 @@ from harned.analysis.observation import Filling, grouped
 from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import Catalogue
 from harned.config.campaign import Campaign, Cell
+from harned.config.dated import corrector
 from harned.config.review import scan_takes_s
 from harned.measurements import measurement_of
 from harned.notices import Notice
@@ -18,8 +19,12 @@ MOST_SET_ASIDE = 1 / 3  # of the cells
 LIMITS_OF_A_FINISHED_RUN = {"pair_V", "closure_V", "gap_h"}  # the gates use these, and the procedure does not
 
 
-def make_plan(campaign: Campaign, catalogue: Catalogue) -> RunPlan:
-    """Return all that the procedure needs to know of a campaign. Each cell's chemistry comes from its measurement."""
+def make_plan(campaign: Campaign, catalogue: Catalogue, time_zone: str = "") -> RunPlan:
+    """Return all that the procedure needs to know of a campaign. Each cell's chemistry comes from its measurement.
+
+    `time_zone` is that of the calibrations' days. Without it, it is the campaign's or else this computer's.
+    """
+    time_zone = time_zone or campaign.laboratory.time_zone
     cells = {cell.name: cell for cell in campaign.cells}
     fillings = {cell.name: cell.filling for cell in campaign.cells}
     corrections_V = {name: measurement_of(filling).CELL.correction_V for name, filling in fillings.items()}
@@ -38,7 +43,7 @@ def make_plan(campaign: Campaign, catalogue: Catalogue) -> RunPlan:
         cells={name: tuple(cell.channels) for name, cell in cells.items()},
         timing=timing,
         limits=_limits(campaign),
-        calibrations={role: unit.calibration.corrected for role, unit in instruments.items() if unit.calibration},
+        calibrations={role: corrector(campaign, role, time_zone) for role, unit in instruments.items() if unit.records},
         correction_V=correction_V,
         expected_V=lambda name, t_C: emf_of_filling_V(fillings[name], t_C),
         can_spare=lambda names: _can_spare(names, campaign.cells, catalogue),

@@ -10,12 +10,13 @@ from drivers.roles import Clock
 from harned.bench.wiring import SIMULATED, connect_all
 from harned.config.authors import read_authors
 from harned.config.load import Setup
-from harned.config.review import review_expiry
+from harned.config.review import review_calibrations
 from harned.errors import HarnedError
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import RunCreated, signed, warning_fields
+from harned.record.files import keep_calibration_files
 from harned.record.journal import Record, create_record, find_record
 from harned.record.locks import campaign_lock, show_life
 from harned.resources import VERSION
@@ -25,9 +26,10 @@ from harned.running.changes import refuse_changes
 from harned.running.left_out import left_out_edits, setup_in_force
 from harned.running.plan import amended_plan, make_plan
 from harned.running.pulse import Pulse
+from harned.running.recalibration import for_comparison, take_up_calibrations, with_records_of
 from harned.running.rehearsal import DryRun, bench_for, dry_run_journal
 from harned.running.signals import orderly_ending
-from harned.zones import zone_name
+from harned.zones import laboratory_day, zone_name
 from procedures.events import Started, Warned
 from procedures.logbook import Logbook, stamp
 from procedures.plan import RunPlan
@@ -40,9 +42,11 @@ SLOWEST_SCAN_S = 600  # with every instrument timing out
 
 
 def check_expiry(setup: Setup, plan: RunPlan, clock: Clock) -> None:
-    """Refuse a campaign if a calibration would expire before the day on which it is expected to finish."""
+    """Refuse a campaign unless its calibrations last until the day on which it is expected to finish."""
     duration = timedelta(seconds=sum(step.expected_s for step in plan.steps))
-    review_expiry(setup, (clock.now_utc() + duration).date())
+    start = clock.now_utc()
+    time_zone = setup.campaign.laboratory.time_zone
+    review_calibrations(setup, laboratory_day(start, time_zone), laboratory_day(start + duration, time_zone))
 
 
 def run_campaign(
@@ -64,7 +68,6 @@ def run_campaign(
     """
     campaign = setup.campaign
     note = whereabouts.note_of(setup, database.place, dry is not None)
-    plan = make_plan(campaign, setup.settings.catalogue)
     who = signed(Warned(), who).who  # which checks the name, or supplies the login's
     with (
         orderly_ending() as ignore_signals,
@@ -74,10 +77,16 @@ def run_campaign(
         stored = _lock_if_begun(stack, database, setup, dry)
         if stored and stored.state.ended and not stored.state.unsafe:
             return _record_unless_aborted(stored)
+        warnings = []
+        if stored:
+            if not stored.state.ended:
+                warnings = take_up_calibrations(stored, setup, is_dry=dry is not None, who=who)
+                stored = Stored(stored.record)
+            setup = with_records_of(stored.campaign, setup)
         if stored and left_out_edits(stored):
             setup = setup_in_force(stored, setup)
-            plan = make_plan(setup.campaign, setup.settings.catalogue)
             say(f"{campaign.name} goes on as it is on record, without any edit that an amendment has left out.")
+        plan = make_plan(setup.campaign, setup.settings.catalogue)
         clock, wiring = bench_for(setup, dry, stored)
         if stored:
             record = stored.record
@@ -92,6 +101,7 @@ def run_campaign(
             stack.enter_context(campaign_lock(record))
             for doubt in doubts:
                 record.add_event(signed(Warned(why=doubt.worded_for("paper"), codes=[doubt.code]), who))
+        keep_calibration_files(record, setup.calibration_files, who)
 
         log = Logbook(dry_run_journal(record, setup, clock) if dry else record, plan, clock, alerter)
         period_s = _real_period_s(plan, dry)
@@ -113,6 +123,9 @@ def run_campaign(
                 say(f"{campaign.name} has ended, and now {how_left}.")
                 return _record_unless_aborted(stored)
             say(_opening_line(campaign.name, database, log.state, continues=stored is not None))
+            for warning in warnings:
+                record.add_event(signed(Warned(why=warning.text, codes=[warning.code]), who))
+                say(f"Warning: {warning}")
             whereabouts.leave(note)
             if campaign.bench.keep_awake and not dry:
                 stack.enter_context(_keep_awake())
@@ -135,7 +148,7 @@ def _lock_if_begun(stack: ExitStack, database: Database, setup: Setup, dry: DryR
         return None
     stack.enter_context(campaign_lock(record))
     stored = Stored(record)
-    refuse_changes(stored, setup, dry)
+    refuse_changes(stored, for_comparison(stored, setup, with_new=False), dry)
     return stored
 
 

@@ -16,6 +16,7 @@ from harned.config.campaign import Campaign
 from harned.config.load import Setup
 from harned.record.campaign import Stored
 from harned.record.journal import Record
+from harned.running.recalibration import with_records_since
 from procedures.events import SetPoint
 from procedures.journal import Journal, JournalAway
 from procedures.logbook import last_moment
@@ -65,11 +66,12 @@ def bench_for(setup: Setup, dry: DryRun | None, stored: Stored | None = None, ta
 def _as_begun(setup: Setup, stored: Stored) -> Setup:
     """Return the setup with the campaign and the settings that a stored run began with, before any amendment.
 
-    The simulator needs those: an amendment changes what is believed of the cells, not what is in them.
+    The simulator needs those: an amendment changes what is believed of the cells, not what is in them. Only a
+    calibration that has come into force since is added.
     """
     campaign = Campaign.parse(stored.run.campaign, stored.name)
     settings = Settings.parse(stored.run.settings, stored.name)
-    return replace(setup, campaign=campaign, settings=settings)
+    return with_records_since(replace(setup, campaign=campaign, settings=settings), stored)
 
 
 def _virtual_clock(setup: Setup, dry: DryRun, stored: Stored | None) -> VirtualClock:

@@ -46,6 +46,7 @@ READ_ONLY = {
     f"{CAMPAIGN}/electrodes": Page(electrode_views.show_electrodes),
     f"{CAMPAIGN}/cell": Page(result_views.cell),
     f"{CAMPAIGN}/certificate-v{{version:int}}.{{suffix}}": Page(result_views.certificate),
+    f"{CAMPAIGN}/files/{{sha256}}": Page(result_views.send_kept_file),
     f"{CAMPAIGN}/notice-v{{version:int}}.pdf": Page(release_views.send_withdrawal_notice),
     "/certificates": Page(release_views.show_register),
     "/history": Page(history_views.show_history),

@@ -15,8 +15,9 @@ from harned.measurements import quantity_type
 from harned.measurements.protocol import Section
 from harned.measurements.sweeps import Sweep, sweeps
 from harned.notices import Notice
+from harned.service.exchange import calibration_files
 from harned.service.judge import browsing
-from harned.web.rendering import download, figure_as_url, render_page
+from harned.web.rendering import NOT_CACHED, download, figure_as_url, render_page
 from harned.web.request import WebRequest
 
 RELEASED_ADDRESSES = {"standard": "ph", "dissociation": "pK"}  # what `of=` calls these measurements
@@ -45,6 +46,7 @@ def results(request: WebRequest) -> Response:
         views=[_sweep_view(sweep, overview.results) for sweep in sweeps(overview.results)],
         remarks=[warning for warning in overview.results.warnings if warning not in findings_of_checks],
         by_run_note=BY_RUN_NOTE,
+        kept_files=calibration_files.list_files(request.db, request.id),
         **vars(overview),
     )
 
@@ -123,3 +125,10 @@ def certificate(request: WebRequest) -> Response:
     suffix = request.path_params["suffix"]
     identifier, data = browsing.certificate_file(request.db, request.id, version, suffix)
     return download(identifier, suffix, data)
+
+
+def send_kept_file(request: WebRequest) -> Response:
+    """Send a calibration certificate's file from the record, as a download that the browser does not show."""
+    name, content = calibration_files.file_by_digest(request.db, request.id, request.path_params["sha256"])
+    headers = NOT_CACHED | {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type="application/octet-stream")

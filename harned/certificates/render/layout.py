@@ -144,7 +144,8 @@ def _instrument_row(instrument: InstrumentUsed) -> list[str]:
     if instrument.runs:
         role += f"\n{', '.join(instrument.runs)}"
     if record := instrument.calibration:
-        calibration = f"{record.certificate}, valid until {record.expires}\n{record.summary}"
+        dates, *more = record.particulars()
+        calibration = "\n".join([f"{record.certificate}, {dates}", record.summary, *more])
     else:
         calibration = "no calibration record"
     return [role, f"{instrument.model}\n{instrument.identity}", calibration]

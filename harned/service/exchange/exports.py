@@ -20,8 +20,9 @@ from harned.files import write_together
 from harned.measurements import OWN_KEYS, hcl, quantity_type
 from harned.notices import Notice
 from harned.record.campaign import Stored
-from harned.record.events import Issued, Origin, encoded
+from harned.record.events import FileKept, Issued, Origin, encoded
 from harned.service.campaigns import Location, opened
+from harned.service.exchange.calibration_files import files_beside
 from harned.tables.emf import COLUMNS, SIMULATED
 from harned.tables.values import SETTINGS
 from harned.tables.writing import Rows, as_csv, as_xlsx
@@ -35,7 +36,8 @@ SUFFIXES = (".csv", ".xlsx", ".json")
 def export(db: Location, name: str, out: Path, only: str | None = None) -> list[Path]:
     """Write a campaign's tables, or `only` one of them, in the format that `out` ends with. Return the files' paths.
 
-    A CSV file holds one table: `out` gets the first, and the others go beside it.
+    A CSV file holds one table: `out` gets the first, and the others go beside it. So do the calibration certificates'
+    files that the campaign keeps, unless only one table is asked for.
     """
     suffix = out.suffix.lower()
     if suffix not in SUFFIXES:
@@ -57,6 +59,8 @@ def export(db: Location, name: str, out: Path, only: str | None = None) -> list[
             files = {out: as_xlsx(tables)}
         else:
             files = _as_csv_files(out, tables)
+        if not only:
+            files |= files_beside(out, stored)
     write_together(files)
     return list(files)
 
@@ -111,6 +115,8 @@ def _data_of(event: Event) -> str | None:
     """Return an event's own fields as JSON, but without a whole configuration: an amendment gives only its changes."""
     if isinstance(event, Amend):
         return json.dumps({"changes": [asdict(change) for change in without_folders(event.changes)]})
+    if isinstance(event, FileKept):
+        return json.dumps({"name": event.name, "sha256": event.sha256})
     if isinstance(event, Origin | Issued):
         return None
     return encoded(event)

@@ -18,6 +18,7 @@ from harned.notices import Notice, Words, without_repeats
 from harned.outputs import Output, OutputWithWarnings
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated, signed
+from harned.record.files import keep_calibration_files
 from harned.record.journal import all_records
 from harned.record.locks import is_running
 from harned.service.campaigns import Location, file_of, opened
@@ -156,6 +157,8 @@ def _apply_choice(
         proposal.differences.refuse_other_changes(chosen, event.changes if event else [])
     digest = digest_of_preview(stored, proposal, chosen)
     amended = apply_amendment(stored, event, why=why, who=who, dry_run=dry_run, warnings=proposal.warnings)
+    if not dry_run:
+        keep_calibration_files(stored.record, proposal.calibration_files, who)
     more = {"in_words": sentences_of(amended.changes), "chosen": list(chosen), "left_out": left_out, "digest": digest}
     return amended.model_copy(update=more)
 

@@ -18,8 +18,18 @@ from harned.outputs import Output
 from harned.service.campaigns import Location, Remembered, viewing_all
 from harned.service.judge.history_rows import AT_C, Bias, Drift, Due, Value
 from harned.service.judge.history_rows import History as History
-from harned.service.judge.history_summary import Calibration, Rank, Summary, calibrations_of_bench, summarise
+from harned.service.judge.history_summary import Rank, Summary, summarise
+from harned.service.recalibrations import (
+    KnownCalibration,
+    Recalibration,
+    Touched,
+    compare_successive,
+    known_calibrations,
+    touched_certificates,
+    warn_of_touched,
+)
 from harned.tables.writing import Rows, as_csv, as_xlsx
+from harned.zones import laboratory_day
 
 DUE_DAYS = 90  # a calibration is due for so long before it expires
 LEAST_SPAN_DAYS = 30  # between an electrode's first and last campaign, for a rate of drift
@@ -30,6 +40,8 @@ TITLES = {
     "electrodes": "Each electrode's bias from its set",
     "drifts": "Each electrode's drift",
     "calibrations": "Calibrations",
+    "recalibrations": "Each calibration beside the one before",
+    "touched": "Certificates that rest on an instrument that has moved",
 }
 ROW_TYPES: dict[str, type[Output]] = {
     "lots": Value,
@@ -37,7 +49,10 @@ ROW_TYPES: dict[str, type[Output]] = {
     "electrodes": Bias,
     "drifts": Drift,
     "calibrations": Due,
+    "recalibrations": Recalibration,
+    "touched": Touched,
 }
+LEFT_OUT_IF_EMPTY = ("recalibrations", "touched")
 
 _summaries = Remembered(summarise)
 
@@ -55,13 +70,15 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
                 warnings.append(Notice("campaign-unreadable", "{reason}", reason=summary.words))
             else:
                 summaries.append(summary)
+        calibrations = known_calibrations(records, benches)
+        comparisons = list(compare_successive(calibrations))
+        touched, not_followed = touched_certificates(records, comparisons)
     runs = _runs_that_count(summaries)
     biases = [bias for summary in runs for bias in summary.electrodes]
     biases.sort(key=lambda bias: (bias.simulated, bias.name, bias.day))
     by_electrode = grouped(biases, lambda bias: (bias.simulated, bias.name))
-    calibrations = [calibration for summary in summaries for calibration in summary.calibrations]
-    for bench in benches:
-        calibrations += calibrations_of_bench(bench, simulated=False)
+    due_dates = [_due_date(of_instrument[-1]) for of_instrument in calibrations]
+    moves = [comparison.row for comparison in comparisons]
     lot_values = [value for summary in _without_copies(summaries) for value in summary.lots]
     e0_values = [value for summary in runs for value in summary.e0]
     return History(
@@ -69,8 +86,10 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
         e0=list(_with_difference_from_mean(e0_values)),
         electrodes=biases,
         drifts=[_electrode_drift(electrode_biases) for electrode_biases in by_electrode.values()],
-        calibrations=sorted(_due_dates(calibrations), key=lambda due: (due.simulated, due.days_left)),
-        warnings=warnings,
+        calibrations=sorted(due_dates, key=lambda due: (due.simulated, due.days_left)),
+        recalibrations=moves,
+        touched=touched,
+        warnings=[*warnings, *warn_of_touched(moves, touched), *not_followed],
     )
 
 
@@ -143,27 +162,28 @@ def _electrode_drift(biases: Sequence[Bias]) -> Drift:
     )
 
 
-def _due_dates(calibrations: Sequence[Calibration]) -> Iterator[Due]:
-    """Yield, for each instrument, the calibration that expires last, and whether it is expired, due or valid today."""
-    today = SystemClock().now_utc().date()
-    by_instrument = grouped(calibrations, lambda calibration: (calibration.instrument, calibration.simulated))
-    for instrument_calibrations in by_instrument.values():
-        latest = max(instrument_calibrations, key=lambda calibration: calibration.expires)
-        days_left = (date.fromisoformat(latest.expires) - today).days
-        if days_left < 0:
-            state = "expired"
-        elif days_left <= DUE_DAYS:
-            state = "due"
-        else:
-            state = "valid"
-        yield Due(
-            instrument=latest.instrument,
-            certificate=latest.certificate,
-            state=state,
-            expires=latest.expires,
-            days_left=days_left,
-            simulated=latest.simulated,
-        )
+def _due_date(latest: KnownCalibration) -> Due:
+    """Say when an instrument's latest calibration expires, and what its state is today."""
+    today = laboratory_day(SystemClock().now_utc(), latest.time_zone)
+    record = latest.record
+    days_left = (record.expires - today).days
+    if record.first_day > today:
+        state = "not yet in force"
+    elif days_left < 0:
+        state = "expired"
+    elif days_left <= DUE_DAYS:
+        state = "due"
+    else:
+        state = "valid"
+    return Due(
+        instrument=latest.instrument,
+        certificate=record.certificate,
+        state=state,
+        expires=str(record.expires),
+        days_left=days_left,
+        simulated=latest.simulated,
+        date=str(record.date) if record.date else None,
+    )
 
 
 def tables(history: History, only: str | None = None) -> dict[str, Rows]:
@@ -172,7 +192,7 @@ def tables(history: History, only: str | None = None) -> dict[str, Rows]:
         raise InputError(
             Notice("unknown-choice", "--table is one of {choices}, not {choice}", choices=list(TITLES), choice=only)
         )
-    names = list(TITLES) if only is None else [only]
+    names = [only] if only else [name for name in TITLES if getattr(history, name) or name not in LEFT_OUT_IF_EMPTY]
     by_name = {}
     for name in names:
         header = [key for key in ROW_TYPES[name].model_fields if key != "campaign_id"]

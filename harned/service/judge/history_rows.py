@@ -2,6 +2,7 @@
 
 from harned.notices import Notice
 from harned.outputs import Output, OutputWithWarnings
+from harned.service.recalibrations import Recalibration, Touched
 
 AT_C = 25  # the temperature at which campaigns are compared
 
@@ -52,10 +53,11 @@ class Due(Output):
 
     instrument: str
     certificate: str
-    state: str  # expired, due or valid
+    state: str  # expired, due, valid, or not yet in force
     expires: str
     days_left: int
     simulated: bool
+    date: str | None = None  # of the calibration, if it was given
 
 
 class History(OutputWithWarnings):
@@ -66,4 +68,6 @@ class History(OutputWithWarnings):
     electrodes: list[Bias]
     drifts: list[Drift]
     calibrations: list[Due]
+    recalibrations: list[Recalibration] = []
+    touched: list[Touched] = []
     warnings: list[Notice]

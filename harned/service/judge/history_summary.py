@@ -1,4 +1,4 @@
-"""Works out what one campaign adds to the history: its values, its E°, its electrodes' biases and its calibrations."""
+"""Works out what one campaign adds to the history: its values, its E° and its electrodes' biases."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -10,7 +10,6 @@ from harned.analysis.observation import grouped
 from harned.analysis.results import Results
 from harned.analysis.survey import decade_V
 from harned.analysis.values import nearest_25
-from harned.config.bench import Bench
 from harned.evidence.copies import Fingerprint, are_copies, fingerprints
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
@@ -33,15 +32,6 @@ class Rank(IntEnum):
     TABLE = 2
 
 
-class Calibration(NamedTuple):
-    """Names one calibration of one instrument."""
-
-    instrument: str
-    certificate: str
-    expires: str  # an ISO date, so that the order of the texts is that of the days
-    simulated: bool
-
-
 @dataclass
 class Summary:
     """Holds what one campaign adds to the history."""
@@ -52,7 +42,6 @@ class Summary:
     lots: list[Value] = field(default_factory=list)
     e0: list[Value] = field(default_factory=list)
     electrodes: list[Bias] = field(default_factory=list)
-    calibrations: list[Calibration] = field(default_factory=list)
 
     def shares_a_run_with(self, others: Iterable["Summary"]) -> bool:
         """Return whether any of these campaigns holds a copy of one of its runs."""
@@ -79,15 +68,13 @@ class _CellResidual(NamedTuple):
 def summarise(stored: Stored) -> Summary:
     """Analyse a stored campaign, and return what it adds to the history.
 
-    A run that is neither finished nor certified adds only its calibrations. A lot adds no E° and no electrodes,
+    A run that is neither finished nor certified adds nothing. A lot adds no E° and no electrodes,
     because its runs do.
     """
     summary = Summary(_rank(stored))
     is_a_run = bool(stored.state.steps)
-    if is_a_run:
-        summary.calibrations = calibrations_of_bench(stored.campaign.bench, simulated=stored.simulated)
-        if not (stored.state.finished or stored.certificates):
-            return summary
+    if is_a_run and not (stored.state.finished or stored.certificates):
+        return summary
     evidence = gather(stored)
     results = results_of(evidence)
     summary.runs = fingerprints(evidence)
@@ -106,20 +93,6 @@ def summarise(stored: Stored) -> Summary:
         limit_uV = CONTROL_LIMIT_UV_PER_V * stored.settings.uncertainty.electrode_bias_V
         summary.electrodes = list(_bias_rows(evidence, results, limit_uV, columns))
     return summary
-
-
-def calibrations_of_bench(bench: Bench, *, simulated: bool) -> list[Calibration]:
-    """Return the calibration of each of a bench's instruments that has one."""
-    return [
-        Calibration(
-            instrument=f"{bench.name}: {role} {instrument.model}",
-            certificate=instrument.calibration.certificate,
-            expires=str(instrument.calibration.expires),
-            simulated=simulated,
-        )
-        for role, instrument in bench.instruments.items()
-        if instrument.calibration
-    ]
 
 
 def _rank(stored: Stored) -> Rank:

@@ -24,6 +24,7 @@ from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
 from harned.running.left_out import noting_left_out
+from harned.running.recalibration import for_amendment, later_calibrations
 from harned.service.judge.imports import import_event
 from harned.service.judge.table_copies import copy_with_only
 from harned.tables.set_aside import SET_ASIDE_CODES
@@ -39,6 +40,7 @@ class Proposal(NamedTuple):
     files: list[Path]
     read: object  # what was read from them and from the files that they name, as plain data
     warnings: list[Notice]
+    calibration_files: Mapping[str, bytes] = {}  # that a run's bench file names, by SHA-256
 
 
 def propose_from_campaign_file(stored: Stored, path: Path) -> Proposal:
@@ -64,7 +66,10 @@ def propose_from_campaign_file(stored: Stored, path: Path) -> Proposal:
                 name=stored.name,
             )
         )
-    return _propose_from_setup(stored, setup, list(setup.warnings))
+    proposal = _propose_from_setup(stored, for_amendment(stored, setup), list(setup.warnings))
+    if not proposal.differences.changes:  # whoever has added a later calibration must learn why
+        proposal.warnings.extend(later_calibrations(stored, setup))
+    return proposal._replace(calibration_files=setup.calibration_files)
 
 
 def _propose_from_setup(stored: Stored, setup: Setup, warnings: list[Notice]) -> Proposal:

@@ -23,7 +23,7 @@ from harned.tables.text import decode, read_bytes
 from harned.tables.toml import read_toml
 
 # The keys of an instrument that matter only to a campaign. They need not be right, or there, to talk to it.
-CAMPAIGN_ONLY_KEYS = ("calibration", "fluid", "fluid_range_C", "limits_C", "safe_C")
+CAMPAIGN_ONLY_KEYS = ("calibration", "calibrations", "fluid", "fluid_range_C", "limits_C", "safe_C")
 
 
 class Port(Output):

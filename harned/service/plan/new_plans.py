@@ -11,6 +11,7 @@ import tomli_w
 from drivers.registry import find_driver
 from harned.chemistry.catalogue import Catalogue
 from harned.config.authors import add_author, read_authors
+from harned.config.calibration_files import make_paths_whole
 from harned.config.choices import Choices
 from harned.config.load import load_campaign, path_beside
 from harned.config.review import review
@@ -28,6 +29,7 @@ from harned.service.plan.layout import lay_out_cells, read_layout
 from harned.service.plan.plan_form import TEMPERATURES_KEY, plan_as_form
 from harned.service.plan.templates import default_temperatures_C
 from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench
+from harned.tables.toml import read_toml
 
 USUAL_LAYOUT = {
     "levels": "5, 10, 15",
@@ -41,7 +43,16 @@ USUAL_SCAN_S = 200
 NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
 
 # What a plan does not take over from an earlier campaign.
-KEYS_OF_ONE_FILLING = ("name", "bench", "weighings", "weighings_sheet", "simulation", "before_use", "use_calibration")
+KEYS_OF_ONE_FILLING = (
+    "use_calibration",
+    "name",
+    "bench",
+    "weighings",
+    "weighings_sheet",
+    "simulation",
+    "before_use",
+    "use_calibration",
+)
 CELL_KEYS_OF_ONE_FILLING = ("bottle", "solution", "stock")
 MATERIAL_KEYS_OF_ONE_LOT = (
     "lot",
@@ -208,10 +219,18 @@ def copy_for_rehearsal(plan: PlanFolder) -> PlanFolder:
                 if table.get(key):
                     copied_path = shutil.copy(path_beside(plan.path, table[key]), rehearsal.folder)
                     table[key] = Path(copied_path).name
+            _copy_bench_with_whole_paths(path_beside(plan.path, plan.file_data["bench"]), rehearsal.folder)
             write_whole(rehearsal.path, tomli_w.dumps(file_data).encode())
             for author in read_authors(plan.path):
                 add_author(rehearsal.path, author)
         return rehearsal
+
+
+def _copy_bench_with_whole_paths(bench_path: Path, folder: Path) -> None:
+    """Write a bench file into a folder, if it names certificates' files, so that they are found from there too."""
+    tables = read_toml(bench_path, [])
+    if make_paths_whole(tables, bench_path):
+        write_whole(folder / bench_path.name, tomli_w.dumps(tables).encode())
 
 
 def _rehearsal_name(plan: PlanFolder) -> str:

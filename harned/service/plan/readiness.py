@@ -17,6 +17,7 @@ from harned.running.process import check_expiry
 from harned.running.pulse import beat
 from harned.running.rehearsal import DryRun, bench_for
 from harned.service.campaigns import Location
+from harned.service.recalibrations import warn_before_run
 from harned.service.run.runs import load_and_review, look_up
 from procedures.plan import Step
 
@@ -66,6 +67,7 @@ def check(
             findings += _try_alerts(setup, alerter)
 
     begun, doubts, _ = look_up(db, setup, sim)  # which also finds a database server that does not answer
+    warnings += warn_before_run(db, setup)
     if begun:
         warnings.append(
             Notice(

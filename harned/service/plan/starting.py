@@ -10,6 +10,7 @@ from harned.running.plan import make_plan, unworkable
 from harned.service.campaigns import viewing
 from harned.service.plan import folders, new_plans, readiness
 from harned.service.plan.folders import PlanFolder
+from harned.service.recalibrations import warn_before_run
 from harned.service.run import runs
 from procedures.plan import Step
 from procedures.runner import Progress
@@ -46,6 +47,7 @@ def make_outlook(plan: PlanFolder) -> Outlook:
         )
     if not plan.campaign_id:
         warnings += runs.look_up(plan.server.db, setup, sim=not plan.real_bench).doubts
+        warnings += warn_before_run(plan.server.db, setup)
     return Outlook(setup=setup, timetable=list(run_plan.steps), forecast=forecast(setup, run_plan), warnings=warnings)
 
 

@@ -83,11 +83,11 @@ def _describe_cell(observation: Observation) -> str:
 
 
 def _describe_calibrations(source: Source) -> list[str]:
-    """Return a line for each instrument of a source, with its calibration's number, expiry and summary."""
+    """Return a line for each instrument of a source, with its calibration's number, dates, file and summary."""
     lines = []
     for instrument in source.instruments:
         if calibration := instrument.calibration:
-            record = f"{calibration.certificate}, until {calibration.expires}, {calibration.summary}"
+            record = ", ".join([calibration.certificate, *calibration.particulars(), calibration.summary])
         else:
             record = "no record"
         lines.append(f"{instrument.role} {instrument.identity}: {record}")

@@ -22,6 +22,7 @@ from harned.record.journal import Record, all_records, find_record, open_record
 from harned.record.numbering import all_given
 from harned.record.opening import open_database
 from harned.service.campaigns import Location, refuse_outdated, viewing
+from harned.service.recalibrations import warn_of_moves_behind
 from harned.zones import laboratory_day
 
 if TYPE_CHECKING:
@@ -82,6 +83,7 @@ def certificates(db: Location, instrument: str | None = None, lot: str | None = 
             entries = recall.filter_by_lot(entries, lot)
         if instrument:
             entries = recall.filter_by_equipment(entries, instrument)
+            warnings += warn_of_moves_behind(all_records(database), [entry.identifier for entry in entries])
     return Register(
         certificates=entries,
         lost=[lost.issued.identifier for lost in lost_certificates],

@@ -11,6 +11,7 @@ from harned.errors import NotFound
 from harned.evidence.observations import scans_of
 from harned.notices import Notice
 from harned.record.campaign import Stored
+from harned.record.days import zone_on_record
 from harned.record.schema import events
 from harned.running.plan import make_plan
 from harned.service.campaigns import Location, viewing
@@ -121,7 +122,7 @@ def _configuration_in_force(stored: Stored) -> _Configuration:
     event_number = max((event.seq for event in stored.events if isinstance(event, Amend)), default=1)
     event_hash = stored.record.hash_of(events, event_number)
     if event_hash not in _configurations:
-        plan = make_plan(stored.campaign, stored.settings.catalogue)
+        plan = make_plan(stored.campaign, stored.settings.catalogue, zone_on_record(stored))
         _configurations[event_hash] = _Configuration(stored.campaign, plan)
     return _configurations[event_hash]
 

@@ -26,6 +26,7 @@ from harned.running.plan import make_plan, unworkable
 from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.campaigns import Location
+from harned.service.recalibrations import warn_before_run
 from harned.service.run import start_reports
 from harned.tables.toml import read_toml
 from procedures.runner import Progress
@@ -162,6 +163,8 @@ def _prepare_run(order: RunOrder, audience: Audience) -> _PreparedRun:
     """Load the campaign and show its warnings. If beginning it may be a mistake, go on only if the audience agrees."""
     setup, warnings = load_and_review(order.path)
     begun, doubts, comparison = look_up(order.db, setup, order.sim)
+    if not begun:
+        warnings += warn_before_run(order.db, setup)
     plan = make_plan(setup.campaign, setup.settings.catalogue)
     for warning in (*warnings, *unworkable(plan), *doubts):
         audience.say(f"Warning: {warning}")

@@ -45,6 +45,7 @@ STORED = [
     ("finished", '{"unsafe": true}'),
     *((kind, "{}") for kind in ("warning", "secured", "stop", "autocalibrated")),
     ("review", '{"sha256": "0", "members": {"a": 3}}'),
+    ("file", '{"name": "a.pdf", "sha256": "0", "content": "YQ=="}'),
     ("withdrawal", '{"identifier": "PH-0001-v1"}'),
     ("exclude", '{"channel": 101, "from_step": 2, "to_step": 3}'),
     ("amend", '{"changes": [{"key": "a", "old": "1", "new": "2"}], "config": {"logo": ""}}'),

@@ -1,0 +1,344 @@
+"""Sets each calibration beside the one before it, and finds the certificates that a moved instrument touches."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from harned.analysis.observation import grouped
+from harned.analysis.results import Results
+from harned.certificates.stored import as_it_stood, issue_in
+from harned.config.bench import Bench
+from harned.config.calibrations import Calibration, Corrections
+from harned.config.load import Setup, path_beside
+from harned.errors import HarnedError
+from harned.evidence.evidence import Evidence
+from harned.evidence.gathering import gather
+from harned.evidence.recalibrated import rests_on, with_corrections_of
+from harned.evidence.results import results_of
+from harned.measurements import SYMBOLS
+from harned.notices import Notice, command, joined
+from harned.outputs import Output
+from harned.record.campaign import Stored
+from harned.record.database import parse_location
+from harned.record.events import RunCreated
+from harned.record.journal import Record
+from harned.service.campaigns import Location, Remembered, viewing_all
+from harned.tables.toml import read_toml
+
+COVERAGE = 2  # two calibrations agree if they differ by no more than this many standard uncertainties of the difference
+MOST_CERTIFICATES_NAMED = 5
+
+
+class Recalibration(Output):
+    """Says how far an instrument's correction has moved between two calibrations, where they agree least."""
+
+    instrument: str
+    old: str  # the certificates' numbers
+    new: str
+    date: str | None  # of the new one
+    reading: float
+    moved: float  # the new correction less the old
+    allowed: float  # twice the standard uncertainty of that difference
+    unit: str
+    beyond: bool
+    simulated: bool
+
+
+class Touched(Output):
+    """Says how far a certified value would shift under an instrument's next calibration. It is the worst, in U."""
+
+    certificate: str
+    campaign: str
+    instrument: str
+    old: str
+    new: str
+    material: str
+    quantity: str
+    t_C: float
+    value: float
+    shift: float
+    U: float
+    shift_U: float
+
+
+class KnownCalibration(NamedTuple):
+    """One calibration of one instrument, as a run's record or a bench file has it."""
+
+    instrument: str
+    role: str
+    record: Calibration
+    simulated: bool
+    time_zone: str  # of its days; empty for this computer's
+
+
+class Comparison(NamedTuple):
+    """Two successive calibrations of one instrument, and how far apart they are."""
+
+    role: str
+    old: Corrections
+    new: Corrections
+    row: Recalibration
+
+
+class _RunsBench(NamedTuple):
+    """A run's bench as its record has it, and where its campaign file was."""
+
+    bench: Bench
+    campaign_file: str | None
+    simulated: bool
+    time_zone: str
+
+
+def _bench_of(stored: Stored) -> _RunsBench | None:
+    """Return a run's bench, or None for a table or a lot."""
+    if not isinstance(stored.origin, RunCreated):
+        return None
+    return _RunsBench(
+        stored.campaign.bench, stored.in_force("file"), stored.simulated, stored.config.laboratory.time_zone
+    )
+
+
+_benches = Remembered(_bench_of)
+
+
+def _benches_of_runs(records: list[Record]) -> list[_RunsBench]:
+    """Return the bench of each run whose record can be read, the oldest first."""
+    return [bench for _, bench in _benches.of(records) if isinstance(bench, _RunsBench)]
+
+
+def known_calibrations(records: list[Record], benches: Sequence[Bench] = ()) -> list[list[KnownCalibration]]:
+    """Return each instrument's calibrations, from the oldest to the latest. Undated ones come first, by their expiry.
+
+    They are those of the runs, the dated ones that the runs' bench files have gained since, and those of `benches`,
+    which are real. Of a certificate that is given more than once, the last account counts.
+    """
+    runs = _benches_of_runs(records)
+    calibrations = [known for run in runs for known in _calibrations_of(run.bench, run)]
+    for run in runs:
+        if bench := _bench_file_today(run.campaign_file):
+            calibrations += [known for known in _calibrations_of(bench, run) if known.record.date]
+    for bench in benches:
+        calibrations += _calibrations_of(bench, None)
+    by_instrument = []
+    for accounts in grouped(calibrations, lambda known: (known.instrument, known.simulated)).values():
+        by_number = {known.record.certificate: known for known in accounts}
+        by_instrument.append(sorted(by_number.values(), key=_place_in_time))
+    return by_instrument
+
+
+def _place_in_time(known: KnownCalibration) -> tuple[date, date]:
+    """Return the key by which calibrations are put in order."""
+    return known.record.first_day, known.record.expires
+
+
+def _calibrations_of(bench: Bench, run: _RunsBench | None) -> list[KnownCalibration]:
+    """Return every calibration of a bench's instruments. The bench is real, unless it is that of a simulated run."""
+    simulated = run.simulated if run else False
+    time_zone = run.time_zone if run else ""
+    return [
+        KnownCalibration(f"{bench.name}: {role} {instrument.model}", role, record, simulated, time_zone)
+        for role, instrument in bench.instruments.items()
+        for record in instrument.records
+    ]
+
+
+def _bench_file_today(campaign_file: str | None) -> Bench | None:
+    """Return the bench that a campaign file names, or None if either file is gone or faulty."""
+    if not campaign_file:
+        return None
+    try:
+        path = path_beside(Path(campaign_file), str(read_toml(Path(campaign_file), []).get("bench")))
+        return Bench.parse(read_toml(path, []), path)
+    except HarnedError:
+        return None
+
+
+def compare_successive(by_instrument: Iterable[Sequence[KnownCalibration]]) -> Iterator[Comparison]:
+    """Compare each calibration that has corrections with the one before it, where they lie furthest apart.
+
+    The difference of two corrections is allowed to be 2·√(u₁² + u₂²). It is judged over the range that the two share.
+    """
+    for calibrations in by_instrument:
+        for before, after in pairwise(calibrations):
+            old = before.record
+            new = after.record
+            if isinstance(old, Corrections) and isinstance(new, Corrections):
+                rows = [_compare_at(reading, old, new, after) for reading in _readings_to_compare(old, new)]
+                if rows:
+                    worst = max(rows, key=lambda row: abs(row.moved) - row.allowed)
+                    yield Comparison(after.role, old, new, worst)
+
+
+def _readings_to_compare(old: Corrections, new: Corrections) -> list[float]:
+    """Return the ends of the range that two records share, and their points within it."""
+    lowest = max(old.span[0], new.span[0])
+    highest = min(old.span[1], new.span[1])
+    readings = {lowest, highest, *(point[0] for point in (*old.points, *new.points))}
+    return sorted(reading for reading in readings if lowest <= reading <= highest)
+
+
+def _compare_at(reading: float, old: Corrections, new: Corrections, known: KnownCalibration) -> Recalibration:
+    """Return how far the correction of one reading has moved, and how far it was allowed to."""
+    moved = float(f"{new.corrected(reading) - old.corrected(reading):.6g}")
+    allowed = COVERAGE * math.hypot(old.u_at(reading), new.u_at(reading))
+    return Recalibration(
+        instrument=known.instrument,
+        old=old.certificate,
+        new=new.certificate,
+        date=str(new.date) if new.date else None,
+        reading=reading,
+        moved=moved,
+        allowed=allowed,
+        unit=new.UNIT,
+        beyond=abs(moved) > allowed,
+        simulated=known.simulated,
+    )
+
+
+def touched_certificates(
+    records: list[Record], comparisons: Iterable[Comparison]
+) -> tuple[list[Touched], list[Notice]]:
+    """Recompute each standing certificate that rests on a calibration from which its instrument has moved too far.
+
+    Return the rows of those certificates, and a warning for each campaign that cannot be recomputed.
+    """
+    moved = [comparison for comparison in comparisons if comparison.row.beyond]
+    touched: list[Touched] = []
+    warnings = []
+    for record in records if moved else []:
+        try:
+            touched += _touched_in(Stored(record), moved)
+        except HarnedError as error:
+            warnings.append(
+                Notice(
+                    "recalibration-not-followed",
+                    "{name} could not be recomputed, and may rest on an instrument that has moved: {reason}",
+                    name=record.name,
+                    reason=error.words,
+                )
+            )
+    return touched, warnings
+
+
+def _touched_in(stored: Stored, moved: Sequence[Comparison]) -> Iterator[Touched]:
+    """Yield the rows of a campaign's latest certificate, unless it is withdrawn, for each move that touches it."""
+    if not stored.certificates or stored.certificates[-1].identifier in stored.withdrawals:
+        return
+    issue = issue_in(stored.certificates[-1])
+    gathered = gather(as_it_stood(stored.record, issue))
+    evidence = Evidence(gathered.sources, issue.config, gathered.observations)
+    # Dry runs and real ones may both know of one pair.
+    for role, old, new, row in {(one.role, one.row.old, one.row.new): one for one in moved}.values():
+        if any(rests_on(source, role, old.certificate) for source in evidence.sources):
+            after = results_of(with_corrections_of(evidence, role, old, new))
+            yield from _largest_shifts(results_of(evidence), after, row, issue.identifier, stored.name)
+
+
+def _largest_shifts(before: Results, after: Results, move: Recalibration, identifier: str, name: str) -> list[Touched]:
+    """Return, for each material, the row of the main value that shifts most in units of its U."""
+    new_values = {(main.material, main.quantity, main.t_C): main.value.value for main in after.main_values}
+    rows = []
+    for main in before.main_values:
+        key = (main.material, main.quantity, main.t_C)
+        if key in new_values:
+            shift = new_values[key] - main.value.value
+            rows.append(
+                Touched(
+                    certificate=identifier,
+                    campaign=name,
+                    instrument=move.instrument,
+                    old=move.old,
+                    new=move.new,
+                    material=main.material,
+                    quantity=SYMBOLS[main.quantity],
+                    t_C=main.t_C,
+                    value=main.value.value,
+                    shift=shift,
+                    U=main.value.U,
+                    shift_U=shift / main.value.U,
+                )
+            )
+    by_material = grouped(rows, lambda row: row.material).values()
+    return [max(of_material, key=lambda row: abs(row.shift_U)) for of_material in by_material]
+
+
+def warn_of_move(move: Recalibration, touched: Iterable[Touched]) -> Notice:
+    """Say how far an instrument has moved, and which of these certificates that touches, the worst first."""
+    rows = sorted(_touched_by(move, touched), key=lambda row: -abs(row.shift_U))
+    shifts: list[object] = [
+        f"{row.certificate} ({row.quantity} at {row.t_C:g} °C by {row.shift:+.2g}, which is {abs(row.shift_U):.2f} U)"
+        for row in rows[:MOST_CERTIFICATES_NAMED]
+    ]
+    if len(rows) > MOST_CERTIFICATES_NAMED:
+        shifts.append(f"and {len(rows) - MOST_CERTIFICATES_NAMED} more")
+    return Notice(
+        "instrument-moved",
+        "{instrument} has moved from {old} to {new}: its correction at {reading:g} {unit} has changed by"
+        " {moved:+.3g} {unit}, where their uncertainties allow {allowed:.3g}. That touches {shifts}",
+        action="see {history}",
+        instrument=move.instrument,
+        old=move.old,
+        new=move.new,
+        reading=move.reading,
+        unit=move.unit,
+        moved=move.moved,
+        allowed=move.allowed,
+        shifts=joined(shifts or ["no standing certificate"], ", "),
+        history=command("history"),
+    )
+
+
+def _touched_by(move: Recalibration, touched: Iterable[Touched]) -> list[Touched]:
+    """Return the rows that belong to one move."""
+    return [row for row in touched if (row.instrument, row.old, row.new) == (move.instrument, move.old, move.new)]
+
+
+def warn_of_touched(moves: Iterable[Recalibration], touched: Sequence[Touched]) -> list[Notice]:
+    """Return a warning for each move that touches any of these certificates."""
+    return list(dict.fromkeys(warn_of_move(move, touched) for move in moves if _touched_by(move, touched)))
+
+
+def warn_of_moves_behind(records: list[Record], identifiers: Sequence[str]) -> list[Notice]:
+    """Return a warning for each instrument that has moved since any of these certificates rested on it."""
+    comparisons = list(compare_successive(known_calibrations(records)))
+    touched, warnings = touched_certificates(records, comparisons)
+    listed = [row for row in touched if row.certificate in identifiers]
+    return warn_of_touched((comparison.row for comparison in comparisons), listed) + warnings
+
+
+def warn_before_run(db: Location, setup: Setup) -> list[Notice]:
+    """Warn of each instrument of a bench whose latest dated calibration shows that it has moved too far.
+
+    The warning ends once a run has that calibration and no standing certificate is touched. No database is made.
+    """
+    bench = setup.campaign.bench
+    if not any(record.date for instrument in bench.instruments.values() for record in instrument.records):
+        return []
+    url = parse_location(db)
+    if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
+        return _warn_of_bench([], bench)
+    with viewing_all(db) as records:
+        return _warn_of_bench(records, bench)
+
+
+def _warn_of_bench(records: list[Record], bench: Bench) -> list[Notice]:
+    """Return the warnings of `warn_before_run`, given the database's records."""
+    latest = {role: instrument.records[-1] for role, instrument in bench.instruments.items() if instrument.records}
+    comparisons = [
+        comparison
+        for comparison in compare_successive(known_calibrations(records, [bench]))
+        if comparison.role in latest and comparison.new.certificate == latest[comparison.role].certificate
+    ]
+    touched, warnings = touched_certificates(records, comparisons)
+    in_runs = {
+        (known.role, known.record.certificate)
+        for run in _benches_of_runs(records)
+        for known in _calibrations_of(run.bench, run)
+    }
+    for role, _, new, move in comparisons:
+        if move.beyond and ((role, new.certificate) not in in_runs or _touched_by(move, touched)):
+            warnings.append(warn_of_move(move, touched))
+    return list(dict.fromkeys(warnings))
