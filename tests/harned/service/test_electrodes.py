@@ -226,15 +226,18 @@ def test_a_corrected_comparison_is_copied_only_by_an_amendment(harned, compared,
     relabel(corrected, ["Ag 1", "Ag 2"], ["Ag 4", "Ag 3"])
     api.amend("batch", corrected, "the labels were swapped")
 
+    edit(using, material={"lot": "P7"})
+    api.amend("trial", using, "the lot was missing", only=["material"])
     before = api.analyze("trial")
     assert "comparison-changed" in codes(before)
     assert any("electrode Ag 3, in cell A1" in warning for warning in before["warnings"])
-    (change,) = api.amend("trial", using, "the comparison was corrected")["changes"]
+    (change,) = api.amend("trial", using, "the comparison was corrected", only=["before_use"])["changes"]
     assert change["new"].endswith("not Ag 4, Ag 7")
     after = api.analyze("trial")
     assert "comparison-changed" not in codes(after)
     assert any("electrode Ag 4, in cell A1" in warning for warning in after["warnings"])
     assert after["ph"] == before["ph"]
+    assert api.amend("trial", using, dry_run=True)["changes"] == []
 
     edit(using, before_use=None)
     api.amend("trial", using, "they were other electrodes")
