@@ -15,7 +15,7 @@ from harned.evidence.prior_checks import PriorChecks
 from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
 from harned.zones import laboratory_day
-from procedures.events import Change
+from procedures.changes import Change
 
 Statement = TypeVar("Statement", Notice, str)
 

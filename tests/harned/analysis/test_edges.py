@@ -145,7 +145,7 @@ def test_the_form_of_the_pK_curve_is_in_the_budget():
 
     inputs = LinearInputs()
     curve = fit_curve(inputs, "x", {t_C: pK(t_C + 273.15) for t_C in (0, 10, 25, 40, 50, 60)}, 3, SI)
-    dH, lines = inputs.budgeted(curve.thermodynamics(25)["dH"])
+    dH, lines = inputs.quantity_with_budget(curve.thermodynamics(25)["dH"])
     assert (dH.value, lines[-1].source) == (pytest.approx(3684, abs=1), "form of the temperature curve")
     assert lines[-1].contribution == pytest.approx(84, abs=1)
 

@@ -12,7 +12,6 @@ from pypdf import PdfReader, PdfWriter
 from drivers.clock import SystemClock
 from tests.conftest import missing
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
-from tests.harned.certificates.render.test_documents import schema  # noqa: F401
 
 FILES = ("out/certificate.pdf", "out/certificate.xml")
 
@@ -64,7 +63,7 @@ def test_others_accept_our_signatures_and_nobody_an_edited_file(harned, sign, el
     assert not Path("harned.db").exists()
 
 
-def test_the_signed_files_keep_their_forms_and_take_no_addition(harned, sign, schema):  # noqa: F811
+def test_the_signed_files_keep_their_forms_and_take_no_addition(harned, sign, schema):
     from lxml import etree
 
     make_keys()

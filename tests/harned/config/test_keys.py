@@ -70,8 +70,8 @@ def test_the_reference_has_a_table_for_every_model_that_adds_a_key():
 
 
 def test_a_stale_table_is_written_anew():
-    page = fill_tables("Before\n<!-- keys: Limits -->\nstale\n<!-- end of keys -->\nAfter\n")
-    assert "stale" not in page
+    page = fill_tables("Before\n<!-- keys: Limits -->\nan old row\n<!-- end of keys -->\nAfter\n")
+    assert "an old row" not in page
     assert page.startswith("Before\n")
     assert page.endswith("\nAfter\n")
     assert "differ by more than this. | `6e-5` | > 0, ≤ 0.01 | stricter | yes |\n" in page

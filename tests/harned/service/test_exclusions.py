@@ -7,7 +7,8 @@ from tests.conftest import with_faults
 
 def observed():
     evidence = load_evidence("trial", "harned.db", Choices(), None)[0]
-    return {(s.cell, s.t_nominal_C, s.visit): s for s in evidence.observations}, evidence.exclusions
+    exclusions = [exclusion.text for exclusion in evidence.exclusions]
+    return {(s.cell, s.t_nominal_C, s.visit): s for s in evidence.observations}, exclusions
 
 
 def test_one_pair_in_some_steps(harned, copy_of_finished):

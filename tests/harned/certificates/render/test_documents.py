@@ -120,7 +120,7 @@ def test_a_character_without_a_font_is_spelled_out_with_a_warning(monkeypatch):
     monkeypatch.setattr(typst, "Fonts", lambda: embedded_only)
     pdf, warnings = typeset(pages_with("Партия 銀"), "")
     assert "Партия [U+9280]" in pdf_pages(pdf)[0]
-    assert "no font here has 銀" in warnings[0]
+    assert "no font here has 銀" in warnings[0].text
 
 
 def test_a_damaged_logo_is_an_error_with_its_cause():
