@@ -20,7 +20,6 @@ from harned.certificates.certificate import (
 )
 from harned.certificates.certified import certified_values
 from harned.certificates.issue import Issue
-from harned.certificates.other_runs import describe_other_runs
 from harned.chemistry.catalogue import Catalogue
 from harned.config.material import Laboratory
 from harned.evidence.change_words import sentences_of
@@ -72,7 +71,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         imported=tables.pop() if len(tables) == 1 else None,
         certified=certified,
         deviations=[*_failed_gates(results, issue), *_published_e0_deviations(results)],
-        exclusions=[*evidence.exclusions, *describe_other_runs(issue.not_combined)],
+        exclusions=[*evidence.exclusions, *(run.notice for run in issue.not_combined)],
         remarks=[*remarks, *describe_unshown(evidence)],
         wider_limits=_laxest_limits(sources),
         instruments=_once_each(sources, lambda source: source.instruments),

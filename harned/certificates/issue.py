@@ -5,6 +5,7 @@ from pydantic import Field
 from harned.analysis.settings import Settings
 from harned.config.campaign import Config
 from harned.config.material import Laboratory, Material
+from harned.notices import Notice
 from harned.validation import Model, Text, added_later
 
 
@@ -29,6 +30,16 @@ class OtherRun(Model):
 
     name: str
     state: str  # as `status` gives it
+
+    @property
+    def notice(self) -> Notice:
+        """Return the sentence that the certificate prints of it."""
+        return Notice(
+            "run-not-combined",
+            "{name} ({state}) is a run of the same lot, and is not combined in these values",
+            name=self.name,
+            state=self.state,
+        )
 
 
 class Issue(Model):

@@ -3,7 +3,6 @@
 Somebody who measures a lot three times and certifies one run has made a choice, which the reader must see.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -16,7 +15,6 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.measurements import measurement_of
 from harned.names import comparable_name
-from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import RunCreated
@@ -102,14 +100,3 @@ def _planned_fillings(campaign: Stored) -> list[Filling]:
 def _materials(fillings: list[Filling]) -> set[_Material]:
     """Return the materials in these fillings. HCl is none."""
     return {_Material(filling.buffer, measurement_of(filling).NAME) for filling in fillings if filling.buffer != HCL}
-
-
-def describe_other_runs(runs: list[OtherRun]) -> Iterator[Notice]:
-    """Yield a notice for each run of the same lot that is not combined."""
-    for run in runs:
-        yield Notice(
-            "run-not-combined",
-            "{name} ({state}) is a run of the same lot, and is not combined in these values",
-            name=run.name,
-            state=run.state,
-        )

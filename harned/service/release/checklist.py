@@ -7,7 +7,6 @@ from harned.analysis.phrases import listed
 from harned.analysis.results import Check, Results
 from harned.analysis.rounding import rounded
 from harned.certificates.issue import OtherRun
-from harned.certificates.other_runs import describe_other_runs
 from harned.config.campaign import Config
 from harned.config.differences import flatten_config
 from harned.config.laxness import describe_limit
@@ -40,7 +39,7 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
         "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
-        "Judge why these runs are not combined": list(describe_other_runs(other_runs)),
+        "Judge why these runs are not combined": [run.notice for run in other_runs],
         "Judge the limits that are laxer than usual": _as_lines(merge_statements(sources, _describe_lax_limits)),
         "What is not on record": describe_unshown(evidence),
         "Who did what": _as_lines(merge_statements(sources, _describe_people)),
