@@ -37,6 +37,9 @@ def pytest_configure():
     if "PYTEST_XDIST_WORKER" not in os.environ:
         os.environ["HARNED_MACHINE_DIR"] = (folder := tempfile.mkdtemp())
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    os.environ["TZ"] = "UTC"  # dates follow the computer's zone, and the expected ones are UTC's
+    if hasattr(time, "tzset"):
+        time.tzset()
     memory = Path("/dev/shm")
     if memory.is_dir() and os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > 2e9:
         os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(memory))

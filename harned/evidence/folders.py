@@ -41,7 +41,7 @@ def _model_without_folders(model: BaseModel) -> BaseModel:
     updates: dict[str, Any] = {}
     for key in model.model_fields_set:
         content = getattr(model, key)
-        if _names_a_file(f"{table}.{key}"):
+        if f"{table}.{key}" in FILE_KEYS:
             updates[key] = _file_name(content)
         else:
             updates[key] = without_folders(content)
@@ -50,18 +50,13 @@ def _model_without_folders(model: BaseModel) -> BaseModel:
 
 def _change_without_folders(change: Change) -> Change:
     """Return a change with only the names of the files, if its key names one."""
-    if not _names_a_file(change.key):
+    if change.key not in FILE_KEYS:
         return change
     old = _file_name(change.old)
     new = _file_name(change.new)
     if new == old:
         new = f"{new}, in another folder"
     return replace(change, old=old, new=new)
-
-
-def _names_a_file(key: str) -> bool:
-    """Tell whether a dotted key holds a file's path. In the bench file, a calibration's `file` does."""
-    return key in FILE_KEYS or (key.startswith("bench.") and key.endswith(".file"))
 
 
 def _file_name(path: str) -> str:

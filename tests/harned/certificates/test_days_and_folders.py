@@ -208,9 +208,9 @@ def test_paper_names_files_and_commands_and_keeps_a_users_text(tmp_path):
 
 
 def test_only_a_change_of_a_file_loses_its_folders():
-    moved = Change("bench.voltmeter.calibrations.C-1.file", r"C:\lab\cal.pdf", "/lab/cal.pdf")
-    assert without_folders(moved).old == "cal.pdf"
-    assert without_folders(moved).new == "cal.pdf, in another folder"
+    moved = Change("material.stability", r"C:\lab\study.csv", "/lab/study.csv")
+    assert without_folders(moved).old == "study.csv"
+    assert without_folders(moved).new == "study.csv, in another folder"
     assert without_folders(Change("material.lot", "7/25", "8/25")).new == "8/25"
 
 
