@@ -176,6 +176,8 @@ def _label_in_files(key: str) -> _Label:
             return _Label(f"{place}, SHA-256 of its file", is_text=True)
         return _under(place, _own_label(f"{instrument}.calibration.{name}"))
     names = key.split(".")
+    if names[0] == "use_calibration":
+        return _under(find_key(f"bench.{names[-1]}").title, _Label("calibration chosen for this run", is_text=True))
     label = _own_label(key)
     if names[0] in ("buffers", "acids"):
         kind = "Buffer" if names[0] == "buffers" else "Acid"

@@ -61,7 +61,10 @@ class Differences:
             table = ".".join(key.split(".")[:2])
         if ROW_KEY.fullmatch(key) or "." not in table:
             return key
-        if f"{table}.certificate" in self._by_key or not self._is_in_force(table) or self._is_taken_away(table):
+        if certificate := self._by_key.get(f"{table}.certificate"):
+            use = self._by_key.get(f"use_calibration.{table.split('.')[1]}")  # a later record enters only by its use
+            return use.key if use and use.new == certificate.new else table
+        if not self._is_in_force(table) or self._is_taken_away(table):
             return table
         if key.endswith(".sha256") and f"{table}.file" in self._by_key:
             return f"{table}.file"
@@ -94,6 +97,9 @@ class Differences:
                 tables += self.causes_of(change.key)
         keys = []
         for key, changes in self.choices.items():
+            if is_under(key, given):
+                keys.append(key)
+                continue
             is_named = [any(_is_named(change.key, table) for table in tables) for change in changes]
             is_given = [_is_named(change.key, given) for change in changes]
             if any(is_given) and not all(is_given):

@@ -16,7 +16,7 @@ from harned.measurements.protocol import Section
 from harned.measurements.sweeps import Sweep, sweeps
 from harned.notices import Notice
 from harned.service.exchange import calibration_files
-from harned.service.judge import browsing
+from harned.service.judge import amendments, browsing
 from harned.web.rendering import NOT_CACHED, download, figure_as_url, render_page
 from harned.web.request import WebRequest
 
@@ -46,6 +46,7 @@ def results(request: WebRequest) -> Response:
         views=[_sweep_view(sweep, overview.results) for sweep in sweeps(overview.results)],
         remarks=[warning for warning in overview.results.warnings if warning not in findings_of_checks],
         by_run_note=BY_RUN_NOTE,
+        has_edits_left_out=amendments.has_edits_left_out(request.db, request.id),
         kept_files=calibration_files.list_files(request.db, request.id),
         **vars(overview),
     )

@@ -8,12 +8,14 @@ from typing import NamedTuple
 from harned.analysis.results import Results
 from harned.analysis.values import Quantity
 from harned.certificates.validity import warn_of_idle_validity
+from harned.config.choices import Choices
 from harned.config.differences import differences
 from harned.errors import HarnedError, InputError
 from harned.evidence.change_words import WordedChange, sentences_of
 from harned.evidence.change_words import worded_changes as worded_changes  # for the page's log
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
+from harned.evidence.unapplied import find_edits_since_run
 from harned.notices import Notice, Words, without_repeats
 from harned.outputs import Output, OutputWithWarnings
 from harned.record.campaign import Stored
@@ -21,7 +23,8 @@ from harned.record.events import RunCreated, signed
 from harned.record.files import keep_calibration_files
 from harned.record.journal import all_records
 from harned.record.locks import is_running
-from harned.service.campaigns import Location, file_of, opened
+from harned.running.left_out import left_out_edits
+from harned.service.campaigns import Location, file_of, opened, viewing
 from harned.service.judge.previews import digest_of_preview, refuse_changed_state, refuse_other_choice
 from harned.service.judge.proposals import (
     Proposal,
@@ -131,6 +134,13 @@ def preview(
         except HarnedError as error:
             return Preview(listed, amended=None, refusal=error.words)
         return Preview(listed, amended, refusal=None)
+
+
+def has_edits_left_out(db: Location, campaign_id: int) -> bool:
+    """Tell whether an amendment has left out edits of a run, or of a lot's member, and its files still differ."""
+    with viewing(db, campaign_id) as stored:
+        runs = [run for run in (stored, *stored.members) if left_out_edits(run)]
+        return any(find_edits_since_run(run, Choices()) for run in runs)
 
 
 def _propose(db: Location, stored: Stored, path: Path, sheet: str | None) -> Proposal:

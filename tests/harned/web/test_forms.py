@@ -246,7 +246,7 @@ def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
     effect = me.submit(f"{run}/amend", {"material.lot": "L 1951"}, nth=1)
     assert "L 1951" in me.submit(effect, why="it was left out").text + me.ask(f"{run}/log").text
     effect = me.submit(f"{run}/amend", copy="", file=("copy.csv", table.replace(b"\nr09,", b"\n#r09,")))
-    assert "r09" not in me.submit(effect, why="an outlier").text
+    assert "r09" not in me.submit(effect, why="an outlier").text.replace("commented out (cell r09)", "")
 
     runs = [finished_run(me, planned(me, f"bottle {n}")).rpartition("/")[2] for n in (1, 2)]
     assert me.submit("/lots/new", name="no runs").status in (400, 409)
