@@ -74,7 +74,8 @@ def test_a_stale_table_is_written_anew():
     assert "an old row" not in page
     assert page.startswith("Before\n")
     assert page.endswith("\nAfter\n")
-    assert "differ by more than this. | `6e-5` | > 0, ≤ 0.01 | stricter | yes |\n" in page
+    meaning = "differ by more than this. A certificate prints a value higher than the default."
+    assert f"{meaning} | `6e-5` | > 0, ≤ 0.01 | stricter | yes |\n" in page
 
 
 def test_the_reference_names_every_fault():

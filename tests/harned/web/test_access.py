@@ -94,7 +94,9 @@ def test_a_technician_cannot_issue_with_the_form_that_an_approver_can(site, harn
     db = folder / "harned.db"
     api.export("trial", "copy.csv", db=db, table="observations")
     api.import_table("copy.csv", "copy", db=db)
-    form = dict(people["approver"].ask("/campaigns/2/issue").page.xpath("//main//form")[0].form_values())
+    shown = people["approver"].ask("/campaigns/2/issue")
+    assert "uses up number 2 for good, in a database that people sign in to; read the draft" in shown.text
+    form = dict(shown.page.xpath("//main//form")[0].form_values())
 
     def issued():
         return [entry["identifier"] for entry in harned("certificates", "--json", "--db", db).json["certificates"]]
