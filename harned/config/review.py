@@ -30,7 +30,7 @@ def review(setup: Setup) -> list[Notice]:
     if not any(_has_impossible_filling(cell) for cell in setup.campaign.cells):
         faults += _emfs_beyond_calibration(setup, _today(setup))
     _refuse(faults, setup.path)
-    return [*setup.warnings, *_doubts(setup), *_records_not_yet_in_force(setup)]
+    return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup)]
 
 
 def review_cells(setup: Setup) -> None:
@@ -75,9 +75,19 @@ def review_calibrations(setup: Setup, start: date, end: date) -> None:
             _refuse([*_temperatures_out_of_range(setup, day), *_emfs_beyond_calibration(setup, day)], setup.path)
 
 
-def _records_not_yet_in_force(setup: Setup) -> Iterator[Notice]:
-    """Warn of each instrument whose calibration records are all dated after today."""
+def _records_not_in_force(setup: Setup) -> Iterator[Notice]:
+    """Warn of an instrument whose records are all dated after today, and of an undated one that may be the newest."""
     for role, instrument in setup.campaign.bench.instruments.items():
+        records = instrument.records
+        if len(records) > 1 and not records[0].date and records[0].expires > records[-1].expires:
+            yield Notice(
+                "calibration-undated",
+                "the {role}'s calibration {undated} has no date, and so counts as older than {latest}",
+                action="add its date",
+                role=role,
+                undated=records[0].certificate,
+                latest=records[-1].certificate,
+            )
         if instrument.records and not instrument.record_on(_today(setup)):
             yield Notice(
                 "calibration-not-yet-in-force",

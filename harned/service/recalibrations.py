@@ -19,7 +19,7 @@ from harned.evidence.gathering import gather
 from harned.evidence.recalibrated import rests_on, with_corrections_of
 from harned.evidence.results import results_of
 from harned.measurements import SYMBOLS
-from harned.notices import Notice, command, joined
+from harned.notices import Notice, joined
 from harned.outputs import Output
 from harned.record.campaign import Stored
 from harned.record.database import parse_location
@@ -168,8 +168,15 @@ def compare_successive(by_instrument: Iterable[Sequence[KnownCalibration]]) -> I
             if isinstance(old, Corrections) and isinstance(new, Corrections):
                 rows = [_compare_at(reading, old, new, after) for reading in _readings_to_compare(old, new)]
                 if rows:
-                    worst = max(rows, key=lambda row: abs(row.moved) - row.allowed)
+                    worst = max(rows, key=_share_of_allowed)
                     yield Comparison(after.role, old, new, worst)
+
+
+def _share_of_allowed(row: Recalibration) -> float:
+    """Return the size of a move in units of what is allowed. If nothing is allowed, any move is infinitely large."""
+    if not row.allowed:
+        return math.inf if row.moved else 0
+    return abs(row.moved) / row.allowed
 
 
 def _readings_to_compare(old: Corrections, new: Corrections) -> list[float]:
@@ -273,12 +280,11 @@ def warn_of_move(move: Recalibration, touched: Iterable[Touched]) -> Notice:
         for row in rows[:MOST_CERTIFICATES_NAMED]
     ]
     if len(rows) > MOST_CERTIFICATES_NAMED:
-        shifts.append(f"and {len(rows) - MOST_CERTIFICATES_NAMED} more")
+        shifts.append(f"and {len(rows) - MOST_CERTIFICATES_NAMED} more, which the history lists")
     return Notice(
         "instrument-moved",
         "{instrument} has moved from {old} to {new}: its correction at {reading:g} {unit} has changed by"
         " {moved:+.3g} {unit}, where their uncertainties allow {allowed:.3g}. That touches {shifts}",
-        action="see {history}",
         instrument=move.instrument,
         old=move.old,
         new=move.new,
@@ -287,7 +293,6 @@ def warn_of_move(move: Recalibration, touched: Iterable[Touched]) -> Notice:
         moved=move.moved,
         allowed=move.allowed,
         shifts=joined(shifts or ["no standing certificate"], ", "),
-        history=command("history"),
     )
 
 

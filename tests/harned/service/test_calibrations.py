@@ -16,6 +16,7 @@ from drivers.clock import SystemClock
 from harned.analysis.emfs import Emfs
 from harned.analysis.inputs import LinearInputs
 from harned.config.load import load_campaign
+from harned.config.review import review
 from harned.errors import InputError
 from tests.conftest import interrupt_at
 from tests.harned.web.visiting import fetch, served
@@ -206,6 +207,22 @@ def test_a_moved_instrument_is_traced_to_its_certificate_and_can_be_chosen(harne
     assert "chosen by an amendment" in Path("out/certificate.xml").read_text("utf-8")
     assert harned("history", "--json").json["touched"] == []
     assert harned("verify", "trial").code == 0
+
+
+def test_a_new_record_whose_date_was_forgotten_gets_a_warning(tmp_path):
+    path = write(tmp_path / "trial")
+    calibrate(path, calibration=record("T-2", None, lasts=700), calibrations=[FIRST])
+    assert "calibration-undated" in [warning.code for warning in review(load_campaign(path))]
+
+
+def test_an_interrupted_run_goes_on_without_a_record_that_would_change_its_readings(tmp_path):
+    path = write(tmp_path / "trial", FIRST)
+    dry_run(path, show=interrupt_at(19))
+    calibrate(path, calibration=record("T-2", 0, correction_K=-0.08))
+    outcome = dry_run(path)
+    assert outcome.state.finished
+    assert outcome.of_kind("amend") == []
+    assert ["calibration-not-taken-up"] in [event.codes for event in outcome.of_kind("warning")]
 
 
 def test_a_new_run_cannot_choose_a_calibration(harned):
