@@ -1,18 +1,23 @@
 """The manual's commands, as a new user gives them: from an installed wheel, outside the checkout."""
 
+import csv
+import hashlib
 import json
 import os
 import random
 import re
 import shlex
+import shutil
 import sqlite3
 import subprocess
 import sys
 import urllib.request
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+from pypdf import PdfReader
 
 from sim.chemistry import standard_pwH0
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
@@ -143,6 +148,45 @@ def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monk
     first, last = (paper["ph"][1]["pwH0"]["value"] for paper in (papers[0], papers[-1]))
     assert 0 < abs(last - first) < 0.001
     assert (papers[-1]["review"]["who"], papers[-1]["replaces"]["identifier"]) == ("Metrologist", "PH-0001-v1")
+
+
+def test_from_a_lots_certificate_to_its_masses_and_calibrations(harned):
+    def follow(block):
+        for line in block.splitlines():
+            done = harned(*shlex.split(line)[1:])
+            assert done.code == 0, done.err
+
+    first_run, correction, lot, assessment = blocks("docs/tracing.md", "sh")
+    follow(first_run)
+    sheet = Path("data/trace/weighings-1.csv")
+    sheet.write_text(sheet.read_text("utf-8").replace("49.9521", "49.9512"), "utf-8")
+    follow(correction)
+    with Path("data/trace/bench.toml").open("a", encoding="utf-8") as bench:
+        bench.write(blocks("docs/tracing.md", "toml")[0].replace("TODAY", str(datetime.now(UTC).date())))
+    follow(lot)
+    sheets = {run: Path(f"data/trace/weighings-{run[-1]}.csv").read_text("utf-8") for run in ("run-1", "run-2")}
+    calibrations = {path.name: path.read_bytes() for path in Path("data/trace/calibrations").iterdir()}
+    shutil.rmtree("data")
+    for path in Path().glob("harned.db*"):
+        path.unlink()
+    follow(assessment)
+
+    assert Path("assessment/certificate.pdf").read_bytes() == Path("certificate/certificate.pdf").read_bytes()
+    paper = " ".join(page.extract_text() for page in PdfReader("assessment/certificate.pdf").pages)
+    exported = list(csv.DictReader(Path("assessment/P8-weighings.csv").read_text("utf-8-sig").splitlines()))
+    for run, text in sheets.items():
+        masses_g = [float(row["mass_g"]) for row in csv.DictReader(text.splitlines())]
+        assert [float(row["mass_g"]) for row in exported if row["run"] == run] == masses_g
+        assert [mass_g for mass_g in masses_g if str(mass_g) not in paper] == []
+    assert "49.9521" in paper
+    assert "Two digits were swapped" in paper
+    instruments = json.loads(Path("assessment/certificate.json").read_bytes())["instruments"]
+    used = {unit["calibration"]["certificate"]: unit["runs"] for unit in instruments if unit["calibration"]}
+    assert used == {"SIMULATED-T1": ["run-1"], "SIMULATED-T2": ["run-2"]}
+    for name, content in calibrations.items():
+        (copy,) = Path("assessment").glob(f"*{name}")
+        assert copy.read_bytes() == content
+        assert hashlib.sha256(content).hexdigest() in re.sub(r"\W", "", paper)
 
 
 def test_the_example_of_ones_own_buffer(harned):

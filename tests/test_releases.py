@@ -4,7 +4,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+from sqlalchemy import MetaData, create_engine, text
 
+from harned.record.migrations import upgrade
 from harned.service.begin import users
 
 RELEASES = sorted(Path(__file__).with_name("releases").iterdir())
@@ -49,3 +51,30 @@ def test_its_interrupted_run_goes_on(harned):
     assert harned("run", "campaign.toml", "--sim").code == 0
     assert harned("verify", "interrupted").code == 0
     assert harned("analyze", "interrupted", "--json").json["ph"][0]["pH"]["value"] == pytest.approx(6.865, abs=0.003)
+
+
+def copy_to_server(url):
+    """Give a PostgreSQL database the released schema, and the rows of the release's file."""
+    file = create_engine("sqlite:///harned.db")
+    server = create_engine(url.replace("postgresql", "postgresql+psycopg"))
+    with file.connect() as source, server.begin() as target:
+        upgrade(target, "0002")
+        tables = MetaData()
+        tables.reflect(source, only=["campaigns", "readings", "events", "certificates"])
+        for table in tables.sorted_tables:
+            target.execute(table.insert(), [dict(row) for row in source.execute(table.select()).mappings()])
+        target.execute(text("SELECT setval(pg_get_serial_sequence('campaigns', 'id'), max(id)) FROM campaigns"))
+    file.dispose()
+    server.dispose()
+
+
+def test_its_rows_verify_and_go_on_in_postgresql(harned, postgres):
+    copy_to_server(postgres)
+    names = [campaign["name"] for campaign in harned("status", "--db", postgres, "--json").json["campaigns"]]
+    assert "certified" in names
+    assert [name for name in names if harned("verify", name, "--db", postgres).code] == []
+    assert harned("certify", "certified", "--out", "from-file").code == 0
+    assert harned("certify", "certified", "--out", "from-server", "--db", postgres).code == 0
+    assert Path("from-server/certificate.pdf").read_bytes() == Path("from-file/certificate.pdf").read_bytes()
+    assert harned("run", "campaign.toml", "--sim", "--db", postgres).code == 0
+    assert harned("verify", "interrupted", "--db", postgres).code == 0
