@@ -16,6 +16,7 @@ from harned.keys import describe_key
 from procedures.changes import Change
 
 NOTHING = "nothing"  # the value of a key that is not given
+CALIBRATED = "that of its calibration"  # an uncertainty is then listed with that, and so seems not to be given
 MOST_TYPED_DIGITS = 9  # a number with more was calculated, and is rounded
 ROUNDED_DIGITS = 6
 SMALLEST_PLAIN = 1e-9  # a smaller number keeps its exponent
@@ -91,13 +92,13 @@ class WordedChange(NamedTuple):
     @property
     def sentence(self) -> str:
         """All of it, as in "Cell H1, chloride: 0.0100000 → 0.0100350 mol/kg"."""
-        old = self.old_with_unit if self.new == NOTHING else self.old
+        old = self.old_with_unit if self.new in (NOTHING, CALIBRATED) else self.old
         return f"{self.what}: {old} → {self.new_with_unit}"
 
 
 def _with_unit(value: str, unit: str) -> str:
     """Return a value followed by its unit, if it has both."""
-    return f"{value} {unit}" if unit and value != NOTHING else value
+    return f"{value} {unit}" if unit and value not in (NOTHING, CALIBRATED) else value
 
 
 def worded_changes(changes: Iterable[Change]) -> list[WordedChange]:
@@ -122,6 +123,8 @@ def _worded(change: Change) -> WordedChange:
     if label.is_text:
         return WordedChange(label.title, change.old, change.new, label.unit)
     old, new = _sensible_digits(change.old, change.new)
+    if change.key.startswith("uncertainty.") and new == NOTHING:
+        new = CALIBRATED
     return WordedChange(label.title, old, new, label.unit)
 
 

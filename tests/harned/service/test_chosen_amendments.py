@@ -244,6 +244,12 @@ def test_the_validity_follows_each_amendment(harned):
             "Weighing of water for HCl 0.01, mass: 1000.1234 → 1000.2000 g",
         ),
         ("bench.gauge.calibration.u_Pa", "10", "5", "Pressure gauge, calibration, uncertainty: 10 → 5 Pa"),
+        (
+            "uncertainty.bath_K",
+            "0.03",
+            "nothing",
+            "Standard uncertainty, bath's own reading: 0.03 K → that of its calibration",
+        ),
         ("material.lot", "1.50", "1.5", "Material, lot: 1.50 → 1.5"),
         ("laboratory.logo", "/srv/a/old.png", "C:\\lab\\new.png", "Laboratory, logo: old.png → new.png"),
         ("some.later_key", "1", "2", "some.later_key: 1 → 2"),

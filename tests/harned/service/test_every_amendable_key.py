@@ -2,6 +2,7 @@
 
 import copy
 import tomllib
+from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
@@ -35,7 +36,7 @@ CALIBRATIONS = {
     "flow": RECORD,
     "room": RECORD,
 }
-ENTRIES = {"cells": 1, "buffers": "phosphate", "acids": "phosphoric"}  # whose keys are amended
+ENTRIES = {"cells": 2, "buffers": "phosphate", "acids": "phosphoric"}  # whose keys are amended
 ZERO_CHECK = {"date": "2020-01-01", "point": "ice", "reading_C": 0.002, "who": "Analyst"}
 
 # These are amended all at once, and each is then looked for on the certificate. So is every key that holds plain text.
@@ -63,7 +64,7 @@ CALCULATED = {
     "analysis.extrapolate_drift": True,
     "limits.pair_V": 1e-6,
     "limits.closure_V": 1e-6,
-    "cells.m_Cl": 0.00502,
+    "cells.m_Cl": 0.01004,
     "cells.ionic_strength": 0.11,
     "cells.depth_mm": 90.0,
     "analysis.gamma_molality": 0.0101,
@@ -101,6 +102,20 @@ CALCULATED = {
     "bench.gauge.calibration.correction_Pa": 50.0,
     "bench.gauge.calibration.u_Pa": 50.0,
 }
+# These count only in a pK series, or on a bench without a thermometer. They are tried on a run that is both.
+OF_THE_OTHER_RUN = {
+    "analysis.ion_size_A": 4.0,
+    "analysis.first_pK": 6.0,
+    "uncertainty.ion_size_A": 1.0,
+    "uncertainty.buffer_ratio_rel": 0.005,
+    "uncertainty.bath_K": 0.1,
+    "cells.m_acid": 0.00402,
+    "cells.m_base": 0.00402,
+    "bench.bath.calibration.points": [[20, 0.02, 0.004], [40, 0.1, 0.008]],
+    "bench.bath.calibration.range_C": [0, 27],
+    "bench.bath.calibration.correction_K": 0.02,
+    "bench.bath.calibration.u_K": 0.02,
+}
 # Some count only beside other keys, which are amended first.
 BESIDE = {
     "analysis.gamma_molality": {"analysis.gamma_table": CALCULATED["analysis.gamma_table"]},
@@ -109,6 +124,8 @@ BESIDE = {
     "analysis.e0_source": {"analysis.e0": "published"},
     "analysis.e0_table_V": {"analysis.e0": "published"},
     "uncertainty.published_e0_V": {"analysis.e0": "published"},
+    "uncertainty.ion_size_A": {"analysis.ion_size_A": 4.0},
+    "uncertainty.bath_K": {"bench.bath.calibration": None},
     "uncertainty.drift_rel": {"analysis.extrapolate_drift": True},
     "schedule.bubbling_before_start_h": {"analysis.extrapolate_drift": True},
     "uncertainty.voltmeter_gain_ppm": {"bench.voltmeter.calibration": None},
@@ -121,9 +138,8 @@ BESIDE = {
 NOT_HERE = {
     "only a run that has not ended has them, and test_amendments takes one up": "schedule.temperatures_C"
     " schedule.equilibration_h schedule.cell_timeout_h schedule.step_timeout_h schedule.hold_timeout_h",
-    "they belong to a pK series": "analysis.ion_size_A analysis.first_pK uncertainty.ion_size_A"
-    " uncertainty.buffer_ratio_rel cells.m_acid cells.m_base cells.series cells.measurement buffers.pK_equation"
-    " buffers.ion_size_A",
+    "they only sort cells into series": "cells.series cells.measurement",
+    "they serve the simulator and the expected emf": "buffers.pK_equation buffers.ion_size_A",
     "only a run that was interrupted has a gap": "limits.gap_h",
     "the list has the keys of `calibration`, and test_chosen_amendments chooses from it": "use_calibration "
     + " ".join(
@@ -132,8 +148,6 @@ NOT_HERE = {
     ),
     "only a table has them": "analysis.volts material.measured",
     "only a lot, which takes E° from another run, has them": "uncertainty.e0_ageing_V cells.stock cells.electrodes",
-    "they count only on a bench without a thermometer": "uncertainty.bath_K bench.bath.calibration.points"
-    " bench.bath.calibration.range_C bench.bath.calibration.correction_K bench.bath.calibration.u_K",
     "they need other files, and test_chosen_amendments amends a mass": "weighings weighings_sheet cells.solution"
     " laboratory.logo before_use.comparison",
     "they need two cells to change at once, as in test_amendments": "cells.channels cells.buffer",
@@ -170,18 +184,27 @@ def holds_text(key, field):
 
 def calculated_values():
     doubled = {f"uncertainty.{key}": 2 * u or 1e-3 for key, u in Uncertainty().stored().items()}
-    return {key: value for key, value in (doubled | CALCULATED).items() if not is_excused(key)}
+    return {
+        key: value
+        for key, value in (doubled | CALCULATED).items()
+        if not is_excused(key) and key not in OF_THE_OTHER_RUN
+    }
 
 
 @pytest.fixture(scope="module")
 def amended(tmp_path_factory):
-    """Gives a calibrated run of four cells as it would be with some keys amended."""
-    bench = {role: {"calibration": record} for role, record in CALIBRATIONS.items()}
+    with amending(tmp_path_factory.mktemp("keys"), "phosphate", cells=4) as amend:
+        yield amend
+
+
+@contextmanager
+def amending(folder, template, cells, **instruments):
+    """Make a short, calibrated run. Yield a function that gives it as it would be with some keys amended."""
+    bench = {role: {"calibration": record} for role, record in CALIBRATIONS.items()} | instruments
     bench["flow"] |= {"model": "alicat", "address": "COM6"}
     bench["room"] |= {"model": "fluke-1620a", "address": "COM7"}
-    folder = tmp_path_factory.mktemp("keys")
-    schedule = SHORT | {"scan_s": 300}
-    path = write_campaign(folder, keep=4, schedule=schedule, bench=bench, before_use={"zero_check": ZERO_CHECK})
+    before_use = {"zero_check": ZERO_CHECK} if bench["thermometer"] else {}
+    path = write_campaign(folder, template, keep=cells, schedule=SHORT, bench=bench, before_use=before_use)
     db = dry_run(path).db
     bench_path = path.with_name("bench.toml")
     original = tomllib.loads(path.read_text("utf-8")) | {"bench": tomllib.loads(bench_path.read_text("utf-8"))}
@@ -214,7 +237,7 @@ def amended(tmp_path_factory):
 
 
 def test_every_key_is_tried_or_has_its_reason():
-    tried = printed_values() | calculated_values()
+    tried = printed_values() | calculated_values() | OF_THE_OTHER_RUN
     assert [key for key, _ in amendable_keys() if key not in tried and not is_excused(key)] == []
 
 
@@ -231,16 +254,25 @@ def test_each_text_and_date_is_on_the_next_certificate(amended):
     assert [key for key, value in values.items() if str(value) not in printed] == []
 
 
-def test_each_number_and_method_changes_the_results(amended):
-    def outcome(values):
-        results = results_of(gather(amended(values))).plain()
-        return [results[key] for key in ("e0", "ph", "checks", "warnings")]
+def keys_without_effect(amended, values):
+    def outcome(changes):
+        results = results_of(gather(amended(changes))).plain()
+        return [results[key] for key in ("e0", "ph", "pK", "checks", "warnings")]
 
     unamended = outcome({})
-    without_effect = []
-    for key, value in calculated_values().items():
+    keys = []
+    for key, value in values.items():
         beside = BESIDE.get(key, {})
         before = outcome(beside) if beside else unamended
         if outcome(beside | {key: value}) == before:
-            without_effect.append(key)
-    assert without_effect == []
+            keys.append(key)
+    return keys
+
+
+def test_each_number_and_method_changes_the_results(amended):
+    assert keys_without_effect(amended, calculated_values()) == []
+
+
+def test_so_does_each_key_of_a_series_and_of_the_bath(tmp_path):
+    with amending(tmp_path, "phenolsulfonate", cells=7, thermometer=None) as amended:
+        assert keys_without_effect(amended, OF_THE_OTHER_RUN) == []
