@@ -10,7 +10,7 @@ from harned.certificates.stored import inputs_digest, latest_issue
 from harned.config.campaign import Config
 from harned.config.differences import flatten_config
 from harned.errors import HarnedError
-from harned.evidence.deeds import is_same_person
+from harned.evidence.deeds import is_deed_of
 from harned.evidence.evidence import Evidence
 from harned.notices import Notice, command
 from harned.record.campaign import Stored
@@ -50,7 +50,7 @@ def _work_of(who: str, evidence: Evidence) -> list[str]:
     runs_by_deed: dict[str, dict[str, None]] = {}
     for source in evidence.sources:
         for deed in source.deeds:
-            if is_same_person(deed.who, who):
+            if is_deed_of(deed, who):
                 runs_by_deed.setdefault(deed.what, {})[source.name] = None
     return [
         what if len(runs) == len(evidence.sources) else f"{what} ({', '.join(runs)})"

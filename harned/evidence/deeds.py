@@ -1,5 +1,6 @@
 """Says who has done what to a run, of all that can move a value. Each kind of event says whether it is such a deed."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import get_args
@@ -12,12 +13,19 @@ from procedures.events import Decision, Event
 
 WEIGHED = "weighed"
 UNSPECIFIED = "worked on it"  # all that an export of release 1.1.0 says of most of its people
+BETWEEN_NAMES = re.compile(r"[,;&/+]|\band\b")
 DEED_BY_KIND = {decision.kind: decision.deed for decision in get_args(Decision)}
 
 
-def is_same_person(one: str, other: str) -> bool:
-    """Return whether two names differ only in case, spacing and punctuation."""
-    return comparable_name(one) == comparable_name(other)
+def is_deed_of(deed: Deed, who: str) -> bool:
+    """Return whether a deed is this person's, whatever the case, spacing and punctuation of their name.
+
+    A table of weighings may name several people in one cell.
+    """
+    names = [deed.who]
+    if deed.what == WEIGHED:
+        names += BETWEEN_NAMES.split(deed.who)
+    return comparable_name(who) in {comparable_name(name) for name in names}
 
 
 def deeds_in(events: Iterable[Event]) -> list[Deed]:

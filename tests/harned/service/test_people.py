@@ -8,7 +8,8 @@ import pytest
 
 import harned as api
 from harned import HarnedError
-from harned.evidence.source import Source
+from harned.evidence.deeds import WEIGHED, is_deed_of
+from harned.evidence.source import Deed, Source
 from tests.harned.certificates.reading import pdf_pages
 from tests.harned.service.bottles import bottle_rows, store, write_settings
 from tests.harned.service.test_amendments import paper
@@ -39,6 +40,12 @@ def test_the_refusal_and_the_checklist_say_who_did_what():
         "Combiner combined the lot",
         "two: Night Shift excluded data and restored data",
     ]
+
+
+def test_a_weighing_by_two_people_is_the_deed_of_each():
+    deed = Deed(who="Day Shift and Night Shift", what=WEIGHED)
+    assert is_deed_of(deed, "night shift")
+    assert not is_deed_of(deed, "Shift")
 
 
 def test_an_export_of_the_last_release_bars_those_in_its_history(monkeypatch):
