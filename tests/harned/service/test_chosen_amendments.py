@@ -257,3 +257,14 @@ def test_the_validity_follows_each_amendment(harned):
 )
 def test_a_stored_change_in_words(key, old, new, words):
     assert sentences_of([Change(key, old, new)]) == [words]
+
+
+def test_a_lot_is_shown_an_uncertainty_that_only_its_second_run_would_change(harned):
+    for name, u_K, emf_V in (("one", 0.01, 0.77108), ("two", 0.02, 0.77109)):
+        rows = [f"A,phosphate,25,0.005,{emf_V}", "B,phosphate,25,0.01,0.75323", "C,phosphate,25,0.015,0.74277"]
+        Path("t.csv").write_text("\n".join(["cell,buffer,t_C,m_Cl,emf_V", *rows]))
+        Path("s.toml").write_text(f"[uncertainty]\nthermometer_K = {u_K}\n")
+        api.import_table("t.csv", name, settings="s.toml")
+    api.combine("lot", ["one", "two"])
+    Path("s.toml").write_text('[material]\nlot = "9"\n[uncertainty]\nthermometer_K = 0.01\n')
+    assert keys_of(api.amend("lot", "s.toml", dry_run=True)) == ["material.lot", "uncertainty.thermometer_K"]
