@@ -20,7 +20,10 @@ def test_a_run_and_its_exported_table_give_the_same_observations(harned, copy_of
     assert (table.observations, table.settings.uncertainty) == (run.observations, run.settings.uncertainty)
     (copy,), (original,) = table.sources, run.sources
     assert (copy.table.file, original.table) == ("x.csv", None)
-    assert copy.model_dump(exclude={"table", "people"}) == original.model_dump(exclude={"table", "people"})
+    of_the_import = {"table", "people", "deeds"}
+    assert copy.model_dump(exclude=of_the_import) == original.model_dump(exclude=of_the_import)
+    assert copy.deeds[:-1] == original.deeds
+    assert copy.deeds[-1].what == "imported it"
 
 
 def test_evidence_is_as_of_an_event(harned, copy_of_finished, finished):
