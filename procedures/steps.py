@@ -158,7 +158,10 @@ class Steps:
         return JudgedScan(scan, alarms)
 
     def _judge_stability(self, scan: Scan, now_s: float) -> None:
-        """Add a scan to the window, have the gate judge that, and tell the hydrogen guard which cells are stable."""
+        """Add a scan to the window, have the gate judge that, and tell the hydrogen guard which cells are stable.
+
+        A scan from before the window opens is not added. While the bath is unstable, no cell counts as stable.
+        """
         if scan.elapsed_s >= self._window_opens_s:
             self._window.add(scan)
         cells = self.cells

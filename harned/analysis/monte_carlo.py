@@ -92,7 +92,10 @@ def monte_carlo(
     linear_results: Mapping[ValueKey, Number],
     trials: int,
 ) -> MonteCarlo:
-    """Run the model on random inputs, batch by batch, and judge each of its linear results by the trials."""
+    """Run the model on random inputs, batch by batch, and judge its linear results by the trials.
+
+    A result without any uncertainty is left out.
+    """
     if not FEWEST_TRIALS <= trials <= MOST_TRIALS:
         raise InputError(
             Notice(

@@ -30,6 +30,7 @@ class Report:
     """The results while they are being written. A measurement appends to the lists of `findings`, and to `warnings`."""
 
     def __init__(self, evaluation: Evaluation, inputs: LinearInputs, settings: Settings) -> None:
+        """Begin the report of one pass of the model, with that pass's warnings and no findings yet."""
         self.evaluation = evaluation
         self.inputs = inputs
         self.settings = settings

@@ -86,14 +86,15 @@ class Solutions:
 
     def __init__(self, weighings: Sequence[Weighing], catalogue: Catalogue, where: Path | Words) -> None:
         """Add the weighings in their order, and check the solutions. `where` names their table in a refusal."""
-        self._inputs = LinearInputs()
+        self._uncertain_numbers = LinearInputs()
         self._where = where
         self._names = SubstanceNames(catalogue)
         self._poured_g: dict[str, float] = {}  # from each solution that is used as a stock
+        # The name under which other runs know each solution, and so share the errors of its weighings.
         self._owner_names = {
             name: name_among_runs(rows) for name, rows in grouped(weighings, lambda weighing: weighing.solution).items()
         }
-        self._labels: dict[MolalityInput, str] = {}
+        self._labels: dict[MolalityInput, str] = {}  # `inputs`, the other way round
         self._portion_counts: Counter[tuple[str, str]] = Counter()  # by solution, and by what was put into it
         self.by_name: dict[str, Solution] = {}
         self.weighings: list[Weighing] = []  # each with the chemical that it was taken for
@@ -169,7 +170,7 @@ class Solutions:
         """
         label = self._labels.setdefault(source, f"{label}, row {row}" if label in self.inputs else label)
         self.inputs[label] = source
-        return self._inputs.error("weighing", label, u)
+        return self._uncertain_numbers.error("weighing", label, u)
 
     def _balance_error_g(self, weighing: Weighing) -> Number:
         """Return the error of one indication of the balance, which belongs to the solution that was being made."""
@@ -337,14 +338,14 @@ class Solutions:
     def molalities(self, name: str) -> dict[str, Quantity]:
         """Return the molality of each solute of the named solution, in mol/kg, by formula."""
         solution = self.by_name[name]
-        return {formula: self._inputs.quantity(solution.molality(formula)) for formula in solution.moles}
+        return {formula: self._uncertain_numbers.quantity(solution.molality(formula)) for formula in solution.moles}
 
     def declared_molalities(self, name: str, settings: Settings) -> dict[str, Quantity]:
         """Return the same as `molalities`, with the figures that a campaign declares in the place of placeholders."""
         settings = settings.model_copy(update={"weighed_inputs": self.inputs})
         quantities = {}
         for formula, molality in self.molalities(name).items():
-            loads = self._inputs.sensitivities(self.by_name[name].molality(formula))
+            loads = self._uncertain_numbers.sensitivities(self.by_name[name].molality(formula))
             terms, declared_keys = weighed_terms(loads, settings, is_acid_or_base=False)
             u = u_of(terms)
             if "weighing_rel" in declared_keys:
@@ -365,7 +366,7 @@ class Solutions:
             molalities["m_base"] = solution.molality(*_salts(buffer, cations=2)) + m_alkali
         return CellMolalities(
             molalities={which: value(molality) for which, molality in molalities.items()},
-            errors={which: self._inputs.sensitivities(molality) for which, molality in molalities.items()},
+            errors={which: self._uncertain_numbers.sensitivities(molality) for which, molality in molalities.items()},
         )
 
 

@@ -46,7 +46,9 @@ def days_of_readings(
                 day_by_minute[minute] = laboratory_day(entry.utc, time_zone)
             values_by_day.setdefault((entry.instrument, day_by_minute[minute]), []).append(entry.value)
     for (role, day), values in values_by_day.items():
-        yield DayOfReadings(role, day, t_nominal_C, visit, len(values), min(values), max(values))
+        yield DayOfReadings(
+            role, day, t_nominal_C, visit, readings=len(values), lowest=min(values), highest=max(values)
+        )
 
 
 class _Use(NamedTuple):

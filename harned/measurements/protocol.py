@@ -47,7 +47,7 @@ class OwnKey:
 
 @dataclass(frozen=True, kw_only=True)
 class Basis:
-    """How some certified values were had. The certificate has one row for each basis and temperature."""
+    """How some certified values were obtained. The certificate has one row for each basis and temperature."""
 
     key: str
     title: str
@@ -174,7 +174,10 @@ class Measurement(Protocol):
         """Say what makes this filling impossible, in a table or a plan. Each notice names its `field`."""
 
     def plan_faults(self, filling: Filling, catalogue: Catalogue) -> Iterable[Notice]:
-        """Say what else keeps a cell with this filling from being run. Each notice names its `field`."""
+        """Say why a filling that has passed `filling_faults` should still not be run, as for an unknown buffer.
+
+        A table is not asked this, because its cells have been measured already. Each notice names its `field`.
+        """
 
     def plan_doubts(self, fillings: Sequence[Filling], catalogue: Catalogue) -> Iterable[Notice]:
         """Say what is unwise in the cells that are planned for one material."""
@@ -205,4 +208,4 @@ class Measurement(Protocol):
         """Arrange one material's values in tables."""
 
     def statements(self, results: Results, observations: Sequence[Observation]) -> Statements:
-        """Say on the certificate how its values were had."""
+        """Return this measurement's sentences for the certificate, on its method, constants and uncertainty."""

@@ -33,6 +33,7 @@ def make_long_rows(table: Table, required: Sequence[str]) -> list[TableRow]:
             common["cell"] = f"row {row.number}"
         observations = [common] if "emf_V" in common else []
         observations += [common | emf for emf in _wide_emfs(table, row, places_by_visit)]
+        # An export adds rows that hold only a run's name and a piece of its settings, which has been taken out already.
         only_carries_settings = common.keys() <= {"run"}
         if not observations and not only_carries_settings:
             without_emf.append(row.number)

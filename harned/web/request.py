@@ -123,7 +123,7 @@ class WebRequest:
         return why
 
     def unsettled_plans(self) -> list[folders.PlanFolder]:
-        """Return the plans whose edit or weighings are not in force. Only somebody who is signed in is told."""
+        """Return the plans with an edit or a weighing that their run has not taken in. A visitor is told of none."""
         return folders.unsettled_plans(self.server) if self.user else []
 
     def has_role(self, role: str) -> bool:

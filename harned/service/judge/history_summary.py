@@ -152,8 +152,9 @@ def _cell_residuals(results: Results) -> dict[str, _CellResidual]:
 def _bias_rows(evidence: Evidence, results: Results, limit_uV: float, columns: _CampaignColumns) -> Iterator[Bias]:
     """Yield a row for the bias of each labelled electrode.
 
-    The bias is its cell's distance from the other cells, plus its own distance from its cell's mean. Of two pairs, the
-    first lies half their difference above that mean, and the second as far below.
+    A label names one of a cell's electrode pairs. Its bias is the cell's residual in its fit nearest to 25 °C, plus the
+    pair's own distance from the cell's mean. Of two pairs, the first lies half their difference above that mean, and
+    the second as far below.
     """
     residuals = _cell_residuals(results)
     for cell, observations in grouped(evidence.observations, lambda observation: observation.label).items():
