@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.chemistry.catalogue import HCL
@@ -18,6 +18,8 @@ ROUNDING_ERROR_V = 1e-12
 BEST_REPEATABILITY_V = 10e-6  # our allowance: two honest runs are taken to agree no better than this
 LEAST_CHANCE = 1e-3  # an agreement that chance gives less often than this shows a copy
 FEWEST_EMFS = 3  # fewer show nothing
+
+Likeness = Literal["copies", "may be copies", "different"]
 
 
 class _Place(NamedTuple):
@@ -72,27 +74,35 @@ def _last_digit_V(emfs_V: Sequence[float]) -> float:
 
 
 def are_copies(one: Fingerprint, other: Fingerprint) -> bool:
-    """Return whether two runs hold the same measurements, wholly or in part.
+    """Return whether two runs hold the same measurements, wholly or in part, as far as can be told."""
+    return _likeness(one, other) != "different"
 
-    Two runs that this software recorded are told apart by their identities. Any others are copies if one has no emf
-    that the other lacks, or if they share more emfs than chance explains. Runs of a buffer are judged by the buffer's
-    emfs for that, because a laboratory may write the same HCl cells into the table of each bottle.
+
+def _likeness(one: Fingerprint, other: Fingerprint) -> Likeness:
+    """Say whether two runs hold the same measurements, wholly or in part.
+
+    Two runs that this software recorded are told apart by their identities. Any others are copies if they share more
+    emfs than chance explains. If one has no emf that the other lacks, but chance could explain that, they may be.
+    Runs of a buffer are judged by the buffer's emfs, because a laboratory may write the same HCl cells into the table
+    of each bottle.
     """
     if one.identity == other.identity:
-        return True
+        return "copies"
     if (one.was_recorded and other.was_recorded) or one.has_buffer != other.has_buffer:
-        return False
+        return "different"
     step_V = max(one.step_V, other.step_V)
     places = one.emfs_V.keys() & other.emfs_V.keys()
     shared = {place: _count_shared(one.emfs_V[place], other.emfs_V[place], step_V) for place in places}
     telling_places = [place for place in places if place.is_hcl != one.has_buffer]
     telling_count = sum(shared[place] for place in telling_places)
     if telling_count < FEWEST_EMFS:
-        return False
-    if sum(shared.values()) == min(one.count, other.count):
-        return True
+        return "different"
     possible_count = sum(min(len(one.emfs_V[place]), len(other.emfs_V[place])) for place in telling_places)
-    return _is_beyond_chance(shared_count=telling_count, possible_count=possible_count, step_V=step_V)
+    if _is_beyond_chance(shared_count=telling_count, possible_count=possible_count, step_V=step_V):
+        return "copies"
+    if sum(shared.values()) == min(one.count, other.count):
+        return "may be copies"
+    return "different"
 
 
 def _count_shared(ones_V: Sequence[float], others_V: Sequence[float], step_V: float) -> int:
@@ -121,12 +131,13 @@ def _is_beyond_chance(*, shared_count: int, possible_count: int, step_V: float) 
     return log_chance < math.log(LEAST_CHANCE)
 
 
-def _pairs_of_copies(evidence: Evidence) -> Iterator[tuple[Source, Source]]:
-    """Yield each two sources of the evidence that hold the same measurements."""
+def _alike_pairs(evidence: Evidence) -> Iterator[tuple[Source, Source, Likeness]]:
+    """Yield each two sources of the evidence that hold the same measurements or may do so, and which it is."""
     marked_sources = zip(evidence.sources, fingerprints(evidence), strict=True)
     for (one, mark), (other, other_mark) in combinations(marked_sources, 2):
-        if are_copies(mark, other_mark):
-            yield one, other
+        likeness = _likeness(mark, other_mark)
+        if likeness != "different":
+            yield one, other, likeness
 
 
 def _are_told_apart_by_their_table(one: Source, other: Source) -> bool:
@@ -135,9 +146,11 @@ def _are_told_apart_by_their_table(one: Source, other: Source) -> bool:
 
 
 def find_copies(evidence: Evidence) -> Iterator[Notice]:
-    """Yield a notice for each two runs that came from different places, and hold the same measurements."""
-    for one, other in _pairs_of_copies(evidence):
-        if not _are_told_apart_by_their_table(one, other):
+    """Yield a notice for each two runs that came from different places, and hold the same measurements or may."""
+    for one, other, likeness in _alike_pairs(evidence):
+        if _are_told_apart_by_their_table(one, other):
+            continue
+        if likeness == "copies":
             yield Notice(
                 "runs-are-copies",
                 "{one} and {other} are the same measurements, which would count twice",
@@ -145,13 +158,22 @@ def find_copies(evidence: Evidence) -> Iterator[Notice]:
                 one=one.name,
                 other=other.name,
             )
+        else:
+            yield Notice(
+                "runs-may-be-copies",
+                "{one} and {other} have the same emfs, though with so few digits that may be chance",
+                action="if they are the same measurements, leave one of them out",
+                one=one.name,
+                other=other.name,
+            )
 
 
 def warn_of_repeated_runs(evidence: Evidence) -> list[Notice]:
     """Return a warning if one table has the same emfs under several runs. The table says that they differ."""
-    names = [
-        source.name for pair in _pairs_of_copies(evidence) if _are_told_apart_by_their_table(*pair) for source in pair
-    ]
+    names = []
+    for one, other, _ in _alike_pairs(evidence):
+        if _are_told_apart_by_their_table(one, other):
+            names += [one.name, other.name]
     if not names:
         return []
     return [

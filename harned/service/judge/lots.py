@@ -59,6 +59,7 @@ def combine(
         results = results_of(lot)
         warnings = [*choices.warnings, *_lot_warnings(lot, choices), *results.warnings]
         warnings += _warn_of_settings_left_behind(stored_members)
+        warnings += find_misfits(lot)
         catalogue = lot.settings.catalogue.only(observation.buffer for observation in lot.observations)
         config = lot.config.with_settings(catalogue=catalogue).stored()
         if existing is None:
@@ -136,7 +137,9 @@ def _join_members(members: Sequence[Stored], existing: Stored | None, choices: C
                 action="import one of them under another",
             )
         )
-    if reasons := [*find_lack_of_common_buffer(lot), *find_misfits(lot)]:
+    # What may be chance refuses nothing. It fails the gate `members`, which an approver can accept.
+    misfits = [misfit for misfit in find_misfits(lot) if misfit.code != "runs-may-be-copies"]
+    if reasons := [*find_lack_of_common_buffer(lot), *misfits]:
         raise HarnedError(
             Notice(
                 "runs-do-not-belong",

@@ -20,7 +20,6 @@ COPIES = {
     "grown": bottle_rows(1, run=1) + bottle_rows(2, run=2),
     "grown, without runs": FIRST + [row | {"cell": f"x{row['cell']}"} for row in bottle_rows(2)],
     "rounded to microvolts": bottle_rows(1, decimals=6),
-    "rounded to ten microvolts": bottle_rows(1, decimals=5),
     "in millivolts": [
         {key: row[key] for key in ("cell", "buffer", "t_C", "m_Cl")} | {"emf_mV": f"{row['emf_V'] * 1e3:.4f}"}
         for row in FIRST
@@ -127,3 +126,19 @@ def test_a_lots_certificate_of_an_earlier_model_keeps_what_it_rested_on(harned, 
     assert paper()["runs"][0]["bottles"] == ["9"]
     assert api.verify("lot")["certificates"][0]["values_follow"]
     assert "Already issued" in harned("certify", "lot", "--out", "again").out
+
+
+def test_a_few_short_emfs_that_agree_fail_the_gate_but_can_be_accepted(harned):
+    rows = "cell,buffer,t_C,m_Cl,emf_V\nA,phosphate,25,0.005,0.77108\nB,phosphate,25,0.01,0.75323\n"
+    for name in ("one", "two"):  # each emf recurs with a chance of 1/2, and so all three with 1/8
+        Path(f"{name}.csv").write_text(f"{rows}{name},phosphate,25,0.015,0.74277\n", "utf-8")
+        api.import_table(f"{name}.csv", name)
+    assert "runs-may-be-copies" in [notice["code"] for notice in api.combine("lot", ["one", "two"])["notices"]]
+    assert "members" in harned("certify", "lot", "--out", "out", "--approver", "Head").err
+    assert harned("certify", "lot", "--out", "out", "--approver", "Head", "--accept", "members=Two bottles").code == 0
+
+
+def test_a_copy_rounded_to_ten_microvolts_bars_the_certificate(harned):
+    api.combine("lot", [store("first", FIRST), store("copy", bottle_rows(1, decimals=5))])
+    assert "first and copy have the same emfs" in harned("certify", "lot", "--out", "out", "--approver", "Head").err
+    assert lots_in_history(harned) == ["lot"]
