@@ -9,6 +9,7 @@ from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
 from harned.config.choices import Choices, Overrides, merge_overrides, tables_of
+from harned.evidence.calibration_conflicts import find_conflicting_calibrations
 from harned.evidence.source import Source, merge_statements
 from harned.notices import Notice
 
@@ -55,8 +56,12 @@ class Evidence:
 
     @property
     def warnings(self) -> list[Notice]:
-        """The warnings of the runs, each once, after the names of its runs unless it is true of all."""
-        return merge_statements(self.sources, lambda source: source.warnings)
+        """The warnings of the runs, each once, after the names of its runs unless it is true of all.
+
+        They are followed by one for each calibration that two runs describe differently.
+        """
+        of_runs = merge_statements(self.sources, lambda source: source.warnings)
+        return [*of_runs, *find_conflicting_calibrations(self.sources)]
 
     def by_source(self) -> list[tuple[Source, list[Observation]]]:
         """Return each source together with its observations, of which it may have none."""

@@ -117,7 +117,8 @@ def find_edits_since_run(stored: Stored, choices: Choices) -> list[Notice]:
             notices.append(
                 Notice(
                     "files-edited-since",
-                    "its files hold edits that are not in force ({changes}). To record them: {amend}",
+                    "the files of {run} hold edits that are not in force ({changes}). To record them: {amend}",
+                    run=run.name,
                     changes=_describe_changes(changes),
                     amend=_amend_command(run, setup.path),
                 )

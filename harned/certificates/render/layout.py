@@ -135,7 +135,7 @@ def _traceability(document: Certificate) -> Iterator[Block]:
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
     # Without chloride in its cells, a value rests on no HCl and on no chloride salt.
     substances = list(TRACED) if any(cell.m_Cl for cell in document.cells) else ["balance"]
-    yield fields({TRACED[key]: document.traceable.get(key, "not stated") for key in substances})
+    yield fields({TRACED[key]: document.traceable.get(key, "traceability not stated") for key in substances})
 
 
 def _instrument_row(instrument: InstrumentUsed) -> list[str]:

@@ -1,5 +1,6 @@
 """Compares an edited file with a stored campaign, and proposes the amendment that would record the difference."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import copy
 from dataclasses import asdict, replace
@@ -29,6 +30,8 @@ from harned.service.judge.imports import import_event
 from harned.service.judge.table_copies import copy_with_only
 from harned.tables.set_aside import SET_ASIDE_CODES
 from procedures.events import Amend, Change
+
+MASS_OR_CALIBRATION_KEY = re.compile(r"weighings\.|use_calibration\.|bench\.\w+\.calibration")
 
 
 class Proposal(NamedTuple):
@@ -202,6 +205,7 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
     changes = changed_rows(stored.table.rows, [observation.as_row() for observation in corrected.observations])
     if changes:
         _refuse_unrelated_table(stored, path, before=before, corrected=corrected)
+    _refuse_other_masses_or_calibrations(stored, path, before=before, corrected=corrected)
 
     def event_for(taken: Collection[str] | None) -> Amend | None:
         """Make the amendment from the copy, or from only those of its changes that are taken."""
@@ -248,6 +252,35 @@ def _refuse_unrelated_table(stored: Stored, path: Path, *, before: Evidence, cor
                 name=stored.name,
             )
         )
+
+
+def _refuse_other_masses_or_calibrations(stored: Stored, path: Path, *, before: Evidence, corrected: Evidence) -> None:
+    """Refuse another export of a run whose masses or calibrations were amended between the two exports.
+
+    Its rows would be certified beside masses and calibrations that they do not follow from.
+    """
+    old_sources = {source.identity: source for source in before.sources if source.recorded_as}
+    for new in corrected.sources:
+        old = old_sources.get(new.identity)
+        if old and new.recorded_as and _amended_masses_and_calibrations(old) != _amended_masses_and_calibrations(new):
+            raise HarnedError(
+                Notice(
+                    "export-amended-since",
+                    "the masses or calibrations of {run} were amended between the export in {name} and {path},"
+                    " and an amendment would take only the rows",
+                    action="{store} it under a new name",
+                    run=new.recorded_as,
+                    name=stored.name,
+                    path=path,
+                    store=command("import"),
+                )
+            )
+
+
+def _amended_masses_and_calibrations(source: Source) -> list[Change]:
+    """Return the changes that amendments have made to a run's weighings and calibration records, in their order."""
+    changes = [change for amendment in source.amendments for change in amendment.changes]
+    return [change for change in changes if MASS_OR_CALIBRATION_KEY.match(change.key)]
 
 
 def _refuse_lost_evidence(stored: Stored, path: Path, *, before: Evidence, corrected: Evidence) -> None:
