@@ -13,12 +13,13 @@ from harned.errors import HarnedError
 from harned.evidence.copies import Fingerprint, are_copies, fingerprints
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
+from harned.evidence.source import Source
 from harned.measurements import measurement_of
 from harned.names import comparable_name
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import RunCreated
-from harned.record.journal import all_records
+from harned.record.journal import all_records, find_record
 
 _DAMAGE = (HarnedError, KeyError, TypeError)  # a damaged row may hold anything
 
@@ -31,6 +32,35 @@ class _Material(NamedTuple):
 
 
 def find_other_runs(stored: Stored, evidence: Evidence) -> list[OtherRun]:
+    """Return the database's runs that bear on this evidence, but that it does not hold as they now stand."""
+    return [*_originals_changed_since_export(stored.record.database, evidence), *_runs_of_same_lot(stored, evidence)]
+
+
+def _originals_changed_since_export(database: Database, evidence: Evidence) -> list[OtherRun]:
+    """Return each run of this database that an imported table was exported from, and that has changed since.
+
+    It has changed if it now has an amendment or an exclusion that the table does not know of.
+    """
+    runs = []
+    for exported in evidence.sources:
+        record = find_record(database, exported.recorded_as) if exported.table and exported.recorded_as else None
+        if record is None:
+            continue
+        with suppress(*_DAMAGE):
+            for original in gather(Stored(record)).sources:
+                amended = _times_of_amendments(original) - _times_of_amendments(exported)
+                excluded = set(original.exclusions) - set(exported.exclusions)
+                if original.identity == exported.identity and (amended or excluded):
+                    runs.append(OtherRun(name=record.name, state="CHANGED since this table was exported from it"))
+    return runs
+
+
+def _times_of_amendments(source: Source) -> set[str]:
+    """Return the stamps of a run's amendments, which tell them apart in every copy of the run."""
+    return {amendment.utc for amendment in source.amendments}
+
+
+def _runs_of_same_lot(stored: Stored, evidence: Evidence) -> list[OtherRun]:
     """Return the database's runs of the same material and lot that are not in this evidence.
 
     Simulated runs count only for a simulated certificate, and real ones for a real one. A copy of a run is that run.

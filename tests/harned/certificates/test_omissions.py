@@ -199,3 +199,12 @@ def test_a_rehearsal_is_warned_in_a_database_that_is_meant_for_real_work(harned,
     assert number_warnings("rehearsal.db", draft=True, settings="named.toml") == []
     users.add("rehearsal.db", "Head", "approver", "a long enough password")
     assert len(number_warnings("rehearsal.db", draft=True)) == 1
+
+
+def test_an_export_whose_run_has_changed_since_says_so(harned, copy_of_finished):
+    api.export("trial", "stale.csv")
+    api.import_table("stale.csv", "stale")
+    assert paper_of("stale", draft=True)["exclusions"] == []
+    api.exclude("trial", "A cracked bubbler", cell="A2")
+    (exclusion,) = paper_of("stale", draft=True)["exclusions"]
+    assert exclusion.startswith("trial (CHANGED since this table was exported from it)")
