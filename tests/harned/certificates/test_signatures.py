@@ -19,6 +19,7 @@ from lxml import etree
 
 import harned as api
 from drivers.clock import SystemClock
+from harned.certificates.signing import SigningKey
 
 PASSPHRASE = "a passphrase"
 NOW = datetime.now(UTC).replace(microsecond=0)
@@ -286,3 +287,11 @@ def test_a_missing_intermediate_authority_is_not_fetched(verify):
         server.shutdown()
     assert callers == []
     assert_refused(verdict, "no authority that you trust")
+
+
+@pytest.mark.parametrize("size_bytes, code", [(1_000_000, "not-a-key-file"), (1_000_001, "file-too-large")])
+def test_a_key_file_is_looked_at_up_to_a_megabyte(tmp_path, size_bytes, code):
+    (tmp_path / "key.p12").write_bytes(b"x" * size_bytes)
+    with pytest.raises(api.InputError) as refusal:
+        SigningKey(tmp_path / "key.p12", PASSPHRASE)
+    assert refusal.value.notices[0].code == code

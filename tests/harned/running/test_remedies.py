@@ -189,7 +189,7 @@ def test_stored_warnings_come_back_with_their_codes_and_an_amendments_replace_th
         (first,) = Stored(record).warnings()
         record.add_event(events.Amend(changes=[], config={"warnings": ["as release 1.1.0 stored it"]}))
         (amended,) = Stored(record).warnings()
-        assert Stored(record).origin.warnings == [f"{Path('/srv/sheet.csv')}: it is {{odd}}"]
+        assert Stored(record).origin.warnings == ["sheet.csv: it is {odd}"]  # the record names no folder
     assert first.code == "odd-sheet"
     assert first.worded_for("page") == "sheet.csv: it is {odd}"
     assert amended.code == "uncoded"

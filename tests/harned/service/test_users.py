@@ -143,3 +143,7 @@ def test_failures_are_remembered_for_an_hour(door, clock):
     assert_must_wait(door)
     clock.now_s += 3600
     guess(door, times=3)
+
+
+def test_a_cookie_signs_nobody_in_where_no_user_was_ever_added(finished):
+    assert users.Authenticator(finished.db).user_of("a cookie from another database") is None
