@@ -53,9 +53,8 @@ class CalibrationUsed(Output):
     days_used: list[str] | None = None  # the first and the last, if the run had other calibrations too
 
     def particulars(self) -> list[str]:
-        """Return what is printed of it besides its number and its corrections: its dates, its use and its file."""
-        made = f"calibrated on {self.date}" if self.date else "date not stated"
-        phrases = [f"{made}, valid until {self.expires}"]
+        """Return what is printed of it besides its number, expiry and corrections: its date, its use and its file."""
+        phrases = [f"calibrated on {self.date}" if self.date else "calibration date not stated"]
         if self.chosen:
             phrases.append("chosen by an amendment for all the run's readings, whatever their date")
         if self.days_used:

@@ -46,7 +46,8 @@ def _equipment(instrument: InstrumentUsed) -> Element:
     equipment = dcc.measuringEquipment(name(instrument.role), refType="basic_measurementStandard")
     identifications = [elements.identification("Identity", instrument.identity, issuer="manufacturer")]
     if record := instrument.calibration:
-        equipment.append(elements.text("description", "; ".join([record.summary, *record.particulars()])))
+        phrases = [record.summary, f"valid until {record.expires}", *record.particulars()]
+        equipment.append(elements.text("description", "; ".join(phrases)))
         identifications.append(elements.identification("Calibration certificate", record.certificate, issuer="other"))
     equipment.extend([dcc.model(instrument.model), dcc.identifications(*identifications)])
     return equipment

@@ -144,8 +144,8 @@ def _instrument_row(instrument: InstrumentUsed) -> list[str]:
     if instrument.runs:
         role += f"\n{', '.join(instrument.runs)}"
     if record := instrument.calibration:
-        dates, *more = record.particulars()
-        calibration = "\n".join([f"{record.certificate}, {dates}", record.summary, *more])
+        first_line = f"{record.certificate}, valid until {record.expires}"
+        calibration = "\n".join([first_line, record.summary, *record.particulars()])
     else:
         calibration = "no calibration record"
     return [role, f"{instrument.model}\n{instrument.identity}", calibration]

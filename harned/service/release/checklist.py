@@ -86,7 +86,8 @@ def _describe_calibrations(source: Source) -> list[str]:
     lines = []
     for instrument in source.instruments:
         if calibration := instrument.calibration:
-            record = ", ".join([calibration.certificate, *calibration.particulars(), calibration.summary])
+            validity = f"until {calibration.expires}"
+            record = ", ".join([calibration.certificate, validity, calibration.summary, *calibration.particulars()])
         else:
             record = "no record"
         lines.append(f"{instrument.role} {instrument.identity}: {record}")
