@@ -19,6 +19,7 @@ from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import InputError
 from tests.conftest import interrupt_at
+from tests.harned.certificates.reading import pdf_pages
 from tests.harned.web.visiting import fetch, served
 
 DAY = date(
@@ -207,6 +208,22 @@ def test_a_moved_instrument_is_traced_to_its_certificate_and_can_be_chosen(harne
     assert "chosen by an amendment" in Path("out/certificate.xml").read_text("utf-8")
     assert harned("history", "--json").json["touched"] == []
     assert harned("verify", "trial").code == 0
+
+
+@pytest.mark.parametrize("made, words", [(None, "calibration date not stated"), (-9, "calibrated on 2031-03-01")])
+def test_a_record_is_described_with_its_date_or_as_having_none(harned, made, words):
+    path = write("trial")
+    calibrate(path, calibration=record("2025-0417/B", made, lasts=10))
+    shutil.copy(dry_run(path).db, "copy.db")
+    checklist = harned("review", "trial", "--db", "copy.db", "--who", "Metrologist", "--dry-run").out
+    assert "2025-0417/B, until 2031-03-20, " in checklist
+    assert words in checklist
+
+    certify(harned, "--db", "copy.db")
+    printed = " ".join(pdf_pages(Path("out/certificate.pdf").read_bytes()))
+    assert "2025-0417/B, valid until 2031-03-20" in printed
+    assert words in printed
+    assert f"valid until 2031-03-20; {words}" in Path("out/certificate.xml").read_text("utf-8")
 
 
 def test_a_new_record_whose_date_was_forgotten_gets_a_warning(tmp_path):
