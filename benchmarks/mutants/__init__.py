@@ -1,0 +1,1 @@
+"""Mutation testing. `python -m benchmarks.mutants --help` says how it is used."""
