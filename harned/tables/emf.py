@@ -12,6 +12,7 @@ from harned.errors import InputError
 from harned.measurements import MEASUREMENTS, OWN_KEYS, filling_faults, measurement_of
 from harned.measurements.protocol import OwnKey
 from harned.notices import Notice
+from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.carried import Carried, take_carried
 from harned.tables.columns import CELSIUS, HOURS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS, Column
 from harned.tables.header import Layout
@@ -163,9 +164,11 @@ class EmfTable:
     table: Table
 
 
-def read_emf_table(path: Path, catalogue: Catalogue, sheet: str | None = None) -> EmfTable:
+def read_emf_table(
+    path: Path, catalogue: Catalogue, sheet: str | None = None, answers: Answers = NO_ANSWERS
+) -> EmfTable:
     """Read a file of emfs as checked observations, one for each cell, temperature and visit."""
-    table = read_table(LAYOUT, path, sheet, [])
+    table = read_table(LAYOUT, path, sheet, [], answers)
     table.refuse_two_spellings("run")
     carried = take_carried(table)
     simulated = _take_simulated_marks(table)

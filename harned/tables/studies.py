@@ -9,6 +9,7 @@ from harned.calculators import consensus, studies
 from harned.errors import InputError
 from harned.names import comparable_name
 from harned.notices import Notice
+from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.columns import Column, Unit
 from harned.tables.dates import parse_date
 from harned.tables.header import Layout, alternatives
@@ -52,10 +53,12 @@ LAYOUTS = {
 }
 
 
-def read_study(kind: str, path: Path, sheet: str | None, warnings: list[Notice]) -> Table:
+def read_study(
+    kind: str, path: Path, sheet: str | None, warnings: list[Notice], answers: Answers = NO_ANSWERS
+) -> Table:
     """Read a table of one of the kinds in LAYOUTS. Leave out the rows without a value, and refuse incomplete ones."""
     layout = LAYOUTS[kind]
-    table = read_table(layout, path, sheet, warnings)
+    table = read_table(layout, path, sheet, warnings, answers)
     table.leave_out("no value", [row.number for row in table.rows if "value" not in row.values])
     rows = [row for row in table.rows if "value" in row.values]
     if not rows:
@@ -84,9 +87,9 @@ def _naming_table_in_errors(table: Table) -> Iterator[None]:
         raise InputError(*(notice.within(table.place) for notice in error.notices)) from None
 
 
-def read_homogeneity(path: Path, sheet: str | None = None) -> studies.Homogeneity:
+def read_homogeneity(path: Path, sheet: str | None = None, answers: Answers = NO_ANSWERS) -> studies.Homogeneity:
     """Read a table of values by bottle, and return the homogeneity study's result."""
-    table = read_study("homogeneity", path, sheet, [])
+    table = read_study("homogeneity", path, sheet, [], answers)
     table.refuse_two_spellings("bottle")
     values_by_bottle: dict[str, list[float]] = {}
     for row in table.rows:
@@ -95,12 +98,14 @@ def read_homogeneity(path: Path, sheet: str | None = None) -> studies.Homogeneit
         return studies.homogeneity(values_by_bottle, table.warnings)
 
 
-def read_stability(path: Path, shelf_months: float, sheet: str | None = None) -> studies.Stability:
+def read_stability(
+    path: Path, shelf_months: float, sheet: str | None = None, answers: Answers = NO_ANSWERS
+) -> studies.Stability:
     """Read a table of values by months in storage or by date, and return the stability study's result.
 
     Dates count from the earliest. They are used only if there is no column of months.
     """
-    table = read_study("stability", path, sheet, [])
+    table = read_study("stability", path, sheet, [], answers)
     if "months" in table.keys:
         times_months = [_months_in_storage(table, row) for row in table.rows]
         start_months = 0.0
@@ -132,12 +137,14 @@ def _date_in_months(table: Table, row: TableRow) -> float:
     return days / DAYS_PER_MONTH
 
 
-def read_comparison(path: Path, method: str, left_out: Sequence[str], sheet: str | None = None) -> consensus.Consensus:
+def read_comparison(
+    path: Path, method: str, left_out: Sequence[str], sheet: str | None = None, answers: Answers = NO_ANSWERS
+) -> consensus.Consensus:
     """Read a table with one result for each laboratory, and return their consensus by this method.
 
     `left_out` names the laboratories that do not count towards the consensus.
     """
-    table = read_study("comparison", path, sheet, [])
+    table = read_study("comparison", path, sheet, [], answers)
     reported = []
     first_rows: dict[str, int] = {}
     for row in table.rows:

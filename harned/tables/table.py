@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from harned.errors import InputError
 from harned.names import comparable_name
 from harned.notices import Notice, Words, joined, without_repeats
+from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.aside import Sieve
 from harned.tables.columns import Field
 from harned.tables.finding import Section, divide_into_sections, find_table
@@ -107,7 +108,9 @@ def _rows_left_out(why: str, numbers: Sequence[int]) -> Notice:
     )
 
 
-def read_table(layout: Layout, path: Path, sheet: str | None, warnings: list[Notice]) -> Table:
+def read_table(
+    layout: Layout, path: Path, sheet: str | None, warnings: list[Notice], answers: Answers = NO_ANSWERS
+) -> Table:
     """Read the table of this layout from a file, and refuse one without a row of data.
 
     The table keeps the caller's list `warnings` and adds to it.

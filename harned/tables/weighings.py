@@ -8,6 +8,7 @@ from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
 from harned.notices import Notice
+from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.columns import (
     FRACTION,
     GRAMS,
@@ -84,9 +85,11 @@ REQUIRED = ("solution", "substance", "mass_g")
 LAYOUT = Layout(COLUMNS, REQUIRED)
 
 
-def read_weighings(path: Path, catalogue: Catalogue, warnings: list[Notice], sheet: str | None = None) -> Solutions:
+def read_weighings(
+    path: Path, catalogue: Catalogue, warnings: list[Notice], sheet: str | None = None, answers: Answers = NO_ANSWERS
+) -> Solutions:
     """Read a file of weighings, and return the solutions that they make. Doubts are added to `warnings`."""
-    return solutions_in(read_table(LAYOUT, path, sheet, warnings), catalogue)
+    return solutions_in(read_table(LAYOUT, path, sheet, warnings, answers), catalogue)
 
 
 def solutions_in(table: Table, catalogue: Catalogue) -> Solutions:
