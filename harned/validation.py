@@ -1,9 +1,10 @@
 """The base of everything that users write in TOML: unknown keys are errors, and errors name the remedy."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, time
 from decimal import Decimal
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -24,6 +25,7 @@ from harned.notices import Notice, Words, joined
 M = TypeVar("M", bound=BaseModel)
 
 MAX_PROBLEMS = 20  # that one error lists
+MAX_NUMBERS_AS_TEXT = 2000  # that one pass mends
 
 # What a value must be, by the type of pydantic's error.
 _EXPECTED_TYPES = {
@@ -61,8 +63,16 @@ class InvalidValue(ValueError):
         self.notices = notices
 
 
+class SpelledInt(int):
+    """A whole number that a file does not write plainly, such as 24_001 or 0x1F."""
+
+    spelling: str
+
+
 def _number_as_text(label: object) -> object:
-    """Turn a whole number into text, so that a label such as bottle 7 needs no quotation marks."""
+    """Turn a whole number into text, as it is written, so that a label such as bottle 7 needs no quotation marks."""
+    if isinstance(label, SpelledInt):
+        return label.spelling
     return str(label) if type(label) is int else label
 
 
@@ -110,7 +120,7 @@ def _without_unit(key: str) -> str:
 
 
 class Model(BaseModel):
-    """Checked data that cannot be changed. It refuses unknown keys, and never converts a value to another type."""
+    """Checked data that cannot be changed. It refuses unknown keys, and never makes a number of a text."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
 
@@ -157,14 +167,43 @@ def parse_model(model: type[M], data: object, source: object) -> M:
     """Validate `data` as `model`, or raise an InputError with one notice for each problem.
 
     `source` is the file or option to blame. Give a file as a Path, so that the page shows only its name.
+    A whole number where text is meant, as in lot = 2026, is taken as that text.
     """
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        notices = []
-        for problem in error.errors()[:MAX_PROBLEMS]:
-            notices += _locate_problem(problem, source)
-        raise InputError(*notices) from None
+        problems = error.errors()
+    mended = data
+    for problem in problems[:MAX_NUMBERS_AS_TEXT]:
+        if _wants_number_as_text(problem):
+            mended = _with_number_as_text(mended, problem["loc"])
+    if mended != data:
+        return parse_model(model, mended, source)
+    notices = []
+    for problem in problems[:MAX_PROBLEMS]:
+        notices += _locate_problem(problem, source, model)
+    raise InputError(*notices)
+
+
+def _wants_number_as_text(problem: ErrorDetails) -> bool:
+    """Return whether a problem is that a whole number stands for a text, or for a choice such as "1962"."""
+    if problem["type"] == "literal_error":
+        return f"'{problem['input']}'" in problem["ctx"]["expected"]
+    return problem["type"] == "string_type"
+
+
+def _with_number_as_text(data: Any, location: Sequence[int | str]) -> Any:
+    """Return a copy of the data in which the value at this location, if it is a whole number, is text."""
+    if not location:
+        return _number_as_text(data)
+    key = location[0]
+    is_in_table = isinstance(data, dict) and key in data
+    is_in_list = isinstance(data, list) and isinstance(key, int) and key < len(data)
+    if not is_in_table and not is_in_list:
+        return data
+    changed = data.copy()
+    changed[key] = _with_number_as_text(data[key], location[1:])
+    return changed
 
 
 def place_of_key(source: object, key: str) -> Words | str:
@@ -173,7 +212,7 @@ def place_of_key(source: object, key: str) -> Words | str:
     return joined(parts, ": ") if parts else ""
 
 
-def _locate_problem(problem: ErrorDetails, source: object) -> list[Notice]:
+def _locate_problem(problem: ErrorDetails, source: object, model: type[BaseModel]) -> list[Notice]:
     """Return the notices for one of pydantic's problems, each with its file and key, and with its form's field."""
     raised = problem.get("ctx", {}).get("error")
     notices = raised.notices if isinstance(raised, InvalidValue) else [_word_problem(problem)]
@@ -183,11 +222,37 @@ def _locate_problem(problem: ErrorDetails, source: object) -> list[Notice]:
         location = _location_of_field(problem)
         if notice.field:
             location.append(notice.field)
-        at_field = notice.beside(_dotted_key(location))
+        at_field = _with_home_of_key(notice, model).beside(_dotted_key(location))
         if notice.where:
             at_field = at_field.within(notice.where)
         located.append(at_field.within(place) if place else at_field)
     return located
+
+
+def _with_home_of_key(notice: Notice, model: type[BaseModel]) -> Notice:
+    """Return the notice of an unknown key with the table that it belongs in, if the file has such a key elsewhere."""
+    if notice.code != "unknown-key":
+        return notice
+    key = notice.facts["key"]
+    homes = [f"[{name}]" for name, table in _tables_under(model) if key in table.model_fields]
+    if key in dict(_tables_under(model)):
+        home = f"write [{key}] as a heading of its own"
+    elif key in model.model_fields:
+        home = "it belongs at the top of the file, above the first [heading]"
+    elif len(homes) == 1:
+        home = f"it belongs under {homes[0]}"
+    else:
+        return notice
+    return notice.with_facts(suggestion=home)
+
+
+def _tables_under(model: type[BaseModel]) -> Iterator[tuple[str, type[BaseModel]]]:
+    """Yield the name and the model of each table directly under a model. A list of tables is named as [name]."""
+    for name, field in model.model_fields.items():
+        for candidate in (field.annotation, *get_args(field.annotation)):
+            if isinstance(candidate, type) and issubclass(candidate, BaseModel):
+                container: Any = get_origin(field.annotation)
+                yield {list: f"[{name}]", dict: f"{name}.NAME"}.get(container, name), candidate
 
 
 def _location_of_field(problem: ErrorDetails) -> list[int | str]:
@@ -222,7 +287,8 @@ def _word_problem(problem: ErrorDetails) -> Notice:
     kind = problem["type"]
     context = problem.get("ctx", {})
     # The wrong value is repeated, unless it is a whole table or list.
-    instead = "" if isinstance(problem["input"], dict | list) else f", not {problem['input']!r}"
+    given = problem["input"]
+    instead = "" if isinstance(given, dict | list) else f", not {_as_typed(given)}"
 
     if kind == "missing":
         return Notice("missing-key", "is missing", action="add it")
@@ -230,6 +296,10 @@ def _word_problem(problem: ErrorDetails) -> Notice:
         return Notice("invalid-value", "{reason}", reason=str(context["error"]))
     if kind in _EXPECTED_NUMBERS:
         advice = "write a bare number with a decimal point, in the unit that the key names" if instead else ""
+        if kind == "int_type" and isinstance(given, float):
+            advice = "write a whole number, without a decimal point"
+        elif isinstance(given, list):
+            advice = "give one number, without square brackets"
         return Notice(
             "not-a-number",
             "must be {expected}{instead}",
@@ -239,7 +309,14 @@ def _word_problem(problem: ErrorDetails) -> Notice:
             advice=advice,
         )
     if kind in _EXPECTED_TYPES:
-        return Notice("wrong-type", "must be {expected}{instead}", expected=_EXPECTED_TYPES[kind], instead=instead)
+        return Notice(
+            "wrong-type",
+            "must be {expected}{instead}",
+            action="{advice}",
+            expected=_EXPECTED_TYPES[kind],
+            instead=instead,
+            advice=_advice_on_type(kind, given),
+        )
     if kind in ("literal_error", "enum"):
         return Notice("not-a-choice", "must be {expected}{instead}", expected=context["expected"], instead=instead)
     if kind in ("greater_than", "greater_than_equal", "less_than", "less_than_equal"):
@@ -271,6 +348,30 @@ def _word_problem(problem: ErrorDetails) -> Notice:
             "wrong-pattern", "must match the pattern '{pattern}'{instead}", pattern=context["pattern"], instead=instead
         )
     return Notice("invalid-value", "{reason}{instead}", reason=problem["msg"], instead=instead)
+
+
+def _as_typed(value: object) -> str:
+    """Write a single value as it stands in a TOML file."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, date | time) else repr(value)
+
+
+def _advice_on_type(kind: str, given: object) -> str:
+    """Return how to write a value of the type that this kind of pydantic's error asks for, in place of `given`."""
+    if kind in ("list_type", "tuple_type"):
+        if isinstance(given, dict):
+            return "write its heading with double brackets, as in [[cells]]"
+        return "put its items between square brackets, as in [25, 37.5], even if there is only one"
+    if kind in ("dict_type", "model_type"):
+        if isinstance(given, list):
+            return "it is one table, so write its heading with single brackets"
+        return "write it as a [heading], with its keys below it"
+    if kind == "string_type":
+        return "give one text, in quotation marks" if isinstance(given, dict | list) else "put it in quotation marks"
+    if kind == "bool_type":
+        return "write true or false, without quotation marks"
+    return "write it as year-month-day, such as 2027-03-31" if kind == "date_type" else ""
 
 
 def _without_exponent(number: float) -> str:

@@ -28,8 +28,7 @@ from harned.service.campaigns import viewing, viewing_all
 from harned.service.forms import Form
 from harned.service.plan.plan_form import apply_plan_form
 from harned.service.server_settings import ServerSettings
-from harned.tables.text import decode, read_bytes
-from harned.tables.toml import read_toml
+from harned.tables.toml import read_toml, read_toml_text
 
 WEIGHINGS_FILE = "weighings.csv"
 POINTER_FILE = "elsewhere.txt"  # names the file of a campaign that was begun at the command line
@@ -227,7 +226,7 @@ def editing(plan: PlanFolder, version: str) -> Iterator[tomlkit.TOMLDocument]:
     with EDITING:
         plan.refuse_outdated(version)
         old_contents = {path: path.read_bytes() for path in plan.editable_files if path.exists()}
-        document = tomlkit.parse(decode(read_bytes(plan.path), plan.path, []))
+        document = tomlkit.parse(read_toml_text(plan.path, []))
         try:
             yield document
             write_whole(plan.path, tomlkit.dumps(document).encode())

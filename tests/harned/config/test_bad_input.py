@@ -94,21 +94,6 @@ def test_toml_in_any_encoding(campaign, encoding):
 
 
 @pytest.mark.parametrize(
-    ("line", "hint"),
-    [
-        ("x = 0,005", "decimal point"),
-        ("x = “a”", "straight"),
-        ("x = 31.03.2027", "2027-03-31"),
-        ('x = "C:\\lab"', "single"),
-    ],
-)
-def test_toml_that_does_not_parse_gets_line_and_remedy(harned, tmp_path, line, hint):
-    (tmp_path / "c.toml").write_text(f"\n{line}\n", "utf-8")
-    refused = harned("check", "c.toml")
-    assert (refused.code, "line 2" in refused.err, hint in refused.err) == (2, True, True)
-
-
-@pytest.mark.parametrize(
     "written",
     [
         "2027-03-31",

@@ -66,9 +66,14 @@ def campaign_with(**changes):
             {"limits": {"gap_h": [1]}},
             "not-a-number",
             "limits.gap_h",
-            "limits.gap_h: must be a valid number",
+            "limits.gap_h: must be a valid number; give one number, without square brackets",
         ),
-        ({"material": {"lot": 7}}, "wrong-type", "material.lot", "material.lot: must be a valid string, not 7"),
+        (
+            {"material": {"lot": 7.1}},
+            "wrong-type",
+            "material.lot",
+            "material.lot: must be a valid string, not 7.1; put it in quotation marks",
+        ),
         ({"name": " "}, "invalid-value", "name", "name: give 1 to 200 characters"),
     ],
 )
