@@ -29,7 +29,7 @@ HINTS_BY_LINE = (
     (r"[“”„‘’«»]", "use straight quotation marks"),
     (r"\\", "put text with backslashes in single quotation marks"),
     (r"§[^\s,\]}.=].*§|§\w", "put text that holds a quotation mark between the other kind, as in 'a \"b\" c'"),
-    (r"[\"']", 'close the quotation mark on this line, or put text of several lines between three of them"),
+    (r"[\"']", "close the quotation mark on this line, or put text of several lines between three of them"),
     (r"^\[+[A-Za-z][^=]*$", "write a heading as [name] or [[name]], without spaces, on a line of its own"),
     (r"^[A-Za-z_][\w.-]*(\s*:|\s+[^=\s][^=]*$|$)", "write key = value, and begin a comment with #"),
     (r"^[^=\[{§]*([\w-] +[\w(]|[^\w\s.=-]|[^\x00-\x7f])[^=]*=", "a key has only letters A to Z, digits and _"),
