@@ -313,8 +313,9 @@ class SerialLink(Link):
         self._port = port
         self._buffer = b""
         _set_exclusive(port, exclusive=True)
-        if connection := getattr(port, "_socket", None):  # or a command without a reply holds back the next
-            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if self.address.lower().startswith("socket://"):  # or a command without a reply holds back the next
+            with socket.fromfd(port.fileno(), socket.AF_INET, socket.SOCK_STREAM) as connection:
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def _close(self) -> None:
         """Let other processes have the port again, and close it."""
@@ -363,12 +364,14 @@ def _set_exclusive(port: object, *, exclusive: bool) -> None:
 
     pyserial's own lock stops only those who ask for one. Windows never shares a port.
     """
-    if sys.platform != "win32" and (descriptor := getattr(port, "fd", None)):
+    import serial
+
+    if sys.platform != "win32" and isinstance(port, serial.Serial):  # and not a port behind a URL
         import fcntl
         import termios
 
         with suppress(OSError):
-            fcntl.ioctl(descriptor, termios.TIOCEXCL if exclusive else termios.TIOCNXCL)
+            fcntl.ioctl(port.fileno(), termios.TIOCEXCL if exclusive else termios.TIOCNXCL)
 
 
 def is_visa(address: str) -> bool:

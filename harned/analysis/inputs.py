@@ -25,6 +25,7 @@ from harned.analysis.lines import ALWAYS, Line
 from harned.analysis.owners import Owner, Owners
 from harned.analysis.values import BudgetLine, Quantity
 from harned.chemistry.equations import Maths, Number
+from harned.libraries import private_attribute
 
 Decision = TypeVar("Decision")
 InputKey = tuple[Owner, str]  # an input's owner and its kind
@@ -138,7 +139,7 @@ class LinearInputs(Inputs):
         the others, and the cost would be quadratic.
         """
         stand_in = GTC.ureal(0, 1)
-        _STAND_IN_COMPONENTS[stand_in._node] = _components(number)
+        _STAND_IN_COMPONENTS[private_attribute(stand_in, "_node")] = _components(number)
         return value(number) + stand_in
 
     def student_factor(self, estimate: str, t_C: float | None, dof: float) -> Number:
@@ -256,10 +257,9 @@ def _leaves(number: Number) -> list[tuple[Any, float]]:
 
     This reads GTC's private list, because its public way takes a search for each input.
     """
-    components = getattr(number, "_u_components", None)
-    if not components:
+    if isinstance(number, int | float | np.generic | np.ndarray):
         return []
-    return list(components.iteritems())
+    return list(private_attribute(number, "_u_components").iteritems())
 
 
 def _components(number: Number) -> Array:

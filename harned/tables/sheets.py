@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harned.errors import InputError
+from harned.libraries import LibraryChanged
 from harned.notices import Notice, command, joined
 from harned.tables.grid import (
     MAX_COLUMNS,
@@ -143,7 +144,7 @@ def _read_workbook(data: bytes, path: Path) -> list[Grid]:
         if "content.xml" in archive.namelist():
             return ods.read_sheets(archive, path)
         return xlsx.read_sheets(archive, path)
-    except InputError:
+    except (InputError, LibraryChanged):
         raise
     except Exception as error:  # the libraries let their parsers' own exceptions through
         raise InputError(

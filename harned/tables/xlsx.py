@@ -10,6 +10,7 @@ from typing import IO, Any, NamedTuple
 from zipfile import ZipFile
 
 from harned.errors import InputError
+from harned.libraries import private_attribute
 from harned.notices import Notice
 from harned.tables.grid import (
     MAX_COLUMNS,
@@ -98,7 +99,7 @@ def read_sheets(archive: ZipFile, path: Path) -> list[Grid]:
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions
         book = openpyxl.load_workbook(slim_file, read_only=True, data_only=True)
     sheets: Sequence[Any] = book.worksheets
-    return [_make_grid(sheet, slim_sheets[sheet._worksheet_path], path) for sheet in sheets]
+    return [_make_grid(sheet, slim_sheets[private_attribute(sheet, "_worksheet_path")], path) for sheet in sheets]
 
 
 def _slim_down_sheet(start: bytes, stream: IO[bytes], prefix: bytes, path: Path) -> _SlimSheet:
@@ -216,9 +217,10 @@ def _make_row(number: int, cells: Sequence[Any], looks: dict[int, _Look], *, hid
     struck = set()
     coloured = False
     for index, cell in filled.items():
-        if cell._style_id not in looks:
-            looks[cell._style_id] = _Look(bool(cell.font.strike), _is_coloured(cell), cell.number_format)
-        look = looks[cell._style_id]
+        style_id = private_attribute(cell, "_style_id")
+        if style_id not in looks:
+            looks[style_id] = _Look(bool(cell.font.strike), _is_coloured(cell), cell.number_format)
+        look = looks[style_id]
         values[index] = with_percent_shown(cell.value, look.number_format)
         if look.struck:
             struck.add(index)
