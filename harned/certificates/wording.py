@@ -14,6 +14,12 @@ from harned.measurements.protocol import Constant, Statements
 from harned.measurements.sweeps import measurements_in
 
 HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}  # by kind of event
+CERTIFIED_AS = {  # by material.certified_as
+    "salt": "The salt is certified. The values are those of a solution that is freshly made from it, as stated.",
+    "solution": "The solution is certified, as it is supplied.",
+    None: "It is not stated whether the salt or the solution is certified. The values are those of the solution that"
+    " was measured.",
+}
 
 
 def banner(*, simulated: bool, draft: bool) -> str:
@@ -45,6 +51,7 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
     """Return the document's paragraphs by name. `laboratory` is its own. Those that do not apply are left out."""
     of_measurements = _of_measurements(document, document.observations)
     paragraphs = {
+        "certified": CERTIFIED_AS[document.material.certified_as],
         "uncertainty": _uncertainty(document, of_measurements),
         "origin": _origin(document),
         "method": _method(document, of_measurements),

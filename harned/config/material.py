@@ -1,7 +1,7 @@
 """The tables [material] and [laboratory]: what a certificate says of the material and of who measured it."""
 
 from difflib import get_close_matches
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -31,6 +31,14 @@ class Material(DescribedModel):
         Text, Key("Material", "The certificate gives the material this name. Without it, the buffer's title is used.")
     ] = ""
     lot: Annotated[Text, Key("Lot", "This is the number or name of the material's lot.")] = ""
+    certified_as: Annotated[
+        Literal["salt", "solution"] | None,
+        Key(
+            "What is certified",
+            "With `salt`, the customer gets a solid, and the values are those of a solution made from it as"
+            " `preparation` says. With `solution`, the customer gets the solution itself.",
+        ),
+    ] = added_later(None)
     bottle: Annotated[
         Label, Key("Bottle", "The buffer in the cells comes from this bottle, unless a cell names another.")
     ] = ""

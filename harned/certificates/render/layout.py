@@ -56,6 +56,7 @@ def _identification(document: Certificate) -> Block:
     labelled = {
         "Material": material.name,
         "Lot": material.lot or "not stated",
+        "Certified": document.statements.get("certified"),
         "Bottles": ", ".join(dict.fromkeys(bottle for run in document.runs for bottle in run.bottles)),
         "Description": material.description,
         "Producer": material.producer,

@@ -43,6 +43,7 @@ ZERO_CHECK = {"date": "2020-01-01", "point": "ice", "reading_C": 0.002, "who": "
 PRINTED = {
     "material.received": "2019-02-03",
     "material.valid_until": "2098-04-05",
+    "material.certified_as": "salt",
     "laboratory.country": "NZ",
     "laboratory.time_zone": "Pacific/Auckland",
     "laboratory.number_prefix": "QQ-",
