@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 from zipfile import ZipFile
 
 from harned.errors import InputError
-from harned.libraries import private_attribute
+from harned.libraries import LibraryChanged, private_attribute
 from harned.notices import Notice
 from harned.tables.grid import (
     MAX_COLUMNS,
@@ -201,6 +201,8 @@ def _read_rows(sheet: Any, slim_sheet: _SlimSheet, path: Path) -> Iterator[Row]:
                 raise ValueError("it has too many rows")
             if cells:
                 yield _make_row(number, cells, looks, hidden=next(row_is_hidden))
+    except LibraryChanged:
+        raise
     except Exception as error:
         raise damaged_sheet_error(path, sheet.title, error) from None
     if len(slim_sheet.row_is_hidden) > MAX_ROWS:
