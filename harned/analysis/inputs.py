@@ -19,9 +19,9 @@ from weakref import WeakKeyDictionary
 import GTC
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import stdtridf, stdtrit
 
-from harned.analysis.lines import ALWAYS, Line
+from harned.analysis.lines import ALWAYS, EXPANDED_ALONE, Line
 from harned.analysis.owners import Owner, Owners
 from harned.analysis.values import BudgetLine, Quantity
 from harned.chemistry.equations import Maths, Number
@@ -163,7 +163,7 @@ class LinearInputs(Inputs):
             by_line[origin.line] += part
         total = sum(by_line.values())
         dof = self._effective_dof(variances, total, t_C)
-        k = float(stdtrit(dof or math.inf, UPPER_TAIL))
+        k = coverage_factor(dof)
         u = math.sqrt(total)
         lines = dict.fromkeys([*Line, *by_line])  # a measurement may have lines of its own, which come last
         budget = [
@@ -182,12 +182,33 @@ class LinearInputs(Inputs):
         return {origins[index]: variances[index] for index in np.flatnonzero(variances)}
 
     def _effective_dof(self, variances: dict[_Origin, float], total: float, t_C: float | None) -> float | None:
+        """Return the degrees of freedom of a `total` variance, or None for infinitely many.
+
+        They are Welch and Satterthwaite's, unless an estimate is to be expanded alone. Then they are those whose
+        Student factor is k, where
+
+            k² u² = k²(rest) u²(rest) + Σ t²(νₑ) uₑ²
+        """
+        alone = {
+            origin: part for origin, part in variances.items() if origin.line in EXPANDED_ALONE and origin.estimate
+        }
+        if not alone:
+            return self._welch_satterthwaite(variances, total, t_C)
+        rest = {origin: part for origin, part in variances.items() if origin not in alone}
+        variance_of_rest = sum(rest.values())
+        U_squared = coverage_factor(self._welch_satterthwaite(rest, variance_of_rest, t_C)) ** 2 * variance_of_rest
+        for origin, part in alone.items():
+            assert origin.estimate
+            U_squared += coverage_factor(self._dof_of(origin.estimate, t_C)) ** 2 * part
+        dof = float(stdtridf(UPPER_TAIL, math.sqrt(U_squared / total)))
+        return dof if 0 < dof < 1 / LEAST_INVERSE_DOF else None
+
+    def _welch_satterthwaite(self, variances: dict[_Origin, float], total: float, t_C: float | None) -> float | None:
         """Return the Welch-Satterthwaite degrees of freedom of a `total` variance, or None for infinitely many.
 
             1/ν = Σ (uₑ²/u²)² / νₑ
 
-        The sum is over whole estimates e, so an estimate that is spread over several inputs counts once. An estimate
-        that was not made at `t_C` counts with the fewest degrees of freedom that it has at any temperature.
+        The sum is over whole estimates e, so an estimate that is spread over several inputs counts once.
         """
         by_estimate: dict[EstimateKey, float] = defaultdict(float)
         powers = {}
@@ -196,13 +217,15 @@ class LinearInputs(Inputs):
                 by_estimate[origin.estimate] += part
                 # Runs are so few that squaring their share would leave only 92 % covered: see docs/method.md.
                 powers[origin.estimate] = 1 if origin.line == Line.BETWEEN_RUNS else 2
-        terms = []
-        for estimate, part in by_estimate.items():
-            dof_by_t_C = self._dofs[estimate]
-            dof = dof_by_t_C.get(t_C, min(dof_by_t_C.values()))
-            terms.append((part / total) ** powers[estimate] / dof)
-        inverse_dof = sum(terms)
+        inverse_dof = sum(
+            (part / total) ** powers[estimate] / self._dof_of(estimate, t_C) for estimate, part in by_estimate.items()
+        )
         return 1 / inverse_dof if inverse_dof > LEAST_INVERSE_DOF else None
+
+    def _dof_of(self, estimate: EstimateKey, t_C: float | None) -> float:
+        """Return an estimate's degrees of freedom at a temperature or, if it was not made there, its fewest at any."""
+        dof_by_t_C = self._dofs[estimate]
+        return dof_by_t_C.get(t_C, min(dof_by_t_C.values()))
 
     def sensitivities(self, number: Number) -> dict[str, float]:
         """Return a number's signed change for one standard uncertainty of each input that moves it, by kind."""
@@ -236,6 +259,11 @@ class SampledInputs(Inputs):
         if key not in self._student_factors:
             self._student_factors[key] = np.sqrt(dof / self._generator.chisquare(dof, self._trials))
         return self._student_factors[key]
+
+
+def coverage_factor(dof: float | None) -> float:
+    """Return Student's k for 95 %. None stands for infinitely many degrees of freedom."""
+    return float(stdtrit(dof or math.inf, UPPER_TAIL))
 
 
 def value(number: Number) -> float:

@@ -23,6 +23,7 @@ class Line(StrEnum):
     CHLORIDE = "chloride molality"
     COMPOSITION = "buffer composition"
     EXTRAPOLATION = "extrapolation"
+    BETWEEN_SOLUTIONS = "between solutions"
     CURVATURE = "curvature of the chloride line"
     ION_SIZE = "ion size"
     DRIFT = "drift to the start of bubbling"
@@ -39,5 +40,9 @@ class Line(StrEnum):
 # Every budget shows these, even at zero; the others only where they contribute.
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
-    Line.CURVATURE, Line.FORM, Line.AUTOCAL,
+    Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.BETWEEN_SOLUTIONS,
 }  # fmt: skip
+
+# Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because
+# Welch-Satterthwaite's formula covers too little with one or two degrees of freedom.
+EXPANDED_ALONE = frozenset({Line.BETWEEN_SOLUTIONS})
