@@ -19,7 +19,13 @@ ABSOLUTE = 1e-8
 
 
 def differences(saved, today, where=""):
-    if isinstance(saved, dict) and isinstance(today, dict):
+    if where.endswith(".checks"):  # a later release has more gates, and may word them otherwise
+        yield from differences(
+            *({check["code"]: check["passed"] for check in each} for each in (saved, today)), "gates"
+        )
+    elif where.endswith(".warnings"):  # and more to warn of
+        yield from (f"{where} has lost: {warning}" for warning in saved if warning not in today)
+    elif isinstance(saved, dict) and isinstance(today, dict):
         for key in saved.keys() - {"dof"}:  # they can be huge and ill-defined, and count through k
             yield from differences(saved[key], today.get(key, "missing"), f"{where}.{key}")
     elif isinstance(saved, list) and isinstance(today, list) and len(saved) == len(today):

@@ -1,4 +1,4 @@
-"""The three outcomes of a check."""
+"""The outcomes of a check."""
 
 from collections.abc import Sequence
 
@@ -28,3 +28,11 @@ def verdict(code: str, *, failures: Sequence[object], otherwise: str) -> Check:
     if failures:
         return failed(code, failures)
     return passed(code, otherwise)
+
+
+def doubt(code: str, *, failures: Sequence[object], otherwise: str) -> Check:
+    """Return a check of thin or unusual evidence. Its failure is a remark, and bars only under `strict`."""
+    if failures:
+        detail = Notice(code, "{failures}", failures=joined(failures, "; "), check=code)
+        return Check(code=code, passed=False, detail=detail, strict_only=True)
+    return passed(code, otherwise).model_copy(update={"strict_only": True})

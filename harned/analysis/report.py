@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from harned.analysis import inputs as uncertain
+from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.fit import Scatter
 from harned.analysis.inputs import LinearInputs
 from harned.analysis.model import Evaluation
@@ -27,7 +28,7 @@ class CellInFit(NamedTuple):
 
 
 class Report:
-    """The results while they are being written. A measurement appends to the lists of `findings`, and to `warnings`."""
+    """The results while they are being written. A measurement adds its findings, cross-checks and warnings."""
 
     def __init__(self, evaluation: Evaluation, inputs: LinearInputs, settings: Settings) -> None:
         """Begin the report of one pass of the model, with that pass's warnings and no findings yet."""
@@ -35,6 +36,7 @@ class Report:
         self.inputs = inputs
         self.settings = settings
         self.warnings = evaluation.warnings()
+        self.cross_checks: list[CrossCheck] = []
         self.findings = Findings(
             simulated=settings.simulated,
             values=[],

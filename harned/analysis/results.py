@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, InstanceOf, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
+from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.settings import Method, Uncertainty
 from harned.analysis.values import FittedCurve, MeasurementCurve, Value
 from harned.analysis.views import E0Entry, PhEntry, PkEntry, Smoothed, ThermoEntry
@@ -67,12 +69,14 @@ class Check(Output):
     """A gate. A failed one bars the certificate, unless an approver accepts it under its code.
 
     `checked` is false where the evidence had nothing to judge. Such a gate counts as passed.
+    A gate that is `strict_only` binds only in a laboratory that has set `strict`.
     """
 
     code: str
     passed: bool
     detail: Notice
     checked: bool = True
+    strict_only: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -118,6 +122,7 @@ class Results(Findings, OutputWithWarnings):
     monte_carlo: MonteCarlo | None = None
     checks: list[Check] = []
     warnings: list[Notice]
+    cross_checks: SkipJsonSchema[list[InstanceOf[CrossCheck]]] = Field([], exclude=True)  # the JSON has their gates
 
     def with_warnings(self, first: Iterable[Notice]) -> Self:
         """Return the same results with these warnings before their own, and none twice."""

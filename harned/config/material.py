@@ -178,6 +178,14 @@ class Laboratory(DescribedModel):
             browser=False,  # or those who are to be checked could switch the check off
         ),
     ] = False
+    strict: Annotated[
+        bool,
+        Key(
+            "Strict",
+            "If this is true, evidence that is missing, thin or unusual fails a gate. Otherwise the certificate prints"
+            " a remark on it.",
+        ),
+    ] = added_later(False)
     hcl_batch: Annotated[Text, Key("Batch of HCl", "The history of E° is grouped by this name.")] = ""
     hcl_traceability: Annotated[
         Text, Key("Traceability of the HCl", "The certificate prints this as the traceability of the HCl.")

@@ -9,6 +9,7 @@ from harned.analysis.phrases import temperatures
 from harned.analysis.report import GROSS_SCATTER_PH
 from harned.analysis.results import Check, Closure, Results
 from harned.chemistry.catalogue import HCL
+from harned.evidence.crosschecks import gates_of
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Demands, Source, merge_statements
 from harned.measurements.sweeps import measurements_in, sweeps
@@ -33,14 +34,28 @@ class ValuePlace(NamedTuple):
     t_C: float
 
 
-def all_checks(evidence: Evidence, results: Results) -> list[Check]:
+class Verdicts(NamedTuple):
+    """The gates that bind in this laboratory, and a remark for each failure of one that binds only under `strict`."""
+
+    checks: list[Check]
+    remarks: list[Notice]
+
+
+def all_checks(evidence: Evidence, results: Results) -> Verdicts:
     """Return one check for each gate, over all the runs: those of their records, and those of the results."""
     of_values = checks_of_values(evidence, results)
     by_code: dict[str, dict[str, list[Check]]] = {}
+    remarks_by_run: dict[str, list[Notice]] = {source.name: [] for source in evidence.sources}
     for source in evidence.sources:
         for check in (*source.checks, *of_values[source.name]):
-            by_code.setdefault(check.code, {}).setdefault(source.name, []).append(check)
-    return [_merge_runs(code, by_run, evidence.sources) for code, by_run in by_code.items()]
+            if evidence.strict or not check.strict_only:
+                by_code.setdefault(check.code, {}).setdefault(source.name, []).append(check)
+            elif not check.passed:
+                remarks_by_run[source.name].append(check.detail)
+    return Verdicts(
+        checks=[_merge_runs(code, by_run, evidence.sources) for code, by_run in by_code.items()],
+        remarks=merge_statements(evidence.sources, lambda source: remarks_by_run[source.name]),
+    )
 
 
 def _merge_runs(code: str, by_run: Mapping[str, Sequence[Check]], sources: Sequence[Source]) -> Check:
@@ -68,6 +83,7 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
     of_all_runs = [_check_scatter(results)]
     for measurement in measurements_in(results):
         of_all_runs += measurement.checks(results, evidence.settings)
+    of_all_runs += gates_of(results.cross_checks, strict=evidence.strict)
     obtained = {
         ValuePlace(run_of_cell[point.cell], value.material, value.t_C)
         for value in results.values

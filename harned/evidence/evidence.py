@@ -50,6 +50,11 @@ class Evidence:
         return self.config.settings
 
     @property
+    def strict(self) -> bool:
+        """Whether the laboratory wants thin or unusual evidence to fail a gate."""
+        return self.config.laboratory.strict
+
+    @property
     def exclusions(self) -> list[Notice]:
         """What is kept out of the results, each once, after the names of its runs unless it is true of all."""
         return merge_statements(self.sources, lambda source: source.exclusions)

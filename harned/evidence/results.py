@@ -1,8 +1,12 @@
 """The one way from evidence to results."""
 
-from harned.analysis.results import Results
+from collections.abc import Iterator, Sequence
+
+from harned.analysis.crosschecks import CrossCheck, worst_findings
+from harned.analysis.results import Check, Results
 from harned.errors import InputError
 from harned.evidence.checks import all_checks
+from harned.evidence.crosschecks import cross_checks_of
 from harned.evidence.evidence import Evidence
 from harned.measurements.analysing import analyse
 from harned.notices import Notice
@@ -25,7 +29,20 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
                 )
             )
     results = analyse(evidence.runs(), evidence.settings, trials, declared_only)
-    if checks := all_checks(evidence, results):
+    results = results.model_copy(update={"cross_checks": cross_checks_of(evidence, results)})
+    checks, remarks = all_checks(evidence, results)
+    if checks:
         results = results.model_copy(update={"checks": checks})
-    failures = [check.detail for check in results.checks if not check.passed and check.code not in WARNED_OF]
-    return results.with_warnings([*failures, *evidence.exclusions, *evidence.warnings])
+    failed = [check for check in checks if not check.passed]
+    failures = [check.detail for check in failed if check.code not in WARNED_OF]
+    contradictions = _contradictions_outside(failed, results.cross_checks)
+    return results.with_warnings([*failures, *contradictions, *evidence.exclusions, *evidence.warnings, *remarks])
+
+
+def _contradictions_outside(failed_gates: Sequence[Check], cross_checks: Sequence[CrossCheck]) -> Iterator[Notice]:
+    """Yield the findings of failed cross-checks that no failed gate has told.
+
+    They are those that bind only under `strict`, and all those of a table that is not stored, which has no gates.
+    """
+    told = {check.code for check in failed_gates}
+    return worst_findings(cross_check for cross_check in cross_checks if cross_check.code not in told)

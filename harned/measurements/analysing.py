@@ -52,6 +52,7 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
         uncertainty=settings.uncertainty,
         closure=[closure for run in prepared for closure in cell_closures(run)],
         covariance=list(_covariances(numbers)),
+        cross_checks=report.cross_checks,
         warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values, settings)]),
     )
     if trials is None:
