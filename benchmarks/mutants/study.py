@@ -36,7 +36,7 @@ GROUPS = {
             "procedures/stability.py",
         ),
     ),
-    "signing": Group(50, ("harned/certificates/sign*.py",)),
+    "signing": Group(50, ("harned/certificates/signing.py", "harned/certificates/signatures/*.py")),
     "access": Group(
         50,
         ("harned/web/access.py", "harned/web/guard.py", "harned/web/app.py", "harned/service/**/users.py"),

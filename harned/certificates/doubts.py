@@ -36,6 +36,13 @@ def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Cert
             replaced=issue.replaces,
             key=Words(terminal="--sign", page="a signing key"),
         )
+    if issue.replaces and not issue.time_stamped and stored.certificates[-1].issue.get("time_stamped"):
+        yield Notice(
+            "not-time-stamped",
+            "{replaced} was time-stamped, and without {authority} this version is not",
+            replaced=issue.replaces,
+            authority=Words(terminal="--time-stamp", page="a time-stamping authority"),
+        )
     yield from document.remarks
     yield from _warn_of_other_runs(issue)
     yield from warn_of_number_for_rehearsal(stored, issue)

@@ -85,6 +85,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         "not_combined": find_other_runs(stored, evidence),
         "signer": key.subject if key else "",
         "signer_country": key.country if key else "",
+        "time_stamped": bool(key and key.authority),
     }
     return Issue.parse(inputs, "certify")
 

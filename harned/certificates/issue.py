@@ -69,6 +69,7 @@ class Issue(Model):
     review: Review | None = None
     signer: str = ""  # the subject of the key's certificate
     signer_country: str = ""
+    time_stamped: bool = added_later(False)
     not_combined: list[OtherRun] = added_later([])
 
     @property

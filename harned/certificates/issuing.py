@@ -169,7 +169,7 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
 def _changes_from_latest(stored: Stored, wanted: Issue, request: Request) -> list[str]:
     """Return what differs from the latest certificate: the names of inputs, then what has happened in the record.
 
-    The approver, the acceptances and the signer are compared only if the request gives them.
+    The approver, the acceptances, the signer and the time stamp are compared only if the request gives them.
     """
     compared = ["settings", "material", "laboratory", "logo"]
     if request.approver is not None:
@@ -178,10 +178,12 @@ def _changes_from_latest(stored: Stored, wanted: Issue, request: Request) -> lis
         compared.append("accepted")
     if request.key:
         compared.append("signer")
+    if request.key and request.key.authority:
+        compared.append("time_stamped")
     latest = stored.certificates[-1]
     issued_inputs = issue_in(latest).stored()
     wanted_inputs = wanted.stored()
-    changed_inputs = [name for name in compared if issued_inputs[name] != wanted_inputs[name]]
+    changed_inputs = [name for name in compared if issued_inputs.get(name) != wanted_inputs.get(name)]
     return changed_inputs + stored.changes_since(latest)
 
 
@@ -255,9 +257,10 @@ def _render_files(document: Certificate, issue: Issue, request: Request) -> _Ren
     pdf, warnings = typeset(layout(document), issue.logo)
     xml = dcc_xml(document)
     if request.key and request.draft:
+        request.key.try_authority()
         warnings.append(Notice("draft-not-signed", "a draft is not signed, but the key is good"))
     elif request.key:
-        pdf = request.key.sign_pdf(pdf, f"Approval of {issue.identifier}")
+        pdf = request.key.sign_pdf(pdf, "certificate", issue.identifier)
         xml = request.key.sign_xml(xml)
     return _Rendered(Files(json=document.as_json().encode(), xml=xml, pdf=pdf), warnings)
 

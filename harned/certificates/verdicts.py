@@ -6,6 +6,7 @@ from harned.notices import Notice
 from harned.outputs import Output, OutputWithWarnings
 
 State = Literal["current", "replaced", "withdrawn", "expired"]
+DocumentKind = Literal["certificate", "withdrawal", "other"]  # what a signature says that its file is
 
 
 class RegisterEntry(Output):
@@ -38,14 +39,36 @@ class Register(OutputWithWarnings):
     warnings: list[Notice]
 
 
+class TimeStamp(Output):
+    """The time by which a file had been signed, and the trusted authority that has stamped it."""
+
+    utc: str
+    by: str
+
+
+class Addition(Output):
+    """Something that a signed file has been given since, and that adds nothing to what it says."""
+
+    kind: Literal["signature", "time-stamp", "validation-data"]
+    by: str  # the holder of its key
+    utc: str  # as it claims; empty if it gives no time
+    trusted: bool  # it was checked, and an authority of `--trust` vouches for its key
+
+
 class FileVerdict(OutputWithWarnings):
-    """The verdict on a file that a customer holds. `state` is null unless the database has that very file."""
+    """The verdict on a file that a customer holds.
+
+    `state` is null unless the database has that very file, or the file is a signed notice of withdrawal.
+    """
 
     file: str
+    kind: DocumentKind = "certificate"
     identifier: str
     signer: str
     authority: str
     signed_on: str  # as the signer claims
+    time_stamp: TimeStamp | None = None
+    additions: list[Addition] = []
     state: State | None
     reason: str
     ok: bool

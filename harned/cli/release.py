@@ -17,7 +17,7 @@ from harned.names import command_line
 from harned.notices import Notice, joined
 
 if TYPE_CHECKING:
-    from harned.certificates.verdicts import FileVerdict, Register, Verdicts, Verification
+    from harned.certificates.verdicts import Addition, FileVerdict, Register, Verdicts, Verification
     from harned.service.release.reviews import Review
 
 app = Typer()
@@ -28,6 +28,9 @@ TO_READ_WARNINGS_S = 10
 
 Sign = Annotated[
     Path | None, Option("--sign", metavar="KEY.p12", help="Sign with this key; see HARNED_KEY_PASSPHRASE.")
+]
+TimeStampURL = Annotated[
+    str | None, Option("--time-stamp", metavar="URL", help="Have this RFC 3161 authority prove the signature's date.")
 ]
 RestsOn = Annotated[
     str | None,
@@ -106,6 +109,7 @@ def certify(
     correct: Annotated[str | None, Option(metavar="REASON", help="Replace the issued one by a new version.")] = None,
     draft: Annotated[bool, Option("--draft", help="Make the files to look at; issue and store nothing.")] = False,
     sign: Sign = None,
+    time_stamp: TimeStampURL = None,
     settings: SettingsFile = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
@@ -127,7 +131,7 @@ def certify(
             print(f"It is issued in {TO_READ_WARNINGS_S} s, unless you press Ctrl-C.", flush=True)
             time.sleep(TO_READ_WARNINGS_S)
 
-    key = certificates.signing_key(sign, _read_passphrase)
+    key = certificates.signing_key(sign, _read_passphrase, time_stamp)
     issued = certificates.certify(
         db,
         name,
@@ -193,13 +197,43 @@ def _show_verification(verdict: "Verification | FileVerdict") -> None:
 def _show_file_verdict(verdict: "FileVerdict") -> None:
     """Print who signed a certificate's file, and whether the certificate is current, as far as each is known."""
     if verdict.signer:
-        print(f"{verdict.file}: {verdict.identifier} is as it was signed, on {verdict.signed_on}.")
-        print(f"  Signed by {verdict.signer}\n  Vouched for by {verdict.authority}")
-    if verdict.state:
+        _show_signature(verdict)
+    if verdict.kind == "withdrawal":
+        print(f"{verdict.identifier} is WITHDRAWN by this notice. Its values must no longer be used.")
+    elif verdict.state:
         state = "current" if verdict.state == "current" else f"{verdict.state.upper()} {verdict.reason}"
-        print(f"{verdict.file} is the file that was issued as {verdict.identifier}, which is {state}")
+        verb = "holds" if verdict.additions else "is"
+        print(f"{verdict.file} {verb} the file that was issued as {verdict.identifier}, which is {state}")
+    elif verdict.ok and verdict.kind == "other":
+        print("Its signature does not say that it is a certificate, or a notice of withdrawal.")
     elif verdict.ok:
         print("A signature cannot show whether it has been withdrawn or replaced since: ask the laboratory.")
+
+
+def _show_signature(verdict: "FileVerdict") -> None:
+    """Print what a file is, who signed it and when, and what it has been given since."""
+    documents = {
+        "certificate": verdict.identifier,
+        "withdrawal": f"the notice of the withdrawal of {verdict.identifier}",
+        "other": "it",
+    }
+    print(f"{verdict.file}: {documents[verdict.kind]} is as it was signed, on {verdict.signed_on}.")
+    print(f"  Signed by {verdict.signer}\n  Vouched for by {verdict.authority}")
+    if verdict.time_stamp:
+        print(f"  Time-stamped at {verdict.time_stamp.utc} by {verdict.time_stamp.by}")
+    for addition in verdict.additions:
+        print(f"  Added later: {_describe_addition(addition)}")
+
+
+def _describe_addition(addition: "Addition") -> str:
+    """Say what a later signature, time stamp or piece of validation data is, and whether it can be relied on."""
+    if addition.kind == "validation-data":
+        return "validation data (certificates or lists of revoked keys), which this program does not use"
+    what = "a signature" if addition.kind == "signature" else "a time stamp"
+    when = f" at {addition.utc}" if addition.utc else ""
+    if addition.trusted:
+        return f"{what} by {addition.by}{when}"
+    return f"{what} that claims to be by {addition.by}{when}, which could NOT be confirmed"
 
 
 def _show_certificate_verdicts(verdicts: "Verdicts", *, our_model: int) -> None:
@@ -286,6 +320,7 @@ def withdraw(
     why: Why,
     out: Annotated[Path, Option(metavar="DIR", help="For the notice to customers.")] = Path(),
     sign: Sign = None,
+    time_stamp: TimeStampURL = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
@@ -293,7 +328,7 @@ def withdraw(
     """Withdraw a certificate without a replacement, and write a notice for the customers."""
     from harned.service.release import certificates, register
 
-    key = certificates.signing_key(sign, _read_passphrase)
+    key = certificates.signing_key(sign, _read_passphrase, time_stamp)
     withdrawal = register.withdraw(db, number, why=why, out=out, who=who, key=key)
     if withdrawal.new:
         outcome = f"Withdrew {withdrawal.identifier}"

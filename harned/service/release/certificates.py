@@ -38,15 +38,33 @@ def draft_pdf(db: Location, name: str) -> bytes:
         return issuing.certify(record, Request(draft=True)).files.pdf
 
 
-def signing_key(path: str | Path | None, passphrase: Callable[[], str]) -> "SigningKey | None":
-    """Read the key in a PKCS #12 file, or return None if no file is named. Only for a file is `passphrase` called."""
+def check_signing_options(path: str | Path | None, time_stamp: str | None) -> None:
+    """Refuse a key's file that is not there, and an authority's URL that is malformed or comes without a key."""
+    if path is not None and not Path(path).is_file():
+        raise InputError(Notice("no-such-file", "there is no such file", where=joined(["--sign", Path(path)], " ")))
+    if time_stamp is None:
+        return
+    if path is None:
+        raise InputError(Notice("conflicting-options", "--time-stamp stamps a signature, so it goes with --sign"))
+    from harned.certificates.signatures.stamps import StampAuthority
+
+    StampAuthority(time_stamp)
+
+
+def signing_key(
+    path: str | Path | None, passphrase: Callable[[], str], time_stamp: str | None = None
+) -> "SigningKey | None":
+    """Read the key in a PKCS #12 file, or return None if no file is named. Only for a file is `passphrase` called.
+
+    `time_stamp` is the URL of an RFC 3161 authority, which then stamps each signature of the key.
+    """
+    check_signing_options(path, time_stamp)
     if path is None:
         return None
+    from harned.certificates.signatures.stamps import StampAuthority
     from harned.certificates.signing import SigningKey
 
-    if not Path(path).is_file():
-        raise InputError(Notice("no-such-file", "there is no such file", where=joined(["--sign", Path(path)], " ")))
-    return SigningKey(Path(path), passphrase())
+    return SigningKey(Path(path), passphrase(), StampAuthority(time_stamp) if time_stamp else None)
 
 
 def certify(

@@ -1,6 +1,7 @@
 """Lists certificates, answers a recall, and withdraws a certificate."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -105,25 +106,34 @@ def withdraw(
 ) -> Withdrawal:
     """Withdraw a certificate, and write the PDF that tells its customers. If it is withdrawn already, only write that.
 
-    `out` is the PDF's path, or its folder, or None to write nothing.
+    `out` is the PDF's path, or its folder, or None to write nothing. A signed PDF is made first, so that nothing is
+    recorded if its time stamp cannot be had.
     """
     if not why.strip():
         raise InputError(
             Notice("reason-missing", "say why: the reason is part of the record, and of the notice", field="why")
         )
     with open_database(db) as database:
-        path = _path_of_notice(out, _find_target(database, number).identifier) if out else None
+        identifier, record = _find_target(database, number)
+        path = _path_of_notice(out, identifier) if out else None
         if path:
             check_replaceable([path])
+        stored = Stored(record)
+        wanted = signed(Withdrawn(why=why, identifier=identifier), who)
+        expected = stored.withdrawals.get(identifier, wanted)
+        typeset = _typeset_notice(stored, expected, key) if key else None
         with database.transaction():
             identifier, record = _find_target(database, number)  # again, now that no other process can write
             refuse_outdated(record, number)
-            is_new = identifier not in Stored(record).withdrawals
+            earlier = Stored(record).withdrawals.get(identifier)
+            withdrawal = earlier or replace(wanted, identifier=identifier)
+            is_new = earlier is None
             if is_new:
-                record.add_event(signed(Withdrawn(why=why, identifier=identifier), who))
+                record.add_event(withdrawal)
         database.consolidate()
         entries = register.read_register(database).entries
-        typeset = _typeset_notice(Stored(record), identifier, key)
+        if typeset is None or withdrawal != expected:  # another process has corrected or withdrawn it meanwhile
+            typeset = _typeset_notice(Stored(record), withdrawal, key)
     if path:
         write_whole(path, typeset.pdf)
     return Withdrawal(
@@ -210,11 +220,11 @@ def notice_file(db: Location, campaign_id: int, version: int, kept: Path | None)
                 name = f"{event.identifier}-withdrawal"
                 if kept and (path := kept / f"{name}.pdf").is_file():
                     return NoticeFile(name, path.read_bytes())
-                return NoticeFile(name, _typeset_notice(stored, event.identifier).pdf)
+                return NoticeFile(name, _typeset_notice(stored, stored.withdrawals[event.identifier]).pdf)
     raise NotFound(Notice("no-such-withdrawal", "There is no such notice."))
 
 
-def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = None) -> _TypesetNotice:
+def _typeset_notice(stored: Stored, withdrawal: Withdrawn, key: "SigningKey | None" = None) -> _TypesetNotice:
     """Make the PDF that tells customers of a certificate's withdrawal, and sign it if a key is given.
 
     It is made even if the certificate is lost or its files are damaged, because that may be why it is withdrawn.
@@ -222,7 +232,7 @@ def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = 
     from harned.certificates.render.notice import withdrawal_notice
     from harned.certificates.render.pdf import typeset
 
-    withdrawal = stored.withdrawals[identifier]
+    identifier = withdrawal.identifier
     certificate = None
     config = stored.config
     time_zone = zone_since_issue(stored, None)
@@ -244,5 +254,5 @@ def _typeset_notice(stored: Stored, identifier: str, key: "SigningKey | None" = 
     )
     pdf, warnings = typeset(pages, config.logo)
     if key:
-        pdf = key.sign_pdf(pdf, f"Withdrawal of {identifier}")
+        pdf = key.sign_pdf(pdf, "withdrawal", identifier)
     return _TypesetNotice(pdf, warnings)

@@ -66,10 +66,13 @@ def _verify_file(db: Location, path: Path, trust: str | Path | None) -> FileVerd
     entry = _find_issued(db, hashlib.sha256(data).hexdigest())
     verdict = FileVerdict(
         file=str(path),
+        kind="certificate" if entry else "other",
         identifier=entry.identifier if entry else "",
         signer="",
         authority="",
         signed_on="",
+        time_stamp=None,
+        additions=[],
         state=entry.state if entry else None,
         reason=entry.reason if entry else "",
         ok=True,
@@ -77,7 +80,7 @@ def _verify_file(db: Location, path: Path, trust: str | Path | None) -> FileVerd
         warnings=[],
     )
     if trust:
-        return _with_signature_checked(verdict, path, data, Path(trust))
+        return _with_signature_checked(db, verdict, path, data, Path(trust))
     if not entry:
         raise HarnedError(
             Notice(
@@ -91,26 +94,33 @@ def _verify_file(db: Location, path: Path, trust: str | Path | None) -> FileVerd
     return verdict
 
 
-def _with_signature_checked(verdict: FileVerdict, path: Path, data: bytes, trust: Path) -> FileVerdict:
+def _with_signature_checked(db: Location, verdict: FileVerdict, path: Path, data: bytes, trust: Path) -> FileVerdict:
     """Return the verdict on a file with its signer added, or made a failure if its signature does not hold.
 
     `data` are the contents of the file at `path`, and `trust` is the file of the trusted authorities.
     """
-    from harned.certificates import signatures
+    from harned.certificates.signatures import checking
 
-    authorities = signatures.read_authorities(trust)
+    authorities = checking.read_authorities(trust)
     if not data.lstrip(BEFORE_CONTENT).startswith((b"%PDF", b"<")):
         raise InputError(Notice("not-a-signed-format", "only a certificate's PDF and XML are signed", where=path))
     try:
-        signature = signatures.check_signature(data, authorities)
+        signature = checking.check_signature(data, authorities)
     except HarnedError as error:
         return verdict.model_copy(update={"ok": False, "problems": [error.words.terminal]})
+    if signature.kind == "withdrawal":
+        verdict = verdict.model_copy(update={"state": "withdrawn", "reason": "by this notice"})
+    elif signature.additions and (entry := _find_issued(db, hashlib.sha256(signature.original).hexdigest())):
+        verdict = verdict.model_copy(update={"state": entry.state, "reason": entry.reason})
     return verdict.model_copy(
         update={
+            "kind": signature.kind,
             "identifier": signature.identifier,
             "signer": signature.signer,
             "authority": signature.authority,
             "signed_on": signature.day,
+            "time_stamp": signature.time_stamp,
+            "additions": signature.additions,
             "warnings": signature.warnings,
         }
     )

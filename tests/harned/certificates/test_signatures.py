@@ -1,11 +1,9 @@
 """Which keys may sign, and which signed files `verify --trust` accepts."""
 
-import io
 import re
 import shutil
 import socketserver
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -194,20 +192,6 @@ def test_the_authority_may_be_given_as_der(signed, verify):
 def test_a_file_that_is_no_authority_is_bad_input(harned, signed):
     Path("authority").write_text("no certificate")
     assert harned("verify", signed / "certificate.xml", "--trust", "authority").code == 2
-
-
-def test_a_pdf_that_was_signed_again_is_refused(signed, verify):
-    """The second signature covers the whole file, but the first signer has not seen what came after theirs."""
-    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-    from pyhanko.sign import signers
-
-    second = signers.SimpleSigner.load_pkcs12(
-        save_key(new_holder("CN=Other", AUTHORITY)), passphrase=PASSPHRASE.encode()
-    )
-    writer = IncrementalPdfFileWriter(io.BytesIO((signed / "certificate.pdf").read_bytes()))
-    with ThreadPoolExecutor(1) as pool:  # the browser's tests may have an event loop in this thread
-        twice = pool.submit(signers.sign_pdf, writer, signers.PdfSignatureMetadata("Second"), second).result()
-    assert_refused(verify(twice.getvalue()), CHANGED)
 
 
 def test_a_refusal_comes_without_the_libraries_tracebacks(signed, verify, caplog):

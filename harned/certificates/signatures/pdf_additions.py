@@ -1,0 +1,106 @@
+"""Judges what was appended to a PDF after its signature. Only what cannot be seen on a page may be.
+
+pyHanko's rules allow signatures, time stamps and validation data, and refuse all else. But they let a signature draw
+anything anywhere, let the title be rewritten, and do not look at bytes that no cross-reference table lists.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from lxml import etree
+from pyhanko.pdf_utils.reader import HistoricalResolver, PdfFileReader
+from pyhanko.sign import diff_analysis, fields, validation
+
+from harned.certificates.signatures.found import addition_error
+from harned.errors import HarnedError
+from harned.notices import Notice
+
+OBJECT_HEADER = re.compile(rb"(?<![0-9])([0-9]+)[\s\0]+[0-9]+[\s\0]*obj")
+FILE_END = re.compile(rb"startxref\s+([0-9]+)\s+%%EOF\s*\Z")
+SET_BY_SIGNING_PROGRAMS = ("/Producer", "/Creator", "/ModDate")
+DESCRIPTION = "//*[namespace-uri() = 'http://purl.org/dc/elements/1.1/' or local-name() = 'Keywords']//text()"
+
+
+def check_nothing_shows(data: bytes, signed_length: int, signature: validation.EmbeddedPdfSignature) -> None:
+    """Raise HarnedError if what follows the first `signed_length` bytes of a PDF could be taken for its content."""
+    reader = signature.reader
+    as_signed = reader.get_historical_resolver(signature.signed_revision)
+    as_it_is = reader.get_historical_resolver(reader.total_revisions - 1)
+    difference = diff_analysis.DEFAULT_DIFF_POLICY.review_file(reader, signature.signed_revision)
+    signature_fields = {name for name, _value, _field in fields.enumerate_sig_fields(reader)}
+    if not isinstance(difference, diff_analysis.DiffResult) or difference.changed_form_fields - signature_fields:
+        raise addition_error(Notice("content-added", "pages, annotations, fields or attachments were added or altered"))
+    if _has_stray_bytes(data, signed_length, signature):
+        raise addition_error(Notice("content-added", "it has gained bytes that belong to no signature or time stamp"))
+    if _description(as_signed) != _description(as_it_is):
+        raise addition_error(Notice("content-added", "its title or its other properties were altered"))
+    for number, annotation in _later_annotations(reader, signature.signed_revision):
+        if not _is_invisible_widget(annotation):
+            raise HarnedError(
+                Notice(
+                    "visible-later-signature",
+                    "its first signature fits, but a later signature or its field shows on page {page}, and could hide"
+                    " or add text there",
+                    action="ask for the file as it was issued, or for an invisible signature",
+                    page=number,
+                )
+            )
+
+
+def _has_stray_bytes(data: bytes, signed_length: int, signature: validation.EmbeddedPdfSignature) -> bool:
+    """Return whether the appended bytes hold an object that their tables do not list, or go on after their end.
+
+    A viewer that repairs a file takes the last object of each number that it finds, whether it is listed or not.
+    """
+    tables = signature.reader.xrefs
+    later_revisions = range(signature.signed_revision + 1, tables.total_revisions)
+    listed_offsets: set[object] = set()
+    for revision in later_revisions:
+        listed_offsets.add(tables.get_startxref_for_revision(revision))  # a table may be an object itself
+        for reference in tables.explicit_refs_in_revision(revision):
+            listed_offsets.add(tables.get_historical_ref(reference, revision))
+    appended = data[signed_length:]
+    found_offsets = {signed_length + header.start() for header in OBJECT_HEADER.finditer(appended)}
+    has_one_end_each = appended.count(b"startxref") == len(later_revisions)
+    return not (found_offsets <= listed_offsets and has_one_end_each and FILE_END.search(appended))
+
+
+def _description(revision: HistoricalResolver) -> tuple[dict[str, str], list[str]]:
+    """Return what a viewer shows as a document's properties, from both of the places where a PDF keeps them."""
+    information = {}
+    if "/Info" in revision.trailer_view:
+        entries = revision.trailer_view["/Info"]
+        information = {key: str(entries[key]) for key in entries if key not in SET_BY_SIGNING_PROGRAMS}
+    texts = []
+    if "/Metadata" in revision.root:
+        metadata = etree.fromstring(revision.root["/Metadata"].data, etree.XMLParser(resolve_entities=False))
+        texts = sorted(text.strip() for text in metadata.xpath(DESCRIPTION) if text.strip())
+    return information, texts
+
+
+def _later_annotations(reader: PdfFileReader, signed_revision: int) -> Iterator[tuple[int, Any]]:
+    """Yield each annotation that was written after a revision, with the number of its page."""
+    for number, page in enumerate(_pages_under(reader.root["/Pages"]), start=1):
+        if "/Annots" not in page:
+            continue
+        for entry in page["/Annots"]:
+            annotation = entry.get_object()
+            if reader.xrefs.get_last_change(annotation.container_ref) > signed_revision:
+                yield number, annotation
+
+
+def _pages_under(node: Any) -> Iterator[Any]:
+    """Yield the pages under a node of the page tree, in their order."""
+    if "/Kids" not in node:
+        yield node
+        return
+    for child in node["/Kids"]:
+        yield from _pages_under(child.get_object())
+
+
+def _is_invisible_widget(annotation: Any) -> bool:
+    """Return whether an annotation is a form's field that has neither width nor height, and runs no action."""
+    left, bottom, right, top = annotation["/Rect"]
+    has_action = "/A" in annotation or "/AA" in annotation
+    return annotation.get("/Subtype") == "/Widget" and left == right and bottom == top and not has_action
