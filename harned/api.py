@@ -186,16 +186,18 @@ def certify(
     settings: File | None = None,
     sign: File | None = None,
     passphrase: str | None = None,
+    time_stamp: str | None = None,
     who: str | None = None,
 ) -> Plain:
     """Issue a certificate, and write its three files into the folder `out`.
 
     A draft returns the warnings without issuing anything. `accept` has "CODE=REASON" for each failed check that is
     accepted. `correct` is the reason for replacing an issued certificate, and `sign` is the file of a signing key.
+    `time_stamp` is the URL of an RFC 3161 authority that is to stamp the signatures.
     """
     from harned.service.release import certificates
 
-    key = certificates.signing_key(sign, lambda: passphrase or os.environ.get("HARNED_KEY_PASSPHRASE", ""))
+    key = certificates.signing_key(sign, lambda: passphrase or os.environ.get("HARNED_KEY_PASSPHRASE", ""), time_stamp)
     issued = certificates.certify(
         _choose_database(db),
         name,

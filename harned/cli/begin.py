@@ -47,6 +47,9 @@ def serve(
         list[Path] | None, Option(metavar="FILE", help="A bench that they may use. May be repeated.")
     ] = None,
     sign: Annotated[Path | None, Option(metavar="KEY.p12", help="The key that approvers sign with.")] = None,
+    time_stamp: Annotated[
+        str | None, Option(metavar="URL", help="The RFC 3161 authority that proves their signatures' dates.")
+    ] = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help="What each new campaign begins with.")] = None,
     folder: Annotated[Path | None, Option(metavar="DIR", help="For their campaign files; beside the database.")] = None,
     tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https, with this certificate.")] = None,
@@ -57,13 +60,15 @@ def serve(
     from harned.service.server_settings import load_server_settings
     from harned.web import server
 
-    if not operate and (bench or sign or settings or folder):
-        raise InputError(Notice("conflicting-options", "--bench, --sign, --settings and --folder go with --operate"))
+    if not operate and (bench or sign or time_stamp or settings or folder):
+        raise InputError(
+            Notice("conflicting-options", "--bench, --sign, --time-stamp, --settings and --folder go with --operate")
+        )
     address = server.Address(host, port, token, allow_host or [], tls_cert, tls_key)
     address.check(operate)
     server_settings = None
     if operate:
-        server_settings = load_server_settings(db, folder, bench or [], sign, settings)
+        server_settings = load_server_settings(db, folder, bench or [], sign, settings, time_stamp)
     server.serve(db, address, server_settings, lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
 
 

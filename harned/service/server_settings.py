@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from harned.errors import InputError
 from harned.notices import Notice, joined
 from harned.record.opening import open_database
 from harned.service.campaigns import Location
-from harned.service.release.certificates import signing_key
+from harned.service.release.certificates import check_signing_options, signing_key
 from harned.tables.toml import read_toml
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ class ServerSettings:
     benches: dict[str, Path]  # the files of the real benches, by the bench's name
     key_file: Path | None  # for signing
     settings_file: Path | None  # what each new campaign begins with
+    time_stamp: str | None = field(default=None, repr=False)  # the authority's URL, which may hold a password
 
     @property
     def asks_for_passphrase(self) -> bool:
@@ -42,7 +43,9 @@ class ServerSettings:
 
     def open_signing_key(self, typed_passphrase: str) -> "SigningKey | None":
         """Return the signing key, or None if the server has none. A passphrase in the environment comes first."""
-        return signing_key(self.key_file, lambda: os.environ.get(PASSPHRASE_VARIABLE, typed_passphrase))
+        return signing_key(
+            self.key_file, lambda: os.environ.get(PASSPHRASE_VARIABLE, typed_passphrase), self.time_stamp
+        )
 
     def read_benches(self) -> list[Bench]:
         """Return the real benches, as their files describe them now."""
@@ -69,7 +72,12 @@ def read_bench(path: Path) -> Bench:
 
 
 def load_server_settings(
-    db: Location, folder: Path | None, benches: Sequence[Path], key: Path | None, settings: Path | None
+    db: Location,
+    folder: Path | None,
+    benches: Sequence[Path],
+    key: Path | None,
+    settings: Path | None,
+    time_stamp: str | None = None,
 ) -> ServerSettings:
     """Check the options of `serve --operate`, and make the database and the folder if they are not there.
 
@@ -78,8 +86,7 @@ def load_server_settings(
     """
     Choices(settings)  # refuses a faulty settings file
     bench_files = _bench_files_by_name(benches)
-    if key and not key.is_file():
-        raise InputError(Notice("no-such-file", "there is no such file", where=joined(["--sign", key], " ")))
+    check_signing_options(key, time_stamp)
     with open_database(db, create=True) as database:
         sqlite_file = database.path  # None for a database on a server
     if folder is None:
@@ -90,6 +97,7 @@ def load_server_settings(
         benches=bench_files,
         key_file=key.resolve() if key else None,
         settings_file=settings.resolve() if settings else None,
+        time_stamp=time_stamp,
     )
     server.folder.mkdir(parents=True, exist_ok=True)
     if not server.asks_for_passphrase:

@@ -57,6 +57,8 @@ def show_issue(request: WebRequest) -> Response:
     codes_left_out = {"gate-failed"}  # each failed check has a field of its own in the form
     if request.server.key_file:
         codes_left_out.add("not-signed")  # only the draft is not
+    if request.server.time_stamp:
+        codes_left_out.add("not-time-stamped")
     return render_page(
         "issue.html",
         status=status,
