@@ -3,24 +3,32 @@
 import argparse
 import io
 import math
-import os
 import random
+import re
+import subprocess
+import sys
 import time
 import zipfile
 from collections import Counter
 from contextlib import suppress
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import openpyxl
-
-from benchmarks.rig import start
+from benchmarks.rig import HARNED
+from benchmarks.workbooks import as_csv, as_ods, as_xls, as_xlsx, xlsx_row, xlsx_with
 from harned.errors import InputError
 from harned.service.judge.inspection import inspect
 from harned.tables.dates import parse_date
 from sim import chemistry
 from tests.harned.tables.dressing import FORMS, KINDS, dressed
 
+MEASURE = """
+import os, subprocess, sys
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(os.waitstatus_to_exitcode(status), round(usage.ru_utime + usage.ru_stime, 1), usage.ru_maxrss // 1000)
+"""
 HEADER = ["cell", "buffer", "t_C", "m_Cl", "emf_V"]
 PIECES = [*"\"',;\t\n#()[]/*%-+=.0159e¹⁻°µ\0 ", "Mean", "1e999", "nan", "E0", "25 °C", "9" * 400, " " * 3000, "(" * 300]
 PIECES += ["March", "2027", "date", "months", "lab", "u", "rejected", "٣", "１", "×10^", "\ue000", "H2O", "x" * 5000]
@@ -41,45 +49,97 @@ def rows(cells, series=False):
             yield [f"c{n}", name, t_C, m, round(emf_V + noise.gauss(0, 2e-5), 7), *more * series]
 
 
-def timed(what, path):
-    began = time.perf_counter()
-    _, status, usage = os.wait4(start("analyze", path, "--json").pid, 0)
+def timed(what, command, path):
+    """The command is started by a new, small process, because a child's peak of memory begins at its parent's."""
+    measure = subprocess.run(
+        [sys.executable, "-c", MEASURE, *HARNED, command, path, "--json"], capture_output=True, text=True, check=True
+    )
+    status, cpu_s, peak_MB = measure.stdout.split()
+    refusal = measure.stderr.partition(path.name)[2].strip(":, \n")[:90]
     print(
-        f"{what}: exit {os.waitstatus_to_exitcode(status)}, {time.perf_counter() - began:.1f} s,"
-        f" {usage.ru_utime + usage.ru_stime:.1f} s of processor, {usage.ru_maxrss / 1000:.0f} MB",
+        f"{what}, {path.stat().st_size / 1e6:.1f} MB: exit {status}, {cpu_s} s of processor, {peak_MB} MB  {refusal}",
         flush=True,
     )
 
 
-def workbook(data):
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet()
-    for row in [HEADER, *data]:
-        sheet.append(row)
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def sizes(folder):
+def analyses(folder):
     for series in (False, True):
         for cells in (100, 1000):
-            lines = [HEADER + ["m_acid", "m_base"] * series, *rows(cells, series)]
-            (folder / "t.csv").write_text("\n".join(",".join(map(str, line)) for line in lines))
-            timed(f"{cells} cells at 13 temperatures{', as a pK series' * series}", folder / "t.csv")
-    (folder / "long.xlsx").write_bytes(workbook(list(rows(4700))[:60_000]))
-    timed("a workbook of 60 000 rows", folder / "long.xlsx")
-    source = zipfile.ZipFile(io.BytesIO(workbook(rows(8))))
-    with zipfile.ZipFile(folder / "padded.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as padded:
-        for name in source.namelist():
-            before, end, after = source.read(name).partition(b"</sheetData>")
-            with padded.open(name, "w") as file:
-                file.write(before)
-                for n in range(200, 2**20 + 1) if end else []:
-                    file.write(
-                        b'<row r="%d">%s</row>' % (n, b"".join(b'<c r="%c%d" s="0"/>' % (c, n) for c in b"ABCDE"))
-                    )
-                file.write(end + after)
-    timed("a workbook with empty cells down to the last row", folder / "padded.xlsx")
+            (folder / "t.csv").write_bytes(as_csv([HEADER + ["m_acid", "m_base"] * series, *rows(cells, series)]))
+            timed(f"{cells} cells at 13 temperatures{', as a pK series' * series}", "analyze", folder / "t.csv")
+
+
+def long_table(row_count, *, other_columns=0, gap=0, digits=1):
+    """Emfs of 1000 cells, with other columns of numbers. Each row ends with a note after `gap` empty cells."""
+    noise = random.Random(0)
+    far = [None] * gap
+    yield HEADER + [f"x{n}" for n in range(other_columns)] + ([*far, "note"] if gap else [])
+    for n in range(row_count):
+        others = noise.choices(range(10 ** (digits - 1), 10**digits), k=other_columns)
+        emf_V = round(0.75 + noise.gauss(0, 2e-5), 6)
+        yield [f"c{n % 1000}", "phosphate", n // 1000, 0.01, emf_V, *others, *([*far, "ok"] if gap else [])]
+
+
+def wide_table(cell_count, temperature_count):
+    noise = random.Random(0)
+    yield ["cell", "buffer", "m_Cl", *(n * 0.5 for n in range(temperature_count))]
+    for n in range(cell_count):
+        yield [f"c{n}", "phosphate", 0.01, *(round(noise.gauss(0.75, 2e-5), 5) for _ in range(temperature_count))]
+
+
+def study(row_count):
+    noise = random.Random(0)
+    return [["bottle", "value"], *([n // 2, round(noise.gauss(6.865, 2e-4), 5)] for n in range(row_count))]
+
+
+def with_empty_rows():
+    filled = (xlsx_row(number, row) for number, row in enumerate([HEADER, *rows(8)], start=1))
+    cells = b"".join(b'<c r="%c%%(n)d" s="0"/>' % letter for letter in b"ABCDEFGHIJKL")
+    empty = ((b'<row r="%(n)d">' + cells + b"</row>") % {b"n": n} for n in range(200, 2**20 + 1))
+    return xlsx_with(chain(filled, empty))
+
+
+def with_repeated_columns():
+    lines = long_table(49_999)
+    return as_ods([next(lines) + ["note"] * 295, *(row + [1] * 295 for row in lines)])
+
+
+def shapes():
+    """Yields a name and a maker of the bytes for each shape. Those whose name has "past" are past a limit."""
+    most_other_columns = {as_csv: 177, as_xlsx: 60, as_xls: 50, as_ods: 5}  # with which 50 000 rows are within the size
+    for write, others in most_other_columns.items():
+        form = write.__name__.removeprefix("as_")
+        full = partial(long_table, 49_999, other_columns=others)
+        tables = {
+            "long": partial(long_table, 49_999),
+            "a study": partial(study, 49_999),
+            "wide": partial(wide_table, 270, 180),
+            "sparse": partial(long_table, 49_999, gap=250),
+            "full": full,
+            "past the rows": lambda full=full: chain(full(), [["z", "HCl", 25, 0.01, 0.46]]),
+            "past the columns, in the last row": lambda full=full: chain(islice(full(), 49_990), [[1] * 301]),
+            "past the emfs, wide": partial(wide_table, 2500 if write is as_ods else 7000, 179),
+        }
+        if write is as_xls:
+            del tables["past the columns, in the last row"]  # the format has only 256
+        for name, table in tables.items():
+            yield f"{form}, {name}", lambda write=write, table=table: write(table())
+    yield "csv, full of longer numbers", lambda: as_csv(long_table(49_999, other_columns=120, digits=2))
+    yield "csv, with empty lines", lambda: as_csv(long_table(1000)) + b",,,,\n" * 1_990_000
+    yield "csv, in a code page", lambda: as_csv(long_table(49_999, gap=1)).replace(b"ok", "ясно ".encode("cp1251") * 70)
+    yield "csv, past the lines", lambda: b"\n" * 19_000_000
+    yield "csv, past the columns, in one line", lambda: b"1," * 9_900_000
+    yield "xlsx, with empty cells down to the last row", with_empty_rows
+    yield "xlsx, past the unpacked size", lambda: as_xlsx(long_table(49_999, other_columns=75))
+    yield "ods, with repeated columns", with_repeated_columns
+    yield "ods, past the unpacked size", lambda: as_ods(long_table(49_999, other_columns=15))
+
+
+def limits(folder, pattern):
+    for name, make in shapes():
+        if re.search(pattern, name):
+            (folder / "table.bin").write_bytes(make())
+            timed(name, "inspect", folder / "table.bin")
 
 
 def damaged(data, chance):
@@ -119,10 +179,18 @@ def fuzz(folder, count):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--limits", nargs="?", const=".", metavar="PATTERN", help="read each format at and past its limits"
+    )
     parser.add_argument("--fuzz", type=int, metavar="TABLES")
-    count = parser.parse_args().fuzz
+    options = parser.parse_args()
     with TemporaryDirectory() as folder:
-        fuzz(Path(folder), count) if count else sizes(Path(folder))
+        if options.fuzz:
+            fuzz(Path(folder), options.fuzz)
+        elif options.limits:
+            limits(Path(folder), options.limits)
+        else:
+            analyses(Path(folder))
 
 
 if __name__ == "__main__":

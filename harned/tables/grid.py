@@ -12,7 +12,7 @@ from harned.tables.numbers import Value
 MAX_ROWS = 50_000
 MAX_COLUMNS = 300
 MAX_TITLE_ROWS = 100
-MAX_ROWS_TO_HEADER = MAX_TITLE_ROWS + 3  # with the header's further rows, and a row of data
+MAX_ROWS_TO_HEADER = MAX_TITLE_ROWS + 30  # with the header's further rows, and some rows of data
 MAX_UNPACKED_BYTES = 400_000_000  # most of it may be empty cells
 MAX_CONTENT_BYTES = 100_000_000
 UNCALCULATED = "\ue000"  # stands for a formula without a result, which must not pass for an empty cell
@@ -37,6 +37,7 @@ class Row:
     struck: frozenset[int] = frozenset()  # the indices of the values that are struck out
     coloured: bool = False
     width: int = 0  # with its empty cells
+    formulas: dict[int, str] = field(default_factory=dict)  # by the column's index, as in "AVERAGE(B2:B9)"
 
     def at(self, index: int) -> Value:
         """Return the value in the column with this index, which is empty text beyond the row's end."""
@@ -53,11 +54,25 @@ class Grid:
     delimiter: str = ""
     hidden: bool = False
     hidden_columns: set[int] = field(default_factory=set)
+    sha256: str = ""  # of the very bytes that the rows come from
 
 
 def too_many_rows_error(path: Path) -> InputError:
     """Return the error for a file that has more than MAX_ROWS rows."""
     return InputError(Notice("table-too-large", "more than the limit of {limit} rows", where=path, limit=MAX_ROWS))
+
+
+def too_many_columns_error(path: Path, row_number: int) -> InputError:
+    """Return the error for a row that has more than MAX_COLUMNS columns."""
+    return InputError(
+        Notice(
+            "table-too-large",
+            "more than the limit of {limit} columns",
+            where=joined([path, f"row {row_number}"], ", "),
+            row=row_number,
+            limit=MAX_COLUMNS,
+        )
+    )
 
 
 def unpacks_too_large_error(path: Path, limit_bytes: int) -> InputError:
@@ -81,15 +96,20 @@ def damaged_sheet_error(path: Path, sheet: str, cause: Exception) -> InputError:
     )
 
 
+def tidy_text(text: str) -> str:
+    """Return a cell's text without the spaces around it, and without zero-width ones."""
+    return text.replace(ZERO_WIDTH_SPACE, "").strip()
+
+
 def tidy_rows(rows: Iterable[Row], path: Path, merges: Iterable[Merge] = ()) -> Iterator[Row]:
-    """Yield the rows that are not empty, with only floats and stripped text in them and no empty cells at their end.
+    """Yield the rows that are not empty, with no empty cells at their end. Their values are floats and tidy text.
 
     A cell that is merged downwards holds for all its rows. Too many rows or columns are refused.
     """
     merged_cells = _MergedCells(merges)
     row_count = 0
     for row in rows:
-        values = [_tidy_value(value) for value in row.values]
+        values = list(row.values)
         row.width = len(values)
         while values and values[-1] == "":
             values.pop()
@@ -99,27 +119,10 @@ def tidy_rows(rows: Iterable[Row], path: Path, merges: Iterable[Merge] = ()) -> 
         if row_count > MAX_ROWS:
             raise too_many_rows_error(path)
         if len(values) > MAX_COLUMNS:
-            raise InputError(
-                Notice(
-                    "table-too-large",
-                    "more than the limit of {limit} columns",
-                    where=joined([path, f"row {row.number}"], ", "),
-                    row=row.number,
-                    limit=MAX_COLUMNS,
-                )
-            )
+            raise too_many_columns_error(path, row.number)
         merged_cells.fill_in(row.number, values)
         row.values = values
         yield row
-
-
-def _tidy_value(value: object) -> Value:
-    """Return a number as a float, None as empty text, and anything else, even a truth value, as stripped text."""
-    if value is None:
-        return ""
-    if type(value) is int or type(value) is float:
-        return float(value)
-    return str(value).replace(ZERO_WIDTH_SPACE, "").strip()
 
 
 class _MergedCells:
@@ -127,17 +130,14 @@ class _MergedCells:
 
     def __init__(self, merges: Iterable[Merge]) -> None:
         """Keep the merges that span more than one row."""
-        self._last_rows = {
-            (merge.first_row, merge.column_index): merge.last_row
-            for merge in merges
-            if merge.last_row > merge.first_row
-        }
+        self._by_first_row: dict[int, list[Merge]] = {}
+        for merge in merges:
+            if merge.last_row > merge.first_row:
+                self._by_first_row.setdefault(merge.first_row, []).append(merge)
         self._begun: dict[int, tuple[int, Value]] = {}  # the last row and the value, by the column's index
 
     def fill_in(self, row_number: int, values: list[Value]) -> None:
         """Put the values of the merged cells above into this row's empty cells, and note the merges that begin here."""
-        if not self._last_rows:
-            return
         for index, (last_row, value) in list(self._begun.items()):
             if last_row < row_number:
                 del self._begun[index]
@@ -146,16 +146,6 @@ class _MergedCells:
                 values.append("")
             if values[index] == "":
                 values[index] = value
-        for index, value in enumerate(values):
-            if (row_number, index) in self._last_rows:
-                self._begun[index] = (self._last_rows[row_number, index], value)
-
-
-def with_percent_shown(value: Any, number_format: str) -> Any:
-    """Return a number that is formatted as a percentage as text such as "99.99 %", and any other value as it is.
-
-    A spreadsheet keeps 0.9999 where it shows 99.99 %. A quoted or escaped % in the format is only a label.
-    """
-    if type(value) in (int, float) and "%" in number_format.replace('"%"', "").replace("\\%", ""):
-        return f"{value * 100:.13g} %"
-    return value
+        for merge in self._by_first_row.get(row_number, ()):
+            if merge.column_index < len(values):
+                self._begun[merge.column_index] = (merge.last_row, values[merge.column_index])

@@ -1,9 +1,10 @@
 """Reads OpenDocument spreadsheets. The libraries that read them do not tell what is hidden or struck out."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 from lxml import etree
@@ -11,18 +12,55 @@ from lxml import etree
 from harned.tables.grid import (
     MAX_COLUMNS,
     MAX_ROWS,
+    MAX_ROWS_TO_HEADER,
     UNCALCULATED,
     Grid,
     Merge,
     Row,
     tidy_rows,
+    tidy_text,
+    too_many_rows_error,
     unpacks_too_large_error,
-    with_percent_shown,
 )
+from harned.tables.numbers import Value
+from harned.tables.shown import Dress, Run, dressed_number, text_of_runs
 
-MAX_XML_BYTES = 60_000_000  # it is parsed whole
+MAX_XML_BYTES = 60_000_000
+NAMESPACE = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}"
+OFFICE = NAMESPACE % "office"
+TABLE = NAMESPACE % "table"
+TEXT = NAMESPACE % "text"
+OWN_VALUE_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"  # LibreOffice's
+PARAGRAPH = f"{TEXT}p"
+SPACES = (f"{TEXT}s", f"{TEXT}tab", f"{TEXT}line-break")
+_AROUND_NUMBER = re.compile(r"(?P<before>\D*?)[.,]?\d(?:[\d.,'’\s/]*\d)?(?:E[-+]?\d+)?(?P<after>.*)", re.DOTALL)
+_REFERENCE = re.compile(r"\[\.([$\w]+)(?:(:)\.([$\w]+))?\]")
+
 Attributes = dict[str, str]  # by name, without the namespace
-Styles = dict[str, Attributes]  # by the style's name
+
+
+class _Style(NamedTuple):
+    """What matters of a style."""
+
+    struck: bool = False
+    coloured: bool = False
+    is_raised: bool = False
+    hidden: bool = False
+    factor: float = 1  # by which a number is shown
+
+
+PLAIN = _Style()
+
+
+@dataclass
+class _Sheet:
+    """What has been read of a sheet."""
+
+    columns: list[Attributes] = field(default_factory=list)
+    rows: list[tuple[Row, int]] = field(default_factory=list)  # those that are not empty, each with its repeats
+    merges: list[Merge] = field(default_factory=list)
+    next_number: int = 1
+    row_count: int = 0
 
 
 def read_sheets(archive: ZipFile, path: Path) -> list[Grid]:
@@ -30,11 +68,13 @@ def read_sheets(archive: ZipFile, path: Path) -> list[Grid]:
     names = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
     if sum(archive.getinfo(name).file_size for name in names) > MAX_XML_BYTES:
         raise unpacks_too_large_error(path, MAX_XML_BYTES)
-    parser = etree.XMLParser(resolve_entities=False, no_network=True)
-    roots = [etree.fromstring(archive.read(name), parser) for name in names]
-    styles = _read_styles(roots)
-    content = roots[-1]
-    return [_read_sheet(sheet, styles, path) for sheet in content.iterfind(".//{*}spreadsheet/{*}table")]
+    reader = _Reader(path)
+    for name in names:
+        with archive.open(name) as stream:
+            tags = [f"{{*}}{tag}" for tag in ("style", "number-style", "table-column", "table-row", "table")]
+            for _, element in etree.iterparse(stream, tag=tags, resolve_entities=False, no_network=True):
+                reader.take(element)
+    return reader.grids
 
 
 def _attributes_of(element: Any) -> Attributes:
@@ -42,110 +82,164 @@ def _attributes_of(element: Any) -> Attributes:
     return {name.rpartition("}")[2]: text for name, text in element.items()}
 
 
-def _read_styles(roots: Iterable[Any]) -> Styles:
-    """Return each style in these XML documents, with the attributes of all its parts laid over its parent's."""
-    styles: Styles = {}
-    for root in roots:
-        for style in root.iter("{*}style"):
-            attributes: Attributes = {}
-            for part in style.iter("{*}*"):
-                attributes |= _attributes_of(part)
-            parent = styles.get(attributes.get("parent-style-name", ""), {})
-            styles[attributes.get("name", "")] = parent | attributes
-    return styles
-
-
-def _read_sheet(sheet: Any, styles: Styles, path: Path) -> Grid:
-    """Return a table element as a grid. One row beyond the limit is kept, so that too long a sheet is refused."""
-    columns = [attributes for _, attributes in _expand_repeats(sheet.iter("{*}table-column"))]
-    merges: list[Merge] = []
-    rows = list(islice(_read_rows(sheet, columns, styles, merges), MAX_ROWS + 1))
-    attributes = _attributes_of(sheet)
-    style = styles.get(attributes.get("style-name", ""), {})
-    return Grid(
-        sheet=attributes["name"],
-        rows=tidy_rows(rows, path, merges),
-        hidden=style.get("display") == "false",
-        hidden_columns={index for index, column in enumerate(columns) if _is_hidden(column)},
-    )
-
-
 def _is_hidden(row_or_column: Attributes) -> bool:
     """Return whether a row or a column is collapsed or filtered out."""
     return row_or_column.get("visibility", "visible") != "visible"
 
 
-def _expand_repeats(elements: Iterable[Any]) -> list[tuple[Any, Attributes]]:
-    """Return each cell or column element with its attributes, once for each column that it stands for.
+class _Reader:
+    """Makes grids of a document's elements, which it is given one by one as they end."""
 
-    The list ends one column beyond the limit.
-    """
-    expanded: list[tuple[Any, Attributes]] = []
-    for element in elements:
+    def __init__(self, path: Path) -> None:
+        self.grids: list[Grid] = []
+        self._path = path
+        self._sheet = _Sheet()
+        self._style_attributes: dict[str, Attributes] = {}
+        self._styles: dict[str | None, _Style] = {}
+
+    def take(self, element: Any) -> None:
+        """Read a style, a column, a row or the end of a sheet, and free the element's memory."""
+        sheet = self._sheet
         attributes = _attributes_of(element)
-        room = MAX_COLUMNS + 1 - len(expanded)
-        expanded += [(element, attributes)] * min(int(attributes.get("number-columns-repeated", 1)), room)
-        if len(expanded) > MAX_COLUMNS:
-            break
-    return expanded
+        match element.tag.rpartition("}")[2]:
+            case "table-row":
+                self._take_row(element, attributes)
+            case "table-column":
+                room = MAX_COLUMNS - len(sheet.columns)
+                sheet.columns += [attributes] * min(int(attributes.get("number-columns-repeated", 1)), room)
+            case "table":
+                if element.getparent().tag.endswith("}spreadsheet"):
+                    self.grids.append(self._make_grid(attributes))
+                self._sheet = _Sheet()
+            case _:
+                self._take_style(element)
+        element.clear()
+        if (earlier := element.getprevious()) is not None:
+            element.getparent().remove(earlier)
+
+    def _take_style(self, element: Any) -> None:
+        """Keep a style, with the attributes of all its parts laid over its parent's."""
+        own: Attributes = {}
+        for part in reversed(list(element.iter("{*}*"))):
+            own |= _attributes_of(part)
+        attributes = self._style_attributes.get(own.get("parent-style-name", ""), {}) | own
+        number_style = self._style_attributes.get(attributes.get("data-style-name", ""), {})
+        position = attributes.get("text-position", "")
+        self._style_attributes[own.get("name", "")] = attributes
+        self._styles[own.get("name", "")] = _Style(
+            struck=attributes.get("text-line-through-style", "none") != "none",
+            coloured=attributes.get("color", "#000000") != "#000000"
+            or attributes.get("background-color", "transparent") != "transparent",
+            is_raised=bool(re.match("super|[1-9]", position)),
+            hidden=attributes.get("display") == "false",
+            factor=1 / float(number_style.get("display-factor", 1)),
+        )
+
+    def _make_grid(self, attributes: Attributes) -> Grid:
+        """Return the sheet that has been read, whose table element has these attributes."""
+        sheet = self._sheet
+        return Grid(
+            sheet=attributes["name"],
+            rows=tidy_rows(_repeat_rows(sheet, self._path), self._path, sheet.merges),
+            hidden=self._styles.get(attributes.get("style-name"), PLAIN).hidden,
+            hidden_columns={index for index, column in enumerate(sheet.columns) if _is_hidden(column)},
+        )
+
+    def _take_row(self, element: Any, attributes: Attributes) -> None:
+        """Keep a row that is not empty, unless the sheet has too many already."""
+        sheet = self._sheet
+        repeats = int(attributes.get("number-rows-repeated", 1))
+        if sheet.row_count <= MAX_ROWS:
+            row = self._read_row(element, attributes)
+            if row.values:
+                sheet.rows.append((row, repeats))
+                sheet.row_count += repeats
+        sheet.next_number += repeats
+
+    def _read_row(self, element: Any, attributes: Attributes) -> Row:
+        """Return a row, which ends with its last value or with its first beyond the limit. Note its merged cells."""
+        sheet = self._sheet
+        values: list[Value] = []
+        row = Row(sheet.next_number, values, hidden=_is_hidden(attributes))
+        struck: set[int] = set()
+        end = 0
+        for cell in element.iterchildren("{*}table-cell", "{*}covered-table-cell"):
+            cell_attributes = dict(cell.items())
+            start = end
+            end += int(cell_attributes.get(f"{TABLE}number-columns-repeated", 1))
+            if len(cell_attributes) <= 1 and not len(cell):  # an empty cell has at most a style or a count of repeats
+                continue
+            style_name = cell_attributes.get(f"{TABLE}style-name") or self._default_style_name(start, attributes)
+            style = self._styles.get(style_name, PLAIN)
+            value = self._read_value(cell, cell_attributes, style)
+            if value == "":
+                continue
+            if end > MAX_COLUMNS:
+                row.values = [*values, *[""] * MAX_COLUMNS, value]  # refused only if this sheet is the table
+                break
+            values += [""] * (start - len(values)) + [value] * (end - start)
+            if style.struck:
+                struck.update(range(start, end))
+            if style.coloured:
+                row.coloured = True
+            if formula := cell_attributes.get(f"{TABLE}formula"):
+                row.formulas[start] = _REFERENCE.sub(r"\1\2\3", formula.partition("=")[2]).replace(";", ",")
+            if span := cell_attributes.get(f"{TABLE}number-rows-spanned"):
+                sheet.merges.append(Merge(row.number, last_row=row.number + int(span) - 1, column_index=start))
+        row.struck = frozenset(struck)
+        return row
+
+    def _default_style_name(self, index: int, row: Attributes) -> str | None:
+        """Return the name of the style of a cell that has none of its own: its column's default, or else its row's."""
+        column = self._sheet.columns[index] if index < len(self._sheet.columns) else {}
+        return column.get("default-cell-style-name", row.get("default-cell-style-name"))
+
+    def _read_value(self, cell: Any, attributes: dict[str, str], style: _Style) -> Value:
+        """Return what a cell element holds: a number with the words shown around it, a date, text, or UNCALCULATED."""
+        value_type = attributes.get(f"{OFFICE}value-type")
+        stored = attributes.get(f"{OFFICE}value")
+        if date := attributes.get(f"{OFFICE}date-value"):
+            return date
+        if stored is None and f"{TABLE}formula" in attributes and not len(cell):
+            return UNCALCULATED
+        text = self._text_of(cell)
+        if stored is None or value_type in ("string", "error") or attributes.get(OWN_VALUE_TYPE) == "error":
+            return text
+        if value_type == "percentage":
+            return dressed_number(float(stored), Dress(after="%", factor=100))
+        shown = _AROUND_NUMBER.fullmatch(text) if text != stored and value_type != "currency" else None
+        if shown and (shown["before"] or shown["after"].strip(".,")):
+            return dressed_number(float(stored), Dress(shown["before"], shown["after"], style.factor))
+        return float(stored)
+
+    def _text_of(self, cell: Any) -> str:
+        """Return the text that a cell shows, with its superscripts and without its comment."""
+        paragraphs = []
+        for paragraph in cell:
+            if paragraph.tag != PARAGRAPH:
+                continue
+            if len(paragraph):
+                paragraphs.append(text_of_runs(self._runs_in(paragraph, is_raised=False)))
+            else:
+                paragraphs.append(paragraph.text or "")
+        return tidy_text(" ".join(paragraphs))
+
+    def _runs_in(self, element: Any, *, is_raised: bool) -> Iterator[Run]:
+        """Yield the runs of a paragraph, or of a span in it."""
+        yield Run(" " if element.tag in SPACES else element.text or "", is_raised)
+        for inner in element:
+            if isinstance(inner.tag, str):  # and not an XML comment
+                style = self._styles.get(inner.get(f"{TEXT}style-name"), PLAIN)
+                yield from self._runs_in(inner, is_raised=is_raised or style.is_raised)
+            yield Run(inner.tail or "", is_raised)
 
 
-def _read_rows(sheet: Any, columns: list[Attributes], styles: Styles, merges: list[Merge]) -> Iterator[Row]:
-    """Yield each row of a table element that is not empty, as often as it is repeated. Add its cells to `merges`."""
-    number = 1
-    for element in sheet.iter("{*}table-row"):
-        row_attributes = _attributes_of(element)
-        values = []
-        filled_styles = {}  # of the cells that are not empty, by index
-        cells = _expand_repeats(element.iterchildren("{*}table-cell", "{*}covered-table-cell"))
-        for index, (cell, attributes) in enumerate(cells):
-            value = _read_value(cell, attributes)
-            values.append(value)
-            if value != "":
-                column = columns[index] if index < len(columns) else {}
-                filled_styles[index] = styles.get(_style_name(cell=attributes, row=row_attributes, column=column), {})
-                last_row = number + int(attributes.get("number-rows-spanned", 1)) - 1
-                merges.append(Merge(first_row=number, last_row=last_row, column_index=index))
-        repeats = int(row_attributes.get("number-rows-repeated", 1))
-        if filled_styles:
-            for offset in range(repeats):
-                yield Row(
-                    number=number + offset,
-                    values=values[: max(filled_styles) + 1],
-                    hidden=_is_hidden(row_attributes),
-                    struck=frozenset(index for index, style in filled_styles.items() if _is_struck(style)),
-                    coloured=any(_is_coloured(style) for style in filled_styles.values()),
-                )
-        number += repeats
-
-
-def _style_name(*, cell: Attributes, row: Attributes, column: Attributes) -> str:
-    """Return the name of a cell's style: its own, or else its column's default, or else its row's."""
-    if cell.get("style-name"):
-        return cell["style-name"]
-    return column.get("default-cell-style-name", row.get("default-cell-style-name", ""))
-
-
-def _is_struck(style: Attributes) -> bool:
-    """Return whether a style strikes its text out."""
-    return style.get("text-line-through-style", "none") != "none"
-
-
-def _is_coloured(style: Attributes) -> bool:
-    """Return whether a style has a background, or text that is not black."""
-    return style.get("color", "#000000") != "#000000" or style.get("background-color", "transparent") != "transparent"
-
-
-def _read_value(cell: Any, attributes: Attributes) -> Any:
-    """Return what a cell element holds: a number, a percentage or a date as text, its text, or UNCALCULATED."""
-    has_children = len(cell) > 0
-    if not has_children and len(attributes) <= 1:  # an empty cell has at most a style or a count of repeats
-        return ""
-    value_type = attributes.get("value-type")
-    if "value" in attributes and value_type not in ("error", "string"):
-        return with_percent_shown(float(attributes["value"]), "%" if value_type == "percentage" else "")
-    if attributes.get("date-value"):
-        return attributes["date-value"]
-    if "formula" in attributes and not has_children:
-        return UNCALCULATED
-    return " ".join("".join(paragraph.itertext()) for paragraph in cell.iterchildren("{*}p"))
+def _repeat_rows(sheet: _Sheet, path: Path) -> Iterator[Row]:
+    """Yield each row of a sheet as often as it is repeated. Refuse too many as soon as the first ones are read."""
+    count = 0
+    for row, repeats in sheet.rows:
+        for offset in range(repeats):
+            if count == MAX_ROWS_TO_HEADER and sheet.row_count > MAX_ROWS:
+                raise too_many_rows_error(path)
+            count += 1
+            yield replace(row, number=row.number + offset)

@@ -1,8 +1,10 @@
 """Turns a file's bytes into text, for tables and TOML alike."""
 
 import codecs
+import io
 import locale
 import re
+from itertools import filterfalse
 from pathlib import Path
 
 from harned.errors import InputError
@@ -60,7 +62,7 @@ def decode(data: bytes, path: Path, warnings: list[Notice]) -> str:
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
         raise InputError(Notice("not-text", "not a text file", action="save it as CSV, xlsx or TOML", where=path))
-    return re.sub(r"\r\r?\n?", "\n", text).replace("\ufeff", "")
+    return text.replace("\r\r", "\r").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
 
 
 def _utf_encoding_of(data: bytes) -> str | None:
@@ -106,7 +108,7 @@ def _refuse_damaged_utf8(data: bytes, path: Path) -> None:
     """Refuse bytes that are UTF-8 but for a few: three good characters beyond ASCII, or more, for each bad one."""
     replacement = "\ufffd"
     text = data.decode("utf-8", "replace")
-    good_count = len(re.findall("[^\x00-\x7f\ufffd]", text))
+    good_count = len(text) - len(text.encode("ascii", "ignore")) - text.count(replacement)
     if good_count >= 3 * text.count(replacement):
         line = text.count("\n", 0, text.index(replacement)) + 1
         raise InputError(
@@ -124,8 +126,8 @@ def _code_pages_by_likelihood(data: bytes) -> list[str]:
     """Return the code pages to try, in order: this PC's, what the words look like, a library's guesses, and all."""
     from charset_normalizer import from_bytes
 
-    lines_beyond_ascii = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(lines_beyond_ascii)[:MAX_SAMPLE_BYTES]
+    lines_beyond_ascii = dict.fromkeys(filterfalse(bytes.isascii, io.BytesIO(data.replace(b"\r", b"\n"))))
+    sample = b"".join(lines_beyond_ascii)[:MAX_SAMPLE_BYTES]
     code_pages = []
     local_encoding = locale.getencoding().lower()  # a code page only on a Windows PC
     if local_encoding in CODE_PAGES and local_encoding != WESTERN:

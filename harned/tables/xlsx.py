@@ -1,16 +1,18 @@
-"""Reads Excel's workbooks with openpyxl, after a pass that drops the empty rows and notes what is hidden."""
+"""Reads Excel's workbooks. A first pass over a sheet's bytes drops its empty rows, and lxml parses the others."""
 
-import io
 import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 from zipfile import ZipFile
 
+from lxml import etree
+from openpyxl.utils import column_index_from_string
+from openpyxl.utils.datetime import from_ISO8601
+
 from harned.errors import InputError
-from harned.libraries import LibraryChanged, private_attribute
 from harned.notices import Notice
 from harned.tables.grid import (
     MAX_COLUMNS,
@@ -23,37 +25,36 @@ from harned.tables.grid import (
     Row,
     damaged_sheet_error,
     tidy_rows,
+    tidy_text,
+    too_many_columns_error,
     too_many_rows_error,
     unpacks_too_large_error,
-    with_percent_shown,
 )
-from harned.tables.writing import MAX_SHEET_ROWS
+from harned.tables.numbers import Value
+from harned.tables.xlsx_parts import YES, SheetEntry, Workbook, text_of_item
 
 CHUNK_BYTES = 1 << 20
 MAX_ROW_BYTES = 8 * CHUNK_BYTES
 MAX_TAIL_BYTES = 8 * CHUNK_BYTES  # of what follows the rows, where the merged cells are listed
-BLACK_COLOURS = (1, 8, 64, True)  # the theme's colour of text, the two indices of black, and "automatic"
+DIGITS = "0123456789"
 
 # Any tag may have a namespace prefix, such as "x:".
-_WORKSHEET_TAG = re.compile(rb"<(?P<prefix>\w{1,20}:|)worksheet\b")
+_WORKSHEET_TAG = re.compile(rb"<(?P<prefix>\w{1,20}:|)worksheet\b[^>]*>")
+_DATA_TAG = re.compile(rb"<(?:\w{1,20}:)?sheetData\b[^>]*>")
 _CELL_CONTENT = re.compile(rb"<(?:\w{1,20}:)?(?:v>[^<]|v |is\b|f\b)")  # a value, an inline string or a formula
 _HIDING_ATTRIBUTE = re.compile(rb"""\s(?:hidden=["'](?:1|true)|(?:ht|width)=["']0(?:\.0*)?["'])""")
 _MERGE_TAG = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 _COLUMN_TAG = re.compile(rb"<(?:\w{1,20}:)?col\s[^<>]*>")
-# A cell with a formula and no result. A result may be empty text, but then the cell says that it is text.
-_UNCALCULATED_CELL = re.compile(
-    rb"<(\w{1,20}:|)c((?:\s+(?!t=)[\w:]+=\"[^\"<]*\")*)(?:\s+t=\"n\")?\s*>\s*"
-    rb"<\1f\b[^<>]*>(?:[^<]*</\1f>)?\s*(?:<\1v\s*/>|<\1v></\1v>)?\s*</\1c>"
-)
-_MARKED_CELL = rb'<\1c\2 t="str"><\1v>%s</\1v></\1c>' % UNCALCULATED.encode()  # what such a cell is replaced by
+_CELL_BEYOND_LIMIT = re.compile(rb""" r=["'](?:K[O-Z]|[L-Z][A-Z]|[A-Z]{3})\d+["'][^>/]*>""")  # column 301 is KO
 
 
 @dataclass
 class _SlimSheet:
-    """A sheet's XML without its empty rows, and what openpyxl does not tell of a sheet that it only reads."""
+    """The XML of a sheet's rows that are not empty, and what the rest of its XML says of them."""
 
-    xml: bytes
-    row_is_hidden: list[bool] = field(default_factory=list)  # for each row that is not empty
+    opening: bytes = b""  # the tag that declares the namespaces
+    closing: bytes = b""
+    rows: list[bytes] = field(default_factory=list)
     hidden_columns: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
 
@@ -65,63 +66,51 @@ class _FilledRows(NamedTuple):
     remainder: bytes  # what has been read beyond them
 
 
-class _Look(NamedTuple):
-    """What matters of a cell's style."""
-
-    struck: bool
-    coloured: bool
-    number_format: str
-
-
 def read_sheets(archive: ZipFile, path: Path) -> list[Grid]:
-    """Return each sheet of an xlsx file as a grid, with what is hidden, struck out, coloured or merged in it.
+    """Return each sheet of an xlsx file as a grid, with what is hidden, struck out, coloured or merged in it."""
+    if any(part.file_size > MAX_CONTENT_BYTES and "sheet" not in part.filename for part in archive.infolist()):
+        raise unpacks_too_large_error(path, MAX_CONTENT_BYTES)
+    book = Workbook(archive, path)
+    total_bytes = book.text_bytes
+    grids = []
+    for entry in book.sheets:
+        with archive.open(entry.part) as stream:
+            sheet = _slim_down_sheet(stream, path)
+        has_too_many_rows = len(sheet.rows) > MAX_ROWS
+        if has_too_many_rows:
+            del sheet.rows[MAX_ROWS_TO_HEADER:]  # these tell whether it is the table
+        total_bytes += sum(map(len, sheet.rows))
+        if total_bytes > MAX_CONTENT_BYTES:
+            raise unpacks_too_large_error(path, MAX_CONTENT_BYTES)
+        rows = _RowReader(book, entry, sheet, path).read_rows(has_too_many_rows=has_too_many_rows)
+        grids.append(
+            Grid(
+                entry.name,
+                tidy_rows(rows, path, sheet.merges),
+                hidden=entry.hidden,
+                hidden_columns=sheet.hidden_columns,
+            )
+        )
+    return grids
 
-    openpyxl is given a copy of the archive whose sheets have no empty rows: formatting a column can make a million.
-    """
-    import openpyxl
 
-    slim_sheets = {}  # by their name in the archive
-    slim_file = io.BytesIO()
-    total_bytes = 0
-    with ZipFile(slim_file, "w") as slim_archive:
-        for name in dict.fromkeys(archive.namelist()):
-            with archive.open(name) as stream:
-                start = stream.read(CHUNK_BYTES)
-                if worksheet_tag := _WORKSHEET_TAG.search(start[:1000]):
-                    slim_sheets[name] = _slim_down_sheet(start, stream, worksheet_tag["prefix"], path)
-                    data = slim_sheets[name].xml
-                else:
-                    data = start + stream.read(MAX_CONTENT_BYTES)
-            total_bytes += len(data)
-            if total_bytes > MAX_CONTENT_BYTES:
-                raise unpacks_too_large_error(path, MAX_CONTENT_BYTES)
-            slim_archive.writestr(name, data)
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        book = openpyxl.load_workbook(slim_file, read_only=True, data_only=True)
-    sheets: Sequence[Any] = book.worksheets
-    return [_make_grid(sheet, slim_sheets[private_attribute(sheet, "_worksheet_path")], path) for sheet in sheets]
-
-
-def _slim_down_sheet(start: bytes, stream: IO[bytes], prefix: bytes, path: Path) -> _SlimSheet:
-    """Return a sheet's XML without its empty rows and with uncalculated formulas marked, and note what it hides.
-
-    `start` has been read from the stream already, and `prefix` is the namespace prefix of its tags. Of a sheet with
-    too many rows, only enough are kept to tell whether it is the table.
-    """
-    head, data_tag, after_tag = start.partition(b"<%ssheetData>" % prefix)
-    if not data_tag:
-        return _SlimSheet(start + stream.read(MAX_CONTENT_BYTES))
-    rows, remainder = _read_filled_rows(after_tag, stream, prefix, path)
-    row_is_hidden = [bool(_HIDING_ATTRIBUTE.search(row, 0, row.index(b">") + 1)) for row in rows]  # in its first tag
-    if len(rows) > MAX_ROWS:
-        rows = rows[:MAX_ROWS_TO_HEADER]
-        remainder = b""
-    body = _UNCALCULATED_CELL.sub(_MARKED_CELL, b"".join(rows))
+def _slim_down_sheet(stream: IO[bytes], path: Path) -> _SlimSheet:
+    """Return a sheet's XML without its empty rows, of which formatting a column can make a million."""
+    start = stream.read(2 * CHUNK_BYTES)
+    worksheet_tag = _WORKSHEET_TAG.search(start)
+    data_tag = _DATA_TAG.search(start)
+    if not worksheet_tag:
+        raise ValueError("a sheet is not a worksheet in UTF-8")
+    if not data_tag or data_tag[0].endswith(b"/>"):
+        return _SlimSheet()
+    prefix = worksheet_tag["prefix"]
+    rows, remainder = _read_filled_rows(start[data_tag.end() :], stream, prefix, path)
     return _SlimSheet(
-        xml=head + data_tag + body + b"</%ssheetData></%sworksheet>" % (prefix, prefix),
-        row_is_hidden=row_is_hidden,
-        hidden_columns=_hidden_columns_in(head),
-        merges=_merges_in(remainder + stream.read(MAX_TAIL_BYTES)),
+        opening=worksheet_tag[0],
+        closing=b"</%sworksheet>" % prefix,
+        rows=rows,
+        hidden_columns=_hidden_columns_in(start[: data_tag.start()]),
+        merges=_merges_in(remainder + stream.read(MAX_TAIL_BYTES)) if len(rows) <= MAX_ROWS else [],
     )
 
 
@@ -131,6 +120,7 @@ def _read_filled_rows(unparsed: bytes, stream: IO[bytes], prefix: bytes, path: P
     `unparsed` is what has been read of the data so far. A sheet that is cut short or has an oversized row is refused.
     """
     rows: list[bytes] = []
+    row_bytes = 0
     while len(rows) <= MAX_ROWS:
         chunk = stream.read(CHUNK_BYTES)
         unparsed += chunk
@@ -142,7 +132,11 @@ def _read_filled_rows(unparsed: bytes, stream: IO[bytes], prefix: bytes, path: P
         unparsed = unparsed[last_row_start:]
         if not chunk or len(unparsed) > MAX_ROW_BYTES:
             raise InputError(Notice("sheet-damaged", "a sheet is cut short, or has an oversized row", where=path))
-        rows += _filled_rows_in(whole_rows, prefix)
+        new_rows = _filled_rows_in(whole_rows, prefix)
+        rows += new_rows
+        row_bytes += sum(map(len, new_rows))
+        if row_bytes > MAX_CONTENT_BYTES:
+            raise unpacks_too_large_error(path, MAX_CONTENT_BYTES)
     return _FilledRows(rows, unparsed)
 
 
@@ -172,67 +166,118 @@ def _hidden_columns_in(head: bytes) -> set[int]:
 
 def _merges_in(tail: bytes) -> list[Merge]:
     """Return the merged cells that the XML after a sheet's rows lists, each in its leftmost column."""
-    from openpyxl.utils import column_index_from_string
-
     return [
         Merge(first_row=int(first), last_row=int(last), column_index=column_index_from_string(letters.decode()) - 1)
         for letters, first, last in _MERGE_TAG.findall(tail)
     ]
 
 
-def _make_grid(sheet: Any, slim_sheet: _SlimSheet, path: Path) -> Grid:
-    """Return an openpyxl sheet as a grid, with the hidden columns and the merged cells that were noted in its XML."""
-    return Grid(
-        sheet=sheet.title,
-        rows=tidy_rows(_read_rows(sheet, slim_sheet, path), path, slim_sheet.merges),
-        hidden=sheet.sheet_state != "visible",
-        hidden_columns=slim_sheet.hidden_columns,
-    )
+@cache
+def _index_of_column(letters: str) -> int:
+    """Return the index, from 0, of the column with these letters."""
+    return column_index_from_string(letters) - 1
 
 
-def _read_rows(sheet: Any, slim_sheet: _SlimSheet, path: Path) -> Iterator[Row]:
-    """Yield the rows of an openpyxl sheet that have cells. Refuse a damaged sheet, and one that had too many rows."""
-    sheet.reset_dimensions()  # some programs declare them wrongly
-    row_is_hidden = iter(slim_sheet.row_is_hidden)
-    looks: dict[int, _Look] = {}
-    try:
-        for number, cells in enumerate(sheet.iter_rows(), start=1):
-            if number > MAX_SHEET_ROWS:
-                raise ValueError("it has too many rows")
-            if cells:
-                yield _make_row(number, cells, looks, hidden=next(row_is_hidden))
-    except LibraryChanged:
-        raise
-    except Exception as error:
-        raise damaged_sheet_error(path, sheet.title, error) from None
-    if len(slim_sheet.row_is_hidden) > MAX_ROWS:
-        raise too_many_rows_error(path)
+class _RowReader:
+    """Turns the XML of one sheet's rows into rows."""
 
+    def __init__(self, book: Workbook, entry: SheetEntry, sheet: _SlimSheet, path: Path) -> None:
+        self._book = book
+        self._name = entry.name
+        self._sheet = sheet
+        self._path = path
+        self._parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+        self._shared_formulas: dict[str, str] = {}
 
-def _make_row(number: int, cells: Sequence[Any], looks: dict[int, _Look], *, hidden: bool) -> Row:
-    """Return openpyxl cells as a row that ends with its last value. Only filled cells count as struck out or coloured.
+    def read_rows(self, *, has_too_many_rows: bool) -> Iterator[Row]:
+        """Yield the rows. Refuse a damaged sheet, and one beyond the limits as soon as its first rows are read."""
+        number = 0
+        try:
+            for count, xml in enumerate(self._sheet.rows):
+                if count == MAX_ROWS_TO_HEADER:
+                    self._refuse_wide_row_ahead()
+                row = self._read_row(xml, number + 1)
+                if row.number <= number:
+                    raise ValueError(f"row {row.number} is out of order")
+                number = row.number
+                yield row
+        except InputError:
+            raise
+        except Exception as error:  # lxml's, or that of a number which is none
+            raise damaged_sheet_error(self._path, self._name, error) from None
+        if has_too_many_rows:
+            raise too_many_rows_error(self._path)
 
-    `looks` remembers each style by its number, because openpyxl is slow to look one up.
-    """
-    filled = {index: cell for index, cell in enumerate(cells) if cell.value is not None}
-    values = [None] * (max(filled, default=-1) + 1)
-    struck = set()
-    coloured = False
-    for index, cell in filled.items():
-        style_id = private_attribute(cell, "_style_id")
-        if style_id not in looks:
-            looks[style_id] = _Look(bool(cell.font.strike), _is_coloured(cell), cell.number_format)
-        look = looks[style_id]
-        values[index] = with_percent_shown(cell.value, look.number_format)
-        if look.struck:
-            struck.add(index)
-        if look.coloured:
-            coloured = True
-    return Row(number=number, values=values, hidden=hidden, struck=frozenset(struck), coloured=coloured)
+    def _refuse_wide_row_ahead(self) -> None:
+        """Read the first row that seems to have too many columns, so that its refusal does not wait for all before."""
+        for number, xml in enumerate(self._sheet.rows, start=1):
+            if _CELL_BEYOND_LIMIT.search(xml):
+                self._read_row(xml, number)
+                return
 
+    def _read_row(self, xml: bytes, usual_number: int) -> Row:
+        """Return a row that ends with its last value. Only its filled cells count as struck out or coloured."""
+        element = etree.fromstring(self._sheet.opening + xml + self._sheet.closing, self._parser)[0]
+        hidden = element.get("hidden") in YES or float(element.get("ht") or 1) == 0
+        values: list[Value] = []
+        row = Row(int(float(element.get("r", usual_number))), values, hidden=hidden)
+        struck = set()
+        index = -1
+        for cell in element:
+            reference = cell.get("r")
+            index = _index_of_column(reference.rstrip(DIGITS)) if reference else index + 1
+            if not len(cell):
+                continue
+            value = self._read_value(cell, row, index)
+            if value == "":
+                continue
+            if index >= MAX_COLUMNS:
+                raise too_many_columns_error(self._path, row.number)
+            look = self._book.look(cell.get("s"))
+            if look.number_format and type(value) is float:
+                value = self._book.as_shown(value, look)
+            if look.struck:
+                struck.add(index)
+            if look.coloured:
+                row.coloured = True
+            if index < len(values):
+                values[index] = value
+                continue
+            if index > len(values):
+                values += [""] * (index - len(values))
+            values.append(value)
+        row.struck = frozenset(struck)
+        return row
 
-def _is_coloured(cell: Any) -> bool:
-    """Return whether an openpyxl cell has a background, or text that is not black."""
-    colour = cell.font.color
-    is_black = colour is None or colour.value in BLACK_COLOURS or str(colour.value).endswith("000000")
-    return not is_black or getattr(cell.fill, "fill_type", None) is not None
+    def _read_value(self, cell: Any, row: Row, index: int) -> Value:
+        """Return what a cell element holds, or UNCALCULATED. Note its formula in the row."""
+        kind = cell.get("t")
+        stored = None
+        has_formula = False
+        for part in cell:
+            name = part.tag[-2:]
+            if name == "}v":
+                stored = part.text
+            elif name == "is":
+                return text_of_item(part)
+            elif name == "}f":
+                has_formula = True
+                row.formulas[index] = self._formula_of(part)
+        if kind is None or kind == "n":
+            if stored:
+                return float(stored)
+            return UNCALCULATED if has_formula else ""  # a result may be empty text, but then the cell says so
+        if not stored:
+            return ""
+        if kind == "s":
+            return self._book.text(int(stored))
+        if kind == "b":
+            return str(stored in YES)
+        return str(from_ISO8601(stored)) if kind == "d" else tidy_text(stored)
+
+    def _formula_of(self, element: Any) -> str:
+        """Return the text of a formula. One that cells share is written only in the first, and is not adjusted."""
+        shared_number = element.get("si")
+        if shared_number is None:
+            return element.text or ""
+        return self._shared_formulas.setdefault(shared_number, element.text or "")
