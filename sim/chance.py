@@ -13,7 +13,7 @@ from sim.spec import Spec
 # The errors with these names stay with a laboratory from one run to the next.
 LASTING = re.compile(
     "voltmeter( gain)?|thermometer|bath|gauge|E0|gamma( slope)?|A|HCl|chloride purity"
-    "|(curve|material|electrode|purity|stock|density) .*|.* under .*"
+    "|(curve|material|electrode|purity|stock|solution|density) .*|.* under .*"
 )
 # Slow noise is the sum of two waves, with these periods.
 SLOW_PERIOD_S = 4100

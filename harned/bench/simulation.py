@@ -6,9 +6,10 @@ from drivers.clock import SystemClock
 from drivers.links import SerialLink
 from drivers.prologix import gpib_address
 from drivers.registry import load_plug_in
-from harned.analysis.molalities import typed_errors
+from harned.analysis.molalities import CHLORIDE_KINDS, typed_errors
 from harned.analysis.observation import grouped
-from harned.analysis.settings import Uncertainty
+from harned.analysis.settings import MolalityErrors, Uncertainty
+from harned.analysis.weighings import plain_name
 from harned.bench.simulated_faults import faults_to_inject
 from harned.bench.wiring import driver_for, is_on_serial_port, line_of
 from harned.chemistry.catalogue import HCL
@@ -97,16 +98,6 @@ def _describe_cell(cell: Cell, setup: Setup) -> spec.Cell:
     Its electrodes keep their labels only if each label is used once in the campaign.
     """
     settings = setup.settings
-    molality_errors = settings.weighed.get(cell.name)
-    if not molality_errors:
-        molality_errors = typed_errors(
-            cell.buffer,
-            m_Cl=cell.chloride,
-            m_acid=cell.m_acid,
-            m_base=cell.m_base,
-            series=cell.series or "",
-            u=settings.uncertainty,
-        )
     all_labels = [label for other in setup.campaign.cells for label in other.electrodes]
     has_unique_labels = all(all_labels.count(label) == 1 for label in cell.electrodes)
     return spec.Cell(
@@ -118,9 +109,42 @@ def _describe_cell(cell: Cell, setup: Setup) -> spec.Cell:
         m_base=cell.m_base or 0,
         depth_mm=cell.depth_mm,
         own_chloride=settings.catalogue.get(cell.buffer).own_chloride,
-        molality_errors=molality_errors if setup.campaign.simulation.errors else {},
+        molality_errors=_molality_errors(cell, setup) if setup.campaign.simulation.errors else {},
         electrodes=tuple(cell.electrodes) if has_unique_labels else (),
     )
+
+
+def _molality_errors(cell: Cell, setup: Setup) -> MolalityErrors:
+    """Return the errors of a cell's molalities, each under the label by which the simulator draws it."""
+    errors = setup.settings.weighed.get(cell.name)
+    if not errors:
+        errors = typed_errors(
+            cell.buffer,
+            m_Cl=cell.chloride,
+            m_acid=cell.m_acid,
+            m_base=cell.m_base,
+            series=cell.series or "",
+            u=setup.settings.uncertainty,
+        )
+    return {
+        which: {_label_of_draw(label, cell, setup): load for label, load in loads.items()}
+        for which, loads in errors.items()
+    }
+
+
+def _label_of_draw(label: str, cell: Cell, setup: Setup) -> str:
+    """Return an error's label, or another if the cell names the stock or the solution that the error belongs to.
+
+    A cell that names neither keeps its labels, and so the truth that it had in a dry run of an earlier release.
+    """
+    if source := setup.settings.weighed_inputs.get(label):
+        is_unnamed_assay = source.kind in CHLORIDE_KINDS and not source.name
+        return f"stock {source.kind} {plain_name(cell.stock)}" if cell.stock and is_unnamed_assay else label
+    if cell.stock and label in ("HCl", "chloride purity"):
+        return f"stock {label} {plain_name(cell.stock)}"
+    if cell.solution and label.startswith("weighing "):
+        return f"solution {plain_name(cell.solution)}"
+    return label
 
 
 def _sizes_of_errors(uncertainty: Uncertainty) -> spec.Errors:

@@ -63,7 +63,7 @@ class Cell(OwnKeys):
         Key(
             "Chloride",
             "This is the total molality of chloride. With a weighing sheet, it is the molality that is aimed at."
-            " It is needed unless `solution` is given.",
+            " It is needed unless `solution` names a solution of the weighings.",
             unit="mol/kg",
         ),
     ] = None
@@ -77,7 +77,12 @@ class Cell(OwnKeys):
     ] = None
     solution: Annotated[
         Name | None,
-        Key("Weighed solution", "The cell holds this solution of the weighings. Give it in place of all molalities."),
+        Key(
+            "Solution",
+            "The cell holds the solution of this name. Cells with one name share one weighing. With weighings, the"
+            " solution's masses give the molalities, and typed ones are the aim. Without weighings, other runs that"
+            " give this name share the solution too.",
+        ),
     ] = None
     series: Annotated[
         Name | None, Key("Series", "For pK₂, the cell belongs to this series. Each series gets its own line.")
@@ -270,6 +275,10 @@ class Campaign(SettingsFile):
     alerts: Annotated[
         Alerts, Key("Alerts", "This table says where alerts go. It is never stored, because its URLs hold passwords.")
     ] = Field(default_factory=Alerts, exclude=True)
+
+    def is_weighed(self, cell: Cell) -> bool:
+        """Say whether a loaded cell's molalities come from weighings. Without those, `solution` is only a name."""
+        return bool(self.weighings and cell.solution)
 
     @model_validator(mode="after")
     def _check_chosen_calibrations(self) -> Self:

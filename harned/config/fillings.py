@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.settings import MolalityErrors
+from harned.analysis.weighings import plain_name
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.entries import Buffer
 from harned.config.campaign import HIGHEST_MOLALITY, LOWEST_MOLALITY, Cell
+from harned.config.stocks import check_separate_stocks
 from harned.errors import InputError
 from harned.measurements import MEASUREMENTS, dissociation, measurement_of
 from harned.notices import Notice
@@ -51,7 +53,15 @@ class _CellEntry:
 
 
 def solution_for(cell: Cell, catalogue: Catalogue) -> str:
-    """Return the name of a cell's solution on a weighing sheet: its buffer, then the molalities that are aimed at."""
+    """Return the name of a cell's solution on a weighing sheet: the one that it gives, or as in "HCl 0.01 from S1"."""
+    if cell.solution:
+        return cell.solution
+    name = _name_by_aims(cell, catalogue)
+    return f"{name} from {cell.stock}" if cell.stock else name
+
+
+def _name_by_aims(cell: Cell, catalogue: Catalogue) -> str:
+    """Return a cell's buffer and the molalities that are aimed at, as in "phosphate 0.005"."""
     aims = [getattr(cell, key) for key in MOLALITIES]
     return " ".join([catalogue.canonical(cell.buffer), *(f"{aim:g}" for aim in aims if aim)])
 
@@ -61,18 +71,23 @@ def match_solutions_by_name(
 ) -> list[Cell]:
     """Return the cells, each with its weighed solution in place of its typed molalities, and warn of any that has none.
 
-    A solution is a cell's if it has the cell's name, or the name that a weighing sheet gives it. If any cell names
-    its solution already, all are left as they are. Weighings that no cell uses are refused, and `path` is blamed.
+    A solution is a cell's if the cell names it, or else if it has the cell's name or the name that a weighing sheet
+    gives it. If any cell has a solution in place of its molalities, only the solutions that cells name are taken.
+    Weighings that no cell uses are refused, and `path` is blamed.
     """
-    if any(cell.solution for cell in cells):
-        return cells
+    takes_only_named = any(cell.solution and not _has_molalities(cell) for cell in cells)
     matched = []
     for cell in cells:
-        names = [name for name in (cell.name, solution_for(cell, catalogue)) if name in solutions.by_name]
-        if names:
+        if takes_only_named and not (cell.solution and _has_molalities(cell)):
+            matched.append(cell)
+            continue
+        candidates = [cell.name, solution_for(cell, catalogue), _name_by_aims(cell, catalogue)]
+        if cell.solution:
+            candidates = [cell.solution]
+        if names := [name for name in candidates if name in solutions.by_name]:
             matched.append(_with_solution(cell, names[0]))
         else:
-            matched.append(cell)
+            matched.append(cell.model_copy(update={"solution": None}))
             warnings.append(
                 Notice(
                     "cell-not-weighed",
@@ -91,6 +106,11 @@ def match_solutions_by_name(
             )
         )
     return matched
+
+
+def _has_molalities(cell: Cell) -> bool:
+    """Say whether a cell has any molality of its own."""
+    return any(getattr(cell, key) for key in MOLALITIES)
 
 
 def _with_solution(cell: Cell, solution: str) -> Cell:
@@ -113,13 +133,13 @@ def fill_cells(
     """Return the cells with the catalogue's names for their buffers, and with the molalities of their solutions.
 
     `aims` are the same cells as the campaign file at `path` has them, with their typed molalities. A cell that has
-    neither a solution nor a molality of chloride is refused.
+    neither a weighed solution nor a molality of chloride is refused. So are cells that contradict each other.
     """
     filled = FilledCells(cells=[], molality_errors={})
     for number, (typed_cell, aim) in enumerate(zip(cells, aims, strict=True), start=1):
         entry = _CellEntry(path, number)
         cell = typed_cell.model_copy(update={"buffer": catalogue.canonical(typed_cell.buffer)})
-        if cell.solution:
+        if cell.solution and not _has_molalities(cell):
             weighed = _fill_from_weighings(cell, solutions, catalogue, entry, warnings)
             _check_near_aim(weighed.cell, aim, entry)
             filled.cells.append(weighed.cell)
@@ -131,7 +151,38 @@ def fill_cells(
             raise entry.refusal(missing, "m_Cl")
         else:
             filled.cells.append(cell)
+    _refuse_contradictions(filled.cells, path)
+    if solutions:
+        warnings += check_separate_stocks(filled.cells, solutions.weighings, path)
     return filled
+
+
+def _refuse_contradictions(cells: list[Cell], path: Path) -> None:
+    """Refuse a cell that holds the same solution as an earlier one, but with another molality or stock."""
+    first_by_solution: dict[str, Cell] = {}
+    for number, cell in enumerate(cells, start=1):
+        if not cell.solution:
+            continue
+        first = first_by_solution.setdefault(cell.solution, cell)
+        differences = [key for key in MOLALITIES if getattr(cell, key) != getattr(first, key)]
+        if cell.m_acid is None or first.m_acid is None:  # one solution may serve pH and pK₂
+            differences = [key for key in differences if key == "m_Cl"]
+        if plain_name(cell.stock) != plain_name(first.stock):
+            differences.append("stock")
+        if differences:
+            key = differences[0]
+            contradiction = Notice(
+                "solution-contradicted",
+                "solution {name} has {column} = {one} in cell {here}, but {other} in cell {there}",
+                action="correct the one that is wrong or, if they are two, give each a name of its own",
+                name=cell.solution,
+                column=key,
+                one=getattr(first, key) or "nothing",
+                here=first.name,
+                other=getattr(cell, key) or "nothing",
+                there=cell.name,
+            )
+            raise _CellEntry(path, number).refusal(contradiction, key)
 
 
 def aims_by_solution(filled: list[Cell], typed: list[Cell]) -> dict[str, dict[str, float]]:
@@ -165,7 +216,9 @@ def _fill_from_weighings(
     name = cell.solution or ""
     if solutions is None:
         no_weighings = Notice(
-            "no-weighings", 'needs weighings = "FILE" at the top of the campaign file', cell=cell.name
+            "no-weighings",
+            'needs weighings = "FILE" at the top of the campaign file, or else typed molalities',
+            cell=cell.name,
         )
         raise entry.refusal(no_weighings, "solution")
     if name not in solutions.by_name:
@@ -178,14 +231,6 @@ def _fill_from_weighings(
             suggestion=suggestion(name, solutions.by_name),
         )
         raise entry.refusal(unknown, "solution")
-    if cell.m_Cl or cell.m_acid or cell.m_base:
-        twice = Notice(
-            "molalities-given-twice",
-            "has both a solution and typed molalities",
-            action="remove one or the other",
-            cell=cell.name,
-        )
-        raise entry.refusal(twice)
     buffer = catalogue.get(cell.buffer)
     is_series = _is_of_a_series(cell, buffer)
     molalities, errors = solutions.cell_molalities(name, buffer, is_series)

@@ -147,7 +147,7 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         path=path,
         bench_path=bench_path,
         logo=load_logo(campaign.laboratory, path),
-        aims=aims_by_solution(filled.cells, campaign.cells),
+        aims=aims_by_solution(filled.cells, campaign.cells) if solutions else {},
         warnings=warnings,
         calibration_files=calibration_files,
     )

@@ -73,6 +73,7 @@ def observation_of(
         electrode_2=second_label,
         pair_difference_V=offsets_V[0] - offsets_V[-1],
         measurement=filling.measurement,
+        solution="" if campaign.is_weighed(cell) else cell.solution or "",  # a name in the weighings is the run's own
         stock=cell.stock,
         own_keys=dict(filling.own_keys),
     )

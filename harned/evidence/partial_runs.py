@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from harned.analysis.settings import STUDIES, WEIGHED_SETTINGS, Settings
-from harned.analysis.weighings import Weighing, by_portion, rows_behind
+from harned.analysis.weighings import Weighing, by_portion, rows_behind, rows_of
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Campaign, Cell, Config
@@ -50,7 +50,7 @@ def derivations(stored: Stored, files: Version, changed_keys: Collection[str]) -
     old_names = former_names(*campaigns)
     for campaign, settings in zip(campaigns, (stored.settings, files.setup.settings), strict=True):
         for cell in campaign.cells:
-            if not cell.solution:
+            if not campaign.is_weighed(cell):
                 continue
             place = f"cells.{old_names.get(cell.name, cell.name)}"
             rows = rows_behind([cell.solution], settings.weighings)
@@ -79,7 +79,7 @@ def with_only(stored: Stored, files: Version, taken: Collection[str]) -> Version
     if any(key.startswith(("weighings", "studies.")) or key.removeprefix("material.") in STUDIES for key in taken):
         warnings = _warnings_after_choice(stored, setup, taken)
     partial = replace(setup, campaign=campaign, settings=config.settings, logo=config.logo, warnings=warnings)
-    partial = _with_molalities(stored, partial, setup.settings, taken)
+    partial = _with_molalities(stored, partial, setup, taken)
     used = catalogue.only(cell.buffer for cell in partial.campaign.cells)
     settings = partial.settings.model_copy(update={"catalogue": used})
     return Version(replace(partial, settings=settings), config.model_copy(update={"settings": settings}))
@@ -132,9 +132,10 @@ def _merged_config(stored: Stored, files: Version, campaign: Campaign, taken: Co
     return apply_overrides(base, every_key, calibrated, _CHOICE)
 
 
-def _with_molalities(stored: Stored, partial: Setup, in_files: Settings, taken: Collection[str]) -> Setup:
+def _with_molalities(stored: Stored, partial: Setup, files: Setup, taken: Collection[str]) -> Setup:
     """Return a partly amended setup in which each weighed cell has the molalities that its weighings now give."""
     old = stored.settings
+    in_files = files.settings
     refills = any(key.startswith("cells.") and key.rpartition(".")[2] in _KEYS_OF_A_FILLING for key in taken)
     reweighs = any(is_under(key, "weighings") for key in taken)
     declared = [key for key in old.declared if not _takes_declaration(key, taken)]
@@ -148,8 +149,8 @@ def _with_molalities(stored: Stored, partial: Setup, in_files: Settings, taken: 
         kept = partial.settings.model_copy(update={"weighed": weighed, "declared": declared if weighings else []})
         return replace(partial, settings=kept)
 
-    cells = [_without_weighed_molalities(cell) for cell in partial.campaign.cells]
-    _refuse_cells_without_weighings(cells, weighings)
+    typed_solutions = _typed_solutions(stored.campaign) | _typed_solutions(files.campaign)
+    cells = [_as_in_a_file(cell, weighings, typed_solutions) for cell in partial.campaign.cells]
     catalogue = partial.settings.catalogue
     solutions = Solutions(weighings, catalogue, _CHOICE) if weighings else None
     warnings = list(solutions.warnings) if solutions else []
@@ -162,9 +163,12 @@ def _with_molalities(stored: Stored, partial: Setup, in_files: Settings, taken: 
         settings = with_weighings(settings, filled.cells, solutions, partial.campaign.uncertainty)
         settings = settings.model_copy(update={"declared": declared})
     still_true = [warning for warning in partial.warnings if not _is_outdated(warning, filled.cells)]
+    file_name = None
+    if solutions:  # by which `is_weighed` knows them
+        file_name = partial.campaign.weighings or files.campaign.weighings or stored.campaign.weighings
     return replace(
         partial,
-        campaign=partial.campaign.model_copy(update={"cells": filled.cells}),
+        campaign=partial.campaign.model_copy(update={"cells": filled.cells, "weighings": file_name}),
         settings=settings,
         warnings=without_repeats([*still_true, *warnings]),
     )
@@ -182,26 +186,32 @@ def _is_outdated(warning: Notice, cells: list[Cell]) -> bool:
     return warning.code in ("composition-differs", "stock-overdrawn")
 
 
-def _without_weighed_molalities(cell: Cell) -> Cell:
-    """Return a cell as a campaign file has it: with either a solution or molalities."""
-    return cell.model_copy(update=dict.fromkeys(MOLALITIES)) if cell.solution else cell
+def _typed_solutions(campaign: Campaign) -> set[str]:
+    """Return the solutions that a campaign's cells name without weighings."""
+    return {cell.solution for cell in campaign.cells if cell.solution and not campaign.is_weighed(cell)}
 
 
-def _refuse_cells_without_weighings(cells: list[Cell], weighings: list[Weighing]) -> None:
-    """Refuse a choice that leaves a cell with a solution whose masses are not in the record."""
-    solutions = {weighing.solution for weighing in weighings}
-    for cell in cells:
-        if cell.solution and cell.solution not in solutions:
-            raise InputError(
-                Notice(
-                    "unknown-solution",
-                    "cell {cell} would hold {solution}, whose masses would not be in the record",
-                    action="choose both the cells and the weighings",
-                    where=_CHOICE,
-                    cell=cell.name,
-                    solution=cell.solution,
-                )
-            )
+def _as_in_a_file(cell: Cell, weighings: list[Weighing], typed_solutions: Collection[str]) -> Cell:
+    """Return a cell without the molalities that these weighings give it. Refuse one that needs masses which they lack.
+
+    Beside weighings, a solution that is only typed loses its name, as it does on loading.
+    """
+    if not cell.solution:
+        return cell
+    if rows_of(cell.solution, weighings):
+        return cell.model_copy(update=dict.fromkeys(MOLALITIES))
+    if cell.solution in typed_solutions:
+        return cell.model_copy(update={"solution": None}) if weighings else cell
+    raise InputError(
+        Notice(
+            "unknown-solution",
+            "cell {cell} would hold {solution}, whose masses would not be in the record",
+            action="choose both the cells and the weighings",
+            where=_CHOICE,
+            cell=cell.name,
+            solution=cell.solution,
+        )
+    )
 
 
 def _merged_weighings(old: Settings, new: Settings, taken: Collection[str]) -> list[Weighing]:

@@ -16,6 +16,7 @@ from harned.config.campaign import Cell
 from harned.config.choices import Choices
 from harned.config.fillings import solution_for
 from harned.config.load import Setup, load_campaign, path_beside
+from harned.config.stocks import count_hcl_stocks
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.notices import Notice, without_repeats
@@ -50,6 +51,8 @@ class Recipe(Output):
     m_acid: float | None
     m_base: float | None
     cells: list[str]
+    solution: str = ""  # its name on the weighing sheet, if it is a campaign's
+    stock: str = ""  # of its HCl or chloride, if its cells name one
     volume_mL: float | None
     weigh: list[Portion]
     notes: str
@@ -123,7 +126,10 @@ def prepare(
     buffer_name = catalogue.canonical(str(source))
     path = Path(source) if buffer_name in catalogue.buffers else file_of(db, Path(source))
     if path.suffix.lower() == ".toml":
-        preparation = _prepare_campaign(path, batch, warnings, for_sheet=out is not None)
+        setup = _load_for_weighing(path, for_sheet=out is not None)
+        preparation = _prepare_campaign(setup, batch, warnings, for_sheet=out is not None)
+        if count_hcl_stocks(setup.campaign.cells) > 1:
+            hcl_mol_kg = None  # it has given the aims, but each stock has a content of its own
     elif is_table(source) and not out:
         solutions = read_weighed_solutions(path, catalogue, warnings, sheet, choices.settings(Settings()))
         return Preparation(recipes=[], solutions=solutions, warnings=warnings)
@@ -136,15 +142,19 @@ def prepare(
     return preparation
 
 
-def _prepare_campaign(path: Path, batch: Batch, warnings: list[Notice], *, for_sheet: bool) -> Preparation:
+def _load_for_weighing(path: Path, *, for_sheet: bool) -> Setup:
+    """Read a campaign file. For a new sheet its weighings are passed over, if its cells have molalities to aim at."""
+    try:
+        return load_campaign(path, weighed_yet=not for_sheet)
+    except InputError:
+        return load_campaign(path)
+
+
+def _prepare_campaign(setup: Setup, batch: Batch, warnings: list[Notice], *, for_sheet: bool) -> Preparation:
     """Return a recipe for each solution of a campaign file, and the molalities of those that it has weighings for.
 
     With `for_sheet`, the lines of a weighing sheet are returned too, unless the solutions are made by volume.
     """
-    try:
-        setup = load_campaign(path, weighed_yet=not for_sheet)
-    except InputError:
-        setup = load_campaign(path)  # its cells may have no molalities but the weighed ones
     campaign = setup.campaign
     catalogue = setup.settings.catalogue
     lines = []
@@ -153,17 +163,24 @@ def _prepare_campaign(path: Path, batch: Batch, warnings: list[Notice], *, for_s
     solutions = []
     if campaign.weighings:
         solutions = read_weighed_solutions(
-            path_beside(path, campaign.weighings), catalogue, [], campaign.weighings_sheet, setup.settings
+            path_beside(setup.path, campaign.weighings), catalogue, [], campaign.weighings_sheet, setup.settings
         )
         warnings.append(
             Notice("already-weighed", "its solutions have been weighed already, in {file}", file=campaign.weighings)
         )
         warnings += setup.warnings
     recipes = []
-    for filling, cells in grouped(campaign.cells, _filling_of).items():
+    for (name, filling), cells in _cells_by_solution(setup).items():
         cell_names = [cell.name for cell in cells]
-        recipes.append(_recipe_for(catalogue, filling, batch, cell_names=cell_names, warnings=warnings))
+        cells_recipe = _recipe_for(catalogue, filling, batch, cell_names=cell_names, warnings=warnings)
+        recipes.append(cells_recipe.model_copy(update={"solution": name, "stock": cells[0].stock}))
     return Preparation(recipes=recipes, solutions=solutions, sheet=lines, warnings=without_repeats(warnings))
+
+
+def _cells_by_solution(setup: Setup) -> dict[tuple[str, Filling], list[Cell]]:
+    """Return a campaign's cells by the name and the contents of the solution that they hold."""
+    catalogue = setup.settings.catalogue
+    return grouped(setup.campaign.cells, lambda cell: (solution_for(cell, catalogue), _filling_of(cell)))
 
 
 def _filling_of(cell: Cell) -> Filling:
@@ -285,7 +302,7 @@ def weighing_sheet_lines(
     catalogue = setup.settings.catalogue
     batch = Batch(water_g=water_g, chloride=chloride, hcl_mol_kg=hcl_mol_kg)
     solutions = []
-    for filling, cells in grouped(setup.campaign.cells, _filling_of).items():
+    for name, filling in _cells_by_solution(setup):
         saturated = catalogue.get(filling.buffer).saturated
         if saturated:  # only its chloride solution is weighed, which is then shaken with the solid
             solutes = [(substances(catalogue)[chloride], filling.m_Cl)]
@@ -293,7 +310,7 @@ def weighing_sheet_lines(
             solutes = _with_alkali_as_stock(_solutes_of(catalogue, filling, batch))
         made_on_its_own = filling.m_acid or filling.buffer == HCL or saturated
         stock_buffer = "" if made_on_its_own else filling.buffer
-        solutions.append((solution_for(cells[0], catalogue), stock_buffer, recipe(solutes, water_g)))
+        solutions.append((name, stock_buffer, recipe(solutes, water_g)))
     return lay_out_sheet(solutions, chloride)
 
 

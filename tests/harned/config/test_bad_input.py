@@ -43,7 +43,8 @@ def untouched(monkeypatch):
         ({"each": {"buffer": "fosphate"}}, "cells[2].buffer: fosphate is unknown; did you mean phosphate?"),
         ({"each": {"buffer": "HCl", "m_Cl": 0.5}}, "cells[2].m_Cl: γ± is known for HCl of 0.001 to 0.1"),
         ({"each": {"m_acid": 0.01}}, "give both m_acid and m_base"),
-        ({"each": {"solution": "A"}}, "cells[2].solution: needs weighings"),
+        ({"each": {"solution": "A"}}, "cells[3].m_Cl: solution A has m_Cl = 0.005 in cell A1, but 0.01 in cell B1"),
+        ({"cells": [{"name": "A1", "buffer": "HCl", "channels": [101], "solution": "A"}]}, "needs weighings"),
         (
             {"each": {"buffer": "tartrate"}, "schedule": {"temperatures_C": [25, 20]}},
             "20 °C is outside the range of buffer tartrate",
