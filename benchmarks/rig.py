@@ -43,7 +43,7 @@ def merged(base, changes):
 
 def write_campaign(folder, template="phosphate", instruments="keysight", keep=None, bench=None, each=None, **changes):
     """A template, with its first `keep` cells; `each` changes every buffer cell."""
-    path = write_templates(Path(folder), template, instruments)
+    path = write_templates(Path(folder), template, instruments, changes.pop("design", "one-stock"))
     campaign = tomllib.loads(path.read_text("utf-8"))
     campaign["cells"] = [c if c["buffer"] == "HCl" else c | (each or {}) for c in campaign["cells"][:keep]]
     if times := changes.pop("chloride_times", None):

@@ -34,12 +34,17 @@ def init(
         str, Option(help="Any buffer of `harned buffers`; phenolsulfonate is a pK series; electrodes compares them.")
     ] = "phosphate",
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
+    design: Annotated[
+        str, Option(help="one-stock, or two-stocks: two HCl stocks and more solutions, which show more mistakes.")
+    ] = "one-stock",
 ) -> None:
     """Write a commented bench.toml and campaign.toml."""
-    from harned.service.plan.templates import write_templates
+    from harned.service.plan.templates import COMPARISON_TEMPLATE, write_templates
 
-    campaign_file = write_templates(folder, template, bench)
+    campaign_file = write_templates(folder, template, bench, design)
     print(f"Wrote {campaign_file} and {campaign_file.with_name('bench.toml')}.")
+    if design == "one-stock" and template != COMPARISON_TEMPLATE:
+        print("With --design two-stocks, the same number of cells would also show a wrong assay of the HCl.")
     print_next_step(f"check {command_line(campaign_file)} --sim")
 
 
@@ -172,6 +177,8 @@ def _show_recipe(recipe: "Recipe") -> None:
     for name, molality in (("m_acid", recipe.m_acid), ("m_base", recipe.m_base), ("m_Cl", recipe.m_Cl)):
         if molality:
             title += f", {name} {molality:g}"
+    if recipe.stock:
+        title += f", from stock {recipe.stock}"
     if recipe.cells:
         title += f" (cells {', '.join(recipe.cells)})"
     rows = [[portion.substance, f"{portion.mass_g:.4f}", f"{portion.in_air_g:.4f}"] for portion in recipe.weigh]

@@ -24,17 +24,20 @@ class Layout:
     levels_mol_kg: list[float]  # of added chloride
     replicates: int  # cells at each level
     hcl_cells: int
+    hcl_stocks: int  # which those cells take in turn
     pairs: int  # of electrodes in each cell
     depth_mm: float
 
 
 def read_layout(form: forms.Form) -> Layout:
     """Return the layout that the form for a new plan asks for. Refuse, together, all numbers out of range."""
+    stocks = forms.read_whole_number(form, "stocks")
     layout = Layout(
         levels_mol_kg=[level_mmol_kg / 1000 for level_mmol_kg in forms.read_numbers(form, "levels")],
         depth_mm=forms.read_number(form, "depth_mm") or 0,
         replicates=forms.read_whole_number(form, "replicates") or 0,
         hcl_cells=forms.read_whole_number(form, "hcl") or 0,
+        hcl_stocks=1 if stocks is None else stocks,
         pairs=forms.read_whole_number(form, "pairs") or 0,
     )
     filled = forms.filled_fields(form)
@@ -49,6 +52,8 @@ def read_layout(form: forms.Form) -> Layout:
         faults.append(Notice("out-of-range", "give 1 to {most}", field="replicates", most=MOST_REPLICATES))
     if "hcl" not in filled or not 0 <= layout.hcl_cells <= MOST_REPLICATES:
         faults.append(Notice("out-of-range", "give 0 to {most}", field="hcl", most=MOST_REPLICATES))
+    if not 1 <= layout.hcl_stocks <= MOST_REPLICATES:
+        faults.append(Notice("out-of-range", "give 1 to {most}", field="stocks", most=MOST_REPLICATES))
     if layout.pairs not in (1, 2):
         faults.append(Notice("out-of-range", "a cell has one or two", field="pairs"))
     if faults:
@@ -68,12 +73,14 @@ def _are_usable_levels(levels_mol_kg: list[float]) -> bool:
 def lay_out_cells(layout: Layout, buffer_name: str, buffer: Buffer, channels: tuple[int, ...]) -> list[dict[str, Any]]:
     """Return the `cells` of a campaign file, on the first of the scanner's `channels`.
 
-    The HCl cells and the levels take turns: H1, A1, B1, C1, H2, A2 and so on.
+    The HCl cells and the levels take turns: H1, A1, B1, C1, H2, A2 and so on. Several stocks are named from S1 up.
     """
     cells: list[dict[str, Any]] = []
     for replicate in range(1, max(layout.replicates, layout.hcl_cells) + 1):
         if replicate <= layout.hcl_cells:
             cells.append({"name": f"H{replicate}", "buffer": HCL, "m_Cl": HCL_MOL_KG})
+            if min(layout.hcl_stocks, layout.hcl_cells) > 1:
+                cells[-1]["stock"] = f"S{(replicate - 1) % layout.hcl_stocks + 1}"
         if replicate <= layout.replicates:
             for letter, level_mol_kg in zip(LEVEL_LETTERS, layout.levels_mol_kg, strict=False):
                 cells.append(

@@ -9,13 +9,14 @@ from typing import Any
 import tomli_w
 
 from drivers.registry import find_driver
-from harned.chemistry.catalogue import Catalogue
+from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.authors import add_author, read_authors
 from harned.config.calibration_files import make_paths_whole
 from harned.config.choices import Choices
 from harned.config.load import load_campaign, path_beside
 from harned.config.review import review
 from harned.config.schedule import SWEEP_C
+from harned.config.stocks import count_hcl_stocks
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.names import checked_name, comparable_name
@@ -31,14 +32,12 @@ from harned.service.plan.templates import default_temperatures_C
 from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench
 from harned.tables.toml import read_toml
 
-USUAL_LAYOUT = {
-    "levels": "5, 10, 15",
-    "replicates": "3",
-    "hcl": "3",
-    "pairs": "2",
-    "depth_mm": "40",
-    "buffer": "phosphate",
+USUAL_LAYOUT = {"pairs": "2", "depth_mm": "40", "buffer": "phosphate"}
+LAYOUTS = {  # the fields that differ between the designs
+    "two-stocks": {"levels": "5, 10, 15, 20", "replicates": "2", "hcl": "4", "stocks": "2"},
+    "one-stock": {"levels": "5, 10, 15", "replicates": "3", "hcl": "3", "stocks": "1"},
 }
+FIRST_DESIGN = "two-stocks"
 USUAL_SCAN_S = 200
 NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
 
@@ -53,7 +52,7 @@ KEYS_OF_ONE_FILLING = (
     "before_use",
     "use_calibration",
 )
-CELL_KEYS_OF_ONE_FILLING = ("bottle", "solution", "stock")
+CELL_KEYS_OF_ONE_FILLING = ("bottle", "solution")
 MATERIAL_KEYS_OF_ONE_LOT = (
     "lot",
     "bottle",
@@ -84,8 +83,8 @@ def read_catalogue(server: ServerSettings) -> Catalogue:
     return Choices(server.settings_file).catalogue
 
 
-def initial_form(server: ServerSettings, earlier_id: int | None = None) -> dict[str, str]:
-    """Return what the form for a new plan holds at first: an earlier campaign's values, or else the usual ones.
+def initial_form(server: ServerSettings, earlier_id: int | None = None, design: str = FIRST_DESIGN) -> dict[str, str]:
+    """Return what the form for a new plan holds at first: an earlier campaign's values, or else a design's.
 
     Without an earlier campaign, the laboratory is that of the server's settings, or else of the latest plan.
     """
@@ -94,7 +93,7 @@ def initial_form(server: ServerSettings, earlier_id: int | None = None) -> dict[
     laboratory = server.read_defaults().get("laboratory")
     if not laboratory and (latest_plan := next(all_plans(server), None)):
         laboratory = latest_plan.file_data.get("laboratory")
-    return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT
+    return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT | LAYOUTS[design] | {"design": design}
 
 
 def create_plan(server: ServerSettings, form: forms.Form, who: str) -> PlanFolder:
@@ -188,8 +187,10 @@ def _data_like_campaign(server: ServerSettings, campaign_id: int, logo_folder: P
         file_data = stored.campaign.model_dump(mode="json", exclude_defaults=True)
         logo_base64 = stored.config.logo
         for cell, table in zip(stored.campaign.cells, file_data["cells"], strict=True):
-            if cell.solution:
+            if stored.campaign.is_weighed(cell):
                 table.update(aims_of_cell(stored, cell))
+            if cell.buffer != HCL or count_hcl_stocks(stored.campaign.cells) == 1:  # several are part of the design
+                table.pop("stock", None)
     for key in KEYS_OF_ONE_FILLING:
         file_data.pop(key, None)
     for key in MATERIAL_KEYS_OF_ONE_LOT:

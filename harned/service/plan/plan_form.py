@@ -12,7 +12,8 @@ from harned.service.forms import Form, TomlTable
 
 TEMPERATURES_KEY = "schedule.temperatures_C"
 OPTIONAL_CELL_KEYS = ("m_acid", "m_base", "measurement", *OWN_KEYS)  # which only some measurements have
-CELL_KEYS = ("name", "buffer", "m_Cl", *OPTIONAL_CELL_KEYS, "channels", "electrodes", "depth_mm")
+NAME_KEYS = ("stock", "solution")  # which the form of release 1.1.0 did not have
+CELL_KEYS = ("name", "buffer", "m_Cl", *OPTIONAL_CELL_KEYS, *NAME_KEYS, "channels", "electrodes", "depth_mm")
 MOST_ROWS = 203  # a campaign's 200 cells, and spare rows
 
 
@@ -88,6 +89,8 @@ def _apply_row(cell: TomlTable, form: Form, row: int) -> list[Notice]:
     """Put one row of the form into a cell's table, and return a notice for each field that cannot be read."""
     faults = []
     for key in CELL_KEYS:
+        if key in NAME_KEYS and cell_field(row, key) not in form:
+            continue
         try:
             forms.set_key(cell, key, _read_cell_key(form, row, key))
         except InputError as error:
@@ -99,7 +102,7 @@ def _read_cell_key(form: Form, row: int, key: str) -> object:
     """Return what the form gives for one key of a cell, in the type that the campaign file has for that key."""
     field = cell_field(row, key)
     text = form.get(field, "").strip()
-    if key in ("name", "buffer", "measurement"):
+    if key in ("name", "buffer", "measurement", *NAME_KEYS):
         return text
     if key == "channels":
         return forms.read_whole_numbers(form, field)

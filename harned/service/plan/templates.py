@@ -15,23 +15,42 @@ from harned.notices import Notice
 from harned.resources import CONFIGS
 from harned.service.exchange import schemas
 
-CAMPAIGN_TEMPLATES = {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"}
+DESIGNS = {  # the templates of each design's cells, by buffer
+    "one-stock": {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"},
+    "two-stocks": {
+        "phosphate": "campaign-phosphate-two-stocks.toml",
+        "phenolsulfonate": "campaign-phenolsulfonate-two-stocks.toml",
+    },
+}
 BENCH_TEMPLATES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}
 KEITHLEY_CHANNELS = 10
 COMPARISON_TEMPLATE = "electrodes"  # which names no buffer
 
 
-def write_templates(folder: Path, template: str = "phosphate", bench: str = "keysight") -> Path:
+def write_templates(
+    folder: Path, template: str = "phosphate", bench: str = "keysight", design: str = "one-stock"
+) -> Path:
     """Write bench.toml and campaign.toml into a folder, each with its JSON Schema, and return campaign.toml's path.
 
     `template` is any buffer of the catalogue, or "electrodes" for a run that compares them. `bench` is a set of
-    instruments. The campaign is named after the folder. Neither file is ever overwritten.
+    instruments, and `design` a layout of the cells. The campaign is named after the folder. No file is overwritten.
     """
     if bench not in BENCH_TEMPLATES:
         raise InputError(
             Notice("unknown-choice", "--bench is {known}, not {bench}", known=" or ".join(BENCH_TEMPLATES), bench=bench)
         )
-    campaign = _comparison_toml(bench) if template == COMPARISON_TEMPLATE else _measurement_toml(template, bench)
+    if design not in DESIGNS:
+        raise InputError(
+            Notice("unknown-choice", "--design is {known}, not {design}", known=" or ".join(DESIGNS), design=design)
+        )
+    if template != COMPARISON_TEMPLATE:
+        campaign = _measurement_toml(template, bench, DESIGNS[design])
+    elif design == "one-stock":
+        campaign = _comparison_toml(bench)
+    else:
+        raise InputError(
+            Notice("conflicting-options", "electrodes are compared in one solution of HCl", action="leave out --design")
+        )
     campaign_name = _campaign_name_from(folder)
     for path in (folder / "bench.toml", folder / "campaign.toml"):
         if path.exists():
@@ -55,16 +74,16 @@ def _comparison_toml(bench: str) -> str:
     return head
 
 
-def _measurement_toml(template: str, bench: str) -> str:
+def _measurement_toml(template: str, bench: str, cell_templates: dict[str, str]) -> str:
     """Return the campaign file that measures a buffer of the catalogue on a set of instruments."""
     buffer = built_in().require(template)
     buffer_name = built_in().canonical(template)
     head = _read_template("campaign-head.toml")
-    if buffer_name in CAMPAIGN_TEMPLATES:
-        cells = _read_template(CAMPAIGN_TEMPLATES[buffer_name])
+    if buffer_name in cell_templates:
+        cells = _read_template(cell_templates[buffer_name])
     else:
         head = re.sub(r"(?<=temperatures_C = )\[.*\]", str(default_temperatures_C(buffer)), head)
-        cells = _replace_phosphate(_read_template(CAMPAIGN_TEMPLATES["phosphate"]), buffer_name, buffer)
+        cells = _replace_phosphate(_read_template(cell_templates["phosphate"]), buffer_name, buffer)
     if bench == "keithley":
         cells = _fit_to_keithley_card(cells)
     return f"{head}\n{cells}"

@@ -68,10 +68,11 @@ def test_the_whole_job(page, harned):
         press(page, "Weigh")
         for row in page.locator(".sheet tr:has(.aim)").all():
             row.locator("input").first.fill(row.locator(".aim").inner_text())
-        fill(page, **{"Content of the stock of HCl": "0.1"})
+        fill(page, **{"Content of the stock of HCl in HCl 0.01 from S1": "0.1002"})
+        fill(page, **{"Content of the stock of HCl in HCl 0.01 from S2": "0.0998"})
         press(page, "Save, and see the molalities")
         chloride = page.locator("#molalities tr:has-text('Cl') td:nth-child(3)").all_inner_texts()
-        assert sorted(map(float, chloride)) == pytest.approx([0.005, 0.01, 0.01, 0.015], rel=1e-3)
+        assert sorted(map(float, chloride)) == pytest.approx([0.005, 0.00998, 0.01, 0.01002, 0.015, 0.02], rel=1e-3)
 
         press(page, "Plan")
         press(page, "Check the bench")
