@@ -7,7 +7,7 @@ A visit whose number is not positive was replaced. It is corrected like the othe
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
@@ -76,14 +76,15 @@ def extrapolate_to_start_of_bubbling(observations: Sequence[Observation], settin
         cells = grouped(buffer_observations, lambda observation: observation.cell).values()
         timed = [cell for cell in cells if _is_timed(cell)]
         revisited = [cell for cell in timed if _is_revisited(cell)]
-        if warning := _shortfall(buffer, cells=len(cells), timed=len(timed), revisited=len(revisited)):
-            warnings.append(warning)
+        untimed = [cell for cell in cells if not _is_timed(cell)]
+        warnings += _shortfalls(buffer, untimed=untimed, timed=len(timed), revisited=len(revisited))
         if revisited:
             constant = _fit_course(timed=timed, revisited=revisited, survey=survey, per_K=CONSTANT_COURSE_PER_K)
             with_co2 = _fit_course(timed=timed, revisited=revisited, survey=survey, per_K=CO2_COURSE_PER_K)
-            drifts |= _blend(constant, with_co2)
+            of_timed = _blend(constant, with_co2)
         else:
-            drifts |= _unmeasured_drifts(timed)
+            of_timed = _unmeasured_drifts(timed)
+        drifts |= of_timed | _borrowed_drifts(untimed, of_timed)
     corrected = [_take_out(observation, drifts.get(observation)) for observation in observations]
     return Extrapolated(corrected, warnings)
 
@@ -105,20 +106,22 @@ def _visits_to_fit(cell: Cell) -> list[Observation]:
     return max(by_temperature.values(), key=len, default=[])
 
 
-def _shortfall(buffer: str, *, cells: int, timed: int, revisited: int) -> Notice | None:
-    """Return the warning for a buffer whose cells do not all give their own rate of drift, or else None.
+def _shortfalls(buffer: str, *, untimed: Sequence[Cell], timed: int, revisited: int) -> Iterator[Notice]:
+    """Yield the warnings for a buffer whose cells do not all give their own rate of drift.
 
-    Of all its `cells`, so many are `timed` from the start of bubbling, and so many of those `revisited` a temperature.
+    Besides the `untimed` cells, so many are `timed` from the start of bubbling, and so many of those `revisited` a
+    temperature.
     """
-    if timed < cells:
-        return Notice(
+    if not timed:
+        yield Notice(
             "drift-not-extrapolated",
             "{buffer} is not extrapolated to the start of bubbling:"
             " that needs bubbled_h, and two visits to one temperature",
             buffer=buffer,
         )
+        return
     if not revisited:
-        return Notice(
+        yield Notice(
             "drift-not-extrapolated",
             "{buffer} is not extrapolated to the start of bubbling:"
             " that needs bubbled_h, and two visits to one temperature."
@@ -126,13 +129,38 @@ def _shortfall(buffer: str, *, cells: int, timed: int, revisited: int) -> Notice
             buffer=buffer,
             u_pH_per_h=UNMEASURED_PH_PER_H,
         )
-    if revisited < timed:
-        return Notice(
+    elif revisited < timed:
+        yield Notice(
             "drift-rate-borrowed",
             "{buffer}: cells without a second visit are given the others' mean rate of drift",
             buffer=buffer,
         )
-    return None
+    if untimed:
+        yield Notice(
+            "drift-time-borrowed",
+            "{buffer}: bubbled_h is missing in rows of cell {cells}, which are taken to have drifted as the other cells"
+            " did; at a temperature or a visit that no other cell has, they are not extrapolated",
+            action="fill in bubbled_h in every row",
+            buffer=buffer,
+            cells=[cell[0].cell for cell in untimed],
+        )
+
+
+def _borrowed_drifts(untimed: Sequence[Cell], of_others: Mapping[Observation, Drift]) -> dict[Observation, Drift]:
+    """Return, for cells without hours of bubbling, the mean drift of the others in the same visit to a temperature.
+
+    Its uncertainty is half of it, or the others' own if that is more. A line through corrected and uncorrected cells
+    would be tilted.
+    """
+    by_visit = grouped(of_others, lambda other: (other.t_nominal_C, other.visit))
+    drifts = {}
+    for cell in untimed:
+        for observation in cell:
+            if others := by_visit.get((observation.t_nominal_C, observation.visit)):
+                mean_pH = fmean(of_others[other].pH for other in others)
+                u_pH = fmean(of_others[other].u_pH for other in others)
+                drifts[observation] = Drift(pH=mean_pH, u_pH=max(u_pH, abs(mean_pH) / 2))
+    return drifts
 
 
 def _unmeasured_drifts(cells: Sequence[Cell]) -> dict[Observation, Drift]:
