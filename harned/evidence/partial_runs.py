@@ -53,7 +53,7 @@ def derivations(stored: Stored, files: Version, changed_keys: Collection[str]) -
             if not campaign.is_weighed(cell):
                 continue
             place = f"cells.{old_names.get(cell.name, cell.name)}"
-            rows = rows_behind([cell.solution], settings.weighings)
+            rows = rows_behind([cell.solution or ""], settings.weighings)
             weighings = sorted({f"weighings.{row.solution}" for row in rows})
             for key in MOLALITIES:
                 for derived_key in (f"{place}.{key}", f"{place}.u({key})"):
