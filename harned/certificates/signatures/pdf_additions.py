@@ -4,20 +4,22 @@ pyHanko's rules allow signatures, time stamps and validation data, and refuse al
 anything anywhere, let the title be rewritten, and do not look at bytes that no cross-reference table lists.
 """
 
+import io
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from lxml import etree
-from pyhanko.pdf_utils.reader import HistoricalResolver, PdfFileReader
+from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign import diff_analysis, fields, validation
 
 from harned.certificates.signatures.found import addition_error
 from harned.errors import HarnedError
 from harned.notices import Notice
 
-OBJECT_HEADER = re.compile(rb"(?<![0-9])([0-9]+)[\s\0]+[0-9]+[\s\0]*obj")
-FILE_END = re.compile(rb"startxref\s+([0-9]+)\s+%%EOF\s*\Z")
+GAP = rb"(?:[\s\0]|%[^\r\n]{0,1000}+)"  # a comment counts as white space
+OBJECT_HEADER = re.compile(rb"(?<![0-9])[0-9]++" + GAP + rb"++[0-9]++" + GAP + rb"*+obj")
+FILE_END = re.compile(rb"startxref\s+[0-9]+\s+%%EOF\s*\Z")
 SET_BY_SIGNING_PROGRAMS = ("/Producer", "/Creator", "/ModDate")
 DESCRIPTION = "//*[namespace-uri() = 'http://purl.org/dc/elements/1.1/' or local-name() = 'Keywords']//text()"
 
@@ -25,15 +27,13 @@ DESCRIPTION = "//*[namespace-uri() = 'http://purl.org/dc/elements/1.1/' or local
 def check_nothing_shows(data: bytes, signed_length: int, signature: validation.EmbeddedPdfSignature) -> None:
     """Raise HarnedError if what follows the first `signed_length` bytes of a PDF could be taken for its content."""
     reader = signature.reader
-    as_signed = reader.get_historical_resolver(signature.signed_revision)
-    as_it_is = reader.get_historical_resolver(reader.total_revisions - 1)
     difference = diff_analysis.DEFAULT_DIFF_POLICY.review_file(reader, signature.signed_revision)
     signature_fields = {name for name, _value, _field in fields.enumerate_sig_fields(reader)}
     if not isinstance(difference, diff_analysis.DiffResult) or difference.changed_form_fields - signature_fields:
         raise addition_error(Notice("content-added", "pages, annotations, fields or attachments were added or altered"))
     if _has_stray_bytes(data, signed_length, signature):
         raise addition_error(Notice("content-added", "it has gained bytes that belong to no signature or time stamp"))
-    if _description(as_signed) != _description(as_it_is):
+    if _description(data[:signed_length]) != _description(data):
         raise addition_error(Notice("content-added", "its title or its other properties were altered"))
     for number, annotation in _later_annotations(reader, signature.signed_revision):
         if not _is_invisible_widget(annotation):
@@ -55,26 +55,35 @@ def _has_stray_bytes(data: bytes, signed_length: int, signature: validation.Embe
     """
     tables = signature.reader.xrefs
     later_revisions = range(signature.signed_revision + 1, tables.total_revisions)
-    listed_offsets: set[object] = set()
+    places: list[object] = []
     for revision in later_revisions:
-        listed_offsets.add(tables.get_startxref_for_revision(revision))  # a table may be an object itself
+        places.append(tables.get_startxref_for_revision(revision))  # a table may be an object itself
         for reference in tables.explicit_refs_in_revision(revision):
-            listed_offsets.add(tables.get_historical_ref(reference, revision))
+            places.append(tables.get_historical_ref(reference, revision))
+    listed_offsets = {_after_white_space(data, place) for place in places if isinstance(place, int)}
     appended = data[signed_length:]
     found_offsets = {signed_length + header.start() for header in OBJECT_HEADER.finditer(appended)}
     has_one_end_each = appended.count(b"startxref") == len(later_revisions)
     return not (found_offsets <= listed_offsets and has_one_end_each and FILE_END.search(appended))
 
 
-def _description(revision: HistoricalResolver) -> tuple[dict[str, str], list[str]]:
+def _after_white_space(data: bytes, offset: int) -> int:
+    """Return the first offset from this one on that has no white space. Some programs list an object a byte early."""
+    while data[offset : offset + 1].isspace():
+        offset += 1
+    return offset
+
+
+def _description(pdf: bytes) -> tuple[dict[str, str], list[str]]:
     """Return what a viewer shows as a document's properties, from both of the places where a PDF keeps them."""
+    reader = PdfFileReader(io.BytesIO(pdf))
     information = {}
-    if "/Info" in revision.trailer_view:
-        entries = revision.trailer_view["/Info"]
+    if "/Info" in reader.trailer_view:
+        entries = reader.trailer_view["/Info"]
         information = {key: str(entries[key]) for key in entries if key not in SET_BY_SIGNING_PROGRAMS}
     texts = []
-    if "/Metadata" in revision.root:
-        metadata = etree.fromstring(revision.root["/Metadata"].data, etree.XMLParser(resolve_entities=False))
+    if "/Metadata" in reader.root:
+        metadata = etree.fromstring(reader.root["/Metadata"].data, etree.XMLParser(resolve_entities=False))
         texts = sorted(text.strip() for text in metadata.xpath(DESCRIPTION) if text.strip())
     return information, texts
 

@@ -94,17 +94,17 @@ def read_signed_xml(data: bytes) -> SignedFile:
     first, *others = find_all(root, "ds:Signature")
     later: list[Later] = []
     for other in reversed(others):  # each is of the document with the signatures before it, and without those after
-        later = [_read_later_signature(other), *_read_later_properties(other), *later]
+        later = [_read_later_signature(other, must_sign=""), *_read_later_properties(other), *later]
         root.remove(other)
     # With a signature of only a part, that part could be wrapped in a false document. The empty URI is the whole.
-    if not find_all(first, "ds:SignedInfo/ds:Reference[@URI = '']") or not _fits(first):
+    if not _fits(first, must_sign=""):
         raise HarnedError(CHANGED)
     identifier = printable(
         root.xpath("string((*[not(self::ds:Signature)]//dcc:uniqueIdentifier)[1])", namespaces=NAMESPACES)
     )
     later = _read_later_properties(first) + later
     original = etree.tostring(root, xml_declaration=True, encoding="UTF-8")
-    return SignedFile("certificate", identifier, _read_signature(first), later, original)
+    return SignedFile("certificate", identifier, _read_signature(first, _day_of_issue(first)), later, original)
 
 
 def _chain_of(signature: Element) -> Chain:
@@ -115,8 +115,10 @@ def _chain_of(signature: Element) -> Chain:
     return sorted(certificates, key=lambda certificate: certificate.subject in issuers)
 
 
-def _fits(signature: Element) -> bool:
-    """Return whether a signature fits all that it refers to, in the document that holds it."""
+def _fits(signature: Element, *, must_sign: str) -> bool:
+    """Return whether a signature refers to the URI `must_sign`, and fits all that it refers to in its document."""
+    if must_sign not in find_all(signature, "ds:SignedInfo/ds:Reference/@URI") or not _chain_of(signature):
+        return False
     tree = signature.getroottree()
     document = deepcopy(tree)
     copy = document.find(tree.getelementpath(signature))
@@ -144,15 +146,15 @@ def _move_to_front(element: Element) -> None:
     element.getparent().insert(0, element)
 
 
-def _read_signature(signature: Element) -> IntactSignature:
-    """Return the chain, the claimed time and the time stamps of a signature that is known to fit."""
+def _read_signature(signature: Element, implied_time: Claim) -> IntactSignature:
+    """Return the chain, the time and the stamps of a signature that fits. A plain one has only its `implied_time`."""
     stamps = []
     for stamp in find_all(signature, f"{UNSIGNED_PROPERTIES}/xades:SignatureTimeStamp"):
         form = stamp.xpath("string(ds:CanonicalizationMethod/@Algorithm)", namespaces=NAMESPACES)
         is_exclusive = form.startswith(EXCLUSIVE.value)
         value = etree.tostring(signature.find("ds:SignatureValue", NAMESPACES), method="c14n", exclusive=is_exclusive)
         stamps += _stamps_in(stamp, stamped=value)
-    return IntactSignature(_chain_of(signature), _claim_of(signature), stamps)
+    return IntactSignature(_chain_of(signature), _signing_time(signature) or implied_time, stamps)
 
 
 def _stamps_in(element: Element, stamped: bytes | None) -> list[Stamp]:
@@ -161,13 +163,18 @@ def _stamps_in(element: Element, stamped: bytes | None) -> list[Stamp]:
     return [read_stamp(token["content"], digests_of(stamped) if stamped else None) for token in tokens]
 
 
-def _claim_of(signature: Element) -> Claim:
-    """Return when a signature says that it was made. A plain one says nothing, so the day of issue stands in."""
+def _signing_time(signature: Element) -> Claim | None:
+    """Return when a signature says that it was made, or None if it does not say."""
     path = "ds:Object/xades:QualifyingProperties/xades:SignedProperties/*/xades:SigningTime"
     if signing_time := signature.findtext(path, "", NAMESPACES):
         moment = datetime.fromisoformat(signing_time.strip())
         moment = moment.replace(tzinfo=moment.tzinfo or UTC)
         return Claim(moment, moment)
+    return None
+
+
+def _day_of_issue(signature: Element) -> Claim:
+    """Return the day on which the certificate that holds a signature was issued, or now if it gives none."""
     if issue_date := signature.getroottree().findtext(".//dcc:issueDate", "", NAMESPACES):
         midnight = datetime.combine(date.fromisoformat(issue_date), time(), UTC)
         return Claim(midnight, midnight + DAY_ANYWHERE)
@@ -175,11 +182,12 @@ def _claim_of(signature: Element) -> Claim:
     return Claim(now, now)
 
 
-def _read_later_signature(signature: Element) -> IntactSignature:
-    """Return a signature that was added after the first, or raise HarnedError if it does not fit."""
-    if not _chain_of(signature) or not _fits(signature):
+def _read_later_signature(signature: Element, *, must_sign: str) -> IntactSignature:
+    """Return a signature that was added after the first, or raise HarnedError unless it fits, and signs that URI."""
+    if not _fits(signature, must_sign=must_sign):
         raise HarnedError(FALSE_LATER_SIGNATURE)
-    return _read_signature(signature)
+    issued = _day_of_issue(signature).earliest
+    return _read_signature(signature, Claim(issued, max(issued, SystemClock().now_utc())))
 
 
 def _read_later_properties(signature: Element) -> list[Later]:
@@ -187,7 +195,9 @@ def _read_later_properties(signature: Element) -> list[Later]:
     later: list[Later] = []
     for properties in find_all(signature, UNSIGNED_PROPERTIES):
         for countersignature in find_all(properties, "xades:CounterSignature/ds:Signature"):
-            later += [_read_later_signature(countersignature), *_read_later_properties(countersignature)]
+            value_id = signature.find("ds:SignatureValue", NAMESPACES).get("Id", "")
+            later.append(_read_later_signature(countersignature, must_sign=f"#{value_id}"))
+            later += _read_later_properties(countersignature)
         for archive_stamp in find_all(properties, "xades141:ArchiveTimeStamp"):
             later += [LaterStamp(stamp, is_checked=False) for stamp in _stamps_in(archive_stamp, stamped=None)]
         if find_all(properties, VALIDATION_DATA):

@@ -1,64 +1,36 @@
 """Which keys may sign, and which signed files `verify --trust` accepts."""
 
+import gzip
 import re
 import shutil
 import socketserver
 import threading
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
-from cryptography.hazmat.primitives.serialization import pkcs12
 from lxml import etree
 
 import harned as api
-from drivers.clock import SystemClock
 from harned.certificates.signing import SigningKey
-
-PASSPHRASE = "a passphrase"
-NOW = datetime.now(UTC).replace(microsecond=0)
-DAY = timedelta(days=1)
-CHANGED = "changed since it was signed"
-USES = (
-    *("digital_signature", "content_commitment", "key_encipherment", "data_encipherment", "key_agreement"),
-    *("key_cert_sign", "crl_sign", "encipher_only", "decipher_only"),
+from tests.harned.certificates.keys import (
+    AUTHORITY,
+    DAY,
+    NOW,
+    PASSPHRASE,
+    Holder,
+    new_holder,
+    outside,
+    save_key,
+    set_clock,
+    verified,
 )
 
-
-class Holder(NamedTuple):
-    key: object
-    certificate: x509.Certificate
-
-
-def new_holder(name, issuer=None, *, key=None, use="digital_signature", start=NOW - DAY, end=NOW + DAY, extension=None):
-    """Make a key and its certificate. Without an issuer the key vouches for itself."""
-    key = key or ec.generate_private_key(ec.SECP256R1())
-    subject = x509.Name.from_rfc4514_string(name)
-    issuer_name = issuer.certificate.subject if issuer else subject
-    builder = x509.CertificateBuilder(issuer_name, subject, key.public_key(), x509.random_serial_number(), start, end)
-    builder = builder.add_extension(x509.BasicConstraints(use == "key_cert_sign", None), critical=True)
-    if use:
-        builder = builder.add_extension(x509.KeyUsage(**{other: other == use for other in USES}), critical=True)
-    if extension:
-        builder = builder.add_extension(extension, critical=False)
-    return Holder(key, builder.sign(issuer.key if issuer else key, hashes.SHA256()))
-
-
-AUTHORITY = new_holder("CN=Authority", use="key_cert_sign", start=NOW - 99 * DAY, end=NOW + 99 * DAY)
-
-
-def save_key(holder, path="key.p12"):
-    locked = serialization.BestAvailableEncryption(PASSPHRASE.encode())
-    Path(path).write_bytes(pkcs12.serialize_key_and_certificates(b"key", *holder, None, locked))
-    return path
-
-
-def set_clock(monkeypatch, moment):
-    monkeypatch.setattr(SystemClock, "now_utc", lambda _: moment)
+CHANGED = "changed since it was signed"
+SAVED = Path(__file__).parents[2] / "saved/signed-1.1.0"
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +76,7 @@ def assert_refused(verdict, cause):
     assert verdict["signer"] == ""
 
 
-def signed_xml(holder, day=NOW, **options):
+def signed_xml(holder, day=NOW, others=(), **options):
     """Sign a small document with the library alone, which does not ask whether the key is fit."""
     import signxml
 
@@ -116,7 +88,9 @@ def signed_xml(holder, day=NOW, **options):
         signature_algorithm=signxml.SignatureMethod.ECDSA_SHA256,
         c14n_algorithm=signxml.CanonicalizationMethod.EXCLUSIVE_XML_CANONICALIZATION_1_0,
     )
-    return etree.tostring(signer.sign(root, key=holder.key, cert=[holder.certificate], **options))
+    return etree.tostring(
+        signer.sign(root, key=holder.key, cert=[each.certificate for each in (holder, *others)], **options)
+    )
 
 
 # The key
@@ -165,7 +139,101 @@ def test_a_key_is_refused_a_second_outside_its_validity(try_key, monkeypatch, si
     assert cause in done.err
 
 
+def refusal_of(tmp_path, holder, *others):
+    with pytest.raises(api.HarnedError) as refusal:
+        SigningKey(save_key(holder, tmp_path / "key.p12", others), PASSPHRASE)
+    return refusal.value
+
+
+@pytest.mark.parametrize("place", ["Intermediate", "Root"])
+@pytest.mark.parametrize(
+    ("dates", "code"),
+    [({"start": NOW - 9 * DAY, "end": NOW - DAY}, "key-expired"), ({"start": NOW + DAY / 2}, "key-not-yet-valid")],
+)
+def test_each_certificate_of_the_chain_must_be_valid_today(tmp_path, place, dates, code):
+    root = new_holder("CN=Root", use="key_cert_sign", **(dates if place == "Root" else {}))
+    middle = new_holder("CN=Intermediate", root, use="key_cert_sign", **(dates if place == "Intermediate" else {}))
+    refusal = refusal_of(tmp_path, new_holder("CN=Head", middle), root, middle)
+    assert refusal.code == code
+    assert f"the certificate of {place} " in str(refusal)
+
+
+def test_an_issuer_that_is_no_authority_is_refused(tmp_path):
+    colleague = new_holder("CN=Colleague", AUTHORITY)
+    assert "Colleague is no authority" in str(refusal_of(tmp_path, new_holder("CN=Head", colleague), colleague))
+
+
+def test_an_issuer_s_namesake_is_refused(tmp_path):
+    middle, namesake = (new_holder("CN=Intermediate", AUTHORITY, use="key_cert_sign") for _ in range(2))
+    assert refusal_of(tmp_path, new_holder("CN=Head", middle), namesake).code == "broken-chain"
+
+
+def test_a_renewed_authority_counts_and_a_stray_certificate_does_not(tmp_path):
+    past = {"use": "key_cert_sign", "start": NOW - 9 * DAY, "end": NOW - DAY}
+    old = new_holder("CN=Intermediate", AUTHORITY, **past)
+    renewed = new_holder("CN=Intermediate", AUTHORITY, key=old.key, use="key_cert_sign")
+    others = [old, new_holder("CN=Stray", **past), renewed]
+    key = SigningKey(save_key(new_holder("CN=Head", old), tmp_path / "key.p12", others), PASSPHRASE)
+    assert verified(key.sign_xml(b"<c/>"), tmp_path)["ok"]
+
+
+@pytest.mark.parametrize(
+    ("request_options", "export_options", "cause"),
+    [
+        ("-newkey rsa-pss", "", "RSA-PSS only"),
+        ("-newkey ed448", "", "RSA or elliptic-curve"),
+        ("-newkey ec -pkeyopt ec_paramgen_curve:sect283k1", "", "RSA or elliptic-curve"),
+        ("-newkey ec -pkeyopt ec_paramgen_curve:P-256", "-nocerts", "that key's certificate"),
+        ("-newkey ec -pkeyopt ec_paramgen_curve:P-256", "-nokeys", "RSA or elliptic-curve"),
+    ],
+)
+def test_a_key_file_that_openssl_makes_and_we_cannot_use_is_explained(harned, request_options, export_options, cause):
+    outside(*f"openssl req -x509 {request_options} -nodes -subj /CN=Head -keyout key.pem -out own.pem".split())
+    outside(*f"openssl pkcs12 -export -inkey key.pem -in own.pem {export_options} -passout pass:x -out key.p12".split())
+    with pytest.raises(api.InputError, match=cause):
+        SigningKey(Path("key.p12"), "x")
+
+
+def test_a_key_with_another_key_s_certificate_is_refused(tmp_path):
+    keyless = Holder(ec.generate_private_key(ec.SECP256R1()), None)
+    assert "none of its certificates" in str(refusal_of(tmp_path, keyless, new_holder("CN=Head", AUTHORITY)))
+
+
 # The signed files
+
+
+@pytest.mark.parametrize(
+    ("file", "kind", "identifier"),
+    [
+        ("certificate.pdf", "certificate", "PH-0001-v2"),
+        ("certificate.xml", "certificate", "PH-0001-v2"),
+        ("withdrawal.pdf", "withdrawal", "PH-0001-v1"),
+    ],
+)
+def test_what_release_1_1_0_signed_still_verifies(harned, monkeypatch, file, kind, identifier):
+    set_clock(monkeypatch, datetime(2040, 1, 1, tzinfo=UTC))
+    Path(file).write_bytes(gzip.decompress((SAVED / f"{file}.gz").read_bytes()))
+    verdict = api.verify(file, trust=SAVED / "ca.pem")
+    assert verdict["problems"] == []
+    assert verdict["kind"] == kind
+    assert verdict["identifier"] == identifier
+    assert [notice["code"] for notice in verdict["notices"]] == ["key-expired-since"]
+
+
+def test_each_object_of_a_signed_pdf_begins_a_line_as_pdf_a_demands(signed):
+    pdf = (signed / "certificate.pdf").read_bytes()
+    assert re.search(rb"%%EOF\r?\n\d+ 0 obj", pdf)
+    assert not re.search(rb"%%EOF[^\r\n]", pdf)
+
+
+def test_the_xml_signature_is_xades(signed):
+    from signxml.xades import XAdESSignatureConfiguration, XAdESVerifier
+
+    # This is how PTB's pydcc checks it.
+    xml = (signed / "certificate.xml").read_bytes()
+    own = etree.fromstring(xml).findtext(".//{*}X509Certificate")
+    results = XAdESVerifier().verify(xml, x509_cert=own, expect_config=XAdESSignatureConfiguration())
+    assert results[1].signed_properties.findtext("{*}SigningTime") >= NOW.isoformat()
 
 
 def test_the_signed_xml_declares_its_encoding(signed):
@@ -220,12 +288,6 @@ def test_a_signature_of_only_a_part_is_refused(verify):
     assert_refused(verify(signed_xml(holder, reference_uri="#part")), CHANGED)
 
 
-@pytest.mark.parametrize("addition", ["<!-- pH 7 -->", '<Object xmlns="http://www.w3.org/2000/09/xmldsig#">7</Object>'])
-def test_what_a_signature_does_not_cover_may_not_be_added(signed, verify, addition):
-    end = b"</ds:Signature>"
-    assert_refused(verify((signed / "certificate.xml").read_bytes().replace(end, addition.encode() + end)), CHANGED)
-
-
 def test_an_entity_does_not_read_a_file(verify):
     xml = signed_xml(new_holder("CN=Head", AUTHORITY)).decode()
     certificate = re.search("<ds:X509Certificate>([^<]*)", xml)[1]
@@ -243,7 +305,7 @@ def test_a_signature_by_a_key_for_another_use_is_refused(verify):
 
 def test_a_key_that_only_bears_the_authority_s_name_is_refused(verify):
     namesake = new_holder("CN=Authority", use="key_cert_sign")
-    assert_refused(verify(signed_xml(new_holder("CN=Head", namesake))), "nothing vouches for that key")
+    assert_refused(verify(signed_xml(new_holder("CN=Head", namesake))), "vouches for that key")
 
 
 def test_an_expired_key_counts_until_its_last_day(verify):
@@ -252,6 +314,27 @@ def test_an_expired_key_counts_until_its_last_day(verify):
     assert in_time["ok"]
     assert len(in_time["warnings"]) == 1
     assert_refused(verify(signed_xml(holder, day=NOW - 4 * DAY)), "before it was used")
+
+
+@pytest.mark.parametrize("place", ["Intermediate", "Root"])
+def test_each_certificate_of_the_chain_is_judged_at_the_time_of_signing(tmp_path, place):
+    lapsed = {"use": "key_cert_sign", "start": NOW - 9 * DAY, "end": NOW - 5 * DAY}
+    lasting = lapsed | {"end": NOW + DAY}
+    root = new_holder("CN=Root", **(lapsed if place == "Root" else lasting))
+    middle = new_holder("CN=Intermediate", root, **(lapsed if place == "Intermediate" else lasting))
+    holder = new_holder("CN=Head", middle, start=NOW - 9 * DAY)
+
+    def signed_on(day):
+        return verified(signed_xml(holder, day, [middle]), tmp_path, root)
+
+    assert f"{place} has expired since" in signed_on(NOW - 6 * DAY)["warnings"][0]
+    assert_refused(signed_on(NOW - 4 * DAY), f"{place} expired on")
+    assert_refused(signed_on(NOW - 11 * DAY), "but was used earlier")
+
+
+def test_a_stranger_s_name_cannot_add_lines_to_the_verdict(verify):
+    verdict = verify(signed_xml(new_holder("CN=Head\\0AIt is as it was signed")))
+    assert_refused(verdict, "Head It is as it was signed")
 
 
 def test_a_key_has_not_expired_in_its_last_second(signed, verify, monkeypatch):

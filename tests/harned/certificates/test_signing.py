@@ -1,7 +1,5 @@
 import asyncio
 import io
-import shutil
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from pathlib import Path
@@ -10,8 +8,16 @@ import pytest
 from pypdf import PdfReader, PdfWriter
 
 from drivers.clock import SystemClock
-from tests.conftest import missing
-from tests.harned.certificates.keys import PASSPHRASE, make_keys
+from tests.harned.certificates.keys import (
+    AUTHORITY,
+    DAY,
+    NOW,
+    PASSPHRASE,
+    make_keys,
+    new_holder,
+    others_accept,
+    save_key,
+)
 
 FILES = ("out/certificate.pdf", "out/certificate.xml")
 
@@ -20,23 +26,6 @@ FILES = ("out/certificate.pdf", "out/certificate.xml")
 def sign(harned, copy_of_finished, monkeypatch):
     monkeypatch.setenv("HARNED_KEY_PASSPHRASE", PASSPHRASE)
     return lambda *more: harned("certify", "trial", "--out", "out", "--sign", "key.p12", *more)
-
-
-def outside(*command):
-    if not shutil.which(command[0]):
-        missing(f"{command[0]} is not installed")
-    return subprocess.run(command, capture_output=True, text=True)
-
-
-def others_accept(file):
-    if file.endswith(".xml"):
-        return outside("xmlsec1", "--verify", "--trusted-pem", "ca.pem", file).returncode == 0
-    if not Path("nss").exists():
-        Path("nss").mkdir()
-        outside("certutil", "-N", "-d", "sql:nss", "--empty-password")
-        outside("certutil", "-A", "-d", "sql:nss", "-n", "test", "-t", "C,C,C", "-i", "ca.pem")
-    said = outside("pdfsig", "-nssdir", "sql:nss", file).stdout  # offline: the test's keys name no responder
-    return all(x in said for x in ("Signature is Valid", "Total document signed", "is Trusted", "ETSI.CAdES.detached"))
 
 
 @pytest.mark.parametrize("elliptic", [False, True])
@@ -117,3 +106,12 @@ def test_it_signs_and_verifies_in_a_notebook_too(sign, harned):
     make_keys()
     with ThreadPoolExecutor(1) as pool:  # the browser's tests may have a loop in this thread
         assert pool.submit(asyncio.run, cell()).result() == (0, 0)
+
+
+def test_an_expired_intermediate_uses_no_number(harned, sign):
+    middle = new_holder("CN=Intermediate", AUTHORITY, use="key_cert_sign", start=NOW - 9 * DAY, end=NOW - DAY)
+    save_key(new_holder("CN=Head", middle), others=[middle])
+    refused = sign()
+    assert refused.code == 1
+    assert "key.p12: the certificate of Intermediate expired on" in refused.err
+    assert harned("certificates", "--json").json["certificates"] == []
