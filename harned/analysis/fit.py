@@ -2,65 +2,18 @@
 
 The points carry their declared uncertainty, shared terms included. Only the scatter that this does not
 explain is added, so a fit is never better than the cells' own terms, nor better than its residuals.
-
-The design matrix X has a row for each point and a column for each coefficient. It is factored as X = QR, where the
-columns of Q are orthonormal. For the points y, the coefficients are R⁻¹Qᵀy, and the residuals are r = y − QQᵀy.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
-from harned.analysis.inputs import Array, Inputs, value, variance
+from harned.analysis.inputs import Array, Inputs
 from harned.analysis.lines import Line
-from harned.chemistry.curve import NoValue
+from harned.analysis.scatter import Scatter, scatter_of
 from harned.chemistry.equations import Number
-from harned.notices import Notice
-
-OUTLIER_RISK = 0.05  # of flagging one of a fit's points by chance
-LEAST_FREEDOM = 1e-9  # stands in for 1 − leverage = 0, at a point that the fit must pass through
-WORST_CONDITION = 1e9  # the largest condition number of a design whose columns are scaled to a length of 1
-
-
-@dataclass(frozen=True)
-class Scatter:
-    """Describes a least-squares fit in plain numbers, with its design matrix factored as X = QR."""
-
-    basis: Array  # Q, whose columns are orthonormal
-    to_coefficients: Array  # R⁻¹
-    values: Array  # of the points
-    residuals: Array
-    dof: int
-    excess: float  # the standard deviation that the declared uncertainties leave unexplained
-
-    @property
-    def sd(self) -> float | None:
-        """The residual standard deviation, √(Σr²/ν), or None if the fit has no degree of freedom."""
-        return math.sqrt(self.residuals @ self.residuals / self.dof) if self.dof else None
-
-    def outliers(self, at_least: float) -> dict[int, float]:
-        """Return the index of each outlier, with its signed distance from the fit through the other points.
-
-        For a point with the residual r and the leverage h, that distance is r/(1 − h), and the variance of the other
-        points is s² = (Σr² − r²/(1 − h))/(ν − 1). The point is an outlier if its distance exceeds `at_least`, and its
-        studentised residual r/(s √(1 − h)) exceeds Student's t. The risk of that test is divided among the points.
-        """
-        if self.dof < 2:
-            return {}
-        residuals = self.residuals
-        leverages = (self.basis**2).sum(axis=1)
-        freedom = np.maximum(1 - leverages, LEAST_FREEDOM)
-        variance_of_others = np.maximum(residuals @ residuals - residuals**2 / freedom, 0) / (self.dof - 1)
-        critical_t = stdtrit(self.dof - 1, 1 - OUTLIER_RISK / 2 / len(residuals))
-        distances = residuals / freedom
-        is_significant = residuals**2 > critical_t**2 * variance_of_others * freedom
-        is_outlier = is_significant & (abs(distances) > at_least)
-        return {int(index): float(distances[index]) for index in np.flatnonzero(is_outlier)}
 
 
 @dataclass(frozen=True)
@@ -99,56 +52,6 @@ def mean(numbers: Sequence[Number]) -> Number:
     return weighted_sum([1 / len(numbers)] * len(numbers), numbers)
 
 
-class _Factors(NamedTuple):
-    """Holds the factors of a design matrix X = QR."""
-
-    basis: Array  # Q
-    to_coefficients: Array  # R⁻¹
-
-
-def _factorise(design: ArrayLike) -> _Factors:
-    """Factor a design matrix as X = QR, and return Q and R⁻¹. Refuse a design that does not fix the coefficients.
-
-    The columns are first scaled to a length of 1, because terms such as 1/T and T² differ by many powers of ten.
-    """
-    matrix = np.asarray(design, dtype=float)
-    points, coefficients = matrix.shape
-    lengths = np.linalg.norm(matrix, axis=0)
-    if points < coefficients or not lengths.all() or np.linalg.cond(matrix / lengths) > WORST_CONDITION:
-        raise NoValue(Notice("singular-fit", "the fit is singular: its points are too few or too close together"))
-    basis, triangle = np.linalg.qr(matrix / lengths)
-    return _Factors(basis, to_coefficients=np.linalg.inv(triangle) / lengths[:, None])
-
-
-def scatter_of(design: ArrayLike, points: Sequence[Number], also_fitted: int = 0) -> Scatter:
-    """Fit the points' values, and find how much of their scatter their declared uncertainties leave unexplained.
-
-    By those uncertainties alone, the expected sum of squared residuals is Σ u²(yᵢ) − Σ u²(qⱼ·y), over the points yᵢ
-    and the design's orthonormal basis vectors qⱼ. So an error that only moves the fit explains no scatter. Then
-
-        excess² = (Σr² − expected) / ν, or 0 if that is negative.
-
-    `also_fitted` counts parameters outside the design that were fitted to the same points: each costs a degree of
-    freedom. The points must be those of the linear pass, not Monte Carlo trials.
-    """
-    basis, to_coefficients = _factorise(design)
-    values = np.array([value(point) for point in points])
-    residuals = values - basis @ (basis.T @ values)
-    dof = len(points) - basis.shape[1] - also_fitted
-    variance_of_points = sum(variance(point) for point in points)
-    variance_along_fit = sum(variance(weighted_sum(vector, points)) for vector in basis.T)
-    expected_squares = max(variance_of_points - variance_along_fit, 0)
-    unexplained_squares = max(residuals @ residuals - expected_squares, 0)
-    return Scatter(
-        basis=basis,
-        to_coefficients=to_coefficients,
-        values=values,
-        residuals=residuals,
-        dof=max(dof, 0),
-        excess=math.sqrt(unexplained_squares / dof) if dof > 0 else 0,
-    )
-
-
 def spread_error(
     inputs: Inputs, u: float, residuals: ArrayLike, name: str, labels: Sequence[str], part: object, line: Line
 ) -> Number:
@@ -175,6 +78,8 @@ def fit(
     points: dict[str, Number],
     line: Line = Line.EXTRAPOLATION,
     also_fitted: int = 0,
+    solutions: Sequence[Hashable] = (),
+    solutions_line: Line = Line.BETWEEN_SOLUTIONS,
 ) -> Fit:
     """Fit uncertain points by unweighted least squares, and add the scatter that their uncertainties do not explain.
 
@@ -183,13 +88,14 @@ def fit(
 
     `design` has a row for each point. `name` must be the same at every temperature, and so must each point's label,
     so that a point's error follows it. `also_fitted` counts other parameters that were fitted to the same points.
+    `solutions` names each point's solution, and unexplained scatter between those is added under `solutions_line`.
     """
     labels = list(points)
     numbers = list(points.values())
-    scatter = inputs.decide_once((name, t_C), lambda: scatter_of(design, numbers, also_fitted))
+    scatter = inputs.decide_once((name, t_C), lambda: scatter_of(design, numbers, also_fitted, solutions))
     projections = [weighted_sum(vector, numbers) for vector in scatter.basis.T]
     if scatter.excess:
-        student_factor = inputs.student_factor(name, t_C, scatter.dof)
+        student_factor = inputs.student_factor(name, t_C, scatter.excess_dof)
         # The sign of a basis vector is arbitrary; it must not flip between temperatures.
         signs = np.sign(np.diag(scatter.to_coefficients)).tolist()
         for index, sign in enumerate(signs):
@@ -197,4 +103,22 @@ def fit(
                 inputs, u=scatter.excess, residuals=scatter.residuals, name=name, labels=labels, part=index, line=line
             )
             projections[index] = projections[index] + sign * student_factor * error
+    if scatter.between_solutions:
+        errors = _errors_between_solutions(inputs, f"{name} solutions", t_C, scatter, labels, solutions_line)
+        projections = [projection + error for projection, error in zip(projections, errors, strict=True)]
     return Fit([weighted_sum(row, projections) for row in scatter.to_coefficients], scatter)
+
+
+def _errors_between_solutions(
+    inputs: Inputs, name: str, t_C: float | None, scatter: Scatter, labels: Sequence[str], line: Line
+) -> list[Number]:
+    """Return the error that the unexplained scatter between a fit's solutions gives each of its projections."""
+    between = scatter.between_solutions
+    assert between
+    solutions = [labels[index] for index in between.first_points]
+    student_factor = inputs.student_factor(name, t_C, between.dof)
+    errors = [
+        spread_error(inputs, u=between.sd, residuals=between.residuals, name=name, labels=solutions, part=n, line=line)
+        for n in range(len(between.loads))
+    ]
+    return [student_factor * weighted_sum(loads, errors) for loads in between.loads]

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
+from harned.analysis.contents import hcl_stock_of, solution_of
 from harned.analysis.emfs import Emfs
 from harned.analysis.fit import Fit, fit, mean
 from harned.analysis.lines import Line
@@ -26,6 +27,7 @@ class MeasuredE0:
 
     by_observation_V: dict[Observation, Number]
     cells: list[str]  # in the order of the fit's points
+    stocks: list[str]  # the name of each cell's, or ""
     fit: Fit  # of a constant to the cells
     E0_V: Number  # the mean of the cells
 
@@ -70,7 +72,8 @@ class HclCells:
     def _average_cells(self, t_C: float) -> MeasuredE0:
         """Average E° over each HCl cell's visits to a temperature, and then over the cells.
 
-        The second mean is the fit of a constant, so that unexplained scatter is added, as electrode bias.
+        The second mean is the fit of a constant, so that unexplained scatter is added: that between cells as
+        electrode bias, and that between solutions as an error of their molality.
         """
         inputs = self.emfs.inputs
         observations = self.by_temperature[t_C]
@@ -79,9 +82,22 @@ class HclCells:
         for cell, visits in grouped(by_observation_V, lambda observation: observation.cell).items():
             by_cell_V[cell] = mean([by_observation_V[visit] for visit in visits])
         constant = [[1]] * len(by_cell_V)
-        average = fit(inputs, "HCl cells", t_C, design=constant, points=by_cell_V, line=Line.ELECTRODES)
+        cells = {observation.cell: observation for observation in observations}.values()
+        average = fit(
+            inputs,
+            "HCl cells",
+            t_C,
+            design=constant,
+            points=by_cell_V,
+            line=Line.ELECTRODES,
+            solutions=[solution_of(cell, self.emfs.settings) for cell in cells],
+            solutions_line=Line.HCL,
+        )
+        stocks = [hcl_stock_of(cell, self.emfs.settings) for cell in cells]
         E0_V = inputs.condense(average.coefficients[0])
-        return MeasuredE0(by_observation_V=by_observation_V, cells=list(by_cell_V), fit=average, E0_V=E0_V)
+        return MeasuredE0(
+            by_observation_V=by_observation_V, cells=list(by_cell_V), stocks=stocks, fit=average, E0_V=E0_V
+        )
 
     def E0_by_electrode_V(self, t_C: float) -> dict[str, Number]:
         """Return the E° of each labelled electrode at a temperature, averaged over its observations in HCl.

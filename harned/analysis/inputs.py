@@ -321,6 +321,17 @@ def _component_matrix(numbers: Sequence[Number]) -> Array:
     return matrix
 
 
+def components_of_sums(weights: Array, numbers: Sequence[Number]) -> Array:
+    """Return the signed components of uncertainty of Σ weight × number, in a row for each row of weights."""
+    sums = np.zeros((len(weights), 0))
+    for its_weights, number in zip(weights.T, numbers, strict=True):
+        components = _components(number)
+        if len(components) > sums.shape[1]:
+            sums = np.hstack([sums, np.zeros((len(sums), len(components) - sums.shape[1]))])
+        sums[:, : len(components)] += np.outer(its_weights, components)
+    return sums
+
+
 def unshared_variances(numbers: Sequence[Number]) -> Array:
     """Return each number's variance, without the inputs that all of the numbers have."""
     matrix = _component_matrix(numbers)

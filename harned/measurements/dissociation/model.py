@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from scipy.optimize import minimize_scalar
 
-from harned.analysis.fit import Fit, fit, scatter_of, spread_error, weighted_sum
+from harned.analysis.fit import Fit, fit, spread_error, weighted_sum
 from harned.analysis.inputs import Inputs, variance
 from harned.analysis.lines import Line
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Filling, Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.portions import Combined, combine_portions, split_into_portions
+from harned.analysis.scatter import scatter_of
 from harned.analysis.temperature import PK_CONSTANTS, TemperatureCurve, fit_curve
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number, debye_huckel
@@ -129,10 +130,10 @@ def _ion_size(buffer: str, all_series: Sequence[Series], evaluation: Evaluation)
     """Return the ion size that the method gives, with its declared uncertainty; or else fit one to the series."""
     if given_A := evaluation.settings.method.ion_size_A:
         return IonSize(size_A=given_A, u_A=all_series[0].model.u.ion_size_A)
-    return evaluation.inputs.decide_once(("ion size", buffer), lambda: _fit_ion_size(all_series))
+    return evaluation.inputs.decide_once(("ion size", buffer), lambda: fit_ion_size(all_series))
 
 
-def _fit_ion_size(all_series: Sequence[Series]) -> IonSize:
+def fit_ion_size(all_series: Sequence[Series]) -> IonSize:
     """Find the one ion size that makes all the lines straightest, by least squares of their residuals."""
 
     def sum_of_squares(size_A: float) -> float:
@@ -227,6 +228,7 @@ def _extrapolate(series: Series, *, ion_size_A: Number, plain_ion_size_A: float,
         design=points.design,
         points=points.apparent_pK,
         also_fitted=fitted_elsewhere,
+        solutions=series.solution_keys,
     )
     beta = model.inputs.condense(line.coefficients[1])
     pH = []

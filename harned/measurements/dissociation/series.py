@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harned.analysis.cells import Models
+from harned.analysis.contents import solution_of
 from harned.analysis.inputs import Array, value
 from harned.analysis.observation import Observation, count_levels, grouped
 from harned.analysis.phrases import counted
@@ -68,6 +69,7 @@ class Series:
         self.model = models[first.run]
         self.portion = portion
         self.cells = [visits[0] for visits in visits_by_cell.values()]
+        self.solution_keys = [solution_of(cell, models[cell.run].settings) for cell in self.cells]
         self.name = first.series
         self.t_C = first.t_nominal_C
         self.label = f"{first.buffer} series {self.name} {portion.name}"

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+import numpy as np
+
 from harned.analysis.cells import CellModel, Models
+from harned.analysis.contents import solution_of
 from harned.analysis.fit import Fit, fit
 from harned.analysis.lines import Line
 from harned.analysis.model import Evaluation, ValueKey
@@ -120,11 +123,31 @@ def _fit_chloride_line(models: Models, portion: Portion) -> ChlorideLine:
     _refuse_levels(added, own_chloride=model.settings.catalogue.get(name).own_chloride)
 
     pwH = {cell: models[visits[0].run].pwH(visits) for cell, visits in visits_by_cell.items()}
-    line = fit(model.inputs, f"{name} cells {portion.name}", t_C, design=[[1, m] for m in added], points=pwH)
-    pwH0 = line.coefficients[0] + model.sample_error(name, t_C)
     if max(added) > MOST_CHLORIDE:
-        pwH0 = pwH0 + _curvature_error(model, portion, added)
+        pwH = _with_curvature(pwH, added, _curvature_error(model, portion, added))
+    line = fit(
+        model.inputs,
+        f"{name} cells {portion.name}",
+        t_C,
+        design=[[1, m] for m in added],
+        points=pwH,
+        solutions=[solution_of(cell, models[cell.run].settings) for cell in cells],
+    )
+    pwH0 = line.coefficients[0] + model.sample_error(name, t_C)
     return ChlorideLine(portion=portion, cells=cells, fit=line, pwH0=pwH0)
+
+
+def _with_curvature(pwH: dict[str, Number], added: Sequence[float], intercept_error: Number) -> dict[str, Number]:
+    """Give the cells the errors of a parabola, sized so that a straight line through them has this error at zero.
+
+    The bend of the points then counts as explained, and not as scatter between their solutions.
+    """
+    squares = np.square(added)
+    miss_of_parabola = float(np.polyfit(added, squares, 1)[1])
+    return {
+        cell: of_cell + intercept_error * float(square / miss_of_parabola)
+        for (cell, of_cell), square in zip(pwH.items(), squares, strict=True)
+    }
 
 
 def _refuse_levels(added: Sequence[float], *, own_chloride: float) -> None:
