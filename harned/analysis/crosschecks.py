@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 from harned.notices import Notice
 
+STANDARD_ERRORS = 3.3  # chance goes beyond so many once in a thousand times
+HARMLESS_PH = 0.001  # a contradiction that moves a result by less than this is within any U
+ENTERED_AGREES = "what was entered agrees with the composition, the cells and the published constants"
+
 
 @dataclass(frozen=True, kw_only=True)
 class CrossCheck:

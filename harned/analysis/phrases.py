@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from harned.analysis.values import FittedCurve
 
 POWERS_OF_T = ("/T", "", " T", " T²")
+LG_TWO = 0.301
+LARGEST_LG = 30  # so that an absurd emf cannot overflow a ratio
 
 
 def counted(number: int, noun: str) -> str:
@@ -32,3 +34,11 @@ def curve_equation(symbol: str, curve: FittedCurve) -> str:
         sign = "-" if coefficient < 0 else "+"
         terms.append(f"{sign} {abs(coefficient):.9g}{power}")
     return f"{symbol} = {' '.join(terms)}, with T in K (standard deviation {curve.sd:.6f})"
+
+
+def more_or_less(lg_ratio: float) -> str:
+    """Say how an amount differs from another, from lg of their ratio: "1.0 % more", or "3.2 times less"."""
+    direction = "more" if lg_ratio > 0 else "less"
+    if abs(lg_ratio) > LG_TWO:
+        return f"{10 ** min(abs(lg_ratio), LARGEST_LG):.3g} times {direction}"
+    return f"{abs(10**lg_ratio - 1) * 100:.1f} % {direction}"

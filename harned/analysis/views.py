@@ -88,6 +88,7 @@ class Comparison(Output):
     difference: float
     agrees: bool
     far: bool = False  # enough to suggest a wrong label or weighing
+    margin: float = 0  # for the rounding of the typical value, or the accuracy that its source states
     source: str
 
 
@@ -169,6 +170,7 @@ class PkEntry(OfRuns):
     beta: float
     budget: list[BudgetLine]
     series: list[PkSeries]
+    typical: float | None = None  # the catalogue's pK₂
 
 
 class ThermoEntry(Output):

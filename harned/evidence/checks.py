@@ -6,7 +6,6 @@ from typing import NamedTuple
 from harned.analysis import gates
 from harned.analysis.observation import grouped
 from harned.analysis.phrases import temperatures
-from harned.analysis.report import GROSS_SCATTER_PH
 from harned.analysis.results import Check, Closure, Results
 from harned.chemistry.catalogue import HCL
 from harned.evidence.crosschecks import gates_of
@@ -80,10 +79,9 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
     """Return, by run, all the checks that a bare table can show. What cannot be certified has none."""
     run_of_cell = {observation.label: observation.run for observation in evidence.observations}
     closures = grouped(results.closure, lambda closure: run_of_cell[closure.cell])
-    of_all_runs = [_check_scatter(results)]
+    of_all_runs = list(gates_of(results.cross_checks, strict=evidence.strict))
     for measurement in measurements_in(results):
         of_all_runs += measurement.checks(results, evidence.settings)
-    of_all_runs += gates_of(results.cross_checks, strict=evidence.strict)
     obtained = {
         ValuePlace(run_of_cell[point.cell], value.material, value.t_C)
         for value in results.values
@@ -167,24 +165,6 @@ def _left_unproved(closures: Sequence[Closure], cells: set[str]) -> list[str]:
     if not_revisited:
         unproved.append(f"cell {', '.join(not_revisited[:MOST_CELLS_NAMED])} had no second visit")
     return unproved
-
-
-def _check_scatter(results: Results) -> Check:
-    """Fail the results if any line's cells, or a lot's runs, scatter by more than 0.005."""
-    limit = f"limit {GROSS_SCATTER_PH}"
-    of_cells = []
-    of_runs = []
-    largest_sd = 0.0
-    for value in results.values:
-        place = f"{value.material} at {value.t_C:g} °C"
-        for sd in (line.sd or 0 for line in value.fits):
-            largest_sd = max(largest_sd, sd)
-            if sd > GROSS_SCATTER_PH:
-                of_cells.append(f"{place}: the cells scatter by {sd:.4f} ({limit})")
-        if value.tau > GROSS_SCATTER_PH:
-            of_runs.append(f"{place}: the runs scatter by {value.tau:.4f} ({limit})")
-    finding = f"the cells scatter about their line by {largest_sd:.4f} at most ({limit})"
-    return gates.verdict("scatter", failures=of_cells + of_runs, otherwise=finding)
 
 
 def _check_levels(results: Results, *, missing: Sequence[ValuePlace]) -> Check:

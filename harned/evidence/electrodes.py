@@ -20,10 +20,10 @@ from harned.chemistry.curve import NoValue
 from harned.evidence.evidence import Evidence
 from harned.evidence.prior_checks import ElectrodeVerdict
 from harned.evidence.source import Source
-from harned.measurements.hcl.model import STRANGE_E0_V
 from harned.notices import Notice, without_repeats
 
 USUAL_C = 25
+STRANGE_E0_V = 1e-3  # this far from the published value, a warning is given
 ROUNDING_V = 1e-12  # a difference of exactly the limit is within it
 CHECKS_THAT_MATTER = ("unfinished", "stability")  # the others concern a certified value, and not a difference
 

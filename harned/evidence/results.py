@@ -11,7 +11,7 @@ from harned.evidence.evidence import Evidence
 from harned.measurements.analysing import analyse
 from harned.notices import Notice
 
-WARNED_OF = ("scatter", "typical", "chloride-levels")  # the analysis has warnings of its own for these checks
+WARNED_OF = ("scatter", "chloride-levels")  # the analysis has warnings of its own for these checks
 
 
 def results_of(evidence: Evidence, trials: int | None = None, declared_only: bool = False) -> Results:
@@ -44,5 +44,5 @@ def _contradictions_outside(failed_gates: Sequence[Check], cross_checks: Sequenc
 
     They are those that bind only under `strict`, and all those of a table that is not stored, which has no gates.
     """
-    told = {check.code for check in failed_gates}
+    told = {check.code for check in failed_gates} | set(WARNED_OF)
     return worst_findings(cross_check for cross_check in cross_checks if cross_check.code not in told)

@@ -4,18 +4,21 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from harned.analysis.closure import cell_closures
+from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.inputs import Inputs, LinearInputs, covariance
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.monte_carlo import monte_carlo
 from harned.analysis.observation import grouped
+from harned.analysis.own_tables import compare_own_tables
 from harned.analysis.phrases import temperatures
-from harned.analysis.report import Report
+from harned.analysis.report import GROSS_SCATTER_PH, Report
 from harned.analysis.results import FORMAT, Covariance, Results
 from harned.analysis.run import Run
 from harned.analysis.settings import Settings
 from harned.analysis.values import Value
 from harned.chemistry.equations import Number
 from harned.measurements import MEASUREMENTS, QUANTITIES_FROM_CURVES, measurement_of
+from harned.measurements.hcl.comparisons import compare_with_table
 from harned.notices import Notice, without_repeats
 
 
@@ -52,7 +55,12 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
         uncertainty=settings.uncertainty,
         closure=[closure for run in prepared for closure in cell_closures(run)],
         covariance=list(_covariances(numbers)),
-        cross_checks=report.cross_checks,
+        cross_checks=[
+            *report.cross_checks,
+            *_scatter_of_runs(report.findings.values),
+            *compare_with_table(report.findings, settings),
+            *compare_own_tables(settings.method, {value.t_C for value in report.findings.main_values}),
+        ],
         warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values, settings)]),
     )
     if trials is None:
@@ -80,6 +88,26 @@ def _covariances(numbers: Mapping[ValueKey, Number]) -> Iterator[Covariance]:
     for (quantity, material), keys in grouped(measured, lambda key: (key.quantity, key.material)).items():
         matrix = covariance([numbers[key] for key in keys])
         yield Covariance(buffer=material, quantity=quantity, t_C=[key.t_C for key in keys], matrix=matrix)
+
+
+def _scatter_of_runs(values: Sequence[Value]) -> Iterator[CrossCheck]:
+    """Set the unexplained scatter between a lot's runs against the most that the gate `scatter` allows."""
+    for value in values:
+        if value.tau:
+            yield CrossCheck(
+                code="scatter",
+                place=f"runs of {value.material}",
+                difference=value.tau,
+                limit=GROSS_SCATTER_PH,
+                finding=Notice(
+                    "runs-scatter",
+                    "the runs scatter by {tau:.4f} (limit {limit})",
+                    where=f"{value.material} at {value.t_C:g} °C",
+                    tau=value.tau,
+                    limit=GROSS_SCATTER_PH,
+                ),
+                agreement=f"runs and cells scatter by {value.tau:.4f} at most (limit {GROSS_SCATTER_PH})",
+            )
 
 
 def _disagreements(values: Sequence[Value], settings: Settings) -> Iterator[Notice]:

@@ -20,6 +20,7 @@ from harned.analysis.views import (
     shares_as_runs,
 )
 from harned.chemistry.curve import NoValue
+from harned.measurements.dissociation import comparisons
 from harned.measurements.dissociation.model import Acid, Dissociation, Extrapolation
 from harned.measurements.dissociation.quantities import NAME, PK, THERMODYNAMIC_QUANTITIES
 from harned.notices import Notice
@@ -32,9 +33,12 @@ def report(outcomes: Sequence[Acid], report: Report) -> None:
     findings = report.findings
     for acid in outcomes:
         findings.pK.extend(_entry(report, acid.buffer, dissociation) for dissociation in acid.dissociations)
+        report.cross_checks.extend(comparisons.compare_ion_size(acid, report.settings))
         if curve := acid.curve:
+            report.judge_curve(acid.buffer, curve)
             findings.pK_curves.append(describe_curve(acid.buffer, curve))
             findings.thermo.extend(_thermodynamics(report.inputs, acid.buffer, curve, t_C) for t_C in curve.t_C)
+    report.cross_checks.extend(comparisons.compare_with_typical_values(findings.pK, report.settings))
     if findings.thermo and report.settings.method.constants == "1943":
         report.warnings.append(
             Notice(
@@ -50,7 +54,8 @@ def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
     """Describe one acid at one temperature: pK₂ with its budget, the mean β, the ion size and each series."""
     pK, budget = report.inputs.quantity_with_budget(dissociation.pK.mean, dissociation.t_C)
     ion_size_A = dissociation.ion_size.size_A
-    return PkEntry(
+    typical = comparisons.typical_pK(report.settings.catalogue, buffer, dissociation.t_C)
+    entry = PkEntry(
         buffer=buffer,
         t_C=dissociation.t_C,
         pK=pK,
@@ -61,6 +66,7 @@ def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
         series=[_series(report, buffer, extrapolation, ion_size_A) for extrapolation in dissociation.extrapolations],
         **shares_as_runs(report.between_runs(dissociation.pK, dissociation.t_C), quantity=PK.key),
     )
+    return entry.model_copy(update={"typical": typical.value}) if typical else entry
 
 
 def _series(report: Report, buffer: str, extrapolation: Extrapolation, ion_size_A: float) -> PkSeries:
@@ -104,7 +110,7 @@ def _thermodynamics(inputs: LinearInputs, buffer: str, curve: TemperatureCurve, 
 def values_in(findings: Findings) -> Iterator[Value]:
     """Yield the values that the keys `pK` and `thermo` hold."""
     for entry in findings.pK:
-        yield PK.value_of(
+        value = PK.value_of(
             NAME,
             entry.buffer,
             entry.t_C,
@@ -114,6 +120,7 @@ def values_in(findings: Findings) -> Iterator[Value]:
             fits=[_straight_line(series, entry.ion_size_A) for series in entry.series],
             **runs_as_shares(entry),
         )
+        yield value if entry.typical is None else value.model_copy(update={"typical": entry.typical})
     for thermo in findings.thermo:
         for quantity_type in THERMODYNAMIC_QUANTITIES:
             key = quantity_type.key
@@ -156,5 +163,5 @@ def curves_in(findings: Findings) -> list[MeasurementCurve]:
 
 
 def checks(results: Results, settings: Settings) -> list[Check]:
-    """Return no check: a series has only the gates that every measurement has."""
+    """Return no check: a series' own gates are cross-checks."""
     return []

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from harned.analysis.misfits import CellsInFit
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Observation
 from harned.analysis.potentials import StandardPotential
@@ -12,16 +13,13 @@ from harned.analysis.survey import decade_V
 from harned.analysis.values import Value
 from harned.analysis.views import E0Entry, HclPoint
 from harned.chemistry.catalogue import HCL
-from harned.chemistry.constants import BATES_BOWER_E0_V
 from harned.chemistry.equations import Number
+from harned.measurements.hcl.comparisons import compare_stocks
 from harned.measurements.protocol import QuantityType
-from harned.notices import Notice
 
 NAME = "hcl"
 E0 = QuantityType(key="E0", symbol="E°", label="E° / V", unit="V")
 QUANTITIES = (E0,)
-
-STRANGE_E0_V = 1e-3  # this far from the published value, a warning is given
 
 
 def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> None:
@@ -56,7 +54,8 @@ def _entry(report: Report, potential: StandardPotential, *, run: str, t_C: float
             measured.cells, measured.fit.scatter, material=HCL, t_C=t_C, pH_per_unit=1 / decade_V(t_C)
         )
         cells = [HclPoint(**dict(cell.point), E0_V=cell.y) for cell in in_fit]
-        _warn_if_strange(report, E0_V=E0_V.value, t_C=t_C)
+        cells_in_fit = CellsInFit(measured.cells, measured.fit.scatter, HCL, t_C, pH_per_unit=1 / decade_V(t_C))
+        report.cross_checks.extend(compare_stocks(cells_in_fit, measured.stocks))
     contributing = [line for line in budget if line.contribution]
     entry = E0Entry(t_C=t_C, E0_V=E0_V, mode=potential.mode, cells=cells, budget=contributing)
     if transfer := potential.transfer:
@@ -69,21 +68,6 @@ def _entry(report: Report, potential: StandardPotential, *, run: str, t_C: float
     return entry
 
 
-def _warn_if_strange(report: Report, *, E0_V: float, t_C: float) -> None:
-    """Warn of a measured E° that lies more than a millivolt from the published value."""
-    difference_V = E0_V - BATES_BOWER_E0_V(t_C)
-    if abs(difference_V) > STRANGE_E0_V:
-        report.warnings.append(
-            Notice(
-                "strange-e0",
-                "E° at {t_C:g} °C lies {difference_mV:+.1f} mV from the published value",
-                action="check the HCl cells",
-                t_C=t_C,
-                difference_mV=difference_V * 1e3,
-            )
-        )
-
-
 def values_in(findings: Findings) -> Iterator[Value]:
     """Yield a value for each entry of `e0`. In a lot it names its run."""
     for entry in findings.e0:
@@ -92,5 +76,5 @@ def values_in(findings: Findings) -> Iterator[Value]:
 
 
 def checks(results: Results, settings: Settings) -> list[Check]:
-    """Return no check: no gate looks at E° alone."""
+    """Return no check: the gates on E° are cross-checks."""
     return []

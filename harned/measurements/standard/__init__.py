@@ -2,10 +2,9 @@
 
 from harned.measurements.harned_cell import HARNED_CELL
 from harned.measurements.standard.filling import expected_emf_V, filling_faults, plan_doubts, plan_faults, useful_levels
-from harned.measurements.standard.grading import checks
 from harned.measurements.standard.model import evaluate, numbers
 from harned.measurements.standard.quantities import FIT, NAME, QUANTITIES
-from harned.measurements.standard.values import curves_in, report, values_in
+from harned.measurements.standard.values import checks, curves_in, report, values_in
 from harned.measurements.standard.wording import sections, statements
 
 CELL = HARNED_CELL

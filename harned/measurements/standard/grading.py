@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from harned.analysis import gates
 from harned.analysis.observation import grouped
 from harned.analysis.phrases import temperatures
-from harned.analysis.results import Check, Results
-from harned.analysis.settings import Method, Settings
+from harned.analysis.settings import Method
 from harned.analysis.values import Quantity
 from harned.analysis.views import Comparison, PhEntry
 from harned.chemistry import criteria
@@ -66,24 +64,14 @@ def compare_with_typical(buffer: Buffer, *, t_C: float, pH: Quantity) -> Compari
                 difference=difference,
                 agrees=unexplained <= criteria.LOT_TO_LOT,
                 far=unexplained > criteria.WRONG_LABEL,
+                margin=source.margin,
                 source=source.source,
             )
         )
     return min(comparisons, key=lambda comparison: (not comparison.agrees, comparison.far), default=None)
 
 
-def checks(results: Results, settings: Settings) -> Iterator[Check]:
-    """Yield the gate `typical`, which fails a pH that suggests a wrong label. It needs a typical value."""
-    differences = [abs(entry.typical.difference) for entry in results.ph if entry.typical]
-    if differences:
-        yield gates.verdict(
-            "typical",
-            failures=list(_wrong_labels(results.ph, settings.catalogue)),
-            otherwise=f"the values lie within {max(differences):.4f} of the typical ones",
-        )
-
-
-def _wrong_labels(entries: Sequence[PhEntry], catalogue: Catalogue) -> Iterator[Notice]:
+def wrong_labels(entries: Sequence[PhEntry], catalogue: Catalogue) -> Iterator[Notice]:
     """Warn of each buffer that lies far from its typical value, and name the buffers that it looks like."""
     far = [(entry, entry.typical) for entry in entries if entry.typical and entry.typical.far]
     for name, pairs in grouped(far, lambda pair: pair[0].buffer).items():
@@ -111,15 +99,14 @@ def _buffers_near(catalogue: Catalogue, *, pH: float, t_C: float) -> list[str]:
 
 
 def remarks(entries: Sequence[PhEntry], catalogue: Catalogue) -> Iterator[Notice]:
-    """Yield the warnings about pH values: a wrong label, a buffer's caveat, and values outside a stated range."""
-    yield from _wrong_labels(entries, catalogue)
+    """Yield the warnings about pH values: a buffer's caveat, and values outside a stated range."""
     with_pH = [entry for entry in entries if entry.pH]
     for name, of_buffer in grouped(with_pH, lambda entry: entry.buffer).items():
         yield from _remarks_on_buffer(name, catalogue.get(name), of_buffer)
 
 
 def _remarks_on_buffer(name: str, buffer: Buffer, entries: Sequence[PhEntry]) -> Iterator[Notice]:
-    """Yield one buffer's caveat, and name the temperatures at which it is out of range or unlike other lots."""
+    """Yield one buffer's caveat, and name the temperatures at which it is out of range."""
     if buffer.caveat:
         yield Notice("buffer-caveat", "{caveat}", where=name, caveat=buffer.caveat)
 
@@ -130,17 +117,6 @@ def _remarks_on_buffer(name: str, buffer: Buffer, entries: Sequence[PhEntry]) ->
             "{buffer} at {temperatures} is outside the convention's stated range of 5 to 50 °C and I ≤ 0.1",
             buffer=name,
             temperatures=temperatures(outside_convention_C),
-        )
-
-    untypical_C = [
-        entry.t_C for entry in entries if entry.typical and not entry.typical.agrees and not entry.typical.far
-    ]
-    if untypical_C:
-        yield Notice(
-            "untypical-value",
-            "{buffer} at {temperatures} is further from the typical value than lots differ",
-            buffer=name,
-            temperatures=temperatures(untypical_C),
         )
 
     low_C, high_C = buffer.range_C

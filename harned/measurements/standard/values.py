@@ -6,13 +6,14 @@ from harned.analysis.fit import weighted_sum
 from harned.analysis.inputs import LinearInputs
 from harned.analysis.owners import CONSTANT
 from harned.analysis.report import Report, describe_curve
-from harned.analysis.results import Findings
+from harned.analysis.results import Check, Findings, Results
+from harned.analysis.settings import Settings
 from harned.analysis.temperature import TemperatureCurve
 from harned.analysis.values import BudgetLine, FitPoint, MeasurementCurve, Quantity, StraightLine, Value
 from harned.analysis.views import ChloridePoint, PhEntry, Smoothed, SmoothedValue, runs_as_shares, shares_as_runs
 from harned.chemistry import criteria
 from harned.chemistry.equations import Number
-from harned.measurements.standard import grading
+from harned.measurements.standard import comparisons, grading
 from harned.measurements.standard.model import AssignedValue, Standard
 from harned.measurements.standard.quantities import (
     NAME,
@@ -36,6 +37,8 @@ def report(outcomes: Sequence[Standard], report: Report) -> None:
         findings.ph.extend(_entry(report, standard.buffer, assigned) for assigned in standard.assigned)
         if standard.curve:
             findings.smoothed.append(_smoothed(report.inputs, standard.buffer, standard.curve))
+            report.judge_curve(standard.buffer, standard.curve)
+    report.cross_checks.extend(comparisons.compare_with_typical_values(findings.ph, report.settings))
     report.warnings.extend(grading.remarks(findings.ph, report.settings.catalogue))
     findings.values.extend(values_in(findings))
     findings.curves.extend(curves_in(findings))
@@ -65,6 +68,10 @@ def _entry(report: Report, buffer: str, assigned: AssignedValue) -> PhEntry:
     )
     if assigned.ionic_strength is None:
         return entry
+    if any(cell.ionic_strength for line in assigned.lines for cell in line.cells):
+        report.cross_checks.extend(
+            comparisons.compare_ionic_strength(assigned.ionic_strength, report.settings, buffer=buffer, t_C=t_C)
+        )
     return _with_pH(report, entry, assigned.pH, ionic_strength=assigned.ionic_strength)
 
 
@@ -187,3 +194,8 @@ def _smoothed_values(buffer: str, smoothed: SmoothedValue) -> Iterator[Value]:
 def curves_in(findings: Findings) -> list[MeasurementCurve]:
     """Return the equation of each buffer in `smoothed`, without its values."""
     return [MeasurementCurve.of(NAME, curve) for curve in findings.smoothed]
+
+
+def checks(results: Results, settings: Settings) -> list[Check]:
+    """Return no check: a buffer's own gates are cross-checks."""
+    return []

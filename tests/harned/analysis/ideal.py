@@ -6,6 +6,11 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import Owners
 from harned.analysis.run import Run
 from harned.analysis.settings import Method, Settings, Uncertainty
+from harned.config.campaign import Config
+from harned.config.material import Laboratory
+from harned.evidence.evidence import Evidence
+from harned.evidence.results import results_of
+from harned.evidence.source import Demands, Source
 from harned.measurements.analysing import analyse
 
 E0_V = {0: 0.23655, 25: 0.22234, 30: 0.21904, 60: 0.19649, 70: 0.18782, 90: 0.16952}
@@ -43,3 +48,20 @@ def analysed(observations, method=None, only=None, trials=None, **u):
 
 def budget(entry):
     return {line["source"]: line["contribution"] for line in entry["budget"]}
+
+
+def evidence_of(observations, method=None, strict=False, **u):
+    """As of a stored table, which has gates."""
+    settings = Settings(method=Method(**method or {}), uncertainty=Uncertainty(**u))
+    runs = grouped(observations, lambda observation: observation.run)
+    sources = [Source(name=name, demands=Demands(values=[])) for name in runs]
+    return Evidence(sources, Config(settings=settings, laboratory=Laboratory(strict=strict)), observations)
+
+
+def judged(observations, **options):
+    return results_of(evidence_of(observations, **options))
+
+
+def failures(results):
+    """What each failed gate says, by its code."""
+    return {check.code: check.detail.text for check in results.checks if not check.passed}

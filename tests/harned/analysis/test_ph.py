@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from harned.chemistry.equations import pressure_correction_V
-from tests.harned.analysis.ideal import analysed, budget, cell, cells, k_V
+from tests.harned.analysis.ideal import analysed, budget, cell, cells, judged, k_V
 
 
 def test_ph_is_the_intercept_less_the_bates_guggenheim_term():
@@ -106,8 +106,9 @@ def test_an_outlier_is_flagged_and_kept():
 
 
 def test_a_lot_far_from_the_typical_value_is_warned_of_and_keeps_its_class():
-    results = analysed(cells(pwH0=6.99))
-    assert (results["ph"][0]["class"], "further from the typical value" in results["warnings"][0]) == ("pH(PS)", True)
+    results = judged(cells(pwH0=6.99)).plain()
+    assert results["ph"][0]["class"] == "pH(PS)"
+    assert "further from the typical value" in results["warnings"][0]
     assert results["ph"][0]["typical"]["difference"] == pytest.approx(6.99 - 0.10939 - 6.865, abs=1e-5)
 
 
