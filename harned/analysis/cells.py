@@ -8,6 +8,7 @@ from harned.analysis.fit import mean
 from harned.analysis.hcl import HclCells
 from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
+from harned.analysis.material import homogeneity_error, stability_error
 from harned.analysis.observation import Observation
 from harned.analysis.owners import CONSTANT
 from harned.analysis.potentials import Potentials
@@ -76,8 +77,8 @@ class CellModel(Emfs):
         )
         return (
             self.inputs.error(Line.CLOSURE, f"closure {buffer}", closure_pH / math.sqrt(3))
-            + self.buffer_error(Line.HOMOGENEITY, "homogeneity", self.u.homogeneity_pH, buffer)
-            + self.buffer_error(Line.STABILITY, "stability", self.u.stability_pH, buffer)
+            + homogeneity_error(self.inputs, self.settings, buffer)
+            + stability_error(self.inputs, self.settings, buffer)
         )
 
 

@@ -32,6 +32,7 @@ class Line(StrEnum):
     IONIC_STRENGTH = "ionic strength"
     A = "Debye-Hückel A"
     HOMOGENEITY = "material homogeneity"
+    BOTTLES_MEASURED = "bottles measured"
     STABILITY = "material stability"
     CURVE = "temperature curve"
     FORM = "form of the temperature curve"
@@ -40,9 +41,9 @@ class Line(StrEnum):
 # Every budget shows these, even at zero; the others only where they contribute.
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
-    Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.BETWEEN_SOLUTIONS,
+    Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
 }  # fmt: skip
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because
 # Welch-Satterthwaite's formula covers too little with one or two degrees of freedom.
-EXPANDED_ALONE = frozenset({Line.BETWEEN_SOLUTIONS})
+EXPANDED_ALONE = frozenset({Line.BETWEEN_SOLUTIONS, Line.HOMOGENEITY, Line.BOTTLES_MEASURED, Line.STABILITY})

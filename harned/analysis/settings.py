@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
+from harned.analysis.study import Study
 from harned.analysis.weighings import MolalityInput, Weighing
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.chemistry.constants import DEBYE_HUCKEL, E0_V, FUNDAMENTAL, GAMMA_HCL, Fundamental
@@ -325,7 +326,8 @@ class Uncertainty(DescribedModel):
         float,
         Key(
             "Homogeneity",
-            "The material's bottles differ by this much. At zero, the certificate says that this term is left out.",
+            "The customer's bottle differs by this much from those that were measured. At zero, the certificate says"
+            " that this term is left out.",
             unit="pH",
         ),
     ] = Field(0, ge=0, le=0.1)
@@ -333,8 +335,8 @@ class Uncertainty(DescribedModel):
         float,
         Key(
             "Stability",
-            "The material may change by this much while it is valid. At zero, the certificate says that this term"
-            " is left out.",
+            "The material may change by this much while it is valid. The term grows in proportion if the certificate is"
+            " issued long after the measurement. At zero, the certificate says that this term is left out.",
             unit="pH",
         ),
     ] = Field(0, ge=0, le=0.1)
@@ -345,15 +347,6 @@ MolalityErrors = dict[str, dict[str, float]]
 
 
 STUDIES = ("homogeneity", "stability")  # each can give the uncertainty of its name
-
-
-class Study(Model):
-    """The table that the material's homogeneity or stability term comes from, and what it showed."""
-
-    file: str
-    sha256: str
-    finding: str
-    u: float  # for stability, in each month
 
 
 class Settings(Model):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from statistics import fmean, linear_regression
 from typing import NamedTuple
 
@@ -17,6 +18,10 @@ LEAST_DATES = 3
 UPPER_TAIL = 0.975  # of a two-sided test at 95 %
 ROUNDING_SD = 1e-12  # a smaller standard deviation is only the rounding of floats
 ROUNDING_SLOPE = 1e-14  # and so is a smaller slope
+FEWEST_DIGITS = 3  # that a value is taken to have, because its last zeros are not known
+MOST_DIGITS = 12  # beyond these, a float's digits are not the user's
+STEP_OF_ZEROS = 0.001  # the last digit of a pH meter, for differences that are all 0
+SAME_LENGTH = 1.05  # a shelf life that is no more than this times the study is not extrapolated
 
 
 class Bottle(Output):
@@ -30,8 +35,8 @@ class Bottle(Output):
 class Homogeneity(OutputWithWarnings):
     """Gives the outcome of a homogeneity study.
 
-    `u` is the larger of `s_bb`, the standard deviation between bottles, and `u_min`, which is what the repeatability
-    `s_r` could hide.
+    `u` is the largest of `s_bb`, the standard deviation between bottles; `u_min`, which is what the repeatability
+    `s_r` could hide; and `u_rounding`, which is what the values' last digit could hide.
     """
 
     mean: float
@@ -41,7 +46,9 @@ class Homogeneity(OutputWithWarnings):
     s_bb: float
     s_r: float
     u_min: float
+    u_rounding: float
     u: float
+    dof: int  # one less than the bottles
     bottles: list[Bottle]
     warnings: list[Notice]
 
@@ -51,6 +58,7 @@ def homogeneity(values: Mapping[str, Sequence[float]], warnings: Sequence[Notice
 
         s_bb² = (MS(between) − MS(within)) / n, or 0 if that is negative
         u_min = √(MS(within)/n) × (2/ν)^¼
+        u_rounding = step of the last digit / √12
 
     MS is a mean square, ν the degrees of freedom within bottles, and n the effective number of results in a bottle.
     """
@@ -66,6 +74,7 @@ def homogeneity(values: Mapping[str, Sequence[float]], warnings: Sequence[Notice
     effective_count = (total - sum(count**2 for count in counts) / total) / dof_between
     s_bb = math.sqrt(max(0, ms_between - ms_within) / effective_count)
     u_min = math.sqrt(ms_within / effective_count) * (2 / dof_within) ** 0.25
+    u_rounding = _step_of_last_digit([result for results in values.values() for result in results]) / math.sqrt(12)
     repeats_are_identical = all(len(set(results)) == 1 for results in values.values())
     if repeats_are_identical:  # there is no F ratio then, and any difference between the bottles is certain
         p = 1.0 if s_bb < ROUNDING_SD else 0.0
@@ -79,10 +88,24 @@ def homogeneity(values: Mapping[str, Sequence[float]], warnings: Sequence[Notice
         s_bb=s_bb,
         s_r=math.sqrt(ms_within),
         u_min=u_min,
-        u=max(s_bb, u_min),
+        u_rounding=u_rounding,
+        u=max(s_bb, u_min, u_rounding),
+        dof=dof_between,
         bottles=bottles,
         warnings=[*warnings, *_homogeneity_warnings(len(bottles), repeats_are_identical=repeats_are_identical)],
     )
+
+
+def _step_of_last_digit(values: Sequence[float]) -> float:
+    """Return the step to which some values were rounded, such as 0.001 for 6.865 and 6.87."""
+    largest = max(abs(value) for value in values)
+    if not largest:
+        return STEP_OF_ZEROS
+    last_places = [Decimal(f"{value:.{MOST_DIGITS}g}").normalize().as_tuple().exponent for value in values if value]
+    last_place = min(int(place) for place in last_places)
+    if len(set(values)) == 1:  # 7.000 is read as 7, and no other value shows that it had more digits
+        last_place = min(last_place, math.floor(math.log10(largest)) + 1 - FEWEST_DIGITS)
+    return 10.0**last_place
 
 
 def _refuse_too_few_results(counts: Sequence[int]) -> None:
@@ -132,7 +155,8 @@ class Dated(Output):
 class Stability(OutputWithWarnings):
     """Gives the outcome of a stability study.
 
-    The slope is per month, and `significant` at 95 %. `u` is for the whole shelf life.
+    The slope is per month, and `significant` at 95 %. `u` is for the whole shelf life, and is never less than
+    `u_rounding`, which is what the values' last digit could hide in that time.
     """
 
     intercept: float
@@ -140,7 +164,10 @@ class Stability(OutputWithWarnings):
     u_slope: float
     significant: bool
     shelf_months: float
+    studied_months: float
+    u_rounding: float
     u: float
+    dof: int  # two less than the results
     points: list[Dated]
     warnings: list[Notice]
 
@@ -157,10 +184,10 @@ class _Trend(NamedTuple):
 def stability(points: Sequence[Dated], shelf_months: float, warnings: Sequence[Notice] = ()) -> Stability:
     """Fit a line to the results against time, and return the uncertainty for the whole shelf life (ISO Guide 35).
 
-        u = u(slope) × shelf life
+        u = shelf life × √(u²(slope) + slope²/3)
 
-    A significant slope is not corrected, but is included as a rectangular distribution: u(slope) is then combined with
-    slope/√3.
+    The slope is not corrected, but included as a rectangular distribution, whether it is significant or not: a short
+    study cannot prove even a plain drift. Two rounded values can hide a change whose u is their last digit's step/√6.
     """
     if not 0 < shelf_months <= LONGEST_SHELF_MONTHS:
         raise InputError(
@@ -172,16 +199,26 @@ def stability(points: Sequence[Dated], shelf_months: float, warnings: Sequence[N
             )
         )
     trend = _fit_trend(points)
-    u_drift = trend.slope / math.sqrt(3) if trend.is_significant else 0
+    studied_months = max(point.months for point in points) - min(point.months for point in points)
+    u_trend = math.hypot(trend.u_slope, trend.slope / math.sqrt(3)) * shelf_months
+    hidden_change = _step_of_last_digit([point.value for point in points]) / math.sqrt(6)
+    u_rounding = hidden_change * shelf_months / studied_months
     return Stability(
         intercept=trend.intercept,
         slope=trend.slope,
         u_slope=trend.u_slope,
         significant=trend.is_significant,
         shelf_months=shelf_months,
-        u=math.hypot(trend.u_slope, u_drift) * shelf_months,
+        studied_months=studied_months,
+        u_rounding=u_rounding,
+        u=max(u_trend, u_rounding),
+        dof=len(points) - 2,
         points=list(points),
-        warnings=[*warnings, *_stability_warnings(points, trend, shelf_months)],
+        warnings=[
+            *warnings,
+            *_stability_warnings(points, trend, shelf_months),
+            *warn_of_extrapolation(studied_months, shelf_months=shelf_months),
+        ],
     )
 
 
@@ -210,7 +247,7 @@ def _fit_trend(points: Sequence[Dated]) -> _Trend:
 
 
 def _stability_warnings(points: Sequence[Dated], trend: _Trend, shelf_months: float) -> list[Notice]:
-    """Warn of a significant drift, and of a shelf life that is more than twice as long as the study."""
+    """Warn of a significant drift, and of results that are too coarse to show any."""
     warnings = []
     if trend.is_significant:
         warnings.append(
@@ -222,14 +259,25 @@ def _stability_warnings(points: Sequence[Dated], trend: _Trend, shelf_months: fl
                 drift=trend.slope * shelf_months,
             )
         )
-    months = [point.months for point in points]
-    studied_months = max(months) - min(months)
-    if shelf_months > 2 * studied_months:
+    if len({point.value for point in points}) == 1:
         warnings.append(
             Notice(
-                "shelf-life-beyond-study",
-                "the shelf life is more than twice the {studied_months:.3g} months that were studied",
-                studied_months=studied_months,
+                "values-identical",
+                "the results are all the same, so u is what their rounding could hide",
+                action="give more digits",
             )
         )
     return warnings
+
+
+def warn_of_extrapolation(studied_months: float, *, shelf_months: float) -> list[Notice]:
+    """Return a warning if the values are to hold for longer than the stability study has lasted."""
+    if shelf_months <= SAME_LENGTH * studied_months:
+        return []
+    warning = Notice(
+        "shelf-life-beyond-study",
+        "the shelf life is {longer} the {studied_months:.3g} months that were studied, so the term is extrapolated",
+        longer="more than twice" if shelf_months > 2 * studied_months else "longer than",
+        studied_months=studied_months,
+    )
+    return [warning]

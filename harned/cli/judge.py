@@ -297,7 +297,10 @@ def _show_study(result: "Homogeneity | Stability") -> None:
         verdict = "significant" if result.significant else "not significant"
         title = f"Stability over {result.shelf_months:g} months: the slope is {verdict}"
         statistics = {"slope, in a month": result.slope, "its uncertainty": result.u_slope}
+    if result.u == result.u_rounding:
+        statistics["what the rounding could hide"] = result.u_rounding
     statistics["standard uncertainty, u"] = result.u
+    statistics["degrees of freedom of the study"] = result.dof
     print_table(title, ["", ""], [[label, f"{number:.4g}"] for label, number in statistics.items()], left=1)
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from harned.analysis.settings import STUDIES, Method, Settings, Study, Uncertainty
+from harned.analysis.settings import STUDIES, Method, Settings, Uncertainty
+from harned.analysis.study import Study
 from harned.chemistry.catalogue import Catalogue, built_in
 from harned.config.campaign import Campaign, Config, SettingsFile
 from harned.config.load import catalogue_of, load_logo, load_studies
@@ -42,7 +43,7 @@ def apply_overrides(base: Config, given: Overrides, fixed: Mapping[str, float], 
     studies = {}
     for name, study in (base.settings.studies | given_studies).items():
         if tables["material"][name]:
-            studies[name] = study
+            studies[name] = study.unless_recorded(base.settings.studies.get(name))
         else:  # [material] no longer names the study, so the term that it gave goes with it
             tables["uncertainty"][f"{name}_pH"] = given.get("uncertainty", {}).get(f"{name}_pH", 0)
     changes = {

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from harned.analysis.settings import Study, Uncertainty
+from harned.analysis.settings import Uncertainty
+from harned.analysis.study import Study
 from harned.config.campaign import Config
 from harned.errors import InputError
 from harned.notices import Notice
@@ -24,6 +25,9 @@ class _Outcome(NamedTuple):
     u: float  # for stability, in each month
     finding: str
     warnings: list[Notice]
+    dof: int = 0  # of u, unless that is what the rounding of the values could hide
+    months: float = 0
+    slope: float = 0
 
 
 def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice]) -> Study:
@@ -43,7 +47,15 @@ def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice
         )
     warnings += [warning.within(name) for warning in outcome.warnings]
     sha256 = hashlib.sha256(read_bytes(path)).hexdigest()
-    return Study(file=path.name, sha256=sha256, finding=outcome.finding, u=outcome.u)
+    return Study(
+        file=path.name,
+        sha256=sha256,
+        finding=outcome.finding,
+        u=outcome.u,
+        dof=outcome.dof,
+        months=outcome.months,
+        slope=outcome.slope,
+    )
 
 
 def _evaluate_homogeneity(path: Path) -> _Outcome:
@@ -53,19 +65,30 @@ def _evaluate_homogeneity(path: Path) -> _Outcome:
         f"{len(study.bottles)} bottles; between them s = {study.s_bb:.5f}, and the repeatability"
         f" could hide {study.u_min:.5f}"
     )
-    return _Outcome(level=study.mean, u=study.u, finding=finding, warnings=study.warnings)
+    outcome = _Outcome(level=study.mean, u=study.u, finding=finding, warnings=study.warnings)
+    if study.u > study.u_rounding:
+        return outcome._replace(dof=study.dof)
+    return outcome._replace(finding=f"{finding}; the rounding of the values could hide {study.u:.5f}")
 
 
 def _evaluate_stability(path: Path, shelf_months: float) -> _Outcome:
     """Read the table of a stability study, and return its uncertainty for each month with a sentence on its slope."""
     study = read_stability(path, shelf_months)
-    months = [point.months for point in study.points]
     significance = "significant" if study.significant else "not significant"
     finding = (
-        f"{len(months)} results over {max(months) - min(months):.3g} months; the slope is {study.slope:+.6f} a month"
+        f"{len(study.points)} results over {study.studied_months:.3g} months; the slope is {study.slope:+.6f} a month"
         f" (u = {study.u_slope:.6f}), which is {significance}"
     )
-    return _Outcome(level=study.intercept, u=study.u / shelf_months, finding=finding, warnings=study.warnings)
+    outcome = _Outcome(
+        level=study.intercept,
+        u=study.u / shelf_months,
+        finding=finding,
+        warnings=study.warnings,
+        months=study.studied_months,
+    )
+    if study.u > study.u_rounding:
+        return outcome._replace(dof=study.dof, slope=study.slope)
+    return outcome._replace(finding=f"{finding}; the rounding of the values could hide {outcome.u:.6f} a month")
 
 
 def with_uncertainties(config: Config, fixed: Mapping[str, float], source: object) -> Config:

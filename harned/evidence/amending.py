@@ -32,7 +32,11 @@ def config_after_amending(stored: Stored, setup: Setup) -> Config:
     new_campaign = setup.campaign
     kept = _settings_to_keep(stored, new_campaign)
     kept_studies = {name: old_config.settings.studies[name] for name in STUDIES if kept["material"].get(name)}
-    base = setup.config.with_settings(simulated=stored.simulated, studies=setup.settings.studies | kept_studies)
+    read_studies = {
+        name: study.unless_recorded(old_config.settings.studies.get(name))
+        for name, study in setup.settings.studies.items()
+    }
+    base = setup.config.with_settings(simulated=stored.simulated, studies=read_studies | kept_studies)
     config = apply_overrides(base, kept, calibrated_uncertainties(new_campaign.bench), setup.path)
     old_catalogue = built_in().extended(old_config.settings.catalogue, stored.name)
     catalogue = catalogue_of(new_campaign, setup.path, old_catalogue)

@@ -36,8 +36,27 @@ def test_unequal_numbers_and_bottles_that_the_repeatability_hides(harned):
 
 def test_the_stability_example_of_iso_guide_35(harned):
     found = harned("study", "stability", table(GUIDE_35), "--shelf-months", 36, "--json", "--plots", ".").json
-    assert picked(found, "slope intercept u_slope u") == pytest.approx([0.006583, 99.594, 0.10523, 3.788], rel=2e-4)
+    assert picked(found, "slope intercept u_slope") == pytest.approx([0.006583, 99.594, 0.10523], rel=2e-4)
     assert found["significant"] is False
+    # The guide's 3.788 leaves the slope out.
+    assert found["u"] == pytest.approx(math.hypot(3.788, 36 * 0.006583 / math.sqrt(3)), rel=2e-4)
+    assert found["dof"] == 2
+
+
+def test_a_plain_drift_that_three_dates_cannot_prove_is_included(harned):
+    # The slope is −0.0005. The residuals are (−1, 2, −1)/6000, so its variance is (6/6000²)/72.
+    found = api.study("stability", table("months,value\n0,6.8650\n6,6.8625\n12,6.8590\n"), shelf_months=24)
+    assert found["significant"] is False
+    assert found["u"] == pytest.approx(24 * math.sqrt(6 / 6000**2 / 72 + 0.0005**2 / 3))
+    assert "extrapolated" in found["warnings"][0]
+
+
+@pytest.mark.parametrize(("value", "step"), [("6.865", 1e-3), ("6.8652", 1e-4), ("7.000", 1e-2), ("0", 1e-3)])
+def test_values_that_are_all_equal_give_what_their_rounding_could_hide(harned, value, step):
+    in_time = table("months,value\n" + "".join(f"{months},{value}\n" for months in (0, 3, 6, 12)))
+    assert api.study("stability", in_time, shelf_months=24)["u"] == pytest.approx(2 * step / math.sqrt(6))
+    by_bottle = table("bottle,value\n" + "".join(f"{bottle},{value}\n" for bottle in "AABBCC"))
+    assert api.study("homogeneity", by_bottle)["u"] == pytest.approx(step / math.sqrt(12))
 
 
 def test_a_drift_is_covered_and_dates_serve_as_months(harned):
