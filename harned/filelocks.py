@@ -10,6 +10,7 @@ from pathlib import Path
 from harned.errors import HarnedError
 from harned.notices import Notice
 
+MACHINE_DIR_VARIABLE = "HARNED_MACHINE_DIR"
 PROBE_S = 1  # long enough to wait out another process that is only looking
 RETRY_S = 0.005
 
@@ -19,7 +20,7 @@ def machine_folder() -> Path:
 
     It is the same for every login, and is still there after a reboot. HARNED_MACHINE_DIR names another.
     """
-    if chosen := os.environ.get("HARNED_MACHINE_DIR"):
+    if chosen := os.environ.get(MACHINE_DIR_VARIABLE):
         folder = Path(chosen)
     elif sys.platform == "win32":
         folder = Path(os.environ.get("PROGRAMDATA", "C:/ProgramData"), "harned")

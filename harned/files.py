@@ -2,8 +2,8 @@
 
 import errno
 import os
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -18,6 +18,32 @@ def write_whole(path: Path, data: bytes) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None  # the name that the user knows
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def appearing_whole(path: Path) -> Iterator[Path]:
+    """Give a temporary path to write to. If nothing is raised, that file goes to the disk, and then becomes `path`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = _temporary_path(path, "partial")
+    partial.unlink(missing_ok=True)  # a dead process may have had our number
+    try:
+        yield partial
+        replace_durably(partial, path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def replace_durably(new: Path, path: Path) -> None:
+    """Rename a file to `path`, so that even after a power cut `path` is either the old file or the whole new one."""
+    with new.open("rb+") as file:
+        os.fsync(file.fileno())
+    new.replace(path)
+    with suppress(OSError):  # Windows cannot open a folder
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def _temporary_path(path: Path, suffix: str) -> Path:

@@ -27,9 +27,11 @@ from harned.files import write_together
 from harned.notices import Notice, Words, command, without_repeats
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, add_files
+from harned.record.certified_copies import keep_outside
 from harned.record.events import CHOSE_SETTINGS, Approval, Issued, author_name, signed
 from harned.record.journal import Record
-from harned.record.numbering import GivenNumber, next_number, note_given
+from harned.record.ledger import ledger_of
+from harned.record.numbering import next_number
 
 ATTEMPTS = 20  # an attempt is lost only if another process has added to the record, or has issued a certificate
 
@@ -111,8 +113,8 @@ def certify(
             return Certified(prepared.files, new=True, warnings=warnings)
         if _store_if_unchanged(stored, issue, prepared, chose_settings=chose_settings):
             record.database.consolidate()
-            ledger_entry = GivenNumber(issue.identifier, issue.number, issue.version, record.name, prepared.head)
-            return Certified(prepared.files, new=True, warnings=warnings + note_given(record.database, ledger_entry))
+            warnings += keep_outside(record.database, issue.identifier)
+            return Certified(prepared.files, new=True, warnings=warnings)
     raise HarnedError(
         Notice(
             "record-keeps-changing",
@@ -245,7 +247,11 @@ def _fetch_issued(stored: Stored, wanted: Issue, request: Request, waiting_edits
     ]
     if state:
         warnings.append(state)
-    return Certified(stored_files(stored.record, event), new=False, warnings=warnings)
+    files = stored_files(stored.record, event)
+    if ledger_of(stored.record.database).lasting_files[0].exists():  # a backup or an archive is only read
+        # The process that issued it may have died before it got to the ledger.
+        keep_outside(stored.record.database, event.identifier)
+    return Certified(files, new=False, warnings=warnings)
 
 
 def _render_files(document: Certificate, issue: Issue, request: Request) -> _Rendered:

@@ -1,8 +1,6 @@
 """The register: every certificate of a database, and its state."""
 
-import json
 import re
-from contextlib import suppress
 from typing import NamedTuple
 
 from sqlalchemy import select
@@ -16,11 +14,14 @@ from harned.record.database import Database
 from harned.record.days import zone_since_issue
 from harned.record.events import Approval, Issued, Withdrawn
 from harned.record.journal import Record, all_records
-from harned.record.numbering import GivenNumber, all_given, ledger_of
+from harned.record.ledger import GivenNumber, ledger_of
+from harned.record.numbering import all_given, identifiers_accounted_for, withdrawals_lacking
 from harned.record.schema import events
 from harned.zones import laboratory_day
 
 LATEST_LISTED = 10  # certificates, for a person who has asked for one that is not there
+
+_RECOVER = Words(terminal="`harned recover`", page="`harned recover` at a terminal")
 
 
 class Standing(NamedTuple):
@@ -52,6 +53,9 @@ def state_of(stored: Stored, event: Issued) -> Standing:
         return Standing("withdrawn", f"on {day} by {withdrawal.who}: {withdrawal.why}")
     if later := [certificate for certificate in stored.certificates if certificate.seq > event.seq]:
         return Standing("replaced", f"by {later[0].identifier}: {later[0].why}")
+    for given in ledger_of(stored.record.database).numbers(stored.name):
+        if given.number == event.issue["number"] and given.version > event.issue["version"]:
+            return Standing("replaced", f"by {given.identifier}, which is no longer in this database")
     valid_until = event.issue["material"]["valid_until"]
     if valid_until < laboratory_day(SystemClock().now_utc(), time_zone).isoformat():
         return Standing("expired", f"on {valid_until}")
@@ -128,22 +132,19 @@ def read_register(database: Database) -> Listing:
 
 def lost_certificates(database: Database) -> list[LostCertificate]:
     """Return the certificates whose numbers were given out, but which the database has neither issued nor withdrawn."""
-    identifiers_in_database = set()
-    query = select(events.c.data).where(events.c.kind.in_([Issued.kind, Withdrawn.kind]))
-    for data in database.execute(query).scalars():
-        with suppress(ValueError, KeyError, TypeError):  # a damaged row may hold anything
-            identifiers_in_database.add(json.loads(data)["identifier"])
+    identifiers_in_database = identifiers_accounted_for(database)
     lost = []
     for issued in all_given(database):
         if issued.identifier not in identifiers_in_database:
             notice = Notice(
                 "certificate-lost",
                 "{identifier} was issued for {campaign}, but is no longer in this database: rows were deleted,"
-                " or a backup was restored (see {ledger}). Its number is not used again."
-                " Go back to a newer copy, or {withdraw}",
+                " or a backup was restored (see {ledger}). It stands until it is withdrawn, and its number is not"
+                " used again. {recover} can bring it back, if the ledger has its copy; or else {withdraw}",
                 identifier=issued.identifier,
                 campaign=issued.campaign,
-                ledger=ledger_of(database).name,
+                ledger=ledger_of(database).lasting_files[0].name,
+                recover=_RECOVER,
                 withdraw=Words(
                     terminal=f"`harned withdraw {issued.identifier}`",
                     page=f"give `harned withdraw {issued.identifier}` at a terminal",
@@ -154,8 +155,27 @@ def lost_certificates(database: Database) -> list[LostCertificate]:
 
 
 def warn_of_lost_certificates(record: Record) -> list[Notice]:
-    """Return a warning for each certificate of this campaign that was issued, but is no longer in the database."""
-    return [lost.notice for lost in lost_certificates(record.database) if lost.issued.campaign == record.name]
+    """Return a warning for each issue or withdrawal of this campaign that is no longer in the database."""
+    warnings = [lost.notice for lost in lost_certificates(record.database) if lost.issued.campaign == record.name]
+    return warnings + warn_of_lost_withdrawals(record.database, record.name)
+
+
+def warn_of_lost_withdrawals(database: Database, campaign: str | None = None) -> list[Notice]:
+    """Return a warning for each withdrawal, of one campaign or of any, that only the ledger still knows of."""
+    return [
+        Notice(
+            "withdrawal-lost",
+            "{identifier} was withdrawn, but that is no longer in this database: rows were deleted, or a backup was"
+            " copied into place. The withdrawal stands",
+            action="{withdraw} puts it back into the record",
+            identifier=withdrawal.withdrawn,
+            withdraw=Words(
+                terminal=f"`harned withdraw {withdrawal.withdrawn}`",
+                page=f"`harned withdraw {withdrawal.withdrawn}` at a terminal",
+            ),
+        )
+        for withdrawal in withdrawals_lacking(database, ledger_of(database).withdrawals(campaign))
+    ]
 
 
 def is_meant(text: str, identifier: str, number: int) -> bool:

@@ -5,13 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, IgnoredDb, Json, Name, Plots, SettingsFile, Sheet, Source
+from harned.cli.options import DEFAULT_DB, Db, IgnoredDb, Json, Name, Plots, SettingsFile, Sheet, Source, Who, Why
 from harned.cli.output import print_answer, print_table, print_warnings
 
 if TYPE_CHECKING:
     from harned.calculators.consensus import Consensus
+    from harned.service.exchange.backups import Recovered
 
 app = Typer()
+
+AcceptBroken = Annotated[
+    list[str] | None, Option(metavar="NAME", help="Go on although this campaign's record is broken. May be repeated.")
+]
 
 
 @app.command()
@@ -89,12 +94,52 @@ def _show_comparison(consensus: "Consensus") -> None:
 
 
 @app.command()
-def backup(out: Annotated[Path, Option(help="The SQLite file to write.")], db: Db = DEFAULT_DB) -> None:
-    """Copy the whole database, as of one moment. Safe during a run."""
-    from harned.service import campaigns
+def backup(
+    out: Annotated[Path, Option(help="The SQLite file to write.")],
+    accept_broken: AcceptBroken = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Copy the whole database, as of one moment, and check the copy. Safe during a run."""
+    from harned.service.exchange import backups
 
-    campaigns.backup(db, out)
-    print(f"Wrote {out}")
+    def show(_: object) -> None:
+        """Say that the backup is made, and how it is put back."""
+        print(f"Wrote {out}\nIt has been checked. Put it back only with `harned recover`, never by copying it.")
+
+    print_answer(backups.backup(db, out, accept_broken or []), as_json, show)
+
+
+@app.command()
+def recover(
+    backup: Annotated[Path, Argument(metavar="BACKUP", help="A file that `harned backup` has written.")],
+    why: Why,
+    accept_broken: AcceptBroken = None,
+    who: Who = None,
+    db: Db = DEFAULT_DB,
+    as_json: Json = False,
+) -> None:
+    """Put a backup in the database's place. What was issued or withdrawn since still stands."""
+    from harned.service.exchange import backups
+
+    recovered = backups.recover(db, backup, why=why, who=who, accept_broken=accept_broken or [])
+    print_answer(recovered, as_json, _show_recovery)
+
+
+def _show_recovery(recovered: "Recovered") -> None:
+    """Print what a recovered database holds, what has followed its backup, and where the old database is."""
+    made = f" of {recovered.backup_utc}" if recovered.backup_utc else ""
+    print(f"Recovered {recovered.database} from the backup{made}.")
+    print(f"  Campaigns: {len(recovered.campaigns)}. Users: {len(recovered.users)}.")
+    for identifier in recovered.issued:
+        outcome = "its number is kept, but its record is LOST" if identifier in recovered.lost else "it is back, whole"
+        print(f"  {identifier} was issued since the backup: {outcome}.")
+    for identifier in recovered.withdrawn:
+        print(f"  {identifier} was withdrawn since the backup: it stays WITHDRAWN.")
+    if not recovered.issued and not recovered.withdrawn:
+        print("  No certificate is known to have been issued or withdrawn since the backup.")
+    if recovered.kept:
+        print(f"  The old database is kept as {recovered.kept}")
 
 
 @app.command()

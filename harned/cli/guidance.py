@@ -16,7 +16,7 @@ TASKS = {
     "Steer a run": "pause continue note repeat skip force stop abort",
     "Judge": "analyze electrodes exclude restore amend inspect import combine study history",
     "Release": "review certify verify certificates withdraw",
-    "Exchange and keep": "export report compare backup schema",
+    "Exchange and keep": "export report compare backup recover schema",
     "Calculate": "predict meter reproduce",
 }
 # What each command suggests next. A name in braces is one of that command's own parameters.
@@ -42,6 +42,7 @@ NEXT = {
     "report": "compare TABLE, once every laboratory's result is in",
     "compare": "compare {path} --plots DIR",
     "backup": "status --db {out}",
+    "recover": "certificates",
     "predict": "prepare BUFFER",
     "meter": "buffers, for the standards",
     "reproduce": "examples DIR, for the papers' emfs",

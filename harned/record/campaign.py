@@ -8,6 +8,7 @@ from harned.errors import HarnedError
 from harned.notices import Notice
 from harned.record.events import Issued, LotCombined, Origin, RunCreated, StoredTable, TableImported, Withdrawn
 from harned.record.journal import Record, find_record
+from harned.record.ledger import ledger_of
 from harned.record.locks import is_running
 from harned.record.members import CONFIG, certificates_rested_on, config_in_lot
 from harned.record.schema import events
@@ -60,7 +61,7 @@ class Stored:
             self.events.append(supposing)
         self.simulated: bool = self.in_force("settings")["simulated"]
         self.certificates = [event for event in self.events if isinstance(event, Issued)]
-        self.withdrawals = {event.identifier: event for event in self.events if isinstance(event, Withdrawn)}
+        self._is_as_of_now = as_of is None
         steps = origin.steps if isinstance(origin, RunCreated) else []
         self.state = RunState(steps).follow(self.events)
 
@@ -78,6 +79,15 @@ class Stored:
                 what="a lot" if isinstance(self.origin, LotCombined) else "an imported table",
             )
         )
+
+    @cached_property
+    def withdrawals(self) -> dict[str, Withdrawn]:
+        """Return its withdrawals by the certificate's identifier, with those that only the ledger still knows of."""
+        withdrawals = {event.identifier: event for event in self.events if isinstance(event, Withdrawn)}
+        if self._is_as_of_now and self.certificates:
+            for noted in ledger_of(self.record.database).withdrawals(self.name):
+                withdrawals.setdefault(noted.withdrawn, noted.as_event())
+        return withdrawals
 
     @property
     def head(self) -> str:

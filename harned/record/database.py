@@ -1,6 +1,5 @@
 """One connection to a SQLite file or a PostgreSQL server. Outside `transaction`, each statement commits."""
 
-import os
 import socket
 import threading
 import time
@@ -14,6 +13,7 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from harned.errors import HarnedError, InputError
 from harned.notices import Notice, Words, in_words
+from harned.record import encodings, sqlite_files
 from harned.record.schema import REVISIONS
 from procedures.journal import JournalAway, JournalError
 
@@ -33,6 +33,7 @@ LOCK_CLASS = 0x4861726E
 LASTING_SQLSTATES = ("22", "23", "42")
 
 SECRET_OPTIONS = ("password", "sslpassword")  # of a URL's query
+SERVER_HOME = "postgresql:"  # the `home` of a database on a server is this, and then its name there
 
 
 class StoreError(HarnedError, JournalError):
@@ -110,16 +111,11 @@ def _only_at_terminal(phrase: str) -> Words:
     return Words(terminal=phrase, page="the database", paper="the database")
 
 
-def _is_archived(path: Path) -> bool:
-    """Tell whether a SQLite file lies complete in a read-only folder, where its write-ahead files could not be made."""
-    has_unmerged_writes = Path(f"{path}-wal").exists() or Path(f"{path}-journal").exists()
-    return not os.access(path.parent, os.W_OK) and not has_unmerged_writes
-
-
 class Database:
     """One connection, which turns every failure of the database into StoreError or StoreAway.
 
-    `path` is the file of a SQLite database, and is None for a PostgreSQL server.
+    `path` is the file of a SQLite database, and is None for a PostgreSQL server. `home` says where the database is,
+    in the same words however its address is spelled. `encoding` is PostgreSQL's name for that of its text.
     """
 
     def __init__(self, location: str | Path, create: bool = False) -> None:
@@ -129,13 +125,21 @@ class Database:
         if self.url.get_backend_name() == "sqlite":
             self.path = Path(self.url.database or "").resolve()
         self.name = name_of(self.url)
+        self.home = str(self.path)  # a server is asked, on connecting
+        self.encoding = "UTF8"
         self.retry_s = 0.0  # a wait before each attempt to connect again
         self._in_transaction = False
         self._patience_s: float = BUSY_S
         self._locked_campaigns: set[int] = set()  # those whose PostgreSQL lock this connection holds
         self._statement_sent_s: float | None = None  # None while no statement is running
         self._closed = threading.Event()
-        self._connect(create)
+        try:
+            self._connect(create)
+        except BaseException:
+            if hasattr(self, "connection"):  # a damaged file fails only at the first statement
+                self._disconnect()
+            sqlite_files.note_closed(self)
+            raise
 
     @property
     def place(self) -> str:
@@ -155,7 +159,9 @@ class Database:
     def _connect(self, create: bool) -> None:
         """Open the connection, and set it up for durable commits or for time-outs. `create` allows a new file."""
         url = self._url_of_file(self.path, create) if self.path else self.url
-        arguments = {"timeout": BUSY_S} if self.path else SERVER_TIMEOUTS
+        arguments = {"timeout": BUSY_S} if self.path else SERVER_TIMEOUTS | {"client_encoding": "utf8"}
+        if self.path:
+            sqlite_files.note_opening(self, self.path)
         try:
             engine = create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT", connect_args=arguments)
             self.connection = engine.connect()
@@ -171,6 +177,8 @@ class Database:
                 self.execute(text(f"PRAGMA {pragma}"))
         else:
             self.execute_plain(f"{KEEP_ALIVE}; SET lock_timeout = {self._patience_s * 1000:.0f}", ())
+            [(name, self.encoding)] = self.execute_plain("SELECT current_database(), getdatabaseencoding()", ())
+            self.home = f"{SERVER_HOME}{name}"
 
     def _url_of_file(self, path: Path, create: bool) -> URL:
         """Make the folder of a SQLite file, and return the URL that opens it: as immutable, if it is archived.
@@ -190,7 +198,7 @@ class Database:
                 )
             )
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and _is_archived(path):
+        if path.exists() and sqlite_files.is_archived(path):
             return self.url.set(database=path.as_uri(), query={"uri": "true", "immutable": "1"})
         return self.url
 
@@ -281,6 +289,8 @@ class Database:
             may_pass = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED"))
         else:
             sqlstate = getattr(error, "sqlstate", None) or ""
+            if sqlstate == encodings.UNTRANSLATABLE_SQLSTATE:
+                return StoreError(encodings.cannot_hold_text(self._where, self.encoding))
             may_pass = not sqlstate.startswith(LASTING_SQLSTATES)
             if not sqlstate:  # the driver then names the server's address, or the path of its socket
                 unreachable = "the connection to its server has failed"
@@ -380,6 +390,7 @@ class Database:
         """Drop the connection for good, and end the thread that watches for a silent server."""
         self._closed.set()
         self._disconnect()
+        sqlite_files.note_closed(self)
 
     def __enter__(self) -> Self:
         return self

@@ -9,6 +9,7 @@ from harned.errors import HarnedError, InputError
 from harned.notices import Notice
 from harned.record import chain
 from harned.record.database import Database
+from harned.record.encodings import codec_of
 from harned.record.events import AnyEvent, decoded, encoded
 from harned.record.schema import campaigns, events, readings
 from procedures.events import HEADER, Event
@@ -39,11 +40,11 @@ class Head(NamedTuple):
     hash: str
 
 
-def storable(text: str) -> str:
-    """Return text with backslash escapes in place of what PostgreSQL or UTF-8 cannot hold: NUL and lone surrogates."""
-    if text.isprintable():  # as nearly every reply is
+def storable(text: str, codec: str = "utf-8") -> str:
+    """Return text with backslash escapes for what cannot be stored: NUL, lone surrogates, and what the codec lacks."""
+    if text.isascii() and text.isprintable():  # as nearly every reply is
         return text
-    return text.replace("\0", "\\x00").encode("utf-8", "backslashreplace").decode()
+    return text.replace("\0", "\\x00").encode(codec, "backslashreplace").decode(codec)
 
 
 def _as_read_back(number: float | None) -> float | None:
@@ -59,6 +60,8 @@ class Record:
         self.id = campaign_id
         self.name = name
         self._readings_head: Head | None = None  # can be kept, because readings have only one writer
+        # A database that lacks a character refuses a person's text. A run's is escaped, so that the run goes on.
+        self._codec_of_run = codec_of(database.encoding)
 
     def head(self, table: Table) -> Head:
         """Return the number and the hash of this campaign's last row in a table, of readings or of events."""
@@ -85,8 +88,8 @@ class Record:
             row.channel,
             _as_read_back(row.value),
             row.unit,
-            storable(row.raw),
-            None if row.fault is None else storable(row.fault),
+            storable(row.raw, self._codec_of_run),
+            None if row.fault is None else storable(row.fault, self._codec_of_run),
         )
         digest = chain.link(self._readings_head.hash, fields)
         self.database.execute_plain(_ADD_READING, (self.id, *fields, digest))
@@ -122,7 +125,7 @@ class Record:
             _as_read_back(event.elapsed_s),
             event.kind,
             storable(event.who),
-            storable(event.why),
+            storable(event.why, "utf-8" if event.elapsed_s is None else self._codec_of_run),
             encoded(event),
             last_reading.seq,
             last_reading.hash,

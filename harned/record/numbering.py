@@ -1,71 +1,28 @@
-"""Which certificate numbers have been given: by every trace in the database, and by a ledger outside it.
+"""Which certificates have been given a number, or withdrawn: by every trace in the database, and by its ledger."""
 
-The ledger stays behind when a backup is restored, or the newest rows are lost.
-"""
-
-import hashlib
 import json
-import os
 import re
 from contextlib import suppress
-from pathlib import Path
-from typing import NamedTuple
 
 from sqlalchemy import func, select
 
-from harned.filelocks import machine_folder
 from harned.notices import Notice, Words
 from harned.record.database import Database
-from harned.record.events import Approval
+from harned.record.events import Approval, Issued, Withdrawn
+from harned.record.journal import all_records, find_record
+from harned.record.ledger import Entry, GivenNumber, NotedWithdrawal, Unwritten, ledger_of
 from harned.record.schema import campaigns, certificates, events
 
 # An approval's `why` is a stored format, not a message: no other field of it has the identifier or the version.
 _APPROVAL_FORMAT = re.compile(r"of (?P<identifier>.*(?P<number>\d{4})-v(?P<version>\d+))")
-
-
-class GivenNumber(NamedTuple):
-    """A number and a version that a certificate has been given. These fields are the keys of the ledger's lines."""
-
-    identifier: str
-    number: int
-    version: int
-    campaign: str
-    head: str  # the hash of its approval
-
-
-def ledger_of(database: Database) -> Path:
-    """Return the path of a database's ledger: beside a SQLite file, or in this computer's folder for a server."""
-    if database.path:
-        return Path(f"{database.path}.issued")
-    server = (database.url.host, database.url.port, database.url.database)
-    digest = hashlib.sha256(repr(server).encode()).hexdigest()
-    return machine_folder() / f"{digest[:16]}.issued"
-
-
-def _lineage(database: Database) -> str:
-    """Return the hash of a database's very first event, which its backups share and a new one of its name does not."""
-    return str(database.execute(select(events.c.hash).order_by(events.c.campaign_id, events.c.seq).limit(1)).scalar())
-
-
-def _numbers_in_ledger(database: Database) -> list[GivenNumber]:
-    """Return the numbers that the ledger has noted for this database's lineage, or none if it cannot be read."""
-    lineage = _lineage(database)
-    numbers = []
-    with suppress(OSError):
-        for line in ledger_of(database).read_text("utf-8", "replace").splitlines():
-            with suppress(ValueError, TypeError, KeyError, AttributeError):  # a line that a crash has cut short
-                fields = json.loads(line)
-                if fields.pop("database") == lineage:
-                    numbers.append(GivenNumber(**fields))
-    return numbers
+_EVENTS_WITH_NAMES = select(events, campaigns.c.name).join_from(events, campaigns).order_by(events.c.utc)
 
 
 def _numbers_approved(database: Database) -> list[GivenNumber]:
     """Return the number that each approval in the database has given. A damaged row is left for `verify` to report."""
-    query = select(events.c.why, events.c.data, campaigns.c.name, events.c.hash).join_from(events, campaigns)
     numbers = []
-    for row in database.execute(query.where(events.c.kind == Approval.kind)):
-        with suppress(ValueError, AttributeError):
+    for row in database.execute(_EVENTS_WITH_NAMES.where(events.c.kind == Approval.kind)):
+        with suppress(ValueError, AttributeError, TypeError):
             if match := _APPROVAL_FORMAT.fullmatch(row.why):
                 number = GivenNumber(
                     identifier=match["identifier"],
@@ -78,9 +35,34 @@ def _numbers_approved(database: Database) -> list[GivenNumber]:
     return numbers
 
 
+def _withdrawals_recorded(database: Database) -> list[NotedWithdrawal]:
+    """Return each withdrawal in the database. A damaged row is left for `verify` to report."""
+    withdrawals = []
+    for row in database.execute(_EVENTS_WITH_NAMES.where(events.c.kind == Withdrawn.kind)):
+        with suppress(ValueError, KeyError, TypeError):
+            identifier = json.loads(row.data)["identifier"]
+            withdrawals.append(NotedWithdrawal(identifier, row.name, utc=row.utc, who=row.who, why=row.why))
+    return withdrawals
+
+
+def entries_recorded(database: Database) -> list[Entry]:
+    """Return the issues and the withdrawals that the database itself has, as entries for a ledger."""
+    return [*_numbers_approved(database), *_withdrawals_recorded(database)]
+
+
 def all_given(database: Database) -> list[GivenNumber]:
     """Return every certificate number and version that the approvals or the ledger know of, each once."""
-    return list(dict.fromkeys([*_numbers_approved(database), *_numbers_in_ledger(database)]))
+    return list(dict.fromkeys([*_numbers_approved(database), *ledger_of(database).numbers()]))
+
+
+def identifiers_accounted_for(database: Database) -> set[str]:
+    """Return the identifiers of the certificates that an event in the database has issued or withdrawn."""
+    identifiers = set()
+    query = select(events.c.data).where(events.c.kind.in_([Issued.kind, Withdrawn.kind]))
+    for data in database.execute(query).scalars():
+        with suppress(ValueError, KeyError, TypeError):  # a damaged row may hold anything
+            identifiers.add(json.loads(data)["identifier"])
+    return identifiers
 
 
 def next_number(database: Database) -> int:
@@ -96,34 +78,42 @@ def next_version(database: Database, number: int) -> int:
     return max(versions, default=0) + 1
 
 
-def note_given(database: Database, given: GivenNumber) -> list[Notice]:
-    """Add a new certificate's number to the ledger. Return a warning if that could not be done, and else none.
+def withdrawals_lacking(database: Database, noted: list[NotedWithdrawal]) -> list[NotedWithdrawal]:
+    """Return those of the `noted` withdrawals that the database does not have: the first of each certificate."""
+    seen = {withdrawal.withdrawn for withdrawal in _withdrawals_recorded(database)}
+    lacking = []
+    for withdrawal in noted:
+        if withdrawal.withdrawn not in seen:
+            seen.add(withdrawal.withdrawn)
+            lacking.append(withdrawal)
+    return lacking
 
-    Numbers that an earlier release or another PC has given, and that the ledger lacks, are added too.
+
+def put_withdrawals_back(database: Database, noted: list[NotedWithdrawal]) -> None:
+    """Record each of the `noted` withdrawals that the database lacks, with its own time, author and reason.
+
+    If its campaign is lost too, the database's first record takes the event.
     """
-    path = ledger_of(database)
-    lineage = _lineage(database)
-    noted = _numbers_in_ledger(database)
-    lines = []
-    for number in dict.fromkeys([*_numbers_approved(database), given]):
-        if number not in noted:
-            # The line break comes first, in case a crash has cut the last line short.
-            lines.append("\n" + json.dumps({"database": lineage} | number._asdict()))
-    try:
-        with path.open("a", encoding="utf-8") as file:
-            file.write("".join(lines))
-            file.flush()
-            os.fsync(file.fileno())
-    except OSError as error:
-        warning = Notice(
-            "number-not-in-ledger",
-            "{identifier} could not be noted in {ledger} ({reason}), so a restored backup could reuse it",
-            identifier=given.identifier,
-            ledger=Words(terminal=str(path), page="the ledger of numbers"),
-            reason=error.strerror,
-        )
-        return [warning]
-    with suppress(OSError):  # whoever may write to the database may write to its ledger
-        mode = database.path.stat().st_mode if database.path else 0o666
-        path.chmod(mode & 0o666)
-    return []
+    for withdrawal in withdrawals_lacking(database, noted):
+        record = find_record(database, withdrawal.campaign) or all_records(database)[0]
+        record.add_event(withdrawal.as_event())
+
+
+def update_ledger(database: Database) -> list[Notice]:
+    """Give the ledger every issue and withdrawal that it lacks. Return a warning for each file that cannot be written.
+
+    So it also learns of those that an earlier release, or another PC, has recorded.
+    """
+    return [warn_of_unwritten(failure) for failure in ledger_of(database).add(entries_recorded(database))]
+
+
+def warn_of_unwritten(failure: Unwritten) -> Notice:
+    """Say that a file of the ledger could not be written, and what follows from that."""
+    return Notice(
+        "number-not-in-ledger",
+        "{ledger} could not be written ({reason}). After a recovery, a certificate could then be lost, its number"
+        " given again, or its withdrawal forgotten",
+        action="mend that, and make a backup",
+        ledger=Words(terminal=str(failure.path), page="the ledger of certificates", paper="the ledger"),
+        reason=failure.reason,
+    )

@@ -8,8 +8,10 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.record.backup import back_up
+from harned.record import encodings
+from harned.record.backup import back_up_unchecked, file_standing_for, path_beside
 from harned.record.database import Database
+from harned.record.ledger import ledger_of
 from harned.record.migrations import create_latest, upgrade
 from harned.record.schema import REVISIONS
 
@@ -23,6 +25,8 @@ def open_database(location: str | Path, create: bool = False) -> Database:
             raise InputError(Notice("not-our-database", "{database} is not a Harned database", database=database.words))
         if revision != REVISIONS[-1]:
             _migrate(database)
+        if not database.path:
+            ledger_of(database).add()  # takes over what is only in this computer's folder, before that is cleaned
     except BaseException:
         database.close()
         raise
@@ -32,11 +36,11 @@ def open_database(location: str | Path, create: bool = False) -> Database:
 def _migrate(database: Database) -> None:
     """Give a database the latest schema. One that has an older schema is backed up first.
 
-    Refuse a SQLite file that holds only another program's tables.
+    Refuse a SQLite file that holds only another program's tables, and an empty server that cannot hold all text.
     """
     if revision := database.revision():
-        backup = _unused_backup_path(database, revision)
-        back_up(database, backup)
+        backup = path_beside(file_standing_for(database), f"schema-{revision}")
+        back_up_unchecked(database, backup)
         print(f"Updating {database.name}; its backup is {backup}", file=sys.stderr)
     elif database.path:
         # The revision is asked for again, because another process may have made our tables just now.
@@ -44,6 +48,8 @@ def _migrate(database: Database) -> None:
             notice = Notice("not-our-database", "{database} is another program's database", database=database.words)
             raise InputError(notice)
         database.execute(text("PRAGMA journal_mode = WAL"))
+    else:
+        refuse_narrow_encoding(database)
     with database.transaction():  # a second process waits here, then finds nothing left to do
         try:
             if database.path and not inspect(database.connection).get_table_names():
@@ -54,12 +60,7 @@ def _migrate(database: Database) -> None:
             raise database.failure(error) from error
 
 
-def _unused_backup_path(database: Database, revision: str) -> Path:
-    """Return a free name for the backup before a migration: beside a SQLite file, or in this folder for a server."""
-    stem = database.path or Path(f"{database.url.database}.db").resolve()
-    path = Path(f"{stem}.schema-{revision}.bak")
-    count = 0
-    while path.exists():
-        count += 1
-        path = Path(f"{stem}.schema-{revision}-{count}.bak")
-    return path
+def refuse_narrow_encoding(database: Database) -> None:
+    """Refuse a PostgreSQL database whose encoding cannot hold every character."""
+    if database.encoding not in encodings.WHOLE_ENCODINGS:
+        raise InputError(encodings.unfit_for_new_record(database.words, database.encoding))

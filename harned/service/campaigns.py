@@ -13,7 +13,6 @@ from sqlalchemy import func, select
 from drivers.clock import SystemClock
 from harned.errors import HarnedError, NotFound
 from harned.notices import Notice
-from harned.record.backup import back_up
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import TableImported
@@ -156,12 +155,6 @@ def _silent_s(stored: Stored, last_reading: ReadingRow | None) -> float:
     if last_reading:
         latest_utc = max(latest_utc, last_reading.utc)
     return (SystemClock().now_utc() - datetime.fromisoformat(latest_utc)).total_seconds()
-
-
-def backup(db: Location, out: Path) -> None:
-    """Copy a database, as of this moment, to the new SQLite file `out`."""
-    with open_database(db) as database:
-        back_up(database, out)
 
 
 def make_ready(db: Location) -> None:

@@ -20,7 +20,8 @@ from harned.record.database import Database
 from harned.record.days import zone_since_issue
 from harned.record.events import Withdrawn, signed
 from harned.record.journal import Record, all_records, find_record, open_record
-from harned.record.numbering import all_given
+from harned.record.ledger import ledger_of
+from harned.record.numbering import all_given, put_withdrawals_back, update_ledger
 from harned.record.opening import open_database
 from harned.service.campaigns import Location, refuse_outdated, viewing
 from harned.service.recalibrations import warn_of_moves_behind
@@ -79,6 +80,7 @@ def certificates(db: Location, instrument: str | None = None, lot: str | None = 
         entries, warnings = register.read_register(database)
         lost_certificates = register.lost_certificates(database)
         warnings += _warn_of_missing_numbers(database, entries)
+        warnings += register.warn_of_lost_withdrawals(database)
         recall = Recall(database)
         if lot:
             entries = recall.filter_by_lot(entries, lot)
@@ -125,12 +127,14 @@ def withdraw(
         with database.transaction():
             identifier, record = _find_target(database, number)  # again, now that no other process can write
             refuse_outdated(record, number)
+            put_withdrawals_back(database, ledger_of(database).withdrawals())
             earlier = Stored(record).withdrawals.get(identifier)
             withdrawal = earlier or replace(wanted, identifier=identifier)
             is_new = earlier is None
             if is_new:
                 record.add_event(withdrawal)
         database.consolidate()
+        ledger_warnings = update_ledger(database)
         entries = register.read_register(database).entries
         if typeset is None or withdrawal != expected:  # another process has corrected or withdrawn it meanwhile
             typeset = _typeset_notice(Stored(record), withdrawal, key)
@@ -140,7 +144,7 @@ def withdraw(
         identifier=identifier,
         new=is_new,
         notice=str(path) if path else "",
-        warnings=typeset.warnings + _warn_of_same_measurements(identifier, entries),
+        warnings=ledger_warnings + typeset.warnings + _warn_of_same_measurements(identifier, entries),
     )
 
 

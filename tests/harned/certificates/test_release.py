@@ -13,7 +13,6 @@ import pytest
 import harned as api
 from benchmarks.rig import HARNED, dry_run
 from drivers.clock import SystemClock
-from harned.record import database
 from harned.record.opening import open_database
 from harned.record.schema import metadata
 from harned.service.judge import browsing
@@ -258,7 +257,7 @@ def test_a_backup_is_one_file_and_opens_where_nothing_can_be_written(harned, cop
     harned("backup", "--out", copy)
     if old:  # as release 1.0.0 left its backups
         shutil.copy("harned.db", copy)
-        monkeypatch.setattr(database.os, "access", lambda *_: False)
+        monkeypatch.setattr(os, "access", lambda *_: False)
     with open_database(copy):
         assert list(copy.parent.iterdir()) == [copy]
     assert harned("verify", "trial", "--db", copy).code == 0
