@@ -267,7 +267,7 @@ def _render_files(document: Certificate, issue: Issue, request: Request) -> _Ren
         warnings.append(Notice("draft-not-signed", "a draft is not signed, but the key is good"))
     elif request.key:
         pdf = request.key.sign_pdf(pdf, "certificate", issue.identifier)
-        xml = request.key.sign_xml(xml)
+        xml = request.key.sign_xml(xml, plain=issue.laboratory.xml_signature == "plain")
     return _Rendered(Files(json=document.as_json().encode(), xml=xml, pdf=pdf), warnings)
 
 

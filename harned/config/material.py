@@ -186,6 +186,13 @@ class Laboratory(DescribedModel):
             " a remark on it.",
         ),
     ] = added_later(False)
+    xml_signature: Annotated[
+        Literal["xades", "plain"],
+        Key(
+            "Form of the XML signature",
+            "The XML is signed as XAdES. Choose `plain` XML-DSig only if a customer's program cannot read that.",
+        ),
+    ] = added_later("xades")
     hcl_batch: Annotated[Text, Key("Batch of HCl", "The history of E° is grouped by this name.")] = ""
     hcl_traceability: Annotated[
         Text, Key("Traceability of the HCl", "The certificate prints this as the traceability of the HCl.")

@@ -115,3 +115,12 @@ def test_an_expired_intermediate_uses_no_number(harned, sign):
     assert refused.code == 1
     assert "key.p12: the certificate of Intermediate expired on" in refused.err
     assert harned("certificates", "--json").json["certificates"] == []
+
+
+def test_a_laboratory_can_choose_the_plain_xml_signature(harned, sign):
+    make_keys(elliptic=True)
+    Path("plain.toml").write_text('[laboratory]\nxml_signature = "plain"')
+    assert sign("--settings", "plain.toml").code == 0
+    assert Path(FILES[1]).read_bytes().count(b"<ds:Reference ") == 1  # dcclib accepts no more
+    assert others_accept(FILES[1])
+    assert harned("verify", FILES[1], "--trust", "ca.pem").code == 0

@@ -153,6 +153,7 @@ NOT_HERE = {
     " laboratory.logo before_use.comparison",
     "they need two cells to change at once, as in test_amendments": "cells.channels cells.buffer",
     "they only group the history": "laboratory.hcl_batch bench.name",
+    "it changes only a signature, as in test_signing": "laboratory.xml_signature",
     "it is a gate of `certify`, and no part of the results": "laboratory.review",
     "they serve the catalogue and the calculators": "buffers.synonyms buffers.density_g_mL buffers.buffer_value"
     " buffers.dilution_value buffers.dpH_dT buffers.junction_error buffers.notes buffers.saturated",
