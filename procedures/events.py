@@ -87,6 +87,7 @@ class Started(Event, kind="started", alerts=False, prints=True, outdates=True, d
     addresses: dict[str, str]
     period_s: float | None = None  # between scans, on the real clock: 0 for a dry run at full speed
     by: str | None = None  # the person who started it
+    command_level: int | None = None  # of the commands that it knows; releases up to 1.1.0 did not store it
 
     @property
     def deeds(self) -> list[tuple[str, str]]:

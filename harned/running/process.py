@@ -19,6 +19,7 @@ from harned.record.events import RunCreated, signed, warning_fields
 from harned.record.files import keep_calibration_files
 from harned.record.journal import Record, create_record, find_record
 from harned.record.locks import campaign_lock, show_life
+from harned.record.older_processes import COMMAND_LEVEL
 from harned.resources import VERSION
 from harned.running import whereabouts
 from harned.running.alerts import Alerter
@@ -210,6 +211,7 @@ def _started_event(setup: Setup, *, gap_s: float | None, period_s: float, who: s
         addresses={role: instrument.place for role, instrument in setup.campaign.bench.instruments.items()},
         period_s=period_s,
         by=who,
+        command_level=COMMAND_LEVEL,
     )
 
 

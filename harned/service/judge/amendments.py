@@ -23,6 +23,7 @@ from harned.record.events import RunCreated, signed
 from harned.record.files import keep_calibration_files
 from harned.record.journal import all_records
 from harned.record.locks import is_running
+from harned.record.older_processes import refuse_if_process_is_too_old
 from harned.running.left_out import left_out_edits
 from harned.service.campaigns import Location, file_of, opened, viewing
 from harned.service.judge.previews import digest_of_preview, refuse_changed_state, refuse_other_choice
@@ -204,6 +205,7 @@ def apply_amendment(
     if not dry_run:
         with record.database.transaction():
             _refuse_if_moved_on(stored)
+            refuse_if_process_is_too_old(Stored(record), event)
             record.add_event(event)
     new_warnings = [warning for warning in after.warnings if warning not in before.warnings]
     new_warnings += warn_of_idle_validity(as_amended, event.changes)

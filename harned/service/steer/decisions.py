@@ -11,6 +11,7 @@ from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.events import signed
 from harned.record.locks import is_running
+from harned.record.older_processes import refuse_if_process_is_too_old
 from harned.service.campaigns import Location, opened, refuse_outdated
 from procedures.events import Abort, Continue, Decision, Force, Note, Pause, Repeat, Skip, Stop
 
@@ -154,7 +155,9 @@ def record_decision(
         running = is_running(record)
         with record.database.transaction():
             refuse_outdated(record, name)
-            decision = decide(Stored(record))
+            stored = Stored(record)
+            decision = decide(stored)
+            refuse_if_process_is_too_old(stored, decision)
             event = signed(replace(decision, why=why), who)
             record.add_event(event)
         if isinstance(event, Abort):
