@@ -85,7 +85,7 @@ def sign_pdf(
 
 def read_signed_pdf(data: bytes) -> SignedFile:
     """Return a PDF's first signature and what came after it. Raise HarnedError if it is unsigned or changed."""
-    reader = PdfFileReader(io.BytesIO(data))
+    reader = pdf_additions.open_pdf(data)
     if not reader.embedded_regular_signatures:
         raise HarnedError(UNSIGNED)
     first = reader.embedded_regular_signatures[0]

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lxml import etree
+from pyhanko.pdf_utils.misc import PdfStrictReadError
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign import diff_analysis, fields, validation
 
@@ -18,10 +19,26 @@ from harned.errors import HarnedError
 from harned.notices import Notice
 
 GAP = rb"(?:[\s\0]|%[^\r\n]{0,1000}+)"  # a comment counts as white space
-OBJECT_HEADER = re.compile(rb"(?<![0-9])[0-9]++" + GAP + rb"++[0-9]++" + GAP + rb"*+obj")
+OBJECT_HEADER = re.compile(rb"(?<![0-9])(?P<number>[0-9]++)" + GAP + rb"++[0-9]++" + GAP + rb"*+obj")
 FILE_END = re.compile(rb"startxref\s+[0-9]+\s+%%EOF\s*\Z")
 SET_BY_SIGNING_PROGRAMS = ("/Producer", "/Creator", "/ModDate")
 DESCRIPTION = "//*[namespace-uri() = 'http://purl.org/dc/elements/1.1/' or local-name() = 'Keywords']//text()"
+
+
+def open_pdf(data: bytes) -> PdfFileReader:
+    """Return a reader that refuses faulty syntax, because viewers differ in what they make of it.
+
+    One harmless fault is allowed: when poppler signs, it begins some new objects at generation 1. pyHanko looks for
+    that only after it has read the tables strictly, and has no class of error for it.
+    """
+    try:
+        return PdfFileReader(io.BytesIO(data))
+    except PdfStrictReadError as error:
+        if "orphaned generation" not in str(error):
+            raise
+    reader = PdfFileReader(io.BytesIO(data), strict=False)
+    reader.strict = True  # for its objects, none of which has been read yet
+    return reader
 
 
 def check_nothing_shows(data: bytes, signed_length: int, signature: validation.EmbeddedPdfSignature) -> None:
@@ -31,7 +48,7 @@ def check_nothing_shows(data: bytes, signed_length: int, signature: validation.E
     signature_fields = {name for name, _value, _field in fields.enumerate_sig_fields(reader)}
     if not isinstance(difference, diff_analysis.DiffResult) or difference.changed_form_fields - signature_fields:
         raise addition_error(Notice("content-added", "pages, annotations, fields or attachments were added or altered"))
-    if _has_stray_bytes(data, signed_length, signature):
+    if _has_stray_bytes(data, signed_length, signature) or _is_ambiguous(reader):
         raise addition_error(Notice("content-added", "it has gained bytes that belong to no signature or time stamp"))
     if _description(data[:signed_length]) != _description(data):
         raise addition_error(Notice("content-added", "its title or its other properties were altered"))
@@ -55,16 +72,27 @@ def _has_stray_bytes(data: bytes, signed_length: int, signature: validation.Embe
     """
     tables = signature.reader.xrefs
     later_revisions = range(signature.signed_revision + 1, tables.total_revisions)
-    places: list[object] = []
+    listed = set()  # each object's offset and number
     for revision in later_revisions:
-        places.append(tables.get_startxref_for_revision(revision))  # a table may be an object itself
         for reference in tables.explicit_refs_in_revision(revision):
-            places.append(tables.get_historical_ref(reference, revision))
-    listed_offsets = {_after_white_space(data, place) for place in places if isinstance(place, int)}
+            offset = tables.get_historical_ref(reference, revision)
+            if isinstance(offset, int):  # otherwise it lies inside another object
+                listed.add((_after_white_space(data, offset), reference.idnum))
+        if table := tables.get_xref_container_info(revision).stream_ref:  # a table may be an object itself
+            listed.add((_after_white_space(data, tables.get_startxref_for_revision(revision)), table.idnum))
     appended = data[signed_length:]
-    found_offsets = {signed_length + header.start() for header in OBJECT_HEADER.finditer(appended)}
+    found = {(signed_length + header.start(), int(header["number"])) for header in OBJECT_HEADER.finditer(appended)}
     has_one_end_each = appended.count(b"startxref") == len(later_revisions)
-    return not (found_offsets <= listed_offsets and has_one_end_each and FILE_END.search(appended))
+    return not (found <= listed and has_one_end_each and FILE_END.search(appended))
+
+
+def _is_ambiguous(reader: PdfFileReader) -> bool:
+    """Return whether viewers could differ on which object a number means: it has two generations, or two tables."""
+    references = set()
+    for revision in range(reader.total_revisions):
+        references |= reader.xrefs.explicit_refs_in_revision(revision)
+    numbers = {reference.idnum for reference in references}
+    return len(numbers) < len(references) or reader.xrefs.hybrid_xrefs_present
 
 
 def _after_white_space(data: bytes, offset: int) -> int:
@@ -76,7 +104,7 @@ def _after_white_space(data: bytes, offset: int) -> int:
 
 def _description(pdf: bytes) -> tuple[dict[str, str], list[str]]:
     """Return what a viewer shows as a document's properties, from both of the places where a PDF keeps them."""
-    reader = PdfFileReader(io.BytesIO(pdf))
+    reader = open_pdf(pdf)
     information = {}
     if "/Info" in reader.trailer_view:
         entries = reader.trailer_view["/Info"]

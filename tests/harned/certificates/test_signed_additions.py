@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 import signxml
 from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.serialization import pkcs12
 from lxml import etree
 
 from harned.certificates.signatures.chains import as_asn1, run_in_new_thread
@@ -21,6 +23,7 @@ from tests.harned.certificates.keys import (
     NOW,
     PASSPHRASE,
     new_holder,
+    outside,
     save_key,
     save_trust,
     set_clock,
@@ -212,6 +215,25 @@ def test_an_unlisted_object_inside_an_update_is_refused(pdf, tmp_path):
     stamped = stamped_again(pdf)
     hidden = generic.StreamObject(stream_data=b"endstream endobj 4 0 obj << >> endobj")
     assert "gained bytes" in problem(verified(updated(stamped, lambda writer: writer.add_object(hidden)), tmp_path))
+
+
+def test_an_old_object_cannot_be_replaced_under_a_new_generation(pdf, tmp_path):
+    def shadow_contents(writer):
+        number = first_page(writer).get_object().raw_get("/Contents").idnum
+        writer.objects[1, number] = generic.StreamObject(stream_data=b"")
+
+    assert CHANGED in problem(verified(updated(stamped_again(pdf), shadow_contents), tmp_path))
+
+
+def test_a_later_signature_by_poppler_is_reported(pdf, harned, tmp_path):
+    Path("first.pdf").write_bytes(pdf)
+    customer = new_holder("CN=Customer", AUTHORITY, key=rsa.generate_private_key(65537, 2048))
+    locked = serialization.BestAvailableEncryption(b"secret")
+    Path("customer.p12").write_bytes(pkcs12.serialize_key_and_certificates(b"customer", *customer, None, locked))
+    outside("certutil", "-N", "-d", "sql:.", "--empty-password")
+    outside("pk12util", "-i", "customer.p12", "-d", "sql:.", "-W", "secret")
+    outside("pdfsig", "-nssdir", "sql:.", "-add-signature", "-nick", "customer", "first.pdf", "twice.pdf")
+    assert additions(verified(Path("twice.pdf").read_bytes(), tmp_path)) == [("signature", "Customer", True)]
 
 
 def test_later_signatures_stamps_and_validation_data_are_reported(pdf, tmp_path):
