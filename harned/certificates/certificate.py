@@ -121,6 +121,7 @@ class RunUsed(Output):
     simulated: bool
     weighings: list[Annotated[Weighing, WHOLE]] = []
     before_use: PriorChecks | None = None  # the comparison of its electrodes, and its thermometer's zero check
+    shown_by_rows: list[str] = []  # of a table: the gates of a run for which its columns have the evidence
 
 
 class RecordHead(Output):

@@ -25,6 +25,7 @@ from harned.config.material import Laboratory
 from harned.evidence.change_words import sentences_of
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
+from harned.evidence.row_checks import checks_of_rows
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
 from harned.evidence.unshown import describe_unshown
 from harned.notices import Notice
@@ -201,6 +202,9 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
         simulated=config.settings.simulated,
         weighings=config.settings.weighings,
     )
+    of_rows = checks_of_rows(source, observations, evidence.settings)
+    if codes := [check.code for check in of_rows if not check.strict_only]:
+        run = run.model_copy(update={"shown_by_rows": codes})
     return run.model_copy(update={"before_use": source.before_use}) if source.before_use else run
 
 

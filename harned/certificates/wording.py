@@ -111,14 +111,19 @@ def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[Run
             f"It was exported from {listed(run.recorded_as for run in runs)}, which this software recorded. Its"
             " checks and instruments are as the table states them; the readings are not in this record.",
         ]
-    unchecked = "equilibration, stability, electrode agreement"
+    of_a_run = {"equilibration": "equilibration", "stability": "stability", "electrodes": "electrode agreement"}
+    shown = [words for code, words in of_a_run.items() if all(code in run.shown_by_rows for run in runs)]
+    unchecked = [words for words in of_a_run.values() if words not in shown]
     if not document.closure:
-        unchecked += ", closure"
-    return [
+        unchecked.append("closure")
+    unchecked.append("the instruments' calibrations")
+    sentences = [
         imported,
-        f"The measurements were not recorded by this software: {unchecked} and the instruments' calibrations"
-        " could not be checked.",
+        f"The measurements were not recorded by this software: {listed(unchecked)} could not be checked.",
     ]
+    if shown:
+        sentences.append(f"The table's own columns were used to check {listed(shown)}, as far as they show that.")
+    return sentences
 
 
 def _method(document: Certificate, of_measurements: Sequence[Statements]) -> str:

@@ -10,19 +10,13 @@ from harned.analysis.results import Check, Closure, Results
 from harned.chemistry.catalogue import HCL
 from harned.evidence.crosschecks import gates_of
 from harned.evidence.evidence import Evidence
+from harned.evidence.row_checks import checks_of_rows, judge_spreads
 from harned.evidence.source import Demands, Source, merge_statements
 from harned.measurements.sweeps import measurements_in, sweeps
 from harned.notices import Notice, joined
 
 MOST_FINDINGS = 4  # of a lot's check that has passed
 MOST_CELLS_NAMED = 20
-
-
-class Judgement(NamedTuple):
-    """Whether something is within its limit, and a sentence that says by how much."""
-
-    within_limit: bool
-    finding: str
 
 
 class ValuePlace(NamedTuple):
@@ -76,7 +70,7 @@ def _merge_runs(code: str, by_run: Mapping[str, Sequence[Check]], sources: Seque
 
 
 def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Check]]:
-    """Return, by run, all the checks that a bare table can show. What cannot be certified has none."""
+    """Return, by run, the checks that a table can show. What cannot be certified has only its rows' failures."""
     run_of_cell = {observation.label: observation.run for observation in evidence.observations}
     closures = grouped(results.closure, lambda closure: run_of_cell[closure.cell])
     of_all_runs = list(gates_of(results.cross_checks, strict=evidence.strict))
@@ -90,12 +84,18 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
 
     checks: dict[str, list[Check]] = {source.name: [] for source in evidence.sources}
     for source, observations in evidence.by_source():
+        of_rows = checks_of_rows(source, observations, evidence.settings)
         if source.demands is None:
+            checks[source.name] += [check for check in of_rows if not check.passed]
             continue
+        checks[source.name] += of_rows
         # Closure is judged by pwH. A measurement without chloride has a gate of its own for it.
         cells = {observation.label for observation in observations if observation.m_Cl}
         if cells or not observations:
-            checks[source.name].append(_check_closure(closures.get(source.name, []), source.demands, cells))
+            demands = source.demands
+            if evidence.strict and source.name in closures:  # a table's visits must then prove what a run's must
+                demands = demands.model_copy(update={"closure_required": True})
+            checks[source.name].append(_check_closure(closures.get(source.name, []), demands, cells))
         checks[source.name] += of_all_runs
         demanded = [
             ValuePlace(source.name, material, t_C) for material, t_C in source.demands.values if material != HCL
@@ -104,20 +104,6 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
             _check_levels(results, missing=[place for place in demanded if place not in obtained])
         )
     return checks
-
-
-def judge_spreads(what: str, spreads_V: Mapping[str, float], *, limit_V: float) -> Judgement:
-    """Judge by how much something differs in each cell. Name each cell beyond the limit, or else give the largest."""
-    limit = f"limit {limit_V * 1e6:g} µV"
-    failures = [
-        f"cell {cell}: {what} differ by {spread_V * 1e6:.0f} µV ({limit})"
-        for cell, spread_V in spreads_V.items()
-        if spread_V > limit_V
-    ]
-    if failures:
-        return Judgement(within_limit=False, finding="; ".join(failures))
-    largest_uV = max(spreads_V.values()) * 1e6
-    return Judgement(within_limit=True, finding=f"{what} differ by {largest_uV:.0f} µV at most ({limit})")
 
 
 def _check_closure(closures: Sequence[Closure], demands: Demands, cells: set[str]) -> Check:

@@ -7,8 +7,8 @@ from harned.analysis.observation import Observation
 from harned.analysis.phrases import counted
 from harned.analysis.results import Check
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H
-from harned.evidence.checks import judge_spreads
 from harned.evidence.evidence import Trace
+from harned.evidence.row_checks import check_electrodes
 from harned.record.campaign import Stored
 from procedures.events import Equilibrated
 
@@ -21,7 +21,7 @@ def checks_of_run(stored: Stored, traces: Mapping[Observation, Trace], gaps_h: S
         _check_equilibration(stored),
         _check_gaps(gaps_h, limit_h=limits.gap_h),
         _check_stability(stored),
-        _check_electrodes(traces, limit_V=limits.pair_V),
+        check_electrodes([observation for observation in traces if observation.pairs > 1], limit_V=limits.pair_V),
     ]
 
 
@@ -78,16 +78,3 @@ def _check_stability(stored: Stored) -> Check:
         f" over {stored.campaign.schedule.window_min:g} min"
     )
     return gates.verdict("stability", failures=failures, otherwise=finding)
-
-
-def _check_electrodes(traces: Mapping[Observation, Trace], *, limit_V: float) -> Check:
-    """Fail a run in which the two electrode pairs of any cell differed by more than the limit, at any step."""
-    spreads_V: dict[str, float] = {}
-    for observation, trace in traces.items():
-        offsets_V = [pair.offset_V for pair in trace.pairs]
-        if len(offsets_V) > 1:
-            spreads_V[observation.cell] = max(spreads_V.get(observation.cell, 0), max(offsets_V) - min(offsets_V))
-    if not spreads_V:
-        return gates.not_checked("electrodes", "no cell has been measured with two electrode pairs")
-    within_limit, finding = judge_spreads("electrode pairs", spreads_V, limit_V=limit_V)
-    return gates.passed("electrodes", finding) if within_limit else gates.failed("electrodes", [finding])
