@@ -12,6 +12,7 @@ from harned.chemistry.catalogue import HCL
 from harned.notices import Notice, joined
 
 HARMLESS_BEND_PH = 0.0005  # real chloride lines are curved by up to about 0.0003
+HARMLESS_IN_A_CELL_PH = 0.0015  # 0.09 mV: electrodes are accepted if they agree within 0.06 mV
 AS_LIKELY = 0.9  # a part whose misfit is at least this share of the most significant one is named beside it
 MOST_SUSPECTS = 3
 MOST_CELLS_NAMED = 6
@@ -76,18 +77,12 @@ class CellsInFit(NamedTuple):
 
         Without `strict` they need not, because U grows with the misfit.
         """
-        apart = parts_apart(self.scatter, parts, harmless=HARMLESS_BEND_PH / self.pH_per_unit)
+        harmless_pH = HARMLESS_BEND_PH if of_solutions else HARMLESS_IN_A_CELL_PH
+        apart = parts_apart(self.scatter, parts, harmless=harmless_pH / self.pH_per_unit)
         if not apart:
             return []
         is_hcl = self.material == HCL
-        finding = Notice(
-            "solutions-disagree" if of_solutions else "cells-disagree",
-            "the {things} disagree, as if {mistakes}",
-            action="check their weighings and labels" if of_solutions else "check their electrodes and fillings",
-            where=f"{self.material} at {self.t_C:g} °C",
-            things="solutions" if of_solutions else "cells",
-            mistakes=likely_mistakes(apart, self._as_wrong_solution if of_solutions else self._as_wrong_emf),
-        )
+        finding = self._solutions_disagree(apart) if of_solutions else self._cells_disagree(apart)
         return [
             CrossCheck(
                 code="hcl" if is_hcl else "solutions",
@@ -109,6 +104,26 @@ class CellsInFit(NamedTuple):
         alone = {indices[0] for indices in solutions if len(indices) == 1}
         replicates = {f"cell {cell}": [n] for n, cell in enumerate(self.cells) if n not in alone}
         yield from self.cross_checks(replicates, of_solutions=False)
+
+    def _solutions_disagree(self, apart: Sequence[PartApart]) -> Notice:
+        """Say which solution is likely to be wrong, and by how much."""
+        return Notice(
+            "solutions-disagree",
+            "the solutions disagree, as if {mistakes}",
+            action="check their weighings and labels",
+            where=f"{self.material} at {self.t_C:g} °C",
+            mistakes=likely_mistakes(apart, self._as_wrong_solution),
+        )
+
+    def _cells_disagree(self, apart: Sequence[PartApart]) -> Notice:
+        """Say which cell is likely to be wrong, and by how much."""
+        return Notice(
+            "cells-disagree",
+            "the cells disagree, as if {mistakes}",
+            action="check their electrodes and fillings",
+            where=f"{self.material} at {self.t_C:g} °C",
+            mistakes=likely_mistakes(apart, self._as_wrong_emf),
+        )
 
     def _as_wrong_solution(self, part: PartApart) -> Notice:
         """Describe a distance as an error of the molality. pwH holds lg m(Cl) once, and E° holds lg m(HCl) twice."""

@@ -51,12 +51,19 @@ class Report:
         )
 
     def judge_cells(
-        self, cells: Sequence[str], scatter: Scatter, *, material: str, t_C: float, pH_per_unit: float = 1
+        self,
+        cells: Sequence[str],
+        scatter: Scatter,
+        *,
+        material: str,
+        t_C: float,
+        pH_per_unit: float = 1,
+        whole_fit: Scatter | None = None,
     ) -> list[CellInFit]:
         """Return each cell of a fit with its residual, cross-check it, and warn of outliers and of gross scatter.
 
         An outlier is flagged and kept: excluding one is a person's decision. `pH_per_unit` is for a fit that is not
-        in pH, such as one in volts.
+        in pH, such as one in volts. `whole_fit` also has the terms of parameters that were fitted elsewhere.
         """
         outliers = scatter.outliers(OUTLIER_FLOOR_PH / pH_per_unit)
         mV_per_unit = pH_per_unit * decade_V(t_C) * 1000
@@ -76,7 +83,7 @@ class Report:
             self.warnings.append(
                 Notice("gross-scatter", "the cells scatter by {sd_mV:.2f} mV", where=place, sd_mV=sd * mV_per_unit)
             )
-        of_parts = list(CellsInFit(cells, scatter, material, t_C, pH_per_unit).of_solutions_and_cells())
+        of_parts = list(CellsInFit(cells, whole_fit or scatter, material, t_C, pH_per_unit).of_solutions_and_cells())
         self.cross_checks += [_limit_scatter(sd * pH_per_unit, of_parts, place=place, first_cell=cells[0]), *of_parts]
         return [
             CellInFit(Point(cell=cell, residual=scatter.residuals[n], outlier=n in outliers), y=scatter.values[n])

@@ -8,7 +8,8 @@ from string import Formatter
 import pytest
 
 PACKAGE = Path(__file__).resolve().parents[2] / "harned"
-EXEMPT = (PACKAGE / "notices.py", PACKAGE / "errors.py")  # they make notices of stored and of users' sentences
+# They make notices of stored sentences, of users' sentences, and under the code of a gate.
+EXEMPT = (PACKAGE / "notices.py", PACKAGE / "errors.py", PACKAGE / "analysis/gates.py")
 KEBAB_CASE = re.compile(r"[a-z][a-z0-9]*(-[a-z0-9]+)*")
 NOT_FACTS = {"action", "where", "field"}
 MAKERS_OF_WORDS = {"Words", "command", "joined"}

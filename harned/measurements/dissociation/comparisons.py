@@ -6,13 +6,14 @@ from statistics import fmean
 
 from harned.analysis.crosschecks import ENTERED_AGREES, HARMLESS_PH, STANDARD_ERRORS, CrossCheck
 from harned.analysis.observation import count_levels
+from harned.analysis.scatter import Scatter, scatter_of
 from harned.analysis.settings import Settings
 from harned.analysis.values import nearest_25
 from harned.analysis.views import PkEntry
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.curve import NoValue
 from harned.measurements.dissociation.filling import LEVELS_FOR_AN_ION_SIZE, nominal_ionic_strength
-from harned.measurements.dissociation.model import Acid, fit_ion_size
+from harned.measurements.dissociation.model import ION_SIZE_STEP_A, Acid, Extrapolation, fit_ion_size
 from harned.measurements.dissociation.series import Series
 from harned.measurements.typical import Typical, compare_with_typical_value
 from harned.notices import Notice
@@ -79,6 +80,23 @@ def compare_ion_size(acid: Acid, settings: Settings) -> Iterator[CrossCheck]:
         ),
         agreement=ENTERED_AGREES,
     )
+
+
+def with_ion_size_term(extrapolation: Extrapolation, ion_size_A: float) -> Scatter | None:
+    """Fit a series again with a term for its ion size, if that was fitted. Return None if it was given.
+
+    A fitted ion size bends the line towards a wrong solution. Only a fit that knows this can tell which one it is.
+    """
+    series = extrapolation.series
+    if series.model.method.ion_size_A:
+        return None
+    try:
+        line = series.plain_line(ion_size_A)
+        bend = series.plain_line(ion_size_A + ION_SIZE_STEP_A).apparent_pK - line.apparent_pK
+        design = [[1, I, its_bend] for I, its_bend in zip(line.I, bend, strict=True)]
+        return scatter_of(design, extrapolation.line.scatter.points, solutions=series.solution_keys)
+    except NoValue:
+        return None
 
 
 def _levels_of(series: Series) -> int:

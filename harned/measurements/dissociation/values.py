@@ -74,7 +74,9 @@ def _series(report: Report, buffer: str, extrapolation: Extrapolation, ion_size_
     series = extrapolation.series
     t_C = series.t_C
     scatter = extrapolation.line.scatter
-    in_fit = report.judge_cells([cell.cell for cell in series.cells], scatter, material=buffer, t_C=t_C)
+    names = [cell.cell for cell in series.cells]
+    whole_fit = comparisons.with_ion_size_term(extrapolation, ion_size_A)
+    in_fit = report.judge_cells(names, scatter, material=buffer, t_C=t_C, whole_fit=whole_fit)
     cells = [
         MixturePoint(**dict(cell.point), pK_apparent=cell.y, ionic_strength=I, pH=report.inputs.quantity(pH, t_C))
         for cell, I, pH in zip(in_fit, extrapolation.ionic_strengths, extrapolation.pH, strict=True)
