@@ -1,17 +1,21 @@
 """The budget that a planned campaign can expect: its own analysis, on cells that behave as declared."""
 
-from harned.analysis.values import BudgetLine
+from collections.abc import Iterable
+
+from harned.analysis.values import BudgetLine, nearest_25
 from harned.chemistry.constants import ATMOSPHERE_PA
 from harned.config.load import Setup
+from harned.evidence.blind_spots import BlindSpot, find_blind_spots
 from harned.evidence.evidence import Evidence
 from harned.evidence.observations import observation_of
 from harned.evidence.results import results_of
 from harned.evidence.source import Source
+from harned.measurements.harned_cell import emf_at_one_atmosphere_V
 from harned.outputs import Output
 from procedures.plan import RunPlan
 from procedures.scan import Scan
 
-NEUTRAL_V = 0.76  # stands in where the catalogue cannot tell; a budget hardly depends on it
+NEUTRAL_PWH = 7  # stands in where the catalogue cannot tell; a budget hardly depends on it
 
 
 class Forecast(Output):
@@ -25,20 +29,33 @@ class Forecast(Output):
     budget: list[BudgetLine]
 
 
+def _planned_evidence(setup: Setup, plan: RunPlan, temperatures_C: Iterable[float]) -> Evidence:
+    """Return the evidence that a campaign would give at these temperatures, if its cells had their expected emfs."""
+    observations = []
+    for t_C in temperatures_C:
+        for cell in setup.campaign.cells:
+            emf_V = plan.expected_V(cell.name, t_C)
+            if emf_V is None:
+                emf_V = emf_at_one_atmosphere_V(pwH=NEUTRAL_PWH, m_Cl=cell.filling.m_Cl or 1, t_C=t_C)
+            scan = Scan(elapsed_s=0, t_C=t_C, p_Pa=ATMOSPHERE_PA, emf_V=dict.fromkeys(cell.channels, emf_V))
+            if cell_mean := observation_of(cell, [scan], t_nominal_C=t_C, visit=1, campaign=setup.campaign, plan=plan):
+                observations.append(cell_mean.observation)
+    return Evidence([Source()], setup.config, observations)
+
+
+def forecast_blind_spots(setup: Setup, plan: RunPlan) -> list[BlindSpot]:
+    """Return the blind spots that a campaign's design will have, at its temperature nearest to 25 °C."""
+    evidence = _planned_evidence(setup, plan, [nearest_25(plan.steps).t_C])
+    return find_blind_spots(evidence, results_of(evidence, declared_only=True), is_plan=True)
+
+
 def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
     """Return the budget of each value that a campaign would give, by analysing the emfs that its cells should have.
 
     Scatter beyond the declared terms, repeatability and closure cannot be foreseen, and are left out.
     """
-    observations = []
-    for t_C in sorted({step.t_C for step in plan.steps}):
-        for cell in setup.campaign.cells:
-            emf_V = plan.expected_V(cell.name, t_C)
-            emfs_V = dict.fromkeys(cell.channels, NEUTRAL_V if emf_V is None else emf_V)
-            scan = Scan(elapsed_s=0, t_C=t_C, p_Pa=ATMOSPHERE_PA, emf_V=emfs_V)
-            if cell_mean := observation_of(cell, [scan], t_nominal_C=t_C, visit=1, campaign=setup.campaign, plan=plan):
-                observations.append(cell_mean.observation)
-    results = results_of(Evidence([Source()], setup.config, observations), declared_only=True)
+    evidence = _planned_evidence(setup, plan, sorted({step.t_C for step in plan.steps}))
+    results = results_of(evidence, declared_only=True)
     return [
         Forecast(
             buffer=main.material,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, Literal, Protocol
 
+from harned.analysis.mistakes import Mistake
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Filling, Observation
 from harned.analysis.report import Report
@@ -167,6 +168,10 @@ class Measurement(Protocol):
     @property
     def FIT(self) -> FitLabels | None:
         """The words around its lines. None if it gives no main value, and only serves other measurements."""
+
+    @property
+    def MISTAKES(self) -> Sequence[Mistake]:
+        """The kinds of mistake that can move its main value. Their blind spots are printed."""
 
     # Before and during a run
 

@@ -7,6 +7,7 @@ from harned.measurements.dissociation.filling import (
     plan_faults,
     useful_levels,
 )
+from harned.measurements.dissociation.mistakes import MISTAKES
 from harned.measurements.dissociation.model import evaluate, numbers
 from harned.measurements.dissociation.quantities import FIT, NAME, QUANTITIES
 from harned.measurements.dissociation.values import checks, curves_in, report, values_in
@@ -17,7 +18,7 @@ CELL = HARNED_CELL
 OWN_KEYS = ()  # m_acid, m_base and series were released as keys of every cell
 
 __all__ = [
-    "CELL", "FIT", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "curves_in", "evaluate", "expected_emf_V",
+    "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "curves_in", "evaluate", "expected_emf_V",
     "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels",
     "values_in",
 ]  # fmt: skip

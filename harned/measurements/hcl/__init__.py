@@ -11,8 +11,10 @@ from harned.measurements.hcl.wording import sections, statements
 CELL = HARNED_CELL
 OWN_KEYS = ()
 FIT = None
+MISTAKES = ()  # those of the HCl count for each measurement that uses its E°
 
 __all__ = [
-    "CELL", "FIT", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "evaluate", "expected_emf_V", "filling_faults",
-    "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels", "values_in",
+    "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "evaluate", "expected_emf_V",
+    "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels",
+    "values_in",
 ]  # fmt: skip

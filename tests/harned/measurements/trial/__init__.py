@@ -33,6 +33,7 @@ PH = QuantityType(key="pH", symbol="pH", label="pH(SS)", basis=BY_DIFFERENCE, xm
 DIFFERENCE = QuantityType(key="dpH", symbol="ΔpH", label="ΔpH", basis=BY_DIFFERENCE, xml_name="Difference in pH")
 QUANTITIES = (PH, DIFFERENCE)
 FIT = FitLabels(title="Fillings", file_name="fillings", x_axis="filling", x_column="Filling", y="ΔpH", levels="")
+MISTAKES = ()
 
 U_PRIMARY = 0.001
 U_EMF_V = 5e-6
