@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harned.analysis.observation import Observation
@@ -17,6 +17,7 @@ from harned.tables.carried import Carried, take_carried
 from harned.tables.columns import CELSIUS, HOURS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS, Column
 from harned.tables.header import Layout
 from harned.tables.long_rows import make_long_rows
+from harned.tables.struck import observations_set_aside
 from harned.tables.table import Table, TableRow, read_table
 from harned.tables.values import SETTINGS
 from harned.tables.visits import (
@@ -162,6 +163,7 @@ class EmfTable:
     carried: dict[str, Carried]  # by run, if it was exported
     simulated: bool
     table: Table
+    set_aside: list[Observation]  # as they would be without their author's marks
 
 
 def read_emf_table(
@@ -186,8 +188,8 @@ def read_emf_table(
         row.values["t_nominal_C"] = nominal_C[row.values["t_C"]]
 
     runs = {row.values.get("run", "") for row in rows}
-    if len(runs) == 1:  # a run has a name only among several
-        only_run = runs.pop()
+    only_run = next(iter(runs)) if len(runs) == 1 else None
+    if only_run is not None:  # a run has a name only among several
         carried = {"": carried[only_run]} if only_run in carried else {}
         for row in rows:
             row.values["run"] = ""
@@ -202,7 +204,11 @@ def read_emf_table(
     _check_size(table, observations)
     refuse_near_temperatures(table, rows_without_nominal)
     _warn_of_no_pressure(table, observations)
-    return EmfTable(observations=observations, carried=carried, simulated=simulated, table=table)
+    set_aside = [
+        replace(observation, run="") if observation.run == only_run else observation
+        for observation in observations_set_aside(table, observations, catalogue, REQUIRED)
+    ]
+    return EmfTable(observations=observations, carried=carried, simulated=simulated, table=table, set_aside=set_aside)
 
 
 def _take_simulated_marks(table: Table) -> bool:

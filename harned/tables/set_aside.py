@@ -1,6 +1,7 @@
 """Words the rows that a table's author has set aside. In an emf table they are exclusions."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from harned.notices import Notice
 from harned.tables.columns import Field
@@ -13,6 +14,13 @@ MOST_LISTED = 100  # spans of rows, or names, in one notice
 LONGEST_NAME = 60  # characters
 # By the column that names what a row is of: all the columns that its name is made of.
 NAMING_COLUMNS = {"cell": ("run", "cell"), "solution": ("solution", "substance")}
+
+
+class SetAsideRow(NamedTuple):
+    """A row of which all or some is set aside, as it was written, and its columns by their indices."""
+
+    row: Row
+    fields: Mapping[int, Field]
 
 
 def rows_set_aside(why: str, rows: Sequence[Row], fields: Mapping[int, Field]) -> Notice:

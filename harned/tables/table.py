@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from harned.tables.grid import UNCALCULATED, Grid, Row
 from harned.tables.header import Layout
 from harned.tables.numbers import is_missing, is_number, text_of
 from harned.tables.separators import Separators
-from harned.tables.set_aside import names_in_brackets, rows_set_aside
+from harned.tables.set_aside import SetAsideRow, names_in_brackets, rows_set_aside
 from harned.tables.values import footnote_on, parse_value
 
 MOST_ROWS_LISTED = 10  # in one warning
@@ -44,6 +44,7 @@ class Table:
     rows: list[TableRow] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # the names of columns
     left_out: dict[str, list[int]] = field(default_factory=dict)  # the numbers of rows, by the reason
+    set_aside: dict[int, SetAsideRow] = field(default_factory=dict)  # by number: rows with unused measurements
 
     @property
     def keys(self) -> list[Any]:
@@ -208,6 +209,8 @@ class _SectionReader:
     def read(self) -> None:
         """Add the section's rows of data to the table, and warn of the rows that are left out or doubtful."""
         data_rows = self._pick_data_rows()
+        if len(self._fields) < len(self._header.fields):  # a column of emfs is left out
+            self._keep_as_written(data_rows)
         self._add_rows(data_rows)
         self._warn_of_marked_rows(data_rows)
         self._warn_of_doubting_notes(data_rows)
@@ -250,7 +253,13 @@ class _SectionReader:
         if measurements := [row for row in rows if self._sieve.is_measurement(row)]:
             self._table.left_out.setdefault(why, []).extend(row.number for row in measurements)
             self._table.warn(rows_set_aside(why, measurements, self._fields))
+            self._keep_as_written(measurements)
         self._table.leave_out(why, [row.number for row in rows if not self._sieve.is_measurement(row)])
+
+    def _keep_as_written(self, rows: Sequence[Row]) -> None:
+        """Keep a copy of rows that have measurements which are set aside, so that the effect of that can be shown."""
+        for row in rows:
+            self._table.set_aside.setdefault(row.number, SetAsideRow(replace(row), self._header.fields))
 
     def _note_remark(self, row: Row) -> None:
         """Note a row as a remark, and warn of the first few. Refuse one that is data with another delimiter."""
@@ -279,6 +288,8 @@ class _SectionReader:
         struck = self._sieve.struck_columns(row)
         if not all(self._fields[index].is_wide for index in struck):
             return True
+        if struck:
+            self._keep_as_written([row])
         for index in sorted(struck):
             notice = Notice(
                 "value-left-out",
