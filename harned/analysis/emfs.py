@@ -18,6 +18,7 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.equations import Number
 
 PPM = 1e-6
+U_PER_RIVAL = 0.5**0.5  # the root mean square of two results that are equally likely, in units of their distance
 
 
 class AtOneAtmosphere(NamedTuple):
@@ -258,7 +259,8 @@ class Emfs:
     def _visit_error_V(self, observation: Observation) -> Number:
         """Return the errors of an emf that change from one visit to the next.
 
-        They are its repeatability, the size and the course of its correction for drift, and the voltmeter's table.
+        They are its repeatability, the size and the course of its correction for drift, what an exclusion has left
+        unsettled, and the voltmeter's table.
         """
         name = f"emf {observation.cell} {observation.t_nominal_C} {observation.visit}"
         buffer = observation.buffer
@@ -266,6 +268,10 @@ class Emfs:
         drift_size_V = self.buffer_error(Line.DRIFT, "drift", observation.drift_V * self.u.drift_rel, buffer)
         drift_course_V = self.buffer_error(Line.DRIFT, "drift's course", observation.u_drift_V, buffer)
         error_V = noise_V + drift_size_V + drift_course_V
+        for dispute in self.run.unsettled:
+            if dispute.t_C == observation.t_nominal_C and observation.cell in dispute.cells:
+                u_V = U_PER_RIVAL * dispute.shift_V
+                error_V = error_V + self.buffer_error(Line.EXCLUSIONS, "exclusion", u_V, dispute.name)
         return self._add_table_error(error_V, Line.VOLTMETER, observation, role="voltmeter", reading=observation.emf_V)
 
     def at_one_atmosphere(self, observation: Observation) -> AtOneAtmosphere:

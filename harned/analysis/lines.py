@@ -28,6 +28,7 @@ class Line(StrEnum):
     ION_SIZE = "ion size"
     DRIFT = "drift to the start of bubbling"
     CLOSURE = "closure"
+    EXCLUSIONS = "unsettled exclusions"
     BETWEEN_RUNS = "between runs"
     IONIC_STRENGTH = "ionic strength"
     A = "Debye-Hückel A"
@@ -41,7 +42,7 @@ class Line(StrEnum):
 # Every budget shows these, even at zero; the others only where they contribute.
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
-    Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
+    Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.EXCLUSIONS, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
 }  # fmt: skip
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because

@@ -65,6 +65,23 @@ class MonteCarlo(Output):
     results: list[MonteCarloEntry]
 
 
+class Shift(Output):
+    """How a value would change, and its U then. Both are null if there would be no value."""
+
+    material: str
+    quantity: str
+    t_C: float
+    shift: float | None
+    U: float | None
+
+
+class ExclusionEffect(Output):
+    """What the values would be if something that is left out were taken back."""
+
+    what: str
+    shifts: list[Shift]
+
+
 class Check(Output):
     """A gate. A failed one bars the certificate, unless an approver accepts it under its code.
 
@@ -121,6 +138,7 @@ class Results(Findings, OutputWithWarnings):
     covariance: list[Covariance] = []
     monte_carlo: MonteCarlo | None = None
     checks: list[Check] = []
+    exclusion_effects: list[ExclusionEffect] = []
     warnings: list[Notice]
     cross_checks: SkipJsonSchema[list[InstanceOf[CrossCheck]]] = Field([], exclude=True)  # the JSON has their gates
 

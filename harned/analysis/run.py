@@ -8,6 +8,7 @@ from harned.analysis.drift import extrapolate_to_start_of_bubbling
 from harned.analysis.molalities import warn_of_unapplied_figures
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import Owners
+from harned.analysis.rivals import Unsettled
 from harned.analysis.settings import Settings
 from harned.analysis.survey import Survey
 from harned.chemistry.constants import BATES_BOWER_E0_V
@@ -26,6 +27,7 @@ class Run:
     replaced: Sequence[Observation] = ()  # visits that are in no value, but still bear on closure
     warnings: Sequence[Notice] = ()
     autocal_ppm: float = 0  # of the voltmeter's gain, in this run alone
+    unsettled: Sequence[Unsettled] = ()  # disagreements that exclusions have hidden, in any run of its lot
 
     @property
     def name(self) -> str:
@@ -83,6 +85,7 @@ class Run:
             replaced=[visit for visit in usable if visit.visit <= 0],
             warnings=warnings,
             autocal_ppm=self.autocal_ppm,
+            unsettled=self.unsettled,
         )
 
     def _replaced_visits(self, counted: Sequence[Observation]) -> list[Observation]:

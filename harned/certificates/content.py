@@ -23,6 +23,7 @@ from harned.certificates.issue import Issue
 from harned.chemistry.catalogue import Catalogue
 from harned.config.material import Laboratory
 from harned.evidence.change_words import sentences_of
+from harned.evidence.effects import describe_effects
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.row_checks import checks_of_rows
@@ -47,7 +48,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
     runs = [_run_used(source, observations, evidence, time_zone) for source, observations in evidence.by_source()]
     days = sorted(day for run in runs for day in run.days or [])
     tables = {run.table for run in runs}
-    stated_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
+    stated_elsewhere = {*evidence.exclusions, *describe_effects(results), *(check.detail for check in results.checks)}
     remarks = [warning for warning in results.warnings if warning not in stated_elsewhere]
     history = _once_each(sources, lambda source: source.history)
     if len(runs) > 1:

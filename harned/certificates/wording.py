@@ -9,9 +9,11 @@ from harned.analysis.results import Results
 from harned.certificates.certificate import Certificate, CertifiedValue, RunUsed
 from harned.certificates.people import lack_of_review, who_did_what
 from harned.config.laxness import describe_limit
+from harned.evidence.effects import describe_effects
 from harned.evidence.source import TableFile
 from harned.measurements.protocol import Constant, Statements
 from harned.measurements.sweeps import measurements_in
+from harned.notices import Notice
 
 HAPPENINGS = {"hold": "hold", "pause": "pause", "fault": "fault", "repeat": "repeated step"}  # by kind of event
 CERTIFIED_AS = {  # by material.certified_as
@@ -58,6 +60,7 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
         "constants": _constants(document, of_measurements),
         "conditions": _conditions(document),
         "traceability": _traceability(document),
+        "effect": " ".join(_sentence(notice) for notice in describe_effects(document)),
         "limits": _laxer_limits(document),
         "course": _course(document),
         "people": who_did_what(document),
@@ -66,6 +69,12 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
         "laboratory": laboratory,
     }
     return {name: text for name, text in paragraphs.items() if text}
+
+
+def _sentence(notice: Notice) -> str:
+    """Return a notice as a sentence of the paper, with a capital letter and a full stop."""
+    text = notice.worded_for("paper")
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _paragraph(sentences: Iterable[str]) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.rivals import Unsettled
 from harned.analysis.run import Run
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.sharing import with_things_in_common
@@ -44,6 +45,7 @@ class Evidence:
     config: Config
     observations: list[Observation]
     traces: dict[Observation, Trace] = field(default_factory=dict)  # a table's observations have none
+    unsettled: list[Unsettled] = field(default_factory=list)  # what exclusions leave open: see effects.py
 
     @property
     def settings(self) -> Settings:
@@ -82,6 +84,7 @@ class Evidence:
                 owners=source.owners,
                 replaced=source.replaced,
                 autocal_ppm=source.autocal_ppm,
+                unsettled=self.unsettled,
             )
             for source, observations in self.by_source()
         ]

@@ -12,7 +12,8 @@ from harned.config.material import Laboratory, Material
 from harned.evidence.checks import checks_of_values
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
-from harned.evidence.source import Amendment, Source
+from harned.evidence.left_out import rows_removed
+from harned.evidence.source import Amendment, LeftOut, Source
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
 from harned.tables.carried import Carried, settings_column_pieces
@@ -102,7 +103,14 @@ def read_exported_source(carried: Carried, observations: Sequence[Observation], 
         warning = Notice("export-edited", "{file} was edited after its export", file=file_name)
         amendment = Amendment(utc="", who="somebody", why=warning.text, changes=changes)
         source = source.with_more(amendments=[amendment], checks=exported.failed, warnings=[warning])
+        source = source.with_more(left_out=rows_removed(_observations_in(exported_rows, file_name), observations))
     return ImportedRun(source, config)
+
+
+def _observations_in(rows: Sequence[Mapping[str, object]], file_name: str) -> list[Observation]:
+    """Return the rows that an export carries as observations, or refuse them if they are damaged."""
+    known = [{column: value for column, value in row.items() if value is not None} for row in rows]
+    return parse_model(LeftOut, {"what": "", "observations": known}, f"{file_name}, column settings").observations
 
 
 def changed_rows(before: Sequence[Mapping[str, object]], now: Sequence[Mapping[str, object]]) -> list[Change]:

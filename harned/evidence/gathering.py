@@ -5,11 +5,12 @@ from dataclasses import replace
 from harned.analysis.results import Check
 from harned.evidence.deeds import deeds_in, with_deeds
 from harned.evidence.evidence import Evidence
+from harned.evidence.excluded_readings import with_left_out_of_run
 from harned.evidence.exclusions import describe_exclusions
 from harned.evidence.lots import find_lack_of_common_buffer, find_misfits, join_into_lot
 from harned.evidence.runs import evidence_from_run
 from harned.evidence.source import Amendment, Happening
-from harned.evidence.tables import evidence_from_import
+from harned.evidence.tables import evidence_from_import, with_left_out_of_import
 from harned.notices import Notice, joined
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated, TableImported
@@ -19,9 +20,9 @@ from procedures.events import Amend
 def gather(stored: Stored) -> Evidence:
     """Return the evidence of a stored run, table or lot, with its history, amendments, exclusions and warnings."""
     if isinstance(stored.origin, RunCreated):
-        evidence = evidence_from_run(stored)
+        evidence = with_left_out_of_run(evidence_from_run(stored), stored)
     elif isinstance(stored.origin, TableImported):
-        evidence = evidence_from_import(stored)
+        evidence = with_left_out_of_import(evidence_from_import(stored), stored)
     else:
         evidence = _evidence_from_lot(stored)
     return _with_events_of_record(evidence, stored)

@@ -7,6 +7,7 @@ from harned.analysis.results import Check, Results
 from harned.errors import InputError
 from harned.evidence.checks import all_checks
 from harned.evidence.crosschecks import cross_checks_of
+from harned.evidence.effects import describe_effects, weigh_exclusions
 from harned.evidence.evidence import Evidence
 from harned.measurements.analysing import analyse
 from harned.notices import Notice
@@ -28,7 +29,10 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
                     run=source.recorded_as,
                 )
             )
+    evidence, effects = weigh_exclusions(evidence)
     results = analyse(evidence.runs(), evidence.settings, trials, declared_only)
+    if effects:
+        results = results.model_copy(update={"exclusion_effects": effects})
     results = results.model_copy(update={"cross_checks": cross_checks_of(evidence, results)})
     checks, remarks = all_checks(evidence, results)
     if checks:
@@ -36,7 +40,8 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
     failed = [check for check in checks if not check.passed]
     failures = [check.detail for check in failed if check.code not in WARNED_OF]
     contradictions = _contradictions_outside(failed, results.cross_checks)
-    return results.with_warnings([*failures, *contradictions, *evidence.exclusions, *evidence.warnings, *remarks])
+    exclusions = [*evidence.exclusions, *describe_effects(results)]
+    return results.with_warnings([*failures, *contradictions, *exclusions, *evidence.warnings, *remarks])
 
 
 def _contradictions_outside(failed_gates: Sequence[Check], cross_checks: Sequence[CrossCheck]) -> Iterator[Notice]:

@@ -24,6 +24,7 @@ from harned.record.days import zone_on_record
 from harned.record.schema import events
 from harned.running.plan import make_plan
 from procedures.events import Amend, Autocalibrated, Measured, Started, Tripped, Unwatched
+from procedures.plan import Step
 
 FURTHEST_FROM_NOMINAL_K = 1
 ROOM = {"t_C": "room", "humidity_percent": HUMIDITY}  # the instrument that gives each key of `Source.room`
@@ -118,7 +119,7 @@ def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Obser
         readings = stored.record.readings(measured.first, measured.last)
         entries = [entry for seq, entry in readings if seq not in state.excluded_readings]
         scans = scans_of(entries, campaign, plan)
-        visit = sum(1 for earlier in state.steps[1 : number + 1] if earlier.t_C == step.t_C)  # step 0 equilibrates
+        visit = visit_of(state.steps, number)
         days += days_of_readings(entries, time_zone, t_nominal_C=step.t_C, visit=visit)
         for cell in _cells_used(stored, measured):
             observed = observation_of(cell, scans, step.t_C, visit, campaign, plan)
@@ -141,6 +142,11 @@ def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Obser
             pairs = _electrode_pairs(cell, offsets_V)
             traces[observation] = Trace(step=number, first=measured.first, last=measured.last, pairs=pairs)
     return _Observed(traces, days, warnings)
+
+
+def visit_of(steps: Sequence[Step], number: int) -> int:
+    """Return which visit to its temperature a step is, counting from 1. Step 0 only equilibrates."""
+    return sum(1 for earlier in steps[1 : number + 1] if earlier.t_C == steps[number].t_C)
 
 
 def _electrode_pairs(cell: Cell, offsets_V: Sequence[float]) -> list[Pair]:
@@ -170,12 +176,12 @@ def _cells_used(stored: Stored, measured: Measured) -> Iterator[Cell]:
         changes = {
             "channels": [cell.channels[index] for index in kept_indices],
             "electrodes": [cell.electrodes[index] for index in kept_indices] if cell.electrodes else [],
-            "bottle": _bottle_of(cell, stored.config.material.bottle),
+            "bottle": bottle_of(cell, stored.config.material.bottle),
         }
         yield cell.model_copy(update=changes)
 
 
-def _bottle_of(cell: Cell, default_bottle: str) -> str:
+def bottle_of(cell: Cell, default_bottle: str) -> str:
     """Return the bottle of the material that a cell was filled from. An HCl cell has none."""
     if cell.buffer == HCL:
         return ""

@@ -123,6 +123,13 @@ class Deed(Output):
     what: str  # in words that can follow the name
 
 
+class LeftOut(Output):
+    """The observations that an exclusion touches, as they would be without it."""
+
+    what: str  # as in "cell H1", "channel 3" or "step 4"
+    observations: list[Observation]  # they name a run only if it is another, of which a table sets aside every row
+
+
 class Demands(Output):
     """What the results must show before they can be certified."""
 
@@ -176,6 +183,7 @@ class Source(Output):
     checks: list[Check] = []  # those that the record alone settles
     demands: Demands | None = None  # None for what cannot be certified: a forecast, or a table that is not stored
     exclusions: list[Notice] = []
+    left_out: list[LeftOut] = []  # the numbers behind them, as far as they are known
     warnings: list[Notice] = []
     replaced: list[Observation] = []  # by `repeat`
     own: Annotated[Config, WHOLE] | None = None  # the run's configuration, in a lot whose runs came with their own

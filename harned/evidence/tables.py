@@ -1,7 +1,7 @@
 """The evidence of an emf table: in a file, or imported."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,8 +17,9 @@ from harned.errors import InputError
 from harned.evidence.copies import warn_of_repeated_runs
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import read_exported_source
+from harned.evidence.left_out import ROWS_SET_ASIDE, as_left_out, rows_removed
 from harned.evidence.lots import config_of_lot, find_misfits
-from harned.evidence.source import Demands, Source, TableFile
+from harned.evidence.source import Demands, LeftOut, Source, TableFile
 from harned.evidence.things import find_contradictions
 from harned.notices import Notice, joined
 from harned.tables.emf import read_emf_table
@@ -50,6 +51,7 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evide
         is_member_of_lot = run and emf_table.carried
         source = source.model_copy(update={"name": run, "table": file, "own": config if is_member_of_lot else None})
         sources.append(_with_notices_of_table(source, emf_table.table))
+    sources = _with_rows_set_aside(sources, emf_table.set_aside)
     if emf_table.carried and len(sources) > 1:  # otherwise every run has the same configuration
         config = config_of_lot(sources, emf_table.observations, chosen={}, logo="")
     evidence = Evidence(sources, config, emf_table.observations).with_choices(choices)
@@ -73,6 +75,17 @@ def _with_notices_of_table(source: Source, table: Table) -> Source:
     exclusions = [notice for notice in table.warnings if notice.code in SET_ASIDE_CODES]
     warnings = [notice for notice in table.warnings if notice.code not in SET_ASIDE_CODES]
     return source.with_more(exclusions=exclusions, warnings=warnings)
+
+
+def _with_rows_set_aside(sources: Sequence[Source], set_aside: Sequence[Observation]) -> list[Source]:
+    """Give each run the observations that the table sets aside. The first also gets those of runs with no other row."""
+    names = [source.name for source in sources]
+    by_holder = grouped(set_aside, lambda observation: observation.run if observation.run in names else names[0])
+    marked = []
+    for source in sources:
+        named = [(ROWS_SET_ASIDE, observation) for observation in by_holder.get(source.name, [])]
+        marked.append(source.with_more(left_out=as_left_out(named, source.name)))
+    return marked
 
 
 def _source_without_evidence(file: TableFile, run: str, observations: Sequence[Observation]) -> Source:
@@ -111,6 +124,30 @@ def evidence_from_import(stored: "Stored") -> Evidence:
     sources = [_demanding_values(source, by_run.get(source.name, [])) for source in sources]
     used = [observation for observation in observations if observation.label not in stored.state.set_aside]
     return Evidence(sources, config, used)
+
+
+def with_left_out_of_import(evidence: Evidence, stored: "Stored") -> Evidence:
+    """Add to each run of a stored table the rows of its excluded cells, and those that an amendment has deleted."""
+    rows_now = _rows_by_run(stored.table.rows)
+    rows_at_first = _rows_by_run(getattr(stored.origin, "table", stored.table).rows)
+    bottle = stored.config.material.bottle
+    sources = []
+    for source in evidence.sources:
+        rows = rows_now.get(source.name, [])
+        struck = [observation for each in source.left_out for observation in each.observations]
+        excluded = [(f"cell {row.cell}", row) for row in rows if row.label in stored.state.set_aside]
+        deleted = rows_removed(rows_at_first.get(source.name, []), [*rows, *struck], source.name)
+        left_out = [
+            LeftOut(what=each.what, observations=[_with_bottle(row, bottle) for row in each.observations])
+            for each in (*source.left_out, *as_left_out(excluded, source.name), *deleted)
+        ]
+        sources.append(source.model_copy(update={"left_out": left_out}))
+    return replace(evidence, sources=sources)
+
+
+def _rows_by_run(rows: Sequence[Mapping[str, object]]) -> dict[str, list[Observation]]:
+    """Return a stored table's rows as observations, by their run."""
+    return grouped(map(Observation.from_row, rows), lambda observation: observation.run)
 
 
 def _with_bottle(observation: Observation, default_bottle: str) -> Observation:

@@ -160,9 +160,11 @@ def _deviations(document: Certificate) -> Iterator[Block]:
         yield _deviation(deviation, approver=document.approval.name)
     for exclusion in document.exclusions:
         yield fields({"Exclusion": exclusion.text})
+    if "effect" in statements:
+        yield fields({"Effect": statements["effect"]})
     if "limits" in statements:
         yield fields({"Limits": statements["limits"]})
-    elif not document.deviations and not document.exclusions:
+    elif not (document.deviations or document.exclusions or "effect" in statements):
         yield paragraph(_none_in_words(document))
     if "course" in statements:
         yield paragraph(statements["course"])

@@ -18,6 +18,7 @@ from harned.evidence.comparisons import with_comparison_copied
 from harned.evidence.evidence import TABLES_OF_EACH_RUN, Evidence
 from harned.evidence.exported import changed_rows
 from harned.evidence.gathering import gather
+from harned.evidence.left_out import ROWS_SET_ASIDE
 from harned.evidence.partial_runs import Version, derivations, with_only
 from harned.evidence.source import Demands, Source
 from harned.evidence.tables import evidence_from_file, evidence_from_import
@@ -354,5 +355,7 @@ def _with_corrected_table(old: Source, new: Source, *, was_revisited: bool) -> S
     warnings = old.warnings if old.recorded_as else new.warnings
     exclusions = [notice for notice in old.exclusions if notice.code not in SET_ASIDE_CODES]
     exclusions += [notice for notice in new.exclusions if notice.code in SET_ASIDE_CODES]
+    left_out = [each for each in old.left_out if each.what != ROWS_SET_ASIDE]
+    left_out += [each for each in new.left_out if each.what == ROWS_SET_ASIDE]
     changes = {"table": new.table, "demands": demands, "warnings": warnings, "exclusions": exclusions}
-    return old.model_copy(update=changes)
+    return old.model_copy(update=changes | {"left_out": left_out})

@@ -14,6 +14,7 @@ from harned.display.phrases import CHECK_TITLES
 from harned.display.weighings import describe_weighing
 from harned.evidence.change_words import sentences_of
 from harned.evidence.deeds import deeds_by_person
+from harned.evidence.effects import describe_effects
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.source import Source, merge_statements
@@ -30,7 +31,8 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
     observations_by_cell = grouped(evidence.observations, lambda observation: observation.label)
     cells = [_describe_cell(observations[0]) for observations in observations_by_cell.values()]
     amendments = _as_lines(merge_statements(sources, _describe_amendments))
-    listed_elsewhere = {*evidence.exclusions, *(check.detail for check in results.checks)}
+    effects = list(describe_effects(results))
+    listed_elsewhere = {*evidence.exclusions, *effects, *(check.detail for check in results.checks)}
     checklist = {
         "The values": _as_lines(_describe_values(results)),
         "Set the cells beside the weighings and the notebook": _as_lines(cells),
@@ -38,7 +40,7 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
         "Set the calibrations beside their certificates": _as_lines(merge_statements(sources, _describe_calibrations)),
         "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
         "The gates": [_describe_gate(check) for check in results.checks],
-        "Judge the reasons for what was left out or amended": evidence.exclusions + amendments,
+        "Judge the reasons for what was left out or amended": evidence.exclusions + effects + amendments,
         "Judge why these runs are not combined": [run.notice for run in other_runs],
         "Judge the limits that are laxer than usual": _as_lines(merge_statements(sources, _describe_lax_limits)),
         "What is not on record": describe_unshown(evidence),
