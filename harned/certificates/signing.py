@@ -8,6 +8,7 @@ from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
+from pyhanko_certvalidator.validate import SUPPORTED_EXTENSIONS
 
 from drivers.clock import SystemClock
 from harned.certificates.signatures import chains, pdf, xml
@@ -123,13 +124,9 @@ def _usable_line(key: PrivateKey, chain: Chain, now: datetime) -> Chain:
         raise HarnedError(Notice("unsuitable-key", "this key is not meant for signing"))
     line = chains.line_of_issuers(chain, now)
     chains.check_dates(line, now)
-    _check_issuers(line, chain)
-    chains.trusted_line(line, authorities=line[-1:], moment=now)  # the remaining rules, such as a limit on its length
-    return line
-
-
-def _check_issuers(line: Chain, chain: Chain) -> None:
-    """Raise HarnedError if an issuer in a line may not issue, signed weakly, or has only a namesake in the chain."""
+    for certificate in line:
+        if not chains.is_self_issued(certificate):  # a root is trusted as it is
+            _check_certificate(certificate, is_issuer=certificate is not line[0])
     last = line[-1]
     if not chains.is_self_issued(last) and any(other.subject == last.issuer for other in chain):
         raise HarnedError(
@@ -139,24 +136,33 @@ def _check_issuers(line: Chain, chain: Chain) -> None:
                 holder=holder_of(last),
             )
         )
-    for certificate in line:
-        if chains.is_self_issued(certificate):
-            continue  # a root is trusted as it is
-        if certificate is not line[0] and not chains.may_vouch(certificate):
-            raise HarnedError(
-                Notice(
-                    "broken-chain",
-                    "{holder} is no authority, and may not vouch for a key",
-                    holder=holder_of(certificate),
-                )
+    chains.trusted_line(line, authorities=line[-1:], moment=now)  # the remaining rules, such as a limit on its length
+    return line
+
+
+def _check_certificate(certificate: x509.Certificate, *, is_issuer: bool) -> None:
+    """Raise HarnedError if a certificate below the root is weakly signed, not understood, or may not be an issuer."""
+    holder = holder_of(certificate)
+    if is_issuer and not chains.may_vouch(certificate):
+        raise HarnedError(
+            Notice("broken-chain", "{holder} is no authority, and may not vouch for a key", holder=holder)
+        )
+    digest = certificate.signature_hash_algorithm
+    if digest and digest.name in chains.BROKEN_DIGESTS:
+        raise HarnedError(
+            Notice(
+                "broken-chain",
+                "the certificate of {holder} is signed with {digest}, which readers no longer accept",
+                holder=holder,
+                digest=digest.name.upper(),
             )
-        digest = certificate.signature_hash_algorithm
-        if digest and digest.name in chains.BROKEN_DIGESTS:
-            raise HarnedError(
-                Notice(
-                    "broken-chain",
-                    "the certificate of {holder} is signed with {digest}, which readers no longer accept",
-                    holder=holder_of(certificate),
-                    digest=digest.name.upper(),
-                )
+        )
+    if unknown := chains.as_asn1(certificate).critical_extensions - SUPPORTED_EXTENSIONS:
+        raise HarnedError(
+            Notice(
+                "broken-chain",
+                "the certificate of {holder} has a critical extension that this program cannot verify ({names})",
+                holder=holder,
+                names=sorted(unknown),
             )
+        )

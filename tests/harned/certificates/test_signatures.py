@@ -194,6 +194,19 @@ def test_a_key_file_that_openssl_makes_and_we_cannot_use_is_explained(harned, re
         SigningKey(Path("key.p12"), "x")
 
 
+@pytest.mark.parametrize(
+    ("option", "cause"), [("-sha1", "signed with SHA1"), ("-addext 1.2.3.4=critical,DER:0500", "critical extension")]
+)
+@pytest.mark.parametrize("with_root", ["", "-certfile ca.pem"])
+def test_a_certificate_that_would_never_verify_is_refused(harned, option, cause, with_root):
+    new = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    outside(*f"{new} -subj /CN=Root -keyout ca.key -out ca.pem".split())
+    outside(*f"{new} -subj /CN=Head -keyout key.pem -out own.pem -CA ca.pem -CAkey ca.key {option}".split())
+    outside(*f"openssl pkcs12 -export -inkey key.pem -in own.pem {with_root} -passout pass:x -out key.p12".split())
+    with pytest.raises(api.HarnedError, match=cause):
+        SigningKey(Path("key.p12"), "x")
+
+
 def test_a_key_with_another_key_s_certificate_is_refused(tmp_path):
     keyless = Holder(ec.generate_private_key(ec.SECP256R1()), None)
     assert "none of its certificates" in str(refusal_of(tmp_path, keyless, new_holder("CN=Head", AUTHORITY)))
