@@ -1,0 +1,31 @@
+"""Runs the studies of mistakes, of designs and of sound campaigns."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from benchmarks.mistakes import designs, one_at_a_time, sound
+
+STUDIES = ["mistakes", "designs", *sound.POPULATIONS]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=STUDIES, help=", ".join(STUDIES))
+    parser.add_argument("--campaigns", type=int, default=1000, help="in each population of sound campaigns")
+    parser.add_argument("--benches", type=int, default=3, help="for each mistake; the first has no other error")
+    parser.add_argument("--processes", type=int)
+    arguments = parser.parse_args()
+    with ProcessPoolExecutor(arguments.processes) as pool:
+        mapper = partial(pool.map, chunksize=10)
+        for name in arguments.studies:
+            if name == "mistakes":
+                one_at_a_time.study(arguments.benches, mapper)
+            elif name == "designs":
+                designs.study()
+            else:
+                sound.study(name, arguments.campaigns, mapper)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,126 @@
+"""Makes each mistake at growing sizes, in both signs, and notes what passes the gates and how wrong it is."""
+
+import math
+from functools import cache
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from benchmarks.mistakes.cells import (
+    DESIGNS,
+    SERIES,
+    add_declared_errors,
+    evidence_of,
+    exact_cells,
+    failed_comparisons,
+    true_value,
+)
+from benchmarks.mistakes.kinds import KINDS
+from harned.evidence.blind_spots import find_blind_spots
+from harned.evidence.results import results_of
+
+BUFFERS = ("phosphate", "phthalate", "borax", SERIES)
+SHARES_OF_GROSS = [4.0**-power for power in range(4, -1, -1)]
+HALVINGS = 5  # of the step in which a gate begins to fail: to 4 % of the size
+EXACT = 0  # the seed of a bench without any error, beside which the blind spots are judged
+
+
+class Case(NamedTuple):
+    design: str
+    buffer: str
+    kind: int
+    seed: int
+
+
+class Trial(NamedTuple):
+    size: float
+    error: float
+    U: float
+    passes: dict[bool, bool]  # by `strict`
+
+
+def cells_of(design, buffer, seed):
+    cells = exact_cells(DESIGNS[design], buffer)
+    return cells if seed == EXACT else add_declared_errors(cells, seed)
+
+
+def trial(case, place, size):
+    kind = KINDS[case.kind]
+    cells = cells_of(case.design, case.buffer, case.seed)
+    for cell in kind.places(cells)[place]:
+        kind.make(cell, size)
+    results = results_of(evidence_of(cells))
+    if not results.main_values:
+        return Trial(size, error=math.nan, U=math.nan, passes={False: False, True: False})
+    result = results.main_values[0].value
+    passes = {strict: not failed_comparisons(results, strict=strict) for strict in (False, True)}
+    return Trial(size, error=result.value - true_value(case.buffer), U=result.U, passes=passes)
+
+
+def trials_in_one_sign(case, place, sign):
+    """Sizes from harmless to gross, and more of them wherever a gate begins to fail."""
+    coarse = [trial(case, place, sign * share * KINDS[case.kind].gross) for share in SHARES_OF_GROSS]
+    trials = list(coarse)
+    for (passing, failing), strict in product(pairwise(coarse), (False, True)):
+        if not passing.passes[strict] or failing.passes[strict]:
+            continue
+        for _ in range(HALVINGS):
+            trials.append(trial(case, place, sign * math.sqrt(passing.size * failing.size)))
+            if trials[-1].passes[strict]:
+                passing = trials[-1]
+            else:
+                failing = trials[-1]
+    return trials
+
+
+def trials_of(case):
+    """The trials of one case, in a list for each place."""
+    places = KINDS[case.kind].places(cells_of(case.design, case.buffer, EXACT))
+    return [[*trials_in_one_sign(case, place, 1), *trials_in_one_sign(case, place, -1)] for place in range(len(places))]
+
+
+def worst_error_in_U(trials_by_place, strict):
+    trials = [one for trials in trials_by_place for one in trials if one.passes[strict]]
+    return max((abs(one.error) / one.U for one in trials), default=0)
+
+
+@cache
+def stated_blind_spots(design, buffer, strict):
+    evidence = evidence_of(cells_of(design, buffer, EXACT), strict=strict)
+    return {spot.code: spot for spot in find_blind_spots(evidence, results_of(evidence))}
+
+
+def blind_spot_ratios(case, trials_by_place, strict):
+    """The stated size and shift, each over what the study finds at the place where the shift is largest."""
+    spot = stated_blind_spots(case.design, case.buffer, strict).get(KINDS[case.kind].blind_spot)
+    if spot is None or not trials_by_place:
+        return []
+    sound_error = trial(case, 0, 0).error
+    passing = [one for trials in trials_by_place for one in trials if one.passes[strict]]
+    largest = max(passing, key=lambda one: abs(one.error - sound_error))
+    return [spot.largest_unseen / abs(largest.size), spot.shift / abs(largest.error - sound_error)]
+
+
+def study(seeds, mapper=map, buffers=BUFFERS):
+    """Print the table, and the blind spots beside it."""
+    cases = [Case(*parts) for parts in product(DESIGNS, buffers, range(len(KINDS)), range(seeds))]
+    found = dict(zip(cases, mapper(trials_of, cases), strict=True))
+    columns = list(product(DESIGNS, (False, True)))
+    print("| Mistake | " + " | ".join(f"{design}{', strict' if strict else ''}" for design, strict in columns) + " |")
+    for number, kind in enumerate(KINDS):
+        worst = [
+            max(worst_error_in_U(found[case], strict) for case in cases if (case.design, case.kind) == (design, number))
+            for design, strict in columns
+        ]
+        print(f"| {kind.name}{' *' if kind.is_local else ''} | " + " | ".join(f"{each:.1f}" for each in worst) + " |")
+    print(f"{sum(len(trials) for places in found.values() for trials in places)} analyses")
+
+    ratios = [
+        (each, case, strict)
+        for case, strict in product(cases, (False, True))
+        if case.seed == EXACT
+        for each in blind_spot_ratios(case, found[case], strict)
+    ]
+    print(f"{len(ratios) // 2} blind spots: stated over found is {min(ratios)[0]:.2f} to {max(ratios)[0]:.2f}")
+    for each, case, strict in ratios:
+        if not 0.85 < each < 1.15:
+            print(f"  {each:.2f}: {KINDS[case.kind].name}, {case.buffer}, {case.design}, strict = {strict}")
