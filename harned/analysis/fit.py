@@ -4,15 +4,19 @@ The points carry their declared uncertainty, shared terms included. Only the sca
 explain is added, so a fit is never better than the cells' own terms, nor better than its residuals.
 """
 
+import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from harned.analysis.inputs import Array, Inputs
 from harned.analysis.lines import Line
-from harned.analysis.scatter import Scatter, scatter_of
+from harned.analysis.owners import Owner, Owners, SharedThings
+from harned.analysis.scatter import BetweenSolutions, Scatter, scatter_of
 from harned.chemistry.equations import Number
 
 
@@ -53,21 +57,57 @@ def mean(numbers: Sequence[Number]) -> Number:
 
 
 def spread_error(
-    inputs: Inputs, u: float, residuals: ArrayLike, name: str, labels: Sequence[str], part: object, line: Line
+    inputs: Inputs, u: float, residuals: ArrayLike, *, kinds: Sequence[Sequence[str]], estimate: str, line: Line
 ) -> Number:
     """Return an error of standard uncertainty `u`, which only the scatter of some points has shown.
 
         error = u Σ (rᵢ/|r|) eᵢ
 
-    Each eᵢ is a unit error that is named after point i's label, and rᵢ is that point's residual. A cell's error follows
-    it through the sweep, and spreading the error in this way correlates two temperatures just as far as their residuals
-    are correlated. `name` names the estimate of the scatter. `part` keeps apart several errors of one estimate.
+    Each eᵢ is a unit error that is made of the inputs with point i's `kinds`, and rᵢ is that point's residual. A cell's
+    error follows it through the sweep, and an electrode's from run to run. Spreading the error in this way correlates
+    two temperatures, or two runs, just as far as their residuals are correlated.
     """
     if not u:
         return 0.0
-    loads = u * np.asarray(residuals) / np.linalg.norm(residuals)
-    unit_errors = [inputs.error(line, f"{name} {part} {label}", u=1, estimate=name) for label in labels]
+    loads = []
+    unit_errors = []
+    for load, its_kinds in zip(u * np.asarray(residuals) / np.linalg.norm(residuals), kinds, strict=True):
+        loads += [load / math.sqrt(len(its_kinds))] * len(its_kinds)
+        unit_errors += [inputs.error(line, kind, u=1, estimate=estimate) for kind in its_kinds]
     return weighted_sum(loads, unit_errors)
+
+
+class _Unexplained(NamedTuple):
+    """Names the inputs behind one level of a fit's unexplained scatter."""
+
+    inputs: Inputs  # the run's, or the whole lot's if other runs have some of the same things
+    estimate: str
+    line: Line
+    names: list[list[str]]  # for each point, one for each thing that its error belongs to
+
+    def error(self, u: float, residuals: ArrayLike, part: int) -> Number:
+        """Return one of the independent errors that this scatter gives. `part` tells them apart."""
+        kinds = [[f"{self.line} {part} {name}" for name in names] for names in self.names]
+        return spread_error(self.inputs, u, residuals, kinds=kinds, estimate=self.estimate, line=self.line)
+
+
+def _unexplained(
+    inputs: Inputs, name: str, line: Line, labels: Sequence[str], things: Sequence[Sequence[Owner]]
+) -> _Unexplained:
+    """Give each point's unexplained error to the things that it shares with other runs, or else to the point itself.
+
+    Runs with the same things have one estimate between them: repeating it gives no more degrees of freedom.
+    """
+    names = [[f"{name} {label}"] for label in labels]
+    if not any(things):
+        return _Unexplained(inputs, name, line, names)
+    uses: Counter[Owner] = Counter()
+    for index, its_things in enumerate(things):
+        uses.update(its_things)  # the points of one fit must stay independent
+        if its_things:
+            names[index] = [f"{thing.kind} {thing.name} {uses[thing]}" for thing in its_things]
+    estimate = repr((str(line), sorted(uses)))
+    return _Unexplained(inputs.for_run(Owners()), estimate, line, names)
 
 
 def fit(
@@ -80,6 +120,7 @@ def fit(
     also_fitted: int = 0,
     solutions: Sequence[Hashable] = (),
     solutions_line: Line = Line.BETWEEN_SOLUTIONS,
+    shared: Sequence[SharedThings] = (),
 ) -> Fit:
     """Fit uncertain points by unweighted least squares, and add the scatter that their uncertainties do not explain.
 
@@ -89,36 +130,31 @@ def fit(
     `design` has a row for each point. `name` must be the same at every temperature, and so must each point's label,
     so that a point's error follows it. `also_fitted` counts other parameters that were fitted to the same points.
     `solutions` names each point's solution, and unexplained scatter between those is added under `solutions_line`.
+    `shared` has the things of each point that other runs use too, and which then own that scatter.
     """
     labels = list(points)
     numbers = list(points.values())
     scatter = inputs.decide_once((name, t_C), lambda: scatter_of(design, numbers, also_fitted, solutions))
     projections = [weighted_sum(vector, numbers) for vector in scatter.basis.T]
     if scatter.excess:
-        student_factor = inputs.student_factor(name, t_C, scatter.excess_dof)
+        cells = _unexplained(inputs, name, line, labels, [things.of_cell for things in shared])
+        student_factor = cells.inputs.student_factor(cells.estimate, t_C, scatter.excess_dof)
         # The sign of a basis vector is arbitrary; it must not flip between temperatures.
         signs = np.sign(np.diag(scatter.to_coefficients)).tolist()
         for index, sign in enumerate(signs):
-            error = spread_error(
-                inputs, u=scatter.excess, residuals=scatter.residuals, name=name, labels=labels, part=index, line=line
-            )
+            error = cells.error(scatter.excess, scatter.residuals, part=index)
             projections[index] = projections[index] + sign * student_factor * error
-    if scatter.between_solutions:
-        errors = _errors_between_solutions(inputs, f"{name} solutions", t_C, scatter, labels, solutions_line)
+    if between := scatter.between_solutions:
+        first_labels = [labels[index] for index in between.first_points]
+        things = [shared[index].of_solution for index in between.first_points] if shared else []
+        of_solutions = _unexplained(inputs, f"{name} solutions", solutions_line, first_labels, things)
+        errors = _errors_between_solutions(of_solutions, between, t_C)
         projections = [projection + error for projection, error in zip(projections, errors, strict=True)]
     return Fit([weighted_sum(row, projections) for row in scatter.to_coefficients], scatter)
 
 
-def _errors_between_solutions(
-    inputs: Inputs, name: str, t_C: float | None, scatter: Scatter, labels: Sequence[str], line: Line
-) -> list[Number]:
+def _errors_between_solutions(solutions: _Unexplained, between: BetweenSolutions, t_C: float | None) -> list[Number]:
     """Return the error that the unexplained scatter between a fit's solutions gives each of its projections."""
-    between = scatter.between_solutions
-    assert between
-    solutions = [labels[index] for index in between.first_points]
-    student_factor = inputs.student_factor(name, t_C, between.dof)
-    errors = [
-        spread_error(inputs, u=between.sd, residuals=between.residuals, name=name, labels=solutions, part=n, line=line)
-        for n in range(len(between.loads))
-    ]
+    student_factor = solutions.inputs.student_factor(solutions.estimate, t_C, between.dof)
+    errors = [solutions.error(between.sd, between.residuals, part) for part in range(len(between.loads))]
     return [student_factor * weighted_sum(loads, errors) for loads in between.loads]

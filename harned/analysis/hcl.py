@@ -10,6 +10,7 @@ from harned.analysis.fit import Fit, fit, mean
 from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import CONSTANT
+from harned.analysis.recurring import shared_things
 from harned.chemistry import constants, equations
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.curve import NoValue
@@ -92,6 +93,7 @@ class HclCells:
             line=Line.ELECTRODES,
             solutions=[solution_of(cell, self.emfs.settings) for cell in cells],
             solutions_line=Line.HCL,
+            shared=shared_things(list(cells), {self.emfs.run.name: self.emfs.run}),
         )
         stocks = [hcl_stock_of(cell, self.emfs.settings) for cell in cells]
         E0_V = inputs.condense(average.coefficients[0])

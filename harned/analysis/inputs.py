@@ -211,15 +211,10 @@ class LinearInputs(Inputs):
         The sum is over whole estimates e, so an estimate that is spread over several inputs counts once.
         """
         by_estimate: dict[EstimateKey, float] = defaultdict(float)
-        powers = {}
         for origin, part in variances.items():
             if origin.estimate is not None:
                 by_estimate[origin.estimate] += part
-                # Runs are so few that squaring their share would leave only 92 % covered: see docs/method.md.
-                powers[origin.estimate] = 1 if origin.line == Line.BETWEEN_RUNS else 2
-        inverse_dof = sum(
-            (part / total) ** powers[estimate] / self._dof_of(estimate, t_C) for estimate, part in by_estimate.items()
-        )
+        inverse_dof = sum((part / total) ** 2 / self._dof_of(estimate, t_C) for estimate, part in by_estimate.items())
         return 1 / inverse_dof if inverse_dof > LEAST_INVERSE_DOF else None
 
     def _dof_of(self, estimate: EstimateKey, t_C: float | None) -> float:
@@ -333,10 +328,14 @@ def components_of_sums(weights: Array, numbers: Sequence[Number]) -> Array:
 
 
 def unshared_variances(numbers: Sequence[Number]) -> Array:
-    """Return each number's variance, without the inputs that all of the numbers have."""
-    matrix = _component_matrix(numbers)
-    shared_by_all = matrix.all(axis=0)
-    return np.asarray((matrix[:, ~shared_by_all] ** 2).sum(axis=1))
+    """Return each number's variance, without the inputs that all of the numbers have.
+
+    Where such an input moves one number more than twice as far as another, the rest is that number's own. So one run's
+    gross scatter still lowers its weight, although other runs have the same electrodes.
+    """
+    sizes = abs(_component_matrix(numbers))
+    own_sizes = np.maximum(sizes - 2 * sizes.min(axis=0), 0)
+    return np.asarray((own_sizes**2).sum(axis=1))
 
 
 def covariance(numbers: Sequence[Number]) -> list[list[float]]:

@@ -19,6 +19,13 @@ CONSTANT = Owner("constant")
 ELECTRODE_BATCH = Owner("electrode")  # owns how far the laboratory's electrodes lie from the published E°
 
 
+class SharedThings(NamedTuple):
+    """The things that own the unexplained errors of one point of a fit, as far as other runs use them too."""
+
+    of_cell: tuple[Owner, ...] = ()
+    of_solution: tuple[Owner, ...] = ()
+
+
 class CalibrationShare(NamedTuple):
     """One calibration's part in the readings of an instrument during one visit to a temperature."""
 
@@ -38,6 +45,7 @@ class Owners:
     shares: Mapping[tuple[str, float, int], Sequence[CalibrationShare]] = field(default_factory=dict)
     assumed_stocks: Mapping[str, str] = field(default_factory=dict)  # by the kind of assay: what no name is taken for
     shared_solutions: Mapping[str, str] = field(default_factory=dict)  # by a solution's records: the name it was given
+    recurring: frozenset[Owner] = frozenset()  # the named electrodes, solutions and stocks that several runs use
 
     @property
     def run(self) -> Owner:

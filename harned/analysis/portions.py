@@ -1,7 +1,4 @@
-"""Combines the results of a lot's runs and bottles into one value.
-
-What the results share does not average out, and scatter between them that nothing explains is added.
-"""
+"""Splits a lot into the runs and bottles that each give a result, and weights those results."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,15 +6,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
-from harned.analysis.fit import spread_error, weighted_sum
-from harned.analysis.inputs import Array, Inputs, unshared_variances, value, variance
-from harned.analysis.lines import Line
+from harned.analysis.fit import weighted_sum
+from harned.analysis.inputs import Array, unshared_variances, value, variance
 from harned.analysis.observation import Filling, Observation, grouped, run_and_bottle
 from harned.chemistry.equations import Number
 
 SMALLEST_VARIANCE = 1e-14  # so that results which declare nothing of their own are weighted equally
 LEAST_EXPECTED_Q = 1e-3  # results that are expected to scatter less than this have no Birge ratio
+BY_CHANCE = 0.8  # the share of sound lots whose scatter counts as chance
 
 
 class Portion(NamedTuple):
@@ -81,6 +79,10 @@ class Weighting:
     residuals: list[float]  # from the weighted mean
     birge: float | None  # the scatter that is observed, over the scatter that is expected
     tau: float  # the standard deviation between the results that their own uncertainties do not explain
+    beyond_chance: float = 0  # the part of tau that neither chance nor the known homogeneity would give
+
+
+ALONE = Weighting(own_u=[0], weights=[1], residuals=[0], birge=None, tau=0)  # of a single result
 
 
 def _residuals_from_mean(values: Array, weights: Array) -> Array:
@@ -88,7 +90,7 @@ def _residuals_from_mean(values: Array, weights: Array) -> Array:
     return np.asarray(values - weights @ values / weights.sum())
 
 
-def weigh_results(results: Sequence[Number]) -> Weighting:
+def weigh_results(results: Sequence[Number], homogeneity: float = 0) -> Weighting:
     """Weight several results of one quantity by the method of DerSimonian and Laird.
 
     Let v² be a result's variance without the inputs that all have, w = 1/v², and x̄ the mean with these weights. Then
@@ -97,6 +99,8 @@ def weigh_results(results: Sequence[Number]) -> Weighting:
         τ² = (Q − E[Q]) / (Σw − Σw²/Σw), or 0 if that is negative
 
     The final weights are in proportion to 1/(v² + τ²), and the Birge ratio is √(Q/E[Q]).
+    The part of τ beyond chance is what is left if E[Q], and the variance between bottles that `homogeneity` gives, are
+    raised to what four sound lots of five stay below.
     """
     unshared = np.maximum(unshared_variances(results), SMALLEST_VARIANCE)
     differences = np.array([value(result) - value(results[0]) for result in results])
@@ -107,7 +111,10 @@ def weigh_results(results: Sequence[Number]) -> Weighting:
     variances = [variance(result) for result in results]
     variance_of_mean = variance(weighted_sum(w / w.sum(), results))
     expected_Q = float(w @ variances) - w.sum() * variance_of_mean
-    tau_squared = float((Q - max(expected_Q, 0)) / (w.sum() - w @ w / w.sum()))
+    Q_per_variance = float(w.sum() - w @ w / w.sum())
+    tau_squared = (Q - max(expected_Q, 0)) / Q_per_variance
+    dof = len(results) - 1
+    Q_by_chance = (max(expected_Q, 0) + homogeneity**2 * Q_per_variance) * chdtri(dof, 1 - BY_CHANCE) / dof
     tau = math.sqrt(max(0, tau_squared))
     weights = 1 / (unshared + tau**2)
     return Weighting(
@@ -116,43 +123,5 @@ def weigh_results(results: Sequence[Number]) -> Weighting:
         residuals=_residuals_from_mean(differences, weights).tolist(),
         birge=math.sqrt(Q / expected_Q) if expected_Q > LEAST_EXPECTED_Q else None,
         tau=tau,
+        beyond_chance=math.sqrt(max(Q - Q_by_chance, 0) / Q_per_variance),
     )
-
-
-@dataclass(frozen=True)
-class Combined:
-    """Holds the weighted mean of several portions' results, and what it was made from."""
-
-    portions: list[Portion]
-    results: list[Number]  # one for each portion
-    weighting: Weighting
-    mean: Number
-
-
-def combine_portions(
-    inputs: Inputs, name: str, t_C: float, portion_results: Sequence[tuple[Portion, Number]]
-) -> Combined:
-    """Return the weighted mean of the portions' results at one temperature. A single result is its own mean.
-
-    Unexplained scatter τ between n results adds an error of τ √(Σ weight²) to the mean, with n − 1 degrees of freedom.
-    `name` names that estimate, and must be the same at every temperature.
-    """
-    portions = [portion for portion, _ in portion_results]
-    results = [result for _, result in portion_results]
-    if len(results) == 1:
-        alone = Weighting(own_u=[0], weights=[1], residuals=[0], birge=None, tau=0)
-        return Combined(portions=portions, results=results, weighting=alone, mean=results[0])
-    weighting = inputs.decide_once((name, t_C), lambda: weigh_results(results))
-    mean = weighted_sum(weighting.weights, results)
-    if weighting.tau:
-        between_runs = spread_error(
-            inputs,
-            u=weighting.tau * math.hypot(*weighting.weights),
-            residuals=weighting.residuals,
-            name=name,
-            labels=[portion.name for portion in portions],
-            part="mean",
-            line=Line.BETWEEN_RUNS,
-        )
-        mean = mean + between_runs * inputs.student_factor(name, t_C, dof=len(results) - 1)
-    return Combined(portions=portions, results=results, weighting=weighting, mean=mean)

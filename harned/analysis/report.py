@@ -1,15 +1,16 @@
 """Turns the model's uncertain numbers into plain results. Each measurement adds its own to one `Report`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from harned.analysis import inputs as uncertain
 from harned.analysis.crosschecks import HARMLESS_PH, CrossCheck
 from harned.analysis.inputs import LinearInputs
+from harned.analysis.lot_mean import Combined
 from harned.analysis.misfits import CellsInFit, PartApart, likely_mistakes, parts_apart
 from harned.analysis.model import Evaluation
-from harned.analysis.portions import Combined
 from harned.analysis.results import Findings
+from harned.analysis.runs_apart import compare_runs, warn_of_lot
 from harned.analysis.scatter import Scatter
 from harned.analysis.settings import Settings
 from harned.analysis.survey import decade_V
@@ -120,6 +121,11 @@ class Report:
                     agreement="the values lie on a smooth curve over temperature",
                 )
             )
+
+    def judge_runs(self, material: str, sweep: Mapping[float, Combined]) -> None:
+        """Set each run or bottle against the others, and warn where bottles differ or were not all measured."""
+        self.cross_checks += compare_runs(material, sweep, self.evaluation)
+        self.warnings += warn_of_lot(material, sweep, self.evaluation)
 
     def between_runs(self, combined: Combined, t_C: float) -> BetweenRuns:
         """Return each run's or bottle's share in a lot's value, and how well they agree. One run alone has neither."""

@@ -122,6 +122,8 @@ class Value(Output):
 
         The square of the Birge ratio is χ² over its degrees of freedom. Wilson and Hilferty's cube gives its limit.
         """
+        if len(self.runs) < 2:  # its τ was carried from another temperature
+            return False
         if self.birge is None:
             return self.tau > NEGLIGIBLE_TAU
         variance = 2 / (9 * (len(self.runs) - 1))

@@ -11,6 +11,7 @@ from harned.analysis.monte_carlo import monte_carlo
 from harned.analysis.observation import grouped
 from harned.analysis.own_tables import compare_own_tables
 from harned.analysis.phrases import temperatures
+from harned.analysis.recurring import with_recurring_things
 from harned.analysis.report import GROSS_SCATTER_PH, Report
 from harned.analysis.results import FORMAT, Covariance, Results
 from harned.analysis.run import Run
@@ -41,7 +42,7 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
 
     `trials` adds Monte Carlo. `declared_only` is for a forecast, whose made-up points have no real scatter.
     """
-    prepared = [run.prepared() for run in runs]
+    prepared = with_recurring_things([run.prepared() for run in runs])
     inputs = LinearInputs(declared_only)
     linear_pass = _evaluate(prepared, inputs)
     report = Report(linear_pass.evaluation, inputs, settings)
@@ -61,7 +62,7 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
             *compare_with_table(report.findings, settings),
             *compare_own_tables(settings.method, {value.t_C for value in report.findings.main_values}),
         ],
-        warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values, settings)]),
+        warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values)]),
     )
     if trials is None:
         return results
@@ -110,7 +111,7 @@ def _scatter_of_runs(values: Sequence[Value]) -> Iterator[CrossCheck]:
             )
 
 
-def _disagreements(values: Sequence[Value], settings: Settings) -> Iterator[Notice]:
+def _disagreements(values: Sequence[Value]) -> Iterator[Notice]:
     """Warn of each material whose runs or bottles differ by more than their own uncertainties explain."""
     disputed = [value for value in values if value.runs_disagree()]
     for material, of_material in grouped(disputed, lambda value: value.material).items():
@@ -122,10 +123,3 @@ def _disagreements(values: Sequence[Value], settings: Settings) -> Iterator[Noti
             where=f"{material} at {temperatures(value.t_C for value in of_material)}",
             tau=worst.tau,
         )
-        bottles = {share.bottle for share in worst.runs}
-        if settings.uncertainty.homogeneity_pH < worst.tau and len(bottles) > 1:
-            yield Notice(
-                "bottle-not-covered",
-                "the value is the mean of the bottles, and U does not cover one bottle's distance from it",
-                where=material,
-            )

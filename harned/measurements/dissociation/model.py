@@ -8,12 +8,13 @@ from typing import NamedTuple
 from scipy.optimize import minimize_scalar
 
 from harned.analysis.fit import Fit, fit, spread_error, weighted_sum
-from harned.analysis.inputs import Inputs, variance
+from harned.analysis.inputs import variance
 from harned.analysis.lines import Line
+from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Filling, Observation, grouped
 from harned.analysis.owners import CONSTANT
-from harned.analysis.portions import Combined, combine_portions, split_into_portions
+from harned.analysis.portions import split_into_portions
 from harned.analysis.scatter import scatter_of
 from harned.analysis.temperature import PK_CONSTANTS, TemperatureCurve, fit_curve
 from harned.chemistry.curve import NoValue
@@ -74,9 +75,7 @@ def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Aci
     if all_series:
         with evaluation.attempt(f"{buffer} has no pK"):
             ion_size = _ion_size(buffer, all_series, evaluation)
-            for t_C, series in grouped(all_series, lambda one: one.t_C).items():
-                with evaluation.attempt(f"{buffer} at {t_C:g} °C has no pK", material=buffer, t_C=t_C):
-                    dissociations.append(_dissociation(evaluation.inputs, buffer, series, ion_size))
+            dissociations = _dissociations(buffer, all_series, ion_size, evaluation)
     curve = None
     if len(dissociations) > 1:
         with evaluation.attempt(f"{buffer} has no thermodynamic quantities"):
@@ -173,9 +172,8 @@ def _u_fitted_ion_size_A(all_series: Sequence[Series], size_A: float) -> float:
             series.model.inputs,
             u=scatter.excess,
             residuals=scatter.residuals,
-            name=series.label,
-            labels=list(points.apparent_pK),
-            part="bend",
+            kinds=[[f"{series.label} bend {cell}"] for cell in points.apparent_pK],
+            estimate=series.label,
             line=Line.EXTRAPOLATION,
         )
         pulls.append(weighted_sum(g, apparent_pK) + math.sqrt(g @ g) * unexplained)
@@ -183,17 +181,32 @@ def _u_fitted_ion_size_A(all_series: Sequence[Series], size_A: float) -> float:
     return math.sqrt(variance(weighted_sum([1] * len(pulls), pulls))) / sum_of_g_squared
 
 
-def _dissociation(inputs: Inputs, buffer: str, series: Sequence[Series], ion_size: IonSize) -> Dissociation:
-    """Extrapolate the series of one temperature, and combine the pK₂ of their runs or bottles."""
-    t_C = series[0].t_C
-    pK_by_portion = []
+def _dissociations(
+    buffer: str, all_series: Sequence[Series], ion_size: IonSize, evaluation: Evaluation
+) -> list[Dissociation]:
+    """Extrapolate the series of each temperature, and combine the pK₂ of their runs or bottles."""
+    results = {}
+    extrapolations = {}
+    for t_C, series in grouped(all_series, lambda one: one.t_C).items():
+        with evaluation.attempt(f"{buffer} at {t_C:g} °C has no pK", material=buffer, t_C=t_C):
+            results[t_C], extrapolations[t_C] = _extrapolate_temperature(series, ion_size)
+    sweep = combine_sweep(evaluation.inputs, evaluation.settings, f"{buffer} pK runs", results)
+    return [
+        Dissociation(t_C=t_C, pK=pK, ion_size=ion_size, extrapolations=extrapolations[t_C]) for t_C, pK in sweep.items()
+    ]
+
+
+def _extrapolate_temperature(
+    series: Sequence[Series], ion_size: IonSize
+) -> tuple[list[PortionResult], list[Extrapolation]]:
+    """Return the pK₂ of each run or bottle at one temperature, and all their lines."""
+    results = []
     all_extrapolations = []
     for of_portion in grouped(series, lambda one: one.portion.name).values():
         pK, extrapolations = _extrapolate_portion(of_portion, ion_size)
-        pK_by_portion.append((of_portion[0].portion, pK))
+        results.append(PortionResult(of_portion[0].portion, pK))
         all_extrapolations += extrapolations
-    combined = combine_portions(inputs, f"{buffer} pK runs", t_C, pK_by_portion)
-    return Dissociation(t_C=t_C, pK=combined, ion_size=ion_size, extrapolations=all_extrapolations)
+    return results, all_extrapolations
 
 
 def _extrapolate_portion(series: Sequence[Series], ion_size: IonSize) -> tuple[Number, list[Extrapolation]]:
@@ -229,6 +242,7 @@ def _extrapolate(series: Series, *, ion_size_A: Number, plain_ion_size_A: float,
         points=points.apparent_pK,
         also_fitted=fitted_elsewhere,
         solutions=series.solution_keys,
+        shared=series.shared,
     )
     beta = model.inputs.condense(line.coefficients[1])
     pH = []

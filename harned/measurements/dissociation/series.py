@@ -11,6 +11,7 @@ from harned.analysis.inputs import Array, value
 from harned.analysis.observation import Observation, count_levels, grouped
 from harned.analysis.phrases import counted
 from harned.analysis.portions import Portion
+from harned.analysis.recurring import shared_things
 from harned.analysis.settings import Method
 from harned.chemistry import constants, equations
 from harned.chemistry.curve import NoValue
@@ -70,6 +71,7 @@ class Series:
         self.portion = portion
         self.cells = [visits[0] for visits in visits_by_cell.values()]
         self.solution_keys = [solution_of(cell, models[cell.run].settings) for cell in self.cells]
+        self.shared = shared_things(self.cells, {cell.run: models[cell.run].run for cell in self.cells})
         self.name = first.series
         self.t_C = first.t_nominal_C
         self.label = f"{first.buffer} series {self.name} {portion.name}"

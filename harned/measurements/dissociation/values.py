@@ -34,6 +34,7 @@ def report(outcomes: Sequence[Acid], report: Report) -> None:
     for acid in outcomes:
         findings.pK.extend(_entry(report, acid.buffer, dissociation) for dissociation in acid.dissociations)
         report.cross_checks.extend(comparisons.compare_ion_size(acid, report.settings))
+        report.judge_runs(acid.buffer, {dissociation.t_C: dissociation.pK for dissociation in acid.dissociations})
         if curve := acid.curve:
             report.judge_curve(acid.buffer, curve)
             findings.pK_curves.append(describe_curve(acid.buffer, curve))

@@ -10,10 +10,12 @@ from harned.analysis.cells import CellModel, Models
 from harned.analysis.contents import solution_of
 from harned.analysis.fit import Fit, fit
 from harned.analysis.lines import Line
+from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Filling, Observation, count_levels, grouped
 from harned.analysis.phrases import counted
-from harned.analysis.portions import Combined, Portion, combine_portions, split_into_portions
+from harned.analysis.portions import Portion, split_into_portions
+from harned.analysis.recurring import shared_things
 from harned.analysis.temperature import PH_CONSTANTS, TemperatureCurve, fit_curve
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.criteria import MOST_CHLORIDE
@@ -61,12 +63,14 @@ class Standard:
 def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Standard:
     """Assign one buffer its pwH° and pH at each temperature, and fit the pH to an equation in temperature."""
     buffer = observations[0].buffer
-    assigned = []
+    lines_by_temperature = {}
+    intercepts = {}
     for t_C, at_temperature in sorted(grouped(observations, lambda observation: observation.t_nominal_C).items()):
         if lines := _chloride_lines(at_temperature, evaluation):
-            intercepts = [(line.portion, line.pwH0) for line in lines]
-            pwH0 = combine_portions(evaluation.inputs, f"{buffer} runs", t_C, intercepts)
-            assigned.append(_assign_pH(evaluation.models, lines, pwH0))
+            lines_by_temperature[t_C] = lines
+            intercepts[t_C] = [PortionResult(line.portion, line.pwH0) for line in lines]
+    pwH0 = combine_sweep(evaluation.inputs, evaluation.settings, f"{buffer} runs", intercepts)
+    assigned = [_assign_pH(evaluation.models, lines, pwH0[t_C]) for t_C, lines in lines_by_temperature.items()]
     pH_by_temperature = {value.t_C: value.pH for value in assigned if value.pH is not None}
     curve = None
     if len(pH_by_temperature) > 1:
@@ -132,6 +136,7 @@ def _fit_chloride_line(models: Models, portion: Portion) -> ChlorideLine:
         design=[[1, m] for m in added],
         points=pwH,
         solutions=[solution_of(cell, models[cell.run].settings) for cell in cells],
+        shared=shared_things(cells, {cell.run: models[cell.run].run for cell in cells}),
     )
     pwH0 = line.coefficients[0] + model.sample_error(name, t_C)
     return ChlorideLine(portion=portion, cells=cells, fit=line, pwH0=pwH0)

@@ -35,6 +35,7 @@ def report(outcomes: Sequence[Standard], report: Report) -> None:
     findings = report.findings
     for standard in outcomes:
         findings.ph.extend(_entry(report, standard.buffer, assigned) for assigned in standard.assigned)
+        report.judge_runs(standard.buffer, {assigned.t_C: assigned.pwH0 for assigned in standard.assigned})
         if standard.curve:
             findings.smoothed.append(_smoothed(report.inputs, standard.buffer, standard.curve))
             report.judge_curve(standard.buffer, standard.curve)

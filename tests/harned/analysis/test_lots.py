@@ -28,12 +28,12 @@ def test_each_run_keeps_its_own_e0():
 
 def test_runs_that_disagree_widen_the_budget_by_their_standard_error():
     values = [6.973, 6.974, 6.978]  # their standard deviation is √7 thousandths
-    observations = [seen for n, x in enumerate(values) for seen in run(f"r{n}", cells(pwH0=x), bottle=str(n))]
+    observations = [seen for n, x in enumerate(values) for seen in run(f"r{n}", cells(pwH0=x), bottle="7")]
     found = analysed(observations, only={"electrode_bias_V": 2e-6})
     entry = found["ph"][0]
     assert (entry["pwH0"]["value"], entry["pwH0"]["u"]) == pytest.approx((6.975, math.sqrt(7e-6 / 3)), rel=1e-4)
     assert entry["pwH0"]["k"] == pytest.approx(4.30, abs=0.05)
-    assert [each["bottle"] for each in entry["runs"]] == ["0", "1", "2"]
+    assert [each["bottle"] for each in entry["runs"]] == ["7", "7", "7"]
     assert any("disagree" in text for text in found["warnings"])
 
 
