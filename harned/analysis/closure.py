@@ -1,11 +1,18 @@
-"""Compares each cell's visits to one temperature, and finds which of its temperatures that comparison vouches for."""
+"""Compares each cell's visits to one temperature: which temperatures that vouches for, and what it adds to a budget."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from harned.analysis.fit import weighted_sum
+from harned.analysis.inputs import Inputs
+from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.results import Closure
 from harned.analysis.run import Run
+from harned.chemistry.equations import Number
+
+HALF_WAVES = (1, 2)  # across the sweep: one is like a steady drift, and two are like a lag that changes its sign
 
 
 class Period(NamedTuple):
@@ -13,6 +20,27 @@ class Period(NamedTuple):
 
     start_h: float
     end_h: float
+
+
+def closure_error(inputs: Inputs, run: Run, *, buffer: str, t_C: float, closure_pH: float) -> Number:
+    """Return the error in pH, at one temperature, of a buffer's cells that moved by `closure_pH` between visits.
+
+    The closure is the half-width of a rectangular distribution, and so gives the same u at every temperature. But
+    cells that drift, or lag the bath, are not off by the same amount all through the sweep. So the variance is divided
+    equally between a constant and some waves, each of an unknown phase, which reach dpH/dT, ΔH and ΔCp.
+    """
+    if not closure_pH:
+        return 0.0
+    lowest_C, highest_C = run.survey.range_C(buffer)
+    loads = [1.0]
+    if highest_C > lowest_C:
+        place_in_sweep = (t_C - lowest_C) / (highest_C - lowest_C)
+        for half_waves in HALF_WAVES:
+            angle = math.pi * half_waves * place_in_sweep
+            loads += [math.cos(angle), math.sin(angle)]
+    u_pH = closure_pH / math.sqrt(3) / math.hypot(*loads)
+    errors = [inputs.error(Line.CLOSURE, f"closure {part} {buffer}", u_pH) for part in range(len(loads))]
+    return weighted_sum(loads, errors)
 
 
 def cell_closures(run: Run) -> Iterator[Closure]:

@@ -94,6 +94,11 @@ class Survey:
         high_C = min(t_C + SLOPE_REACH_K, typical.t_C[-1])
         return (typical.at(high_C) - typical.at(low_C)) / (high_C - low_C) + ACTIVITY_PER_K
 
+    def range_C(self, buffer: str) -> tuple[float, float]:
+        """Return the lowest and the highest nominal temperature that a buffer's cells visited."""
+        temperatures_C = [observation.t_nominal_C for observation in self._visits_by_buffer[buffer]]
+        return min(temperatures_C), max(temperatures_C)
+
     def nominal_pwH(self, observation: Observation) -> float:
         """Return an observation's rough pwH, brought to the nominal temperature if dpwH/dT is known."""
         pwH = rough_pwH(observation)
