@@ -1,8 +1,8 @@
 """From a Harned cell's emf to its pwH: the part of the measurement model that its measurements share."""
 
-import math
 from collections.abc import Mapping, Sequence
 
+from harned.analysis.closure import closure_error
 from harned.analysis.emfs import Emfs
 from harned.analysis.fit import mean
 from harned.analysis.hcl import HclCells
@@ -11,7 +11,7 @@ from harned.analysis.lines import Line
 from harned.analysis.material import homogeneity_error, stability_error
 from harned.analysis.observation import Observation
 from harned.analysis.owners import CONSTANT
-from harned.analysis.potentials import Potentials
+from harned.analysis.potentials import SHIFT_AT_C, Potentials
 from harned.analysis.run import Run
 from harned.analysis.transfer import HclRuns
 from harned.chemistry import constants, equations
@@ -47,9 +47,7 @@ class CellModel(Emfs):
         values = []
         for visit in visits:
             E_V, k_V, warmer_K, lg_m_Cl = self.at_one_atmosphere(visit)
-            if potential.transfer:
-                E_V = E_V - potential.transfer.offset_from_set_V(self.electrode_labels(visit))
-            E0_V = potential.E0_V + E0_V_per_K * warmer_K
+            E0_V = potential.of_cell_V(visit) + E0_V_per_K * warmer_K
             pwH = equations.acidity_function(E_V=E_V, E0_V=E0_V, k_V=k_V, lg_m_Cl=lg_m_Cl)
             if pwH_per_K is None and visit.t_C != t_C:
                 pwH = pwH + self._unknown_slope_per_K(buffer) * (visit.t_C - t_C)
@@ -71,12 +69,12 @@ class CellModel(Emfs):
 
     def sample_error(self, buffer: str, t_C: float) -> Number:
         """Return the error that all a buffer's cells share beyond the instruments: closure, homogeneity, stability."""
-        e0_measured = self.potentials.at(t_C).mode != "published"
+        e0_measured = self.potentials.at(t_C).mode == "measured"
         closure_pH = self.inputs.decide_once(
             ("closure", buffer, e0_measured), lambda: self.run.survey.closure_pH(buffer, e0_measured)
         )
         return (
-            self.inputs.error(Line.CLOSURE, f"closure {buffer}", closure_pH / math.sqrt(3))
+            closure_error(self.inputs, self.run, buffer=buffer, t_C=t_C, closure_pH=closure_pH)
             + homogeneity_error(self.inputs, self.settings, buffer)
             + stability_error(self.inputs, self.settings, buffer)
         )
@@ -91,6 +89,7 @@ def models_of_runs(runs: Sequence[Run], inputs: Inputs) -> Models:
     # They get emfs of their own, not the model: that circle would keep each batch of Monte Carlo trials in memory.
     hcl_cells = [HclCells(Emfs(model.run, inputs), model.warnings) for model in models.values()]
     hcl_runs = HclRuns(hcl_cells, inputs)
+    at_25_C = HclRuns(hcl_cells, inputs, only_at_C=SHIFT_AT_C)
     for model, its_hcl_cells in zip(models.values(), hcl_cells, strict=True):
-        model.potentials = Potentials(its_hcl_cells, hcl_runs, model.warnings)
+        model.potentials = Potentials(its_hcl_cells, hcl_runs, at_25_C, model.warnings)
     return models

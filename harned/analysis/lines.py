@@ -19,6 +19,8 @@ class Line(StrEnum):
     HCL = "HCl molality"
     GAMMA = "activity coefficient of HCl"
     PUBLISHED_E0 = "published E0"
+    E0_SHAPE = "E0 from another temperature"
+    OTHER_BATCH = "E0 from another batch"
     AGEING = "ageing of the electrodes"
     CHLORIDE = "chloride molality"
     COMPOSITION = "buffer composition"
@@ -43,6 +45,7 @@ class Line(StrEnum):
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
     Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.EXCLUSIONS, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
+    Line.E0_SHAPE, Line.OTHER_BATCH,
 }  # fmt: skip
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because

@@ -27,6 +27,7 @@ class Run:
     replaced: Sequence[Observation] = ()  # visits that are in no value, but still bear on closure
     warnings: Sequence[Notice] = ()
     autocal_ppm: float = 0  # of the voltmeter's gain, in this run alone
+    day: float | None = None  # the ordinal number of the day in its middle, if its dates are known
     unsettled: Sequence[Unsettled] = ()  # disagreements that exclusions have hidden, in any run of its lot
 
     @property
@@ -85,6 +86,7 @@ class Run:
             replaced=[visit for visit in usable if visit.visit <= 0],
             warnings=warnings,
             autocal_ppm=self.autocal_ppm,
+            day=self.day,
             unsettled=self.unsettled,
         )
 

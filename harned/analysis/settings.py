@@ -56,8 +56,9 @@ class Method(DescribedModel):
         Key(
             "How E° is found",
             "With `measured`, E° comes from the HCl cells at each temperature. With `shifted`, the published table is"
-            " shifted by the difference measured at 25 °C. With `published`, that table is used alone. `auto` takes"
-            " the first of these that the cells allow.",
+            " shifted by the difference measured at 25 °C. With `published`, that table is used alone. `auto`"
+            " measures E° where it can, and otherwise shifts the table through the nearest HCl cells. It uses the"
+            " table alone only if there is no HCl cell at all.",
         ),
     ] = "auto"
     convention: Annotated[
@@ -236,7 +237,7 @@ class Uncertainty(DescribedModel):
         Key(
             "Published E°",
             "A batch of electrodes may lie this far from the published E°. It counts for all cells, where E° is"
-            " not measured.",
+            " not measured. It counts twice where E° is taken from another batch.",
             unit="V",
         ),
     ] = Field(1e-4, ge=0, le=2e-3)
@@ -244,6 +245,24 @@ class Uncertainty(DescribedModel):
         float,
         Key("Ageing of E°", "Where E° is taken from another run, its ageing counts as at least this much.", unit="V"),
     ] = Field(1e-5, ge=0, le=1e-3)
+    e0_drift_V_per_month: Annotated[
+        float,
+        Key(
+            "Drift of E°",
+            "Where E° is taken from a run of another date, it may have changed by this much in each month between"
+            " them. If the E° runs show a faster change, that counts instead.",
+            unit="V/month",
+        ),
+    ] = added_later(2e-5, ge=0, le=1e-3)
+    e0_shape_V_per_K: Annotated[
+        float,
+        Key(
+            "Change of E° with temperature",
+            "Where E° is taken from another temperature, its difference from the published table may have changed by"
+            " this much in each kelvin between them. If the HCl cells show a faster change, that counts instead.",
+            unit="V/K",
+        ),
+    ] = added_later(2.5e-6, ge=0, le=1e-4)
     thermometer_K: Annotated[
         float,
         Key("Thermometer", "This error is common to all cells.", unit="K"),

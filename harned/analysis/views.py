@@ -30,6 +30,9 @@ class E0Entry(Output):
     run: str = ""
     from_runs: list[str] = []  # whose HCl cells it is taken from
     by_electrode: list[str] = []  # the labels that keep the E° which those runs found for them
+    from_C: list[float] = []  # if it is shifted: the temperatures at which the shift was measured. Empty means 25 °C
+    distance_days: float | None = None  # from those runs, if the dates are known
+    other_batch: list[str] = []  # the labels that belong to no set of electrodes that was in HCl
 
 
 class RunValue(Output):

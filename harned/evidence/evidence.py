@@ -1,6 +1,9 @@
 """Everything that results and certificates rest on. A run, a table and a lot differ only in how it is gathered."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import date
+from statistics import fmean
 from typing import Self
 
 from harned.analysis.observation import Observation, grouped
@@ -84,11 +87,23 @@ class Evidence:
                 owners=source.owners,
                 replaced=source.replaced,
                 autocal_ppm=source.autocal_ppm,
+                day=self.day_of(source),
                 unsettled=self.unsettled,
             )
             for source, observations in self.by_source()
         ]
         return with_things_in_common(runs)
+
+    def day_of(self, source: Source) -> float | None:
+        """Return the ordinal number of the day in the middle of a run, or None if nothing tells its dates.
+
+        A table has the date that its material gives. A run's days are UTC's, so that no time zone can move a value.
+        """
+        with suppress(ValueError):  # an export can be edited
+            if days := source.days_in("UTC"):
+                return fmean(date.fromisoformat(day).toordinal() for day in days)
+        measured = (source.own or self.config).material.measured or self.config.material.measured
+        return measured.toordinal() if measured else None
 
     def settings_of(self, source: Source) -> Settings:
         """Return the settings under which one source is analysed.

@@ -14,6 +14,7 @@ from harned.analysis.values import Value
 from harned.analysis.views import E0Entry, HclPoint
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.equations import Number
+from harned.measurements.hcl.carried import check_carried, compare_with_cells_passed_over, origin_keys
 from harned.measurements.hcl.comparisons import compare_stocks
 from harned.measurements.protocol import QuantityType
 
@@ -42,6 +43,7 @@ def report(outcomes: Sequence[None], report: Report) -> None:
     for run, model in report.evaluation.models.items():
         for t_C, potential in sorted(model.potentials.used.items()):
             report.findings.e0.append(_entry(report, potential, run=run, t_C=t_C))
+            report.cross_checks.extend(compare_with_cells_passed_over(potential, run=run, t_C=t_C))
     report.findings.values.extend(values_in(report.findings))
 
 
@@ -58,14 +60,8 @@ def _entry(report: Report, potential: StandardPotential, *, run: str, t_C: float
         report.cross_checks.extend(compare_stocks(cells_in_fit, measured.stocks))
     contributing = [line for line in budget if line.contribution]
     entry = E0Entry(t_C=t_C, E0_V=E0_V, mode=potential.mode, cells=cells, budget=contributing)
-    if transfer := potential.transfer:
-        its_run = report.evaluation.models[run].run
-        labels = {label for observation in its_run.observations for label in observation.electrodes}
-        by_electrode = sorted((labels & transfer.electrodes_V.keys()) - its_run.batches)
-        return entry.model_copy(update={"run": run, "from_runs": transfer.runs, "by_electrode": by_electrode})
-    if run:
-        return entry.model_copy(update={"run": run})
-    return entry
+    origin = origin_keys(potential, report.evaluation.models[run].run)
+    return entry.model_copy(update={"run": run, **origin} if run else origin)
 
 
 def values_in(findings: Findings) -> Iterator[Value]:
@@ -76,5 +72,5 @@ def values_in(findings: Findings) -> Iterator[Value]:
 
 
 def checks(results: Results, settings: Settings) -> list[Check]:
-    """Return no check: the gates on E° are cross-checks."""
-    return []
+    """Return the check of an E° that was carried to other runs or electrodes. The other gates are cross-checks."""
+    return check_carried(results.e0)

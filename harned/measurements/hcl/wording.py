@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import listed, temperatures
+from harned.analysis.potentials import SHIFT_AT_C
 from harned.analysis.results import Results
 from harned.analysis.settings import Method
 from harned.analysis.views import E0Entry
@@ -47,15 +48,17 @@ def origin_of_e0(entry: E0Entry) -> str:
     """Return the words that complete "E° was …": measured here, taken from other runs, or taken from the table."""
     if entry.mode == "published":
         return "taken from the table alone, and not measured for these electrodes"
+    other_batch = "; the budget allows for electrodes of another batch" if entry.other_batch else ""
     in_other_runs = ""
     if entry.from_runs:
         how = "electrode by electrode" if entry.by_electrode else "as the mean of the set"
         in_other_runs = f" in {listed(entry.from_runs)}, {how}, with an allowance for ageing"
     if entry.mode == "shifted":
-        return f"taken from the table, shifted by the difference measured at 25 °C{in_other_runs}"
+        measured_at = temperatures(entry.from_C or [SHIFT_AT_C])
+        return f"taken from the table, shifted by the difference measured at {measured_at}{in_other_runs}{other_batch}"
     if entry.from_runs:
-        return f"taken from the hydrochloric acid cells{in_other_runs}"
-    return "measured in the same bath, in cells of hydrochloric acid"
+        return f"taken from the hydrochloric acid cells{in_other_runs}{other_batch}"
+    return f"measured in the same bath, in cells of hydrochloric acid{other_batch}"
 
 
 def _origins_of_e0(entries: Sequence[E0Entry]) -> Iterator[str]:

@@ -125,6 +125,7 @@ BESIDE = {
     "analysis.e0_source": {"analysis.e0": "published"},
     "analysis.e0_table_V": {"analysis.e0": "published"},
     "uncertainty.published_e0_V": {"analysis.e0": "published"},
+    "uncertainty.e0_shape_V_per_K": {"analysis.e0": "shifted"},
     "uncertainty.ion_size_A": {"analysis.ion_size_A": 4.0},
     "uncertainty.bath_K": {"bench.bath.calibration": None},
     "uncertainty.drift_rel": {"analysis.extrapolate_drift": True},
@@ -148,7 +149,8 @@ NOT_HERE = {
         for role in CALIBRATIONS
     ),
     "only a table has them": "analysis.volts material.measured",
-    "only a lot, which takes E° from another run, has them": "uncertainty.e0_ageing_V cells.stock cells.electrodes",
+    "only a lot, which takes E° from another run, has them": "uncertainty.e0_ageing_V cells.stock cells.electrodes"
+    " uncertainty.e0_drift_V_per_month",
     "they need other files, and test_chosen_amendments amends a mass": "weighings weighings_sheet cells.solution"
     " laboratory.logo before_use.comparison",
     "they need two cells to change at once, as in test_amendments": "cells.channels cells.buffer",
