@@ -22,6 +22,7 @@ ABSOLUTE = 1e-8
 def without_the_terms_of_model_3(monkeypatch):
     """Model 3 changes these uncertainties of sound data, and no value. With them as they were, all else is exact."""
     monkeypatch.setattr("harned.analysis.closure.HALF_WAVES", ())  # closure was one error for all temperatures
+    monkeypatch.setattr("harned.analysis.hcl.U_TABLES_AT_END", 0)  # above 25 °C, the tables of γ± disagree
 
 
 def differences(saved, today, where=""):

@@ -20,6 +20,8 @@ from harned.notices import Notice
 
 HOTTEST_C = 95  # as far as a published table of γ± is continued
 GAMMA_REFERENCE_C = 25  # the declared uncertainty of γ± grows with the distance from this temperature
+TABLES_END_C = 60
+U_TABLES_AT_END = 0.0007  # there Bates and Bower's γ± of 0.01 mol/kg HCl is 0.9000, and our tables' 0.8972 and 0.8982
 
 
 @dataclass(frozen=True)
@@ -149,11 +151,22 @@ class HclCells:
         error = self.emfs.inputs.error
         level_error = error(Line.GAMMA, "gamma", u.gamma_hcl, CONSTANT)
         slope_error = error(Line.GAMMA, "gamma slope", u.gamma_hcl_per_K * (t_C - GAMMA_REFERENCE_C), CONSTANT)
-        declared_error = level_error + slope_error
+        declared_error = level_error + slope_error + error(Line.GAMMA, "gamma tables", self._u_tables(t_C), CONSTANT)
         table = method.gamma_hcl
         if t_C <= table.t_C[-1] or method.gamma_table:
             return table(t_C) + table.slope(t_C) * warmer_K + declared_error
         return self._gamma_beyond_table(t_C, warmer_K) + declared_error
+
+    def _u_tables(self, t_C: float) -> float:
+        """Return the standard uncertainty of a published γ± that follows from how the published tables disagree.
+
+        They agree up to 25 °C, and part ever faster above. A laboratory that has a table of its own, or declares that
+        γ± has no error in its change with temperature, has no such term.
+        """
+        if self.emfs.method.gamma_table or not self.emfs.u.gamma_hcl_per_K:
+            return 0.0
+        share_of_way = (t_C - GAMMA_REFERENCE_C) / (TABLES_END_C - GAMMA_REFERENCE_C)
+        return U_TABLES_AT_END * min(max(share_of_way, 0), 1) ** 2
 
     def _gamma_beyond_table(self, t_C: float, warmer_K: Number) -> Number:
         """Continue the table of γ± above its last temperature: γ±(t) = γ±(end) × Pitzer(t) / Pitzer(end).

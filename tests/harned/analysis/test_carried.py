@@ -193,6 +193,12 @@ def test_electrodes_that_move_together_cancel_only_where_e0_is_measured():
     assert line_uV(results, "closure", 30) == pytest.approx(60 / math.sqrt(3) * k_V(30) / k_V(), rel=1e-3)
 
 
+@pytest.mark.parametrize(("t_C", "u_gamma"), [(25, 0), (30, 0.0007 / 49), (60, 0.0007)])
+def test_the_tables_of_gamma_disagree_when_it_is_warm(t_C, u_gamma):
+    results = results_of(cells(t_C=t_C), gamma_hcl_per_K=1e-12)
+    assert results.ph[0].pwH0.u == pytest.approx(2 * u_gamma / GAMMA[t_C] / math.log(10), abs=1e-9)
+
+
 @pytest.mark.parametrize("course", ["lag", "drift"])
 def test_closure_covers_the_slopes_of_cells_that_lag_or_drift(course):
     assert max(carried.errors_of_slopes(course).values()) < 1
