@@ -32,29 +32,36 @@ def run(
     resume: Annotated[
         bool, Option("--resume", help="Only continue a run that a crash or a shutdown has ended.")
     ] = False,
+    keep_trying: Annotated[
+        bool, Option("--keep-trying", help="With --resume: wait for the database, and try again after a failure.")
+    ] = False,
     log: Annotated[Path | None, Option(metavar="FILE", help="Write there; with --detach, CAMPAIGN.log.")] = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
     report_to: Annotated[Path | None, Option(hidden=True)] = None,  # --detach gives it to the process that it starts
+    environment: Annotated[list[str] | None, Option(hidden=True)] = None,  # NAME=VALUE, from autostart's Windows task
 ) -> None:
     """Run a campaign. The same command continues an interrupted run."""
     from harned.cli.progress import Terminal
     from harned.service import campaigns
-    from harned.service.run import runs
+    from harned.service.run import resuming, runs
 
+    resuming.adopt(environment or [])
     order = runs.RunOrder(db, campaigns.file_of(db, campaign), sim=sim, seed=seed, speed=speed, who=who)
     streams.check_log_name(log)
     if detach and resume:
         raise InputError(
             Notice("conflicting-options", "give --detach or --resume, not both: `run --detach` continues a run as well")
         )
+    if keep_trying and not resume:
+        raise InputError(Notice("conflicting-options", "--keep-trying goes with --resume"))
     streams.never_block(None if detach else log)  # with --detach, it is the new process that writes the log
     command_afterwards = "electrodes" if runs.compares_electrodes(order.path) else "analyze"
     with closing(Terminal()) as terminal:
         if detach:
             runs.detach(order, log, terminal)
         elif resume:
-            runs.resume(order, terminal)
+            resuming.resume(order, terminal, keep_trying)
         elif report_to:
             runs.run_and_report(order, terminal, report_to)
         else:

@@ -1,20 +1,20 @@
 """The files by which systemd or Windows' Task Scheduler continues a run after a reboot."""
 
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.sax.saxutils import escape
 
 UNIT = """\
 [Unit]
 Description=Harned: continue {name} after a reboot
-StartLimitIntervalSec=3600
-StartLimitBurst=10
+StartLimitIntervalSec=0
 
 [Service]
 WorkingDirectory={folder}
-ExecStart={command}
-# The database's server may not be up yet. A run that was stopped on purpose is not taken up again.
+{environment}ExecStart={command}
+# The command itself waits for the database, and exits with 2 if it gives up for another reason.
+# A run that was stopped on purpose is not taken up again.
 Restart=on-failure
 RestartSec=60
 RestartPreventExitStatus=2
@@ -23,6 +23,7 @@ TimeoutStopSec=180
 [Install]
 WantedBy=default.target
 """
+# It logs on with a password, because Microsoft documents that a task without one (S4U) has no access to the network.
 TASK = """\
 <?xml version="1.0" encoding="UTF-16"?>
 <Task version="1.2" xmlns="http://schemas.microsoft.com/windows/2004/02/mit/task">
@@ -34,7 +35,7 @@ TASK = """\
     </BootTrigger>
   </Triggers>
   <Principals>
-    <Principal id="Author"><UserId>{user}</UserId><LogonType>S4U</LogonType></Principal>
+    <Principal id="Author"><UserId>{user}</UserId><LogonType>Password</LogonType></Principal>
   </Principals>
   <Settings>
     <MultipleInstancesPolicy>IgnoreNew</MultipleInstancesPolicy>
@@ -54,21 +55,37 @@ TASK = """\
 """
 
 
-def systemd_unit(name: str, command: Sequence[str], folder: Path) -> bytes:
-    """Return the file of a systemd user service that runs a campaign's `command` in `folder`."""
-    command_line = " ".join(_quoted_for_systemd(word) for word in command)
-    unit = UNIT.format(name=name, folder=folder, command=command_line)
+def systemd_unit(name: str, command: Sequence[str], folder: Path, variables: Mapping[str, str]) -> bytes:
+    """Return the file of a systemd user service that runs a campaign's `command` in `folder`, with these variables."""
+    command_line = " ".join(_quoted_for_systemd(word).replace("$", "$$") for word in command)  # or $ is a variable
+    assignments = [_quoted_for_systemd(f"{variable}={value}") for variable, value in variables.items()]
+    environment = "".join(f"Environment={assignment}\n" for assignment in assignments)
+    unit = UNIT.format(name=name, folder=folder, environment=environment, command=command_line)
     return unit.replace("%", "%%").encode()  # a single % would begin one of systemd's specifiers
 
 
+def has_words(text: str, words: Sequence[str]) -> bool:
+    """Tell whether the command in the text of a unit, or of a task, has each of these words."""
+    for word in words:
+        in_unit = _quoted_for_systemd(word).replace("$", "$$").replace("%", "%%")
+        in_task = escape(subprocess.list2cmdline([word]))
+        if f" {in_unit} " not in text and f" {in_task} " not in text:
+            return False
+    return True
+
+
 def _quoted_for_systemd(word: str) -> str:
-    """Quote one word of a command, so that systemd neither splits it nor expands a variable in it."""
-    escaped = word.replace("\\", "\\\\").replace('"', '\\"').replace("$", "$$")
+    """Quote one word so that systemd does not split it."""
+    escaped = word.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
     return f'"{escaped}"'
 
 
-def windows_task(name: str, command: Sequence[str], folder: Path, user: str) -> bytes:
-    """Return the XML file of a scheduled task that runs a campaign's `command` in `folder`, as `user`, at each boot."""
+def windows_task(name: str, command: Sequence[str], folder: Path, variables: Mapping[str, str], user: str) -> bytes:
+    """Return the XML file of a scheduled task that runs a campaign's `command` in `folder`, as `user`, at each boot.
+
+    A task has no setting for variables, so they are passed as options of the command.
+    """
+    command = [*command, *(f"--environment={variable}={value}" for variable, value in variables.items())]
     task = TASK.format(
         name=escape(name),
         user=escape(user),

@@ -70,6 +70,11 @@ def leave(note: RunNote) -> None:
         path.chmod(0o666)
 
 
+def is_noted(note: RunNote) -> bool:
+    """Tell whether this computer has the note of a run, which was then begun here and has not been seen to end."""
+    return any(other.key == note.key for other in _read_notes())
+
+
 def remove(name: str, db: str) -> None:
     """Delete the note of a campaign in a database, if there is one and it can be deleted."""
     with suppress(OSError):

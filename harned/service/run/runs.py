@@ -1,9 +1,8 @@
-"""Runs the campaign of a campaign file: in this process, detached, or after a reboot. Also serves its emulators."""
+"""Runs the campaign of a campaign file: in this process, or detached. Also serves its emulators."""
 
 import subprocess
 import time
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -21,7 +20,6 @@ from harned.record.database import Database, parse_location, place_of
 from harned.record.journal import find_record
 from harned.record.opening import open_database
 from harned.running import background, whereabouts
-from harned.running.alerts import Alerter
 from harned.running.plan import make_plan, unworkable
 from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
@@ -206,33 +204,6 @@ def _run_to_the_end(order: RunOrder, audience: Audience, say: Callable[[str], No
             comparison=prepared.comparison.plain() if prepared.comparison else None,
         )
         say(f"{prepared.setup.campaign.name} is finished, in {database.place}.")
-
-
-def resume(order: RunOrder, audience: Audience) -> None:
-    """Continue a run that a crash or a shutdown has interrupted, and no other.
-
-    Nobody is watching after a reboot, so a failure to continue is sent as an alert.
-    """
-    setup = load_campaign(order.path)
-    try:
-        begun = look_up(order.db, setup, order.sim).begun
-        if begun and begun.state == "interrupted" and not begun.meant_to_stop:
-            run(order, audience)
-            return
-    except HarnedError as error:
-        if error.code != "run-stopped":  # a run that got going has sent that alert itself
-            codes = [notice.code for notice in error.notices]
-            with closing(Alerter(setup, order.sim)) as alert:
-                alert("stopped", f"it could not be continued after a reboot: {error}", codes)
-        raise
-    if begun is None:
-        state = "not begun"
-    elif begun.state == "interrupted":
-        state = "stopped on purpose"
-    else:
-        state = begun.state
-    place = place_of(parse_location(order.db))
-    audience.say(f"{setup.campaign.name} is {state}, in {place}: there is nothing to resume.")
 
 
 def detach(order: RunOrder, log: Path | None, audience: Audience) -> None:

@@ -20,7 +20,7 @@ from harned.filelocks import file_lock, machine_folder
 from harned.notices import Notice
 from harned.running import background
 from harned.service import campaigns
-from harned.service.run import runs, start_reports
+from harned.service.run import resuming, runs, start_reports
 from harned.service.steer import decisions
 from procedures.runner import Shutdown
 from tests.conftest import interrupt_at, wait_for
@@ -155,10 +155,10 @@ def test_a_failure_to_resume_is_alerted_unless_the_run_has_done_that(campaign, d
     path = campaign(schedule=QUICK)
     dry_run(path, db=db, show=interrupt_at(0.5, Shutdown))
     alerter = Mock()
-    monkeypatch.setattr(runs, "Alerter", Mock(return_value=alerter))
+    monkeypatch.setattr(resuming, "Alerter", Mock(return_value=alerter))
     monkeypatch.setattr(runs, "run_campaign", Mock(side_effect=HarnedError(Notice(code, "the bath has stopped"))))
     with pytest.raises(HarnedError):
-        runs.resume(runs.RunOrder(db, path, sim=True), Mock())
+        resuming.resume(runs.RunOrder(db, path, sim=True), Mock())
     assert alerter.call_count == alerts
 
 
