@@ -1,10 +1,11 @@
 """Signs of life: the heartbeat that an outside monitor listens for, and an alert when the scans cease."""
 
+import base64
 import queue
 import sys
 import threading
 from contextlib import suppress
-from urllib.parse import urlsplit
+from urllib.parse import unquote_to_bytes, urlsplit
 
 from drivers.deadline import within
 from procedures.logbook import Alert
@@ -20,9 +21,17 @@ def beat(url: str) -> bool:
 
     def call() -> None:
         """Fetch the URL, and raise if that fails."""
-        proxies: dict[str, str] | None = {} if urlsplit(url).hostname in LOOPBACK else None
+        address = urlsplit(url)
+        # urllib would take a user and a password for a part of the host's name.
+        credentials, _, host = address.netloc.rpartition("@")
+        request = urllib.request.Request(address._replace(netloc=host).geturl())
+        if credentials:
+            user, _, password = credentials.partition(":")
+            encoded = base64.b64encode(unquote_to_bytes(f"{user}:{password}")).decode()
+            request.add_unredirected_header("Authorization", f"Basic {encoded}")  # never for another server
+        proxies: dict[str, str] | None = {} if address.hostname in LOOPBACK else None
         opener = urllib.request.build_opener(urllib.request.ProxyHandler(proxies))
-        opener.open(url, timeout=CALLING_S).close()
+        opener.open(request, timeout=CALLING_S).close()
 
     with suppress(Exception):
         within(CALLING_S, call)

@@ -28,6 +28,7 @@ def server(monkeypatch):
 
         def do_GET(self):
             server.beats += 1
+            server.authorization = self.headers["Authorization"]
             self.send_response(server.answer(self.path))
             self.end_headers()
 
@@ -70,6 +71,19 @@ def test_an_address_that_never_takes_them_stops_nothing_and_is_named(harned, cam
         True,
         False,
     )
+
+
+@pytest.mark.parametrize(
+    ("credentials", "header"),
+    [
+        ("", None),
+        ("Aladdin:open%20sesame@", "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ=="),  # the two examples of RFC 7617
+        ("test:123£@", "Basic dGVzdDoxMjPCow=="),
+    ],
+)
+def test_the_heartbeat_sends_the_user_and_the_password_of_its_address(server, credentials, header):
+    assert pulse.beat(f"http://{credentials}{server.url}/")
+    assert server.authorization == header
 
 
 def test_the_heartbeat_follows_each_good_scan_and_no_other(campaign, server):
