@@ -54,6 +54,7 @@ def serve(
     folder: Annotated[Path | None, Option(metavar="DIR", help="For their campaign files; beside the database.")] = None,
     tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https, with this certificate.")] = None,
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file holds it too.")] = None,
+    proxy: Annotated[str | None, Option(metavar="IP", help="A reverse proxy, whose X-Forwarded headers count.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
     """Serve the web page: read-only, or with --operate for the whole job."""
@@ -64,7 +65,7 @@ def serve(
         raise InputError(
             Notice("conflicting-options", "--bench, --sign, --time-stamp, --settings and --folder go with --operate")
         )
-    address = server.Address(host, port, token, allow_host or [], tls_cert, tls_key)
+    address = server.Address(host, port, token, allow_host or [], tls_cert, tls_key, proxy)
     address.check(operate)
     server_settings = None
     if operate:

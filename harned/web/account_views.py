@@ -42,7 +42,7 @@ def sign_out(request: WebRequest) -> Response:
     name = cookie_name(request.http)
     request.authenticator.sign_out(request.http.cookies[name])
     response = redirect("/login")
-    response.delete_cookie(name)
+    response.delete_cookie(name, secure=request.http.url.scheme == "https", httponly=True, samesite="strict")
     return response
 
 

@@ -5,6 +5,7 @@ import hmac
 import ipaddress
 import re
 from collections.abc import Sequence
+from urllib.parse import unquote
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
@@ -47,9 +48,16 @@ def _token_digest(token: str) -> str:
 class Guard:
     """Wraps an ASGI application, and turns away a request that has an unknown Host header or lacks the token."""
 
-    def __init__(self, app: ASGIApp, token: str | None, names: Sequence[str], any_ip_address: bool) -> None:
-        """Serve `app` under loopback and these `names`; with `any_ip_address`, under any IP address as well."""
+    def __init__(
+        self, app: ASGIApp, token: str | None, names: Sequence[str], any_ip_address: bool, only_https: bool = False
+    ) -> None:
+        """Serve `app` under loopback and these `names`; with `any_ip_address`, under any IP address as well.
+
+        With `only_https`, a request that has not come over TLS is refused, unless it is addressed to loopback.
+        """
         self._app = app
+        self._token = token or ""
+        self._only_https = only_https
         self._token_digest = None if token is None else _token_digest(token)
         self._names = {name.lower() for name in names}
         self._any_ip_address = any_ip_address
@@ -88,18 +96,33 @@ class Guard:
         """
         if not self._is_our_host(request.headers.get("host", "")):
             return PlainTextResponse("This page is not served under that name; see --allow-host.", 400)
+        is_https = request.url.scheme == "https"
+        if self._only_https and not is_https and not is_loopback(request.url.hostname or ""):
+            return PlainTextResponse("Use https. The proxy must send X-Forwarded-Proto, from the --proxy address.", 400)
         if self._token_digest is None:
             return None
-        if _are_equal(_token_digest(request.query_params.get("token", "")), self._token_digest):
+        if self._has_token_in_address(request):
             response = RedirectResponse("/", 303)  # and so the token leaves the address bar
-            response.set_cookie(COOKIE, self._token_digest, httponly=True, samesite="lax")
+            response.set_cookie(COOKIE, self._token_digest, secure=is_https, httponly=True, samesite="lax")
             return response
         if _are_equal(request.cookies.get(COOKIE, ""), self._token_digest):
             return None
         bearer_token = request.headers.get("authorization", "").removeprefix("Bearer ")
-        if _are_equal(_token_digest(bearer_token), self._token_digest):
+        as_utf8 = bearer_token.encode("latin-1").decode(errors="replace")  # a header's bytes are read as Latin-1
+        if any(_are_equal(_token_digest(offered), self._token_digest) for offered in (bearer_token, as_utf8)):
             return None
-        return PlainTextResponse("Add ?token=YOUR-TOKEN to the address.", 401, {"WWW-Authenticate": "Bearer"})
+        advice = "Add ?token=YOUR-TOKEN to the address. If the token has a #, type that as %23."
+        return PlainTextResponse(advice, 401, {"WWW-Authenticate": "Bearer"})
+
+    def _has_token_in_address(self, request: Request) -> bool:
+        """Tell whether the address has the token: encoded as a form's field would be, or just as a person types it.
+
+        Of a typed token, a browser encodes only some characters, and leaves +, & and % as they are.
+        """
+        if _are_equal(_token_digest(request.query_params.get("token", "")), _token_digest(self._token)):
+            return True
+        _, _, typed = request.scope["query_string"].decode(errors="replace").partition("token=")
+        return _are_equal(_token_digest(unquote(typed)), _token_digest(unquote(self._token)))
 
 
 def _are_equal(offered: str, secret: str) -> bool:

@@ -9,7 +9,7 @@ from harned.service.judge import browsing
 from harned.service.release import certificates, register, reviews
 from harned.service.run.headlines import Standing
 from harned.web.rendering import download, redirect, render_page
-from harned.web.request import WebRequest
+from harned.web.request import FormErrors, WebRequest
 
 ACCEPT_FIELD_PREFIX = "accept "  # and then the code of a failed check
 WITHDRAWALS_FOLDER = "notices"  # in the server's folder
@@ -142,8 +142,12 @@ def show_register(request: WebRequest) -> Response:
     """Show every certificate, or only those that rest on the instrument or the lot that is searched for."""
     instrument = request.query.get("instrument", "").strip()[:LONGEST_SEARCH]
     lot = request.query.get("lot", "").strip()[:LONGEST_SEARCH]
-    return render_page(
-        "register.html",
-        register=register.certificates(request.db, instrument=instrument or None, lot=lot or None),
-        initial={"instrument": instrument, "lot": lot},
-    )
+    try:
+        found = register.certificates(request.db, instrument=instrument or None, lot=lot or None)
+    except InputError as error:
+        if error.code != "nothing-to-search-for":
+            raise
+        request.errors = FormErrors(error.notices)
+        found = register.certificates(request.db)
+    status_code = 400 if request.errors else 200
+    return render_page("register.html", status_code, register=found, initial={"instrument": instrument, "lot": lot})

@@ -1,5 +1,6 @@
 """Opens the port and serves the page."""
 
+import ipaddress
 import socket
 import ssl
 from collections.abc import Callable, Sequence
@@ -29,6 +30,7 @@ class Address:
     names: Sequence[str]  # other names of this computer, from --allow-host
     tls_cert: Path | None = None
     tls_key: Path | None = None
+    proxy: str | None = None  # the IP address of a reverse proxy, whose X-Forwarded headers are believed
 
     @property
     def is_ipv6(self) -> bool:
@@ -39,13 +41,15 @@ class Address:
 
         A short token is refused too, and so is a TLS certificate that cannot be loaded.
         """
+        self._refuse_malformed_proxy()
         public_name = self._public_name()
-        if public_name and operate and not self.tls_cert:
+        is_only_for_proxy = self.proxy is not None and is_loopback(self.host)  # which then sees to TLS
+        if public_name and operate and not self.tls_cert and not is_only_for_proxy:
             raise InputError(
                 Notice(
                     "tls-needed",
                     "operating as {name} would send passwords in the clear",
-                    action="give --tls-cert and --tls-key",
+                    action="give --tls-cert and --tls-key; or stay on loopback, behind a reverse proxy with --proxy",
                     name=repr(public_name),
                 )
             )
@@ -64,6 +68,15 @@ class Address:
             )
         if self.tls_cert or self.tls_key:
             self._refuse_unusable_tls_files()
+
+    def _refuse_malformed_proxy(self) -> None:
+        """Refuse a proxy that is not one IP address. Whoever has it can claim to speak for any visitor."""
+        if self.proxy is not None:
+            try:
+                ipaddress.ip_address(self.proxy)
+            except ValueError:
+                notice = Notice("bad-proxy", "--proxy takes an IP address, such as 127.0.0.1")
+                raise InputError(notice) from None
 
     def _public_name(self) -> str:
         """Return what other computers could reach the server as, or an empty text if it is for loopback only."""
@@ -102,7 +115,8 @@ def serve(db: str, address: Address, server: ServerSettings | None, ready: Calla
             log_level="warning",
             lifespan="off",
             ws="none",
-            proxy_headers=False,
+            proxy_headers=address.proxy is not None,
+            forwarded_allow_ips=str(ipaddress.ip_address(address.proxy)) if address.proxy else None,
             ssl_certfile=address.tls_cert,
             ssl_keyfile=address.tls_key,
         )
@@ -137,7 +151,8 @@ def _make_guarded_app(db: str, address: Address, server: ServerSettings | None) 
     names = [address.host, *address.names]
     if is_protected:
         names.append(socket.gethostname())
-    return Guard(make_app(db, server), address.token, names, any_ip_address=is_protected)
+    only_https = server is not None and address.proxy is not None
+    return Guard(make_app(db, server), address.token, names, any_ip_address=is_protected, only_https=only_https)
 
 
 def _url_to_open(address: Address, port: int) -> str:

@@ -137,8 +137,20 @@ def _read_toml_once(path: Path, content: bytes) -> dict[str, Any]:
 
 def _folders_by_number(server: ServerSettings) -> dict[int, Path]:
     """Return the plans' folders, by the number that each name begins with, as in `0007-name`."""
+    try:
+        paths = list(server.folder.iterdir())
+    except OSError as error:
+        raise HarnedError(
+            Notice(
+                "plans-unreadable",
+                "the folder of the plans cannot be read ({reason})",
+                action="put it back, or start the server with another --folder",
+                where=server.folder,
+                reason=error.strerror,
+            )
+        ) from None
     folders = {}
-    for path in server.folder.iterdir():
+    for path in paths:
         if numbered := re.match(r"(\d{4,9})-", path.name):
             folders[int(numbered[1])] = path
     return folders
@@ -171,6 +183,8 @@ def unstarted_plans(server: ServerSettings) -> list[PlanFolder]:
 
 def unsettled_plans(server: ServerSettings) -> list[PlanFolder]:
     """Return the plans that have an edit or weighings that are not in force."""
+    if not server.folder.is_dir():  # a run's page must open even then
+        return []
     unsettled = []
     for number, folder in _folders_by_number(server).items():
         plan = PlanFolder(server, number, folder)
