@@ -21,7 +21,7 @@ from harned.notices import Notice
 HOTTEST_C = 95  # as far as a published table of γ± is continued
 GAMMA_REFERENCE_C = 25  # the declared uncertainty of γ± grows with the distance from this temperature
 TABLES_END_C = 60
-U_TABLES_AT_END = 0.0007  # there Bates and Bower's γ± of 0.01 mol/kg HCl is 0.9000, and our tables' 0.8972 and 0.8982
+U_TABLES_AT_END = 0.00068  # there Bates and Bower give γ± = 0.9000 for 0.01 mol/kg, and our tables 0.8972 and 0.8982
 
 
 @dataclass(frozen=True)

@@ -193,7 +193,7 @@ def test_electrodes_that_move_together_cancel_only_where_e0_is_measured():
     assert line_uV(results, "closure", 30) == pytest.approx(60 / math.sqrt(3) * k_V(30) / k_V(), rel=1e-3)
 
 
-@pytest.mark.parametrize(("t_C", "u_gamma"), [(25, 0), (30, 0.0007 / 49), (60, 0.0007)])
+@pytest.mark.parametrize(("t_C", "u_gamma"), [(25, 0), (30, 0.00068 / 49), (60, 0.00068)])
 def test_the_tables_of_gamma_disagree_when_it_is_warm(t_C, u_gamma):
     results = results_of(cells(t_C=t_C), gamma_hcl_per_K=1e-12)
     assert results.ph[0].pwH0.u == pytest.approx(2 * u_gamma / GAMMA[t_C] / math.log(10), abs=1e-9)
