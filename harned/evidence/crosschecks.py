@@ -6,12 +6,13 @@ from harned.analysis import gates
 from harned.analysis.crosschecks import CrossCheck, worst_findings
 from harned.analysis.observation import grouped
 from harned.analysis.results import Check, Results
+from harned.evidence.e0_history import cross_checks_with_history
 from harned.evidence.evidence import Evidence
 
 
 def cross_checks_of(evidence: Evidence, results: Results) -> list[CrossCheck]:
     """Return every cross-check: those that the analysis has made, and those that need more than it knows."""
-    return [*results.cross_checks]
+    return [*results.cross_checks, *cross_checks_with_history(evidence, results)]
 
 
 def gates_of(cross_checks: Sequence[CrossCheck], *, strict: bool) -> Iterator[Check]:

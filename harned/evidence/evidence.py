@@ -15,6 +15,7 @@ from harned.config.campaign import Config
 from harned.config.choices import Choices, Overrides, merge_overrides, tables_of
 from harned.evidence.calibration_conflicts import find_conflicting_calibrations
 from harned.evidence.source import Source, merge_statements
+from harned.measurements.hcl.history import E0OfRun
 from harned.notices import Notice
 
 SETTINGS_OF_THE_LOT = ("method", "catalogue", "studies", "simulated")
@@ -49,6 +50,7 @@ class Evidence:
     observations: list[Observation]
     traces: dict[Observation, Trace] = field(default_factory=dict)  # a table's observations have none
     unsettled: list[Unsettled] = field(default_factory=list)  # what exclusions leave open: see effects.py
+    earlier_e0: list[E0OfRun] = field(default_factory=list)  # the laboratory's history: see earlier_runs.py
 
     @property
     def settings(self) -> Settings:

@@ -66,7 +66,7 @@ def compare_with_table(findings: Findings, settings: Settings) -> Iterator[Cross
     for entries in grouped(measured, lambda entry: entry.run).values():
         distances = [_distance_from_table(entry, settings) for entry in entries]
         too_far = [distance for distance in distances if abs(distance.difference_V) > distance.limit_V]
-        is_harmless = bool(too_far) and _results_vouch_for(nearest_25(too_far), findings.main_values)
+        is_harmless = bool(too_far) and results_vouch_for(nearest_25(too_far), findings.main_values)
         for distance in distances:
             yield CrossCheck(
                 code="e0",
@@ -92,7 +92,7 @@ def _distance_from_table(entry: E0Entry, settings: Settings) -> Distance:
     )
 
 
-def _results_vouch_for(distance: Distance, main_values: Sequence[Value]) -> bool:
+def results_vouch_for(distance: Distance, main_values: Sequence[Value]) -> bool:
     """Say whether the results at an E°'s temperature are typical, and nearer so than with the table's E°."""
     shift_pH = -distance.difference_V / decade_V(distance.t_C)
     values = [value for value in main_values if value.t_C == distance.t_C and value.typical is not None]
