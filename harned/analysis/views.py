@@ -126,6 +126,9 @@ class SmoothedValue(Output):
     pH: Quantity
     pH_SI: Quantity
     dpH_dT: Quantity
+    outside_convention: bool = False
+    grade: str = Field("", alias="class")
+    class_reason: str = ""
     budgets: dict[str, list[BudgetLine]] = Field({}, exclude=True)  # the JSON has them in `values`
 
 

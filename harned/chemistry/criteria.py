@@ -10,6 +10,7 @@ LOT_TO_LOT = 0.003  # in pH: how far lots of one buffer differ
 WRONG_LABEL = 0.02  # our own bound, in pH from the typical value: as for 5 % too much of one of two salts
 MOST_CHLORIDE = 0.0205  # 0.02 mol/kg, as it comes out when weighed
 MAX_U = 0.01  # our own bound: IUPAC expects 0.004 of a primary measurement, and the convention adds 0.01
+TOO_UNCERTAIN = f"its expanded uncertainty is above {MAX_U}"
 PRIMARY_REASON = (
     "it meets the IUPAC 2002 criteria: buffer value, dilution value, temperature coefficient and ionic strength"
 )
@@ -56,6 +57,12 @@ def temperature_shortcomings(buffer: Buffer, t_C: float) -> list[str]:
     if not first_C <= t_C <= last_C and not buffer.typical_source(t_C):
         return [f"the convention is stated for {first_C} to {last_C} °C, and no standard value is known for it there"]
     return []
+
+
+def is_outside_convention(*, t_C: float, ionic_strength: float) -> bool:
+    """Say whether a value lies outside the range for which the Bates-Guggenheim convention is stated."""
+    low_C, high_C = CONVENTION_RANGE_C
+    return not low_C <= t_C <= high_C or ionic_strength > MAX_IONIC_STRENGTH
 
 
 def classify(reasons: list[str]) -> Grade:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from harned.analysis.observation import grouped
 from harned.analysis.phrases import temperatures
+from harned.analysis.rounding import format_quantity
 from harned.analysis.settings import Method
 from harned.analysis.values import Quantity
 from harned.analysis.views import Comparison, PhEntry
@@ -37,12 +38,12 @@ def pH_by_convention(method: Method, *, pwH0: float, ionic_strength: float, t_C:
 
 
 def classify_pH(method: Method, buffer: Buffer, *, t_C: float, ionic_strength: float, pH: Quantity) -> Classification:
-    """Class a value as pH(PS) or pH(SS), by the IUPAC 2002 criteria for the buffer, the convention and U."""
+    """Class a value as pH(PS) or pH(SS), by the IUPAC 2002 criteria for the buffer, the convention and U as printed."""
     shortcomings = criteria.shortcomings(buffer, ionic_strength) + criteria.temperature_shortcomings(buffer, t_C)
     if method.convention_ion_size_A:
         shortcomings.append("it is not assigned by the Bates-Guggenheim convention")
-    if pH.U > criteria.MAX_U:
-        shortcomings.append(f"its expanded uncertainty is above {criteria.MAX_U}")
+    if float(format_quantity(pH).U) > criteria.MAX_U:
+        shortcomings.append(criteria.TOO_UNCERTAIN)
     return Classification(*criteria.classify(shortcomings))
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from harned.analysis.fit import weighted_sum
 from harned.analysis.inputs import LinearInputs
 from harned.analysis.owners import CONSTANT
@@ -37,7 +39,7 @@ def report(outcomes: Sequence[Standard], report: Report) -> None:
         findings.ph.extend(_entry(report, standard.buffer, assigned) for assigned in standard.assigned)
         report.judge_runs(standard.buffer, {assigned.t_C: assigned.pwH0 for assigned in standard.assigned})
         if standard.curve:
-            findings.smoothed.append(_smoothed(report.inputs, standard.buffer, standard.curve))
+            findings.smoothed.append(_smoothed(report, standard, standard.curve))
             report.judge_curve(standard.buffer, standard.curve)
     report.cross_checks.extend(comparisons.compare_with_typical_values(findings.ph, report.settings))
     report.warnings.extend(grading.remarks(findings.ph, report.settings.catalogue))
@@ -93,14 +95,13 @@ def _with_pH(report: Report, entry: PhEntry, uncertain_pH: Number, *, ionic_stre
     pH, budget = report.inputs.quantity_with_budget(uncertain_pH, t_C)
     conventions = grading.pH_by_convention(method, pwH0=entry.pwH0.value, ionic_strength=ionic_strength, t_C=t_C)
     classification = grading.classify_pH(method, buffer, t_C=t_C, ionic_strength=ionic_strength, pH=pH)
-    low_C, high_C = criteria.CONVENTION_RANGE_C
     of_pH = {
         "pH": pH,
         "pH_SI": _with_convention(report.inputs, uncertain_pH, alone=pH, t_C=t_C),
         "budget": budget,
         "conventions": conventions,
         "convention_spread": max(conventions.values()) - min(conventions.values()),
-        "outside_convention": not low_C <= t_C <= high_C or ionic_strength > criteria.MAX_IONIC_STRENGTH,
+        "outside_convention": criteria.is_outside_convention(t_C=t_C, ionic_strength=ionic_strength),
         "typical": grading.compare_with_typical(buffer, t_C=t_C, pH=pH),
         "grade": classification.grade,
         "class_reason": classification.reason,
@@ -117,24 +118,35 @@ def _with_convention(inputs: LinearInputs, pH: Number, *, alone: Quantity, t_C: 
     return with_convention
 
 
-def _smoothed(inputs: LinearInputs, buffer: str, curve: TemperatureCurve) -> Smoothed:
-    """Evaluate a buffer's fitted equation at its measured temperatures, and at 37 and 38 °C if those lie between."""
+def _smoothed(report: Report, standard: Standard, curve: TemperatureCurve) -> Smoothed:
+    """Evaluate a buffer's fitted equation at its measured temperatures, and at 37 and 38 °C if those lie between.
+
+    Each value is classed by its own U, and by the ionic strength that is interpolated to its temperature.
+    """
+    inputs = report.inputs
+    buffer = report.settings.catalogue.get(standard.buffer)
+    strengths = {value.t_C: value.ionic_strength for value in standard.assigned if value.ionic_strength is not None}
     between_C = [t_C for t_C in BODY_TEMPERATURES_C if curve.t_C[0] < t_C < curve.t_C[-1]]
     values = []
     for t_C in sorted({*curve.t_C, *between_C}):
         uncertain_pH = curve.at(t_C)
         pH, pH_budget = inputs.quantity_with_budget(uncertain_pH)
         slope, slope_budget = inputs.quantity_with_budget(curve.slope(t_C))
+        I = float(np.interp(t_C, list(strengths), list(strengths.values())))
+        classification = grading.classify_pH(report.settings.method, buffer, t_C=t_C, ionic_strength=I, pH=pH)
         values.append(
             SmoothedValue(
                 t_C=t_C,
                 pH=pH,
                 pH_SI=_with_convention(inputs, uncertain_pH, alone=pH, t_C=None),
                 dpH_dT=slope,
+                outside_convention=criteria.is_outside_convention(t_C=t_C, ionic_strength=I),
+                grade=classification.grade,
+                class_reason=classification.reason,
                 budgets={"pH": pH_budget, "dpH_dT": slope_budget},
             )
         )
-    return Smoothed(**dict(describe_curve(buffer, curve)), values=values)
+    return Smoothed(**dict(describe_curve(standard.buffer, curve)), values=values)
 
 
 def values_in(findings: Findings) -> Iterator[Value]:
@@ -187,7 +199,16 @@ def _smoothed_values(buffer: str, smoothed: SmoothedValue) -> Iterator[Value]:
     t_C = smoothed.t_C
     pH_budget = [line for line in smoothed.budgets.get("pH", []) if line.contribution]
     slope_budget = [line for line in smoothed.budgets.get("dpH_dT", []) if line.contribution]
-    yield SMOOTHED_PH.value_of(NAME, buffer, t_C, quantity=smoothed.pH, budget=pH_budget)
+    yield SMOOTHED_PH.value_of(
+        NAME,
+        buffer,
+        t_C,
+        quantity=smoothed.pH,
+        budget=pH_budget,
+        grade=smoothed.grade,
+        class_reason=smoothed.class_reason,
+        outside_convention=smoothed.outside_convention,
+    )
     yield SMOOTHED_PH_SI.value_of(NAME, buffer, t_C, quantity=smoothed.pH_SI, budget=[*pH_budget, CONVENTION])
     yield SMOOTHED_SLOPE.value_of(NAME, buffer, t_C, quantity=smoothed.dpH_dT, budget=slope_budget)
 

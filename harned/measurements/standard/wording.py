@@ -28,7 +28,7 @@ def sections(results: Results, material: str, medium: Medium) -> Iterator[Sectio
             yield _smoothed_at_the_terminal(curve)
 
 
-def _temperature(entry: PhEntry) -> str:
+def _temperature(entry: PhEntry | SmoothedValue) -> str:
     """Return an entry's temperature, with a star if the Bates-Guggenheim convention is not stated for it."""
     return f"{entry.t_C:g}*" if entry.outside_convention else f"{entry.t_C:g}"
 
@@ -80,9 +80,10 @@ def _smoothed_at_the_terminal(curve: Smoothed) -> Section:
     rows = []
     for smoothed in curve.values:
         slope = format_quantity(smoothed.dpH_dT)
-        rows.append([f"{smoothed.t_C:g}", f"{smoothed.pH.value:.4f}", f"{smoothed.pH.U:.4f}", slope.value, slope.U])
+        pH = smoothed.pH
+        rows.append([f"{smoothed.t_C:g}", f"{pH.value:.4f}", f"{pH.U:.4f}", slope.value, slope.U, smoothed.grade])
     title = f"{curve.buffer}, smoothed: {curve_equation('pH', curve)}"
-    return Section(title=title, header=["t/°C", "pH", "U", "dpH/dT", "U"], rows=rows)
+    return Section(title=title, header=["t/°C", "pH", "U", "dpH/dT", "U", "class"], rows=rows)
 
 
 def _in_the_page(entries: Sequence[PhEntry], curve: Smoothed | None) -> Section:
@@ -104,7 +105,8 @@ def _in_the_page(entries: Sequence[PhEntry], curve: Smoothed | None) -> Section:
     if curve:
         sentences = [f"{curve_equation('pH', curve)}."]
         sentences += [
-            f"At {value.t_C:g} °C it gives {plus_minus(value.pH)}." for value in _interpolated(entries, curve)
+            f"At {value.t_C:g} °C it gives {plus_minus(value.pH)}, which is {value.grade}."
+            for value in _interpolated(entries, curve)
         ]
         notes.append(" ".join(sentences))
     return Section(
@@ -122,28 +124,25 @@ def _on_paper(entries: Sequence[PhEntry], curve: Smoothed | None, *, is_certific
 
     Marks beside a temperature lead to the notes: * outside the convention, † interpolated, ‡ pH(SS) among pH(PS).
     """
-    grades = {entry.grade for entry in entries if entry.grade}
-    rows_by_temperature = {}
-    for entry in entries:
-        temperature = _temperature(entry)
-        if len(grades) > 1 and entry.grade == "pH(SS)":
-            temperature += "‡"
-        rows_by_temperature[entry.t_C] = [
-            temperature,
-            *value_U_k(entry.pH),
-            *value_U_k(entry.pH_SI),
-            *value_U_k(entry.pwH0),
-        ]
     interpolated = _interpolated(entries, curve)
-    for value in interpolated:
-        rows_by_temperature[value.t_C] = [f"{value.t_C:g}†", *value_U_k(value.pH), *value_U_k(value.pH_SI), *NO_VALUE]
+    printed: list[PhEntry | SmoothedValue] = [*entries, *interpolated]
+    grades = {value.grade for value in printed if value.grade}
+    rows_by_temperature = {}
+    for value in printed:
+        temperature = _temperature(value)
+        if isinstance(value, SmoothedValue):
+            temperature += "†"
+        if len(grades) > 1 and value.grade == "pH(SS)":
+            temperature += "‡"
+        pwH0 = value_U_k(value.pwH0) if isinstance(value, PhEntry) else NO_VALUE
+        rows_by_temperature[value.t_C] = [temperature, *value_U_k(value.pH), *value_U_k(value.pH_SI), *pwH0]
 
     notes = []
-    if any(entry.outside_convention for entry in entries):
+    if any(value.outside_convention for value in printed):
         notes.append("* Outside the range for which the convention is stated: 5 to 50 °C, and I ≤ 0.1 mol/kg.")
     if curve and interpolated:
         notes.append(f"† Not measured, but interpolated by {curve_equation('pH', curve)}.")
-    notes += _reasons_for_classes([entry for entry in entries if entry.pH])
+    notes += _reasons_for_classes([value for value in printed if value.grade])
 
     symbol = next(iter(grades)) if len(grades) == 1 else "pH"
     return Section(
@@ -156,7 +155,7 @@ def _on_paper(entries: Sequence[PhEntry], curve: Smoothed | None, *, is_certific
     )
 
 
-def _reasons_for_classes(entries: Sequence[PhEntry]) -> Iterator[str]:
+def _reasons_for_classes(entries: Sequence[PhEntry | SmoothedValue]) -> Iterator[str]:
     """Yield one note for each class among the entries, with its reason at the temperature nearest to 25 °C."""
     by_grade = grouped(entries, lambda entry: entry.grade)
     for grade, of_grade in by_grade.items():
