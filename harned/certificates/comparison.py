@@ -1,15 +1,16 @@
 """Sets what a certificate states beside what the record and the model give today."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from harned.analysis.observation import Observation
-from harned.analysis.results import Results
+from harned.analysis.results import Check, Results
 from harned.analysis.values import Quantity, Value
 from harned.certificates.certificate import CellUsed, Certificate, CertifiedValue
 from harned.certificates.certified import certified_rows, certified_values
 from harned.certificates.content import cells_used, conditions_of
+from harned.certificates.verdicts import FailedGate
 from harned.measurements.sweeps import with_values_from_views
 
 VIEWS = ("e0", "ph", "smoothed", "pK", "pK_curves", "thermo")
@@ -151,6 +152,28 @@ def largest_shift_U(paper: Certificate, today: Results) -> float | None:
     return max(shifts, default=None)
 
 
+def largest_U_ratio(paper: Certificate, today: Results) -> float | None:
+    """Return the largest ratio of a U that would be printed today to the certified one, or None if none is in both."""
+    recomputed = _printed_U(certified_values(today))
+    stated = _printed_U(paper.certified)
+    return max((recomputed[place] / U for place, U in stated.items() if place in recomputed and U), default=None)
+
+
+def _printed_U(rows: Sequence[CertifiedValue]) -> dict[tuple[str, float, str], float]:
+    """Return each U as it is printed, by material, temperature and key."""
+    return {(row.buffer, row.t_C, key): float(printed.U) for row in rows for key, printed in row.quantities.items()}
+
+
+def newly_failed(paper: Certificate, checks: Iterable[Check]) -> list[FailedGate]:
+    """Return those of today's checks that fail, and that the certificate does not print as an accepted deviation."""
+    accepted = {deviation.code for deviation in paper.deviations if deviation.gate}
+    return [
+        FailedGate(code=check.code, detail=check.detail)
+        for check in checks
+        if not check.passed and check.code not in accepted
+    ]
+
+
 def _certified_quantities(results: Results) -> dict[tuple[str, float, str], Quantity]:
     """Return the unrounded quantities that a certificate of these results states, by material, temperature and key."""
     return {
@@ -168,6 +191,9 @@ def changes_in_print(paper: Certificate, today: Results) -> PrintedChanges:
     for where, key in before | after:
         old = before.get((where, key), "none")
         new = after.get((where, key), "none")
+        if key == "class" and old == "none" and (where, "pH") in before:
+            # Releases up to 1.1.0 gave an interpolated value no class of its own. Without a mark, it read as this one.
+            old = "pH(PS)" if any(row.grade == "pH(PS)" for row in paper.certified) else "pH(SS)"
         if old != new:
             sentences = changes.classes if key == "class" else changes.values
             sentences.append(f"{where}: {key} would go from {old} to {new}")

@@ -76,6 +76,13 @@ class FileVerdict(OutputWithWarnings):
     warnings: list[Notice]
 
 
+class FailedGate(Output):
+    """A gate that a certificate would fail if it were issued today."""
+
+    code: str
+    detail: Notice
+
+
 class Verdicts(Output):
     """The three verdicts on one certificate. One that was not reached, because an earlier one failed, is null."""
 
@@ -91,6 +98,13 @@ class Verdicts(Output):
     largest_shift_U: float | None  # of today's values from the certified ones, in units of the certified U
     printed_changes: list[str]  # each value, U or k that would be printed otherwise today
     class_changes: list[str]
+    largest_U_ratio: float | None = None  # of a U that would be printed today, to the certified one
+    failed_gates: list[FailedGate] = []  # today's, without those that its approver accepted. They are no problem
+
+    @property
+    def has_larger_U(self) -> bool:
+        """Whether any of its values would be printed with a larger U today."""
+        return (self.largest_U_ratio or 0) > 1
 
 
 class Verification(Output):
@@ -105,3 +119,14 @@ class Verification(Output):
     head: str = ""
     ok: bool
     problems: list[str]
+
+
+class RegisterVerification(Output):
+    """The verdicts on every record that has a certificate, and the current certificates that deserve another look."""
+
+    model: int  # today's
+    campaigns: list[Verification]
+    would_fail: list[str]  # identifiers
+    larger_U: list[str]
+    ok: bool
+    problems: list[str]  # each after its campaign's name

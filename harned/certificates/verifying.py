@@ -155,6 +155,8 @@ def _judge(stored: Stored, event: Issued) -> _Judgement:
             "largest_shift_U": comparison.largest_shift_U(certificate, today),
             "printed_changes": printed_changes,
             "class_changes": class_changes,
+            "largest_U_ratio": comparison.largest_U_ratio(certificate, today),
+            "failed_gates": comparison.newly_failed(certificate, today.checks),
         }
     )
     return _Judgement(verdicts, _first_and_count(differences) if issue.model == resources.MODEL else [])
@@ -176,6 +178,8 @@ def _verdicts_before_judging(stored: Stored, event: Issued, issue: Issue, head: 
         largest_shift_U=None,
         printed_changes=[],
         class_changes=[],
+        largest_U_ratio=None,
+        failed_gates=[],
     )
 
 

@@ -11,7 +11,7 @@ import traceback
 import typer
 
 from harned.clashes import explaining_clashes
-from harned.cli import begin, calculate, electrodes, exchange, judge, plan, release, run, steer, streams, users
+from harned.cli import begin, calculate, electrodes, exchange, judge, plan, release, run, steer, streams, users, verify
 from harned.cli.guidance import CommandsByTask, with_next_step
 from harned.cli.output import survive_any_console
 from harned.errors import HarnedError, InputError
@@ -29,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for task in (begin, plan, run, steer, judge, electrodes, release, exchange, calculate):
+for task in (begin, plan, run, steer, judge, electrodes, release, verify, exchange, calculate):
     for command in task.app.registered_commands:
         assert command.callback
         name = command.name or command.callback.__name__

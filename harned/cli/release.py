@@ -12,17 +12,16 @@ from typer import Argument, Option, Typer
 from harned.cli.guidance import print_next_step
 from harned.cli.options import DEFAULT_DB, Db, Json, Name, SettingsFile, Who, Why
 from harned.cli.output import at_a_terminal, print_answer, print_table, print_warnings, simulated_mark
-from harned.errors import HarnedError, InputError
+from harned.errors import InputError
 from harned.names import command_line
-from harned.notices import Notice, joined
+from harned.notices import Notice
 
 if TYPE_CHECKING:
-    from harned.certificates.verdicts import Addition, FileVerdict, Register, Verdicts, Verification
+    from harned.certificates.verdicts import Register
     from harned.service.release.reviews import Review
 
 app = Typer()
 
-CHANGES_SHOWN = 5
 REMARKS_WIDTH = 200  # in characters, in the register
 TO_READ_WARNINGS_S = 10
 
@@ -158,120 +157,6 @@ def certify(
     print(f"{outcome}{simulated_mark(issued.simulated)}; the record's head is {issued.head}")
     signed_by = f", signed by {issued.signer}" if issued.signer else ""
     print(f"Wrote {', '.join(issued.files)}{signed_by}")
-
-
-@app.command()
-def verify(
-    name: Annotated[str, Argument(metavar="WHAT", help="A campaign's name, a certificate's number, or its file.")],
-    head: Annotated[str | None, Option(metavar="HASH", help="The head printed on a certificate.")] = None,
-    trust: Annotated[Path | None, Option(metavar="CA.pem", help="Check the file's signature against this.")] = None,
-    db: Db = DEFAULT_DB,
-    as_json: Json = False,
-) -> None:
-    """Check a record's hash chain and recompute its certificates; or check a signed file."""
-    from harned.service.release import verification
-
-    verdict = verification.verify(db, name, head=head, trust=trust)
-    print_answer(verdict, as_json, _show_verification)
-    if not verdict.ok:
-        problems = joined(["", *verdict.problems], "\n  - ")  # each on a line of its own, after a dash
-        raise HarnedError(Notice("does-not-verify", "{name} does not verify:{problems}", name=name, problems=problems))
-
-
-def _show_verification(verdict: "Verification | FileVerdict") -> None:
-    """Print what was found to be sound, in a file or in a record and its certificates. Problems are not printed."""
-    from harned.certificates.verdicts import FileVerdict
-
-    if isinstance(verdict, FileVerdict):
-        _show_file_verdict(verdict)
-        return
-    if verdict.whole:
-        print(f"{verdict.name}: the chain over {verdict.readings} readings and {verdict.events} events is whole.")
-    for certificate in verdict.certificates:
-        if certificate.whole:
-            _show_certificate_verdicts(certificate, our_model=verdict.model)
-    if verdict.whole and not verdict.certificates:
-        print(f"No certificate has been issued. The head is {verdict.head}")
-
-
-def _show_file_verdict(verdict: "FileVerdict") -> None:
-    """Print who signed a certificate's file, and whether the certificate is current, as far as each is known."""
-    if verdict.signer:
-        _show_signature(verdict)
-    if verdict.kind == "withdrawal":
-        print(f"{verdict.identifier} is WITHDRAWN by this notice. Its values must no longer be used.")
-    elif verdict.state:
-        state = "current" if verdict.state == "current" else f"{verdict.state.upper()} {verdict.reason}"
-        verb = "holds" if verdict.additions else "is"
-        print(f"{verdict.file} {verb} the file that was issued as {verdict.identifier}, which is {state}")
-    elif verdict.ok and verdict.kind == "other":
-        print("Its signature does not say that it is a certificate, or a notice of withdrawal.")
-    elif verdict.ok:
-        print("A signature cannot show whether it has been withdrawn or replaced since: ask the laboratory.")
-
-
-def _show_signature(verdict: "FileVerdict") -> None:
-    """Print what a file is, who signed it and when, and what it has been given since."""
-    documents = {
-        "certificate": verdict.identifier,
-        "withdrawal": f"the notice of the withdrawal of {verdict.identifier}",
-        "other": "it",
-    }
-    print(f"{verdict.file}: {documents[verdict.kind]} is as it was signed, on {verdict.signed_on}.")
-    print(f"  Signed by {verdict.signer}\n  Vouched for by {verdict.authority}")
-    if verdict.time_stamp:
-        print(f"  Time-stamped at {verdict.time_stamp.utc} by {verdict.time_stamp.by}")
-    for addition in verdict.additions:
-        print(f"  Added later: {_describe_addition(addition)}")
-
-
-def _describe_addition(addition: "Addition") -> str:
-    """Say what a later signature, time stamp or piece of validation data is, and whether it can be relied on."""
-    if addition.kind == "validation-data":
-        return "validation data (certificates or lists of revoked keys), which this program does not use"
-    what = "a signature" if addition.kind == "signature" else "a time stamp"
-    when = f" at {addition.utc}" if addition.utc else ""
-    if addition.trusted:
-        return f"{what} by {addition.by}{when}"
-    return f"{what} that claims to be by {addition.by}{when}, which could NOT be confirmed"
-
-
-def _show_certificate_verdicts(verdicts: "Verdicts", *, our_model: int) -> None:
-    """Print whether a stored certificate's observations follow from the record, and its values from our model.
-
-    The certificate's files are known to be whole. `our_model` is the version of this program's measurement model.
-    """
-    print(f"{verdicts.identifier}: its files are as they were issued. Its paper must show {verdicts.head}")
-    if verdicts.reason:
-        print(f"  It is {verdicts.state.upper()} {verdicts.reason}")
-    follow = "follow" if verdicts.observations_follow else "do NOT follow"
-    print(f"  Its observations {follow} from the record.")
-    if verdicts.values_follow is None:
-        return
-    if verdicts.model != our_model:
-        advice = "; upgrade this program to check its values" if verdicts.model > our_model else ""
-        print(
-            f"  It was issued with measurement model {verdicts.model}, and this program has model {our_model}{advice}."
-        )
-    if verdicts.values_follow:
-        print(f"  Its values follow from model {our_model}: all {verdicts.numbers} numbers recompute.")
-        return
-    if verdicts.largest_shift_U is not None:
-        print(f"  The values of model {our_model} lie up to {verdicts.largest_shift_U:.2g} U from the certified ones.")
-    _show_changes("printed value", verdicts.printed_changes)
-    _show_changes("class", verdicts.class_changes)
-
-
-def _show_changes(what: str, changes: list[str]) -> None:
-    """Print how many of a certificate's printed values, or classes, would change, and list the first few."""
-    if not changes:
-        print(f"  No {what} would change.")
-        return
-    print(f"  Changes of a {what}: {len(changes)}")
-    for change in changes[:CHANGES_SHOWN]:
-        print(f"    {change}")
-    if len(changes) > CHANGES_SHOWN:
-        print("    … --json lists them all")
 
 
 @app.command()

@@ -5,13 +5,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from harned.certificates import register, verifying
-from harned.certificates.verdicts import FileVerdict, RegisterEntry, Verification
+from harned.certificates.verdicts import FileVerdict, RegisterEntry, RegisterVerification, Verification
 from harned.errors import HarnedError, InputError
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.database import Database, database_words
 from harned.record.journal import find_record, open_record
 from harned.record.opening import open_database
+from harned.resources import MODEL
 from harned.service.campaigns import Location, record_meant
 from harned.tables.text import read_bytes
 
@@ -35,6 +36,37 @@ def verify(
         return _verify_file(db, Path(what), trust)
     with open_database(db) as database:
         return _verify_record(database, what, head)
+
+
+def verify_register(db: Location) -> RegisterVerification:
+    """Verify every record that has a certificate, and name the current ones that today's model would judge otherwise.
+
+    A record that cannot be read is a problem, and does not keep the others from being verified.
+    """
+    campaigns = []
+    problems = []
+    with open_database(db) as database:
+        for record in register.certified_records(database):
+            try:
+                verification = verifying.verify(record)
+            except HarnedError as error:
+                problems.append(f"{record.name}: {error.words.terminal}")
+                continue
+            campaigns.append(verification)
+            problems += [f"{record.name}: {problem}" for problem in verification.problems]
+        verified = {verification.name for verification in campaigns}
+        problems += [
+            lost.notice.text for lost in register.lost_certificates(database) if lost.issued.campaign not in verified
+        ]
+    current = [verdicts for campaign in campaigns for verdicts in campaign.certificates if verdicts.state == "current"]
+    return RegisterVerification(
+        model=MODEL,
+        campaigns=campaigns,
+        would_fail=[verdicts.identifier for verdicts in current if verdicts.failed_gates],
+        larger_U=[verdicts.identifier for verdicts in current if verdicts.has_larger_U],
+        ok=not problems,
+        problems=problems,
+    )
 
 
 def _verify_record(database: Database, what: str, head: str | None) -> Verification:
