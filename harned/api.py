@@ -1,7 +1,8 @@
 """The Python API. Each function returns what its command prints with --json, as plain dictionaries and lists.
 
 `db` is a SQLite file or an SQLAlchemy URL. `settings` is a TOML file, `sheet` a workbook's sheet, and `who` the name
-for the record. Each function imports its service when it is called, so that `import harned` is quick.
+for the record. `column` and `where` say how to read a table, as the options of those names do.
+Each function imports its service when it is called, so that `import harned` is quick.
 """
 
 import os
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from harned.clashes import explaining_clashes
+from harned.service.judge.answers import Given, answers_from
 
 File = str | Path
 Plain = dict[str, Any]
@@ -28,6 +30,8 @@ def analyze(
     db: File | None = None,
     settings: File | None = None,
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
     monte_carlo: int | None = None,
     **method: Any,
 ) -> Plain:
@@ -38,19 +42,33 @@ def analyze(
     from harned.service.judge import analysis
 
     results = analysis.analyse(
-        source, db=_choose_database(db), settings=settings, method=method, sheet=sheet, trials=monte_carlo
+        source,
+        db=_choose_database(db),
+        settings=settings,
+        method=method,
+        sheet=sheet,
+        answers=answers_from(column, where),
+        trials=monte_carlo,
     )
     return results.plain()
 
 
 @explaining_clashes()
 def electrodes(
-    source: File, *, db: File | None = None, settings: File | None = None, sheet: str | None = None
+    source: File,
+    *,
+    db: File | None = None,
+    settings: File | None = None,
+    sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
 ) -> Plain:
     """Return which labelled electrodes agree in the HCl cells of a table file or a stored campaign."""
     from harned.service.judge import electrodes as service
 
-    return service.electrodes(source, db=_choose_database(db), settings=settings, sheet=sheet).plain()
+    return service.electrodes(
+        source, db=_choose_database(db), settings=settings, sheet=sheet, answers=answers_from(column, where)
+    ).plain()
 
 
 @explaining_clashes()
@@ -75,13 +93,22 @@ def import_table(
     settings: File | None = None,
     volts: str | None = None,
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
     who: str | None = None,
 ) -> Plain:
     """Store an emf table as a campaign."""
     from harned.service.judge import imports
 
     imported = imports.import_table(
-        _choose_database(db), Path(table), name, settings=settings, volts=volts, sheet=sheet, who=who
+        _choose_database(db),
+        Path(table),
+        name,
+        settings=settings,
+        volts=volts,
+        sheet=sheet,
+        answers=answers_from(column, where),
+        who=who,
     )
     return imported.plain()
 
@@ -104,6 +131,8 @@ def amend(
     who: str | None = None,
     dry_run: bool = False,
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
     only: str | Sequence[str] | None = None,
     expect: str | None = None,
 ) -> Plain:
@@ -122,6 +151,7 @@ def amend(
         who=who,
         dry_run=dry_run,
         sheet=sheet,
+        answers=answers_from(column, where) or None,
         only=keys,
         expect=expect,
     )
@@ -226,12 +256,21 @@ def verify(what: File, *, db: File | None = None, head: str | None = None, trust
 
 @explaining_clashes()
 def study(
-    kind: str, table: File, *, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
+    kind: str,
+    table: File,
+    *,
+    shelf_months: float | None = None,
+    sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
+    plots: File | None = None,
 ) -> Plain:
     """Evaluate a study of a material's "homogeneity" or "stability", and return its standard uncertainty."""
     from harned.service.judge import studies
 
-    return studies.study(kind, table, shelf_months=shelf_months, sheet=sheet, plots=plots).plain()
+    return studies.study(
+        kind, table, shelf_months=shelf_months, sheet=sheet, answers=answers_from(column, where), plots=plots
+    ).plain()
 
 
 @explaining_clashes()
@@ -241,12 +280,16 @@ def compare(
     reference: str = "dersimonian-laird",
     leave_out: Sequence[str] = (),
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
     plots: File | None = None,
 ) -> Plain:
     """Return a comparison's reference value, consistency and degrees of equivalence."""
     from harned.service.judge import studies
 
-    return studies.compare(table, reference, leave_out=leave_out, sheet=sheet, plots=plots).plain()
+    return studies.compare(
+        table, reference, leave_out=leave_out, sheet=sheet, answers=answers_from(column, where), plots=plots
+    ).plain()
 
 
 @explaining_clashes()
@@ -259,12 +302,21 @@ def report(
     buffer: str | None = None,
     settings: File | None = None,
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
 ) -> list[str]:
     """Write a comparison participant's one-page PDF, and return the warnings."""
     from harned.service.exchange import reports
 
     notices = reports.write_report(
-        source, Path(out), db=_choose_database(db), t_C=t_C, buffer=buffer, settings=settings, sheet=sheet
+        source,
+        Path(out),
+        db=_choose_database(db),
+        t_C=t_C,
+        buffer=buffer,
+        settings=settings,
+        sheet=sheet,
+        answers=answers_from(column, where),
     )
     return [notice.text for notice in notices]
 
@@ -309,6 +361,8 @@ def prepare(
     chloride: str = "NaCl",
     settings: File | None = None,
     sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
     hcl_stock_mol_kg: float | None = None,
 ) -> Plain:
     """Return the masses to weigh for a campaign file or a buffer; or, for a table of weighings, the molalities."""
@@ -321,6 +375,7 @@ def prepare(
         chloride=chloride,
         settings=settings,
         sheet=sheet,
+        answers=answers_from(column, where),
         hcl_mol_kg=hcl_stock_mol_kg,
     )
     return preparation.plain()

@@ -24,6 +24,15 @@ class Study(Model):
     dof: int = added_later(0)  # 0 where u is what the rounding of the values could hide, which is no estimate
     months: float = added_later(0)  # that a stability study lasted
     slope: float = added_later(0)  # the drift in each month that u includes, as slope/√3
+    read_with: str = added_later("")  # the user's answers, as options
+    left_out: list[str] = added_later([])  # a sentence for each reason
+
+    def describe_reading(self) -> list[str]:
+        """Return a sentence on the answers with which its table was read, and one on what was left out of it."""
+        sentences = [f"{self.file} was read with {self.read_with}."] if self.read_with else []
+        if self.left_out:
+            sentences.append(f"In {self.file}, {'; '.join(self.left_out)}.")
+        return sentences
 
     def brought_up_to_date(self) -> Self:
         """Return the study with all its figures, also if release 1.0.0 or 1.1.0 stored it.

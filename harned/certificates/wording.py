@@ -95,6 +95,7 @@ def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -
         sentences.append(f"Nothing is included for the material's {' or '.join(lacking)}.")
     for name, study in document.studies.items():
         sentences.append(f"The material's {name} is included, from the study in {study.file}: {study.finding}.")
+        sentences += study.describe_reading()
     return _paragraph(sentences)
 
 
@@ -114,6 +115,7 @@ def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[Run
     else:
         subject = f"The values of {listed(run.name for run in runs)}"
     imported = f"{subject} are calculated from an imported table, {table.file} (SHA-256 {table.sha256})."
+    imported = " ".join([imported, *table.describe_answers()])
     if runs[0].recorded_as:
         return [
             imported,

@@ -5,8 +5,23 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from harned.cli.options import DEFAULT_DB, Db, IgnoredDb, Json, Name, Plots, SettingsFile, Sheet, Source, Who, Why
+from harned.cli.options import (
+    DEFAULT_DB,
+    Columns,
+    Db,
+    IgnoredDb,
+    Json,
+    Name,
+    Plots,
+    SettingsFile,
+    Sheet,
+    Source,
+    Where,
+    Who,
+    Why,
+)
 from harned.cli.output import print_answer, print_table, print_warnings
+from harned.service.judge.answers import answers_from
 
 if TYPE_CHECKING:
     from harned.calculators.consensus import Consensus
@@ -41,13 +56,22 @@ def report(
     buffer: Annotated[str | None, Option(help="If it has several.")] = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     db: Db = DEFAULT_DB,
 ) -> None:
     """A comparison participant's one page: pwH°, slope, E°, HCl molality and budgets."""
     from harned.service.exchange import reports
 
     warnings = reports.write_report(
-        source, out, db=db, t_C=temperature or [], buffer=buffer, settings=settings, sheet=sheet
+        source,
+        out,
+        db=db,
+        t_C=temperature or [],
+        buffer=buffer,
+        settings=settings,
+        sheet=sheet,
+        answers=answers_from(column, where),
     )
     print_warnings(warnings)
     print(f"Wrote {out}")
@@ -60,13 +84,17 @@ def compare(
     leave_out: Annotated[list[str] | None, Option(metavar="LAB", help="Of the reference. May be repeated.")] = None,
     plots: Plots = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     db: IgnoredDb = "",
     as_json: Json = False,
 ) -> None:
     """A comparison's reference value, its consistency, and the degrees of equivalence."""
     from harned.service.judge import studies
 
-    consensus = studies.compare(path, reference, leave_out=leave_out or [], sheet=sheet, plots=plots)
+    consensus = studies.compare(
+        path, reference, leave_out=leave_out or [], sheet=sheet, answers=answers_from(column, where), plots=plots
+    )
     print_answer(consensus, as_json, _show_comparison)
     if plots and not as_json:
         print(f"Wrote its figure to {plots}")

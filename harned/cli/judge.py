@@ -1,5 +1,6 @@
 """Commands that analyse evidence, correct it, bring it into the record, and join it into lots."""
 
+import json
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,7 @@ from harned.cli.amending import amend_as_told, ask_and_amend
 from harned.cli.guidance import print_next_step
 from harned.cli.options import (
     DEFAULT_DB,
+    Columns,
     Db,
     DebyeHuckel,
     IgnoredDb,
@@ -21,12 +23,14 @@ from harned.cli.options import (
     Sheet,
     Source,
     Volts,
+    Where,
     Who,
     Why,
 )
 from harned.cli.output import at_a_terminal, print_answer, print_table, print_warnings, simulated_mark
 from harned.cli.steer import show_decision
 from harned.names import command_line
+from harned.service.judge.answers import answers_from
 
 if TYPE_CHECKING:
     from harned.calculators.studies import Homogeneity, Stability
@@ -57,6 +61,8 @@ def analyze(
     plots: Plots = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
@@ -73,7 +79,15 @@ def analyze(
     from harned.cli.report import show_results
     from harned.service.judge import analysis
 
-    results = analysis.analyse(source, db=db, settings=settings, method=method, sheet=sheet, trials=monte_carlo)
+    results = analysis.analyse(
+        source,
+        db=db,
+        settings=settings,
+        method=method,
+        sheet=sheet,
+        answers=answers_from(column, where),
+        trials=monte_carlo,
+    )
     figure_files = []
     if plots:
         from harned.display.plots import font_warnings, save_figures
@@ -88,7 +102,16 @@ def analyze(
     if results.checks and not analysis.is_a_table(source):
         print_next_step(f"certify {command_line(source)} --out DIR --draft", db)
     else:
-        print_next_step(f"import {command_line(source)} --name NAME", db)
+        print_next_step(f"import {command_line(source, *_options_of_reading(sheet, column, where))} --name NAME", db)
+
+
+def _options_of_reading(sheet: str | None, column: list[str] | None, where: list[str] | None) -> list[str]:
+    """Return the words of the options that said how to read a table, which the next command needs too."""
+    words = ["--sheet", sheet] if sheet else []
+    for option, answers in (("--column", column), ("--where", where)):
+        for answer in answers or []:
+            words += [option, answer]
+    return words
 
 
 @app.command()
@@ -150,6 +173,8 @@ def amend(
         str | None, Option("--expect", metavar="DIGEST", help="Refuse unless it is what that --dry-run showed.")
     ] = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
@@ -157,7 +182,16 @@ def amend(
     """Record how a campaign's files now differ from what is in force."""
     from harned.service.judge import amendments
 
-    amend_campaign = partial(amendments.amend, db, name, path, who=who, sheet=sheet, only=only or None)
+    amend_campaign = partial(
+        amendments.amend,
+        db,
+        name,
+        path,
+        who=who,
+        sheet=sheet,
+        answers=answers_from(column, where) or None,
+        only=only or None,
+    )
     if not (why or dry_run or expect or as_json) and at_a_terminal():
         amended = ask_and_amend(amend_campaign)
     else:
@@ -185,13 +219,19 @@ def inspect(
     kind: Annotated[str, Option(help="emf, weighings, homogeneity, stability or comparison, if it is unclear.")] = "",
     settings: SettingsFile = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     db: IgnoredDb = "",
     as_json: Json = False,
 ) -> None:
     """Show how a table is read: its columns, its units, and the rows left out."""
     from harned.service.judge import inspection
 
-    print_answer(inspection.inspect(file, sheet=sheet, settings=settings, kind=kind), as_json, _show_inspection)
+    print_answer(
+        inspection.inspect(file, sheet=sheet, answers=answers_from(column, where), settings=settings, kind=kind),
+        as_json,
+        _show_inspection,
+    )
 
 
 def _show_inspection(inspection: "Inspection") -> None:
@@ -219,6 +259,8 @@ def import_(
     volts: Volts = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
 ) -> None:
@@ -226,10 +268,12 @@ def import_(
     from harned.service.judge.imports import import_table
 
     if dry_run:
-        inspect(file, kind="emf", settings=settings, sheet=sheet)
+        inspect(file, kind="emf", settings=settings, sheet=sheet, column=column, where=where)
         print("Nothing was stored. To store it, leave out --dry-run.")
         return
-    imported = import_table(db, file, name, settings=settings, volts=volts, sheet=sheet, who=who)
+    imported = import_table(
+        db, file, name, settings=settings, volts=volts, sheet=sheet, answers=answers_from(column, where), who=who
+    )
     print_warnings(imported.warnings)
     if imported.added:
         print(f"Stored {imported.added} observations as {imported.name}.")
@@ -267,18 +311,28 @@ def study(
     shelf_months: Annotated[float | None, Option(help="For stability: how long the value must hold.")] = None,
     plots: Plots = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     db: IgnoredDb = "",
     as_json: Json = False,
 ) -> None:
     """A material's homogeneity or stability, as a standard uncertainty."""
     from harned.service.judge import studies
 
-    print_answer(studies.study(kind, path, shelf_months=shelf_months, sheet=sheet, plots=plots), as_json, _show_study)
+    print_answer(
+        studies.study(
+            kind, path, shelf_months=shelf_months, sheet=sheet, answers=answers_from(column, where), plots=plots
+        ),
+        as_json,
+        _show_study,
+    )
     if as_json:
         return
     if plots:
         print(f"Wrote its figure to {plots}.", end=" ")
-    print(f'To use it, write {kind} = "{path.name}" under [material].')
+    keys = {kind: path.name, f"{kind}_sheet": sheet, f"{kind}_column": column, f"{kind}_where": where}
+    lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items() if value]
+    print(f"To use it, write {' and '.join(lines)} under [material].")
 
 
 def _show_study(result: "Homogeneity | Stability") -> None:

@@ -22,6 +22,14 @@ Sim = Annotated[bool, Option("--sim", help="Use the simulated bench.")]
 Seed = Annotated[int | None, Option("--seed", help="Seed of the simulated errors; 0 by default.")]
 SettingsFile = Annotated[Path | None, Option("--settings", help="A TOML file of settings, own buffers and wording.")]
 Sheet = Annotated[str | None, Option("--sheet", help="The sheet of a workbook.")]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="HEADER=KEY", help="What a table's column is, or `ignore`. Can be repeated."),
+]
+Where = Annotated[
+    list[str] | None,
+    Option("--where", metavar="COLUMN=VALUE", help="Only these rows of a table; != leaves them out. Can be repeated."),
+]
 Volts = Annotated[str | None, Option("--volts", help="absolute, or international for emfs from before 1948.")]
 IonSize = Annotated[float | None, Option("--ion-size", help="Of a pK series, in Å.")]
 DebyeHuckel = Annotated[str | None, Option(help="A and B: iupac-2002, bates-1962, manov-1943 or rp1559.")]

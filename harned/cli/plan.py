@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from harned.cli.guidance import print_next_step
-from harned.cli.options import DEFAULT_DB, CampaignFile, Db, IgnoredDb, Json, SettingsFile, Sheet, Sim
+from harned.cli.options import DEFAULT_DB, CampaignFile, Columns, Db, IgnoredDb, Json, SettingsFile, Sheet, Sim, Where
 from harned.cli.output import print_answer, print_table
 from harned.display.phrases import hours
 from harned.errors import HarnedError, InputError
 from harned.names import command_line
 from harned.notices import Notice
+from harned.service.judge.answers import answers_from
 
 if TYPE_CHECKING:
     from harned.calculators.listing import Listing
@@ -110,6 +111,8 @@ def prepare(
     db: Db = DEFAULT_DB,
     settings: SettingsFile = None,
     sheet: Sheet = None,
+    column: Columns = None,
+    where: Where = None,
     as_json: Json = False,
 ) -> None:
     """Masses to weigh; or, from the masses really weighed, molalities."""
@@ -122,6 +125,7 @@ def prepare(
         chloride=chloride,
         settings=settings,
         sheet=sheet,
+        answers=answers_from(column, where),
         hcl_mol_kg=hcl_stock,
         out=out,
         db=db,

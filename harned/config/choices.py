@@ -9,6 +9,7 @@ from harned.chemistry.catalogue import Catalogue, built_in
 from harned.config.campaign import Campaign, Config, SettingsFile
 from harned.config.load import catalogue_of, load_logo, load_studies
 from harned.config.material import Laboratory, Material
+from harned.config.named_tables import keys_of_reading
 from harned.config.studies import with_uncertainties
 from harned.notices import Notice
 from harned.tables.toml import read_toml
@@ -37,7 +38,12 @@ def apply_overrides(base: Config, given: Overrides, fixed: Mapping[str, float], 
 
     `fixed` are the uncertainties that calibration records give. They, and the studies, outrank the given keys.
     """
-    tables = merge_overrides(tables_of(base), given)
+    base_tables = tables_of(base)
+    for name in STUDIES:
+        if name in given.get("material", {}):  # the old answers were about the old table
+            for key in keys_of_reading(name):
+                base_tables["material"].pop(key, None)
+    tables = merge_overrides(base_tables, given)
     given_entries = Catalogue.parse({table: given.get(table, {}) for table in ("buffers", "acids")}, source)
     given_studies = {name: Study.parse(study, source) for name, study in given.get("studies", {}).items()}
     studies = {}
@@ -84,8 +90,7 @@ class Choices:
         self.given = merge_overrides(file.model_dump(mode="json", exclude_unset=True), {"analysis": options})
         self.catalogue = catalogue_of(file, self.path)
         self.logo: str | None = None
-        if self.path and any(getattr(file.material, name) for name in STUDIES):
-            studies = load_studies(file, self.path, self.warnings)
+        if self.path and (studies := load_studies(file, self.path, self.warnings)):
             self.given["studies"] = {name: study.stored() for name, study in studies.items()}
         if self.path and "logo" in file.laboratory.model_fields_set:
             self.logo = load_logo(file.laboratory, self.path)

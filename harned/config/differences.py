@@ -88,10 +88,10 @@ def _connecting_keys() -> set[str]:
 
 def flatten_config(config: Config) -> Flat:
     """Return a configuration's tables, studies and logo by dotted key. The start of its SHA-256 stands for a file."""
-    studies = {
-        name: f"{study.finding} (SHA-256 {study.sha256[:DIGEST_DIGITS]})"
-        for name, study in config.settings.studies.items()
-    }
+    studies = {}
+    for name, study in config.settings.studies.items():
+        answers = f"read with {study.read_with}: " if study.read_with else ""
+        studies[name] = f"{answers}{study.finding} (SHA-256 {study.sha256[:DIGEST_DIGITS]})"
     logo = ""
     if config.logo:
         logo = f"SHA-256 {hashlib.sha256(config.logo.encode()).hexdigest()[:DIGEST_DIGITS]}"

@@ -15,9 +15,11 @@ from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell, Config, SettingsFile
 from harned.config.fillings import aims_by_solution, fill_cells, match_solutions_by_name
 from harned.config.material import Laboratory
+from harned.config.named_tables import answering_by_keys, reading_of, refuse_answers_without_table
 from harned.config.studies import load_study, with_uncertainties
 from harned.errors import InputError
 from harned.notices import Notice
+from harned.tables.options import as_options
 from harned.tables.text import read_bytes
 from harned.tables.toml import read_toml
 from harned.tables.weighings import read_weighings
@@ -80,10 +82,28 @@ def load_studies(file: SettingsFile, path: Path, warnings: list[Notice]) -> dict
                     study=study,
                 )
             )
-    return {
-        study: load_study(study, path_beside(path, file_name), shelf_months, warnings)
-        for study, file_name in file_names.items()
-    }
+    studies = {}
+    for study in STUDIES:
+        refuse_answers_without_table(file.material, f"material.{study}", path)
+        if study in file_names:
+            reading = reading_of(file.material, study)
+            with answering_by_keys(f"material.{study}", path):
+                studies[study] = load_study(
+                    study, path_beside(path, file_names[study]), reading, shelf_months, warnings
+                )
+    return studies
+
+
+def _load_weighings(campaign: Campaign, path: Path, catalogue: Catalogue, warnings: list[Notice]) -> Solutions:
+    """Read the weighings that the campaign file at `path` names. Any answers join the warnings, for the reviewer."""
+    table_path = path_beside(path, campaign.weighings or "")
+    sheet, answers = reading_of(campaign, "weighings")
+    if answers:
+        warnings.append(
+            Notice("table-answers", "{file} was read with {answers}", file=table_path.name, answers=as_options(answers))
+        )
+    with answering_by_keys("weighings", path):
+        return read_weighings(table_path, catalogue, warnings, sheet, answers)
 
 
 def load_logo(laboratory: Laboratory, path: Path) -> str:
@@ -123,9 +143,10 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
     cells = campaign.cells
     solutions = None
     if campaign.weighings:
-        solutions = read_weighings(path_beside(path, campaign.weighings), catalogue, warnings, campaign.weighings_sheet)
+        solutions = _load_weighings(campaign, path, catalogue, warnings)
         cells = match_solutions_by_name(cells, solutions, catalogue, path=path, warnings=warnings)
     elif weighed_yet:
+        refuse_answers_without_table(campaign, "weighings", path)
         warnings += _warn_of_unused_sheet(path)
     filled = fill_cells(
         cells, aims=campaign.cells, solutions=solutions, catalogue=catalogue, path=path, warnings=warnings

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from harned.config.calibrations import Date
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
-from harned.validation import InvalidValue, Label, Text, added_later
+from harned.validation import InvalidValue, Label, Name, Text, added_later
 from harned.zones import known_zones
 
 # Release 1.0.0 stored these sentences in [material] as defaults, and it always stored this many keys there.
@@ -50,6 +50,26 @@ class Material(DescribedModel):
             browser=False,
         ),
     ] = ""
+    homogeneity_sheet: Annotated[
+        Name | None,
+        Key("Sheet of the homogeneity study", "If that file is a workbook, the study is on this sheet.", browser=False),
+    ] = added_later(None)
+    homogeneity_column: Annotated[
+        list[Text],
+        Key(
+            "Columns of the homogeneity study",
+            "Each says what a column of that table is, as `--column` does.",
+            browser=False,
+        ),
+    ] = added_later([])
+    homogeneity_where: Annotated[
+        list[Text],
+        Key(
+            "Rows of the homogeneity study",
+            "Each says which rows of that table to use, as `--where` does.",
+            browser=False,
+        ),
+    ] = added_later([])
     stability: Annotated[
         Text,
         Key(
@@ -58,6 +78,26 @@ class Material(DescribedModel):
             browser=False,
         ),
     ] = ""
+    stability_sheet: Annotated[
+        Name | None,
+        Key("Sheet of the stability study", "If that file is a workbook, the study is on this sheet.", browser=False),
+    ] = added_later(None)
+    stability_column: Annotated[
+        list[Text],
+        Key(
+            "Columns of the stability study",
+            "Each says what a column of that table is, as `--column` does.",
+            browser=False,
+        ),
+    ] = added_later([])
+    stability_where: Annotated[
+        list[Text],
+        Key(
+            "Rows of the stability study",
+            "Each says which rows of that table to use, as `--where` does.",
+            browser=False,
+        ),
+    ] = added_later([])
     shelf_months: Annotated[
         float | None,
         Key(

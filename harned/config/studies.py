@@ -8,8 +8,11 @@ from typing import NamedTuple
 from harned.analysis.settings import Uncertainty
 from harned.analysis.study import Study
 from harned.config.campaign import Config
+from harned.config.named_tables import Reading
 from harned.errors import InputError
 from harned.notices import Notice
+from harned.tables.options import as_options
+from harned.tables.set_aside import SET_ASIDE_CODES
 from harned.tables.studies import read_homogeneity, read_stability
 from harned.tables.text import read_bytes
 
@@ -30,9 +33,13 @@ class _Outcome(NamedTuple):
     slope: float = 0
 
 
-def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice]) -> Study:
+def load_study(name: str, path: Path, reading: Reading, shelf_months: float, warnings: list[Notice]) -> Study:
     """Read and evaluate the table of the "homogeneity" or "stability" study. Refuse one whose values are not pH."""
-    outcome = _evaluate_homogeneity(path) if name == "homogeneity" else _evaluate_stability(path, shelf_months)
+    outcome = (
+        _evaluate_homogeneity(path, reading)
+        if name == "homogeneity"
+        else _evaluate_stability(path, reading, shelf_months)
+    )
     if not LOWEST_PH < outcome.level < HIGHEST_PH:
         raise InputError(
             Notice(
@@ -47,6 +54,9 @@ def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice
         )
     warnings += [warning.within(name) for warning in outcome.warnings]
     sha256 = hashlib.sha256(read_bytes(path)).hexdigest()
+    left_out = [
+        warning.beside("").worded_for("paper") for warning in outcome.warnings if warning.code in SET_ASIDE_CODES
+    ]
     return Study(
         file=path.name,
         sha256=sha256,
@@ -55,12 +65,14 @@ def load_study(name: str, path: Path, shelf_months: float, warnings: list[Notice
         dof=outcome.dof,
         months=outcome.months,
         slope=outcome.slope,
+        read_with=as_options(reading.answers),
+        left_out=left_out,
     )
 
 
-def _evaluate_homogeneity(path: Path) -> _Outcome:
+def _evaluate_homogeneity(path: Path, reading: Reading) -> _Outcome:
     """Read the table of a homogeneity study, and return its uncertainty between bottles with a sentence on it."""
-    study = read_homogeneity(path)
+    study = read_homogeneity(path, reading.sheet, reading.answers)
     finding = (
         f"{len(study.bottles)} bottles; between them s = {study.s_bb:.5f}, and the repeatability"
         f" could hide {study.u_min:.5f}"
@@ -71,9 +83,9 @@ def _evaluate_homogeneity(path: Path) -> _Outcome:
     return outcome._replace(finding=f"{finding}; the rounding of the values could hide {study.u:.5f}")
 
 
-def _evaluate_stability(path: Path, shelf_months: float) -> _Outcome:
+def _evaluate_stability(path: Path, reading: Reading, shelf_months: float) -> _Outcome:
     """Read the table of a stability study, and return its uncertainty for each month with a sentence on its slope."""
-    study = read_stability(path, shelf_months)
+    study = read_stability(path, shelf_months, reading.sheet, reading.answers)
     significance = "significant" if study.significant else "not significant"
     finding = (
         f"{len(study.points)} results over {study.studied_months:.3g} months; the slope is {study.slope:+.6f} a month"

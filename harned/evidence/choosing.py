@@ -6,6 +6,7 @@ from functools import cached_property
 
 from harned.analysis.settings import STUDIES
 from harned.config.merging import is_under
+from harned.config.named_tables import keys_of_reading
 from harned.errors import InputError
 from harned.evidence.change_words import NOTHING, ROW_KEY, place_in_order
 from harned.evidence.comparisons import FINDINGS_KEY
@@ -19,6 +20,9 @@ _ONLY = Words(terminal="--only", page="the choice")
 # What is read from a file follows from the key that names that file.
 _KEY_OF_FILE = {"logo": "laboratory.logo", FINDINGS_KEY: "before_use.comparison"}
 _KEY_OF_FILE |= {f"studies.{name}": f"material.{name}" for name in STUDIES}
+# The keys that say how to read a table are chosen with the key that names it.
+_NAMES_A_TABLE = ("weighings", *(f"material.{name}" for name in STUDIES))
+_KEY_OF_TABLE = {key: table for table in _NAMES_A_TABLE for key in (table, *keys_of_reading(table))}
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,13 @@ class Differences:
 
     def causes_of(self, key: str) -> list[str]:
         """Return the keys or the tables from which a key follows, or none if a person gives it."""
-        if _KEY_OF_FILE.get(key) in self._by_key:
-            return [_KEY_OF_FILE[key]]
+        if key in _KEY_OF_FILE and (causes := self._changed_keys_of_file(_KEY_OF_FILE[key])):
+            return causes
         return self.derived_from(key)
+
+    def _changed_keys_of_file(self, file_key: str) -> list[str]:
+        """Return those that have changed of a key that names a file, and of the keys that say how to read it."""
+        return [key for key in (file_key, *keys_of_reading(file_key)) if key in self._by_key]
 
     @cached_property
     def choices(self) -> dict[str, list[Change]]:
@@ -52,8 +60,10 @@ class Differences:
 
     def _key_of_choice(self, key: str) -> str:
         """Return the key that chooses a change: its own, or that of a record which is new, gone or replaced."""
-        if key == "weighings_sheet" or is_under(key, "weighings"):
-            is_another_table = "weighings" in self._by_key or "weighings_sheet" in self._by_key
+        if key in _KEY_OF_TABLE:
+            return _KEY_OF_TABLE[key]
+        if is_under(key, "weighings"):
+            is_another_table = bool(self._changed_keys_of_file("weighings"))
             if is_another_table or not self._is_in_force("weighings"):
                 return "weighings"
         table = key.rpartition(".")[0]

@@ -14,6 +14,9 @@ from harned.config.schedule import Limits
 from harned.evidence.prior_checks import PriorChecks
 from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
+from harned.tables.answers import Answers
+from harned.tables.options import as_options
+from harned.validation import added_later
 from harned.zones import laboratory_day
 from procedures.changes import Change
 
@@ -31,10 +34,32 @@ Stamp = Annotated[str, AfterValidator(_checked_stamp)]
 
 
 class TableFile(Output):
-    """The file that a table was read from."""
+    """The file that a table was read from, and the values of `--column` and `--where` with which it was read."""
 
     file: str
     sha256: str
+    column: tuple[str, ...] = added_later(())
+    where: tuple[str, ...] = added_later(())
+    earlier: "TableFile | None" = added_later(None)  # of an export: the table behind it, if that was read with answers
+
+    @property
+    def answers(self) -> Answers:
+        """What its user has said about it."""
+        return Answers(self.column, self.where)
+
+    def made_from(self, earlier: "TableFile | None") -> "TableFile":
+        """Return this file as the export of an earlier table, whose answers are not to be lost."""
+        if earlier and not earlier.answers:
+            earlier = earlier.earlier
+        return self.model_copy(update={"earlier": earlier}) if earlier else self
+
+    def describe_answers(self) -> list[str]:
+        """Return a sentence for this table, and for each behind it, that was read with answers."""
+        sentences = [f"{self.file} was read with {as_options(self.answers)}."] if self.answers else []
+        if self.earlier:
+            sentences.append(f"{self.file} goes back to {self.earlier.file} (SHA-256 {self.earlier.sha256}).")
+            sentences += self.earlier.describe_answers()
+        return sentences
 
 
 class CalibrationUsed(Output):

@@ -22,6 +22,7 @@ from harned.evidence.lots import config_of_lot, find_misfits
 from harned.evidence.source import Demands, LeftOut, Source, TableFile
 from harned.evidence.things import find_contradictions
 from harned.notices import Notice, joined
+from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.emf import read_emf_table
 from harned.tables.set_aside import SET_ASIDE_CODES
 from harned.tables.table import Table
@@ -32,13 +33,15 @@ if TYPE_CHECKING:  # a file is analysed without loading the database's libraries
     from harned.record.campaign import Stored
 
 
-def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evidence:
+def evidence_from_file(path: Path, choices: Choices, sheet: str | None, answers: Answers = NO_ANSWERS) -> Evidence:
     """Read an emf table as evidence under the user's choices, and refuse it if its runs do not belong together.
 
     Each of its runs is a source. An exported run brings its evidence and its configuration with it.
     """
-    emf_table = read_emf_table(path, choices.catalogue, sheet)
-    file = TableFile(file=path.name, sha256=hashlib.sha256(read_bytes(path)).hexdigest())
+    emf_table = read_emf_table(path, choices.catalogue, sheet, answers)
+    file = TableFile(
+        file=path.name, sha256=hashlib.sha256(read_bytes(path)).hexdigest(), column=answers.columns, where=answers.where
+    )
     sources = []
     for run, observations in grouped(emf_table.observations, lambda observation: observation.run).items():
         carried = emf_table.carried.get(run)
@@ -49,7 +52,8 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None) -> Evide
             config = Config(settings=carried.settings if carried else Settings())
         config = config.with_settings(simulated=emf_table.simulated or config.settings.simulated)
         is_member_of_lot = run and emf_table.carried
-        source = source.model_copy(update={"name": run, "table": file, "own": config if is_member_of_lot else None})
+        table = file.made_from(source.table) if carried and carried.evidence is not None else file
+        source = source.model_copy(update={"name": run, "table": table, "own": config if is_member_of_lot else None})
         sources.append(_with_notices_of_table(source, emf_table.table))
     sources = _with_rows_set_aside(sources, emf_table.set_aside)
     if emf_table.carried and len(sources) > 1:  # otherwise every run has the same configuration

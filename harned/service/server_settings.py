@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from harned.config.bench import Bench
 from harned.config.choices import Choices
 from harned.config.load import path_beside
+from harned.config.named_tables import keys_of_reading
 from harned.errors import InputError
 from harned.notices import Notice, joined
 from harned.record.opening import open_database
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 SIMULATED_BENCH = "The simulated bench"
 PASSPHRASE_VARIABLE = "HARNED_KEY_PASSPHRASE"
-KEYS_OF_ONE_CAMPAIGN = ("name", "bench", "cells", "weighings", "weighings_sheet")
+KEYS_OF_ONE_CAMPAIGN = ("name", "bench", "cells", "weighings", *keys_of_reading("weighings"))
 KEYS_THAT_NAME_A_FILE = (("laboratory", "logo"), ("material", "homogeneity"), ("material", "stability"))
 
 

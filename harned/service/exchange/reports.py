@@ -15,6 +15,7 @@ from harned.files import write_whole
 from harned.notices import Notice, command
 from harned.service.campaigns import Location
 from harned.service.judge.analysis import load_evidence
+from harned.service.judge.answers import NO_ANSWERS, Answers
 
 
 def write_report(
@@ -26,6 +27,7 @@ def write_report(
     buffer: str | None = None,
     settings: str | Path | None = None,
     sheet: str | None = None,
+    answers: Answers = NO_ANSWERS,
 ) -> list[Notice]:
     """Write a participant's PDF for a table or a stored campaign to `out`, and return the warnings.
 
@@ -33,7 +35,7 @@ def write_report(
     """
     if out.suffix.lower() != ".pdf":
         raise InputError(Notice("bad-file-name", "--out {out}: end its name with .pdf", out=out))
-    evidence, warnings = load_evidence(source, db, Choices(settings), sheet)
+    evidence, warnings = load_evidence(source, db, Choices(settings), sheet, answers)
     results = results_of(evidence)
     if not results.ph:
         raise InputError(

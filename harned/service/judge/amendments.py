@@ -26,6 +26,7 @@ from harned.record.locks import is_running
 from harned.record.older_processes import refuse_if_process_is_too_old
 from harned.running.left_out import left_out_edits
 from harned.service.campaigns import Location, file_of, opened, viewing
+from harned.service.judge.answers import Answers, refuse_without_table
 from harned.service.judge.previews import digest_of_preview, refuse_changed_state, refuse_other_choice
 from harned.service.judge.proposals import (
     Proposal,
@@ -97,6 +98,7 @@ def amend(
     dry_run: bool = False,
     sheet: str | None = None,
     *,
+    answers: Answers | None = None,
     only: Sequence[str] | None = None,
     expect: str | None = None,
 ) -> Amended:
@@ -104,11 +106,12 @@ def amend(
 
     `path` is a run's campaign file, an imported table's corrected copy, or a settings file for a table or a lot.
     With `only`, just the differences under those keys are taken, with what follows from them. With `expect`, the
-    amendment is refused unless it is the one that the dry run with that digest has shown.
+    amendment is refused unless it is the one that the dry run with that digest has shown. Without `answers`, a
+    corrected copy is read with those of the table that is stored.
     """
     with opened(db, name) as record:
         stored = Stored(record)
-        proposal = _propose(db, stored, path, sheet)
+        proposal = _propose(db, stored, path, sheet, answers)
         if expect is not None:
             refuse_changed_state(stored, proposal, expect)
         chosen = list(proposal.differences.choices) if only is None else proposal.differences.chosen_by(only)
@@ -118,7 +121,13 @@ def amend(
 
 
 def preview(
-    db: Location, name: str, path: Path, who: str, ticked: Sequence[str] | None, sheet: str | None = None
+    db: Location,
+    name: str,
+    path: Path,
+    who: str,
+    ticked: Sequence[str] | None,
+    sheet: str | None = None,
+    answers: Answers | None = None,
 ) -> Preview:
     """Return the differences of an edited file, and the effect of those whose keys are `ticked`, or of all for None.
 
@@ -126,7 +135,7 @@ def preview(
     """
     with opened(db, name) as record:
         stored = Stored(record)
-        proposal = _propose(db, stored, path, sheet)
+        proposal = _propose(db, stored, path, sheet, answers)
         choices = proposal.differences.choices
         chosen = [key for key in choices if ticked is None or key in ticked]
         listed = [Difference(key, worded_changes(changes), key in chosen) for key, changes in choices.items()]
@@ -144,13 +153,15 @@ def has_edits_left_out(db: Location, campaign_id: int) -> bool:
         return any(find_edits_since_run(run, Choices()) for run in runs)
 
 
-def _propose(db: Location, stored: Stored, path: Path, sheet: str | None) -> Proposal:
+def _propose(db: Location, stored: Stored, path: Path, sheet: str | None, answers: Answers | None) -> Proposal:
     """Compare a stored campaign with an edited file, of the kind that it takes."""
+    if isinstance(stored.origin, RunCreated) or path.suffix.lower() == ".toml":
+        refuse_without_table(answers, path)
     if isinstance(stored.origin, RunCreated):
         return propose_from_campaign_file(stored, file_of(db, path))
     if path.suffix.lower() == ".toml":
         return propose_from_settings(stored, path)
-    return propose_from_table(stored, path, sheet)
+    return propose_from_table(stored, path, sheet, answers)
 
 
 def _apply_choice(

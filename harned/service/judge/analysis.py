@@ -11,6 +11,7 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.results import results_of
 from harned.evidence.tables import evidence_from_file
 from harned.notices import Notice
+from harned.service.judge.answers import NO_ANSWERS, Answers, refuse_without_table
 from harned.tables.sheets import is_table
 
 if TYPE_CHECKING:
@@ -31,12 +32,13 @@ def analyse(
     method: Mapping[str, object] | None = None,
     sheet: str | None = None,
     trials: int | None = None,
+    answers: Answers = NO_ANSWERS,
 ) -> Results:
     """Return the results of `source`, which is a table's path, or the name of a campaign in `db`.
 
     A `settings` file, and keys of [analysis] in `method`, apply to this analysis only. `trials` adds Monte Carlo.
     """
-    evidence, warnings = load_evidence(source, db, Choices(settings, method), sheet)
+    evidence, warnings = load_evidence(source, db, Choices(settings, method), sheet, answers)
     return results_of(evidence, trials).with_warnings(warnings)
 
 
@@ -46,12 +48,15 @@ def is_a_table(source: str | Path) -> bool:
     return is_table(source) and not is_campaign_file and not os.path.isdir(source)  # noqa: PTH112
 
 
-def load_evidence(source: str | Path, db: "Location", choices: Choices, sheet: str | None) -> LoadedEvidence:
+def load_evidence(
+    source: str | Path, db: "Location", choices: Choices, sheet: str | None, answers: Answers = NO_ANSWERS
+) -> LoadedEvidence:
     """Return the evidence of a table file or of a stored campaign, under the choices, with what to warn of."""
     if is_a_table(source):
-        evidence = evidence_from_file(Path(source), choices, sheet)
+        evidence = evidence_from_file(Path(source), choices, sheet, answers)
         warnings = overruled_warnings(evidence, choices)
     else:
+        refuse_without_table(answers, source)
         evidence, warnings = _load_stored_evidence(str(source), db, choices)
     return LoadedEvidence(evidence, [*warnings, *choices.warnings])
 

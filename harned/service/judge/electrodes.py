@@ -12,6 +12,7 @@ from harned.evidence.prior_checks import ElectrodeVerdict, count_agreeing
 from harned.notices import Notice
 from harned.outputs import OutputWithWarnings
 from harned.service.judge.analysis import load_evidence
+from harned.service.judge.answers import NO_ANSWERS, Answers
 
 if TYPE_CHECKING:
     from harned.service.campaigns import Location
@@ -32,13 +33,17 @@ class ElectrodeComparison(OutputWithWarnings):
 
 
 def electrodes(
-    source: str | Path, db: "Location" = "", settings: str | Path | None = None, sheet: str | None = None
+    source: str | Path,
+    db: "Location" = "",
+    settings: str | Path | None = None,
+    sheet: str | None = None,
+    answers: Answers = NO_ANSWERS,
 ) -> ElectrodeComparison:
     """Compare the electrodes of `source`, which is a table's path, or the name of a campaign in `db`.
 
     Refuse a source in which fewer than two labelled electrodes have been measured in HCl.
     """
-    evidence, warnings = load_evidence(source, db, Choices(settings), sheet)
+    evidence, warnings = load_evidence(source, db, Choices(settings), sheet, answers)
     return comparison_of(evidence, warnings)
 
 

@@ -22,6 +22,7 @@ from harned.record.schema import events
 from harned.resources import VERSION
 from harned.service.campaigns import Location
 from harned.service.judge.analysis import overruled_warnings
+from harned.service.judge.answers import NO_ANSWERS, Answers
 
 
 class Imported(OutputWithWarnings):
@@ -66,6 +67,7 @@ def import_table(
     volts: str | None = None,
     sheet: str | None = None,
     who: str | None = None,
+    answers: Answers = NO_ANSWERS,
 ) -> Imported:
     """Store an emf table as the campaign `name`.
 
@@ -73,7 +75,7 @@ def import_table(
     """
     name = checked_campaign_name(name, where=Words(terminal="--name", page="the name"))
     choices = Choices(settings, {"volts": volts})
-    evidence = evidence_from_file(path, choices, sheet)
+    evidence = evidence_from_file(path, choices, sheet, answers)
     event = signed(import_event(evidence), who)
     warnings = [*choices.warnings, *evidence.exclusions, *evidence.warnings, *overruled_warnings(evidence, choices)]
     with open_database(db, create=True) as database, database.transaction():

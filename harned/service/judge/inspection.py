@@ -8,6 +8,7 @@ from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.notices import Notice, Words
 from harned.outputs import Output, OutputWithWarnings
+from harned.service.judge.answers import NO_ANSWERS, Answers
 from harned.tables import emf, studies, weighings
 from harned.tables.columns import SAME, Field
 from harned.tables.table import Table, has_header, read_table
@@ -47,7 +48,13 @@ class _Preview(NamedTuple):
     assumptions: list[Notice]
 
 
-def inspect(path: Path, sheet: str | None = None, settings: str | Path | None = None, kind: str = "") -> Inspection:
+def inspect(
+    path: Path,
+    sheet: str | None = None,
+    settings: str | Path | None = None,
+    kind: str = "",
+    answers: Answers = NO_ANSWERS,
+) -> Inspection:
     """Read a table as any command would, and report how it was understood. Without a `kind`, its header tells that."""
     if kind and kind not in LAYOUTS:
         raise InputError(Notice("unknown-choice", "--kind takes one of {choices}", choice=kind, choices=list(LAYOUTS)))
@@ -55,11 +62,11 @@ def inspect(path: Path, sheet: str | None = None, settings: str | Path | None = 
         kind = _kind_by_header(path, sheet)
     catalogue = Choices(settings).catalogue
     if kind == "emf":
-        preview = _preview_emfs(path, sheet, catalogue)
+        preview = _preview_emfs(path, sheet, answers, catalogue)
     elif kind == "weighings":
-        preview = _preview_weighings(path, sheet, catalogue)
+        preview = _preview_weighings(path, sheet, answers, catalogue)
     else:
-        preview = _preview_study(kind, path, sheet)
+        preview = _preview_study(kind, path, sheet, answers)
     table = preview.table
     rows_left_out = {number for numbers in table.left_out.values() for number in numbers}
     rows_used = {row.number for row in table.rows} - rows_left_out
@@ -89,9 +96,9 @@ def _kind_by_header(path: Path, sheet: str | None) -> str:
     return kinds[0]
 
 
-def _preview_emfs(path: Path, sheet: str | None, catalogue: Catalogue) -> _Preview:
+def _preview_emfs(path: Path, sheet: str | None, answers: Answers, catalogue: Catalogue) -> _Preview:
     """Read an emf table. Its first observations are shown with the keys that it has, and those that all must have."""
-    emf_table = emf.read_emf_table(path, catalogue, sheet)
+    emf_table = emf.read_emf_table(path, catalogue, sheet, answers)
     keys = {*emf.REQUIRED, "t_nominal_C", *emf_table.table.keys}
     first_rows = []
     for observation in emf_table.observations[:ROWS_SHOWN]:
@@ -107,18 +114,18 @@ def _preview_emfs(path: Path, sheet: str | None, catalogue: Catalogue) -> _Previ
     return _Preview(emf_table.table, first_rows, assumptions)
 
 
-def _preview_weighings(path: Path, sheet: str | None, catalogue: Catalogue) -> _Preview:
+def _preview_weighings(path: Path, sheet: str | None, answers: Answers, catalogue: Catalogue) -> _Preview:
     """Read a table of weighings, and make up its solutions for the sake of their warnings and refusals."""
-    table = read_table(weighings.LAYOUT, path, sheet, [])
+    table = read_table(weighings.LAYOUT, path, sheet, [], answers)
     first_rows = [row.values for row in table.rows[:ROWS_SHOWN]]
     weighings.solutions_in(table, catalogue)
     in_air = Notice("masses-in-air", "the masses are what the balance showed, and are corrected here for buoyancy")
     return _Preview(table, first_rows, assumptions=[in_air])
 
 
-def _preview_study(kind: str, path: Path, sheet: str | None) -> _Preview:
+def _preview_study(kind: str, path: Path, sheet: str | None, answers: Answers) -> _Preview:
     """Read the table of a study or a comparison, of which nothing is assumed."""
-    table = studies.read_study(kind, path, sheet, [])
+    table = studies.read_study(kind, path, sheet, [], answers)
     return _Preview(table, first_rows=[row.values for row in table.rows[:ROWS_SHOWN]], assumptions=[])
 
 

@@ -21,14 +21,15 @@ from harned.evidence.gathering import gather
 from harned.evidence.left_out import ROWS_SET_ASIDE
 from harned.evidence.partial_runs import Version, derivations, with_only
 from harned.evidence.source import Demands, Source
-from harned.evidence.tables import evidence_from_file, evidence_from_import
+from harned.evidence.tables import evidence_from_import
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
 from harned.running.left_out import noting_left_out
 from harned.running.recalibration import for_amendment, later_calibrations
+from harned.service.judge.answers import Answers
 from harned.service.judge.imports import import_event
-from harned.service.judge.table_copies import copy_with_only
+from harned.service.judge.table_copies import copy_with_only, describe_answers_used, read_copy
 from harned.tables.set_aside import SET_ASIDE_CODES
 from procedures.events import Amend, Change
 
@@ -184,7 +185,7 @@ def _catalogue_keys(evidence: Evidence, names_by_table: Mapping[str, Iterable[st
     return dict(flatten(entries))
 
 
-def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposal:
+def propose_from_table(stored: Stored, path: Path, sheet: str | None, answers: Answers | None) -> Proposal:
     """Propose the amendment of an imported table from its corrected copy.
 
     Only the copy's rows are taken. What was known of the table's runs stays known.
@@ -201,8 +202,8 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
         )
     choices = Choices()
     choices.catalogue = choices.catalogue.extended(stored.settings.catalogue, stored.name)
-    corrected = evidence_from_file(path, choices, sheet)
     before = evidence_from_import(stored)
+    corrected = read_copy(path, choices, sheet, answers=answers, before=before)
     changes = changed_rows(stored.table.rows, [observation.as_row() for observation in corrected.observations])
     if changes:
         _refuse_unrelated_table(stored, path, before=before, corrected=corrected)
@@ -216,7 +217,9 @@ def propose_from_table(stored: Stored, path: Path, sheet: str | None) -> Proposa
         partial = copy_with_only(stored, taken, before=before, corrected=corrected)
         return _amendment_of_table(stored, path, choices, before=before, corrected=partial)
 
-    return Proposal(Differences(changes), event_for, [path], read=None, warnings=[])
+    return Proposal(
+        Differences(changes), event_for, [path], read=None, warnings=describe_answers_used(before, corrected)
+    )
 
 
 def _amendment_of_table(

@@ -9,6 +9,7 @@ from harned.calculators.studies import Homogeneity, Stability
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.notices import Notice
+from harned.service.judge.answers import NO_ANSWERS, Answers
 from harned.tables import studies
 from harned.validation import suggestion
 
@@ -19,7 +20,12 @@ File = str | Path
 
 
 def study(
-    kind: str, table: File, shelf_months: float | None = None, sheet: str | None = None, plots: File | None = None
+    kind: str,
+    table: File,
+    shelf_months: float | None = None,
+    sheet: str | None = None,
+    plots: File | None = None,
+    answers: Answers = NO_ANSWERS,
 ) -> Homogeneity | Stability:
     """Evaluate the table of a homogeneity or a stability study. With `plots`, write its figure into that folder."""
     if kind not in KINDS:
@@ -33,19 +39,24 @@ def study(
             )
         )
     if kind == "homogeneity" and shelf_months is None:
-        return _write_figure(studies.read_homogeneity(Path(table), sheet), plots)
+        return _write_figure(studies.read_homogeneity(Path(table), sheet, answers), plots)
     if kind == "stability" and shelf_months is not None:
-        return _write_figure(studies.read_stability(Path(table), shelf_months, sheet), plots)
+        return _write_figure(studies.read_stability(Path(table), shelf_months, sheet, answers), plots)
     raise InputError(
         Notice("conflicting-options", "a stability study needs --shelf-months N, and a homogeneity study has none")
     )
 
 
 def compare(
-    table: File, reference: str, leave_out: Sequence[str] = (), sheet: str | None = None, plots: File | None = None
+    table: File,
+    reference: str,
+    leave_out: Sequence[str] = (),
+    sheet: str | None = None,
+    plots: File | None = None,
+    answers: Answers = NO_ANSWERS,
 ) -> Consensus:
     """Evaluate a comparison's table by the method `reference`. With `plots`, write its figure into that folder."""
-    return _write_figure(studies.read_comparison(Path(table), reference, leave_out, sheet), plots)
+    return _write_figure(studies.read_comparison(Path(table), reference, leave_out, sheet, answers), plots)
 
 
 def _write_figure(outcome: Outcome, folder: File | None) -> Outcome:

@@ -1,14 +1,74 @@
-"""Makes the table that results if only some of the changes in a corrected copy are taken."""
+"""Reads the corrected copy of a stored table, and makes the table that results if only some changes are taken."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from harned.analysis.observation import Observation
+from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.exported import rows_with_changes
+from harned.evidence.tables import evidence_from_file
 from harned.notices import Notice
 from harned.record.campaign import Stored
+from harned.service.judge.answers import NO_ANSWERS, Answers
+from harned.tables.options import as_options
+
+
+def recorded_answers(evidence: Evidence) -> Answers:
+    """Return the answers with which a table was read."""
+    return next((source.table.answers for source in evidence.sources if source.table), NO_ANSWERS)
+
+
+def read_copy(
+    path: Path, choices: Choices, sheet: str | None, *, answers: Answers | None, before: Evidence
+) -> Evidence:
+    """Read a corrected copy with these answers. For None, use those of the table `before`, if they still fit.
+
+    A copy in which the author has mended what the answers were about is read without them.
+    """
+    recorded = recorded_answers(before)
+    if answers is not None or not recorded:
+        return evidence_from_file(path, choices, sheet, answers or NO_ANSWERS)
+    try:
+        return evidence_from_file(path, choices, sheet, recorded)
+    except InputError as error:
+        with suppress(InputError):
+            return evidence_from_file(path, choices, sheet)
+        with_recorded = Notice(
+            "answers-reused",
+            "the copy was read as the stored table was, with {answers}",
+            action="any that you give take the place of all these",
+            answers=as_options(recorded),
+        )
+        raise InputError(*error.notices, with_recorded) from None
+
+
+def describe_answers_used(before: Evidence, corrected: Evidence) -> list[Notice]:
+    """Return a warning that says with which answers a copy and the stored table were read, if either had any."""
+    old = recorded_answers(before)
+    new = recorded_answers(corrected)
+    if old != new:
+        return [
+            Notice(
+                "answers-changed",
+                "the copy is read with {new}, and the stored table was read with {old}",
+                new=as_options(new) or "no answers",
+                old=as_options(old) or "no answers",
+            )
+        ]
+    if not new:
+        return []
+    return [
+        Notice(
+            "answers-reused",
+            "the copy is read as the stored table was, with {answers}",
+            action="if its rows or columns have moved, give others",
+            answers=as_options(new),
+        )
+    ]
 
 
 def copy_with_only(stored: Stored, taken: Collection[str], *, before: Evidence, corrected: Evidence) -> Evidence:

@@ -14,6 +14,7 @@ from harned.config.authors import add_author, read_authors
 from harned.config.calibration_files import make_paths_whole
 from harned.config.choices import Choices
 from harned.config.load import load_campaign, path_beside
+from harned.config.named_tables import keys_of_reading
 from harned.config.review import review
 from harned.config.schedule import SWEEP_C
 from harned.config.stocks import count_hcl_stocks
@@ -47,7 +48,7 @@ KEYS_OF_ONE_FILLING = (
     "name",
     "bench",
     "weighings",
-    "weighings_sheet",
+    *keys_of_reading("weighings"),
     "simulation",
     "before_use",
     "use_calibration",
@@ -60,7 +61,9 @@ MATERIAL_KEYS_OF_ONE_LOT = (
     "measured",
     "valid_until",
     "homogeneity",
+    *keys_of_reading("homogeneity"),
     "stability",
+    *keys_of_reading("stability"),
     "customer",
 )
 

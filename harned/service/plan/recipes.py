@@ -16,12 +16,14 @@ from harned.config.campaign import Cell
 from harned.config.choices import Choices
 from harned.config.fillings import solution_for
 from harned.config.load import Setup, load_campaign, path_beside
+from harned.config.named_tables import Reading, reading_of
 from harned.config.stocks import count_hcl_stocks
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.notices import Notice, without_repeats
 from harned.outputs import WHOLE, Output, OutputWithWarnings
 from harned.service.campaigns import Location, file_of
+from harned.service.judge.answers import NO_ANSWERS, Answers, refuse_without_table
 from harned.service.ranges import require_in_range
 from harned.tables.sheets import is_table
 from harned.tables.weighings import read_weighings
@@ -105,6 +107,7 @@ def prepare(
     hcl_mol_kg: float | None = None,
     out: Path | None = None,
     db: Location = "",
+    answers: Answers = NO_ANSWERS,
 ) -> Preparation:
     """Return the masses to weigh for a campaign or a buffer; or, for a table of weighings, the molalities.
 
@@ -125,13 +128,18 @@ def prepare(
 
     buffer_name = catalogue.canonical(str(source))
     path = Path(source) if buffer_name in catalogue.buffers else file_of(db, Path(source))
+    is_weighed = is_table(source) and not out and path.suffix.lower() != ".toml"
+    if not is_weighed:
+        refuse_without_table(answers, source)
     if path.suffix.lower() == ".toml":
         setup = _load_for_weighing(path, for_sheet=out is not None)
         preparation = _prepare_campaign(setup, batch, warnings, for_sheet=out is not None)
         if count_hcl_stocks(setup.campaign.cells) > 1:
             hcl_mol_kg = None  # it has given the aims, but each stock has a content of its own
-    elif is_table(source) and not out:
-        solutions = read_weighed_solutions(path, catalogue, warnings, sheet, choices.settings(Settings()))
+    elif is_weighed:
+        solutions = read_weighed_solutions(
+            path, catalogue, warnings, Reading(sheet, answers), choices.settings(Settings())
+        )
         return Preparation(recipes=[], solutions=solutions, warnings=warnings)
     else:
         filling = Filling(buffer_name, m_Cl=catalogue.require(str(source)).own_chloride)
@@ -163,7 +171,11 @@ def _prepare_campaign(setup: Setup, batch: Batch, warnings: list[Notice], *, for
     solutions = []
     if campaign.weighings:
         solutions = read_weighed_solutions(
-            path_beside(setup.path, campaign.weighings), catalogue, [], campaign.weighings_sheet, setup.settings
+            path_beside(setup.path, campaign.weighings),
+            catalogue,
+            [],
+            reading_of(campaign, "weighings"),
+            setup.settings,
         )
         warnings.append(
             Notice("already-weighed", "its solutions have been weighed already, in {file}", file=campaign.weighings)
@@ -275,13 +287,13 @@ def _solutes_of(catalogue: Catalogue, filling: Filling, batch: Batch) -> list[So
 
 
 def read_weighed_solutions(
-    path: Path, catalogue: Catalogue, warnings: list[Notice], sheet: str | None, settings: Settings
+    path: Path, catalogue: Catalogue, warnings: list[Notice], reading: Reading, settings: Settings
 ) -> list[WeighedSolution]:
     """Read a table of weighings, and return each solution's molalities. The table's warnings go into `warnings`.
 
     An uncertainty that `settings` declare takes the place of the table's placeholder.
     """
-    solutions = read_weighings(path, catalogue, warnings, sheet)
+    solutions = read_weighings(path, catalogue, warnings, reading.sheet, reading.answers)
     return [
         WeighedSolution(
             solution=name,

@@ -11,6 +11,7 @@ from harned.analysis.weighings import Weighing
 from harned.calculators.sheet import SheetLine
 from harned.config.authors import add_author
 from harned.config.load import load_campaign, path_beside
+from harned.config.named_tables import reading_of
 from harned.display.by_run import TextTable
 from harned.display.weighings import format_distance, weighings_table
 from harned.errors import HarnedError, InputError
@@ -98,7 +99,7 @@ def read_sheet(plan: PlanFolder) -> WeighingSheet:
     if campaign.weighings:
         table_path = path_beside(plan.path, campaign.weighings)
         solutions = recipes.read_weighed_solutions(
-            table_path, catalogue, warnings=[], sheet=campaign.weighings_sheet, settings=setup.settings
+            table_path, catalogue, warnings=[], reading=reading_of(campaign, "weighings"), settings=setup.settings
         )
     water_g = forms.read_number(typed_entries, "water_g") or USUAL_WATER_G
     return WeighingSheet(

@@ -39,6 +39,7 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
         "Set the masses beside the balance's printout or the notebook": _as_lines(_describe_weighings(evidence)),
         "Set the calibrations beside their certificates": _as_lines(merge_statements(sources, _describe_calibrations)),
         "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
+        "Set the way that the tables were read beside their files": _as_lines(_describe_readings(evidence)),
         "The gates": [_describe_gate(check) for check in results.checks],
         "Judge the reasons for what was left out or amended": evidence.exclusions + effects + amendments,
         "Judge why these runs are not combined": [run.notice for run in other_runs],
@@ -108,6 +109,13 @@ def _describe_weighings(evidence: Evidence) -> list[str]:
         prefix = f"{source.name}/" if source.name else ""
         lines += [prefix + describe_weighing(weighing) for weighing in evidence.settings_of(source).weighings]
     return lines
+
+
+def _describe_readings(evidence: Evidence) -> list[str]:
+    """Return the lines on each table and study that was read with answers, or of which some rows were left out."""
+    lines = [line for source in evidence.sources if source.table for line in source.table.describe_answers()]
+    lines += [line for study in evidence.settings.studies.values() for line in study.describe_reading()]
+    return list(dict.fromkeys(lines))
 
 
 def _describe_gate(check: Check) -> Notice:

@@ -153,6 +153,10 @@ NOT_HERE = {
     " uncertainty.e0_drift_V_per_month",
     "they need other files, and test_chosen_amendments amends a mass": "weighings weighings_sheet cells.solution"
     " laboratory.logo before_use.comparison",
+    "they need a table that asks a question, as in test_answers": "weighings_column weighings_where "
+    + " ".join(
+        f"material.{study}_{key}" for study in ("homogeneity", "stability") for key in ("sheet", "column", "where")
+    ),
     "they need two cells to change at once, as in test_amendments": "cells.channels cells.buffer",
     "they only group the history": "laboratory.hcl_batch bench.name",
     "it changes only a signature, as in test_signing": "laboratory.xml_signature",
