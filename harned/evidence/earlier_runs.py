@@ -13,7 +13,7 @@ from harned.evidence.copies import Fingerprint, are_copies, fingerprints
 from harned.evidence.e0_history import e0_of_runs
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
-from harned.measurements.analysing import analyse
+from harned.evidence.results import results_of
 from harned.measurements.hcl.history import E0OfRun
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated
@@ -129,14 +129,14 @@ def _witnesses_in(campaign: Stored) -> list[_Witness]:
 def _analyse_hcl_cells(campaign: Stored) -> list[_Witness]:
     """Return the E° of a campaign's runs, the last first. HCl cells that fail a cross-check are no witnesses."""
     evidence = _only_hcl(gather(campaign))
+    method = evidence.settings.method.model_copy(update={"e0": "measured"})
+    evidence = replace(evidence, config=evidence.config.with_settings(method=method))
     witnesses = []
     for (source, observations), mark in zip(evidence.by_source(), fingerprints(evidence), strict=True):
         if not observations:
             continue
-        settings = evidence.settings_of(source)
-        settings = settings.model_copy(update={"method": settings.method.model_copy(update={"e0": "measured"})})
         one_run = replace(evidence, sources=[source], observations=observations)
-        results = analyse([replace(run, settings=settings) for run in one_run.runs()], settings)
+        results = results_of(one_run)
         if any(check.has_failed and check.binds(strict=False) for check in results.cross_checks):
             continue
         name = f"{campaign.name}/{source.name}" if source.name else campaign.name

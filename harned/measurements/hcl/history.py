@@ -153,26 +153,22 @@ def _name_runs(expected: _Expectation, hcl: Kinship) -> str:
 
 
 def _finding(distance: Distance, history: str, expected: _Expectation, *, is_harmless: bool) -> Notice:
-    """Describe E°'s distance from the history as an error of the HCl's molality, unless the results speak against it."""
-    facts = {
-        "difference_mV": abs(distance.difference_V) * 1e3,
-        "side": "above" if distance.difference_V > 0 else "below",
-        "history": history,
-        "limit_mV": distance.limit_V * 1e3,
-    }
+    """Describe E°'s distance from the history as an error of the HCl's molality, unless it is harmless."""
+    side = "above" if distance.difference_V > 0 else "below"
+    how_far = f"{abs(distance.difference_V) * 1e3:.2f} mV {side} {history}"
     if is_harmless:
         return Notice(
             "e0-has-moved",
-            "E° is {difference_mV:.2f} mV {side} {history} (limit {limit_mV:.2f} mV). The results are typical, so the"
+            "E° is {how_far} (limit {limit_mV:.2f} mV). The results are typical, so the"
             " likely cause is one that all the cells share, such as the electrodes or the pressure gauge",
             where=distance.run,
-            **facts,
+            how_far=how_far,
+            limit_mV=distance.limit_V * 1e3,
         )
     lg_ratio = min(-distance.difference_V / (2 * decade_V(distance.t_C)), LARGEST_LG)
     return Notice(
         "e0-contradicts-history",
-        "E° is {difference_mV:.2f} mV {side} {history}, as if the HCl were {percent:.1f} % {strength} than entered"
-        " (limit {limit_mV:.2f} mV)",
+        "E° is {how_far}, as if the HCl were {percent:.1f} % {strength} than entered (limit {limit_mV:.2f} mV)",
         action="check the HCl's assay and dilution. {electrodes}",
         where=distance.run,
         percent=abs(10**lg_ratio - 1) * 100,
@@ -180,5 +176,6 @@ def _finding(distance: Distance, history: str, expected: _Expectation, *, is_har
         electrodes="Electrodes that were coated anew need new labels"
         if expected.same_electrodes
         else "A new batch of electrodes can also differ so",
-        **facts,
+        how_far=how_far,
+        limit_mV=distance.limit_V * 1e3,
     )
