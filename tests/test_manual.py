@@ -2,6 +2,7 @@
 
 import csv
 import hashlib
+import io
 import json
 import os
 import random
@@ -17,10 +18,15 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+import sqlalchemy
 from pypdf import PdfReader
 
+from harned.record.database import Database
+from harned.service.begin.users import list_users
 from sim.chemistry import standard_pwH0
+from tests.conftest import wait_for
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
+from tests.harned.web.visiting import running
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -187,6 +193,47 @@ def test_from_a_lots_certificate_to_its_masses_and_calibrations(harned):
         (copy,) = Path("assessment").glob(f"*{name}")
         assert copy.read_bytes() == content
         assert hashlib.sha256(content).hexdigest() in re.sub(r"\W", "", paper)
+
+
+def test_from_a_backup_through_a_crash_to_its_recovery(harned, db, monkeypatch):
+    def follow(block):
+        printed = ""
+        for line in block.splitlines():
+            words = shlex.split(line)[1:]
+            done = harned(*words, *["--password-stdin"] * (words[:2] == ["user", "add"]))
+            assert done.code == 0, done.err
+            printed += done.out
+        return printed
+
+    monkeypatch.setenv("HARNED_DB", db)
+    monkeypatch.setattr(sys, "stdin", io.StringIO("a password"))
+    before, since, crashing, recovery, afterwards = blocks("docs/recovery.md", "sh")
+    Path("emf.csv").write_text(*blocks("docs/recovery.md", "csv"))
+    follow(before)
+    follow(since)
+    with running(*shlex.split(crashing)[1:]):
+        wait_for(lambda: '"running"' in harned("status", "run-2", "--json").out)
+        assert "being run" in harned(*shlex.split(recovery.splitlines()[0])[1:]).err
+    if "://" in db:
+        server, _, name = db.rpartition("/")
+        with Database(f"{server}/postgres") as database:
+            database.execute(sqlalchemy.text(f"DROP DATABASE {name} WITH (FORCE)"))
+            database.execute(sqlalchemy.text(f"CREATE DATABASE {name}"))
+    else:
+        shutil.copy("emf.csv", db)
+    printed = follow(recovery)
+    follow(afterwards)
+
+    assert "PH-0002-v1 was issued since the backup: it is back" in printed
+    assert "PH-0001-v1 was withdrawn since the backup" in printed
+    assert "numbers recompute" in printed
+    assert [user.name for user in list_users(db)] == ["Metrologist"]
+    verdicts = [harned("verify", f"{folder}/certificate.pdf", "--json").json for folder in ("first", "second", "third")]
+    assert [(verdict["identifier"], verdict["state"]) for verdict in verdicts] == [
+        ("PH-0001-v1", "withdrawn"),
+        ("PH-0002-v1", "current"),
+        ("PH-0003-v1", "current"),
+    ]
 
 
 def test_the_example_of_ones_own_buffer(harned):
