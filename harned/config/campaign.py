@@ -159,7 +159,9 @@ class Alerts(DescribedModel):
         Annotated[str, Field(pattern=r"^https?://[^\s/]+\S*$")] | None,
         Key(
             "Heartbeat",
-            "This http or https address gets a GET after each scan that raised no alarm. Dry runs call it too.",
+            "This http or https address gets a GET after each scan that raised no alarm. Dry runs call it too."
+            " It may begin with a user and a password, as in https://USER:PASSWORD@HOST/. In those, write / as %2F,"
+            " # as %23, ? as %3F and % as %25.",
         ),
     ] = None
 
