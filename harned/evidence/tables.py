@@ -23,9 +23,9 @@ from harned.evidence.source import Demands, LeftOut, Source, TableFile
 from harned.evidence.things import find_contradictions
 from harned.notices import Notice, joined
 from harned.tables.answers import NO_ANSWERS, Answers
+from harned.tables.contents import Table
 from harned.tables.emf import read_emf_table
 from harned.tables.set_aside import SET_ASIDE_CODES
-from harned.tables.table import Table
 from harned.tables.text import read_bytes
 from harned.validation import parse_model
 

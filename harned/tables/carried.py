@@ -9,8 +9,8 @@ from harned.analysis.settings import Settings
 from harned.errors import InputError
 from harned.names import has_control_characters
 from harned.notices import Notice, joined
-from harned.tables.table import Table
-from harned.tables.values import SETTINGS
+from harned.tables.columns import SETTINGS
+from harned.tables.contents import Table
 
 CHARACTERS_PER_CELL = 30_000  # a spreadsheet's cell holds little more
 FIRST_PIECE_BEGINS = '|{"method":'

@@ -9,150 +9,29 @@ from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import water_vapour_Pa
 from harned.errors import InputError
-from harned.measurements import MEASUREMENTS, OWN_KEYS, filling_faults, measurement_of
-from harned.measurements.protocol import OwnKey
+from harned.measurements import MEASUREMENTS, filling_faults, measurement_of
 from harned.notices import Notice
 from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.carried import Carried, take_carried
-from harned.tables.columns import CELSIUS, HOURS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS, Column
-from harned.tables.header import Layout
+from harned.tables.contents import Table
+from harned.tables.emf_columns import LAYOUT, SIMULATED
 from harned.tables.long_rows import make_long_rows
+from harned.tables.parsing import TableRow
 from harned.tables.struck import observations_set_aside
-from harned.tables.table import Table, TableRow, read_table
-from harned.tables.values import SETTINGS
+from harned.tables.table import read_table
 from harned.tables.visits import (
     ObservationRow,
     nominal_temperatures,
     number_visits_by_time,
     refuse_near_temperatures,
 )
-from harned.tables.wide import EMF, find_emf_columns
 
 MAX_CELLS = 1000
 MAX_TEMPERATURES = 200
 FURTHEST_FROM_NOMINAL_K = 1
 LEAST_HYDROGEN_PA = 1000
-SIMULATED = "simulated"  # a column: any text in it marks the table
-
-NOT_MOLAL = {
-    r"(?i)mol\W*(per )?(l|dm|m3|m³)|molar\b|molarity|(?-i:\bm?M\b)": "That is per litre; give mol per kg of water",
-    r"(?i)kg\W*(1\W*)?(of )?(sol(ution|n)?|sw)\b": "That is per kg of solution; give mol per kg of water",
-}
-NOT_TOTAL = {
-    r"(?i)h\W?[2₂]|hydrogen|partial|vapou?r|water|gauge|over|diff|sea|qnh|psig|corr": (
-        "Give the total, absolute pressure over the cell, as a barometer shows it, in a column p_Pa: the water vapour"
-        " is taken off by this program. If the emfs are already corrected to 1 atm of hydrogen, delete the column"
-    )
-}
-
-
-def _molality_column(name: str, aliases: str, *, meaning: str, limits: tuple[float, float] = (1e-5, 1)) -> Column:
-    """Return a column in mol per kg of water, which objects to amounts per litre or per kg of solution."""
-    return Column(name, aliases, units=MOLALITY, limits=limits, unit="mol/kg", meaning=meaning, look_alikes=NOT_MOLAL)
-
-
-def _chloride_aliases() -> str:
-    """Return the ways in which people head a column of chloride molalities, separated by commas."""
-    aliases = []
-    for salt in ("Cl", "chloride", "NaCl", "KCl"):
-        aliases += [salt, f"m {salt}", f"b {salt}", f"molality {salt}", f"molality of {salt}", f"{salt} molality"]
-    return ",".join([*aliases, "m3"])
-
-
-def _own_column(key: OwnKey) -> Column:
-    """Return the column for a key that a measurement adds. It has no other name, but may be in any known unit."""
-    units = {"V": VOLTS, "mol/kg": MOLALITY}.get(key.unit, {})
-    return Column(key.name, units=units, limits=key.limits, unit=key.unit, meaning=key.title)
-
-
-COLUMNS = (
-    Column("cell", "cell no,cell id,cell name,cell number,label,solution,solution number,id,Zelle"),
-    Column("buffer", "buffer name,material,Puffer"),
-    Column(
-        "t_C",
-        "t,temp,temperature,θ,ϑ,t90,t ITS-90,t bath,bath temperature,t meas,t measured,Temperatur",
-        units=CELSIUS,
-        limits=(-5, 105),
-        unit="°C",
-        meaning="the cell's temperature",
-    ),
-    Column(
-        "t_nominal_C",
-        "t nominal,nominal t,nominal temperature",
-        units=CELSIUS,
-        limits=(-5, 105),
-        unit="°C",
-        meaning="the temperature to which the result is to refer",
-    ),
-    _molality_column("m_Cl", _chloride_aliases(), meaning="the total chloride per kg of water"),
-    EMF,
-    Column(
-        "p_Pa",
-        "p,pressure,p air,p atm,p total,p tot,p baro,p amb,p abs,air pressure,barometer,barometric pressure,"
-        "total pressure,atmospheric pressure,ambient pressure,Druck,Luftdruck",
-        units=PASCALS,
-        limits=(50_000, 120_000),
-        unit="Pa",
-        meaning="the total pressure over the cell",
-        look_alikes=NOT_TOTAL,
-    ),
-    Column(
-        "depth_mm",
-        "depth,h,bubbler depth,immersion depth",
-        units=MILLIMETRES,
-        limits=(0, 500),
-        unit="mm",
-        needs_unit=True,
-        meaning="the depth of the bubbler",
-    ),
-    _molality_column(
-        "ionic_strength",
-        "ionic strength,I,µ",
-        meaning="the ionic strength without the added chloride",
-        limits=(1e-4, 3),
-    ),
-    _molality_column("m_acid", "m acid,b acid,acid,m1", meaning="the acid of a pK series, per kg of water"),
-    _molality_column("m_base", "m base,b base,base,m2", meaning="the base of a pK series, per kg of water"),
-    Column("series"),
-    Column("visit", limits=(1, 1000), whole=True),
-    Column("pairs", limits=(1, 10), whole=True),
-    Column("scans", limits=(0, 1e6), whole=True),
-    Column("sd_emf_V", "sd emf", units=VOLTS, limits=(0, 1), unit="V", needs_unit=True),
-    Column("sd_t_K", "sd t", units=KELVIN_STEPS, limits=(0, 100), unit="K", needs_unit=True),
-    Column(
-        "bubbled_h",
-        "bubbled,bubbling time",
-        units=HOURS,
-        limits=(0, 10_000),
-        unit="h",
-        needs_unit=True,
-        meaning="the time since the hydrogen was turned on",
-    ),
-    Column("run", "run no,run id,run number"),
-    Column("bottle", "bottle no,bottle id,bottle number"),
-    Column("electrode", "electrode 1,electrode label"),
-    Column("electrode_2"),
-    Column("pair_difference_V", "pair difference", units=VOLTS, limits=(-1, 1), unit="V", needs_unit=True),
-    # Only under exactly this name: tables have long had columns such as "Measurement no", which are ignored.
-    Column("measurement", case_sensitive=True),
-    Column("solution", only_beside=("cell",)),
-    Column("stock", "stock name", never_guessed=True),
-    *map(_own_column, OWN_KEYS.values()),
-    Column(SIMULATED),
-    Column(SETTINGS),
-)
-REQUIRED = ["cell", "buffer", "t_C", "m_Cl", "emf_V"]
-if not all(measurement.CELL.has_chloride for measurement in MEASUREMENTS.values()):
-    REQUIRED.remove("m_Cl")  # each row's measurement then asks for it
 # These are the same in all of a cell's rows.
 FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement", "solution", "stock")
-LAYOUT = Layout(
-    COLUMNS,
-    REQUIRED,
-    find_wide_columns=find_emf_columns,
-    hint=". Two layouts are read: long, with one row for each cell and temperature; and wide, with one row for each"
-    " cell and one column of emfs for each temperature, headed like 25 °C",
-)
 
 
 @dataclass(frozen=True)
@@ -170,13 +49,17 @@ def read_emf_table(
     path: Path, catalogue: Catalogue, sheet: str | None = None, answers: Answers = NO_ANSWERS
 ) -> EmfTable:
     """Read a file of emfs as checked observations, one for each cell, temperature and visit."""
-    table = read_table(LAYOUT, path, sheet, [], answers)
+    return observations_in(read_table(LAYOUT, path, sheet, [], answers), catalogue)
+
+
+def observations_in(table: Table, catalogue: Catalogue) -> EmfTable:
+    """Check a table of emfs, and return its observations."""
     table.refuse_two_spellings("run")
     carried = take_carried(table)
     simulated = _take_simulated_marks(table)
     for exported in carried.values():
         catalogue = catalogue.extended(exported.settings.catalogue, table.place)
-    rows = make_long_rows(table, REQUIRED)
+    rows = make_long_rows(table)
     if not rows:
         raise InputError(Notice("table-empty", "no row has an emf", where=table.place))
     _unify_buffer_names(rows, catalogue)
@@ -206,7 +89,7 @@ def read_emf_table(
     _warn_of_no_pressure(table, observations)
     set_aside = [
         replace(observation, run="") if observation.run == only_run else observation
-        for observation in observations_set_aside(table, observations, catalogue, REQUIRED)
+        for observation in observations_set_aside(table, observations, catalogue)
     ]
     return EmfTable(observations=observations, carried=carried, simulated=simulated, table=table, set_aside=set_aside)
 
@@ -243,10 +126,7 @@ def _refuse_row_without_run(table: Table, rows: Sequence[TableRow]) -> None:
     """Refuse the first row that names no run."""
     for number, values in rows:
         if "run" not in values:
-            notice = Notice(
-                "value-missing", "run is missing", action="fill in every row, and merge no cells", field="run"
-            )
-            raise table.refuse(number, notice)
+            raise table.refuse_missing(number, "run")
 
 
 def _check_rows(table: Table, rows: Sequence[ObservationRow]) -> None:
@@ -268,10 +148,10 @@ def _check_rows(table: Table, rows: Sequence[ObservationRow]) -> None:
                 field="p_Pa",
                 other_row=first_row_with_pressure[observation.run],
             )
-            raise table.refuse(number, notice)
+            raise table.refuse(number, notice, table.filling_down("p_Pa"))
         visit = (observation.label, observation.t_nominal_C, observation.visit)
         if first_row_of_visit.setdefault(visit, number) != number:
-            raise table.refuse(number, _duplicate_notice(observation, first_row_of_visit[visit]))
+            raise table.refuse_duplicate(number, _duplicate_notice(observation, first_row_of_visit[visit]))
         _refuse_other_filling(table, row, first_row_of_cell.setdefault(observation.label, row))
 
 

@@ -1,159 +1,218 @@
-"""Finds a table in a file: its sheet or its delimiter, its header, and any further headers below that."""
+"""Finds a table in a file: its sheet or its delimiter, which way round it is, and its header."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from harned.errors import InputError
 from harned.notices import Notice, Words
+from harned.tables.answers import TURNED, UPRIGHT, Answers, by_where, with_options
+from harned.tables.cells import number_in
+from harned.tables.columns import Claim, Layout
 from harned.tables.grid import MAX_ROWS_TO_HEADER, MAX_TITLE_ROWS, Grid, Row
-from harned.tables.header import Header, Layout
-from harned.tables.numbers import is_missing, is_number
+from harned.tables.header import Header, make_header
+from harned.tables.header_rows import SAMPLE_ROWS, heads_numbers, names_a_column, read_header
 from harned.tables.sheets import read_grids
+from harned.tables.turning import turned_rows
+
+INCOMPLETE = -1  # in place of a claim, for a header that lacks a required column
+MOST_CANDIDATES = 12  # rows of one grid that are tried as its header
 
 
-class TableLocation(NamedTuple):
-    """The grid that holds a table, and the table's first header."""
+@dataclass
+class Opened:
+    """A grid whose first rows have been read."""
 
     grid: Grid
+    first_rows: list[Row] = field(default_factory=list)
+    error: InputError | None = None  # at which they ended
+
+
+class Rank(NamedTuple):
+    """How well a header fits a layout. A greater one is better."""
+
+    claim: int  # the least sure among its required columns
+    heads_numbers: bool
+    required: int  # how many of those it has
+    headings: int
+
+
+class Location(NamedTuple):
+    """Where a table is."""
+
+    opened: Opened
     header: Header
-    first_rows: list[Row]  # those below the header that the search has already taken from `grid.rows`
+    rank: Rank
+    turned: list[Row] | None = None  # the sheet's columns as rows, if the table is transposed
+
+    def all_rows(self) -> list[Row]:
+        """Read the grid to its end, and return all its rows. This can be done only once."""
+        if self.turned is not None:
+            return self.turned
+        if self.opened.error:
+            raise self.opened.error
+        return [*self.opened.first_rows, *self.opened.grid.rows]
 
 
-class Section(NamedTuple):
-    """One header, and the rows between it and the next."""
-
-    header: Header
-    rows: list[Row]
-
-
-def find_table(layout: Layout, path: Path, sheet: str | None, warnings: list[Notice]) -> TableLocation:
-    """Return where the file has a table of this layout. Refuse a file with none, or with one on several sheets.
-
-    A header with all the required columns is preferred to one that lacks some, and a visible sheet to a hidden one.
-    """
+def open_grids(path: Path, sheet: str | None, warnings: list[Notice]) -> list[Opened]:
+    """Return each way to read a file, or only the sheet of this name, with its first rows."""
     grids = read_grids(path, warnings)
-    sheet_names = [grid.sheet for grid in grids if grid.sheet]
     if sheet is not None:
+        names = ", ".join(grid.sheet for grid in grids if grid.sheet)
         grids = [grid for grid in grids if grid.sheet and grid.sheet.casefold() == sheet.casefold()]
         if not grids:
-            names = ", ".join(sheet_names) if sheet_names else "none"
-            raise InputError(
-                Notice(
-                    "unknown-sheet", "no sheet named '{sheet}'; it has: {names}", where=path, sheet=sheet, names=names
-                )
+            notice = Notice(
+                "unknown-sheet", "no sheet named '{sheet}'; it has: {names}", sheet=sheet, names=names or "none"
             )
-    locations = _locate_in_grids(layout, grids, path)
-    complete = [location for location in locations if not location.header.lacking]
-    if not complete:
-        return locations[0]
-    complete = _without_hidden_sheets(complete, path, warnings)
-    if sheet_names and len(complete) > 1:
+            raise InputError(notice.within(path))
+    all_opened = [Opened(grid) for grid in grids]
+    for opened in all_opened:
+        try:
+            for row in islice(opened.grid.rows, MAX_ROWS_TO_HEADER):
+                opened.first_rows.append(row)
+        except InputError as error:  # another delimiter, or another sheet, may do
+            opened.error = error
+        if opened.grid.delimiter in (" ", "\t", ";"):
+            _make_room_for_row_names(opened.first_rows)
+    return all_opened
+
+
+def _make_room_for_row_names(rows: Sequence[Row]) -> None:
+    """Put an empty heading first if the rows below begin with a number that has none, as R writes them."""
+    numbered = [
+        row.at(0) == str(count) and len(row.values) == len(rows[0].values) + 1 for count, row in enumerate(rows)
+    ]
+    if len(rows) > 2 and all(numbered[1:]):
+        rows[0].values = ["", *rows[0].values]
+
+
+def find_table(
+    layout: Layout, grids: Sequence[Opened], answers: Answers, path: Path, warnings: list[Notice]
+) -> Location:
+    """Return where a file's grids have a table of this layout, or else what comes nearest to one.
+
+    A visible sheet is preferred to a hidden one. Several sheets that do equally well are refused.
+    """
+    locations = [locate(layout, opened, answers) for opened in grids]
+    if not locations:
+        raise InputError(Notice("no-header", "no header row found: it has no sheet", where=path))
+    best = max(locations, key=lambda location: location.rank)
+    if best.rank.claim == INCOMPLETE:
+        if errors := [opened.error for opened in grids if opened.error and not best.rank.required]:
+            raise errors[0]
+        equals = [location for location in locations if location.rank == best.rank and best.rank.heads_numbers]
+    else:
+        least = min(best.rank.claim, Claim.PLAIN)
+        equals = [location for location in locations if location.rank.claim >= least]
+    if len(equals) > 1 and best.opened.grid.sheet:
+        best = _only_visible_sheet(equals, path, warnings)
+    return best
+
+
+def _only_visible_sheet(locations: list[Location], path: Path, warnings: list[Notice]) -> Location:
+    """Return the one location on a visible sheet, and warn of those on hidden ones. Refuse any other number of them."""
+    visible = [location for location in locations if not location.opened.grid.hidden]
+    if len(visible) != 1:
         raise InputError(
             Notice(
                 "several-sheets",
                 "several sheets hold a table ({sheets})",
                 action=Words(terminal="choose one with --sheet", page="choose one in the field below"),
                 where=path,
-                sheets=[location.grid.sheet for location in complete],
+                sheets=[location.opened.grid.sheet for location in visible or locations],
             )
         )
-    return complete[0]
-
-
-def _locate_in_grids(layout: Layout, grids: list[Grid], path: Path) -> list[TableLocation]:
-    """Return the location of the header in each grid that has one. Refuse the file if no grid has."""
-    locations = []
-    errors = []
-    for grid in grids:
-        try:
-            if location := _locate_header(layout, grid):
-                locations.append(location)
-        except InputError as error:  # another delimiter, or another sheet, may do
-            errors.append(error)
-    if locations:
-        return locations
-    if errors:
-        raise errors[0]
-    raise InputError(
-        Notice(
-            "no-header",
-            "no header row found",
-            action="it must name {required}{hint}",
-            where=path,
-            required=list(layout.required),
-            hint=layout.hint,
-        )
-    )
-
-
-def _without_hidden_sheets(locations: list[TableLocation], path: Path, warnings: list[Notice]) -> list[TableLocation]:
-    """Return the locations on visible sheets, and warn of each other one. If every sheet is hidden, return all."""
-    visible = [location for location in locations if not location.grid.hidden]
-    if not visible:
-        return locations
     for location in locations:
-        if location.grid.hidden:
-            sheet = location.grid.sheet
+        if location.opened.grid.hidden:
+            sheet = location.opened.grid.sheet
             warnings.append(Notice("sheet-left-out", "the hidden sheet '{sheet}' is left out", where=path, sheet=sheet))
-    return visible
+    return visible[0]
 
 
-def _locate_header(layout: Layout, grid: Grid) -> TableLocation | None:
-    """Return the first header near the top of a grid, joined with its further rows, or None if there is none.
+def locate(layout: Layout, opened: Opened, answers: Answers) -> Location:
+    """Return the best header in one grid: as it stands, or transposed if that is better or the user says so."""
+    upright = _best_header(layout, opened, opened.first_rows, answers)
+    is_forced = TURNED in answers.where
+    if UPRIGHT in answers.where or (upright.rank.claim >= Claim.PLAIN and not is_forced):
+        return upright
+    if len(opened.first_rows) == MAX_ROWS_TO_HEADER or opened.error:
+        return upright
+    rows = turned_rows(layout, opened.grid, opened.first_rows, is_forced=is_forced)
+    turned = _best_header(layout, opened, rows, answers)._replace(turned=rows)
+    if is_forced or turned.rank.claim > max(upright.rank.claim, Claim.INFERRED):
+        return turned
+    if turned.rank.claim == INCOMPLETE:
+        return upright
+    return turned if upright.rank.claim == INCOMPLETE else upright
 
-    A title may name columns too. It lacks a required column and has no number below it, so such a row counts only if
-    no better one follows.
+
+def which_way_round(layout: Layout, location: Location, answers: Answers) -> Notice | None:
+    """Return the question whether a table is transposed, if bare numbers head more columns than it has rows."""
+    header = location.header
+    results = [header.fields[index] for index in header.measured(layout)]
+    if not layout.has_replicates or location.turned is not None or UPRIGHT in answers.where or len(results) < 2:
+        return None
+    if any(known.answer or (not known.header.isdigit() and len(known.header) > 1) for known in results):
+        return None
+    rows_below = [row for row in location.opened.first_rows if row.number > header.rows[-1].number]
+    if len(results) <= len(rows_below):
+        return None
+    notice = Notice(
+        "transposed-or-not",
+        "are {first} to {last} replicates side by side, or is the table transposed, so that they are '{heading}'?",
+        first=results[0].header,
+        last=results[-1].header,
+        heading=next(iter(header.fields.values())).header,
+    )
+    return with_options(notice, [by_where("read it transposed", TURNED), by_where("read it as it stands", UPRIGHT)])
+
+
+def _best_header(layout: Layout, opened: Opened, rows: Sequence[Row], answers: Answers) -> Location:
+    """Return the first of the best headers among a grid's first rows. Without any, the columns have no headings.
+
+    An answer by a column's letters would fit any row, so those count only when the row has been chosen.
     """
-    rows = list(islice(grid.rows, MAX_ROWS_TO_HEADER))
-    first_title = None
+    by_heading = answers.by_heading()
+    best: tuple[Rank, int] | None = None
+    tried = 0
     for index, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        header = layout.header_in(row)
-        if header is None:
+        is_named = names_a_column(layout, row, by_heading)
+        above_numbers = (is_named or tried < MOST_CANDIDATES) and heads_numbers(rows, index)
+        if not is_named and not above_numbers:
             continue
-        below = rows[index + 1 :]
-        while below and (longer_header := layout.continue_header(header, below[0])):
-            header = longer_header
-            below = below[1:]
-        has_number_below = bool(below) and any(is_number(value) for value in below[0].values)
-        if not header.lacking or has_number_below:
-            return TableLocation(grid, header, below)
-        if first_title is None:
-            first_title = TableLocation(grid, header, below)
-    return first_title
+        tried += 1
+        header = read_header(layout, rows, index, by_heading)
+        rank = _rank(layout, header, above_numbers=above_numbers)
+        if best is None or (rank > best[0] and (best[0].claim == INCOMPLETE or rank.claim > best[0].claim)):
+            best = (rank, index)
+        if rank.claim >= Claim.PLAIN:
+            break
+    if best:
+        return Location(opened, read_header(layout, rows, best[1], answers), best[0])
+    sample = rows[:SAMPLE_ROWS]
+    number_count = sum(number_in(value) is not None for row in sample for value in row.values)
+    header = make_header(layout, [], [""] * max((len(row.values) for row in sample), default=0), sample, answers)
+    return Location(opened, header, Rank(INCOMPLETE, heads_numbers=False, required=0, headings=number_count))
 
 
-def divide_into_sections(layout: Layout, location: TableLocation) -> list[Section]:
-    """Divide a table's rows at each further header: another table may be pasted below, or the header repeated.
-
-    Rows that hold only marks for missing values are dropped. So are sections without rows, but the first is returned
-    if all are empty.
-    """
-    sections = [Section(location.header, [])]
-    for row in [*location.first_rows, *location.grid.rows]:
-        section = sections[-1]
-        follows_further_header = len(sections) > 1 and not section.rows
-        if new_header := _further_header(layout, row, location.header):
-            is_repeated = row.values == section.header.row.values
-            sections.append(Section(section.header if is_repeated else new_header, []))
-        elif follows_further_header and (longer_header := layout.continue_header(section.header, row)):
-            if section.header is not sections[-2].header:  # a repeated header has its units already
-                sections[-1] = Section(longer_header, [])
-        elif not all(is_missing(value) for value in row.values):
-            section.rows.append(row)
-    with_rows = [section for section in sections if section.rows]
-    return with_rows if with_rows else sections[:1]
+def _rank(layout: Layout, header: Header, *, above_numbers: bool) -> Rank:
+    """Return how well a header fits. One that rests on loose names alone is complete only above numbers."""
+    claim = least_claim(layout, header)
+    plain_count = sum(known.claim >= Claim.PLAIN for known in header.fields.values())
+    if claim < Claim.PLAIN and not above_numbers and plain_count < 2:
+        claim = INCOMPLETE
+    required = len(layout.required) - len(header.lacking)
+    return Rank(claim, above_numbers, required, headings=sum(1 for name in header.names if name))
 
 
-def _further_header(layout: Layout, row: Row, first_header: Header) -> Header | None:
-    """Return the complete header that a row among the data is, or None if it is not one.
-
-    A row with a number under a named column is taken for data, unless it begins as the first header does.
-    """
-    has_number = any(is_number(row.at(index)) for index, field in first_header.fields.items() if not field.is_wide)
-    if has_number and row.at(0) != first_header.row.at(0):
-        return None
-    header = layout.header_in(row)
-    if header is None or header.lacking:
-        return None
-    return header
+def least_claim(layout: Layout, header: Header) -> int:
+    """Return the least sure claim among a header's required columns, or INCOMPLETE if it lacks one."""
+    if header.lacking:
+        return INCOMPLETE
+    claims = []
+    for requirement in layout.required:
+        meeting = [known.claim for known in header.fields.values() if known.column.name in requirement.split(" or ")]
+        claims.append(max(meeting, default=Claim.PLAIN))
+    return min(claims)

@@ -1,233 +1,336 @@
-"""Recognises a table's header, which may take several rows, and settles what each column is."""
+"""Settles what each column of a block is: by the user's answers, by its heading, and by the cells below it."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from itertools import zip_longest
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
-from harned.errors import InputError
-from harned.notices import Notice
-from harned.tables.aside import NOTE_HEADER, is_flag_header
-from harned.tables.columns import Column, ColumnFinder, Field, spelling_of
+from harned.names import comparable_name
+from harned.tables.answers import IGNORE, Answers, area_named, divisions_of, reference_to
+from harned.tables.cells import DATE_OR_TIME, number_in, read_cell
+from harned.tables.columns import Claim, Column, Field, Layout, Qualifiers, alternatives
+from harned.tables.dates import is_date_like
 from harned.tables.grid import Row
-from harned.tables.numbers import is_missing, is_number, text_of
+from harned.tables.headings import is_uncertainty, split_qualifiers, vocabulary_of
+from harned.tables.labels import is_flag_heading, is_note_heading
+from harned.tables.numbers import Value, is_missing, text_of
+from harned.tables.replicates import find_replicates
+from harned.tables.units import SAME, spelling_of
 
-# Given a header's names and the keys already recognised in it, this returns the columns of emfs by their index.
-WideColumnFinder = Callable[[Sequence[str], set[str]], dict[int, Field]]
-
-LEAST_REQUIRED_IN_A_HEADER = 2
-MOST_UNKNOWN_LISTED = 8
-# What a row of units has below a column without one.
-_NO_UNIT = re.compile(r"\W*(units?|einheit(en)?|unités?|text|name|1|)\W*", re.IGNORECASE)
+_UNIT_AS_NAME = re.compile(r"(?i:ph( units?)?)|m?V|[mµu]g|%|°C|\D+/\D+")
 
 
 @dataclass
 class Header:
-    """The names of a table's columns, and what has been recognised among them."""
+    """The headings of a block's columns, and what has been recognised among them. Columns go by their index."""
 
-    row: Row  # its first
+    rows: list[Row]  # none, if the block has no header
     names: list[str]
-    fields: dict[int, Field] = field(default_factory=dict)  # by the column's index
+    fields: dict[int, Field] = field(default_factory=dict)
     lacking: list[str] = field(default_factory=list)  # the required columns that it does not have
+    answered: dict[int, str] = field(default_factory=dict)  # the keys that the user has given
+    rivals: list[list[Field]] = field(default_factory=list)  # each with its column's index as its key
+    beside: set[int] = field(default_factory=set)  # the columns beyond a gap, which are not the block's
+    twins: list["Header"] = field(default_factory=list)  # of further blocks among those
 
     def name_at(self, index: int) -> str:
-        """Return the name of the column with this index, which is empty beyond the header's end."""
+        """Return the heading of the column with this index, which is empty beyond the header's end."""
         return self.names[index] if index < len(self.names) else ""
 
+    def reference(self, index: int) -> str:
+        """Return what names a column in an answer: its heading if that is short and unique, or else its letters."""
+        name = self.name_at(index)
+        is_handy = 0 < len(name) <= 30 and name[0].isalpha() and "=" not in name and name.isprintable()
+        return name if is_handy and self.columns_named(name) == [index] else reference_to(index)
 
-def alternatives(requirement: str) -> list[str]:
-    """Return the columns of which any one meets a requirement such as "months or date"."""
-    return requirement.split(" or ")
+    def columns_named(self, text: str) -> list[int]:
+        """Return the columns that an answer names by this text."""
+        return columns_named(self.names, text)
+
+    def index_of(self, key: object) -> int | None:
+        """Return the index of the column with this key, or None."""
+        return next((index for index, known in self.fields.items() if known.key == key), None)
+
+    @property
+    def unknown(self) -> list[int]:
+        """The block's columns that are not read, with the one that follows its last heading."""
+        indices = range(len(self.names) + 1)
+        return [index for index in indices if index not in self.fields and index not in self.beside]
+
+    def measured(self, layout: Layout) -> list[int]:
+        """Return the columns that hold results."""
+        return [index for index, known in self.fields.items() if known.column is layout.measured]
 
 
-class Layout:
-    """One kind of table: the columns that it may have, and those that it must.
+def columns_named(names: Sequence[str], text: str) -> list[int]:
+    """Return the columns that have this heading, in its own case if any has; or else those of an area such as C:E."""
+    if exact := [index for index, name in enumerate(names) if name == text]:
+        return exact if text else []
+    if area := area_named(text):
+        return list(area.indices) if area.rows is None else []
+    spelling = spelling_of(text)
+    return [index for index, name in enumerate(names) if spelling and spelling_of(name) == spelling]
 
-    Each of `required` is a column, or several joined by "or". The last is what is measured. `hint` ends the error for
-    a header that is missing or incomplete.
+
+def make_header(layout: Layout, rows: list[Row], names: list[str], sample: Sequence[Row], answers: Answers) -> Header:
+    """Return the header with these headings. `sample` are the first rows below it.
+
+    An empty column or a repeated first heading divides a sheet. The block is the best part, with every other part
+    that adds to it and repeats none of its columns.
     """
-
-    def __init__(
-        self,
-        columns: Sequence[Column],
-        required: Sequence[str],
-        find_wide_columns: WideColumnFinder | None = None,
-        hint: str = "",
-    ) -> None:
-        """Prepare the look-up of these columns by their names and units."""
-        self.required = required
-        self.measured_names = alternatives(required[-1])
-        self.hint = hint
-        self._find_wide_columns = find_wide_columns
-        self._second_meanings = [column for column in columns if column.only_beside]
-        self._finder = ColumnFinder(columns)
-        self._find_field = lru_cache(1000)(self._finder.find_field)
-        self._unit_spellings = {spelling for column in columns for spelling in column.units}
-
-    def header_in(self, row: Row) -> Header | None:
-        """Return the row as a header if it names at least two required columns, and otherwise None.
-
-        A header may be commented out.
-        """
-        names = [text_of(value) for value in row.values]
-        if names:
-            names[0] = names[0].lstrip("#%/! ")
-        keys = {field.key for field in self._fields_named(names).values()}
-        if len(self.required) - len(self._unmet_requirements(keys)) < LEAST_REQUIRED_IN_A_HEADER:
-            return None
-        return self._make_header(row, names)
-
-    def _fields_named(self, names: Sequence[str]) -> dict[int, Field]:
-        """Return the field of each name that is one of the layout's columns, by its index.
-
-        A name such as `solution` stands for another column, unless the table has that one under another name.
-        """
-        fields = {index: field for index, name in enumerate(names) if (field := self._find_field(name))}
-        for column in self._second_meanings:
-            indices = [index for index, field in fields.items() if spelling_of(field.header) == column.name]
-            other_keys = {field.key for index, field in fields.items() if index not in indices}
-            if not other_keys.isdisjoint(column.only_beside):
-                for index in indices:
-                    fields[index] = Field(header=names[index], key=column.name, column=column, unit=None)
-        return fields
-
-    def _unmet_requirements(self, keys: set[str]) -> list[str]:
-        """Return the required columns that are not among these keys."""
-        return [requirement for requirement in self.required if keys.isdisjoint(alternatives(requirement))]
-
-    def _make_header(self, row: Row, names: list[str]) -> Header:
-        """Return the header with these names, with the columns that are recognised and those that it lacks.
-
-        The emf columns of a wide table stand for emf_V. If they name temperatures they stand for t_C too, and each
-        row is a cell, which then needs no name.
-        """
-        fields = self._fields_named(names)
-        keys = {field.key for field in fields.values()}
-        if self._find_wide_columns and (wide_fields := self._find_wide_columns(names, keys)):
-            fields |= wide_fields
-            keys.add("emf_V")
-            if any(field.key.t_C is not None for field in wide_fields.values()):
-                keys |= {"t_C", "cell"}
-        return Header(row, names, dict(sorted(fields.items())), self._unmet_requirements(keys))
-
-    def continue_header(self, header: Header, row: Row) -> Header | None:
-        """Return the header joined with the row below it, or None if that row is no part of the header.
-
-        The row belongs to it if it holds units, or if it supplies a lacking column, as temperatures below one heading
-        that spans them do.
-        """
-        upper_names = []
-        lower_names = []
-        for upper, lower in zip_longest(header.names, map(text_of, row.values), fillvalue=""):
-            upper_names.append(upper)
-            lower_names.append("" if lower == upper or is_missing(lower) else lower)
-        units = ["" if _NO_UNIT.fullmatch(lower) else lower for lower in lower_names]
-        has_number = any(is_number(unit) for unit in units)
-        if not has_number and any(spelling_of(unit) in self._unit_spellings for unit in units):
-            names = [self._with_unit(name, unit) for name, unit in zip(upper_names, units, strict=True)]
-            return self._make_header(header.row, names)
-        longer_header = self._make_header(header.row, _under_spanning_headings(upper_names, lower_names))
-        return longer_header if len(longer_header.lacking) < len(header.lacking) else None
-
-    def _with_unit(self, name: str, unit: str) -> str:
-        """Return "name / unit", or the name alone if either is empty or the column has no units.
-
-        Words below a column of names only describe it.
-        """
-        field = self._find_field(name)
-        if not name or not unit or (field and not field.column.units):
-            return name
-        return f"{name} / {unit}"
-
-    def check_header(self, header: Header) -> list[str]:
-        """Refuse a header with a column twice, lacking, or not understood though it may matter.
-
-        Return the names of the other unknown columns, which are to be ignored. Notes and flags are not among them.
-        """
-        _refuse_columns_given_twice(header)
-        present = {field.column.name for field in header.fields.values()}
-        present |= set(self.required) - set(header.lacking)
-        unknown = [
-            name
-            for index, name in enumerate(header.names)
-            if index not in header.fields and not NOTE_HEADER.match(name) and not is_flag_header(name)
-        ]
-        ignored = [name for name in unknown if name]
-        for name in ignored:
-            meant = self._finder.near_miss(name)
-            if meant and meant.name not in present and (meant.unit or not header.lacking):
-                raise InputError(_near_miss_notice(name, meant))
-        if header.lacking:
-            raise InputError(self._lacking_notice(header.lacking, unknown))
-        return ignored
-
-    def _lacking_notice(self, lacking: list[str], unknown_names: list[str]) -> Notice:
-        """Return the notice that required columns are lacking, with the first few names that were not understood."""
-        quoted = [repr(name[:30]) for name in unknown_names[:MOST_UNKNOWN_LISTED] if name]
-        if not quoted:
-            return Notice("column-missing", "no column for {lacking}{hint}", lacking=lacking, hint=self.hint)
-        return Notice(
-            "column-missing",
-            "no column for {lacking}; not understood are {unknown}{hint}",
-            lacking=lacking,
-            unknown=quoted,
-            hint=self.hint,
-        )
+    answered = _answered_columns(names, answers)
+    names = [*names, *[""] * (max(answered, default=-1) + 1 - len(names))]
+    parts = _parts_of(names, sample, answered)
+    if len(parts) <= 1:
+        return _header_of(layout, rows, names, sample, answered, range(len(names)))
+    alone = [_header_of(layout, rows, names, sample, answered, part) for part in parts]
+    best = min(range(len(parts)), key=lambda n: (len(alone[n].lacking), not _is_chosen(alone[n])))
+    indices = set(parts[best])
+    keys = _named_keys(alone[best])
+    twins = []
+    for part, other in zip(parts, alone, strict=True):
+        if other is alone[best]:
+            continue
+        if keys.isdisjoint(_named_keys(other)) or (other.lacking and _is_chosen(other)):
+            indices |= set(part)
+            keys |= _named_keys(other)
+        elif any(other.fields[index].claim > Claim.INFERRED for index in other.measured(layout)):
+            twins.append(other)
+    header = _header_of(layout, rows, names, sample, answered, sorted(indices))
+    for part in parts:
+        has_marks = any(is_flag_heading(names[index]) or is_note_heading(names[index]) for index in part)
+        if header.fields.keys().isdisjoint(part) and not has_marks and not header.lacking:
+            header.beside |= set(part)
+    if len(names) - 1 in header.beside:
+        header.beside.add(len(names))
+    header.twins = twins
+    return header
 
 
-def _under_spanning_headings(upper_names: Sequence[str], lower_names: Sequence[str]) -> list[str]:
-    """Join two rows of names into "upper (lower)". An upper name spans the empty cells to its right."""
-    names = []
-    heading = ""
-    for upper, lower in zip(upper_names, lower_names, strict=True):
-        if upper:
-            heading = upper
-        names.append(f"{heading} ({lower})" if lower else upper)
-    return names
+def _is_chosen(header: Header) -> bool:
+    """Return whether the user has said what one of a header's columns is."""
+    return any(known.claim == Claim.ANSWERED for known in header.fields.values())
 
 
-def _refuse_columns_given_twice(header: Header) -> None:
-    """Refuse a header in which two columns hold the same thing."""
-    names_by_key: dict[object, str] = {}
-    for recognised in header.fields.values():
-        if recognised.key in names_by_key:
-            raise InputError(
-                Notice(
-                    "column-twice",
-                    "columns '{first}' and '{second}' hold the same thing, {column}",
-                    action="put 'note' before the name of the one that is not to be used",
-                    field=recognised.column.name,
-                    first=names_by_key[recognised.key],
-                    second=recognised.header,
-                    column=recognised.column.name,
-                )
-            )
-        names_by_key[recognised.key] = recognised.header
+def _named_keys(header: Header) -> set[str]:
+    """Return the keys of the columns that a header names, apart from those of several emfs or replicates."""
+    return {known.key for known in header.fields.values() if not known.is_wide and known.claim > Claim.INFERRED}
 
 
-def _near_miss_notice(name: str, meant: Column) -> Notice:
-    """Return the notice for an unknown name that resembles the column `meant`: why it will not do, or how to rename."""
-    if objection := meant.objection_to(name):
-        return Notice(
-            "column-of-other-quantity",
-            "column '{name}' cannot be used. {objection}",
-            field=meant.name,
-            name=name[:60],
-            objection=objection,
-        )
-    descriptions = []
-    if meant.meaning:
-        descriptions.append(meant.meaning)
-    if meant.unit:
-        descriptions.append(f"in {meant.unit}")
-    condition = " if it is " + ", ".join(descriptions) if descriptions else ""
-    return Notice(
-        "column-not-understood",
-        "column '{name}' is not understood",
-        action="call it {column}{condition}, or 'note' to have it ignored",
-        field=meant.name,
-        name=name[:60],
-        column=meant.name,
-        condition=condition,
-    )
+def _answered_columns(names: Sequence[str], answers: Answers) -> dict[int, str]:
+    """Return the key that the user has given to each column. An answer that names none of them is passed over."""
+    answered: dict[int, str] = {}
+    for answer in answers.columns:
+        for heading, key in divisions_of(answer):
+            if indices := columns_named(names, heading):
+                answered |= dict.fromkeys(indices, IGNORE if key.casefold() == IGNORE else key)
+                break
+    return answered
+
+
+def _parts_of(names: Sequence[str], sample: Sequence[Row], answered: Mapping[int, str]) -> list[list[int]]:
+    """Divide the columns at each that is empty in the header and the rows next below, and where the first recurs."""
+    next_rows = [
+        row for _, row in takewhile(lambda pair: pair[1].number == sample[0].number + pair[0], enumerate(sample))
+    ]
+    parts: list[list[int]] = [[]]
+    for index, name in enumerate(names):
+        if not name and index not in answered and all(row.at(index) == "" for row in next_rows):
+            parts.append([])
+            continue
+        part = parts[-1]
+        if len(part) > 1 and name and name == names[part[0]] != names[index - 1] and names[part[1]] in names[index:]:
+            parts.append([])
+        parts[-1].append(index)
+    return [part for part in parts if part]
+
+
+def _header_of(
+    layout: Layout,
+    rows: list[Row],
+    names: list[str],
+    sample: Sequence[Row],
+    answered: dict[int, str],
+    indices: Iterable[int],
+) -> Header:
+    """Return the header of the block that has these columns of the sheet."""
+    indices = list(indices)
+    header = Header(rows, names, answered=answered)
+    header.beside = {index for index in range(len(names)) if names[index]} - set(indices)
+    indices = [index for index in indices if answered.get(index) != IGNORE]
+    cells = {index: [row.at(index) for row in sample if not is_missing(row.at(index))] for index in indices}
+    claims: dict[int, Field] = {}
+    for index in indices:
+        if claim := _claim_of(layout, header, index, cells[index], claims):
+            claims[index] = claim
+    _give_second_meanings(layout, claims)
+    if layout.has_replicates:
+        claims |= find_replicates(layout, names, cells, claims, answered)
+    _settle_claims(layout, header, claims)
+    for requirement in layout.required:  # of "months or date", only the first that is there is read
+        present = [found for found in map(header.index_of, alternatives(requirement)) if found is not None]
+        for index in present[1:]:
+            del header.fields[index]
+    keys = _keys_of(header)
+    if layout.find_wide_columns:
+        keys |= _add_wide_columns(layout, header, indices, keys)
+    if layout.is_one_quantity and layout.measured.name not in keys:
+        keys |= _infer_measured_column(layout, header, cells)
+    if any(_has_uncertainty(cells[index]) for index in header.measured(layout)):
+        keys |= {column.name for column in layout.columns if column.uncertainty_of == layout.measured.name}
+    header.fields = dict(sorted(header.fields.items()))
+    header.lacking = [requirement for requirement in layout.required if keys.isdisjoint(alternatives(requirement))]
+    return header
+
+
+def _keys_of(header: Header) -> set[str]:
+    """Return the names of the columns that a header has."""
+    return {known.column.name for known in header.fields.values()}
+
+
+def _has_uncertainty(values: Sequence[Value]) -> bool:
+    """Return whether any of these cells has an uncertainty written with its number."""
+    return any((cell := read_cell(value)) and cell.uncertainty is not None for value in values)
+
+
+def _claim_of(
+    layout: Layout, header: Header, index: int, values: Sequence[Value], earlier: Mapping[int, Field]
+) -> Field | None:
+    """Return the likeliest meaning of one column that suits its cells, or None. `earlier` are those to its left.
+
+    An uncertainty that does not say of what belongs to the numbers just before it.
+    """
+    name = header.names[index]
+    answer = header.answered.get(index)
+    for claim in vocabulary_of(layout).fields_named(name if answer is None else answer):
+        if claim.claim == Claim.INFERRED:
+            before = earlier.get(index - 1)
+            if not before or layout.uncertainty_column(before.column.name) is not claim.column:
+                continue
+        if answer is not None:
+            claim = _as_answered(layout, claim, name)
+        elif claim.claim < Claim.PLAIN and not _suits(layout, claim.column, values):
+            continue
+        elif len(name) > 1 and name == claim.column.name.upper() and "".join(header.names).isupper():
+            claim = replace(claim, claim=Claim.PLAIN, qualifiers=Qualifiers(coverage="standard"))  # all in capitals
+        if claim.column.uncertainty_of and claim.qualifiers.coverage != "standard":
+            # It stands beside the standard one, for the rows which lack that.
+            is_second_best = claim.qualifiers.percent or not claim.qualifiers.coverage
+            return replace(claim, key=claim.column.name.capitalize(), order=int(is_second_best))
+        return claim
+    return None
+
+
+def _as_answered(layout: Layout, claim: Field, name: str) -> Field:
+    """Return the meaning that the user has given a column. A bare key keeps the heading's unit and coverage factor."""
+    answer = claim.header
+    claim = replace(claim, header=name if name else answer, answer=answer, claim=Claim.ANSWERED)
+    bare_key, _ = split_qualifiers(answer)
+    if comparable_name(bare_key) != comparable_name(claim.column.name) and claim.unit is not None:
+        return claim
+    if "/" not in bare_key and (unit := vocabulary_of(layout).unit_in(name, claim.column)):
+        return replace(claim, unit=unit)
+    _, headed = split_qualifiers(name)
+    qualifiers = claim.qualifiers
+    if qualifiers.coverage == "expanded" and qualifiers.k is None:
+        qualifiers = replace(qualifiers, k=headed.k)
+    if claim.column.uncertainty_of and "/" not in answer and not qualifiers.percent:
+        qualifiers = replace(qualifiers, percent=headed.percent, scale=headed.scale)
+    return replace(claim, qualifiers=qualifiers)
+
+
+def _suits(layout: Layout, column: Column, values: Sequence[Value]) -> bool:
+    """Return whether most of these cells could be that column's: "Time" over clock times is no time in storage."""
+    if column.is_date:
+        suiting = [value for value in values if is_date_like(value)]
+    elif column.is_numeric:
+        suiting = [value for value in values if _is_amount_of(column, value)]
+    else:
+        units = {spelling for spelling in vocabulary_of(layout).unit_spellings if len(spelling) > 2}
+        texts = [text_of(value)[:40] for value in values]
+        suiting = [text for text in texts if not _UNIT_AS_NAME.fullmatch(text) and spelling_of(text) not in units]
+    return 2 * len(suiting) >= len(values)
+
+
+def _is_amount_of(column: Column, value: Value) -> bool:
+    """Return whether a cell holds a number in a unit that the column may have."""
+    cell = read_cell(value)
+    if cell is None:
+        return spelling_of(text_of(value).partition(" ")[0]) in column.units  # as in "Month 3"
+    return column.any_unit or not cell.unit or spelling_of(cell.unit) in column.units
+
+
+def _give_second_meanings(layout: Layout, claims: dict[int, Field]) -> None:
+    """Give a heading such as `solution` its own meaning, if another heading names the column that it can stand for."""
+    for column in layout.columns:
+        if not column.only_beside:
+            continue
+        indices = [index for index, claim in claims.items() if spelling_of(claim.answer or claim.header) == column.name]
+        if any(claim.key in column.only_beside for index, claim in claims.items() if index not in indices):
+            for index in indices:
+                claims[index] = replace(claims[index], key=column.name, column=column, unit=None)
+
+
+def _settle_claims(layout: Layout, header: Header, claims: Mapping[int, Field]) -> None:
+    """Give each meaning to the column with the surest claim to it, and note the claims that are as sure as that."""
+    surest: dict[str, Claim] = {}
+    requirement_of = {name: requirement for requirement in layout.required for name in alternatives(requirement)}
+    for claim in claims.values():
+        group = requirement_of.get(claim.column.name, claim.column.name)
+        surest[group] = max(claim.claim, surest.get(group, claim.claim))
+    by_key: dict[object, list[int]] = {}
+    for index, claim in claims.items():
+        is_spare = claim.column.uncertainty_of and claim.qualifiers.coverage == "expanded"
+        best = surest[requirement_of.get(claim.column.name, claim.column.name)]
+        if claim.claim == best or (is_spare and best == Claim.PLAIN):
+            by_key.setdefault(claim.key, []).append(index)
+    for indices in by_key.values():
+        indices.sort(key=lambda index: claims[index].order)
+        first = claims[indices[0]]
+        header.fields[indices[0]] = first
+        equals = [index for index in indices if claims[index].order == first.order or first.column is layout.measured]
+        if len(equals) > 1:
+            header.rivals.append([replace(claims[index], key=index) for index in sorted(equals)])
+
+
+def _add_wide_columns(layout: Layout, header: Header, indices: Sequence[int], keys: set[str]) -> set[str]:
+    """Add the columns of a wide table's emfs, and return the required columns that they stand for.
+
+    If they name temperatures, then each row is a cell, which needs no name.
+    """
+    assert layout.find_wide_columns
+    texts = [""] * len(header.names)
+    for index in indices:
+        if index not in header.fields:
+            texts[index] = header.answered.get(index, header.names[index])
+    wide_fields = layout.find_wide_columns(texts, keys)
+    for index, wide in wide_fields.items():
+        if index in header.answered:
+            unit = wide.unit if wide.unit else vocabulary_of(layout).unit_in(header.names[index], wide.column)
+            wide = replace(wide, unit=unit, claim=Claim.ANSWERED, answer=wide.header)
+        header.fields[index] = wide
+    if any(wide.key.t_C is not None for wide in wide_fields.values()):
+        return {"emf_V", "t_C", "cell"}
+    return {"emf_V"} if wide_fields else set()
+
+
+def _infer_measured_column(layout: Layout, header: Header, cells: Mapping[int, Sequence[Value]]) -> set[str]:
+    """Take the only column of decimal numbers for the results, whatever it is called. Return its name, if so."""
+    candidates = [index for index in cells if index not in header.fields and holds_decimals(cells[index])]
+    candidates = [index for index in candidates if not is_uncertainty(header.names[index])]
+    if len(candidates) != 1 or not header.fields or candidates[0] in header.answered:
+        return set()
+    name = header.names[candidates[0]]
+    if (read_cell(name) and not split_qualifiers(name)[1].condition) or DATE_OR_TIME.match(name):
+        return set()
+    unit = re.search(r"(?:[/(\[]| in )(.+)", split_qualifiers(name)[0])
+    column = layout.measured
+    unit_text = spelling_of(unit[1]) if unit else ""
+    header.fields[candidates[0]] = Field(name, column.name, column, SAME, Claim.INFERRED, unit_text=unit_text)
+    return {column.name}
+
+
+def holds_decimals(values: Sequence[Value]) -> bool:
+    """Return whether most of these cells are numbers, and some of those are not whole."""
+    numbers = [number for value in values if (number := number_in(value)) is not None]
+    return 2 * len(numbers) > len(values) and any(number % 1 for number in numbers)

@@ -6,8 +6,9 @@ from typing import Any
 from harned.analysis.observation import grouped
 from harned.errors import InputError
 from harned.notices import Notice
+from harned.tables.contents import Table
 from harned.tables.grid import MAX_ROWS
-from harned.tables.table import Table, TableRow
+from harned.tables.parsing import TableRow
 from harned.tables.wide import Place
 
 MOST_PAIR_DIFFERENCE_V = 1e-3
@@ -16,7 +17,7 @@ LEAST_EMF_V = 0.26  # E° lies below it, and any cell above
 PlacesByVisit = Mapping[tuple[float | None, int], Sequence[Place]]  # by temperature and visit: one for each pair
 
 
-def make_long_rows(table: Table, required: Sequence[str]) -> list[TableRow]:
+def make_long_rows(table: Table) -> list[TableRow]:
     """Return a row for each observation in a long or wide table, and refuse one that lacks a required value.
 
     Each keeps the number of the sheet's row that it comes from. Rows without an emf are left out, with a warning.
@@ -38,15 +39,8 @@ def make_long_rows(table: Table, required: Sequence[str]) -> list[TableRow]:
         if not observations and not only_carries_settings:
             without_emf.append(row.number)
         for values in observations:
-            if missing := [name for name in required if name not in values]:
-                notice = Notice(
-                    "value-missing",
-                    "{columns} is missing",
-                    action="fill in every row",
-                    field=missing[0],
-                    columns=missing,
-                )
-                raise table.refuse(row.number, notice)
+            if missing := [name for name in table.layout.required if name not in values]:
+                raise table.refuse_missing(row.number, *missing)
             if len(long_rows) >= MAX_ROWS:
                 raise InputError(
                     Notice(
@@ -115,10 +109,11 @@ def _mean_of_pairs(table: Table, row_number: int, emfs_V: Mapping[Place, float])
     if any(place.guessed and emf_V < LEAST_EMF_V for place, emf_V in emfs_V.items()):
         notice = Notice(
             "emf-is-standard-potential",
-            "is E0 the standard potential? Then put 'note' before that column's name",
+            "is E0 the standard potential?",
             field="emf_V",
         )
-        raise table.refuse(row_number, notice)
+        low_places = [place for place, emf_V in emfs_V.items() if place.guessed and emf_V < LEAST_EMF_V]
+        raise table.refuse(row_number, notice, table.ignoring(low_places[0]))
     by_pair_V = [emfs_V[place] for place in sorted(emfs_V)]
     if len(by_pair_V) == 1:
         return {"emf_V": by_pair_V[0]}
@@ -130,5 +125,5 @@ def _mean_of_pairs(table: Table, row_number: int, emfs_V: Mapping[Place, float])
             field="emf_V",
             difference_mV=difference_V * 1e3,
         )
-        raise table.refuse(row_number, notice)
+        raise table.refuse(row_number, notice, [option for place in emfs_V for option in table.ignoring(place)])
     return {"emf_V": (by_pair_V[0] + by_pair_V[1]) / 2, "pairs": 2, "pair_difference_V": difference_V}

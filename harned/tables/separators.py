@@ -1,14 +1,14 @@
 """Tells a table's decimal marks from its delimiters, and refuses the rows in which the two are confused."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.aside import NOTE_HEADER
-from harned.tables.columns import Field
+from harned.tables.answers import IGNORE, by_column, leaving_out, reference_to, with_options
 from harned.tables.grid import Row
 from harned.tables.header import Header
+from harned.tables.labels import is_note_heading
 from harned.tables.numbers import decimal_marks_of, is_number, text_of
 
 MOST_NAMES_IN_A_ROW = 3  # the other values of a row of data are numbers
@@ -18,14 +18,14 @@ _COMMENT_OR_SENTENCE = re.compile(r"[#%/!]|\S+ \S+ \S")
 
 
 class Separators:
-    """Judges the rows below one header. `delimiter` is empty for a workbook, and `fields` go by the column's index."""
+    """Judges the rows below one header. `delimiter` is empty for a workbook."""
 
-    def __init__(self, delimiter: str, header: Header, fields: Mapping[int, Field], rows: Sequence[Row]) -> None:
+    def __init__(self, delimiter: str, header: Header, rows: Sequence[Row]) -> None:
         """Note which columns hold numbers, and whether empty cells pad all the rows to one width."""
         self._delimiter = delimiter
         self._header = header
-        self._fields = fields
-        self._numeric_indices = [index for index, field in fields.items() if field.column.is_numeric]
+        self._fields = header.fields
+        self._numeric_indices = [index for index, field in header.fields.items() if field.column.is_numeric]
         have_one_width = len({row.width for row in rows}) == 1
         self._rows_are_padded = have_one_width and all(len(row.values) < row.width for row in rows)
 
@@ -61,23 +61,35 @@ class Separators:
         column of notes or one without a name, where its decimals would go unnoticed.
         """
         names = self._header.names
-        ends_in_notes = bool(NOTE_HEADER.match(names[-1]))
-        is_longer = row.width > max(self._header.row.width, len(names))
+        ends_in_notes = is_note_heading(names[-1])
+        is_longer = row.width > max([len(names), *(own.width for own in self._header.rows)])
         if is_longer and not self._rows_are_padded and not ends_in_notes:
             suspects = self._numeric_indices
         else:
             suspects = [index for index in self._numeric_indices if self._is_notes_or_unnamed(index + 1)]
         if notice := self._decimal_comma_notice(row, suspects):
             raise InputError(notice)
-        if self._delimiter and is_number(row.at(len(names))) and not ends_in_notes:
-            raise InputError(
-                Notice("too-many-values", "more values than the header has columns", action="name each, or remove it")
+        if self._delimiter == " " and len(row.values) != len(names) and self._header.rows:
+            notice = Notice(
+                "values-not-aligned",
+                "it has {count} values for {columns} columns, and spaces do not show which is which",
+                action="put - for a missing value, and quotation marks round a text with a space",
+                count=len(row.values),
+                columns=len(names),
             )
+            raise InputError(with_options(notice, [leaving_out(row.number)]))
+        if self._delimiter and is_number(row.at(len(names))) and not ends_in_notes and not self._header.beside:
+            if not is_longer and not self._decimal_comma_notice(row, self._numeric_indices):
+                return  # the header has an empty cell there
+            notice = Notice(
+                "too-many-values", "more values than the header has columns", action="name each, or remove it"
+            )
+            raise InputError(with_options(notice, [by_column("ignore it", f"{reference_to(len(names))}={IGNORE}")]))
 
     def _is_notes_or_unnamed(self, index: int) -> bool:
         """Return whether the column with this index is one of notes, or has no name in the header."""
         name = self._header.name_at(index)
-        return not name or bool(NOTE_HEADER.match(name))
+        return index not in self._header.answered and (not name or is_note_heading(name))
 
     def with_hint_of_decimal_comma(self, problem: Notice, row: Row, index: int) -> Notice:
         """Return the problem of the value at `index`, and add that an unquoted decimal comma up to there may cause it.

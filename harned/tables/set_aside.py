@@ -1,9 +1,10 @@
-"""Words the rows that a table's author has set aside. In an emf table they are exclusions."""
+"""Words the rows that are left out. In an emf table, those that a person has set aside are exclusions."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from harned.notices import Notice
+from harned.tables.answers import spans_of
 from harned.tables.columns import Field
 from harned.tables.grid import Row
 from harned.tables.labels import COMMENT
@@ -11,6 +12,7 @@ from harned.tables.numbers import is_missing, text_of
 
 SET_ASIDE_CODES = ("rows-set-aside", "value-left-out", "column-left-out")  # of the notices that tell of such data
 MOST_LISTED = 100  # spans of rows, or names, in one notice
+MOST_ROWS_LISTED = 10  # in any other notice
 LONGEST_NAME = 60  # characters
 # By the column that names what a row is of: all the columns that its name is made of.
 NAMING_COLUMNS = {"cell": ("run", "cell"), "solution": ("solution", "substance")}
@@ -21,6 +23,23 @@ class SetAsideRow(NamedTuple):
 
     row: Row
     fields: Mapping[int, Field]
+
+
+def rows_are(numbers: Sequence[int]) -> str:
+    """Return the start of a sentence about these rows: "row 3 is", or "rows 3, 4 are". A long list is cut short."""
+    if len(numbers) == 1:
+        return f"row {numbers[0]} is"
+    listed = ", ".join(str(number) for number in numbers[:MOST_ROWS_LISTED])
+    if len(numbers) > MOST_ROWS_LISTED:
+        listed += f" and {len(numbers) - MOST_ROWS_LISTED} more"
+    return f"rows {listed} are"
+
+
+def rows_left_out(why: str, numbers: Sequence[int]) -> Notice:
+    """Return the notice that the rows with these numbers are no measurements, for this reason."""
+    return Notice(
+        "rows-left-out", "{rows_are} left out: {why}", rows_are=rows_are(numbers), rows=list(numbers), why=why
+    )
 
 
 def rows_set_aside(why: str, rows: Sequence[Row], fields: Mapping[int, Field]) -> Notice:
@@ -65,14 +84,8 @@ def _name_of(row: Row, indices: Sequence[int]) -> str:
 
 def _spans(numbers: Sequence[int]) -> list[str]:
     """Return rising numbers as texts, with three or more in a row as one: "4", "5", "8 to 12"."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and number == runs[-1][-1] + 1:
-            runs[-1].append(number)
-        else:
-            runs.append([number])
     spans = []
-    for run in runs:
+    for run in spans_of(numbers):
         if len(run) > 2:
             spans.append(f"{run[0]} to {run[-1]}")
         else:

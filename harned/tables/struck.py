@@ -8,21 +8,22 @@ from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
 from harned.measurements import filling_faults
+from harned.tables.columns import SETTINGS
+from harned.tables.contents import Table
 from harned.tables.labels import COMMENT
 from harned.tables.long_rows import make_long_rows
 from harned.tables.numbers import Value, is_missing
+from harned.tables.parsing import TableRow
 from harned.tables.set_aside import SetAsideRow
-from harned.tables.table import Table, TableRow
-from harned.tables.values import SETTINGS, parse_value
+from harned.tables.values import ColumnReader
+from harned.tables.view import SheetView
 from harned.tables.visits import nominal_temperatures
 
 NEAR_K = 0.2  # a row this near to a temperature of the rows in use belongs to it
 NOT_OF_AN_OBSERVATION = (SETTINGS, "simulated", "measurement")
 
 
-def observations_set_aside(
-    table: Table, used: Sequence[Observation], catalogue: Catalogue, required: Sequence[str]
-) -> list[Observation]:
+def observations_set_aside(table: Table, used: Sequence[Observation], catalogue: Catalogue) -> list[Observation]:
     """Return the observations as they would be without the marks. Those that are in use anyway are not among them.
 
     They have the run that their row names. A row that cannot be read is passed over: it may be set aside for that.
@@ -35,7 +36,7 @@ def observations_set_aside(
     observations = []
     for row in table.set_aside.values():
         with suppress(InputError):
-            for values in _long_values(table, row, required):
+            for values in _long_values(table, row):
                 name = catalogue.canonical(values["buffer"])
                 values["buffer"] = buffers.get(name.casefold(), name)
                 values.setdefault("t_nominal_C", _nominal_C(values["t_C"], nominal_C))
@@ -46,15 +47,16 @@ def observations_set_aside(
     return observations
 
 
-def _long_values(table: Table, row: SetAsideRow, required: Sequence[str]) -> Iterator[dict[str, Any]]:
+def _long_values(table: Table, row: SetAsideRow) -> Iterator[dict[str, Any]]:
     """Yield the values of each observation in one row. Raise InputError if it has one that cannot be read."""
     values = {}
     for index, field in row.fields.items():
         written = _without_marks(row.row.at(index), is_number=field.column.is_numeric)
         if not is_missing(written) and field.key not in NOT_OF_AN_OBSERVATION:
-            values[field.key] = parse_value(written, field, ".,")
-    alone = Table(table.place, [], fields=list(row.fields.values()), rows=[TableRow(row.row.number, values)])
-    for long_row in make_long_rows(alone, required):
+            values[field.key] = ColumnReader(field, "", [], ".,").parse(written).value
+    fields = list(row.fields.values())
+    alone = Table(table.layout, table.place, [], SheetView(), fields, rows=[TableRow(row.row.number, values)])
+    for long_row in make_long_rows(alone):
         yield long_row.values
 
 

@@ -1,367 +1,272 @@
-"""Reads the rows below a file's header as checked values by column name, and tells how it read them."""
+"""Reads a table by its structure. Every part of it is used, or reported, or asked about."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from harned.errors import InputError
-from harned.names import comparable_name
 from harned.notices import Notice, Words, joined, without_repeats
-from harned.tables.answers import NO_ANSWERS, Answers
-from harned.tables.aside import Sieve
-from harned.tables.columns import Field
-from harned.tables.finding import Section, divide_into_sections, find_table
-from harned.tables.grid import UNCALCULATED, Grid, Row
-from harned.tables.header import Layout
-from harned.tables.numbers import is_missing, is_number, text_of
+from harned.tables import groups
+from harned.tables.answers import IGNORE, NO_ANSWERS, Answers, area_named, divisions_of, reference_to
+from harned.tables.blocks import Block, blocks_beside, divide_into_blocks
+from harned.tables.columns import Claim, Layout
+from harned.tables.contents import Table
+from harned.tables.finding import Location, Opened, find_table, open_grids, which_way_round
+from harned.tables.grid import MAX_ROWS, Row
+from harned.tables.header import Header
+from harned.tables.header_checks import check_header, check_surroundings, lacking_notice
+from harned.tables.labels import COMMENT
+from harned.tables.other_kinds import kind_in, other_kind_notice
+from harned.tables.parsing import parse_rows, unit_columns
+from harned.tables.selection import Selection, no_such_column
 from harned.tables.separators import Separators
-from harned.tables.set_aside import SetAsideRow, names_in_brackets, rows_set_aside
-from harned.tables.values import footnote_on, parse_value
+from harned.tables.set_aside import rows_left_out
+from harned.tables.sorting import Sorter, text_of_row
+from harned.tables.view import ColumnView, RowView, SheetView
 
-MOST_ROWS_LISTED = 10  # in one warning
-MOST_REMARKS_WARNED_OF = 30
-LONGEST_QUOTATION = 60  # characters
-DITTO_MARKS = ('"', "〃", "''", "”", "„", "ditto", "do.")
-REMARK = "a remark"  # a reason in `Table.left_out`
-
-
-class TableRow(NamedTuple):
-    """One row of data, with its number in the sheet and its values by `Field.key`. Missing values are left out."""
-
-    number: int
-    values: dict[Any, Any]
-
-
-@dataclass(frozen=True)
-class Table:
-    """What was read from one file or sheet, and what was not."""
-
-    place: Path | Words  # the file, and its sheet if it has sheets
-    warnings: list[Notice]
-    fields: list[Field] = field(default_factory=list)
-    rows: list[TableRow] = field(default_factory=list)
-    ignored: list[str] = field(default_factory=list)  # the names of columns
-    left_out: dict[str, list[int]] = field(default_factory=dict)  # the numbers of rows, by the reason
-    set_aside: dict[int, SetAsideRow] = field(default_factory=dict)  # by number: rows with unused measurements
-
-    @property
-    def keys(self) -> list[Any]:
-        """The keys of its columns, each once."""
-        return list(dict.fromkeys(field.key for field in self.fields))
-
-    def refuse(self, row: int, notice: Notice) -> InputError:
-        """Return the error to raise for one row: the notice, placed at that row, with its number as the fact `row`."""
-        placed = notice.within(joined([self.place, f"row {row}"], ", "))
-        placed.facts = {**placed.facts, "row": row}
-        return InputError(placed)
-
-    def warn(self, notice: Notice) -> None:
-        """Add a warning that begins with the table's file and sheet."""
-        self.warnings.append(notice.within(self.place))
-
-    def leave_out(self, why: str, rows: Sequence[int]) -> None:
-        """Note that the rows with these numbers are not used, and warn of it. Do nothing if there are none."""
-        if rows:
-            self.left_out.setdefault(why, []).extend(rows)
-            self.warn(_rows_left_out(why, rows))
-
-    def refuse_two_spellings(self, key: str) -> None:
-        """Refuse a column that holds two names which differ only in case, spacing or punctuation."""
-        spellings: dict[str, str] = {}
-        for number, values in self.rows:
-            if key not in values:
-                continue
-            name = values[key]
-            first = spellings.setdefault(_comparable_name(name), name)
-            if first != name:
-                notice = Notice(
-                    "two-spellings",
-                    "is {column} {name} the same as {first}? Spell it so, or rename it",
-                    field=key,
-                    column=key,
-                    name=name,
-                    first=first,
-                )
-                raise self.refuse(number, notice)
-
-
-def _comparable_name(name: str) -> str:
-    """Return a name without its case, spacing and punctuation, but keep digits apart: 1-11 and 11-1 are two names."""
-    return comparable_name(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
-
-
-def _rows_are(numbers: Sequence[int]) -> str:
-    """Return the start of a sentence about these rows: "row 3 is", or "rows 3, 4 are". A long list is cut short."""
-    if len(numbers) == 1:
-        return f"row {numbers[0]} is"
-    listed = ", ".join(str(number) for number in numbers[:MOST_ROWS_LISTED])
-    if len(numbers) > MOST_ROWS_LISTED:
-        listed += f" and {len(numbers) - MOST_ROWS_LISTED} more"
-    return f"rows {listed} are"
-
-
-def _rows_left_out(why: str, numbers: Sequence[int]) -> Notice:
-    """Return the notice that the rows with these numbers are not used, for this reason."""
-    return Notice(
-        "rows-left-out", "{rows_are} left out: {why}", rows_are=_rows_are(numbers), rows=list(numbers), why=why
-    )
+MOST_PROSE_ROWS = 200  # that are searched for what they say of the uncertainties
 
 
 def read_table(
-    layout: Layout, path: Path, sheet: str | None, warnings: list[Notice], answers: Answers = NO_ANSWERS
+    layout: Layout,
+    path: Path,
+    sheet: str | None,
+    warnings: list[Notice],
+    answers: Answers = NO_ANSWERS,
+    view: SheetView | None = None,
 ) -> Table:
     """Read the table of this layout from a file, and refuse one without a row of data.
 
-    The table keeps the caller's list `warnings` and adds to it.
+    The table keeps the caller's list `warnings` and adds to it. A `view` is filled in as far as the reading gets.
     """
-    location = find_table(layout, path, sheet, warnings)
-    place: Path | Words = path
-    if location.grid.sheet:
-        place = joined([path, f"sheet '{location.grid.sheet}'"], ", ")
-    table = Table(place, warnings)
-    for section in divide_into_sections(layout, location):
-        _SectionReader(table, layout, location.grid, section).read()
-    if not table.rows:
-        reasons = [_rows_left_out(why, numbers) for why, numbers in table.left_out.items()]
-        raise InputError(Notice("table-empty", "no rows below the header", action=joined(reasons, "; "), where=place))
+    return table_in(layout, open_grids(path, sheet, warnings), path, warnings, answers, view)
+
+
+def table_in(
+    layout: Layout,
+    grids: Sequence[Opened],
+    path: Path,
+    warnings: list[Notice],
+    answers: Answers = NO_ANSWERS,
+    view: SheetView | None = None,
+) -> Table:
+    """Do what `read_table` does, for a file that has been opened."""
+    location = find_table(layout, grids, answers, path, warnings)
+    grid = location.opened.grid
+    parts: list[object] = [path]
+    if grid.sheet:
+        parts.append(f"sheet '{grid.sheet}'")
+    if location.turned is not None:
+        parts.append("transposed")
+    place: Path | Words = joined(parts, ", ") if parts[1:] else path
+    table = Table(layout, place, warnings, view if view is not None else SheetView())
+    rows = location.all_rows()
+    _begin_view(table, location, rows)
+    try:
+        _Reading(table, location, grids, rows, answers).read()
+    except InputError as error:
+        notice = error.notices[0]
+        if "row" in notice.facts:
+            raise table.refuse(notice.facts["row"], notice) from None
+        raise InputError(notice.within(place)) from None
     warnings[:] = without_repeats(warnings)
     return table
 
 
-def has_header(layout: Layout, path: Path, sheet: str | None) -> bool:
-    """Return whether the file can be read, and has a header with every column that the layout requires."""
-    try:
-        return not find_table(layout, path, sheet, []).header.lacking
-    except InputError:
-        return False
+def _begin_view(table: Table, location: Location, rows: Sequence[Row]) -> None:
+    """Put the sheet into the table's view, with its first header and with no row read yet."""
+    view = table.view
+    header = location.header
+    view.kind = table.layout.kind
+    view.sheet = location.opened.grid.sheet
+    view.sha256 = location.opened.grid.sha256
+    view.transposed = location.turned is not None
+    view.meanings = [*table.layout.meanings, IGNORE]
+    view.rows = [RowView(row.number, row.values, "unread") for row in rows]
+    width = max((len(row.values) for row in rows), default=0)
+    view.columns = [
+        ColumnView(reference_to(index), header.name_at(index), "" if header.lacking else IGNORE)
+        for index in range(max(width, len(header.names)))
+    ]
+    _show_header(view, header)
+    if header.rows:
+        view.settle([row.number for row in rows if row.number < header.rows[0].number], "outside", "above the header")
 
 
-class _SectionReader:
-    """Adds the rows below one header to a table."""
+def _show_header(view: SheetView, header: Header) -> None:
+    """Put a header's rows, and the meanings of its columns, into a view."""
+    view.settle([row.number for row in header.rows], "header")
+    for index, column in enumerate(view.columns):
+        if index in header.fields:
+            column.meaning = header.fields[index].meaning
+        elif header.answered.get(index) == IGNORE:
+            column.meaning = IGNORE
 
-    def __init__(self, table: Table, layout: Layout, grid: Grid, section: Section) -> None:
-        """Check the header, settle which of its columns are used, and note those and the others in the table."""
+
+class _Reading:
+    """Fills a table from the rows of its sheet. An error has its row's number as the fact `row`, if it has a row."""
+
+    def __init__(
+        self, table: Table, location: Location, grids: Sequence[Opened], rows: Sequence[Row], answers: Answers
+    ) -> None:
+        """Divide the rows into blocks."""
         self._table = table
-        self._grid = grid
-        self._header = section.header
-        self._rows = section.rows
-        self._fields = dict(section.header.fields)  # by the column's index
-        try:
-            unknown_names = layout.check_header(self._header)
-        except InputError as error:
-            raise table.refuse(self._header.row.number, error.notices[0]) from None
-        self._handle_hidden_columns()
-        for name in unknown_names + self._unnamed_columns():
-            table.ignored.append(name)
-            table.warn(Notice("column-ignored", "column {name} is ignored", name=repr(name[:LONGEST_QUOTATION])))
-        for used in self._fields.values():
-            if used not in table.fields:
-                table.fields.append(used)
-        measured = {index for index, used in self._fields.items() if used.column.name in layout.measured_names}
-        self._sieve = Sieve(self._header.names, self._fields, measured, self._rows)
-        self._separators = Separators(grid.delimiter, self._header, self._fields, self._rows)
-
-    def _handle_hidden_columns(self) -> None:
-        """Leave out a hidden or struck-out column of a wide table's emfs. Use any other if hidden; refuse it if struck.
-
-        A pressure may be hidden only to make room. One emf among several is not hidden for that reason.
-        """
-        struck = self._header.row.struck
-        for index in sorted((self._grid.hidden_columns | struck) & self._header.fields.keys()):
-            marked = self._header.fields[index]
-            name = self._header.names[index]
-            if marked.is_wide:
-                del self._fields[index]
-                self._table.ignored.append(marked.header)
-                notice = Notice(
-                    "column-left-out",
-                    "column '{name}' is hidden or struck out, and left out",
-                    field=marked.column.name,
-                    name=name,
-                )
-            elif index in struck:
-                notice = Notice(
-                    "column-struck-out",
-                    "column '{name}' is struck out",
-                    action="delete it, or take that off",
-                    field=marked.column.name,
-                    name=name,
-                )
-                raise self._table.refuse(self._header.row.number, notice)
-            else:
-                notice = Notice(
-                    "hidden-column-used",
-                    "column '{name}' is hidden or struck out, but is used",
-                    field=marked.column.name,
-                    name=name,
-                )
-            self._table.warn(notice)
-
-    def _unnamed_columns(self) -> list[str]:
-        """Return a description of each column that holds a number but has nothing in the header."""
-        with_numbers = set()
-        for row in self._rows:
-            with_numbers |= {index for index, value in enumerate(row.values) if value != "" and is_number(value)}
-        return [f"{index + 1}, which has no name" for index in sorted(with_numbers) if not self._header.name_at(index)]
+        self._layout = table.layout
+        self._location = location
+        self._grids = grids
+        self._rows = rows
+        self._answers = answers
+        self._selection = Selection(answers)
+        self._grid = location.opened.grid
+        if location.turned is not None:  # its hidden columns are hidden rows now
+            self._grid = replace(self._grid, hidden_columns=set(), delimiter="")
+        self._blocks = divide_into_blocks(self._layout, location.header, rows, answers)
+        first_number = location.header.rows[0].number if location.header.rows else 0
+        self._titles = [row for row in rows if row.number < first_number]
 
     def read(self) -> None:
-        """Add the section's rows of data to the table, and warn of the rows that are left out or doubtful."""
-        data_rows = self._pick_data_rows()
-        if len(self._fields) < len(self._header.fields):  # a column of emfs is left out
-            self._keep_as_written(data_rows)
-        self._add_rows(data_rows)
-        self._warn_of_marked_rows(data_rows)
-        self._warn_of_doubting_notes(data_rows)
+        """Read each block that has chosen rows, and then ask about what would be pooled or does not fit."""
+        self._refuse_idle_answers()
+        if question := which_way_round(self._layout, self._location, self._answers):
+            raise InputError(question)
+        blocks = [block for block in self._blocks if block.rows] or self._blocks[:1]
+        blocks += [beside for block in blocks for beside in blocks_beside(block)]
+        sorters = [self._read_block(block) for block in blocks]
+        for block in self._blocks:
+            self._table.view.settle([row.number for row in (*block.header.rows, *block.repeated_headers)], "header")
+        self._selection.refuse_unmet(self._rows)
+        if not self._table.rows:
+            reasons = [rows_left_out(why, numbers) for why, numbers in self._table.left_out.items()]
+            raise InputError(Notice("table-empty", "no rows below the header", action=joined(reasons, "; ")))
+        self._refuse_pooled_blocks(sorters)
+        for sorter in sorters:
+            sorter.refuse_doubted_rows()
 
-    def _pick_data_rows(self) -> list[Row]:
-        """Return the rows that are data, and note the remarks and the rows that their author has set aside.
+    def _refuse_idle_answers(self) -> None:
+        """Refuse a `--column` that names no column of any block: it is surely mistyped."""
+        width = max((len(row.values) for row in self._rows), default=0)
+        for answer in self._answers.columns:
+            headings = [heading for heading, key in divisions_of(answer) if key]
+            area = area_named(headings[0]) if headings else None
+            if area and area.rows is not None and answer.casefold().endswith(IGNORE):
+                continue
+            named = [index for block in self._blocks for text in headings for index in block.header.columns_named(text)]
+            if not named or min(named) >= width:
+                raise InputError(no_such_column("--column", answer, "HEADER=KEY", self._location.header))
 
-        An unmarked row below a heading such as "Rejected cells" could be either, so it is refused.
-        """
-        data_rows = []
-        left_out: dict[str, list[Row]] = {}
-        heading_of_rejects = None
-        for row in self._rows:
-            try:
-                if self._sieve.is_remark(row):
-                    self._note_remark(row)
-                    heading_of_rejects = row if self._sieve.heads_rejects(row) else None
-                elif why := self._sieve.reason_to_leave_out(row):
-                    left_out.setdefault(why, []).append(row)
-                elif self._blank_struck_emfs(row):
-                    left_out.setdefault("struck out, in brackets, or rejected by a footnote", []).append(row)
-                elif heading_of_rejects:
-                    raise InputError(
-                        Notice(
-                            "row-below-rejects",
-                            "is it set aside, as row {heading_row} says? Delete it, or that heading",
-                            heading_row=heading_of_rejects.number,
-                        )
-                    )
-                else:
-                    data_rows.append(row)
-            except InputError as error:
-                raise self._table.refuse(row.number, error.notices[0]) from None
-        for why, rows in left_out.items():
-            self._leave_out(why, rows)
-        return data_rows
+    def _read_block(self, block: Block) -> Sorter:
+        """Add a block's rows of data to the table, and return how its rows were sorted."""
+        table = self._table
+        header = block.header
+        is_chosen = len(self._selection.reasons_by_number(block.rows)) < len(block.rows) or not block.rows
+        if is_chosen:
+            self._check_header(block)
+        sorter = Sorter(table, block, self._grid, self._selection)
+        if not is_chosen:
+            return sorter
+        chosen_columns = self._selection.columns_in(header)
+        if notice := other_kind_notice(block, sorter.data, chosen_columns):
+            raise InputError(notice)
+        sorter.settle_marked_columns()
+        _show_header(table.view, header)
+        self._note_fields(header)
+        separators = Separators(self._grid.delimiter, header, sorter.data)
+        sorter.sort(separators)
+        rows = sorter.data
+        explained = chosen_columns | set(unit_columns(block, rows).values())
+        sorter.report_unread_columns(explained)
+        subject = next(iter(header.fields))
+        has_replicates = len(block.measured) > 1 or len({row.at(subject) for row in rows}) < len(rows)
+        above = [] if rows and self._selection.names(rows[0].number) else self._titles
+        check_surroundings(block, rows, above, has_replicates=has_replicates)
+        prose = [text_of_row(row)[:500] for row in [*self._titles, *sorter.remarks][:MOST_PROSE_ROWS]]
+        table_rows = parse_rows(block, rows, separators, prose, table.warn)
+        table.rows.extend(table_rows)
+        table.view.settle([row.number for row in rows], "used")
+        results = groups.results_of(self._layout, table_rows)
+        for index in header.unknown:
+            if index in explained or index in header.answered:
+                continue
+            if question := groups.dividing_column(block, index, rows, table_rows, results):
+                if index < len(table.view.columns):
+                    table.view.columns[index].meaning = ""
+                raise InputError(question)
+        return sorter
 
-    def _leave_out(self, why: str, rows: Sequence[Row]) -> None:
-        """Note the rows that are left out for one reason. Measurements get a notice of their own, with their names."""
-        if measurements := [row for row in rows if self._sieve.is_measurement(row)]:
-            self._table.left_out.setdefault(why, []).extend(row.number for row in measurements)
-            self._table.warn(rows_set_aside(why, measurements, self._fields))
-            self._keep_as_written(measurements)
-        self._table.leave_out(why, [row.number for row in rows if not self._sieve.is_measurement(row)])
+    def _check_header(self, block: Block) -> None:
+        """Ask about a header that is incomplete or unclear, and refuse a block with too many results."""
+        header = block.header
+        other_kind = kind_in(self._grids) if header.lacking else None
+        if other_kind is self._layout:
+            other_kind = None
+        try:
+            if not other_kind:
+                check_header(block)
+            if header.lacking:
+                raise InputError(lacking_notice(block, other_kind))
+        except InputError as error:
+            if not header.rows or other_kind:
+                raise
+            raise InputError(error.notices[0].with_facts(row=header.rows[0].number)) from None
+        if len(block.measured) * len(block.rows) > MAX_ROWS:
+            count = 0
+            for index in block.measured:
+                count += len(block.rows) - block.cells_of(index, block.rows).count("")
+                if count > MAX_ROWS:
+                    raise InputError(Notice("table-too-large", "more than the limit of {limit} values", limit=MAX_ROWS))
 
-    def _keep_as_written(self, rows: Sequence[Row]) -> None:
-        """Keep a copy of rows that have measurements which are set aside, so that the effect of that can be shown."""
-        for row in rows:
-            self._table.set_aside.setdefault(row.number, SetAsideRow(replace(row), self._header.fields))
+    def _note_fields(self, header: Header) -> None:
+        """Add a header's columns to the table, and warn of what was assumed about them."""
+        for index, known in header.fields.items():
+            if known not in self._table.fields:
+                self._table.fields.append(known)
+                self._table.references.setdefault(known.key, header.reference(index))
+        results = [header.fields[index] for index in header.measured(self._layout)]
+        if self._layout.is_one_quantity and (
+            results[0].claim == Claim.INFERRED or (results[1:] and not results[0].answer)
+        ):
+            notice = Notice(
+                "results-assumed",
+                "the results are taken from {columns}",
+                field=self._layout.measured.name,
+                columns=[f"column {known.header[:30]!r}" for known in results],
+            )
+            self._table.warn(notice)
 
-    def _note_remark(self, row: Row) -> None:
-        """Note a row as a remark, and warn of the first few. Refuse one that is data with another delimiter."""
-        text = (self._grid.delimiter + " ").join(text_of(value) for value in row.values if value != "")
-        self._separators.refuse_other_delimiter(row, text)
-        if text == UNCALCULATED:
+    def _refuse_pooled_blocks(self, sorters: Sequence[Sorter]) -> None:
+        """Ask about rows that stand in several blocks or fall into two sets, unless the user has chosen them all."""
+        table = self._table
+        if all(self._selection.names(row.number) for row in table.rows):
             return
-        remarks = self._table.left_out.setdefault(REMARK, [])
-        remarks.append(row.number)
-        if len(remarks) <= MOST_REMARKS_WARNED_OF:
-            notice = Notice(
-                "row-is-remark",
-                "{place}, row {row} is taken for a remark: {quotation}",
-                place=self._table.place,
-                row=row.number,
-                quotation=repr(text[:LONGEST_QUOTATION]),
-            )
-            self._table.warnings.append(notice)
+        titled: set[int] = set()
+        breaks: set[int] = set()
+        for sorter in sorters:
+            _note_breaks(sorter, titled, breaks)
+        results = groups.results_of(self._layout, table.rows)
+        if len({result.number for result in results}) < len(results):
+            return  # blocks side by side, which the user has asked for
+        question = groups.dividing_breaks(self._layout, results, titled, breaks)
+        if question := question or groups.dividing_results(self._layout, results):
+            raise InputError(question)
 
-    def _blank_struck_emfs(self, row: Row) -> bool:
-        """Empty the struck-out emfs in a wide table's row, with a warning. Return True if the whole row must go.
 
-        The rest of the row stands if only such emfs are struck out. Any other struck-out value takes its row with it,
-        and then nothing is emptied.
-        """
-        struck = self._sieve.struck_columns(row)
-        if not all(self._fields[index].is_wide for index in struck):
-            return True
-        if struck:
-            self._keep_as_written([row])
-        for index in sorted(struck):
-            notice = Notice(
-                "value-left-out",
-                "row {row}, column '{header}' is set aside, and left out{name}",
-                field=self._fields[index].column.name,
-                row=row.number,
-                header=self._fields[index].header,
-                name=names_in_brackets([row], self._fields),
-            )
-            self._table.warn(notice)
-        row.values = ["" if index in struck else value for index, value in enumerate(row.values)]
-        return False
+def _note_breaks(sorter: Sorter, titled: set[int], breaks: set[int]) -> None:
+    """Add the rows of data that follow a gap, a remark or a header to `breaks`. Those that begin a block are `titled`.
 
-    def _add_rows(self, rows: Sequence[Row]) -> None:
-        """Parse these rows of data and append them to the table."""
-        decimal_marks = self._separators.decimal_marks_in(rows)
-        values_above: dict[Any, Any] = {}
-        for row in rows:
-            try:
-                self._separators.refuse_shifted_values(row)
-                values = self._parse_row(row, values_above, decimal_marks)
-            except InputError as error:
-                raise self._table.refuse(row.number, error.notices[0]) from None
-            self._table.rows.append(TableRow(row.number, values))
-            values_above = values
-
-    def _parse_row(self, row: Row, values_above: dict[Any, Any], decimal_marks: str) -> dict[Any, Any]:
-        """Return a row's checked values by key, without the missing ones. A ditto mark repeats the value above it."""
-        values = {}
-        for index, used in self._fields.items():
-            written = row.at(index)
-            if written in DITTO_MARKS and used.key in values_above:
-                values[used.key] = values_above[used.key]
-            elif not is_missing(written):
-                try:
-                    values[used.key] = parse_value(written, used, decimal_marks)
-                except InputError as error:
-                    notice = self._separators.with_hint_of_decimal_comma(error.notices[0], row, index)
-                    raise InputError(notice.beside(used.column.name).within(f"column '{used.header}'")) from None
-        return values
-
-    def _warn_of_marked_rows(self, rows: Sequence[Row]) -> None:
-        """Warn of the rows that are used although a number has a footnote, or although they are coloured.
-
-        Colour marks a row only if less than a third of the rows have it.
-        """
-        numeric = [index for index, used in self._fields.items() if used.column.is_numeric]
-        with_footnote = [row.number for row in rows if any(footnote_on(row.at(index)) for index in numeric)]
-        coloured = [row.number for row in rows if row.coloured]
-        if len(coloured) >= len(rows) / 3:
-            coloured = []
-        for mark, numbers in (("marked with a footnote", with_footnote), ("coloured", coloured)):
-            if numbers:
-                notice = Notice(
-                    "marked-rows-used",
-                    "{rows_are} {mark}, but used",
-                    action="to leave a row out, begin it with #",
-                    rows_are=_rows_are(numbers),
-                    rows=numbers,
-                    mark=mark,
-                )
-                self._table.warn(notice)
-
-    def _warn_of_doubting_notes(self, rows: Sequence[Row]) -> None:
-        """Warn of the first few rows that are used although a note beside them speaks against them."""
-        doubted = [row for row in rows if self._sieve.doubting_note(row)]
-        for row in doubted[:MOST_ROWS_LISTED]:
-            notice = Notice(
-                "doubted-row-used",
-                "row {row} is used, though it says {quotation}",
-                action="# would leave it out",
-                row=row.number,
-                quotation=repr(self._sieve.doubting_note(row)[:LONGEST_QUOTATION]),
-            )
-            self._table.warn(notice)
+    A block begins after a new header, a repeated one that is set off, or a title if the first rows have one too.
+    """
+    block = sorter.block
+    data = {row.number for row in sorter.data}
+    titles = {row.number for row in sorter.remarks if not COMMENT.match(text_of_row(row))}
+    headers = {row.number for row in block.repeated_headers}
+    has_title = bool(block.rows) and block.rows[0].number in titles
+    seen = {"gap", "header"}
+    for number in sorted(headers | {row.number for row in block.rows}):
+        for what, numbers in (("gap", block.after_gap), ("title", titles), ("header", headers)):
+            if number in numbers:
+                seen.add(what)
+        if number in data and seen:
+            breaks.add(number)
+            if ("header" in seen and len(seen) > 1) or ("title" in seen and has_title):
+                titled.add(number)
+            seen = set()

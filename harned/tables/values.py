@@ -1,61 +1,239 @@
-"""Parses one cell of a table as a checked name or number."""
+"""Reads the cells of one column as checked names, dates or numbers. What one cell leaves open, the others settle."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from harned.errors import InputError
 from harned.names import checked_name
 from harned.notices import Notice, Words
-from harned.tables.columns import FOOTNOTE, SAME, Field, Unit, spelling_of
+from harned.tables.answers import Option, by_column, with_options
+from harned.tables.cells import SPREADSHEET_ERROR, Cell, number_in, read_cell
+from harned.tables.columns import SETTINGS, Column, Field
+from harned.tables.dates import Order, date_of_serial, orders_shown, parse_date
 from harned.tables.grid import UNCALCULATED
-from harned.tables.numbers import Value, possible_values, split_number, text_of
+from harned.tables.headings import AS_IS, DAY_FIRST, DECIMALS, MONTH_FIRST
+from harned.tables.numbers import Value, possible_values, text_of
+from harned.tables.units import CELSIUS, Unit, in_own_unit, spelling_of
 from harned.tables.writing import guard_text
 
-SETTINGS = "settings"  # the one column whose text is not a name
-SPREADSHEET_ERROR = re.compile(r"#(REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|N/A|SPILL!|#+)|Err:\d+")
+DITTO_MARKS = ('"', "〃", "''", "”", "„", "ditto", "do.")
 LEAST_OVERLOAD = 1e30  # instruments reply with a number like 9.9e37 when they are overloaded
-_UNCERTAINTY = re.compile(r"\([0-9]{1,3}\)|(±|\+/-)\s*[0-9.,]+")  # as in 0.9001(2) or 0.9001 ± 0.0002
+USUAL_UNITS = {"months": ("months", "days", "weeks", "years"), "g": ("g", "mg"), "mm": ("mm", "cm"), "V": ("V", "mV")}
+_LETTER_MARK = re.compile(r"\(?[a-d]\)?")
 
 
-class _Quantity(NamedTuple):
-    """A number as it was written, before its unit is converted."""
+class Parsed(NamedTuple):
+    """What one cell holds, in its column's own unit."""
 
-    candidates: list[float]  # two, if its mark may be a decimal one or may divide thousands
-    unit: Unit | None
-
-
-def footnote_on(value: Value) -> str:
-    """Return the footnote's mark that a cell ends in, such as "*" or "¹", or "" if it has none. 10³ has none."""
-    if not isinstance(value, str) or re.fullmatch("10[^0-9]", value):
-        return ""
-    footnote = FOOTNOTE.search(value[-8:])  # no mark is longer
-    return footnote[1].removesuffix("⁾") if footnote else ""
+    value: str | float
+    cell: Cell | None = None  # the parts of a number, with its uncertainty converted too
+    is_percent: bool = False  # it is an uncertainty, in per cent of its value
 
 
-def parse_value(value: Value, field: Field, decimal_marks: str) -> str | float:
-    """Return a cell as its column wants it: a checked name, or a number in the column's own unit and within its limits.
+def rough_value(value: Value, column: Column | None) -> object:
+    """Return what stays of a cell when the scatter of a measured condition is rounded off: 25 of 24.998 °C."""
+    number = number_in(value) if column is None or column.is_numeric else None
+    if number is None or abs(number) > LEAST_OVERLOAD:
+        return text_of(value)
+    if column is None or column.units is CELSIUS:
+        return round(number)
+    return number if column.named_by_unit or column.whole else float(f"{number:.2g}")
 
-    `decimal_marks` are those of the file. An error says only the cause; the caller adds the row and the column.
-    """
-    if value == UNCALCULATED:
-        raise InputError(
-            Notice(
-                "formula-not-calculated",
-                "its formula was never calculated",
-                action="open the workbook in a spreadsheet program, and save it",
+
+class ColumnReader:
+    """Parses the cells of one column. An error says only the cause; the caller adds the row and the column."""
+
+    def __init__(self, field: Field, reference: str, cells: Sequence[Value], decimal_marks: str) -> None:
+        """Survey the column. `reference` names it in an answer, and `decimal_marks` are those of the file."""
+        self.field = field
+        self._column = field.column
+        self._reference = reference
+        self._decimal_marks = decimal_marks
+        self._parsed: dict[Value, Parsed] = {}
+        self.unit_text = field.unit_text
+        if self._column.any_unit and not self.unit_text:
+            units = Counter(spelling_of(cell.unit) for value in cells if (cell := read_cell(value)))
+            self.unit_text = units.most_common(1)[0][0] if units else ""
+        self._order: Order = self._order_of_dates(set(cells)) if self._column.is_date else ""
+
+    def option(self, label: str, addition: str) -> Option:
+        """Return the option that keeps the column's meaning and adds to it, as "(day first)" does."""
+        return by_column(label, f"{self._reference}={self.field.meaning} {addition}")
+
+    def parse(self, value: Value) -> Parsed:
+        """Return a cell as its column wants it: a checked name, a date, or a number within the column's limits."""
+        if value not in self._parsed:
+            self._parsed[value] = self._parse(value)
+        return self._parsed[value]
+
+    def _parse(self, value: Value) -> Parsed:
+        """Parse a cell that has not been met before."""
+        if value == UNCALCULATED:
+            raise InputError(
+                Notice(
+                    "formula-not-calculated",
+                    "its formula was never calculated",
+                    action="open the workbook in a spreadsheet program, and save it",
+                )
             )
-        )
-    if field.column.name == SETTINGS:
-        return value
-    if isinstance(value, str) and SPREADSHEET_ERROR.fullmatch(value):
-        raise InputError(
-            Notice(
-                "formula-failed", "the spreadsheet shows the error {error}", action="mend its formula", error=value[:20]
+        if self._column.name == SETTINGS:
+            return Parsed(value)
+        if isinstance(value, str) and SPREADSHEET_ERROR.fullmatch(value):
+            raise InputError(
+                Notice(
+                    "formula-failed",
+                    "the spreadsheet shows the error {error}",
+                    action="mend its formula",
+                    error=value[:20],
+                )
             )
+        if self._column.is_date:
+            return Parsed(self._parse_date(value))
+        if self._column.limits is None:
+            return Parsed(_parse_name(text_of(value)))
+        return self._parse_number(value, self._column.limits)
+
+    def _order_of_dates(self, values: set[Value]) -> Order:
+        """Return whether the day or the month comes first: as the header says, or else as any of the dates shows.
+
+        A spreadsheet that expects the other order converts the dates that it can, wrongly, and leaves the rest as text.
+        """
+        words = self.field.qualifiers.words
+        if DAY_FIRST in words:
+            return "day first"
+        if MONTH_FIRST in words:
+            return "month first"
+        texts = [value[:100] for value in values if isinstance(value, str) and value]
+        orders = {order for text in texts for order in orders_shown(text)}
+        converted = [text for text in texts if re.fullmatch(r"\d{4}-\d\d-(0\d|1[012])( 00:00:00)", text)]
+        left = [text for text in texts if orders_shown(text)]
+        if converted and left and len(converted) + len(left) == len(texts) and AS_IS not in words:
+            notice = Notice(
+                "dates-half-converted",
+                "{text} is text, but {date} is a date: has the spreadsheet taken its day for its month?",
+                action="type the dates as year-month-day",
+                text=min(left),
+                date=min(converted)[:10],
+            )
+            raise InputError(with_options(notice, [self.option("take them as they are", f"({AS_IS})")]))
+        return orders.pop() if len(orders) == 1 else ""
+
+    def _parse_date(self, value: Value) -> str:
+        """Return a date as year-month-day. Ask about one that would be clear if the order of its parts were known."""
+        text = text_of(value)[:100]
+        if re.fullmatch(r"[0-9]{5}([.,][0-9]*)?", text) and (day := date_of_serial(int(text[:5]))):
+            return day.isoformat()
+        try:
+            return str(parse_date(text, self._order))
+        except ValueError as error:
+            notice = Notice("bad-date", "{reason}", reason=str(error))
+        if re.match(r"\d\d?\W+\w+\W+\d\d", text) and not self._order:
+            options = [self.option(f"read the {order}", f"({order})") for order in (DAY_FIRST, MONTH_FIRST)]
+            notice = with_options(notice, options)
+        raise InputError(notice)
+
+    def _parse_number(self, value: Value, limits: tuple[float, float]) -> Parsed:
+        """Return a cell's number in its column's own unit. Refuse it unless it has one meaning within the limits."""
+        cell = self._parts_of(value)
+        is_percent = bool(self._column.uncertainty_of) and (
+            self.field.qualifiers.percent or (cell.unit == "%" and "percent" not in self._column.units)
         )
-    if field.column.limits is None:
-        return _parse_name(text_of(value))
-    return _parse_number(value, field, field.column.limits, decimal_marks)
+        unit = None if is_percent else self._unit_of(cell, text_of(value))
+        candidates = possible_values(cell.number, self._decimal_marks) if isinstance(value, str) else [value]
+        if abs(candidates[0]) >= LEAST_OVERLOAD:
+            raise InputError(
+                Notice(
+                    "overload-number",
+                    "{number:g} is an instrument's overload number, not a reading",
+                    number=candidates[0],
+                )
+            )
+        low, high = (0, 100) if is_percent else limits
+        converted = [in_own_unit(number, unit) for number in candidates]
+        possible = [number for number in converted if low <= number <= high]
+        if not possible:
+            raise InputError(_out_of_range_notice(converted[0], self.field, (low, high)))
+        if len(possible) > 1 and DECIMALS not in self.field.qualifiers.words:
+            raise InputError(self._ambiguous_notice(value, candidates))
+        number = possible[0]
+        if self._column.whole and number != int(number):
+            raise InputError(Notice("not-a-whole-number", "{number:g} is not a whole number", number=number))
+        if cell.uncertainty and unit:
+            cell = cell._replace(uncertainty=cell.uncertainty * unit[0])
+        return Parsed(int(number) if self._column.whole else number, cell, is_percent)
+
+    def _parts_of(self, value: Value) -> Cell:
+        """Return the parts of a cell, and refuse one that holds no number. A letter after it is a footnote's mark."""
+        text = text_of(value)
+        cell = read_cell(value)
+        if cell is None and self._column.uncertainty_of:
+            cell = read_cell(text.removeprefix("(").removesuffix(")"))
+        word, _, number = text.partition(" ")
+        if cell is None and self._column.named_by_unit and spelling_of(word) in self._column.units:
+            cell = read_cell(f"{number} {word}")  # as in "Month 3"
+        if cell is None:
+            raise InputError(Notice("not-a-number", "'{written}' is not a number", written=text[:40]))
+        if _LETTER_MARK.fullmatch(cell.unit) and spelling_of(cell.unit) not in self._column.units:
+            return cell._replace(unit="", mark=cell.unit)
+        return cell
+
+    def _unit_of(self, cell: Cell, text: str) -> Unit | None:
+        """Return a cell's own unit, or else its column's. Refuse an unknown one, and none where one is needed."""
+        spelling = spelling_of(cell.unit)
+        if spelling in self._column.units:
+            return self._column.units[spelling]
+        if cell.unit and not (self._column.any_unit and spelling in (self.unit_text, "ph")):
+            if not self._column.units and not self._column.any_unit:
+                raise InputError(Notice("not-a-number", "'{written}' is not a number", written=text[:40]))
+            objection = self._column.objection_to(cell.unit)
+            raise InputError(
+                Notice(
+                    "unknown-unit",
+                    "'{written}' is in no unit of that column{objection}",
+                    written=text[:40],
+                    objection=f". {objection}" if objection else "",
+                )
+            )
+        if self.field.unit is None and self._column.needs_unit and number_in(cell.number):
+            raise InputError(self._unit_missing_notice())
+        return self.field.unit
+
+    def _unit_missing_notice(self) -> Notice:
+        """Return the question which unit a column is in, that neither a value nor its header gives."""
+        column = self._column
+        notice = Notice(
+            "unit-missing",
+            "its unit is not given",
+            action="if it is {meaning}, name it in the header, as in '{header} / {unit}'",
+            meaning=column.meaning if column.meaning else column.name,
+            header=self.field.header,
+            unit=column.unit,
+        )
+        return with_options(
+            notice, unit_options(self.field, self._reference, USUAL_UNITS.get(column.unit, (column.unit,)))
+        )
+
+    def _ambiguous_notice(self, value: Value, candidates: Sequence[float]) -> Notice:
+        """Return the question whether the mark in a number such as 7.095 is a decimal one."""
+        notice = Notice(
+            "ambiguous-number",
+            "'{written}' is ambiguous: it could be {one:g} or {other:g}."
+            " Use one decimal mark throughout, and none between thousands",
+            written=value,
+            one=candidates[0],
+            other=candidates[1],
+        )
+        return with_options(notice, [self.option("take every mark as a decimal one", f"({DECIMALS})")])
+
+
+def unit_options(field: Field, reference: str, units: Sequence[str]) -> list[Option]:
+    """Return the options to say that a column is in each of these units."""
+    quantity = field.column.aliases.split(",")[0]
+    if field.column.uncertainty_of and field.qualifiers.coverage != "standard":
+        quantity = f"{quantity.capitalize()} ({field.qualifiers.coverage_as_written()})"
+    return [by_column(f"read it in {unit}", f"{reference}={quantity} / {unit}") for unit in units]
 
 
 def _parse_name(text: str) -> str:
@@ -66,66 +244,6 @@ def _parse_name(text: str) -> str:
         return checked_name(text)
     except ValueError as error:
         raise InputError(Notice("bad-name", "{reason}", reason=str(error))) from None
-
-
-def _parse_number(value: Value, field: Field, limits: tuple[float, float], decimal_marks: str) -> float:
-    """Return a cell's number in its column's own unit. Refuse it unless it has just one meaning within the limits."""
-    if isinstance(value, str):
-        candidates, unit = _parse_quantity(value, field, decimal_marks)
-    else:
-        candidates = [value]
-        unit = field.unit
-    if unit is None and field.column.needs_unit:
-        raise InputError(_unit_missing_notice(field))
-    if abs(candidates[0]) >= LEAST_OVERLOAD:
-        raise InputError(
-            Notice(
-                "overload-number", "{number:g} is an instrument's overload number, not a reading", number=candidates[0]
-            )
-        )
-    low, high = limits
-    converted = [_to_own_unit(number, unit) for number in candidates]
-    possible = [number for number in converted if low <= number <= high]
-    if not possible:
-        raise InputError(_out_of_range_notice(converted[0], field, limits))
-    if len(possible) > 1:
-        raise InputError(
-            Notice(
-                "ambiguous-number",
-                "'{written}' is ambiguous: it could be {one:g} or {other:g}."
-                " Use one decimal mark throughout, and none between thousands",
-                written=value,
-                one=candidates[0],
-                other=candidates[1],
-            )
-        )
-    number = possible[0]
-    if not field.column.whole:
-        return number
-    if number != int(number):
-        raise InputError(Notice("not-a-whole-number", "{number:g} is not a whole number", number=number))
-    return int(number)
-
-
-def _to_own_unit(number: float, unit: Unit | None) -> float:
-    """Return number · factor + offset, rounded to 12 decimals, or the number itself if it needs no conversion."""
-    if unit is None or unit == SAME:
-        return number
-    factor, offset = unit
-    return round(number * factor + offset, 12)
-
-
-def _unit_missing_notice(field: Field) -> Notice:
-    """Return the notice that neither a value nor its header gives the unit, which its column needs."""
-    column = field.column
-    return Notice(
-        "unit-missing",
-        "its unit is not given",
-        action="if it is {meaning}, name it in the header, as in '{header} / {unit}'",
-        meaning=column.meaning if column.meaning else column.name,
-        header=field.header,
-        unit=column.unit,
-    )
 
 
 def _out_of_range_notice(number: float, field: Field, limits: tuple[float, float]) -> Notice:
@@ -149,34 +267,3 @@ def _out_of_range_notice(number: float, field: Field, limits: tuple[float, float
         low=low,
         high=high,
     )
-
-
-def _parse_quantity(text: str, field: Field, decimal_marks: str) -> _Quantity:
-    """Return the number in a text, with the unit that follows it or else with its column's. Refuse any other text.
-
-    An uncertainty and a footnote's mark after the number are passed over.
-    """
-    column = field.column
-    number, rest = split_number(text)
-    candidates = possible_values(number, decimal_marks)
-    if candidates:
-        rest = _UNCERTAINTY.sub("", rest).strip()
-        without_footnote = FOOTNOTE.sub("", rest) if footnote_on(text) else rest
-        for suffix in (without_footnote, rest):  # the ³ of cm³ only looks like a footnote
-            if not suffix:
-                return _Quantity(candidates, field.unit)
-            if spelling_of(suffix) in column.units:
-                return _Quantity(candidates, column.units[spelling_of(suffix)])
-        begins_with_letter = re.match(r"[^\W\d]", rest)
-        is_mistyped_number = re.search(r"^\w\d|^[eE]$", rest)  # as in 0.9O1 or 1e
-        if column.units and begins_with_letter and not is_mistyped_number:
-            objection = column.objection_to(rest)
-            raise InputError(
-                Notice(
-                    "unknown-unit",
-                    "'{written}' is in no unit of that column{objection}",
-                    written=text[:40],
-                    objection=f". {objection}" if objection else "",
-                )
-            )
-    raise InputError(Notice("not-a-number", "'{written}' is not a number", written=text[:40]))

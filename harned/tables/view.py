@@ -1,6 +1,6 @@
 """How a sheet was read: each column's meaning and each row's fate. It is there even if the reading was refused."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -42,3 +42,14 @@ class SheetView:
     rows: list[RowView] = field(default_factory=list)
     meanings: list[str] = field(default_factory=list)  # the keys that any column could be given, with "ignore"
     refusal: list[Notice] = field(default_factory=list)  # empty if the table was read
+    sha256: str = ""  # of the file
+    _by_number: dict[int, RowView] = field(default_factory=dict, repr=False, compare=False)
+
+    def settle(self, numbers: Iterable[int], fate: Fate, why: str = "") -> None:
+        """Give the rows with these numbers their fate."""
+        if not self._by_number:
+            self._by_number = {row.number: row for row in self.rows}
+        for number in numbers:
+            if row := self._by_number.get(number):
+                row.fate = fate
+                row.why = why

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.notices import Notice
-from harned.tables.table import Table, TableRow
+from harned.tables.contents import Table
+from harned.tables.parsing import TableRow
 
 SAME_TEMPERATURE_K = 0.1
 NEAR_TEMPERATURE_K = 0.3

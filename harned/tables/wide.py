@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 from harned.measurements import EMF_RANGE_V
 from harned.names import MAX_NAME
-from harned.tables.columns import FOOTNOTE, VOLTS, Column, Field
+from harned.tables.cells import FOOTNOTE
+from harned.tables.columns import Column, Field
+from harned.tables.units import VOLTS
 
 EMF = Column(
     "emf_V",
-    "emf,E,voltage,potential,U,cell potential,cell voltage,E cell,E meas,E measured,E obs,E read,E raw,EMK",
+    "emf,E,voltage,potential,cell potential,cell voltage,E cell,E meas,E measured,E obs,E read,E raw,EMK",
+    loose_aliases="U",
     units=VOLTS,
     limits=EMF_RANGE_V,  # each row is then held to its own measurement's
     unit="V",

@@ -23,8 +23,8 @@ from harned.record.campaign import Stored
 from harned.record.events import FileKept, Issued, Origin, encoded
 from harned.service.campaigns import Location, opened
 from harned.service.exchange.calibration_files import files_beside
-from harned.tables.emf import COLUMNS, SIMULATED
-from harned.tables.values import SETTINGS
+from harned.tables.columns import SETTINGS
+from harned.tables.emf_columns import COLUMNS, SIMULATED
 from harned.tables.writing import Rows, as_csv, as_xlsx
 from procedures.events import Amend, Event
 from procedures.journal import ReadingRow

@@ -10,11 +10,15 @@ from harned.notices import Notice, Words
 from harned.outputs import Output, OutputWithWarnings
 from harned.service.judge.answers import NO_ANSWERS, Answers
 from harned.tables import emf, studies, weighings
-from harned.tables.columns import SAME, Field
-from harned.tables.table import Table, has_header, read_table
+from harned.tables.columns import Field
+from harned.tables.contents import Table
+from harned.tables.emf_columns import REQUIRED
+from harned.tables.kinds import kind_of
+from harned.tables.layouts import LAYOUTS, WEIGHINGS
+from harned.tables.table import read_table
+from harned.tables.units import SAME
 from harned.tables.wide import Place
 
-LAYOUTS = {"emf": emf.LAYOUT, "weighings": weighings.LAYOUT, **studies.LAYOUTS}
 ROWS_SHOWN = 5
 
 
@@ -59,7 +63,7 @@ def inspect(
     if kind and kind not in LAYOUTS:
         raise InputError(Notice("unknown-choice", "--kind takes one of {choices}", choice=kind, choices=list(LAYOUTS)))
     if not kind:
-        kind = _kind_by_header(path, sheet)
+        kind = kind_of(path, sheet)
     catalogue = Choices(settings).catalogue
     if kind == "emf":
         preview = _preview_emfs(path, sheet, answers, catalogue)
@@ -83,23 +87,10 @@ def inspect(
     )
 
 
-def _kind_by_header(path: Path, sheet: str | None) -> str:
-    """Return the first kind of table whose header the file has, or "emf" if it has none.
-
-    A stability study that also names its bottles fits the homogeneity layout too, but is a stability study.
-    """
-    kinds = [kind for kind, layout in LAYOUTS.items() if has_header(layout, path, sheet)]
-    if not kinds:
-        return "emf"
-    if kinds[0] == "homogeneity" and "stability" in kinds:
-        return "stability"
-    return kinds[0]
-
-
 def _preview_emfs(path: Path, sheet: str | None, answers: Answers, catalogue: Catalogue) -> _Preview:
     """Read an emf table. Its first observations are shown with the keys that it has, and those that all must have."""
     emf_table = emf.read_emf_table(path, catalogue, sheet, answers)
-    keys = {*emf.REQUIRED, "t_nominal_C", *emf_table.table.keys}
+    keys = {*REQUIRED, "t_nominal_C", *emf_table.table.keys}
     first_rows = []
     for observation in emf_table.observations[:ROWS_SHOWN]:
         first_rows.append({key: value for key, value in observation.as_row().items() if key in keys})
@@ -116,7 +107,7 @@ def _preview_emfs(path: Path, sheet: str | None, answers: Answers, catalogue: Ca
 
 def _preview_weighings(path: Path, sheet: str | None, answers: Answers, catalogue: Catalogue) -> _Preview:
     """Read a table of weighings, and make up its solutions for the sake of their warnings and refusals."""
-    table = read_table(weighings.LAYOUT, path, sheet, [], answers)
+    table = read_table(WEIGHINGS, path, sheet, [], answers)
     first_rows = [row.values for row in table.rows[:ROWS_SHOWN]]
     weighings.solutions_in(table, catalogue)
     in_air = Notice("masses-in-air", "the masses are what the balance showed, and are corrected here for buoyancy")
