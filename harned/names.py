@@ -53,3 +53,8 @@ def comparable_name(name: str) -> str:
     lower_case = unicodedata.normalize("NFKC", name).casefold()
     with_decimal_points = re.sub(r"(?<=\d),(?=\d)", ".", lower_case)
     return re.sub(r"[^\w.]|_|\.(?!\d)", "", with_decimal_points)
+
+
+def natural_order(name: str) -> list[tuple[str, int]]:
+    """Return a key by which names sort as people count, and without regard to case: "Ag 2" comes before "Ag 10"."""
+    return [(text.casefold(), int(digits or -1)) for text, digits in re.findall(r"([^0-9]*)([0-9]{0,18})", name)]

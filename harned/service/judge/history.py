@@ -10,9 +10,11 @@ from statistics import fmean, linear_regression
 
 from drivers.clock import SystemClock
 from harned.analysis.observation import grouped
+from harned.analysis.weighings import plain_name
 from harned.config.bench import Bench
 from harned.errors import HarnedError, InputError
 from harned.files import write_whole
+from harned.names import natural_order
 from harned.notices import Notice
 from harned.outputs import Output
 from harned.service.campaigns import Location, Remembered, viewing_all
@@ -75,7 +77,7 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
         touched, not_followed = touched_certificates(records, comparisons)
     runs = _runs_that_count(summaries)
     biases = [bias for summary in runs for bias in summary.electrodes]
-    biases.sort(key=lambda bias: (bias.simulated, bias.name, bias.day))
+    biases.sort(key=lambda bias: (bias.simulated, natural_order(bias.name), bias.name, bias.day))
     by_electrode = grouped(biases, lambda bias: (bias.simulated, bias.name))
     due_dates = [_due_date(of_instrument[-1]) for of_instrument in calibrations]
     moves = [comparison.row for comparison in comparisons]
@@ -83,7 +85,7 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
     e0_values = [value for summary in runs for value in summary.e0]
     return History(
         lots=list(_with_difference_from_previous(lot_values)),
-        e0=list(_with_difference_from_mean(e0_values)),
+        e0=list(_with_difference_from_mean(_with_one_spelling(e0_values))),
         electrodes=biases,
         drifts=[_electrode_drift(electrode_biases) for electrode_biases in by_electrode.values()],
         calibrations=sorted(due_dates, key=lambda due: (due.simulated, due.days_left)),
@@ -120,7 +122,16 @@ def _runs_that_count(summaries: Sequence[Summary]) -> list[Summary]:
 
 def _in_order(values: Iterable[Value]) -> list[Value]:
     """Sort values: real ones before simulated ones, then by name, and then from the oldest to the newest."""
-    return sorted(values, key=lambda value: (value.simulated, value.name, value.day, value.campaign_id))
+    return sorted(
+        values, key=lambda value: (value.simulated, natural_order(value.name), value.name, value.day, value.campaign_id)
+    )
+
+
+def _with_one_spelling(values: Iterable[Value]) -> Iterator[Value]:
+    """Yield the values, each under the first spelling of its name. Case, spaces and punctuation do not count."""
+    spellings: dict[str, str] = {}
+    for value in values:
+        yield value.model_copy(update={"name": spellings.setdefault(plain_name(value.name), value.name)})
 
 
 def _with_difference_from_previous(values: Iterable[Value]) -> Iterator[Value]:

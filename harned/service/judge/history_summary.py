@@ -11,6 +11,7 @@ from harned.analysis.results import Results
 from harned.analysis.survey import decade_V
 from harned.analysis.values import nearest_25
 from harned.evidence.copies import Fingerprint, are_copies, fingerprints
+from harned.evidence.e0_history import hcl_stocks
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -87,9 +88,7 @@ def summarise(stored: Stored) -> Summary:
     )
     summary.lots = list(_lot_rows(results, stored.config.material.lot, columns))
     if not stored.member_names:
-        laboratory = stored.config.laboratory
-        hcl_batch = laboratory.hcl_batch or laboratory.hcl_traceability or "not stated"
-        summary.e0 = list(_e0_rows(results, hcl_batch, columns))
+        summary.e0 = list(_e0_rows(evidence, results, columns))
         limit_uV = CONTROL_LIMIT_UV_PER_V * stored.settings.uncertainty.electrode_bias_V
         summary.electrodes = list(_bias_rows(evidence, results, limit_uV, columns))
     return summary
@@ -122,12 +121,18 @@ def _lot_rows(results: Results, lot: str, columns: _CampaignColumns) -> Iterator
             yield Value(name=main.material, quantity=symbol, lot=lot, value=main.value.value, U=main.value.U, **columns)
 
 
-def _e0_rows(results: Results, hcl_batch: str, columns: _CampaignColumns) -> Iterator[Value]:
-    """Yield a row, in millivolts, for each E° that was measured at 25 °C."""
+def _e0_rows(evidence: Evidence, results: Results, columns: _CampaignColumns) -> Iterator[Value]:
+    """Yield a row, in millivolts, for each E° that was measured at 25 °C, under the name of its run's HCl."""
+    laboratory = evidence.config.laboratory
+    names = {}
+    for source, observations in evidence.by_source():
+        stocks = " + ".join(sorted(hcl_stocks(evidence, source, observations)))
+        names[source.name] = laboratory.hcl_batch or stocks or laboratory.hcl_traceability or "not stated"
     for entry in results.e0:
         if entry.t_C == AT_C and entry.mode == "measured":
             E0_V = entry.E0_V
-            yield Value(name=hcl_batch, quantity="E° / mV", lot="", value=E0_V.value * 1e3, U=E0_V.U * 1e3, **columns)
+            name = names[entry.run]
+            yield Value(name=name, quantity="E° / mV", lot="", value=E0_V.value * 1e3, U=E0_V.U * 1e3, **columns)
 
 
 def _cell_residuals(results: Results) -> dict[str, _CellResidual]:
