@@ -16,6 +16,7 @@ from harned.config.campaign import Config
 from harned.config.choices import Choices
 from harned.config.material import Material
 from harned.errors import InputError
+from harned.evidence.earlier_runs import find_earlier_e0
 from harned.evidence.evidence import Evidence
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
@@ -82,6 +83,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         },
         "identities": [source.identity for source in evidence.sources],
         "review": standing_review(stored, evidence).review,
+        "earlier_e0": find_earlier_e0(stored, evidence),
         "not_combined": find_other_runs(stored, evidence),
         "signer": key.subject if key else "",
         "signer_country": key.country if key else "",

@@ -5,6 +5,7 @@ from pydantic import Field
 from harned.analysis.settings import Settings
 from harned.config.campaign import Config
 from harned.config.material import Laboratory, Material
+from harned.measurements.hcl.history import E0OfRun
 from harned.notices import Notice
 from harned.validation import Model, Text, added_later
 
@@ -71,6 +72,7 @@ class Issue(Model):
     signer_country: str = ""
     time_stamped: bool = added_later(False)
     not_combined: list[OtherRun] = added_later([])
+    earlier_e0: list[E0OfRun] = added_later([])  # the history that its E° was compared with
 
     @property
     def config(self) -> Config:

@@ -155,7 +155,7 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
     The head that the files print is the hash of the approval, so that it covers the certificate's own inputs too.
     """
     review_gate = review_check(stored, evidence)
-    evidence = replace(evidence, config=issue.config)
+    evidence = replace(evidence, earlier_e0=issue.earlier_e0, config=issue.config)
     results = results_of(evidence)
     results = results.model_copy(update={"checks": results.checks + review_gate})
     gates.enforce_gates(stored, issue, results)

@@ -16,6 +16,7 @@ from harned.certificates.register import state_of, warn_of_lost_certificates
 from harned.certificates.stored import as_it_stood, inputs_digest, issue_in, stored_files
 from harned.certificates.verdicts import Verdicts, Verification
 from harned.errors import HarnedError, InputError
+from harned.evidence.earlier_runs import with_earlier_e0
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.evidence.reweighing import molality_differences
@@ -29,6 +30,7 @@ from harned.record.schema import events, readings
 
 SHORTEST_HEAD = 16  # hexadecimal digits
 WHOLE_HEAD = 64
+FIRST_MODEL_WITH_HISTORY = 3
 
 
 class _Judgement(NamedTuple):
@@ -143,6 +145,9 @@ def _judge(stored: Stored, event: Issued) -> _Judgement:
     if differences:
         return _Judgement(verdicts, _first_and_count(differences))
 
+    evidence = replace(evidence, earlier_e0=issue.earlier_e0)
+    if issue.model < FIRST_MODEL_WITH_HISTORY:  # it kept none, so today's model is given the history as it is now
+        evidence = with_earlier_e0(at_issue, evidence)
     today = results_of(evidence)
     numbers_compared, differences = comparison.value_differences(certificate, today)
     printed_changes, class_changes = comparison.changes_in_print(certificate, today)

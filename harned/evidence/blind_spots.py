@@ -19,6 +19,7 @@ from harned.evidence.crosschecks import cross_checks_of
 from harned.evidence.evidence import Evidence
 from harned.measurements import measurement_of
 from harned.measurements.analysing import analyse
+from harned.measurements.hcl.history import SAME_HCL
 from harned.measurements.sweeps import sweeps
 from harned.outputs import Output
 
@@ -138,7 +139,9 @@ class _Search:
         results = analyse(evidence.runs(), evidence.settings)
         if not results.main_values:
             return None
-        by_place = grouped(cross_checks_of(evidence, results), lambda check: (check.code, check.place))
+        # Earlier runs with the same HCl may have had the same mistake.
+        cross_checks = [check for check in cross_checks_of(evidence, results) if check.code != SAME_HCL]
+        by_place = grouped(cross_checks, lambda check: (check.code, check.place))
         numbered = {(*place, n): check for place, checks in by_place.items() for n, check in enumerate(checks)}
         return _Outcome(size, results.main_values[0].value, self._from_zero(numbered))
 

@@ -107,7 +107,9 @@ def _only_hcl(evidence: Evidence) -> Evidence:
         if in_hcl := [observation for observation in observations if observation.buffer == HCL]:
             t_C = nearest_25(in_hcl).t_nominal_C
             kept += [observation for observation in in_hcl if observation.t_nominal_C == t_C]
-    sources = [source.model_copy(update={"replaced": []}) for source in evidence.sources]
+    sources = [
+        source.model_copy(update={"replaced": [], "left_out": [], "demands": None}) for source in evidence.sources
+    ]
     return replace(evidence, sources=sources, observations=kept)
 
 

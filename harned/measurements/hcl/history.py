@@ -24,8 +24,8 @@ from harned.validation import Model
 
 OTHER_HCL = "e0-history"  # the codes of the two gates
 SAME_HCL = "e0-repeat"
-RISK = 0.001  # of a false alarm, for each of the two bounds of a limit
-LIMIT_IN_U = 3.3  # the normal distribution's factor for that risk
+RISK = 0.002  # of a false alarm, for each of the two bounds of a limit
+LIMIT_IN_U = 3.1  # the normal distribution's factor for that risk
 U_BETWEEN_RUNS_V = 20e-6  # assumed for what no budget of one run has, such as diluting the HCl again
 FEWEST_TO_BIND = 2  # a single earlier run may as well be the wrong one
 
@@ -67,7 +67,7 @@ def compare_with_history(
         distance = Distance(run.name, run.t_C, run.shift_V - expected.shift_V, expected.limit_V)
         is_dated = all(each.day is not None for each in (run, *expected.runs))
         has_typical = any(value.t_C == run.t_C and value.typical is not None for value in main_values)
-        is_harmless = results_vouch_for(distance, main_values)
+        is_harmless = abs(distance.difference_V) > distance.limit_V and results_vouch_for(distance, main_values)
         is_shown_wrong = expected.same_electrodes and len(expected.runs) >= FEWEST_TO_BIND and (is_dated or has_typical)
         history = _name_runs(expected, hcl)
         agreement = (
@@ -121,7 +121,8 @@ def _expectation(run: E0OfRun, earlier: Sequence[E0OfRun], u: Uncertainty, *, sh
         days = [other.day for other in runs if other.day is not None]
         months = (run.day - fmean(days)) / DAYS_PER_MONTH if days and run.day is not None else 0
         sd_V = stdev(other.shift_V for other in runs) if len(runs) > 1 else 0
-        limit_V = LIMIT_IN_U * math.hypot(u_V, u.e0_drift_V_per_month * months, sd_V)
+        unexplained_V = math.sqrt(max(sd_V**2 - fmean(map(variance_of, runs)), 0))
+        limit_V = LIMIT_IN_U * math.hypot(u_V, u.e0_drift_V_per_month * months, unexplained_V)
         return _Expectation(runs, shift_V, limit_V, same_electrodes=True)
     sets_V = _shifts_of_sets_V(run, runs)
     widest_V = LIMIT_IN_U * math.hypot(u_V, math.sqrt(2) * u.published_e0_V)

@@ -77,6 +77,7 @@ def _load_stored_evidence(name: str, db: "Location", choices: Choices) -> Loaded
     # These bring in SQLAlchemy, for which the analysis of a table must not wait.
     from harned.certificates.register import notice_of_state
     from harned.certificates.stored import warn_of_another_model
+    from harned.evidence.earlier_runs import with_earlier_e0
     from harned.evidence.gathering import gather
     from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
     from harned.record.campaign import Stored
@@ -84,7 +85,7 @@ def _load_stored_evidence(name: str, db: "Location", choices: Choices) -> Loaded
 
     with opened(db, name) as record:
         stored = Stored(record)
-        evidence = gather(stored).with_choices(choices)
+        evidence = with_earlier_e0(stored, gather(stored).with_choices(choices))
         warnings = find_unapplied_settings(stored, evidence, choices)
         if not choices.others:  # otherwise the settings file is a campaign file, whose edits were just listed
             warnings += find_edits_since_run(stored, choices)

@@ -12,6 +12,7 @@ from harned.certificates.register import entry_of, state_of
 from harned.certificates.reviewing import review_check, standing_review
 from harned.certificates.stored import issue_in, stored_files, warn_of_another_model
 from harned.errors import NotFound
+from harned.evidence.earlier_runs import with_earlier_e0
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -91,11 +92,14 @@ _latest_analyses: dict[tuple[str, int], _Analysis] = {}  # by the database's nam
 
 
 def _analyse_if_changed(stored: Stored) -> _Analysis:
-    """Return a campaign's evidence and results, worked out again only if its record or a member's has grown."""
+    """Return a campaign's evidence and results, worked out again only if its records or its history have grown."""
     key = (stored.record.database.name, stored.record.id)
     heads = [campaign.head for campaign in (stored, *stored.members)]
-    if key not in _latest_analyses or _latest_analyses[key].heads != heads:
-        evidence = gather(stored)
+    latest = _latest_analyses.get(key)
+    if latest and latest.heads != heads:
+        latest = None
+    evidence = with_earlier_e0(stored, latest.evidence if latest else gather(stored))
+    if not latest or latest.evidence.earlier_e0 != evidence.earlier_e0:
         _latest_analyses[key] = _Analysis(heads, evidence, results_of(evidence))
     return _latest_analyses[key]
 

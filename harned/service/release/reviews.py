@@ -7,6 +7,7 @@ from harned.certificates import gates, reviewing
 from harned.certificates.other_runs import find_other_runs
 from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
+from harned.evidence.earlier_runs import with_earlier_e0
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
@@ -43,7 +44,7 @@ def review(
     choices = Choices(settings)
     with opened(db, name) as record:
         stored = gates.read_whole_record(record)
-        evidence = gather(stored).with_choices(choices)
+        evidence = with_earlier_e0(stored, gather(stored).with_choices(choices))
         results = results_of(evidence)
         if reasons := gates.unacceptable_reasons(stored, results) + find_unapplied_settings(stored, evidence, choices):
             raise HarnedError(
