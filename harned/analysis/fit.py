@@ -84,10 +84,19 @@ class _Unexplained(NamedTuple):
     estimate: str
     line: Line
     names: list[list[str]]  # for each point, one for each thing that its error belongs to
+    is_shared: bool = False
 
-    def error(self, u: float, residuals: ArrayLike, part: int) -> Number:
-        """Return one of the independent errors that this scatter gives. `part` tells them apart."""
-        kinds = [[f"{self.line} {part} {name}" for name in names] for names in self.names]
+    def error(self, u: float, residuals: ArrayLike, part: int, places: Sequence[int] = ()) -> Number:
+        """Return one of the independent errors that this scatter gives. `part` tells them apart.
+
+        `places` says how each point pulls on that part. A thing repeats its error only where it pulls the same way.
+        """
+        if not (self.is_shared and places):
+            places = [0] * len(self.names)
+        kinds = [
+            [f"{self.line} {part} {name} {place}" for name in names]
+            for names, place in zip(self.names, places, strict=True)
+        ]
         return spread_error(self.inputs, u, residuals, kinds=kinds, estimate=self.estimate, line=self.line)
 
 
@@ -107,7 +116,7 @@ def _unexplained(
         if its_things:
             names[index] = [f"{thing.kind} {thing.name} {uses[thing]}" for thing in its_things]
     estimate = repr((str(line), sorted(uses)))
-    return _Unexplained(inputs.for_run(Owners()), estimate, line, names)
+    return _Unexplained(inputs.for_run(Owners()), estimate, line, names, is_shared=True)
 
 
 def fit(
@@ -142,7 +151,9 @@ def fit(
         # The sign of a basis vector is arbitrary; it must not flip between temperatures.
         signs = np.sign(np.diag(scatter.to_coefficients)).tolist()
         for index, sign in enumerate(signs):
-            error = cells.error(scatter.excess, scatter.residuals, part=index)
+            # For the mean these are all 1. For a slope they are −1, 0 or 1: a low, middle or high level.
+            places = np.rint(sign * scatter.basis[:, index] * math.sqrt(len(labels))).astype(int).tolist()
+            error = cells.error(scatter.excess, scatter.residuals, part=index, places=places)
             projections[index] = projections[index] + sign * student_factor * error
     if between := scatter.between_solutions:
         first_labels = [labels[index] for index in between.first_points]

@@ -52,6 +52,19 @@ def test_the_same_electrodes_in_four_runs_are_no_better_than_in_one():
     assert others["dof"] == pytest.approx(16, rel=1e-3)
 
 
+def test_electrodes_that_change_their_level_repeat_only_their_mean_error():
+    def rotated(number):
+        # Each level has a pair whose biases cancel, so every run has the same residuals and the same result.
+        return [acid()] + [
+            replace(one, emf_V=one.emf_V + 1e-4 * (-1) ** (n // 3), electrode=f"{(n + number) % 3} {n // 3}")
+            for n, one in enumerate(cells(2, hcl=False))
+        ]
+
+    # Of an intercept's 7/6 of one cell's variance, 1/6 is from the mean. The slope's share falls with three runs.
+    ratio = pwH0_of(in_runs(rotated, 3))["u"] / pwH0_of(rotated(0))["u"]
+    assert ratio == pytest.approx(math.sqrt((1 + 6 / 3) / 7), rel=1e-3)
+
+
 def test_monte_carlo_shares_the_estimate_of_the_same_electrodes():
     found = analysed(in_runs(lambda _: [*with_poor_electrodes("a"), acid()], 3), only=SMALL, trials=30_000)
     low, high = found["monte_carlo"]["results"][0]["interval"]
