@@ -86,7 +86,7 @@ def filling_of(cell: Cell, spec: Spec, chance: Chance, thermal: Thermal) -> Fill
     molalities = Molalities(
         m_acid=cell.m_acid + _molality_error(cell, "m_acid", chance),
         m_base=cell.m_base + _molality_error(cell, "m_base", chance),
-        m_Cl=cell.m_Cl + _molality_error(cell, "m_Cl", chance),
+        m_Cl=cell.m_Cl * (1 + cell.chloride_excess_rel) + _molality_error(cell, "m_Cl", chance),
     )
     if cell.buffer == "HCl":
         return HydrochloricAcid(molalities, spec, chance)

@@ -20,6 +20,7 @@ class Cell:
     own_chloride: float = 0  # the part of m_Cl that belongs to the buffer itself
     # For each molality, its error per standard deviation of each named weighing or purity.
     molality_errors: dict[str, dict[str, float]] = field(default_factory=dict)
+    chloride_excess_rel: float = 0  # a mistake: the share by which its true chloride lies above the believed one
     electrodes: tuple[str, ...] = ()  # an electrode with a label has the same bias on any channel
 
 

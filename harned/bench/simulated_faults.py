@@ -1,6 +1,6 @@
 """The faults that a campaign file asks for are checked here, and put into the simulator's terms."""
 
-from harned.config.campaign import Campaign
+from harned.config.campaign import Campaign, Cell
 from harned.config.load import Setup
 from harned.config.simulation import Fault
 from harned.errors import InputError
@@ -20,6 +20,34 @@ def faults_to_inject(setup: Setup) -> tuple[faults.Fault, ...]:
             raise InputError(problem.beside(key).within(place_of_key(setup.path, key)))
         injected.append(_for_simulator(fault, campaign))
     return tuple(injected)
+
+
+def chloride_excess_rel(cell: Cell, setup: Setup) -> float:
+    """Return the share by which a cell's true chloride is to lie above the entered one. Refuse a name that none has."""
+    campaign = setup.campaign
+    known = sorted({name for each in campaign.cells for name in _names_of_chloride(each, campaign)})
+    factor = 1.0
+    for name, excess_rel in campaign.simulation.chloride_off_rel.items():
+        if name not in known:
+            unknown = Notice(
+                "impossible-fault-target",
+                "no buffer, stock, solution or cell is called {name}",
+                action="use one of {targets}",
+                name=name,
+                targets=known,
+            )
+            key = "simulation.chloride_off_rel"
+            raise InputError(unknown.beside(key).within(place_of_key(setup.path, key)))
+        if name in _names_of_chloride(cell, campaign):
+            factor *= 1 + excess_rel
+    return factor - 1
+
+
+def _names_of_chloride(cell: Cell, campaign: Campaign) -> set[str]:
+    """Return the names for a cell's chloride: its buffer, stock and solution, and each cell with that solution."""
+    solution = (cell.filling, cell.stock, cell.solution)
+    replicates = [each.name for each in campaign.cells if (each.filling, each.stock, each.solution) == solution]
+    return {name for name in (cell.buffer, cell.stock, cell.solution, *replicates) if name}
 
 
 def _for_simulator(fault: Fault, campaign: Campaign) -> faults.Fault:

@@ -10,7 +10,7 @@ from harned.analysis.molalities import CHLORIDE_KINDS, typed_errors
 from harned.analysis.observation import grouped
 from harned.analysis.settings import MolalityErrors, Uncertainty
 from harned.analysis.weighings import plain_name
-from harned.bench.simulated_faults import faults_to_inject
+from harned.bench.simulated_faults import chloride_excess_rel, faults_to_inject
 from harned.bench.wiring import driver_for, is_on_serial_port, line_of
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import USUAL_A
@@ -110,6 +110,7 @@ def _describe_cell(cell: Cell, setup: Setup) -> spec.Cell:
         depth_mm=cell.depth_mm,
         own_chloride=settings.catalogue.get(cell.buffer).own_chloride,
         molality_errors=_molality_errors(cell, setup) if setup.campaign.simulation.errors else {},
+        chloride_excess_rel=chloride_excess_rel(cell, setup),
         electrodes=tuple(cell.electrodes) if has_unique_labels else (),
     )
 

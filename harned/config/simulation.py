@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from harned.keys import DescribedModel, Key
+from harned.validation import added_later
 
 
 class Fault(DescribedModel):
@@ -67,6 +68,14 @@ class Simulation(DescribedModel):
         Key("Gap at a restart", "This much simulated time passes between two processes of one run.", unit="min"),
     ] = Field(2, gt=0, le=100_000)
     faults: Annotated[list[Fault], Key("Faults", "These faults strike the simulated bench.")] = []
+    chloride_off_rel: Annotated[
+        dict[str, Annotated[float, Field(ge=-0.5, le=1)]],
+        Key(
+            "Mistakes in the chloride",
+            "An entry such as `HCl = 0.01` makes that HCl or chloride 1 % stronger than was entered. Its name is a"
+            " buffer's, a stock's or a solution's. A cell's name stands for the solution that the cell holds.",
+        ),
+    ] = added_later({})
     run: Annotated[
         int,
         Key(
