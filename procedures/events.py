@@ -164,6 +164,32 @@ class SetAside(Event, kind="set-aside", alerts=True, prints=True, outdates=True,
     cell: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class Suspicion(Event, kind="suspicion", alerts=True, prints=True, outdates=True, deed=None):
+    """The cells show a mistake, which the certificate's gates or remarks are likely to find too. The run goes on."""
+
+    check: str  # the code of that gate
+    place: str  # what it compares, such as one solution
+
+    @property
+    def about(self) -> dict[str, object]:
+        """Return nothing: a history shows none of this kind's fields."""
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuspicionLifted(Event, kind="suspicion-lifted", alerts=True, prints=True, outdates=True, deed=None, alarms=False):
+    """The cells no longer show a mistake that was suspected, as after an amendment or an exclusion."""
+
+    check: str
+    place: str
+
+    @property
+    def about(self) -> dict[str, object]:
+        """Return nothing: a history shows none of this kind's fields."""
+        return {}
+
+
 class Hold(Event, kind="hold", alerts=True, prints=True, outdates=True, deed=None):
     """An alarm has stopped the schedule. The readings go on."""
 
@@ -353,4 +379,5 @@ Decision = Command | Note
 RunEvent = (
     Started | StepBegan | SetPoint | Equilibrated | EquilibrationLost | Measured | Fault | SetAside | Hold | Released
     | Tripped | Cleared | Unwatched | ClockJump | Warned | Acknowledged | Stopped | Finished | Secured | Autocalibrated
+    | Suspicion | SuspicionLifted
 )  # fmt: skip

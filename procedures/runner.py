@@ -10,6 +10,7 @@ from procedures.holds import Holds
 from procedures.journal import JournalError
 from procedures.leaving import BenchLeft, leave_bench
 from procedures.logbook import Logbook
+from procedures.lookout import Compare, Lookout
 from procedures.plan import RunPlan, Step
 from procedures.rack import Rack
 from procedures.steps import Steps
@@ -52,6 +53,7 @@ class Progress:
     healthy: bool  # the scan raised no alarm, and is stored
     news: list[str]  # since the last scan, besides holds: answers to commands, faults, gaps
     hold: events.Hold | None = None
+    suspicions: Sequence[events.Suspicion] = ()  # those that stand
 
 
 class Runner:
@@ -66,8 +68,12 @@ class Runner:
         show: Callable[[Progress], None],
         ignore_signals: Callable[[], None],
         amended_plan: Callable[[events.Amend], RunPlan],
+        compare: Compare = lambda _: None,
     ) -> None:
-        """Prepare a run. `ignore_signals` is called once the run is being wound up, which nothing should interrupt."""
+        """Prepare a run. `ignore_signals` is called once the run is being wound up, which nothing should interrupt.
+
+        `compare` sets the cells against each other, in the first hours.
+        """
         self._plan = plan
         self._rack = rack
         self._log = log
@@ -77,6 +83,7 @@ class Runner:
         self._amended_plan = amended_plan
         self._thermostat = Thermostat(plan, rack, log)
         self._holds = Holds(log)
+        self._lookout = Lookout(plan, log, compare)
 
     def run(self, started: events.Started) -> None:
         """Run the schedule to its end. Raise RunStopped if it ends early, or the bench is not left safe.
@@ -119,7 +126,7 @@ class Runner:
     def _start(self, started: events.Started) -> None:
         """Record that this process has taken the run up, and begin the current step (the last, if all are done)."""
         self._log.write(started)
-        self._steps = Steps(self._plan, self._rack, self._log, self._thermostat)
+        self._steps = Steps(self._plan, self._rack, self._log, self._thermostat, self._lookout)
         self._steps.begin(self._state.current or self._plan.steps[-1])
 
     def _cycle(self) -> None:
@@ -178,6 +185,7 @@ class Runner:
                 case events.Amend() if answer.obeyed:
                     self._plan = self._amended_plan(command)
                     self._steps.adopt(self._plan)
+                    self._lookout.adopt(self._plan, command)
         ended = self._state.ended
         if isinstance(ended, events.Abort):
             raise RunStopped(f"aborted by {ended.who}: {ended.why}", ["aborted"])
@@ -218,6 +226,7 @@ class Runner:
             healthy=healthy,
             news=news,
             hold=self._state.hold,
+            suspicions=list(self._state.suspicions.values()),
         )
 
     def _describe_activity(self) -> str:

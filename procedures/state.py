@@ -42,6 +42,7 @@ class RunState:
     started: ev.Started | None = None  # of the latest process
     trim_K: float = 0
     tripped: dict[ev.Guard, ev.Tripped] = field(default_factory=dict)
+    suspicions: dict[tuple[str, str], ev.Suspicion] = field(default_factory=dict)  # by gate and place
     unanswered: dict[int, ev.Command] = field(default_factory=dict)  # by their numbers
     answer: ev.Acknowledged | None = None  # the latest
     unsafe_since: ev.Stopped | ev.Finished | ev.Abort | None = None  # None while the bench is safe, or in use
@@ -61,6 +62,10 @@ class RunState:
         self._apply_to_exclusions(event)
         self._apply_to_holds(event)
         self._apply_to_process(event)
+        if isinstance(event, ev.Suspicion):
+            self.suspicions[event.check, event.place] = event
+        elif isinstance(event, ev.SuspicionLifted):
+            self.suspicions.pop((event.check, event.place), None)
 
     def _apply_to_schedule(self, event: ev.Event) -> None:
         """Apply an event to the steps: which there are, which are done or forced, and the bath's trim."""

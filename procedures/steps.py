@@ -10,6 +10,7 @@ from procedures.equilibration import Equilibration
 from procedures.gate import BATH, Gate
 from procedures.hydrogen import HydrogenGuard
 from procedures.logbook import Logbook
+from procedures.lookout import Lookout
 from procedures.plan import RunPlan, Step
 from procedures.rack import Rack
 from procedures.reader import Reader, ScanReadings
@@ -31,13 +32,14 @@ class Steps:
 
     gate: Gate  # of the step in hand; `begin` makes it
 
-    def __init__(self, plan: RunPlan, rack: Rack, log: Logbook, thermostat: Thermostat) -> None:
+    def __init__(self, plan: RunPlan, rack: Rack, log: Logbook, thermostat: Thermostat, lookout: Lookout) -> None:
         """Set up the guards, and count the equilibration that earlier processes have served."""
         self._plan = plan
         self._rack = rack
         self._log = log
         self._state = log.state
         self._thermostat = thermostat
+        self._lookout = lookout
         self._reference_role = reference_role(rack.instruments)
         self._reader = Reader(rack, plan, log)
         self._watch = Watch(plan.timing, log)
@@ -47,6 +49,7 @@ class Steps:
         self._meter_settled_s = 0.0  # when the voltmeter will have settled after its autocalibration
         self._window_opens_s = 0.0  # scans before this time do not count towards stability
         self._swapped_channels: set[int] = set()  # those that have been reported
+        self._swapped_now: set[int] = set()
         self._equilibration = Equilibration(plan, log.state)
         if 0 not in log.state.done:
             for row in log.journal.readings_of("bath", step=0):
@@ -71,9 +74,16 @@ class Steps:
         targets = [target for target, number in self._state.excluded_steps if number == step_number]
         return [target for target in targets if isinstance(target, int)]
 
+    @property
+    def _channels_to_compare(self) -> dict[str, list[int]]:
+        """Return the channels that count in this step, by cell, without those whose leads have been found swapped."""
+        left_out = {*self._excluded_channels, *self._swapped_now}
+        return {name: [each for each in self._plan.cells[name] if each not in left_out] for name in self.cells}
+
     def adopt(self, plan: RunPlan) -> None:
         """Go on under an amended plan, under which stability must be proved again."""
         self._plan = plan
+        self._swapped_now = set()
         self._reader.plan = plan
         self._equilibration.plan = plan
         self._window = Window(plan)
@@ -150,7 +160,10 @@ class Steps:
         meter_has_settled = scan.elapsed_s >= self._meter_settled_s
         if not (is_undisturbed and step_is_wanted and meter_has_settled):
             self.gate.restart(now_s)
-        elif step.number == 0:
+            self._lookout.forget()
+            return JudgedScan(scan, alarms)
+        self._lookout.note(scan, first_reading=min(readings.rows))
+        if step.number == 0:
             alarms |= self._conclude_equilibration(now_s)
         else:
             self._set_aside_hopeless_cells(now_s)
@@ -204,6 +217,7 @@ class Steps:
             return
         expected_V = {name: self._plan.expected_V(name, self.gate.step.t_C) for name in self.cells}
         swapped_with = leads.find_swapped(self._plan, scan.emf_V, expected_V)
+        self._swapped_now = set(swapped_with)
         unreported = swapped_with.keys() - self._swapped_channels
         for name, channels in self._plan.cells.items():
             if swapped := [channel for channel in channels if channel in unreported]:
@@ -218,8 +232,11 @@ class Steps:
         served_s = self._equilibration.served_s
         if served_s > 0:
             self.gate.restart(now_s)
-        elif self.gate.timed_out(now_s):
-            return {"timeout": Alarm("bath-timed-out", f"{self.gate.step} has timed out: the bath does not arrive")}
+            self._lookout.look_while_settling(self.gate.step.t_C, self._channels_to_compare)
+        else:
+            self._lookout.forget()
+            if self.gate.timed_out(now_s):
+                return {"timeout": Alarm("bath-timed-out", f"{self.gate.step} has timed out: the bath does not arrive")}
         if self._equilibration.complete:
             self._log.conclude(events.Equilibrated(why=f"after {served_s / 3600:.2f} h", step=0, served_s=served_s))
         return {}
@@ -241,7 +258,8 @@ class Steps:
         forced = gate.step.number in self._state.forced
         measured = gate.measure(scan.elapsed_s, first=min(readings.rows), last=max(readings.rows), forced=forced)
         if measured and self._reader.frozen.gauge_moves(readings.number):
-            self._log.conclude(measured)
+            if self._log.conclude(measured):
+                self._lookout.look_at_measurement(measured, gate.step.t_C, self._channels_to_compare)
         elif gate.timed_out(now_s) and not gate.measuring:
             code = "bath-timed-out" if BATH in gate.troubles else "cells-timed-out"
             return {"timeout": Alarm(code, f"{gate.step} has timed out: {gate.describe_troubles()}")}

@@ -3,10 +3,12 @@
 import shutil
 import sys
 import time
+from collections.abc import Sequence
 
 from harned.cli.output import at_a_terminal
 from harned.display.phrases import hours
 from harned.service.campaigns import remedy_for
+from procedures.events import Suspicion
 from procedures.plan import Step
 from procedures.runner import Progress
 
@@ -29,6 +31,7 @@ class Terminal:
     def __init__(self) -> None:
         self._last_announced: tuple[Step, str] | None = None  # a step and an activity
         self._left_out: dict[str, str] = {}  # why, by cell
+        self._suspicions: Sequence[Suspicion] = ()  # those that have been shown, and stand
         self._live_line = ""  # as it is on the screen now
         self._live_line_drawn_s = 0.0
 
@@ -61,6 +64,19 @@ class Terminal:
         for name in progress.left_out.keys() - self._left_out.keys():
             self.say(f"Warning: {name} is left out: {progress.left_out[name]}")
         self._left_out = progress.left_out
+        self._show_suspicions(progress.suspicions)
+
+    def _show_suspicions(self, standing: Sequence[Suspicion]) -> None:
+        """Print each suspicion that is new, with its remedy, and each that has been lifted."""
+        shown = [suspicion.why for suspicion in self._suspicions]
+        for suspicion in standing:
+            if suspicion.why not in shown:
+                self.say(f"Warning: {suspicion.why}")
+                self.say(f"{REMEDY_INDENT}What to do: {remedy_for(suspicion)}")
+        for why in shown:
+            if all(suspicion.why != why for suspicion in standing):
+                self.say(f"The cells that count no longer show this: {why}")
+        self._suspicions = standing
 
     def _draw_live_line(self, progress: Progress) -> None:
         """Overwrite the terminal's last line with the progress, fitted to the terminal's width."""

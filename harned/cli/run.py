@@ -127,6 +127,8 @@ def _show_trouble(campaign: "Status") -> None:
             print("  the bench is NOT safe")
         else:
             print(f"  the bench is NOT safe: {campaign.unsafe}")
+    for suspicion in campaign.suspicions:
+        print(f"  suspected: {suspicion}")
     if campaign.remedy:
         print(f"  what to do: {campaign.remedy}")
 

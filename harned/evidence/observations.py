@@ -1,6 +1,6 @@
 """From readings to scans, and from a step's scans to a cell's observation."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby
 from statistics import fmean
 from typing import NamedTuple
@@ -78,3 +78,13 @@ def observation_of(
         own_keys=dict(filling.own_keys),
     )
     return CellMean(observation, offsets_V)
+
+
+def with_only_channels(cell: Cell, channels: Collection[int]) -> Cell:
+    """Return a cell with only those of its electrode pairs that are on these channels."""
+    kept = [index for index, channel in enumerate(cell.channels) if channel in channels]
+    changes = {
+        "channels": [cell.channels[index] for index in kept],
+        "electrodes": [cell.electrodes[index] for index in kept] if cell.electrodes else [],
+    }
+    return cell.model_copy(update=changes)

@@ -96,6 +96,27 @@ REMEDIES = (
         ),
     ),
     Remedy(
+        ("cells-disagree",),
+        Notice(
+            "look-for-mistake",
+            "Check the assays, the weighings and the cells' labels. If a figure was entered wrongly, correct it and"
+            " {amend}. If a solution is wrong, {exclude} its cells, or {abort} and fill them anew. The run goes on"
+            " meanwhile.",
+            amend=command("amend"),
+            exclude=command("exclude"),
+            abort=command("abort"),
+        ),
+    ),
+    Remedy(
+        ("pairs-disagree",),
+        Notice(
+            "look-at-pairs",
+            "Look at that cell's electrodes and its bubbler. If one pair is bad, {exclude} its channel. The run goes"
+            " on meanwhile.",
+            exclude=command("exclude"),
+        ),
+    ),
+    Remedy(
         ("equilibration-lost",),
         Notice(
             "look-into-lost-equilibration",

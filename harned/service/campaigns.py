@@ -32,7 +32,17 @@ OVERDUE_SCANS = 2.5
 LEAST_OVERDUE_S = 10
 
 # The kinds of event that no decision depends on.
-ROUTINE = ("setpoint", "acknowledged", "note", "fault", "warning", "autocalibrated", "clock-jump")
+ROUTINE = (
+    "setpoint",
+    "acknowledged",
+    "note",
+    "fault",
+    "warning",
+    "autocalibrated",
+    "clock-jump",
+    "suspicion",
+    "suspicion-lifted",
+)
 
 Location = str | Path  # of a database: a SQLite file, or an SQLAlchemy URL
 
@@ -67,6 +77,7 @@ class Status:
     withdrawn: list[str]  # of its certificates
     alarms: list[str]  # the codes of what needs a person's attention now
     compares_electrodes: bool  # it is run only for that
+    suspicions: list[str]  # the mistakes that its cells show, until it has ended
 
     def plain(self) -> dict[str, object]:
         """Return the status as `status --json` gives it. The remedy is its text there, and "" if there is none."""
@@ -92,6 +103,8 @@ def status_of(stored: Stored) -> Status:
     has_a_process = condition.state in ("running", "paused")
     stalled = has_a_process and _silent_s(stored, last_reading) > overdue_after_s(stored)
     alarms = ["run-stalled"] if stalled else _standing_alarms(state, has_a_process)
+    suspicions = [] if state.ended else list(state.suspicions.values())
+    alarms = list(dict.fromkeys([*alarms, *(code for suspicion in suspicions for code in alarm_codes(suspicion))]))
     return Status(
         name=stored.name,
         state=condition.state,
@@ -119,6 +132,7 @@ def status_of(stored: Stored) -> Status:
         withdrawn=list(stored.withdrawals),
         alarms=alarms,
         compares_electrodes=bool(state.steps) and stored.run.campaign.get("compares_electrodes", False),
+        suspicions=[suspicion.why for suspicion in suspicions],
     )
 
 

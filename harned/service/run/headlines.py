@@ -125,6 +125,8 @@ def _choose_banner(status: Status, stored: Stored) -> _Banner:
         return _Banner("bad", f"{status.state.capitalize()}, but the bench is not safe", status.unsafe)
     if status.hold and stored.state.hold:
         return _Banner("bad", "Hold", stored.state.hold.why)
+    if status.suspicions and status.state == "running":
+        return _Banner("warn", "Running, but a mistake is suspected", "")
     if status.imported:
         headline = "Imported"
     elif status.members:

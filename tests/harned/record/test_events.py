@@ -39,6 +39,8 @@ STORED = [
     ("tripped", '{"guard": "hydrogen", "levels_V": {"A1": 0.0001}}'),
     ("cleared", '{"guard": "hydrogen"}'),
     ("unwatched", '{"gap_s": 700.0}'),
+    ("suspicion", '{"codes": ["cells-disagree"], "check": "e0", "place": ""}'),
+    ("suspicion-lifted", '{"check": "e0", "place": ""}'),
     ("clock-jump", '{"jump_s": -3600.0}'),
     ("acknowledged", '{"command": 7, "obeyed": true}'),
     ("stopped", '{"unsafe": true, "by_shutdown": true}'),
