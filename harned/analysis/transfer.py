@@ -42,7 +42,9 @@ class Transfer:
     def u_drift_V(self, u: Uncertainty) -> float:
         """Return the part of ageing that grows with the time: at the declared rate, or the runs' if faster."""
         rate_V_per_day = max(u.e0_drift_V_per_month / DAYS_PER_MONTH, self.ageing.rate_V_per_day)
-        return rate_V_per_day * (self.distance_days or 0)
+        if self.distance_days is None:
+            return 0.0
+        return rate_V_per_day * self.distance_days
 
 
 class HclRuns:
@@ -158,15 +160,21 @@ def _offsets_of_common_labels_V(potentials: Mapping[Witness, RunE0]) -> dict[Wit
 def _ageing_shown(levels_V: Mapping[Witness, Number], used: Sequence[Witness]) -> Ageing:
     """Return the ageing that the runs' E° show.
 
-    The range of the runs that are `used` is the full width of a rectangular distribution. Where three days or more
-    show that interpolation misses by more than that, its root mean square counts instead.
+    The range of the runs that are `used` is the full width of a rectangular distribution. If they are all of one day,
+    the nearest other day is in that range too, because either may be the wrong one. Where three days or more show that
+    interpolation misses by more, its root mean square counts instead.
     """
-    used_V = [value(levels_V[witness]) for witness in used]
-    u_V = (max(used_V) - min(used_V)) / (2 * math.sqrt(3))
     by_day_V = {}
     for day, of_day in grouped(levels_V, lambda witness: witness.run.day).items():
         if day is not None:
             by_day_V[day] = mean([levels_V[witness] for witness in of_day])
+    compared_V = [value(levels_V[witness]) for witness in used]
+    used_days = {witness.run.day for witness in used if witness.run.day is not None}
+    if len(used_days) == 1 and len(by_day_V) > 1:
+        (used_day,) = used_days
+        nearest_day = min(by_day_V.keys() - used_days, key=lambda day: (abs(day - used_day), day))
+        compared_V.append(value(by_day_V[nearest_day]))
+    u_V = (max(compared_V) - min(compared_V)) / (2 * math.sqrt(3))
     if not by_day_V:
         return Ageing(u_V, rate_V_per_day=0)
     if misses_V := misses_of_neighbours({day: value(level_V) for day, level_V in by_day_V.items()}):

@@ -1,6 +1,7 @@
 """Carries the E° of one run's HCl cells to a temperature at which they were not measured."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,14 +55,15 @@ class Witness:
     def vouches_for(self) -> set[str]:
         """The labels of its set: all those of its run, except a batch of which no electrode was in HCl.
 
-        Only a label that is in two places at once is surely a batch. Otherwise one electrode may have been moved.
+        Only a label that is in two cells at once is surely a batch. Otherwise one electrode may have been moved.
         """
-        places = grouped(
-            [(label, observation) for observation in self.run.observations for label in observation.electrodes],
-            lambda use: (use[0], use[1].buffer, use[1].bottle, use[1].series, use[1].t_nominal_C, use[1].visit),
-        )
-        all_labels = {label for label, *_ in places}
-        batches = {label for (label, *_), uses in places.items() if len(uses) > 1}
+        cells_by_moment = defaultdict(set)
+        for observation in self.run.observations:
+            moment = (observation.buffer, observation.bottle, observation.series, observation.t_nominal_C)
+            for label in observation.electrodes:
+                cells_by_moment[label, moment, observation.visit].add(observation.cell)
+        all_labels = {label for label, _, _ in cells_by_moment}
+        batches = {label for (label, _, _), cells in cells_by_moment.items() if len(cells) > 1}
         return all_labels - (batches - self.labels) if self.labels else all_labels
 
     def is_of_one_set_with(self, other: "Witness") -> bool:

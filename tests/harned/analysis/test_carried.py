@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+import harned
 from benchmarks import carried
 from harned.analysis.distances import locate
 from harned.analysis.observation import grouped
@@ -74,19 +75,32 @@ def test_the_drift_that_the_runs_show_counts_beyond_them():
     lot = acid("january") + acid("february", 50e-6) + buffer("july", 300e-6)
     results = results_of(lot, {"january": 0, "february": 31, "july": 186}, e0_drift_V_per_month=20e-6)
     assert pwH0(results) == pytest.approx(6.974 + 250e-6 / k_V())
-    assert line_uV(results, AGEING) == pytest.approx(250, rel=1e-3)
+    assert line_uV(results, AGEING) == pytest.approx(math.hypot(250, 50 / math.sqrt(12)), rel=1e-3)
 
 
 @pytest.mark.parametrize(("change_uV", "rate_uV_per_day"), [(20, 20 / MONTH), (128.28, 28.28 / MONTH + 100)])
 def test_noise_between_two_days_is_no_rate_of_drift(change_uV, rate_uV_per_day):
     lot = acid("monday") + acid("tuesday", change_uV * 1e-6) + buffer("later")
     results = results_of(lot, {"monday": 0, "tuesday": 1, "later": 31}, e0_ageing_V=10e-6)
-    assert line_uV(results, AGEING) == pytest.approx(math.hypot(10, 30 * rate_uV_per_day), rel=1e-3)
+    u_any_date_uV = max(10, change_uV / math.sqrt(12))
+    assert line_uV(results, AGEING) == pytest.approx(math.hypot(u_any_date_uV, 30 * rate_uV_per_day), rel=1e-3)
 
 
 def test_runs_that_jump_about_show_how_well_a_day_is_known():
     lot = acid("a") + acid("b", 80e-6) + acid("c") + buffer("bottle")
     assert line_uV(results_of(lot, {"a": 0, "b": 1, "c": 2, "bottle": 2}), AGEING) == pytest.approx(80, rel=1e-3)
+
+
+def test_a_lot_of_tables_is_dated_by_their_material(tmp_path):
+    tables = {"2025-01-01": acid(""), "2025-01-11": buffer("", 25e-6), "2025-02-10": acid("", 100e-6)}
+    db = tmp_path / "harned.db"
+    for day, observations in tables.items():
+        rows = [f"{each.cell},{each.buffer},25,{each.m_Cl},{each.emf_V}" for each in observations]
+        (tmp_path / "table.csv").write_text("\n".join(["cell,buffer,t_C,m_Cl,emf_V", *rows]))
+        (tmp_path / "settings.toml").write_text(f"[material]\nmeasured = {day}")
+        harned.import_table(tmp_path / "table.csv", f"of {day}", db=db, settings=tmp_path / "settings.toml")
+    harned.combine("lot", [f"of {day}" for day in tables], db=db)
+    assert harned.analyze("lot", db=db)["ph"][0]["pwH0"]["value"] == pytest.approx(6.974, abs=1e-6)
 
 
 def test_without_all_the_dates_the_runs_count_equally_and_that_is_a_doubt():
