@@ -189,9 +189,8 @@ class LinearInputs(Inputs):
 
             k² u² = k²(rest) u²(rest) + Σ t²(νₑ) uₑ²
         """
-        expanded_alone = EXPANDED_ALONE | {Line.BETWEEN_RUNS}
         alone = {
-            origin: part for origin, part in variances.items() if origin.line in expanded_alone and origin.estimate
+            origin: part for origin, part in variances.items() if origin.line in EXPANDED_ALONE and origin.estimate
         }
         if not alone:
             return self._welch_satterthwaite(variances, total, t_C)

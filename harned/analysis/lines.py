@@ -50,4 +50,6 @@ ALWAYS = frozenset(Line) - {
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because
 # Welch-Satterthwaite's formula covers too little with one or two degrees of freedom.
-EXPANDED_ALONE = frozenset({Line.BETWEEN_SOLUTIONS, Line.HOMOGENEITY, Line.BOTTLES_MEASURED, Line.STABILITY})
+EXPANDED_ALONE = frozenset(
+    {Line.BETWEEN_RUNS, Line.BETWEEN_SOLUTIONS, Line.HOMOGENEITY, Line.BOTTLES_MEASURED, Line.STABILITY}
+)

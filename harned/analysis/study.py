@@ -55,6 +55,7 @@ class Study(Model):
 
         So a table that an earlier release has stored does not look like an edit when it is read again.
         """
-        if recorded and (recorded.file, recorded.sha256, recorded.finding) == (self.file, self.sha256, self.finding):
-            return recorded
-        return self
+        if recorded is None or recorded.read_with != self.read_with:
+            return self
+        is_same = (recorded.file, recorded.sha256, recorded.finding) == (self.file, self.sha256, self.finding)
+        return recorded if is_same else self

@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.analysis.rounding import Printed
-from harned.analysis.settings import Study
+from harned.analysis.study import Study
 from harned.analysis.weighings import Weighing
 from harned.certificates.issue import Review
 from harned.config.material import Material
@@ -173,6 +173,7 @@ class Heading(Output):
     solutions: dict[str, dict[str, float]] = {}  # as weighed: molalities, by formula
     traceable: dict[str, str] = {}  # the laboratory's own words on its HCl, chloride and balance
     studies: dict[str, Annotated[Study, WHOLE]] = {}
+    stability_months: float | None = None  # that the term from a stability study covers, from the measurement on
 
     @property
     def operators(self) -> list[str]:

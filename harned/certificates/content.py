@@ -27,6 +27,7 @@ from harned.evidence.effects import describe_effects
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.row_checks import checks_of_rows
+from harned.evidence.shelf_life import months_covered
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
 from harned.evidence.unshown import describe_unshown
 from harned.notices import Notice
@@ -88,6 +89,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         solutions=_weighed_solutions(evidence),
         traceable=_traceability_statements(laboratory),
         studies=issue.settings.studies,
+        stability_months=months_covered(evidence) if "stability" in issue.settings.studies else None,
         record=RecordHead(campaign=name, events=issue.as_of + 1, readings=issue.readings, head=head),
         members=[
             RecordHead(campaign=campaign, events=member.as_of, readings=member.readings, head=member.head)

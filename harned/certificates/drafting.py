@@ -12,12 +12,12 @@ from harned.certificates.other_runs import find_other_runs
 from harned.certificates.reviewing import standing_review
 from harned.certificates.stored import latest_issue
 from harned.certificates.validity import corrected_validity
-from harned.config.campaign import Config
 from harned.config.choices import Choices
 from harned.config.material import Material
 from harned.errors import InputError
 from harned.evidence.earlier_runs import find_earlier_e0
 from harned.evidence.evidence import Evidence
+from harned.evidence.shelf_life import usual_expiry
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
@@ -74,7 +74,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         "replaces": previous.identifier if previous and request.correction else None,
         "correction": request.correction or "",
         "settings": config.settings.stored() | {"catalogue": config.settings.catalogue.only(buffers).stored()},
-        "material": _material_with_validity(stored, config, today, request),
+        "material": _material_with_validity(stored, evidence, today, request),
         "laboratory": config.laboratory,
         "logo": config.logo,
         "members": {
@@ -133,18 +133,19 @@ def _day_of_issue(stored: Stored, time_zone: str) -> date:
     return day
 
 
-def _material_with_validity(stored: Stored, config: Config, day: date, request: Request) -> Material:
+def _material_with_validity(stored: Stored, evidence: Evidence, day: date, request: Request) -> Material:
     """Return the material with `valid_until` filled in, for a certificate issued on `day`. Refuse impossible dates.
 
     Unless the material gives that date, the months count from the first version, so that a correction does not
     prolong it.
     """
+    config = evidence.config
     material = config.material
     previous = latest_issue(stored)
     previous_until = previous.material.valid_until if previous else None
-    until = material.valid_until or previous_until or add_months(day, config.laboratory.valid_months)
+    until = material.valid_until or previous_until or usual_expiry(evidence, issued=day)
     if previous and (request.correction is not None or request.draft):
-        until = corrected_validity(stored, config, request.choices)
+        until = corrected_validity(stored, evidence, request.choices)
     if until < day and until != previous_until:
         raise InputError(
             Notice(

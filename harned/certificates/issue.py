@@ -1,10 +1,14 @@
 """The inputs of a certificate: everything that it depends on besides the record."""
 
+from dataclasses import replace
+from datetime import date
+
 from pydantic import Field
 
 from harned.analysis.settings import Settings
 from harned.config.campaign import Config
 from harned.config.material import Laboratory, Material
+from harned.evidence.evidence import Evidence
 from harned.measurements.hcl.history import E0OfRun
 from harned.notices import Notice
 from harned.validation import Model, Text, added_later
@@ -78,6 +82,11 @@ class Issue(Model):
     def config(self) -> Config:
         """Return the configuration that the certificate was made with."""
         return Config(settings=self.settings, material=self.material, laboratory=self.laboratory, logo=self.logo)
+
+    def applied_to(self, evidence: Evidence) -> Evidence:
+        """Return the evidence as the certificate takes it: with its configuration, history of E° and first day."""
+        first_issued = evidence.first_issued or date.fromisoformat(self.issued)
+        return replace(evidence, config=self.config, earlier_e0=self.earlier_e0, first_issued=first_issued)
 
     @property
     def identifier(self) -> str:

@@ -1,7 +1,7 @@
 """Issues a certificate, if the record is whole and every check has passed or been accepted."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -155,7 +155,7 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
     The head that the files print is the hash of the approval, so that it covers the certificate's own inputs too.
     """
     review_gate = review_check(stored, evidence)
-    evidence = replace(evidence, earlier_e0=issue.earlier_e0, config=issue.config)
+    evidence = issue.applied_to(evidence)
     results = results_of(evidence)
     results = results.model_copy(update={"checks": results.checks + review_gate})
     gates.enforce_gates(stored, issue, results)

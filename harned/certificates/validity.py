@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from datetime import date
 
 from harned.certificates.stored import issue_in
-from harned.config.campaign import Config
 from harned.config.choices import Choices
+from harned.evidence.evidence import Evidence
+from harned.evidence.shelf_life import usual_expiry
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.tables.dates import add_months
@@ -14,7 +15,7 @@ from procedures.events import Amend, Change
 _KEY = "material.valid_until"
 
 
-def corrected_validity(stored: Stored, config: Config, choices: Choices) -> date:
+def corrected_validity(stored: Stored, evidence: Evidence, choices: Choices) -> date:
     """Return the last valid day of a new version of a campaign's certificate.
 
     A date that a person has given holds. Otherwise the months that are now in force count from the first version, so
@@ -22,9 +23,9 @@ def corrected_validity(stored: Stored, config: Config, choices: Choices) -> date
     """
     issues = [issue_in(event) for event in stored.certificates]
     first_day = date.fromisoformat(issues[0].issued)
-    by_months = add_months(first_day, config.laboratory.valid_months)
+    by_months = usual_expiry(evidence, issued=first_day)
     previous_until = issues[-1].material.valid_until
-    until = config.material.valid_until
+    until = evidence.config.material.valid_until
     if until is None and _amended_dates(stored):  # the date has been taken away
         return by_months
     until = until or previous_until or by_months

@@ -5,7 +5,6 @@ its values follow from today's measurement model.
 """
 
 import re
-from dataclasses import replace
 from typing import NamedTuple
 
 from harned import resources
@@ -138,14 +137,13 @@ def _judge(stored: Stored, event: Issued) -> _Judgement:
         return _Judgement(verdicts, [error.words.terminal])
     verdicts = verdicts.model_copy(update={"whole": True})
 
-    evidence = replace(gather(at_issue), config=issue.config)
+    evidence = issue.applied_to(gather(at_issue))
     differences = comparison.observation_differences(certificate, evidence.observations)
     differences += molality_differences(at_issue)
     verdicts = verdicts.model_copy(update={"observations_follow": not differences})
     if differences:
         return _Judgement(verdicts, _first_and_count(differences))
 
-    evidence = replace(evidence, earlier_e0=issue.earlier_e0)
     if issue.model < FIRST_MODEL_WITH_HISTORY:  # it kept none, so today's model is given the history as it is now
         evidence = with_earlier_e0(at_issue, evidence)
     today = results_of(evidence)

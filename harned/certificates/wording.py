@@ -94,8 +94,14 @@ def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -
     if lacking := [name for name, u in declared.items() if not u]:
         sentences.append(f"Nothing is included for the material's {' or '.join(lacking)}.")
     for name, study in document.studies.items():
-        sentences.append(f"The material's {name} is included, from the study in {study.file}: {study.finding}.")
+        if study.u:
+            sentences.append(f"The material's {name} is included, from the study in {study.file}: {study.finding}.")
         sentences += study.describe_reading()
+    if document.stability_months and declared["stability"]:
+        sentences.append(
+            f"The stability term covers {document.stability_months:g} months from the measurement, and includes the"
+            " slope whether it is significant or not."
+        )
     return _paragraph(sentences)
 
 

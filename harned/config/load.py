@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from harned.analysis.settings import STUDIES, Settings, Study, Uncertainty
+from harned.analysis.settings import STUDIES, Settings, Uncertainty
+from harned.analysis.study import Study
 from harned.analysis.weighings import rows_behind
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import Catalogue, built_in

@@ -102,7 +102,8 @@ class Material(DescribedModel):
         float | None,
         Key(
             "Shelf life",
-            "The uncertainty from the stability study covers this time. Without it, `laboratory.valid_months` is used.",
+            "The stability term covers at least this time. It always covers the time from the measurement to the"
+            " expiry.",
             unit="months",
         ),
     ] = Field(None, gt=0, le=600)

@@ -20,6 +20,8 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "curve": "Curve over temperature",
     "entered": "Entered quantities",
     "chloride-levels": "Levels",
+    "shelf-life": "Shelf life",
+    "runs": "Agreement of runs",
     "members": "The lot's runs",
     "review": "Review",
 }

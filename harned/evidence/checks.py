@@ -11,6 +11,7 @@ from harned.chemistry.catalogue import HCL
 from harned.evidence.crosschecks import gates_of
 from harned.evidence.evidence import Evidence
 from harned.evidence.row_checks import checks_of_rows, judge_spreads
+from harned.evidence.shelf_life import shelf_life_checks
 from harned.evidence.source import Demands, Source, merge_statements
 from harned.measurements.sweeps import measurements_in, sweeps
 from harned.notices import Notice, joined
@@ -76,6 +77,7 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
     of_all_runs = list(gates_of(results.cross_checks, strict=evidence.strict))
     for measurement in measurements_in(results):
         of_all_runs += measurement.checks(results, evidence.settings)
+    of_all_runs += shelf_life_checks(evidence)
     obtained = {
         ValuePlace(run_of_cell[point.cell], value.material, value.t_C)
         for value in results.values

@@ -50,6 +50,8 @@ class Evidence:
     observations: list[Observation]
     traces: dict[Observation, Trace] = field(default_factory=dict)  # a table's observations have none
     unsettled: list[Unsettled] = field(default_factory=list)  # what exclusions leave open: see effects.py
+    stored_utc: tuple[str, ...] = ()  # when the campaign, and each of a lot's members, was begun or imported
+    first_issued: date | None = None  # the day of its certificate's first version
     earlier_e0: list[E0OfRun] = field(default_factory=list)  # the laboratory's history: see earlier_runs.py
 
     @property

@@ -1,6 +1,7 @@
 """Gathers a stored campaign's evidence. Only here does it matter whether it was run, imported or combined."""
 
 from dataclasses import replace
+from datetime import date
 
 from harned.analysis.results import Check
 from harned.evidence.deeds import deeds_in, with_deeds
@@ -25,7 +26,9 @@ def gather(stored: Stored) -> Evidence:
         evidence = with_left_out_of_import(evidence_from_import(stored), stored)
     else:
         evidence = _evidence_from_lot(stored)
-    return _with_events_of_record(evidence, stored)
+    stored_utc = tuple(campaign.events[0].utc for campaign in (stored, *stored.members))
+    first_issued = date.fromisoformat(stored.certificates[0].issue["issued"]) if stored.certificates else None
+    return replace(_with_events_of_record(evidence, stored), stored_utc=stored_utc, first_issued=first_issued)
 
 
 def _with_events_of_record(evidence: Evidence, stored: Stored) -> Evidence:

@@ -9,6 +9,7 @@ from harned.evidence.checks import all_checks
 from harned.evidence.crosschecks import cross_checks_of
 from harned.evidence.effects import describe_effects, weigh_exclusions
 from harned.evidence.evidence import Evidence
+from harned.evidence.shelf_life import runs_until_expiry, warn_of_material_terms
 from harned.measurements.analysing import analyse
 from harned.notices import Notice
 
@@ -30,13 +31,14 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
                 )
             )
     evidence, effects = weigh_exclusions(evidence)
-    results = analyse(evidence.runs(), evidence.settings, trials, declared_only)
+    results = analyse(runs_until_expiry(evidence), evidence.settings, trials, declared_only)
     if effects:
         results = results.model_copy(update={"exclusion_effects": effects})
     results = results.model_copy(update={"cross_checks": cross_checks_of(evidence, results)})
     checks, remarks = all_checks(evidence, results)
     if checks:
         results = results.model_copy(update={"checks": checks})
+    remarks += warn_of_material_terms(evidence)
     failed = [check for check in checks if not check.passed]
     failures = [check.detail for check in failed if check.code not in WARNED_OF]
     contradictions = _contradictions_outside(failed, results.cross_checks)

@@ -14,7 +14,6 @@ from harned.config.bench import Bench
 from harned.config.calibrations import Calibration, Corrections
 from harned.config.load import Setup, path_beside
 from harned.errors import HarnedError
-from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.recalibrated import rests_on, with_corrections_of
 from harned.evidence.results import results_of
@@ -235,8 +234,7 @@ def _touched_in(stored: Stored, moved: Sequence[Comparison]) -> Iterator[Touched
     if not stored.certificates or stored.certificates[-1].identifier in stored.withdrawals:
         return
     issue = issue_in(stored.certificates[-1])
-    gathered = gather(as_it_stood(stored.record, issue))
-    evidence = Evidence(gathered.sources, issue.config, gathered.observations)
+    evidence = issue.applied_to(gather(as_it_stood(stored.record, issue)))
     # Dry runs and real ones may both know of one pair.
     for role, old, new, row in {(one.role, one.row.old, one.row.new): one for one in moved}.values():
         if any(rests_on(source, role, old.certificate) for source in evidence.sources):
