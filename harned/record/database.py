@@ -304,7 +304,7 @@ class Database:
         self._statement_sent_s = time.monotonic()
         try:
             return self.connection.execute(statement, parameters)
-        except SQLAlchemyError as error:
+        except (SQLAlchemyError, UnicodeDecodeError) as error:  # SQLite's message may quote a damaged file's bytes
             raise self.failure(error) from error
         finally:
             self._statement_sent_s = None

@@ -69,7 +69,8 @@ def _is_sound(path: Path) -> bool:
     try:
         note_opening(_is_sound, path)
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=BUSY_S)) as connection:
-            return bool(connection.execute("PRAGMA integrity_check(1)").fetchall() == [("ok",)])
+            is_whole = connection.execute("PRAGMA integrity_check(1)").fetchall() == [("ok",)]
+            return is_whole and _has_sound_tables(connection)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
             raise HarnedError(Notice("database-away", "another program has it locked", where=path)) from None
@@ -78,6 +79,24 @@ def _is_sound(path: Path) -> bool:
         return False
     finally:
         note_closed(_is_sound)
+
+
+def _has_sound_tables(connection: sqlite3.Connection) -> bool:
+    """Tell whether a file with our latest schema still has all its columns and links, which SQLite's check does not.
+
+    Any other file counts as sound, so that another program's, or a newer release's, is refused and not replaced.
+    """
+    names = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
+    if "alembic_version" not in names:
+        return True
+    if connection.execute("SELECT version_num FROM alembic_version").fetchall() != [(schema.REVISIONS[-1],)]:
+        return True
+    user_tables = [table for table in users.metadata.sorted_tables if table.name in names]
+    for table in (*schema.metadata.sorted_tables, *user_tables):
+        columns = [column for _, column, *_ in connection.execute(f"PRAGMA table_info({table.name})")]
+        if columns != table.c.keys():
+            return False
+    return not connection.execute("PRAGMA foreign_key_check").fetchall()
 
 
 def _keep_files(path: Path) -> Path | None:

@@ -290,6 +290,16 @@ def test_a_wrong_backup_changes_nothing(harned, fault):
     assert [*Path().glob("*.bak"), *Path().glob("*.partial*")] == []
 
 
+@pytest.mark.parametrize(("word", "garbled"), [(b"channel", b"\xffhannel"), (b"REFERENCES", b"REFERENCE\xd4")])
+def test_a_file_with_a_garbled_schema_is_recovered(word, garbled):
+    store(db := "harned.db", "a")
+    back_up(db)
+    damaged = Path(db).read_bytes().replace(word, garbled, 1)
+    Path(db).write_bytes(damaged)
+    assert Path(recover(db).kept).read_bytes() == damaged
+    assert api.verify("a")["ok"]
+
+
 def test_another_programs_database_is_not_replaced():
     store("harned.db", "a")
     with closing(sqlite3.connect("theirs.db")) as connection:
