@@ -70,8 +70,14 @@ def deeds_by_person(deeds: Iterable[Deed]) -> dict[str, list[str]]:
 
 
 def differ_in_analysis(one: Evidence, other: Evidence) -> bool:
-    """Return whether the same observations would be analysed under other settings. Wording does not count."""
-    return _settings_of_runs(one) != _settings_of_runs(other)
+    """Return whether the same observations would be analysed under other settings or dates. Wording does not count."""
+    return _settings_of_runs(one) != _settings_of_runs(other) or _days_apart(one) != _days_apart(other)
+
+
+def _days_apart(evidence: Evidence) -> list[float]:
+    """Return the days from the earliest run to each later one that has a date. E° is carried over those days."""
+    days = [day for source in evidence.sources if (day := evidence.day_of(source)) is not None]
+    return [day - min(days) for day in days if day > min(days)]
 
 
 def _settings_of_runs(evidence: Evidence) -> list[Settings]:
