@@ -18,7 +18,8 @@ from benchmarks.mistakes.kinds import KINDS
 from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.results import results_of
 
-BUFFERS = ("phosphate", "phthalate", "borax", SERIES)
+BUFFERS = ("phosphate", "phthalate", "citrate", SERIES)
+WIDE_BUFFER = "borax"  # its published lots lie 0.006 apart, so the typical value sees less; it has a row of its own
 SHARES_OF_GROSS = [4.0**-power for power in range(4, -1, -1)]
 HALVINGS = 5  # of the step in which a gate begins to fail: to 4 % of the size
 EXACT = 0  # the seed of a bench without any error, beside which the blind spots are judged
@@ -100,18 +101,25 @@ def blind_spot_ratios(case, trials_by_place, strict):
     return [spot.largest_unseen / abs(largest.size), spot.shift / abs(largest.error - sound_error)]
 
 
-def study(seeds, mapper=map, buffers=BUFFERS):
+def study(seeds, mapper=map):
     """Print the table, and the blind spots beside it."""
-    cases = [Case(*parts) for parts in product(DESIGNS, buffers, range(len(KINDS)), range(seeds))]
+    cases = [Case(*parts) for parts in product(DESIGNS, (*BUFFERS, WIDE_BUFFER), range(len(KINDS)), range(seeds))]
     found = dict(zip(cases, mapper(trials_of, cases), strict=True))
     columns = list(product(DESIGNS, (False, True)))
     print("| Mistake | " + " | ".join(f"{design}{', strict' if strict else ''}" for design, strict in columns) + " |")
-    for number, kind in enumerate(KINDS):
+
+    def print_row(title, chosen):
         worst = [
-            max(worst_error_in_U(found[case], strict) for case in cases if (case.design, case.kind) == (design, number))
+            max(worst_error_in_U(found[case], strict) for case in chosen if case.design == design)
             for design, strict in columns
         ]
-        print(f"| {kind.name}{' *' if kind.is_local else ''} | " + " | ".join(f"{each:.1f}" for each in worst) + " |")
+        print(f"| {title} | " + " | ".join(f"{each:.1f}" for each in worst) + " |")
+
+    for number, kind in enumerate(KINDS):
+        title = f"{kind.name} *" if kind.is_local else kind.name
+        print_row(title, [case for case in cases if case.kind == number and case.buffer != WIDE_BUFFER])
+    for buffer in (*BUFFERS, WIDE_BUFFER):
+        print_row(f"Any of these, in {buffer}", [case for case in cases if case.buffer == buffer])
     print(f"{sum(len(trials) for places in found.values() for trials in places)} analyses")
 
     ratios = [

@@ -14,7 +14,7 @@ from benchmarks.mistakes.cells import (
     failed_comparisons,
     true_value,
 )
-from benchmarks.mistakes.one_at_a_time import BUFFERS
+from benchmarks.mistakes.one_at_a_time import BUFFERS, WIDE_BUFFER
 from harned.evidence.results import results_of
 
 LOTS_DIFFER_PH = 0.003  # either way, evenly
@@ -25,7 +25,7 @@ class Population(NamedTuple):
     design: str
     runs: int = 1
     temperatures_C: tuple[float, ...] = (25,)
-    buffers: tuple[str, ...] = BUFFERS
+    buffers: tuple[str, ...] = (*BUFFERS, WIDE_BUFFER)
     between_solutions_pH: float = 0  # which nobody has declared
     curved: bool = False
 

@@ -16,6 +16,7 @@ class CrossCheck:
 
     code: str  # of its gate
     place: str  # what is compared, such as one solution. Of a place's temperatures, only the worst is reported
+    t_C: float | None = None
     difference: float
     limit: float
     finding: Notice  # what is said beyond the limit: the likely mistake, and its size

@@ -110,7 +110,7 @@ class Value(Output):
     class_reason: str = ""
     outside_convention: bool = False
     ionic_strength: float | None = None
-    typical: float | None = None  # of a pK too
+    typical: float | None = None
 
     @property
     def points(self) -> list[FitPoint]:

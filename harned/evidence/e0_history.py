@@ -54,4 +54,4 @@ def cross_checks_with_history(evidence: Evidence, results: Results) -> Iterator[
     sources = {source.name: source for source in evidence.sources}
     for run in e0_of_runs(evidence, results):
         uncertainty = evidence.settings_of(sources[run.name]).uncertainty
-        yield from compare_with_history(run, evidence.earlier_e0, uncertainty, results.main_values)
+        yield from compare_with_history(run, evidence.earlier_e0, uncertainty, results.cross_checks)

@@ -1,6 +1,6 @@
-"""Sets a result against the value that its material usually has. Only this sees a mistake that all cells share."""
+"""Sets a result against the values that its material has had. Only this sees a mistake that all cells share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from harned.analysis.crosschecks import CrossCheck
@@ -10,22 +10,26 @@ from harned.analysis.values import Quantity
 from harned.chemistry import criteria
 from harned.notices import Notice
 
+TYPICAL = "typical"
+
 
 class Typical(NamedTuple):
-    """A result's usual value, and how far that may be off by its rounding or by its source's own statement."""
+    """A published value, and how far it may be off by its rounding or by its source's own statement."""
 
     value: float
     margin: float
 
 
-def compare_with_typical_value(
-    result: Quantity, typical: Typical, *, material: str, t_C: float, wrong_label: Notice | None = None
+def compare_with_published(
+    result: Quantity, published: Sequence[Typical], *, material: str, t_C: float, wrong_label: Notice | None = None
 ) -> Iterator[CrossCheck]:
     """Yield two cross-checks: one for a distance that suggests a wrong label, and one for more than lots differ by.
 
-    The second binds only under `strict`. `wrong_label` is what to say first if the first fails.
+    The first of the `published` values is the typical one. Any others are those of single lots, which show how far a
+    lot can lie from it. The second cross-check binds only under `strict`. `wrong_label` is said if the first fails.
     """
-    difference = result.value - typical.value
+    typical, *other_lots = published
+    difference = min((result.value - each.value for each in published), key=abs)
     unlike_other_lots = f"{material} at {t_C:g} °C is further from the typical value than lots differ"
     finding = Notice(
         "untypical",
@@ -36,13 +40,18 @@ def compare_with_typical_value(
         amount=more_or_less(-difference),
         mV=difference * decade_V(t_C) * 1e3,
     )
-    for allowance, strict_only in ((criteria.WRONG_LABEL, False), (criteria.LOT_TO_LOT, True)):
+    right_label = [Typical(each.value, each.margin + criteria.WRONG_LABEL) for each in published]
+    usual_lots = [Typical(typical.value, typical.margin + criteria.LOT_TO_LOT), *other_lots]
+    for allowed, strict_only in ((right_label, False), (usual_lots, True)):
+        lowest = min(each.value - each.margin for each in allowed)
+        highest = max(each.value + each.margin for each in allowed)
         yield CrossCheck(
-            code="typical",
+            code=TYPICAL,
             place=material,
-            difference=difference,
-            limit=allowance + typical.margin + result.U,
+            t_C=t_C,
+            difference=result.value - (lowest + highest) / 2,
+            limit=(highest - lowest) / 2 + result.U,
             finding=finding,
-            agreement=f"{material} at {t_C:g} °C is the least typical value, by {difference:+.4f}",
+            agreement=f"the least typical value is that of {material} at {t_C:g} °C, by {difference:+.4f}",
             strict_only=strict_only,
         )

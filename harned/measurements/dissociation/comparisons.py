@@ -15,7 +15,7 @@ from harned.chemistry.curve import NoValue
 from harned.measurements.dissociation.filling import LEVELS_FOR_AN_ION_SIZE, nominal_ionic_strength
 from harned.measurements.dissociation.model import ION_SIZE_STEP_A, Acid, Extrapolation, fit_ion_size
 from harned.measurements.dissociation.series import Series
-from harned.measurements.typical import Typical, compare_with_typical_value
+from harned.measurements.typical import Typical, compare_with_published
 from harned.notices import Notice
 
 EQUATION_MARGIN = 0.0005  # of a pK₂ from the buffer's own equation
@@ -24,7 +24,7 @@ ACIDS_MARGIN = 0.005
 ACIDS_MARGIN_PER_K = 0.0005
 
 
-def typical_pK(catalogue: Catalogue, buffer: str, t_C: float) -> Typical | None:
+def _typical_pK(catalogue: Catalogue, buffer: str, t_C: float) -> Typical | None:
     """Return the catalogue's pK₂ of a buffer's acid at a temperature, or None if it has none there."""
     entry = catalogue.get(buffer)
     low_C, high_C = entry.range_C
@@ -39,8 +39,8 @@ def typical_pK(catalogue: Catalogue, buffer: str, t_C: float) -> Typical | None:
 def compare_with_typical_values(entries: Sequence[PkEntry], settings: Settings) -> Iterator[CrossCheck]:
     """Set each pK₂ against the catalogue's, where it has one."""
     for entry in entries:
-        if typical := typical_pK(settings.catalogue, entry.buffer, entry.t_C):
-            yield from compare_with_typical_value(entry.pK, typical, material=entry.buffer, t_C=entry.t_C)
+        if typical := _typical_pK(settings.catalogue, entry.buffer, entry.t_C):
+            yield from compare_with_published(entry.pK, [typical], material=entry.buffer, t_C=entry.t_C)
 
 
 def compare_ion_size(acid: Acid, settings: Settings) -> Iterator[CrossCheck]:

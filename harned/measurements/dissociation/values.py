@@ -55,8 +55,7 @@ def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
     """Describe one acid at one temperature: pK₂ with its budget, the mean β, the ion size and each series."""
     pK, budget = report.inputs.quantity_with_budget(dissociation.pK.mean, dissociation.t_C)
     ion_size_A = dissociation.ion_size.size_A
-    typical = comparisons.typical_pK(report.settings.catalogue, buffer, dissociation.t_C)
-    entry = PkEntry(
+    return PkEntry(
         buffer=buffer,
         t_C=dissociation.t_C,
         pK=pK,
@@ -67,7 +66,6 @@ def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
         series=[_series(report, buffer, extrapolation, ion_size_A) for extrapolation in dissociation.extrapolations],
         **shares_as_runs(report.between_runs(dissociation.pK, dissociation.t_C), quantity=PK.key),
     )
-    return entry.model_copy(update={"typical": typical.value}) if typical else entry
 
 
 def _series(report: Report, buffer: str, extrapolation: Extrapolation, ion_size_A: float) -> PkSeries:
@@ -113,7 +111,7 @@ def _thermodynamics(inputs: LinearInputs, buffer: str, curve: TemperatureCurve, 
 def values_in(findings: Findings) -> Iterator[Value]:
     """Yield the values that the keys `pK` and `thermo` hold."""
     for entry in findings.pK:
-        value = PK.value_of(
+        yield PK.value_of(
             NAME,
             entry.buffer,
             entry.t_C,
@@ -123,7 +121,6 @@ def values_in(findings: Findings) -> Iterator[Value]:
             fits=[_straight_line(series, entry.ion_size_A) for series in entry.series],
             **runs_as_shares(entry),
         )
-        yield value if entry.typical is None else value.model_copy(update={"typical": entry.typical})
     for thermo in findings.thermo:
         for quantity_type in THERMODYNAMIC_QUANTITIES:
             key = quantity_type.key

@@ -9,13 +9,12 @@ from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.misfits import CellsInFit, name_cells
 from harned.analysis.observation import grouped
 from harned.analysis.phrases import LARGEST_LG
-from harned.analysis.results import Findings
 from harned.analysis.settings import Settings
 from harned.analysis.survey import decade_V
-from harned.analysis.values import Value, nearest_25
+from harned.analysis.values import nearest_25
 from harned.analysis.views import E0Entry
 from harned.analysis.weighings import plain_name
-from harned.chemistry import criteria
+from harned.measurements.typical import TYPICAL
 from harned.notices import Notice
 
 STANDARD_ERRORS_FROM_TABLE = 3
@@ -56,28 +55,33 @@ def compare_stocks(fit: CellsInFit, stocks: Sequence[str]) -> list[CrossCheck]:
     ]
 
 
-def compare_with_table(findings: Findings, settings: Settings) -> Iterator[CrossCheck]:
+def compare_with_table(
+    entries: Sequence[E0Entry], settings: Settings, *, of_results: Sequence[CrossCheck]
+) -> Iterator[CrossCheck]:
     """Set each E° that HCl cells have given against the table, from which a batch of electrodes differs a little.
 
-    A wrong HCl moves E° and the results, but electrodes that are all off move only E°. So if the results are typical,
-    and would not be with the table's E°, the cross-checks bind only under `strict`.
+    A wrong HCl moves E° and the results, but electrodes that are all off move only E°. So while the results are
+    typical, and nearer so than with the table's E°, it is they that bind, and E° binds only under `strict`.
     """
-    measured = [entry for entry in findings.e0 if entry.cells and settings.method.E0_V.covers(entry.t_C)]
-    for entries in grouped(measured, lambda entry: entry.run).values():
-        distances = [_distance_from_table(entry, settings) for entry in entries]
+    measured = [entry for entry in entries if entry.cells and settings.method.E0_V.covers(entry.t_C)]
+    for of_run in grouped(measured, lambda entry: entry.run).values():
+        distances = [_distance_from_table(entry, settings) for entry in of_run]
         too_far = [distance for distance in distances if abs(distance.difference_V) > distance.limit_V]
-        is_harmless = bool(too_far) and results_vouch_for(nearest_25(too_far), findings.main_values)
+        witnesses = results_that_vouch(nearest_25(too_far), of_results) if too_far else []
         for distance in distances:
             yield CrossCheck(
                 code="e0",
                 place=distance.run,
                 difference=distance.difference_V,
                 limit=distance.limit_V,
-                finding=_as_shared_offset(distance) if is_harmless else _as_wrong_hcl(distance),
+                finding=_as_shared_offset(distance) if witnesses else _as_wrong_hcl(distance),
                 agreement=f"E° at {distance.t_C:g} °C lies {distance.difference_V * 1e3:+.2f} mV from its table"
                 f" (limit {distance.limit_V * 1e3:.2f} mV)",
-                strict_only=is_harmless,
+                strict_only=bool(witnesses),
             )
+        for witness in witnesses:
+            agreement = "E° is far from its table, but the results are typical"
+            yield replace(witness, code="e0", agreement=agreement, strict_only=False)
 
 
 def _distance_from_table(entry: E0Entry, settings: Settings) -> Distance:
@@ -92,15 +96,22 @@ def _distance_from_table(entry: E0Entry, settings: Settings) -> Distance:
     )
 
 
-def results_vouch_for(distance: Distance, main_values: Sequence[Value]) -> bool:
-    """Say whether the results at an E°'s temperature are typical, and nearer so than with the table's E°."""
+def typical_at(t_C: float, of_results: Sequence[CrossCheck]) -> list[CrossCheck]:
+    """Return the cross-checks that set the results at one temperature against other lots."""
+    return [check for check in of_results if (check.code, check.t_C) == (TYPICAL, t_C) and check.strict_only]
+
+
+def results_that_vouch(distance: Distance, of_results: Sequence[CrossCheck]) -> list[CrossCheck]:
+    """Return the results' cross-checks with other lots at an E°'s temperature, if all speak for that E°; or none.
+
+    Each must pass, and must be nearer to the typical value than it would be without the E°'s distance.
+    """
     shift_pH = -distance.difference_V / decade_V(distance.t_C)
-    values = [value for value in main_values if value.t_C == distance.t_C and value.typical is not None]
-    for value in values:
-        difference = value.value.value - (value.typical or 0)
-        if abs(difference) > criteria.LOT_TO_LOT + value.value.U or abs(difference) >= abs(difference - shift_pH):
-            return False
-    return bool(values)
+    witnesses = typical_at(distance.t_C, of_results)
+    for witness in witnesses:
+        if witness.has_failed or abs(witness.difference) >= abs(witness.difference - shift_pH):
+            return []
+    return witnesses
 
 
 def _as_wrong_hcl(distance: Distance) -> Notice:

@@ -17,8 +17,7 @@ from harned.analysis.phrases import LARGEST_LG
 from harned.analysis.settings import Uncertainty
 from harned.analysis.survey import decade_V
 from harned.analysis.transfer import DAYS_PER_MONTH
-from harned.analysis.values import Value
-from harned.measurements.hcl.comparisons import Distance, results_vouch_for
+from harned.measurements.hcl.comparisons import Distance, results_that_vouch, typical_at
 from harned.notices import Notice
 from harned.validation import Model
 
@@ -55,7 +54,7 @@ class _Expectation(NamedTuple):
 
 
 def compare_with_history(
-    run: E0OfRun, earlier: Sequence[E0OfRun], u: Uncertainty, main_values: Sequence[Value]
+    run: E0OfRun, earlier: Sequence[E0OfRun], u: Uncertainty, of_results: Sequence[CrossCheck]
 ) -> Iterator[CrossCheck]:
     """Yield a cross-check of a run's E° against the earlier runs with other HCl, and against those with the same.
 
@@ -66,8 +65,8 @@ def compare_with_history(
         expected = _expectation(run, runs, u, shares_assay=hcl == "same")
         distance = Distance(run.name, run.t_C, run.shift_V - expected.shift_V, expected.limit_V)
         is_dated = all(each.day is not None for each in (run, *expected.runs))
-        has_typical = any(value.t_C == run.t_C and value.typical is not None for value in main_values)
-        is_harmless = abs(distance.difference_V) > distance.limit_V and results_vouch_for(distance, main_values)
+        has_typical = bool(typical_at(run.t_C, of_results))
+        is_harmless = abs(distance.difference_V) > distance.limit_V and bool(results_that_vouch(distance, of_results))
         is_shown_wrong = expected.same_electrodes and len(expected.runs) >= FEWEST_TO_BIND and (is_dated or has_typical)
         history = _name_runs(expected, hcl)
         agreement = (

@@ -11,7 +11,7 @@ from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import ionic_strength
 from harned.measurements.standard.grading import wrong_labels
-from harned.measurements.typical import Typical, compare_with_typical_value
+from harned.measurements.typical import Typical, compare_with_published
 from harned.notices import Notice
 
 U_SPECIATION_REL = 0.005  # of an ionic strength: the four of the 1951 paper come back within 1.5 %
@@ -22,9 +22,11 @@ def compare_with_typical_values(entries: Sequence[PhEntry], settings: Settings) 
     labels = {notice.facts["buffer"]: notice for notice in wrong_labels(entries, settings.catalogue)}
     for entry in entries:
         if entry.pH and entry.typical:
-            yield from compare_with_typical_value(
+            sources = [source for source in settings.catalogue.get(entry.buffer).typical if source.covers(entry.t_C)]
+            as_accurate = [source for source in sources if source.margin <= sources[0].margin]
+            yield from compare_with_published(
                 entry.pH,
-                Typical(entry.typical.pH, entry.typical.margin),
+                [Typical(source.at(entry.t_C), source.margin) for source in as_accurate],
                 material=entry.buffer,
                 t_C=entry.t_C,
                 wrong_label=labels[entry.buffer] if entry.typical.far else None,

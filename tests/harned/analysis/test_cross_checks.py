@@ -6,6 +6,9 @@ from dataclasses import replace
 import pytest
 
 from harned.analysis.observation import Observation
+from harned.config.choices import Choices
+from harned.evidence.results import results_of
+from harned.evidence.tables import evidence_from_file
 from sim import chemistry
 from tests.harned.analysis.ideal import analysed, budget, cell, cells, failures, judged, k_V
 
@@ -200,3 +203,19 @@ def test_replicates_do_not_hide_a_bad_solution_of_a_series():
     wrong = shifted(in_triplicate, -ONE_PERCENT_V, lambda each: each.m_acid == 0.004)
     pK = analysed(wrong, method={"ion_size_A": 8})["pK"][0]["pK"]
     assert 0.002 < abs(pK["value"] - chemistry.phenolsulfonate_pK(25)) < pK["U"]
+
+
+def test_another_published_lot_widens_what_is_typical_only_as_far_as_itself():
+    def borax(pH):  # IUPAC has 9.180, and NIST's lot 9.186; U is 0.002
+        return cells(3, pwH0=pH + 0.0595, buffer="borax")
+
+    assert compared(borax(9.188), strict=True) == {}
+    assert list(compared(borax(9.189), strict=True)) == ["typical"]
+    assert compared(borax(9.175), strict=True) == {}
+
+
+def test_nists_primary_standards_fail_no_comparison_even_under_strict(shared):
+    evidence = evidence_from_file(shared("data/nist-srm-synthetic-emf.csv"), Choices(), None)
+    cross_checks = results_of(evidence).cross_checks
+    assert len([check for check in cross_checks if check.code == "typical"]) == 100
+    assert [check.finding for check in cross_checks if check.has_failed] == []
