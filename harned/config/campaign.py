@@ -15,7 +15,7 @@ from harned.config.simulation import Simulation
 from harned.keys import DescribedModel, Key
 from harned.measurements import OWN_KEYS
 from harned.notices import Notice
-from harned.validation import InvalidValue, Label, Model, Name, added_later
+from harned.validation import InvalidValue, Label, Model, Name, Text, added_later
 
 MAX_CELLS = 200
 LOWEST_MOLALITY = 1e-5  # mol/kg
@@ -240,6 +240,24 @@ class Campaign(SettingsFile):
         Name | None,
         Key("Sheet of the weighings", "If that file is a workbook, the weighings are on this sheet.", amend="always"),
     ] = None
+    weighings_column: Annotated[
+        list[Text],
+        Key(
+            "Columns of the weighings",
+            "Each says what a column of that table is, as `--column` does.",
+            amend="always",
+            browser=False,
+        ),
+    ] = added_later([])
+    weighings_where: Annotated[
+        list[Text],
+        Key(
+            "Rows of the weighings",
+            "Each says which rows of that table to use, as `--where` does.",
+            amend="always",
+            browser=False,
+        ),
+    ] = added_later([])
     use_calibration: Annotated[
         dict[str, Name],
         Key(

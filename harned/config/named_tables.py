@@ -1,7 +1,7 @@
 """The keys that say how to read a table which a campaign file or a settings file names."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -28,9 +28,14 @@ def keys_of_reading(key: str) -> list[str]:
     return [f"{key}_{ending}" for ending in ENDINGS]
 
 
+def takes_study(name: str, keys: Collection[str]) -> bool:
+    """Return whether any of these dotted keys names the study's table, says how to read it, or is its result."""
+    return any(key in keys for key in (f"studies.{name}", f"material.{name}", *keys_of_reading(f"material.{name}")))
+
+
 def reading_of(model: BaseModel, key: str) -> Reading:
     """Return how to read the table that this key of a model names."""
-    sheet, column, where = (getattr(model, name, "") for name in keys_of_reading(key))
+    sheet, column, where = (getattr(model, name) for name in keys_of_reading(key))
     return Reading(sheet, Answers(tuple(column), tuple(where)))
 
 

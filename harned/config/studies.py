@@ -1,6 +1,5 @@
 """Reads the studies that [material] names, and puts the uncertainties that they give in force."""
 
-import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from harned.notices import Notice
 from harned.tables.options import as_options
 from harned.tables.set_aside import SET_ASIDE_CODES
 from harned.tables.studies import read_homogeneity, read_stability
-from harned.tables.text import read_bytes
+from harned.tables.view import SheetView
 
 # A study's values must lie between these to be pH. Differences from a reference bottle, around 0, will do.
 LOWEST_PH = -1
@@ -35,10 +34,11 @@ class _Outcome(NamedTuple):
 
 def load_study(name: str, path: Path, reading: Reading, shelf_months: float, warnings: list[Notice]) -> Study:
     """Read and evaluate the table of the "homogeneity" or "stability" study. Refuse one whose values are not pH."""
+    view = SheetView()
     outcome = (
-        _evaluate_homogeneity(path, reading)
+        _evaluate_homogeneity(path, reading, view)
         if name == "homogeneity"
-        else _evaluate_stability(path, reading, shelf_months)
+        else _evaluate_stability(path, reading, view, shelf_months)
     )
     if not LOWEST_PH < outcome.level < HIGHEST_PH:
         raise InputError(
@@ -53,13 +53,12 @@ def load_study(name: str, path: Path, reading: Reading, shelf_months: float, war
             )
         )
     warnings += [warning.within(name) for warning in outcome.warnings]
-    sha256 = hashlib.sha256(read_bytes(path)).hexdigest()
     left_out = [
         warning.beside("").worded_for("paper") for warning in outcome.warnings if warning.code in SET_ASIDE_CODES
     ]
     return Study(
         file=path.name,
-        sha256=sha256,
+        sha256=view.sha256,
         finding=outcome.finding,
         u=outcome.u,
         dof=outcome.dof,
@@ -70,9 +69,9 @@ def load_study(name: str, path: Path, reading: Reading, shelf_months: float, war
     )
 
 
-def _evaluate_homogeneity(path: Path, reading: Reading) -> _Outcome:
+def _evaluate_homogeneity(path: Path, reading: Reading, view: SheetView) -> _Outcome:
     """Read the table of a homogeneity study, and return its uncertainty between bottles with a sentence on it."""
-    study = read_homogeneity(path, reading.sheet, reading.answers)
+    study = read_homogeneity(path, reading.sheet, reading.answers, view)
     finding = (
         f"{len(study.bottles)} bottles; between them s = {study.s_bb:.5f}, and the repeatability"
         f" could hide {study.u_min:.5f}"
@@ -83,9 +82,9 @@ def _evaluate_homogeneity(path: Path, reading: Reading) -> _Outcome:
     return outcome._replace(finding=f"{finding}; the rounding of the values could hide {study.u:.5f}")
 
 
-def _evaluate_stability(path: Path, reading: Reading, shelf_months: float) -> _Outcome:
+def _evaluate_stability(path: Path, reading: Reading, view: SheetView, shelf_months: float) -> _Outcome:
     """Read the table of a stability study, and return its uncertainty for each month with a sentence on its slope."""
-    study = read_stability(path, shelf_months, reading.sheet, reading.answers)
+    study = read_stability(path, shelf_months, reading.sheet, reading.answers, view)
     significance = "significant" if study.significant else "not significant"
     finding = (
         f"{len(study.points)} results over {study.studied_months:.3g} months; the slope is {study.slope:+.6f} a month"

@@ -16,6 +16,7 @@ from harned.config.choices import apply_overrides, tables_of
 from harned.config.fillings import MOLALITIES, fill_cells
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of, uncertainties_of_points, with_weighings
 from harned.config.merging import is_under, merge_tables
+from harned.config.named_tables import takes_study
 from harned.errors import InputError
 from harned.evidence.amending import former_names
 from harned.notices import Notice, Words, without_repeats
@@ -76,7 +77,7 @@ def with_only(stored: Stored, files: Version, taken: Collection[str]) -> Version
     catalogue = catalogue_of(campaign, _CHOICE, old_catalogue)
     config = _merged_config(stored, files, campaign, taken).with_settings(catalogue=catalogue)
     warnings = stored.warnings()
-    if any(key.startswith(("weighings", "studies.")) or key.removeprefix("material.") in STUDIES for key in taken):
+    if any(key.startswith("weighings") for key in taken) or any(takes_study(name, taken) for name in STUDIES):
         warnings = _warnings_after_choice(stored, setup, taken)
     partial = replace(setup, campaign=campaign, settings=config.settings, logo=config.logo, warnings=warnings)
     partial = _with_molalities(stored, partial, setup, taken)
@@ -87,7 +88,7 @@ def with_only(stored: Stored, files: Version, taken: Collection[str]) -> Version
 
 def _warnings_after_choice(stored: Stored, setup: Setup, taken: Collection[str]) -> list[Notice]:
     """Return the warnings in force, and those of each study that is taken. The weighings' are added later."""
-    studies = [name for name in STUDIES if f"material.{name}" in taken or f"studies.{name}" in taken]
+    studies = [name for name in STUDIES if takes_study(name, taken)]
     warnings = stored.warnings()
     if studies:
         warnings += setup.warnings
@@ -113,7 +114,7 @@ def _merged_config(stored: Stored, files: Version, campaign: Campaign, taken: Co
     new = files.config
     studies = dict(old.settings.studies)
     for name in STUDIES:
-        if f"material.{name}" in taken or f"studies.{name}" in taken:
+        if takes_study(name, taken):
             studies.pop(name, None)
             if name in new.settings.studies:
                 studies[name] = new.settings.studies[name]

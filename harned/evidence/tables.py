@@ -1,6 +1,5 @@
 """The evidence of an emf table: in a file, or imported."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +25,6 @@ from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.contents import Table
 from harned.tables.emf import read_emf_table
 from harned.tables.set_aside import SET_ASIDE_CODES
-from harned.tables.text import read_bytes
 from harned.validation import parse_model
 
 if TYPE_CHECKING:  # a file is analysed without loading the database's libraries
@@ -39,9 +37,7 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None, answers:
     Each of its runs is a source. An exported run brings its evidence and its configuration with it.
     """
     emf_table = read_emf_table(path, choices.catalogue, sheet, answers)
-    file = TableFile(
-        file=path.name, sha256=hashlib.sha256(read_bytes(path)).hexdigest(), column=answers.columns, where=answers.where
-    )
+    file = TableFile(file=path.name, sha256=emf_table.table.view.sha256, column=answers.columns, where=answers.where)
     sources = []
     for run, observations in grouped(emf_table.observations, lambda observation: observation.run).items():
         carried = emf_table.carried.get(run)

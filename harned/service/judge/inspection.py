@@ -13,10 +13,10 @@ from harned.tables import emf, studies, weighings
 from harned.tables.columns import Field
 from harned.tables.contents import Table
 from harned.tables.emf_columns import REQUIRED
-from harned.tables.kinds import kind_of
-from harned.tables.layouts import LAYOUTS, WEIGHINGS
-from harned.tables.table import read_table
+from harned.tables.kinds import read_any_table
+from harned.tables.layouts import LAYOUTS
 from harned.tables.units import SAME
+from harned.tables.view import SheetView
 from harned.tables.wide import Place
 
 ROWS_SHOWN = 5
@@ -58,19 +58,23 @@ def inspect(
     settings: str | Path | None = None,
     kind: str = "",
     answers: Answers = NO_ANSWERS,
+    view: SheetView | None = None,
 ) -> Inspection:
-    """Read a table as any command would, and report how it was understood. Without a `kind`, its header tells that."""
+    """Read a table as any command would, and report how it was understood. Without a `kind`, its header tells that.
+
+    A `view` is filled in as far as the reading gets.
+    """
     if kind and kind not in LAYOUTS:
         raise InputError(Notice("unknown-choice", "--kind takes one of {choices}", choice=kind, choices=list(LAYOUTS)))
-    if not kind:
-        kind = kind_of(path, sheet)
     catalogue = Choices(settings).catalogue
+    table = read_any_table(kind, path, sheet, answers, view)
+    kind = table.layout.kind
     if kind == "emf":
-        preview = _preview_emfs(path, sheet, answers, catalogue)
+        preview = _preview_emfs(table, catalogue)
     elif kind == "weighings":
-        preview = _preview_weighings(path, sheet, answers, catalogue)
+        preview = _preview_weighings(table, catalogue)
     else:
-        preview = _preview_study(kind, path, sheet, answers)
+        preview = _preview_study(table)
     table = preview.table
     rows_left_out = {number for numbers in table.left_out.values() for number in numbers}
     rows_used = {row.number for row in table.rows} - rows_left_out
@@ -87,9 +91,9 @@ def inspect(
     )
 
 
-def _preview_emfs(path: Path, sheet: str | None, answers: Answers, catalogue: Catalogue) -> _Preview:
-    """Read an emf table. Its first observations are shown with the keys that it has, and those that all must have."""
-    emf_table = emf.read_emf_table(path, catalogue, sheet, answers)
+def _preview_emfs(table: Table, catalogue: Catalogue) -> _Preview:
+    """Check an emf table. Its first observations are shown with the keys that it has, and those that all must have."""
+    emf_table = emf.observations_in(table, catalogue)
     keys = {*REQUIRED, "t_nominal_C", *emf_table.table.keys}
     first_rows = []
     for observation in emf_table.observations[:ROWS_SHOWN]:
@@ -105,18 +109,17 @@ def _preview_emfs(path: Path, sheet: str | None, answers: Answers, catalogue: Ca
     return _Preview(emf_table.table, first_rows, assumptions)
 
 
-def _preview_weighings(path: Path, sheet: str | None, answers: Answers, catalogue: Catalogue) -> _Preview:
-    """Read a table of weighings, and make up its solutions for the sake of their warnings and refusals."""
-    table = read_table(WEIGHINGS, path, sheet, [], answers)
+def _preview_weighings(table: Table, catalogue: Catalogue) -> _Preview:
+    """Make up the solutions of a table of weighings, for the sake of their warnings and refusals."""
     first_rows = [row.values for row in table.rows[:ROWS_SHOWN]]
     weighings.solutions_in(table, catalogue)
     in_air = Notice("masses-in-air", "the masses are what the balance showed, and are corrected here for buoyancy")
     return _Preview(table, first_rows, assumptions=[in_air])
 
 
-def _preview_study(kind: str, path: Path, sheet: str | None, answers: Answers) -> _Preview:
-    """Read the table of a study or a comparison, of which nothing is assumed."""
-    table = studies.read_study(kind, path, sheet, [], answers)
+def _preview_study(table: Table) -> _Preview:
+    """Check the table of a study or a comparison, of which nothing is assumed."""
+    table = studies.results_in(table)
     return _Preview(table, first_rows=[row.values for row in table.rows[:ROWS_SHOWN]], assumptions=[])
 
 

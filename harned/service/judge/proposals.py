@@ -11,6 +11,7 @@ from harned.config.choices import Choices
 from harned.config.differences import differences, flatten, flatten_config, flatten_in_force
 from harned.config.load import Setup, load_campaign, path_beside
 from harned.config.merging import is_under, merge_tables
+from harned.config.named_tables import takes_study
 from harned.errors import HarnedError, InputError
 from harned.evidence.amending import amendment_of_run, changes_of_run, config_after_amending, edits_between
 from harned.evidence.choosing import Differences
@@ -169,7 +170,7 @@ def _only(choices: Choices, taken: Collection[str], before: Evidence) -> Choices
                 old_entry = before.settings.catalogue.stored()[table].get(name) or {}
                 new_entry = choices.catalogue.stored()[table][name]
                 narrowed.given.setdefault(table, {})[name] = merge_tables(old_entry, new_entry, taken.__contains__, key)
-            elif key in taken or (table == "studies" and f"material.{name}" in taken):
+            elif key in taken or (table == "studies" and takes_study(name, taken)):
                 narrowed.given.setdefault(table, {})[name] = value
     if "logo" not in taken and "laboratory.logo" not in taken:
         narrowed.logo = None
