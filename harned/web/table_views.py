@@ -1,20 +1,23 @@
 """The views for uploading a table, combining a lot, and amending either."""
 
-from urllib.parse import urlencode
+import re
+from functools import partial
 
 from starlette.responses import Response
 
 from harned.errors import HarnedError, InputError, NotFound
-from harned.notices import Notice
+from harned.notices import Notice, joined
 from harned.service import forms
 from harned.service.judge import lots, uploads
+from harned.service.judge.sheet_pages import KINDS, HowToRead
 from harned.service.plan import folders, new_plans
 from harned.service.run import headlines
 from harned.web.amendment_form import render_preview, ticked_keys
 from harned.web.rendering import redirect, render_page
 from harned.web.request import FormErrors, WebRequest
+from harned.web.sheet_form import address_of, read_address, read_changes
 
-FIELDS_OF_AN_AMENDMENT = (*forms.WORDING_KEYS, "digest", "sheet")  # which its second form carries over from the first
+FIELDS_OF_AN_AMENDMENT = (*forms.WORDING_KEYS, "digest", "sheet", "answers")  # which its second form carries over
 
 
 def _redirect_to_results(request: WebRequest, name: str) -> Response:
@@ -31,33 +34,62 @@ def show_upload(_: WebRequest) -> Response:
 def take_upload(request: WebRequest) -> Response:
     """Save the posted file, and go to the page that shows how it is read."""
     digest = uploads.save_upload(request.server, request.upload.file_name, request.upload.content)
-    query = urlencode({"sheet": request.form.get("sheet", "")})
-    return redirect(f"/tables/{digest}?{query}")
+    return redirect(address_of(digest, HowToRead(sheet=request.form.get("sheet", ""))))
 
 
 def show_table_as_read(request: WebRequest) -> Response:
-    """Show how an upload is read, with the form that stores it. If it cannot be read, ask for a file again."""
-    sheet = request.query.get("sheet", "")
-    try:
-        inspection = uploads.inspect_upload(request.server, request.path_params["digest"], sheet or None)
-    except NotFound:
-        raise
-    except InputError as error:
+    """Show how an upload is read, with the form that changes that or stores it."""
+    return _show_sheet(request, read_address(request))
+
+
+def _number_in_address(request: WebRequest, name: str) -> int | None:
+    """Return the whole number that a parameter of the address gives, if it does."""
+    text = request.query.get(name, "")
+    return int(text) if re.fullmatch("[0-9]{1,9}", text) else None
+
+
+def _show_sheet(request: WebRequest, how: HowToRead, *, not_stored: bool = False) -> Response:
+    """Show an upload as `how` reads it. If no answer could help, ask for a file again.
+
+    With `amend` in the address, the upload is the corrected copy of that campaign's table.
+    """
+    digest = request.path_params["digest"]
+    start = _number_in_address(request, "start")
+    amend = _number_in_address(request, "amend")
+    page = uploads.lay_out_upload(request.server, digest, how, start)
+    if page.refusal and len(page.view.rows) <= 1 and not page.sheets_to_choose and how == HowToRead():
         # Wrapped, because a notice beside a field loses its `where`, and here that names the row.
-        request.errors = FormErrors([Notice("upload-unreadable", "{problems}", field="file", problems=error.words)])
+        problems = joined(page.refusal, "\n")
+        request.errors = FormErrors([Notice("upload-unreadable", "{problems}", field="file", problems=problems)])
         return render_page("upload.html", 400)
     return render_page(
         "table.html",
-        inspection=inspection,
-        sheet=sheet,
+        400 if page.refusal else 200,
+        page=page,
+        how=how,
+        address=partial(address_of, digest, amend=amend),
+        start=start,
+        amend=amend,
+        kinds=KINDS,
+        not_stored=not_stored,
         initial=new_plans.initial_form(request.server),
         wording_titles=forms.wording_titles(),
     )
 
 
 def import_table(request: WebRequest) -> Response:
-    """Store an uploaded table as a campaign, and go to its results."""
-    imported = uploads.import_upload(request.server, request.path_params["digest"], request.form, request.who)
+    """Store an uploaded table as a campaign, and go to its results. If the form changes how it is read, show that.
+
+    So nothing is stored in a way that its user has not seen.
+    """
+    shown = read_address(request)
+    how = read_changes(request, shown)
+    if "again" in request.form:
+        return _show_sheet(request, how)
+    # A form of release 1.1.0 names its sheet only in a field.
+    if (how.answers, how.kind) != (shown.answers, shown.kind) or ("kind" in request.form and how != shown):
+        return _show_sheet(request, how, not_stored=True)
+    imported = uploads.import_upload(request.server, request.path_params["digest"], request.form, request.who, how)
     return _redirect_to_results(request, imported.name)
 
 
@@ -95,8 +127,9 @@ def amend(request: WebRequest) -> Response:
     status = request.read_standing()
     if status.steps:
         return _redirect_to_plan(request)
-    if "copy" in request.form:  # the button that comes with a corrected copy of the table
+    if "copy" in request.form or "look" in request.form:  # the buttons that come with a corrected copy of the table
         request.form["digest"] = uploads.save_upload(request.server, request.upload.file_name, request.upload.content)
+        return _take_copy(request)
     if "why" not in request.form or "preview" in request.form:
         return _show_preview(request)
     try:
@@ -110,6 +143,18 @@ def amend(request: WebRequest) -> Response:
         response.status_code = 400 if isinstance(error, InputError) else 409
         return response
     return redirect(f"/campaigns/{request.id}/results")
+
+
+def _take_copy(request: WebRequest) -> Response:
+    """Show the effect of a corrected copy. Show its sheet first if the user asks for that, or if it asks a question."""
+    if "look" not in request.form:
+        try:
+            return _show_preview(request)
+        except InputError as error:
+            if not any(notice.facts.get("options") for notice in error.notices):
+                raise
+    how = HowToRead(request.form.get("sheet", ""), "emf", uploads.answers_of_campaign(request.server, request.id))
+    return redirect(address_of(request.form["digest"], how, amend=request.id))
 
 
 def _show_preview(request: WebRequest, errors: FormErrors | None = None) -> Response:

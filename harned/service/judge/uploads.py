@@ -1,6 +1,7 @@
 """Takes tables and wording from the page. An upload is known by its digest, and is looked at before it is stored."""
 
 import hashlib
+import json
 import re
 import tempfile
 from collections.abc import Iterator
@@ -11,12 +12,15 @@ from typing import Any
 import tomli_w
 
 from harned.errors import InputError, NotFound
+from harned.evidence.gathering import gather
 from harned.files import write_whole
 from harned.notices import Notice
 from harned.service import forms
 from harned.service.campaigns import viewing
 from harned.service.judge import amendments, imports
-from harned.service.judge.inspection import Inspection, inspect
+from harned.service.judge.answers import Answers, answers_from
+from harned.service.judge.sheet_pages import HowToRead, SheetPage, lay_out_sheet
+from harned.service.judge.table_copies import recorded_answers
 from harned.service.server_settings import ServerSettings
 from harned.tables.sheets import TABLE_SUFFIXES
 from harned.tables.text import MAX_FILE_BYTES
@@ -68,9 +72,28 @@ def _find_upload(server: ServerSettings, digest: str) -> Path:
     raise NotFound(Notice("unknown-upload", "There is no such upload."))
 
 
-def inspect_upload(server: ServerSettings, digest: str, sheet: str | None) -> Inspection:
-    """Return how an uploaded table would be read. Nothing is stored."""
-    return inspect(_find_upload(server, digest), sheet, server.settings_file)
+def lay_out_upload(server: ServerSettings, digest: str, how: HowToRead, start: int | None) -> SheetPage:
+    """Return how an uploaded table would be read, with its rows from the place `start`. Nothing is stored."""
+    return lay_out_sheet(_find_upload(server, digest), how, server.settings_file, start)
+
+
+def answers_of_campaign(server: ServerSettings, campaign_id: int) -> Answers:
+    """Return the answers with which an imported table was read."""
+    with viewing(server.db, campaign_id) as stored:
+        return recorded_answers(gather(stored))
+
+
+def _answers_in(form: forms.Form) -> Answers | None:
+    """Return the answers that a form carries over from the sheet's page as JSON, or None if it has none."""
+    if "answers" not in form:
+        return None
+    try:
+        stored = json.loads(form["answers"])
+        return answers_from(stored["columns"], stored["where"])
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise InputError(
+            Notice("bad-answer", "the form's answers are damaged", action="upload the copy again")
+        ) from None
 
 
 @contextmanager
@@ -82,7 +105,7 @@ def _temporary_settings_file(settings: dict[str, Any]) -> Iterator[Path]:
         yield path
 
 
-def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: str) -> imports.Imported:
+def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: str, how: HowToRead) -> imports.Imported:
     """Store an uploaded table as a campaign, with the server's defaults and the form's name, volts and wording.
 
     The form can ask for a review, but cannot take away one that the server's defaults ask for.
@@ -98,8 +121,9 @@ def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: st
             name=form.get("name", ""),
             settings=settings_file,
             volts="international" if form.get("international") else None,
-            sheet=form.get("sheet") or None,
+            sheet=how.sheet or None,
             who=who,
+            answers=how.answers,
         )
     if not imported.added:
         raise InputError(
@@ -135,7 +159,9 @@ def preview_from_form(
 ) -> amendments.Preview:
     """Return what `amend_from_form` would do."""
     with _edited_file(server, form) as path:
-        return amendments.preview(server.db, name, path, who, ticked, sheet=form.get("sheet") or None)
+        return amendments.preview(
+            server.db, name, path, who, ticked, sheet=form.get("sheet") or None, answers=_answers_in(form)
+        )
 
 
 def amend_from_form(
@@ -149,7 +175,15 @@ def amend_from_form(
     sheet = form.get("sheet") or None
     with _edited_file(server, form) as path:
         return amendments.amend(
-            server.db, name, path, why=why, who=who, sheet=sheet, only=ticked, expect=form.get("expect")
+            server.db,
+            name,
+            path,
+            why=why,
+            who=who,
+            sheet=sheet,
+            answers=_answers_in(form),
+            only=ticked,
+            expect=form.get("expect"),
         )
 
 
