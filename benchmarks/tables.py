@@ -23,6 +23,8 @@ from harned.service.judge.inspection import inspect
 from harned.tables.dates import parse_date
 from sim import chemistry
 from tests.harned.tables.dressing import FORMS, KINDS, dressed
+from tests.harned.tables.habits import KEYS
+from tests.harned.tables.trying import RIGHT, try_habits
 
 MEASURE = """
 import os, subprocess, sys
@@ -177,16 +179,30 @@ def fuzz(folder, count):
     print(f"{dict(outcomes)}; the slowest took {slowest_s:.2f} s")
 
 
+def habits(folder, count):
+    outcomes = Counter()
+    for kind in KEYS:
+        for seed in range(count):
+            trial = try_habits(kind, seed, folder, share=(0.1, 0.2, 0.35)[seed % 3])
+            outcomes[trial.outcome] += 1
+            if trial.outcome not in RIGHT:
+                print(f"{trial.outcome}: {kind} {seed} {trial.habits}: {trial.detail[:700]}", flush=True)
+    print(dict(outcomes))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--limits", nargs="?", const=".", metavar="PATTERN", help="read each format at and past its limits"
     )
     parser.add_argument("--fuzz", type=int, metavar="TABLES")
+    parser.add_argument("--habits", type=int, metavar="SHEETS", help="lay out so many of each kind as people do")
     options = parser.parse_args()
     with TemporaryDirectory() as folder:
         if options.fuzz:
             fuzz(Path(folder), options.fuzz)
+        elif options.habits:
+            habits(Path(folder), options.habits)
         elif options.limits:
             limits(Path(folder), options.limits)
         else:

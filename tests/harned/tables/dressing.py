@@ -92,6 +92,12 @@ def dressed(kind, form, random):
     return {"xlsx": as_xlsx, "xls": as_xls, "ods": as_ods}[form](lines), set_aside
 
 
+def as_file(lines, form, mark):
+    if form.startswith("csv"):
+        return as_text(lines, form[3], mark, "utf-8")
+    return {"xlsx": as_xlsx, "xls": as_xls, "ods": as_ods}[form](lines)
+
+
 def as_text(lines, delimiter, mark, encoding):
     stream = io.StringIO()
     rows = ([x if isinstance(x, str) else f"{x:.12g}".replace(".", mark) for x in line.values] for line in lines)

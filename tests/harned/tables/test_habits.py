@@ -5,8 +5,8 @@ import pytest
 
 from harned.chemistry.catalogue import built_in
 from harned.errors import InputError
-from harned.service.judge.inspection import LAYOUTS
 from harned.tables.emf import read_emf_table
+from harned.tables.layouts import LAYOUTS
 from harned.tables.table import read_table
 from tests.harned.tables.dressing import CLEAN, FORMS, KINDS, dressed
 
