@@ -1,10 +1,14 @@
-"""A kind of mistake that a laboratory can make, described by what it does to the observations."""
+"""A kind of mistake that a laboratory can make, described by what it does to the observations; and its blind spot."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from harned.analysis.observation import Observation
 from harned.analysis.run import Run
+from harned.outputs import Output
+
+MOST_REMEDIES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,3 +23,34 @@ class Mistake:
     touches: Callable[[Sequence[Run]], set[str]]
     made: Callable[[Observation, float, Run], Observation]  # what such a cell of a run gives, at a size
     remedy: str  # what would show a smaller one, as a sentence
+
+
+class BlindSpot(Output):
+    """The largest mistake of one kind that passes every gate, and how far it would move the result, in either sign.
+
+    Both are null if no gate sees the mistake at any size. `U` is the result's with that mistake in it: a mistake in
+    one cell or one solution widens U.
+    """
+
+    code: str
+    mistake: str
+    largest_unseen: float | None
+    unit: str
+    shift: float | None
+    U: float
+    material: str
+    quantity: str
+    t_C: float
+    gate: str | None  # the code of the gate that sees a larger one
+    remedy: str
+
+    @property
+    def harm(self) -> float:
+        """The shift over U. Above 1, the certificate could be wrong."""
+        return math.inf if self.shift is None else self.shift / max(self.U, 1e-12)
+
+
+def what_would_help_most(blind_spots: Sequence[BlindSpot]) -> list[str]:
+    """Return the remedies of the most harmful blind spots, each once. One that U covers needs none."""
+    harmful = sorted((spot for spot in blind_spots if spot.harm > 1), key=lambda spot: -round(min(spot.harm, 1e9), 1))
+    return list(dict.fromkeys(spot.remedy for spot in harmful))[:MOST_REMEDIES]

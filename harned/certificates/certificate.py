@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field
 
+from harned.analysis.mistakes import BlindSpot
 from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.analysis.rounding import Printed
@@ -189,11 +190,13 @@ class Heading(Output):
 class Certificate(Results, Heading):
     """The results, unrounded; `certified`, as printed; and everything else on the paper.
 
-    Those of release 1.0.0 lack `model`, which was 1, and `observations`. Those of 1.0.0 and 1.1.0 lack `values`.
+    Those of release 1.0.0 lack `model`, which was 1, and `observations`. Those of 1.0.0 and 1.1.0 lack `values`
+    and `blind_spots`.
     """
 
     statements: dict[str, str]
     observations: list[Observation] = []  # what the model was given
+    blind_spots: list[BlindSpot] = []
 
     @classmethod
     def read(cls, file: bytes) -> Self:

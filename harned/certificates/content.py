@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
+from harned.analysis.mistakes import BlindSpot
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import temperatures
 from harned.analysis.results import Results
@@ -35,7 +36,9 @@ from harned.notices import Notice
 OfRuns = TypeVar("OfRuns", InstrumentUsed, Happening, Amendment)
 
 
-def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name: str, head: str) -> Certificate:
+def compose_certificate(
+    evidence: Evidence, results: Results, issue: Issue, name: str, head: str, blind_spots: Sequence[BlindSpot] = ()
+) -> Certificate:
     """Put together all that a certificate says, from the evidence, its results and the approved issue.
 
     `name` is the campaign's, and `head` is the hash of its record that the certificate prints.
@@ -98,6 +101,7 @@ def compose_certificate(evidence: Evidence, results: Results, issue: Issue, name
         software=issue.software,
         model=issue.model,
         observations=evidence.observations,
+        blind_spots=list(blind_spots),
         statements={},
         **{key: getattr(results, key) for key in results.model_fields_set},
     )

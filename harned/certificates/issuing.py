@@ -17,6 +17,7 @@ from harned.certificates.stored import file_digests, inputs_digest, issue_in, st
 from harned.config.choices import Choices
 from harned.display.phrases import CHECK_TITLES
 from harned.errors import HarnedError, InputError
+from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.deeds import differ_in_analysis, with_deeds
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
@@ -162,7 +163,9 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
     approval = Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored()), number=issue.number)
     approval = signed(approval, request.who)
     head = stored.record.hash_if_added(approval)
-    document = compose_certificate(evidence, results, issue, stored.record.name, head)
+    document = compose_certificate(
+        evidence, results, issue, stored.record.name, head, find_blind_spots(evidence, results)
+    )
     rendered = _render_files(document, issue, request)
     warnings = [*find_doubts(stored, evidence, issue, document), *rendered.warnings]
     return _Prepared(approval=approval, head=head, files=rendered.files, warnings=warnings)

@@ -232,7 +232,7 @@ def check(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Find what is wrong before the cells are committed; print the timetable and the expected budget."""
+    """Find what is wrong before the cells are committed; print the timetable, budget and blind spots."""
     from harned.service import campaigns
     from harned.service.plan import readiness
 
@@ -249,9 +249,12 @@ def _refuse_failed(failed: list[str]) -> None:
 
 
 def _show_readiness(readiness: "Readiness") -> None:
-    """Print the timetable, the forecast of the budget, and what the instruments answered."""
+    """Print the timetable, the forecast of the budget, the blind spots, and what the instruments answered."""
+    from harned.cli.blind_spots import print_blind_spots
+
     _show_timetable(readiness)
     _show_forecast(readiness)
+    print_blind_spots(readiness.blind_spots)
     _show_findings(readiness)
 
 

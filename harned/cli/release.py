@@ -69,6 +69,7 @@ def review(
     as_json: Json = False,
 ) -> None:
     """Show a second person what to check, and record their review of the record as it stands."""
+    from harned.cli.blind_spots import print_blind_spots
     from harned.service.release import reviews
 
     def agrees(proposed: "Review") -> bool:
@@ -79,6 +80,7 @@ def review(
                 for item in items:
                     print(f"  {item}")
                 print()
+            print_blind_spots(proposed.blind_spots)
         if dry_run:
             return False
         if as_json or not at_a_terminal():

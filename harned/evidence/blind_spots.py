@@ -5,12 +5,12 @@ analysis and cross-checks are run on them. That is done at the one temperature n
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from harned.analysis.crosschecks import CrossCheck
-from harned.analysis.mistakes import Mistake
+from harned.analysis.mistakes import BlindSpot, Mistake
 from harned.analysis.observation import grouped
 from harned.analysis.results import Results
 from harned.analysis.values import Quantity, Value, nearest_25
@@ -21,7 +21,6 @@ from harned.measurements import measurement_of
 from harned.measurements.analysing import analyse
 from harned.measurements.hcl.history import SAME_HCL
 from harned.measurements.sweeps import sweeps
-from harned.outputs import Output
 
 _CheckKey = tuple[str, str, int]  # a cross-check's code, its place, and its number within that place
 
@@ -31,33 +30,7 @@ SAME_U = 0.02  # a mistake that changes U by less than this share does not show 
 FURTHEST = 50  # times a mistake's gross size: a gate that needs more does not see it
 NEGLIGIBLE_SHARE_OF_U = 0.1  # a gross mistake that moves the result by less than this cancels in it
 STRICT_HELPS = 0.8  # if it brings the size below this share
-MOST_REMEDIES = 3
 SET_STRICT = "Set strict = true in [laboratory], so that a result or a solution that is unusual fails a gate."
-
-
-class BlindSpot(Output):
-    """The largest mistake of one kind that passes every gate, and how far it would move the result, in either sign.
-
-    Both are null if no gate sees the mistake at any size. `U` is the result's with that mistake in it: a mistake in
-    one cell or one solution widens U.
-    """
-
-    code: str
-    mistake: str
-    largest_unseen: float | None
-    unit: str
-    shift: float | None
-    U: float
-    material: str
-    quantity: str
-    t_C: float
-    gate: str | None  # the code of the gate that sees a larger one
-    remedy: str
-
-    @property
-    def harm(self) -> float:
-        """The shift over U. Above 1, the certificate could be wrong."""
-        return math.inf if self.shift is None else self.shift / max(self.U, 1e-12)
 
 
 class _Outcome(NamedTuple):
@@ -86,12 +59,6 @@ def find_blind_spots(evidence: Evidence, results: Results, *, is_plan: bool = Fa
         found = [spot for mistake in sweep.measurement.MISTAKES for spot in search.blind_spot(mistake)]
         blind_spots += sorted(found, key=lambda spot: -round(min(spot.harm, 1e9), 1))
     return blind_spots
-
-
-def what_would_help_most(blind_spots: Sequence[BlindSpot]) -> list[str]:
-    """Return the remedies of the most harmful blind spots, each once. One that U covers needs none."""
-    harmful = sorted((spot for spot in blind_spots if spot.harm > 1), key=lambda spot: -round(min(spot.harm, 1e9), 1))
-    return list(dict.fromkeys(spot.remedy for spot in harmful))[:MOST_REMEDIES]
 
 
 def _evidence_for(value: Value, evidence: Evidence) -> Evidence:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 
+from harned.analysis.mistakes import BlindSpot
 from harned.analysis.values import BudgetLine, nearest_25
 from harned.chemistry.constants import ATMOSPHERE_PA
 from harned.config.load import Setup
-from harned.evidence.blind_spots import BlindSpot, find_blind_spots
+from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.evidence import Evidence
 from harned.evidence.observations import observation_of
 from harned.evidence.results import results_of

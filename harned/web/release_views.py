@@ -34,7 +34,9 @@ def show_review(request: WebRequest) -> Response:
         review = reviews.review(request.db, status.name, request.who, why="", agrees=lambda _: False)
     except HarnedError as error:
         return render_page("review.html", status=status, refusal=error.words)
-    return render_page("review.html", status=status, refusal=None, checklist=review.checklist)
+    return render_page(
+        "review.html", status=status, refusal=None, checklist=review.checklist, blind_spots=review.blind_spots
+    )
 
 
 def record_review(request: WebRequest) -> Response:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from harned.analysis.rounding import format_quantity, rounded
+from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.figures import figure_file
 from harned.display.phrases import CHECK_TITLES, hours
 from harned.notices import Notice, Words, in_words
@@ -49,6 +50,11 @@ _templates = Environment(
 _templates.filters |= {"hours": hours, "shown": format_quantity, "g": _format_briefly, "worded": _word_for_reader}
 _templates.filters["worded_changes"] = worded_changes
 _templates.globals |= {"check_titles": CHECK_TITLES, "rounded": rounded}
+_templates.globals |= {
+    "blind_spot_tables": blind_spot_tables,
+    "blind_spots_note": BLIND_SPOTS_NOTE,
+    "help_title": HELP_TITLE,
+}
 
 
 def render_html(template: str, **values: Any) -> str:

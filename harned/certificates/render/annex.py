@@ -14,6 +14,7 @@ from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, he
 from harned.certificates.render.labels import days_as_text, with_material
 from harned.certificates.render.weighings import weighings
 from harned.display import figures
+from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.by_run import BY_RUN_NOTE, by_run_table
 from harned.display.phrases import CHECK_TITLES
 from harned.evidence.source import Happening
@@ -47,6 +48,7 @@ def annex(document: Certificate) -> Iterator[Block]:
     yield from weighings(document)
     yield from blocks_of_prior_checks(document.runs)
     yield from _checks(document.checks)
+    yield from _blind_spots(document)
     if document.remarks:
         yield heading("Remarks of the analysis")
         yield Bullets([remark.text for remark in document.remarks])
@@ -218,6 +220,16 @@ def _checks(checks: Sequence[Check]) -> Iterator[Block]:
         rows.append([CHECK_TITLES.get(check.code, check.code), outcome, check.detail.text])
     yield heading("Checks")
     yield table(["Check", "Outcome", "Finding"], rows, widths=[0, 0, 1], small=True)
+
+
+def _blind_spots(document: Certificate) -> Iterator[Block]:
+    """Give each material's blind spots, and what would help most against them."""
+    for blind_spots in blind_spot_tables(document.blind_spots):
+        yield heading(blind_spots.title)
+        yield paragraph(BLIND_SPOTS_NOTE, small=True, sticky=True)
+        yield table(blind_spots.header, blind_spots.rows, widths=[1, 0, 0, 0, 0], small=True)
+        if blind_spots.remedies:
+            yield paragraph(f"{HELP_TITLE}: {' '.join(blind_spots.remedies)}", small=True)
 
 
 def _history(history: Sequence[Happening], time_zone: str) -> Iterator[Block]:

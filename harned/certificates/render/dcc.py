@@ -10,6 +10,7 @@ from harned.certificates.render.before_use import statements_of_prior_checks
 from harned.certificates.render.dcc_elements import Element, dcc, name
 from harned.certificates.render.dcc_results import measurement_results
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading
+from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.weighings import describe_weighing
 
 UNKNOWN_COUNTRY = "ZZ"  # ISO 3166 leaves this code to its users
@@ -19,6 +20,7 @@ STATEMENT_TYPES = {  # the refType, by the statement's name
     "Deviation": "harned_deviation",
     "Exclusion": "harned_exclusion",
     "Amendment": "harned_amendment",
+    "Blind spot": "harned_blindSpot",
 }
 
 
@@ -137,6 +139,18 @@ def _statements_for_people(document: Certificate) -> Iterator[Element]:
         yield _statement("Amendment", f"{amendment_heading(amendment, document.time_zone)} ({changes})")
     for remark in document.remarks:
         yield _statement("Remark", remark.text)
+    yield from _statements_on_blind_spots(document)
+
+
+def _statements_on_blind_spots(document: Certificate) -> Iterator[Element]:
+    """Yield each material's table of blind spots: its note, a statement for each row, and what would help most."""
+    for table in blind_spot_tables(document.blind_spots):
+        yield _statement(table.title, BLIND_SPOTS_NOTE)
+        for mistake, *figures in table.rows:
+            labelled = [f"{label}: {figure}." for label, figure in zip(table.header[1:], figures, strict=True)]
+            yield _statement("Blind spot", " ".join([f"{mistake}.", *labelled]))
+        if table.remedies:
+            yield _statement(HELP_TITLE, " ".join(table.remedies))
 
 
 def _acceptance(deviation: Deviation, approver: str) -> str:

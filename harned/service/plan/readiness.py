@@ -4,11 +4,12 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
+from harned.analysis.mistakes import BlindSpot
 from harned.bench import transcripts
 from harned.bench.commissioning import Finding, try_bench
 from harned.config.load import Setup
 from harned.errors import InputError
-from harned.evidence.forecast import Forecast, forecast
+from harned.evidence.forecast import Forecast, forecast, forecast_blind_spots
 from harned.notices import Notice
 from harned.outputs import OutputWithWarnings
 from harned.running.alerts import Alerter
@@ -23,12 +24,13 @@ from procedures.plan import Step
 
 
 class Readiness(OutputWithWarnings):
-    """What `check` reports: the timetable, the expected budget, and what each instrument answered."""
+    """What `check` reports: the timetable, the expected budget and blind spots, and what each instrument answered."""
 
     timetable: list[Step]
     forecast: list[Forecast]
     instruments: list[Finding]
     warnings: list[Notice]
+    blind_spots: list[BlindSpot] = []
 
 
 class CheckOutcome(NamedTuple):
@@ -79,7 +81,11 @@ def check(
             )
         )
     readiness = Readiness(
-        timetable=list(plan.steps), forecast=forecast(setup, plan), instruments=findings, warnings=warnings + doubts
+        timetable=list(plan.steps),
+        forecast=forecast(setup, plan),
+        blind_spots=forecast_blind_spots(setup, plan),
+        instruments=findings,
+        warnings=warnings + doubts,
     )
     return CheckOutcome(readiness, failed=[finding.what for finding in findings if finding.failed])
 

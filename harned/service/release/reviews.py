@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from harned.analysis.mistakes import BlindSpot
 from harned.certificates import gates, reviewing
 from harned.certificates.other_runs import find_other_runs
 from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
+from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.earlier_runs import with_earlier_e0
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -26,6 +28,7 @@ class Review(Output):
     who: str
     recorded: bool
     checklist: dict[str, list[Notice]]  # its lines, under headings that say what to do with them
+    blind_spots: list[BlindSpot] = []
 
 
 def review(
@@ -58,7 +61,8 @@ def review(
         reviewing.refuse_own_work(event.who, name, evidence)
         warnings = [*find_edits_since_run(stored, choices), *choices.warnings]
         checklist = make_checklist(evidence, results.with_warnings(warnings), find_other_runs(stored, evidence))
-        proposed = Review(name=name, who=event.who, recorded=False, checklist=checklist)
+        blind_spots = find_blind_spots(evidence, results)
+        proposed = Review(name=name, who=event.who, recorded=False, checklist=checklist, blind_spots=blind_spots)
         if not agrees(proposed):
             return proposed
         if not why.strip():

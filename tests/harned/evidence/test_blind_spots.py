@@ -6,8 +6,9 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.rig import write_campaign
+from harned.analysis.mistakes import what_would_help_most
 from harned.config.load import load_campaign
-from harned.evidence.blind_spots import SET_STRICT, find_blind_spots, what_would_help_most
+from harned.evidence.blind_spots import SET_STRICT, find_blind_spots
 from harned.evidence.forecast import forecast_blind_spots
 from harned.evidence.results import results_of
 from harned.running.plan import make_plan

@@ -1,0 +1,52 @@
+"""The blind spots of each material, as a table that the terminal, the page, the PDF and the XML all show."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from harned.analysis.mistakes import BlindSpot, what_would_help_most
+from harned.analysis.observation import grouped
+from harned.display.phrases import CHECK_TITLES
+from harned.measurements import SYMBOLS
+
+BLIND_SPOTS_NOTE = (
+    "No check sees everything. For each kind of mistake, the table gives the largest that would pass every gate, in"
+    " either sign, and how far it would shift the result at this one temperature. U is the expanded uncertainty with"
+    " that mistake in it: a mistake in one cell or one solution widens U. This does not say that any was made."
+)
+HELP_TITLE = "What would help most"
+SIZE_DIGITS = 2
+
+
+class BlindSpotTable(NamedTuple):
+    """One material's blind spots, the most harmful first, and what would help most against them."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    remedies: list[str]  # none if U covers every shift
+
+
+def blind_spot_tables(blind_spots: Sequence[BlindSpot]) -> list[BlindSpotTable]:
+    """Return a table for each material and quantity."""
+    tables = []
+    for spots in grouped(blind_spots, lambda spot: (spot.material, spot.quantity)).values():
+        first = spots[0]
+        symbol = SYMBOLS[first.quantity]
+        table = BlindSpotTable(
+            title=f"Blind spots of {symbol} for {first.material} at {first.t_C:g} °C",
+            header=["Mistake", "Largest unseen", f"Shift of {symbol}", "U", "A larger one fails"],
+            rows=[_row(spot) for spot in spots],
+            remedies=what_would_help_most(spots),
+        )
+        tables.append(table)
+    return tables
+
+
+def _row(spot: BlindSpot) -> list[str]:
+    """Return the row of one blind spot. A mistake that no gate sees has no size."""
+    U = f"{spot.U:.4f}"
+    if spot.largest_unseen is None or spot.shift is None:
+        return [spot.mistake, "any size", "no limit", U, "no gate"]
+    size = float(f"{spot.largest_unseen:.{SIZE_DIGITS}g}")  # so that 5200 is not written as 5.2e+03
+    gate = spot.gate or ""
+    return [spot.mistake, f"{size:g} {spot.unit}", f"{spot.shift:.4f}", U, CHECK_TITLES.get(gate, gate)]
