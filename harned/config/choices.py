@@ -67,6 +67,21 @@ def apply_overrides(base: Config, given: Overrides, fixed: Mapping[str, float], 
     return with_uncertainties(config, fixed, source)
 
 
+def _tables_set_in(file: SettingsFile) -> Overrides:
+    """Return the keys that a file sets. A key that was added later counts even at its default, which is not stored."""
+    tables: Overrides = file.model_dump(mode="json", exclude_unset=True)
+    for name in tables.keys() & tables_of(Config()).keys():
+        table = getattr(file, name)
+        tables[name] |= {key: getattr(table, key) for key in table.model_fields_set - tables[name].keys()}
+    return tables
+
+
+def default_tables() -> Overrides:
+    """Return the default of every key that can be overridden, also of those that are not stored at their default."""
+    models = {"analysis": Method, "uncertainty": Uncertainty, "material": Material, "laboratory": Laboratory}
+    return {name: dict(model()) for name, model in models.items()}
+
+
 class Choices:
     """A settings file and single options, read and ready to be put over any configuration.
 
@@ -87,7 +102,7 @@ class Choices:
         file = SettingsFile.parse({key: value for key, value in data.items() if key not in campaign_keys}, self.path)
 
         options = {key: choice for key, choice in (method or {}).items() if choice is not None}
-        self.given = merge_overrides(file.model_dump(mode="json", exclude_unset=True), {"analysis": options})
+        self.given = merge_overrides(_tables_set_in(file), {"analysis": options})
         self.catalogue = catalogue_of(file, self.path)
         self.logo: str | None = None
         if self.path and (studies := load_studies(file, self.path, self.warnings)):

@@ -12,7 +12,7 @@ from harned.analysis.run import Run
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
-from harned.config.choices import Choices, Overrides, merge_overrides, tables_of
+from harned.config.choices import Choices, Overrides, default_tables, merge_overrides, tables_of
 from harned.evidence.calibration_conflicts import find_conflicting_calibrations
 from harned.evidence.source import Source, merge_statements
 from harned.measurements.hcl.history import E0OfRun
@@ -145,13 +145,15 @@ class Evidence:
         A later amendment of the runs then still reaches the lot.
         """
         tables_of_lot = tables_of(self.config)
+        defaults = default_tables()
         changes: Overrides = {}
         for table, keys in chosen.items():
             in_force = [tables_of_lot]
             if table in TABLES_OF_EACH_RUN:
                 in_force += tables_of_runs
             for key, value in keys.items():
-                if table not in tables_of_lot or any(tables[table][key] != value for tables in in_force):
+                default = defaults.get(table, {}).get(key)
+                if table not in tables_of_lot or any(tables[table].get(key, default) != value for tables in in_force):
                     changes.setdefault(table, {})[key] = value
         return changes
 

@@ -12,7 +12,7 @@ from harned.analysis.weighings import Weighing, by_portion, rows_behind, rows_of
 from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Campaign, Cell, Config
-from harned.config.choices import apply_overrides, tables_of
+from harned.config.choices import apply_overrides, default_tables, tables_of
 from harned.config.fillings import MOLALITIES, fill_cells
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of, uncertainties_of_points, with_weighings
 from harned.config.merging import is_under, merge_tables
@@ -129,7 +129,7 @@ def _merged_config(stored: Stored, files: Version, campaign: Campaign, taken: Co
     takes_logo = "logo" in taken or "laboratory.logo" in taken
     settings = old.settings.model_copy(update={"studies": studies, "u_points": uncertainties_of_points(campaign.bench)})
     base = old.model_copy(update={"settings": settings, "logo": new.logo if takes_logo else old.logo})
-    every_key = {table: tables_of(Config())[table] | values for table, values in tables.items()}
+    every_key = {table: default_tables()[table] | values for table, values in tables.items()}
     return apply_overrides(base, every_key, calibrated, _CHOICE)
 
 
