@@ -6,7 +6,7 @@ typed, so nothing may search, cut or rewrite them.
 
 from collections.abc import Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, Literal, Self
 
@@ -190,6 +190,11 @@ def joined(facts: Iterable[object], separator: str) -> Words:
         page=separator.join(in_words(fact, "page") for fact in facts),
         paper=separator.join(in_words(fact, "paper") for fact in facts),
     )
+
+
+def off_paper(*facts: object) -> Words:
+    """Join facts into advice for the laboratory. A certificate, which is for its customers, does not print it."""
+    return replace(joined(facts, ""), paper="")
 
 
 def without_repeats(notices: Iterable[Notice]) -> list[Notice]:

@@ -32,6 +32,8 @@ def differences(saved, today, where=""):
         )
     elif where.endswith(".warnings"):  # and more to warn of
         yield from (f"{where} has lost: {warning}" for warning in saved if warning not in today)
+    elif where.endswith(".class_reason") and today.startswith(f"{saved}. Those are four of eight"):
+        return  # it now names the criteria that are not shown
     elif isinstance(saved, dict) and isinstance(today, dict):
         for key in saved.keys() - {"dof"}:  # they can be huge and ill-defined, and count through k
             yield from differences(saved[key], today.get(key, "missing"), f"{where}.{key}")

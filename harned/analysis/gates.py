@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from harned.analysis.results import Check
-from harned.notices import Notice, joined
+from harned.notices import Notice, Words, joined
 
 
 def passed(code: str, finding: object) -> Check:
@@ -30,9 +30,12 @@ def verdict(code: str, *, failures: Sequence[object], otherwise: str) -> Check:
     return passed(code, otherwise)
 
 
-def doubt(code: str, *, failures: Sequence[object], otherwise: str) -> Check:
-    """Return a check of thin or unusual evidence. Its failure is a remark, and bars only under `strict`."""
+def doubt(code: str, *, failures: Sequence[object], otherwise: str, action: str | Words = "") -> Check:
+    """Return a check of thin or unusual evidence. Its failure is a remark, and bars only under `strict`.
+
+    `action` says what would satisfy it.
+    """
     if failures:
-        detail = Notice(code, "{failures}", failures=joined(failures, "; "), check=code)
+        detail = Notice(code, "{failures}", action=action, failures=joined(failures, "; "), check=code)
         return Check(code=code, passed=False, detail=detail, strict_only=True)
     return passed(code, otherwise).model_copy(update={"strict_only": True})

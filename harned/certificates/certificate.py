@@ -157,6 +157,7 @@ class Heading(Output):
     deviations: list[Deviation]
     exclusions: list[Notice]
     remarks: list[Notice]
+    unshown: list[Notice] = []  # those of the remarks that say what the evidence does not show
     wider_limits: dict[str, list[float]]
     instruments: list[InstrumentUsed]
     cells: list[CellUsed]

@@ -28,6 +28,7 @@ from harned.evidence.effects import describe_effects
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.row_checks import checks_of_rows
+from harned.evidence.run_demands import is_told_by_a_gate
 from harned.evidence.shelf_life import months_covered
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
 from harned.evidence.unshown import describe_unshown
@@ -54,6 +55,8 @@ def compose_certificate(
     tables = {run.table for run in runs}
     stated_elsewhere = {*evidence.exclusions, *describe_effects(results), *(check.detail for check in results.checks)}
     remarks = [warning for warning in results.warnings if warning not in stated_elsewhere]
+    remarks = [remark for remark in remarks if not is_told_by_a_gate(remark)]
+    unshown = describe_unshown(evidence, results)
     history = _once_each(sources, lambda source: source.history)
     if len(runs) > 1:
         history.sort(key=lambda happening: happening.utc)
@@ -78,7 +81,8 @@ def compose_certificate(
         certified=certified,
         deviations=[*_failed_gates(results, issue), *_published_e0_deviations(results)],
         exclusions=[*evidence.exclusions, *(run.notice for run in issue.not_combined)],
-        remarks=[*remarks, *describe_unshown(evidence)],
+        remarks=[*remarks, *unshown],
+        unshown=unshown,
         wider_limits=_laxest_limits(sources),
         instruments=_once_each(sources, lambda source: source.instruments),
         cells=cells_used(evidence.observations),

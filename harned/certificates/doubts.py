@@ -8,6 +8,7 @@ from harned.certificates.register import lost_certificates, read_register
 from harned.certificates.rehearsals import warn_of_number_for_rehearsal
 from harned.certificates.reviewing import standing_review
 from harned.evidence.evidence import Evidence
+from harned.evidence.unshown import describe_unshown
 from harned.notices import Notice, Words, command
 from harned.record.campaign import Stored
 from harned.record.events import Reviewed
@@ -43,7 +44,8 @@ def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Cert
             replaced=issue.replaces,
             authority=Words(terminal="--time-stamp", page="a time-stamping authority"),
         )
-    yield from document.remarks
+    yield from (remark for remark in document.remarks if remark not in document.unshown)
+    yield from describe_unshown(evidence, document)  # with the advice that the paper leaves out
     yield from _warn_of_other_runs(issue)
     yield from warn_of_number_for_rehearsal(stored, issue)
     yield from _warn_of_same_measurements(stored, issue)

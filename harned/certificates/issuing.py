@@ -11,6 +11,7 @@ from harned.certificates.content import compose_certificate
 from harned.certificates.doubts import find_doubts
 from harned.certificates.drafting import Request, settle_inputs
 from harned.certificates.issue import Issue
+from harned.certificates.other_runs import other_runs_check
 from harned.certificates.register import notice_of_state, warn_of_lost_certificates
 from harned.certificates.reviewing import review_check
 from harned.certificates.stored import file_digests, inputs_digest, issue_in, stored_files, warn_of_another_model
@@ -130,6 +131,14 @@ def _evidence_as_requested(stored: Stored, request: Request) -> _Requested:
     """Gather the evidence under a request's choices. If they can move a value, that is a deed of whoever asks."""
     recorded = gather(stored)
     evidence = recorded.with_choices(request.choices)
+    if recorded.strict and not evidence.strict:
+        reason = Notice(
+            "strict-switched-off",
+            "its record is strict, and settings cannot switch that off",
+            action="an approver can accept a gate that fails, or {amend} can change laboratory.strict",
+            amend=command("amend"),
+        )
+        raise gates.refusal(stored.name, [reason])
     if not differ_in_analysis(evidence, recorded.with_choices(Choices())):
         return _Requested(evidence, chose_settings=False)
     deed = Deed(who=author_name(request.who), what=CHOSE_SETTINGS)
@@ -158,7 +167,8 @@ def _prepare(stored: Stored, evidence: Evidence, issue: Issue, request: Request)
     review_gate = review_check(stored, evidence)
     evidence = issue.applied_to(evidence)
     results = results_of(evidence)
-    results = results.model_copy(update={"checks": results.checks + review_gate})
+    gates_of_issue = [other_runs_check(issue.not_combined)] if evidence.strict else []
+    results = results.model_copy(update={"checks": results.checks + gates_of_issue + review_gate})
     gates.enforce_gates(stored, issue, results)
     approval = Approval(why=f"of {issue.identifier}", sha256=inputs_digest(issue.stored()), number=issue.number)
     approval = signed(approval, request.who)

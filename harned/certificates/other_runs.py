@@ -3,10 +3,13 @@
 Somebody who measures a lot three times and certifies one run has made a choice, which the reader must see.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from harned.analysis import gates
 from harned.analysis.observation import Filling
+from harned.analysis.results import Check
 from harned.certificates.issue import OtherRun
 from harned.chemistry.catalogue import HCL
 from harned.errors import HarnedError
@@ -16,6 +19,7 @@ from harned.evidence.gathering import gather
 from harned.evidence.source import Source
 from harned.measurements import measurement_of
 from harned.names import comparable_name
+from harned.notices import command, off_paper
 from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.events import RunCreated
@@ -34,6 +38,16 @@ class _Material(NamedTuple):
 def find_other_runs(stored: Stored, evidence: Evidence) -> list[OtherRun]:
     """Return the database's runs that bear on this evidence, but that it does not hold as they now stand."""
     return [*_originals_changed_since_export(stored.record.database, evidence), *_runs_of_same_lot(stored, evidence)]
+
+
+def other_runs_check(runs: Sequence[OtherRun]) -> Check:
+    """Return the check that no other run of the lot is left out. It binds only under `strict`."""
+    return gates.doubt(
+        "other-runs",
+        failures=[run.notice for run in runs],
+        action=off_paper(command("combine"), " joins runs for one certificate"),
+        otherwise="the database has no other run of this lot",
+    )
 
 
 def _originals_changed_since_export(database: Database, evidence: Evidence) -> list[OtherRun]:

@@ -1,14 +1,18 @@
 """The certificate's sentences. Each one states only what the record shows, and each measurement gives its own."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from harned.analysis.lines import EXPANDED_ALONE, Line
 from harned.analysis.observation import Observation, grouped
-from harned.analysis.phrases import counted, listed
+from harned.analysis.phrases import counted, listed, temperatures
 from harned.analysis.results import Results
 from harned.certificates.certificate import Certificate, CertifiedValue, RunUsed
+from harned.certificates.certified import certified_rows
 from harned.certificates.people import lack_of_review, who_did_what
+from harned.chemistry.constants import RECALLED
 from harned.config.laxness import describe_limit
+from harned.evidence.capability import CAPABILITY
 from harned.evidence.effects import describe_effects
 from harned.evidence.source import TableFile
 from harned.measurements.protocol import Constant, Statements
@@ -55,12 +59,13 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
     paragraphs = {
         "certified": CERTIFIED_AS[document.material.certified_as],
         "uncertainty": _uncertainty(document, of_measurements),
+        "class": _classes(document),
         "origin": _origin(document),
         "method": _method(document, of_measurements),
         "constants": _constants(document, of_measurements),
         "conditions": _conditions(document),
         "traceability": _traceability(document),
-        "effect": " ".join(_sentence(notice) for notice in describe_effects(document)),
+        "effect": "\n".join(_sentence(notice) for notice in describe_effects(document)),
         "limits": _laxer_limits(document),
         "course": _course(document),
         "people": who_did_what(document),
@@ -86,7 +91,8 @@ def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -
     """Say what U means, and whether it includes the material's homogeneity and stability."""
     sentences = [
         "U is the expanded uncertainty for 95 % coverage (JCGM 100), given to two digits; the coverage factor k"
-        " is from the t distribution at the effective degrees of freedom."
+        " is from the t distribution at the effective degrees of freedom.",
+        *_departures_from_the_gum(document),
     ]
     for said in of_measurements:
         sentences += said.uncertainty
@@ -103,6 +109,31 @@ def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -
             " slope whether it is significant or not."
         )
     return _paragraph(sentences)
+
+
+def _departures_from_the_gum(document: Certificate) -> Iterator[str]:
+    """Say where k follows this program's own rule, and where U has been raised to the accredited capability."""
+    values = [value for row in certified_rows(document) for value in row.values.values()]
+    estimated = {line.source for value in values if value.value.dof for line in value.budget if line.contribution}
+    if estimated & {*EXPANDED_ALONE, Line.BETWEEN_RUNS}:
+        yield (
+            "In place of Welch and Satterthwaite's formula, scatter that only a few solutions, runs or bottles have"
+            " shown counts with its own Student factor. That is this program's own rule, chosen by simulation."
+        )
+    if any(entry.pH and entry.pH_SI and entry.pH.U == entry.pH_SI.U and entry.pH.dof for entry in document.ph):
+        yield "By another rule of its own, k is raised where adding the convention would have made U smaller."
+    if any(line.source == CAPABILITY for value in values for line in value.budget):
+        yield "Where U came out below the laboratory's accredited capability, that is given in its place."
+
+
+def _classes(document: Certificate) -> str:
+    """Give the reason for each class that a certified value has, and the values that have it."""
+    graded = [value for row in certified_rows(document) for value in row.values.values() if value.grade]
+    by_class = grouped(graded, lambda value: (value.material, value.grade, value.class_reason))
+    return " ".join(
+        f"At {temperatures(sorted(value.t_C for value in values))}, {material} is {grade}, because {reason}."
+        for (material, grade, reason), values in by_class.items()
+    )
 
 
 def _origin(document: Certificate) -> str:
@@ -170,10 +201,27 @@ def _constants(document: Certificate, of_measurements: Sequence[Statements]) -> 
     names = [
         f"R = {method.fundamental.R:.10g} J/(mol K) and F = {method.fundamental.F:.10g} C/mol ({method.constants})"
     ]
-    names += [sources[constant] for constant in Constant if constant in used]
+    recalled = {constant: part for constant, part in _recalled_parts(document).items() if constant in used}
+    for constant in Constant:
+        if constant in used:
+            names.append(f"{sources[constant]}, as recalled" if constant in recalled else sources[constant])
     if method.volts == "international":
         names.append("1 international volt = 1.00033 V")
-    return f"Constants: {'; '.join(names)}."
+    text = f"Constants: {'; '.join(names)}."
+    if recalled:
+        text += f" What is recalled has not been checked against its publication: {'; '.join(recalled.values())}."
+    return text
+
+
+def _recalled_parts(document: Certificate) -> dict[Constant, str]:
+    """Return what is only recalled of each table that the method has chosen. A laboratory's own table is not."""
+    method = document.method
+    chosen = {
+        Constant.DEBYE_HUCKEL_A: "" if method.A_table else method.debye_huckel,
+        Constant.GAMMA_HCL: "" if method.gamma_table else method.gamma_source,
+        Constant.PUBLISHED_E0: "" if method.e0_table_V else method.e0_source,
+    }
+    return {constant: RECALLED[name] for constant, name in chosen.items() if name in RECALLED}
 
 
 def _conditions(document: Certificate) -> str:
@@ -241,6 +289,8 @@ def _validity(document: Certificate) -> str:
     scope = "for the material named here only"
     if document.material.storage or document.material.handling:
         scope += ", stored and handled as stated"
-    return (
-        f"The values hold until {document.valid_until}, {scope}. This {document.kind} may be reproduced only in full."
-    )
+    sentences = [f"The values hold until {document.valid_until}, {scope}."]
+    if not document.uncertainty.stability_pH:
+        sentences.append("That date is not shown by any evidence: U has no term for the material's stability.")
+    sentences.append(f"This {document.kind} may be reproduced only in full.")
+    return " ".join(sentences)

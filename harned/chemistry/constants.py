@@ -120,6 +120,13 @@ DEBYE_HUCKEL = {  # A in (kg/mol)^½, and B in (kg/mol)^½ per Å
         ),
     ),
 }
+# What is only recalled of a table, by the name that chooses it. A certificate that rests on the table says so.
+RECALLED = {
+    "bates-robinson-1980": "every γ± except 0.904 at 25 °C (an error of 0.0005 in γ± is 0.0005 in pH)",
+    "harned-ehlers-1933": "every E° of that table (an error of 0.06 mV is 0.001 in pH)",
+    "bates-1962": "A outside 5 to 50 °C, and that the table is Bates's",
+    "manov-1943": "the permittivities that give A above 30 °C, and that the table is Manov's",
+}
 USUAL_A, USUAL_B = DEBYE_HUCKEL["iupac-2002"]
 
 

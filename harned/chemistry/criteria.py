@@ -13,6 +13,9 @@ MAX_U = 0.01  # our own bound: IUPAC expects 0.004 of a primary measurement, and
 TOO_UNCERTAIN = f"its expanded uncertainty is above {MAX_U}"
 PRIMARY_REASON = (
     "it meets the IUPAC 2002 criteria: buffer value, dilution value, temperature coefficient and ionic strength"
+    ". Those are four of eight, and the first three are judged by the catalogue's figures. The other four are not"
+    " shown here: a residual junction potential below 0.01, a national institute's certificate for the batch, lots"
+    " that agree within 0.003, and the long-term stability of the solid"
 )
 
 
@@ -70,3 +73,10 @@ def classify(reasons: list[str]) -> Grade:
     if reasons:
         return Grade("pH(SS)", "; ".join(reasons))
     return Grade("pH(PS)", PRIMARY_REASON)
+
+
+def grade_for_printed_U(grade: str, reason: str, *, U: float) -> Grade:
+    """Return the class of a value whose U has been raised since it was classed."""
+    if grade == "pH(PS)" and U > MAX_U:
+        return classify([TOO_UNCERTAIN])
+    return Grade(grade, reason)

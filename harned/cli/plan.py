@@ -256,6 +256,17 @@ def _show_readiness(readiness: "Readiness") -> None:
     _show_forecast(readiness)
     print_blind_spots(readiness.blind_spots)
     _show_findings(readiness)
+    _show_demands(readiness)
+
+
+def _show_demands(readiness: "Readiness") -> None:
+    """Print what a certificate will say is not shown. In a strict laboratory, the warnings have said that already."""
+    warned_of = {warning.facts.get("check") for warning in readiness.warnings}
+    unmet = [demand for demand in readiness.strict_checks if not demand.passed and demand.code not in warned_of]
+    if unmet:
+        print("\nA certificate will have these remarks. With strict = true in [laboratory], each would bar it:")
+    for demand in unmet:
+        print(f"  {demand.code}: {demand.detail}")
 
 
 def _show_timetable(readiness: "Readiness") -> None:

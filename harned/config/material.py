@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
+from harned.analysis.settings import Uncertainty
 from harned.config.calibrations import Date
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
-from harned.validation import InvalidValue, Label, Name, Text, added_later
+from harned.validation import InvalidValue, Label, Name, Text, added_later, suggestion
 from harned.zones import known_zones
 
 # Release 1.0.0 stored these sentences in [material] as defaults, and it always stored this many keys there.
@@ -107,6 +108,10 @@ class Material(DescribedModel):
             unit="months",
         ),
     ] = Field(None, gt=0, le=600)
+    assay: Annotated[
+        Text,
+        Key("Assay", "This says how pure the salt was found to be, and by which method. The certificate prints it."),
+    ] = added_later("")
     description: Annotated[Text, Key("Description", "The certificate describes the material in these words.")] = ""
     producer: Annotated[Text, Key("Producer", "The certificate names this producer of the material.")] = ""
     customer: Annotated[Text, Key("Customer", "The certificate names this customer.")] = ""
@@ -160,6 +165,20 @@ def _checked_zone(name: str) -> str:
             action="give an IANA name, such as {example}",
             name=name,
             example=close[0] if close else "Europe/Berlin",
+        )
+    )
+
+
+def _checked_uncertainty_key(key: str) -> str:
+    """Return the name of a key of [uncertainty] unchanged. Refuse any other."""
+    if key in Uncertainty.model_fields:
+        return key
+    raise InvalidValue(
+        Notice(
+            "unknown-key",
+            "[uncertainty] has no key {key}: {suggestion}",
+            key=key,
+            suggestion=suggestion(key, Uncertainty.model_fields),
         )
     )
 
@@ -227,6 +246,22 @@ class Laboratory(DescribedModel):
             " a remark on it.",
         ),
     ] = added_later(False)
+    least_U: Annotated[
+        float | None,
+        Key(
+            "Accredited capability",
+            "No pH, pwH° or pK is given with an expanded uncertainty below this. Write 0 if you have no such limit.",
+            unit="pH",
+        ),
+    ] = added_later(None, ge=0, le=0.1)
+    confirmed_defaults: Annotated[
+        list[Annotated[str, AfterValidator(_checked_uncertainty_key)]],
+        Key(
+            "Defaults that you confirm",
+            "These keys of `[uncertainty]` have their default values because those are right for your laboratory. Any"
+            " other default that enters a budget is printed as not confirmed.",
+        ),
+    ] = added_later([])
     xml_signature: Annotated[
         Literal["xades", "plain"],
         Key(

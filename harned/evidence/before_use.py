@@ -42,7 +42,7 @@ def comparison_in_force(run: Stored) -> KeptComparison | None:
 
 def with_prior_checks(source: Source, run: Stored) -> Source:
     """Return a run's source with the checks that its campaign names, if any, and with the remarks on them."""
-    checks = _prior_checks(run.campaign, comparison_in_force(run))
+    checks = prior_checks(run.campaign, comparison_in_force(run))
     if checks is None:
         return source
     began = laboratory_day(run.origin.utc, zone_on_record(run))
@@ -61,14 +61,14 @@ def warn_of_unmeasured_electrodes(campaign: Campaign, observations: Iterable[Obs
 
 def doubts_before_run(campaign: Campaign, comparison: KeptComparison | None, *, simulated: bool) -> list[Notice]:
     """Return what a campaign's checks leave in doubt, if its run were to begin today."""
-    checks = _prior_checks(campaign, comparison)
+    checks = prior_checks(campaign, comparison)
     if checks is None:
         return []
     today = laboratory_day(SystemClock().now_utc(), campaign.laboratory.time_zone)
     return list(_remarks(checks, campaign, began=today, simulated=simulated))
 
 
-def _prior_checks(campaign: Campaign, comparison: KeptComparison | None) -> PriorChecks | None:
+def prior_checks(campaign: Campaign, comparison: KeptComparison | None) -> PriorChecks | None:
     """Return a campaign's comparison together with its judged zero check, or None if it has neither."""
     zero_check = judge_zero_check(campaign)
     if not comparison and not zero_check:

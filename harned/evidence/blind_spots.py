@@ -16,6 +16,7 @@ from harned.analysis.results import Results
 from harned.analysis.values import Quantity, Value, nearest_25
 from harned.chemistry.catalogue import HCL
 from harned.evidence.crosschecks import cross_checks_of
+from harned.evidence.effects import weigh_exclusions
 from harned.evidence.evidence import Evidence
 from harned.measurements import measurement_of
 from harned.measurements.analysing import analyse
@@ -53,6 +54,7 @@ def find_blind_spots(evidence: Evidence, results: Results, *, is_plan: bool = Fa
 
     A plan's made-up emfs are only roughly right. So with `is_plan`, every cross-check is taken to begin at zero.
     """
+    evidence = weigh_exclusions(evidence).evidence
     blind_spots = []
     for sweep in sweeps(results):
         search = _Search(evidence, nearest_25(sweep.main), is_plan=is_plan)

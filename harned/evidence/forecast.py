@@ -1,18 +1,27 @@
 """The budget that a planned campaign can expect: its own analysis, on cells that behave as declared."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
+from drivers.clock import SystemClock
 from harned.analysis.mistakes import BlindSpot
+from harned.analysis.results import Check
 from harned.analysis.values import BudgetLine, nearest_25
 from harned.chemistry.constants import ATMOSPHERE_PA
-from harned.config.load import Setup
+from harned.config.dated import record_applied
+from harned.config.laxness import lax_limits
+from harned.config.load import Setup, calibrated_uncertainties
+from harned.evidence.before_use import doubts_before_run, prior_checks
 from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.evidence import Evidence
 from harned.evidence.observations import observation_of
+from harned.evidence.prior_checks import KeptComparison
 from harned.evidence.results import results_of
-from harned.evidence.source import Source
+from harned.evidence.source import CalibrationUsed, InstrumentUsed, Source
+from harned.evidence.unshown import assess
 from harned.measurements.harned_cell import emf_at_one_atmosphere_V
 from harned.outputs import Output
+from harned.zones import laboratory_day
 from procedures.plan import RunPlan
 from procedures.scan import Scan
 
@@ -68,3 +77,30 @@ def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
         )
         for main in results.main_values
     ]
+
+
+def forecast_demands(setup: Setup, plan: RunPlan, comparison: KeptComparison | None, *, simulated: bool) -> list[Check]:
+    """Return what `strict` will make of a campaign's files, if its run begins today and goes well."""
+    campaign = setup.campaign
+    evidence = _planned_evidence(setup, plan, [nearest_25(plan.steps).t_C])
+    today = laboratory_day(SystemClock().now_utc(), campaign.laboratory.time_zone)
+    instruments = []
+    for role, instrument in campaign.bench.instruments.items():
+        calibration = None
+        if record := record_applied(campaign, role, today):
+            day = str(record.date) if record.date else None
+            calibration = CalibrationUsed(
+                certificate=record.certificate, expires=str(record.expires), summary="", date=day
+            )
+        instruments.append(InstrumentUsed(role=role, model=instrument.model, identity="", calibration=calibration))
+    planned = Source(
+        recorded_as=campaign.name,
+        days=[str(today), str(today)],
+        instruments=instruments,
+        calibrated=calibrated_uncertainties(campaign.bench),
+        wider_limits=lax_limits([campaign.stored()]),
+        all_limits_compared=True,
+        before_use=prior_checks(campaign, comparison),
+        warnings=doubts_before_run(campaign, comparison, simulated=simulated),
+    )
+    return assess(replace(evidence, sources=[planned]), results_of(evidence, declared_only=True))

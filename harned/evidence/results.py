@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from harned.analysis.crosschecks import CrossCheck, worst_findings
 from harned.analysis.results import Check, Results
 from harned.errors import InputError
+from harned.evidence.capability import with_least_U
 from harned.evidence.checks import all_checks
 from harned.evidence.crosschecks import cross_checks_of
 from harned.evidence.effects import describe_effects, weigh_exclusions
 from harned.evidence.evidence import Evidence
 from harned.evidence.shelf_life import runs_until_expiry, warn_of_material_terms
+from harned.evidence.unshown import assess
 from harned.measurements.analysing import analyse
 from harned.notices import Notice
 
@@ -36,12 +38,15 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
         results = results.model_copy(update={"exclusion_effects": effects})
     results = results.model_copy(update={"cross_checks": cross_checks_of(evidence, results)})
     checks, remarks = all_checks(evidence, results)
+    if evidence.strict and checks:  # what cannot be certified has no gates
+        checks = [*checks, *assess(evidence, results)]
     if checks:
         results = results.model_copy(update={"checks": checks})
     remarks += warn_of_material_terms(evidence)
     failed = [check for check in checks if not check.passed]
     failures = [check.detail for check in failed if check.code not in WARNED_OF]
     contradictions = _contradictions_outside(failed, results.cross_checks)
+    results = with_least_U(results, evidence.config.laboratory.least_U)
     exclusions = [*evidence.exclusions, *describe_effects(results)]
     return results.with_warnings([*failures, *contradictions, *exclusions, *evidence.warnings, *remarks])
 

@@ -1,50 +1,199 @@
-"""Says what the evidence cannot show: molalities that rest on no weighing, and limits that an old export left out."""
+"""Asks what an assessor would ask. What the evidence does not show is a remark, and fails a gate under `strict`.
 
-from collections.abc import Iterator, Sequence
+Of a table, only that is demanded which a table and its settings file can give.
+"""
 
-from harned.analysis.observation import Observation
+from collections.abc import Callable, Iterator
+
+from harned.analysis import gates
+from harned.analysis.observation import Observation, grouped
+from harned.analysis.phrases import temperatures
+from harned.analysis.results import Check, Results
+from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
+from harned.evidence.placeholders import find_placeholders
+from harned.evidence.run_demands import assess_runs
 from harned.evidence.source import Source, merge_statements
-from harned.notices import Notice
+from harned.notices import Notice, command, off_paper
+
+FEWEST_HCL_CELLS = 2
+TRACED = {"hcl": "the HCl", "chloride": "the chloride", "balance": "the balance"}
+# What a certificate must say, by the key that gives it.
+PARTICULARS = {
+    "laboratory.name": "the laboratory's name",
+    "laboratory.address": "the laboratory's address",
+    "laboratory.least_U": "the accredited capability",
+    "material.lot": "the lot",
+    "material.measured": "the date of measurement",
+    "material.certified_as": "whether the salt or the solution is certified",
+    "material.preparation": "how the solution is prepared",
+    "material.intended_use": "the intended use",
+    "material.storage": "the storage",
+}
+OF_REFERENCE_MATERIALS = ("material.certified_as", "material.intended_use", "material.storage")
 
 
-def describe_unshown(evidence: Evidence) -> list[Notice]:
-    """Return the remarks on what is not on record, each after the names of its runs unless it is true of all."""
-    remarks_by_run = {}
-    for source, observations in evidence.by_source():
-        remarks_by_run[source.name] = [*_not_weighed(evidence, source, observations), *_limits_not_known(source)]
-    return merge_statements(evidence.sources, lambda source: remarks_by_run[source.name])
+def assess(evidence: Evidence, results: Results) -> list[Check]:
+    """Return a check for each demand that applies to this evidence. They all bind only under `strict`."""
+    assessor = _Assessor(evidence, results)
+    checks = [
+        assessor.hcl_cells(),
+        assessor.placeholders(),
+        assessor.studies(),
+        assessor.traceability(),
+        assessor.assay(),
+        assessor.particulars(),
+        *assess_runs(evidence),
+    ]
+    return [check for check in checks if check]
 
 
-def _not_weighed(evidence: Evidence, source: Source, observations: Sequence[Observation]) -> Iterator[Notice]:
-    """Yield a remark if a run, or some of its cells, have molalities that do not come from recorded masses."""
-    settings = evidence.settings_of(source)
-    if not settings.weighed:
+def describe_unshown(evidence: Evidence, results: Results) -> list[Notice]:
+    """Return the remarks on what is not shown: demands that are not met but do not bind, and what tables lack."""
+    remarks = []
+    if not evidence.strict:
+        remarks = [check.detail for check in assess(evidence, results) if not check.passed]
+    return remarks + merge_statements(evidence.sources, _beyond_a_table)
+
+
+def _beyond_a_table(source: Source) -> Iterator[Notice]:
+    """Yield the remarks that bar nothing, because nobody can mend them."""
+    if not source.recorded_as:
         yield Notice(
             "run-not-weighed",
-            "no weighings are on record, so the molalities are as they were typed in {origin}",
-            origin="the campaign file" if source.recorded_as else "the table",
+            "no weighings are on record, so the molalities are as they were typed in the table. Nor can a table show"
+            " calibrations, a comparison of the electrodes or a zero check",
         )
-        return
-    cells = dict.fromkeys(observation.cell for observation in observations)
-    if typed_cells := [cell for cell in cells if cell not in settings.weighed]:
-        yield Notice(
-            "cells-not-weighed",
-            "no weighings are on record for these cells, so their molalities are as they were typed: {cells}",
-            cells=typed_cells,
-        )
-    if not settings.weighings:
-        yield Notice(
-            "masses-not-kept",
-            "the molalities come from weighings, but the earlier release that stored them did not keep the masses",
-        )
+    if source.exclusions and not source.left_out:
+        yield Notice("effect-not-known", "no effect can be given for what is left out: no number of it could be used")
 
 
-def _limits_not_known(source: Source) -> Iterator[Notice]:
-    """Yield a remark if a run came in an export that tells of only some of its limits."""
-    if source.recorded_as and not source.all_limits_compared:
-        yield Notice(
-            "limits-not-known",
-            "the earlier release that exported the run kept only its limits on stability, electrode pairs, closure and"
-            " gaps, so it is not known whether its other limits were laxer than usual",
+class _Assessor:
+    """Makes each demand of one piece of evidence. A method returns None if its demand does not apply."""
+
+    def __init__(self, evidence: Evidence, results: Results) -> None:
+        self._evidence = evidence
+        self._results = results
+        self._config = evidence.config
+        self._is_reference_material = any(value.grade for value in results.values)
+        self._observations = {source.name: observations for source, observations in evidence.by_source()}
+
+    def _has_cells(self, is_meant: Callable[[Observation], bool]) -> bool:
+        """Say whether any cell is of some kind."""
+        return any(map(is_meant, self._evidence.observations))
+
+    def hcl_cells(self) -> Check | None:
+        """Demand that every E° is measured, in two cells or more. Whether they agree is another gate's question."""
+        if not self._results.e0:
+            return None
+        single = [entry for entry in self._results.e0 if 0 < len(entry.cells) < FEWEST_HCL_CELLS]
+        published = [entry for entry in self._results.e0 if entry.mode == "published"]
+        failures = []
+        for basis, entries in (
+            ("rests on one HCl cell, which no other confirms", single),
+            ("is not measured", published),
+        ):
+            for run, of_run in grouped(entries, lambda entry: entry.run).items():
+                at = temperatures(entry.t_C for entry in of_run)
+                failures.append(Notice("thin-e0", "E° at {at} {basis}", where=run, at=at, basis=basis))
+        return gates.doubt(
+            "hcl-cells",
+            failures=failures,
+            action=off_paper(
+                "measure two HCl cells or more. A run that has none can take E° from another, through ",
+                command("combine"),
+            ),
+            otherwise="each E° rests on two HCl cells or more",
         )
+
+    def placeholders(self) -> Check:
+        """Demand the laboratory's own uncertainties."""
+
+        def findings(source: Source) -> Iterator[Notice]:
+            if keys := find_placeholders(self._evidence, self._results, source, self._observations[source.name]):
+                yield Notice(
+                    "placeholders",
+                    "these uncertainties are the program's defaults, which the laboratory has not confirmed: {keys}",
+                    keys=keys,
+                )
+
+        return gates.doubt(
+            "placeholders",
+            failures=merge_statements(self._evidence.sources, findings),
+            action=off_paper(
+                "give your own under [uncertainty], or list those that are right in laboratory.confirmed_defaults"
+            ),
+            otherwise="the uncertainties are the laboratory's own, or come from its records",
+        )
+
+    def studies(self) -> Check | None:
+        """Demand a term for a reference material's homogeneity, and one for its stability."""
+        if not self._is_reference_material:
+            return None
+        uncertainty = self._evidence.settings.uncertainty
+        lacking = [name for name in ("homogeneity", "stability") if not getattr(uncertainty, f"{name}_pH")]
+        studies = " and ".join(f"material.{name}" for name in lacking)
+        terms = " and ".join(f"uncertainty.{name}_pH" for name in lacking)
+        return gates.doubt(
+            "studies",
+            failures=[f"U has no term for the material's {' or '.join(lacking)}"] if lacking else [],
+            action=off_paper(f"name a study in {studies}, or give {terms}"),
+            otherwise="U has terms for the material's homogeneity and stability",
+        )
+
+    def traceability(self) -> Check:
+        """Demand the laboratory's words on the traceability of the HCl, the chloride and the balance that were used."""
+        is_used = {
+            "hcl": self._has_cells(lambda cell: cell.buffer == HCL),
+            "chloride": self._has_cells(lambda cell: cell.buffer != HCL and cell.m_Cl > 0),
+            "balance": True,
+        }
+        laboratory = self._config.laboratory
+        lacking = [key for key in TRACED if is_used[key] and not getattr(laboratory, f"{key}_traceability").strip()]
+        things = " or ".join(TRACED[key] for key in lacking)
+        return gates.doubt(
+            "traceability",
+            failures=[f"no traceability is stated for {things}"] if lacking else [],
+            action=off_paper("give ", [f"laboratory.{key}_traceability" for key in lacking]),
+            otherwise="the laboratory states the traceability of its substances and its balance",
+        )
+
+    def assay(self) -> Check:
+        """Demand the salt's assay: in words, or as the uncertainty of the purity of every salt that was weighed."""
+        salts_by_run = [
+            [row for row in self._evidence.settings_of(source).weighings if row.chemical and not row.is_stock]
+            for source in self._evidence.sources
+            if any(observation.buffer != HCL for observation in self._observations[source.name])
+        ]
+        is_in_weighings = all(salts and all(row.u_purity is not None for row in salts) for salts in salts_by_run)
+        is_recorded = self._config.material.assay.strip() or is_in_weighings
+        return gates.doubt(
+            "assay",
+            failures=[] if is_recorded else ["no assay of the salt is on record"],
+            action=off_paper("give material.assay, or a purity and a u_purity for every salt in the weighings"),
+            otherwise="the salt's assay is on record",
+        )
+
+    def particulars(self) -> Check:
+        """Demand what ISO/IEC 17025 and ISO 17034 want a certificate to say."""
+        lacking = [key for key in PARTICULARS if self._lacks(key)]
+        return gates.doubt(
+            "particulars",
+            failures=[f"not stated: {', '.join(PARTICULARS[key] for key in lacking)}"] if lacking else [],
+            action=off_paper("give ", lacking),
+            otherwise="the laboratory, the lot, the dates and the use are stated",
+        )
+
+    def _lacks(self, key: str) -> bool:
+        """Say whether one of the PARTICULARS is needed, and is not given. A run knows its own dates."""
+        table, _, name = key.partition(".")
+        given = getattr(getattr(self._config, table), name)
+        if given is not None and str(given).strip():
+            return False
+        if key == "material.measured":
+            return not all(
+                source.days or (source.own and source.own.material.measured) for source in self._evidence.sources
+            )
+        if key == "material.preparation":
+            return self._config.material.certified_as == "salt"
+        return self._is_reference_material or key not in OF_REFERENCE_MATERIALS

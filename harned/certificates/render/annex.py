@@ -49,9 +49,9 @@ def annex(document: Certificate) -> Iterator[Block]:
     yield from blocks_of_prior_checks(document.runs)
     yield from _checks(document.checks)
     yield from _blind_spots(document)
-    if document.remarks:
+    if remarks := [remark.text for remark in document.remarks if remark not in document.unshown]:
         yield heading("Remarks of the analysis")
-        yield Bullets([remark.text for remark in document.remarks])
+        yield Bullets(remarks)
     if document.history:
         yield from _history(document.history, document.time_zone)
 

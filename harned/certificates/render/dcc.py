@@ -163,7 +163,9 @@ def _acceptance(deviation: Deviation, approver: str) -> str:
 
 
 def _statements_on_the_solution(document: Certificate) -> Iterator[Element]:
-    """Yield what is stated of the drying, the preparation, the substances' traceability and each weighed solution."""
+    """Yield what is stated of the assay, the drying, the preparation, the traceability and each weighed solution."""
+    if document.material.assay:
+        yield _statement("Assay", document.material.assay)
     if document.material.drying:
         yield _statement("Drying", document.material.drying)
     if document.material.preparation:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render.annex import annex
-from harned.certificates.render.blocks import Block, Pages, Signature, Text, fields, heading, paragraph, table
+from harned.certificates.render.blocks import Block, Bullets, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading, days_as_text, with_material
 from harned.display.phrases import CHECK_TITLES
 from harned.evidence.change_words import worded_changes
@@ -31,6 +31,7 @@ def layout(document: Certificate) -> Pages:
         *_method(document),
         *_traceability(document),
         *_deviations(document),
+        *_unshown(document),
         *_amendments(document),
         *_validity(document),
         *_record(document),
@@ -71,6 +72,8 @@ def _identification(document: Certificate) -> Block:
     labelled["Origin"] = document.statements.get("origin")
     if document.deviations:
         labelled["Deviations"] = "The method was deviated from: see “Deviations and exclusions”."
+    if document.unshown:
+        labelled["Not shown"] = "The evidence has gaps: see “What is not shown”."
     if document.amendments:
         labelled["Amended"] = "The record has been corrected: see “Amendments”."
     return fields(labelled)
@@ -96,6 +99,7 @@ def _solution(document: Certificate) -> Iterator[Block]:
         compositions.append(f"{document.buffers[buffer]}: {composition}" if len(document.buffers) > 1 else composition)
     labelled = {
         "Nominally": "\n".join(compositions),
+        "Assay": document.material.assay,
         "Drying": document.material.drying,
         "Preparation": document.material.preparation or "not stated",
     }
@@ -194,6 +198,13 @@ def _deviation(deviation: Deviation, *, approver: str) -> Block:
             "Reason": deviation.reason,
         }
     )
+
+
+def _unshown(document: Certificate) -> Iterator[Block]:
+    """List what the evidence does not show, if there is anything."""
+    if document.unshown:
+        yield heading("What is not shown")
+        yield Bullets([remark.text for remark in document.unshown])
 
 
 def _amendments(document: Certificate) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """Writes the one-page report that a comparison's participant sends in."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from harned.analysis.results import Results
@@ -36,7 +37,9 @@ def write_report(
     if out.suffix.lower() != ".pdf":
         raise InputError(Notice("bad-file-name", "--out {out}: end its name with .pdf", out=out))
     evidence, warnings = load_evidence(source, db, Choices(settings), sheet, answers)
-    results = results_of(evidence)
+    # A comparison tests the capability that a laboratory claims, so it gets the measurement's own uncertainty.
+    laboratory = evidence.config.laboratory.model_copy(update={"least_U": None})
+    results = results_of(replace(evidence, config=evidence.config.model_copy(update={"laboratory": laboratory})))
     if not results.ph:
         raise InputError(
             Notice(

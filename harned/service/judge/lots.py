@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from harned.certificates.other_runs import find_other_runs, other_runs_check
 from harned.config.choices import Choices
 from harned.config.differences import differences, flatten
 from harned.errors import HarnedError, InputError
@@ -73,6 +74,9 @@ def combine(
             recorded = True
         else:
             recorded = False
+        others = find_other_runs(Stored(open_record(database, name)), lot)
+        if others:
+            warnings.append(other_runs_check(others).detail)
     return Lot(name=name, members=members, recorded=recorded, simulated=lot.settings.simulated, warnings=warnings)
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.mistakes import BlindSpot
+from harned.analysis.results import Check
 from harned.bench import transcripts
 from harned.bench.commissioning import Finding, try_bench
 from harned.config.load import Setup
 from harned.errors import InputError
-from harned.evidence.forecast import Forecast, forecast, forecast_blind_spots
+from harned.evidence.forecast import Forecast, forecast, forecast_blind_spots, forecast_demands
 from harned.notices import Notice
 from harned.outputs import OutputWithWarnings
 from harned.running.alerts import Alerter
@@ -29,6 +30,7 @@ class Readiness(OutputWithWarnings):
     timetable: list[Step]
     forecast: list[Forecast]
     instruments: list[Finding]
+    strict_checks: list[Check] = []  # what `strict` demands, as far as the files settle it
     warnings: list[Notice]
     blind_spots: list[BlindSpot] = []
 
@@ -68,7 +70,7 @@ def check(
         if test_alert:
             findings += _try_alerts(setup, alerter)
 
-    begun, doubts, _ = look_up(db, setup, sim)  # which also finds a database server that does not answer
+    begun, doubts, comparison = look_up(db, setup, sim)  # which also finds a database server that does not answer
     warnings += warn_before_run(db, setup)
     if begun:
         warnings.append(
@@ -80,14 +82,28 @@ def check(
                 state=begun.state,
             )
         )
+    strict_checks = [] if begun else forecast_demands(setup, plan, comparison, simulated=sim)
+    if setup.campaign.laboratory.strict:
+        warnings += [_warn_of_demand(demand) for demand in strict_checks if not demand.passed]
     readiness = Readiness(
         timetable=list(plan.steps),
         forecast=forecast(setup, plan),
         blind_spots=forecast_blind_spots(setup, plan),
+        strict_checks=strict_checks,
         instruments=findings,
         warnings=warnings + doubts,
     )
     return CheckOutcome(readiness, failed=[finding.what for finding in findings if finding.failed])
+
+
+def _warn_of_demand(demand: Check) -> Notice:
+    """Return the warning that a demand of `strict` is not met, and will bar the certificate."""
+    return Notice(
+        "strict-will-fail",
+        "the gate {check} will bar the certificate: {detail}",
+        check=demand.code,
+        detail=demand.detail,
+    )
 
 
 def _try_alerts(setup: Setup, alerter: Alerter) -> list[Finding]:

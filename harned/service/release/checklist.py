@@ -44,7 +44,7 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
         "Judge the reasons for what was left out or amended": evidence.exclusions + effects + amendments,
         "Judge why these runs are not combined": [run.notice for run in other_runs],
         "Judge the limits that are laxer than usual": _as_lines(merge_statements(sources, _describe_lax_limits)),
-        "What is not on record": describe_unshown(evidence),
+        "What is not on record": describe_unshown(evidence, results),
         "Who did what": _as_lines(merge_statements(sources, _describe_people)),
         "What happened": _as_lines(merge_statements(sources, lambda source: _describe_history(source, time_zone))),
         "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],

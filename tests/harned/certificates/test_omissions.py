@@ -134,7 +134,7 @@ def test_weighings_set_aside_and_cells_not_weighed_are_remarks(harned, campaign)
     assert paper["exclusions"] == []
     for shown in ("\n".join(paper["remarks"]), checklist_of("trial")):
         assert "row 2 is left out: commented out (solution P1/NaCl)" in shown
-        assert "so their molalities are as they were typed: H\n" in shown + "\n"
+        assert "so their molalities are as they were typed: H" in shown
 
 
 def test_only_other_runs_of_the_same_material_and_lot_are_printed(harned):

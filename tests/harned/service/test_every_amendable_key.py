@@ -64,6 +64,7 @@ CALCULATED = {
     "analysis.gamma_table": [[20, 0.9], [40, 0.9]],
     "analysis.extrapolate_drift": True,
     "limits.pair_V": 1e-6,
+    "laboratory.least_U": 0.009,
     "limits.closure_V": 1e-6,
     "cells.m_Cl": 0.01004,
     "cells.ionic_strength": 0.11,
@@ -160,6 +161,7 @@ NOT_HERE = {
     "they need two cells to change at once, as in test_amendments": "cells.channels cells.buffer",
     "they only group the history": "laboratory.hcl_batch bench.name",
     "it changes only a signature, as in test_signing": "laboratory.xml_signature",
+    "it only takes a remark or a gate of `strict` away, as in test_strict": "laboratory.confirmed_defaults",
     "it is a gate of `certify`, and no part of the results": "laboratory.review",
     "they serve the catalogue and the calculators": "buffers.synonyms buffers.density_g_mL buffers.buffer_value"
     " buffers.dilution_value buffers.dpH_dT buffers.junction_error buffers.notes buffers.saturated",
