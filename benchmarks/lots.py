@@ -26,8 +26,6 @@ STUDIES = {
     "own-E0-bottles-differ": (False, 3, 0.001),
     "E0-run": (True, 3, 0),
     "E0-run-bottles-differ": (True, 3, 0.001),
-    "bottles-dominate": (False, 3, 0.003),
-    "six-bottles-dominate": (False, 6, 0.003),
 }
 
 
@@ -40,7 +38,7 @@ def setups(folder, transferred, bottles):
 
 
 def one_lot(runs, bottles_pH, seed):
-    """The error of pwH° at 25 °C, and its U. The seed draws the bench's errors once, for all the runs."""
+    """The error of pwH° at 25 °C for one more bottle, and its U. The seed draws the bench's errors once."""
     chance, parts = random.Random(seed), []
     for number, setup in enumerate(runs, start=1):
         campaign = setup.campaign
@@ -51,9 +49,10 @@ def one_lot(runs, bottles_pH, seed):
             "schedule": campaign.schedule.model_copy(update={"temperatures_C": [25], "scan_s": 300}),
         }
         seen = sampled(setup := replace(setup, campaign=campaign.model_copy(update=changes)), seed)
-        parts.append(Run([replace(each, run=str(number)) for each in seen], setup.settings, Owners(str(number))))
+        seen = [replace(each, run=str(number), bottle=str(number)) for each in seen]
+        parts.append(Run(seen, setup.settings, Owners(str(number))))
     found = analyse(parts, setup.settings).ph[0].pwH0
-    return found.value - truth_of(setup, seed)[25], found.U
+    return found.value - truth_of(setup, seed)[25] - chance.gauss(0, bottles_pH), found.U
 
 
 def study(name, lots, folder, mapper=map):
@@ -82,8 +81,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=[*STUDIES, "cost"], help=", ".join([*STUDIES, "cost"]))
     parser.add_argument("--lots", type=int, default=1000)
+    parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
         for name in arguments.studies:
             if name == "cost":
                 cost(folder)
