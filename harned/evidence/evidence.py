@@ -136,6 +136,9 @@ class Evidence:
         config = choices.over(self.config, {} if first.own else first.calibrated)
         if tables_of_runs := [tables_of(source.own) for source in self.sources if source.own]:
             new_choices = self._choices_that_change_something(choices.given, tables_of_runs)
+            for name in new_choices.get("studies", {}).keys() & config.settings.studies.keys():
+                # One that was read again may be in force as an earlier release recorded it.
+                new_choices["studies"][name] = config.settings.studies[name].stored()
             config = config.with_settings(laid_over=merge_overrides(self.settings.laid_over, new_choices))
         return replace(self, config=config)
 

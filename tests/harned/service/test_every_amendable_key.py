@@ -256,7 +256,7 @@ def test_each_text_and_date_is_on_the_next_certificate(amended):
     stored = amended(values)
     evidence = gather(stored)
     issue = settle_inputs(stored, evidence, Request())
-    evidence = replace(evidence, config=issue.config)
+    evidence = issue.applied_to(evidence)
     document = compose_certificate(evidence, results_of(evidence), issue, "trial", "0" * 64)
     assert [words for words in document.amendments[0].in_words if "_" in words.partition(":")[0]] == []
     document = document.model_copy(update={"amendments": []})
