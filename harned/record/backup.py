@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from sqlalchemy import Column, ColumnElement, MetaData, Table, Text, inspect, select, text
+from sqlalchemy import Column, ColumnElement, MetaData, Table, Text, inspect, literal, select, text
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.schema import CreateTable
 
@@ -97,21 +98,27 @@ def copy_table(source: Database, target: Database, table: Table) -> None:
 
 
 def copy_rows(
-    source: Database, target: Database, table: Table, *conditions: ColumnElement[bool], **changes: object
+    source: Database, target: Database, table: Table, *conditions: ColumnElement[bool], campaign_id: int | None = None
 ) -> None:
-    """Copy the rows of a table that meet the conditions. Keywords name columns that get another value."""
+    """Copy the rows of a table that meet the conditions. With `campaign_id`, they go to the campaign of that id."""
+    columns: dict[str, ColumnElement[Any]] = dict(table.c.items())
+    if campaign_id is not None:
+        columns["campaign_id"] = literal(campaign_id)
     try:
-        for rows in source.execute(table.select().where(*conditions)).mappings().partitions(ROWS_AT_ONCE):
-            target.execute(table.insert(), [_insertable(table, {**row, **changes}) for row in rows])
+        for rows in source.execute(select(*columns.values()).where(*conditions)).partitions(ROWS_AT_ONCE):
+            _insert(target, table, [tuple(row) for row in rows])
     except SQLAlchemyError as error:  # a damaged file can fail while its rows are fetched
         raise source.failure(error) from error
 
 
-def _insertable(table: Table, row: dict[str, object]) -> dict[str, object]:
-    """Return a row as it can be inserted. An edit in SQLite can leave text where a certificate's bytes were."""
-    if table.name == schema.certificates.name:
-        return {name: value.encode() if isinstance(value, str) else value for name, value in row.items()}
-    return row
+def _insert(target: Database, table: Table, rows: list[tuple[Any, ...]]) -> None:
+    """Insert whole rows by the driver's own statement, which is much quicker than SQLAlchemy's for so many."""
+    names = ", ".join(f'"{column.name}"' for column in table.c)
+    marks = ", ".join("?" if target.path else "%s" for _ in table.c)
+    try:
+        target.connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows)
+    except SQLAlchemyError as error:
+        raise target.failure(error) from error
 
 
 def is_backup(database: Database) -> bool:
