@@ -18,6 +18,7 @@ from harned.analysis.results import Results
 from harned.analysis.rivals import LEVELS_OF_A_LINE, Unsettled, Witness, rival_shifts
 from harned.analysis.survey import decade_V, rough_pwH
 from harned.analysis.values import Value
+from harned.analysis.views import E0Entry
 from harned.chemistry.catalogue import HCL
 from harned.chemistry.criteria import LOT_TO_LOT
 from harned.evidence.evidence import Evidence
@@ -176,31 +177,37 @@ def _furthest(shifts: Sequence[float], published: _Published | None) -> float:
     return max(shifts, key=abs, default=0)
 
 
-def _among_hcl_cells(evidence: Evidence, witnesses: dict[_Cell, Witness], as_kept: Results) -> Iterator[Unsettled]:
-    """Yield the dispute about each run's E° at each temperature.
+def _rivals_of_e0_V(entry: E0Entry, witnesses: dict[_Cell, Witness], least_sd_V: float) -> list[float]:
+    """Return the shifts to the rivals of one run's E° at one temperature.
 
-    If no HCl cell is left there, the E° that stands in for them is the one witness that is kept.
+    If the run has lost all its HCl cells there, each disputes the E° that stands in for them. If it takes E° from other
+    runs, those are disputed by the runs that have lost all theirs.
     """
+    cells = [cell for cell in witnesses if cell.observation.t_nominal_C == entry.t_C]
+    by_run = grouped(cells, lambda cell: cell.observation.run)
+    own = [witnesses[cell] for cell in by_run.get(entry.run, [])]
+    if entry.cells:
+        return rival_shifts(own, is_line=False, least_sd=least_sd_V)
+    if own:
+        return [witness.y - entry.E0_V.value for witness in own if witness.excluded]
+    donors = [witnesses[cell] for run in entry.from_runs for cell in by_run.get(run, []) if not cell.excluded]
+    lost = [witnesses[cell] for of_run in by_run.values() if all(cell.excluded for cell in of_run) for cell in of_run]
+    return rival_shifts(donors + lost, is_line=False, least_sd=least_sd_V)
+
+
+def _among_hcl_cells(evidence: Evidence, witnesses: dict[_Cell, Witness], as_kept: Results) -> Iterator[Unsettled]:
+    """Yield the dispute about each run's E° at each temperature. Without HCl cells, it moves the run's other cells."""
     settings = evidence.settings
     for entry in as_kept.e0:
-        here = [
-            witness
-            for cell, witness in witnesses.items()
-            if (cell.observation.run, cell.observation.t_nominal_C) == (entry.run, entry.t_C)
-        ]
-        if not any(witness.excluded for witness in here):
-            continue
-        if entry.cells:
-            shifts_V = rival_shifts(here, is_line=False, least_sd=_least_sd_V(evidence))
-        else:
-            shifts_V = [witness.y - entry.E0_V.value for witness in here if witness.excluded]
+        shifts_V = _rivals_of_e0_V(entry, witnesses, _least_sd_V(evidence))
         published = None
         if settings.method.E0_V.covers(entry.t_C):
             limit_V = PUBLISHED_E0_SDS * math.hypot(entry.E0_V.u, settings.uncertainty.published_e0_V)
             published = _Published(entry.E0_V.value - settings.method.E0_V(entry.t_C), limit_V)
         of_run = [observation for observation in evidence.observations if observation.run == entry.run]
         moved = {point.cell for point in entry.cells} or {each.label for each in of_run if each.buffer != HCL}
-        yield Unsettled(f"{HCL} {entry.run}", frozenset(moved), entry.t_C, _furthest(shifts_V, published))
+        name = f"{HCL} {entry.run}" if entry.cells else f"{HCL} from elsewhere"  # which all such runs share
+        yield Unsettled(name, frozenset(moved), entry.t_C, _furthest(shifts_V, published))
 
 
 def _among_cells_of_lines(evidence: Evidence, witnesses: dict[_Cell, Witness], as_kept: Results) -> Iterator[Unsettled]:

@@ -12,12 +12,13 @@ from harned.analysis.values import Value
 from harned.evidence.disputes import find_unsettled
 from harned.evidence.evidence import Evidence
 from harned.evidence.left_out import left_out_by_name, with_restored
+from harned.evidence.shelf_life import runs_until_expiry
 from harned.measurements import SYMBOLS, quantity_type
 from harned.measurements.analysing import analyse
 from harned.notices import Notice, joined
 
 MOST_APART = 5  # of more exclusions, only the joint effect is given: each takes an analysis of its own
-EVERYTHING = "all that is left out"
+EVERYTHING = "everything"
 
 
 class Weighed(NamedTuple):
@@ -32,7 +33,7 @@ def weigh_exclusions(evidence: Evidence) -> Weighed:
     by_name = left_out_by_name(evidence)
     if not by_name:
         return Weighed(evidence, [])
-    as_kept = analyse(evidence.runs(), evidence.settings)
+    as_kept = analyse(runs_until_expiry(evidence), evidence.settings)
     everything = [observation for observations in by_name.values() for observation in observations]
     as_restored = _analyse_with(evidence, everything)
     effects = []
@@ -47,7 +48,7 @@ def _analyse_with(evidence: Evidence, restored: Sequence[Observation]) -> Result
     """Return the results with these observations taken back, or None if a broken cell makes the arithmetic fail."""
     whole = with_restored(evidence, restored)
     try:
-        return analyse(whole.runs(), whole.settings)
+        return analyse(runs_until_expiry(whole), whole.settings)
     except (ArithmeticError, ValueError):
         return None
 

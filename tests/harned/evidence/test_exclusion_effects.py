@@ -9,11 +9,13 @@ import pytest
 
 import harned as api
 from benchmarks import exclusions as study
+from benchmarks.rig import dry_run
 from harned.analysis.observation import Observation
 from harned.analysis.rivals import Witness, rival_shifts
 from harned.evidence.gathering import gather
 from harned.record.campaign import Stored
 from harned.service.campaigns import opened
+from tests.conftest import with_faults
 from tests.harned.analysis.ideal import budget, cell, cells, k_V
 
 TERM = "unsettled exclusions"
@@ -100,6 +102,12 @@ def test_one_of_two_runs_that_disagree_is_struck_out(harned, tmp_path):
     assert budget(results["ph"][0])[TERM] == pytest.approx(0.002 / math.sqrt(2), rel=0.01)
 
 
+def test_one_of_two_e0_runs_that_disagree_is_excluded(excluding):
+    e0_runs = [replace(each, run="a") for each in hcl(250e-6, 250e-6)] + [replace(each, run="b") for each in hcl(0, 0)]
+    results = excluding(e0_runs + cells(2, hcl=False, run="c"), "b/H0", "b/H1")
+    assert budget(results["ph"][0])[TERM] == pytest.approx(250e-6 / k_V() / math.sqrt(2), rel=0.01)
+
+
 def test_a_second_visit_that_is_struck_out_still_counts_against_the_first(harned, tmp_path):
     again = [replace(each, visit=2) for each in cells(2, pwH0=6.976, hcl=False)]
     path = write(
@@ -153,7 +161,7 @@ def test_a_dissociation_constant_gets_the_same_term(excluding, examples):
     hcl_cells = [Observation("H0", "HCl", 20, 20, 0.01, hcl_V + 250e-6), Observation("H1", "HCl", 20, 20, 0.01, hcl_V)]
     results = excluding(hcl_cells + series, "H1", series[2].cell)
     assert budget(results["pK"][0])[TERM] >= 0.99 * 250e-6 / k_V(20) / math.sqrt(2)
-    assert [effect["what"] for effect in results["exclusion_effects"]][-1] == "all that is left out"
+    assert [effect["what"] for effect in results["exclusion_effects"]][-1] == "everything"
 
 
 @pytest.mark.parametrize(
@@ -198,3 +206,12 @@ def test_the_study_runs_and_the_rule_covers_what_no_term_does_not():
     rules = study.study(study.CASES["two HCl cells, the good one excluded"], 8)
     assert rules["no term"][0] <= 0.5
     assert rules["rivals"][0] == 1
+
+
+def test_a_cell_that_the_run_sets_aside_has_its_effect_and_costs_nothing(campaign):
+    faults = with_faults(("poisoned-electrode", 105, 0, {"size_V": 3e-3}))
+    schedule = {"temperatures_C": [25], "equilibration_h": 1}
+    results = dry_run(campaign(keep=8, schedule=schedule, simulation=faults)).results
+    assert "cell-set-aside" in codes(results)
+    assert abs(results["exclusion_effects"][0]["shifts"][0]["shift"]) > 0.001
+    assert TERM not in budget(results["ph"][0])
