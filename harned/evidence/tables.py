@@ -6,12 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harned.analysis.observation import Observation, grouped
-from harned.analysis.results import Check
 from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Config
 from harned.config.choices import Choices
-from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.errors import InputError
 from harned.evidence.copies import warn_of_repeated_runs
 from harned.evidence.evidence import Evidence
@@ -44,7 +42,7 @@ def evidence_from_file(path: Path, choices: Choices, sheet: str | None, answers:
         if carried and carried.evidence is not None:
             source, config = read_exported_source(carried, observations, path.name)
         else:
-            source = _source_without_evidence(file, run, observations)
+            source = _source_without_evidence(file, run)
             config = Config(settings=carried.settings if carried else Settings())
         config = config.with_settings(simulated=emf_table.simulated or config.settings.simulated)
         is_member_of_lot = run and emf_table.carried
@@ -88,24 +86,9 @@ def _with_rows_set_aside(sources: Sequence[Source], set_aside: Sequence[Observat
     return marked
 
 
-def _source_without_evidence(file: TableFile, run: str, observations: Sequence[Observation]) -> Source:
-    """Return the source of a run of which only a table's rows are known.
-
-    An export that has lost its evidence still counts its scans. Its hours of bubbling then show whether the
-    equilibration was too short, which fails that check.
-    """
-    checks = []
-    bubbled_h = [observation.bubbled_h for observation in observations if observation.bubbled_h is not None]
-    was_exported = all(observation.scans for observation in observations)
-    if was_exported and bubbled_h and min(bubbled_h) < REQUIRED_EQUILIBRATION_H:
-        detail = Notice(
-            "equilibration",
-            "the cells were first measured after {first_h:.2f} h; the method asks for {required_h} h",
-            first_h=min(bubbled_h),
-            required_h=REQUIRED_EQUILIBRATION_H,
-        )
-        checks.append(Check(code="equilibration", passed=False, detail=detail))
-    return Source(name=run, identity=f"{file.sha256} {run}", table=file, checks=checks)
+def _source_without_evidence(file: TableFile, run: str) -> Source:
+    """Return the source of a run of which only a table's rows are known."""
+    return Source(name=run, identity=f"{file.sha256} {run}", table=file)
 
 
 def evidence_from_import(stored: "Stored") -> Evidence:
@@ -120,7 +103,7 @@ def evidence_from_import(stored: "Stored") -> Evidence:
     if stored_sources := stored.in_force("sources"):
         sources = [parse_model(Source, stored_source, stored.name) for stored_source in stored_sources]
     else:  # release 1.0.0 stored none
-        sources = [_source_without_evidence(TableFile(file=table.file, sha256=table.sha256), "", observations)]
+        sources = [_source_without_evidence(TableFile(file=table.file, sha256=table.sha256), "")]
     sources = [_demanding_values(source, by_run.get(source.name, [])) for source in sources]
     used = [observation for observation in observations if observation.label not in stored.state.set_aside]
     return Evidence(sources, config, used)

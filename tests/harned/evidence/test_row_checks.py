@@ -52,7 +52,7 @@ def test_a_table_within_the_limits_passes_them_and_its_certificate_says_so(table
     ("first", "code", "finding"),
     [
         ({"pair_difference_V": -300e-6}, "electrodes", "cell 0.005 0: electrode pairs differ by 300 µV (limit 60 µV)"),
-        ({"bubbled_h": 2, "scans": 0}, "equilibration", "first measured after 2.00 h"),
+        ({"bubbled_h": 2}, "equilibration", "first measured after 2.00 h"),
         # Six scans, three at each end, have s = 0.548 of their range.
         ({"sd_emf_V": 27.4e-6}, "stability", "cell 0.005 0 moved by at least 50 µV"),
         ({"sd_t_K": 0.0548}, "stability", "the bath moved by at least 100 mK"),
