@@ -12,7 +12,7 @@ from harned.bench import simulation
 from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError
-from harned.evidence.early_looks import compare_cells
+from harned.evidence.early_looks import prepare_comparisons
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.record.campaign import Stored
@@ -103,7 +103,7 @@ def dry_run(path, seed=0, db=None, show=lambda _: None):
         patch.object(Alerter, "__call__", lambda self, *alert: (alerts.append(alert[:2]), send(self, *alert))),
     ):
         try:
-            run_campaign(database, setup, DryRun(seed), show, compare_cells=compare_cells)
+            run_campaign(database, setup, DryRun(seed), show, prepare_comparisons=prepare_comparisons)
         except HarnedError as error:
             if error.code != "run-stopped":
                 raise

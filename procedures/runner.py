@@ -68,7 +68,7 @@ class Runner:
         show: Callable[[Progress], None],
         ignore_signals: Callable[[], None],
         amended_plan: Callable[[events.Amend], RunPlan],
-        compare: Compare = lambda _: None,
+        compare: Compare | None = None,
     ) -> None:
         """Prepare a run. `ignore_signals` is called once the run is being wound up, which nothing should interrupt.
 
@@ -83,7 +83,7 @@ class Runner:
         self._amended_plan = amended_plan
         self._thermostat = Thermostat(plan, rack, log)
         self._holds = Holds(log)
-        self._lookout = Lookout(plan, log, compare)
+        self._lookout = Lookout(plan, log, compare or (lambda _: None))
 
     def run(self, started: events.Started) -> None:
         """Run the schedule to its end. Raise RunStopped if it ends early, or the bench is not left safe.

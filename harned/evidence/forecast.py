@@ -39,7 +39,7 @@ class Forecast(Output):
     budget: list[BudgetLine]
 
 
-def _planned_evidence(setup: Setup, plan: RunPlan, temperatures_C: Iterable[float]) -> Evidence:
+def planned_evidence(setup: Setup, plan: RunPlan, temperatures_C: Iterable[float]) -> Evidence:
     """Return the evidence that a campaign would give at these temperatures, if its cells had their expected emfs."""
     observations = []
     for t_C in temperatures_C:
@@ -55,7 +55,7 @@ def _planned_evidence(setup: Setup, plan: RunPlan, temperatures_C: Iterable[floa
 
 def forecast_blind_spots(setup: Setup, plan: RunPlan) -> list[BlindSpot]:
     """Return the blind spots that a campaign's design will have, at its temperature nearest to 25 °C."""
-    evidence = _planned_evidence(setup, plan, [nearest_25(plan.steps).t_C])
+    evidence = planned_evidence(setup, plan, [nearest_25(plan.steps).t_C])
     return find_blind_spots(evidence, results_of(evidence, declared_only=True), is_plan=True)
 
 
@@ -64,7 +64,7 @@ def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
 
     Scatter beyond the declared terms, repeatability and closure cannot be foreseen, and are left out.
     """
-    evidence = _planned_evidence(setup, plan, sorted({step.t_C for step in plan.steps}))
+    evidence = planned_evidence(setup, plan, sorted({step.t_C for step in plan.steps}))
     results = results_of(evidence, declared_only=True)
     return [
         Forecast(
@@ -82,7 +82,7 @@ def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
 def forecast_demands(setup: Setup, plan: RunPlan, comparison: KeptComparison | None, *, simulated: bool) -> list[Check]:
     """Return what `strict` will make of a campaign's files, if its run begins today and goes well."""
     campaign = setup.campaign
-    evidence = _planned_evidence(setup, plan, [nearest_25(plan.steps).t_C])
+    evidence = planned_evidence(setup, plan, [nearest_25(plan.steps).t_C])
     today = laboratory_day(SystemClock().now_utc(), campaign.laboratory.time_zone)
     instruments = []
     for role, instrument in campaign.bench.instruments.items():

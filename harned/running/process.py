@@ -24,7 +24,7 @@ from harned.resources import VERSION
 from harned.running import whereabouts
 from harned.running.alerts import Alerter
 from harned.running.changes import refuse_changes
-from harned.running.comparing import CompareCells, harmless
+from harned.running.comparing import PrepareComparisons, harmless
 from harned.running.left_out import left_out_edits, setup_in_force
 from harned.running.plan import amended_plan, make_plan
 from harned.running.pulse import Pulse
@@ -60,14 +60,14 @@ def run_campaign(
     doubts: Sequence[Notice] = (),
     who: str | None = None,
     comparison: dict[str, Any] | None = None,
-    compare_cells: CompareCells | None = None,
+    prepare_comparisons: PrepareComparisons | None = None,
 ) -> Record:
     """Begin a campaign, or continue it if the database has it, and return its record once it is finished.
 
     It may be finished already. If it has ended with the bench unsafe, the bench is made safe. If it stops early, the
     error has the code `run-stopped`. `doubts` are warnings that it is begun in spite of, and are recorded. `show` is
     called after each scan, and `say` with the line that opens the run. `comparison` is what the comparison of its
-    electrodes has shown, which the first event keeps. `compare_cells` looks for mistakes in the first hours.
+    electrodes has shown, which the first event keeps. `prepare_comparisons` lets it find mistakes in its first hours.
     """
     campaign = setup.campaign
     note = whereabouts.note_of(setup, database.place, dry is not None)
@@ -117,6 +117,10 @@ def run_campaign(
             pulse.note_scan(progress.healthy)
             show(progress)
 
+        database.be_impatient(PATIENCE_S)
+        compare = None
+        if prepare_comparisons and not log.state.ended:
+            compare = harmless(lambda: prepare_comparisons(Stored(record), setup), say)
         runner = Runner(
             plan,
             rack,
@@ -124,9 +128,8 @@ def run_campaign(
             show=after_scan,
             ignore_signals=ignore_signals,
             amended_plan=amended_plan,
-            compare=harmless(compare_cells, setup, say),
+            compare=compare,
         )
-        database.be_impatient(PATIENCE_S)
         try:
             if stored and stored.state.ended:
                 _refuse_if_bench_is_taken(note)

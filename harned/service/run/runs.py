@@ -13,7 +13,7 @@ from harned.config.review import review
 from harned.errors import HarnedError, InputError
 from harned.evidence.before_use import doubts_before_run
 from harned.evidence.comparisons import read_comparison
-from harned.evidence.early_looks import compare_cells
+from harned.evidence.early_looks import prepare_comparisons
 from harned.evidence.prior_checks import KeptComparison
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
@@ -203,7 +203,7 @@ def _run_to_the_end(order: RunOrder, audience: Audience, say: Callable[[str], No
             doubts=prepared.doubts,
             who=order.who,
             comparison=prepared.comparison.plain() if prepared.comparison else None,
-            compare_cells=compare_cells,
+            prepare_comparisons=prepare_comparisons,
         )
         say(f"{prepared.setup.campaign.name} is finished, in {database.place}.")
 

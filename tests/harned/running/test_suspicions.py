@@ -65,9 +65,10 @@ def test_a_run_without_an_equilibration_is_looked_at_when_its_first_step_is_meas
     )
 
 
-@pytest.mark.parametrize("template", ["carbonate", "phenolsulfonate"])
-def test_sound_cells_raise_nothing_while_they_age(campaign, template):
-    outcome = rig.dry_run(campaign(template=template, keep=8, schedule=ONE_STEP | {"equilibration_h": 12}))
+@pytest.mark.parametrize(("template", "e0_offset_V"), [("carbonate", 0), ("phosphate", 5e-4)])
+def test_sound_cells_raise_nothing_while_they_age_nor_do_electrodes_that_are_all_off(campaign, template, e0_offset_V):
+    schedule = ONE_STEP | {"equilibration_h": 12}
+    outcome = rig.dry_run(campaign(template=template, schedule=schedule, simulation={"e0_offset_V": e0_offset_V}))
     assert [kind for kind, _ in outcome.alerts] == ["finished"]
 
 
@@ -78,13 +79,13 @@ def test_an_analysis_that_fails_or_hangs_is_told_once_and_stops_nothing(monkeypa
     calls = []
     said = []
 
-    def broken(setup, look):
+    def broken(look):
         calls.append(look)
         if hangs:
             release.wait()
         raise ZeroDivisionError
 
-    compare = comparing.harmless(broken, None, said.append)
+    compare = comparing.harmless(lambda: broken, said.append)
     assert [compare(look) for look in range(3)] == [None, None, None]
     release.set()
     assert len(calls) == tries
