@@ -57,6 +57,7 @@ CALCULATED = {
     "analysis.constants": "1943",
     "analysis.debye_huckel": "manov-1943",
     "analysis.e0_source": "harned-ehlers-1933",
+    "uncertainty.e0_shape_V_per_K": 2e-5,
     "analysis.gamma_source": "pitzer",
     "analysis.e0_table_V": [[20, 0.2256], [40, 0.2121]],
     "analysis.A_table": [[20, 0.5], [40, 0.52]],
