@@ -128,7 +128,9 @@ def by_where(label: str, *where: str) -> Option:
 
 def leaving_out(*numbers: int) -> Option:
     """Return the option to leave out the rows with these numbers."""
-    return by_where("leave it out" if len(numbers) == 1 else "leave them out", f"{ROW}!={rows_as_typed(numbers)}")
+    return by_where(
+        "leave the row out" if len(numbers) == 1 else "leave the rows out", f"{ROW}!={rows_as_typed(numbers)}"
+    )
 
 
 def keeping(*numbers: int) -> Option:

@@ -13,6 +13,7 @@ from harned.tables.dates import is_date_like
 from harned.tables.grid import UNCALCULATED, Row
 from harned.tables.header import Header
 from harned.tables.header_rows import SAMPLE_ROWS, names_a_column, read_header
+from harned.tables.headings import FILL_DOWN
 from harned.tables.numbers import Value, is_missing
 from harned.tables.units import spelling_of
 
@@ -66,17 +67,23 @@ class Block:
             if not isinstance(value, str):
                 return True
             cell = read_cell(value) if value else None
-            if cell and not (cell.unit and is_alone) and len(cell.unit.split()) < 3:
+            if cell and (not cell.unit or (not is_alone and self._may_be_unit(cell.unit))):
                 return True
             if value and not is_alone and (is_mistyped_number(value) or SPREADSHEET_ERROR.fullmatch(value)):
                 return True
         return False
 
+    def _may_be_unit(self, text: str) -> bool:
+        """Return whether what follows a number could be the unit of a result, or a letter that marks it."""
+        column = self.layout.measured
+        return len(text.split()) < 3 if column.any_unit else len(text) < 3 or spelling_of(text) in column.units
+
     def _lacks_only_result(self, row: Row, names: dict[int, set[Value]]) -> bool:
         """Return whether a row without a result is a row of the table all the same."""
         filled = [value for value in row.values if value != ""]
+        filled_down = [index for index, known in self.header.fields.items() if FILL_DOWN in known.qualifiers.words]
         if len(filled) < 2 and row.at(0) != "":
-            return False
+            return 0 in filled_down and row is not self.rows[-1]  # a name that heads its rows
         for index, known in self.header.fields.items():
             value = row.at(index)
             if is_missing(value):

@@ -5,7 +5,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from harned.tables.columns import Column
 from harned.tables.numbers import Value, possible_values, split_number, text_of
+from harned.tables.units import spelling_of
 
 # A footnote's mark at the end of a text. A superscript digit that follows another is part of an exponent.
 FOOTNOTE = re.compile(r"\s*([*†‡§]{1,3}|(?<![⁻⁰¹²³⁴⁵⁶⁷⁸⁹])[¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ]⁾?|\[[a-e1-9]\])$")
@@ -111,6 +113,26 @@ def number_in(value: Value) -> float | None:
         return value
     cell = read_cell(value) if value else None
     return cell.likely_value if cell else None
+
+
+def amount_in(value: Value, column: Column) -> Cell | None:
+    """Return the parts of a cell that holds a number for this column, or None.
+
+    An uncertainty may be in brackets. A time may be written as "Month 3", "T3" or "initial".
+    """
+    text = text_of(value)
+    if cell := read_cell(value):
+        return cell
+    if column.uncertainty_of:
+        return read_cell(text.removeprefix("(").removesuffix(")"))
+    if not column.named_by_unit:
+        return None
+    if text.casefold() in ("initial", "start"):
+        return Cell("0")
+    time = re.fullmatch(r"([^\W\d]{1,10}) ?(\d.*)", text)
+    if time and time[1] in ("t", "T"):
+        return read_cell(time[2])
+    return read_cell(f"{time[2]} {time[1]}") if time and spelling_of(time[1]) in column.units else None
 
 
 def is_mistyped_number(value: Value) -> bool:

@@ -39,9 +39,12 @@ class Table:
         return list(dict.fromkeys(field.key for field in self.fields))
 
     def refuse(self, row: int, notice: Notice, options: Sequence[Option] = ()) -> InputError:
-        """Return the error to raise for one row: the notice, placed at that row, with its number as the fact `row`."""
-        if options:
-            notice = with_options(notice, options, at_terminal_only=True)
+        """Return the error to raise for one row: the notice, placed at that row, with its number as the fact `row`.
+
+        Unless the notice has its options already, it gets these, and the one to leave the row out.
+        """
+        if "options" not in notice.facts:
+            notice = with_options(notice, [*options, leaving_out(row)], at_terminal_only=True)
         self.view.settle([row], "asked", notice.worded_for("page"))
         return InputError(notice.within(joined([self.place, f"row {row}"], ", ")).with_facts(row=row))
 
@@ -50,14 +53,14 @@ class Table:
         notice = Notice(
             "value-missing", "{columns} is missing", action="fill in every row", field=names[0], columns=list(names)
         )
-        may_be_filled = row != self.rows[0].number and names[0] != self.layout.measured.name
+        may_be_filled = names[0] != self.layout.measured.name
         options = [option for name in names[:1] for option in self.filling_down(name) if may_be_filled]
-        return self.refuse(row, notice, [*options, leaving_out(row)])
+        return self.refuse(row, notice, options)
 
     def refuse_duplicate(self, row: int, notice: Notice) -> InputError:
         """Return the error for a row that repeats the one which the notice has as its fact `first_row`."""
-        first = leaving_out(notice.facts["first_row"])._replace(label="leave out the earlier one")
-        return self.refuse(row, notice, [leaving_out(row), first])
+        first = leaving_out(notice.facts["first_row"])._replace(label="leave out the earlier row")
+        return self.refuse(row, notice, [first])
 
     def _adding(self, key: Any, label: str, words: str) -> list[Option]:
         """Return the option to add these words to a column's meaning, or none if the table has no such column."""

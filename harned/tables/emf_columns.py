@@ -52,7 +52,7 @@ def _own_column(key: OwnKey) -> Column:
 
 COLUMNS = (
     Column("cell", "cell no,cell id,cell name,cell number,Zelle", loose_aliases="solution,solution number,label,id"),
-    Column("buffer", "buffer name,Puffer", loose_aliases="material"),
+    Column("buffer", "buffer name,Puffer", loose_aliases="material,buffer solution"),
     Column(
         "t_C",
         "t,temp,temperature,θ,ϑ,t90,t ITS-90,t bath,bath temperature,t meas,t measured,Temperatur",

@@ -24,6 +24,8 @@ from harned.tables.values import rough_value
 APART_SDS = 6  # groups whose means are so many of their own standard deviations apart measure different things
 APART_SDS_UNMARKED = 40  # the same, for groups that nothing but their results tells apart
 MOST_GROUPS = 20  # a column with more values than this measures or numbers something
+MOST_SETTINGS = 6  # the same, for a column of numbers
+VISIT = ("run", "cell", "t_C", "visit", "bubbled_h")  # what tells the rows of an emf table apart
 LEAST_STEP = 3  # between the settings of a condition whose readings scatter, such as 24.98 and 37.01
 
 
@@ -100,11 +102,18 @@ def dividing_column(
         or any(DATE_OR_TIME.match(text_of(value)) for value in named)
     )
     by_value = [[results[position] for position in positions] for positions in groups.values()]
-    if _differ(block.layout, by_value) or (not is_record and _divides(block.layout, named, table_rows, results)):
+    has_ticks = len(groups) > len(named) == 1 and text_of(next(iter(named))).casefold() in labels.YES | labels.NO
+    divides = not is_record and (has_ticks or _divides(block.layout, named, table_rows, results))
+    if divides or _differ(block.layout, by_value):
         reference = block.header.reference(index)
+        unnamed = [f"{reference}={text_of(value)}" for value in groups if value not in named]
+        # Rows without a value belong to every group, as a study's first results do, unless they are the only other one.
+        shared = unnamed if len(named) > 1 else []
         options = [
-            by_where(f"keep the rows with {text_of(value)[:30]!r}", f"{reference}={text_of(value)}") for value in named
+            by_where(f"keep the rows with {text_of(value)[:30]!r}", f"{reference}={text_of(value)}", *shared)
+            for value in named
         ]
+        options += [by_where("keep the rows without a value", *unnamed)] if unnamed else []
         return _column_question(block, index, list(named), options)
     if is_missing(cells[0]) or len(named) < 2 or "" not in groups:
         return None
@@ -142,6 +151,8 @@ def _divides(
     if len(groups) < 2 or (not is_flag and (sizes.count(1) > 1 or 2 * sum(sizes) <= len(rows))):
         return False
     numbers = [number for value in groups if (number := number_in(value)) is not None]
+    if len(numbers) > MOST_SETTINGS:
+        return False
     is_reading = any(number % 1 for number in numbers) or (len(numbers) > 2 and min(numbers) > 10)
     if is_reading and max(numbers) - min(numbers) < max(0.1 * max(map(abs, numbers)), 1):
         return False
@@ -155,9 +166,7 @@ def _divides(
         if len({kept_apart for kept_apart, _ in pairs}) == len(pairs):
             return False
     if not layout.is_one_quantity:
-        return any(
-            len({rows[position].values.get("cell", position) for position in group}) > 1 for group in groups.values()
-        )
+        return _divides_cells(groups, rows, is_flag=is_flag and not numbers)
     subjects = [[results[position].subject for position in positions] for positions in groups.values()]
     if all(len(set(own)) == 1 for own in subjects):
         return False
@@ -166,6 +175,23 @@ def _divides(
         any(way.startswith(counted) for way in ("123456789", "abcdefghi")) and max(numbers, default=0) < 10
     )
     return not (layout.has_replicates and counts_replicates and all(len(set(own)) == len(own) for own in subjects))
+
+
+def _divides_cells(groups: Mapping[Value, Sequence[int]], rows: Sequence[TableRow], *, is_flag: bool) -> bool:
+    """Return whether a column sorts the cells, or tells apart rows that are otherwise the same, or says yes and no.
+
+    One that only changes from reading to reading does not. A row that names no cell stands for itself.
+    """
+    cells = [{(rows[n].values.get("run"), rows[n].values.get("cell", n)) for n in group} for group in groups.values()]
+    if all(len(own) == 1 for own in cells):
+        return False
+    if is_flag or sum(map(len, cells)) == len(set().union(*cells)):
+        return True
+    visits = {
+        tuple(rough_value(row.values.get(key, ""), None) if key == "t_C" else row.values.get(key) for key in VISIT)
+        for row in rows
+    }
+    return len(visits) < len(rows)
 
 
 def _column_question(block: Block, index: int, values: Sequence[Value], options: Sequence[Option]) -> Notice:

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from harned.names import comparable_name
 from harned.tables.answers import IGNORE, Answers, area_named, divisions_of, reference_to
-from harned.tables.cells import DATE_OR_TIME, number_in, read_cell
+from harned.tables.cells import DATE_OR_TIME, amount_in, number_in, read_cell
 from harned.tables.columns import Claim, Column, Field, Layout, Qualifiers, alternatives
 from harned.tables.dates import is_date_like
 from harned.tables.grid import Row
@@ -245,6 +245,8 @@ def _suits(layout: Layout, column: Column, values: Sequence[Value]) -> bool:
         suiting = [value for value in values if is_date_like(value)]
     elif column.is_numeric:
         suiting = [value for value in values if _is_amount_of(column, value)]
+    elif layout.is_one_quantity and any((cell := read_cell(value)) and cell.resolution < 0.01 for value in values):
+        return False  # these are results
     else:
         units = {spelling for spelling in vocabulary_of(layout).unit_spellings if len(spelling) > 2}
         texts = [text_of(value)[:40] for value in values]
@@ -254,10 +256,8 @@ def _suits(layout: Layout, column: Column, values: Sequence[Value]) -> bool:
 
 def _is_amount_of(column: Column, value: Value) -> bool:
     """Return whether a cell holds a number in a unit that the column may have."""
-    cell = read_cell(value)
-    if cell is None:
-        return spelling_of(text_of(value).partition(" ")[0]) in column.units  # as in "Month 3"
-    return column.any_unit or not cell.unit or spelling_of(cell.unit) in column.units
+    cell = amount_in(value, column)
+    return cell is not None and (column.any_unit or not cell.unit or spelling_of(cell.unit) in column.units)
 
 
 def _give_second_meanings(layout: Layout, claims: dict[int, Field]) -> None:

@@ -52,6 +52,7 @@ def _unknown_key_notice(layout: Layout, reference: str, key: str) -> Notice:
         answer=command_line("--column", f"{reference}={key}"),
         title=layout.title,
         keys=[*(column.name for column in layout.columns), IGNORE],
+        options=[],
     )
 
 
@@ -163,10 +164,13 @@ def _options_for_lacking(block: Block) -> list[Option]:
     layout = block.layout
     sample = block.rows[:SAMPLE_ROWS]
     requirement = layout.required[-1] if layout.required[-1] in header.lacking[:1] else header.lacking[0]
+    spare = [
+        index for index, known in header.fields.items() if known.column.is_label and known.key not in layout.required
+    ]
     options = []
     for column in map(layout.column, alternatives(requirement)):
         suiting = []
-        for index in header.unknown:
+        for index in sorted([*header.unknown, *spare]):
             cells = [cell for cell in block.cells_of(index, sample) if not is_missing(cell)]
             if not cells or index in header.answered:
                 continue
@@ -220,6 +224,7 @@ def check_surroundings(block: Block, rows: Sequence[Row], above: Sequence[Row], 
     for twin in header.twins:
         if any(len(_numbers(block, index, sample)) > 1 for index in twin.measured(block.layout)):
             raise InputError(_twin_notice(block, twin))
+    _check_for_uncertainties(block, sample)
     if not block.layout.is_one_quantity or not rows:
         return
     results = [result for row in sample for result in block.results_in(row)]
@@ -242,6 +247,36 @@ def check_surroundings(block: Block, rows: Sequence[Row], above: Sequence[Row], 
             with_options(notice, [by_where("keep only those below it", span)]).with_facts(row=header.rows[0].number)
         )
     _check_replicates_agree(block, sample)
+
+
+def _check_for_uncertainties(block: Block, rows: Sequence[Row]) -> None:
+    """Ask about an unknown column of small numbers just after a quantity whose uncertainty would else be a default."""
+    header = block.header
+    for index, known in header.fields.items():
+        column = block.layout.uncertainty_column(known.column.name)
+        if not column or any(other.column is column for other in header.fields.values()):
+            continue
+        if column.any_unit or index + 1 not in header.unknown or index + 1 in header.answered:
+            continue
+        values = _numbers(block, index, rows)
+        numbers = _numbers(block, index + 1, rows)
+        if len(numbers) == len(values) > 0 and all(
+            0 < u < value / 100 for u, value in zip(numbers, values, strict=True)
+        ):
+            reference = header.reference(index + 1)
+            notice = Notice(
+                "column-not-understood",
+                "column '{name}' is not understood: is it the uncertainty of '{quantity}'?",
+                field=column.name,
+                name=reference,
+                quantity=known.header,
+            )
+            options = [
+                by_column("take it as the standard one", f"{reference}={column.name}"),
+                by_column("take it as expanded with k = 2", f"{reference}={column.name.capitalize()}(k=2)"),
+                by_column("ignore it", _ignoring(header, index + 1)),
+            ]
+            raise InputError(with_options(notice, options))
 
 
 def _check_replicates_agree(block: Block, rows: Sequence[Row]) -> None:

@@ -77,7 +77,7 @@ def _is_condition(value: Value) -> bool:
     return bool(cell and cell.unit)
 
 
-def read_header(layout: Layout, rows: Sequence[Row], index: int, answers: Answers, *, look_up: bool = True) -> Header:
+def read_header(layout: Layout, rows: Sequence[Row], index: int, answers: Answers) -> Header:
     """Return the header that the row with this index begins, with the rows below and above that belong to it."""
     header_rows = [rows[index]]
     names = _texts_of(rows[index])
@@ -89,7 +89,7 @@ def read_header(layout: Layout, rows: Sequence[Row], index: int, answers: Answer
         names = longer
         header_rows.append(rows[end])
         end += 1
-    above = rows[index - 1] if index and look_up else None
+    above = rows[index - 1] if index else None
     if above and above.number == rows[index].number - 1 and any(value != "" for value in above.values[1:]):
         longer = _with_row_above(layout, names, above)
         if longer != names:
@@ -113,7 +113,8 @@ def _with_row_below(layout: Layout, names: list[str], row: Row, sample: Sequence
     first = next((index for index, upper in enumerate(uppers) if upper), 0)
     is_indented = not any(units[: first + 1])
     spans = any(lower and not upper for upper, lower in zip(uppers, lowers, strict=True))
-    if not has_number and not spans and (any(is_unit) or (is_indented and any(lowers))):
+    has_unit = any(known and not _is_name(layout, upper) for upper, known in zip(uppers, is_unit, strict=True))
+    if not has_number and not spans and (has_unit or (is_indented and any(lowers))):
         return [_with_unit(layout, name, unit) for name, unit in zip(uppers, units, strict=True)]
     if any(_is_decimal(lower) and (number_in(lower) or 0) < 2 for lower in lowers):
         return None
@@ -129,10 +130,17 @@ def _with_row_below(layout: Layout, names: list[str], row: Row, sample: Sequence
     return joined if is_indented and has_more_results and len(after.lacking) == len(before.lacking) else None
 
 
+def _is_name(layout: Layout, heading: str) -> bool:
+    """Return whether a heading is that of a column of names, which has no unit."""
+    meanings = vocabulary_of(layout).fields_named(heading)
+    return bool(meanings) and meanings[0].column.is_label
+
+
 def _with_unit(layout: Layout, name: str, unit: str) -> str:
     """Return "name / unit". Words below a column of names only describe it, and are dropped."""
     if not name or not unit:
         return name
+    unit = unit.removeprefix("/").strip()
     vocabulary = vocabulary_of(layout)
     if vocabulary.fields_named(f"{name} / {unit}"):
         return f"{name} / {unit}"

@@ -29,13 +29,17 @@ _EXPANDED = re.compile(r"\bexp(anded|\.)|\berweiterte?|(?<![0-9.])9[59](?:[.,][0
 _STANDARD = re.compile(r"\b(standard|std\b\.?)(?![\s_.]*dev)|\b1\s*σ", re.IGNORECASE)
 _PERCENT = re.compile(r"%|\bpercent\b", re.IGNORECASE)
 _CONDITION = re.compile(r"(?:\bat |\bbei |@ ?)?(?<![0-9.,])-?[0-9]{1,3}(?:[.,][0-9]+)?\s*(?:[°º˚] ?C|℃|degC|K\b|C\b)")
-_SCALE = re.compile(r"(?:[/(\[]|\bin)\s*(?:10\s*(?:\^\(?[-−]|⁻|[-−])|1[eE]-0?)([1-9¹²³⁴⁵⁶])\)?")
+# As in u / 10⁻³, u × 10³ or 10³ u, which all mean thousandths.
+_SCALE = re.compile(
+    r"(?:(?:[/(\[×·]|\bin|\bx)\s*(?:10\s*(?:\^\(?[-−]|⁻|[-−])|1[eE]-0?)|(?:^|[×·]\s*|\bx\s*)10\^?(?=[²³⁴⁵⁶]|(?<=\^)))"
+    r"([1-9¹²³⁴⁵⁶])\)?"
+)
 _NO_UNIT = re.compile(r"[(\[]\s*[-–—1]?\s*[)\]]|/\s*[-–1]?\s*$")
 # The symbol or the word for an uncertainty, and what follows it. Only its letter case tells u from U.
 _UNCERTAINTY = re.compile(
     r"(?P<sign>(?:±|\+/-)\s*)?(?i:(?:combined|relative|rel\.?|measurement) )*"
     r"(?:(?P<symbol>[uU])(?:_?(?:95|c|i|x|lab|rel|exp)\b|_?(?:95|c)(?=[_(])|(?![^\W_]))"
-    r"|(?i:unc(?:ert(?:ainty|ainties)?)?|(?:mess)?unsicherheit|incertitude|error|s\.?d|st(?:andar)?d\.? ?dev\w*|s|σ)"
+    r"|(?i:unc(?:ert(?:ainty|ainties)?)?|(?:mess)?unsicherheit|incertitude|error|s\.?[de]|st(?:andar)?d\.? ?dev\w*|s|σ)"
     r"(?![^\W_])|(?<=[±\-]))\.?(?i:\s+(?:of|in)(?: the)? )?(?P<rest>.*)",
     re.DOTALL,
 )
@@ -73,7 +77,7 @@ def split_qualifiers(text: str) -> tuple[str, Qualifiers]:
     )
     for pattern in (_SCALE, _CONDITION, _NO_UNIT):
         text = pattern.sub(" ", text)
-    return text.strip(), qualifiers
+    return " ".join(text.split()), qualifiers
 
 
 def is_uncertainty(text: str) -> bool:
@@ -152,6 +156,8 @@ class Vocabulary:
                 yield replace(field, qualifiers=replace(qualifiers, coverage=_coverage_by_case(text, qualifiers)))
             elif qualifiers.coverage and not sign and not qualifiers.k:
                 return  # "pH standard" is another quantity
+            elif field.column.unit == "V" and "(1)" in text:
+                return  # the first of two electrode pairs
             elif field.column.any_unit:
                 claim = Claim.LOOSE if qualifiers.condition else field.claim
                 yield replace(field, qualifiers=qualifiers, claim=claim)
@@ -168,6 +174,11 @@ class Vocabulary:
         for look_up in look_ups:
             if spelling in look_up:
                 return look_up[spelling]
+        plurals = [word for word in re.findall(r"\w+", text.casefold()) if len(word) > 3 and word[-1] in "sen"]
+        for column in self._columns:  # as in "Months stored" or "Time since filling (days)"
+            units = [column.units[word] for word in plurals if word in column.units] if column.named_by_unit else []
+            if len(units) == 1 and not re.search(r"\d|/\s*\w+\s*/|\bper\b", text):
+                return [Field(header="", key=column.name, column=column, unit=units[0], claim=Claim.LOOSE)]
         if numbered := _NUMBERED.fullmatch(spelling):
             fields = self._bare.get(numbered[1], [])
             return [
@@ -278,4 +289,5 @@ def _coverage_by_case(text: str, qualifiers: Qualifiers) -> str:
     """Return the coverage that the qualifiers state, or else that of the first letter: u is standard, and U is not."""
     if qualifiers.coverage:
         return qualifiers.coverage
-    return "expanded" if text.startswith("U") else "standard"
+    letter = re.search("u", unicodedata.normalize("NFKC", text), re.IGNORECASE)
+    return "expanded" if letter and letter[0] == "U" else "standard"

@@ -20,11 +20,12 @@ SUMMARY = _label_with(f"{_MEANS}|{_STATISTICS}")
 ONLY_SUMMARY = re.compile(rf"\W*({_MEANS}|{_STATISTICS})\W*", re.IGNORECASE)
 # These could also be the name of a cell, a solution or a laboratory.
 SHORT_SUMMARY = re.compile(r"^(s\.?d\.?|std|sem?|count|min|max|range|spread|cv|σ|ø|[sun])(\W.*)?$", re.IGNORECASE)
-REFERENCE = re.compile(r"(x?[\W_]?ref(erence)?|referenz(wert)?|référence|target|certified|rv|x_?pt)(\W.*)?", re.I)
+_REFERENCE = re.compile(r"(x?[\W_]?ref|target|certified|c?rv|x_?pt)(\W.*)?|.*\br[eé]f[eé]ren.*", re.IGNORECASE)
+INSTITUTION = re.compile(r"\b(lab|inst|cent|univ|inc\b|ltd|gmbh)", re.IGNORECASE)
 
 _REJECTING = (
     r"reject(ed)?|exclu(de|ded)|discard(ed)?|omit(ted)?|ignored?|deleted?|dropped|invalid|void|bad|faulty|skip(ped)?"
-    r"|withdrawn|not used|unused|(do not|don.?t) use|not valid|left out|verworfen|ungültig"
+    r"|withdrawn|not used|not included|unused|(do not|don.?t) use|not valid|left out|verworfen|ungültig"
 )
 # Such a word anywhere, unless it is denied.
 REJECTION = re.compile(rf"(?<!not )(?<!no )\b({_REJECTING})\b", re.IGNORECASE)
@@ -43,9 +44,14 @@ _NOTE_HEADING = re.compile(r"note|comment|remark|bemerkung|status|flag|quality",
 RECORD_HEADING = re.compile(
     r"\b(operator|analyst|technician|initials|who|by|bearbeiter|prüfer|date|datum|day|time|year|order|sequence|position"
     r"|replicates?|rep|repeat|duplicate|electrodes?|meter|instrument|balance|channel|method|country|region|rmo"
-    r"|dof|df|freedom|ν\w*|n|k|humidity|room|ambient)\b",
+    r"|dof|df|freedom|ν\w*|n|k|humidity|room|ambient|[mµ]V|[hk]?Pa)\b",
     re.IGNORECASE,
 )
+
+
+def is_reference(label: str) -> bool:
+    """Return whether a label speaks of a reference value, and not of a reference laboratory."""
+    return bool(_REFERENCE.fullmatch(label)) and not INSTITUTION.search(label)
 
 
 def is_note_heading(heading: str) -> bool:

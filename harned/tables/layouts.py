@@ -17,7 +17,7 @@ WEIGHING_COLUMNS = (
     Column(
         "mass_g",
         "mass,m,weight,reading,balance reading,mass in air",
-        loose_aliases="Masse,Einwaage",
+        loose_aliases="Masse,Einwaage,net,net mass,net weight",
         units=GRAMS,
         limits=(1e-4, 50_000),
         unit="g",

@@ -7,7 +7,7 @@ from harned.errors import InputError
 from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables import labels
-from harned.tables.answers import IGNORE, by_column, keeping, leaving_out, with_options
+from harned.tables.answers import IGNORE, Answers, Option, keeping, leaving_out, with_options
 from harned.tables.blocks import Block
 from harned.tables.cells import SPREADSHEET_ERROR, footnote_on, number_in
 from harned.tables.grid import Row
@@ -89,8 +89,16 @@ def _unclear_flag(block: Block, index: int, row: Row) -> Notice:
         flag=text_of(row.at(index))[:40],
         row=row.number,
     )
-    ignoring = by_column("ignore the column", f"{block.header.reference(index)}={IGNORE}")
-    return with_options(notice, [keeping(row.number), leaving_out(row.number), ignoring])
+    reference = block.header.reference(index)
+    ignoring = (f"{reference}={IGNORE}",)
+    flag = text_of(row.at(index))
+    options = [
+        keeping(row.number),
+        leaving_out(row.number),
+        Option("keep only the rows with that flag", Answers(ignoring, (f"{reference}={flag}",))),
+        Option("ignore the column", Answers(ignoring)),
+    ]
+    return with_options(notice, options)
 
 
 def struck_columns(block: Block, row: Row, rejecting_footnotes: set[str]) -> set[int]:

@@ -37,8 +37,10 @@ def judge_rows(block: Block, rows: Sequence[Row]) -> Verdicts:
             continue  # what it lacks will be asked for
         in_order = [sign for sign in Sign if sign in telling]
         is_odd_subject = Sign.LABEL in telling and block.layout.has_replicates
-        is_odd_at_end = Sign.LABEL in telling and (row is rows[0] or row is rows[-1])
-        if len(telling) > 1 or is_odd_subject or telling & {Sign.SIZE, Sign.SUMMARY_WORD}:
+        is_odd_at_end = (row is rows[0] or row is rows[-1]) and (
+            Sign.LABEL in telling or not block.layout.has_replicates
+        )
+        if len(telling) > 1 or is_odd_subject or telling & {Sign.SIZE, Sign.SUMMARY_WORD, Sign.BRACKETS}:
             verdicts.doubted[row.number] = in_order
         elif block.layout.is_one_quantity and (telling & REMARKABLE or is_odd_at_end):
             verdicts.remarkable[row.number] = in_order

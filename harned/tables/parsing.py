@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.answers import leaving_out, with_options
+from harned.tables.answers import with_options
 from harned.tables.blocks import Block
 from harned.tables.cells import footnote_on, read_cell
 from harned.tables.columns import ANY_ROW, COVERAGE_FACTOR, Field
@@ -133,8 +133,6 @@ def _parse_row(
             parsed[reader.field.key] = reader.parse(written)
         except InputError as error:
             notice = separators.with_hint_of_decimal_comma(error.notices[0], row, index)
-            if notice.code in ("not-a-number", "bad-date", "unknown-unit") and "options" not in notice.facts:
-                notice = with_options(notice, [leaving_out(row.number)], at_terminal_only=True)
             raise InputError(_in_column(notice, reader.field)) from None
     return parsed
 

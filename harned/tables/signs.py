@@ -5,13 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from enum import Enum
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import fmean, median
 
 from harned.tables import labels
-from harned.tables.answers import letters_of
+from harned.tables.answers import IGNORE, letters_of
 from harned.tables.blocks import Block
-from harned.tables.cells import Cell, number_in, read_cell
+from harned.tables.cells import Cell, amount_in, number_in, read_cell
 from harned.tables.columns import SETTINGS, alternatives
 from harned.tables.dates import is_date_like
 from harned.tables.grid import Row
@@ -22,8 +22,9 @@ from harned.tables.values import DITTO_MARKS, rough_value
 
 FAR_SCATTERS = 100  # a result so far from the median, in units of the others' scatter, is of another size
 OUTLYING_SCATTERS = 10
+LEAST_RUNS = 3  # that end in their mean, to be no accident
 LEAST_FOR_A_SCATTER = 4  # results
-ROWS_AT_THE_END = 2  # a reference value stands in the first row, or in one of the last
+ROWS_AT_THE_END = 3  # a reference value stands in the first row, or in one of the last
 
 
 class Sign(Enum):
@@ -33,6 +34,7 @@ class Sign(Enum):
     SUMMARY_WORD = "it is labelled as a summary or a reference value"
     POSSIBLE_WORD = "its label could be that of a summary"
     LABEL = "its label is of another form"
+    BRACKETS = "its label is in brackets"
     INCOMPLETE = "it lacks a name or a number that they have"
     SIZE = "its result is of another size"
     OUTLYING = "its result lies far from theirs"
@@ -54,11 +56,16 @@ def _form_of(label: str) -> tuple[str, ...]:
     """Return what labels of one series have in common: 3 and 21, B1 and C12, "Vial 1" and "Vial 2", PTB and NIST."""
     if numbered := re.match(r"(\D*)\d", label):
         prefix = "".join(character for character in numbered[1].casefold() if character.isalpha())
-        return ("numbered", prefix if len(prefix) > 1 else "a" * len(prefix))
+        return (
+            "numbered",
+            prefix if len(prefix) > 1 else "a" * len(prefix),
+            "several" if re.search(r"\d[^\d.,]+\d", label) else "",
+        )
     letters = [character for character in label if character.isalpha()]
     if len(letters) == 1:
         return ("letter",)
-    return ("capitals",) if label.isupper() else ("words",)
+    is_acronym = label.isupper() or (" " not in label and sum(map(str.isupper, letters)) > 1)
+    return ("capitals",) if is_acronym else ("words",)
 
 
 def _statistics(numbers: Sequence[float]) -> dict[str, float]:
@@ -99,7 +106,7 @@ class Survey:
         self._usual = [row for row in rows if not self.signs[row.number] & UNUSUAL and self._results[row.number]]
         if not self._usual:
             return
-        self._resolution = min(cell.resolution for row in self._usual[:200] for cell in self._result_cells(row))
+        self._resolution = self._resolution_of(self._usual)
         self._note_sizes()
         if self._layout.is_one_quantity:
             self._note_places()
@@ -118,34 +125,31 @@ class Survey:
         return [cell for index in self._block.measured if (cell := read_cell(row.at(index)))]
 
     def _note_words(self) -> None:
-        """Note the known words for a summary. One in a column that is not read needs more signs, and a note is none."""
+        """Note the known words for a summary. One that labels a number beside the table says nothing of its row."""
         header = self._block.header
-        last = max(self._fields)
-        for index in [*self._fields, *(index for index in header.unknown if index < last)]:
-            known = self._fields.get(index)
-            if (known and known.column.name == SETTINGS) or (
-                not known and labels.is_note_heading(header.name_at(index))
-            ):
+        for index in [*self._fields, *header.unknown]:
+            if header.name_at(index) == SETTINGS or header.answered.get(index) == IGNORE:
                 continue
-            cells = set(self._block.cells_of(index, self._rows))
-            words: dict[Sign, set[Value]] = {sign: set() for sign in WORDS}
-            for cell in cells:
-                may_be_word = isinstance(cell, str) and cell.strip("0123456789.,-")
-                if may_be_word and (sign := self._sign_of_word(searched_text(cell), index)):
-                    words[sign].add(cell)
-            for sign, values in words.items():
-                self._mark(index, values, sign)
+            cells = self._block.cells_of(index, self._rows)
+            texts = [cell for cell in set(cells) if isinstance(cell, str) and cell.strip("0123456789.,-")]
+            signs = {text: sign for text in texts if (sign := self._sign_of_word(searched_text(text), index))}
+            for row, cell in zip(self._rows, cells, strict=True) if signs else []:
+                is_beside = {index, index + 1}.isdisjoint(self._fields) and number_in(row.at(index + 1)) is not None
+                if isinstance(cell, str) and cell in signs and not is_beside:
+                    self.signs[row.number].add(signs[cell])
 
     def _sign_of_word(self, text: str, index: int) -> Sign | None:
         """Return what a text in this column says of its row, if anything."""
         is_whole = labels.ONLY_SUMMARY.fullmatch(text) and not text.startswith("'")
-        if labels.MEAN.search(text) and (index in self._fields or is_whole):
+        if index not in self._fields:
+            return Sign.SUMMARY_WORD if is_whole else None
+        if labels.MEAN.search(text) and not (self._layout.is_one_quantity and labels.INSTITUTION.search(text)):
             return Sign.MEAN_WORD
-        if is_whole and self._fields.get(index) and self._fields[index].key in self._layout.required[1:]:
+        if is_whole and self._fields[index].key in self._layout.required[1:]:
             return Sign.MEAN_WORD  # no substance and no buffer is called "total"
-        if is_whole or (self._layout.is_one_quantity and index in self._fields and labels.REFERENCE.fullmatch(text)):
+        if is_whole or (self._layout.is_one_quantity and labels.is_reference(text)):
             return Sign.SUMMARY_WORD
-        if labels.SHORT_SUMMARY.match(text) or (index in self._fields and labels.SUMMARY.search(text)):
+        if labels.SHORT_SUMMARY.match(text) or labels.SUMMARY.search(text):
             return Sign.POSSIBLE_WORD
         return None
 
@@ -159,7 +163,7 @@ class Survey:
             values = set(cells) - set(DITTO_MARKS)
             lacking = {value for value in values if is_missing(value)}
             if not known.column.is_label:
-                lacking |= {value for value in values if number_in(value) is None and not is_date_like(value)}
+                lacking |= {value for value in values if not amount_in(value, known.column) and not is_date_like(value)}
             lacking_rows = [row for row, cell in zip(self._rows, cells, strict=True) if cell in lacking]
             is_habit = 2 * sum(not self.signs[row.number] for row in lacking_rows) >= len(self._rows)
             for row in lacking_rows:
@@ -192,12 +196,13 @@ class Survey:
             forms = {cell: _form_of(text_of(cell)) for cell in set(cells) - set(DITTO_MARKS)}
             row_counts = Counter(forms[cell] for cell in cells if cell in forms)
             label_counts = Counter(forms.values())
-            usual = max(row_counts, key=lambda form: (row_counts[form], form), default=())
-            if label_counts[usual] < 2 or 2 * row_counts[usual] <= len(cells):
-                continue
-            is_series = {form: count > 1 and 3 * row_counts[form] > len(cells) for form, count in label_counts.items()}
-            odd = {cell for cell, form in forms.items() if form != usual and not is_series[form]}
-            self._mark(index, odd, Sign.LABEL)
+            series = {form: row_counts[form] for form, count in label_counts.items() if count > 1}
+            usual = {form for form, count in series.items() if 3 * count > sum(series.values())}
+            if 3 * sum(series[form] for form in usual) > len(cells):
+                self._mark(index, {cell for cell, form in forms.items() if form not in usual}, Sign.LABEL)
+            bracketed = {cell for cell in forms if re.fullmatch(r"\(.*\)|\[.*\]", text_of(cell))}
+            if self._layout.is_one_quantity and len(bracketed) < len(forms):
+                self._mark(index, bracketed, Sign.BRACKETS)
 
     def _uncertainty_in(self, row: Row) -> float:
         """Return the uncertainty that a row gives for its result, standard or not, or 0 if it gives none."""
@@ -228,7 +233,7 @@ class Survey:
             is_far_for_odd_row = bool(self.signs[row.number]) and distance > max(abs(centre) / 2, 5 * scatter)
             if distance > FAR_SCATTERS * scatter or is_empty_formula or is_far_for_odd_row:
                 self.signs[row.number].add(Sign.SIZE)
-            elif distance > OUTLYING_SCATTERS * scatter:
+            elif distance > OUTLYING_SCATTERS * scatter and self._layout.needs_replicates:
                 self.signs[row.number].add(Sign.OUTLYING)
 
     def _note_places(self) -> None:
@@ -251,18 +256,11 @@ class Survey:
         )
 
     def _note_statistics(self) -> None:
-        """Compare each unusual row with all the usual ones, with its replicates, and with those just above it.
-
-        A usual row at either end of a study is compared with the others too.
-        """
-        if self._layout.is_one_quantity and len(self._usual) > 3:
-            for row in {row.number: row for row in (self._rows[0], *self._rows[-ROWS_AT_THE_END:])}.values():
-                others = [other for other in self._usual if other is not row]
-                self._compare_with_comparison(row, others)
-                if row in self._usual[:1] + self._usual[-ROWS_AT_THE_END:]:
-                    self._compare(row, self._statistics_of(others), ["mean"])
-        elif self._layout.is_one_quantity and self.signs[self._rows[-1].number] & UNUSUAL:
-            self._compare_with_comparison(self._rows[-1], self._usual)
+        """Compare each unusual row with all the usual ones, with its replicates, and with those just above it."""
+        if self._layout.is_one_quantity:
+            self._note_ends()
+        if self._layout.has_replicates:
+            self._note_means_of_runs()
         if len(self._usual) == len(self._rows):
             return
         usual_numbers = {row.number for row in self._usual}
@@ -278,7 +276,48 @@ class Survey:
                 above = self._statistics_of(rows) + of_subject[self._subject_of(rows[-1])]
                 continue
             for row in rows:
-                self._compare(row, of_all + above + of_subject.get(self._subject_of(row), []), self._names_for(row))
+                self._compare(
+                    row,
+                    of_all + above + of_subject.get(self._subject_of(row), []),
+                    self._names_for(row),
+                    self._resolution,
+                )
+
+    def _note_ends(self) -> None:
+        """Compare the first and the last row with the others, and so any unusual one near the end."""
+        near_end = [row for row in self._rows[-ROWS_AT_THE_END:] if self.signs[row.number] & UNUSUAL]
+        for row in [self._rows[0], self._rows[-1], *near_end]:
+            others = [other for other in self._usual if other is not row]
+            if len(others) >= (2 if self.signs[row.number] & UNUSUAL else 3):
+                self._compare_with_comparison(row, others)
+                if row is not self._rows[0]:
+                    self._compare(row, self._statistics_of(others), ["mean"], self._resolution_of(others))
+
+    def _note_means_of_runs(self) -> None:
+        """Note the rows that end a subject's run of results with its mean, if every run ends so.
+
+        Such a row may have the subject's label. Then one of them must also have more digits than the results.
+        """
+        runs = [list(rows) for _, rows in groupby(self._usual, self._subject_of)]
+        for run, following in pairwise(runs):
+            if len(run) > 1 and len(following) == 1:  # a label of its own, such as "3 mean"
+                run.append(following.pop())
+        runs = [run for run in runs if len(run) > 2]
+        if len(runs) < LEAST_RUNS:
+            return
+        for run in runs:
+            mean = fmean(self._results[row.number][0] for row in run[:-1])
+            if abs(self._results[run[-1].number][0] - mean) > 0.51 * self._resolution_of(run):
+                return
+        ends = [run[-1] for run in runs]
+        has_more_digits = self._resolution_of(ends) < self._resolution_of([row for run in runs for row in run[:-1]])
+        if has_more_digits or all(self._subject_of(run[-1]) != self._subject_of(run[0]) for run in runs):
+            for row in ends:
+                self.signs[row.number] |= {Sign.EQUAL, Sign.EXACT}
+
+    def _resolution_of(self, rows: Sequence[Row]) -> float:
+        """Return the unit of the last digit to which any of the first of these rows gives a result."""
+        return min(cell.resolution for row in rows[:200] for cell in self._result_cells(row))
 
     def _names_for(self, row: Row) -> list[str] | None:
         """Return the statistics that a row may be, or None for any. A measurement may well be the least of all."""
@@ -293,18 +332,21 @@ class Survey:
         pools = [firsts, every] if len(every) > len(firsts) else [firsts]
         return [_statistics(pool) for pool in pools if len(set(pool)) > 1]
 
-    def _compare(self, row: Row, statistics: Sequence[dict[str, float]], names: Sequence[str] | None) -> None:
+    def _compare(
+        self, row: Row, statistics: Sequence[dict[str, float]], names: Sequence[str] | None, usual_resolution: float
+    ) -> None:
         """Note whether a row's first result is one of these statistics, to its last digit."""
         if not self._results[row.number]:
             return
         resolution = self._result_cells(row)[0].resolution
         result = self._results[row.number][0]
-        tolerance = 0.51 * min(resolution, self._resolution) + 1e-12 * abs(result)
+        tolerance = 0.51 * min(resolution, usual_resolution) + 1e-12 * abs(result)
+        is_telling = self._layout.has_replicates or self.signs[row.number] & UNUSUAL  # laboratories differ in digits
         for statistic in statistics:
             for name in names or statistic:
                 if result and abs(result - statistic[name]) <= tolerance:
                     self.signs[row.number].add(Sign.EQUAL)
-                    if name == "sum" or (resolution < self._resolution and self.signs[row.number] & UNUSUAL):
+                    if name == "sum" or (resolution < usual_resolution and is_telling):
                         self.signs[row.number].add(Sign.EXACT)
 
     def _compare_with_comparison(self, row: Row, others: Sequence[Row]) -> None:
@@ -315,11 +357,12 @@ class Survey:
             return
         results = [self._results[other.number][0] for other in others]
         weighted_mean = fmean(results, [1 / (u * u) for u in uncertainties])
-        self._compare(row, [{"weighted mean": weighted_mean, "median": median(results)}], None)
-        if (
-            own_u <= min(uncertainties) < max(uncertainties)
-            and abs(self._results[row.number][0] - weighted_mean) < own_u / 2
-        ):
+        names = None if self.signs[row.number] & UNUSUAL else ["weighted mean"]
+        self._compare(row, [{"weighted mean": weighted_mean, "median": median(results)}], names, self._resolution)
+        # A row that is labelled like any laboratory's must be about as sure as the weighted mean itself.
+        weighted_u = math.fsum(1 / (u * u) for u in uncertainties) ** -0.5
+        least_u = min(uncertainties) if self.signs[row.number] & UNUSUAL else min(1.2 * weighted_u, *uncertainties)
+        if own_u <= least_u < max(uncertainties) and abs(self._results[row.number][0] - weighted_mean) < own_u / 2:
             self.signs[row.number].add(Sign.CENTRAL)
 
     def _note_lone_rows(self) -> None:

@@ -1,5 +1,6 @@
 """Settles the fate of each row and each unread column of a block, and reports all that is not used."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,6 +20,7 @@ from harned.tables.set_aside import MOST_ROWS_LISTED, SetAsideRow, names_in_brac
 from harned.tables.signs import Sign
 
 MOST_REMARKS_WARNED_OF = 30
+MOST_TITLE_WORDS = 5
 LONGEST_QUOTATION = 60  # characters
 REMARK = "a remark"  # reasons in `Table.left_out`
 SUMMARY = "a summary, not a measurement"
@@ -151,7 +153,7 @@ class Sorter:
         return reasons
 
     def _refuse_rows_under_headings(self) -> None:
-        """Ask about rows below a heading such as "Rejected cells", and about those below another table's header."""
+        """Ask about rows below a heading such as "Rejected cells", and about those below another block's heading."""
         remarks = {row.number for row in self.remarks}
         data = {row.number for row in self.data if not self._selection.names(row.number)}
         heading = None
@@ -160,7 +162,7 @@ class Sorter:
         for row in self.block.rows:
             is_apart = row.number in self.block.after_gap or (is_apart and row.number - 1 in remarks)
             if row.number in remarks and not below:
-                heading = row if _heads_rejects(row) or (is_apart and self._is_other_header(row)) else None
+                heading = row if _heads_rejects(row) or (is_apart and self._begins_other_block(row, remarks)) else None
             elif heading and row.number in data:
                 below.append(row.number)
         if not heading or not below:
@@ -168,16 +170,24 @@ class Sorter:
         if _heads_rejects(heading):
             notice = Notice("row-below-rejects", "is it set aside, as row {heading_row} says?")
         else:
-            notice = Notice("second-block", "a second block begins here, under the other header in row {heading_row}")
+            notice = Notice("second-block", "a second block begins here, under the heading in row {heading_row}")
         notice = notice.with_facts(heading_row=heading.number, row=below[0])
         raise InputError(with_options(notice, [leaving_out(*below), keeping(*below)]))
 
-    def _is_other_header(self, row: Row) -> bool:
-        """Return whether a remark has a word of its own above the results, as the header of another table has."""
+    def _begins_other_block(self, row: Row, remarks: set[int]) -> bool:
+        """Return whether a remark that follows an empty row heads another block.
+
+        A header does, with a word of its own above the results. In a study so does a title, if it is the first.
+        """
         first = text_of(marks.first_value(row))
-        is_prose = first.endswith(":") or labels.COMMENT.match(first) or len(first.split()) > 4
-        has_heading = any(not is_missing(row.at(index)) for index in self.block.measured)
-        return has_heading and not is_prose and sum(value != "" for value in row.values) > 1
+        if re.search(r":.", text_of_row(row)) or labels.COMMENT.match(first) or len(first.split()) > MOST_TITLE_WORDS:
+            return False
+        if sum(value != "" for value in row.values) > 1:
+            return any(not is_missing(row.at(index)) for index in self.block.measured)
+        is_followed_by_header = any(0 < header.number - row.number < 4 for header in self.block.repeated_headers)
+        return (
+            self.block.layout.is_one_quantity and self.block.rows[0].number not in remarks and not is_followed_by_header
+        )
 
     def refuse_doubted_rows(self) -> None:
         """Ask about the first row that does not fit the others, together with those that are odd in the same way."""
@@ -187,7 +197,10 @@ class Sorter:
         row = next(row for row in self.data if row.number == first)
         label = min(self.block.header.fields)
         numbers = [
-            other.number for other in self.data if other.number in self.doubted and other.at(label) == row.at(label)
+            other.number
+            for other in self.data
+            if other.number in self.doubted
+            and (other.at(label) == row.at(label) or self.doubted[other.number] == signs)
         ]
         notice = Notice(
             "row-does-not-fit",
@@ -202,6 +215,8 @@ class Sorter:
         if len(self.block.measured) > 1 and signs == [Sign.SIZE]:
             cells = [f"{letters_of(index)}{first}" for index in self.block.measured if row.at(index) != ""]
             options += [by_column(f"ignore only cell {cell}", f"{cell}:{cell}={IGNORE}") for cell in cells]
+        if len(numbers) > 1:
+            options.append(leaving_out(first)._replace(label="leave out only the first"))
         self._table.view.settle(list(self.doubted), "asked", "it does not fit the others")
         raise InputError(with_options(notice, options))
 

@@ -17,13 +17,14 @@ from harned.tables.header import Header
 from harned.tables.header_checks import check_header, check_surroundings, lacking_notice
 from harned.tables.labels import COMMENT
 from harned.tables.other_kinds import kind_in, other_kind_notice
-from harned.tables.parsing import parse_rows, unit_columns
+from harned.tables.parsing import TableRow, parse_rows, unit_columns
 from harned.tables.selection import Selection, no_such_column
 from harned.tables.separators import Separators
 from harned.tables.set_aside import rows_left_out
 from harned.tables.sorting import Sorter, text_of_row
 from harned.tables.view import ColumnView, RowView, SheetView
 
+MOST_CELLS_GROUPED = 500_000  # in the columns that are not read; of more, rows at even steps are taken
 MOST_PROSE_ROWS = 200  # that are searched for what they say of the uncertainties
 
 
@@ -183,15 +184,22 @@ class _Reading:
         table_rows = parse_rows(block, rows, separators, prose, table.warn)
         table.rows.extend(table_rows)
         table.view.settle([row.number for row in rows], "used")
-        results = groups.results_of(self._layout, table_rows)
-        for index in header.unknown:
-            if index in explained or index in header.answered:
-                continue
-            if question := groups.dividing_column(block, index, rows, table_rows, results):
-                if index < len(table.view.columns):
-                    table.view.columns[index].meaning = ""
-                raise InputError(question)
+        unread = [index for index in header.unknown if index not in explained and index not in header.answered]
+        self._refuse_dividing_columns(block, unread, rows, table_rows)
         return sorter
+
+    def _refuse_dividing_columns(
+        self, block: Block, indices: Sequence[int], rows: Sequence[Row], table_rows: Sequence[TableRow]
+    ) -> None:
+        """Ask about the first of these columns that divides the rows into groups."""
+        step = 1 + len(rows) * len(indices) // MOST_CELLS_GROUPED
+        rows = rows[::step]
+        table_rows = table_rows[::step]
+        results = groups.results_of(self._layout, table_rows)
+        for index in indices:
+            if question := groups.dividing_column(block, index, rows, table_rows, results):
+                self._table.view.columns[index].meaning = ""
+                raise InputError(question)
 
     def _check_header(self, block: Block) -> None:
         """Ask about a header that is incomplete or unclear, and refuse a block with too many results."""

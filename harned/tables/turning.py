@@ -24,7 +24,13 @@ def turned_rows(layout: Layout, grid: Grid, rows: Sequence[Row], *, is_forced: b
         if subject := _subject_named_by(layout, [row.at(index) for index in filled[1:]]):
             has_corner = _subject_named_by(layout, [row.at(filled[0]), row.at(filled[1])]) != subject
             return _turn_subjects(grid, rows[start:], subject, filled[0] if has_corner else filled[0] - 1)
-        if len(filled) > 2 and (is_forced or vocabulary.fields_named(text_of(row.at(filled[0])))):
+        meanings = vocabulary.fields_named(text_of(row.at(filled[0])))
+        if is_forced and layout.needs_replicates and len(filled) > 2:
+            if meanings and meanings[0].key == "replicate":
+                return _turn_subjects(grid, rows[start:], layout.required[0], filled[0])
+            if filled[0] > 0 and all(other.at(filled[0] - 1) != "" for other in rows[start + 1 : start + 3]):
+                return _turn_subjects(grid, rows[start:], layout.required[0], filled[0] - 1)
+        if len(filled) > 2 and (is_forced or meanings):
             return _turn(grid, rows[start:])
     return []
 

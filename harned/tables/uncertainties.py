@@ -11,9 +11,26 @@ from harned.tables.blocks import Block
 from harned.tables.cells import number_in
 from harned.tables.columns import COVERAGE_FACTOR, Column, Field, alternatives
 from harned.tables.grid import Row
+from harned.tables.units import spelling_of
 from harned.tables.values import ColumnReader, Parsed
 
 _SPEAKS_OF_EXPANDED = re.compile(r"(?i)\bk\s*=\s*(?!1\b(?![.,]\d))\d|\bexpanded\b|\berweitert|élargie|\b95\s*%")
+
+
+def _factor_between(unit_text: str, value_reader: ColumnReader) -> float | None:
+    """Return the factor from the unit of an uncertainty to that of its value, or None if it is not known.
+
+    What follows the u in a heading may also name the value, as in "u(x) / mV".
+    """
+    value_unit = value_reader.unit_text
+    value_name = spelling_of(re.split(r"[/(\[]", value_reader.field.header)[0])
+    for name in ("", value_name, "x", "xi", "value", "ph", "phunits"):
+        unit = unit_text.removeprefix(name)
+        if unit in ("", value_unit):
+            return 1
+        if unit == "m" + (value_unit or "ph"):
+            return 1e-3
+    return None
 
 
 class Uncertainties:
@@ -71,8 +88,8 @@ class Uncertainties:
             return self._checked(amount / 100 * abs(float(value.value)) if value else 0, reader.field)
         if not self._column.any_unit or not value_reader:
             return amount
-        own_unit = re.sub(r"^(xi?|value|ph(units?)?)(?=[^a-z]|$|[mµun]?g|mol)", "", reader.unit_text)
-        if own_unit not in ("", value_reader.unit_text) and not reader.field.answer:
+        factor = 1.0 if reader.field.answer else _factor_between(reader.unit_text, value_reader)
+        if factor is None:
             notice = Notice(
                 "uncertainty-in-other-unit",
                 "is column '{header}' the uncertainty of '{value_header}', and in the same unit?",
@@ -85,9 +102,11 @@ class Uncertainties:
             options = [
                 by_column("say that it is", f"{reference}={key}"),
                 by_column("read it in thousandths of that", f"{reference}={key} / 1e-3"),
+                by_column("take it as expanded with k = 2", f"{reference}={self._column.name.capitalize()}(k=2)"),
                 by_column("ignore it", f"{reference}={IGNORE}"),
             ]
             raise InputError(with_options(notice, options))
+        amount *= factor
         scale = reader.field.qualifiers.scale
         return amount if scale == 1 else amount * scale / value_reader.field.qualifiers.scale
 
@@ -120,7 +139,7 @@ class Uncertainties:
             doubt = f" The table has a coverage factor of {row_k:g}"
         elif self._remark and not self._has_expanded:
             doubt = f" The sheet says {self._remark[:100]!r}"
-        is_stated = field.answer or field.qualifiers.k or field.header == field.key != "u"
+        is_stated = field.answer or field.qualifiers.k or (field.header == field.key != "u" and not row_k)
         if coverage == "standard" and (not doubt or (is_stated and field.qualifiers.coverage)):
             return 1
         notice = Notice(

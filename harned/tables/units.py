@@ -46,7 +46,7 @@ HOURS = _units(h=1, hours=1, min=1 / 60, s=1 / 3600)
 DENSITY = _units(gml=1, gml1=1, gcm3=1, kgm3=1e-3)
 DAYS_PER_MONTH = 365.25 / 12
 MONTHS: dict[str, Unit] = {
-    **dict.fromkeys(("months", "month", "mo", "mon", "mth", "mths", "monate", "monat", "mois", "meses"), SAME),
+    **dict.fromkeys(("months", "month", "mo", "m", "mon", "mth", "mths", "monate", "monat", "mois", "meses"), SAME),
     **dict.fromkeys(("years", "year", "yr", "yrs", "y", "a", "jahre", "jahr", "ans", "an"), (12, 0)),
     **dict.fromkeys(("weeks", "week", "wk", "wks", "w", "wochen", "woche", "semaines"), (7 / DAYS_PER_MONTH, 0)),
     **dict.fromkeys(("days", "day", "d", "tage", "tag", "jours", "jour"), (1 / DAYS_PER_MONTH, 0)),

@@ -9,7 +9,7 @@ from harned.errors import InputError
 from harned.names import checked_name
 from harned.notices import Notice, Words
 from harned.tables.answers import Option, by_column, with_options
-from harned.tables.cells import SPREADSHEET_ERROR, Cell, number_in, read_cell
+from harned.tables.cells import SPREADSHEET_ERROR, Cell, amount_in, number_in, read_cell
 from harned.tables.columns import SETTINGS, Column, Field
 from harned.tables.dates import Order, date_of_serial, orders_shown, parse_date
 from harned.tables.grid import UNCALCULATED
@@ -167,12 +167,7 @@ class ColumnReader:
     def _parts_of(self, value: Value) -> Cell:
         """Return the parts of a cell, and refuse one that holds no number. A letter after it is a footnote's mark."""
         text = text_of(value)
-        cell = read_cell(value)
-        if cell is None and self._column.uncertainty_of:
-            cell = read_cell(text.removeprefix("(").removesuffix(")"))
-        word, _, number = text.partition(" ")
-        if cell is None and self._column.named_by_unit and spelling_of(word) in self._column.units:
-            cell = read_cell(f"{number} {word}")  # as in "Month 3"
+        cell = amount_in(value, self._column)
         if cell is None:
             raise InputError(Notice("not-a-number", "'{written}' is not a number", written=text[:40]))
         if _LETTER_MARK.fullmatch(cell.unit) and spelling_of(cell.unit) not in self._column.units:
@@ -232,7 +227,7 @@ def unit_options(field: Field, reference: str, units: Sequence[str]) -> list[Opt
     """Return the options to say that a column is in each of these units."""
     quantity = field.column.aliases.split(",")[0]
     if field.column.uncertainty_of and field.qualifiers.coverage != "standard":
-        quantity = f"{quantity.capitalize()} ({field.qualifiers.coverage_as_written()})"
+        quantity = quantity.capitalize() + (f" (k={field.qualifiers.k:g})" if field.qualifiers.k else "")
     return [by_column(f"read it in {unit}", f"{reference}={quantity} / {unit}") for unit in units]
 
 

@@ -50,7 +50,9 @@ _EMF_AT_TEMPERATURE = re.compile(
     rf"(?:(?<=\D) ?{_AGAIN}|(?: |(?=['a-z])){_AGAIN})?"  # what tells a second visit's header from the first's
     rf"(?: (?P<volts_last>{_VOLTS}))?"
 )
-_EMF_OF_PAIR = re.compile(rf"(?:emf|e|u) ?(?:pair )?(?P<pair>[1-9ab])(?: ?(?P<volts>{_VOLTS}))?")
+_EMF_OF_PAIR = re.compile(
+    rf"(?:emf|e|u)(?: (?P<volts_before>{_VOLTS}))? ?(?:pair )?(?P<pair>[1-9ab])(?: ?(?P<volts>{_VOLTS}))?"
+)
 
 
 def find_emf_columns(header: Sequence[str], known_keys: set[str]) -> dict[int, Field]:
@@ -73,7 +75,7 @@ def _columns_of_pairs(header: Sequence[str]) -> dict[int, Field]:
     fields = {}
     for index, match in matches.items():
         place = Place(t_C=None, pair=PAIR_NUMBERS[match["pair"]], visit=1, guessed=False)
-        fields[index] = _emf_field(header[index], place, match["volts"])
+        fields[index] = _emf_field(header[index], place, match["volts"] or match["volts_before"])
     return fields
 
 
