@@ -7,8 +7,11 @@ import atexit
 import gc
 import sys
 import traceback
+from collections.abc import Callable
+from functools import cache
 
 import typer
+from typer.main import get_command
 
 from harned.clashes import explaining_clashes
 from harned.cli import begin, calculate, electrodes, exchange, judge, plan, release, run, steer, streams, users, verify
@@ -61,6 +64,12 @@ def _collect_garbage_seldom() -> None:
     atexit.register(gc.freeze)
 
 
+@cache
+def _parser() -> Callable[..., object]:
+    """Return the parser of all commands. Typer would build it from their signatures again at every call."""
+    return get_command(app)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, by default the one in `sys.argv`, and exit with 0, 1 if it failed, or 2 for bad input.
 
@@ -71,7 +80,7 @@ def main(arguments: list[str] | None = None) -> None:
     survive_any_console()
     try:
         with explaining_clashes():
-            app(arguments, prog_name="harned")
+            _parser()(arguments, prog_name="harned")
     except HarnedError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT_STATUS if isinstance(error, InputError) else FAILED_STATUS)
