@@ -1,6 +1,10 @@
 import atexit
+import gc
+import hashlib
+import io
 import json
 import os
+import pickle
 import shutil
 import socket
 import subprocess
@@ -10,6 +14,7 @@ import uuid
 from collections import namedtuple
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 import tomli_w
@@ -43,6 +48,43 @@ def pytest_configure():
     memory = Path("/dev/shm")
     if memory.is_dir() and os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > 2e9:
         os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(memory))
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each subprocess compiles the whole program again
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and the other workers need the cores
+    gc.set_threshold(50_000)  # not the commands' own number, so that a test can tell whether one has set it
+
+
+def pytest_collection_finish():
+    """The libraries and the tests stay until the end, so the collector of garbage need not search them."""
+    gc.collect()
+    gc.freeze()
+
+
+class _ContentPickler(pickle.Pickler):
+    """Pickles a module as its name."""
+
+    def persistent_id(self, thing):
+        return thing.__name__ if isinstance(thing, ModuleType) else None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def figures_are_drawn_once():
+    """Many certificates have the same figures. A PDF gets the earlier file if its function and its data are equal."""
+    from harned.certificates.render import pdf
+
+    files, figure_file = {}, pdf.figure_file
+
+    def remembered(draw, file_format):
+        pickler = _ContentPickler(content := io.BytesIO())
+        pickler.fast = True  # equal objects then give equal bytes, whether they are shared or not
+        pickler.dump((draw, file_format))
+        key = hashlib.sha256(content.getvalue()).digest()
+        if key not in files:
+            files[key] = figure_file(draw, file_format)
+        return files[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pdf, "figure_file", remembered)
+        yield
 
 
 class Result:
@@ -58,7 +100,8 @@ class Result:
 @pytest.fixture(autouse=True)
 def machine_folder(monkeypatch, tmp_path_factory):
     """No test finds the notes of another's runs."""
-    monkeypatch.setenv("HARNED_MACHINE_DIR", str(folder := tmp_path_factory.mktemp("machine") / "harned"))
+    folder = tmp_path_factory.mktemp(f"machine-{uuid.uuid4().hex}", numbered=False) / "harned"
+    monkeypatch.setenv("HARNED_MACHINE_DIR", str(folder))
     return folder
 
 
@@ -224,7 +267,7 @@ def postgres_server():
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
         call("initdb", "--auth=trust", "--username=harned", "--encoding=UTF8", "--no-sync")
-        options = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories="
+        options = f"-p {port} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off"
         start = partial(call, "pg_ctl", "-o", options, "-l", f"{folder}/log", "--wait", "start")
         start()
         yield Server(f"postgresql://harned@127.0.0.1:{port}", partial(call, "pg_ctl", "--mode=fast", "stop"), start)

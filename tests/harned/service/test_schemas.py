@@ -2,6 +2,7 @@ import json
 import shutil
 import tomllib
 from copy import deepcopy
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -11,11 +12,17 @@ from harned.resources import CONFIGS
 from tests.test_releases import RELEASES
 
 
+@cache
+def validator_of(schema_text):
+    Draft202012Validator.check_schema(schema := json.loads(schema_text))
+    return Draft202012Validator(schema)
+
+
 @pytest.fixture
 def errors(harned):
     def find(of, document):
-        Draft202012Validator.check_schema(schema := harned("schema", of).json)
-        return [error.json_path for error in Draft202012Validator(schema).iter_errors(document)]
+        validator = validator_of(json.dumps(harned("schema", of).json))
+        return [error.json_path for error in validator.iter_errors(document)]
 
     return find
 
