@@ -114,7 +114,7 @@ def shapes():
         full = partial(long_table, 49_999, other_columns=others)
         tables = {
             "long": partial(long_table, 49_999),
-            "a study": partial(study, 49_999),
+            "a study": partial(study, 49_998),
             "wide": partial(wide_table, 270, 180),
             "sparse": partial(long_table, 49_999, gap=250),
             "full": full,

@@ -112,26 +112,28 @@ def lay_out_sheet(path: Path, how: HowToRead, settings: Path | None, start: int 
         asked = next((place for place, row in enumerate(view.rows) if row.fate == "asked"), 0)
         start = asked - ROWS_BEFORE_QUESTION if asked >= ROWS_ON_A_PAGE else 0
     start = max(min(start, len(view.rows) - 1), 0)
+    header_number = next((row.number for row in view.rows if row.fate != "outside"), 0)
     end = start + ROWS_ON_A_PAGE
     return SheetPage(
         file_name=path.name,
         view=view,
         inspection=inspection,
         refusal=refusal,
-        rows=[_show_row(row, len(view.columns)) for row in view.rows[start:end]],
+        rows=[_show_row(row, view, may_change=row.number > header_number) for row in view.rows[start:end]],
         fates=Counter(row.fate for row in view.rows),
         earlier=max(start - ROWS_ON_A_PAGE, 0) if start else None,
         later=end if end < len(view.rows) else None,
     )
 
 
-def _show_row(row: RowView, column_count: int) -> RowShown:
+def _show_row(row: RowView, view: SheetView, *, may_change: bool) -> RowShown:
     """Return a row with its cells as short texts, and with the answers that would use it or leave it out."""
     texts = [text_of(cell) for cell in row.cells]
     cells = [text if len(text) <= LONGEST_CELL else f"{text[:LONGEST_CELL]}…" for text in texts]
     choices = {}
-    if row.fate in ("left out", "outside", "asked"):
+    if may_change and row.fate in ("left out", "outside", "asked"):
         choices[f"keep-row={row.number}"] = "use"
-    if row.fate in ("used", "asked", "unread"):
+    if may_change and row.fate in ("used", "asked", "unread"):
         choices[f"row!={row.number}"] = "leave out"
-    return RowShown(row.number, cells + [""] * (column_count - len(cells)), row.fate, row.why, choices)
+    why = "" if row.fate == "asked" else row.why  # the question stands above the sheet
+    return RowShown(row.number, cells + [""] * (len(view.columns) - len(cells)), row.fate, why, choices)

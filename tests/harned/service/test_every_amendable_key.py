@@ -3,7 +3,6 @@
 import copy
 import tomllib
 from contextlib import contextmanager
-from dataclasses import replace
 
 import pytest
 import tomli_w

@@ -21,6 +21,7 @@ WEIGHINGS = [
     ["P 0.005", "NaCl", 0.1463, "", ""],
     ["P 0.005", "water", 499.48, "", ""],
 ]
+EMFS_V = [0.770604, 0.752566, 0.741938]
 KEYS = {
     "homogeneity": ["bottle", "value"],
     "stability": ["months", "value"],
@@ -112,7 +113,8 @@ class Sheet:
     def own_answers(self):
         """Return all that its author could say: what each column is, and which rows are measurements."""
         if self.turned:
-            return Answers(tuple(f"{header}={key}" for header, key in zip(self.headers, self.keys, strict=True)))
+            columns = [f"{header}={key}" for header, key in zip(self.headers, self.keys, strict=True)]
+            return Answers(tuple(columns), ("rows=columns",))
         columns = [f"{letters_of(index)}:{letters_of(index)}={key}" for index, key in enumerate(self.keys)]
         rows = ",".join(str(self.number_of(line)) for line in self.measurements)
         return Answers(tuple(columns), (f"row={rows}",))
@@ -136,9 +138,6 @@ def clean_sheet(kind, random):
         replicates = random.choice([2, 3])
         rows = [[label, pH()] for label in labels for _ in range(replicates)]
     return Sheet(kind, list(KEYS[kind]), list(KEYS[kind]), [Line(row) for row in rows])
-
-
-EMFS_V = [0.770604, 0.752566, 0.741938]
 
 
 # Habits of single columns.

@@ -9,6 +9,8 @@ from harned.tables.emf import read_emf_table
 from harned.tables.layouts import LAYOUTS
 from harned.tables.table import read_table
 from tests.harned.tables.dressing import CLEAN, FORMS, KINDS, dressed
+from tests.harned.tables.habits import KEYS
+from tests.harned.tables.trying import RIGHT, try_habits
 
 HEADER = "cell,buffer,t_C,m_Cl,emf_V"
 ROWS = "A,borax,25,0.005,0.9001\nB,borax,25,0.01,0.8802\nC,borax,25,0.015,0.8703\n"
@@ -31,6 +33,13 @@ def test_any_mixture_of_habits_gives_the_same_numbers_or_names_the_doubt(tmp_pat
         assert sum(len(rows) for why, rows in table.left_out.items() if why != "a remark") == set_aside, seed
         assert ("left out" in " ".join(warning.text for warning in table.warnings)) == bool(set_aside)
     assert refused < 8
+
+
+@pytest.mark.parametrize("kind", KEYS)
+def test_any_layout_gives_the_clean_numbers_or_a_question_whose_answer_does(tmp_path, kind):
+    trials = {seed: try_habits(kind, seed, tmp_path) for seed in range(20)}
+    assert {seed: trial for seed, trial in trials.items() if trial.outcome not in RIGHT} == {}
+    assert "read" in [trial.outcome for trial in trials.values()]
 
 
 @pytest.fixture
