@@ -9,6 +9,13 @@ from harned.names import command_line
 from harned.notices import Notice, Words
 
 IGNORE = "ignore"  # the key of a column that is not to be read
+# What a key of `--column` may add, to answer a question about the column as a whole.
+DAY_FIRST = "day first"
+MONTH_FIRST = "month first"
+FILL_DOWN = "fill down"
+AS_IS = "as is"
+ANY_SPELLING = "any spelling"
+DECIMALS = "no thousands"
 # What `--where` takes in the place of a column.
 ROW = "row"
 KEEP_ROW = "keep-row"

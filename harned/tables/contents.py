@@ -4,18 +4,23 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from harned.errors import InputError
 from harned.names import comparable_name
 from harned.notices import Notice, Words, joined
-from harned.tables.answers import IGNORE, Option, by_column, leaving_out, with_options
+from harned.tables.answers import ANY_SPELLING, AS_IS, FILL_DOWN, IGNORE, Option, by_column, leaving_out, with_options
 from harned.tables.cells import FOOTNOTE
 from harned.tables.columns import Field, Layout
-from harned.tables.headings import ANY_SPELLING, AS_IS, FILL_DOWN
-from harned.tables.parsing import TableRow
 from harned.tables.set_aside import SetAsideRow, rows_left_out
 from harned.tables.view import SheetView
+
+
+class TableRow(NamedTuple):
+    """One row of data, with its number in the sheet and its values by `Field.key`. Missing values are left out."""
+
+    number: int
+    values: dict[Any, Any]
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,9 @@ from harned.measurements import MEASUREMENTS, filling_faults, measurement_of
 from harned.notices import Notice
 from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.carried import Carried, take_carried
-from harned.tables.contents import Table
+from harned.tables.contents import Table, TableRow
 from harned.tables.emf_columns import LAYOUT, SIMULATED
 from harned.tables.long_rows import make_long_rows
-from harned.tables.parsing import TableRow
 from harned.tables.struck import observations_set_aside
 from harned.tables.table import read_table
 from harned.tables.visits import (

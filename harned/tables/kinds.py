@@ -8,9 +8,9 @@ from harned.notices import Notice
 from harned.tables import emf, studies, weighings
 from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.contents import Table
-from harned.tables.finding import open_grids
+from harned.tables.headers.finding import open_grids
 from harned.tables.layouts import LAYOUTS
-from harned.tables.other_kinds import kind_in
+from harned.tables.questions.other_kinds import kind_in
 from harned.tables.table import table_in
 from harned.tables.view import SheetView
 

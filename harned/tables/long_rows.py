@@ -6,9 +6,8 @@ from typing import Any
 from harned.analysis.observation import grouped
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.contents import Table
+from harned.tables.contents import Table, TableRow
 from harned.tables.grid import MAX_ROWS
-from harned.tables.parsing import TableRow
 from harned.tables.wide import Place
 
 MOST_PAIR_DIFFERENCE_V = 1e-3

@@ -9,13 +9,12 @@ from harned.chemistry.catalogue import Catalogue
 from harned.errors import InputError
 from harned.measurements import filling_faults
 from harned.tables.columns import SETTINGS
-from harned.tables.contents import Table
+from harned.tables.contents import Table, TableRow
 from harned.tables.labels import COMMENT
 from harned.tables.long_rows import make_long_rows
 from harned.tables.numbers import Value, is_missing
-from harned.tables.parsing import TableRow
+from harned.tables.rows.values import ColumnReader
 from harned.tables.set_aside import SetAsideRow
-from harned.tables.values import ColumnReader
 from harned.tables.view import SheetView
 from harned.tables.visits import nominal_temperatures
 

@@ -12,9 +12,8 @@ from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.columns import alternatives
-from harned.tables.contents import Table
+from harned.tables.contents import Table, TableRow
 from harned.tables.layouts import COMPARISON, HOMOGENEITY, LAYOUTS
-from harned.tables.parsing import TableRow
 from harned.tables.table import read_table
 from harned.tables.units import DAYS_PER_MONTH
 from harned.tables.view import SheetView

@@ -6,22 +6,23 @@ from pathlib import Path
 
 from harned.errors import InputError
 from harned.notices import Notice, Words, joined, without_repeats
-from harned.tables import groups
 from harned.tables.answers import IGNORE, NO_ANSWERS, Answers, area_named, divisions_of, reference_to
-from harned.tables.blocks import Block, blocks_beside, divide_into_blocks
 from harned.tables.columns import Claim, Layout
-from harned.tables.contents import Table
-from harned.tables.finding import Location, Opened, find_table, open_grids, which_way_round
+from harned.tables.contents import Table, TableRow
 from harned.tables.grid import MAX_ROWS, Row
-from harned.tables.header import Header
-from harned.tables.header_checks import check_header, check_surroundings, lacking_notice
+from harned.tables.headers.finding import Location, Opened, find_table, open_grids, which_way_round
+from harned.tables.headers.header import Header
 from harned.tables.labels import COMMENT
-from harned.tables.other_kinds import kind_in, other_kind_notice
-from harned.tables.parsing import TableRow, parse_rows, unit_columns
-from harned.tables.selection import Selection, no_such_column
-from harned.tables.separators import Separators
+from harned.tables.questions import groups
+from harned.tables.questions.header_checks import check_header, lacking_notice
+from harned.tables.questions.other_kinds import kind_in, other_kind_notice
+from harned.tables.questions.surroundings import check_surroundings
+from harned.tables.rows.blocks import Block, blocks_beside, divide_into_blocks
+from harned.tables.rows.parsing import parse_rows, unit_columns
+from harned.tables.rows.selection import Selection, no_such_column
+from harned.tables.rows.separators import Separators
+from harned.tables.rows.sorting import Sorter, text_of_row
 from harned.tables.set_aside import rows_left_out
-from harned.tables.sorting import Sorter, text_of_row
 from harned.tables.view import ColumnView, RowView, SheetView
 
 MOST_CELLS_GROUPED = 500_000  # in the columns that are not read; of more, rows at even steps are taken
@@ -180,7 +181,10 @@ class _Reading:
         has_replicates = len(block.measured) > 1 or len({row.at(subject) for row in rows}) < len(rows)
         above = [] if rows and self._selection.names(rows[0].number) else self._titles
         check_surroundings(block, rows, above, has_replicates=has_replicates)
-        prose = [text_of_row(row)[:500] for row in [*self._titles, *sorter.remarks][:MOST_PROSE_ROWS]]
+        around = [*self._titles, *sorter.remarks]
+        if self._location.turned is not None:
+            around = self._location.opened.first_rows
+        prose = [text_of_row(row)[:500] for row in around[:MOST_PROSE_ROWS]]
         table_rows = parse_rows(block, rows, separators, prose, table.warn)
         table.rows.extend(table_rows)
         table.view.settle([row.number for row in rows], "used")

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.notices import Notice
-from harned.tables.contents import Table
-from harned.tables.parsing import TableRow
+from harned.tables.contents import Table, TableRow
 
 SAME_TEMPERATURE_K = 0.1
 NEAR_TEMPERATURE_K = 0.3

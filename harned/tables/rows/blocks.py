@@ -6,14 +6,13 @@ from functools import cached_property
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.answers import Answers
+from harned.tables.answers import FILL_DOWN, Answers
 from harned.tables.cells import SPREADSHEET_ERROR, is_mistyped_number, number_in, read_cell
 from harned.tables.columns import SETTINGS, Claim, Field, Layout
 from harned.tables.dates import is_date_like
 from harned.tables.grid import UNCALCULATED, Row
-from harned.tables.header import Header
-from harned.tables.header_rows import SAMPLE_ROWS, names_a_column, read_header
-from harned.tables.headings import FILL_DOWN
+from harned.tables.headers.header import Header
+from harned.tables.headers.header_rows import SAMPLE_ROWS, names_a_column, read_header
 from harned.tables.numbers import Value, is_missing
 from harned.tables.units import spelling_of
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from harned.tables.blocks import Block
 from harned.tables.grid import Row
-from harned.tables.signs import UNUSUAL, WORDS, Sign, Survey
+from harned.tables.rows.blocks import Block
+from harned.tables.rows.likeness import Likeness
+from harned.tables.rows.signs import UNUSUAL, WORDS, Sign, Survey
 
 REMARKABLE = {Sign.OUTLYING, Sign.ALONE, Sign.REFERS}  # each of these alone
 
@@ -25,6 +26,7 @@ class Verdicts(NamedTuple):
 def judge_rows(block: Block, rows: Sequence[Row]) -> Verdicts:
     """Return which of a block's rows are summaries, which may be no measurements, and which are only remarkable."""
     signs = Survey(block, rows).signs
+    Likeness(block, rows, signs).add_signs()
     summaries = _summaries(rows, signs)
     if len(summaries) == len(rows):  # a table of means is data
         return Verdicts(set(), {}, {})

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from harned.tables.cells import number_in
 from harned.tables.columns import Claim, Field, Layout
-from harned.tables.headings import is_uncertainty, vocabulary_of
+from harned.tables.headers.headings import is_uncertainty, vocabulary_of
 from harned.tables.numbers import Value
 
 MOST_TOKENS = 8  # in a heading that counts

@@ -5,15 +5,15 @@ from contextlib import suppress
 
 from harned.notices import Notice
 from harned.tables.answers import IGNORE, NO_ANSWERS, Answers, by_column, with_options
-from harned.tables.blocks import Block
 from harned.tables.columns import Claim, Layout, alternatives
 from harned.tables.dates import parse_date
-from harned.tables.finding import INCOMPLETE, Opened, least_claim, locate
 from harned.tables.grid import Row
-from harned.tables.header import Header, make_header
-from harned.tables.header_rows import SAMPLE_ROWS
+from harned.tables.headers.finding import INCOMPLETE, Opened, least_claim, locate
+from harned.tables.headers.header import Header, make_header
+from harned.tables.headers.header_rows import SAMPLE_ROWS
 from harned.tables.layouts import HOMOGENEITY, LAYOUTS, STABILITY
 from harned.tables.numbers import Value, is_missing, text_of
+from harned.tables.rows.blocks import Block
 
 SHORTEST_STABILITY_DAYS = 45  # dates that span less are those on which a homogeneity study was measured
 

@@ -1,31 +1,24 @@
 """Turns a block's rows of data into checked values by column."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.answers import with_options
-from harned.tables.blocks import Block
+from harned.tables.answers import AS_IS, FILL_DOWN, with_options
 from harned.tables.cells import footnote_on, read_cell
 from harned.tables.columns import ANY_ROW, COVERAGE_FACTOR, Field
+from harned.tables.contents import TableRow
 from harned.tables.grid import Row
-from harned.tables.headings import AS_IS, FILL_DOWN
 from harned.tables.numbers import Value, is_missing, text_of
-from harned.tables.separators import Separators
+from harned.tables.rows.blocks import Block
+from harned.tables.rows.separators import Separators
+from harned.tables.rows.uncertainties import Uncertainties
+from harned.tables.rows.values import DITTO_MARKS, ColumnReader, Parsed
 from harned.tables.set_aside import rows_are
-from harned.tables.uncertainties import Uncertainties
 from harned.tables.units import spelling_of
-from harned.tables.values import DITTO_MARKS, ColumnReader, Parsed
 
 Warn = Callable[[Notice], None]
-
-
-class TableRow(NamedTuple):
-    """One row of data, with its number in the sheet and its values by `Field.key`. Missing values are left out."""
-
-    number: int
-    values: dict[Any, Any]
 
 
 def unit_columns(block: Block, rows: Sequence[Row]) -> dict[int, int]:

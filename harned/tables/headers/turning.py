@@ -6,7 +6,7 @@ from harned.tables.cells import read_cell
 from harned.tables.columns import Layout, alternatives
 from harned.tables.dates import is_date_like
 from harned.tables.grid import Grid, Row
-from harned.tables.headings import vocabulary_of
+from harned.tables.headers.headings import vocabulary_of
 from harned.tables.numbers import Value, text_of
 from harned.tables.units import spelling_of
 
@@ -31,8 +31,27 @@ def turned_rows(layout: Layout, grid: Grid, rows: Sequence[Row], *, is_forced: b
             if filled[0] > 0 and all(other.at(filled[0] - 1) != "" for other in rows[start + 1 : start + 3]):
                 return _turn_subjects(grid, rows[start:], layout.required[0], filled[0] - 1)
         if len(filled) > 2 and (is_forced or meanings):
+            while start and rows[start - 1].number == rows[start].number - 1 and _is_wide(rows[start - 1]):
+                start -= 1
             return _turn(grid, rows[start:])
     return []
+
+
+def _is_wide(row: Row) -> bool:
+    """Return whether a row has more than a heading and one value."""
+    return sum(value != "" for value in row.values) > 2
+
+
+def _with_remarks_as_headings(rows: Sequence[Row]) -> list[Row]:
+    """Return the rows, with each short one below an empty row as one text. It is then reported as an unknown column."""
+    joined = []
+    is_apart = False
+    for above, row in zip([rows[0], *rows], rows, strict=False):
+        is_apart = is_apart or row.number > above.number + 1
+        text = ", ".join(text_of(value) for value in row.values if value != "")
+        start = next(index for index, value in enumerate(rows[0].values) if value != "")
+        joined.append(Row(row.number, [""] * start + [f"({text})"]) if is_apart and not _is_wide(row) else row)
+    return joined
 
 
 def _subject_named_by(layout: Layout, headings: Sequence[Value]) -> str:
@@ -59,6 +78,7 @@ def _subject_named_by(layout: Layout, headings: Sequence[Value]) -> str:
 
 def _turn(grid: Grid, rows: Sequence[Row]) -> list[Row]:
     """Return the columns of these rows as rows. A hidden row is struck out of each, as a heading and as cells."""
+    rows = _with_remarks_as_headings(rows)
     turned = []
     for index in range(max(len(row.values) for row in rows)):
         values = [row.at(index) for row in rows]

@@ -12,10 +12,10 @@ from harned.tables.answers import TURNED, UPRIGHT, Answers, by_where, with_optio
 from harned.tables.cells import number_in
 from harned.tables.columns import Claim, Layout
 from harned.tables.grid import MAX_ROWS_TO_HEADER, MAX_TITLE_ROWS, Grid, Row
-from harned.tables.header import Header, make_header
-from harned.tables.header_rows import SAMPLE_ROWS, heads_numbers, names_a_column, read_header
+from harned.tables.headers.header import Header, make_header
+from harned.tables.headers.header_rows import SAMPLE_ROWS, heads_numbers, names_a_column, read_header
+from harned.tables.headers.turning import turned_rows
 from harned.tables.sheets import read_grids
-from harned.tables.turning import turned_rows
 
 INCOMPLETE = -1  # in place of a claim, for a header that lacks a required column
 MOST_CANDIDATES = 12  # rows of one grid that are tried as its header
@@ -143,9 +143,10 @@ def locate(layout: Layout, opened: Opened, answers: Answers) -> Location:
     turned = _best_header(layout, opened, rows, answers)._replace(turned=rows)
     if is_forced or turned.rank.claim > max(upright.rank.claim, Claim.INFERRED):
         return turned
-    if turned.rank.claim == INCOMPLETE:
+    if upright.rank.claim != INCOMPLETE:
         return upright
-    return turned if upright.rank.claim == INCOMPLETE else upright
+    is_nearer = turned.rank.heads_numbers and turned.rank.required > upright.rank.required
+    return turned if turned.rank.claim != INCOMPLETE or is_nearer else upright
 
 
 def which_way_round(layout: Layout, location: Location, answers: Answers) -> Notice | None:

@@ -8,8 +8,8 @@ from harned.tables.answers import NO_ANSWERS, Answers, divisions_of
 from harned.tables.cells import DATE_OR_TIME, number_in, read_cell
 from harned.tables.columns import Layout
 from harned.tables.grid import Row
-from harned.tables.header import Header, columns_named, make_header
-from harned.tables.headings import vocabulary_of
+from harned.tables.headers.header import Header, columns_named, make_header
+from harned.tables.headers.headings import vocabulary_of
 from harned.tables.numbers import Value, is_missing, text_of
 
 SAMPLE_ROWS = 20  # below a header, by which its columns are judged

@@ -8,10 +8,10 @@ from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables import labels
 from harned.tables.answers import IGNORE, Answers, Option, keeping, leaving_out, with_options
-from harned.tables.blocks import Block
 from harned.tables.cells import SPREADSHEET_ERROR, footnote_on, number_in
 from harned.tables.grid import Row
 from harned.tables.numbers import Value, is_missing, text_of
+from harned.tables.rows.blocks import Block
 
 LONGEST_SEARCHED = 200  # characters of a cell: patterns could take very long over more
 STRUCK = "struck out, in brackets, or rejected by a footnote"

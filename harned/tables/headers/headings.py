@@ -8,18 +8,12 @@ from dataclasses import replace
 from functools import cache, lru_cache
 
 from harned.names import MAX_NAME, comparable_name
+from harned.tables.answers import ANY_SPELLING, AS_IS, DAY_FIRST, DECIMALS, FILL_DOWN, MONTH_FIRST
 from harned.tables.cells import COVERAGE, FOOTNOTE
 from harned.tables.columns import Claim, Column, Field, Layout, Qualifiers
 from harned.tables.units import PASCALS, SAME, Unit, spelling_of
 
 LEAST_SIMILARITY = 0.85  # of a misspelt name to the right one, as difflib measures it
-# What a key of `--column` may add, to answer a question about the column as a whole.
-DAY_FIRST = "day first"
-MONTH_FIRST = "month first"
-FILL_DOWN = "fill down"
-AS_IS = "as is"
-ANY_SPELLING = "any spelling"
-DECIMALS = "no thousands"
 
 _ANSWER_WORDS = re.compile(
     "|".join([DAY_FIRST, MONTH_FIRST, FILL_DOWN, rf"\b{AS_IS}\b", ANY_SPELLING, DECIMALS]), re.IGNORECASE

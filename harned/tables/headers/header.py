@@ -11,10 +11,10 @@ from harned.tables.cells import DATE_OR_TIME, amount_in, number_in, read_cell
 from harned.tables.columns import Claim, Column, Field, Layout, Qualifiers, alternatives
 from harned.tables.dates import is_date_like
 from harned.tables.grid import Row
-from harned.tables.headings import is_uncertainty, split_qualifiers, vocabulary_of
+from harned.tables.headers.headings import is_uncertainty, split_qualifiers, vocabulary_of
+from harned.tables.headers.replicates import find_replicates
 from harned.tables.labels import is_flag_heading, is_note_heading
 from harned.tables.numbers import Value, is_missing, text_of
-from harned.tables.replicates import find_replicates
 from harned.tables.units import SAME, spelling_of
 
 _UNIT_AS_NAME = re.compile(r"(?i:ph( units?)?)|m?V|[mµu]g|%|°C|\D+/\D+")
@@ -190,7 +190,7 @@ def _keys_of(header: Header) -> set[str]:
 
 def _has_uncertainty(values: Sequence[Value]) -> bool:
     """Return whether any of these cells has an uncertainty written with its number."""
-    return any((cell := read_cell(value)) and cell.uncertainty is not None for value in values)
+    return any(cell and cell.uncertainty is not None for cell in map(read_cell, values))
 
 
 def _claim_of(
@@ -245,7 +245,7 @@ def _suits(layout: Layout, column: Column, values: Sequence[Value]) -> bool:
         suiting = [value for value in values if is_date_like(value)]
     elif column.is_numeric:
         suiting = [value for value in values if _is_amount_of(column, value)]
-    elif layout.is_one_quantity and any((cell := read_cell(value)) and cell.resolution < 0.01 for value in values):
+    elif layout.is_one_quantity and any(cell and cell.resolution < 0.01 for cell in map(read_cell, values)):
         return False  # these are results
     else:
         units = {spelling for spelling in vocabulary_of(layout).unit_spellings if len(spelling) > 2}

@@ -7,7 +7,7 @@ from harned.errors import InputError
 from harned.notices import Notice
 from harned.tables.answers import IGNORE, by_column, leaving_out, reference_to, with_options
 from harned.tables.grid import Row
-from harned.tables.header import Header
+from harned.tables.headers.header import Header
 from harned.tables.labels import is_note_heading
 from harned.tables.numbers import decimal_marks_of, is_number, text_of
 

@@ -7,12 +7,12 @@ from typing import Any
 from harned.errors import InputError
 from harned.notices import Notice
 from harned.tables.answers import IGNORE, Option, by_column, with_options
-from harned.tables.blocks import Block
 from harned.tables.cells import number_in
 from harned.tables.columns import COVERAGE_FACTOR, Column, Field, alternatives
 from harned.tables.grid import Row
+from harned.tables.rows.blocks import Block
+from harned.tables.rows.values import ColumnReader, Parsed
 from harned.tables.units import spelling_of
-from harned.tables.values import ColumnReader, Parsed
 
 _SPEAKS_OF_EXPANDED = re.compile(r"(?i)\bk\s*=\s*(?!1\b(?![.,]\d))\d|\bexpanded\b|\berweitert|élargie|\b95\s*%")
 

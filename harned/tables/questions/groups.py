@@ -11,15 +11,15 @@ from harned.analysis.observation import grouped
 from harned.notices import Notice
 from harned.tables import labels
 from harned.tables.answers import IGNORE, ROW, Option, by_column, by_where, reference_to, rows_as_typed, with_options
-from harned.tables.blocks import Block
 from harned.tables.cells import DATE_OR_TIME, number_in, read_cell
 from harned.tables.columns import Layout
+from harned.tables.contents import TableRow
 from harned.tables.grid import Row
-from harned.tables.headings import is_uncertainty
+from harned.tables.headers.headings import is_uncertainty
 from harned.tables.numbers import Value, is_missing, text_of
-from harned.tables.parsing import TableRow
-from harned.tables.selection import NEAR_WHOLE
-from harned.tables.values import rough_value
+from harned.tables.rows.blocks import Block
+from harned.tables.rows.selection import NEAR_WHOLE
+from harned.tables.rows.values import rough_value
 
 APART_SDS = 6  # groups whose means are so many of their own standard deviations apart measure different things
 APART_SDS_UNMARKED = 40  # the same, for groups that nothing but their results tells apart
@@ -138,8 +138,9 @@ def _settings_in(cells: list[Value]) -> list[Value]:
     is_scatter = all(abs(number - round(number)) < NEAR_WHOLE for number in readings)
     if not is_scatter or len(settings) < 2 or min(high - low for low, high in pairwise(settings)) < LEAST_STEP:
         return cells
-    rounded = {value: rough_value(value, None) for value in set(cells)}
-    return [float(setting) if isinstance(setting := rounded[cell], int) else cell for cell in cells]
+    settings_of = {value: rough_value(value, None) for value in set(cells)}
+    rounded = {value: float(setting) for value, setting in settings_of.items() if isinstance(setting, int)}
+    return [rounded.get(cell, cell) for cell in cells]
 
 
 def _divides(

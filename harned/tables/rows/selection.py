@@ -10,7 +10,7 @@ from harned.notices import Notice
 from harned.tables.answers import IGNORE, KEEP_ROW, ROW, TURNED, UPRIGHT, Answers, Area, area_named, divisions_of
 from harned.tables.cells import number_in
 from harned.tables.grid import Row
-from harned.tables.header import Header
+from harned.tables.headers.header import Header
 from harned.tables.numbers import Value, text_of
 from harned.tables.units import CELSIUS
 

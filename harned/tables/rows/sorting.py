@@ -6,18 +6,19 @@ from dataclasses import replace
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables import labels, marks
+from harned.tables import labels
 from harned.tables.answers import IGNORE, by_column, keeping, leaving_out, letters_of, with_options
-from harned.tables.blocks import Block
 from harned.tables.cells import number_in
 from harned.tables.contents import Table
 from harned.tables.grid import UNCALCULATED, Grid, Row
-from harned.tables.misfits import judge_rows
 from harned.tables.numbers import is_missing, text_of
-from harned.tables.selection import Selection
-from harned.tables.separators import Separators
+from harned.tables.rows import marks
+from harned.tables.rows.blocks import Block
+from harned.tables.rows.misfits import judge_rows
+from harned.tables.rows.selection import Selection
+from harned.tables.rows.separators import Separators
+from harned.tables.rows.signs import Sign
 from harned.tables.set_aside import MOST_ROWS_LISTED, SetAsideRow, names_in_brackets, rows_are, rows_set_aside
-from harned.tables.signs import Sign
 
 MOST_REMARKS_WARNED_OF = 30
 MOST_TITLE_WORDS = 5

@@ -8,12 +8,11 @@ from typing import NamedTuple
 from harned.errors import InputError
 from harned.names import checked_name
 from harned.notices import Notice, Words
-from harned.tables.answers import Option, by_column, with_options
+from harned.tables.answers import AS_IS, DAY_FIRST, DECIMALS, MONTH_FIRST, Option, by_column, with_options
 from harned.tables.cells import SPREADSHEET_ERROR, Cell, amount_in, number_in, read_cell
 from harned.tables.columns import SETTINGS, Column, Field
 from harned.tables.dates import Order, date_of_serial, orders_shown, parse_date
 from harned.tables.grid import UNCALCULATED
-from harned.tables.headings import AS_IS, DAY_FIRST, DECIMALS, MONTH_FIRST
 from harned.tables.numbers import Value, possible_values, text_of
 from harned.tables.units import CELSIUS, Unit, in_own_unit, spelling_of
 from harned.tables.writing import guard_text

@@ -1,71 +1,24 @@
-"""Gathers what is unusual about each row, in any language: its label, size, formula, place or lack of replicates."""
+"""Compares each row with the usual ones, in any language: its size, its place, its replicates and their statistics."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
-from enum import Enum
 from itertools import groupby, pairwise
 from statistics import fmean, median
 
-from harned.tables import labels
-from harned.tables.answers import IGNORE, letters_of
-from harned.tables.blocks import Block
-from harned.tables.cells import Cell, amount_in, number_in, read_cell
-from harned.tables.columns import SETTINGS, alternatives
-from harned.tables.dates import is_date_like
+from harned.tables.cells import Cell, number_in, read_cell
 from harned.tables.grid import Row
-from harned.tables.marks import searched_text
-from harned.tables.numbers import Value, is_missing, text_of
+from harned.tables.rows.blocks import Block
+from harned.tables.rows.signs import UNUSUAL, WORDS, Sign
+from harned.tables.rows.values import DITTO_MARKS, rough_value
 from harned.tables.units import in_own_unit
-from harned.tables.values import DITTO_MARKS, rough_value
 
 FAR_SCATTERS = 100  # a result so far from the median, in units of the others' scatter, is of another size
 OUTLYING_SCATTERS = 10
 LEAST_RUNS = 3  # that end in their mean, to be no accident
 LEAST_FOR_A_SCATTER = 4  # results
 ROWS_AT_THE_END = 3  # a reference value stands in the first row, or in one of the last
-
-
-class Sign(Enum):
-    """What is unusual about a row. Each value completes "the row is unlike the others: …"."""
-
-    MEAN_WORD = "it is labelled as a mean"
-    SUMMARY_WORD = "it is labelled as a summary or a reference value"
-    POSSIBLE_WORD = "its label could be that of a summary"
-    LABEL = "its label is of another form"
-    BRACKETS = "its label is in brackets"
-    INCOMPLETE = "it lacks a name or a number that they have"
-    SIZE = "its result is of another size"
-    OUTLYING = "its result lies far from theirs"
-    FORMULA = "its formula sums up other rows"
-    REFERS = "its formula takes the results of other rows"
-    EQUAL = "its result is their mean, or another statistic of theirs"
-    EXACT = "it agrees with that to more digits than chance would give"
-    CENTRAL = "it has the least uncertainty, and lies at their weighted mean"
-    ALONE = "it has no replicate"
-    APART = "it stands apart"
-
-
-WORDS = {Sign.MEAN_WORD, Sign.SUMMARY_WORD, Sign.POSSIBLE_WORD}
-# A row with one of these is not among those by which the others are judged.
-UNUSUAL = {Sign.MEAN_WORD, Sign.SUMMARY_WORD, Sign.LABEL, Sign.INCOMPLETE, Sign.FORMULA}
-
-
-def _form_of(label: str) -> tuple[str, ...]:
-    """Return what labels of one series have in common: 3 and 21, B1 and C12, "Vial 1" and "Vial 2", PTB and NIST."""
-    if numbered := re.match(r"(\D*)\d", label):
-        prefix = "".join(character for character in numbered[1].casefold() if character.isalpha())
-        return (
-            "numbered",
-            prefix if len(prefix) > 1 else "a" * len(prefix),
-            "several" if re.search(r"\d[^\d.,]+\d", label) else "",
-        )
-    letters = [character for character in label if character.isalpha()]
-    if len(letters) == 1:
-        return ("letter",)
-    is_acronym = label.isupper() or (" " not in label and sum(map(str.isupper, letters)) > 1)
-    return ("capitals",) if is_acronym else ("words",)
+LARGEST = 1e100  # a larger number would overflow in a variance, and is refused later
 
 
 def _statistics(numbers: Sequence[float]) -> dict[str, float]:
@@ -86,27 +39,26 @@ def _statistics(numbers: Sequence[float]) -> dict[str, float]:
     }
 
 
-class Survey:
-    """Gathers the signs of each row of a block."""
+class Likeness:
+    """Adds to the signs of a block's rows those that their results show."""
 
-    def __init__(self, block: Block, rows: Sequence[Row]) -> None:
-        """Look at each row by itself, and then compare it with those rows that have shown nothing unusual."""
+    def __init__(self, block: Block, rows: Sequence[Row], signs: dict[int, set[Sign]]) -> None:
+        """Find the usual rows, which have results and nothing unusual so far. `signs` go by rows' numbers."""
         self._block = block
         self._layout = block.layout
         self._fields = block.header.fields
         self._rows = rows
-        self.signs: dict[int, set[Sign]] = {row.number: set() for row in rows}
-        self._results = {row.number: [r for r in block.results_in(row) if abs(r) < 1e100] for row in rows}
-        self._note_words()
-        self._note_incomplete()
-        self._note_formulas()
-        if block.header.index_of(SETTINGS) is not None:
-            return  # an export's labels are of any form
-        self._note_labels()
-        self._usual = [row for row in rows if not self.signs[row.number] & UNUSUAL and self._results[row.number]]
+        self._signs = signs
+        self._results = {
+            row.number: [result for result in block.results_in(row) if abs(result) < LARGEST] for row in rows
+        }
+        self._usual = [row for row in rows if not signs[row.number] & UNUSUAL and self._results[row.number]]
+        self._resolution = self._resolution_of(self._usual) if self._usual else 0
+
+    def add_signs(self) -> None:
+        """Compare every row with the usual ones."""
         if not self._usual:
             return
-        self._resolution = self._resolution_of(self._usual)
         self._note_sizes()
         if self._layout.is_one_quantity:
             self._note_places()
@@ -114,101 +66,15 @@ class Survey:
         if self._layout.needs_replicates:
             self._note_lone_rows()
 
-    def _mark(self, index: int, values: set[Value], sign: Sign) -> None:
-        """Give a sign to the rows that have one of these values in this column."""
-        for row in self._rows if values else []:
-            if row.at(index) in values:
-                self.signs[row.number].add(sign)
-
     def _result_cells(self, row: Row) -> list[Cell]:
         """Return the cells of a row's results."""
         return [cell for index in self._block.measured if (cell := read_cell(row.at(index)))]
-
-    def _note_words(self) -> None:
-        """Note the known words for a summary. One that labels a number beside the table says nothing of its row."""
-        header = self._block.header
-        for index in [*self._fields, *header.unknown]:
-            if header.name_at(index) == SETTINGS or header.answered.get(index) == IGNORE:
-                continue
-            cells = self._block.cells_of(index, self._rows)
-            texts = [cell for cell in set(cells) if isinstance(cell, str) and cell.strip("0123456789.,-")]
-            signs = {text: sign for text in texts if (sign := self._sign_of_word(searched_text(text), index))}
-            for row, cell in zip(self._rows, cells, strict=True) if signs else []:
-                is_beside = {index, index + 1}.isdisjoint(self._fields) and number_in(row.at(index + 1)) is not None
-                if isinstance(cell, str) and cell in signs and not is_beside:
-                    self.signs[row.number].add(signs[cell])
-
-    def _sign_of_word(self, text: str, index: int) -> Sign | None:
-        """Return what a text in this column says of its row, if anything."""
-        is_whole = labels.ONLY_SUMMARY.fullmatch(text) and not text.startswith("'")
-        if index not in self._fields:
-            return Sign.SUMMARY_WORD if is_whole else None
-        if labels.MEAN.search(text) and not (self._layout.is_one_quantity and labels.INSTITUTION.search(text)):
-            return Sign.MEAN_WORD
-        if is_whole and self._fields[index].key in self._layout.required[1:]:
-            return Sign.MEAN_WORD  # no substance and no buffer is called "total"
-        if is_whole or (self._layout.is_one_quantity and labels.is_reference(text)):
-            return Sign.SUMMARY_WORD
-        if labels.SHORT_SUMMARY.match(text) or labels.SUMMARY.search(text):
-            return Sign.POSSIBLE_WORD
-        return None
-
-    def _note_incomplete(self) -> None:
-        """Note the rows that have a blank or a word where most rows have a required name, number or date."""
-        required = {name for requirement in self._layout.required[:-1] for name in alternatives(requirement)}
-        for index, known in self._fields.items():
-            if known.column.name not in required or known.column.uncertainty_of:
-                continue
-            cells = self._block.cells_of(index, self._rows)
-            values = set(cells) - set(DITTO_MARKS)
-            lacking = {value for value in values if is_missing(value)}
-            if not known.column.is_label:
-                lacking |= {value for value in values if not amount_in(value, known.column) and not is_date_like(value)}
-            lacking_rows = [row for row, cell in zip(self._rows, cells, strict=True) if cell in lacking]
-            is_habit = 2 * sum(not self.signs[row.number] for row in lacking_rows) >= len(self._rows)
-            for row in lacking_rows:
-                if not is_habit or self.signs[row.number] & WORDS:
-                    self.signs[row.number].add(Sign.INCOMPLETE)
-
-    def _note_formulas(self) -> None:
-        """Note the results that are calculated from their own column, unless most of them are."""
-        found = {}
-        for row in self._rows:
-            for index in row.formulas.keys() & self._block.measured:
-                own_cell = rf"(?<![A-Z!])\$?{letters_of(index)}\$?\d+"
-                if re.match(rf"[A-Za-z_.(]+\({own_cell}[:,;]{own_cell}", row.formulas[index]):
-                    found[row.number] = Sign.FORMULA
-                elif re.search(own_cell, row.formulas[index]):
-                    found[row.number] = Sign.REFERS
-        for number, sign in found.items():
-            if sign == Sign.FORMULA or 2 * len(found) < len(self._rows):
-                self.signs[number].add(sign)
-
-    def _note_labels(self) -> None:
-        """Note the labels that are of another form than most, where rows are labelled as a series."""
-        first = self._layout.required[0]
-        if first in self._layout.subject and not self._layout.is_one_quantity:
-            return
-        for index, known in self._fields.items():
-            if known.key not in (first, "replicate") or not known.column.is_label:
-                continue
-            cells = [cell for cell in self._block.cells_of(index, self._rows) if not is_missing(cell)]
-            forms = {cell: _form_of(text_of(cell)) for cell in set(cells) - set(DITTO_MARKS)}
-            row_counts = Counter(forms[cell] for cell in cells if cell in forms)
-            label_counts = Counter(forms.values())
-            series = {form: row_counts[form] for form, count in label_counts.items() if count > 1}
-            usual = {form for form, count in series.items() if 3 * count > sum(series.values())}
-            if 3 * sum(series[form] for form in usual) > len(cells):
-                self._mark(index, {cell for cell, form in forms.items() if form not in usual}, Sign.LABEL)
-            bracketed = {cell for cell in forms if re.fullmatch(r"\(.*\)|\[.*\]", text_of(cell))}
-            if self._layout.is_one_quantity and len(bracketed) < len(forms):
-                self._mark(index, bracketed, Sign.BRACKETS)
 
     def _uncertainty_in(self, row: Row) -> float:
         """Return the uncertainty that a row gives for its result, standard or not, or 0 if it gives none."""
         for index, known in self._fields.items():
             if known.column.uncertainty_of == self._layout.measured.name and (u := number_in(row.at(index))):
-                return min(abs(u), 1e100)
+                return min(abs(u), LARGEST)
         return next((cell.uncertainty for cell in self._result_cells(row) if cell.uncertainty), 0)
 
     def _note_sizes(self) -> None:
@@ -218,23 +84,23 @@ class Survey:
             unit = self._fields[self._block.measured[0]].unit if self._block.measured else None
             for row in self._rows:
                 results = self._results[row.number]
-                if self.signs[row.number] & WORDS and results and not low <= in_own_unit(results[0], unit) <= high:
-                    self.signs[row.number].add(Sign.SIZE)
+                if self._signs[row.number] & WORDS and results and not low <= in_own_unit(results[0], unit) <= high:
+                    self._signs[row.number].add(Sign.SIZE)
             return
         results = [result for row in self._usual for result in self._results[row.number]]
         centre = median(results)
         stated_u = median(self._uncertainty_in(row) for row in self._usual)
         scatter = max(2 * median(abs(result - centre) for result in results), self._resolution, stated_u)
         for row in self._rows:
-            if len(results) < LEAST_FOR_A_SCATTER and not self.signs[row.number]:
+            if len(results) < LEAST_FOR_A_SCATTER and not self._signs[row.number]:
                 continue
             distance = max((abs(result - centre) for result in self._results[row.number]), default=0)
             is_empty_formula = 0 in self._results[row.number] and abs(centre) > 5 * scatter
-            is_far_for_odd_row = bool(self.signs[row.number]) and distance > max(abs(centre) / 2, 5 * scatter)
+            is_far_for_odd_row = bool(self._signs[row.number]) and distance > max(abs(centre) / 2, 5 * scatter)
             if distance > FAR_SCATTERS * scatter or is_empty_formula or is_far_for_odd_row:
-                self.signs[row.number].add(Sign.SIZE)
+                self._signs[row.number].add(Sign.SIZE)
             elif distance > OUTLYING_SCATTERS * scatter and self._layout.needs_replicates:
-                self.signs[row.number].add(Sign.OUTLYING)
+                self._signs[row.number].add(Sign.OUTLYING)
 
     def _note_places(self) -> None:
         """Note the rows that an empty row divides from the stretch in which most of the usual rows stand."""
@@ -246,7 +112,7 @@ class Survey:
         main, count = Counter(stretches[row.number] for row in self._usual).most_common(1)[0]
         for row in self._rows if 3 * count > 2 * len(self._usual) else []:
             if stretches[row.number] != main:
-                self.signs[row.number].add(Sign.APART)
+                self._signs[row.number].add(Sign.APART)
 
     def _subject_of(self, row: Row) -> tuple[object, ...]:
         """Return what a row measures: the same for all its replicates."""
@@ -285,10 +151,10 @@ class Survey:
 
     def _note_ends(self) -> None:
         """Compare the first and the last row with the others, and so any unusual one near the end."""
-        near_end = [row for row in self._rows[-ROWS_AT_THE_END:] if self.signs[row.number] & UNUSUAL]
+        near_end = [row for row in self._rows[-ROWS_AT_THE_END:] if self._signs[row.number] & UNUSUAL]
         for row in [self._rows[0], self._rows[-1], *near_end]:
             others = [other for other in self._usual if other is not row]
-            if len(others) >= (2 if self.signs[row.number] & UNUSUAL else 3):
+            if len(others) >= (2 if self._signs[row.number] & UNUSUAL else 3):
                 self._compare_with_comparison(row, others)
                 if row is not self._rows[0]:
                     self._compare(row, self._statistics_of(others), ["mean"], self._resolution_of(others))
@@ -313,7 +179,7 @@ class Survey:
         has_more_digits = self._resolution_of(ends) < self._resolution_of([row for run in runs for row in run[:-1]])
         if has_more_digits or all(self._subject_of(run[-1]) != self._subject_of(run[0]) for run in runs):
             for row in ends:
-                self.signs[row.number] |= {Sign.EQUAL, Sign.EXACT}
+                self._signs[row.number] |= {Sign.EQUAL, Sign.EXACT}
 
     def _resolution_of(self, rows: Sequence[Row]) -> float:
         """Return the unit of the last digit to which any of the first of these rows gives a result."""
@@ -321,7 +187,7 @@ class Survey:
 
     def _names_for(self, row: Row) -> list[str] | None:
         """Return the statistics that a row may be, or None for any. A measurement may well be the least of all."""
-        if self.signs[row.number] & WORDS:
+        if self._signs[row.number] & WORDS:
             return None
         return ["mean", "sum", "count", "sd", "variance", "sd of mean", "range"]
 
@@ -341,29 +207,29 @@ class Survey:
         resolution = self._result_cells(row)[0].resolution
         result = self._results[row.number][0]
         tolerance = 0.51 * min(resolution, usual_resolution) + 1e-12 * abs(result)
-        is_telling = self._layout.has_replicates or self.signs[row.number] & UNUSUAL  # laboratories differ in digits
+        is_telling = self._layout.has_replicates or not self._layout.is_one_quantity  # laboratories differ in digits
         for statistic in statistics:
             for name in names or statistic:
                 if result and abs(result - statistic[name]) <= tolerance:
-                    self.signs[row.number].add(Sign.EQUAL)
+                    self._signs[row.number].add(Sign.EQUAL)
                     if name == "sum" or (resolution < usual_resolution and is_telling):
-                        self.signs[row.number].add(Sign.EXACT)
+                        self._signs[row.number].add(Sign.EXACT)
 
     def _compare_with_comparison(self, row: Row, others: Sequence[Row]) -> None:
         """Note whether a row with an uncertainty is like a reference value that was found from the others."""
         own_u = self._uncertainty_in(row)
         uncertainties = [self._uncertainty_in(other) for other in others]
-        if not own_u or min(uncertainties) < 1e-100 or not self._results[row.number] or len(others) < 2:
+        if not own_u or min(uncertainties) < 1 / LARGEST or not self._results[row.number] or len(others) < 2:
             return
         results = [self._results[other.number][0] for other in others]
         weighted_mean = fmean(results, [1 / (u * u) for u in uncertainties])
-        names = None if self.signs[row.number] & UNUSUAL else ["weighted mean"]
+        names = None if self._signs[row.number] & UNUSUAL else ["weighted mean"]
         self._compare(row, [{"weighted mean": weighted_mean, "median": median(results)}], names, self._resolution)
         # A row that is labelled like any laboratory's must be about as sure as the weighted mean itself.
         weighted_u = math.fsum(1 / (u * u) for u in uncertainties) ** -0.5
-        least_u = min(uncertainties) if self.signs[row.number] & UNUSUAL else min(1.2 * weighted_u, *uncertainties)
+        least_u = min(uncertainties) if self._signs[row.number] & UNUSUAL else min(1.2 * weighted_u, *uncertainties)
         if own_u <= least_u < max(uncertainties) and abs(self._results[row.number][0] - weighted_mean) < own_u / 2:
-            self.signs[row.number].add(Sign.CENTRAL)
+            self._signs[row.number].add(Sign.CENTRAL)
 
     def _note_lone_rows(self) -> None:
         """Note the rows whose subject has only one result, if most subjects have more."""
@@ -376,4 +242,4 @@ class Survey:
         if 2 * sum(counts[subjects[row.number]] > 1 for row in self._usual) > len(self._usual):
             for number, subject in subjects.items():
                 if counts[subject] == 1:
-                    self.signs[number].add(Sign.ALONE)
+                    self._signs[number].add(Sign.ALONE)

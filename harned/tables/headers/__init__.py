@@ -1,0 +1,1 @@
+"""Finds a table's header, and settles what each column is."""

@@ -1,0 +1,1 @@
+"""What stops a reading until the user has answered."""

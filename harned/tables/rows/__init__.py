@@ -1,0 +1,1 @@
+"""Settles each row's fate, and reads its cells."""
