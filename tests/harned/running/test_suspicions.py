@@ -72,6 +72,14 @@ def test_sound_cells_raise_nothing_while_they_age_nor_do_electrodes_that_are_all
     assert [kind for kind, _ in outcome.alerts] == ["finished"]
 
 
+def test_an_earlier_run_shows_a_mistake_that_the_table_of_e0_would_miss(campaign, tmp_path):
+    cell = {"name": "H", "buffer": "HCl", "m_Cl": 0.01, "channels": [101, 102], "electrodes": ["Ag 1", "Ag 2"]}
+    common = {"cells": [cell | {"stock": "S1"}], "schedule": ONE_STEP | {"equilibration_h": 10}}
+    rig.dry_run(campaign("first", simulation=mistaken(), **common), db=tmp_path / "harned.db")
+    outcome = rig.dry_run(campaign("second", simulation=mistaken(HCl=0.004), **common), db=tmp_path / "harned.db")
+    assert [event.check for event in outcome.of_kind("suspicion")] == ["e0-repeat"]
+
+
 @pytest.mark.parametrize(("hangs", "tries"), [(False, 3), (True, 1)])
 def test_an_analysis_that_fails_or_hangs_is_told_once_and_stops_nothing(monkeypatch, hangs, tries):
     monkeypatch.setattr(comparing, "PATIENCE_S", 0.1 if hangs else 20)
