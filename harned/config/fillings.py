@@ -95,6 +95,8 @@ def match_solutions_by_name(
                     cell=cell.name,
                 )
             )
+    if not takes_only_named:
+        _refuse_renamed_stocks(cells, {cell.solution for cell in matched}, solutions, catalogue, path)
     if not any(cell.solution for cell in matched):
         raise InputError(
             Notice(
@@ -106,6 +108,28 @@ def match_solutions_by_name(
             )
         )
     return matched
+
+
+def _refuse_renamed_stocks(
+    cells: list[Cell], used: set[str | None], solutions: Solutions, catalogue: Catalogue, path: Path
+) -> None:
+    """Refuse a cell if a solution of its molalities was weighed from a stock that no cell names any more.
+
+    The cell would otherwise get the masses of another stock's solution, or none.
+    """
+    for number, cell in enumerate(cells, start=1):
+        if cell.solution or cell.name in solutions.by_name:
+            continue
+        beginning = f"{_name_by_aims(cell, catalogue)} from "
+        if unused := [name for name in solutions.by_name if name.startswith(beginning) and name not in used]:
+            renamed = Notice(
+                "solution-unused",
+                "no cell takes the weighed solution {solution}, as if a `stock` had been changed since the weighing",
+                action="say which solution each of the cells with these molalities holds, in its key `solution`",
+                solution=unused[0],
+                cell=cell.name,
+            )
+            raise _CellEntry(path, number).refusal(renamed, "solution")
 
 
 def _has_molalities(cell: Cell) -> bool:

@@ -50,7 +50,7 @@ def check_separate_stocks(cells: Sequence[Cell], weighings: Sequence[Weighing], 
                 Notice(
                     "stocks-of-one-content",
                     "the HCl stocks {one} and {other} have exactly the same content, but count as two assays",
-                    action="if they are one stock, or one assay stands for both, give them one name",
+                    action="if they are one stock, or one assay stands for both, give them one name in the weighings",
                     one=names[0],
                     other=names[1],
                 )

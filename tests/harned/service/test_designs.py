@@ -2,6 +2,7 @@
 
 import csv
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 
@@ -103,6 +104,39 @@ def test_the_export_names_the_stocks_and_the_typed_solutions(harned, campaign, t
     assert rows["H2"]["stock"] == "S2"
     assert rows["A1"]["solution"] == "flask 7"
     assert harned("analyze", "out.csv", "--json").json["ph"] == harned("analyze", "trial", "--json").json["ph"]
+
+
+@pytest.mark.parametrize("new_name", ["S1", "acid 17"])
+def test_a_stock_that_is_renamed_after_the_weighing_cannot_lose_its_masses(campaign, new_name):
+    path = campaign(design="two-stocks")
+    weigh(path)
+    weighed = load_campaign(path).campaign.cells[3].m_Cl
+    text = path.read_text("utf-8").replace('"S2"', f'"{new_name}"')
+    path.write_text(text, "utf-8")
+    with pytest.raises(InputError, match=r"no cell takes the weighed solution HCl 0\.01 from S2"):
+        load_campaign(path)
+    text = text.replace('name = "H1"', 'name = "H1"\nsolution = "HCl 0.01 from S1"')
+    path.write_text(text.replace('name = "H2"', 'name = "H2"\nsolution = "HCl 0.01 from S2"'), "utf-8")
+    assert load_campaign(path).campaign.cells[3].m_Cl == weighed
+
+
+def test_named_solutions_can_be_weighed_after_the_run_and_a_plan_like_it_keeps_the_stocks(harned, campaign, tmp_path):
+    cells = tomllib.loads(campaign("usual", design="two-stocks", keep=5).read_text("utf-8"))["cells"]
+    cells[1]["solution"] = "flask 7"
+    path = campaign(cells=cells, schedule=QUICK)
+    dry_run(path, db="harned.db")
+    weigh(path)
+    path.write_text(path.read_text("utf-8").replace('"B1"', '"B9"'), "utf-8")
+    amend = ("amend", "trial", "--from", path, "--why", "weighed")
+    assert harned(*amend, "--only", "cells.B1.name").code == 0
+    assert harned(*amend).code == 0
+    harned("export", "trial", "--out", "out.csv")
+    assert "flask 7" in (tmp_path / "out-weighings.csv").read_text("utf-8")
+    server = SimpleNamespace(db=tmp_path / "harned.db", read_defaults=dict)
+    form = new_plans.initial_form(server, earlier_id=1)
+    assert form["cells[4].stock"] == "S2"
+    assert form["cells[4].m_Cl"] == "0.01"
+    assert form["cells[2].solution"] == ""
 
 
 def test_two_stocks_with_the_very_same_content_are_doubted(campaign):
