@@ -150,10 +150,10 @@ class _Assessor:
         }
         laboratory = self._config.laboratory
         lacking = [key for key in TRACED if is_used[key] and not getattr(laboratory, f"{key}_traceability").strip()]
-        things = " or ".join(TRACED[key] for key in lacking)
+        things = ", ".join(TRACED[key] for key in lacking)
         return gates.doubt(
             "traceability",
-            failures=[f"no traceability is stated for {things}"] if lacking else [],
+            failures=[f"no traceability is stated for: {things}"] if lacking else [],
             action=off_paper("give ", [f"laboratory.{key}_traceability" for key in lacking]),
             otherwise="the laboratory states the traceability of its substances and its balance",
         )

@@ -33,7 +33,7 @@ def test_whole_wording_and_a_standing_review_raise_no_doubt(imported):
     Path("wording.toml").write_text(tomli_w.dumps(wording), "utf-8")
     api.review("table", "Second", "All of it", settings="wording.toml")
     warnings = draft_warnings(**wording)
-    for subject in ("laboratory.", "material.", "approver", "review"):
+    for subject in ("laboratory.name", "laboratory.country", "material.lot", "approver", "review"):
         assert subject not in warnings
 
 

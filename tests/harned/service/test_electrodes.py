@@ -214,8 +214,10 @@ def test_the_checks_reach_the_reviewer_and_the_certificate_of_a_lot_of_an_export
     kept = paper["runs"][0]["before_use"]
     assert kept["zero_check"]["who"] == AWKWARD
     assert by_label(kept["comparison"])["Ag 3"]["agrees"] is False
-    assert "these electrodes were not compared in batch: Ag 99" in paper["remarks"]
-    assert "the electrodes of these cells have no labels, and so count as not compared: C1" in paper["remarks"]
+    assert "these electrodes were not compared in batch: Ag 99" in " ".join(paper["unshown"])
+    assert "the electrodes of these cells have no labels, and so count as not compared: C1" in " ".join(
+        paper["unshown"]
+    )
     assert "the error is +30.0 mK, which is BEYOND" in "".join(etree.parse("out/certificate.xml").getroot().itertext())
 
 
