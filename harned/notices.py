@@ -66,7 +66,9 @@ class Notice:
             action = in_words(self.action, surface)
         else:
             action = self.action.format_map(facts)
-        if action:
+        if action and self.cause.endswith("?"):
+            sentence = f"{sentence} Answer: {action}"
+        elif action:
             sentence = f"{sentence}; {action}"
         if where := in_words(self.where, surface):
             sentence = f"{where}: {sentence}"

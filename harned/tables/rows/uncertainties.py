@@ -136,15 +136,15 @@ class Uncertainties:
             raise InputError(with_options(notice, self._options(field, row_k)[::-1]))
         doubt = ""
         if row_k and row_k != 1 and not self._has_expanded:
-            doubt = f" The table has a coverage factor of {row_k:g}"
+            doubt = f"the table has a coverage factor of {row_k:g}: "
         elif self._remark and not self._has_expanded:
-            doubt = f" The sheet says {self._remark[:100]!r}"
+            doubt = f"the sheet says {self._remark[:100]!r}: "
         is_stated = field.answer or field.qualifiers.k or (field.header == field.key != "u" and not row_k)
         if coverage == "standard" and (not doubt or (is_stated and field.qualifiers.coverage)):
             return 1
         notice = Notice(
             "coverage-unclear",
-            "are the uncertainties in column '{header}' standard or expanded ones?{doubt}",
+            "{doubt}are the uncertainties in column '{header}' standard or expanded ones?",
             field=self._column.name,
             header=field.header,
             doubt=doubt,
