@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from harned.chemistry.catalogue import built_in
+from harned.tables.emf import read_emf_table
 from tests.harned.analysis.ideal import GAMMA, analysed, budget, cell, cells, failures, judged, k_V
 
 SMALL = {"electrode_bias_V": 1e-7}
@@ -172,3 +174,15 @@ def test_bottles_may_differ_by_their_homogeneity():
     observations = bottles([0, 0, -0.003])
     assert "that bottle differed" in failures(judged(observations, strict=True))["runs"]
     assert "runs" not in failures(judged(observations, strict=True, homogeneity_pH=0.001))
+
+
+def test_a_pk_is_carried_too_and_its_curve_has_no_step(examples):
+    swept = read_emf_table(examples / "phenolsulfonate-1943-emf.csv", built_in()).observations
+    # The second bottle is 0.004 higher, and was measured only at 10 °C.
+    higher = [replace(one, emf_V=one.emf_V + 0.004 * k_V(10)) for one in swept if one.t_nominal_C == 10]
+    options = {"method": {"ion_size_A": 8}, "only": SMALL}
+    alone = analysed(swept, **options)["pK"]
+    lot = analysed(run("a", swept, bottle="1") + run("b", higher, bottle="2"), trials=1000, **options)["pK"]
+    shifts = [both["pK"]["value"] - one["pK"]["value"] for one, both in zip(alone, lot, strict=True)]
+    assert shifts == pytest.approx([shifts[2]] * 5, abs=1e-9)
+    assert shifts[2] == pytest.approx(0.002, rel=0.05)

@@ -10,6 +10,7 @@ import pytest
 
 import harned as api
 from harned.analysis.study import Study
+from harned.config.choices import Choices
 from harned.config.material import Material
 from harned.evidence.results import results_of
 from harned.evidence.shelf_life import shelf_life_of
@@ -120,3 +121,13 @@ def test_a_late_certificate_and_its_correction_cover_the_whole_time_and_verify(h
         assert lines["material stability"] == pytest.approx(math.sqrt(2e-6 / 3 / 288) * months, rel=0.004)
         assert "months from the measurement" in certificate["statements"]["uncertainty"]
     assert api.verify("t")["ok"]
+
+
+def test_the_table_of_a_study_that_release_1_1_0_stored_is_no_edit_when_it_is_read_again(tmp_path):
+    (tmp_path / "s.csv").write_text("months,value\n0,6.8650\n6,6.8625\n12,6.8590\n")
+    (tmp_path / "s.toml").write_text('[material]\nstability = "s.csv"\n')
+    choices = Choices(tmp_path / "s.toml")
+    read = choices.given["studies"]["stability"]
+    recorded = Study(file="s.csv", sha256=read["sha256"], finding=read["finding"], u=48e-6)
+    config = evidence(recorded, stability="s.csv").config
+    assert choices.over(config).settings.studies == {"stability": recorded}
