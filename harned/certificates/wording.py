@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from harned.analysis.lines import EXPANDED_ALONE, Line
+from harned.analysis.lines import EXPANDED_ALONE
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import counted, listed, temperatures
 from harned.analysis.results import Results
@@ -115,7 +115,7 @@ def _departures_from_the_gum(document: Certificate) -> Iterator[str]:
     """Say where k follows this program's own rule, and where U has been raised to the accredited capability."""
     values = [value for row in certified_rows(document) for value in row.values.values()]
     estimated = {line.source for value in values if value.value.dof for line in value.budget if line.contribution}
-    if estimated & {*EXPANDED_ALONE, Line.BETWEEN_RUNS}:
+    if estimated & EXPANDED_ALONE:
         yield (
             "In place of Welch and Satterthwaite's formula, scatter that only a few solutions, runs or bottles have"
             " shown counts with its own Student factor. That is this program's own rule, chosen by simulation."
