@@ -71,7 +71,7 @@ def main(arguments: list[str]) -> int:
     command, *options = arguments
     install(".[dev]" if command in ("test", "lint") else ".")
     if command == "test":
-        return call(["python", "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *options])
+        return call(["python", "-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", *options])
     if command == "lint":
         return lint()
     if command == "demo" and not any(option.startswith("--out") for option in options):
