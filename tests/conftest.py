@@ -28,6 +28,7 @@ from harned.record.journal import open_record
 from harned.record.opening import open_database
 from harned.resources import CONFIGS
 from sim.bench import Bench
+from tests.night import sleep_through_the_night
 
 settings.register_profile("seeded", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -161,6 +162,12 @@ def benches(monkeypatch):
     return made
 
 
+@pytest.fixture
+def short_night(monkeypatch, benches):
+    """Dry runs in this process leave out the scans of hours 1.5 to 16.5: see night.py."""
+    sleep_through_the_night(monkeypatch, benches)
+
+
 def with_faults(*faults):
     """The simulation's table, from (kind, target, at_h, other keys)."""
     listed = [{"kind": kind, "target": target, "at_h": at_h} | dict(*more) for kind, target, at_h, *more in faults]
@@ -176,10 +183,12 @@ def interrupt_at(hours, error=KeyboardInterrupt):
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 120
+    """Asks less often the longer it waits, because asking takes the processor from what is waited for."""
+    began = time.monotonic()
     while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+        waited_s = time.monotonic() - began
+        assert waited_s < 120
+        time.sleep(min(0.05 + waited_s / 10, 0.5))
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ tried = set()
 
 
 @pytest.fixture
-def with_faults(campaign):
+def with_faults(campaign, short_night):
     def run(*faults, **changes):
         listed = [{"kind": kind, "target": target, "at_h": at_h} | dict(*more) for kind, target, at_h, *more in faults]
         return dry_run(campaign(simulation={"errors": False, "faults": listed}, **changes))
@@ -236,13 +236,14 @@ def test_every_kind_of_fault_has_a_test():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("short_night")
 def test_random_faults_leave_no_silently_wrong_value(seed):
     assert not study.one_campaign(seed, last_h=22, keep=SPARE, schedule=SHORT | {"hold_timeout_h": 2})[
         "verdict"
     ].isupper()
 
 
-def test_a_cell_set_aside_is_announced_and_stays_declared_once_restored(harned, campaign):
+def test_a_cell_set_aside_is_announced_and_stays_declared_once_restored(harned, campaign, short_night):
     faults = [{"kind": "poisoned-electrode", "target": 103, "at_h": 18.7}]
     printed = harned("run", campaign(keep=SPARE, simulation={"faults": faults}), "--sim").out
     assert "A1 is left out: cell A1 at step 2" in printed
