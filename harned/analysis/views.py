@@ -91,7 +91,6 @@ class Comparison(Output):
     difference: float
     agrees: bool
     far: bool = False  # enough to suggest a wrong label or weighing
-    margin: float = 0  # for the rounding of the typical value, or the accuracy that its source states
     source: str
 
 

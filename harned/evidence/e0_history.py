@@ -14,6 +14,7 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import BATES_BOWER_E0_V
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source
+from harned.measurements.hcl.comparisons import typical_in_run
 from harned.measurements.hcl.history import E0OfRun, compare_with_history
 
 
@@ -54,4 +55,5 @@ def cross_checks_with_history(evidence: Evidence, results: Results) -> Iterator[
     sources = {source.name: source for source in evidence.sources}
     for run in e0_of_runs(evidence, results):
         uncertainty = evidence.settings_of(sources[run.name]).uncertainty
-        yield from compare_with_history(run, evidence.earlier_e0, uncertainty, results.cross_checks)
+        typical = typical_in_run(run.name, results.values, results.cross_checks)
+        yield from compare_with_history(run, evidence.earlier_e0, uncertainty, typical)

@@ -59,7 +59,7 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
         cross_checks=[
             *report.cross_checks,
             *_scatter_of_runs(report.findings.values),
-            *compare_with_table(report.findings.e0, settings, of_results=report.cross_checks),
+            *compare_with_table(report.findings, settings, report.cross_checks),
             *compare_own_tables(settings.method, {value.t_C for value in report.findings.main_values}),
         ],
         warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values)]),

@@ -9,9 +9,10 @@ from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.misfits import CellsInFit, name_cells
 from harned.analysis.observation import grouped
 from harned.analysis.phrases import LARGEST_LG
+from harned.analysis.results import Findings
 from harned.analysis.settings import Settings
 from harned.analysis.survey import decade_V
-from harned.analysis.values import nearest_25
+from harned.analysis.values import Value, nearest_25
 from harned.analysis.views import E0Entry
 from harned.analysis.weighings import plain_name
 from harned.measurements.typical import TYPICAL
@@ -56,32 +57,41 @@ def compare_stocks(fit: CellsInFit, stocks: Sequence[str]) -> list[CrossCheck]:
 
 
 def compare_with_table(
-    entries: Sequence[E0Entry], settings: Settings, *, of_results: Sequence[CrossCheck]
+    findings: Findings, settings: Settings, of_results: Sequence[CrossCheck]
 ) -> Iterator[CrossCheck]:
     """Set each E° that HCl cells have given against the table, from which a batch of electrodes differs a little.
 
-    A wrong HCl moves E° and the results, but electrodes that are all off move only E°. So while the results are
-    typical, and nearer so than with the table's E°, it is they that bind, and E° binds only under `strict`.
+    A wrong HCl moves E° and the results, but electrodes that are all off move only E°. So if the results are nearer to
+    the typical ones than with the table's E°, it is they that must be typical, and E° binds only under `strict`.
     """
-    measured = [entry for entry in entries if entry.cells and settings.method.E0_V.covers(entry.t_C)]
-    for of_run in grouped(measured, lambda entry: entry.run).values():
-        distances = [_distance_from_table(entry, settings) for entry in of_run]
+    measured = [entry for entry in findings.e0 if entry.cells and settings.method.E0_V.covers(entry.t_C)]
+    for run, entries in grouped(measured, lambda entry: entry.run).items():
+        distances = [_distance_from_table(entry, settings) for entry in entries]
         too_far = [distance for distance in distances if abs(distance.difference_V) > distance.limit_V]
-        witnesses = results_that_vouch(nearest_25(too_far), of_results) if too_far else []
+        witnesses = []
+        if too_far:
+            witnesses = _results_nearer_with(nearest_25(too_far), typical_in_run(run, findings.values, of_results))
+        is_harmless = bool(witnesses) and not any(witness.has_failed for witness in witnesses)
         for distance in distances:
             yield CrossCheck(
                 code="e0",
-                place=distance.run,
+                place=run,
                 difference=distance.difference_V,
                 limit=distance.limit_V,
-                finding=_as_shared_offset(distance) if witnesses else _as_wrong_hcl(distance),
+                finding=_as_shared_offset(distance) if is_harmless else _as_wrong_hcl(distance),
                 agreement=f"E° at {distance.t_C:g} °C lies {distance.difference_V * 1e3:+.2f} mV from its table"
                 f" (limit {distance.limit_V * 1e3:.2f} mV)",
                 strict_only=bool(witnesses),
             )
         for witness in witnesses:
-            agreement = "E° is far from its table, but the results are typical"
-            yield replace(witness, code="e0", agreement=agreement, strict_only=False)
+            yield replace(
+                witness,
+                code="e0",
+                place=f"{run} {witness.place}",
+                finding=_with_untypical_result(nearest_25(too_far), witness),
+                agreement="E° is far from its table, but the results are typical",
+                strict_only=False,
+            )
 
 
 def _distance_from_table(entry: E0Entry, settings: Settings) -> Distance:
@@ -96,22 +106,46 @@ def _distance_from_table(entry: E0Entry, settings: Settings) -> Distance:
     )
 
 
-def typical_at(t_C: float, of_results: Sequence[CrossCheck]) -> list[CrossCheck]:
-    """Return the cross-checks that set the results at one temperature against other lots."""
-    return [check for check in of_results if (check.code, check.t_C) == (TYPICAL, t_C) and check.strict_only]
+def typical_in_run(run: str, values: Sequence[Value], of_results: Sequence[CrossCheck]) -> list[CrossCheck]:
+    """Return the cross-checks of the results against other lots, for what one run gives and not for a lot's mean."""
+    from_mean: dict[tuple[str, float | None], float] = {
+        (value.material, value.t_C): share.value.value - value.value.value
+        for value in values
+        for share in value.runs
+        if share.run == run
+    }
+    return [
+        replace(check, difference=check.difference + from_mean.get((check.place, check.t_C), 0))
+        for check in of_results
+        if check.code == TYPICAL and check.strict_only
+    ]
 
 
-def results_that_vouch(distance: Distance, of_results: Sequence[CrossCheck]) -> list[CrossCheck]:
-    """Return the results' cross-checks with other lots at an E°'s temperature, if all speak for that E°; or none.
-
-    Each must pass, and must be nearer to the typical value than it would be without the E°'s distance.
-    """
+def _results_nearer_with(distance: Distance, typical: Sequence[CrossCheck]) -> list[CrossCheck]:
+    """Return the cross-checks at an E°'s temperature, if each result would be less typical without its distance."""
     shift_pH = -distance.difference_V / decade_V(distance.t_C)
-    witnesses = typical_at(distance.t_C, of_results)
-    for witness in witnesses:
-        if witness.has_failed or abs(witness.difference) >= abs(witness.difference - shift_pH):
-            return []
-    return witnesses
+    witnesses = [check for check in typical if check.t_C == distance.t_C]
+    if all(abs(witness.difference) < abs(witness.difference - shift_pH) for witness in witnesses):
+        return witnesses
+    return []
+
+
+def results_vouch_for(distance: Distance, typical: Sequence[CrossCheck]) -> bool:
+    """Say whether the results at an E°'s temperature are typical, and would be less so without its distance."""
+    witnesses = _results_nearer_with(distance, typical)
+    return bool(witnesses) and not any(witness.has_failed for witness in witnesses)
+
+
+def _with_untypical_result(distance: Distance, witness: CrossCheck) -> Notice:
+    """Describe an E° that is far from its table beside a result that is far from the typical one."""
+    return Notice(
+        "e0-and-result-unusual",
+        "{distance}, and {material} is not typical either, although a wrong HCl would not explain both",
+        action="check the voltmeter, the thermometer and the electrodes",
+        where=distance.run,
+        distance=distance.in_words,
+        material=witness.place,
+    )
 
 
 def _as_wrong_hcl(distance: Distance) -> Notice:

@@ -17,7 +17,7 @@ from harned.analysis.phrases import LARGEST_LG
 from harned.analysis.settings import Uncertainty
 from harned.analysis.survey import decade_V
 from harned.analysis.transfer import DAYS_PER_MONTH
-from harned.measurements.hcl.comparisons import Distance, results_that_vouch, typical_at
+from harned.measurements.hcl.comparisons import Distance, results_vouch_for
 from harned.notices import Notice
 from harned.validation import Model
 
@@ -54,7 +54,7 @@ class _Expectation(NamedTuple):
 
 
 def compare_with_history(
-    run: E0OfRun, earlier: Sequence[E0OfRun], u: Uncertainty, of_results: Sequence[CrossCheck]
+    run: E0OfRun, earlier: Sequence[E0OfRun], u: Uncertainty, typical: Sequence[CrossCheck]
 ) -> Iterator[CrossCheck]:
     """Yield a cross-check of a run's E° against the earlier runs with other HCl, and against those with the same.
 
@@ -65,8 +65,8 @@ def compare_with_history(
         expected = _expectation(run, runs, u, shares_assay=hcl == "same")
         distance = Distance(run.name, run.t_C, run.shift_V - expected.shift_V, expected.limit_V)
         is_dated = all(each.day is not None for each in (run, *expected.runs))
-        has_typical = bool(typical_at(run.t_C, of_results))
-        is_harmless = abs(distance.difference_V) > distance.limit_V and bool(results_that_vouch(distance, of_results))
+        has_typical = any(check.t_C == run.t_C for check in typical)
+        is_harmless = abs(distance.difference_V) > distance.limit_V and results_vouch_for(distance, typical)
         is_shown_wrong = expected.same_electrodes and len(expected.runs) >= FEWEST_TO_BIND and (is_dated or has_typical)
         history = _name_runs(expected, hcl)
         agreement = (

@@ -65,7 +65,6 @@ def compare_with_typical(buffer: Buffer, *, t_C: float, pH: Quantity) -> Compari
                 difference=difference,
                 agrees=unexplained <= criteria.LOT_TO_LOT,
                 far=unexplained > criteria.WRONG_LABEL,
-                margin=source.margin,
                 source=source.source,
             )
         )

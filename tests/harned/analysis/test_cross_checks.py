@@ -219,3 +219,14 @@ def test_nists_primary_standards_fail_no_comparison_even_under_strict(shared):
     cross_checks = results_of(evidence).cross_checks
     assert len([check for check in cross_checks if check.code == "typical"]) == 100
     assert [check.finding for check in cross_checks if check.has_failed] == []
+
+
+def test_a_lots_typical_mean_does_not_vouch_for_one_runs_wrong_hcl():
+    lot = [replace(each, run=run) for run in "abcd" for each in cells(2)]
+    wrong = shifted(lot, -2 * ONE_PERCENT_V, lambda each: is_hcl(each) and each.run == "c")
+    assert compared(wrong)["e0"].startswith("c: at 25 °C, E° is 0.51 mV low, as if the HCl were 1.0 % stronger")
+
+
+def test_an_unusual_e0_beside_an_unusual_result_always_fails():
+    wrong = shifted(cells(3, shift_V=1e-3), 4e-4, lambda each: not is_hcl(each))
+    assert "E° is 1.00 mV high, and phosphate is not typical either" in compared(wrong)["e0"]
