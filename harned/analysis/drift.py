@@ -71,7 +71,7 @@ def extrapolate_to_start_of_bubbling(observations: Sequence[Observation], settin
     ]
     survey = Survey([observation for observation in drifting if observation.visit > 0], settings)
     drifts: dict[Observation, Drift] = {}
-    warnings = []
+    warnings: list[Notice] = []
     for buffer, buffer_observations in grouped(drifting, lambda observation: observation.buffer).items():
         cells = grouped(buffer_observations, lambda observation: observation.cell).values()
         timed = [cell for cell in cells if _is_timed(cell)]

@@ -1,6 +1,6 @@
 """The command `prepare`: what to weigh for a campaign or a buffer, or the molalities that the weighings came to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -19,15 +19,14 @@ from harned.config.load import Setup, load_campaign, path_beside
 from harned.config.named_tables import Reading, reading_of
 from harned.config.stocks import count_hcl_stocks
 from harned.errors import InputError
-from harned.files import write_whole
 from harned.notices import Notice, without_repeats
 from harned.outputs import WHOLE, Output, OutputWithWarnings
 from harned.service.campaigns import Location, file_of
 from harned.service.judge.answers import NO_ANSWERS, Answers, refuse_without_table
+from harned.service.plan.sheet_files import write_blank_sheet
 from harned.service.ranges import require_in_range
 from harned.tables.sheets import is_table
 from harned.tables.weighings import read_weighings
-from harned.tables.writing import Rows, as_csv, as_xlsx
 
 # The contents of the stocks that the masses to aim at assume.
 WEAK_HCL_MOL_KG = 0.1
@@ -35,9 +34,6 @@ STRONG_HCL_MOL_KG = 1
 ALKALI_MOL_KG = 1
 STRONG_HCL_FROM_MOL_KG = 0.09  # the molality from which a solution is made of the strong stock
 
-ENTERED_COLUMNS = ("mass_g", "purity", "stock_mol_kg", "u_stock_mol_kg")  # of a weighing sheet: a person fills them in
-NAME_COLUMNS = ("lot", "stock", "balance", "shared_as")  # a person may fill these in too
-STAMP_COLUMNS = ("who", "when")  # and these, which the page fills in itself
 DEFAULT_WATER_G = 1000
 WATER_AT_25_G_ML = 0.99705
 SOLUTE_SHARE = 0.65  # of a dissolved salt's mass, what adds to the density: a rough mean, good to 0.2 %
@@ -146,7 +142,7 @@ def prepare(
         recipes = [_recipe_for(catalogue, filling, batch, cell_names=[], warnings=warnings)]
         preparation = Preparation(recipes=recipes, solutions=[], sheet=[], warnings=without_repeats(warnings))
     if out:
-        _write_blank_sheet(out, preparation.sheet, hcl_mol_kg)
+        write_blank_sheet(out, preparation.sheet, hcl_mol_kg)
     return preparation
 
 
@@ -334,42 +330,3 @@ def _with_alkali_as_stock(solutes: Sequence[Solute]) -> list[Solute]:
             substance = replace(substance, stock_mol_kg=ALKALI_MOL_KG)
         changed.append((substance, molality))
     return changed
-
-
-def weighing_sheet_bytes(
-    lines: Sequence[SheetLine], filled: Sequence[Mapping[str, object]], suffix: str = ".csv"
-) -> bytes:
-    """Return a weighing sheet as a .csv or .xlsx file. `filled` has, for each line, what is entered in its columns."""
-    rows = []
-    for line, entries in zip(lines, filled, strict=True):
-        note = f"aim at {line.aim_g:.4f} g"
-        if line.stock_mol_kg:
-            note += f" if it has {line.stock_mol_kg:g} mol/kg"
-        entered = [entries.get(column) for column in ENTERED_COLUMNS]
-        names = [entries.get(column) or None for column in (*STAMP_COLUMNS, *NAME_COLUMNS)]
-        rows.append([line.solution, line.substance, *entered, note, round(line.aim_g, 4), *names])
-    table = Rows(["solution", "substance", *ENTERED_COLUMNS, "note", "aim_g", *STAMP_COLUMNS, *NAME_COLUMNS], rows)
-    return as_xlsx({"weighings": table}) if suffix == ".xlsx" else as_csv(table)
-
-
-def _write_blank_sheet(out: Path, lines: list[SheetLine], hcl_mol_kg: float | None) -> None:
-    """Write a weighing sheet for a person to fill in. Refuse another format, an empty sheet, and a file that exists."""
-    suffix = out.suffix.lower()
-    if suffix not in (".csv", ".xlsx") or not lines:
-        raise InputError(
-            Notice(
-                "bad-file-name", "--out takes a name that ends in .csv or .xlsx, and goes with a campaign, by weight"
-            )
-        )
-    if out.exists():
-        raise InputError(
-            Notice(
-                "file-exists",
-                "{path} exists already, and may have been filled in",
-                action="choose another name",
-                path=out,
-            )
-        )
-    # A content that nobody has stated stays empty, so that it cannot pass for the true one.
-    filled = [{"stock_mol_kg": hcl_mol_kg if line.substance == HCL else None} for line in lines]
-    write_whole(out, weighing_sheet_bytes(lines, filled, suffix))

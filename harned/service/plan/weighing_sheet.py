@@ -20,7 +20,8 @@ from harned.notices import Notice
 from harned.service import forms
 from harned.service.plan import folders, recipes
 from harned.service.plan.folders import WEIGHINGS_FILE, PlanFolder
-from harned.service.plan.recipes import ENTERED_COLUMNS, NAME_COLUMNS, STAMP_COLUMNS, WeighedSolution
+from harned.service.plan.recipes import WeighedSolution
+from harned.service.plan.sheet_files import ENTERED_COLUMNS, NAME_COLUMNS, STAMP_COLUMNS, weighing_sheet_bytes
 from harned.tables.writing import guard_text
 
 TYPED_COLUMNS = (*ENTERED_COLUMNS, *NAME_COLUMNS)  # the form has a field for each
@@ -209,7 +210,7 @@ def _save_lines(plan: PlanFolder, lines: list[SheetLine], form: forms.Form) -> N
     try:
         with folders.editing(plan, plan.version) as document:
             if lines:
-                write_whole(plan.weighings_path, recipes.weighing_sheet_bytes(lines, entries_by_line))
+                write_whole(plan.weighings_path, weighing_sheet_bytes(lines, entries_by_line))
                 document["weighings"] = WEIGHINGS_FILE
             else:
                 plan.weighings_path.unlink(missing_ok=True)
