@@ -126,6 +126,7 @@ def shapes():
             del tables["past the columns, in the last row"]  # the format has only 256
         for name, table in tables.items():
             yield f"{form}, {name}", lambda write=write, table=table: write(table())
+    yield "csv, past the cells", lambda: as_csv([HEADER, *([n, "HCl", 25, 0.01, 0.46] for n in range(49_999))])
     yield "csv, full of longer numbers", lambda: as_csv(long_table(49_999, other_columns=120, digits=2))
     yield "csv, with empty lines", lambda: as_csv(long_table(1000)) + b",,,,\n" * 1_990_000
     yield "csv, in a code page", lambda: as_csv(long_table(49_999, gap=1)).replace(b"ok", "ясно ".encode("cp1251") * 70)

@@ -18,6 +18,7 @@ from harned.tables.emf_columns import LAYOUT, SIMULATED
 from harned.tables.long_rows import make_long_rows
 from harned.tables.struck import observations_set_aside
 from harned.tables.table import read_table
+from harned.tables.too_large import MAX_CELLS
 from harned.tables.visits import (
     ObservationRow,
     nominal_temperatures,
@@ -25,7 +26,6 @@ from harned.tables.visits import (
     refuse_near_temperatures,
 )
 
-MAX_CELLS = 1000
 MAX_TEMPERATURES = 200
 FURTHEST_FROM_NOMINAL_K = 1
 LEAST_HYDROGEN_PA = 1000

@@ -15,10 +15,9 @@ from harned.tables.columns import alternatives
 from harned.tables.contents import Table, TableRow
 from harned.tables.layouts import COMPARISON, HOMOGENEITY, LAYOUTS
 from harned.tables.table import read_table
+from harned.tables.too_large import MAX_LABS
 from harned.tables.units import DAYS_PER_MONTH
 from harned.tables.view import SheetView
-
-MAX_LABS = 200
 
 
 def read_study(

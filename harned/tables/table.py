@@ -23,6 +23,7 @@ from harned.tables.rows.selection import Selection, no_such_column
 from harned.tables.rows.separators import Separators
 from harned.tables.rows.sorting import Sorter, text_of_row
 from harned.tables.set_aside import rows_left_out
+from harned.tables.too_large import unless_far_too_large
 from harned.tables.view import ColumnView, RowView, SheetView
 
 MOST_CELLS_GROUPED = 500_000  # in the columns that are not read; of more, rows at even steps are taken
@@ -62,7 +63,10 @@ def table_in(
         parts.append("transposed")
     place: Path | Words = joined(parts, ", ") if parts[1:] else path
     table = Table(layout, place, warnings, view if view is not None else SheetView())
-    rows = location.all_rows()
+    unread_rows = location.all_rows()
+    if not answers.where:  # which may choose a part that is small enough
+        unread_rows = unless_far_too_large(unread_rows, layout, location.header, path)
+    rows = list(unread_rows)
     _begin_view(table, location, rows)
     try:
         _Reading(table, location, grids, rows, answers).read()

@@ -13,9 +13,8 @@ from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.contents import Table
 from harned.tables.layouts import WEIGHINGS
 from harned.tables.table import read_table
+from harned.tables.too_large import MAX_WEIGHINGS
 from harned.tables.units import OF_SOLUTION, spelling_of
-
-MAX_WEIGHINGS = 1000
 
 
 def read_weighings(

@@ -31,6 +31,7 @@ from harned.tables.grid import (
     unpacks_too_large_error,
 )
 from harned.tables.numbers import Value
+from harned.tables.shown import Look
 from harned.tables.xlsx_parts import YES, SheetEntry, Workbook, text_of_item
 
 CHUNK_BYTES = 1 << 20
@@ -46,6 +47,13 @@ _HIDING_ATTRIBUTE = re.compile(rb"""\s(?:hidden=["'](?:1|true)|(?:ht|width)=["']
 _MERGE_TAG = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 _COLUMN_TAG = re.compile(rb"<(?:\w{1,20}:)?col\s[^<>]*>")
 _CELL_BEYOND_LIMIT = re.compile(rb""" r=["'](?:K[O-Z]|[L-Z][A-Z]|[A-Z]{3})\d+["'][^>/]*>""")  # column 301 is KO
+# A number or a text with no formula, run or escape, as the usual programs write it.
+_PLAIN_CELL = re.compile(
+    rb'<c r="([A-Z]{1,3})\d+"(?: s="(\d+)")?(?: t="(n|s|inlineStr)")?>'
+    rb"<(?:v|is><t)>([^<&_]+)</(?:v|t></is)></c>"
+)
+_Cell = tuple[int, bytes, Value]  # the index of its column, the number of its style, and its value
+PLAIN = Look()
 
 
 @dataclass
@@ -173,9 +181,9 @@ def _merges_in(tail: bytes) -> list[Merge]:
 
 
 @cache
-def _index_of_column(letters: str) -> int:
+def _index_of_column(letters: bytes) -> int:
     """Return the index, from 0, of the column with these letters."""
-    return column_index_from_string(letters) - 1
+    return column_index_from_string(letters.decode()) - 1
 
 
 class _RowReader:
@@ -217,37 +225,56 @@ class _RowReader:
 
     def _read_row(self, xml: bytes, usual_number: int) -> Row:
         """Return a row that ends with its last value. Only its filled cells count as struck out or coloured."""
+        tag_end = xml.index(b">") + 1
+        plain_cells = _PLAIN_CELL.findall(xml)
+        is_plain = len(plain_cells) == xml.count(b"</c>") > 0
+        if is_plain:
+            xml = xml[:tag_end] + b"</row>"
         element = etree.fromstring(self._sheet.opening + xml + self._sheet.closing, self._parser)[0]
         hidden = element.get("hidden") in YES or float(element.get("ht") or 1) == 0
         values: list[Value] = []
         row = Row(int(float(element.get("r", usual_number))), values, hidden=hidden)
+        cells = self._read_plain_cells(plain_cells) if is_plain else self._read_cells(element, row)
         struck = set()
-        index = -1
-        for cell in element:
-            reference = cell.get("r")
-            index = _index_of_column(reference.rstrip(DIGITS)) if reference else index + 1
-            if not len(cell):
-                continue
-            value = self._read_value(cell, row, index)
+        for index, style_number, value in cells:
             if value == "":
                 continue
             if index >= MAX_COLUMNS:
                 raise too_many_columns_error(self._path, row.number)
-            look = self._book.look(cell.get("s"))
-            if look.number_format and type(value) is float:
-                value = self._book.as_shown(value, look)
-            if look.struck:
-                struck.add(index)
-            if look.coloured:
-                row.coloured = True
-            if index < len(values):
+            look = self._book.look(style_number)
+            if look != PLAIN:
+                if look.number_format and type(value) is float:
+                    value = self._book.as_shown(value, look)
+                if look.struck:
+                    struck.add(index)
+                row.coloured = row.coloured or look.coloured
+            if index == len(values):
+                values.append(value)
+            else:
+                values += [""] * (index + 1 - len(values))
                 values[index] = value
-                continue
-            if index > len(values):
-                values += [""] * (index - len(values))
-            values.append(value)
         row.struck = frozenset(struck)
         return row
+
+    def _read_plain_cells(self, cells: list[tuple[bytes, bytes, bytes, bytes]]) -> list[_Cell]:
+        """Return the cells that _PLAIN_CELL has found, which is several times quicker than parsing them."""
+        read_cells: list[_Cell] = []
+        for letters, style_number, kind, content in cells:
+            if not kind or kind == b"n":
+                value: Value = float(content)
+            else:
+                value = self._book.text(int(content)) if kind == b"s" else tidy_text(content.decode())
+            read_cells.append((_index_of_column(letters), style_number, value))
+        return read_cells
+
+    def _read_cells(self, row_element: Any, row: Row) -> Iterator[_Cell]:
+        """Yield the cells of a row's element, but for those with nothing in them."""
+        index = -1
+        for cell in row_element:
+            reference = cell.get("r")
+            index = _index_of_column(reference.rstrip(DIGITS).encode()) if reference else index + 1
+            if len(cell):
+                yield index, cell.get("s", "").encode(), self._read_value(cell, row, index)
 
     def _read_value(self, cell: Any, row: Row, index: int) -> Value:
         """Return what a cell element holds, or UNCALCULATED. Note its formula in the row."""

@@ -52,7 +52,7 @@ class Workbook:
         self._fills = styles.findall("{*}fills/{*}fill")
         own_formats = styles.iterfind("{*}numFmts/{*}numFmt")
         self._formats = BUILTIN_FORMATS | {int(own.get("numFmtId")): own.get("formatCode", "") for own in own_formats}
-        self._looks: dict[str | None, Look] = {}
+        self._looks: dict[bytes, Look] = {}
 
         self.text_bytes = archive.getinfo(parts["sharedStrings"]).file_size if "sharedStrings" in parts else 0
         if self.text_bytes > MAX_CONTENT_BYTES:
@@ -96,7 +96,7 @@ class Workbook:
             raise ValueError(f"it has no text number {number}")
         return self._texts[number]
 
-    def look(self, style_number: str | None) -> Look:
+    def look(self, style_number: bytes) -> Look:
         """Return the look of the style that a cell names. A cell that names none has the first."""
         if style_number not in self._looks:
             self._looks[style_number] = self._read_look(int(style_number or 0)) if self._styles else Look()

@@ -1,8 +1,8 @@
 """Finds a table in a file: its sheet or its delimiter, which way round it is, and its header."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,13 +47,13 @@ class Location(NamedTuple):
     rank: Rank
     turned: list[Row] | None = None  # the sheet's columns as rows, if the table is transposed
 
-    def all_rows(self) -> list[Row]:
-        """Read the grid to its end, and return all its rows. This can be done only once."""
+    def all_rows(self) -> Iterable[Row]:
+        """Return all the rows of the grid, which are read as they are taken. This can be done only once."""
         if self.turned is not None:
             return self.turned
         if self.opened.error:
             raise self.opened.error
-        return [*self.opened.first_rows, *self.opened.grid.rows]
+        return chain(self.opened.first_rows, self.opened.grid.rows)
 
 
 def open_grids(path: Path, sheet: str | None, warnings: list[Notice]) -> list[Opened]:

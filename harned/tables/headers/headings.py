@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from harned.names import MAX_NAME, comparable_name
 from harned.tables.answers import ANY_SPELLING, AS_IS, DAY_FIRST, DECIMALS, FILL_DOWN, MONTH_FIRST
@@ -250,12 +250,23 @@ class Vocabulary:
                 return column
             if column.units is PASCALS and speaks_of_pressure:
                 return column
-        known = self._bare | self._with_unit
-        spellings = [spelling for spelling in known if len(spelling) > 3 and known[spelling][0].claim == Claim.PLAIN]
-        closest = difflib.get_close_matches(comparable_name(heading[:MAX_NAME]), spellings, 1, LEAST_SIMILARITY)
-        if not closest or known[closest[0]][0].column.never_guessed:
-            return None
-        return known[closest[0]][0].column
+        name = comparable_name(heading[:MAX_NAME])
+        # A spelling that is half or twice as long cannot be similar enough, and there are thousands.
+        spellings = [
+            each for length in range(len(name) // 2, 2 * len(name)) for each in self._plain_by_length.get(length, {})
+        ]
+        closest = difflib.get_close_matches(name, spellings, 1, LEAST_SIMILARITY)
+        meant = self._plain_by_length[len(closest[0])][closest[0]] if closest else None
+        return None if meant is None or meant.never_guessed else meant
+
+    @cached_property
+    def _plain_by_length(self) -> dict[int, dict[str, Column]]:
+        """The column of each plain spelling that has four characters or more, by the spelling's length."""
+        by_length: dict[int, dict[str, Column]] = {}
+        for spelling, meanings in (self._bare | self._with_unit).items():
+            if len(spelling) > 3 and meanings[0].claim == Claim.PLAIN:
+                by_length.setdefault(len(spelling), {})[spelling] = meanings[0].column
+        return by_length
 
 
 @cache

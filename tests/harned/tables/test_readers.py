@@ -11,11 +11,12 @@ import xlwt
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from benchmarks.workbooks import as_ods, as_xls, as_xlsx, ods_with, xlsx_with
+from benchmarks.workbooks import as_csv, as_ods, as_xls, as_xlsx, ods_with, xlsx_with
 from harned.errors import InputError
 from harned.tables import grid
 from harned.tables.sheets import read_grids
 from harned.tables.shown import number_as_shown
+from harned.tables.studies import read_comparison
 
 
 @pytest.fixture
@@ -144,6 +145,13 @@ def test_a_wide_row_far_down_an_xlsx_is_refused_without_reading_up_to_it(grids_o
     [sheet] = grids_of(as_xlsx([[1]] * 500 + [[1] * 301]))
     with pytest.raises(InputError, match="row 501: more than the limit of 300 columns"):
         list(islice(sheet.rows, 200))
+
+
+def test_a_table_far_past_a_limit_is_refused_before_its_end(tmp_path):
+    rows = [["lab", "value", "u"], *([f"L{n}", 7, 0.001] for n in range(401)), [1] * 301]
+    (tmp_path / "table").write_bytes(as_csv(rows))
+    with pytest.raises(InputError, match="limit of 200 laboratories"):
+        read_comparison(tmp_path / "table", "weighted-mean", [])
 
 
 def test_a_repeated_row_of_an_ods_counts_each_time(grids_of):
