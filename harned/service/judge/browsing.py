@@ -8,6 +8,7 @@ from harned.analysis.observation import Observation
 from harned.analysis.results import Results
 from harned.certificates import verdicts
 from harned.certificates.issue import Review
+from harned.certificates.other_runs import find_other_runs, other_runs_check
 from harned.certificates.register import entry_of, state_of
 from harned.certificates.reviewing import review_check, standing_review
 from harned.certificates.stored import issue_in, stored_files, warn_of_another_model
@@ -105,13 +106,15 @@ def _analyse_if_changed(stored: Stored) -> _Analysis:
 
 
 def read_overview(db: Location, campaign_id: int) -> Overview:
-    """Return a campaign's results, with the check of its review among their checks, and its certificates."""
+    """Return a campaign's results, with the gates that only `certify` has among their checks, and its certificates."""
     with viewing(db, campaign_id) as stored:
         newest_first = stored.certificates[::-1]
         changed = bool(newest_first and stored.changes_since(newest_first[0]))
         analysis = _analyse_if_changed(stored)
         review, why_unreviewed = standing_review(stored, analysis.evidence)
         checks = analysis.results.checks + review_check(stored, analysis.evidence)
+        if analysis.evidence.strict:
+            checks.append(other_runs_check(find_other_runs(stored, analysis.evidence)))
         results = analysis.results.model_copy(update={"checks": checks})
         return Overview(
             status=standing_of(stored),

@@ -24,6 +24,7 @@ from harned.record.campaign import Stored
 from harned.resources import CONFIGS
 from harned.running.plan import make_plan
 from harned.service.campaigns import opened
+from harned.service.judge.browsing import read_overview
 from tests.test_manual import blocks
 
 EXAMPLE = CONFIGS / "examples/strict"
@@ -136,10 +137,14 @@ def test_a_mistyped_key_cannot_be_confirmed(harned):
         store(laboratory={"confirmed_defaults": ["gama_hcl"]})
 
 
-def test_combine_names_the_runs_that_it_leaves_out(harned):
+def test_combine_and_the_page_name_the_runs_that_are_left_out(harned):
     for name, cell in (("a", "Z"), ("b", "Y"), ("c", "X")):
         store(name, rows=[ROWS[0], *(shifted(row, 7e-6 * ord(cell) % 5e-5) for row in ROWS[1:])])
     assert any(warning.startswith("c (finished) is a run") for warning in api.combine("lot", ["a", "b"])["warnings"])
+    with opened("harned.db", "lot") as record:
+        campaign_id = record.id
+    in_the_page = read_overview("harned.db", campaign_id).results.checks
+    assert "other-runs" in [check.code for check in in_the_page if not check.passed]
 
 
 def shifted(row, by_V):
