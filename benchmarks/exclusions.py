@@ -114,7 +114,7 @@ def study(case, campaigns):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--campaigns", type=int, default=1000)
+    parser.add_argument("--campaigns", type=int, default=150)
     arguments = parser.parse_args()
     for name, case in CASES.items():
         rules = study(case, arguments.campaigns)
