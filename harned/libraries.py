@@ -6,16 +6,12 @@ from harned.errors import HarnedError
 from harned.notices import Notice
 
 
-class LibraryChanged(HarnedError):
-    """An installed library lacks something that this program needs. No user's file is at fault."""
-
-
 def private_attribute(owner: object, name: str) -> Any:
     """Return a private attribute of a library's object. Refuse to go on without it: no default could be trusted."""
     try:
         return getattr(owner, name)
     except AttributeError:
-        raise LibraryChanged(
+        raise HarnedError(
             Notice(
                 "library-changed",
                 "the installed release of {library} has no {kind}.{name}, which this release of Harned needs",

@@ -65,7 +65,7 @@ def serve(
         raise InputError(
             Notice("conflicting-options", "--bench, --sign, --time-stamp, --settings and --folder go with --operate")
         )
-    address = server.Address(host, port, token, allow_host or [], tls_cert, tls_key, proxy)
+    address = server.Address(host, port, token, allow_host or [], tls_cert=tls_cert, tls_key=tls_key, proxy=proxy)
     address.check(operate)
     server_settings = None
     if operate:

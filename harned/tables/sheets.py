@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harned.errors import InputError
-from harned.libraries import LibraryChanged
 from harned.notices import Notice, command, joined
 from harned.tables.grid import (
     MAX_ROWS,
@@ -227,7 +226,7 @@ def _read_workbook(data: bytes, path: Path) -> list[Grid]:
         from harned.tables import xlsx
 
         return xlsx.read_sheets(archive, path)
-    except (InputError, LibraryChanged):
+    except InputError:
         raise
     except Exception as error:  # the libraries let their parsers' own exceptions through
         raise InputError(

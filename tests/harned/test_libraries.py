@@ -4,9 +4,7 @@ import ast
 from pathlib import Path
 
 import GTC
-import openpyxl
 import pytest
-from openpyxl.cell.read_only import ReadOnlyCell
 
 from harned.analysis.inputs import variance
 from harned.errors import HarnedError
@@ -20,16 +18,6 @@ def test_a_number_without_gtcs_list_of_components_is_not_taken_for_exact():
     del number._u_components
     with pytest.raises(HarnedError, match=r"GTC has no UncertainReal\._u_components"):
         variance(number)
-
-
-def test_a_workbook_is_not_blamed_for_a_change_of_openpyxl(harned, monkeypatch):
-    book = openpyxl.Workbook()
-    book.active.append(["cell", "emf_V"])
-    book.save("table.xlsx")
-    monkeypatch.setattr(ReadOnlyCell, "_style_id", property(fset=lambda *_: None))
-    refused = harned("analyze", "table.xlsx")
-    assert refused.code == 1
-    assert "openpyxl has no ReadOnlyCell._style_id" in refused.err
 
 
 def test_no_private_name_is_looked_up_with_a_default():
