@@ -87,6 +87,7 @@ class _Search:
 
     def __init__(self, evidence: Evidence, value: Value, *, is_plan: bool) -> None:
         self._value = value
+        self._least_U = evidence.config.laboratory.least_U or 0
         self._evidence = _evidence_for(value, evidence)
         self._runs = self._evidence.runs()
         self._whole_runs = {run.name: run for run in evidence.runs()}  # their other temperatures tell dpH/dT
@@ -156,7 +157,7 @@ class _Search:
             largest_unseen=abs(reach.size) if is_seen else None,
             unit=mistake.unit,
             shift=abs(shift) if is_seen else None,
-            U=tried.result.U if is_seen else sound.result.U,
+            U=max(tried.result.U if is_seen else sound.result.U, self._least_U),
             material=self._value.material,
             quantity=self._value.quantity,
             t_C=self._value.t_C,
