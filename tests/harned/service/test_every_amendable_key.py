@@ -65,6 +65,7 @@ CALCULATED = {
     "analysis.extrapolate_drift": True,
     "limits.pair_V": 1e-6,
     "laboratory.least_U": 0.009,
+    "laboratory.strict": True,
     "limits.closure_V": 1e-6,
     "cells.m_Cl": 0.01004,
     "cells.ionic_strength": 0.11,
