@@ -61,9 +61,11 @@ def check_carried(entries: Sequence[E0Entry]) -> list[Check]:
     carried = [entry for entry in entries if entry.from_runs or entry.other_batch]
     if not carried:
         return []
-    doubts = []
+    runs_by_doubt: dict[Notice, list[str]] = {}
     for run, of_run in grouped(carried, lambda entry: entry.run).items():
-        doubts += [doubt.within(run) if run else doubt for doubt in _doubts(of_run[0])]
+        for doubt in _doubts(of_run[0]):
+            runs_by_doubt.setdefault(doubt, []).append(run)
+    doubts = [doubt.within(", ".join(runs)) if any(runs) else doubt for doubt, runs in runs_by_doubt.items()]
     otherwise = "E° is taken from runs with known dates, and no label shows another batch of electrodes"
     return [gates.doubt("e0-carried", failures=doubts, otherwise=otherwise)]
 
