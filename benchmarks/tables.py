@@ -1,4 +1,4 @@
-"""How large tables fare; and, with --fuzz, whether damaged ones end in a traceback or a hang."""
+"""How large tables fare, whether people's layouts are read rightly, and whether damaged files end in a traceback."""
 
 import argparse
 import io
@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import time
+import traceback
 import zipfile
 from collections import Counter
 from contextlib import suppress
@@ -18,12 +19,15 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.rig import HARNED
 from benchmarks.workbooks import as_csv, as_ods, as_xls, as_xlsx, xlsx_row, xlsx_with
+from harned.config.choices import Choices
 from harned.errors import InputError
 from harned.service.judge.inspection import inspect
+from harned.tables.answers import Answers
 from harned.tables.dates import parse_date
+from harned.tables.shown import number_as_shown
 from sim import chemistry
-from tests.harned.tables.dressing import FORMS, KINDS, dressed
-from tests.harned.tables.habits import KEYS
+from tests.harned.tables.dressing import FORMS, KINDS, as_file, dressed
+from tests.harned.tables.habits import KEYS, clean_sheet, with_habits
 from tests.harned.tables.trying import RIGHT, try_habits
 
 MEASURE = """
@@ -34,6 +38,20 @@ print(os.waitstatus_to_exitcode(status), round(usage.ru_utime + usage.ru_stime, 
 HEADER = ["cell", "buffer", "t_C", "m_Cl", "emf_V"]
 PIECES = [*"\"',;\t\n#()[]/*%-+=.0159e¹⁻°µ\0 ", "Mean", "1e999", "nan", "E0", "25 °C", "9" * 400, " " * 3000, "(" * 300]
 PIECES += ["March", "2027", "date", "months", "lab", "u", "rejected", "٣", "１", "×10^", "\ue000", "H2O", "x" * 5000]
+COLUMN_ANSWERS = ["A:A=bottle", "B:D=value", "B:B=ignore", "C4:C6=ignore", "value=value ± U(k=2)", "C:C=U(k=2)"]
+COLUMN_ANSWERS += ["A:A=date (day first)", "A:A=solution (fill down)", "E:E=E at 25 °C", "Z:Z=u", "pH=", "="]
+WHERE_ANSWERS = ["row=2-9,12", "row!=1", "keep-row=1-20", "rows=columns", "rows=rows", "A:A=3", "B:B!=", "t_C=25"]
+SETTINGS = b"""[analysis]
+constants = 1962
+e0_table_V = [[20, 0.2256], [25,0.2224]]
+[material]
+lot = 24_001  # as on the label
+valid_until = "31.03.2027"
+storage = '''Dry,
+and closed'''
+[laboratory]
+address = "1 Main Street\\nTown"
+"""
 
 
 def rows(cells, series=False):
@@ -108,7 +126,7 @@ def with_repeated_columns():
 
 def shapes():
     """Yields a name and a maker of the bytes for each shape. Those whose name has "past" are past a limit."""
-    most_other_columns = {as_csv: 177, as_xlsx: 60, as_xls: 50, as_ods: 5}  # with which 50 000 rows are within the size
+    most_other_columns = {as_csv: 177, as_xlsx: 60, as_xls: 48, as_ods: 5}  # with which 50 000 rows are within the size
     for write, others in most_other_columns.items():
         form = write.__name__.removeprefix("as_")
         full = partial(long_table, 49_999, other_columns=others)
@@ -120,7 +138,7 @@ def shapes():
             "full": full,
             "past the rows": lambda full=full: chain(full(), [["z", "HCl", 25, 0.01, 0.46]]),
             "past the columns, in the last row": lambda full=full: chain(islice(full(), 49_990), [[1] * 301]),
-            "past the emfs, wide": partial(wide_table, 2500 if write is as_ods else 7000, 179),
+            "past the emfs, wide": partial(wide_table, 2500 if write is as_ods else 5500, 179),
         }
         if write is as_xls:
             del tables["past the columns, in the last row"]  # the format has only 256
@@ -153,31 +171,64 @@ def damaged(data, chance):
     return data
 
 
-def fuzz(folder, count):
-    outcomes, slowest_s = Counter(), 0
-    for seed in range(count):
-        chance, stream = random.Random(seed), io.BytesIO()
-        data = dressed(chance.choice(list(KINDS)), chance.choice(FORMS[:3] * 4 + FORMS), chance)[0]
-        if data.startswith(b"PK") and chance.random() < 0.9:
-            with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(stream, "w") as copy:
-                for name in source.namelist():
-                    part = source.read(name)
-                    copy.writestr(name, damaged(part, chance) if name.endswith(("1.xml", "content.xml")) else part)
-        (folder / "table").write_bytes(stream.getvalue() or damaged(data, chance))
-        began = time.perf_counter()
-        try:
-            outcomes[inspect(folder / "table").kind] += 1
-        except InputError:
-            outcomes["refused"] += 1
-        except Exception as error:
-            outcomes["TRACEBACK"] += 1
-            print(f"seed {seed}: {error!r}"[:200])
+def damaged_table(chance):
+    """Returns a table of any kind and format, with habits, damaged. A workbook is mostly damaged inside its zip."""
+    form = chance.choice(FORMS[:3] * 4 + FORMS)
+    if chance.random() < 0.3:
+        data = dressed(chance.choice(list(KINDS)), form, chance)[0]
+    else:
+        data = as_file(with_habits(clean_sheet(chance.choice(list(KEYS)), chance), chance).lines, form, ".")
+    if not data.startswith(b"PK") or chance.random() < 0.1:
+        return damaged(data, chance)
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
+        parts = [name for name in source.namelist() if name.endswith(("sheet1.xml", "content.xml", "s.xml"))]
+        victim = chance.choice(parts)
+        for name in source.namelist():
+            copy.writestr(name, damaged(source.read(name), chance) if name == victim else source.read(name))
+    return stream.getvalue()
+
+
+def damaged_answers(chance):
+    def some(answers):
+        chosen = chance.sample(answers, chance.choice([0, 0, 0, 1, 2]))
+        return tuple(damaged(a.encode(), chance).decode("latin-1") if chance.random() < 0.3 else a for a in chosen)
+
+    return Answers(some(COLUMN_ANSWERS), some(WHERE_ANSWERS))
+
+
+def read_damaged(what, path, chance):
+    if what == "table":
+        path.write_bytes(damaged_table(chance))
+        inspect(path, answers=damaged_answers(chance))
+    elif what == "TOML":
+        path.write_bytes(damaged(SETTINGS, chance))
+        Choices(path)
+    else:
+        number_as_shown(chance.uniform(-2, 2), damaged(b'[>=1]0.0," kPa";\\(0%\\)', chance).decode("latin-1"))
         with suppress(ValueError):
             parse_date(
                 damaged(chance.choice([b"2027-03-31", b"31 March 2027", b"31.03.2027"]), chance).decode("latin-1")
             )
-        slowest_s = max(slowest_s, time.perf_counter() - began)
-    print(f"{dict(outcomes)}; the slowest took {slowest_s:.2f} s")
+
+
+def fuzz(folder, count):
+    outcomes = Counter()
+    slowest_s = 0
+    for seed in range(count):
+        for what in ("table", "TOML", "date and format"):
+            began = time.process_time()
+            try:
+                read_damaged(what, folder / "file", random.Random(seed))
+                outcomes[f"{what} read"] += 1
+            except InputError as error:
+                assert str(error)
+                outcomes[f"{what} refused"] += 1
+            except Exception as error:
+                outcomes["TRACEBACK"] += 1
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                print(f"{what} {seed}: {place.filename}:{place.lineno}: {error!r}"[:300], flush=True)
+            slowest_s = max(slowest_s, time.process_time() - began)
+    print(f"{dict(outcomes)}; the slowest took {slowest_s:.2f} s of processor")
 
 
 def habits(folder, count):
