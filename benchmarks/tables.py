@@ -114,7 +114,7 @@ def study(row_count):
 
 def with_empty_rows():
     filled = (xlsx_row(number, row) for number, row in enumerate([HEADER, *rows(8)], start=1))
-    cells = b"".join(b'<c r="%c%%(n)d" s="0"/>' % letter for letter in b"ABCDEFGHIJKL")
+    cells = b"".join(b'<c r="%c%%(n)d" s="0"/>' % letter for letter in b"ABCDE")
     empty = ((b'<row r="%(n)d">' + cells + b"</row>") % {b"n": n} for n in range(200, 2**20 + 1))
     return xlsx_with(chain(filled, empty))
 

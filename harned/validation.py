@@ -1,6 +1,7 @@
 """The base of everything that users write in TOML: unknown keys are errors, and errors name the remedy."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, time
 from decimal import Decimal
@@ -298,6 +299,8 @@ def _word_problem(problem: ErrorDetails) -> Notice:
         advice = "write a bare number with a decimal point, in the unit that the key names" if instead else ""
         if kind == "int_type" and isinstance(given, float):
             advice = "write a whole number, without a decimal point"
+        elif isinstance(given, str) and re.fullmatch(r"-?\d+(\.\d+)?([eE][-+]?\d+)?", given):
+            advice = "write it without quotation marks"
         elif isinstance(given, list):
             advice = "give one number, without square brackets"
         return Notice(

@@ -101,7 +101,7 @@ def tidy_text(text: str) -> str:
     return text.replace(ZERO_WIDTH_SPACE, "").strip()
 
 
-def tidy_rows(rows: Iterable[Row], path: Path, merges: Iterable[Merge] = ()) -> Iterator[Row]:
+def tidy_rows(rows: Iterable[Row], path: Path, merges: Sequence[Merge] = ()) -> Iterator[Row]:
     """Yield the rows that are not empty, with no empty cells at their end. Their values are floats and tidy text.
 
     A cell that is merged downwards holds for all its rows. Too many rows or columns are refused.
@@ -128,16 +128,18 @@ def tidy_rows(rows: Iterable[Row], path: Path, merges: Iterable[Merge] = ()) -> 
 class _MergedCells:
     """Carries the values of merged cells down through their rows, which must come in order."""
 
-    def __init__(self, merges: Iterable[Merge]) -> None:
-        """Keep the merges that span more than one row."""
+    def __init__(self, merges: Sequence[Merge]) -> None:
+        """Keep the merges, to which a reader may add as it goes."""
+        self._merges = merges
+        self._sorted_count = 0
         self._by_first_row: dict[int, list[Merge]] = {}
-        for merge in merges:
-            if merge.last_row > merge.first_row:
-                self._by_first_row.setdefault(merge.first_row, []).append(merge)
         self._begun: dict[int, tuple[int, Value]] = {}  # the last row and the value, by the column's index
 
     def fill_in(self, row_number: int, values: list[Value]) -> None:
         """Put the values of the merged cells above into this row's empty cells, and note the merges that begin here."""
+        for merge in self._merges[self._sorted_count :]:
+            self._by_first_row.setdefault(merge.first_row, []).append(merge)
+        self._sorted_count = len(self._merges)
         for index, (last_row, value) in list(self._begun.items()):
             if last_row < row_number:
                 del self._begun[index]

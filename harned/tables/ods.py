@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from zipfile import ZipFile
@@ -17,8 +18,10 @@ from harned.tables.grid import (
     Grid,
     Merge,
     Row,
+    damaged_sheet_error,
     tidy_rows,
     tidy_text,
+    too_many_columns_error,
     too_many_rows_error,
     unpacks_too_large_error,
 )
@@ -26,6 +29,7 @@ from harned.tables.numbers import Value
 from harned.tables.shown import Dress, Run, dressed_number, text_of_runs
 
 MAX_XML_BYTES = 60_000_000
+PARTS = ("styles.xml", "content.xml")
 NAMESPACE = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}"
 OFFICE = NAMESPACE % "office"
 TABLE = NAMESPACE % "table"
@@ -35,6 +39,14 @@ PARAGRAPH = f"{TEXT}p"
 SPACES = (f"{TEXT}s", f"{TEXT}tab", f"{TEXT}line-break")
 _AROUND_NUMBER = re.compile(r"(?P<before>\D*?)[.,]?\d(?:[\d.,'’\s/]*\d)?(?:E[-+]?\d+)?(?P<after>.*)", re.DOTALL)
 _REFERENCE = re.compile(r"\[\.([$\w]+)(?:(:)\.([$\w]+))?\]")
+_PREFIXES = {"table": TABLE.strip("{}"), "text": TEXT.strip("{}")}
+_HAS_TEXT = etree.XPath("boolean(*/text:p[normalize-space()][1])", namespaces=_PREFIXES)
+_COLUMNS_BEFORE_LAST_TEXT = etree.XPath(
+    "count(*[text:p][last()]/preceding-sibling::*[not(@table:number-columns-repeated)])"
+    " + sum(*[text:p][last()]/preceding-sibling::*/@table:number-columns-repeated)"
+    " + sum(*[text:p][last()]/@table:number-columns-repeated)",
+    namespaces=_PREFIXES,
+)
 
 Attributes = dict[str, str]  # by name, without the namespace
 
@@ -57,24 +69,21 @@ class _Sheet:
     """What has been read of a sheet."""
 
     columns: list[Attributes] = field(default_factory=list)
-    rows: list[tuple[Row, int]] = field(default_factory=list)  # those that are not empty, each with its repeats
+    first_rows: list[Row] = field(default_factory=list)  # of those that are not empty
     merges: list[Merge] = field(default_factory=list)
     next_number: int = 1
     row_count: int = 0
+    too_wide_row: int = 0  # the number of the first
 
 
 def read_sheets(archive: ZipFile, path: Path) -> list[Grid]:
-    """Return each sheet of an ods file as a grid, with what is hidden, struck out, coloured or merged in it."""
-    names = [name for name in ("styles.xml", "content.xml") if name in archive.namelist()]
-    if sum(archive.getinfo(name).file_size for name in names) > MAX_XML_BYTES:
+    """Return each sheet of an ods file as a grid, with what is hidden, struck out, coloured or merged in it.
+
+    One pass reads each sheet's first rows, and only measures the others. A second reads the sheet that is asked for.
+    """
+    if sum(part.file_size for part in archive.infolist() if part.filename in PARTS) > MAX_XML_BYTES:
         raise unpacks_too_large_error(path, MAX_XML_BYTES)
-    reader = _Reader(path)
-    for name in names:
-        with archive.open(name) as stream:
-            tags = [f"{{*}}{tag}" for tag in ("style", "number-style", "table-column", "table-row", "table")]
-            for _, element in etree.iterparse(stream, tag=tags, resolve_entities=False, no_network=True):
-                reader.take(element)
-    return reader.grids
+    return _Reader(archive, path).survey()
 
 
 def _attributes_of(element: Any) -> Attributes:
@@ -88,34 +97,66 @@ def _is_hidden(row_or_column: Attributes) -> bool:
 
 
 class _Reader:
-    """Makes grids of a document's elements, which it is given one by one as they end."""
+    """Makes one pass over a document."""
 
-    def __init__(self, path: Path) -> None:
-        self.grids: list[Grid] = []
+    def __init__(self, archive: ZipFile, path: Path) -> None:
+        self._archive = archive
         self._path = path
         self._sheet = _Sheet()
         self._style_attributes: dict[str, Attributes] = {}
         self._styles: dict[str | None, _Style] = {}
 
-    def take(self, element: Any) -> None:
-        """Read a style, a column, a row or the end of a sheet, and free the element's memory."""
+    def survey(self) -> list[Grid]:
+        """Return the grid of each sheet."""
+        grids: list[Grid] = []
+        for tag, element, attributes in self._rows_and_sheets():
+            if tag == "table":
+                grids.append(self._make_grid(attributes, place=len(grids)))
+            elif self._sheet.row_count <= MAX_ROWS:
+                self._survey_row(element, attributes)
+        return grids
+
+    def read_rows(self, place: int, merges: list[Merge]) -> Iterator[Row]:
+        """Yield the rows of the sheet at this place, from 0, and add its merged cells to `merges` as they come."""
+        sheets_passed = 0
+        try:
+            for tag, element, attributes in self._rows_and_sheets():
+                if tag == "table":
+                    sheets_passed += 1
+                elif sheets_passed == place:
+                    self._sheet.merges = merges
+                    yield from _repeated(self._read_row(element, attributes), attributes)
+        except ValueError as error:  # of a number that is none, in a row that the survey has only measured
+            raise damaged_sheet_error(self._path, f"number {place + 1}", error) from None
+
+    def _rows_and_sheets(self) -> Iterator[tuple[str, Any, Attributes]]:
+        """Yield the tag, the element and the attributes of each row and each sheet, as it ends. Note all else."""
+        tags = [f"{{*}}{tag}" for tag in ("style", "number-style", "table-column", "table-row", "table")]
+        for name in [name for name in PARTS if name in self._archive.namelist()]:
+            with self._archive.open(name) as stream:
+                for _, element in etree.iterparse(stream, tag=tags, resolve_entities=False, no_network=True):
+                    yield from self._take(element)
+                    element.clear()
+                    if (earlier := element.getprevious()) is not None:
+                        element.getparent().remove(earlier)
+
+    def _take(self, element: Any) -> Iterator[tuple[str, Any, Attributes]]:
+        """Note a style or a column. Yield a row or a sheet, and then go on to the next."""
         sheet = self._sheet
+        tag = element.tag.rpartition("}")[2]
         attributes = _attributes_of(element)
-        match element.tag.rpartition("}")[2]:
-            case "table-row":
-                self._take_row(element, attributes)
-            case "table-column":
-                room = MAX_COLUMNS - len(sheet.columns)
-                sheet.columns += [attributes] * min(int(attributes.get("number-columns-repeated", 1)), room)
-            case "table":
-                if element.getparent().tag.endswith("}spreadsheet"):
-                    self.grids.append(self._make_grid(attributes))
-                self._sheet = _Sheet()
-            case _:
-                self._take_style(element)
-        element.clear()
-        if (earlier := element.getprevious()) is not None:
-            element.getparent().remove(earlier)
+        if tag == "table-row":
+            yield tag, element, attributes
+            sheet.next_number += int(attributes.get("number-rows-repeated", 1))
+        elif tag == "table-column":
+            room = MAX_COLUMNS - len(sheet.columns)
+            sheet.columns += [attributes] * min(int(attributes.get("number-columns-repeated", 1)), room)
+        elif tag == "table":
+            if element.getparent().tag.endswith("}spreadsheet"):
+                yield tag, element, attributes
+            self._sheet = _Sheet()
+        else:
+            self._take_style(element)
 
     def _take_style(self, element: Any) -> None:
         """Keep a style, with the attributes of all its parts laid over its parent's."""
@@ -135,26 +176,42 @@ class _Reader:
             factor=1 / float(number_style.get("display-factor", 1)),
         )
 
-    def _make_grid(self, attributes: Attributes) -> Grid:
+    def _make_grid(self, attributes: Attributes, place: int) -> Grid:
         """Return the sheet that has been read, whose table element has these attributes."""
         sheet = self._sheet
         return Grid(
             sheet=attributes["name"],
-            rows=tidy_rows(_repeat_rows(sheet, self._path), self._path, sheet.merges),
+            rows=self._rows_of(sheet, place),
             hidden=self._styles.get(attributes.get("style-name"), PLAIN).hidden,
             hidden_columns={index for index, column in enumerate(sheet.columns) if _is_hidden(column)},
         )
 
-    def _take_row(self, element: Any, attributes: Attributes) -> None:
-        """Keep a row that is not empty, unless the sheet has too many already."""
+    def _rows_of(self, sheet: _Sheet, place: int) -> Iterator[Row]:
+        """Yield a surveyed sheet's first rows. Then refuse it if it is too large, or else read on in a second pass."""
+        yield from tidy_rows(sheet.first_rows, self._path, sheet.merges)
+        if sheet.row_count > MAX_ROWS:
+            raise too_many_rows_error(self._path)
+        if sheet.too_wide_row:
+            raise too_many_columns_error(self._path, sheet.too_wide_row)
+        if len(sheet.first_rows) == MAX_ROWS_TO_HEADER:
+            merges: list[Merge] = []
+            rows = _Reader(self._archive, self._path).read_rows(place, merges)
+            yield from islice(tidy_rows(rows, self._path, merges), MAX_ROWS_TO_HEADER, None)
+
+    def _survey_row(self, element: Any, attributes: Attributes) -> None:
+        """Keep a row that is among the first. Of a later one, note only that it is there and if it is too wide."""
         sheet = self._sheet
-        repeats = int(attributes.get("number-rows-repeated", 1))
-        if sheet.row_count <= MAX_ROWS:
+        room = MAX_ROWS_TO_HEADER - len(sheet.first_rows)
+        if room or _COLUMNS_BEFORE_LAST_TEXT(element) >= MAX_COLUMNS:
             row = self._read_row(element, attributes)
-            if row.values:
-                sheet.rows.append((row, repeats))
-                sheet.row_count += repeats
-        sheet.next_number += repeats
+            sheet.first_rows += islice(_repeated(row, attributes), room)
+            is_filled = bool(row.values)
+            if len(row.values) > MAX_COLUMNS and not sheet.too_wide_row:
+                sheet.too_wide_row = row.number
+        else:
+            is_filled = _HAS_TEXT(element)
+        if is_filled:
+            sheet.row_count += int(attributes.get("number-rows-repeated", 1))
 
     def _read_row(self, element: Any, attributes: Attributes) -> Row:
         """Return a row, which ends with its last value or with its first beyond the limit. Note its merged cells."""
@@ -234,12 +291,7 @@ class _Reader:
             yield Run(inner.tail or "", is_raised)
 
 
-def _repeat_rows(sheet: _Sheet, path: Path) -> Iterator[Row]:
-    """Yield each row of a sheet as often as it is repeated. Refuse too many as soon as the first ones are read."""
-    count = 0
-    for row, repeats in sheet.rows:
-        for offset in range(repeats):
-            if count == MAX_ROWS_TO_HEADER and sheet.row_count > MAX_ROWS:
-                raise too_many_rows_error(path)
-            count += 1
-            yield replace(row, number=row.number + offset)
+def _repeated(row: Row, attributes: Attributes) -> Iterator[Row]:
+    """Yield a row that is not empty, as often as its attributes say."""
+    for offset in range(int(attributes.get("number-rows-repeated", 1)) if row.values else 0):
+        yield replace(row, number=row.number + offset)

@@ -25,6 +25,7 @@ HINTS_BY_MESSAGE = (
 )
 # The first whose pattern is in the faulty line is given. The line has no comment, and each whole text in it is §.
 HINTS_BY_LINE = (
+    (r"^```", "remove the lines with ```, which have come from where the text was copied"),
     (r"^(//|[;%!*]|-[^\d])", "begin a comment with #"),
     (r"[“”„‘’«»]", "use straight quotation marks"),
     (r"\\", "put text with backslashes in single quotation marks"),

@@ -11,7 +11,7 @@ import xlwt
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from benchmarks.workbooks import as_csv, as_ods, as_xls, as_xlsx, ods_with, xlsx_with
+from benchmarks.workbooks import as_csv, as_ods, as_xls, as_xlsx, ods_row, ods_with, xlsx_with
 from harned.errors import InputError
 from harned.tables import grid
 from harned.tables.sheets import read_grids
@@ -141,8 +141,15 @@ def test_a_grid_has_the_digest_of_its_file(grids_of, write):
     assert sheet.sha256 == hashlib.sha256(data).hexdigest()
 
 
-def test_a_wide_row_far_down_an_xlsx_is_refused_without_reading_up_to_it(grids_of):
-    [sheet] = grids_of(as_xlsx([[1]] * 500 + [[1] * 301]))
+def test_a_long_ods_keeps_its_rows_and_merged_cells_beyond_the_first(grids_of):
+    merged = b'<table:table-row><table:table-cell table:number-rows-spanned="2"><text:p>a</text:p></table:table-cell>'
+    rows = [*(ods_row([n]) for n in range(200)), merged + b"</table:table-row>", ods_row([None, 5])]
+    assert values_of(grids_of(ods_with(rows))[0]) == [*([n] for n in range(200)), ["a"], ["a", 5]]
+
+
+@pytest.mark.parametrize("write", [as_xlsx, as_ods])
+def test_a_wide_row_far_down_is_refused_without_reading_up_to_it(grids_of, write):
+    [sheet] = grids_of(write([[1]] * 500 + [[1] * 301]))
     with pytest.raises(InputError, match="row 501: more than the limit of 300 columns"):
         list(islice(sheet.rows, 200))
 
