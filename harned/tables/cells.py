@@ -22,7 +22,7 @@ _UNCERTAINTY = re.compile(
     rf"\((?P<concise>{_AMOUNT})\)(?P<exponent>[eE][-+]?[0-9]{{1,2}})?"
     rf"|\(?{_PLUS_MINUS}\s*(?P<plus_minus>{_AMOUNT})(?P<percent>\s*%)?\)?"
 )
-_UNIT = re.compile(r"(?![eE]$|\w\d)([^\W\d]|[°%℃‰]).*")  # 0.9O1 and 1e are slips of typing
+_UNIT = re.compile(r"(?![eE]$|\w\d)([^\W\d]|[°%℃‰]).*|\([a-d]\)")  # 0.9O1 and 1e are slips of typing
 
 
 class Cell(NamedTuple):

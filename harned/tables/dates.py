@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
@@ -70,6 +71,26 @@ def orders_shown(written: str) -> set[Order]:
     if numbers and int(numbers[2]) > 12:
         return {"month first"}
     return set()
+
+
+def completed_dates(texts: Sequence[str]) -> dict[str, str]:
+    """Return the dates of a column that lack a part, each with what the column as a whole shows it to be.
+
+    Two last digits are the year if the first numbers do not keep their order, as years would. A column of months
+    stands for their first days.
+    """
+    short = [re.fullmatch(r"(\d\d?)([-./])(\d\d?)\2(\d\d)( .*)?", text) for text in texts]
+    firsts = [int(match[1]) for match in short if match]
+    if firsts not in (sorted(firsts), sorted(firsts, reverse=True)):
+        return {match[0]: match.expand(r"\1\2\3\g<2>20\4") for match in short if match}
+    months = [
+        re.fullmatch(r"(?P<year>\d{4})[-/](?P<month>\d\d)|(?P<name>\w+)[-./ ]+(?P<of>\d{4})", text) for text in texts
+    ]
+    if not all(months):
+        return {}
+    return {
+        match[0]: f"{match['year'] or match['of']}-{match['month'] or match['name']}-01" for match in months if match
+    }
 
 
 def date_of_serial(number: float) -> date | None:

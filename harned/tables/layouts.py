@@ -132,6 +132,7 @@ UNCERTAINTY = Column(
     any_unit=True,
     uncertainty_of="value",
 )
+STUDY_HINT = ". A study has one row for each result, or its replicates side by side, or is transposed"
 HOMOGENEITY = Layout(
     "homogeneity",
     "a homogeneity study",
@@ -139,6 +140,7 @@ HOMOGENEITY = Layout(
     required=["bottle", "value"],
     subject=["bottle"],
     has_replicates=True,
+    hint=STUDY_HINT,
     needs_replicates=True,
 )
 STABILITY = Layout(
@@ -148,6 +150,7 @@ STABILITY = Layout(
     required=["months or date", "value"],
     subject=["months", "date"],
     has_replicates=True,
+    hint=STUDY_HINT,
 )
 COMPARISON = Layout(
     "comparison", "a comparison", [LAB, VALUE, UNCERTAINTY, K], required=["lab", "u", "value"], subject=["lab"]

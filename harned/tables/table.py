@@ -12,7 +12,6 @@ from harned.tables.contents import Table, TableRow
 from harned.tables.grid import MAX_ROWS, Row
 from harned.tables.headers.finding import Location, Opened, find_table, open_grids, which_way_round
 from harned.tables.headers.header import Header
-from harned.tables.labels import COMMENT
 from harned.tables.questions import groups
 from harned.tables.questions.header_checks import check_header, lacking_notice
 from harned.tables.questions.other_kinds import kind_in, other_kind_notice
@@ -21,7 +20,7 @@ from harned.tables.rows.blocks import Block, blocks_beside, divide_into_blocks
 from harned.tables.rows.parsing import parse_rows, unit_columns
 from harned.tables.rows.selection import Selection, no_such_column
 from harned.tables.rows.separators import Separators
-from harned.tables.rows.sorting import Sorter, text_of_row
+from harned.tables.rows.sorting import Sorter, is_title, text_of_row
 from harned.tables.set_aside import rows_left_out
 from harned.tables.too_large import unless_far_too_large
 from harned.tables.view import ColumnView, RowView, SheetView
@@ -122,7 +121,7 @@ class _Reading:
         self._grids = grids
         self._rows = rows
         self._answers = answers
-        self._selection = Selection(answers)
+        self._selection = Selection(answers, rows[-1].number if rows else 0)
         self._grid = location.opened.grid
         if location.turned is not None:  # its hidden columns are hidden rows now
             self._grid = replace(self._grid, hidden_columns=set(), delimiter="")
@@ -273,7 +272,7 @@ def _note_breaks(sorter: Sorter, titled: set[int], breaks: set[int]) -> None:
     """
     block = sorter.block
     data = {row.number for row in sorter.data}
-    titles = {row.number for row in sorter.remarks if not COMMENT.match(text_of_row(row))}
+    titles = {row.number for row in sorter.remarks if is_title(row)}
     headers = {row.number for row in block.repeated_headers}
     has_title = bool(block.rows) and block.rows[0].number in titles
     seen = {"gap", "header"}

@@ -47,7 +47,7 @@ DENSITY = _units(gml=1, gml1=1, gcm3=1, kgm3=1e-3)
 DAYS_PER_MONTH = 365.25 / 12
 MONTHS: dict[str, Unit] = {
     **dict.fromkeys(("months", "month", "mo", "m", "mon", "mth", "mths", "monate", "monat", "mois", "meses"), SAME),
-    **dict.fromkeys(("years", "year", "yr", "yrs", "y", "a", "jahre", "jahr", "ans", "an"), (12, 0)),
+    **dict.fromkeys(("years", "year", "yr", "yrs", "y", "jahre", "jahr", "ans", "an"), (12, 0)),
     **dict.fromkeys(("weeks", "week", "wk", "wks", "w", "wochen", "woche", "semaines"), (7 / DAYS_PER_MONTH, 0)),
     **dict.fromkeys(("days", "day", "d", "tage", "tag", "jours", "jour"), (1 / DAYS_PER_MONTH, 0)),
 }

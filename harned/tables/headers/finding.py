@@ -18,6 +18,7 @@ from harned.tables.headers.turning import turned_rows
 from harned.tables.sheets import read_grids
 
 INCOMPLETE = -1  # in place of a claim, for a header that lacks a required column
+ROWS_RANKED = 4  # below a header
 MOST_CANDIDATES = 12  # rows of one grid that are tried as its header
 
 
@@ -35,6 +36,7 @@ class Rank(NamedTuple):
 
     claim: int  # the least sure among its required columns
     heads_numbers: bool
+    is_long: bool  # most of the next few rows have decimals, unlike those of a preamble
     required: int  # how many of those it has
     headings: int
 
@@ -185,7 +187,7 @@ def _best_header(layout: Layout, opened: Opened, rows: Sequence[Row], answers: A
             continue
         tried += 1
         header = read_header(layout, rows, index, by_heading)
-        rank = _rank(layout, header, above_numbers=above_numbers)
+        rank = _rank(layout, header, rows[index + 1 : index + SAMPLE_ROWS], above_numbers=above_numbers)
         if best is None or (rank > best[0] and (best[0].claim == INCOMPLETE or rank.claim > best[0].claim)):
             best = (rank, index)
         if rank.claim >= Claim.PLAIN:
@@ -195,17 +197,22 @@ def _best_header(layout: Layout, opened: Opened, rows: Sequence[Row], answers: A
     sample = rows[:SAMPLE_ROWS]
     number_count = sum(number_in(value) is not None for row in sample for value in row.values)
     header = make_header(layout, [], [""] * max((len(row.values) for row in sample), default=0), sample, answers)
-    return Location(opened, header, Rank(INCOMPLETE, heads_numbers=False, required=0, headings=number_count))
+    return Location(
+        opened, header, Rank(INCOMPLETE, heads_numbers=False, is_long=False, required=0, headings=number_count)
+    )
 
 
-def _rank(layout: Layout, header: Header, *, above_numbers: bool) -> Rank:
+def _rank(layout: Layout, header: Header, below: Sequence[Row], *, above_numbers: bool) -> Rank:
     """Return how well a header fits. One that rests on loose names alone is complete only above numbers."""
     claim = least_claim(layout, header)
     plain_count = sum(known.claim >= Claim.PLAIN for known in header.fields.values())
     if claim < Claim.PLAIN and not above_numbers and plain_count < 2:
         claim = INCOMPLETE
     required = len(layout.required) - len(header.lacking)
-    return Rank(claim, above_numbers, required, headings=sum(1 for name in header.names if name))
+    rows = [row for row in below if row not in header.rows][:ROWS_RANKED]
+    decimal_rows = sum(any((number_in(value) or 0) % 1 for value in row.values) for row in rows)
+    is_long = 2 * decimal_rows > len(rows)
+    return Rank(claim, above_numbers, is_long, required, headings=sum(1 for name in header.names if name))
 
 
 def least_claim(layout: Layout, header: Header) -> int:

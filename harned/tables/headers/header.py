@@ -216,7 +216,7 @@ def _claim_of(
         if claim.column.uncertainty_of and claim.qualifiers.coverage != "standard":
             # It stands beside the standard one, for the rows which lack that.
             is_second_best = claim.qualifiers.percent or not claim.qualifiers.coverage
-            return replace(claim, key=claim.column.name.capitalize(), order=int(is_second_best))
+            return replace(claim, key=claim.column.name.capitalize(), order=claim.order + int(is_second_best))
         return claim
     return None
 
@@ -280,16 +280,17 @@ def _settle_claims(layout: Layout, header: Header, claims: Mapping[int, Field]) 
         surest[group] = max(claim.claim, surest.get(group, claim.claim))
     by_key: dict[object, list[int]] = {}
     for index, claim in claims.items():
-        is_spare = claim.column.uncertainty_of and claim.qualifiers.coverage == "expanded"
+        is_expanded = claim.qualifiers.coverage == "expanded" and claim.column.uncertainty_of and not claim.order
         best = surest[requirement_of.get(claim.column.name, claim.column.name)]
-        if claim.claim == best or (is_spare and best == Claim.PLAIN):
+        if claim.claim == best or (is_expanded and best == Claim.PLAIN):
             by_key.setdefault(claim.key, []).append(index)
     for indices in by_key.values():
         indices.sort(key=lambda index: claims[index].order)
         first = claims[indices[0]]
         header.fields[indices[0]] = first
         equals = [index for index in indices if claims[index].order == first.order or first.column is layout.measured]
-        if len(equals) > 1:
+        is_idle = first.column.uncertainty_of and first.key != first.column.name and first.column.name in by_key
+        if len(equals) > 1 and not is_idle:
             header.rivals.append([replace(claims[index], key=index) for index in sorted(equals)])
 
 

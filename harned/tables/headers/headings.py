@@ -86,6 +86,7 @@ class Vocabulary:
     def __init__(self, layout: Layout) -> None:
         """List every spelling of the columns: each alias with each unit, each alias alone, and the column's name."""
         self._columns = layout.columns
+        self._subject = layout.required[0] if layout.is_one_quantity else ""  # it may be headed in two languages
         self._uncertainties = [column for column in layout.columns if column.uncertainty_of]
         self._with_unit: dict[str, list[Field]] = {}
         self._bare: dict[str, list[Field]] = {}
@@ -141,6 +142,7 @@ class Vocabulary:
         if self._uncertainties and (uncertainty := _UNCERTAINTY.fullmatch(bare)):
             yield from self._read_uncertainty(uncertainty, qualifiers)
             return
+        bare = re.sub(r"(?<=\w)\s*\(([uU](?:_?c|95)?|(?i:unc\w*))\W*\)", r" ± \1", bare)  # "pH (U)" heads 6.865(2)
         quantity, sign, uncertainty_text = bare.replace("+/-", "±").partition("±")
         if sign and (uncertainty := _UNCERTAINTY.fullmatch(sign + uncertainty_text)):  # as in "pH ± u"
             qualifiers = replace(qualifiers, coverage=_coverage_of(uncertainty, qualifiers))
@@ -186,7 +188,7 @@ class Vocabulary:
         return [
             replace(field, unit_text=unit_text, claim=Claim.LOOSE)
             for field in fields
-            if field.column.any_unit and not unit_text.isdigit()
+            if (field.column.any_unit or field.key == self._subject) and not unit_text.isdigit()
         ]
 
     def _read_uncertainty(self, written: re.Match[str], qualifiers: Qualifiers) -> Iterator[Field]:
@@ -200,6 +202,9 @@ class Vocabulary:
             for field in self._look_up(f"u {text}"):
                 if field.column.uncertainty_of:
                     is_relative = qualifiers.percent and (text != rest or field.column.any_unit)
+                    if field.unit_text and not qualifiers.percent:  # or it is that of something else, as in "u(slope)"
+                        field = replace(field, order=1)
+                        claim = Claim.LOOSE
                     yield replace(field, claim=claim, qualifiers=replace(qualifiers, percent=is_relative))
                     return
         unit = spelling_of(rest.strip().removeprefix("in "))

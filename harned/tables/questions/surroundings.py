@@ -101,14 +101,17 @@ def _check_for_uncertainties(block: Block, rows: Sequence[Row]) -> None:
 
 
 def _check_replicates_agree(block: Block, rows: Sequence[Row]) -> None:
-    """Ask about columns that were taken for replicates by their headings, but whose results lie far apart."""
+    """Ask about columns that are headed like replicates, but whose results lie far apart or are copies."""
     header = block.header
     if any(header.fields[index].claim == Claim.ANSWERED for index in block.measured):
         return
-    if lie_apart([[n for n in numbers_in(block, index, rows) if abs(n) < 1e100] for index in block.measured]):
+    columns = [tuple(n for n in numbers_in(block, index, rows) if abs(n) < 1e100) for index in block.measured]
+    are_copies = len(set(columns)) == 1 < len(columns) and len(set(columns[0])) > 2
+    if are_copies or lie_apart(columns):
         notice = Notice(
             "columns-differ",
-            "the results in columns {headers} differ too much to be replicates side by side",
+            "the results in columns {headers} {differ} to be replicates side by side",
+            differ="are too much alike" if are_copies else "differ too much",
             headers=[repr(header.names[index][:30]) for index in block.measured[:MOST_LISTED]],
         )
         key = block.layout.measured.name

@@ -32,15 +32,17 @@ class _Condition(NamedTuple):
 class Selection:
     """The rows and the cells that a user has chosen."""
 
-    def __init__(self, answers: Answers) -> None:
+    def __init__(self, answers: Answers, last_row: int) -> None:
         """Sort the answers by their form, and refuse numbers of rows that are none."""
         self._spans: dict[str, list[range]] = {ROW: [], f"{ROW}!": [], KEEP_ROW: []}
         self._conditions = []
         for answer in answers.where:
             if by_number := _ROWS.fullmatch(answer.strip()):
-                self._spans[by_number[1]] += _parse_spans(by_number[2], answer)
+                self._spans[by_number[1]] += _parse_spans(by_number[2], answer, last_row)
             elif answer not in (TURNED, UPRIGHT):
                 self._conditions.append(answer)
+        # As sets, because an answer may name thousands of rows.
+        self._numbers = {word: set[int]().union(*spans) for word, spans in self._spans.items()}
         self._unmet: dict[str, list[str]] = {answer: [] for answer in self._conditions}  # with their columns' values
         self.ignored_cells: list[Area] = []
         for answer in answers.columns:
@@ -51,11 +53,11 @@ class Selection:
 
     def keeps(self, row: Row) -> bool:
         """Return whether the user vouches for a row."""
-        return any(row.number in span for span in self._spans[KEEP_ROW])
+        return row.number in self._numbers[KEEP_ROW]
 
     def names(self, number: int) -> bool:
         """Return whether the user has chosen the row with this number, or vouches for it."""
-        return any(number in span for span in self._spans[ROW] + self._spans[KEEP_ROW])
+        return number in self._numbers[ROW] or number in self._numbers[KEEP_ROW]
 
     def columns_in(self, header: Header) -> set[int]:
         """Return the columns of which the user has named the values to keep."""
@@ -79,7 +81,7 @@ class Selection:
         """Return why each of these rows is left out by an answer that gives numbers of rows."""
         reasons = {}
         for row in rows if self._spans[ROW] or self._spans[f"{ROW}!"] else []:
-            if any(row.number in span for span in self._spans[f"{ROW}!"]):
+            if row.number in self._numbers[f"{ROW}!"]:
                 reasons[row.number] = "by the user's answer"
             elif self._spans[ROW] and not self.names(row.number):
                 reasons[row.number] = "not among the chosen rows"
@@ -125,15 +127,16 @@ class Selection:
                 values=values,
             )
             raise InputError(notice)
+        numbers = {row.number for row in rows}
         for span in (span for spans in self._spans.values() for span in spans):
-            if not any(row.number in span for row in rows):
+            if numbers.isdisjoint(span):
                 raise InputError(
                     Notice("answer-fits-nothing", "--where names row {first}, which is empty", first=span[0])
                 )
 
 
-def _parse_spans(text: str, answer: str) -> list[range]:
-    """Return the rows that a text such as "2-9,12" names."""
+def _parse_spans(text: str, answer: str, last_row: int) -> list[range]:
+    """Return the rows that a text such as "2-9,12" names. A span may reach beyond the sheet's last row."""
     spans = []
     for piece in text.split(","):
         span = _SPAN.fullmatch(piece)
@@ -145,7 +148,7 @@ def _parse_spans(text: str, answer: str) -> list[range]:
                 answer=command_line("--where", answer),
             )
             raise InputError(notice)
-        spans.append(range(int(span[1]), int(span[2] or span[1]) + 1))
+        spans.append(range(int(span[1]), max(min(int(span[2] or span[1]), last_row), int(span[1])) + 1))
     return spans
 
 

@@ -21,6 +21,7 @@ from harned.tables.rows.signs import Sign
 from harned.tables.set_aside import MOST_ROWS_LISTED, SetAsideRow, names_in_brackets, rows_are, rows_set_aside
 
 MOST_REMARKS_WARNED_OF = 30
+MOST_ROWS_ASKED = 200  # in one question
 MOST_TITLE_WORDS = 5
 LONGEST_QUOTATION = 60  # characters
 REMARK = "a remark"  # reasons in `Table.left_out`
@@ -30,6 +31,16 @@ SUMMARY = "a summary, not a measurement"
 def text_of_row(row: Row, separator: str = " ") -> str:
     """Return a row's cells as one text."""
     return separator.join(text_of(value) for value in row.values if value != "")
+
+
+def is_title(row: Row) -> bool:
+    """Return whether a remark could head the rows below it: it is no comment, no sentence and no "key: value"."""
+    first = text_of(marks.first_value(row))
+    return (
+        len(first.split()) <= MOST_TITLE_WORDS
+        and not labels.COMMENT.match(first)
+        and not re.search(":.", text_of_row(row))
+    )
 
 
 class Sorter:
@@ -180,15 +191,12 @@ class Sorter:
 
         A header does, with a word of its own above the results. In a study so does a title, if it is the first.
         """
-        first = text_of(marks.first_value(row))
-        if re.search(r":.", text_of_row(row)) or labels.COMMENT.match(first) or len(first.split()) > MOST_TITLE_WORDS:
+        if not is_title(row):
             return False
         if sum(value != "" for value in row.values) > 1:
             return any(not is_missing(row.at(index)) for index in self.block.measured)
-        is_followed_by_header = any(0 < header.number - row.number < 4 for header in self.block.repeated_headers)
-        return (
-            self.block.layout.is_one_quantity and self.block.rows[0].number not in remarks and not is_followed_by_header
-        )
+        is_first = self.block.rows[0].number not in remarks and not self.block.repeated_headers
+        return self.block.layout.is_one_quantity and is_first
 
     def refuse_doubted_rows(self) -> None:
         """Ask about the first row that does not fit the others, together with those that are odd in the same way."""
@@ -212,6 +220,7 @@ class Sorter:
             why=", and ".join(sign.value for sign in signs),
             others=f"; {rows_are(numbers[1:])} like it" if numbers[1:] else "",
         )
+        numbers = numbers[:MOST_ROWS_ASKED]
         options = [leaving_out(*numbers), keeping(*numbers)]
         if len(self.block.measured) > 1 and signs == [Sign.SIZE]:
             cells = [f"{letters_of(index)}{first}" for index in self.block.measured if row.at(index) != ""]

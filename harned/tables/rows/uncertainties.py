@@ -123,7 +123,7 @@ class Uncertainties:
     def _divisor(self, field: Field, coverage: str, row_k: float | None) -> float:
         """Return what an uncertainty must be divided by to be a standard one, and ask if the table leaves that open."""
         stated_k = field.qualifiers.k
-        if coverage == "expanded" and (k := stated_k if field.answer and stated_k else row_k or stated_k):
+        if coverage == "expanded" and (k := stated_k if field.answer and stated_k else row_k or stated_k) and k >= 1:
             return k
         if coverage == "expanded":
             notice = Notice(
@@ -159,7 +159,7 @@ class Uncertainties:
             standard = self._column.name
             expanded = self._column.name.capitalize() + factor
         else:
-            quantity = field.meaning.partition("±")[0].strip()
+            quantity = field.column.name if field.column.any_unit else field.meaning.partition("±")[0].strip()
             standard = f"{quantity} ± u"
             expanded = f"{quantity} ± U{factor}"
         reference = self._reference_to(field)

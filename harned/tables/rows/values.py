@@ -11,9 +11,9 @@ from harned.notices import Notice, Words
 from harned.tables.answers import AS_IS, DAY_FIRST, DECIMALS, MONTH_FIRST, Option, by_column, with_options
 from harned.tables.cells import SPREADSHEET_ERROR, Cell, amount_in, number_in, read_cell
 from harned.tables.columns import SETTINGS, Column, Field
-from harned.tables.dates import Order, date_of_serial, orders_shown, parse_date
+from harned.tables.dates import Order, completed_dates, date_of_serial, orders_shown, parse_date
 from harned.tables.grid import UNCALCULATED
-from harned.tables.numbers import Value, possible_values, text_of
+from harned.tables.numbers import Value, is_missing, possible_values, text_of
 from harned.tables.units import CELSIUS, Unit, in_own_unit, spelling_of
 from harned.tables.writing import guard_text
 
@@ -55,7 +55,9 @@ class ColumnReader:
         if self._column.any_unit and not self.unit_text:
             units = Counter(spelling_of(cell.unit) for value in cells if (cell := read_cell(value)))
             self.unit_text = units.most_common(1)[0][0] if units else ""
-        self._order: Order = self._order_of_dates(set(cells)) if self._column.is_date else ""
+        dates = [text_of(cell)[:100] for cell in dict.fromkeys(cells) if self._column.is_date and not is_missing(cell)]
+        self._completed = completed_dates(dates)
+        self._order = self._order_of_dates([self._completed.get(text, text) for text in dates])
 
     def option(self, label: str, addition: str) -> Option:
         """Return the option that keeps the column's meaning and adds to it, as "(day first)" does."""
@@ -94,7 +96,7 @@ class ColumnReader:
             return Parsed(_parse_name(text_of(value)))
         return self._parse_number(value, self._column.limits)
 
-    def _order_of_dates(self, values: set[Value]) -> Order:
+    def _order_of_dates(self, texts: Sequence[str]) -> Order:
         """Return whether the day or the month comes first: as the header says, or else as any of the dates shows.
 
         A spreadsheet that expects the other order converts the dates that it can, wrongly, and leaves the rest as text.
@@ -104,7 +106,6 @@ class ColumnReader:
             return "day first"
         if MONTH_FIRST in words:
             return "month first"
-        texts = [value[:100] for value in values if isinstance(value, str) and value]
         orders = {order for text in texts for order in orders_shown(text)}
         converted = [text for text in texts if re.fullmatch(r"\d{4}-\d\d-(0\d|1[012])( 00:00:00)", text)]
         left = [text for text in texts if orders_shown(text)]
@@ -125,7 +126,7 @@ class ColumnReader:
         if re.fullmatch(r"[0-9]{5}([.,][0-9]*)?", text) and (day := date_of_serial(int(text[:5]))):
             return day.isoformat()
         try:
-            return str(parse_date(text, self._order))
+            return str(parse_date(self._completed.get(text, text), self._order))
         except ValueError as error:
             notice = Notice("bad-date", "{reason}", reason=str(error))
         if re.match(r"\d\d?\W+\w+\W+\d\d", text) and not self._order:
@@ -169,7 +170,8 @@ class ColumnReader:
         cell = amount_in(value, self._column)
         if cell is None:
             raise InputError(Notice("not-a-number", "'{written}' is not a number", written=text[:40]))
-        if _LETTER_MARK.fullmatch(cell.unit) and spelling_of(cell.unit) not in self._column.units:
+        may_be_unit = spelling_of(cell.unit) in self._column.units or (self._column.named_by_unit and cell.unit == "a")
+        if _LETTER_MARK.fullmatch(cell.unit) and not may_be_unit:  # "1 a" could be a year, and is refused
             return cell._replace(unit="", mark=cell.unit)
         return cell
 
