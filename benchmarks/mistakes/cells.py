@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.settings import Settings, Uncertainty
+from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Config
 from harned.config.material import Laboratory
 from harned.evidence.evidence import Evidence
@@ -130,12 +131,18 @@ def evidence_of(cells, *, strict=False, curved=False):
     return Evidence(sources, Config(settings=Settings(), laboratory=Laboratory(strict=strict)), observations)
 
 
-def true_value(buffer, t_C=25):
-    """The pK of the series, or the pH of a standard buffer."""
+def true_value(buffer, seed=None):
+    """The pK of the series, or the pH of a standard buffer, at 25 °C. A seed draws the declared errors of A and I."""
     if buffer == SERIES:
-        return chemistry.phenolsulfonate_pK(t_C)
+        return chemistry.phenolsulfonate_pK(25)
+    A = chemistry.debye_huckel_A(25)
     I = true_ionic_strength(buffer)
-    return chemistry.standard_pwH0(buffer)(t_C) - chemistry.debye_huckel_A(t_C) * I**0.5 / (1 + 1.5 * I**0.5)
+    pwH0 = chemistry.standard_pwH0(buffer)(25)
+    if seed is not None:
+        chance = random.Random(f"convention {seed}")
+        A += chance.gauss(0, DECLARED.debye_huckel_A)
+        I += chance.gauss(0, built_in().get(buffer).u_ionic_strength or DECLARED.ionic_strength_rel * I)
+    return pwH0 - A * I**0.5 / (1 + 1.5 * I**0.5)
 
 
 def true_ionic_strength(buffer):

@@ -18,7 +18,7 @@ from benchmarks.mistakes.one_at_a_time import BUFFERS, WIDE_BUFFER
 from harned.evidence.results import results_of
 
 LOTS_DIFFER_PH = 0.003  # either way, evenly
-SWEEP_C = (5, 15, 25, 37, 50)
+SWEEP_C = (5, 15, 25, 37, 50)  # for the gates; the coverage is that at 25 °C
 
 
 class Population(NamedTuple):
@@ -62,7 +62,7 @@ def one_campaign(population, seed):
     results = results_of(evidence_of(cells, curved=population.curved))
     result = next(value.value for value in results.main_values if value.t_C == 25)
     failed = {strict: failed_comparisons(results, strict=strict) for strict in (False, True)}
-    return Outcome(error=result.value - true_value(buffer) - lot_pH, U=result.U, failed=failed)
+    return Outcome(error=result.value - true_value(buffer, seed) - lot_pH, U=result.U, failed=failed)
 
 
 def study(name, campaigns, mapper=map):
