@@ -34,10 +34,12 @@ def compare_with_published(
     finding = Notice(
         "untypical",
         "{what}. It is off by {difference:+.4f}, as if all its solutions had {amount} chloride than entered, or the"
-        " electrodes in them read {mV:+.2f} mV off, or its salts were not in their stated ratio",
+        " HCl had {hcl_amount}, or the electrodes in the solutions read {mV:+.2f} mV off, or its salts were"
+        " not in their stated ratio",
         what=wrong_label or unlike_other_lots,
         difference=difference,
         amount=more_or_less(-difference),
+        hcl_amount=more_or_less(difference / 2),
         mV=difference * decade_V(t_C) * 1e3,
     )
     right_label = [Typical(each.value, each.margin + criteria.WRONG_LABEL) for each in published]
