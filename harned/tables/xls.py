@@ -2,13 +2,23 @@
 
 import io
 from collections.abc import Iterator
-from itertools import compress, pairwise
+from itertools import compress, islice, pairwise
 from pathlib import Path
 from typing import Any
 
 import xlrd
 
-from harned.tables.grid import Grid, Merge, Row, damaged_sheet_error, tidy_rows, tidy_text
+from harned.tables.grid import (
+    MAX_ROWS,
+    MAX_ROWS_TO_HEADER,
+    Grid,
+    Merge,
+    Row,
+    damaged_sheet_error,
+    tidy_rows,
+    tidy_text,
+    too_many_rows_error,
+)
 from harned.tables.shown import Look, Run, has_words, number_as_shown, text_of_runs
 
 SUPERSCRIPT = 1  # as a font's escapement
@@ -25,12 +35,22 @@ def read_sheets(data: bytes, path: Path) -> list[Grid]:
         grids.append(
             Grid(
                 sheet=sheet.name,
-                rows=tidy_rows(_read_rows(book, sheet, path), path, merges),
+                rows=_unless_too_long(tidy_rows(_read_rows(book, sheet, path), path, merges), sheet, path),
                 hidden=bool(sheet.visibility),
                 hidden_columns={index for index, column in sheet.colinfo_map.items() if column.hidden},
             )
         )
     return grids
+
+
+def _unless_too_long(rows: Iterator[Row], sheet: Any, path: Path) -> Iterator[Row]:
+    """Yield a sheet's rows. Refuse too many as soon as the first ones have been read."""
+    yield from islice(rows, MAX_ROWS_TO_HEADER)
+    if sheet.nrows > MAX_ROWS:
+        filled_count = sum(1 for index in range(sheet.nrows) if set(sheet.row_values(index)) - {""})
+        if filled_count > MAX_ROWS:
+            raise too_many_rows_error(path)
+    yield from rows
 
 
 def _read_rows(book: Any, sheet: Any, path: Path) -> Iterator[Row]:
