@@ -28,6 +28,7 @@ UNIT_BY_ENDING = {
     "_g_mL": "g/mL",
     "size_A": "Å",
     "_per_K": "1/K",
+    "_V_per_K": "V/K",
     "_J_mol_K": "J/(mol K)",
 }
 
