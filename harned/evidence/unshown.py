@@ -134,9 +134,13 @@ class _Assessor:
         lacking = [name for name in ("homogeneity", "stability") if not getattr(uncertainty, f"{name}_pH")]
         studies = " and ".join(f"material.{name}" for name in lacking)
         terms = " and ".join(f"uncertainty.{name}_pH" for name in lacking)
+        failures = [f"U has no term for the material's {' or '.join(lacking)}"] if lacking else []
+        bottles = {share.bottle for value in self._results.values for share in value.runs}
+        if "homogeneity" in lacking and len(bottles) == 2:
+            failures.append("two bottles say so little about their scatter that U may cover only 92 %")
         return gates.doubt(
             "studies",
-            failures=[f"U has no term for the material's {' or '.join(lacking)}"] if lacking else [],
+            failures=failures,
             action=off_paper(f"name a study in {studies}, or give {terms}"),
             otherwise="U has terms for the material's homogeneity and stability",
         )
