@@ -19,7 +19,8 @@ MEAN = _label_with(_MEANS)
 SUMMARY = _label_with(f"{_MEANS}|{_STATISTICS}")
 ONLY_SUMMARY = re.compile(rf"\W*({_MEANS}|{_STATISTICS})\W*", re.IGNORECASE)
 # These could also be the name of a cell, a solution or a laboratory.
-SHORT_SUMMARY = re.compile(r"^(s\.?d\.?|std|sem?|count|min|max|range|spread|cv|σ|ø|[sun])(\W.*)?$", re.IGNORECASE)
+SHORT_SUMMARY = re.compile(r"^(s\.?d\.?|std|sem?|count|min|max|range|spread|cv|σ|ø)(\W.*)?$", re.IGNORECASE)
+LETTER_SUMMARY = re.compile(r"^[sun](\W.*)?$", re.IGNORECASE)
 _REFERENCE = re.compile(r"(x?[\W_]?ref|target|certified|c?rv|x_?pt)(\W.*)?|.*\br[eé]f[eé]ren.*", re.IGNORECASE)
 INSTITUTION = re.compile(r"\b(lab|inst|cent|univ|inc\b|ltd|gmbh)", re.IGNORECASE)
 

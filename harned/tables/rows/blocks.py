@@ -50,6 +50,8 @@ class Block:
         which one is a name that a row with a result has too, or a number or a date in its place.
         """
         with_result = [row for row in self.rows if self._has_result(row)]
+        if not with_result and self.layout.is_one_quantity:
+            return []  # the study has not been filled in
         numbers = {row.number for row in with_result}
         names = {
             index: set(self.cells_of(index, with_result))

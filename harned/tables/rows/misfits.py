@@ -32,7 +32,7 @@ def judge_rows(block: Block, rows: Sequence[Row]) -> Verdicts:
         return Verdicts(set(), {}, {})
     verdicts = Verdicts(summaries, {}, {})
     for row in rows:
-        telling = signs[row.number] - {Sign.POSSIBLE_WORD, Sign.INCOMPLETE}
+        telling = signs[row.number] - {Sign.POSSIBLE_WORD, Sign.LETTER, Sign.INCOMPLETE}
         if row.number in summaries or not telling or not block.results_in(row):
             continue
         if Sign.INCOMPLETE in signs[row.number]:
@@ -58,7 +58,8 @@ def _summaries(rows: Sequence[Row], signs: dict[int, set[Sign]]) -> set[int]:
             continue
         summaries |= sure
         for number in numbers:
-            is_named_so = Sign.SUMMARY_WORD in signs[number] or signs[number] >= {Sign.INCOMPLETE, Sign.APART}
+            is_stray = Sign.INCOMPLETE in signs[number] and bool(signs[number] & {Sign.APART, Sign.LETTER})
+            is_named_so = Sign.SUMMARY_WORD in signs[number] or is_stray
             if is_named_so or (signs[number] & {Sign.SIZE, Sign.EQUAL} and number > min(sure) - 2):
                 summaries.add(number)
     return summaries

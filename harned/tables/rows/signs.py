@@ -23,6 +23,7 @@ class Sign(Enum):
     MEAN_WORD = "it is labelled as a mean"
     SUMMARY_WORD = "it is labelled as a summary or a reference value"
     POSSIBLE_WORD = "its label could be that of a summary"
+    LETTER = "its label is a letter that could be a statistic's"
     LABEL = "its label is of another form"
     BRACKETS = "its label is in brackets"
     INCOMPLETE = "it lacks a name or a number that they have"
@@ -37,7 +38,7 @@ class Sign(Enum):
     APART = "it stands apart"
 
 
-WORDS = {Sign.MEAN_WORD, Sign.SUMMARY_WORD, Sign.POSSIBLE_WORD}
+WORDS = {Sign.MEAN_WORD, Sign.SUMMARY_WORD, Sign.POSSIBLE_WORD, Sign.LETTER}
 # A row with one of these is not among those by which the others are judged.
 UNUSUAL = {Sign.MEAN_WORD, Sign.SUMMARY_WORD, Sign.LABEL, Sign.INCOMPLETE, Sign.FORMULA}
 
@@ -107,7 +108,7 @@ class Survey:
             return Sign.SUMMARY_WORD
         if labels.SHORT_SUMMARY.match(text) or labels.SUMMARY.search(text):
             return Sign.POSSIBLE_WORD
-        return None
+        return Sign.LETTER if labels.LETTER_SUMMARY.match(text) and not is_missing(text) else None
 
     def _note_incomplete(self) -> None:
         """Note the rows that have a blank or a word where most rows have a required name, number or date."""

@@ -317,6 +317,9 @@ CASES = {
         ("out-of-range", f"{CELLS}|D1,phosphate,25,0.02,0"),
         ("unclear-flag", f"{EMF},OK?|{rows(E, '{},{},{},{},{},oui')}|D1,phosphate,25,0.02,0.7345,non"),
         ("column-missing", f"cell,solution,t,m_Cl,E|{rows(E)}"),
+        (READ, f"{CELLS}|Mean,,25,0.01,0.66|s,,0,0.004,0.15|n,,6,6,6"),
+        ("value-missing", f"{CELLS}|D1,phosphate,n/a,0.02,0.7345"),
+        ("value-missing", f"{CELLS}|S,,25,0.02,0.7345"),
         ("duplicate-row", f"{CELLS}|C1,phosphate,25,0.015,0.741950"),
     ],
     "weighings": [
@@ -458,6 +461,11 @@ def test_where_chooses_rows_and_reports_the_others(tmp_path, where, used):
 def test_what_is_unusual_but_used_is_reported(tmp_path, kind, text, warning):
     table = read_any_table(kind, write(tmp_path / "table.csv", text))
     assert warning in " ".join(notice.text for notice in table.warnings)
+
+
+def test_a_study_that_is_not_filled_in_says_so(tmp_path):
+    with pytest.raises(InputError, match="no row has a value"):
+        studies.read_homogeneity(write(tmp_path / "table.csv", f"bottle,value|{rows(H, '{},')}"))
 
 
 def test_a_formula_over_its_own_column_is_a_summary_whatever_its_label(tmp_path):
