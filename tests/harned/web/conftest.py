@@ -3,9 +3,18 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from harned.service.begin import users
 from tests.conftest import missing
 
 expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def cheap_hashes():
+    """A real hash takes a fifth of a second. A stored one names its costs, so the servers check these quickly too."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(users, "SCRYPT", users.ScryptCosts(n=2, r=1, p=1))
+        yield
 
 
 @pytest.fixture(scope="module")

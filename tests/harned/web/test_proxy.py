@@ -22,9 +22,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def port(folder):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(users, "SCRYPT", users.ScryptCosts(n=2, r=1, p=1))
-        users.add(folder / "harned.db", "Technician", "technician", PASSWORD)
+    users.add(folder / "harned.db", "Technician", "technician", PASSWORD)
     with served(folder / "harned.db", "--operate", "--proxy", "127.0.0.1", "--allow-host", "lab.invalid") as (_, port):
         yield port
 
