@@ -28,7 +28,7 @@ from harned.record.journal import open_record
 from harned.record.opening import open_database
 from harned.resources import CONFIGS
 from sim.bench import Bench
-from tests.night import sleep_through_the_night
+from tests.night import DAWN_S, sleep_through_the_night
 
 settings.register_profile("seeded", derandomize=True, max_examples=100, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -132,11 +132,13 @@ def campaign(tmp_path):
 
 
 @pytest.fixture
-def steered(harned, campaign):
+def steered(harned, campaign, request):
     """Runs a campaign, giving each (hours, command...) once its time has come. A command may be a function."""
 
     def run(*orders, **changes):
         waiting, seen = list(orders), []
+        if orders and orders[0][0] * 3600 > DAWN_S:
+            request.getfixturevalue("short_night")
 
         def show(progress):
             if waiting and progress.elapsed_s > waiting[0][0] * 3600:

@@ -121,6 +121,7 @@ def test_the_command_line_and_the_api_page(user, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.usefixtures("short_night")
 def test_the_lot_of_an_e0_run_and_three_bottles(harned):
     for line in "".join(blocks("docs/lots.md", "sh")).splitlines():
         assert (done := harned(*shlex.split(line)[1:])).code == 0, done.err
@@ -134,6 +135,7 @@ def test_the_lot_of_an_e0_run_and_three_bottles(harned):
     assert alone - truth(25) == pytest.approx(off_the_table_mV / 59.16, abs=0.001)
 
 
+@pytest.mark.usefixtures("short_night")
 def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monkeypatch):
     make_keys()
     monkeypatch.setenv("HARNED_KEY_PASSPHRASE", PASSPHRASE)
@@ -156,6 +158,7 @@ def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monk
     assert (papers[-1]["review"]["who"], papers[-1]["replaces"]["identifier"]) == ("Metrologist", "PH-0001-v1")
 
 
+@pytest.mark.usefixtures("short_night")
 def test_from_a_lots_certificate_to_its_masses_and_calibrations(harned):
     def follow(block):
         for line in block.splitlines():

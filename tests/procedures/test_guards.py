@@ -29,6 +29,7 @@ def told(monkeypatch):
 
 
 @pytest.mark.parametrize("short_K", [0.02, 0.04, 0.1])
+@pytest.mark.usefixtures("short_night")
 def test_a_thermometer_that_freezes_as_the_bath_arrives_is_never_trusted_again(campaign, monkeypatch, short_K):
     read = Bench.thermometer_C
 
@@ -43,6 +44,7 @@ def test_a_thermometer_that_freezes_as_the_bath_arrives_is_never_trusted_again(c
     assert not outcome.of_kind("released")
 
 
+@pytest.mark.usefixtures("short_night")
 def test_no_step_is_concluded_on_a_barometer_that_has_just_frozen(campaign):
     ends_h = dry_run(campaign("calm", simulation=with_faults())).state.done[3].elapsed_s / 3600
     outcome = dry_run(campaign(simulation=with_faults(("stale-value", "gauge", ends_h - 0.3)), schedule=BRIEF))
@@ -60,6 +62,7 @@ def test_a_runaway_stops_the_bath_and_only_a_person_starts_it_again(steered, tol
     assert any("runs away" in text for text in outcome.results["warnings"])
 
 
+@pytest.mark.usefixtures("short_night")
 def test_a_runaway_outlasts_its_process_and_gets_no_set_point_at_the_end(campaign, told):
     path = campaign(instruments="keithley", simulation=with_faults(("runaway", "bath", 19.5)), schedule=BRIEF)
     for _ in range(2):
@@ -81,6 +84,7 @@ def test_a_paused_run_leaves_the_bath_to_the_operator(steered, told, benches):
 
 
 @pytest.mark.parametrize("at_h", [1, 8, 18.3, 18.7, 19.2, 20.3, 20.8, 21.6, 22.5])
+@pytest.mark.usefixtures("short_night")
 def test_lost_hydrogen_is_named_within_an_hour(campaign, at_h):
     schedule = {"temperatures_C": [25, 30, 25, 5, 25], "hold_timeout_h": 6}
     outcome = dry_run(campaign(simulation=with_faults(("hydrogen-stops", "bench", at_h)), schedule=schedule))
@@ -89,6 +93,7 @@ def test_lost_hydrogen_is_named_within_an_hour(campaign, at_h):
     assert "hydrogen" in outcome.stopped
 
 
+@pytest.mark.usefixtures("short_night")
 def test_cells_that_have_stopped_falling_are_no_evidence_even_after_a_restart(campaign):
     fault = ("hydrogen-stops", "bench", 19.6, {"size_V": -3e-3, "for_h": 30})
     path = campaign(simulation=with_faults(fault), schedule={"hold_timeout_h": 40})
@@ -98,6 +103,7 @@ def test_cells_that_have_stopped_falling_are_no_evidence_even_after_a_restart(ca
     assert (outcome.stopped, outcome.worst < 1e-4) == (None, True)
 
 
+@pytest.mark.usefixtures("short_night")
 def test_after_lost_hydrogen_the_cells_settle_again_and_the_certificate_tells(harned, campaign):
     faults = with_faults(("hydrogen-stops", "bench", 6, {"for_h": 3}), ("hydrogen-stops", "bench", 22, {"for_h": 2}))
     outcome = dry_run(campaign(simulation=faults), db="harned.db")

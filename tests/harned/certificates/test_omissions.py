@@ -15,6 +15,8 @@ from harned.service.begin import users
 from harned.service.release import reviews
 from tests.harned.certificates.reading import pdf_pages
 
+pytestmark = pytest.mark.usefixtures("short_night")
+
 ONE_STEP = {"temperatures_C": [25]}
 
 

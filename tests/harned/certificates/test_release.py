@@ -21,6 +21,8 @@ from tests.harned.certificates.reading import pdf_pages
 from tests.harned.service.test_amendments import edit, paper, rewrite
 from tests.test_releases import RELEASES
 
+pytestmark = pytest.mark.usefixtures("short_night")
+
 
 def sql(*statements):
     with closing(sqlite3.connect("harned.db")) as connection, connection:

@@ -25,6 +25,8 @@ from harned.record.journal import open_record
 from harned.record.opening import open_database
 from tests.harned.analysis.ideal import cells
 
+pytestmark = pytest.mark.usefixtures("short_night")
+
 LN_10 = math.log(10)
 SHARED = 1
 INDEPENDENT = 1 / math.sqrt(2)

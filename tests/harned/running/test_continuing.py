@@ -50,6 +50,7 @@ def test_equilibration_is_lost_if_the_bath_went_cold(campaign):
     assert outcome.of_kind("equilibrated")[0].elapsed_s / 3600 > 13 + 18
 
 
+@pytest.mark.usefixtures("short_night")
 def test_continuing_leaves_the_bath_alone_and_proves_stability_again(campaign, monkeypatch):
     path = campaign(simulation=EXACT)
     stopped = dry_run(path, show=interrupt_at(19.8))
@@ -93,6 +94,7 @@ def test_a_changed_configuration_is_refused_with_the_difference(harned, campaign
     assert harned("status", "trial", "--json").json["readings"] == count
 
 
+@pytest.mark.usefixtures("short_night")
 def test_a_second_process_is_refused_and_a_dead_ones_lock_clears(harned, campaign, db):
     path = campaign()
 
@@ -116,6 +118,7 @@ def test_a_second_process_is_refused_and_a_dead_ones_lock_clears(harned, campaig
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"])
+@pytest.mark.usefixtures("short_night")
 def test_ctrl_c_leaves_a_run_that_can_be_continued(campaign, tmp_path, name):
     path, db = campaign(), tmp_path / "harned.db"
     before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may be under nohup

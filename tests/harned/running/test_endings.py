@@ -18,6 +18,8 @@ from procedures.rack import Rack
 from sim.bench import Bench
 from tests.conftest import interrupt_at, wait_for
 
+pytestmark = pytest.mark.usefixtures("short_night")
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 
 

@@ -21,6 +21,8 @@ from harned.service.campaigns import opened
 from procedures.journal import JournalAway
 from tests.conftest import with_faults
 
+pytestmark = pytest.mark.usefixtures("short_night")
+
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):

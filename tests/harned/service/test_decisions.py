@@ -104,6 +104,7 @@ def test_a_stop_ends_the_process_and_one_that_was_missed_is_refused(steered, har
 @pytest.mark.parametrize(
     ("before", "command"), [("measured", ["repeat"]), ("measured", ["skip"]), ("finished", ["repeat", "--step", 2])]
 )
+@pytest.mark.usefixtures("short_night")
 def test_a_command_at_the_very_last_moment_is_obeyed(harned, campaign, monkeypatch, before, command):
     conclude, given = Logbook.conclude, []
 
