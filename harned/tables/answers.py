@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from harned.names import command_line
-from harned.notices import Notice, Words
+from harned.notices import Notice, Words, joined
 
 IGNORE = "ignore"  # the key of a column that is not to be read
 # What a key of `--column` may add, to answer a question about the column as a whole.
@@ -153,16 +153,17 @@ def with_options(notice: Notice, options: Sequence[Option], *, at_terminal_only:
     worded = options[:MOST_OPTIONS_WORDED]
     terminal = "; ".join(f"to {option.label}, add {_as_typed(option.answers)}" for option in worded)
     page = "" if at_terminal_only else ", or ".join(option.label for option in worded)
-    question = notice.with_facts(options=list(options))
+    question = notice.with_facts(options=list(options), how_to_answer=Words(terminal=terminal, page=page))
+    if not notice.action:
+        question.action = "{how_to_answer}"
+        return question
+    # After the notice's own advice, each surface that has something to add needs a semicolon.
+    further = Words(terminal=f"; {terminal}" if terminal else "", page=f"; {page}" if page else "")
     if isinstance(notice.action, Words):
-        advice = Notice(notice.code, "{advice}", advice=notice.action)
-    else:
-        advice = Notice(notice.code, notice.action).with_facts(**notice.facts)
-    question.action = Words(
-        terminal="; ".join(filter(None, [advice.worded_for("terminal"), terminal])),
-        page="; ".join(filter(None, [advice.worded_for("page"), page])),
-    )
-    return question
+        question.action = joined([notice.action, further], "")
+        return question
+    question.action = notice.action + "{how_to_answer}"
+    return question.with_facts(how_to_answer=further)
 
 
 def _as_typed(answers: Answers) -> str:

@@ -90,13 +90,12 @@ class Selection:
     def reasons_against(self, header: Header, rows: Sequence[Row]) -> dict[int, str]:
         """Return why each of these rows is not chosen, by its number. Those that are chosen are not among them."""
         reasons = self.reasons_by_number(rows)
-        rows = [row for row in rows if row.number not in reasons]
-        conditions = self._conditions_in(header) if rows else []
+        conditions = self._conditions_in(header) if len(reasons) < len(rows) else []
         for index in dict.fromkeys(condition.column for condition in conditions):
             own = [condition for condition in conditions if condition.column == index]
             unwanted = self._unwanted_values(header, own, list(dict.fromkeys(row.at(index) for row in rows)))
             why = "not chosen by " + " or ".join(condition.answer for condition in own)
-            reasons |= {row.number: why for row in rows if row.at(index) in unwanted and not self.keeps(row)}
+            reasons = {row.number: why for row in rows if row.at(index) in unwanted and not self.keeps(row)} | reasons
         return reasons
 
     def _unwanted_values(self, header: Header, conditions: Sequence[_Condition], values: list[Value]) -> set[Value]:

@@ -180,10 +180,16 @@ class Sorter:
         if not heading or not below:
             return
         if _heads_rejects(heading):
-            notice = Notice("row-below-rejects", "is it set aside, as row {heading_row} says?")
+            notice = Notice(
+                "row-below-rejects", "is it set aside, as row {heading_row} says?", heading_row=heading.number
+            )
         else:
-            notice = Notice("second-block", "a second block begins here, under the heading in row {heading_row}")
-        notice = notice.with_facts(heading_row=heading.number, row=below[0])
+            notice = Notice(
+                "second-block",
+                "a second block begins here, under the heading in row {heading_row}",
+                heading_row=heading.number,
+            )
+        notice = notice.with_facts(row=below[0])
         raise InputError(with_options(notice, [leaving_out(*below), keeping(*below)]))
 
     def _begins_other_block(self, row: Row, remarks: set[int]) -> bool:
@@ -243,7 +249,9 @@ class Sorter:
                 del header.fields[index]
                 header.answered[index] = ""
                 self._table.ignored.append(known.header)
-                notice = Notice("column-left-out", "column '{name}' is hidden or struck out, and left out")
+                notice = Notice(
+                    "column-left-out", "column '{name}' is hidden or struck out, and left out", name=known.header
+                )
             elif index in struck:
                 notice = Notice("column-struck-out", "column '{name}' is struck out", name=known.header)
                 reference = header.reference(index)
@@ -253,8 +261,10 @@ class Sorter:
                 ]
                 raise InputError(with_options(notice.beside(known.column.name), options))
             else:
-                notice = Notice("hidden-column-used", "column '{name}' is hidden or struck out, but is used")
-            self._table.warn(notice.with_facts(name=known.header).beside(known.column.name))
+                notice = Notice(
+                    "hidden-column-used", "column '{name}' is hidden or struck out, but is used", name=known.header
+                )
+            self._table.warn(notice.beside(known.column.name))
         self.block.measured = header.measured(self.block.layout)
 
     def report_unread_columns(self, explained: set[int]) -> None:

@@ -437,6 +437,7 @@ def test_an_answer_that_fits_nothing_is_refused(tmp_path, answers, cause):
         (("bottle=3", "bottle=54"), [2, 3, 8, 9]),
         (("bottle!=3", "row=2-6"), [4, 5, 6]),
         (("A:A=21",), [4, 5]),
+        (("bottle=3", "bottle=54", "row!=8-9"), [2, 3]),
         (("keep-row=10", "row!=2-7"), [8, 9, 10]),
     ],
 )
