@@ -33,7 +33,7 @@ def turned_rows(layout: Layout, grid: Grid, rows: Sequence[Row], *, is_forced: b
         if len(filled) > 2 and (is_forced or meanings):
             while start and rows[start - 1].number == rows[start].number - 1 and _is_wide(rows[start - 1]):
                 start -= 1
-            return _turn(grid, rows[start:])
+            return _turn_cells(grid, _with_remarks_as_headings(rows[start:]))
     return []
 
 
@@ -76,9 +76,8 @@ def _subject_named_by(layout: Layout, headings: Sequence[Value]) -> str:
     return ""
 
 
-def _turn(grid: Grid, rows: Sequence[Row]) -> list[Row]:
+def _turn_cells(grid: Grid, rows: Sequence[Row]) -> list[Row]:
     """Return the columns of these rows as rows. A hidden row is struck out of each, as a heading and as cells."""
-    rows = _with_remarks_as_headings(rows)
     turned = []
     for index in range(max(len(row.values) for row in rows)):
         values = [row.at(index) for row in rows]
@@ -95,7 +94,15 @@ def _turn_subjects(grid: Grid, rows: Sequence[Row], subject: str, corner: int) -
 
     That column heads the replicates. Those that have no heading there are all headed "value".
     """
-    turned = [row for row in _turn(grid, rows) if row.number > corner + 1]
-    headings = [row.at(corner) if corner >= 0 and row.at(corner) != "" else "value" for row in rows[1:]]
+    headings = []
+    data = [rows[0]]
+    for row, joined in zip(rows[1:], _with_remarks_as_headings(rows)[1:], strict=True):
+        if joined is row:
+            headings.append(row.at(corner) if corner >= 0 and row.at(corner) != "" else "value")
+            data.append(row)
+        else:
+            headings.append(joined.values[-1])
+            data.append(Row(row.number, []))
+    turned = [row for row in _turn_cells(grid, data) if row.number > corner + 1]
     struck = frozenset(place for place, row in enumerate(rows) if row.hidden)
     return [Row(corner + 1, [subject, *headings], struck=struck, width=len(rows)), *turned]

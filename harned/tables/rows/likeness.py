@@ -8,6 +8,7 @@ from statistics import fmean, median
 
 from harned.tables.cells import Cell, number_in, read_cell
 from harned.tables.grid import Row
+from harned.tables.numbers import text_of
 from harned.tables.rows.blocks import Block
 from harned.tables.rows.signs import UNUSUAL, WORDS, Sign
 from harned.tables.rows.values import DITTO_MARKS, rough_value
@@ -225,7 +226,9 @@ class Likeness:
         weighted_mean = fmean(results, [1 / (u * u) for u in uncertainties])
         names = None if self._signs[row.number] & UNUSUAL else ["weighted mean"]
         self._compare(row, [{"weighted mean": weighted_mean, "median": median(results)}], names, self._resolution)
-        # A row that is labelled like any laboratory's must be about as sure as the weighted mean itself.
+        if not self._signs[row.number] & UNUSUAL and text_of(row.at(min(self._fields))).isupper():
+            return  # an acronym among acronyms is a laboratory
+        # Any other row that is labelled like the laboratories must be about as sure as the weighted mean itself.
         weighted_u = math.fsum(1 / (u * u) for u in uncertainties) ** -0.5
         least_u = min(uncertainties) if self._signs[row.number] & UNUSUAL else min(1.2 * weighted_u, *uncertainties)
         if own_u <= least_u < max(uncertainties) and abs(self._results[row.number][0] - weighted_mean) < own_u / 2:

@@ -222,6 +222,7 @@ CASES = {
         ("column-divides-rows", f"months,value,T|{rows(S[:2])}|{rows(S[2:], '{},{},20')}|{rows(S[2:], '{},{},40')}"),
         (READ, TIMES.replace("|12,", "|12 (a),")),
         ("unknown-unit", f"{TIMES}|2 a,6.8652"),
+        (READ, across([(f"{m} months", x, y) for m, x, y in pairs(S)], "bottle", "1", "2") + "||Date,2026-03-02"),
         ("unit-missing", f"time,pH|{rows(S)}"),
         ("column-missing", f"kuukausi,pH|{rows(S)}"),
         ("not-a-number", f"{TIMES}|vertailu,6.8652"),
