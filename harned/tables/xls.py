@@ -47,7 +47,7 @@ def _unless_too_long(rows: Iterator[Row], sheet: Any, path: Path) -> Iterator[Ro
     """Yield a sheet's rows. Refuse too many as soon as the first ones have been read."""
     yield from islice(rows, MAX_ROWS_TO_HEADER)
     if sheet.nrows > MAX_ROWS:
-        filled_count = sum(1 for index in range(sheet.nrows) if set(sheet.row_values(index)) - {""})
+        filled_count = sum(1 for index in range(sheet.nrows) if any(value != "" for value in sheet.row_values(index)))
         if filled_count > MAX_ROWS:
             raise too_many_rows_error(path)
     yield from rows
