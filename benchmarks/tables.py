@@ -164,7 +164,7 @@ def limits(folder, pattern):
 
 
 def damaged(data, chance):
-    for _ in range(chance.randrange(1, 5)):
+    for _ in range(chance.choice([0, 1, 1, 2, 4])):
         at = chance.randrange(len(data) + 1)
         piece = chance.choice(PIECES).encode() if chance.random() < 0.85 else chance.randbytes(2)
         data = data[:at] + piece + data[at + chance.choice([0, 0, 1, 3, 20]) :]

@@ -191,6 +191,7 @@ def milligrams(sheet, random):
 def leading_zero(sheet, random):
     sheet.data[0].values[0] = "03"
     sheet.causes.append("03")
+    sheet.keys[0] += " (any spelling)"
 
 
 def footnote(sheet, random):
