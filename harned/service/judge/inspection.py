@@ -132,6 +132,8 @@ def _describe_column(field: Field) -> ColumnRead:
     """Say what a column was taken for and in what unit. An emf of a wide table has its temperature, visit and pair."""
     read_as = field.column.name
     place = field.key
+    if place == read_as.capitalize():  # an expanded uncertainty
+        read_as = place
     if isinstance(place, Place):
         if place.t_C is not None:
             read_as += f" at {place.t_C or 0:g} °C"  # −0.0 is printed as 0

@@ -131,11 +131,16 @@ def _parse_row(
 
 
 def _values_of(parsed: Mapping[Any, Parsed], uncertainties: Mapping[str, Uncertainties]) -> dict[Any, Any]:
-    """Return a row's values, with one standard uncertainty in place of all that the row says about each."""
+    """Return a row's values, with one standard uncertainty in place of all that the row says about each.
+
+    A comparison's U and k stay beside it, because `inspect` shows them.
+    """
     values = {key: cell.value for key, cell in parsed.items()}
     for name, uncertainty in uncertainties.items():
-        for key in (name, name.capitalize(), COVERAGE_FACTOR):
-            values.pop(key, None)
+        values.pop(name, None)
+        if name != "u":
+            values.pop(name.capitalize(), None)
+            values.pop(COVERAGE_FACTOR, None)
         if (u := uncertainty.settle(parsed)) is not None:
             values[name] = u
     return values

@@ -125,3 +125,10 @@ def test_a_figure_has_glyphs_or_code_points_and_a_warning(tmp_path):
         api.plot(results, tmp_path)
     assert [str(each.message)[:16] for each in caught] == ["no font here has"]
     assert glyphs.legible("Жé\U0010fffc") == "Жé[U+10FFFC]"
+
+
+def test_inspect_shows_an_expanded_uncertainty_under_its_own_keys(harned, tmp_path):
+    (tmp_path / "c.csv").write_text("lab,value,U,k\nA,6.865,0.002,2\nB,6.866,0.003,2\nC,6.864,0.002,2\n")
+    shown = harned("inspect", "c.csv", "--json").json
+    assert [column["read_as"] for column in shown["columns"]] == ["lab", "value", "U", "k"]
+    assert shown["first_rows"][0] == {"lab": "A", "value": 6.865, "U": 0.002, "k": 2, "u": 0.001}
