@@ -57,7 +57,7 @@ def test_a_column_and_a_row_are_changed_and_then_stored(me, db, tmp_path):
 def test_a_question_is_answered_by_a_link_and_the_answer_taken_back(me):
     asked = upload(me, f"{CLEAN}\nA1,phosphate,25,0.005,0.770611")
     assert fates_in(asked)[7] == "asked"
-    answered = me.ask(asked.page.xpath("//a[.='leave it out']/@href")[0])
+    answered = me.ask(asked.page.xpath("//a[contains(@href, 'row%21%3D7')]/@href")[0])
     assert answered.status == 200
     assert fates_in(answered)[7] == "left-out"
     assert fates_in(me.submit(answered, {"undo-where 1": "row!=7"}, again=""))[7] == "asked"
@@ -67,7 +67,7 @@ def test_a_corrected_copy_is_looked_at_and_answered_before_its_effect(me, db):
     results = me.submit(upload(me, CLEAN), name="to amend")
     copy = CLEAN.replace("0.752566", "0.752556") + "\nA1,phosphate,25,0.005,0.770611"
     asked = me.submit(results.path.replace("results", "amend"), file=("copy.csv", copy.encode()), copy="")
-    answered = me.ask(asked.page.xpath("//a[.='leave it out']/@href")[0])
+    answered = me.ask(asked.page.xpath("//a[contains(@href, 'row%21%3D7')]/@href")[0])
     fields = {name: text or "" for name, text in answered.page.xpath("//main//form")[0].form_values()}
     effect = me.post(answered.page.xpath("//button/@formaction")[0], fields)
     assert "0.752556" in effect.text
