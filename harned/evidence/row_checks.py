@@ -9,6 +9,7 @@ from harned.analysis.observation import Observation
 from harned.analysis.results import Check
 from harned.analysis.settings import Settings
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H, Limits
+from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source
 
 ROUNDING_REL = 1e-9  # a figure that was typed as exactly the limit is within it
@@ -52,6 +53,17 @@ def checks_of_rows(source: Source, observations: Sequence[Observation], settings
         checks.append(check_electrodes(with_two_pairs, limit_V=source.pair_V))
     failed_on_import = {check.code for check in source.checks}  # releases up to 1.1.0 stored `equilibration` so
     return [check for check in checks if check.code not in failed_on_import]
+
+
+def failures_no_longer_shown(source: Source, *, before: Evidence, corrected: Evidence) -> list[Check]:
+    """Return the gates that a run's rows have failed, and whose columns a corrected copy has lost. They still stand."""
+
+    def checks_in(evidence: Evidence) -> list[Check]:
+        rows = [observation for observation in evidence.observations if source.name in ("", observation.run)]
+        return checks_of_rows(source, rows, before.settings)
+
+    still_judged = {check.code for check in checks_in(corrected)}
+    return [check for check in checks_in(before) if not check.passed and check.code not in still_judged]
 
 
 def check_electrodes(with_two_pairs: Sequence[Observation], *, limit_V: float) -> Check:

@@ -21,6 +21,7 @@ from harned.evidence.exported import changed_rows
 from harned.evidence.gathering import gather
 from harned.evidence.left_out import ROWS_SET_ASIDE
 from harned.evidence.partial_runs import Version, derivations, with_only
+from harned.evidence.row_checks import failures_no_longer_shown
 from harned.evidence.source import Demands, Source
 from harned.evidence.tables import evidence_from_import
 from harned.notices import Notice, Words, command
@@ -338,7 +339,10 @@ def _corrected_sources(stored: Stored, path: Path, *, before: Evidence, correcte
             )
         # A table without a run column is one run, whose name is empty. Its visits bind every run that it is split into.
         was_revisited = new.name in revisited_runs or "" in revisited_runs
-        sources.append(_with_corrected_table(old, new, was_revisited=was_revisited))
+        source = _with_corrected_table(old, new, was_revisited=was_revisited)
+        if no_longer_shown := failures_no_longer_shown(old, before=before, corrected=corrected):
+            source = source.with_more(checks=no_longer_shown)
+        sources.append(source)
     return sources
 
 
