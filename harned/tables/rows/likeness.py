@@ -15,6 +15,7 @@ from harned.tables.rows.values import DITTO_MARKS, rough_value
 from harned.tables.units import in_own_unit
 
 FAR_SCATTERS = 100  # a result so far from the median, in units of the others' scatter, is of another size
+SAME_SIZE_REL = 1e-3  # a result within this share of the median never is, however well the others agree
 OUTLYING_SCATTERS = 10
 LEAST_RUNS = 3  # that end in their mean, to be no accident
 LEAST_FOR_A_SCATTER = 4  # results
@@ -98,7 +99,8 @@ class Likeness:
             distance = max((abs(result - centre) for result in self._results[row.number]), default=0)
             is_empty_formula = 0 in self._results[row.number] and abs(centre) > 5 * scatter
             is_far_for_odd_row = bool(self._signs[row.number]) and distance > max(abs(centre) / 2, 5 * scatter)
-            if distance > FAR_SCATTERS * scatter or is_empty_formula or is_far_for_odd_row:
+            is_far = distance > max(FAR_SCATTERS * scatter, SAME_SIZE_REL * abs(centre))
+            if is_far or is_empty_formula or is_far_for_odd_row:
                 self._signs[row.number].add(Sign.SIZE)
             elif distance > OUTLYING_SCATTERS * scatter and self._layout.needs_replicates:
                 self._signs[row.number].add(Sign.OUTLYING)

@@ -132,3 +132,9 @@ def test_inspect_shows_an_expanded_uncertainty_under_its_own_keys(harned, tmp_pa
     shown = harned("inspect", "c.csv", "--json").json
     assert [column["read_as"] for column in shown["columns"]] == ["lab", "value", "U", "k"]
     assert shown["first_rows"][0] == {"lab": "A", "value": 6.865, "U": 0.002, "k": 2, "u": 0.001}
+
+
+def test_results_of_which_most_are_equal_draw_no_question(harned, tmp_path):
+    rows = [f"{months},{6.865 + 5e-5 * (-1) ** n:.7f}" for n, months in enumerate(range(0, 25, 3))]
+    (tmp_path / "s.csv").write_text("\n".join(["months,value", *rows]))
+    assert harned("inspect", "s.csv", "--json").json["rows"] == 9
