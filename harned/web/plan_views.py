@@ -29,7 +29,7 @@ def show_new_plan(request: WebRequest) -> Response:
     chosen_run = runs_by_number.get((request.query | request.form).get("earlier", ""))
     design = request.query.get("design", "")
     if design not in new_plans.LAYOUTS:
-        design = new_plans.FIRST_DESIGN
+        design = new_plans.RELEASED_DESIGN
     return render_page(
         "plan-new.html",
         initial=new_plans.initial_form(request.server, chosen_run.id if chosen_run else None, design),

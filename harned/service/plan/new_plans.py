@@ -38,7 +38,7 @@ LAYOUTS = {  # the fields that differ between the designs
     "two-stocks": {"levels": "5, 10, 15, 20", "replicates": "2", "hcl": "4", "stocks": "2"},
     "one-stock": {"levels": "5, 10, 15", "replicates": "3", "hcl": "3", "stocks": "1"},
 }
-FIRST_DESIGN = "two-stocks"
+RELEASED_DESIGN = "one-stock"  # for a program that names none; the page's own button asks for two stocks
 USUAL_SCAN_S = 200
 NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
 
@@ -86,7 +86,9 @@ def read_catalogue(server: ServerSettings) -> Catalogue:
     return Choices(server.settings_file).catalogue
 
 
-def initial_form(server: ServerSettings, earlier_id: int | None = None, design: str = FIRST_DESIGN) -> dict[str, str]:
+def initial_form(
+    server: ServerSettings, earlier_id: int | None = None, design: str = RELEASED_DESIGN
+) -> dict[str, str]:
     """Return what the form for a new plan holds at first: an earlier campaign's values, or else a design's.
 
     Without an earlier campaign, the laboratory is that of the server's settings, or else of the latest plan.

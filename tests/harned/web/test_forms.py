@@ -12,7 +12,7 @@ from harned.service.begin import users
 from tests.conftest import AWKWARD, wait_for
 from tests.harned.web.visiting import PASSWORD, Visitor, served
 
-SHORT = {"schedule.temperatures_C": "25, 30, 25", "levels": "5, 10, 15", "hcl": "2", "stocks": "1"}
+SHORT = {"schedule.temperatures_C": "25, 30, 25", "replicates": "2", "hcl": "2"}
 
 
 @pytest.fixture(scope="module")
@@ -81,10 +81,10 @@ def test_an_error_stands_beside_its_field_and_nothing_is_lost(me, site, field, t
 
 
 def test_every_buffer_can_be_planned_and_weighed(me):
-    first = me.ask("/plans/new").page.forms[-1].fields
+    first = me.ask(me.ask("/").page.xpath("//a[.='Plan a campaign']/@href")[0]).page.forms[-1].fields
     two_stocks = {key: first[key] for key in ("levels", "hcl", "stocks")}
     assert two_stocks["stocks"] == "2"
-    assert me.ask("/plans/new?design=one-stock").page.forms[-1].fields["stocks"] == "1"
+    assert me.ask("/plans/new").page.forms[-1].fields["stocks"] == "1"
     for buffer in me.ask("/plans/new").page.forms[-1].inputs["buffer"].value_options:
         if buffer != "HCl":
             plan = planned(me, f"of {buffer}", buffer=buffer, **two_stocks, **{"schedule.temperatures_C": ""})
