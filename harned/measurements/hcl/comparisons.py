@@ -39,6 +39,13 @@ class Distance(NamedTuple):
         side = "high" if self.difference_V > 0 else "low"
         return f"at {self.t_C:g} °C, E° is {abs(self.difference_V) * 1e3:.2f} mV {side}"
 
+    @property
+    def as_wrong_hcl(self) -> str:
+        """The mistake that would give it, as in "the HCl were 1.0 % stronger than entered": E° = E + 2k lg(m γ±)."""
+        lg_ratio = min(-self.difference_V / (2 * decade_V(self.t_C)), LARGEST_LG)
+        strength = "stronger" if lg_ratio > 0 else "weaker"
+        return f"the HCl were {abs(10**lg_ratio - 1) * 100:.1f} % {strength} than entered"
+
 
 def compare_stocks(fit: CellsInFit, stocks: Sequence[str]) -> list[CrossCheck]:
     """Set the cells of each stock against those of the others. `stocks` names each cell's.
@@ -71,7 +78,7 @@ def compare_with_table(
         witnesses = []
         if too_far:
             witnesses = _results_nearer_with(nearest_25(too_far), typical_in_run(run, findings.values, of_results))
-        is_harmless = bool(witnesses) and not any(witness.has_failed for witness in witnesses)
+        is_harmless = _all_pass(witnesses)
         for distance in distances:
             yield CrossCheck(
                 code="e0",
@@ -132,7 +139,11 @@ def _results_nearer_with(distance: Distance, typical: Sequence[CrossCheck]) -> l
 
 def results_vouch_for(distance: Distance, typical: Sequence[CrossCheck]) -> bool:
     """Say whether the results at an E°'s temperature are typical, and would be less so without its distance."""
-    witnesses = _results_nearer_with(distance, typical)
+    return _all_pass(_results_nearer_with(distance, typical))
+
+
+def _all_pass(witnesses: Sequence[CrossCheck]) -> bool:
+    """Say whether there are any of these cross-checks, and none has failed."""
     return bool(witnesses) and not any(witness.has_failed for witness in witnesses)
 
 
@@ -149,16 +160,14 @@ def _with_untypical_result(distance: Distance, witness: CrossCheck) -> Notice:
 
 
 def _as_wrong_hcl(distance: Distance) -> Notice:
-    """Describe E°'s distance from its table as an error of the HCl's molality: E° = E + 2k lg(m γ±)."""
-    lg_ratio = min(-distance.difference_V / (2 * decade_V(distance.t_C)), LARGEST_LG)
+    """Describe E°'s distance from its table as an error of the HCl's molality."""
     return Notice(
         "e0-contradicts-table",
-        "{distance}, as if the HCl were {percent:.1f} % {strength} than entered (limit {limit_mV:.2f} mV)",
+        "{distance}, as if {mistake} (limit {limit_mV:.2f} mV)",
         action="check the HCl's assay and dilution, then the electrodes, the thermometer and the pressure gauge",
         where=distance.run,
         distance=distance.in_words,
-        percent=abs(10**lg_ratio - 1) * 100,
-        strength="stronger" if lg_ratio > 0 else "weaker",
+        mistake=distance.as_wrong_hcl,
         limit_mV=distance.limit_V * 1e3,
     )
 

@@ -13,9 +13,7 @@ from scipy.special import stdtrit
 
 from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.observation import grouped
-from harned.analysis.phrases import LARGEST_LG
 from harned.analysis.settings import Uncertainty
-from harned.analysis.survey import decade_V
 from harned.analysis.transfer import DAYS_PER_MONTH
 from harned.measurements.hcl.comparisons import Distance, results_vouch_for
 from harned.notices import Notice
@@ -165,14 +163,12 @@ def _finding(distance: Distance, history: str, expected: _Expectation, *, is_har
             how_far=how_far,
             limit_mV=distance.limit_V * 1e3,
         )
-    lg_ratio = min(-distance.difference_V / (2 * decade_V(distance.t_C)), LARGEST_LG)
     return Notice(
         "e0-contradicts-history",
-        "E° is {how_far}, as if the HCl were {percent:.1f} % {strength} than entered (limit {limit_mV:.2f} mV)",
+        "E° is {how_far}, as if {mistake} (limit {limit_mV:.2f} mV)",
         action="check the HCl's assay and dilution. {electrodes}",
         where=distance.run,
-        percent=abs(10**lg_ratio - 1) * 100,
-        strength="stronger" if lg_ratio > 0 else "weaker",
+        mistake=distance.as_wrong_hcl,
         electrodes="Electrodes that were coated anew need new labels"
         if expected.same_electrodes
         else "A new batch of electrodes can also differ so",
