@@ -3,12 +3,12 @@
 import socket
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import URL, CursorResult, Executable, NullPool, create_engine, inspect, make_url, text
+from sqlalchemy import URL, CursorResult, Executable, NullPool, Table, create_engine, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from harned.errors import HarnedError, InputError
@@ -324,6 +324,20 @@ class Database:
             raise self.failure(error) from error
         finally:
             self._statement_sent_s = None
+
+    def insert_many(self, table: Table, rows: Iterable[tuple[Any, ...]]) -> None:
+        """Insert rows that have all of a table's columns, in the driver's fastest way. They are never all in memory."""
+        try:
+            if self.path:
+                marks = ", ".join("?" for _ in table.c)
+                self._cursor.executemany(f"INSERT INTO {table.name} VALUES ({marks})", rows)  # type: ignore[arg-type]
+                return
+            columns = ", ".join(table.c.keys())
+            with self._cursor.copy(f"COPY {table.name} ({columns}) FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        except self.connection.dialect.loaded_dbapi.Error as error:
+            raise self.failure(error) from error
 
     def consolidate(self) -> None:
         """Try to move all that SQLite has committed into its main file, for whoever copies only that file."""

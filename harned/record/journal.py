@@ -1,6 +1,6 @@
 """One campaign's readings and events. This is the Journal that a run writes to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from sqlalchemy import Table, bindparam, select
@@ -77,9 +77,32 @@ class Record:
         """Chain a reading to the one before, commit it, and return its number."""
         if self._readings_head is None:
             self._readings_head = self.head(readings)
-        seq = self._readings_head.seq + 1
+        stored = self._chained(row, self._readings_head)
+        self.database.execute_plain(_ADD_READING, stored)
+        self._readings_head = Head(stored[1], stored[-1])
+        return self._readings_head.seq
+
+    def add_readings(self, rows: Iterable[ReadingRow]) -> int:
+        """Chain and store any number of readings, all or none, and return the number of the last one.
+
+        They are stored as `add_reading` would store them, but with one commit. Inside a transaction, there is none.
+        """
+        self._readings_head = None  # the transaction may yet be rolled back
+
+        def stored_rows(head: Head) -> Iterator[tuple[Any, ...]]:
+            for row in rows:
+                stored = self._chained(row, head)
+                head = Head(stored[1], stored[-1])
+                yield stored
+
+        with self.database.transaction():
+            self.database.insert_many(readings, stored_rows(self.head(readings)))
+            return self.head(readings).seq
+
+    def _chained(self, row: ReadingRow, head: Head) -> tuple[Any, ...]:
+        """Return all the columns that a reading is stored with, if it follows this head."""
         fields = (
-            seq,
+            head.seq + 1,
             row.utc,
             _as_read_back(row.elapsed_s),
             row.step,
@@ -91,10 +114,7 @@ class Record:
             storable(row.raw, self._codec_of_run),
             None if row.fault is None else storable(row.fault, self._codec_of_run),
         )
-        digest = chain.link(self._readings_head.hash, fields)
-        self.database.execute_plain(_ADD_READING, (self.id, *fields, digest))
-        self._readings_head = Head(seq, digest)
-        return seq
+        return (self.id, *fields, chain.link(head.hash, fields))
 
     def add_event(self, event: Event, only_after: int | None = None) -> bool:
         """Chain an event and store it. Return False, and store nothing, if `only_after` is not the last event's number.

@@ -45,6 +45,26 @@ def test_a_reading_is_committed_when_the_call_returns(db):
         assert first_break(seen) is None
 
 
+def test_many_readings_are_chained_as_single_ones_are_and_all_or_none_are_stored(db):
+    rows = [ReadingRow(UTC, n, 0, 1, "gauge", None, 0.1 * n or -0.0, "Pa", "a\\b\t\0µ\n", None) for n in range(5)]
+
+    def failing():
+        yield from rows
+        raise KeyboardInterrupt
+
+    with open_database(db, create=True) as database:
+        record = create_record(database, "one", Note(utc=UTC, who="tester"))
+        with pytest.raises(KeyboardInterrupt):
+            record.add_readings(failing())
+        assert list(record.readings()) == []
+        record.add_reading(rows[0])
+        assert record.add_readings(iter(rows)) == 6
+        assert record.add_reading(rows[4]) == 7
+        stored = [row for _, row in record.readings()]
+        assert stored[1:6] == [row._replace(raw=stored[0].raw) for row in rows]
+        assert first_break(record) is None
+
+
 def test_sqlite_is_durable(tmp_path):
     with open_database(tmp_path / "harned.db", create=True) as database:
         assert [database.execute(text(f"PRAGMA {p}")).scalar() for p in ("journal_mode", "synchronous")] == ["wal", 2]
