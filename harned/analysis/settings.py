@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
+from harned.analysis.primary import Primary
 from harned.analysis.study import Study
 from harned.analysis.weighings import MolalityInput, Weighing
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
@@ -386,6 +387,7 @@ class Settings(Model):
     weighed_inputs: dict[str, MolalityInput] = added_later({})  # what each input of `weighed` is
     filled_from: dict[str, str] = added_later({})  # by cell: the weighed solution that it holds
     declared: list[str] = added_later([])  # keys of [uncertainty] that a weighed campaign sets to their very defaults
+    primary: Primary = added_later(Primary())  # each run of a lot keeps its own
 
 
 # The fields of Settings that come from one run's weighings. They hold only together, and only for that run.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, create_model, model_validator
 
 from harned.analysis.observation import Filling
+from harned.analysis.primary import Primary
 from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.entries import Acid, Buffer
 from harned.config.before_use import BeforeUse
@@ -189,6 +190,9 @@ class SettingsFile(DescribedModel):
     laboratory: Annotated[
         Laboratory, Key("Laboratory", "This table gives what the certificate says of the laboratory.")
     ] = Field(default_factory=Laboratory)
+    primary: Annotated[
+        Primary, Key("Primary standard", "This table gives the standard against which differential cells are measured.")
+    ] = added_later(Primary())
 
 
 class Config(Model):

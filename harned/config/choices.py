@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from harned.analysis.primary import Primary
 from harned.analysis.settings import STUDIES, Method, Settings, Uncertainty
 from harned.analysis.study import Study
 from harned.chemistry.catalogue import Catalogue, built_in
@@ -11,6 +12,7 @@ from harned.config.load import catalogue_of, load_logo, load_studies
 from harned.config.material import Laboratory, Material
 from harned.config.named_tables import keys_of_reading
 from harned.config.studies import with_uncertainties
+from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables.toml import read_toml
 
@@ -19,17 +21,29 @@ Overrides = dict[str, dict[str, object]]
 
 
 def tables_of(config: Config) -> Overrides:
-    """Return the four tables of a configuration whose keys can be overridden one by one, as plain data."""
+    """Return the tables of a configuration whose keys can be overridden one by one, as plain data."""
     return {
         "analysis": config.settings.method.stored(),
         "uncertainty": config.settings.uncertainty.stored(),
         "material": config.material.stored(),
         "laboratory": config.laboratory.stored(),
+        "primary": config.settings.primary.model_dump(mode="json", exclude_defaults=True),
     }
 
 
+def names_another_primary(base: Overrides, over: Overrides) -> bool:
+    """Say whether two sets of tables each name a primary's certificate, and not the same one."""
+    first, second = (comparable_name(str(tables.get("primary", {}).get("certificate", ""))) for tables in (base, over))
+    return bool(first and second) and first != second
+
+
 def merge_overrides(base: Overrides, over: Overrides) -> Overrides:
-    """Merge two sets of tables, key by key. Where both have a key, that of `over` wins."""
+    """Merge two sets of tables, key by key. Where both have a key, that of `over` wins.
+
+    Nothing that is said of one primary's certificate is kept for another.
+    """
+    if names_another_primary(base, over):
+        base = base | {"primary": {}}
     return {table: base.get(table, {}) | over.get(table, {}) for table in base | over}
 
 
@@ -57,6 +71,7 @@ def apply_overrides(base: Config, given: Overrides, fixed: Mapping[str, float], 
         "uncertainty": Uncertainty.parse(tables["uncertainty"], source),
         "catalogue": built_in().extended(base.settings.catalogue, source).extended(given_entries, source),
         "studies": studies,
+        "primary": Primary.parse(tables["primary"], source),
     }
     config = Config(
         settings=base.settings.model_copy(update=changes),
@@ -78,8 +93,13 @@ def _tables_set_in(file: SettingsFile) -> Overrides:
 
 def default_tables() -> Overrides:
     """Return the default of every key that can be overridden, also of those that are not stored at their default."""
-    models = {"analysis": Method, "uncertainty": Uncertainty, "material": Material, "laboratory": Laboratory}
-    return {name: dict(model()) for name, model in models.items()}
+    return {
+        "analysis": dict(Method()),
+        "uncertainty": dict(Uncertainty()),
+        "material": dict(Material()),
+        "laboratory": dict(Laboratory()),
+        "primary": dict(Primary()),
+    }
 
 
 class Choices:

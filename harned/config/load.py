@@ -160,6 +160,7 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         weighed=filled.molality_errors,
         u_points=uncertainties_of_points(campaign.bench),
         studies=load_studies(campaign, path, warnings),
+        primary=campaign.primary,
     )
     if solutions:
         settings = with_weighings(settings, filled.cells, solutions, campaign.uncertainty)

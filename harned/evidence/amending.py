@@ -6,7 +6,7 @@ from harned.analysis.settings import STUDIES, Settings
 from harned.chemistry.catalogue import built_in
 from harned.config.authors import read_authors
 from harned.config.campaign import Campaign, Cell, Config
-from harned.config.choices import Overrides, apply_overrides, tables_of
+from harned.config.choices import Overrides, apply_overrides, names_another_primary, tables_of
 from harned.config.differences import describe_change, differences, flatten_files, flatten_in_force
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of
 from harned.config.lookup import when_amendable
@@ -66,6 +66,8 @@ def _settings_to_keep(stored: Stored, new_campaign: Campaign) -> Overrides:
             is_derived = table == "uncertainty" and key in derived_keys
             if not file_speaks_of_it and not is_derived:
                 kept[table][key] = value
+    if names_another_primary(tables_of(stored.config), {"primary": new_campaign.primary.stored()}):
+        kept["primary"] = {}
     return kept
 
 

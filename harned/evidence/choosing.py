@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from harned.analysis.primary import Primary
 from harned.analysis.settings import STUDIES
 from harned.config.merging import is_under
 from harned.config.named_tables import keys_of_reading
@@ -23,6 +24,7 @@ _KEY_OF_FILE |= {f"studies.{name}": f"material.{name}" for name in STUDIES}
 # The keys that say how to read a table are chosen with the key that names it.
 _NAMES_A_TABLE = ("weighings", *(f"material.{name}" for name in STUDIES))
 _KEY_OF_TABLE = {key: table for table in _NAMES_A_TABLE for key in (table, *keys_of_reading(table))}
+_KEY_OF_TABLE |= {f"primary.{key}": "primary" for key in Primary.model_fields}  # they are one certificate's
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,20 @@ from statistics import fmean
 from typing import Self
 
 from harned.analysis.observation import Observation, grouped
+from harned.analysis.primary import Primary
 from harned.analysis.rivals import Unsettled
 from harned.analysis.run import Run
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
-from harned.config.choices import Choices, Overrides, default_tables, merge_overrides, tables_of
+from harned.config.choices import Choices, Overrides, default_tables, merge_overrides, names_another_primary, tables_of
 from harned.evidence.calibration_conflicts import find_conflicting_calibrations
 from harned.evidence.source import Source, merge_statements
 from harned.measurements.hcl.history import E0OfRun
 from harned.notices import Notice
 
 SETTINGS_OF_THE_LOT = ("method", "catalogue", "studies", "simulated")
-TABLES_OF_EACH_RUN = ("analysis", "uncertainty")
+TABLES_OF_EACH_RUN = ("analysis", "uncertainty", "primary")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,16 @@ class Evidence:
     @property
     def settings(self) -> Settings:
         return self.config.settings
+
+    @property
+    def primaries(self) -> list[Primary]:
+        """The primary standards that its runs name, each once."""
+        primaries: list[Primary] = []
+        for source in self.sources:
+            primary = self.settings_of(source).primary
+            if primary.certificate and primary not in primaries:
+                primaries.append(primary)
+        return primaries
 
     @property
     def strict(self) -> bool:
@@ -114,6 +125,7 @@ class Evidence:
 
         In a lot, the method and the material are the lot's, and the bench and the solutions are the run's. An
         uncertainty that was chosen for the lot replaces the run's, unless a study or a calibration record gives it.
+        A primary that was chosen for the lot counts for each run that names no other.
         """
         if not source.own:
             return self.settings
@@ -124,6 +136,11 @@ class Evidence:
         uncertainties = run_settings.uncertainty.stored() | chosen_for_lot | from_studies | source.calibrated
         changes = {key: getattr(lot_settings, key) for key in SETTINGS_OF_THE_LOT}
         changes["uncertainty"] = Uncertainty.parse(uncertainties, source.name)
+        if lot_settings.laid_over.get("primary"):
+            tables_of_run = tables_of(source.own)
+            if not names_another_primary(tables_of_run, lot_settings.laid_over):
+                primary = tables_of_run["primary"] | lot_settings.laid_over["primary"]
+                changes["primary"] = Primary.parse(primary, source.name)
         return run_settings.model_copy(update=changes)
 
     def with_choices(self, choices: Choices) -> Self:
@@ -158,6 +175,8 @@ class Evidence:
                 default = defaults.get(table, {}).get(key)
                 if table not in tables_of_lot or any(tables[table].get(key, default) != value for tables in in_force):
                     changes.setdefault(table, {})[key] = value
+        if "primary" in changes:
+            changes["primary"] = chosen["primary"]  # with its certificate, which says which runs it is for
         return changes
 
     def overruled_uncertainties(self, choices: Choices) -> list[str]:
