@@ -1,7 +1,6 @@
 """How often the 95 % intervals hold the simulator's truth. The physics is sampled without the wire."""
 
 import argparse
-import math
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -10,7 +9,8 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.rig import measured, truth_of, write_campaign
+from benchmarks.rig import true_values, write_campaign
+from harned.analysis.observation import grouped
 from harned.analysis.run import Run
 from harned.bench import simulation
 from harned.config.load import load_campaign
@@ -25,7 +25,6 @@ from sim.bench import Bench
 from sim.clock import VirtualClock
 
 NO_SHARED_TERMS = {"hcl_molality_rel": 0, "gamma_hcl": 0, "gamma_hcl_per_K": 0, "chloride_purity_rel": 0}
-TRUE_DH_25_C = 8.314462618 * math.log(10) * (1961.2 - 0.012139 * 298.15**2)  # from the simulator's eq 12
 CURVED = {"curved_chloride": True}
 # Each study's campaign, and how many times worse than declared its electrodes really are.
 STUDIES = {
@@ -39,7 +38,7 @@ STUDIES = {
     "carbonate": ({"simulation": CURVED | {"drift_follows_temperature": True}, "each": {"buffer": "carbonate"}}, 1),
     "carbonate-one-rate": ({"simulation": CURVED, "each": {"buffer": "carbonate"}}, 1),
     "both": ({"uncertainty": NO_SHARED_TERMS}, 4),
-}
+}  # Any other study is that of the template with its name.
 
 
 def sampled(setup, seed, electrodes=1):
@@ -99,19 +98,20 @@ def results_from(observations, setup):
 
 
 def one_campaign(path, electrodes, seed):
-    """Each result's error and U."""
+    """The error and U of each result that has a truth, by quantity, temperature and molality."""
     setup = load_campaign(path)
-    results, truth = results_from(sampled(setup, seed, electrodes), setup), truth_of(setup, seed)
-    found = {t_C: (q["value"] - truth[t_C], q["U"]) for t_C, q in measured(results).items()}
-    for entry in results["thermo"]:
-        if entry["t_C"] == 25:
-            found["dH"] = entry["dH"]["value"] - TRUE_DH_25_C, entry["dH"]["U"]
+    truths = {(true.material, true.quantity, true.t_C, true.m): true.value for true in true_values(setup, seed)}
+    found = {}
+    for value in results_from(sampled(setup, seed, electrodes), setup)["values"]:
+        key = value["quantity"], value["t_C"], value.get("m")
+        if (value["material"], *key) in truths:
+            found[key] = value["value"]["value"] - truths[value["material"], *key], value["value"]["U"]
     return found
 
 
 def study(name, campaigns, folder, mapper=map, **changes):
     """For each result: the share of campaigns covered, the mean error, and the mean U."""
-    options, electrodes = STUDIES[name]
+    options, electrodes = STUDIES.get(name, ({"template": name}, 1))
     path = write_campaign(Path(folder, name), **options | changes)
     runs = list(mapper(partial(one_campaign, path, electrodes), range(campaigns)))
     return {
@@ -126,22 +126,21 @@ def study(name, campaigns, folder, mapper=map, **changes):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(STUDIES), help=", ".join(STUDIES))
+    parser.add_argument("studies", nargs="*", default=list(STUDIES), help=", ".join(STUDIES) + ", or a template")
     parser.add_argument("--campaigns", type=int, default=1000)
     parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(arguments.processes) as pool:
         for name in arguments.studies:
             found = study(name, arguments.campaigns, folder, partial(pool.map, chunksize=10))
-            dH = found.pop("dH", None)
-            shares, errors, U = zip(*found.values(), strict=True)
-            print(
-                f"{name}: {arguments.campaigns} campaigns, {len(found)} temperatures: covered {fmean(shares):.1%}"
-                f" ({min(shares):.1%} to {max(shares):.1%}), largest mean error {max(errors, key=abs):+.6f},"
-                f" mean U {fmean(U):.6f}"
-                + (f"; dH at 25 C covered {dH[0]:.1%}, mean error {dH[1]:+.2f}, U {dH[2]:.0f} J/mol" if dH else ""),
-                flush=True,
-            )
+            for quantity, keys in grouped(found, lambda key: key[0]).items():
+                shares, errors, U = zip(*(found[key] for key in keys), strict=True)
+                print(
+                    f"{name}, {quantity}: {arguments.campaigns} campaigns, {len(keys)} values:"
+                    f" covered {fmean(shares):.1%} ({min(shares):.1%} to {max(shares):.1%}),"
+                    f" largest mean error {max(errors, key=abs):+.6f}, mean U {fmean(U):.6f}",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

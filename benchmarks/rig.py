@@ -8,7 +8,8 @@ from unittest.mock import patch
 
 import tomli_w
 
-from harned.bench import simulation
+from harned.analysis.observation import grouped
+from harned.bench import simulation, truth
 from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import HarnedError
@@ -23,8 +24,6 @@ from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.campaigns import status_of
 from harned.service.plan.templates import write_templates
-from sim.bench import Bench
-from sim.clock import VirtualClock
 
 HARNED = [sys.executable, "-m", "harned"]
 SHORT = {"temperatures_C": [25, 30, 25], "scan_s": 300}
@@ -56,14 +55,21 @@ def write_campaign(folder, template="phosphate", instruments="keysight", keep=No
     return path
 
 
+def true_values(setup, seed):
+    """Every value that the simulator knows the truth of."""
+    return truth.truth_of(setup.campaign, simulation.describe(setup, seed)).values
+
+
 def truth_of(setup, seed):
-    truth = simulation.truth(setup.campaign, Bench(simulation.describe(setup, seed), VirtualClock(None)))
-    return {e.t_C: e.pwH0 for e in truth.ph} | {e.t_C: e.pK for e in truth.pK}
+    """By temperature, the first of the true values: pwH°, pK₂ and so on."""
+    by_temperature = grouped(true_values(setup, seed), lambda true: true.t_C)
+    return {t_C: values[0].value for t_C, values in by_temperature.items()}
 
 
 def measured(results):
-    """pwH° or pK₂, by temperature."""
-    return {e["t_C"]: e["pwH0"] for e in results["ph"]} | {e["t_C"]: e["pK"] for e in results["pK"]}
+    """By temperature, the main value; but pwH° in place of a standard buffer's pH, which has no truth."""
+    main = {value["t_C"]: value["value"] for value in results["values"] if value.get("main")}
+    return main | {entry["t_C"]: entry["pwH0"] for entry in results["ph"]}
 
 
 class Outcome:

@@ -9,7 +9,8 @@ from sim.chance import Chance
 from sim.clock import VirtualClock
 from sim.electrodes import ElectrodePair
 from sim.faults import Faults
-from sim.fillings import filling_of, pwH0_curve
+from sim.measurements import filling_of
+from sim.measurements.standard import pwH0_curve
 from sim.spec import Recalibration, Spec
 from sim.thermal import ROOM_C, Thermal
 

@@ -11,11 +11,8 @@ from sim.spec import Cell, Spec
 
 # The sizes and rates below are illustrative: of the order that the papers and data sheets suggest.
 AGEING_S = 2.2 * 3600
-FRESH_IN_BUFFER_V = 2e-3  # how far a fresh pair is off, before it has aged
-FRESH_IN_HCL_V = 0.5e-3
-FRESH_SPREAD = 0.2  # the relative standard deviation of those two
+FRESH_SPREAD = 0.2  # the relative standard deviation of how far a fresh pair is off
 SATURATION_S = 1200
-UNSATURATED_V = -0.03  # before hydrogen has saturated the solution
 WANDER_V = 0.7e-6
 POLARISATION_S = 1800
 POLARISED_FRACTION = 0.05  # of the voltage by which a load pulls a pair from its emf
@@ -34,7 +31,7 @@ STARVATION = Sickness("hydrogen-stops", usual_shift_V=-0.04, lag_s=4 * 3600)
 
 
 class ElectrodePair:
-    """A pair is the hydrogen and the silver chloride electrode on one channel. A cell may hold several pairs."""
+    """A pair is the two electrodes on one channel. A cell may hold several pairs."""
 
     def __init__(self, cell: Cell, channel: int, filling: Filling, spec: Spec, chance: Chance, faults: Faults) -> None:
         """Draw the errors that stay constant throughout a run."""
@@ -45,10 +42,7 @@ class ElectrodePair:
         self._faults = faults
         self._gradient_K = chance.error(f"gradient {cell.name}", errors.gradient_K)
         self._depth_mm = cell.depth_mm + chance.error(f"depth {cell.name}", errors.depth_mm)
-        self._e0_offset_V = spec.e0_offset_V
-        self._e0_error_V = chance.error("E0", errors.e0_V)
-        self._fresh_V = FRESH_IN_HCL_V if cell.buffer == "HCl" else FRESH_IN_BUFFER_V
-        self._fresh_V *= 1 + chance.error(f"ageing {channel}", FRESH_SPREAD * errors.noise)
+        self._fresh_V = filling.fresh_V * (1 + chance.error(f"ageing {channel}", FRESH_SPREAD * errors.noise))
         label = cell.electrodes[cell.channels.index(channel)] if cell.electrodes else ""
         bias_name = f"electrode {label}" if label else f"electrodes {channel}"
         self._bias_V = chance.error(bias_name, errors.electrode_bias_V)
@@ -58,12 +52,10 @@ class ElectrodePair:
         self._last_polarised_s = 0.0
 
     def emf_V(self, now_s: float, *, cells_C: float, pressure_Pa: float) -> float:
-        """Return the emf: E = E° + (RT ln 10 / F)·(pwH − lg m_Cl + ½ lg(p_H₂/atm)), plus the pair's imperfections."""
+        """Return the emf of the cell's filling, plus the pair's imperfections."""
         t_C = cells_C + self._gradient_K
         hydrogen_atm = chemistry.hydrogen_atm(pressure_Pa, t_C, self._depth_mm)
-        decades = self._filling.pwH(t_C, now_s) - math.log10(self._filling.m_Cl) + math.log10(hydrogen_atm) / 2
-        e0_V = chemistry.e0_V(t_C) + self._e0_offset_V + self._e0_error_V
-        return e0_V + chemistry.decade_V(t_C) * decades + self._imperfection_V(now_s)
+        return self._filling.emf_V(t_C, now_s, hydrogen_atm) + self._imperfection_V(now_s)
 
     def polarise(self, now_s: float, *, pulled_V: float) -> None:
         """Leave the pair polarised by the current that flowed while a load pulled it `pulled_V` from its emf."""
@@ -78,7 +70,7 @@ class ElectrodePair:
         """Return how far the pair lies from an ideal one: by ageing, saturation, bias, noise, load and faults."""
         volts = (
             self._fresh_V * math.exp(-now_s / AGEING_S)
-            + UNSATURATED_V * math.exp(-now_s / SATURATION_S)
+            + self._filling.unsaturated_V * math.exp(-now_s / SATURATION_S)
             + self._bias_V
             + self._channel_offset_V
             + self._wander_V.at(now_s)

@@ -1,113 +1,76 @@
-"""Each kind of solution that can fill a cell is a class, which gives its true acidity function.
+"""What the fillings of all measurements share. Each measurement's own physics is a file of sim/measurements."""
 
-A new kind takes a class here, and a branch of `filling_of`.
-"""
-
+import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple, Protocol
 
 from sim import chemistry
 from sim.chance import Chance
 from sim.spec import Cell, Spec
-from sim.thermal import Thermal
 
-CARBONATE_DRIFT_PH_PER_S = 7e-5 / 3600  # illustrative: of the order that the papers suggest
+# These sizes are illustrative: of the order that the papers suggest.
+FRESH_IN_BUFFER_V = 2e-3
+UNSATURATED_V = -0.03
+
+R_LN10 = 8.314462618 * math.log(10)  # J/(mol K)
+STEP_K = 0.1  # of a numerical derivative
 
 
-class Molalities(NamedTuple):
-    """These molalities, in mol/kg, are what a cell truly holds."""
+class TrueValue(NamedTuple):
+    """A perfect measurement would find this value. The quantity has the name that it has in the results."""
 
-    m_acid: float
-    m_base: float
-    m_Cl: float
+    quantity: str
+    value: float
+    m: float | None = None  # the molality that it is for, if a material has several values at one temperature
 
 
 class Filling(Protocol):
-    """A filling is the solution in one cell."""
+    """A filling is what one cell truly holds."""
 
-    m_Cl: float  # the true molality of chloride, in mol/kg
+    fresh_V: float  # how far a fresh pair of electrodes is off in it, before it has aged
+    unsaturated_V: float  # how far the emf is off before hydrogen has saturated it
 
+    def emf_V(self, t_C: float, now_s: float, hydrogen_atm: float) -> float:
+        """Return the emf of a perfect pair of electrodes, at that temperature, time and pressure of the hydrogen."""
+
+
+class HarnedFilling(ABC):
+    """A solution with chloride, between a hydrogen and a silver chloride electrode. A subclass gives its pwH."""
+
+    fresh_V = FRESH_IN_BUFFER_V
+    unsaturated_V = UNSATURATED_V
+
+    def __init__(self, cell: Cell, spec: Spec, chance: Chance) -> None:
+        self.m_Cl = cell.m_Cl * (1 + cell.chloride_excess_rel) + molality_error(cell, "m_Cl", chance)  # the true one
+        self._e0_offset_V = spec.e0_offset_V
+        self._e0_error_V = chance.error("E0", spec.errors.e0_V)
+
+    @abstractmethod
     def pwH(self, t_C: float, now_s: float) -> float:
         """Return the true acidity function −lg(a_H γ_Cl), at that temperature and time."""
 
-
-class HydrochloricAcid:
-    """HCl fills the cells that give E°. Its tabulated activity coefficient has an error, which tilts about 25 °C."""
-
-    def __init__(self, molalities: Molalities, spec: Spec, chance: Chance) -> None:
-        self.m_Cl = molalities.m_Cl
-        self._gamma_error_at_25_C = chance.error("gamma", spec.errors.gamma_hcl)
-        self._gamma_error_per_K = chance.error("gamma slope", spec.errors.gamma_hcl_per_K)
-
-    def pwH(self, t_C: float, now_s: float) -> float:
-        """Return the true acidity function of the acid, which does not change with time."""
-        gamma_error = self._gamma_error_at_25_C + self._gamma_error_per_K * (t_C - 25)
-        return chemistry.hcl_pwH(t_C, m=self.m_Cl, gamma_error=gamma_error)
+    def emf_V(self, t_C: float, now_s: float, hydrogen_atm: float) -> float:
+        """Return E = E° + (RT ln 10 / F)·(pwH − lg m_Cl + ½ lg(p_H₂/atm))."""
+        decades = self.pwH(t_C, now_s) - math.log10(self.m_Cl) + math.log10(hydrogen_atm) / 2
+        e0_V = chemistry.e0_V(t_C) + self._e0_offset_V + self._e0_error_V
+        return e0_V + chemistry.decade_V(t_C) * decades
 
 
-class StandardBuffer:
-    """A standard buffer has a known pwH°, which the added chloride and the sample's own error shift."""
-
-    def __init__(self, cell: Cell, molalities: Molalities, spec: Spec, chance: Chance, thermal: Thermal) -> None:
-        self.m_Cl = molalities.m_Cl
-        self._buffer = cell.buffer
-        self._added_chloride = molalities.m_Cl - cell.own_chloride
-        self._is_curved = spec.curved_chloride
-        self._pwH0 = pwH0_curve(cell.buffer, spec)
-        self._sample_error = _sample_error(cell, spec, chance)
-        self._thermal = thermal
-
-    def pwH(self, t_C: float, now_s: float) -> float:
-        """Return the buffer's true acidity function. Carbonate's rises with time, as the hydrogen strips its CO₂."""
-        sample_error = self._sample_error
-        if self._buffer == "carbonate":
-            sample_error += CARBONATE_DRIFT_PH_PER_S * self._thermal.stripped_s(now_s)
-        effect = chemistry.chloride_effect(self._buffer, t_C, added=self._added_chloride, curved=self._is_curved)
-        return self._pwH0(t_C) + effect + sample_error
-
-
-class AcidBaseMixture:
-    """A mixture of an acid and its base fills the cells of a dissociation series. It is always phenolsulfonate."""
-
-    def __init__(self, cell: Cell, molalities: Molalities, spec: Spec, chance: Chance) -> None:
-        self.m_Cl = molalities.m_Cl
-        self._molalities = molalities
-        self._A_error = chance.error("A", spec.errors.debye_huckel_A)
-        self._sample_error = _sample_error(cell, spec, chance)
-
-    def pwH(self, t_C: float, now_s: float) -> float:
-        """Return the true acidity function of the mixture, which does not change with time."""
-        m_acid, m_base, m_Cl = self._molalities
-        pwH = chemistry.phenolsulfonate_pwH(t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, A_error=self._A_error)
-        return pwH + self._sample_error
-
-
-def filling_of(cell: Cell, spec: Spec, chance: Chance, thermal: Thermal) -> Filling:
-    """Return the solution that is truly in a cell: HCl, a mixture of an acid and its base, or a standard buffer."""
-    molalities = Molalities(
-        m_acid=cell.m_acid + _molality_error(cell, "m_acid", chance),
-        m_base=cell.m_base + _molality_error(cell, "m_base", chance),
-        m_Cl=cell.m_Cl * (1 + cell.chloride_excess_rel) + _molality_error(cell, "m_Cl", chance),
-    )
-    if cell.buffer == "HCl":
-        return HydrochloricAcid(molalities, spec, chance)
-    if molalities.m_acid:
-        return AcidBaseMixture(cell, molalities, spec, chance)
-    return StandardBuffer(cell, molalities, spec, chance, thermal)
-
-
-def pwH0_curve(buffer: str, spec: Spec) -> chemistry.Curve:
-    """Return a buffer's true pwH° as a function of °C: from the simulator's own data, or else from the spec."""
-    if own_curve := chemistry.standard_pwH0(buffer):
-        return own_curve
-    return chemistry.fit_polynomial(spec.other_buffers[buffer])
-
-
-def _molality_error(cell: Cell, molality: str, chance: Chance) -> float:
+def molality_error(cell: Cell, molality: str, chance: Chance) -> float:
     """Return the error of one of a cell's molalities, in mol/kg: the sum of a draw for each weighing and purity."""
     per_sigma = cell.molality_errors.get(molality, {})
     return sum(chance.draw(source) * size for source, size in per_sigma.items())
 
 
-def _sample_error(cell: Cell, spec: Spec, chance: Chance) -> float:
+def sample_error(cell: Cell, spec: Spec, chance: Chance) -> float:
     """Return how far the pH of a cell's buffer is off: by the error of its material, and of this run's bottle."""
     return chance.error(f"material {cell.buffer}", spec.errors.material_pH) + spec.bottle_pH
+
+
+def thermodynamics(pK: chemistry.Curve, t_C: float) -> list[TrueValue]:
+    """Return ΔG = RT ln 10 × pK, ΔS = −dΔG/dT, ΔH = ΔG + TΔS and ΔCp = T dΔS/dT, by central differences."""
+    T_K = t_C + chemistry.ZERO_CELSIUS_K
+    below, dG, above = (R_LN10 * (T_K + step_K) * pK(t_C + step_K) for step_K in (-STEP_K, 0, STEP_K))
+    dS = -(above - below) / (2 * STEP_K)
+    dCp = -T_K * (above - 2 * dG + below) / STEP_K**2
+    return [TrueValue("dG", dG), TrueValue("dH", dG + T_K * dS), TrueValue("dS", dS), TrueValue("dCp", dCp)]

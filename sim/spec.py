@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from sim.faults import Fault
 
@@ -22,6 +23,8 @@ class Cell:
     molality_errors: dict[str, dict[str, float]] = field(default_factory=dict)
     chloride_excess_rel: float = 0  # a mistake: the share by which its true chloride lies above the believed one
     electrodes: tuple[str, ...] = ()  # an electrode with a label has the same bias on any channel
+    measurement: str = ""  # names its file in sim/measurements; if empty, it follows from the rest
+    own_keys: dict[str, float] = field(default_factory=dict)  # those that its measurement adds
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Errors:
     debye_huckel_A: float = 0
     material_pH: float = 0
     noise: float = 0  # scales every short-term fluctuation; 1 is a good bench
+    declared: dict[str, Any] = field(default_factory=dict)  # all of [uncertainty], for a measurement's own errors
 
 
 @dataclass(frozen=True)
@@ -77,3 +81,4 @@ class Spec:
     bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot
     curved_chloride: bool = False  # pwH is not quite linear in the added chloride
     drift_follows_temperature: bool = False  # carbonate loses CO₂ faster when it is warm
+    options: dict[str, Any] = field(default_factory=dict)  # all of [simulation], for a measurement's own keys

@@ -12,7 +12,6 @@ from harned.analysis.settings import MolalityErrors, Uncertainty
 from harned.analysis.weighings import plain_name
 from harned.bench.simulated_faults import chloride_excess_rel, faults_to_inject
 from harned.bench.wiring import driver_for, is_on_serial_port, line_of
-from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import ionic_strength
@@ -22,8 +21,8 @@ from harned.config.campaign import Campaign, Cell
 from harned.config.dated import campaign_on, days_of_change, start_of_day
 from harned.config.load import Setup, with_bench
 from harned.errors import InputError
+from harned.measurements import measurement_of, standard
 from harned.notices import Notice
-from harned.outputs import Output
 from harned.validation import place_of_key
 from sim import bench as physics
 from sim import chemistry, spec
@@ -55,6 +54,7 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         bottle_pH=simulation.bottle_pH,
         curved_chloride=simulation.curved_chloride,
         drift_follows_temperature=simulation.drift_follows_temperature,
+        options=simulation.model_dump(),
     )
 
 
@@ -112,6 +112,8 @@ def _describe_cell(cell: Cell, setup: Setup) -> spec.Cell:
         molality_errors=_molality_errors(cell, setup) if setup.campaign.simulation.errors else {},
         chloride_excess_rel=chloride_excess_rel(cell, setup),
         electrodes=tuple(cell.electrodes) if has_unique_labels else (),
+        measurement=measurement_of(cell.filling).NAME,
+        own_keys=dict(cell.filling.own_keys),
     )
 
 
@@ -166,6 +168,7 @@ def _sizes_of_errors(uncertainty: Uncertainty) -> spec.Errors:
         debye_huckel_A=uncertainty.debye_huckel_A,
         material_pH=(uncertainty.homogeneity_pH**2 + uncertainty.stability_pH**2) ** 0.5,
         noise=1,
+        declared=uncertainty.model_dump(),
     )
 
 
@@ -199,8 +202,8 @@ def _known_curves(bench: Bench, *, with_errors: bool) -> dict[str, list[tuple[fl
 
 
 def _standard_buffers(campaign: Campaign) -> list[str]:
-    """Return the names of a campaign's standard buffers, each once: what is neither HCl nor a dissociation series."""
-    return list(dict.fromkeys(cell.buffer for cell in campaign.cells if cell.buffer != HCL and not cell.m_acid))
+    """Return the names of a campaign's standard buffers, each once."""
+    return list(dict.fromkeys(cell.buffer for cell in campaign.cells if measurement_of(cell.filling) is standard))
 
 
 def _other_buffers(setup: Setup) -> dict[str, list[tuple[float, float]]]:
@@ -288,43 +291,3 @@ def _find_emulator(model: str) -> type[Emulator]:
     if not plug_in:
         raise LookupError(f"there is no emulator for {model}")
     return plug_in
-
-
-class TruePwH0(Output):
-    """This is the pwH° that the simulator gives a standard buffer at one temperature."""
-
-    buffer: str
-    t_C: float
-    pwH0: float
-
-
-class TruePk(Output):
-    """This is the pK₂ that the simulator gives a dissociation series at one temperature."""
-
-    buffer: str
-    t_C: float
-    pK: float
-
-
-class Truth(Output):
-    """These are the true values of a simulated campaign, with which its results can be compared."""
-
-    ph: list[TruePwH0]
-    pK: list[TruePk]
-
-
-def truth(campaign: Campaign, bench: physics.Bench) -> Truth:
-    """Return the values that a perfect run would find: pwH° or pK₂ for each buffer, at each temperature."""
-    temperatures_C = sorted({float(t_C) for t_C in campaign.schedule.temperatures_C})
-    true_pwH0 = [
-        TruePwH0(buffer=buffer, t_C=t_C, pwH0=bench.true_pwH0(buffer, t_C))
-        for buffer in _standard_buffers(campaign)
-        for t_C in temperatures_C
-    ]
-    series = dict.fromkeys(cell.buffer for cell in campaign.cells if cell.m_acid)
-    true_pK = [
-        TruePk(buffer=buffer, t_C=t_C, pK=chemistry.phenolsulfonate_pK(t_C))
-        for buffer in series
-        for t_C in temperatures_C
-    ]
-    return Truth(ph=true_pwH0, pK=true_pK)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import tomli_w
 
-from drivers.clock import SystemClock
 from harned.analysis.results import Results
 from harned.bench import simulation
+from harned.bench.truth import Truth, truth_of
 from harned.certificates.drafting import Request
 from harned.certificates.issuing import certify
 from harned.config.load import Setup, load_campaign
@@ -22,8 +22,6 @@ from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.plan.templates import write_templates
 from procedures.runner import Progress
-from sim.bench import Bench
-from sim.clock import VirtualClock
 
 # The keys that a laboratory would fill in, by their table in the campaign file.
 DEMO_KEYS = {
@@ -41,7 +39,7 @@ class Demonstration(NamedTuple):
     """What the demonstration measured, what the simulator knows to be true, and the files that were written."""
 
     results: Results
-    truth: simulation.Truth
+    truth: Truth
     files: list[Path]
 
 
@@ -59,8 +57,7 @@ def run_demo(out: Path, seed: int | None, show: Callable[[Progress], None]) -> D
         accepted = {check.code: "Accepted for the demonstration." for check in results.checks if not check.passed}
         certificate_files = certify(stored.record, Request(accepted=accepted)).save(out)
 
-    simulated_bench = Bench(simulation.describe(setup, stored.run.seed or 0), VirtualClock(SystemClock().now_utc()))
-    truth = simulation.truth(setup.campaign, simulated_bench)
+    truth = truth_of(setup.campaign, simulation.describe(setup, stored.run.seed or 0))
     results_file = out / "results.json"
     results_file.write_text(results.as_json(), "utf-8")
     truth_file = out / "truth.json"

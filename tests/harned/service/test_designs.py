@@ -21,7 +21,7 @@ from harned.service.plan.templates import write_templates
 from sim.bench import Bench
 from sim.chance import Chance
 from sim.clock import VirtualClock
-from sim.fillings import filling_of
+from sim.measurements import filling_of
 
 QUICK = {"equilibration_h": 0, "temperatures_C": [25]}
 
