@@ -9,7 +9,7 @@ They switch relays and move the set-point by 0.03 K and back, so disconnect the 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from drivers.roles import ROLE_TABLE, ROLES, Identity, InstrumentError, Reading, Role
+from drivers.roles import RESISTANCE, ROLE_TABLE, ROLES, Identity, InstrumentError, Reading, Role
 
 _TRIAL_STEP_K = 0.03  # gives a set-point that no connect() would choose
 _SETPOINT_ROUNDING_K = 0.006
@@ -52,6 +52,8 @@ def check_role(role: str, driver: Any, channel: int | None = None) -> None:
     _require(isinstance(identity, Identity) and bool(identity.reply), "connect() must return an Identity")
     _require(driver.connect() == identity, "connecting again must give the same identity")
     expected = _Expected(*READINGS[role])
+    if role == "thermometer" and getattr(driver, "in_ohms", False):
+        expected = _Expected([RESISTANCE.method], RESISTANCE.unit, *RESISTANCE.possible)
     for _ in range(2):
         _check_readings(driver, expected)
     if role == "bath":

@@ -11,7 +11,7 @@ class Reading:
     """A reading is one value from an instrument, with the raw reply that it was read from."""
 
     value: float
-    unit: str  # "V", "degC", "Pa", "%", or "flow" for the controller's own
+    unit: str  # "V", "degC", "ohm", "Pa", "%", or "flow" for the controller's own
     raw: str
 
 
@@ -92,7 +92,7 @@ class Thermometer(Instrument, Protocol):
     """A thermometer reads one temperature."""
 
     def read_temperature(self) -> Reading:
-        """Return the temperature in degC."""
+        """Return the temperature in degC; or the resistance in ohm, if the driver's attribute `in_ohms` is true."""
 
 
 @runtime_checkable
@@ -193,7 +193,12 @@ HUMIDITY = "humidity"
 
 # The emf is read once for each channel. An open lead gives a few tens of millivolts, not an overload.
 EMF = Readout("voltmeter", "read_voltage", title="emf", unit="V", possible=(0.1, 1.3))
-_POSSIBLE_BATH_C = (-40.0, 150.0)
+POSSIBLE_BATH_C = (-40.0, 150.0)
+
+# This takes the place of the reference temperature for a driver that is `in_ohms`. Only the thermometer's
+# calibration can say which resistances are possible, so these limits are merely those of a bridge.
+OHM = "ohm"
+RESISTANCE = Readout("thermometer", "read_temperature", title="reference resistance", unit=OHM, possible=(0, 1e6))
 
 ROLE_TABLE = {
     "voltmeter": Role(
@@ -207,15 +212,15 @@ ROLE_TABLE = {
     "bath": Role(
         Bath,
         readouts=(
-            Readout(SETPOINT, "read_setpoint", title="bath set-point", unit="degC", possible=_POSSIBLE_BATH_C),
-            Readout("bath", "read_temperature", title="bath temperature", unit="degC", possible=_POSSIBLE_BATH_C),
+            Readout(SETPOINT, "read_setpoint", title="bath set-point", unit="degC", possible=POSSIBLE_BATH_C),
+            Readout("bath", "read_temperature", title="bath temperature", unit="degC", possible=POSSIBLE_BATH_C),
         ),
     ),
     "thermometer": Role(
         Thermometer,
         readouts=(
             Readout(
-                "thermometer", "read_temperature", title="reference temperature", unit="degC", possible=_POSSIBLE_BATH_C
+                "thermometer", "read_temperature", title="reference temperature", unit="degC", possible=POSSIBLE_BATH_C
             ),
         ),
         required=False,
@@ -250,9 +255,12 @@ def readouts_of(role: str, driver: object) -> list[tuple[Readout, Callable[[], R
     Connecting may show that a unit lacks one, so the list can be shorter afterwards.
     """
     lacking = getattr(driver, "lacking", ())
+    readouts = ROLE_TABLE[role].readouts
+    if role == "thermometer" and getattr(driver, "in_ohms", False):
+        readouts = (RESISTANCE,)
     return [
         (readout, getattr(driver, readout.method))
-        for readout in ROLE_TABLE[role].readouts
+        for readout in readouts
         if hasattr(driver, readout.method) and readout.method not in lacking
     ]
 

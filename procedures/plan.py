@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
+from drivers.roles import OHM
+
 MAX_STEPS = 200
 # For the timetable only: the run itself waits for stability, not for these.
 HEATING_S_PER_K = 120
@@ -83,6 +85,10 @@ class RunPlan:
     correction_V: Callable[[str, float, float], float]  # from cell, t_C and p_Pa: what brings an emf to 1 atm
     expected_V: Callable[[str, float], float | None]  # from cell and t_C: its emf at 1 atm, where that is known
     can_spare: Callable[[Set[str]], bool]  # whether results can be had without these cells
+
+    def converted(self, value: float, unit: str, utc: str) -> float:
+        """Return a thermometer's ohms as °C, by the calibration of that time. Any other reading stays as it is."""
+        return self.calibrations["thermometer"](value, utc) if unit == OHM else value
 
 
 def schedule(temperatures_C: Sequence[float], timing: Timing) -> tuple[Step, ...]:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from drivers.roles import EMF, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
+from drivers.roles import EMF, OHM, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
 from procedures.events import Fault, Warned
 from procedures.frozen import WATCHED_ROLES, FrozenGuard
 from procedures.journal import ReadingRow
 from procedures.logbook import Logbook
 from procedures.plan import RunPlan, Step
 from procedures.rack import Rack
+from procedures.resistance import why_impossible
 
 TRIES = 3
 LARGEST_STORED = 1e30  # a value beyond this, or NaN, is stored as no value
@@ -25,6 +26,7 @@ class ScanReadings:
     rows: dict[int, ReadingRow] = field(default_factory=dict)  # by the reading's number
     first_good: dict[str, ReadingRow] = field(default_factory=dict)  # by instrument: its first row without a fault
     failed: dict[str, InstrumentError] = field(default_factory=dict)  # by role
+    thermometer_C: float | None = None  # the reference thermometer's good reading, converted if it is in ohms
 
     def add(self, number: int, row: ReadingRow) -> None:
         """Add a reading under the number that the journal has given it."""
@@ -168,6 +170,10 @@ class Reader:
         lowest, highest = readout.possible
         if reading.unit != readout.unit or not lowest <= reading.value <= highest:
             raise ChannelError(f"impossible value {reading.value:g} {reading.unit}", code="impossible-value")
+        if reading.unit == OHM:
+            t_C = self.plan.converted(reading.value, OHM, self._log.utc())
+            if why := why_impossible(reading.value, t_C):
+                raise ChannelError(why, code="impossible-resistance")
         if role in WATCHED_ROLES:
             fault = self.frozen.note_value(
                 role,
@@ -206,3 +212,5 @@ class Reader:
             fault=fault,
         )
         self._readings.add(self._log.backlog.add_reading(row), row)
+        if instrument == "thermometer" and value is not None and not fault:
+            self._readings.thermometer_C = self.plan.converted(value, row.unit, row.utc)

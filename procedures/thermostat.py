@@ -92,7 +92,7 @@ class Thermostat:
             self.setpoint_C = setpoint_C
             self.bath_C = bath_C
             self._guard_against_runaway(setpoint_C=setpoint_C, bath_C=bath_C)
-            thermometer_C = readings.value("thermometer")
+            thermometer_C = readings.thermometer_C
             if thermometer_C is not None and abs(thermometer_C - bath_C) > self._limits.disagreement_K:
                 why = f"the thermometer reads {thermometer_C:.2f} °C, the bath {bath_C:.2f} °C"
                 alarms["disagreement"] = Alarm("thermometer-disagrees", why)

@@ -1,12 +1,13 @@
 """The campaign file's table [before_use]: how the electrodes and the thermometer were checked before the run."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from harned.config.calibrations import Date
 from harned.keys import DescribedModel, Key
-from harned.validation import Name
+from harned.notices import Notice
+from harned.validation import InvalidValue, Name, added_later
 
 FIXED_POINTS_C = {"ice": 0.0, "triple": 0.01}  # of water
 FURTHEST_READING_C = 5  # a reading beyond this is in another unit, or of another point
@@ -24,10 +25,26 @@ class ZeroCheck(DescribedModel):
         Key("Fixed point", "The thermometer stood at the ice point (0 °C), or at the triple point of water (0.01 °C)."),
     ]
     reading_C: Annotated[
-        float,
+        float | None,
         Key("Reading", "The thermometer showed this. Do not apply its calibration's correction yourself.", unit="°C"),
-    ] = Field(ge=-FURTHEST_READING_C, le=FURTHEST_READING_C)
+    ] = Field(None, ge=-FURTHEST_READING_C, le=FURTHEST_READING_C)
+    reading_ohm: Annotated[
+        float | None,
+        Key("Resistance", "A thermometer that gives ohms showed this. Give it in place of `reading_C`.", unit="Ω"),
+    ] = added_later(None, gt=0)
     who: Annotated[Name, Key("Checked by", "This person made the zero check.")]
+
+    @model_validator(mode="after")
+    def _check_one_reading(self) -> Self:
+        """Refuse a check without a reading, or with one in each unit."""
+        if (self.reading_C is None) == (self.reading_ohm is None):
+            raise InvalidValue(Notice("missing-key", "give either reading_C or reading_ohm", field="reading_C"))
+        return self
+
+    @property
+    def reading(self) -> float:
+        """Return what the thermometer showed, in °C or in ohms."""
+        return self.reading_ohm or self.reading_C or 0.0
 
 
 class BeforeUse(DescribedModel):

@@ -16,6 +16,7 @@ from harned.config.calibrations import (
     TemperatureCalibration,
     VoltmeterCalibration,
 )
+from harned.config.thermometer_calibration import ThermometerCalibration
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
 from harned.validation import InvalidValue, Name, Span, added_later
@@ -173,8 +174,27 @@ class Scanner(Instrument):
 class Thermometer(Instrument):
     """The thermometer, and how it is connected."""
 
-    calibration: TemperatureCalibration | None = None
-    calibrations: Sequence[TemperatureCalibration] = added_later([])
+    calibration: ThermometerCalibration | None = None
+    calibrations: Sequence[ThermometerCalibration] = added_later([])
+
+    @model_validator(mode="after")
+    def _check_one_unit(self) -> Self:
+        """Refuse records of which only some have coefficients, because the thermometer gives one unit."""
+        without = [record.certificate for record in self.records if not record.converts]
+        if self.in_ohms and without:
+            fault = Notice(
+                "coefficients-missing",
+                "{certificates} has no its90 or cvd, but another record has",
+                action="give coefficients in every record of a thermometer that gives ohms, and in no other",
+                certificates=without,
+            )
+            raise InvalidValue(fault.about_key("calibrations"))
+        return self
+
+    @property
+    def in_ohms(self) -> bool:
+        """Tell whether its calibration records take its readings to be ohms."""
+        return any(record.converts for record in self.records)
 
 
 class Gauge(Instrument):
@@ -184,9 +204,11 @@ class Gauge(Instrument):
     calibrations: Sequence[PressureCalibration] = added_later([])
 
 
-class Bath(Thermometer):
+class Bath(Instrument):
     """The bath, how it is connected, and the temperatures that are safe for it."""
 
+    calibration: TemperatureCalibration | None = None
+    calibrations: Sequence[TemperatureCalibration] = added_later([])
     fluid: Annotated[
         Name,
         Key(

@@ -70,6 +70,19 @@ class Calibration(DescribedModel):
         """Return the day from which the record is in force. An undated one comes before all others."""
         return self.date or datetime.date.min
 
+    @property
+    def converts(self) -> bool:
+        """Tell whether the record turns readings into another unit, before it corrects them. Most do not."""
+        return False
+
+    def converted(self, value: float) -> float:
+        """Return a reading in the unit of the record's range, which it has already unless the record `converts`."""
+        return value
+
+    def unconverted(self, value: float) -> float:
+        """Return the reading that is `converted` to this value."""
+        return value
+
     def corrected(self, value: float) -> float:
         """Return a reading unchanged, because this kind of record has no corrections."""
         return value
@@ -192,6 +205,10 @@ class Corrections(Calibration):
             return self._corrected_by_constants(value)
         readings, corrections, _ = zip(*self.points, strict=True)
         return value + float(np.interp(value, readings, corrections))
+
+    def shift_from(self, older: "Corrections", value: float) -> float:
+        """Return how much more this record makes of the reading that an older one converts to `value`."""
+        return self.corrected(self.converted(older.unconverted(value))) - older.corrected(value)
 
     def u_at(self, value: float) -> float:
         """Return the standard uncertainty of the correction at a reading."""

@@ -51,9 +51,10 @@ def start_of_day(day: date, time_zone: str) -> datetime:
 def corrector(campaign: Campaign, role: str, time_zone: str) -> Callable[[float, str], float]:
     """Return the function that corrects an instrument's reading, given the reading's value and its UTC stamp.
 
-    A reading for which no record is in force stays as it is.
+    A reading for which no record is in force is not corrected. If it is in ohms, the first record converts it.
     """
-    days = [date.min, *(record.date for record in campaign.bench.instruments[role].records if record.date)]
+    records = campaign.bench.instruments[role].records
+    days = [date.min, *(record.date for record in records if record.date)]
     newest_first = [
         (start_of_day(day, time_zone).replace(tzinfo=None).isoformat(), record_applied(campaign, role, day))
         for day in reversed(days)
@@ -63,7 +64,7 @@ def corrector(campaign: Campaign, role: str, time_zone: str) -> Callable[[float,
         """Apply the record of the reading's day. ISO stamps sort as texts just as they do in time."""
         for since_utc, record in newest_first:
             if record and utc >= since_utc:
-                return record.corrected(value)
-        return value
+                return record.corrected(record.converted(value))
+        return records[0].converted(value) if records else value
 
     return corrected

@@ -17,6 +17,20 @@ def electrode_faults(campaign: Campaign) -> Iterator[Notice]:
     if campaign.before_use.zero_check and not campaign.bench.thermometer:
         unused = Notice("zero-check-unused", "the bench has no thermometer, so no value would rest on this check")
         yield unused.about_key("before_use.zero_check")
+    yield from _faults_of_zero_checks_unit(campaign)
+
+
+def _faults_of_zero_checks_unit(campaign: Campaign) -> Iterator[Notice]:
+    """Refuse a zero check in another unit than the thermometer's. One in °C would not try the coefficients."""
+    check = campaign.before_use.zero_check
+    thermometer = campaign.bench.thermometer
+    if check and thermometer and thermometer.in_ohms != (check.reading_ohm is not None):
+        yield Notice(
+            "zero-check-unit",
+            "is not in the unit that the thermometer gives",
+            action="give {key}",
+            key="reading_ohm" if thermometer.in_ohms else "reading_C",
+        ).about_key("before_use.zero_check")
 
 
 def _faults_of_comparison(campaign: Campaign) -> Iterator[Notice]:

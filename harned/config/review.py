@@ -14,7 +14,8 @@ from harned.config.dated import campaign_on, days_of_change, in_force_between
 from harned.config.electrode_faults import electrode_faults
 from harned.config.load import DATA_SHEET, Setup
 from harned.config.schedule import REQUIRED_EQUILIBRATION_H
-from harned.config.wiring import instrument_faults
+from harned.config.thermometer_calibration import ThermometerCalibration
+from harned.config.wiring import instrument_faults, thermometer_unit_faults
 from harned.errors import InputError
 from harned.measurements import filling_faults, measurement_of
 from harned.notices import Notice
@@ -30,7 +31,7 @@ def review(setup: Setup) -> list[Notice]:
     if not any(_has_impossible_filling(cell) for cell in setup.campaign.cells):
         faults += _emfs_beyond_calibration(setup, _today(setup))
     _refuse(faults, setup.path)
-    return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup)]
+    return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup), *_unchecked_coefficients(setup)]
 
 
 def review_cells(setup: Setup) -> None:
@@ -99,6 +100,19 @@ def _records_not_in_force(setup: Setup) -> Iterator[Notice]:
             )
 
 
+def _unchecked_coefficients(setup: Setup) -> Iterator[Notice]:
+    """Warn if nothing shows that the coefficients of the thermometer's latest record were copied rightly."""
+    thermometer = setup.campaign.bench.thermometer
+    record = thermometer.record_on(date.max) if thermometer else None
+    if isinstance(record, ThermometerCalibration) and record.converts and not record.check_ohm:
+        yield Notice(
+            "coefficients-unchecked",
+            "a wrong sign or digit in the coefficients of {certificate} would not be seen",
+            action="copy a temperature and its resistance from that certificate, as in check_ohm = [[50, 30.5471]]",
+            certificate=record.certificate,
+        )
+
+
 def _today(setup: Setup) -> date:
     """Return today's date in the laboratory."""
     return laboratory_day(SystemClock().now_utc(), setup.campaign.laboratory.time_zone)
@@ -122,6 +136,8 @@ def _bench_faults(setup: Setup) -> Iterator[Notice]:
     """Yield the instruments' faults, and refuse a voltmeter whose accuracy is known from nowhere."""
     bench = setup.campaign.bench
     yield from instrument_faults(bench.instruments)
+    if bench.thermometer:
+        yield from thermometer_unit_faults(bench.thermometer)
     is_declared = "voltmeter_gain_ppm" in setup.campaign.uncertainty.model_fields_set
     if not (bench.voltmeter.model in DATA_SHEET or bench.voltmeter.records or is_declared):
         yield Notice(

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from drivers.links import is_visa
 from drivers.prologix import gpib_address
-from drivers.registry import find_driver
+from drivers.registry import find_driver, gives_ohms
 from drivers.roles import ROLES
-from harned.config.bench import Instrument
+from harned.config.bench import Instrument, Thermometer
+from harned.config.coefficients import unit_fault
 from harned.notices import Notice
 
 ROLES_THAT_GIVE_A_TEMPERATURE = {"bath", "thermometer", "room"}
@@ -24,6 +25,16 @@ def instrument_faults(instruments: Mapping[str, Instrument]) -> Iterator[Notice]
         first_role = first_role_at.setdefault(instrument.place.casefold(), role)
         if first_role != role and not _may_share(first_role, role, instruments):
             yield _address_taken(role, instrument, by=f"the {first_role}'s")
+
+
+def thermometer_unit_faults(thermometer: Thermometer) -> Iterator[Notice]:
+    """Refuse ohms without coefficients, and coefficients for a thermometer that gives °C."""
+    try:
+        model_gives_ohms = gives_ohms(thermometer.model, thermometer.options)
+    except LookupError:  # an unknown model is refused by itself
+        return
+    if fault := unit_fault(gives_ohms=model_gives_ohms, has_coefficients=thermometer.in_ohms):
+        yield fault.about_key("thermometer.calibration")
 
 
 def _model_faults(role: str, model: str) -> Iterator[Notice]:

@@ -23,6 +23,7 @@ from harned.zones import laboratory_day
 
 COVERAGE_FACTOR = 2  # a zero check may be out by the thermometer's expanded uncertainty
 ROUNDING_K = 1e-9
+CONVERTED_DECIMALS = 5  # of a temperature that is worked out from ohms
 ZONE_SLACK = timedelta(days=1)  # a typed date may be a day ahead of the record's
 
 
@@ -85,18 +86,22 @@ def judge_zero_check(campaign: Campaign) -> JudgedZeroCheck | None:
     thermometer = campaign.bench.thermometer
     if not check or not thermometer:
         return None
-    corrected_C = check.reading_C
-    u_K = campaign.uncertainty.thermometer_K
     calibration = record_applied(campaign, "thermometer", check.date)
+    reading_C = check.reading
+    if thermometer.in_ohms:
+        calibration = calibration or thermometer.records[0]
+        reading_C = round(calibration.converted(check.reading), CONVERTED_DECIMALS)
+    corrected_C = reading_C
+    u_K = campaign.uncertainty.thermometer_K
     if isinstance(calibration, Corrections):
-        corrected_C = calibration.corrected(check.reading_C)
-        u_K = calibration.u_at(check.reading_C)
+        corrected_C = calibration.corrected(reading_C)
+        u_K = calibration.u_at(reading_C)
     error_K = corrected_C - FIXED_POINTS_C[check.point]
     limit_K = COVERAGE_FACTOR * u_K
     return JudgedZeroCheck(
         date=check.date.isoformat(),
         point=check.point,
-        reading_C=check.reading_C,
+        reading_C=reading_C,
         who=check.who,
         error_K=error_K,
         limit_K=limit_K,

@@ -35,10 +35,10 @@ def find_conflicting_calibrations(sources: Sequence[Source]) -> Iterator[Notice]
 
 
 def _corrections(record: CalibrationUsed) -> dict[str, object]:
-    """Return a record's corrections, or its points, by their keys."""
-    return _figures(record, "correction") | _figures(record, "points")
+    """Return a record's corrections, its points or its coefficients, by their keys."""
+    return _figures(record, ("correction", "points", "its90", "cvd"))
 
 
-def _figures(record: CalibrationUsed, prefix: str) -> dict[str, object]:
-    """Return those of a record's numbers whose keys begin with `prefix`. A zero counts as not given."""
+def _figures(record: CalibrationUsed, prefix: str | tuple[str, ...]) -> dict[str, object]:
+    """Return those of a record's numbers whose keys begin with a `prefix`. A zero counts as not given."""
     return {key: value for key, value in (record.model_extra or {}).items() if key.startswith(prefix) and value}

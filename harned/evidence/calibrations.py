@@ -19,6 +19,7 @@ from harned.record.campaign import Stored
 from harned.record.days import zone_on_record
 from harned.zones import laboratory_day
 from procedures.journal import ReadingRow
+from procedures.plan import RunPlan
 
 
 class DayOfReadings(NamedTuple):
@@ -34,9 +35,9 @@ class DayOfReadings(NamedTuple):
 
 
 def days_of_readings(
-    entries: Iterable[ReadingRow], time_zone: str, *, t_nominal_C: float, visit: int
+    entries: Iterable[ReadingRow], plan: RunPlan, time_zone: str, *, t_nominal_C: float, visit: int
 ) -> Iterator[DayOfReadings]:
-    """Sum up the good readings of one step, by instrument and by the laboratory's day."""
+    """Sum up the good readings of one step, by instrument and by the laboratory's day. Ohms count as °C."""
     day_by_minute: dict[str, date] = {}
     values_by_day: dict[tuple[str, date], list[float]] = {}
     for entry in entries:
@@ -44,7 +45,8 @@ def days_of_readings(
             minute = entry.utc[: len("YYYY-MM-DDThh:mm")]
             if minute not in day_by_minute:
                 day_by_minute[minute] = laboratory_day(entry.utc, time_zone)
-            values_by_day.setdefault((entry.instrument, day_by_minute[minute]), []).append(entry.value)
+            value = plan.converted(entry.value, entry.unit, entry.utc)
+            values_by_day.setdefault((entry.instrument, day_by_minute[minute]), []).append(value)
     for (role, day), values in values_by_day.items():
         yield DayOfReadings(
             role, day, t_nominal_C, visit, readings=len(values), lowest=min(values), highest=max(values)

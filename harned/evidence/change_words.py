@@ -172,7 +172,7 @@ def _label_in_cell(name: str) -> _Label:
 
 def _label_in_files(key: str) -> _Label:
     """Return the label of a key of the campaign file or the bench file, after its tables'. Or raise KeyError."""
-    if record := re.fullmatch(r"(bench\.\w+)\.calibrations\.(.+)\.(\w+)", key):
+    if record := re.fullmatch(r"(bench\.\w+)\.calibrations\.(.+?)\.((?:its90\.|cvd\.)?\w+)", key):
         instrument, certificate, name = record.groups()
         place = f"{find_key(instrument).title}, calibration {certificate}"
         if name == "sha256":

@@ -51,4 +51,4 @@ def _corrected_anew(
     if parts := source.owners.shares.get((role, observation.t_nominal_C, observation.visit)):
         share = sum(part.share for part in parts if part.owner.name == old.certificate)
     reading = value - (old.corrected(value) - value)
-    return replace(observation, **{column: value + share * (new.corrected(reading) - old.corrected(reading))})
+    return replace(observation, **{column: value + share * new.shift_from(old, reading)})

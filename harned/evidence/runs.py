@@ -120,7 +120,7 @@ def _observe_steps(stored: Stored, measured_steps: Iterable[Measured]) -> _Obser
         entries = [entry for seq, entry in readings if seq not in state.excluded_readings]
         scans = scans_of(entries, campaign, plan)
         visit = visit_of(state.steps, number)
-        days += days_of_readings(entries, time_zone, t_nominal_C=step.t_C, visit=visit)
+        days += days_of_readings(entries, plan, time_zone, t_nominal_C=step.t_C, visit=visit)
         for cell in _cells_used(stored, measured):
             observed = observation_of(cell, scans, step.t_C, visit, campaign, plan)
             if observed is None:

@@ -66,7 +66,7 @@ class CalibrationUsed(Output):
     """An instrument's calibration. Any further keys are the numbers of its record in the bench file."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, float | list[float] | list[list[float]]] = Field(init=False)
+    __pydantic_extra__: dict[str, float | list[float] | list[list[float]] | dict[str, float | None]] = Field(init=False)
 
     certificate: str
     expires: str

@@ -71,6 +71,15 @@ REMEDIES = (
         Notice("look-at-channel", "Look at that channel's leads and relay, or at that sensor."),
     ),
     Remedy(
+        ("impossible-resistance",),
+        Notice(
+            "look-at-coefficients",
+            "Look at the thermometer's leads, and compare its coefficients with its certificate. If they were entered"
+            " wrongly, correct them and {amend}.",
+            amend=command("amend"),
+        ),
+    ),
+    Remedy(
         ("thermometer-disagrees",),
         Notice("look-at-probe", "See that the probe is in the bath, and that the fluid is at its level."),
     ),

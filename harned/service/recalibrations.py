@@ -159,12 +159,13 @@ def compare_successive(by_instrument: Iterable[Sequence[KnownCalibration]]) -> I
     """Compare each calibration that has corrections with the one before it, where they lie furthest apart.
 
     The difference of two corrections is allowed to be 2·√(u₁² + u₂²). It is judged over the range that the two share.
+    A record for ohms and one for °C have no reading in common.
     """
     for calibrations in by_instrument:
         for before, after in pairwise(calibrations):
             old = before.record
             new = after.record
-            if isinstance(old, Corrections) and isinstance(new, Corrections):
+            if isinstance(old, Corrections) and isinstance(new, Corrections) and old.converts == new.converts:
                 rows = [_compare_at(reading, old, new, after) for reading in _readings_to_compare(old, new)]
                 if rows:
                     worst = max(rows, key=_share_of_allowed)
@@ -188,7 +189,7 @@ def _readings_to_compare(old: Corrections, new: Corrections) -> list[float]:
 
 def _compare_at(reading: float, old: Corrections, new: Corrections, known: KnownCalibration) -> Recalibration:
     """Return how far the correction of one reading has moved, and how far it was allowed to."""
-    moved = float(f"{new.corrected(reading) - old.corrected(reading):.6g}")
+    moved = float(f"{new.shift_from(old, reading):.6g}")
     allowed = COVERAGE * math.hypot(old.u_at(reading), new.u_at(reading))
     return Recalibration(
         instrument=known.instrument,
