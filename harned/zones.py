@@ -26,7 +26,7 @@ def laboratory_time(utc: str | datetime, time_zone: str) -> datetime:
     moment = datetime.fromisoformat(utc) if isinstance(utc, str) else utc
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=UTC)
-    return moment.astimezone(_rules_of(zone_name(time_zone)))
+    return moment.astimezone(rules_of(zone_name(time_zone)))
 
 
 def zone_name(time_zone: str) -> str:
@@ -61,7 +61,7 @@ def _configured_zone() -> str:
     return ""
 
 
-def _rules_of(name: str) -> tzinfo:
+def rules_of(name: str) -> tzinfo:
     """Return the rules of the zone with this name, or raise HarnedError if this computer does not have them."""
     try:
         if name == "UTC":

@@ -50,7 +50,7 @@ def read_grids(path: Path, warnings: list[Notice]) -> list[Grid]:
     """
     data = read_bytes(path)
     if data.startswith((ZIP_SIGNATURE, XLS_SIGNATURE)):
-        grids = _read_workbook(data, path)
+        grids = read_workbook(data, path)
     else:
         grids = _read_text(data, path, warnings)
     sha256 = hashlib.sha256(data).hexdigest()
@@ -61,9 +61,7 @@ def read_grids(path: Path, warnings: list[Notice]) -> list[Grid]:
 
 def _read_text(data: bytes, path: Path, warnings: list[Notice]) -> list[Grid]:
     """Return the grids of a file that is no workbook. Refuse one that is known to be something other than a table."""
-    for signature, form in OTHER_SIGNATURES.items():
-        if data.startswith(signature):
-            raise _other_form_error(path, form)
+    refuse_other_forms(data, path)
     text = decode(data, path, warnings).replace(ZERO_WIDTH_SPACE, "")
     if _MARKUP.match(text):
         raise _other_form_error(path, "an HTML page or XML")
@@ -84,6 +82,13 @@ def _read_text(data: bytes, path: Path, warnings: list[Notice]) -> list[Grid]:
         Grid(sheet=None, rows=tidy_rows(_rows_of_text(lines, delimiter, path), path), delimiter=delimiter)
         for delimiter in delimiters
     ]
+
+
+def refuse_other_forms(data: bytes, path: Path) -> None:
+    """Refuse a file whose first bytes show that it is neither text nor a workbook."""
+    for signature, form in OTHER_SIGNATURES.items():
+        if data.startswith(signature):
+            raise _other_form_error(path, form)
 
 
 def _other_form_error(path: Path, form: str) -> InputError:
@@ -203,7 +208,7 @@ def _has_swallowed_data(cells: list[str], delimiter: str) -> bool:
     return False
 
 
-def _read_workbook(data: bytes, path: Path) -> list[Grid]:
+def read_workbook(data: bytes, path: Path) -> list[Grid]:
     """Return the sheets of an xls, xlsx or ods file. Refuse one that cannot be read, or that unpacks to too much."""
     try:
         if data.startswith(XLS_SIGNATURE):

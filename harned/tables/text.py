@@ -3,6 +3,7 @@
 import codecs
 import io
 import locale
+import os
 import re
 from itertools import filterfalse
 from pathlib import Path
@@ -19,6 +20,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+REPLACEMENT = "\ufffd"  # of a byte that is no character
 WESTERN = "cp1252"
 CYRILLIC = "cp1251"
 CODE_PAGES = [WESTERN, "cp1250", CYRILLIC, "cp1253", "cp1254", "cp932", "cp936", "cp949", "cp950"]
@@ -30,7 +32,9 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """Return a file's bytes. Refuse a file that cannot be read, or that has more than `limit` of them."""
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # Asking for `limit` bytes would set that much memory aside. Only a pipe or a device does not know its size.
+            is_within_limit = 0 < os.fstat(file.fileno()).st_size <= limit
+            data = file.read() if is_within_limit else file.read(limit + 1)
     except OSError as error:
         raise InputError(
             Notice("file-unreadable", "cannot be read: {reason}", where=path, reason=error.strerror)
@@ -58,11 +62,21 @@ def decode(data: bytes, path: Path, warnings: list[Notice]) -> str:
                     encoding=encoding.upper(),
                 )
             ) from None
-        text = _decode_code_page(data, path, warnings)
+        text = data.decode(_code_page_of(data, path, warnings))
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
         raise InputError(Notice("not-text", "not a text file", action="save it as CSV, xlsx or TOML", where=path))
     return text.replace("\r\r", "\r").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+
+
+def encoding_of(sample: bytes, path: Path, warnings: list[Notice]) -> str:
+    """Return the encoding of a long file by its first bytes. A few damaged bytes in UTF-8 do not speak against it."""
+    if encoding := _utf_encoding_of(sample):
+        return encoding
+    whole_lines = sample[: sample.rfind(b"\n") + 1] or sample
+    if _is_nearly_utf8(whole_lines.decode("utf-8", "replace")):
+        return "utf-8"
+    return _code_page_of(whole_lines, path, warnings)
 
 
 def _utf_encoding_of(data: bytes) -> str | None:
@@ -76,17 +90,17 @@ def _utf_encoding_of(data: bytes) -> str | None:
     return None
 
 
-def _decode_code_page(data: bytes, path: Path, warnings: list[Notice]) -> str:
-    """Decode bytes that are not UTF-8 with the likeliest Windows code page, and warn if the choice matters.
+def _code_page_of(data: bytes, path: Path, warnings: list[Notice]) -> str:
+    """Return the likeliest Windows code page of bytes that are not UTF-8, and warn if the choice matters.
 
     Numbers are the same in every code page; only names can come out wrong.
     """
     if not _DEPENDS_ON_CODE_PAGE.search(data):
-        return data.decode(WESTERN)
+        return WESTERN
     _refuse_damaged_utf8(data, path)
     for encoding in _code_pages_by_likelihood(data):
         try:
-            text = data.decode(encoding)
+            data.decode(encoding)
         except UnicodeDecodeError:
             continue
         warnings.append(
@@ -98,19 +112,23 @@ def _decode_code_page(data: bytes, path: Path, warnings: list[Notice]) -> str:
                 encoding=encoding,
             )
         )
-        return text
+        return encoding
     raise InputError(
         Notice("bad-encoding", "it is not text, or its encoding is unknown", action="save it as UTF-8", where=path)
     )
 
 
+def _is_nearly_utf8(text: str) -> bool:
+    """Return whether a text that was decoded as UTF-8 has three good characters beyond ASCII for each bad one."""
+    good_count = len(text) - len(text.encode("ascii", "ignore")) - text.count(REPLACEMENT)
+    return good_count >= 3 * text.count(REPLACEMENT)
+
+
 def _refuse_damaged_utf8(data: bytes, path: Path) -> None:
-    """Refuse bytes that are UTF-8 but for a few: three good characters beyond ASCII, or more, for each bad one."""
-    replacement = "\ufffd"
+    """Refuse bytes that are UTF-8 but for a few."""
     text = data.decode("utf-8", "replace")
-    good_count = len(text) - len(text.encode("ascii", "ignore")) - text.count(replacement)
-    if good_count >= 3 * text.count(replacement):
-        line = text.count("\n", 0, text.index(replacement)) + 1
+    if _is_nearly_utf8(text):
+        line = text.count("\n", 0, text.index(REPLACEMENT)) + 1
         raise InputError(
             Notice(
                 "bad-encoding",

@@ -17,7 +17,7 @@ from harned.tables.units import CELSIUS
 NEAR_WHOLE = 0.3  # 24.98 °C is taken for 25
 MOST_LISTED = 12
 _ROWS = re.compile(rf"({ROW}|{ROW}!|{KEEP_ROW})\s*=(.*)", re.DOTALL)
-_SPAN = re.compile(r"\s*([0-9]{1,7})\s*(?:[-–]\s*([0-9]{1,7})\s*)?")
+_SPAN = re.compile(r"\s*([0-9]{1,9})\s*(?:[-–]\s*([0-9]{1,9})\s*)?")
 
 
 class _Condition(NamedTuple):
@@ -38,7 +38,7 @@ class Selection:
         self._conditions = []
         for answer in answers.where:
             if by_number := _ROWS.fullmatch(answer.strip()):
-                self._spans[by_number[1]] += _parse_spans(by_number[2], answer, last_row)
+                self._spans[by_number[1]] += parse_spans(by_number[2], answer, last_row)
             elif answer not in (TURNED, UPRIGHT):
                 self._conditions.append(answer)
         # As sets, because an answer may name thousands of rows.
@@ -134,7 +134,7 @@ class Selection:
                 )
 
 
-def _parse_spans(text: str, answer: str, last_row: int) -> list[range]:
+def parse_spans(text: str, answer: str, last_row: int) -> list[range]:
     """Return the rows that a text such as "2-9,12" names. A span may reach beyond the sheet's last row."""
     spans = []
     for piece in text.split(","):
