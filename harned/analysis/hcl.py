@@ -12,7 +12,6 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.recurring import shared_things
 from harned.chemistry import constants, equations
-from harned.chemistry.catalogue import HCL
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
 from harned.chemistry.pitzer import DILUTION_REL, HCL_RANGE, ln_gamma_hcl
@@ -50,7 +49,7 @@ class HclCells:
         self._measured: dict[float, MeasuredE0] = {}
         lowest, highest = HCL_RANGE
         for observation in emfs.run.observations:
-            if observation.buffer != HCL:
+            if not observation.is_reference:
                 continue
             if lowest <= observation.m_Cl <= highest:
                 self.by_temperature.setdefault(observation.t_nominal_C, []).append(observation)

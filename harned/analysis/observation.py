@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, fields
 from itertools import pairwise
 from typing import Any, Self, TypeVar
 
+from harned.chemistry.catalogue import HCL
+
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
 
+HCL_SERIES = "hcl-series"  # the one measurement whose own material is HCl
 SAME_LEVEL = 1.1  # molalities within 10 % of each other are one level
 LATER_COLUMNS = ("measurement", "solution", "stock")  # which release 1.1.0 did not have
 
@@ -24,6 +27,11 @@ class Filling:
     ionic_strength: float | None = None
     measurement: str = ""  # as the user named it; if empty, it follows from the rest
     own_keys: Mapping[str, float] = field(default_factory=dict, hash=False)  # those that its measurement adds
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether it is HCl that gives other cells their E° through a table of γ±, and is no material of its own."""
+        return self.buffer == HCL and self.measurement != HCL_SERIES
 
 
 @dataclass(frozen=True)
@@ -90,6 +98,11 @@ class Observation:
             measurement=self.measurement,
             own_keys=self.own_keys,
         )
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether its cell is a reference for E°: see `Filling.is_reference`."""
+        return self.buffer == HCL and self.filling.is_reference
 
     @property
     def label(self) -> str:

@@ -11,7 +11,6 @@ from harned.analysis import gates
 from harned.analysis.observation import Filling
 from harned.analysis.results import Check
 from harned.certificates.issue import OtherRun
-from harned.chemistry.catalogue import HCL
 from harned.errors import HarnedError
 from harned.evidence.copies import Fingerprint, are_copies, fingerprints
 from harned.evidence.evidence import Evidence
@@ -142,5 +141,5 @@ def _planned_fillings(campaign: Stored) -> list[Filling]:
 
 
 def _materials(fillings: list[Filling]) -> set[_Material]:
-    """Return the materials in these fillings. HCl is none."""
-    return {_Material(filling.buffer, measurement_of(filling).NAME) for filling in fillings if filling.buffer != HCL}
+    """Return the materials in these fillings. The HCl of a reference cell is none."""
+    return {_Material(filling.buffer, measurement_of(filling).NAME) for filling in fillings if not filling.is_reference}

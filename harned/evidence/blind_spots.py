@@ -75,7 +75,8 @@ def _evidence_for(value: Value, evidence: Evidence) -> Evidence:
         kept += [
             observation
             for observation in observations
-            if (observation.buffer, observation.t_nominal_C) == (value.material, value.t_C)
+            if observation.buffer != HCL
+            and (observation.buffer, observation.t_nominal_C) == (value.material, value.t_C)
             and value.measurement == measurement_of(observation.filling).NAME
         ]
     sources = [source.model_copy(update={"replaced": []}) for source in evidence.sources]
@@ -87,7 +88,7 @@ class _Search:
 
     def __init__(self, evidence: Evidence, value: Value, *, is_plan: bool) -> None:
         self._value = value
-        self._least_U = evidence.config.laboratory.least_U or 0
+        self._least_U = (evidence.config.laboratory.least_U or 0) if value.unit == "1" else 0
         self._evidence = _evidence_for(value, evidence)
         self._runs = self._evidence.runs()
         self._whole_runs = {run.name: run for run in evidence.runs()}  # their other temperatures tell dpH/dT
@@ -107,13 +108,14 @@ class _Search:
     def _outcome(self, evidence: Evidence, *, size: float) -> _Outcome | None:
         """Analyse some evidence. Return None if it gives no value, as with a mistake that is too gross."""
         results = analyse(evidence.runs(), evidence.settings)
-        if not results.main_values:
+        found = [value for value in results.main_values if value.measurement == self._value.measurement]
+        if not found:
             return None
         # Earlier runs with the same HCl may have had the same mistake.
         cross_checks = [check for check in cross_checks_of(evidence, results) if check.code != SAME_HCL]
         by_place = grouped(cross_checks, lambda check: (check.code, check.place))
         numbered = {(*place, n): check for place, checks in by_place.items() for n, check in enumerate(checks)}
-        return _Outcome(size, results.main_values[0].value, self._from_zero(numbered))
+        return _Outcome(size, found[0].value, self._from_zero(numbered))
 
     def _with_mistake(self, mistake: Mistake, cells: set[str], size: float) -> _Outcome | None:
         """Analyse the evidence with a mistake of this size in these cells."""

@@ -99,8 +99,11 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
                 demands = demands.model_copy(update={"closure_required": True})
             checks[source.name].append(_check_closure(closures.get(source.name, []), demands, cells))
         checks[source.name] += of_all_runs
+        has_hcl_series = any(each.buffer == HCL and not each.is_reference for each in observations)
         demanded = [
-            ValuePlace(source.name, material, t_C) for material, t_C in source.demands.values if material != HCL
+            ValuePlace(source.name, material, t_C)
+            for material, t_C in source.demands.values
+            if material != HCL or has_hcl_series
         ]
         checks[source.name].append(
             _check_levels(results, missing=[place for place in demanded if place not in obtained])

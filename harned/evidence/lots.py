@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from harned.analysis.observation import Observation, grouped
-from harned.analysis.settings import STUDIES, WEIGHED_SETTINGS, Settings
-from harned.chemistry.catalogue import HCL, Catalogue
+from harned.analysis.settings import STUDIES, WEIGHED_SETTINGS, Method, Settings
+from harned.chemistry.catalogue import Catalogue
 from harned.config.campaign import Config
 from harned.config.choices import Overrides, apply_overrides
 from harned.config.material import Laboratory, Material
@@ -55,7 +55,7 @@ def config_of_lot(
     Each piece of wording is that of the first run to give it, and so is the logo unless one is passed. Runs of HCl
     alone come last, and say nothing of the material. A lot has no single bottle or day of measurement.
     """
-    runs_with_buffer = {observation.run for observation in observations if observation.buffer != HCL}
+    runs_with_buffer = {observation.run for observation in observations if not observation.is_reference}
     buffers_first = sorted(sources, key=lambda source: source.name not in runs_with_buffer)
     all_configs = [source.own for source in buffers_first if source.own]
     material_configs = all_configs[: max(len(runs_with_buffer), 1)]
@@ -121,7 +121,7 @@ def find_misfits(lot: Evidence) -> Iterator[Notice]:
     configs = {source.name: source.own for source in sources if source.own}
     yield from _differences_of_method(lot.settings, configs)
     yield from find_contradictions(lot)
-    of_buffers = [observation for observation in lot.observations if observation.buffer != HCL]
+    of_buffers = [observation for observation in lot.observations if not observation.is_reference]
     for buffer, observations in grouped(of_buffers, lambda observation: observation.buffer).items():
         runs = {observation.run for observation in observations}
         configs_with_buffer = {run: config for run, config in configs.items() if run in runs}
@@ -135,12 +135,12 @@ def _differences_of_method(lot_settings: Settings, configs: Mapping[str, Config]
     """
     chosen = lot_settings.laid_over.get("analysis", {})
     methods = {run: config.settings.method.stored() for run, config in configs.items()}
-    for key in lot_settings.method.stored():
+    for key in Method.model_fields:
         if key in chosen:
             continue
         runs_by_value: dict[str, list[str]] = {}
         for run, method in methods.items():
-            runs_by_value.setdefault(str(method[key]), []).append(run)
+            runs_by_value.setdefault(str(method.get(key, "none")), []).append(run)
         if len(runs_by_value) > 1:
             yield Notice(
                 "runs-differ-in-method",
@@ -191,7 +191,7 @@ def find_lack_of_common_buffer(lot: Evidence) -> Iterator[Notice]:
     """
     materials_by_run: dict[str, set[str]] = {}
     for source, observations in lot.by_source():
-        materials = {_material_name(observation) for observation in observations if observation.buffer != HCL}
+        materials = {_material_name(observation) for observation in observations if not observation.is_reference}
         if materials:
             materials_by_run[source.name] = materials
     if not materials_by_run:

@@ -44,7 +44,7 @@ def find_placeholders(
     lines = {line.source for value in results.main_values for line in value.budget if line.contribution}
     vouched_for = {*source.calibrated, *settings.declared, *evidence.config.laboratory.confirmed_defaults}
     vouched_for |= _given_by_weighings(settings, observations)
-    if all(observation.buffer == HCL for observation in observations):
+    if all(observation.is_reference for observation in observations):
         vouched_for |= KEYS_OF_BUFFER_CELLS
     if all(observation.buffer != HCL for observation in observations):
         vouched_for |= KEYS_OF_HCL_CELLS

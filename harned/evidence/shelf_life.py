@@ -9,7 +9,6 @@ from harned.analysis import gates
 from harned.analysis.results import Check
 from harned.analysis.run import Run
 from harned.calculators.studies import warn_of_extrapolation
-from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
 from harned.notices import Notice
 from harned.tables.dates import add_months
@@ -58,7 +57,7 @@ def _days_of_material(evidence: Evidence, time_zone: str) -> list[list[date]]:
     """Return the known days of each run that has measured more than HCl. A table has the day that is stated for it."""
     days_by_run = []
     for source, observations in evidence.by_source():
-        if all(observation.buffer == HCL for observation in observations):
+        if all(observation.is_reference for observation in observations):
             continue
         days = []
         with suppress(ValueError):  # an export can be edited

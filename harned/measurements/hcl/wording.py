@@ -8,7 +8,6 @@ from harned.analysis.potentials import SHIFT_AT_C
 from harned.analysis.results import Results
 from harned.analysis.settings import Method
 from harned.analysis.views import E0Entry
-from harned.chemistry.catalogue import HCL
 from harned.measurements.protocol import Constant, Medium, Section, Statements
 
 THE_CELL = (
@@ -39,7 +38,7 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
 
 def _is_beyond_gamma_table(observation: Observation, method: Method) -> bool:
     """Say whether this is an HCl cell at another molality than the table of γ±, or outside its temperatures."""
-    if observation.buffer != HCL:
+    if not observation.is_reference:
         return False
     return observation.m_Cl != method.hcl_molality or not method.gamma_hcl.covers(observation.t_nominal_C)
 
