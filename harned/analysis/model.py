@@ -20,6 +20,7 @@ class ValueKey(NamedTuple):
     quantity: str
     material: str
     t_C: float
+    m: float | None = None  # the molality, of a quantity that has a value at each of several
 
 
 class Evaluation:

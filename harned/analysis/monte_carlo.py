@@ -71,7 +71,7 @@ class Tally:
             validated = None
         else:
             validated = True
-        return MonteCarloEntry(
+        entry = MonteCarloEntry(
             quantity=key.quantity,
             buffer=key.material,
             t_C=key.t_C,
@@ -83,6 +83,7 @@ class Tally:
             failed_trials=trials - counted,
             validated=validated,
         )
+        return entry if key.m is None else entry.model_copy(update={"m": key.m})
 
 
 def monte_carlo(

@@ -39,6 +39,7 @@ class Covariance(Output):
     quantity: str
     t_C: list[float]
     matrix: list[list[float]]
+    m: list[float] = []  # each row's molality, for a quantity that has several values at one temperature
 
 
 class MonteCarloEntry(Output):
@@ -54,6 +55,7 @@ class MonteCarloEntry(Output):
     tolerance: float
     failed_trials: int  # the model had no value, as for a negative molality
     validated: bool | None
+    m: float | None = None  # as in its value
 
 
 class MonteCarlo(Output):

@@ -88,6 +88,11 @@ class BetweenRuns(TypedDict, total=False):
     birge: float | None
 
 
+def name_place(t_C: float, m: float | None) -> str:
+    """Return "25 °C", or "25 °C and 0.01 mol/kg" for a value that belongs to a molality."""
+    return f"{t_C:g} °C" if m is None else f"{t_C:g} °C and {m:g} mol/kg"
+
+
 class Value(Output):
     """One quantity of one material at one temperature. The keys after `budget` are there only where they apply."""
 
@@ -99,18 +104,25 @@ class Value(Output):
     value: Quantity
     budget: list[BudgetLine]
     main: bool = False  # it is the result that stands for its material at this temperature
+    m: float | None = None  # in mol/kg, if the quantity has a value at each of several molalities, as γ± has
     run: str = ""  # if each run of a lot has its own, as for E°
     # Of the value that the cells give directly:
     fits: list[StraightLine] = []
     runs: list[Share] = []  # in a lot
     tau: float = 0  # the scatter between runs that their own uncertainties do not explain
     birge: float | None = None
+    parameters: dict[str, float] = {}  # of its fits, such as the ion size
     # Of a pH:
     grade: str = Field("", alias="class")
     class_reason: str = ""
     outside_convention: bool = False
     ionic_strength: float | None = None
     typical: float | None = None
+
+    @property
+    def place(self) -> str:
+        """Its temperature and any molality, as in "25 °C and 0.01 mol/kg"."""
+        return name_place(self.t_C, self.m)
 
     @property
     def points(self) -> list[FitPoint]:

@@ -37,6 +37,7 @@ class CertifiedValue(Output):
     buffer: str
     t_C: float
     basis: str
+    m: float | None = None  # in mol/kg, where there is a row for each of several molalities
     pH: Printed | None = None
     pH_SI: Printed | None = None
     pwH0: Printed | None = None

@@ -20,25 +20,26 @@ class Row(NamedTuple):
     t_C: float
     basis: Basis
     values: dict[str, Value]
+    m: float | None = None  # the molality, if its values belong to one
 
 
 def certified_rows(findings: Findings) -> Iterator[Row]:
-    """Yield a row for each basis, material and temperature, in the order of the measurements and their bases.
+    """Yield a row for each basis, material, temperature and any molality, in the order of measurements and bases.
 
     A basis that only fills gaps, as interpolation does, gives no row where an earlier basis has one.
     """
     for measurement in measurements_in(findings):
         values = [value for value in findings.values if value.measurement == measurement.NAME]
-        stated: set[tuple[str, float]] = set()
+        stated: set[tuple[str, float, float | None]] = set()
         for basis in dict.fromkeys(quantity.basis for quantity in measurement.QUANTITIES if quantity.basis):
-            by_place: dict[tuple[str, float], dict[str, Value]] = {}
+            by_place: dict[tuple[str, float, float | None], dict[str, Value]] = {}
             for value in values:
                 quantity = quantity_type(value)
-                place = (value.material, value.t_C)
+                place = (value.material, value.t_C, value.m)
                 if quantity.basis == basis and not (basis.fills_gaps and place in stated):
                     by_place.setdefault(place, {})[quantity.certified_key] = value
-            for (material, t_C), of_row in by_place.items():
-                yield Row(measurement=measurement, material=material, t_C=t_C, basis=basis, values=of_row)
+            for (material, t_C, m), of_row in by_place.items():
+                yield Row(measurement=measurement, material=material, t_C=t_C, basis=basis, values=of_row, m=m)
             stated.update(by_place)
 
 
@@ -53,4 +54,6 @@ def _printed_row(row: Row) -> CertifiedValue:
     for value in row.values.values():
         if value.grade:
             keys |= {"grade": value.grade, "outside_convention": value.outside_convention}
+    if row.m is not None:
+        keys["m"] = row.m
     return CertifiedValue(buffer=row.material, t_C=row.t_C, basis=row.basis.key, **keys)

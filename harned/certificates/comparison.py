@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harned.analysis.observation import Observation
 from harned.analysis.results import Check, Results
-from harned.analysis.values import Quantity, Value
+from harned.analysis.values import Quantity, Value, name_place
 from harned.certificates.certificate import CellUsed, Certificate, CertifiedValue
 from harned.certificates.certified import certified_rows, certified_values
 from harned.certificates.content import cells_used, conditions_of
@@ -92,7 +92,7 @@ def _comparable(results: Results, certified: Sequence[CertifiedValue]) -> dict[s
 
 def _name_of(value: Value) -> str:
     """Return words that tell a value from every other value of the same results."""
-    name = f"{value.quantity} of {value.material} at {value.t_C:g} °C ({value.measurement})"
+    name = f"{value.quantity} of {value.material} at {value.place} ({value.measurement})"
     return f"{name} in {value.run}" if value.run else name
 
 
@@ -111,7 +111,7 @@ def _leaves(stated: object, today: object, *, where: str, key: str = "") -> Iter
     """
     if isinstance(stated, dict):
         if "t_C" in stated and "measurement" not in stated and "visit" not in stated:  # those are named with theirs
-            where += f" at {stated['t_C']:g} °C"
+            where += f" at {name_place(stated['t_C'], stated.get('m'))}"
         for inner_key, content in stated.items():
             counterpart = today.get(inner_key) if isinstance(today, dict) else None
             yield from _leaves(content, counterpart, where=f"{where}: {inner_key}", key=inner_key)
@@ -159,9 +159,13 @@ def largest_U_ratio(paper: Certificate, today: Results) -> float | None:
     return max((recomputed[place] / U for place, U in stated.items() if place in recomputed and U), default=None)
 
 
-def _printed_U(rows: Sequence[CertifiedValue]) -> dict[tuple[str, float, str], float]:
-    """Return each U as it is printed, by material, temperature and key."""
-    return {(row.buffer, row.t_C, key): float(printed.U) for row in rows for key, printed in row.quantities.items()}
+def _printed_U(rows: Sequence[CertifiedValue]) -> dict[tuple[str, str, str], float]:
+    """Return each U as it is printed, by material, place and key."""
+    return {
+        (row.buffer, name_place(row.t_C, row.m), key): float(printed.U)
+        for row in rows
+        for key, printed in row.quantities.items()
+    }
 
 
 def newly_failed(paper: Certificate, checks: Iterable[Check]) -> list[FailedGate]:
@@ -174,10 +178,10 @@ def newly_failed(paper: Certificate, checks: Iterable[Check]) -> list[FailedGate
     ]
 
 
-def _certified_quantities(results: Results) -> dict[tuple[str, float, str], Quantity]:
-    """Return the unrounded quantities that a certificate of these results states, by material, temperature and key."""
+def _certified_quantities(results: Results) -> dict[tuple[str, str, str], Quantity]:
+    """Return the unrounded quantities that a certificate of these results states, by material, place and key."""
     return {
-        (row.material, row.t_C, key): value.value
+        (row.material, value.place, key): value.value
         for row in certified_rows(results)
         for key, value in row.values.items()
     }
@@ -204,7 +208,7 @@ def _as_printed(rows: Sequence[CertifiedValue]) -> dict[tuple[str, str], str]:
     """Return each certified value and class as text, by the words for its row and by its key."""
     printed = {}
     for row in rows:
-        where = f"{row.buffer} at {row.t_C:g} °C"
+        where = f"{row.buffer} at {name_place(row.t_C, row.m)}"
         for key, quantity in row.quantities.items():
             printed[where, key] = f"{quantity.value} ± {quantity.U} (k = {quantity.k})"
         if row.grade:

@@ -81,9 +81,8 @@ def _show_monte_carlo(monte_carlo: MonteCarlo) -> None:
     rows = []
     for entry in monte_carlo.results:
         ends = [f"{end:.7g}" for end in (*entry.interval, *entry.linear_interval)]
-        rows.append(
-            [entry.buffer, entry.quantity, f"{entry.t_C:g}", f"{entry.u:.3g}", *ends, VERDICTS[entry.validated]]
-        )
+        quantity = entry.quantity if entry.m is None else f"{entry.quantity} at {entry.m:g} mol/kg"
+        rows.append([entry.buffer, quantity, f"{entry.t_C:g}", f"{entry.u:.3g}", *ends, VERDICTS[entry.validated]])
     header = ["buffer", "of", "t/°C", "u", "95 % from", "to", "linear from", "to", "validated"]
     print_table(f"Monte Carlo, {monte_carlo.trials} trials", header, rows, left=2)
     verdict = overall_verdict(entry for entry in monte_carlo.results if entry.quantity not in QUANTITIES_FROM_CURVES)

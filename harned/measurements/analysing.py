@@ -84,11 +84,12 @@ def _evaluate(runs: Sequence[Run], inputs: Inputs) -> Pass:
 
 
 def _covariances(numbers: Mapping[ValueKey, Number]) -> Iterator[Covariance]:
-    """Yield each measured quantity's covariance between its temperatures, for each material."""
+    """Yield each measured quantity's covariance between its temperatures and any molalities, for each material."""
     measured = [key for key in numbers if key.quantity not in QUANTITIES_FROM_CURVES]
     for (quantity, material), keys in grouped(measured, lambda key: (key.quantity, key.material)).items():
         matrix = covariance([numbers[key] for key in keys])
-        yield Covariance(buffer=material, quantity=quantity, t_C=[key.t_C for key in keys], matrix=matrix)
+        entry = Covariance(buffer=material, quantity=quantity, t_C=[key.t_C for key in keys], matrix=matrix)
+        yield entry if keys[0].m is None else entry.model_copy(update={"m": [key.m for key in keys]})
 
 
 def _scatter_of_runs(values: Sequence[Value]) -> Iterator[CrossCheck]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from harned.analysis.observation import grouped
 from harned.analysis.rounding import format_quantity
-from harned.analysis.values import Value
+from harned.analysis.values import Value, name_place
 from harned.certificates.certificate import Certificate
 from harned.certificates.certified import Row, certified_rows
 from harned.certificates.render import dcc_elements as elements
@@ -97,7 +97,7 @@ def _influence_conditions(document: Certificate, rows: Sequence[Row]) -> Iterato
 
 def _at_one_temperature(row: Row) -> Element:
     """Return one row of the paper as a list of quantities. Its name gives the temperature, and a pH's class."""
-    title = [f"{row.t_C:g} °C"]
+    title = [name_place(row.t_C, row.m)]
     for value in row.values.values():
         if value.grade:
             title.append(value.grade)
@@ -109,6 +109,9 @@ def _at_one_temperature(row: Row) -> Element:
         dcc.quantity(name("Temperature"), in_celsius, refType="harned_temperature"),
         elements.temperature("Temperature", row.t_C, ref_type="basic_temperature"),
     )
+    if row.m is not None:
+        molality = si.real(si.value(f"{row.m:g}"), si.unit(r"\mole\kilogram\tothe{-1}"))
+        quantities.append(dcc.quantity(name("Molality"), molality, refType="harned_molality"))
     values = sorted(row.values.values(), key=lambda value: row.measurement.QUANTITIES.index(quantity_type(value)))
     for value in values:
         quantities.append(_quantity(value, ref_type=f"harned_{quantity_type(value).certified_key}"))

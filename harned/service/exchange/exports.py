@@ -95,8 +95,8 @@ def _tables(stored: Stored, evidence: Evidence, results: Results) -> dict[str, R
     )
     tables = {
         "observations": _observations(stored.name, evidence, results),
-        "results": Rows(["quantity", "of", "t_C", *Quantity.model_fields], _result_rows(results)),
-        "budgets": Rows(["quantity", "of", "t_C", "source", "contribution"], _budget_rows(results)),
+        "results": _with_molalities(["quantity", "of", "t_C", *Quantity.model_fields], _result_rows(results)),
+        "budgets": _with_molalities(["quantity", "of", "t_C", "source", "contribution"], _budget_rows(results)),
         "readings": Rows(["seq", *ReadingRow._fields, "excluded"], readings),
         "events": Rows(["seq", "utc", "elapsed_s", "kind", "who", "why", "data"], events),
         "weighings": _weighings(stored.name, evidence),
@@ -154,15 +154,23 @@ def _weighings(name: str, evidence: Evidence) -> Rows:
     return Rows(["run", *columns], rows)
 
 
+def _with_molalities(header: list[str], rows: Iterable[list[object]]) -> Rows:
+    """Return a table of rows that each end with their value's molality. The column `m` is there only if any has one."""
+    rows = list(rows)
+    if any(row[-1] is not None for row in rows):
+        return Rows([*header, "m"], rows)
+    return Rows(header, [row[:-1] for row in rows])
+
+
 def _result_rows(results: Results) -> Iterator[list[object]]:
     """Yield a row for every value, one quantity after another, and then for each run's share in a lot's values."""
     for values in grouped(results.values, lambda value: (value.measurement, value.quantity)).values():
         for value in values:
-            yield [*_names_of(value), value.t_C, *dict(value.value).values()]
+            yield [*_names_of(value), value.t_C, *dict(value.value).values(), value.m]
     for value in results.values:
         for share in value.runs:
             names = [f"{value.quantity} of a run", f"{value.material} in {share.name}"]
-            yield [*names, value.t_C, *dict(share.value).values()]
+            yield [*names, value.t_C, *dict(share.value).values(), value.m]
 
 
 def _names_of(value: Value) -> list[str]:
@@ -177,8 +185,9 @@ def _names_of(value: Value) -> list[str]:
 
 
 def _budget_rows(results: Results) -> Iterator[list[object]]:
-    """Yield a row for each line of the main values' budgets, and then of those that their curves add, such as ΔH."""
+    """Yield a row for each line of the main values' budgets, and then of those such as ΔH and γ± beside them."""
     derived = [value for value in results.values if (basis := quantity_type(value).basis) and basis.adds_quantities]
-    for value in [*results.main_values, *derived]:
+    by_molality = [value for value in results.values if value.m is not None]
+    for value in [*results.main_values, *derived, *by_molality]:
         for line in value.budget:
-            yield [value.quantity, value.material, value.t_C, line.source, line.contribution]
+            yield [value.quantity, value.material, value.t_C, line.source, line.contribution, value.m]
