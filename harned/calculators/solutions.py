@@ -57,6 +57,10 @@ class Solution:
         """Return the summed molality of these solutes, in mol per kg of water."""
         return sum(self.moles.get(formula, 0.0) for formula in formulas) / self.water_g * 1000
 
+    def chloride(self, buffer: Buffer) -> Number:
+        """Return the molality of chloride, with that which belongs to the buffer itself."""
+        return self.molality(*CHLORIDES, *salts_of(buffer, cations=-1))
+
     def aliquot(self, mass_g: Number) -> "Solution":
         """Return what is in so many grams of this solution."""
         share = mass_g / self.mass_g
@@ -353,23 +357,14 @@ class Solutions:
             quantities[formula] = molality.model_copy(update={"u": u, "U": molality.k * u})
         return quantities
 
-    def cell_molalities(self, name: str, buffer: Buffer, is_series: bool) -> CellMolalities:
-        """Return m_Cl of a cell that is filled with the named solution and, in a pK series, its m_acid and m_base.
-
-        m_Cl includes the buffer's own chloride. Each mole of alkali turns a mole of the acid HA⁻ into the base A²⁻.
-        """
-        solution = self.by_name[name]
-        molalities = {"m_Cl": solution.molality(*CHLORIDES, *_salts(buffer, cations=-1))}
-        if is_series:
-            m_alkali = solution.molality(*ALKALIS)
-            molalities["m_acid"] = solution.molality(*_salts(buffer, cations=1)) - m_alkali
-            molalities["m_base"] = solution.molality(*_salts(buffer, cations=2)) + m_alkali
+    def cell_molalities(self, molalities: dict[str, Number]) -> CellMolalities:
+        """Split a cell's uncertain molalities, which were worked out from one of these solutions, into their parts."""
         return CellMolalities(
             molalities={which: value(molality) for which, molality in molalities.items()},
             errors={which: self._uncertain_numbers.sensitivities(molality) for which, molality in molalities.items()},
         )
 
 
-def _salts(buffer: Buffer, *, cations: int) -> list[str]:
+def salts_of(buffer: Buffer, *, cations: int) -> list[str]:
     """Return the formulas of a buffer's ingredients that have so many Na⁺ or K⁺ in a mole. −1 stands for one Cl⁻."""
     return [ingredient.formula for ingredient in buffer.ingredients if ingredient.cations == cations]

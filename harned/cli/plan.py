@@ -32,7 +32,7 @@ Transcript = Annotated[Path | None, Option(help="Save every byte on the wire to 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="The campaign is named after it.")],
     template: Annotated[
-        str, Option(help="Any buffer of `harned buffers`; phenolsulfonate is a pK series; electrodes compares them.")
+        str, Option(help="Any buffer of `harned buffers`, or another template of docs/measurements.md.")
     ] = "phosphate",
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
     design: Annotated[
@@ -40,11 +40,11 @@ def init(
     ] = "one-stock",
 ) -> None:
     """Write a commented bench.toml and campaign.toml."""
-    from harned.service.plan.templates import COMPARISON_TEMPLATE, write_templates
+    from harned.service.plan.templates import find_template, write_templates
 
     campaign_file = write_templates(folder, template, bench, design)
     print(f"Wrote {campaign_file} and {campaign_file.with_name('bench.toml')}.")
-    if design == "one-stock" and template != COMPARISON_TEMPLATE:
+    if design == "one-stock" and find_template(template).two_stocks_path:
         print("With --design two-stocks, the same number of cells would also show a wrong assay of the HCl.")
     print_next_step(f"check {command_line(campaign_file)} --sim")
 
@@ -178,7 +178,8 @@ def _show_preparation(preparation: "Preparation") -> None:
 def _show_recipe(recipe: "Recipe") -> None:
     """Print the masses to weigh for one solution, under a title that has its molalities, its cells and its notes."""
     title = recipe.buffer
-    for name, molality in (("m_acid", recipe.m_acid), ("m_base", recipe.m_base), ("m_Cl", recipe.m_Cl)):
+    molalities = {"m_acid": recipe.m_acid, "m_base": recipe.m_base, **recipe.own_molalities, "m_Cl": recipe.m_Cl}
+    for name, molality in molalities.items():
         if molality:
             title += f", {name} {molality:g}"
     if recipe.stock:

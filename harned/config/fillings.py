@@ -12,11 +12,11 @@ from harned.chemistry.entries import Buffer
 from harned.config.campaign import HIGHEST_MOLALITY, LOWEST_MOLALITY, Cell
 from harned.config.stocks import check_separate_stocks
 from harned.errors import InputError
-from harned.measurements import MEASUREMENTS, dissociation, measurement_of
+from harned.measurements import MEASUREMENTS, MOLALITIES, dissociation, measurement_of, standard
+from harned.measurements.preparation import WeighingRules
 from harned.notices import Notice
 from harned.validation import place_of_key, suggestion
 
-MOLALITIES = ("m_Cl", "m_acid", "m_base")  # the keys of a cell that hold one
 # A weighed molality, divided by the one that was aimed at, must lie between these.
 LOWEST_RATIO_TO_AIM = 0.8
 HIGHEST_RATIO_TO_AIM = 1.25
@@ -78,7 +78,8 @@ def match_solutions_by_name(
     takes_only_named = any(cell.solution and not _has_molalities(cell) for cell in cells)
     matched = []
     for cell in cells:
-        if takes_only_named and not (cell.solution and _has_molalities(cell)):
+        is_never_weighed = _rules_for(cell, catalogue.get(cell.buffer)) is None
+        if is_never_weighed or (takes_only_named and not (cell.solution and _has_molalities(cell))):
             matched.append(cell)
             continue
         candidates = [cell.name, solution_for(cell, catalogue), _name_by_aims(cell, catalogue)]
@@ -163,8 +164,9 @@ def fill_cells(
     for number, (typed_cell, aim) in enumerate(zip(cells, aims, strict=True), start=1):
         entry = _CellEntry(path, number)
         cell = typed_cell.model_copy(update={"buffer": catalogue.canonical(typed_cell.buffer)})
-        if cell.solution and not _has_molalities(cell):
-            weighed = _fill_from_weighings(cell, solutions, catalogue, entry, warnings)
+        rules = _rules_for(cell, catalogue.get(cell.buffer))
+        if rules and cell.solution and not _has_molalities(cell):
+            weighed = _fill_from_weighings(cell, rules, solutions, catalogue, entry, warnings)
             _check_near_aim(weighed.cell, aim, entry)
             filled.cells.append(weighed.cell)
             filled.molality_errors[cell.name] = weighed.errors
@@ -190,7 +192,7 @@ def _refuse_contradictions(cells: list[Cell], path: Path) -> None:
         first = first_by_solution.setdefault(cell.solution, cell)
         differences = [key for key in MOLALITIES if getattr(cell, key) != getattr(first, key)]
         if cell.m_acid is None or first.m_acid is None:  # one solution may serve pH and pK₂
-            differences = [key for key in differences if key == "m_Cl"]
+            differences = [key for key in differences if key not in ("m_acid", "m_base")]
         if plain_name(cell.stock) != plain_name(first.stock):
             differences.append("stock")
         if differences:
@@ -226,15 +228,24 @@ def _needs_chloride(cell: Cell) -> bool:
     return measurement_of(cell.filling).CELL.has_chloride
 
 
-def _is_of_a_series(cell: Cell, buffer: Buffer) -> bool:
-    """Say whether a weighed cell belongs to a dissociation series. Its m_acid, which would tell, is not known yet."""
-    if cell.measurement and cell.buffer != HCL:
-        return cell.measurement == dissociation.NAME
-    return bool(cell.series or (buffer.ingredients and not buffer.has_composition))
+def _rules_for(cell: Cell, buffer: Buffer) -> WeighingRules | None:
+    """Return how a cell's solution is weighed. Its m_acid, which would tell a series, may not be known yet."""
+    if cell.measurement and cell.measurement not in MEASUREMENTS:  # it is refused later, with its own notice
+        return standard.WEIGHING
+    if cell.measurement or cell.buffer == HCL:
+        return measurement_of(cell.filling).WEIGHING
+    if cell.series or (buffer.ingredients and not buffer.has_composition):
+        return dissociation.WEIGHING
+    return standard.WEIGHING
 
 
 def _fill_from_weighings(
-    cell: Cell, solutions: Solutions | None, catalogue: Catalogue, entry: _CellEntry, warnings: list[Notice]
+    cell: Cell,
+    rules: WeighingRules,
+    solutions: Solutions | None,
+    catalogue: Catalogue,
+    entry: _CellEntry,
+    warnings: list[Notice],
 ) -> _WeighedCell:
     """Return a cell with the molalities of its solution. Refuse a solution that is unknown or cannot be right."""
     name = cell.solution or ""
@@ -256,10 +267,9 @@ def _fill_from_weighings(
         )
         raise entry.refusal(unknown, "solution")
     buffer = catalogue.get(cell.buffer)
-    is_series = _is_of_a_series(cell, buffer)
-    molalities, errors = solutions.cell_molalities(name, buffer, is_series)
+    molalities, errors = solutions.cell_molalities(rules.molalities(solutions.by_name[name], buffer))
     _check_possible(cell, molalities, entry)
-    if not (is_series or buffer.saturated or cell.buffer == HCL):
+    if rules.follows_catalogue and not buffer.saturated:
         weighed_by_formula = {formula: molality.value for formula, molality in solutions.molalities(name).items()}
         _check_composition(cell, buffer, weighed_by_formula, entry, warnings)
     return _WeighedCell(cell.model_copy(update=molalities), errors)

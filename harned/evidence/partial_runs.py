@@ -13,12 +13,13 @@ from harned.calculators.solutions import Solutions
 from harned.chemistry.catalogue import built_in
 from harned.config.campaign import Campaign, Cell, Config
 from harned.config.choices import apply_overrides, default_tables, tables_of
-from harned.config.fillings import MOLALITIES, fill_cells
+from harned.config.fillings import fill_cells
 from harned.config.load import Setup, calibrated_uncertainties, catalogue_of, uncertainties_of_points, with_weighings
 from harned.config.merging import is_under, merge_tables
 from harned.config.named_tables import takes_study
 from harned.errors import InputError
 from harned.evidence.amending import former_names
+from harned.measurements import MOLALITIES
 from harned.notices import Notice, Words, without_repeats
 from harned.record.campaign import Stored
 

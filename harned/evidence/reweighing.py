@@ -9,6 +9,7 @@ from harned.calculators.solutions import Solutions
 from harned.config.campaign import Cell
 from harned.errors import InputError
 from harned.evidence.tables import evidence_from_import
+from harned.measurements import measurement_of
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated, TableImported
 
@@ -49,9 +50,10 @@ def _differences(settings: Settings, cells: Sequence[Cell]) -> Iterator[str]:
         weighed = {formula: molality.value for formula, molality in solutions.molalities(name).items()}
         yield from _compare(f"solution {name}", stated=stated, weighed=weighed)
     for cell in cells:
-        if cell.solution and cell.solution in solutions.by_name:
-            buffer = settings.catalogue.get(cell.buffer)
-            weighed = solutions.cell_molalities(cell.solution, buffer, is_series=bool(cell.m_acid)).molalities
+        rules = measurement_of(cell.filling).WEIGHING
+        if rules and cell.solution and cell.solution in solutions.by_name:
+            uncertain = rules.molalities(solutions.by_name[cell.solution], settings.catalogue.get(cell.buffer))
+            weighed = solutions.cell_molalities(uncertain).molalities
             stated = {key: getattr(cell, key) or 0 for key in weighed}
             yield from _compare(f"cell {cell.name}", stated=stated, weighed=weighed)
 

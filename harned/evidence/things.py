@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from harned.analysis.observation import Observation
 from harned.analysis.weighings import plain_name, rows_of, shared_name
 from harned.calculators.contradictions import contradictory_weighings
-from harned.config.fillings import MOLALITIES
 from harned.evidence.evidence import Evidence
+from harned.measurements import MOLALITIES
 from harned.notices import Notice
 
 SAME_MOLALITY_REL = 6e-4  # twice the u of the difference of two molalities, with the default `weighing_rel`

@@ -18,6 +18,8 @@ MEASUREMENTS: dict[str, Measurement] = {
 }
 
 OWN_KEYS: dict[str, OwnKey] = {key.name: key for measurement in MEASUREMENTS.values() for key in measurement.OWN_KEYS}
+MOLALITIES = ("m_Cl", "m_acid", "m_base", *(key.name for key in OWN_KEYS.values() if key.is_molality))  # of a cell
+TEMPLATES = {template.name: template for measurement in MEASUREMENTS.values() for template in measurement.TEMPLATES}
 EMF_RANGE_V = (
     min(measurement.CELL.emf_range_V[0] for measurement in MEASUREMENTS.values()),
     max(measurement.CELL.emf_range_V[1] for measurement in MEASUREMENTS.values()),
@@ -65,7 +67,8 @@ def filling_faults(filling: Filling) -> Iterator[Notice]:
         )
         return
     measurement = measurement_of(filling)
-    needed = [key.name for key in measurement.OWN_KEYS]
+    needed = [key.name for key in measurement.OWN_KEYS if key.required]
+    optional = [key.name for key in measurement.OWN_KEYS if not key.required]
     given = list(filling.own_keys)
     if measurement.CELL.has_chloride:
         needed.append("m_Cl")
@@ -82,7 +85,7 @@ def filling_faults(filling: Filling) -> Iterator[Notice]:
                 name=measurement.NAME,
             )
     for key in given:
-        if key not in needed:
+        if key not in needed + optional:
             yield Notice(
                 "foreign-key",
                 "a {name} cell has no {key}",

@@ -14,6 +14,7 @@ from harned.analysis.settings import Settings
 from harned.analysis.values import BudgetLine, Quantity, Value
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.equations import Number
+from harned.measurements.preparation import Template, WeighingRules
 from harned.notices import Notice
 
 Medium = Literal["terminal", "page", "paper"]
@@ -32,13 +33,15 @@ class CellType:
 
 @dataclass(frozen=True, kw_only=True)
 class OwnKey:
-    """A number that each cell of a measurement needs: a key of `[[cells]]`, a table's column and a form's field."""
+    """A number that a measurement adds to its cells: a key of `[[cells]]`, a table's column and a form's field."""
 
     name: str
     title: str
     meaning: str
     unit: str
     limits: tuple[float, float]
+    required: bool = True
+    is_molality: bool = False  # so the weighings give it, and a typed one is then the aim
 
     @property
     def header(self) -> str:
@@ -174,6 +177,14 @@ class Measurement(Protocol):
         """The kinds of mistake that can move its main value. Their blind spots are printed."""
 
     # Before and during a run
+
+    @property
+    def TEMPLATES(self) -> Sequence[Template]:
+        """The campaigns that a user can begin from."""
+
+    @property
+    def WEIGHING(self) -> WeighingRules | None:
+        """How its solutions are made up by weight. None if its cells have no place on a weighing sheet."""
 
     def filling_faults(self, filling: Filling) -> Iterable[Notice]:
         """Say what makes this filling impossible, in a table or a plan. Each notice names its `field`."""

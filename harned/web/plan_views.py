@@ -27,14 +27,16 @@ def show_new_plan(request: WebRequest) -> Response:
     earlier_runs = [standing for standing in headlines.list_readable_standings(request.db) if standing.steps]
     runs_by_number = {str(run.id): run for run in earlier_runs}
     chosen_run = runs_by_number.get((request.query | request.form).get("earlier", ""))
-    design = request.query.get("design", "")
-    if design not in new_plans.LAYOUTS:
+    design = request.form.get("template") or request.query.get("design", "")
+    if design not in new_plans.LAYOUTS and design not in new_plans.TEMPLATE_TITLES:
         design = new_plans.RELEASED_DESIGN
     return render_page(
         "plan-new.html",
         initial=new_plans.initial_form(request.server, chosen_run.id if chosen_run else None, design),
         earlier_runs=earlier_runs,
         chosen_run=chosen_run,
+        design=design,
+        template_titles=new_plans.TEMPLATE_TITLES,
         benches=[*request.server.benches, SIMULATED_BENCH],
         buffers=new_plans.read_catalogue(request.server).buffers,
         wording_titles=forms.wording_titles(),

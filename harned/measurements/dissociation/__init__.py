@@ -9,6 +9,7 @@ from harned.measurements.dissociation.filling import (
 )
 from harned.measurements.dissociation.mistakes import MISTAKES
 from harned.measurements.dissociation.model import evaluate, numbers
+from harned.measurements.dissociation.preparation import TEMPLATES, WEIGHING
 from harned.measurements.dissociation.quantities import FIT, NAME, QUANTITIES
 from harned.measurements.dissociation.values import checks, curves_in, report, values_in
 from harned.measurements.dissociation.wording import sections, statements
@@ -18,7 +19,7 @@ CELL = HARNED_CELL
 OWN_KEYS = ()  # m_acid, m_base and series were released as keys of every cell
 
 __all__ = [
-    "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "curves_in", "evaluate", "expected_emf_V",
-    "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels",
-    "values_in",
+    "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "TEMPLATES", "WEIGHING", "checks", "curves_in",
+    "evaluate", "expected_emf_V", "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections",
+    "statements", "useful_levels", "values_in",
 ]  # fmt: skip

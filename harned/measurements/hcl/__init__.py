@@ -6,6 +6,7 @@ The model of E° is shared, and so stands in harned/analysis.
 from harned.measurements.harned_cell import HARNED_CELL
 from harned.measurements.hcl.filling import expected_emf_V, filling_faults, plan_doubts, plan_faults, useful_levels
 from harned.measurements.hcl.model import NAME, QUANTITIES, checks, evaluate, numbers, report, values_in
+from harned.measurements.hcl.preparation import TEMPLATES, WEIGHING
 from harned.measurements.hcl.wording import sections, statements
 
 CELL = HARNED_CELL
@@ -14,7 +15,7 @@ FIT = None
 MISTAKES = ()  # those of the HCl count for each measurement that uses its E°
 
 __all__ = [
-    "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "checks", "evaluate", "expected_emf_V",
-    "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements", "useful_levels",
-    "values_in",
+    "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "TEMPLATES", "WEIGHING", "checks", "evaluate",
+    "expected_emf_V", "filling_faults", "numbers", "plan_doubts", "plan_faults", "report", "sections", "statements",
+    "useful_levels", "values_in",
 ]  # fmt: skip

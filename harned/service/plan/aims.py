@@ -3,7 +3,8 @@
 from typing import Any
 
 from harned.config.campaign import Cell
-from harned.config.fillings import HIGHEST_RATIO_TO_AIM, LOWEST_RATIO_TO_AIM, MOLALITIES
+from harned.config.fillings import HIGHEST_RATIO_TO_AIM, LOWEST_RATIO_TO_AIM
+from harned.measurements import MOLALITIES
 from harned.record.campaign import Stored
 from procedures.events import Amend
 

@@ -86,7 +86,27 @@ def lay_out_cells(layout: Layout, buffer_name: str, buffer: Buffer, channels: tu
                 cells.append(
                     {"name": f"{letter}{replicate}", "buffer": buffer_name} | _molalities(buffer, level_mol_kg)
                 )
-    channels_needed = len(cells) * layout.pairs
+    _connect(cells, channels, pairs=layout.pairs)
+    for cell in cells:
+        cell["depth_mm"] = layout.depth_mm
+    return cells
+
+
+def fit_to_scanner(cells: list[dict[str, Any]], channels: tuple[int, ...]) -> None:
+    """Put a template's cells on a scanner's channels. On a small one, each has one pair and the last are left out."""
+    pairs = len(cells[0]["channels"])
+    if len(cells) * pairs > len(channels):
+        pairs = 1
+    del cells[len(channels) :]
+    _connect(cells, channels, pairs=pairs)
+    for cell in cells:
+        if "electrodes" in cell:
+            del cell["electrodes"][pairs:]
+
+
+def _connect(cells: list[dict[str, Any]], channels: tuple[int, ...], *, pairs: int) -> None:
+    """Give each cell the next so many of a scanner's channels. Refuse a scanner that has too few."""
+    channels_needed = len(cells) * pairs
     if channels_needed > len(channels):
         raise InputError(
             Notice(
@@ -99,10 +119,7 @@ def lay_out_cells(layout: Layout, buffer_name: str, buffer: Buffer, channels: tu
             )
         )
     for index, cell in enumerate(cells):
-        first = index * layout.pairs
-        cell["channels"] = list(channels[first : first + layout.pairs])
-        cell["depth_mm"] = layout.depth_mm
-    return cells
+        cell["channels"] = list(channels[index * pairs : (index + 1) * pairs])
 
 
 def _molalities(buffer: Buffer, level_mol_kg: float) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import base64
 import itertools
 import shutil
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ from harned.config.schedule import SWEEP_C
 from harned.config.stocks import count_hcl_stocks
 from harned.errors import InputError
 from harned.files import write_whole
+from harned.measurements import TEMPLATES
+from harned.measurements.standard.preparation import PHOSPHATE
 from harned.names import checked_name, comparable_name
 from harned.notices import Notice
 from harned.resources import CONFIGS
@@ -27,7 +30,7 @@ from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
 from harned.service.plan.aims import aims_of_cell
 from harned.service.plan.folders import EDITING, PlanFolder, all_plans, new_folder
-from harned.service.plan.layout import lay_out_cells, read_layout
+from harned.service.plan.layout import fit_to_scanner, lay_out_cells, read_layout
 from harned.service.plan.plan_form import TEMPERATURES_KEY, plan_as_form
 from harned.service.plan.templates import default_temperatures_C
 from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench
@@ -38,6 +41,9 @@ LAYOUTS = {  # the fields that differ between the designs
     "two-stocks": {"levels": "5, 10, 15, 20", "replicates": "2", "hcl": "4", "stocks": "2"},
     "one-stock": {"levels": "5, 10, 15", "replicates": "3", "hcl": "3", "stocks": "1"},
 }
+# The other designs: a template's cells are taken as they are, and edited once the plan is saved.
+TEMPLATE_TITLES = {name: template.title for name, template in TEMPLATES.items() if template is not PHOSPHATE}
+NOT_FROM_A_TEMPLATE = ("name", "bench", "uncertainty", "alerts", "simulation")
 RELEASED_DESIGN = "one-stock"  # for a program that names none; the page's own button asks for two stocks
 USUAL_SCAN_S = 200
 NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
@@ -98,7 +104,7 @@ def initial_form(
     laboratory = server.read_defaults().get("laboratory")
     if not laboratory and (latest_plan := next(all_plans(server), None)):
         laboratory = latest_plan.file_data.get("laboratory")
-    return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT | LAYOUTS[design] | {"design": design}
+    return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT | LAYOUTS.get(design, {}) | {"design": design}
 
 
 def create_plan(server: ServerSettings, form: forms.Form, who: str) -> PlanFolder:
@@ -141,7 +147,8 @@ def _write_campaign_file(plan: PlanFolder, name: str, form: forms.Form) -> None:
         file_data = _data_like_campaign(plan.server, earlier_id, logo_folder=plan.folder)
         forms.apply_wording(file_data, form)  # an emptied field takes the earlier wording away
     else:
-        file_data = _data_from_layout(plan.server, form, path_beside(plan.path, bench_file))
+        make_data = _data_from_template if form.get("template") else _data_from_layout
+        file_data = make_data(plan.server, form, path_beside(plan.path, bench_file))
         forms.apply_wording(file_data, forms.filled_fields(form))  # an empty field leaves the server's default
     if temperatures_C := forms.read_numbers(form, TEMPERATURES_KEY):
         file_data["schedule"] = file_data.get("schedule", {}) | {"temperatures_C": temperatures_C}
@@ -179,6 +186,21 @@ def _data_from_layout(server: ServerSettings, form: forms.Form, bench_path: Path
     usual_schedule = {"scan_s": USUAL_SCAN_S, "temperatures_C": default_temperatures_C(buffer) or SWEEP_C}
     file_data["schedule"] = usual_schedule | file_data.get("schedule", {})
     file_data["cells"] = lay_out_cells(read_layout(form), buffer_name, buffer, channels)
+    return file_data
+
+
+def _data_from_template(server: ServerSettings, form: forms.Form, bench_path: Path) -> dict[str, Any]:
+    """Return a campaign file's data: the server's defaults, and the cells and tables of the form's template."""
+    if form["template"] not in TEMPLATE_TITLES:
+        raise InputError(Notice("unknown-choice", "there is no such design"))
+    template = TEMPLATES[form["template"]]
+    file_data = _data_of_every_plan(server)
+    for key, given in tomllib.loads((template.two_stocks_path or template.path).read_text("utf-8")).items():
+        if key not in NOT_FROM_A_TEMPLATE:
+            file_data[key] = given | file_data.get(key, {}) if isinstance(given, dict) else given
+    usual_schedule = {"scan_s": USUAL_SCAN_S, "temperatures_C": list(template.temperatures_C or SWEEP_C)}
+    file_data["schedule"] = usual_schedule | file_data.get("schedule", {})
+    fit_to_scanner(file_data["cells"], find_driver(read_bench(bench_path).scanner.model).CHANNELS)
     return file_data
 
 

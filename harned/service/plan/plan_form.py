@@ -5,7 +5,7 @@ from typing import Any
 
 from harned.config.lookup import find_key
 from harned.errors import InputError
-from harned.measurements import OWN_KEYS
+from harned.measurements import MEASUREMENTS, OWN_KEYS
 from harned.notices import Notice
 from harned.service import forms
 from harned.service.forms import Form, TomlTable
@@ -25,11 +25,14 @@ def cell_field(row: int, key: str) -> str:
 def cell_columns(cells: list[Mapping[str, Any]]) -> dict[str, str]:
     """Return the heading of each column of the form's table of cells, by its key.
 
-    An optional key gets a column only if one of the cells has it.
+    An optional key gets a column only if one of the cells has it, or names a measurement that has it.
     """
+    keys_in_use = {key for cell in cells for key in cell}
+    for name in {cell.get("measurement") for cell in cells} & MEASUREMENTS.keys():
+        keys_in_use.update(key.name for key in MEASUREMENTS[str(name)].OWN_KEYS)
     headings = {}
     for key in CELL_KEYS:
-        if key in OPTIONAL_CELL_KEYS and not any(key in cell for cell in cells):
+        if key in OPTIONAL_CELL_KEYS and key not in keys_in_use:
             continue
         described = find_key(cell_field(1, key))
         headings[key] = f"{described.title} in {described.unit}" if described.unit else described.title

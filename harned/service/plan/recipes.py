@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
-from harned.analysis.observation import grouped
+from harned.analysis.observation import Filling, grouped
 from harned.analysis.settings import Settings
 from harned.analysis.values import Quantity
 from harned.analysis.weighings import Weighing, rows_of
 from harned.calculators.sheet import SheetLine, lay_out_sheet
-from harned.calculators.weighing import Portion, Substance, recipe, substances, water_in_g
-from harned.chemistry.catalogue import HCL, Catalogue
+from harned.calculators.weighing import Portion, recipe, substances, water_in_g
+from harned.chemistry.catalogue import Catalogue
 from harned.config.campaign import Cell
 from harned.config.choices import Choices
 from harned.config.fillings import solution_for
@@ -19,6 +19,8 @@ from harned.config.load import Setup, load_campaign, path_beside
 from harned.config.named_tables import Reading, reading_of
 from harned.config.stocks import count_hcl_stocks
 from harned.errors import InputError
+from harned.measurements import MOLALITIES, measurement_of
+from harned.measurements.preparation import Solute, Supplies, WeighingRules
 from harned.notices import Notice, without_repeats
 from harned.outputs import WHOLE, Output, OutputWithWarnings
 from harned.service.campaigns import Location, file_of
@@ -28,17 +30,10 @@ from harned.service.ranges import require_in_range
 from harned.tables.sheets import is_table
 from harned.tables.weighings import read_weighings
 
-# The contents of the stocks that the masses to aim at assume.
-WEAK_HCL_MOL_KG = 0.1
-STRONG_HCL_MOL_KG = 1
-ALKALI_MOL_KG = 1
-STRONG_HCL_FROM_MOL_KG = 0.09  # the molality from which a solution is made of the strong stock
-
+ALKALI_MOL_KG = 1  # the content of the stock that the masses to aim at assume
 DEFAULT_WATER_G = 1000
 WATER_AT_25_G_ML = 0.99705
 SOLUTE_SHARE = 0.65  # of a dissolved salt's mass, what adds to the density: a rough mean, good to 0.2 %
-
-Solute = tuple[Substance, float]  # a substance, and its molality in mol/kg
 
 
 class Recipe(Output):
@@ -48,6 +43,7 @@ class Recipe(Output):
     m_Cl: float
     m_acid: float | None
     m_base: float | None
+    own_molalities: dict[str, float] = {}  # those that its measurement adds
     cells: list[str]
     solution: str = ""  # its name on the weighing sheet, if it is a campaign's
     stock: str = ""  # of its HCl or chloride, if its cells name one
@@ -73,15 +69,6 @@ class Preparation(OutputWithWarnings):
     warnings: list[Notice]
 
 
-class Filling(NamedTuple):
-    """The solution in a cell: its buffer, and its molalities in mol/kg."""
-
-    buffer: str
-    m_Cl: float
-    m_acid: float | None = None  # given only in a dissociation series
-    m_base: float | None = None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Batch:
     """How much of each solution is made, and from which chloride and which stock of HCl."""
@@ -90,6 +77,11 @@ class Batch:
     volume_mL: float | None = None  # if it is given, it takes the place of water_g
     chloride: str  # NaCl or KCl
     hcl_mol_kg: float | None  # the content of the laboratory's stock, if it has been stated
+
+    @property
+    def supplies(self) -> Supplies:
+        """The chloride and the HCl, as a measurement takes them."""
+        return Supplies(self.chloride, self.hcl_mol_kg)
 
 
 def prepare(
@@ -138,7 +130,7 @@ def prepare(
         )
         return Preparation(recipes=[], solutions=solutions, warnings=warnings)
     else:
-        filling = Filling(buffer_name, m_Cl=catalogue.require(str(source)).own_chloride)
+        filling = Filling(buffer=buffer_name, m_Cl=catalogue.require(str(source)).own_chloride)
         recipes = [_recipe_for(catalogue, filling, batch, cell_names=[], warnings=warnings)]
         preparation = Preparation(recipes=recipes, solutions=[], sheet=[], warnings=without_repeats(warnings))
     if out:
@@ -186,32 +178,36 @@ def _prepare_campaign(setup: Setup, batch: Batch, warnings: list[Notice], *, for
 
 
 def _cells_by_solution(setup: Setup) -> dict[tuple[str, Filling], list[Cell]]:
-    """Return a campaign's cells by the name and the contents of the solution that they hold."""
+    """Return the cells of a campaign whose solutions are weighed, by the name and the contents of each solution."""
     catalogue = setup.settings.catalogue
-    return grouped(setup.campaign.cells, lambda cell: (solution_for(cell, catalogue), _filling_of(cell)))
+    cells = [cell for cell in setup.campaign.cells if measurement_of(cell.filling).WEIGHING]
+    if not cells:
+        raise InputError(Notice("nothing-to-weigh", "its cells hold no solution that is weighed", where=setup.path))
+    return grouped(cells, lambda cell: (solution_for(cell, catalogue), _contents_of(cell)))
 
 
-def _filling_of(cell: Cell) -> Filling:
-    """Return the solution that a campaign's cell holds."""
-    return Filling(cell.buffer, m_Cl=cell.chloride, m_acid=cell.m_acid, m_base=cell.m_base)
+def _contents_of(cell: Cell) -> Filling:
+    """Return a cell's filling without what does not change its recipe, so that cells of one solution have the same."""
+    return replace(cell.filling, ionic_strength=None, measurement=measurement_of(cell.filling).NAME)
+
+
+def _rules_for(filling: Filling) -> WeighingRules:
+    """Return how a filling that is weighed is made up."""
+    rules = measurement_of(filling).WEIGHING
+    assert rules
+    return rules
 
 
 def _recipe_for(
     catalogue: Catalogue, filling: Filling, batch: Batch, *, cell_names: list[str], warnings: list[Notice]
 ) -> Recipe:
     """Return what to weigh for one batch of a solution, with notes on making it. It may add to `warnings`."""
-    solutes = _solutes_of(catalogue, filling, batch)
+    solutes, notes = _rules_for(filling).composition(filling, catalogue, batch.supplies)
     water_g = batch.water_g
     if batch.volume_mL:
         density_g_mL = _density_g_mL(catalogue, filling, solutes, warnings)
         water_g = water_in_g(solutes, batch.volume_mL, density_g_mL)
-    if filling.buffer == HCL:
-        notes = "Dilute a stock of known content; --hcl-stock gives yours."
-    else:
-        notes = catalogue.get(filling.buffer).notes
-    if filling.m_acid and any(substance.formula == "NaOH" for substance, _molality in solutes):
-        notes += " Add the alkali as a standardised solution, and count its water."
-    return Recipe(
+    made = Recipe(
         buffer=filling.buffer,
         m_Cl=filling.m_Cl,
         m_acid=filling.m_acid,
@@ -221,6 +217,9 @@ def _recipe_for(
         weigh=recipe(solutes, water_g),
         notes=notes,
     )
+    if own_molalities := {key: m for key, m in filling.own_keys.items() if key in MOLALITIES}:
+        return made.model_copy(update={"own_molalities": own_molalities})
+    return made
 
 
 def _density_g_mL(catalogue: Catalogue, filling: Filling, solutes: list[Solute], warnings: list[Notice]) -> float:
@@ -229,7 +228,7 @@ def _density_g_mL(catalogue: Catalogue, filling: Filling, solutes: list[Solute],
     If the catalogue has no density for the buffer, it starts from that of water, and adds a warning.
     """
     buffer = catalogue.get(filling.buffer)
-    if buffer.has_composition and not filling.m_acid and buffer.density_g_mL:
+    if _rules_for(filling).follows_catalogue and buffer.density_g_mL:
         base_density_g_mL = buffer.density_g_mL
         added_solutes = solutes[len(buffer.ingredients) :]
     else:
@@ -246,40 +245,6 @@ def _density_g_mL(catalogue: Catalogue, filling: Filling, solutes: list[Solute],
     water_in_one_g = water_in_g(added_solutes, volume_mL=1, density_g_mL=1)
     added_g_per_g_of_water = 1 / water_in_one_g - 1
     return base_density_g_mL + SOLUTE_SHARE * added_g_per_g_of_water
-
-
-def _solutes_of(catalogue: Catalogue, filling: Filling, batch: Batch) -> list[Solute]:
-    """Return the substances that make a solution, each with its molality: the buffer's first, then added chloride."""
-    known_substances = substances(catalogue)
-    buffer = catalogue.get(filling.buffer)
-    if filling.buffer == HCL:
-        usual_mol_kg = WEAK_HCL_MOL_KG if filling.m_Cl < STRONG_HCL_FROM_MOL_KG else STRONG_HCL_MOL_KG
-        stock = replace(known_substances["HCl"], stock_mol_kg=batch.hcl_mol_kg or usual_mol_kg)
-        return [(stock, filling.m_Cl)]
-
-    salts_by_cations = {part.cations: known_substances[part.formula] for part in buffer.ingredients}
-    acid_salt = salts_by_cations.get(1)  # of HA⁻
-    base_salt = salts_by_cations.get(2)  # of A²⁻
-    if filling.m_acid and filling.m_base and acid_salt:
-        if base_salt:
-            solutes = [(acid_salt, filling.m_acid), (base_salt, filling.m_base)]
-        else:  # the base is made from the acid salt, with alkali
-            solutes = [(acid_salt, filling.m_acid + filling.m_base), (known_substances["NaOH"], filling.m_base)]
-    elif buffer.has_composition and not filling.m_acid:
-        solutes = [(known_substances[part.formula], part.molality or 0) for part in buffer.ingredients]
-    else:
-        raise InputError(
-            Notice(
-                "no-composition",
-                "{buffer} has no fixed composition in the catalogue",
-                action="prepare it from a campaign file that gives one",
-                buffer=filling.buffer,
-            )
-        )
-    added_m_Cl = filling.m_Cl - buffer.own_chloride
-    if added_m_Cl > 0:
-        solutes.append((known_substances[batch.chloride], added_m_Cl))
-    return solutes
 
 
 def read_weighed_solutions(
@@ -308,16 +273,16 @@ def weighing_sheet_lines(
     The solutions of one standard buffer are made from a common stock, and differ only in their chloride.
     """
     catalogue = setup.settings.catalogue
-    batch = Batch(water_g=water_g, chloride=chloride, hcl_mol_kg=hcl_mol_kg)
+    supplies = Supplies(chloride, hcl_mol_kg)
     solutions = []
     for name, filling in _cells_by_solution(setup):
+        rules = _rules_for(filling)
         saturated = catalogue.get(filling.buffer).saturated
         if saturated:  # only its chloride solution is weighed, which is then shaken with the solid
             solutes = [(substances(catalogue)[chloride], filling.m_Cl)]
         else:
-            solutes = _with_alkali_as_stock(_solutes_of(catalogue, filling, batch))
-        made_on_its_own = filling.m_acid or filling.buffer == HCL or saturated
-        stock_buffer = "" if made_on_its_own else filling.buffer
+            solutes = _with_alkali_as_stock(rules.composition(filling, catalogue, supplies).solutes)
+        stock_buffer = filling.buffer if rules.follows_catalogue and not saturated else ""
         solutions.append((name, stock_buffer, recipe(solutes, water_g)))
     return lay_out_sheet(solutions, chloride)
 
@@ -326,7 +291,7 @@ def _with_alkali_as_stock(solutes: Sequence[Solute]) -> list[Solute]:
     """Return the same solutes, with any NaOH to be weighed as an aqueous stock, not as the solid."""
     changed = []
     for substance, molality in solutes:
-        if substance.formula == "NaOH":
+        if substance.formula == "NaOH" and not substance.stock_mol_kg:
             substance = replace(substance, stock_mol_kg=ALKALI_MOL_KG)
         changed.append((substance, molality))
     return changed

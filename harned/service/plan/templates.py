@@ -10,21 +10,18 @@ from harned.chemistry.entries import Buffer
 from harned.config.schedule import SWEEP_C
 from harned.errors import InputError
 from harned.files import write_whole
+from harned.measurements import TEMPLATES
+from harned.measurements.preparation import Template
+from harned.measurements.standard.preparation import PHOSPHATE
 from harned.names import checked_name
 from harned.notices import Notice
 from harned.resources import CONFIGS
 from harned.service.exchange import schemas
+from harned.validation import suggestion
 
-DESIGNS = {  # the templates of each design's cells, by buffer
-    "one-stock": {"phosphate": "campaign-phosphate.toml", "phenolsulfonate": "campaign-phenolsulfonate.toml"},
-    "two-stocks": {
-        "phosphate": "campaign-phosphate-two-stocks.toml",
-        "phenolsulfonate": "campaign-phenolsulfonate-two-stocks.toml",
-    },
-}
+DESIGNS = ("one-stock", "two-stocks")
 BENCH_TEMPLATES = {"keysight": "bench-keysight.toml", "keithley": "bench-keithley.toml"}
 KEITHLEY_CHANNELS = 10
-COMPARISON_TEMPLATE = "electrodes"  # which names no buffer
 
 
 def write_templates(
@@ -32,7 +29,7 @@ def write_templates(
 ) -> Path:
     """Write bench.toml and campaign.toml into a folder, each with its JSON Schema, and return campaign.toml's path.
 
-    `template` is any buffer of the catalogue, or "electrodes" for a run that compares them. `bench` is a set of
+    `template` is any buffer of the catalogue, or the name of a measurement's own template. `bench` is a set of
     instruments, and `design` a layout of the cells. The campaign is named after the folder. No file is overwritten.
     """
     if bench not in BENCH_TEMPLATES:
@@ -43,14 +40,7 @@ def write_templates(
         raise InputError(
             Notice("unknown-choice", "--design is {known}, not {design}", known=" or ".join(DESIGNS), design=design)
         )
-    if template != COMPARISON_TEMPLATE:
-        campaign = _measurement_toml(template, bench, DESIGNS[design])
-    elif design == "one-stock":
-        campaign = _comparison_toml(bench)
-    else:
-        raise InputError(
-            Notice("conflicting-options", "electrodes are compared in one solution of HCl", action="leave out --design")
-        )
+    campaign = _campaign_toml(template, bench, design)
     campaign_name = _campaign_name_from(folder)
     for path in (folder / "bench.toml", folder / "campaign.toml"):
         if path.exists():
@@ -62,31 +52,49 @@ def write_templates(
     return folder / "campaign.toml"
 
 
-def _comparison_toml(bench: str) -> str:
-    """Return the campaign file of a run that compares electrodes. The Keithley card takes its first five cells."""
-    campaign = _read_template("campaign-electrodes.toml")
-    if bench != "keithley":
-        return campaign
-    head, *cell_tables = campaign.split("[[cells]]")
-    for first_channel, cell_table in zip(range(1, KEITHLEY_CHANNELS, 2), cell_tables, strict=False):
-        channels = f"channels = [{first_channel}, {first_channel + 1}]"
-        head += "[[cells]]" + re.sub(r"(?m)^channels.*", channels, cell_table)
-    return head
+def find_template(name: str) -> Template:
+    """Return the template of this name. Any other buffer of the catalogue has that of phosphate."""
+    catalogue = built_in()
+    for candidate in (name, catalogue.canonical(name)):
+        if candidate in TEMPLATES:
+            return TEMPLATES[candidate]
+    if catalogue.canonical(name) not in catalogue.buffers:
+        raise InputError(
+            Notice(
+                "unknown-buffer",
+                "no buffer named {name}",
+                action="{suggestion}",
+                field="buffer",
+                name=name,
+                suggestion=suggestion(name, [*catalogue.buffers, *TEMPLATES]),
+            )
+        )
+    return PHOSPHATE
 
 
-def _measurement_toml(template: str, bench: str, cell_templates: dict[str, str]) -> str:
-    """Return the campaign file that measures a buffer of the catalogue on a set of instruments."""
-    buffer = built_in().require(template)
-    buffer_name = built_in().canonical(template)
-    head = _read_template("campaign-head.toml")
-    if buffer_name in cell_templates:
-        cells = _read_template(cell_templates[buffer_name])
-    else:
-        head = re.sub(r"(?<=temperatures_C = )\[.*\]", str(default_temperatures_C(buffer)), head)
-        cells = _replace_phosphate(_read_template(cell_templates["phosphate"]), buffer_name, buffer)
+def _campaign_toml(name: str, bench: str, design: str) -> str:
+    """Return the campaign file of a template or a buffer, in one design and for a set of instruments."""
+    template = find_template(name)
+    path = template.path if design == "one-stock" else template.two_stocks_path
+    if path is None:
+        raise InputError(
+            Notice("conflicting-options", "{name} has only one design", action="leave out --design", name=name)
+        )
+    text = path.read_text("utf-8")
+    temperatures_C = template.temperatures_C
+    buffer_name = built_in().canonical(name)
+    if template is PHOSPHATE and buffer_name != PHOSPHATE.name:
+        buffer = built_in().get(buffer_name)
+        temperatures_C = default_temperatures_C(buffer)
+        text = _replace_phosphate(text, buffer_name, buffer)
     if bench == "keithley":
-        cells = _fit_to_keithley_card(cells)
-    return f"{head}\n{cells}"
+        text = _fit_to_keithley_card(text, pairs=2 if template.keeps_pairs else 1)
+    if template.is_whole:
+        return text
+    head = _read_template("campaign-head.toml")
+    if temperatures_C:
+        head = re.sub(r"(?<=temperatures_C = )\[.*\]", str(list(temperatures_C)), head)
+    return f"{head}\n{text}"
 
 
 def default_temperatures_C(buffer: Buffer) -> list[float]:
@@ -150,9 +158,10 @@ def _replace_phosphate(cells: str, buffer_name: str, buffer: Buffer) -> str:
     return re.sub(r'"phosphate"\nm_Cl = ([\d.]+)', replacement, cells)
 
 
-def _fit_to_keithley_card(cells: str) -> str:
-    """Return the TOML of the first ten cells, with one channel each, because the Keithley card has ten channels."""
-    text, *cell_tables = cells.split("[[cells]]")
-    for channel, cell_table in enumerate(cell_tables[:KEITHLEY_CHANNELS], start=1):
-        text += "[[cells]]" + re.sub(r"(?m)^channels.*", f"channels = [{channel}]", cell_table)
+def _fit_to_keithley_card(toml: str, *, pairs: int) -> str:
+    """Return the TOML with only as many cells as the card's ten channels take, at so many channels to a cell."""
+    text, *cell_tables = toml.split("[[cells]]")
+    for first, cell_table in zip(range(1, KEITHLEY_CHANNELS + 1, pairs), cell_tables, strict=False):
+        channels = list(range(first, first + pairs))
+        text += "[[cells]]" + re.sub(r"(?m)^channels.*", f"channels = {channels}", cell_table)
     return text

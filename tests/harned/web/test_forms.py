@@ -8,6 +8,7 @@ import tomllib
 import pytest
 from pypdf import PdfReader
 
+from harned.measurements import TEMPLATES
 from harned.service.begin import users
 from tests.conftest import AWKWARD, wait_for
 from tests.harned.web.visiting import PASSWORD, Visitor, served
@@ -78,6 +79,22 @@ def test_an_error_stands_beside_its_field_and_nothing_is_lost(me, site, field, t
     assert cause in shown.errors[field]
     assert shown.page.forms[-1].fields["material.lot"] == AWKWARD
     assert set((site[0] / "campaigns").iterdir()) == before
+
+
+def test_every_template_can_be_planned_and_edited(me):
+    designs = me.ask("/plans/new").page.xpath("//select[@name='design']/option/@value")
+    assert set(designs) - {"one-stock", "two-stocks"} == TEMPLATES.keys() - {"phosphate"}
+    for name in TEMPLATES.keys() - {"phosphate"}:
+        typed = {"name": f"from {name}", "bench": "The simulated bench", "schedule.temperatures_C": "25"}
+        made = me.submit(f"/plans/new?design={name}", typed)
+        assert made.status == 200, made.text
+        before = tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["cells"]
+        template = tomllib.loads((TEMPLATES[name].two_stocks_path or TEMPLATES[name].path).read_text("utf-8"))
+        assert [cell["buffer"] for cell in before] == [cell["buffer"] for cell in template["cells"]]
+        edit = me.ask(f"{made.path}/edit")
+        assert {f"cells[1].{key}" for cell in before for key in cell} <= set(edit.page.forms[-1].fields)
+        assert me.submit(edit, {}).status == 200
+        assert tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["cells"] == before
 
 
 def test_every_buffer_can_be_planned_and_weighed(me):

@@ -34,6 +34,8 @@ DIFFERENCE = QuantityType(key="dpH", symbol="ΔpH", label="ΔpH", basis=BY_DIFFE
 QUANTITIES = (PH, DIFFERENCE)
 FIT = FitLabels(title="Fillings", file_name="fillings", x_axis="filling", x_column="Filling", y="ΔpH", levels="")
 MISTAKES = ()
+TEMPLATES = ()
+WEIGHING = None
 
 U_PRIMARY = 0.001
 U_EMF_V = 5e-6
