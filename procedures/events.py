@@ -145,6 +145,27 @@ class Measured(Event, kind="measured", alerts=False, prints=False, outdates=True
 
 
 @dataclass(frozen=True, kw_only=True)
+class NeverStable(Event, kind="never-stable", alerts=False, prints=True, outdates=True, deed=None):
+    """A log has left a step before it was stable. This names the readings that count if a person forces the step."""
+
+    step: int
+    first: int
+    last: int
+    cells: list[str]
+    unmet: dict[str, str]
+
+    @property
+    def about(self) -> dict[str, object]:
+        """Return nothing: a history shows none of this kind's fields."""
+        return {}
+
+    def as_forced(self) -> Measured:
+        """Return the measurement that forcing the step gives."""
+        header = {name: getattr(self, name) for name in HEADER if name != "kind"}
+        return Measured(step=self.step, first=self.first, last=self.last, cells=self.cells, unmet=self.unmet, **header)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fault(Event, kind="fault", alerts=True, prints=True, outdates=True, deed=None):
     """An instrument, or one of its channels, has begun to fail."""
 
@@ -379,5 +400,5 @@ Decision = Command | Note
 RunEvent = (
     Started | StepBegan | SetPoint | Equilibrated | EquilibrationLost | Measured | Fault | SetAside | Hold | Released
     | Tripped | Cleared | Unwatched | ClockJump | Warned | Acknowledged | Stopped | Finished | Secured | Autocalibrated
-    | Suspicion | SuspicionLifted
+    | Suspicion | SuspicionLifted | NeverStable
 )  # fmt: skip

@@ -49,6 +49,11 @@ class Window:
         """Tell whether the time from this scan to the latest one is as long as the stability window."""
         return self._scans[-1].elapsed_s - first.elapsed_s >= self._plan.timing.window_s - ROUNDING_S
 
+    @property
+    def _samples(self) -> list[Scan]:
+        """Return the single readings that go with scans of means, because a mean can hide what a run would see."""
+        return [scan.sample for scan in self._scans if scan.sample]
+
     def _are_enough(self, values: list[float]) -> bool:
         """Tell whether these good values are enough to judge by, in number and as a share of the window's scans."""
         return len(values) >= MIN_SCANS and len(values) >= MIN_SHARE_PRESENT * len(self._scans)
@@ -57,7 +62,8 @@ class Window:
         """Judge the bath: it must be at its set-point, and have been steady throughout a whole window."""
         limits = self._plan.limits
         temperatures_C = [scan.t_C for scan in self._scans if scan.t_C is not None]
-        spread_K = max(temperatures_C) - min(temperatures_C) if temperatures_C else None
+        seen_C = temperatures_C + [sample.t_C for sample in self._samples if sample.t_C is not None]
+        spread_K = max(seen_C) - min(seen_C) if seen_C else None
         if temperatures_C and abs(temperatures_C[-1] - setpoint_C) > limits.setpoint_K:
             return Verdict(spread_K, f"at {temperatures_C[-1]:.2f} °C, not {setpoint_C:g} °C", "off-setpoint")
         if spread_K is None or not self._are_enough(temperatures_C) or not self._spans_window(self._scans[0]):
@@ -80,7 +86,8 @@ class Window:
             emfs_V = [scan.emf_V[channel] for scan in self._scans if channel in scan.emf_V]
             if not self._are_enough(emfs_V) or channel not in self._scans[-1].emf_V:
                 return Verdict(None, "too few good readings", "too-few-readings")
-            spreads_V.append(max(emfs_V) - min(emfs_V))
+            seen_V = emfs_V + [sample.emf_V[channel] for sample in self._samples if channel in sample.emf_V]
+            spreads_V.append(max(seen_V) - min(seen_V))
             latest_V.append(emfs_V[-1])
         if not latest_V:
             return Verdict(None, "its channels are excluded", "excluded")

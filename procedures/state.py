@@ -8,6 +8,7 @@ from procedures import events as ev
 from procedures.plan import MAX_STEPS, Step
 
 Target = str | int | None  # what is excluded: a cell by its name, a channel by its number, or None for all cells
+Ending = ev.Equilibrated | ev.Measured | ev.Skip | ev.NeverStable  # of a step
 
 
 def target_of(event: ev.Exclude | ev.Restore) -> Target:
@@ -26,7 +27,8 @@ class RunState:
 
     steps: Sequence[Step]  # empty for a table or a lot
     last_seq: int = 0  # the number of the last stored event that has been applied
-    done: dict[int, ev.Equilibrated | ev.Measured | ev.Skip] = field(default_factory=dict)  # by step
+    done: dict[int, Ending] = field(default_factory=dict)  # by step
+    forcible: dict[int, ev.Measured] = field(default_factory=dict)  # by step of a log: what forcing it would give
     replaced: list[ev.Measured] = field(default_factory=list)  # by `repeat`; they still bear on closure
     forced: set[int] = field(default_factory=set)  # steps
     set_aside: dict[str, ev.SetAside | ev.Exclude] = field(default_factory=dict)  # by cell
@@ -74,6 +76,9 @@ class RunState:
                 self.step_began = event
             case ev.Equilibrated() | ev.Measured():
                 self.done[event.step] = event
+            case ev.NeverStable():
+                self.done[event.step] = event
+                self.forcible[event.step] = event.as_forced()
             case ev.Skip() if not self.ended:
                 self.done.setdefault(event.step, event)
             case ev.Repeat() if not self.ended:
@@ -82,6 +87,8 @@ class RunState:
                     self.replaced.append(done_before)
             case ev.Force():
                 self.forced.update(event.steps)
+                for number in self.forcible.keys() & event.steps:
+                    self.done[number] = self.forcible.pop(number)
             case ev.Amend():
                 if event.steps:
                     self.steps = event.steps
@@ -139,6 +146,7 @@ class RunState:
         self.excluded_steps = excluded_steps
         for step, measured in self.measured.items():
             self.done[step] = _with_cells_renamed(measured, formerly)
+        self.forcible = {step: _with_cells_renamed(measured, formerly) for step, measured in self.forcible.items()}
         self.replaced = [_with_cells_renamed(measured, formerly) for measured in self.replaced]
 
     def _apply_to_holds(self, event: ev.Event) -> None:

@@ -29,6 +29,16 @@ class StopOutcome(NamedTuple):
     sentence: str
 
 
+def disagreement_alarms(readings: ScanReadings, *, limit_K: float) -> Alarms:
+    """Return an alarm if the thermometer and the bath's own display differ by more than the limit in one scan."""
+    thermometer_C = readings.thermometer_C
+    bath_C = readings.bath_C
+    if thermometer_C is None or bath_C is None or abs(thermometer_C - bath_C) <= limit_K:
+        return {}
+    why = f"the thermometer reads {thermometer_C:.2f} °C, the bath {bath_C:.2f} °C"
+    return {"disagreement": Alarm("thermometer-disagrees", why)}
+
+
 class Thermostat:
     """Keeps the bath at each step's set-point, trims that by the reference thermometer, and guards against runaway."""
 
@@ -87,15 +97,12 @@ class Thermostat:
         bath_C = readings.bath_C
         if setpoint_C is None or bath_C is None or setpoint_C != self.setpoint_C:
             self.start_afresh()  # while it was not seen, the bath may have lost its power
-        alarms = {}
+        alarms: Alarms = {}
         if setpoint_C is not None and bath_C is not None:
             self.setpoint_C = setpoint_C
             self.bath_C = bath_C
             self._guard_against_runaway(setpoint_C=setpoint_C, bath_C=bath_C)
-            thermometer_C = readings.thermometer_C
-            if thermometer_C is not None and abs(thermometer_C - bath_C) > self._limits.disagreement_K:
-                why = f"the thermometer reads {thermometer_C:.2f} °C, the bath {bath_C:.2f} °C"
-                alarms["disagreement"] = Alarm("thermometer-disagrees", why)
+            alarms |= disagreement_alarms(readings, limit_K=self._limits.disagreement_K)
             if error := self._keep_setpoint(step, setpoint_C):
                 alarms["bath"] = instrument_alarm("bath", error)
         if tripped := self._state.tripped.get("runaway"):
