@@ -21,6 +21,7 @@ import pytest
 import sqlalchemy
 from pypdf import PdfReader
 
+from harned.measurements import MEASUREMENTS
 from harned.record.database import Database
 from harned.service.begin.users import list_users
 from sim.chemistry import standard_pwH0
@@ -237,6 +238,39 @@ def test_from_a_backup_through_a_crash_to_its_recovery(harned, db, monkeypatch):
         ("PH-0002-v1", "current"),
         ("PH-0003-v1", "current"),
     ]
+
+
+def follow_measurement(harned, heading):
+    """Give the commands of one section of the page on measurements, and return what they print.
+
+    A file whose block begins with "# NAME" is written first. A run is shortened to 25 °C, so that it is quick.
+    """
+    section = (ROOT / "docs/measurements.md").read_text("utf-8").partition(f"\n## {heading}\n")[2].partition("\n## ")[0]
+    printed = ""
+    for language, block in re.findall(r"```(sh|toml|csv)\n(.*?)```", section, re.DOTALL):
+        if language != "sh":
+            name, _, text = block.partition("\n")
+            Path(name.removeprefix("# ")).write_text(text, "utf-8")
+            continue
+        for line in block.splitlines():
+            words = shlex.split(line)[1:]
+            if words[0] == "run":
+                path = Path(words[1]) if words[1].endswith(".toml") else Path(words[1], "campaign.toml")
+                text = re.sub(r"(?m)^temperatures_C = .*", "temperatures_C = [25, 25]", path.read_text("utf-8"))
+                path.write_text(text, "utf-8")
+            done = harned(*words)
+            assert done.code == 0, f"{line}\n{done.err}"
+            printed += done.out
+    return printed
+
+
+def test_the_table_of_measurements_has_them_all():
+    rows = re.findall(r"(?m)^\| `([\w-]+)` \|", (ROOT / "docs/measurements.md").read_text("utf-8"))
+    assert MEASUREMENTS.keys() - set(rows) == {"hcl"}  # which only serves the others
+
+
+def test_the_measurement_of_a_standard_buffer(harned):
+    assert "stock borax" in follow_measurement(harned, "A standard buffer")
 
 
 def test_the_example_of_ones_own_buffer(harned):

@@ -3,10 +3,12 @@
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pkgutil import iter_modules
 
-from benchmarks.mistakes import designs, one_at_a_time, sound
+from benchmarks.mistakes import designs, measurements, one_at_a_time, sound
 
-STUDIES = ["mistakes", "designs", *sound.POPULATIONS]
+ONE_AT_A_TIME = [one_at_a_time.BUFFERS_STUDY, *(module.name for module in iter_modules(measurements.__path__))]
+STUDIES = [*ONE_AT_A_TIME, "designs", *sound.POPULATIONS]
 
 
 def main():
@@ -19,8 +21,8 @@ def main():
     with ProcessPoolExecutor(arguments.processes) as pool:
         mapper = partial(pool.map, chunksize=10)
         for name in arguments.studies:
-            if name == "mistakes":
-                one_at_a_time.study(arguments.benches, mapper)
+            if name in ONE_AT_A_TIME:
+                one_at_a_time.study(name, arguments.benches, mapper)
             elif name == "designs":
                 designs.study()
             else:

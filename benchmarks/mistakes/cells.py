@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -39,7 +40,7 @@ DESIGNS = {
 
 @dataclass
 class Cell:
-    """What was entered for a cell, and how the truth differs from that."""
+    """What was entered for a cell, and how the truth differs from that. Another measurement has a subclass."""
 
     entered: Observation
     chloride_times: float = 1
@@ -68,6 +69,25 @@ class Cell:
         effect = chemistry.chloride_effect(entered.buffer, t_C, m_Cl, curved)
         return chemistry.standard_pwH0(entered.buffer)(t_C) + effect
 
+    def add_errors(self, error, batch_V):
+        """Add the declared errors. `error(u, *owner)` draws one, which is the same for the same owner."""
+        u = DECLARED
+        entered = self.entered
+        self.gain += error(u.voltmeter_gain_ppm * 1e-6, "gain")
+        self.more_V += error(u.voltmeter_offset_V, "offset") + error(batch_V, "batch")
+        self.more_V += error(math.hypot(u.electrode_bias_V, u.scanner_offset_V) / PAIRS**0.5, "pairs", entered.label)
+        self.warmer_K += error(u.thermometer_K, "thermometer") + error(u.gradient_K, "gradient", entered.label)
+        self.more_Pa += error(u.pressure_Pa, "gauge")
+        self.deeper_mm += error(u.depth_mm, "depth", entered.label)
+        self.gamma_error = error(u.gamma_hcl, "gamma") + error(u.gamma_hcl_per_K, "slope") * (entered.t_C - 25)
+        self.A_error = error(u.debye_huckel_A, "A")
+        if self.is_hcl:
+            self.chloride_times += error(u.hcl_molality_rel, "assay", entered.stock)
+        else:
+            solution = (entered.run, entered.m_Cl)
+            self.chloride_times += error(u.chloride_purity_rel, "salt") + error(u.weighing_rel, "weighing", solution)
+            self.base_times += error(u.buffer_ratio_rel, "ratio", entered.run)
+
     def observed(self, curved=False):
         t_C = self.entered.t_C + self.warmer_K
         m_Cl = self.entered.m_Cl * self.chloride_times + self.more_chloride
@@ -75,6 +95,17 @@ class Cell:
         decades = self.true_pwH(t_C, m_Cl, curved) + self.more_pwH - math.log10(m_Cl) + math.log10(hydrogen_atm) / 2
         emf_V = chemistry.e0_V(t_C) + chemistry.decade_V(t_C) * decades
         return replace(self.entered, emf_V=emf_V * self.gain + self.more_V)
+
+
+class Subject(NamedTuple):
+    """A material in which mistakes are made."""
+
+    exact_cells: Callable  # of a design's name: new cells without any error
+    true_value: float  # of the first main value
+    kinds: Sequence  # of `Kind`
+    designs: Sequence[str] = tuple(DESIGNS)
+    settings: Callable = lambda cells: None  # of the cells, after the mistake: other settings than the usual ones
+    stands_apart: bool = False  # it has a row of its own, and no part in the rows of the kinds
 
 
 def exact_cells(design, buffer, temperatures_C=(25,), run=""):
@@ -102,33 +133,21 @@ def add_declared_errors(cells, seed, *, batch_V=DECLARED.published_e0_V, between
             draws[owner] = chance.gauss(0, 1)
         return u * draws[owner]
 
-    u = DECLARED
     for cell in cells:
-        entered = cell.entered
-        cell.gain += error(u.voltmeter_gain_ppm * 1e-6, "gain")
-        cell.more_V += error(u.voltmeter_offset_V, "offset") + error(batch_V, "batch")
-        cell.more_V += error(math.hypot(u.electrode_bias_V, u.scanner_offset_V) / PAIRS**0.5, "pairs", entered.label)
-        cell.warmer_K += error(u.thermometer_K, "thermometer") + error(u.gradient_K, "gradient", entered.label)
-        cell.more_Pa += error(u.pressure_Pa, "gauge")
-        cell.deeper_mm += error(u.depth_mm, "depth", entered.label)
-        cell.gamma_error = error(u.gamma_hcl, "gamma") + error(u.gamma_hcl_per_K, "slope") * (entered.t_C - 25)
-        cell.A_error = error(u.debye_huckel_A, "A")
-        if cell.is_hcl:
-            cell.chloride_times += error(u.hcl_molality_rel, "assay", entered.stock)
-        else:
-            solution = (entered.run, entered.m_Cl)
-            cell.chloride_times += error(u.chloride_purity_rel, "salt") + error(u.weighing_rel, "weighing", solution)
-            cell.base_times += error(u.buffer_ratio_rel, "ratio", entered.run)
-            cell.more_pwH += error(between_solutions_pH, "undeclared", solution)
+        cell.add_errors(error, batch_V)
+        if not cell.is_hcl:
+            cell.more_pwH += error(between_solutions_pH, "undeclared", (cell.entered.run, cell.entered.m_Cl))
     return cells
 
 
-def evidence_of(cells, *, strict=False, curved=False):
+def evidence_of(cells, *, strict=False, curved=False, settings=None):
     """The cells as a stored table, which has gates."""
     observations = [cell.observed(curved) for cell in cells]
     runs = grouped(observations, lambda observation: observation.run)
     sources = [Source(name=run, demands=Demands(values=[])) for run in runs]
-    return Evidence(sources, Config(settings=Settings(), laboratory=Laboratory(strict=strict)), observations)
+    return Evidence(
+        sources, Config(settings=settings or Settings(), laboratory=Laboratory(strict=strict)), observations
+    )
 
 
 def true_value(buffer, seed=None):

@@ -1,13 +1,15 @@
 """Makes each mistake at growing sizes, in both signs, and notes what passes the gates and how wrong it is."""
 
 import math
-from functools import cache
+from functools import cache, partial
+from importlib import import_module
 from itertools import pairwise, product
 from typing import NamedTuple
 
 from benchmarks.mistakes.cells import (
     DESIGNS,
     SERIES,
+    Subject,
     add_declared_errors,
     evidence_of,
     exact_cells,
@@ -23,13 +25,40 @@ WIDE_BUFFER = "borax"  # its published lots lie 0.006 apart, so the typical valu
 SHARES_OF_GROSS = [4.0**-power for power in range(4, -1, -1)]
 HALVINGS = 5  # of the step in which a gate begins to fail: to 4 % of the size
 EXACT = 0  # the seed of a bench without any error, beside which the blind spots are judged
+BUFFERS_STUDY = "mistakes"  # any other study is a file of benchmarks/mistakes/measurements
+
+
+@cache
+def subjects_of(name):
+    """A study's subjects, by name."""
+    if name != BUFFERS_STUDY:
+        return import_module(f"benchmarks.mistakes.measurements.{name}").SUBJECTS
+    return {
+        buffer: Subject(
+            partial(_cells_of_buffer, buffer), true_value(buffer), KINDS, stands_apart=buffer == WIDE_BUFFER
+        )
+        for buffer in (*BUFFERS, WIDE_BUFFER)
+    }
+
+
+def _cells_of_buffer(buffer, design):
+    return exact_cells(DESIGNS[design], buffer)
 
 
 class Case(NamedTuple):
+    study: str
     design: str
-    buffer: str
-    kind: int
+    material: str
+    kind_number: int
     seed: int
+
+    @property
+    def subject(self):
+        return subjects_of(self.study)[self.material]
+
+    @property
+    def kind(self):
+        return self.subject.kinds[self.kind_number]
 
 
 class Trial(NamedTuple):
@@ -39,27 +68,27 @@ class Trial(NamedTuple):
     passes: dict[bool, bool]  # by `strict`
 
 
-def cells_of(design, buffer, seed):
-    cells = exact_cells(DESIGNS[design], buffer)
+def cells_of(case, seed):
+    cells = case.subject.exact_cells(case.design)
     return cells if seed == EXACT else add_declared_errors(cells, seed)
 
 
 def trial(case, place, size):
-    kind = KINDS[case.kind]
-    cells = cells_of(case.design, case.buffer, case.seed)
+    kind = case.kind
+    cells = cells_of(case, case.seed)
     for cell in kind.places(cells)[place]:
         kind.make(cell, size)
-    results = results_of(evidence_of(cells))
+    results = results_of(evidence_of(cells, settings=case.subject.settings(cells)))
     if not results.main_values:
         return Trial(size, error=math.nan, U=math.nan, passes={False: False, True: False})
     result = results.main_values[0].value
     passes = {strict: not failed_comparisons(results, strict=strict) for strict in (False, True)}
-    return Trial(size, error=result.value - true_value(case.buffer), U=result.U, passes=passes)
+    return Trial(size, error=result.value - case.subject.true_value, U=result.U, passes=passes)
 
 
 def trials_in_one_sign(case, place, sign):
     """Sizes from harmless to gross, and more of them wherever a gate begins to fail."""
-    coarse = [trial(case, place, sign * share * KINDS[case.kind].gross) for share in SHARES_OF_GROSS]
+    coarse = [trial(case, place, sign * share * case.kind.gross) for share in SHARES_OF_GROSS]
     trials = list(coarse)
     for (passing, failing), strict in product(pairwise(coarse), (False, True)):
         if not passing.passes[strict] or failing.passes[strict]:
@@ -75,7 +104,7 @@ def trials_in_one_sign(case, place, sign):
 
 def trials_of(case):
     """The trials of one case, in a list for each place."""
-    places = KINDS[case.kind].places(cells_of(case.design, case.buffer, EXACT))
+    places = case.kind.places(cells_of(case, EXACT))
     return [[*trials_in_one_sign(case, place, 1), *trials_in_one_sign(case, place, -1)] for place in range(len(places))]
 
 
@@ -85,14 +114,15 @@ def worst_error_in_U(trials_by_place, strict):
 
 
 @cache
-def stated_blind_spots(design, buffer, strict):
-    evidence = evidence_of(cells_of(design, buffer, EXACT), strict=strict)
+def stated_blind_spots(case, strict):
+    cells = cells_of(case, EXACT)
+    evidence = evidence_of(cells, strict=strict, settings=case.subject.settings(cells))
     return {spot.code: spot for spot in find_blind_spots(evidence, results_of(evidence))}
 
 
 def blind_spot_ratios(case, trials_by_place, strict):
     """The stated size and shift, each over what the study finds at the place where the shift is largest."""
-    spot = stated_blind_spots(case.design, case.buffer, strict).get(KINDS[case.kind].blind_spot)
+    spot = stated_blind_spots(case._replace(kind_number=0), strict).get(case.kind.blind_spot)
     if spot is None or not trials_by_place:
         return []
     sound_error = trial(case, 0, 0).error
@@ -101,25 +131,30 @@ def blind_spot_ratios(case, trials_by_place, strict):
     return [spot.largest_unseen / abs(largest.size), spot.shift / abs(largest.error - sound_error)]
 
 
-def study(seeds, mapper=map):
+def study(name, seeds, mapper=map):
     """Print the table, and the blind spots beside it."""
-    cases = [Case(*parts) for parts in product(DESIGNS, (*BUFFERS, WIDE_BUFFER), range(len(KINDS)), range(seeds))]
+    subjects = subjects_of(name)
+    cases = [
+        Case(name, design, material, kind_number, seed)
+        for material, subject in subjects.items()
+        for design, kind_number, seed in product(subject.designs, range(len(subject.kinds)), range(seeds))
+    ]
     found = dict(zip(cases, mapper(trials_of, cases), strict=True))
-    columns = list(product(DESIGNS, (False, True)))
+    columns = list(product(dict.fromkeys(case.design for case in cases), (False, True)))
     print("| Mistake | " + " | ".join(f"{design}{', strict' if strict else ''}" for design, strict in columns) + " |")
 
     def print_row(title, chosen):
         worst = [
-            max(worst_error_in_U(found[case], strict) for case in chosen if case.design == design)
+            max((worst_error_in_U(found[case], strict) for case in chosen if case.design == design), default=0)
             for design, strict in columns
         ]
         print(f"| {title} | " + " | ".join(f"{each:.1f}" for each in worst) + " |")
 
-    for number, kind in enumerate(KINDS):
+    for kind in dict.fromkeys(case.kind for case in cases):
         title = f"{kind.name} *" if kind.is_local else kind.name
-        print_row(title, [case for case in cases if case.kind == number and case.buffer != WIDE_BUFFER])
-    for buffer in (*BUFFERS, WIDE_BUFFER):
-        print_row(f"Any of these, in {buffer}", [case for case in cases if case.buffer == buffer])
+        print_row(title, [case for case in cases if case.kind == kind and not case.subject.stands_apart])
+    for material in subjects:
+        print_row(f"Any of these, in {material}", [case for case in cases if case.material == material])
     print(f"{sum(len(trials) for places in found.values() for trials in places)} analyses")
 
     ratios = [
@@ -128,7 +163,8 @@ def study(seeds, mapper=map):
         if case.seed == EXACT
         for each in blind_spot_ratios(case, found[case], strict)
     ]
-    print(f"{len(ratios) // 2} blind spots: stated over found is {min(ratios)[0]:.2f} to {max(ratios)[0]:.2f}")
+    if ratios:
+        print(f"{len(ratios) // 2} blind spots: stated over found is {min(ratios)[0]:.2f} to {max(ratios)[0]:.2f}")
     for each, case, strict in ratios:
         if not 0.85 < each < 1.15:
-            print(f"  {each:.2f}: {KINDS[case.kind].name}, {case.buffer}, {case.design}, strict = {strict}")
+            print(f"  {each:.2f}: {case.kind.name}, {case.material}, {case.design}, strict = {strict}")

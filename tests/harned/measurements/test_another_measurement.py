@@ -50,8 +50,8 @@ def program(tmp_path_factory):
     measurements = folder / "site/harned/measurements"
     shutil.copytree(Path(__file__).with_name("trial"), measurements / "trial")
     registry = (measurements / "__init__.py").read_text("utf-8")
-    registry = registry.replace("import dissociation, hcl, standard\n", "import dissociation, hcl, standard, trial\n")
-    registry = registry.replace("NAME: dissociation,\n", "NAME: dissociation,\n    trial.NAME: trial,\n")
+    registry = registry.replace("\nMEASUREMENTS: ", "\nfrom harned.measurements import trial\nMEASUREMENTS: ")
+    registry = registry.replace(",\n}\n", ",\n    trial.NAME: trial,\n}\n", 1)
     (measurements / "__init__.py").write_text(registry, "utf-8")
 
     (folder / "table.csv").write_text(TABLE, "utf-8")
