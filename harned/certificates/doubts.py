@@ -7,6 +7,7 @@ from harned.certificates.issue import Issue
 from harned.certificates.register import lost_certificates, read_register
 from harned.certificates.rehearsals import warn_of_number_for_rehearsal
 from harned.certificates.reviewing import standing_review
+from harned.certificates.secondaries import warn_of_secondaries
 from harned.evidence.evidence import Evidence
 from harned.evidence.unshown import describe_unshown
 from harned.notices import Notice, Words, command
@@ -49,6 +50,8 @@ def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Cert
     yield from _warn_of_other_runs(issue)
     yield from warn_of_number_for_rehearsal(stored, issue)
     yield from _warn_of_same_measurements(stored, issue)
+    if issue.replaces:
+        yield from warn_of_secondaries(issue.replaces, read_register(stored.record.database).entries)
     for lost in lost_certificates(stored.record.database):
         yield lost.notice
 

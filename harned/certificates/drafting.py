@@ -84,6 +84,7 @@ def settle_inputs(stored: Stored, evidence: Evidence, request: Request) -> Issue
         "identities": [source.identity for source in evidence.sources],
         "review": standing_review(stored, evidence).review,
         "earlier_e0": find_earlier_e0(stored, evidence),
+        "citations": evidence.citations,
         "not_combined": find_other_runs(stored, evidence),
         "signer": key.subject if key else "",
         "signer_country": key.country if key else "",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from harned.analysis.results import Results
 from harned.certificates.issue import Issue
 from harned.errors import HarnedError, InputError
+from harned.evidence.citations import STANDS
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.notices import Notice, Words, joined
@@ -74,7 +75,10 @@ def _unaccepted_failures(results: Results, accepted: dict[str, str]) -> list[Not
 
 
 def unacceptable_reasons(stored: Stored, results: Results) -> list[Notice]:
-    """Return the reasons against a certificate that no approver can accept: a run that goes on, or no value at all."""
+    """Return the reasons against a certificate that no approver can accept.
+
+    They are a run that goes on, no value at all, and a primary's certificate that does not stand.
+    """
     reasons = []
     for campaign in (stored, *stored.members):
         if is_running(campaign.record):
@@ -82,6 +86,7 @@ def unacceptable_reasons(stored: Stored, results: Results) -> list[Notice]:
             reasons.append(Notice("campaign-running", "{name} is still being run: wait, or abort it", name=subject))
     if not results.main_values:
         reasons.append(Notice("nothing-to-certify", "there is no value to certify"))
+    reasons += [check.detail for check in results.checks if check.code == STANDS and not check.passed]
     return reasons
 
 
@@ -102,7 +107,7 @@ def enforce_gates(stored: Stored, issue: Issue, results: Results) -> None:
     unacceptable = unacceptable_reasons(stored, results)
     failures = _unaccepted_failures(results, issue.accepted)
     if unacceptable:
-        raise refusal(stored.name, unacceptable + failures)
+        raise refusal(stored.name, unacceptable + _unaccepted_failures(results, issue.accepted | {STANDS: ""}))
     is_draft = not issue.number
     if failures and not is_draft:
         raise refusal(stored.name, failures, _HOW_TO_ACCEPT)

@@ -8,6 +8,7 @@ from pydantic import Field
 from harned.analysis.settings import Settings
 from harned.config.campaign import Config
 from harned.config.material import Laboratory, Material
+from harned.evidence.citations import Citation
 from harned.evidence.evidence import Evidence
 from harned.measurements.hcl.history import E0OfRun
 from harned.notices import Notice
@@ -77,16 +78,28 @@ class Issue(Model):
     time_stamped: bool = added_later(False)
     not_combined: list[OtherRun] = added_later([])
     earlier_e0: list[E0OfRun] = added_later([])  # the history that its E° was compared with
+    citations: list[Citation] = added_later([])  # the primaries' certificates of this register that it rests on
 
     @property
     def config(self) -> Config:
         """Return the configuration that the certificate was made with."""
         return Config(settings=self.settings, material=self.material, laboratory=self.laboratory, logo=self.logo)
 
+    @property
+    def primaries(self) -> list[str]:
+        """Return the identifiers of the certificates in the same register that it rests on."""
+        return [citation.identifier for citation in self.citations]
+
     def applied_to(self, evidence: Evidence) -> Evidence:
-        """Return the evidence as the certificate takes it: with its configuration, history of E° and first day."""
+        """Return the evidence as the certificate takes it: with its configuration, first day, E°s and primaries."""
         first_issued = evidence.first_issued or date.fromisoformat(self.issued)
-        return replace(evidence, config=self.config, earlier_e0=self.earlier_e0, first_issued=first_issued)
+        return replace(
+            evidence,
+            config=self.config,
+            earlier_e0=self.earlier_e0,
+            citations=self.citations,
+            first_issued=first_issued,
+        )
 
     @property
     def identifier(self) -> str:

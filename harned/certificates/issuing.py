@@ -14,11 +14,13 @@ from harned.certificates.issue import Issue
 from harned.certificates.other_runs import other_runs_check
 from harned.certificates.register import notice_of_state, warn_of_lost_certificates
 from harned.certificates.reviewing import review_check
+from harned.certificates.secondaries import warn_of_lapsed_primaries
 from harned.certificates.stored import file_digests, inputs_digest, issue_in, stored_files, warn_of_another_model
 from harned.config.choices import Choices
 from harned.display.phrases import CHECK_TITLES
 from harned.errors import HarnedError, InputError
 from harned.evidence.blind_spots import find_blind_spots
+from harned.evidence.citing import standing_today, with_citations
 from harned.evidence.deeds import differ_in_analysis, with_deeds
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
@@ -130,7 +132,7 @@ def certify(
 def _evidence_as_requested(stored: Stored, request: Request) -> _Requested:
     """Gather the evidence under a request's choices. If they can move a value, that is a deed of whoever asks."""
     recorded = gather(stored)
-    evidence = recorded.with_choices(request.choices)
+    evidence = with_citations(stored.record.database, recorded.with_choices(request.choices))
     if recorded.strict and not evidence.strict:
         reason = Notice(
             "strict-switched-off",
@@ -199,6 +201,8 @@ def _changes_from_latest(stored: Stored, wanted: Issue, request: Request) -> lis
     issued_inputs = issue_in(latest).stored()
     wanted_inputs = wanted.stored()
     changed_inputs = [name for name in compared if issued_inputs.get(name) != wanted_inputs.get(name)]
+    if issue_in(latest).primaries != wanted.primaries:
+        changed_inputs.append("the primary's certificate")
     return changed_inputs + stored.changes_since(latest)
 
 
@@ -256,6 +260,7 @@ def _fetch_issued(stored: Stored, wanted: Issue, request: Request, waiting_edits
         *waiting_edits,
         *request.choices.warnings,
         *warn_of_another_model(stored),
+        *warn_of_lapsed_primaries(stored),
         *warn_of_lost_certificates(stored.record),
     ]
     if state:
@@ -287,12 +292,15 @@ def _render_files(document: Certificate, issue: Issue, request: Request) -> _Ren
 def _store_if_unchanged(stored: Stored, issue: Issue, prepared: _Prepared, *, chose_settings: bool) -> bool:
     """Add a certificate's approval, its files and the event that issues it to the record, in one transaction.
 
-    Store nothing and return False if, since the files were made, its number has been taken or a record has moved on.
+    Store nothing and return False if, since the files were made, its number has been taken, a record has moved on,
+    or its primary's certificate has lapsed.
     """
     record = stored.record
     with record.database.transaction():
         number_taken = issue.version == 1 and next_number(record.database) != issue.number
         if number_taken or gates.has_moved_on(stored) or record.hash_if_added(prepared.approval) != prepared.head:
+            return False
+        if any(citation.lapse for citation in standing_today(record.database, issue.citations)):
             return False
         record.add_event(prepared.approval)
         add_files(record, issue.number, issue.version, prepared.files)

@@ -1,10 +1,13 @@
-"""Finds the certificates that rest on an instrument, a calibration, an electrode or a lot."""
+"""Finds the certificates that rest on an instrument, a calibration, an electrode, a primary standard or a lot."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 from harned.analysis.observation import Observation
+from harned.certificates.register import find_certificates
 from harned.certificates.stored import as_it_stood, issue_in
 from harned.certificates.verdicts import RegisterEntry
 from harned.errors import HarnedError
@@ -20,6 +23,13 @@ from harned.record.journal import all_records, open_record
 EMF_DECIMALS = 9  # in volts, to which an exported emf is the same as its run's
 
 
+class _Name(NamedTuple):
+    """Something that a certificate rests on: the text that a recall searches, and how a match is shown."""
+
+    searched: str
+    shown: str
+
+
 class Recall:
     """A search of a database's certificates. Its `warnings` name those that it could not rule in or out."""
 
@@ -29,7 +39,7 @@ class Recall:
         self.warnings: list[Notice] = []
 
     def filter_by_equipment(self, entries: Sequence[RegisterEntry], text: str) -> list[RegisterEntry]:
-        """Return the certificates that rest on an instrument, a calibration or an electrode that `text` names."""
+        """Return the certificates that rest on an instrument, calibration, electrode or primary that `text` names."""
         return self._filter(entries, text, self._equipment_names)
 
     def filter_by_lot(self, entries: Sequence[RegisterEntry], text: str) -> list[RegisterEntry]:
@@ -50,7 +60,7 @@ class Recall:
         partial_matches = []
         for entry in entries:
             try:
-                names = dict.fromkeys(names_of(entry))
+                names = dict.fromkeys(self._with_names_of_primaries(entry, names_of))
             except HarnedError as error:
                 self.warnings.append(
                     Notice(
@@ -61,8 +71,9 @@ class Recall:
                     )
                 )
                 continue
-            with_part = [name for name in names if name and part in comparable_name(name)]
-            if with_word := [name for name in with_part if whole_word.search(name)]:
+            matches = [name for name in names if name.searched and part in comparable_name(name.searched)]
+            with_part = [name.shown for name in matches]
+            if with_word := [name.shown for name in matches if whole_word.search(name.searched)]:
                 whole_matches.append(entry.model_copy(update={"matched": entry.matched + with_word}))
             elif with_part:
                 partial_matches.append(entry.model_copy(update={"matched": entry.matched + with_part}))
@@ -79,8 +90,18 @@ class Recall:
             )
         return whole_matches
 
+    def _with_names_of_primaries(
+        self, entry: RegisterEntry, names_of: Callable[[RegisterEntry], Iterator[str]]
+    ) -> Iterator[_Name]:
+        """Yield a certificate's own names, and then those of each primary's certificate that it rests on."""
+        for name in names_of(entry):
+            yield _Name(name, shown=name)
+        for identifier in entry.primaries:
+            for name in names_of(find_certificates(self._database, identifier)[-1]):
+                yield _Name(name, shown=f"{name}, through {identifier}")
+
     def _equipment_names(self, entry: RegisterEntry) -> Iterator[str]:
-        """Yield a name for each instrument, calibration and electrode that a certificate rests on.
+        """Yield a name for each instrument, calibration, electrode and primary that a certificate rests on.
 
         Warn if it rests on a table that names no instruments and that comes from no known run.
         """
@@ -93,6 +114,8 @@ class Recall:
                     identifier=entry.identifier,
                 )
             )
+        for primary in certified.primaries:
+            yield f"primary {primary.certificate}"
         for evidence in (certified, *original_runs):
             for source in evidence.sources:
                 for instrument in source.instruments:
@@ -124,7 +147,10 @@ class Recall:
         if key not in self._evidence_by_certificate:
             record = open_record(self._database, entry.campaign)
             event = next(event for event in Stored(record).certificates if event.identifier == entry.identifier)
-            evidence = gather(as_it_stood(record, issue_in(event)))
+            issue = issue_in(event)
+            evidence = gather(as_it_stood(record, issue))
+            config = evidence.config.model_copy(update={"settings": issue.settings})  # which may name the primary
+            evidence = replace(evidence, config=config, citations=issue.citations)
             self._evidence_by_certificate[key] = [evidence, *self._original_runs(evidence)]
         return self._evidence_by_certificate[key]
 

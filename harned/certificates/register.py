@@ -1,34 +1,25 @@
 """The register: every certificate of a database, and its state."""
 
-import re
 from typing import NamedTuple
 
 from sqlalchemy import select
 
-from drivers.clock import SystemClock
-from harned.certificates.verdicts import RegisterEntry, State
+from harned.certificates.secondaries import lapses_of_primaries
+from harned.certificates.verdicts import RegisterEntry
 from harned.errors import HarnedError, InputError
 from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database
-from harned.record.days import zone_since_issue
 from harned.record.events import Approval, Issued, Withdrawn
 from harned.record.journal import Record, all_records
 from harned.record.ledger import GivenNumber, ledger_of
 from harned.record.numbering import all_given, identifiers_accounted_for, withdrawals_lacking
 from harned.record.schema import events
-from harned.zones import laboratory_day
+from harned.record.states import is_meant, state_of
 
 LATEST_LISTED = 10  # certificates, for a person who has asked for one that is not there
 
 _RECOVER = Words(terminal="`harned recover`", page="`harned recover` at a terminal")
-
-
-class Standing(NamedTuple):
-    """A certificate's state, and since when and why it is not current. The reason is empty for a current one."""
-
-    state: State
-    reason: str
 
 
 class Listing(NamedTuple):
@@ -43,23 +34,6 @@ class LostCertificate(NamedTuple):
 
     issued: GivenNumber
     notice: Notice
-
-
-def state_of(stored: Stored, event: Issued) -> Standing:
-    """Return the first that is true of a certificate: withdrawn, replaced, expired, or else current."""
-    time_zone = zone_since_issue(stored, event)
-    if withdrawal := stored.withdrawals.get(event.identifier):
-        day = laboratory_day(withdrawal.utc, time_zone)
-        return Standing("withdrawn", f"on {day} by {withdrawal.who}: {withdrawal.why}")
-    if later := [certificate for certificate in stored.certificates if certificate.seq > event.seq]:
-        return Standing("replaced", f"by {later[0].identifier}: {later[0].why}")
-    for given in ledger_of(stored.record.database).numbers(stored.name):
-        if given.number == event.issue["number"] and given.version > event.issue["version"]:
-            return Standing("replaced", f"by {given.identifier}, which is no longer in this database")
-    valid_until = event.issue["material"]["valid_until"]
-    if valid_until < laboratory_day(SystemClock().now_utc(), time_zone).isoformat():
-        return Standing("expired", f"on {valid_until}")
-    return Standing("current", "")
 
 
 def notice_of_state(stored: Stored, event: Issued) -> Notice | None:
@@ -82,6 +56,7 @@ def entry_of(stored: Stored, event: Issued) -> RegisterEntry:
     """
     issue = event.issue
     state, reason = state_of(stored, event)
+    lapses = lapses_of_primaries(stored, event)
     return RegisterEntry(
         identifier=event.identifier,
         state=state,
@@ -97,7 +72,9 @@ def entry_of(stored: Stored, event: Issued) -> RegisterEntry:
         time_zone=issue.get("time_zone", "UTC"),
         simulated=issue["settings"]["simulated"],
         signer=issue.get("signer", ""),
-        outdated=state == "current" and bool(stored.changes_since(event)),
+        outdated=state == "current" and bool(lapses or stored.changes_since(event)),
+        primaries=[citation["identifier"] for citation in issue.get("citations", [])],
+        lapses=lapses,
         identities=issue.get("identities") or [stored.record.hash_of(events, 1)],
     )
 
@@ -176,19 +153,6 @@ def warn_of_lost_withdrawals(database: Database, campaign: str | None = None) ->
         )
         for withdrawal in withdrawals_lacking(database, ledger_of(database).withdrawals(campaign))
     ]
-
-
-def is_meant(text: str, identifier: str, number: int) -> bool:
-    """Return whether what a person typed means the certificate with this identifier and number, ignoring case.
-
-    PH-0001-v1 means that version alone. PH-0001 and 1 mean every version.
-    """
-    typed = text.strip().casefold()
-    with_version = identifier.casefold()
-    without_version = re.sub(r"-v\d+$", "", with_version)
-    if typed in (with_version, without_version):
-        return True
-    return typed.isdecimal() and typed.lstrip("0") == str(number)
 
 
 def find_certificates(database: Database, text: str) -> list[RegisterEntry]:

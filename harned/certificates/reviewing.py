@@ -7,7 +7,6 @@ from harned.analysis.phrases import listed
 from harned.analysis.results import Check
 from harned.certificates.issue import Review
 from harned.certificates.stored import inputs_digest, latest_issue
-from harned.config.campaign import Config
 from harned.config.differences import flatten_config
 from harned.errors import HarnedError
 from harned.evidence.deeds import is_deed_of
@@ -27,13 +26,16 @@ class StandingReview(NamedTuple):
     why_not: str
 
 
-def reviewed_digest(stored: Stored, config: Config, as_before_any_issue: bool = False) -> str:
-    """Return the digest of the settings, wording and buffers that a review covers.
+def reviewed_digest(stored: Stored, evidence: Evidence, as_before_any_issue: bool = False) -> str:
+    """Return the digest of the settings, wording, buffers and primaries that a review covers.
 
     It leaves out what issuing itself settles: the approver, and a `valid_until` that is the latest certificate's.
     With `as_before_any_issue`, that date is kept, as it was for a review given before there was a certificate.
     """
+    config = evidence.config
     reviewed = flatten_config(config)
+    if evidence.citations:
+        reviewed["citations"] = [citation.identifier for citation in evidence.citations]
     reviewed.pop("laboratory.approver", None)
     latest = None if as_before_any_issue else latest_issue(stored)
     if latest and latest.material.valid_until == config.material.valid_until:
@@ -85,9 +87,11 @@ def standing_review(stored: Stored, evidence: Evidence) -> StandingReview:
     latest = (by_second_persons or reviews)[-1]
     config = evidence.config
     causes = _events_since_review(stored, latest)
-    digests = (reviewed_digest(stored, config), reviewed_digest(stored, config, as_before_any_issue=True))
+    digests = (reviewed_digest(stored, evidence), reviewed_digest(stored, evidence, as_before_any_issue=True))
     if not causes and latest.sha256 not in digests:
         causes = ["other settings or wording"]
+        if evidence.citations:
+            causes.append("or another version of the primary's certificate")
     if causes:
         first_causes = ", ".join(causes[:MOST_CAUSES_LISTED])
         return StandingReview(None, f"the review by {latest.who} is stale, because of: {first_causes}")

@@ -4,8 +4,8 @@ from typing import Literal
 
 from harned.notices import Notice
 from harned.outputs import Output, OutputWithWarnings
+from harned.record.states import State
 
-State = Literal["current", "replaced", "withdrawn", "expired"]
 DocumentKind = Literal["certificate", "withdrawal", "other"]  # what a signature says that its file is
 
 
@@ -26,9 +26,11 @@ class RegisterEntry(Output):
     time_zone: str = "UTC"  # of those two
     simulated: bool
     signer: str
-    outdated: bool  # its record has changed since
+    outdated: bool  # its record has changed since, or its primary's certificate has
     identities: list[str]  # of the measurements that it rests on
     matched: list[str] = []  # the names by which a recall has found it
+    primaries: list[str] = []  # the certificates of this register that it rests on
+    lapses: list[Notice] = []  # which of those have been withdrawn or replaced
 
 
 class Register(OutputWithWarnings):

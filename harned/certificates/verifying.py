@@ -5,16 +5,18 @@ its values follow from today's measurement model.
 """
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from harned import resources
 from harned.certificates import comparison
 from harned.certificates.certificate import Certificate
 from harned.certificates.issue import Issue
-from harned.certificates.register import state_of, warn_of_lost_certificates
+from harned.certificates.register import warn_of_lost_certificates
 from harned.certificates.stored import as_it_stood, inputs_digest, issue_in, stored_files
 from harned.certificates.verdicts import Verdicts, Verification
 from harned.errors import HarnedError, InputError
+from harned.evidence.citing import standing_today
 from harned.evidence.earlier_runs import with_earlier_e0
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -26,6 +28,7 @@ from harned.record.events import Approval, Issued
 from harned.record.integrity import first_break
 from harned.record.journal import Record, find_record
 from harned.record.schema import events, readings
+from harned.record.states import state_of
 
 SHORTEST_HEAD = 16  # hexadecimal digits
 WHOLE_HEAD = 64
@@ -146,6 +149,9 @@ def _judge(stored: Stored, event: Issued) -> _Judgement:
 
     if issue.model < FIRST_MODEL_WITH_HISTORY:  # it kept none, so today's model is given the history as it is now
         evidence = with_earlier_e0(at_issue, evidence)
+    # A primary that has lapsed since then fails a gate today. One that is lost was not so at the issue.
+    lapsed = {each.identifier: each for each in standing_today(stored.record.database, issue.citations) if each.lapse}
+    evidence = replace(evidence, citations=[lapsed.get(each.identifier, each) for each in issue.citations])
     today = results_of(evidence)
     numbers_compared, differences = comparison.value_differences(certificate, today)
     printed_changes, class_changes = comparison.changes_in_print(certificate, today)

@@ -37,8 +37,9 @@ RestsOn = Annotated[
         "--instrument",
         "--calibration",
         "--electrode",
+        "--primary",
         metavar="TEXT",
-        help="Only those that rest on this model, serial number, calibration or electrode.",
+        help="Only those that rest on this model, serial number, calibration, electrode or primary's certificate.",
     ),
 ]
 
@@ -184,7 +185,9 @@ def _show_register(register: "Register") -> None:
         remarks = []
         if entry.reason:
             remarks.append(entry.reason)
-        if entry.outdated:
+        if entry.lapses:
+            remarks.append("its primary's certificate no longer stands")
+        elif entry.outdated:
             remarks.append("its record has changed since")
         remarks += [match for match in entry.matched if match]
         rows.append(

@@ -35,6 +35,8 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "limits": "Limits",
     "other-runs": "Other runs of the lot",
     "members": "The lot's runs",
+    "primary-stands": "Standing of the primary's certificate",
+    "primary-register": "Primary against the register",
     "review": "Review",
 }
 

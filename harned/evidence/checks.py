@@ -8,6 +8,7 @@ from harned.analysis.observation import grouped
 from harned.analysis.phrases import temperatures
 from harned.analysis.results import Check, Closure, Results
 from harned.chemistry.catalogue import HCL
+from harned.evidence.citations import judge_citation
 from harned.evidence.crosschecks import gates_of
 from harned.evidence.evidence import Evidence
 from harned.evidence.row_checks import checks_of_rows, judge_spreads
@@ -86,7 +87,7 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
 
     checks: dict[str, list[Check]] = {source.name: [] for source in evidence.sources}
     for source, observations in evidence.by_source():
-        of_rows = checks_of_rows(source, observations, evidence.settings)
+        of_rows = checks_of_rows(source, observations, evidence.settings) + _checks_of_primary(evidence, source)
         if source.demands is None:
             checks[source.name] += [check for check in of_rows if not check.passed]
             continue
@@ -109,6 +110,15 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
             _check_levels(results, missing=[place for place in demanded if place not in obtained])
         )
     return checks
+
+
+def _checks_of_primary(evidence: Evidence, source: Source) -> list[Check]:
+    """Return the gates of a run whose primary has a certificate in the laboratory's own register, or else none."""
+    citation = evidence.cited_primary_of(source)
+    if citation is None:
+        return []
+    typed = evidence.typed_primary_of(source)
+    return judge_citation(citation, typed, simulated=evidence.settings.simulated, first_issued=evidence.first_issued)
 
 
 def _check_closure(closures: Sequence[Closure], demands: Demands, cells: set[str]) -> Check:

@@ -8,6 +8,7 @@ from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.observation import Observation
 from harned.config.campaign import Campaign, Config
 from harned.config.load import Setup
+from harned.evidence.citing import with_citations
 from harned.evidence.earlier_runs import find_earlier_e0
 from harned.evidence.evidence import Evidence
 from harned.evidence.forecast import planned_evidence
@@ -22,12 +23,14 @@ from procedures.lookout import Compare, Comparison, Look, Subject
 
 
 def prepare_comparisons(stored: Stored, setup: Setup) -> Compare:
-    """Return the function that compares a run's cells. It needs no database: the earlier runs' E° is read here."""
+    """Return the function that compares a run's cells. It needs no database: what that has is read here."""
     plan = make_plan(setup.campaign, setup.settings.catalogue)
     planned = planned_evidence(setup, plan, [plan.steps[0].t_C])
     earlier_e0 = find_earlier_e0(stored, replace(planned, config=stored.config))
     source = Source(span_utc=[stored.run.utc, stored.run.utc])
-    return partial(_compare_cells, setup.campaign, Evidence([source], setup.config, [], earlier_e0=earlier_e0))
+    citations = with_citations(stored.record.database, planned).citations
+    known = Evidence([source], setup.config, [], earlier_e0=earlier_e0, citations=citations)
+    return partial(_compare_cells, setup.campaign, known)
 
 
 def _compare_cells(campaign: Campaign, known: Evidence, look: Look) -> dict[Subject, Comparison]:

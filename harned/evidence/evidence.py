@@ -15,6 +15,7 @@ from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
 from harned.config.choices import Choices, Overrides, default_tables, merge_overrides, names_another_primary, tables_of
 from harned.evidence.calibration_conflicts import find_conflicting_calibrations
+from harned.evidence.citations import Citation, citation_of
 from harned.evidence.source import Source, merge_statements
 from harned.measurements.hcl.history import E0OfRun
 from harned.notices import Notice
@@ -54,6 +55,7 @@ class Evidence:
     stored_utc: tuple[str, ...] = ()  # when the campaign, and each of a lot's members, was begun or imported
     first_issued: date | None = None  # the day of its certificate's first version
     earlier_e0: list[E0OfRun] = field(default_factory=list)  # the laboratory's history: see earlier_runs.py
+    citations: list[Citation] = field(default_factory=list)  # of primaries in its own register: see citing.py
 
     @property
     def settings(self) -> Settings:
@@ -121,7 +123,22 @@ class Evidence:
         return measured.toordinal() if measured else None
 
     def settings_of(self, source: Source) -> Settings:
-        """Return the settings under which one source is analysed.
+        """Return the settings under which one source is analysed. A primary in the register is filled in from there."""
+        settings = self._chosen_settings_of(source)
+        if citation := citation_of(settings.primary, self.citations):
+            return settings.model_copy(update={"primary": citation.fill_in(settings.primary)})
+        return settings
+
+    def typed_primary_of(self, source: Source) -> Primary:
+        """Return a source's table [primary] as the user has written it."""
+        return self._chosen_settings_of(source).primary
+
+    def cited_primary_of(self, source: Source) -> Citation | None:
+        """Return what the register says of a source's primary, if it has one whose certificate is there."""
+        return citation_of(self.typed_primary_of(source), self.citations) if self.citations else None
+
+    def _chosen_settings_of(self, source: Source) -> Settings:
+        """Return the settings that the user's files give to one source.
 
         In a lot, the method and the material are the lot's, and the bench and the solutions are the run's. An
         uncertainty that was chosen for the lot replaces the run's, unless a study or a calibration record gives it.

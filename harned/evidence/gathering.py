@@ -4,6 +4,8 @@ from dataclasses import replace
 from datetime import date
 
 from harned.analysis.results import Check
+from harned.config.choices import Choices
+from harned.evidence.citing import with_citations
 from harned.evidence.deeds import deeds_in, with_deeds
 from harned.evidence.evidence import Evidence
 from harned.evidence.excluded_readings import with_left_out_of_run
@@ -28,7 +30,13 @@ def gather(stored: Stored) -> Evidence:
         evidence = _evidence_from_lot(stored)
     stored_utc = tuple(campaign.events[0].utc for campaign in (stored, *stored.members))
     first_issued = date.fromisoformat(stored.certificates[0].issue["issued"]) if stored.certificates else None
-    return replace(_with_events_of_record(evidence, stored), stored_utc=stored_utc, first_issued=first_issued)
+    evidence = replace(_with_events_of_record(evidence, stored), stored_utc=stored_utc, first_issued=first_issued)
+    return with_citations(stored.record.database, evidence)
+
+
+def gather_with_choices(stored: Stored, choices: Choices) -> Evidence:
+    """Return a stored campaign's evidence under a user's settings, which may name another primary."""
+    return with_citations(stored.record.database, gather(stored).with_choices(choices))
 
 
 def _with_events_of_record(evidence: Evidence, stored: Stored) -> Evidence:

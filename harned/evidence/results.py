@@ -24,6 +24,8 @@ def results_of(evidence: Evidence, trials: int | None = None, declared_only: boo
     `trials` adds Monte Carlo. `declared_only` is for a forecast, whose made-up points have no real scatter.
     """
     for source in evidence.sources:
+        if citation := evidence.cited_primary_of(source):
+            citation.refuse_without_values(evidence.typed_primary_of(source))
         if evidence.settings.method.volts != "absolute" and source.recorded_as:
             raise InputError(
                 Notice(

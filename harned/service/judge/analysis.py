@@ -54,6 +54,10 @@ def load_evidence(
     """Return the evidence of a table file or of a stored campaign, under the choices, with what to warn of."""
     if is_a_table(source):
         evidence = evidence_from_file(Path(source), choices, sheet, answers)
+        if db and evidence.primaries:
+            from harned.service.primaries import cite_if_stored
+
+            evidence = cite_if_stored(db, evidence)
         warnings = overruled_warnings(evidence, choices)
     else:
         refuse_without_table(answers, source)
@@ -76,20 +80,21 @@ def _load_stored_evidence(name: str, db: "Location", choices: Choices) -> Loaded
     """
     # These bring in SQLAlchemy, for which the analysis of a table must not wait.
     from harned.certificates.register import notice_of_state
+    from harned.certificates.secondaries import warn_of_lapsed_primaries
     from harned.certificates.stored import warn_of_another_model
     from harned.evidence.earlier_runs import with_earlier_e0
-    from harned.evidence.gathering import gather
+    from harned.evidence.gathering import gather_with_choices
     from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
     from harned.record.campaign import Stored
     from harned.service.campaigns import opened
 
     with opened(db, name) as record:
         stored = Stored(record)
-        evidence = with_earlier_e0(stored, gather(stored).with_choices(choices))
+        evidence = with_earlier_e0(stored, gather_with_choices(stored, choices))
         warnings = find_unapplied_settings(stored, evidence, choices)
         if not choices.others:  # otherwise the settings file is a campaign file, whose edits were just listed
             warnings += find_edits_since_run(stored, choices)
-        warnings += warn_of_another_model(stored)
+        warnings += warn_of_another_model(stored) + warn_of_lapsed_primaries(stored)
         if stored.certificates and (state := notice_of_state(stored, stored.certificates[-1])):
             warnings.append(Notice("certificate-not-current", "{state}", state=state))
     return LoadedEvidence(evidence, warnings)

@@ -9,16 +9,19 @@ from harned.analysis.results import Results
 from harned.certificates import verdicts
 from harned.certificates.issue import Review
 from harned.certificates.other_runs import find_other_runs, other_runs_check
-from harned.certificates.register import entry_of, state_of
+from harned.certificates.register import entry_of
 from harned.certificates.reviewing import review_check, standing_review
+from harned.certificates.secondaries import warn_of_lapsed_primaries
 from harned.certificates.stored import issue_in, stored_files, warn_of_another_model
 from harned.errors import NotFound
+from harned.evidence.citing import with_citations
 from harned.evidence.earlier_runs import with_earlier_e0
 from harned.evidence.evidence import Evidence, Trace
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
 from harned.notices import Notice
 from harned.record.campaign import Stored
+from harned.record.states import state_of
 from harned.service.campaigns import Location, viewing
 from harned.service.run.headlines import Standing, standing_of
 from procedures.journal import ReadingRow
@@ -93,14 +96,19 @@ _latest_analyses: dict[tuple[str, int], _Analysis] = {}  # by the database's nam
 
 
 def _analyse_if_changed(stored: Stored) -> _Analysis:
-    """Return a campaign's evidence and results, worked out again only if its records or its history have grown."""
+    """Return a campaign's evidence and results, worked out again only if something that they rest on has changed."""
     key = (stored.record.database.name, stored.record.id)
     heads = [campaign.head for campaign in (stored, *stored.members)]
     latest = _latest_analyses.get(key)
     if latest and latest.heads != heads:
         latest = None
-    evidence = with_earlier_e0(stored, latest.evidence if latest else gather(stored))
-    if not latest or latest.evidence.earlier_e0 != evidence.earlier_e0:
+    evidence = with_citations(stored.record.database, latest.evidence) if latest else gather(stored)
+    evidence = with_earlier_e0(stored, evidence)
+    if (
+        not latest
+        or latest.evidence.earlier_e0 != evidence.earlier_e0
+        or latest.evidence.citations != evidence.citations
+    ):
         _latest_analyses[key] = _Analysis(heads, evidence, results_of(evidence))
     return _latest_analyses[key]
 
@@ -109,7 +117,7 @@ def read_overview(db: Location, campaign_id: int) -> Overview:
     """Return a campaign's results, with the gates that only `certify` has among their checks, and its certificates."""
     with viewing(db, campaign_id) as stored:
         newest_first = stored.certificates[::-1]
-        changed = bool(newest_first and stored.changes_since(newest_first[0]))
+        changed = bool(newest_first and stored.changes_since(newest_first[0])) or bool(warn_of_lapsed_primaries(stored))
         analysis = _analyse_if_changed(stored)
         review, why_unreviewed = standing_review(stored, analysis.evidence)
         checks = analysis.results.checks + review_check(stored, analysis.evidence)
@@ -118,7 +126,7 @@ def read_overview(db: Location, campaign_id: int) -> Overview:
         results = analysis.results.model_copy(update={"checks": checks})
         return Overview(
             status=standing_of(stored),
-            results=results.with_warnings(warn_of_another_model(stored)),
+            results=results.with_warnings(warn_of_another_model(stored) + warn_of_lapsed_primaries(stored)),
             issues=[entry_of(stored, event) for event in newest_first],
             changed=changed,
             review=review,

@@ -50,7 +50,7 @@ def check(
     A fault of the files is raised; a failed instrument is reported. With `sim`, the bench is the simulated one. With
     `transcript`, every byte on the wire is saved there. With `test_alert`, an alert and a heartbeat are sent.
     """
-    setup, warnings = load_and_review(path)
+    setup, warnings, as_analysed = load_and_review(path, db, sim=sim)
     plan = make_plan(setup.campaign, setup.settings.catalogue)
     if faults := [fault.within(path) for fault in unworkable(plan)]:
         raise InputError(*faults)
@@ -82,13 +82,13 @@ def check(
                 state=begun.state,
             )
         )
-    strict_checks = [] if begun else forecast_demands(setup, plan, comparison, simulated=sim)
+    strict_checks = [] if begun else forecast_demands(as_analysed, plan, comparison, simulated=sim)
     if setup.campaign.laboratory.strict:
         warnings += [_warn_of_demand(demand) for demand in strict_checks if not demand.passed]
     readiness = Readiness(
         timetable=list(plan.steps),
-        forecast=forecast(setup, plan),
-        blind_spots=forecast_blind_spots(setup, plan),
+        forecast=forecast(as_analysed, plan),
+        blind_spots=forecast_blind_spots(as_analysed, plan),
         strict_checks=strict_checks,
         instruments=findings,
         warnings=warnings + doubts,

@@ -38,7 +38,7 @@ class Outlook:
 
 def make_outlook(plan: PlanFolder) -> Outlook:
     """Review a plan's files, and return its timetable, its expected uncertainties and its warnings."""
-    setup, warnings = runs.load_and_review(plan.path)
+    setup, warnings, as_analysed = runs.load_and_review(plan.path, plan.server.db, sim=not plan.real_bench)
     run_plan = make_plan(setup.campaign, setup.settings.catalogue)
     warnings += unworkable(run_plan)
     if plan.has_refused_weighings:
@@ -48,7 +48,9 @@ def make_outlook(plan: PlanFolder) -> Outlook:
     if not plan.campaign_id:
         warnings += runs.look_up(plan.server.db, setup, sim=not plan.real_bench).doubts
         warnings += warn_before_run(plan.server.db, setup)
-    return Outlook(setup=setup, timetable=list(run_plan.steps), forecast=forecast(setup, run_plan), warnings=warnings)
+    return Outlook(
+        setup=setup, timetable=list(run_plan.steps), forecast=forecast(as_analysed, run_plan), warnings=warnings
+    )
 
 
 def check_bench(plan: PlanFolder) -> readiness.Readiness:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from harned.certificates import register
 from harned.certificates.certificate import Certificate
 from harned.certificates.recall import Recall
+from harned.certificates.secondaries import warn_of_lapses_in, warn_of_secondaries
 from harned.certificates.stored import issue_in, stored_files
 from harned.certificates.verdicts import Register, RegisterEntry
 from harned.errors import HarnedError, InputError, NotFound
@@ -23,6 +24,7 @@ from harned.record.journal import Record, all_records, find_record, open_record
 from harned.record.ledger import ledger_of
 from harned.record.numbering import all_given, put_withdrawals_back, update_ledger
 from harned.record.opening import open_database
+from harned.record.states import is_meant
 from harned.service.campaigns import Location, refuse_outdated, viewing
 from harned.service.recalibrations import warn_of_moves_behind
 from harned.zones import laboratory_day
@@ -64,7 +66,8 @@ class _Target(NamedTuple):
 def certificates(db: Location, instrument: str | None = None, lot: str | None = None) -> Register:
     """Return the register of a database, or for a recall only the certificates that match `instrument` and `lot`.
 
-    `instrument` is any part of a model, an identity, a calibration's number or an electrode's label.
+    `instrument` is any part of a model, an identity, a calibration's number, an electrode's label or the number of a
+    primary's certificate. A secondary standard is also found by whatever its primary rests on.
     """
     for field, text in (("instrument", instrument), ("lot", lot)):
         if text is not None and not comparable_name(text):
@@ -86,11 +89,17 @@ def certificates(db: Location, instrument: str | None = None, lot: str | None = 
             entries = recall.filter_by_lot(entries, lot)
         if instrument:
             entries = recall.filter_by_equipment(entries, instrument)
-            warnings += warn_of_moves_behind(all_records(database), [entry.identifier for entry in entries])
+            identifiers = [identifier for entry in entries for identifier in (entry.identifier, *entry.primaries)]
+            warnings += warn_of_moves_behind(all_records(database), identifiers)
     return Register(
         certificates=entries,
         lost=[lost.issued.identifier for lost in lost_certificates],
-        warnings=[*warnings, *recall.warnings, *(lost.notice for lost in lost_certificates)],
+        warnings=[
+            *warnings,
+            *warn_of_lapses_in(entries),
+            *recall.warnings,
+            *(lost.notice for lost in lost_certificates),
+        ],
     )
 
 
@@ -144,7 +153,12 @@ def withdraw(
         identifier=identifier,
         new=is_new,
         notice=str(path) if path else "",
-        warnings=ledger_warnings + typeset.warnings + _warn_of_same_measurements(identifier, entries),
+        warnings=[
+            *ledger_warnings,
+            *typeset.warnings,
+            *_warn_of_same_measurements(identifier, entries),
+            *warn_of_secondaries(identifier, entries),
+        ],
     )
 
 
@@ -178,7 +192,7 @@ def _find_target(database: Database, number: str) -> _Target:
     event. A campaign's name, and a version that has been replaced, are refused.
     """
     identifiers_in_register = [entry.identifier for entry in register.read_register(database).entries]
-    versions = [issued for issued in all_given(database) if register.is_meant(number, issued.identifier, issued.number)]
+    versions = [issued for issued in all_given(database) if is_meant(number, issued.identifier, issued.number)]
     if versions:
         latest = max(versions, key=lambda issued: issued.version)
         if latest.identifier not in identifiers_in_register:

@@ -10,7 +10,7 @@ from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.earlier_runs import with_earlier_e0
-from harned.evidence.gathering import gather
+from harned.evidence.gathering import gather_with_choices
 from harned.evidence.results import results_of
 from harned.evidence.unapplied import find_edits_since_run, find_unapplied_settings
 from harned.notices import Notice, Words, joined
@@ -47,7 +47,7 @@ def review(
     choices = Choices(settings)
     with opened(db, name) as record:
         stored = gates.read_whole_record(record)
-        evidence = with_earlier_e0(stored, gather(stored).with_choices(choices))
+        evidence = with_earlier_e0(stored, gather_with_choices(stored, choices))
         results = results_of(evidence)
         if reasons := gates.unacceptable_reasons(stored, results) + find_unapplied_settings(stored, evidence, choices):
             raise HarnedError(
@@ -56,7 +56,7 @@ def review(
                 )
             )
         members = {member.name: member.as_of for member in stored.members}
-        digest = reviewing.reviewed_digest(stored, evidence.config)
+        digest = reviewing.reviewed_digest(stored, evidence)
         event = signed(Reviewed(why=why, sha256=digest, members=members), who)
         reviewing.refuse_own_work(event.who, name, evidence)
         warnings = [*find_edits_since_run(stored, choices), *choices.warnings]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from harned.certificates import register, verifying
+from harned.certificates.secondaries import warn_of_lapses_in
 from harned.certificates.verdicts import FileVerdict, RegisterEntry, RegisterVerification, Verification
 from harned.errors import HarnedError, InputError
 from harned.notices import Notice
@@ -109,7 +110,7 @@ def _verify_file(db: Location, path: Path, trust: str | Path | None) -> FileVerd
         reason=entry.reason if entry else "",
         ok=True,
         problems=[],
-        warnings=[],
+        warnings=warn_of_lapses_in([entry] if entry else []),
     )
     if trust:
         return _with_signature_checked(db, verdict, path, data, Path(trust))
@@ -143,7 +144,9 @@ def _with_signature_checked(db: Location, verdict: FileVerdict, path: Path, data
     if signature.kind == "withdrawal":
         verdict = verdict.model_copy(update={"state": "withdrawn", "reason": "by this notice"})
     elif signature.additions and (entry := _find_issued(db, hashlib.sha256(signature.original).hexdigest())):
-        verdict = verdict.model_copy(update={"state": entry.state, "reason": entry.reason})
+        verdict = verdict.model_copy(
+            update={"state": entry.state, "reason": entry.reason, "warnings": warn_of_lapses_in([entry])}
+        )
     return verdict.model_copy(
         update={
             "kind": signature.kind,
@@ -153,7 +156,7 @@ def _with_signature_checked(db: Location, verdict: FileVerdict, path: Path, data
             "signed_on": signature.day,
             "time_stamp": signature.time_stamp,
             "additions": signature.additions,
-            "warnings": signature.warnings,
+            "warnings": [*signature.warnings, *verdict.warnings],
         }
     )
 

@@ -25,6 +25,7 @@ from harned.running.plan import make_plan, unworkable
 from harned.running.process import run_campaign
 from harned.running.rehearsal import DryRun
 from harned.service.campaigns import Location
+from harned.service.primaries import fill_in_primary
 from harned.service.recalibrations import warn_before_run
 from harned.service.run import start_reports
 from harned.tables.toml import read_toml
@@ -85,6 +86,7 @@ class ReviewedSetup(NamedTuple):
 
     setup: Setup
     warnings: list[Notice]
+    as_analysed: Setup  # with its primary as the register gives it
 
 
 class BegunCampaign(NamedTuple):
@@ -113,10 +115,17 @@ class _PreparedRun(NamedTuple):
     comparison: KeptComparison | None
 
 
-def load_and_review(path: Path) -> ReviewedSetup:
-    """Load a campaign file and the files that it names, and refuse them if they have a fault."""
+def load_and_review(path: Path, db: Location | None = None, *, sim: bool = False) -> ReviewedSetup:
+    """Load a campaign file and the files that it names, and refuse them if they have a fault.
+
+    A primary's certificate is looked up in `db`. `sim` says that the run is to be simulated.
+    """
     setup = load_campaign(path)
-    return ReviewedSetup(setup, review(setup))
+    if db is None:
+        return ReviewedSetup(setup, review(setup), as_analysed=setup)
+    is_rehearsal = sim or setup.campaign.schedule.time_scale > 1
+    as_analysed, of_primary = fill_in_primary(db, setup, simulated=is_rehearsal)
+    return ReviewedSetup(setup, review(as_analysed) + of_primary, as_analysed)
 
 
 def compares_electrodes(path: Path) -> bool:
@@ -160,7 +169,7 @@ def _look_up_before_start(database: Database | None, setup: Setup, note: whereab
 
 def _prepare_run(order: RunOrder, audience: Audience) -> _PreparedRun:
     """Load the campaign and show its warnings. If beginning it may be a mistake, go on only if the audience agrees."""
-    setup, warnings = load_and_review(order.path)
+    setup, warnings, _ = load_and_review(order.path, order.db, sim=order.sim)
     begun, doubts, comparison = look_up(order.db, setup, order.sim)
     if not begun:
         warnings += warn_before_run(order.db, setup)

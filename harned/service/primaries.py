@@ -1,0 +1,53 @@
+"""Looks up a primary's certificate for what is not stored yet: a table's file, or a plan."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from harned.config.load import Setup
+from harned.errors import InputError
+from harned.evidence.citations import citation_of
+from harned.evidence.citing import find_citations, with_citations
+from harned.evidence.evidence import Evidence
+from harned.notices import Notice
+from harned.record.database import parse_location
+from harned.record.journal import find_record
+from harned.record.opening import open_database
+from harned.service.campaigns import Location
+
+
+def _exists(db: Location) -> bool:
+    """Say whether there is a database to look in. A server's is taken to be there."""
+    url = parse_location(db)
+    return url.get_backend_name() != "sqlite" or Path(url.database or "").is_file()
+
+
+def cite_if_stored(db: Location, evidence: Evidence) -> Evidence:
+    """Return a table's evidence with what the register says of its primaries, if there is a database."""
+    if not _exists(db):
+        return evidence
+    with open_database(db) as database:
+        return with_citations(database, evidence)
+
+
+def fill_in_primary(db: Location, setup: Setup, *, simulated: bool) -> tuple[Setup, list[Notice]]:
+    """Return a plan with its primary as the register gives it, and the warnings about that primary.
+
+    Refuse a primary that could bear no certificate, unless the run has begun: that must always be able to go on.
+    The plan that is returned is for judging, and not for storing, so that a later correction of the primary counts.
+    """
+    typed = setup.settings.primary
+    if not typed.certificate or not _exists(db):
+        return setup, []
+    with open_database(db, create=True) as database:
+        citations = find_citations(database, [typed], {cell.buffer for cell in setup.campaign.cells})
+        has_begun = find_record(database, setup.campaign.name) is not None
+    citation = citation_of(typed, citations)
+    if citation is None:
+        return setup, []
+    bars = list(citation.bars(simulated=simulated))
+    if not has_begun:
+        citation.refuse_without_values(typed)
+        if bars:
+            raise InputError(*bars)
+    filled = replace(setup, settings=setup.settings.model_copy(update={"primary": citation.fill_in(typed)}))
+    return filled, [*bars, *citation.doubts(typed, first_issued=None)]
