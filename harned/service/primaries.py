@@ -9,7 +9,7 @@ from harned.evidence.citations import citation_of
 from harned.evidence.citing import find_citations, with_citations
 from harned.evidence.evidence import Evidence
 from harned.notices import Notice
-from harned.record.database import parse_location
+from harned.record.database import database_words, parse_location
 from harned.record.journal import find_record
 from harned.record.opening import open_database
 from harned.service.campaigns import Location
@@ -36,13 +36,18 @@ def fill_in_primary(db: Location, setup: Setup, *, simulated: bool) -> tuple[Set
     The plan that is returned is for judging, and not for storing, so that a later correction of the primary counts.
     """
     typed = setup.settings.primary
-    if not typed.certificate or not _exists(db):
+    if not typed.certificate:
         return setup, []
-    with open_database(db, create=True) as database:
-        citations = find_citations(database, [typed], {cell.buffer for cell in setup.campaign.cells})
-        has_begun = find_record(database, setup.campaign.name) is not None
+    citations = []
+    has_begun = False
+    if _exists(db):
+        with open_database(db, create=True) as database:
+            citations = find_citations(database, [typed], {cell.buffer for cell in setup.campaign.cells})
+            has_begun = find_record(database, setup.campaign.name) is not None
     citation = citation_of(typed, citations)
     if citation is None:
+        if not typed.values and not has_begun:
+            raise InputError(_not_in_register(db, typed.certificate).within(setup.path))
         return setup, []
     bars = list(citation.bars(simulated=simulated))
     if not has_begun:
@@ -51,3 +56,15 @@ def fill_in_primary(db: Location, setup: Setup, *, simulated: bool) -> tuple[Set
             raise InputError(*bars)
     filled = replace(setup, settings=setup.settings.model_copy(update={"primary": citation.fill_in(typed)}))
     return filled, [*bars, *citation.doubts(typed, first_issued=None)]
+
+
+def _not_in_register(db: Location, certificate: str) -> Notice:
+    """Say that a primary without values is not the laboratory's own."""
+    return Notice(
+        "primary-unknown",
+        "{db} has no certificate {certificate}",
+        action="correct its number, or give primary.values if another laboratory has issued it",
+        field="primary.certificate",
+        db=database_words(db),
+        certificate=certificate,
+    )
