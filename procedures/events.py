@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 from procedures.changes import Change as Change
 from procedures.plan import Step
 
-Guard = Literal["runaway", "hydrogen"]
+Guard = Literal["runaway", "hydrogen", "relay"]
 
 HEADER = ("kind", "utc", "who", "why", "elapsed_s", "seq")  # these have columns of their own
 
@@ -228,7 +228,7 @@ class Tripped(Event, kind="tripped", alerts=False, prints=False, outdates=True, 
 
     guard: Guard
     bath_stopped: bool | None = None
-    levels_V: dict[str, float] | None = None  # by cell: the level that it has fallen from
+    levels_V: dict[str, float] | None = None  # by cell, the level that it has fallen from; or the open input's
 
 
 @dataclass(frozen=True, kw_only=True)

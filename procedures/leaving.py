@@ -15,7 +15,9 @@ class BenchLeft(NamedTuple):
     bath_moved: bool
 
 
-def leave_bench(rack: Rack, thermostat: Thermostat, safe_C: float | None, barred: str = "") -> BenchLeft:
+def leave_bench(
+    rack: Rack, thermostat: Thermostat, safe_C: float | None, barred: str = "", *, is_welded: bool = False
+) -> BenchLeft:
     """Open every channel and send the bath to `safe_C`. Return what came of that; no instrument's error is raised.
 
     With `safe_C` None the bath stays where it is, so that the run can go on. `barred` is the reason, if there is one,
@@ -24,6 +26,8 @@ def leave_bench(rack: Rack, thermostat: Thermostat, safe_C: float | None, barred
     rack.distrust("scanner")  # it may have been stopped in mid-sentence
     scanner_error = rack.insist("scanner", rack.scanner.open_all)
     channels = f"the channels could NOT be opened ({scanner_error})" if scanner_error else "the channels are open"
+    if is_welded and not scanner_error:
+        channels += ", except the welded one,"
 
     old_setpoint = "its set-point"
     if thermostat.setpoint_C is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Set
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from drivers.roles import EMF, OHM, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
@@ -11,7 +12,9 @@ from procedures.journal import ReadingRow
 from procedures.logbook import Logbook
 from procedures.plan import RunPlan, Step
 from procedures.rack import Rack
+from procedures.relays import RelayGuard
 from procedures.resistance import why_impossible
+from procedures.welds import OPEN_INPUT, TRIAL, read_or_overload
 
 TRIES = 3
 LARGEST_STORED = 1e30  # a value beyond this, or NaN, is stored as no value
@@ -62,13 +65,19 @@ class Reader:
         self.frozen = FrozenGuard(plan, log.journal)
         self._rack = rack
         self._log = log
+        self._relays = RelayGuard(plan, log, self._read_for_relay_guard)
         last = log.journal.last_reading()
         self._scan_count = last.scan if last else 0
         self._reported: set[tuple[str, int | None]] = set()  # the role and channel of each fault that still lasts
         self._warned = {event.why for event in log.journal.events() if isinstance(event, Warned)}
 
+    def adopt(self, plan: RunPlan) -> None:
+        """Go on under an amended plan, in which the cells may be on other channels."""
+        self.plan = plan
+        self._relays = RelayGuard(plan, self._log, self._read_for_relay_guard)
+
     def scan(self, step: Step, set_aside: Set[str]) -> ScanReadings:
-        """Read the instruments, then each cell, then open all channels and read the barometer again.
+        """Read the instruments, then each cell, then open all channels and read the barometer again and the open input.
 
         The cells in `set_aside` are read too, but their failures are neither tried again nor reported.
         """
@@ -76,16 +85,39 @@ class Reader:
         self._readings = ScanReadings(step, self._scan_count)
         for role, readout, read in self._rack.readouts():
             self._take(role, readout, read)
-        read_voltage = self._rack.voltmeter.read_voltage
-        for cell, channels in self.plan.cells.items():
-            for channel in channels:
-                self._take("voltmeter", EMF, read_voltage, channel, wanted=cell not in set_aside)
+        self._relays.before_cells(step)
+        self._read_cells(set_aside)
         self._open_channels()
         for role, readout, read in self._rack.readouts():
             if ROLE_TABLE[role].read_again:
                 self._take(role, readout, read)
+        self._relays.after_cells()
         self._record_new_warnings()
         return self._readings
+
+    def _read_cells(self, set_aside: Set[str]) -> None:
+        """Read each channel in turn, but close none once a relay is known to be welded."""
+        read_voltage = self._rack.voltmeter.read_voltage
+        for cell, channels in self.plan.cells.items():
+            for channel in channels:
+                if self._relays.is_tripped:
+                    return
+                attempt = self._take("voltmeter", EMF, read_voltage, channel, wanted=cell not in set_aside)
+                if attempt and attempt.reading:
+                    self._relays.after_channel(channel, attempt.reading.value, is_good=attempt.error is None)
+
+    def _read_for_relay_guard(self, channel: int | None) -> float | None:
+        """Read and store one channel, or the open input. Return infinity for an overload, and None after a failure."""
+        if channel is None:
+            self._open_channels()
+            if "scanner" in self._readings.failed:
+                return None
+            self._log.clock.sleep(self.plan.timing.relay_s)
+        read = partial(read_or_overload, self._rack.voltmeter)
+        attempt = self._take("voltmeter", TRIAL if channel else OPEN_INPUT, read, channel)
+        if attempt is None or attempt.error or attempt.reading is None:
+            return None
+        return attempt.reading.value
 
     def _open_channels(self) -> None:
         """Open every channel, unless the scanner has failed this scan already. If it cannot, it fails the scan."""
@@ -103,30 +135,31 @@ class Reader:
 
     def _take(
         self, role: str, readout: Readout, read: Callable[[], Reading], channel: int | None = None, wanted: bool = True
-    ) -> None:
+    ) -> Attempt | None:
         """Take one reading in up to TRIES tries, store each try, and report the fault if all of them fail.
 
         An instrument that has failed this scan already is not asked. A reading that is not `wanted` gets one try,
-        and its failure is stored but not reported.
+        and its failure is stored but not reported. Return the last try, if there was one.
         """
         failed = self._readings.failed
         if role in failed or (channel and "scanner" in failed):
-            return
+            return None
         for _ in range(TRIES if wanted else 1):
             attempt = self._try(role, readout, read, channel)
             # Connecting may have just shown that this unit cannot give this readout at all.
             if readout.method in getattr(self._rack.instruments[role], "lacking", ()):
-                return
+                return None
             self._store(attempt, readout, channel)
             error = attempt.error
             if error is None:
                 if self._reported:
                     self._forget_faults(role, channel)
-                return
+                return attempt
             if not isinstance(error, ChannelError):
                 self._rack.distrust(attempt.culprit)
         if wanted and error:
             self._report_fault(attempt.culprit, channel, error)
+        return attempt
 
     def _forget_faults(self, role: str, channel: int | None) -> None:
         """Forget the faults that a good reading shows to be over, so that they are reported again if they return."""

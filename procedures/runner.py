@@ -273,7 +273,7 @@ class Runner:
         barred = self._thermostat.barred
         if self._state.ended and "runaway" not in self._state.tripped:
             barred = ""
-        left = leave_bench(self._rack, self._thermostat, safe_C, barred)
+        left = leave_bench(self._rack, self._thermostat, safe_C, barred, is_welded="relay" in self._state.tripped)
         if left.bath_moved and safe_C is not None:
             with suppress(JournalError):
                 self._log.write(events.SetPoint(why=f"to the safe {safe_C:g} °C", t_C=safe_C))

@@ -8,6 +8,8 @@ from drivers.roles import ROLE_TABLE
 from procedures.journal import ReadingRow
 from procedures.plan import RunPlan
 
+MOST_RELAY_READINGS = 4  # in a sound scan: the open input, and one trial if that keeps its charge
+
 
 @dataclass(frozen=True)
 class Scan:
@@ -49,7 +51,7 @@ class _PressureLine(NamedTuple):
 
 def readings_per_scan(plan: RunPlan) -> int:
     """Return how many readings a scan has on a bench with every role filled, if none is tried again."""
-    count = sum(len(channels) for channels in plan.cells.values())
+    count = sum(len(channels) for channels in plan.cells.values()) + MOST_RELAY_READINGS
     for role in ROLE_TABLE.values():
         times_read = 2 if role.read_again else 1
         count += times_read * len(role.readouts)

@@ -16,7 +16,13 @@ from sim.thermal import ROOM_C, Thermal
 
 # The sizes and rates below are illustrative: of the order that the papers and data sheets suggest.
 CELL_OHM = 2000
-OPEN_INPUT_V = -0.036
+OPEN_INPUT_V = -0.036  # as captured from a Keithley 2000
+# Unconfirmed: the other ways in which an open input may behave, and the sizes of the faults of relays.
+OPEN_ZERO_NOISE_V = 20e-6
+OPEN_OVERLOAD_V = 1000.0
+CHARGE_KEPT_S = 3000
+LEAK_OHM = 1e6  # from the open side of a channel with a welded pole to the meter
+SHORT_OHM = 0.2
 BATH_WANDER_K = 0.0005
 BATH_NOISE_K = 0.0005
 PROBE_NOISE_K = 0.0003
@@ -35,7 +41,8 @@ class Bench:
         self.clock = clock
         self.faults = Faults(spec.faults, clock.now_s)
         self.closed: set[int] = set()  # the channels that the scanner would report as closed
-        self.times_paralleled = 0
+        self.times_paralleled = 0  # by the scanner's own account
+        self.times_joined = 0  # how many readings were truly of several channels
         self._chance = Chance(spec)
         self._draw_instrument_errors(spec, {})
         self._recalibrations = list(spec.recalibrations)  # those still to come
@@ -49,6 +56,8 @@ class Bench:
             for channel in cell.channels:
                 self._pairs[channel] = ElectrodePair(cell, channel, filling, spec, self._chance, self.faults)
         self._shown_Pa: float | None = None
+        self._charge_V = 0.0  # what the voltmeter's input was last charged to, and when
+        self._charged_s = clock.now_s
 
     def _draw_instrument_errors(self, state: Spec | Recalibration, certificates: Mapping[str, str]) -> None:
         """Draw each instrument's constant error, and one that scales the uncertainties of its table of corrections."""
@@ -177,19 +186,35 @@ class Bench:
         self._follow_recalibrations()
         now_s = self.clock.now_s
         channels = self._connected_channels()
-        if not channels:
-            return OPEN_INPUT_V + self._open_input_wave_V.at(now_s)
-        volts = self._load_cells(channels, input_ohm)
+        is_shorted = self.faults.any and bool(self.faults.active("welded-short", now_s))
+        if not channels and not is_shorted:
+            return self._open_input_V()
+        volts = self._load_cells(channels, SHORT_OHM if is_shorted else input_ohm) if channels else 0.0
+        self._charge_V = volts
+        self._charged_s = now_s
         volts *= 1 + self._voltmeter_gain_error
         volts += self._voltmeter_offset_V
         volts += self._curve_error("voltmeter", volts)
         return volts + self._chance.white_noise("voltmeter", now_s, sigma=noise_V / math.sqrt(nplc))
 
+    def _open_input_V(self) -> float:
+        """Return what the voltmeter reads with nothing connected, in the way that the spec has chosen."""
+        now_s = self.clock.now_s
+        match self.spec.open_input:
+            case "keeps-charge":
+                return self._charge_V * math.exp((self._charged_s - now_s) / CHARGE_KEPT_S)
+            case "zero":
+                return self._chance.white_noise("open input", now_s, sigma=OPEN_ZERO_NOISE_V)
+            case "overload":
+                return OPEN_OVERLOAD_V
+        return OPEN_INPUT_V + self._open_input_wave_V.at(now_s)
+
     def _connected_channels(self) -> set[int]:
         """Return the channels whose electrodes truly reach the voltmeter, whatever the scanner reports."""
         connected = self.closed & self._pairs.keys()
         if self.faults.any:
-            connected = (connected | self._channels_with("welded-relay")) - self._channels_with("open-lead")
+            welded = self._channels_with("welded-relay") | self._channels_with("welded-pole")
+            connected = (connected | welded) - self._channels_with("open-lead")
             connected = self._follow_swapped_leads(connected)
         return connected
 
@@ -203,14 +228,18 @@ class Bench:
 
     def _load_cells(self, channels: set[int], input_ohm: float) -> float:
         """Return the voltage of these channels in parallel across the meter's input, and leave each one polarised."""
-        emfs_V = {}
-        total_V = 0.0
-        for channel in channels:
-            emfs_V[channel] = self._emf_V(channel)
-            total_V += emfs_V[channel]
-        volts = total_V / len(channels) * input_ohm / (input_ohm + CELL_OHM)
-        for channel in channels:
-            self._pairs[channel].polarise(self.clock.now_s, pulled_V=volts - emfs_V[channel])
+        emfs_V = {channel: self._emf_V(channel) for channel in channels}
+        shares = dict.fromkeys(channels, 1.0)  # of a cell's own conductance, which the way to the meter has
+        if self.faults.any:
+            leaking = self._channels_with("welded-pole") - self.closed - self._channels_with("welded-relay")
+            for channel in self._follow_swapped_leads(leaking) & channels:
+                shares[channel] = CELL_OHM / (CELL_OHM + LEAK_OHM)
+        total_V = sum([emfs_V[channel] * share for channel, share in shares.items()])
+        volts = total_V / (sum(shares.values()) + CELL_OHM / input_ohm)
+        if len(channels) > 1:
+            self.times_joined += 1
+        for channel, share in shares.items():
+            self._pairs[channel].polarise(self.clock.now_s, pulled_V=(volts - emfs_V[channel]) * share)
         return volts
 
     def _emf_V(self, channel: int) -> float:

@@ -34,6 +34,8 @@ LASTING = {
     "runaway": ("bath",),
     "stuck-relay": ("channel",),  # stays closed, and the scanner says so
     "welded-relay": ("channel",),  # stays closed, and the scanner does not know
+    "welded-pole": ("channel",),  # so does one of its two contacts, and a leak closes the circuit
+    "welded-short": ("scanner",),  # so does the relay of a spare channel that is shorted
     "dead-relay": ("channel",),
     "open-lead": ("channel",),
     "poisoned-electrode": ("channel",),

@@ -81,4 +81,5 @@ class Spec:
     bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot
     curved_chloride: bool = False  # pwH is not quite linear in the added chloride
     drift_follows_temperature: bool = False  # carbonate loses CO₂ faster when it is warm
+    open_input: str = "drifts"  # what the voltmeter shows without a cell
     options: dict[str, Any] = field(default_factory=dict)  # all of [simulation], for a measurement's own keys

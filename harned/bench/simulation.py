@@ -54,6 +54,7 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         bottle_pH=simulation.bottle_pH,
         curved_chloride=simulation.curved_chloride,
         drift_follows_temperature=simulation.drift_follows_temperature,
+        open_input=simulation.open_input,
         options=simulation.model_dump(),
     )
 

@@ -1,6 +1,6 @@
 """The campaign file's table [simulation], which only `--sim` and `emulate` read."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -92,6 +92,14 @@ class Simulation(DescribedModel):
             "Dialect", "A model of instrument may be known to answer in several ways. This chooses its emulator's way."
         ),
     ] = Field(0, ge=0, le=9)
+    open_input: Annotated[
+        Literal["drifts", "keeps-charge", "zero", "overload"],
+        Key(
+            "Open input",
+            "With no cell connected, the simulated voltmeter drifts by tens of millivolts, keeps the charge of the"
+            " last cell, reads nearly zero, or overloads.",
+        ),
+    ] = added_later("drifts")
     curved_chloride: Annotated[
         bool, Key("Curved chloride line", "If this is false, the simulated pwH is linear in chloride.")
     ] = False

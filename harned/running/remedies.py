@@ -33,6 +33,17 @@ REMEDIES = (
         ),
     ),
     Remedy(
+        ("relay-welded",),
+        Notice(
+            "mend-welded-relay",
+            "No channel is closed meanwhile. Unplug that cell's leads at the scanner and {exclude} the channel, or"
+            " replace the card. The run goes on when that voltage has left the open input; if it does not, {resume}."
+            " Nothing is measured until 4 h after cells were joined.",
+            exclude=command("exclude"),
+            resume=command("continue"),
+        ),
+    ),
+    Remedy(
         ("hydrogen-stopped",),
         Notice(
             "look-at-hydrogen",
@@ -63,7 +74,7 @@ REMEDIES = (
     ),
     Remedy(
         ("channel-does-not-open",),
-        Notice("free-relay", "Free the stuck relay. No cell is read meanwhile, so that two are never in parallel."),
+        Notice("free-relay", "Free the stuck relay. No other channel is closed meanwhile."),
     ),
     Remedy(("stale-reading",), Notice("restart-instrument", "Restart that instrument's measurement.")),
     Remedy(

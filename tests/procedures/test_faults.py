@@ -118,6 +118,7 @@ def test_a_lauda_that_waits_for_start_after_a_power_cut_is_started(with_faults):
         ("runaway", "bath", "keysight", "runs away"),
         ("stuck-relay", 103, "keysight", "103 does not open"),
         ("stuck-relay", 2, "keithley", "2 does not open"),
+        ("welded-pole", 2, "keithley", "channel 2 (cell A1)"),
     ),
 )
 def test_an_hour_of_trouble_holds_the_run_and_then_it_goes_on(with_faults, kind, target, instruments, why):
@@ -134,16 +135,24 @@ def test_an_hour_of_trouble_holds_the_run_and_then_it_goes_on(with_faults, kind,
     cases(
         ("unplugged", "thermometer", "cannot open"),
         ("never-arrives", "bath", "step 2 (30 °C) has timed out: bath: at 2"),
-        ("welded-relay", 101, "timed out: cell"),
+        ("welded-relay", 101, "channel 101 (cell H1)"),
     ),
 )
 def test_trouble_for_good_ends_in_a_stated_hold_with_the_bench_safe(with_faults, kind, target, why):
     outcome = with_faults((kind, target, 18.7), schedule={"hold_timeout_h": 1, "step_timeout_h": 4})
     assert why in outcome.stopped
-    assert "the channels are open and the bath is set to 25 °C" in outcome.stopped
+    assert "the channels are open" in outcome.stopped
+    assert "and the bath is set to 25 °C" in outcome.stopped
     assert (outcome.status["state"], list(outcome.errors)) == ("interrupted", [25])
     assert "unfinished" in outcome.failed
     assert outcome.worst < 1e-4
+
+
+@pytest.mark.parametrize(("kind", "target"), cases(("welded-short", "scanner")))
+def test_a_short_that_is_welded_before_the_run_holds_it_after_one_scan(with_faults, kind, target):
+    outcome = with_faults((kind, target, 0), schedule={"hold_timeout_h": 0.5})
+    assert "a channel that is shorted" in outcome.stopped
+    assert {entry.scan for entry in outcome.readings.values() if entry.channel} == {1}
 
 
 @pytest.mark.parametrize(("kind", "target"), cases(("other-serial", "gauge")))
