@@ -158,20 +158,20 @@ def hcl_pwH(t_C: float, m: float, gamma_error: float) -> float:
     Above 60 °C, where the table ends, it falls by 0.0002 per K.
     """
     tabulated_gamma = _gamma_hcl(min(t_C, 60)) - 0.0002 * max(t_C - 60, 0) + gamma_error
-    lg_gamma = math.log10(tabulated_gamma) + _hcl_lg_gamma(t_C, m) - _hcl_lg_gamma(t_C, 0.01)
+    lg_gamma = math.log10(tabulated_gamma) + hcl_lg_gamma(t_C, m) - hcl_lg_gamma(t_C, 0.01)
     return -math.log10(m) - 2 * lg_gamma
 
 
-def _hcl_lg_gamma(t_C: float, m: float) -> float:
+def hcl_lg_gamma(t_C: float, m: float, A_error: float = 0) -> float:
     """Return lg γ± of HCl at m mol/kg, by Pitzer's equation with the parameters of Silvester and Pitzer 1978.
 
     lg γ± = −(A/3)·[√m/(1 + b√m) + (2/b)·ln(1 + b√m)] + {2mβ₀ + (β₁/2)·[1 − (1 + 2√m − 2m)·exp(−2√m)]} / ln 10,
-    with b = 1.2.
+    with b = 1.2. `A_error` is added to Debye-Hückel's A.
     """
     root = math.sqrt(m)
     beta0 = 0.1775 - 3.081e-4 * (t_C - 25)
     beta1 = 0.2945 + 1.419e-4 * (t_C - 25)
-    long_range = -debye_huckel_A(t_C) / 3 * (1 / (1.2 + 1 / root) + math.log(1 + 1.2 * root) / 0.6)
+    long_range = -(debye_huckel_A(t_C) + A_error) / 3 * (1 / (1.2 + 1 / root) + math.log(1 + 1.2 * root) / 0.6)
     short_range = 2 * m * beta0 + beta1 / 2 * (1 - (1 + 2 * root - 2 * m) * math.exp(-2 * root))
     return long_range + short_range / math.log(10)
 

@@ -44,12 +44,22 @@ def _neutralisation_label(buffer: str, series: str) -> str:
 
 
 def typed_errors(
-    buffer: str, m_Cl: float, m_acid: float | None, m_base: float | None, series: str, u: Uncertainty
+    buffer: str,
+    m_Cl: float,
+    m_acid: float | None,
+    m_base: float | None,
+    series: str,
+    u: Uncertainty,
+    is_reference: bool = True,
 ) -> MolalityErrors:
-    """Return how far each typed molality moves for one standard uncertainty of each input, in mol/kg."""
-    if buffer == HCL:
-        return {"m_Cl": {"HCl": m_Cl * u.hcl_molality_rel}}
+    """Return how far each typed molality moves for one standard uncertainty of each input, in mol/kg.
+
+    HCl that is no reference is one of a series' dilutions, and has a weighing of its own beside the assay.
+    """
     weighing = _weighing_label(buffer, m_Cl, m_acid, m_base)
+    if buffer == HCL:
+        of_dilution = {} if is_reference else {weighing: m_Cl * u.weighing_rel}
+        return {"m_Cl": {"HCl": m_Cl * u.hcl_molality_rel, **of_dilution}}
     errors = {"m_Cl": {"chloride purity": m_Cl * u.chloride_purity_rel, weighing: m_Cl * u.weighing_rel}}
     if m_acid and m_base:
         # Too much alkali turns acid into base; this much changes their ratio by buffer_ratio_rel.
@@ -84,6 +94,7 @@ def _typed_terms(observation: Observation, which: str, u: Uncertainty) -> dict[s
         m_base=observation.m_base,
         series=observation.series,
         u=u,
+        is_reference=observation.is_reference,
     )
     terms = {}
     for label, load in errors.get(which, {}).items():

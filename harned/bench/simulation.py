@@ -129,6 +129,7 @@ def _molality_errors(cell: Cell, setup: Setup) -> MolalityErrors:
             m_base=cell.m_base,
             series=cell.series or "",
             u=setup.settings.uncertainty,
+            is_reference=cell.filling.is_reference,
         )
     return {
         which: {_label_of_draw(label, cell, setup): load for label, load in loads.items()}

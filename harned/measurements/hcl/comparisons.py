@@ -12,8 +12,7 @@ from harned.analysis.phrases import LARGEST_LG
 from harned.analysis.results import Findings
 from harned.analysis.settings import Settings
 from harned.analysis.survey import decade_V
-from harned.analysis.values import Value, nearest_25
-from harned.analysis.views import E0Entry
+from harned.analysis.values import Quantity, Value, nearest_25
 from harned.analysis.weighings import plain_name
 from harned.measurements.typical import TYPICAL
 from harned.notices import Notice
@@ -38,6 +37,14 @@ class Distance(NamedTuple):
         """The distance, as in "at 25 °C, E° is 0.51 mV low"."""
         side = "high" if self.difference_V > 0 else "low"
         return f"at {self.t_C:g} °C, E° is {abs(self.difference_V) * 1e3:.2f} mV {side}"
+
+    @property
+    def as_agreement(self) -> str:
+        """The distance and its limit, for a gate that has passed."""
+        return (
+            f"E° at {self.t_C:g} °C lies {self.difference_V * 1e3:+.2f} mV from its table"
+            f" (limit {self.limit_V * 1e3:.2f} mV)"
+        )
 
     @property
     def as_wrong_hcl(self) -> str:
@@ -73,7 +80,7 @@ def compare_with_table(
     """
     measured = [entry for entry in findings.e0 if entry.cells and settings.method.E0_V.covers(entry.t_C)]
     for run, entries in grouped(measured, lambda entry: entry.run).items():
-        distances = [_distance_from_table(entry, settings) for entry in entries]
+        distances = [distance_from_table(entry.E0_V, settings, run=run, t_C=entry.t_C) for entry in entries]
         too_far = [distance for distance in distances if abs(distance.difference_V) > distance.limit_V]
         witnesses = []
         if too_far:
@@ -85,9 +92,8 @@ def compare_with_table(
                 place=run,
                 difference=distance.difference_V,
                 limit=distance.limit_V,
-                finding=_as_shared_offset(distance) if is_harmless else _as_wrong_hcl(distance),
-                agreement=f"E° at {distance.t_C:g} °C lies {distance.difference_V * 1e3:+.2f} mV from its table"
-                f" (limit {distance.limit_V * 1e3:.2f} mV)",
+                finding=_as_shared_offset(distance) if is_harmless else as_wrong_hcl(distance),
+                agreement=distance.as_agreement,
                 strict_only=bool(witnesses),
             )
         for witness in witnesses:
@@ -101,14 +107,14 @@ def compare_with_table(
             )
 
 
-def _distance_from_table(entry: E0Entry, settings: Settings) -> Distance:
+def distance_from_table(E0_V: Quantity, settings: Settings, *, run: str, t_C: float) -> Distance:
     """Return how far an E° lies from the table. The limit allows for its own u, the batch's and the table's."""
-    u_table_V = TABLE_DOUBT_V_PER_K * (entry.t_C - TABLE_BEST_KNOWN_C)
-    u_V = math.hypot(entry.E0_V.u, settings.uncertainty.published_e0_V, u_table_V)
+    u_table_V = TABLE_DOUBT_V_PER_K * (t_C - TABLE_BEST_KNOWN_C)
+    u_V = math.hypot(E0_V.u, settings.uncertainty.published_e0_V, u_table_V)
     return Distance(
-        run=entry.run,
-        t_C=entry.t_C,
-        difference_V=entry.E0_V.value - settings.method.E0_V(entry.t_C),
+        run=run,
+        t_C=t_C,
+        difference_V=E0_V.value - settings.method.E0_V(t_C),
         limit_V=STANDARD_ERRORS_FROM_TABLE * max(u_V, TABLE_ROUNDING_V),
     )
 
@@ -119,7 +125,7 @@ def typical_in_run(run: str, values: Sequence[Value], of_results: Sequence[Cross
         (value.material, value.t_C): share.value.value - value.value.value
         for value in values
         for share in value.runs
-        if share.run == run
+        if share.run == run and value.m is None
     }
     return [
         replace(check, difference=check.difference + from_mean.get((check.place, check.t_C), 0))
@@ -159,7 +165,7 @@ def _with_untypical_result(distance: Distance, witness: CrossCheck) -> Notice:
     )
 
 
-def _as_wrong_hcl(distance: Distance) -> Notice:
+def as_wrong_hcl(distance: Distance) -> Notice:
     """Describe E°'s distance from its table as an error of the HCl's molality."""
     return Notice(
         "e0-contradicts-table",
