@@ -50,7 +50,7 @@ def cell_closures(run: Run) -> Iterator[Closure]:
     temperature, and the drift that had been taken out between those.
     """
     by_cell = grouped([*run.observations, *run.replaced], lambda observation: observation.cell)
-    for cell, spread_V in run.survey.cell_closures_V().items():
+    for cell, spread_V in (run.survey.cell_closures_V() | _closures_without_chloride_V(run)).items():
         by_temperature = grouped(by_cell[cell], lambda observation: observation.t_nominal_C)
         most_visits = max(by_temperature.values(), key=len)
         drifts_V = [visit.drift_V for visit in most_visits]
@@ -61,6 +61,17 @@ def cell_closures(run: Run) -> Iterator[Closure]:
             drift_V=max(drifts_V) - min(drifts_V),
             outside_C=_temperatures_outside_closure_C(by_cell[cell]),
         )
+
+
+def _closures_without_chloride_V(run: Run) -> dict[str, float]:
+    """Return the largest difference between visits of each revisited cell that has no pwH, and so is judged by emf."""
+    without_chloride = [visit for visit in (*run.observations, *run.replaced) if not visit.m_Cl]
+    closures_V: dict[str, float] = {}
+    for (cell, _), visits in grouped(without_chloride, lambda visit: (visit.cell, visit.t_nominal_C)).items():
+        if len(visits) > 1:
+            emfs_V = [visit.emf_V for visit in visits]
+            closures_V[cell] = max(closures_V.get(cell, 0), max(emfs_V) - min(emfs_V))
+    return closures_V
 
 
 def _temperatures_outside_closure_C(observations: Sequence[Observation]) -> list[float] | None:

@@ -30,6 +30,14 @@ class AtOneAtmosphere(NamedTuple):
     lg_m_Cl: Number
 
 
+class AsRead(NamedTuple):
+    """Holds the uncertain numbers of an observation whose emf needs no correction for pressure."""
+
+    E_V: Number  # with the errors of the voltmeter's gain and of that visit
+    zero_error_V: Number  # of the voltmeter, the channels and the electrodes; not in E_V, because it may be measured
+    k_V: Number
+
+
 class _CellTerms(NamedTuple):
     """Holds the uncertain numbers that stay with a cell through the whole sweep."""
 
@@ -128,7 +136,7 @@ class Emfs:
             errors_V.append(self.inputs.error(Line.SCANNER, name, u_V))
         return _sum_of(errors_V)
 
-    def buffer_error(self, line: Line, kind: str, u: float, buffer: str) -> Number:
+    def buffer_error(self, line: str, kind: str, u: float, buffer: str) -> Number:
         """Return an error that belongs to a buffer, and so is the same in every run of that buffer."""
         return self.inputs.error(line, kind, u, Owner("substance", buffer))
 
@@ -273,6 +281,17 @@ class Emfs:
                 u_V = U_PER_RIVAL * dispute.shift_V
                 error_V = error_V + self.buffer_error(Line.EXCLUSIONS, "exclusion", u_V, dispute.name)
         return self._add_table_error(error_V, Line.VOLTMETER, observation, role="voltmeter", reading=observation.emf_V)
+
+    def as_read(self, observation: Observation) -> AsRead:
+        """Return the uncertain emf and k of a cell that has neither chloride nor a pressure to correct for."""
+        shared = self._instrument_errors(self._visit_of(observation))
+        error_K = self._temperature_error_K(observation, shared.thermometer_K)
+        fundamental = self.method.fundamental
+        return AsRead(
+            E_V=observation.emf_V * shared.gain + self._visit_error_V(observation),
+            zero_error_V=shared.offset_V + self.cell_bias_V(observation) + self._scanner_error_V(observation),
+            k_V=fundamental.decade_V_per_K * (error_K + (observation.t_C + fundamental.ice_point_K)),
+        )
 
     def at_one_atmosphere(self, observation: Observation) -> AtOneAtmosphere:
         """Return an observation's uncertain emf at 1 atm of hydrogen, with its k, temperature and lg m(Cl).

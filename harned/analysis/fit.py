@@ -57,7 +57,7 @@ def mean(numbers: Sequence[Number]) -> Number:
 
 
 def spread_error(
-    inputs: Inputs, u: float, residuals: ArrayLike, *, kinds: Sequence[Sequence[str]], estimate: str, line: Line
+    inputs: Inputs, u: float, residuals: ArrayLike, *, kinds: Sequence[Sequence[str]], estimate: str, line: str
 ) -> Number:
     """Return an error of standard uncertainty `u`, which only the scatter of some points has shown.
 
@@ -82,7 +82,7 @@ class _Unexplained(NamedTuple):
 
     inputs: Inputs  # the run's, or the whole lot's if other runs have some of the same things
     estimate: str
-    line: Line
+    line: str
     names: list[list[str]]  # for each point, one for each thing that its error belongs to
     is_shared: bool = False
 
@@ -101,7 +101,7 @@ class _Unexplained(NamedTuple):
 
 
 def _unexplained(
-    inputs: Inputs, name: str, line: Line, labels: Sequence[str], things: Sequence[Sequence[Owner]]
+    inputs: Inputs, name: str, line: str, labels: Sequence[str], things: Sequence[Sequence[Owner]]
 ) -> _Unexplained:
     """Give each point's unexplained error to the things that it shares with other runs, or else to the point itself.
 
@@ -125,7 +125,7 @@ def fit(
     t_C: float | None,
     design: ArrayLike,
     points: dict[str, Number],
-    line: Line = Line.EXTRAPOLATION,
+    line: str = Line.EXTRAPOLATION,
     also_fitted: int = 0,
     solutions: Sequence[Hashable] = (),
     solutions_line: Line = Line.BETWEEN_SOLUTIONS,

@@ -9,7 +9,7 @@ from harned.analysis.inputs import LinearInputs
 from harned.analysis.lot_mean import Combined
 from harned.analysis.misfits import CellsInFit, PartApart, likely_mistakes, parts_apart
 from harned.analysis.model import Evaluation
-from harned.analysis.results import Findings
+from harned.analysis.results import Check, Findings
 from harned.analysis.runs_apart import compare_runs, warn_of_lot
 from harned.analysis.scatter import Scatter
 from harned.analysis.settings import Settings
@@ -39,6 +39,7 @@ class Report:
         self.settings = settings
         self.warnings = evaluation.warnings()
         self.cross_checks: list[CrossCheck] = []
+        self.doubts: list[Check] = []  # an assessor's demands that only one measurement has
         self.findings = Findings(
             simulated=settings.simulated,
             values=[],

@@ -143,6 +143,7 @@ class Results(Findings, OutputWithWarnings):
     exclusion_effects: list[ExclusionEffect] = []
     warnings: list[Notice]
     cross_checks: SkipJsonSchema[list[InstanceOf[CrossCheck]]] = Field([], exclude=True)  # the JSON has their gates
+    doubts: SkipJsonSchema[list[Check]] = Field([], exclude=True)  # a measurement's own; see evidence/unshown.py
 
     def with_warnings(self, first: Iterable[Notice]) -> Self:
         """Return the same results with these warnings before their own, and none twice."""

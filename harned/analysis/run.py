@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 
 from harned.analysis.drift import extrapolate_to_start_of_bubbling
@@ -29,6 +30,7 @@ class Run:
     autocal_ppm: float = 0  # of the voltmeter's gain, in this run alone
     day: float | None = None  # the ordinal number of the day in its middle, if its dates are known
     unsettled: Sequence[Unsettled] = ()  # disagreements that exclusions have hidden, in any run of its lot
+    last_day: date | None = None  # on which it measured, if that is known
 
     @property
     def name(self) -> str:
@@ -88,6 +90,7 @@ class Run:
             autocal_ppm=self.autocal_ppm,
             day=self.day,
             unsettled=self.unsettled,
+            last_day=self.last_day,
         )
 
     def _replaced_visits(self, counted: Sequence[Observation]) -> list[Observation]:

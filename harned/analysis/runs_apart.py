@@ -107,6 +107,13 @@ def _likely_mistake(apart: _Apart, t_C: float, evaluation: Evaluation) -> Notice
     entered lowers E by k lg of the ratio.
     """
 
+    is_own_bottle = apart.portion.bottle not in {other.bottle for other in apart.others}
+    material = "that bottle differed from the lot" if is_own_bottle else "its buffer were wrongly made up or spoilt"
+    if not apart.portion.observations[0].m_Cl:
+        return Notice(
+            "wrong-material-of-run", "{material}, or what it was measured against were wrong", material=material
+        )
+
     def E0_V(portion: Portion) -> float:
         return value(evaluation.models[portion.observations[0].run].potentials.at(t_C).E0_V)
 
@@ -119,11 +126,10 @@ def _likely_mistake(apart: _Apart, t_C: float, evaluation: Evaluation) -> Notice
             amount=more_or_less(apart.distance / 2),
             E0_mV=E0_above_others_V * 1000,
         )
-    is_own_bottle = apart.portion.bottle not in {other.bottle for other in apart.others}
     return Notice(
         "wrong-material-of-run",
         "{material}, or all its solutions held {amount} chloride than entered",
-        material="that bottle differed from the lot" if is_own_bottle else "its buffer were wrongly made up or spoilt",
+        material=material,
         amount=more_or_less(-apart.distance),
     )
 

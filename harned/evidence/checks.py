@@ -85,6 +85,8 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
         for point in value.points
     }
 
+    levels_code = "chloride-levels" if evidence.has_chloride else "values"
+
     checks: dict[str, list[Check]] = {source.name: [] for source in evidence.sources}
     for source, observations in evidence.by_source():
         of_rows = checks_of_rows(source, observations, evidence.settings) + _checks_of_primary(evidence, source)
@@ -92,13 +94,11 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
             checks[source.name] += [check for check in of_rows if not check.passed]
             continue
         checks[source.name] += of_rows
-        # Closure is judged by pwH. A measurement without chloride has a gate of its own for it.
-        cells = {observation.label for observation in observations if observation.m_Cl}
-        if cells or not observations:
-            demands = source.demands
-            if evidence.strict and source.name in closures:  # a table's visits must then prove what a run's must
-                demands = demands.model_copy(update={"closure_required": True})
-            checks[source.name].append(_check_closure(closures.get(source.name, []), demands, cells))
+        cells = {observation.label for observation in observations}
+        demands = source.demands
+        if evidence.strict and source.name in closures:  # a table's visits must then prove what a run's must
+            demands = demands.model_copy(update={"closure_required": True})
+        checks[source.name].append(_check_closure(closures.get(source.name, []), demands, cells))
         checks[source.name] += of_all_runs
         has_hcl_series = any(each.buffer == HCL and not each.is_reference for each in observations)
         demanded = [
@@ -107,7 +107,7 @@ def checks_of_values(evidence: Evidence, results: Results) -> dict[str, list[Che
             if material != HCL or has_hcl_series
         ]
         checks[source.name].append(
-            _check_levels(results, missing=[place for place in demanded if place not in obtained])
+            _check_levels(levels_code, results, missing=[place for place in demanded if place not in obtained])
         )
     return checks
 
@@ -168,14 +168,14 @@ def _left_unproved(closures: Sequence[Closure], cells: set[str]) -> list[str]:
     return unproved
 
 
-def _check_levels(results: Results, *, missing: Sequence[ValuePlace]) -> Check:
+def _check_levels(code: str, results: Results, *, missing: Sequence[ValuePlace]) -> Check:
     """Fail a run that has given no value where one is demanded, which as a rule is for lack of levels."""
     if missing:
-        return gates.failed("chloride-levels", [_why_missing(place, results.warnings) for place in missing])
+        return gates.failed(code, [_why_missing(place, results.warnings) for place in missing])
     kinds = dict.fromkeys(sweep.labels.levels for sweep in sweeps(results))
     if "" in kinds:
-        return gates.passed("chloride-levels", "every value has the cells that it needs")
-    return gates.passed("chloride-levels", f"every value rests on at least three {' or '.join(kinds) or 'levels'}")
+        return gates.passed(code, "every value has the cells that it needs")
+    return gates.passed(code, f"every value rests on at least three {' or '.join(kinds) or 'levels'}")
 
 
 def _why_missing(place: ValuePlace, warnings: Sequence[Notice]) -> Notice:

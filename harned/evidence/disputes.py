@@ -214,7 +214,8 @@ def _among_cells_of_lines(evidence: Evidence, witnesses: dict[_Cell, Witness], a
     """Yield the dispute about each line of one material that has lost a cell, a pair, a visit or a whole level."""
 
     def gives_a_line(fillings: Sequence[Filling]) -> bool:
-        return measurement_of(fillings[0]).useful_levels(fillings, evidence.settings.catalogue) >= LEVELS_OF_A_LINE
+        levels = measurement_of(fillings[0]).useful_levels(fillings, evidence.settings.catalogue)
+        return levels >= LEVELS_OF_A_LINE or not _is_line(fillings[0])
 
     def value_of(cell: _Cell) -> tuple[str, float]:
         return (measurement_of(cell.observation.filling).NAME, cell.observation.t_nominal_C)
@@ -226,10 +227,18 @@ def _among_cells_of_lines(evidence: Evidence, witnesses: dict[_Cell, Witness], a
                 material = members[0].buffer
                 origins = {(member.run, member.bottle, series) for member in members}
                 on_line = [witnesses[cell] for cell in cells if _origin_of(cell.observation) in origins]
-                shifts = rival_shifts(on_line, is_line=True, least_sd=_least_sd_V(evidence) / decade_V(t_C))
+                shifts = rival_shifts(
+                    on_line, is_line=_is_line(members[0].filling), least_sd=_least_sd_V(evidence) / decade_V(t_C)
+                )
                 shift = _furthest(shifts, _typical(evidence, as_kept, (measurement, material, t_C)))
                 labels = frozenset(member.label for member in members)
                 yield Unsettled(f"{material} {portion.name} {series}", labels, t_C, shift * decade_V(t_C))
+
+
+def _is_line(filling: Filling) -> bool:
+    """Say whether a cell's value is the intercept of a line through several levels, and not just a mean."""
+    labels = measurement_of(filling).FIT
+    return bool(labels and labels.levels)
 
 
 def _origin_of(observation: Observation) -> tuple[str, str, str]:

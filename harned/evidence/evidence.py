@@ -72,6 +72,11 @@ class Evidence:
         return primaries
 
     @property
+    def has_chloride(self) -> bool:
+        """Whether it has no cell at all, or any with chloride, and so with molalities and a silver electrode."""
+        return not self.observations or any(observation.m_Cl for observation in self.observations)
+
+    @property
     def strict(self) -> bool:
         """Whether the laboratory wants thin or unusual evidence to fail a gate."""
         return self.config.laboratory.strict
@@ -106,6 +111,7 @@ class Evidence:
                 autocal_ppm=source.autocal_ppm,
                 day=self.day_of(source),
                 unsettled=self.unsettled,
+                last_day=self._last_day_of(source),
             )
             for source, observations in self.by_source()
         ]
@@ -119,8 +125,19 @@ class Evidence:
         with suppress(ValueError):  # an export can be edited
             if days := source.days_in("UTC"):
                 return fmean(date.fromisoformat(day).toordinal() for day in days)
-        measured = (source.own or self.config).material.measured or self.config.material.measured
+        measured = self._stated_day_of(source)
         return measured.toordinal() if measured else None
+
+    def _last_day_of(self, source: Source) -> date | None:
+        """Return the laboratory's day on which a run ended, or the day that is stated for a table, if any."""
+        with suppress(ValueError):  # an export can be edited
+            if days := source.days_in(self.config.laboratory.time_zone or "UTC"):
+                return date.fromisoformat(days[-1])
+        return self._stated_day_of(source)
+
+    def _stated_day_of(self, source: Source) -> date | None:
+        """Return the day of measurement that [material] gives for a source, or else for its lot."""
+        return (source.own or self.config).material.measured or self.config.material.measured
 
     def settings_of(self, source: Source) -> Settings:
         """Return the settings under which one source is analysed. A primary in the register is filled in from there."""

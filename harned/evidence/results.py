@@ -15,7 +15,7 @@ from harned.evidence.unshown import assess
 from harned.measurements.analysing import analyse
 from harned.notices import Notice
 
-WARNED_OF = ("scatter", "chloride-levels")  # the analysis has warnings of its own for these checks
+WARNED_OF = ("scatter", "chloride-levels", "values")  # the analysis has warnings of its own for these checks
 
 
 def results_of(evidence: Evidence, trials: int | None = None, declared_only: bool = False) -> Results:

@@ -42,8 +42,10 @@ def _of_runs(evidence: Evidence, findings: Callable[[Source], Iterable[Notice]])
     return merge_statements(evidence.sources, lambda source: findings(source) if source.recorded_as else [])
 
 
-def _weighings(evidence: Evidence) -> Check:
+def _weighings(evidence: Evidence) -> Check | None:
     """Demand that a run's molalities come from masses that are in its record."""
+    if not evidence.has_chloride:
+        return None
     return gates.doubt(
         "weighings",
         failures=_of_runs(evidence, lambda source: _not_weighed(evidence, source)),
@@ -97,8 +99,10 @@ def _calibration_dates(evidence: Evidence) -> Check | None:
     )
 
 
-def _electrode_comparison(evidence: Evidence) -> Check:
-    """Demand that a run's electrodes were compared in HCl beforehand, and agreed."""
+def _electrode_comparison(evidence: Evidence) -> Check | None:
+    """Demand that a run's silver chloride electrodes were compared in HCl beforehand, and agreed."""
+    if not evidence.has_chloride:
+        return None
 
     def findings(source: Source) -> Iterator[Notice]:
         comparison = source.before_use.comparison if source.before_use else None

@@ -4,6 +4,7 @@ Of a table, only that is demanded which a table and its settings file can give.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from harned.analysis import gates
 from harned.analysis.observation import Observation, grouped
@@ -44,6 +45,7 @@ def assess(evidence: Evidence, results: Results) -> list[Check]:
         assessor.assay(),
         assessor.particulars(),
         *assess_runs(evidence),
+        *results.doubts,
     ]
     return [check for check in checks if check]
 
@@ -53,12 +55,14 @@ def describe_unshown(evidence: Evidence, results: Results) -> list[Notice]:
     remarks = []
     if not evidence.strict:
         remarks = [check.detail for check in assess(evidence, results) if not check.passed]
-    return remarks + merge_statements(evidence.sources, _beyond_a_table)
+    return remarks + merge_statements(evidence.sources, partial(_beyond_a_table, evidence))
 
 
-def _beyond_a_table(source: Source) -> Iterator[Notice]:
+def _beyond_a_table(evidence: Evidence, source: Source) -> Iterator[Notice]:
     """Yield the remarks that bar nothing, because nobody can mend them."""
-    if not source.recorded_as:
+    if not source.recorded_as and not evidence.has_chloride:
+        yield Notice("table-without-records", "a table cannot show calibrations, or a zero check of the thermometer")
+    elif not source.recorded_as:
         yield Notice(
             "run-not-weighed",
             "no weighings are on record, so the molalities are as they were typed in the table. Nor can a table show"
@@ -145,8 +149,10 @@ class _Assessor:
             otherwise="U has terms for the material's homogeneity and stability",
         )
 
-    def traceability(self) -> Check:
+    def traceability(self) -> Check | None:
         """Demand the laboratory's words on the traceability of the HCl, the chloride and the balance that were used."""
+        if not self._evidence.has_chloride:  # no molality then enters a value
+            return None
         is_used = {
             "hcl": self._has_cells(lambda cell: cell.buffer == HCL),
             "chloride": self._has_cells(lambda cell: cell.buffer != HCL and cell.m_Cl > 0),
@@ -162,8 +168,10 @@ class _Assessor:
             otherwise="the laboratory states the traceability of its substances and its balance",
         )
 
-    def assay(self) -> Check:
+    def assay(self) -> Check | None:
         """Demand the salt's assay: in words, or as the uncertainty of the purity of every salt that was weighed."""
+        if not self._evidence.has_chloride:
+            return None
         salts_by_run = [
             [row for row in self._evidence.settings_of(source).weighings if row.chemical and not row.is_stock]
             for source in self._evidence.sources

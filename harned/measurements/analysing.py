@@ -62,6 +62,7 @@ def analyse(runs: Sequence[Run], settings: Settings, trials: int | None = None, 
             *compare_with_table(report.findings, settings, report.cross_checks),
             *compare_own_tables(settings.method, {value.t_C for value in report.findings.main_values}),
         ],
+        doubts=report.doubts,
         warnings=without_repeats([*report.warnings, *_disagreements(report.findings.values)]),
     )
     if trials is None:

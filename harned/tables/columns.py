@@ -1,7 +1,7 @@
 """What a kind of table may hold, and what one column of a particular table has been taken for."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from enum import IntEnum
 from typing import Any
@@ -132,6 +132,12 @@ class Layout:
     needs_replicates: bool = False
     find_wide_columns: WideColumnFinder | None = None
     hint: str = ""  # ends the error for a header that is missing or incomplete
+    variants: Mapping[str, "Layout"] = field(default_factory=dict)  # each by a word that calls for it: see `suited_to`
+
+    def suited_to(self, values: Iterable[object]) -> "Layout":
+        """Return the variant that one of a table's first values names, or else this layout."""
+        words = {value.strip().casefold() for value in values if isinstance(value, str)} if self.variants else set()
+        return next((variant for word, variant in self.variants.items() if word in words), self)
 
     @property
     def measured(self) -> Column:

@@ -10,7 +10,7 @@ from harned.tables.answers import IGNORE, NO_ANSWERS, Answers, area_named, divis
 from harned.tables.columns import Claim, Layout
 from harned.tables.contents import Table, TableRow
 from harned.tables.grid import MAX_ROWS, Row
-from harned.tables.headers.finding import Location, Opened, find_table, open_grids, which_way_round
+from harned.tables.headers.finding import Location, Opened, find_table, first_values, open_grids, which_way_round
 from harned.tables.headers.header import Header
 from harned.tables.questions import groups
 from harned.tables.questions.header_checks import check_header, lacking_notice
@@ -53,6 +53,7 @@ def table_in(
     view: SheetView | None = None,
 ) -> Table:
     """Do what `read_table` does, for a file that has been opened."""
+    layout = layout.suited_to(first_values(grids))
     location = find_table(layout, grids, answers, path, warnings)
     grid = location.opened.grid
     parts: list[object] = [path]

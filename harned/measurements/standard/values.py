@@ -97,7 +97,7 @@ def _with_pH(report: Report, entry: PhEntry, uncertain_pH: Number, *, ionic_stre
     classification = grading.classify_pH(method, buffer, t_C=t_C, ionic_strength=ionic_strength, pH=pH)
     of_pH = {
         "pH": pH,
-        "pH_SI": _with_convention(report.inputs, uncertain_pH, alone=pH, t_C=t_C),
+        "pH_SI": with_convention(report.inputs, uncertain_pH, alone=pH, t_C=t_C),
         "budget": budget,
         "conventions": conventions,
         "convention_spread": max(conventions.values()) - min(conventions.values()),
@@ -109,13 +109,15 @@ def _with_pH(report: Report, entry: PhEntry, uncertain_pH: Number, *, ionic_stre
     return entry.model_copy(update=of_pH)
 
 
-def _with_convention(inputs: LinearInputs, pH: Number, *, alone: Quantity, t_C: float | None) -> Quantity:
+def with_convention(
+    inputs: LinearInputs, pH: Number, *, alone: Quantity, t_C: float | None, u_convention: float = U_CONVENTION
+) -> Quantity:
     """Return a pH with the convention's uncertainty added. Its U is never below that of the measurement `alone`."""
-    with_convention = inputs.quantity(pH + inputs.error(CONVENTION.source, "convention", U_CONVENTION, CONSTANT), t_C)
+    widened = inputs.quantity(pH + inputs.error(CONVENTION.source, "convention", u_convention, CONSTANT), t_C)
     # With very few degrees of freedom, Welch-Satterthwaite lets one more uncertainty narrow the interval.
-    if alone.U > with_convention.U:
-        return with_convention.model_copy(update={"k": alone.U / with_convention.u, "U": alone.U})
-    return with_convention
+    if alone.U > widened.U:
+        return widened.model_copy(update={"k": alone.U / widened.u, "U": alone.U})
+    return widened
 
 
 def _smoothed(report: Report, standard: Standard, curve: TemperatureCurve) -> Smoothed:
@@ -138,7 +140,7 @@ def _smoothed(report: Report, standard: Standard, curve: TemperatureCurve) -> Sm
             SmoothedValue(
                 t_C=t_C,
                 pH=pH,
-                pH_SI=_with_convention(inputs, uncertain_pH, alone=pH, t_C=None),
+                pH_SI=with_convention(inputs, uncertain_pH, alone=pH, t_C=None),
                 dpH_dT=slope,
                 outside_convention=criteria.is_outside_convention(t_C=t_C, ionic_strength=I),
                 grade=classification.grade,

@@ -12,7 +12,6 @@ from harned.service.judge.answers import NO_ANSWERS, Answers
 from harned.tables import emf, studies, weighings
 from harned.tables.columns import Field
 from harned.tables.contents import Table
-from harned.tables.emf_columns import REQUIRED
 from harned.tables.kinds import read_any_table
 from harned.tables.layouts import LAYOUTS
 from harned.tables.units import SAME
@@ -94,7 +93,7 @@ def inspect(
 def _preview_emfs(table: Table, catalogue: Catalogue) -> _Preview:
     """Check an emf table. Its first observations are shown with the keys that it has, and those that all must have."""
     emf_table = emf.observations_in(table, catalogue)
-    keys = {*REQUIRED, "t_nominal_C", *emf_table.table.keys}
+    keys = {*table.layout.required, "t_nominal_C", *emf_table.table.keys}
     first_rows = []
     for observation in emf_table.observations[:ROWS_SHOWN]:
         first_rows.append({key: value for key, value in observation.as_row().items() if key in keys})

@@ -1,6 +1,6 @@
 """Finds a table in a file: its sheet or its delimiter, which way round it is, and its header."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
@@ -29,6 +29,13 @@ class Opened:
     grid: Grid
     first_rows: list[Row] = field(default_factory=list)
     error: InputError | None = None  # at which they ended
+
+
+def first_values(grids: Sequence[Opened]) -> Iterator[object]:
+    """Yield every value in the first rows of these grids."""
+    for opened in grids:
+        for row in opened.first_rows:
+            yield from row.values
 
 
 class Rank(NamedTuple):

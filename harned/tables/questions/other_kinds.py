@@ -8,7 +8,7 @@ from harned.tables.answers import IGNORE, NO_ANSWERS, Answers, by_column, with_o
 from harned.tables.columns import Claim, Layout, alternatives
 from harned.tables.dates import parse_date
 from harned.tables.grid import Row
-from harned.tables.headers.finding import INCOMPLETE, Opened, least_claim, locate
+from harned.tables.headers.finding import INCOMPLETE, Opened, first_values, least_claim, locate
 from harned.tables.headers.header import Header, make_header
 from harned.tables.headers.header_rows import SAMPLE_ROWS
 from harned.tables.layouts import HOMOGENEITY, LAYOUTS, STABILITY
@@ -22,7 +22,8 @@ def kind_in(grids: Sequence[Opened], answers: Answers = NO_ANSWERS) -> Layout | 
     """Return the kind of table whose header these grids have most surely, or None if they have none."""
     best = None
     best_claim = INCOMPLETE
-    for layout in LAYOUTS.values():
+    for usual_layout in LAYOUTS.values():
+        layout = usual_layout.suited_to(first_values(grids))
         for opened in grids:
             location = locate(layout, opened, answers)
             claim = min(least_claim(layout, location.header), Claim.PLAIN)
@@ -76,7 +77,7 @@ def other_kind_notice(block: Block, rows: Sequence[Row], chosen: set[int]) -> No
             return with_options(_notice(layout, HOMOGENEITY, header, [header.index_of("bottle") or 0]), [answer])
     is_earlier = True
     for other in LAYOUTS.values():
-        if other is layout:
+        if other.kind == layout.kind:
             is_earlier = False
             continue
         if not is_earlier and least_claim(layout, header) >= Claim.LOOSE:
