@@ -10,6 +10,7 @@ from harned.analysis.settings import Method, Settings, Uncertainty
 from harned.chemistry.entries import Acid, Buffer
 from harned.config.before_use import BeforeUse
 from harned.config.bench import Bench
+from harned.config.logged import Logged
 from harned.config.material import Laboratory, Material
 from harned.config.schedule import Limits, Schedule
 from harned.config.simulation import Simulation
@@ -293,12 +294,21 @@ class Campaign(SettingsFile):
         BeforeUse,
         Key("Checks before use", "This table names the comparison of the electrodes, and gives a zero check."),
     ] = added_later(BeforeUse())
+    log: Annotated[
+        Logged | None,
+        Key("Another program's log", "With this table, the campaign is for `import --campaign`, and cannot be run."),
+    ] = added_later(None)
     simulation: Annotated[
         Simulation, Key("Simulation", "This table describes the simulated bench. Only `--sim` and `emulate` read it.")
     ] = Field(default_factory=Simulation)
     alerts: Annotated[
         Alerts, Key("Alerts", "This table says where alerts go. It is never stored, because its URLs hold passwords.")
     ] = Field(default_factory=Alerts, exclude=True)
+
+    @property
+    def emfs_are_corrected(self) -> bool:
+        """Say whether a logger has already brought its emfs to 1 atm of hydrogen."""
+        return self.log is not None and self.log.emfs_corrected
 
     def is_weighed(self, cell: Cell) -> bool:
         """Say whether a loaded cell's molalities come from weighings. Without those, `solution` is only a name."""

@@ -4,6 +4,7 @@ import base64
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.study import Study
@@ -15,6 +16,7 @@ from harned.config.calibration_files import read_calibration_files
 from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell, Config, SettingsFile
 from harned.config.fillings import aims_by_solution, fill_cells, match_solutions_by_name
+from harned.config.logged import bench_of_log
 from harned.config.material import Laboratory
 from harned.config.named_tables import answering_by_keys, reading_of, refuse_answers_without_table
 from harned.config.studies import load_study, with_uncertainties
@@ -126,17 +128,19 @@ def load_logo(laboratory: Laboratory, path: Path) -> str:
     return base64.b64encode(picture).decode()
 
 
-def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
+def load_campaign(path: Path, weighed_yet: bool = True, *, of_log: bool = False) -> Setup:
     """Read a campaign file, with its bench file, weighings, studies and logo.
 
     Unless `weighed_yet`, its weighings are passed over, and the typed molalities are what is aimed at.
+    A file that is read as that `of_log` is taken to have a table [log].
     """
     warnings: list[Notice] = []
     data = read_toml(path, warnings)
     if not weighed_yet:
         data.pop("weighings", None)
-    bench_path = _path_of_bench(path, data.get("bench"))
-    bench = Bench.parse(read_toml(bench_path, warnings), bench_path)
+    if of_log:
+        data.setdefault("log", {})
+    bench, bench_path = _load_bench(path, data, warnings)
     bench, calibration_files = read_calibration_files(bench, bench_path)
     campaign = Campaign.parse(data | {"bench": bench}, path)
     catalogue = catalogue_of(campaign, path)
@@ -175,6 +179,18 @@ def load_campaign(path: Path, weighed_yet: bool = True) -> Setup:
         calibration_files=calibration_files,
     )
     return replace(setup, settings=with_uncertainties(setup.config, {}, path).settings)
+
+
+def _load_bench(path: Path, data: dict[str, Any], warnings: list[Notice]) -> tuple[Bench, Path]:
+    """Return the bench of the campaign file at `path`, and the file that describes it.
+
+    The campaign file of a log may hold the bench's tables itself, or have no bench at all.
+    """
+    if "log" in data and isinstance(data.get("bench", {}), dict):
+        return Bench.parse(bench_of_log(data.get("bench", {})), path), path
+    bench_path = _path_of_bench(path, data.get("bench"))
+    tables = read_toml(bench_path, warnings)
+    return Bench.parse(bench_of_log(tables) if "log" in data else tables, bench_path), bench_path
 
 
 def _path_of_bench(path: Path, bench_name: object) -> Path:

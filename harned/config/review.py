@@ -1,6 +1,6 @@
 """Everything that can be found wrong with a plan before an instrument is touched."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import zip_longest
 from pathlib import Path
@@ -18,14 +18,23 @@ from harned.config.thermometer_calibration import ThermometerCalibration
 from harned.config.wiring import instrument_faults, thermometer_unit_faults
 from harned.errors import InputError
 from harned.measurements import filling_faults, measurement_of
-from harned.notices import Notice
+from harned.notices import Notice, command
 from harned.zones import laboratory_day
 
 LONGEST_SCAN_S = 300
+LOGGERS_CHANNELS = range(100_000)
 
 
 def review(setup: Setup) -> list[Notice]:
     """Raise InputError with every fault of the bench, or else of the campaign. Return what is merely unwise."""
+    if setup.campaign.log:
+        of_log = Notice(
+            "campaign-of-a-log",
+            "with this table, the campaign describes what another program has logged, and cannot be run",
+            action="{store} stores its log; to run it, remove the table",
+            store=command("import"),
+        )
+        _refuse([of_log.about_key("log")], setup.path)
     _refuse(_bench_faults(setup), setup.bench_path)
     faults = [*_cell_faults(setup), *_schedule_faults(setup)]
     if not any(_has_impossible_filling(cell) for cell in setup.campaign.cells):
@@ -134,6 +143,8 @@ def _refuse(faults: Iterable[Notice], path: Path) -> None:
 
 def _bench_faults(setup: Setup) -> Iterator[Notice]:
     """Yield the instruments' faults, and refuse a voltmeter whose accuracy is known from nowhere."""
+    if setup.campaign.log:  # nothing is driven, and the gate asks for the calibrations
+        return
     bench = setup.campaign.bench
     yield from instrument_faults(bench.instruments)
     if bench.thermometer:
@@ -147,7 +158,9 @@ def _bench_faults(setup: Setup) -> Iterator[Notice]:
 
 def _cell_faults(setup: Setup) -> Iterator[Notice]:
     """Yield each cell's faults: a name or a channel that is taken, a channel that is not there, or its contents."""
-    scanner_channels = find_driver(setup.campaign.bench.scanner.model).CHANNELS
+    scanner_channels: Sequence[int] = LOGGERS_CHANNELS
+    if not setup.campaign.log:
+        scanner_channels = find_driver(setup.campaign.bench.scanner.model).CHANNELS
     names: set[str] = set()
     cell_on_channel: dict[int, str] = {}
     for number, cell in enumerate(setup.campaign.cells, start=1):
@@ -171,7 +184,7 @@ def _cell_faults(setup: Setup) -> Iterator[Notice]:
     yield from electrode_faults(setup.campaign)
 
 
-def _no_such_channel(channel: int, channels: tuple[int, ...]) -> Notice:
+def _no_such_channel(channel: int, channels: Sequence[int]) -> Notice:
     """Return the notice that the scanner lacks a channel, with the ranges of those that it has."""
     starts = [number for number in channels if number - 1 not in channels]
     ends = [number for number in channels if number + 1 not in channels]

@@ -56,7 +56,7 @@ def observation_of(
         # Each reading was brought to 1 atm at its own pressure; the mean goes back to the mean pressure,
         # so that the model makes the correction, with its uncertainty.
         emf_V=emf_V - plan.correction_V(cell.name, t_C, p_Pa),
-        p_Pa=p_Pa if measurement_of(filling).CELL.needs_pressure else None,
+        p_Pa=p_Pa if measurement_of(filling).CELL.needs_pressure and not campaign.emfs_are_corrected else None,
         depth_mm=cell.depth_mm,
         ionic_strength=cell.ionic_strength,
         m_acid=cell.m_acid,

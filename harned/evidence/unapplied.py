@@ -106,7 +106,7 @@ def find_edits_since_run(stored: Stored, choices: Choices) -> list[Notice]:
     for run in _runs_of(stored):
         notices += find_outdated_comparison(run)
         try:
-            setup = for_comparison(run, load_campaign(Path(run.in_force("file") or "")))
+            setup = for_comparison(run, load_campaign(Path(run.in_force("file") or ""), of_log=run.is_log))
         except InputError:
             continue
         edits = differences(flatten_files(run.campaign, run.settings), flatten_files(setup.campaign, setup.settings))
@@ -159,7 +159,7 @@ def _edits_in_settings_file(run: Stored, choices: Choices) -> list[Change]:
     """
     assert choices.path
     try:
-        setup = for_comparison(run, load_campaign(choices.path))
+        setup = for_comparison(run, load_campaign(choices.path, of_log=run.is_log))
     except InputError as error:
         if "bench" in choices.others:
             choices.warnings.append(

@@ -80,6 +80,11 @@ class Stored:
             )
         )
 
+    @property
+    def is_log(self) -> bool:
+        """Tell whether this is a run whose readings another program took."""
+        return isinstance(self.origin, RunCreated) and self.origin.log is not None
+
     @cached_property
     def withdrawals(self) -> dict[str, Withdrawn]:
         """Return its withdrawals by the certificate's identifier, with those that only the ledger still knows of."""
@@ -196,6 +201,10 @@ class Stored:
         if isinstance(self.origin, LotCombined):
             members = ", ".join(self.member_names)
             return Condition("finished", f"combined from {members}")
+        if isinstance(self.origin, RunCreated) and self.origin.log:
+            return Condition(
+                "finished", f"imported from {', '.join(file['file'] for file in self.origin.log['files'])}"
+            )
         if state.finished:
             return Condition("finished", state.unsafe)
         if state.ended:

@@ -62,11 +62,13 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     time_zone: str | None = None  # of the computer on which it began; releases up to 1.1.0 did not store it
     planners: list[str] | None = None  # who had made or edited its plan in the page
     aims: dict[str, dict[str, float]] | None = None  # by weighed solution: the molalities that were typed for it
+    log: dict[str, Any] | None = None  # an `ImportedLog`, if another program took its readings
 
     @property
     def deeds(self) -> list[tuple[str, str]]:
-        """Name those who planned the run, as well as the person who began it."""
-        return [*((name, PLANNED) for name in self.planners or []), *super().deeds]
+        """Name those who planned the run, as well as the person who began it. Nobody began a log here."""
+        planners = [(name, PLANNED) for name in self.planners or []]
+        return planners if self.log else [*planners, *super().deeds]
 
     @property
     def material(self) -> object:
@@ -75,6 +77,10 @@ class RunCreated(Event, kind="created", alerts=False, prints=False, outdates=Tru
     @property
     def laboratory(self) -> object:
         return self.campaign["laboratory"]
+
+
+class LogImported(Event, kind="log-imported", alerts=False, prints=True, outdates=True, deed="imported it"):
+    """A person has stored a log. This has the time of the import, while the events before it have the log's own."""
 
 
 @dataclass(frozen=True)
@@ -175,7 +181,7 @@ class FileKept(Event, kind="file", alerts=False, prints=False, outdates=False, d
 
 
 Origin = RunCreated | TableImported | LotCombined
-AnyEvent = Origin | RunEvent | Decision | Approval | Issued | Reviewed | Withdrawn | FileKept
+AnyEvent = Origin | RunEvent | Decision | Approval | Issued | Reviewed | Withdrawn | FileKept | LogImported
 _CLASS_BY_KIND = {event_class.kind: event_class for event_class in get_args(AnyEvent)}
 
 

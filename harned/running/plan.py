@@ -30,6 +30,8 @@ def make_plan(campaign: Campaign, catalogue: Catalogue, time_zone: str = "") -> 
     corrections_V = {name: measurement_of(filling).CELL.correction_V for name, filling in fillings.items()}
 
     def correction_V(name: str, t_C: float, p_Pa: float) -> float:
+        if campaign.emfs_are_corrected:
+            return 0.0
         return corrections_V[name](t_C, p_Pa, cells[name].depth_mm)
 
     @cache  # speciation is slow, and replicates have the same filling

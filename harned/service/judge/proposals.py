@@ -62,7 +62,7 @@ def propose_from_campaign_file(stored: Stored, path: Path) -> Proposal:
                 option=Words(terminal="--from", page="an amendment"),
             )
         )
-    setup = load_campaign(path)
+    setup = load_campaign(path, of_log=stored.is_log)
     if setup.campaign.name != stored.name:
         raise InputError(
             Notice(

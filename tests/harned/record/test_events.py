@@ -38,6 +38,8 @@ STORED = [
     ("tripped", '{"guard": "runaway", "bath_stopped": false}'),
     ("tripped", '{"guard": "hydrogen", "levels_V": {"A1": 0.0001}}'),
     ("cleared", '{"guard": "hydrogen"}'),
+    ("never-stable", '{"step": 2, "first": 7, "last": 9, "cells": ["A1"], "unmet": {"A1": "moves"}}'),
+    ("log-imported", "{}"),
     ("unwatched", '{"gap_s": 700.0}'),
     ("suspicion", '{"codes": ["cells-disagree"], "check": "e0", "place": ""}'),
     ("suspicion-lifted", '{"check": "e0", "place": ""}'),

@@ -145,6 +145,7 @@ NOT_HERE = {
     "they only sort cells into series": "cells.series cells.measurement",
     "they serve the simulator and the expected emf": "buffers.pK_equation buffers.ion_size_A",
     "only differential cells have them, and test_differential_runs amends them": "primary",
+    "only an imported log has them, and test_logs amends them": "log",
     "only a run that was interrupted has a gap": "limits.gap_h",
     "the list has the keys of `calibration`, and test_chosen_amendments chooses from it": "use_calibration "
     + " ".join(
