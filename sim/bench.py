@@ -77,6 +77,7 @@ class Bench:
         self._gauge_error_Pa = error("gauge", "gauge", sigmas.pressure_Pa)
         self._voltmeter_gain_error = error("voltmeter", "voltmeter gain", sigmas.voltmeter_gain)
         self._voltmeter_offset_V = error("voltmeter", "voltmeter", sigmas.voltmeter_offset_V)
+        self._probe = state.probe
         self._curves = state.known_curves
         self._curve_draws = {instrument: draw(instrument, f"curve {instrument}") for instrument in self._curves}
 
@@ -144,6 +145,11 @@ class Bench:
         t_C = ROOM_C if self.faults.active("probe-out", self.now_s) else self._true_bath_C()
         t_C += self._curve_error("thermometer", t_C)
         return t_C + self._thermometer_error_K + self._chance.white_noise("probe", self.now_s, sigma=PROBE_NOISE_K)
+
+    def thermometer_ohm(self) -> float:
+        """Return the resistance of the reference thermometer's probe. Its errors are those of `thermometer_C`."""
+        t_C = self.thermometer_C()
+        return self._probe.resistance_ohm(t_C)
 
     def room_C(self) -> float:
         """Return the room's temperature."""

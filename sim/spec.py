@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from sim.faults import Fault
+from sim.platinum import STANDARD_PT100, Probe
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Recalibration:
     known_errors: dict[str, float]
     known_curves: dict[str, list[tuple[float, float, float]]]
     certificates: dict[str, str]  # by instrument: under a new certificate, its unknown errors are drawn anew
+    probe: Probe = STANDARD_PT100
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Spec:
     other_buffers: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
     # For each instrument with a table of corrections: (reading, what it reads too high by, standard deviation).
     known_curves: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
+    probe: Probe = STANDARD_PT100  # of the reference thermometer, if that gives ohms
     recalibrations: tuple[Recalibration, ...] = ()  # in the order of their days
     run: int = 0  # its number, if there are several on one bench
     bottle_pH: float = 0  # how far the buffer in this run's cells lies from its lot

@@ -18,7 +18,7 @@ from harned.chemistry.speciation import ionic_strength
 from harned.config.bench import Bench
 from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell
-from harned.config.dated import campaign_on, days_of_change, start_of_day
+from harned.config.dated import campaign_on, days_of_change, record_applied, start_of_day
 from harned.config.load import Setup, with_bench
 from harned.errors import InputError
 from harned.measurements import measurement_of, standard
@@ -29,6 +29,7 @@ from sim import chemistry, spec
 from sim.emulators import EMULATORS
 from sim.emulators.base import Emulator
 from sim.emulators.prologix import Prologix
+from sim.platinum import STANDARD_PT100, Probe
 
 WHOLE_DEGREES_C = range(96)
 
@@ -49,6 +50,7 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         known_errors=at_first.known_errors,
         other_buffers=_other_buffers(setup),
         known_curves=at_first.known_curves,
+        probe=at_first.probe,
         recalibrations=tuple(_calibrated_as_on(setup, day) for day in days_of_change(campaign)),
         run=simulation.run,
         bottle_pH=simulation.bottle_pH,
@@ -75,7 +77,17 @@ def _calibrated_as_on(setup: Setup, day: date) -> spec.Recalibration:
         known_errors=_known_errors(bench),
         known_curves=_known_curves(bench, with_errors=with_errors),
         certificates={role: record.certificate for role, record in records.items() if record and record.date},
+        probe=_probe_on(setup.campaign, day),
     )
+
+
+def _probe_on(campaign: Campaign, day: date) -> Probe:
+    """Return the probe that the thermometer's record of a day describes. Before any record, it is the first one's."""
+    thermometer = campaign.bench.thermometer
+    if not thermometer or not thermometer.in_ohms:
+        return STANDARD_PT100
+    record = (record_applied(campaign, "thermometer", day) or thermometer.records[0]).model_dump(exclude_none=True)
+    return Probe(record.get("its90") or record["cvd"])
 
 
 def _refuse_unknown_series(setup: Setup) -> None:

@@ -171,11 +171,12 @@ class CallendarVanDusen(Coefficients):
         """Solve the equation. From the other form, A = α(1 + δ/100), B = −αδ/100² and C = −αβ/100⁴."""
         if self.alpha is None or self.delta is None:
             return platinum.callendar_van_dusen_C(ratio, A=self.A or 0, B=self.B or 0, C=self.C or 0)
+        beta = self.beta or 0
         return platinum.callendar_van_dusen_C(
             ratio,
             A=self.alpha * (1 + self.delta / 100),
             B=-self.alpha * self.delta / 100**2,
-            C=-self.alpha * (self.beta or 0) / 100**4,
+            C=-self.alpha * beta / 100**4,
         )
 
     def describe(self) -> str:
