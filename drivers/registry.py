@@ -25,6 +25,7 @@ BUILT_IN = {
     "julabo": "drivers.julabo:Julabo",
     "fluke-1594a": "drivers.fluke_1594a:Fluke1594A",
     "fluke-1502a": "drivers.fluke_1502a:Fluke1502A",
+    "isotech-millik": "drivers.isotech_millik:IsotechMilliK",
     "vaisala-ptb330": "drivers.vaisala_ptb330:VaisalaPTB330",
     "druck-pace1000": "drivers.druck_pace1000:DruckPace1000",
     "alicat": "drivers.alicat:Alicat",

@@ -10,6 +10,7 @@ from sim.emulators.fluke_1502a import Fluke1502A
 from sim.emulators.fluke_1594a import Fluke1594A
 from sim.emulators.fluke_1620a import Fluke1620A
 from sim.emulators.fluke_7341 import Fluke7341
+from sim.emulators.isotech_millik import IsotechMilliK
 from sim.emulators.julabo import Julabo
 from sim.emulators.keysight_3458a import Keysight3458A
 from sim.emulators.keysight_34970a import Keysight34970A
@@ -31,6 +32,7 @@ EMULATORS: dict[str, type[Emulator]] = {
     "julabo": Julabo,
     "fluke-1594a": Fluke1594A,
     "fluke-1502a": Fluke1502A,
+    "isotech-millik": IsotechMilliK,
     "vaisala-ptb330": VaisalaPTB330,
     "druck-pace1000": DruckPace1000,
     "alicat": Alicat,

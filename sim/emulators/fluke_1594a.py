@@ -18,9 +18,10 @@ class Fluke1594A(Emulator):
     WRONG_KIND = "28.03517,O,1,2009-03-23 14:33:20"
 
     def power_on(self) -> None:
-        """Forget that it was started, and which sample it last announced."""
+        """Forget that it was started, what it calculates, and which sample it last announced."""
         self.announced_sample = -1
         self.started = False
+        self.calculations: dict[str, str] = {}  # by channel; each begins with TEMP
 
     def handle(self, command: str) -> None:
         """Obey one command, and ignore an unknown one. While stale, no sample is new and a fetch gets no reply."""
@@ -33,6 +34,8 @@ class Fluke1594A(Emulator):
             self.started = True
         elif name == "UNIT:TEMP":
             self.fahrenheit = argument == "F"
+        elif name.startswith("CALC") and name.endswith(":TYPE"):
+            self.calculations[name.removeprefix("CALC").removesuffix(":TYPE")] = argument
         elif name == "STAT:OPER:COND?":
             starts_by_itself = self.one_of(True, False)
             self.reply(BIT_SET if self.started or starts_by_itself else BIT_CLEAR)
@@ -45,10 +48,14 @@ class Fluke1594A(Emulator):
             self.measurement(self._format_sample(sample, channel=argument))
 
     def _format_sample(self, sample: int, channel: str) -> str:
-        """Return the reply to FETCH?: the temperature without trailing zeros, its unit, the channel and the stamp."""
-        t_C = self.bench.thermometer_C()
-        value = t_C * 1.8 + 32 if self.fahrenheit else t_C
-        unit = "F" if self.fahrenheit else "C"
+        """Return the reply to FETCH?: the value without trailing zeros, its unit, the channel and the stamp."""
+        if self.calculations.get(channel) == "RES":
+            value = self.bench.thermometer_ohm()
+            unit = "O"
+        else:
+            t_C = self.bench.thermometer_C()
+            value = t_C * 1.8 + 32 if self.fahrenheit else t_C
+            unit = "F" if self.fahrenheit else "C"
         number = f"{value:.5f}".rstrip("0").rstrip(".")
         stamp = datetime.fromtimestamp(FIRST_STAMP_S + sample * SAMPLE_S, UTC)
         return f"{number},{unit},{channel},{stamp:%Y-%m-%d %H:%M:%S}"

@@ -17,6 +17,10 @@ KEYSIGHT = {  # only the shape of a reading has a source
     "VOLT:RANG?": "+1.00000000E+00",
 }
 TRUEVOLT = "Keysight Technologies,34465A,MY54506462,A.02.14-02.40-02.14-00.49-03-01"
+MILLIK_REQUEST = (
+    "SENSE:CHANNEL 1;SENSE:FUNCTION RESISTANCE;SENSE:RESISTANCE:RANGE 460;SENSE:RESISTANCE:WIRES 4;"
+    "SENSE:CURRENT NORMAL;READ?"
+)
 ALL_OPEN = ",".join("0" * 20)
 REPLIES = {
     "keysight-3458a": {"ID?": "HP3458A", "ERRSTR?": '0,"NO ERROR"', "FIXEDZ?": "0", "AZERO?": "1"}
@@ -53,6 +57,11 @@ REPLIES = {
         "FETCH? 4": lambda port: f"231.92811,C,4,2009-03-23 14:33:{19 + port.sent.count('FETCH? 4')}",
     },
     "fluke-1502a": {"*IDN?": "HART,1502A,A12345,1.10", "T": "t:   25.003 C"},  # its last two fields are ours
+    "isotech-millik": {
+        "*IDN?": "Isothermal Technology,milliK,21-P2460,4.0.0", "SENSE:FUNCTION?": "RESISTANCE",
+        "SENSE:RESISTANCE:WIRES?": "4", "CALIBRATE:VALID?": "Calibration Okay",
+        MILLIK_REQUEST: "109.73466",  # its layout is ours
+    },
     "vaisala-ptb330": {
         "echo off": "Echo : OFF", "?": "PTB330 / 1.01\r\nSerial number  : A1234567\r\nModule 4       : EMPTY",
         "UNIT P hPa": "P : hPa\r\nP1 : hPa", 'FORM 4.2 P " " U #r #n': "OK",
@@ -84,6 +93,7 @@ READINGS = {
     "julabo": ("read_temperature", "IN_PV_00", 55.48),
     "fluke-1594a": ("read_temperature", "FETCH? 4", 231.92811),
     "fluke-1502a": ("read_temperature", "T", 25.003),
+    "isotech-millik": ("read_temperature", MILLIK_REQUEST, 109.73466),
     "vaisala-ptb330": ("read_pressure", "SEND", 101_302),
     "druck-pace1000": ("read_pressure", ":SENS:PRES?", 1497.81159),
     "alicat": ("read_flow", "A", 0.5),

@@ -22,6 +22,7 @@ FLOW, ROOM = {"model": "alicat", "address": "COM8"}, {"model": "fluke-1620a", "a
 DECLARED = {"voltmeter_gain_ppm": 17, "voltmeter_offset_V": 4e-6}
 ROLE_OF = {"fluke-7341": "bath", "lauda": "bath", "julabo": "bath", "alicat": "flow", "fluke-1620a": "room"}
 ROLE_OF |= {"keysight-34970a": "scanner", "fluke-1594a": "thermometer", "fluke-1502a": "thermometer"}
+ROLE_OF |= {"isotech-millik": "thermometer"}
 ROLE_OF |= dict.fromkeys(["vaisala-ptb330", "druck-pace1000", "described"], "gauge")
 
 
@@ -72,7 +73,10 @@ def test_a_campaign_finds_the_truth(campaign, voltmeter, scans, bath, thermomete
     assert outcome.worst < 1e-4
 
 
-@pytest.mark.parametrize(("model", "setting"), [(model, name) for model in BUILT_IN for name in EMULATORS[model].PANEL])
+@pytest.mark.parametrize(
+    ("model", "setting"),
+    [(model, name) for model in BUILT_IN if model != "described" for name in EMULATORS[model].PANEL],
+)
 def test_each_setting_is_caught_when_it_is_switched_on_later(campaign, model, setting):
     faults = with_faults(("setting", ROLE_OF.get(model, "voltmeter"), 1, {"other": setting}))
     role, path = with_model(campaign, model, simulation=faults)
