@@ -351,6 +351,11 @@ class SerialLink(Link):
             self._buffer = data[match.end() :]
         return match[1]
 
+    def discard_waiting(self) -> None:
+        """Drop the bytes that have arrived, without waiting for the line to be quiet."""
+        self._buffer = b""
+        self._guard("cannot-read", lambda: self._port.reset_input_buffer())
+
     def _drain(self) -> bytes:
         """Return the bytes that were kept from the last read, and all that arrives until the line is quiet."""
         port = self._port

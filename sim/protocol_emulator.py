@@ -55,6 +55,12 @@ class Serial(serial.SerialBase):
         """The number of bytes that have arrived and have not been read."""
         return len(self._buffer)
 
+    def reset_input_buffer(self) -> None:
+        """Drop the bytes that have arrived."""
+        self._require_connection()
+        self._buffer = b""
+        self._emulator.discard_sent()
+
     def write(self, data: Any) -> int:
         """Pass the bytes to the emulator. If baud rate, data bits or parity are not its own, it only sends noise."""
         self._require_connection()

@@ -2,6 +2,7 @@
 
 import select
 import socket
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -21,6 +22,7 @@ class Server:
         self._clock = clock
         self._listeners = {socket.create_server((HOST, 0)): emulator for emulator in emulators}
         self._clients: dict[Emulator, socket.socket] = {}
+        self._spoke_s: dict[Emulator, float] = {}  # when each that only talks last did so, in real time
         self.ports: list[int] = [listener.getsockname()[1] for listener in self._listeners]
 
     def serve_forever(self, bench_time_s: Callable[[], float]) -> None:
@@ -40,7 +42,9 @@ class Server:
 
     def _wait_for_sockets(self) -> list[socket.socket]:
         """Return the sockets that can be read. Wait only briefly for one while an emulator has something to send."""
-        is_busy = any(emulator.output or emulator.faulty("babbles") for emulator in self._clients)
+        is_busy = any(
+            emulator.output or emulator.talks_every_s or emulator.faulty("babbles") for emulator in self._clients
+        )
         sockets = [*self._listeners, *self._clients.values()]
         readable, _, _ = select.select(sockets, [], [], BUSY_POLL_S if is_busy else IDLE_POLL_S)
         return readable
@@ -58,6 +62,8 @@ class Server:
         try:
             if has_sent:
                 _pass_to_emulator(client, emulator)
+            if emulator.talks_every_s and _can_take_bytes(client):
+                self._let_speak(emulator)
             if emulator.faulty("babbles") and _can_take_bytes(client):
                 client.sendall(BABBLE)
             while has_reply_by(emulator, self._clock.monotonic_s()):
@@ -65,6 +71,13 @@ class Server:
                 client.sendall(data)
         except OSError:
             self._drop_client(emulator)
+
+    def _let_speak(self, emulator: Emulator) -> None:
+        """Have an instrument that only talks send its next line, if that is due. Its driver expects real seconds."""
+        now_s = time.monotonic()
+        if now_s - self._spoke_s.get(emulator, 0) >= emulator.talks_every_s:
+            self._spoke_s[emulator] = now_s
+            emulator.speak()
 
     def _drop_client(self, emulator: Emulator) -> None:
         """Close and forget an emulator's client, if it has one."""

@@ -82,6 +82,7 @@ class _RecordedPort:
         self._replies: dict[bytes, deque[bytes]] = defaultdict(deque)  # by command
         self._last_command: bytes | None = None
         self._waiting = b""
+        self.clock = VirtualClock(SystemClock().now_utc())
 
     def record_command(self, data: bytes) -> None:
         """Note that the transcript sends a command, whose reply is empty so far."""
@@ -117,11 +118,35 @@ class _RecordedPort:
         self._waiting = b""
 
 
+class _TalkingPort(_RecordedPort):
+    """This serial port sends the lines that an instrument sent unasked, one in each period, and then the last again."""
+
+    def __init__(self, period_s: float) -> None:
+        super().__init__()
+        self._period_s = period_s
+        self._lines: deque[bytes] = deque()
+
+    def record_reply(self, data: bytes) -> None:
+        """Keep a line that was received."""
+        self._lines.append(data)
+
+    def reset_input_buffer(self) -> None:
+        """Drop the bytes that have not been read."""
+        self._waiting = b""
+
+    def read(self, size: int) -> bytes:
+        """Return up to `size` bytes. If none is ready, wait for the next line."""
+        if not self._waiting and self._lines:
+            self.clock.sleep(self._period_s)
+            self._waiting = self._lines.popleft() if len(self._lines) > 1 else self._lines[0]
+        return super().read(size)
+
+
 class _ReplayLink(SerialLink):
     """This link opens a recorded port in place of a real one, and waits on a virtual clock."""
 
     def __init__(self, instrument: Instrument, port: _RecordedPort, *, is_serial: bool) -> None:
-        super().__init__(instrument.address, line_of(instrument), VirtualClock(SystemClock().now_utc()))
+        super().__init__(instrument.address, line_of(instrument), port.clock)
         self._recorded_port: Any = port  # it has only the few methods of a serial port that a link calls
         self.is_serial = is_serial
         self.may_hang = False
@@ -167,6 +192,8 @@ class _TranscriptReader:
         wire = description.pop("wire")
         is_serial = description.pop("is_serial")
         instrument = Instrument.parse(description | {"address": "the transcript"}, self._source)
+        if period_s := instrument.options.get("talks_every_s"):
+            self._ports[wire] = _TalkingPort(float(str(period_s)))
         link = _ReplayLink(instrument, self._ports[wire], is_serial=is_serial)
         driver = driver_for(instrument, link, source=self._source, role=role)
         self.by_role[role] = ReplayedInstrument(instrument, self._drivers.setdefault(wire, driver))

@@ -9,6 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from drivers.described import Described
 from drivers.links import Line, Link, SerialLink, VisaLink, is_visa
 from drivers.prologix import Adapter, PrologixLink
 from drivers.registry import BUILT_IN, find_driver, make_driver
@@ -103,7 +104,10 @@ class Wiring:
 def driver_for(instrument: Instrument, link: Link, *, source: object, role: str) -> Any:
     """Return an instrument's driver on a link. Raise InputError, naming the file and role, if it cannot be made."""
     try:
-        return make_driver(instrument.model, link, instrument.options)
+        driver = make_driver(instrument.model, link, instrument.options)
+        if isinstance(driver, Described):
+            driver.check_fits(role)
+        return driver
     except (TypeError, ValueError) as error:
         key = f"{role}.options"
         notice = Notice(

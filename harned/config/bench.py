@@ -95,7 +95,7 @@ class Instrument(DescribedModel):
         ),
     ] = None
     options: Annotated[
-        dict[str, int | float | str | bool],
+        dict[str, int | float | str | bool | dict[str, str]],
         Key("Options of the driver", "Each model's driver has its own options, such as `channel`.", amend="never"),
     ] = {}
     calibration: Annotated[

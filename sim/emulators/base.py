@@ -101,6 +101,19 @@ class Emulator:
                     self._undone_faults.update(self._setting_faults(name))
         return False
 
+    @property
+    def talks_every_s(self) -> float:
+        """Return the period at which an instrument that only talks is to `speak`, or 0 for any other."""
+        return 0
+
+    def speak(self) -> None:
+        """Send a line unasked, as an instrument that only talks does."""
+
+    def discard_sent(self) -> None:
+        """Drop the replies that are due, as a port does that empties its buffer."""
+        while has_reply_by(self, self.bench.now_s):
+            self.output.popleft()
+
     def unasked_line(self) -> str | None:
         """Return what periodic output sends, or None if the model has no such output."""
         return None
