@@ -4,6 +4,9 @@ Cells also fall as they age, and as they follow a change of temperature. The fir
 however slow the cells are, ends at the emf that belongs to the bath's temperature.
 
 A cell's *level* is its emf minus the emf that is expected of it at that temperature.
+
+A balanced cell has two hydrogen electrodes, which never starve quite alike. It leaves zero in either direction, and so
+its emf is taken as minus its distance from zero.
 """
 
 import math
@@ -68,6 +71,7 @@ class HydrogenGuard:
         """Make a guard. One that `takes_over` in mid-run assumes that the bath may just have been anywhere."""
         self._plan = plan
         self._log = log
+        self._balanced = plan.balanced
         self._time_scale = plan.timing.time_scale
         self._snapshots: deque[Snapshot] = deque()  # of the last two spells
         self._stable_levels: dict[str, StableLevel] = {}  # by cell
@@ -82,8 +86,8 @@ class HydrogenGuard:
         """Look at these cells in one more scan, trip or clear the guard, and return its alarm while it is tripped."""
         self._remember_bath(scan.elapsed_s, bath_C)
         emf_V = self._mean_emfs_V(scan, cells)
-        if emf_V and scan.t_C is not None and scan.p_Pa is not None:
-            now = Snapshot(scan.elapsed_s, scan.t_C, scan.p_Pa, emf_V)
+        if emf_V and scan.t_C is not None:
+            now = Snapshot(scan.elapsed_s, scan.t_C, scan.p_Pa or 0, emf_V)
             self._snapshots.append(now)
             while len(self._snapshots) > LEAST_SNAPSHOTS and self._life_s(self._snapshots[1], now) >= WATCHED_S:
                 self._snapshots.popleft()
@@ -115,7 +119,7 @@ class HydrogenGuard:
             channels = self._plan.cells[name]
             emfs_V = [scan.emf_V[channel] for channel in channels if channel in scan.emf_V]
             if len(emfs_V) == len(channels):
-                means_V[name] = fmean(emfs_V)
+                means_V[name] = -abs(fmean(emfs_V)) if name in self._balanced else fmean(emfs_V)
         return means_V
 
     def _life_s(self, earlier: Snapshot, later: Snapshot) -> float:
@@ -178,8 +182,9 @@ class HydrogenGuard:
         That is its level when it was last stable or, if it never was, its level in the snapshot `first`.
         """
         fall_mV = median(first.emf_V[name] - now.emf_V[name] for name in falling) * 1000
+        moved = "left zero" if self._balanced.issuperset(falling) else "fallen"
         why = (
-            f"the hydrogen may have stopped: {len(falling)} of {cell_count} cells have fallen together, by"
+            f"the hydrogen may have stopped: {len(falling)} of {cell_count} cells have {moved} together, by"
             f" {fall_mV:.2f} mV in {self._life_s(first, now) / 60:.0f} min,"
             " which neither the bath nor the barometer explains"
         )

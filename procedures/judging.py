@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from drivers.roles import ROLE_TABLE
 from procedures import events, leads
 from procedures.alarms import Alarm, Alarms, instrument_alarm, journal_alarm
+from procedures.balance import BalanceGuard
 from procedures.equilibration import Equilibration
 from procedures.gate import BATH, Gate
 from procedures.hydrogen import HydrogenGuard
@@ -33,6 +34,7 @@ class StepJudge(ABC):
         self._lookout = lookout
         self._watch = Watch(plan.timing, log)
         self._window = Window(plan)
+        self._balance = BalanceGuard(plan, log)
         self._hydrogen = HydrogenGuard(plan, log, takes_over=log.gap_s is not None)
         self._meter_settled_s = 0.0  # when the voltmeter will have settled after its autocalibration
         self._window_opens_s = 0.0  # scans before this time do not count towards stability
@@ -150,6 +152,7 @@ class StepJudge(ABC):
         alarms |= self._supervise_bath(readings)
         if "disagreement" not in alarms:  # with that alarm, the cells' temperature is not known
             alarms |= self._hydrogen.supervise(scan, self.cells, readings.bath_C)
+        alarms |= self._balance.supervise(scan, self.cells)
         if trouble := self._log.backlog.trouble:
             alarms["journal"] = journal_alarm(trouble)
         return alarms

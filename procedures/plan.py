@@ -1,9 +1,9 @@
 """What a campaign is to do, and the limits that it must keep."""
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from drivers.roles import OHM
+from drivers.roles import EMF, OHM, Readout
 
 MAX_STEPS = 200
 # For the timetable only: the run itself waits for stability, not for these.
@@ -85,6 +85,19 @@ class RunPlan:
     correction_V: Callable[[str, float, float], float]  # from cell, t_C and p_Pa: what brings an emf to 1 atm
     expected_V: Callable[[str, float], float | None]  # from cell and t_C: its emf at 1 atm, where that is known
     can_spare: Callable[[Set[str]], bool]  # whether results can be had without these cells
+    # By cell: the lowest and the highest emf that it can give, unless it is a Harned cell.
+    emf_ranges_V: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    needs_pressure: bool = True  # some cell's emf depends on it
+    bubbled_before: bool = False  # the hydrogen was turned on before the run began
+
+    @property
+    def balanced(self) -> set[str]:
+        """Return the cells whose two electrodes are alike, so that their emf is near zero, and of either sign."""
+        return {cell for cell, (lowest_V, highest_V) in self.emf_ranges_V.items() if lowest_V < 0 < highest_V}
+
+    def readout_of(self, cell: str) -> Readout:
+        """Return how a cell's channels are read, with the values that this cell can give."""
+        return EMF._replace(possible=self.emf_ranges_V[cell]) if cell in self.emf_ranges_V else EMF
 
     def converted(self, value: float, unit: str, utc: str) -> float:
         """Return a thermometer's ohms as °C, by the calibration of that time. Any other reading stays as it is."""

@@ -13,7 +13,7 @@ MOST_RELAY_READINGS = 4  # in a sound scan: the open input, and one trial if tha
 
 @dataclass(frozen=True)
 class Scan:
-    """The calibrated values of one scan. Without a temperature or a pressure it has no emfs."""
+    """The calibrated values of one scan. Without a temperature, or a pressure that is needed, it has no emfs."""
 
     elapsed_s: float
     t_C: float | None
@@ -94,15 +94,17 @@ def _scan_of_means(
     if not temperatures:
         return Scan(began_s, t_C=None, p_Pa=None, emf_V={})
     t_C = _calibrated_mean(temperatures, plan).value
-    if pressure is None:
+    if pressure is None and plan.needs_pressure:
         return Scan(began_s, t_C=t_C, p_Pa=None, emf_V={})
     emf_V = {}
     for cell, channels in plan.cells.items():
         for channel in channels:
             if rows := good_rows.get(("voltmeter", channel)):
                 emf = _calibrated_mean(rows, plan)
-                emf_V[channel] = emf.value + plan.correction_V(cell, t_C, pressure.at(emf.elapsed_s))
-    return Scan(began_s, t_C=t_C, p_Pa=(pressure.start.value + pressure.end.value) / 2, emf_V=emf_V)
+                correction_V = plan.correction_V(cell, t_C, pressure.at(emf.elapsed_s)) if pressure else 0
+                emf_V[channel] = emf.value + correction_V
+    p_Pa = (pressure.start.value + pressure.end.value) / 2 if pressure else None
+    return Scan(began_s, t_C=t_C, p_Pa=p_Pa, emf_V=emf_V)
 
 
 def _pressure_line(rows: Sequence[ReadingRow], plan: RunPlan) -> _PressureLine | None:

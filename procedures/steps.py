@@ -7,6 +7,7 @@ from drivers.roles import reference_role
 from procedures import events
 from procedures.alarms import Alarms
 from procedures.autocalibration import autocalibrate
+from procedures.balance import BalanceGuard
 from procedures.gate import Gate
 from procedures.hydrogen import HydrogenGuard
 from procedures.judging import StepJudge
@@ -54,6 +55,7 @@ class Steps(StepJudge):
         self._reader.adopt(plan)
         self._equilibration.plan = plan
         self._window = Window(plan)
+        self._balance = BalanceGuard(plan, self._log)
         self._hydrogen = HydrogenGuard(plan, self._log, takes_over=True)
         self.gate = Gate(plan, self.gate.step, self._log.elapsed_s())
         self.prove_again()

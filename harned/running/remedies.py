@@ -53,6 +53,22 @@ REMEDIES = (
         ),
     ),
     Remedy(
+        ("side-lost-hydrogen",),
+        Notice(
+            "look-at-bubblers",
+            "Look at both bubblers of that cell, and for a leak. If it does not settle again, the run sets it aside.",
+        ),
+    ),
+    Remedy(
+        ("cell-never-moves",),
+        Notice(
+            "look-for-short",
+            "Look for a short circuit, and see that the leads reach the cell. If its hydrogen was turned on before the"
+            " run, give schedule.bubbling_before_start_h, and {amend}.",
+            amend=command("amend"),
+        ),
+    ),
+    Remedy(
         ("flow-lost", "wrong-gas", "flow-over-range"),
         Notice("look-at-flow", "Look at the cylinder, the valves, and the flow controller's gas and set-point."),
     ),
