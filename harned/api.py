@@ -338,16 +338,17 @@ def predict(
     m_base: float | None = None,
     m_Cl: float = 0,
     pK: float | None = None,
+    charge: int | None = None,
     ion_size_A: float | None = None,
     settings: File | None = None,
     **method: Any,
 ) -> Plain:
-    """Return the pH of a mixture of HA⁻ and A²⁻ or, without their molalities in mol/kg, of a catalogue buffer."""
+    """Return the pH of an acid with its base or, without their molalities in mol/kg, of a catalogue buffer."""
     from harned.service.calculate import calculators
 
     method |= {"ion_size_A": ion_size_A}
     prediction = calculators.predict_pH(
-        buffer, t_C=t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, pK=pK, settings=settings, method=method
+        buffer, t_C=t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, pK=pK, charge=charge, settings=settings, method=method
     )
     return prediction.plain()
 

@@ -28,6 +28,7 @@ class Line(StrEnum):
     BETWEEN_SOLUTIONS = "between solutions"
     CURVATURE = "curvature of the chloride line"
     ION_SIZE = "ion size"
+    HYDROLYSIS = "hydrolysis"
     DRIFT = "drift to the start of bubbling"
     CLOSURE = "closure"
     EXCLUSIONS = "unsettled exclusions"
@@ -45,7 +46,7 @@ class Line(StrEnum):
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
     Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.EXCLUSIONS, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
-    Line.E0_SHAPE, Line.OTHER_BATCH,
+    Line.E0_SHAPE, Line.OTHER_BATCH, Line.HYDROLYSIS,
 }  # fmt: skip
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because

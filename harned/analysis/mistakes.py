@@ -23,13 +23,14 @@ class Mistake:
     touches: Callable[[Sequence[Run]], set[str]]
     made: Callable[[Observation, float, Run], Observation]  # what such a cell of a run gives, at a size
     remedy: str  # what would show a smaller one, as a sentence
+    only_sizes: tuple[float, ...] = ()  # of a mistake that comes in whole steps, as a wrong charge does. Each is tried
 
 
 class BlindSpot(Output):
     """The largest mistake of one kind that passes every gate, and how far it would move the result, in either sign.
 
     Both are null if no gate sees the mistake at any size. `U` is the result's with that mistake in it: a mistake in
-    one cell or one solution widens U.
+    one cell or one solution widens U. Both are 0 for a mistake that comes in whole steps, and that is always seen.
     """
 
     code: str
@@ -40,6 +41,7 @@ class BlindSpot(Output):
     U: float
     material: str
     quantity: str
+    symbol: str = ""
     t_C: float
     gate: str | None  # the code of the gate that sees a larger one
     remedy: str

@@ -72,10 +72,14 @@ class Method(DescribedModel):
     ] = "bates-guggenheim"
     ion_size_A: Annotated[
         float | None,
-        Key("Ion size", "A pK series is extrapolated with this ion size. Without it, the size is fitted.", unit="Å"),
-    ] = Field(None, gt=0, le=LARGEST_ION_SIZE_A)
+        Key(
+            "Ion size",
+            "A pK series is extrapolated with this ion size. Without it, one is fitted. A neutral acid needs none.",
+            unit="Å",
+        ),
+    ] = Field(None, ge=0, le=LARGEST_ION_SIZE_A)
     first_pK: Annotated[
-        float | None, Key("First pK", "Give pK₁ for an acid whose first step of dissociation overlaps its second.")
+        float | None, Key("First pK", "Give the pK of the step before the one that is measured, if the two overlap.")
     ] = Field(None, ge=-5, le=14)
     volts: Annotated[
         Literal["absolute", "international"],

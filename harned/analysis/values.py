@@ -106,6 +106,7 @@ class Value(Output):
     main: bool = False  # it is the result that stands for its material at this temperature
     m: float | None = None  # in mol/kg, if the quantity has a value at each of several molalities, as γ± has
     run: str = ""  # if each run of a lot has its own, as for E°
+    symbol: str = ""  # if it depends on the material, as pK₂ does
     # Of the value that the cells give directly:
     fits: list[StraightLine] = []
     runs: list[Share] = []  # in a lot

@@ -10,6 +10,8 @@ from pydantic import Field
 from harned.analysis.values import BetweenRuns, BudgetLine, FittedCurve, Point, Quantity, Share
 from harned.outputs import Output
 
+ChargeSource = Literal["cells", "catalogue", "assumed"]
+
 E0Mode = Literal["measured", "shifted", "published", "transferred"]
 
 
@@ -165,7 +167,7 @@ class PkSeries(Output):
 
 
 class PkEntry(OfRuns):
-    """An acid at one temperature."""
+    """An acid at one temperature. For a neutral acid no ion size is used, and it is given as 0."""
 
     buffer: str
     t_C: float
@@ -175,7 +177,11 @@ class PkEntry(OfRuns):
     beta: float
     budget: list[BudgetLine]
     series: list[PkSeries]
-    typical: float | None = None  # the catalogue's pK₂
+    typical: float | None = None  # the catalogue's pK
+    charge: int = -1  # of the acid form
+    charge_from: ChargeSource = "assumed"
+    other_charges: list[int] = []  # that the evidence does not rule out
+    symbol: str = "pK₂"
 
 
 class ThermoEntry(Output):

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from harned.analysis.settings import Settings
-from harned.chemistry.catalogue import Catalogue
+from harned.chemistry.catalogue import USUAL_CHARGE, Catalogue
 from harned.chemistry.entries import Buffer
+from harned.chemistry.equations import own_chloride
 from harned.chemistry.prediction import USUAL_ION_SIZE_A, mixture_pH
 from harned.chemistry.speciation import speciate
 from harned.errors import InputError
@@ -14,11 +15,12 @@ from harned.outputs import OutputWithWarnings
 SPECIATION_PH = 0.02  # how far speciation is usually good
 ROUNDING = 1e-9  # so that a ratio that is exactly at its limit counts as inside
 STATED_CHLORIDE_MOL_KG = 0.05
+HIGHEST_I_MOL_KG = 0.2
 NEAR_REL = 0.1  # a chloride molality within this share of a stated one is near it
 
 
 class Prediction(OutputWithWarnings):
-    """Gives a predicted pH. A catalogue buffer's has `typical_pH`; a mixture's has `pK` and `ion_size_A`."""
+    """Gives a predicted pH. A catalogue buffer's has `typical_pH`; a mixture's has `pK`, `charge` and `ion_size_A`."""
 
     buffer: str | None
     t_C: float
@@ -26,6 +28,7 @@ class Prediction(OutputWithWarnings):
     ionic_strength: float
     typical_pH: float | None = None
     pK: float | None = None
+    charge: int | None = None
     ion_size_A: float | None = None
     warnings: list[Notice]
 
@@ -38,10 +41,11 @@ def predict(
     m_base: float | None,
     m_Cl: float,
     pK: float | None,
+    charge: int | None = None,
 ) -> Prediction:
-    """Predict the pH of a catalogued buffer or, given molalities in mol/kg, of a mixture of HA⁻, A²⁻ and chloride.
+    """Predict the pH of a catalogued buffer or, given molalities in mol/kg, of an acid, its base and chloride.
 
-    A mixture's pK₂, pK₁ and ion size are the named buffer's, unless `pK` or the settings give others.
+    A mixture's charge, constants and ion size are the named buffer's, unless the arguments or the settings give others.
     """
     catalogue = settings.catalogue
     method = settings.method
@@ -51,20 +55,28 @@ def predict(
     name = catalogue.canonical(name or "")
     A = method.A(t_C)  # refuses a temperature at which A is not known
     warnings = list(_temperature_warnings(buffer, name, t_C))
-    is_as_catalogued = m_acid is None and m_base is None and pK is None and not m_Cl
+    is_as_catalogued = m_acid is None and m_base is None and pK is None and charge is None and not m_Cl
     if is_as_catalogued and buffer.has_composition:
         return _predict_by_speciation(catalogue, name, t_C, warnings)
     if m_acid is None or m_base is None:
-        raise InputError(Notice("molality-missing", "give the molalities of both the acid (HA⁻) and the base (A²⁻)"))
+        raise InputError(Notice("molality-missing", "give the molalities of both the acid and the base"))
 
-    pK1, pK2 = catalogue.second_step(name, t_C)
-    if method.first_pK is not None:
-        pK1 = method.first_pK
-    if pK is not None:
-        pK2 = pK
-    if pK2 is None:
-        raise InputError(Notice("pk-unknown", "the catalogue has no pK₂ for {buffer}", action="give one", buffer=name))
-    ion_size_A = method.ion_size_A or buffer.ion_size_A
+    charge = catalogue.series_charge(name, entered=charge)
+    steps = catalogue.steps_around(name, t_C, charge)
+    if pK is None:
+        pK = steps.pK
+    if pK is None:
+        raise InputError(
+            Notice(
+                "pk-unknown",
+                "the catalogue has no pK for {buffer} with an acid of charge {charge}",
+                action="give one, or another charge",
+                buffer=name,
+                charge=charge,
+            )
+        )
+    m_Cl = _total_chloride(m_Cl, own=own_chloride(m_acid=m_acid, m_base=m_base, charge=charge))
+    ion_size_A = buffer.ion_size_A if method.ion_size_A is None else method.ion_size_A
     if ion_size_A is None:
         ion_size_A = USUAL_ION_SIZE_A
         warnings.append(
@@ -74,12 +86,52 @@ def predict(
                 ion_size_A=ion_size_A,
             )
         )
-    Ba = method.B(t_C) * ion_size_A
-    pH, I = mixture_pH(pK=pK2, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, t_C=t_C, A=A, Ba=Ba, pK1=pK1)
-    warnings += _composition_warnings(m_acid=m_acid, m_base=m_base, m_Cl=m_Cl)
-    return Prediction(
-        buffer=name or None, t_C=t_C, pH=pH, ionic_strength=I, pK=pK2, ion_size_A=ion_size_A, warnings=warnings
+    pH, I = mixture_pH(
+        pK=pK,
+        m_acid=m_acid,
+        m_base=m_base,
+        m_Cl=m_Cl,
+        t_C=t_C,
+        A=A,
+        Ba=method.B(t_C) * ion_size_A,
+        charge=charge,
+        pK_before=steps.before if method.first_pK is None else method.first_pK,
+        pK_after=steps.after,
     )
+    if charge == USUAL_CHARGE:
+        warnings += _composition_warnings(m_acid=m_acid, m_base=m_base, m_Cl=m_Cl)
+    elif I > HIGHEST_I_MOL_KG:
+        warnings.append(
+            Notice(
+                "ionic-strength-too-high",
+                "the ionic strength is above {highest:g} mol/kg, where the Debye-Hückel equation is only a rough guide",
+                highest=HIGHEST_I_MOL_KG,
+            )
+        )
+    return Prediction(
+        buffer=name or None,
+        t_C=t_C,
+        pH=pH,
+        ionic_strength=I,
+        pK=pK,
+        charge=charge,
+        ion_size_A=ion_size_A,
+        warnings=warnings,
+    )
+
+
+def _total_chloride(m_Cl: float, *, own: float) -> float:
+    """Return a mixture's chloride in mol/kg. Without any given, it is the hydrochloride's `own`; less is refused."""
+    if 0 < m_Cl < own - ROUNDING:
+        raise InputError(
+            Notice(
+                "chloride-not-total",
+                "give the total chloride, including the hydrochloride's own {own_chloride:g} mol/kg",
+                field="m_Cl",
+                own_chloride=own,
+            )
+        )
+    return max(m_Cl, own)
 
 
 def _predict_by_speciation(catalogue: Catalogue, name: str, t_C: float, warnings: list[Notice]) -> Prediction:

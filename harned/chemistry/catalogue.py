@@ -14,13 +14,16 @@ from harned.validation import Model, Name, place_of_key, suggestion
 
 HCL = "HCl"
 HCL_SYNONYMS = ("hcl", "hydrochloricacid", "hcl0.01", "0.01hcl", "0.01mhcl")  # as `comparable_name` writes them
+USUAL_CHARGE = -1  # of the acid form in a dissociation series, where nothing says otherwise
+OVERLAP_PK = 4  # a later step that is further away than this moves pK by about 0.0001 at most
 
 
 class DissociationSteps(NamedTuple):
-    """The pK of an acid's steps to a charge of −1 and of −2. Each is None if it is not known."""
+    """The pK of one step of an acid, and of the steps before and after it. Each is None if it is not known."""
 
-    pK1: float | None
-    pK2: float | None
+    before: float | None
+    pK: float | None
+    after: float | None  # also None if that step is too far away to matter
 
 
 class Catalogue(Model):
@@ -100,23 +103,53 @@ class Catalogue(Model):
             )
         return self.buffers[canonical_name]
 
-    def second_step(self, name: str, t_C: float) -> DissociationSteps:
-        """Return pK₁ and pK₂ of a buffer's acid at a temperature, as far as they are known.
+    def only_acid(self, name: str) -> Acid | None:
+        """Return the acid of a buffer that holds exactly one, and otherwise None."""
+        acids = [self.acids[acid_name] for acid_name in self.get(name).acid_names]
+        return acids[0] if len(acids) == 1 else None
 
-        The buffer's own equation, pK₂ = a/T + b + cT with T in K, comes first, and gives no pK₁. Without an
-        equation, the buffer must hold exactly one acid.
+    def known_charge(self, name: str) -> int | None:
+        """Return the charge of the acid form in a series of this buffer, or None if the catalogue leaves a choice.
+
+        It is the buffer's own `charge`, or else that of its only acid, if that acid has only one step.
         """
-        buffer = self.get(name)
-        if buffer.pK_equation:
-            a, b, c = buffer.pK_equation
+        if (charge := self.get(name).charge) is not None:
+            return charge
+        acid = self.only_acid(name)
+        return acid.charge if acid and len(acid.pK) == 1 else None
+
+    def series_charge(self, name: str, entered: float | None = None) -> int:
+        """Return the charge of the acid form in a series: the one entered, or else the catalogue's, or else −1."""
+        if entered is not None:
+            return round(entered)
+        known = self.known_charge(name)
+        return USUAL_CHARGE if known is None else known
+
+    def pK_by_charge(self, name: str, t_C: float) -> dict[int, float]:
+        """Return the pK of each known step of a buffer's acid at a temperature, by the charge of its acid form.
+
+        The buffer's own equation, pK = a/T + b + cT with T in K, comes first, and gives one step. Without an equation,
+        the buffer must hold exactly one acid.
+        """
+        if equation := self.get(name).pK_equation:
+            a, b, c = equation
             T = t_C + ICE_POINT_K
-            return DissociationSteps(pK1=None, pK2=a / T + b + c * T)
-        acids = [self.acids[acid_name] for acid_name in buffer.acid_names]
-        if len(acids) != 1:
-            return DissociationSteps(pK1=None, pK2=None)
-        [acid] = acids
-        pK_by_charge = {acid.charge - step: pK for step, pK in enumerate(acid.pK_at(t_C), start=1)}
-        return DissociationSteps(pK1=pK_by_charge.get(-1), pK2=pK_by_charge.get(-2))
+            return {self.series_charge(name): a / T + b + c * T}
+        acid = self.only_acid(name)
+        if acid is None:
+            return {}
+        return {acid.charge - step: pK for step, pK in enumerate(acid.pK_at(t_C))}
+
+    def steps_around(self, name: str, t_C: float, charge: int) -> DissociationSteps:
+        """Return the pK of the step whose acid form has this charge, and of its neighbours, where they are known."""
+        pK_by_charge = self.pK_by_charge(name, t_C)
+        pK = pK_by_charge.get(charge)
+        if pK is None:
+            return DissociationSteps(before=None, pK=None, after=None)
+        at_25_C = self.pK_by_charge(name, 25)  # so that one choice holds for the whole sweep
+        overlaps = charge - 1 in at_25_C and at_25_C[charge - 1] - at_25_C[charge] < OVERLAP_PK
+        after = pK_by_charge[charge - 1] if overlaps else None
+        return DissociationSteps(before=pK_by_charge.get(charge + 1), pK=pK, after=after)
 
 
 @cache

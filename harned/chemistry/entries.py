@@ -11,11 +11,12 @@ from pydantic import Field, model_validator
 from harned.chemistry.constants import LN10, SI
 from harned.keys import DescribedModel, Key
 from harned.notices import Notice
-from harned.validation import InvalidValue, Name, Span, Text
+from harned.validation import InvalidValue, Name, Span, Text, added_later
 
 ICE_POINT_K = 273.15
 REFERENCE_K = 298.15  # at which an acid's constants are given
 EQUATION_CONSTANTS = 4  # a, b, c and d, in an equation for the typical pH
+MOST_CHARGE = 3  # of the acid form in a pK series, in either sign
 HIGHEST_DEGREE = 4  # of the polynomial through a table of typical values
 
 
@@ -239,12 +240,19 @@ class Buffer(DescribedModel):
     pK_equation: Annotated[
         Annotated[list[float], Field(min_length=3, max_length=3)] | None,
         Key(
-            "Equation for pK₂",
-            "For a pK series, give the constants a, b and c of pK₂ = a/T + b + cT, with T in K. `predict` uses them.",
+            "Equation for pK",
+            "For a pK series, give the constants a, b and c of pK = a/T + b + cT, with T in K. `predict` uses them.",
         ),
     ] = None
+    charge: Annotated[
+        int | None,
+        Key(
+            "Charge of the acid form",
+            "A pK series of this buffer has this charge, unless its cells give one. `pK_equation` is for that step.",
+        ),
+    ] = added_later(None, ge=-MOST_CHARGE, le=MOST_CHARGE)
     ion_size_A: Annotated[float | None, Key("Ion size", "For a pK series, `predict` uses this ion size.", unit="Å")] = (
-        Field(None, gt=0, le=20)
+        Field(None, ge=0, le=20)
     )
     caveat: Annotated[Text, Key("Caveat", "Every result for the buffer carries this as a warning.")] = ""
     notes: Annotated[Text, Key("Notes", "These notes are shown to whoever prepares the buffer.")] = ""

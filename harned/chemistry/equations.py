@@ -88,41 +88,63 @@ def debye_huckel(I: Number, A: Number, Ba: Number, maths: Maths = math) -> Numbe
 
 
 class Mixture(NamedTuple):
-    """Says what is really in a solution that was made up of HA⁻, A²⁻ and chloride, in mol/kg."""
+    """Says what is really in a solution that was made up of an acid, its base and chloride, in mol/kg."""
 
-    m_acid: Number  # HA⁻
-    m_base: Number  # A²⁻
+    m_acid: Number
+    m_base: Number
     I: Number
 
 
-def hydrolysed(m1: Number, m2: Number, m_Cl: Number, m_OH: Number, m_H: Number, r: Number = 0) -> Mixture:
-    """Return what is really in a solution that was made up of `m1` of HA⁻, `m2` of A²⁻ and `m_Cl`, all in mol/kg.
+def own_chloride(*, m_acid: float, m_base: float, charge: int) -> float:
+    """Return the chloride that balances a cationic acid and its base, in mol/kg. `charge` is the acid form's.
 
-        m(HA⁻) = (m₁ − m(H⁺) + m(OH⁻)) / (1 + 2r)
-        m(A²⁻) = m₂ + m(H⁺) − m(OH⁻) + m(H₂A)
-        I = m₁ + 3m₂ + m(Cl⁻) + 2m(H⁺) − m(OH⁻) + m(H₂A)
+    For an amine and its hydrochloride, this is the molality of the acid. A neutral or anionic acid has none.
+    """
+    return max(charge * m_acid + (charge - 1) * m_base, 0)
 
-    Each H⁺ comes from an HA⁻ that became A²⁻, and each OH⁻ from the reverse. Each H₂A comes from 2 HA⁻ → H₂A + A²⁻, and
-    `r` is m(H₂A)/m(HA⁻). These are eqs 9 and 10 of Bates, Siegel and Acree (1943), extended to an acidic buffer.
+
+def ionic_strength_as_made(*, m_acid: Number, m_base: Number, m_Cl: Number, charge: int) -> Number:
+    """Return the ionic strength of a mixture of an acid of charge z and its base, before any hydrolysis.
+
+        I = ½ z (z − 1) m(acid) + ½ (z − 1)(z − 2) m(base) + m(Cl⁻)
+
+    This is ½ Σ mz² over the acid, the base, all the chloride, and as much Na⁺ or K⁺ as balances their charges. A
+    zwitterion has z = 0, and adds nothing. All is in mol/kg.
+    """
+    return charge * (charge - 1) // 2 * m_acid + (charge - 1) * (charge - 2) // 2 * m_base + m_Cl
+
+
+def hydrolysed(
+    m1: Number, m2: Number, m_Cl: Number, m_OH: Number, m_H: Number, r: Number = 0, s: Number = 0, charge: int = -1
+) -> Mixture:
+    """Return what is really in a solution that was made up of `m1` of the acid HA, `m2` of its base A and `m_Cl`.
+
+        m(HA) = m₁ − m(H⁺) + m(OH⁻) − 2 m(H₂A) + m(B)
+        m(A) = m₂ + m(H⁺) − m(OH⁻) + m(H₂A) − 2 m(B)
+        I = I(as made) + m(H⁺) − z (m(H⁺) − m(OH⁻)) + m(H₂A) + m(B)
+
+    All is in mol/kg, and z is HA's `charge`. Each H⁺ comes from an HA that became A, and each OH⁻ from the reverse.
+    The acid's neighbouring steps give H₂A by 2 HA → H₂A + A, and B by 2 A → HA + B: `r` is m(H₂A)/m(HA), and `s` is
+    m(B)/m(A). These are eqs 9 and 10 of Bates, Siegel and Acree (1943), extended to an acidic buffer of any charge.
     """
     m_dissociated = m_H - m_OH
-    m_acid = (m1 - m_dissociated) / (1 + 2 * r)
-    m_H2A = r * m_acid
-    return Mixture(
-        m_acid=m_acid,
-        m_base=m2 + m_dissociated + m_H2A,
-        I=m1 + 3 * m2 + m_Cl + m_dissociated + m_H + m_H2A,
-    )
+    acid_alone = m1 - m_dissociated
+    base_alone = m2 + m_dissociated
+    determinant = (1 + 2 * r) * (1 + 2 * s) - r * s
+    m_acid = (acid_alone * (1 + 2 * s) + s * base_alone) / determinant
+    m_base = (base_alone + r * m_acid) / (1 + 2 * s)
+    as_made = ionic_strength_as_made(m_acid=m1, m_base=m2, m_Cl=m_Cl, charge=charge)
+    return Mixture(m_acid=m_acid, m_base=m_base, I=as_made - charge * m_dissociated + m_H + r * m_acid + s * m_base)
 
 
-def apparent_pK(pwH: Number, mixture: Mixture, A: Number, Ba: Number, maths: Maths = math) -> Number:
-    """Return the apparent constant pK′ of a mixture of HA⁻ and A²⁻, whose limit at I = 0 is pK₂.
+def apparent_pK(pwH: Number, mixture: Mixture, A: Number, Ba: Number, maths: Maths = math, charge: int = -1) -> Number:
+    """Return the apparent constant pK′ of a mixture of an acid of charge z and its base. Its limit at I = 0 is pK.
 
-        pK′ = pwH + lg(m(HA⁻)/m(A²⁻)) + 2A√I / (1 + Ba√I) = pK₂ − βI
+        pK′ = pwH + lg(m(acid)/m(base)) − 2zA√I / (1 + Ba√I) = pK − βI
 
-    I is in mol/kg, and A and Ba are in (kg/mol)^½. This is eq 7 of Bates, Siegel and Acree (1943).
+    I is in mol/kg, and A and Ba are in (kg/mol)^½. For z = −1 this is eq 7 of Bates, Siegel and Acree (1943).
     """
-    return pwH + maths.log10(mixture.m_acid / mixture.m_base) + 2 * debye_huckel(mixture.I, A, Ba, maths)
+    return pwH + maths.log10(mixture.m_acid / mixture.m_base) - 2 * charge * debye_huckel(mixture.I, A, Ba, maths)
 
 
 def thermodynamics(a: Number, b: Number, c: Number, T_K: float, r: float) -> dict[str, Number]:

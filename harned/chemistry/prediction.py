@@ -1,20 +1,20 @@
 """Predicts the pH of a mixture from its composition."""
 
-import math
 from typing import NamedTuple
 
 from scipy.optimize import brentq
 
 from harned.chemistry import equations
+from harned.chemistry.catalogue import USUAL_CHARGE
 from harned.chemistry.constants import pKw
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import debye_huckel
+from harned.chemistry.speciation import PH_SEARCH_RANGE
 from harned.notices import Notice
 
 USUAL_ION_SIZE_A = 4.56  # gives Ba = 1.5 at 25 °C
 MOST_HYDROLYSED = 0.1  # the share of the base up to which the 1943 equation serves
 ROUNDS = 8  # of finding pH from I, and I from pH
-HIGHEST_PH = 16  # where the search for a mixture's pH ends
 
 
 class Acidity(NamedTuple):
@@ -25,17 +25,29 @@ class Acidity(NamedTuple):
 
 
 def mixture_pH(
-    *, pK: float, m_acid: float, m_base: float, m_Cl: float, t_C: float, A: float, Ba: float, pK1: float | None = None
+    *,
+    pK: float,
+    m_acid: float,
+    m_base: float,
+    m_Cl: float,
+    t_C: float,
+    A: float,
+    Ba: float,
+    charge: int = USUAL_CHARGE,
+    pK_before: float | None = None,
+    pK_after: float | None = None,
 ) -> Acidity:
-    """Return the pH and ionic strength of a mixture that was made up of HA⁻, A²⁻ and chloride, in mol/kg.
+    """Return the pH and ionic strength of a mixture of an acid of charge z, its base and chloride, in mol/kg.
 
-        pH = pK₂ − lg(m(HA⁻)/m(A²⁻)) − 3f, where f = A√I / (1 + Ba√I)
+        pH = pK − lg(m(acid)/m(base)) + (2z − 1) f, where f = A√I / (1 + Ba√I)
 
-    These are eqs 13 and 14 of Bates, Siegel and Acree (1943), with the H⁺ and, if `pK1` is given, the H₂A of an acidic
-    buffer. The real molalities and I depend on the pH, so it is solved for, round after round.
+    For z = −1 these are eqs 13 and 14 of Bates, Siegel and Acree (1943), with their estimate of m(OH⁻). H⁺ and the
+    acid's neighbouring steps are allowed for. The real molalities and I depend on the pH, so it is solved for, round
+    after round.
     """
-    m_OH = 10 ** (pK - pKw(t_C)) * m_base / m_acid
-    if m_OH > MOST_HYDROLYSED * m_base:
+    water_pK = pKw(t_C)
+    m_OH_of_1943 = 10 ** (pK - water_pK) * m_base / m_acid
+    if charge == USUAL_CHARGE and m_OH_of_1943 > MOST_HYDROLYSED * m_base:
         raise NoValue(
             Notice(
                 "base-too-hydrolysed",
@@ -45,18 +57,25 @@ def mixture_pH(
 
     def mixture_at(pH: float, f: float) -> equations.Mixture:
         """Return what is really in the solution at this pH, where f is −lg γ of a singly charged ion."""
-        H2A_per_acid = 0 if pK1 is None else 10 ** (pK1 - pH - f)
-        return equations.hydrolysed(m1=m_acid, m2=m_base, m_Cl=m_Cl, m_OH=m_OH, m_H=10 ** (f - pH), r=H2A_per_acid)
+        return equations.hydrolysed(
+            m1=m_acid,
+            m2=m_base,
+            m_Cl=m_Cl,
+            m_OH=m_OH_of_1943 if charge == USUAL_CHARGE else 10 ** (pH + f - water_pK),
+            m_H=10 ** (f - pH),
+            r=0 if pK_before is None else 10 ** (pK_before - pH + (2 * charge + 1) * f),
+            s=0 if pK_after is None else 10 ** (pH - pK_after + (3 - 2 * charge) * f),
+            charge=charge,
+        )
 
     def imbalance(pH: float, f: float) -> float:
-        """Return the m(A²⁻) that the equilibrium asks for at this pH, less that which is there. Zero is the answer."""
+        """Return the base that the equilibrium asks for at this pH, less that which is there. Zero is the answer."""
         mixture = mixture_at(pH, f)
-        return float(mixture.m_acid * 10 ** (pH - pK + 3 * f) - mixture.m_base)
+        return float(mixture.m_acid * 10 ** (pH - pK - (2 * charge - 1) * f) - mixture.m_base)
 
-    I = m_acid + 3 * m_base + m_Cl
+    I = equations.ionic_strength_as_made(m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, charge=charge)
     for _ in range(ROUNDS):
         f = debye_huckel(I, A, Ba)
-        lowest_pH = f - math.log10(m_acid + m_OH)  # at which all the acid would have dissociated
-        pH = brentq(imbalance, lowest_pH, HIGHEST_PH, args=(f,))
+        pH = brentq(imbalance, *PH_SEARCH_RANGE, args=(f,))
         I = mixture_at(pH, f).I
     return Acidity(pH, I)

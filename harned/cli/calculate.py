@@ -23,10 +23,11 @@ Temperature = Annotated[float, Option("--temperature", "-t", help="In °C.")]
 def predict(
     buffer: Annotated[str | None, Argument(metavar="[BUFFER]", help="A catalogue name; or give --pk.")] = None,
     temperature: Temperature = 25,
-    acid: Annotated[float | None, Option(help="Molality of the singly charged anion.")] = None,
-    base: Annotated[float | None, Option(help="Molality of the doubly charged anion.")] = None,
-    chloride: Annotated[float, Option(help="Molality of chloride.")] = 0,
-    pk: Annotated[float | None, Option("--pk", help="pK₂ at this temperature.")] = None,
+    acid: Annotated[float | None, Option(help="Molality of the acid form.")] = None,
+    base: Annotated[float | None, Option(help="Molality of the base form.")] = None,
+    chloride: Annotated[float, Option(help="Molality of all the chloride.")] = 0,
+    pk: Annotated[float | None, Option("--pk", help="pK at this temperature.")] = None,
+    charge: Annotated[int | None, Option(help="Of the acid form; by default the catalogue's, or else -1.")] = None,
     ion_size: IonSize = None,
     debye_huckel: DebyeHuckel = None,
     settings: SettingsFile = None,
@@ -37,7 +38,15 @@ def predict(
 
     method = {"ion_size_A": ion_size, "debye_huckel": debye_huckel}
     prediction = calculators.predict_pH(
-        buffer, t_C=temperature, m_acid=acid, m_base=base, m_Cl=chloride, pK=pk, settings=settings, method=method
+        buffer,
+        t_C=temperature,
+        m_acid=acid,
+        m_base=base,
+        m_Cl=chloride,
+        pK=pk,
+        charge=charge,
+        settings=settings,
+        method=method,
     )
     typical = f" (typical value {prediction.typical_pH:.3f})" if prediction.typical_pH else ""
     line = f"pH = {prediction.pH:.3f}{typical} at {temperature:g} °C, I = {prediction.ionic_strength:.4f} mol/kg"

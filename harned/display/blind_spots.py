@@ -31,7 +31,7 @@ def blind_spot_tables(blind_spots: Sequence[BlindSpot]) -> list[BlindSpotTable]:
     tables = []
     for spots in grouped(blind_spots, lambda spot: (spot.material, spot.quantity)).values():
         first = spots[0]
-        symbol = SYMBOLS[first.quantity]
+        symbol = first.symbol or SYMBOLS[first.quantity]
         table = BlindSpotTable(
             title=f"Blind spots of {symbol} for {first.material} at {first.t_C:g} °C",
             header=["Mistake", "Largest unseen", f"Shift of {symbol}", "U", "A larger one fails"],
@@ -47,6 +47,8 @@ def _row(spot: BlindSpot) -> list[str]:
     U = f"{spot.U:.4f}"
     if spot.largest_unseen is None or spot.shift is None:
         return [spot.mistake, "any size", "no limit", U, "no gate"]
+    gate = CHECK_TITLES.get(spot.gate or "", spot.gate)
+    if not spot.largest_unseen:
+        return [spot.mistake, "none", "none", U, gate or "no value is given"]
     size = float(f"{spot.largest_unseen:.{SIZE_DIGITS}g}")  # so that 5200 is not written as 5.2e+03
-    gate = spot.gate or ""
-    return [spot.mistake, f"{size:g} {spot.unit}", f"{spot.shift:.4f}", U, CHECK_TITLES.get(gate, gate)]
+    return [spot.mistake, f"{size:g} {spot.unit}", f"{spot.shift:.4f}", U, gate or "no gate"]

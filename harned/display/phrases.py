@@ -18,6 +18,7 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "hcl": "Agreement of the HCl",
     "solutions": "Agreement of the solutions",
     "curve": "Curve over temperature",
+    "charge": "Charge of the acid",
     "entered": "Entered quantities",
     "chloride-levels": "Levels",
     "shelf-life": "Shelf life",

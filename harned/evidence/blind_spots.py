@@ -18,7 +18,7 @@ from harned.chemistry.catalogue import HCL
 from harned.evidence.crosschecks import cross_checks_of
 from harned.evidence.effects import weigh_exclusions
 from harned.evidence.evidence import Evidence
-from harned.measurements import measurement_of
+from harned.measurements import measurement_of, quantity_type
 from harned.measurements.analysing import analyse
 from harned.measurements.hcl.history import SAME_HCL
 from harned.measurements.sweeps import sweeps
@@ -58,7 +58,9 @@ def find_blind_spots(evidence: Evidence, results: Results, *, is_plan: bool = Fa
     blind_spots = []
     for sweep in sweeps(results):
         search = _Search(evidence, nearest_25(sweep.main), is_plan=is_plan)
-        found = [spot for mistake in sweep.measurement.MISTAKES for spot in search.blind_spot(mistake)]
+        found: list[BlindSpot] = []
+        for mistake in sweep.measurement.MISTAKES:
+            found += search.among_steps(mistake) if mistake.only_sizes else search.blind_spot(mistake)
         blind_spots += sorted(found, key=lambda spot: -round(min(spot.harm, 1e9), 1))
     return blind_spots
 
@@ -153,19 +155,72 @@ class _Search:
         is_seen = abs(reach.size) <= FURTHEST * mistake.gross_size
         if_strict = _reach(sound, tried, math.copysign(1, reach.size), strict=True)
         shift = (tried.result.value - sound.result.value) * reach.size / tried.size
-        yield BlindSpot(
+        spot = self._described(
+            mistake,
+            size=abs(reach.size) if is_seen else None,
+            shift=abs(shift) if is_seen else None,
+            U=tried.result.U if is_seen else sound.result.U,
+            gate=reach.gate if is_seen else None,
+        )
+        if abs(if_strict.size) < STRICT_HELPS * abs(reach.size):
+            spot = spot.model_copy(update={"remedy": SET_STRICT})
+        yield spot
+
+    def among_steps(self, mistake: Mistake) -> Iterator[BlindSpot]:
+        """Yield the blind spot of a mistake that comes in whole steps, unless it cannot be made here or it cancels.
+
+        It is the step that moves the result most, among those that leave a value and fail no gate.
+        """
+        sound = self._sound
+        cells = mistake.touches(self._runs) if sound else set()
+        if not (sound and cells):
+            return
+        unseen = []
+        gates: list[str | None] = []
+        for size in mistake.only_sizes:
+            tried = self._with_mistake(mistake, cells, size)
+            if tried is None:
+                gates.append(None)
+            elif failed := _newly_failed(sound, tried, strict=self._evidence.strict):
+                gates.append(failed[0])
+            elif abs(tried.result.value - sound.result.value) >= NEGLIGIBLE_SHARE_OF_U * sound.result.U:
+                unseen.append(tried)
+        gate = next(filter(None, gates), None)
+        if unseen:
+            worst = max(unseen, key=lambda tried: abs(tried.result.value - sound.result.value))
+            shift = abs(worst.result.value - sound.result.value)
+            yield self._described(mistake, size=abs(worst.size), shift=shift, U=worst.result.U, gate=gate)
+        elif gates:
+            yield self._described(mistake, size=0, shift=0, U=sound.result.U, gate=gate)
+
+    def _described(
+        self, mistake: Mistake, *, size: float | None, shift: float | None, U: float, gate: str | None
+    ) -> BlindSpot:
+        """Return the blind spot of this search's value that has these figures."""
+        return BlindSpot(
             code=mistake.code,
             mistake=mistake.words,
-            largest_unseen=abs(reach.size) if is_seen else None,
+            largest_unseen=size,
             unit=mistake.unit,
-            shift=abs(shift) if is_seen else None,
-            U=max(tried.result.U if is_seen else sound.result.U, self._least_U),
+            shift=shift,
+            U=max(U, self._least_U),
             material=self._value.material,
             quantity=self._value.quantity,
+            symbol=quantity_type(self._value).symbol,
             t_C=self._value.t_C,
-            gate=reach.gate if is_seen else None,
-            remedy=SET_STRICT if abs(if_strict.size) < STRICT_HELPS * abs(reach.size) else mistake.remedy,
+            gate=gate,
+            remedy=mistake.remedy,
         )
+
+
+def _newly_failed(sound: _Outcome, tried: _Outcome, *, strict: bool) -> list[str]:
+    """Return the codes of the binding cross-checks that fail with a mistake, and do not without it."""
+    failed_anyway = {key for key, check in sound.cross_checks.items() if check.has_failed}
+    return [
+        check.code
+        for key, check in tried.cross_checks.items()
+        if check.has_failed and check.binds(strict=strict) and key not in failed_anyway
+    ]
 
 
 def _is_settled(sound: _Outcome, tried: _Outcome, reach: _Reach) -> bool:

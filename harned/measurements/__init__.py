@@ -1,6 +1,7 @@
 """The kinds of measurement. Each is one folder, and one line of `MEASUREMENTS`; protocol.py says what it must give."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from harned.analysis.observation import Filling
 from harned.analysis.values import Value
@@ -51,7 +52,11 @@ def measurement_of(filling: Filling) -> Measurement:
 
 def quantity_type(value: Value) -> QuantityType:
     """Return the names and the unit of a value's quantity, as its measurement gives them."""
-    return next(quantity for quantity in MEASUREMENTS[value.measurement].QUANTITIES if quantity.key == value.quantity)
+    quantities = MEASUREMENTS[value.measurement].QUANTITIES
+    names = next(quantity for quantity in quantities if quantity.key == value.quantity)
+    if value.symbol:
+        return replace(names, symbol=value.symbol, label=value.symbol, xml_name=value.symbol)
+    return names
 
 
 def filling_faults(filling: Filling) -> Iterator[Notice]:

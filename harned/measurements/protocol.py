@@ -41,6 +41,8 @@ class OwnKey:
     unit: str
     limits: tuple[float, float]
     required: bool = True
+    whole: bool = False  # it is a whole number
+    only_beside: tuple[str, ...] = ()  # for a common word: a table's column counts only beside one of these
     is_molality: bool = False  # so the weighings give it, and a typed one is then the aim
 
     @property

@@ -17,7 +17,7 @@ from harned.errors import HarnedError
 from harned.evidence.gathering import gather
 from harned.evidence.recalibrated import rests_on, with_corrections_of
 from harned.evidence.results import results_of
-from harned.measurements import SYMBOLS
+from harned.measurements import quantity_type
 from harned.notices import Notice, joined
 from harned.outputs import Output
 from harned.record.campaign import Stored
@@ -259,7 +259,7 @@ def _largest_shifts(before: Results, after: Results, move: Recalibration, identi
                     old=move.old,
                     new=move.new,
                     material=main.material,
-                    quantity=SYMBOLS[main.quantity],
+                    quantity=quantity_type(main).symbol,
                     t_C=main.t_C,
                     value=main.value.value,
                     shift=shift,

@@ -9,7 +9,7 @@ from harned.analysis.observation import Observation
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import water_vapour_Pa
 from harned.errors import InputError
-from harned.measurements import MEASUREMENTS, filling_faults, measurement_of
+from harned.measurements import MEASUREMENTS, OWN_KEYS, filling_faults, measurement_of
 from harned.notices import Notice
 from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.carried import Carried, take_carried
@@ -31,6 +31,7 @@ FURTHEST_FROM_NOMINAL_K = 1
 LEAST_HYDROGEN_PA = 1000
 # These are the same in all of a cell's rows.
 FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement", "solution", "stock")
+OWN_TO_A_FILLING = tuple(key.name for key in OWN_KEYS.values() if key.is_molality or key.whole)
 
 
 @dataclass(frozen=True)
@@ -168,8 +169,10 @@ def _duplicate_notice(observation: Observation, first_row: int) -> Notice:
 
 def _refuse_other_filling(table: Table, row: ObservationRow, first_row: ObservationRow) -> None:
     """Refuse a row that fills its cell otherwise than that cell's first row does."""
-    for column in FILLING:
-        if getattr(row.observation, column) != getattr(first_row.observation, column):
+    values = row.observation.as_row()
+    first_values = first_row.observation.as_row()
+    for column in (*FILLING, *OWN_TO_A_FILLING):
+        if values.get(column) != first_values.get(column):
             notice = Notice(
                 "cell-filled-twice",
                 "cell {cell} has another {column} in row {first_row}; a label is one filling",

@@ -1,5 +1,7 @@
 """The columns of an emf table."""
 
+from dataclasses import replace
+
 from harned.measurements import MEASUREMENTS, OWN_KEYS
 from harned.measurements.protocol import OwnKey
 from harned.tables.columns import ANY_ROW, SETTINGS, Column, Layout
@@ -47,7 +49,10 @@ def _chloride_aliases() -> str:
 def _own_column(key: OwnKey) -> Column:
     """Return the column for a key that a measurement adds. It has no other name, but may be in any known unit."""
     units = {"V": VOLTS, "mol/kg": MOLALITY}.get(key.unit, {})
-    return Column(key.name, units=units, limits=key.limits, unit=key.unit, meaning=key.title)
+    column = Column(key.name, units=units, limits=key.limits, unit=key.unit, meaning=key.title, whole=key.whole)
+    if key.only_beside:
+        return replace(column, only_beside=key.only_beside, case_sensitive=True, never_guessed=True)
+    return column
 
 
 COLUMNS = (

@@ -1,6 +1,7 @@
-"""Series of mixtures of an acid HA⁻, its base and chloride: pK₂ by extrapolation to no ionic strength."""
+"""Series of mixtures of an acid of any charge, its base and chloride: pK by extrapolation to no ionic strength."""
 
 from harned.measurements.dissociation.filling import (
+    CHARGE,
     expected_emf_V,
     filling_faults,
     plan_doubts,
@@ -16,7 +17,7 @@ from harned.measurements.dissociation.wording import sections, statements
 from harned.measurements.harned_cell import HARNED_CELL
 
 CELL = HARNED_CELL
-OWN_KEYS = ()  # m_acid, m_base and series were released as keys of every cell
+OWN_KEYS = (CHARGE,)  # m_acid, m_base and series were released as keys of every cell
 
 __all__ = [
     "CELL", "FIT", "MISTAKES", "NAME", "OWN_KEYS", "QUANTITIES", "TEMPLATES", "WEIGHING", "checks", "curves_in",

@@ -1,47 +1,32 @@
-"""An acid's model: from its series to pK₂ at each temperature, and to pK₂ as a curve over temperature."""
+"""An acid's model: from its series to pK at each temperature, and to pK as a curve over temperature."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from scipy.optimize import minimize_scalar
-
-from harned.analysis.fit import Fit, fit, spread_error, weighted_sum
-from harned.analysis.inputs import variance
+from harned.analysis.fit import Fit, fit
 from harned.analysis.lines import Line
 from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Filling, Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.portions import split_into_portions
-from harned.analysis.scatter import scatter_of
 from harned.analysis.temperature import PK_CONSTANTS, TemperatureCurve, fit_curve
 from harned.chemistry.curve import NoValue
-from harned.chemistry.equations import Number, debye_huckel
-from harned.measurements.dissociation.filling import useful_levels
+from harned.chemistry.equations import Number
+from harned.measurements.dissociation.charge import ChargeVerdict, judge_charge
+from harned.measurements.dissociation.equilibrium import Activities
+from harned.measurements.dissociation.filling import charge_of, mixed_charges_fault, useful_levels
+from harned.measurements.dissociation.ion_size import IonSize, fit_ion_size, larger_size_A
 from harned.measurements.dissociation.quantities import PK
-from harned.measurements.dissociation.series import Series, levels_needed
-from harned.notices import Notice
-
-SMALLEST_ION_A = 1.0
-LARGEST_ION_A = 15.0
-ION_SIZE_STEP_A = 0.01
-
-
-class IonSize(NamedTuple):
-    """The ion size of the Debye-Hückel equation, and its standard uncertainty."""
-
-    size_A: float
-    u_A: float
+from harned.measurements.dissociation.series import Series, UncertainPoints, levels_needed
 
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """One series' line pK′ = pK₂ − βI, and its solutions."""
+    """One series' line pK′ = pK − βI, and its solutions."""
 
     series: Series
-    line: Fit  # its coefficients are pK₂ and β
+    line: Fit  # its coefficients are pK and β
     ionic_strengths: list[float]
     pH: list[Number]
 
@@ -61,21 +46,32 @@ class Acid:
     """All that the model finds for one acid."""
 
     buffer: str
+    charge: ChargeVerdict | None  # None if no series gives a line
     dissociations: list[Dissociation]
     curve: TemperatureCurve | None
 
 
 def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Acid:
-    """Find one acid's pK₂ at each temperature, with one ion size for them all, and fit it to an equation in T."""
+    """Find one acid's pK at each temperature, with one ion size for them all, and fit it to an equation in T."""
     buffer = observations[0].buffer
+    catalogue = evaluation.settings.catalogue
+    fillings = [observation.filling for observation in observations]
+    charge = charge_of(fillings[0], catalogue)
     all_series = []
-    for _, at_temperature in sorted(grouped(observations, lambda observation: observation.t_nominal_C).items()):
-        all_series += _series_among(at_temperature, evaluation)
+    with evaluation.attempt(f"{buffer} has no pK"):
+        if fault := mixed_charges_fault(fillings, catalogue):
+            raise NoValue(fault)
+        for _, at_temperature in sorted(grouped(observations, lambda observation: observation.t_nominal_C).items()):
+            all_series += _series_among(at_temperature, charge, evaluation)
+    if not all_series:
+        return Acid(buffer, charge=None, dissociations=[], curve=None)
+    verdict = evaluation.inputs.decide_once(("charge", buffer), lambda: judge_charge(all_series))
     dissociations = []
-    if all_series:
-        with evaluation.attempt(f"{buffer} has no pK"):
-            ion_size = _ion_size(buffer, all_series, evaluation)
-            dissociations = _dissociations(buffer, all_series, ion_size, evaluation)
+    with evaluation.attempt(f"{buffer} has no pK"):
+        if verdict.contradiction and verdict.source == "assumed":
+            raise NoValue(verdict.contradiction)
+        ion_size = _ion_size(all_series, verdict, evaluation)
+        dissociations = _dissociations(buffer, all_series, ion_size, evaluation)
     curve = None
     if len(dissociations) > 1:
         with evaluation.attempt(f"{buffer} has no thermodynamic quantities"):
@@ -86,11 +82,11 @@ def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Aci
                 constants=PK_CONSTANTS,
                 fundamental=evaluation.settings.method.fundamental,
             )
-    return Acid(buffer, dissociations, curve)
+    return Acid(buffer, charge=verdict, dissociations=dissociations, curve=curve)
 
 
 def numbers(outcomes: Sequence[Acid]) -> dict[ValueKey, Number]:
-    """Return each acid's uncertain pK₂ at each temperature, and then its thermodynamic quantities."""
+    """Return each acid's uncertain pK at each temperature, and then its thermodynamic quantities."""
     results = {}
     for acid in outcomes:
         for dissociation in acid.dissociations:
@@ -103,7 +99,7 @@ def numbers(outcomes: Sequence[Acid]) -> dict[ValueKey, Number]:
     return results
 
 
-def _series_among(observations: Sequence[Observation], evaluation: Evaluation) -> list[Series]:
+def _series_among(observations: Sequence[Observation], charge: int, evaluation: Evaluation) -> list[Series]:
     """Sort one acid's observations at one temperature into series, by run or bottle and by the series' name.
 
     A series that can give no line is left out, with a warning.
@@ -111,7 +107,7 @@ def _series_among(observations: Sequence[Observation], evaluation: Evaluation) -
     settings = evaluation.settings
 
     def has_enough_levels(fillings: Sequence[Filling]) -> bool:
-        return useful_levels(fillings, settings.catalogue) >= levels_needed(settings.method)
+        return useful_levels(fillings, settings.catalogue) >= levels_needed(settings.method, charge)
 
     buffer = observations[0].buffer
     t_C = observations[0].t_nominal_C
@@ -121,70 +117,32 @@ def _series_among(observations: Sequence[Observation], evaluation: Evaluation) -
         for name, members in grouped(portion.observations, lambda observation: observation.series).items():
             subject = f"{buffer} series {name}" if name else buffer
             with evaluation.attempt_portion(f"{subject} at {t_C:g} °C has no pK", portion, among=portions):
-                series.append(Series(evaluation.models, members, portion))
+                series.append(Series(evaluation.models, members, portion, charge))
     return series
 
 
-def _ion_size(buffer: str, all_series: Sequence[Series], evaluation: Evaluation) -> IonSize:
-    """Return the ion size that the method gives, with its declared uncertainty; or else fit one to the series."""
-    if given_A := evaluation.settings.method.ion_size_A:
-        return IonSize(size_A=given_A, u_A=all_series[0].model.u.ion_size_A)
-    return evaluation.inputs.decide_once(("ion size", buffer), lambda: fit_ion_size(all_series))
+def _ion_size(all_series: Sequence[Series], verdict: ChargeVerdict, evaluation: Evaluation) -> IonSize:
+    """Return the ion size that the method gives, with its declared uncertainty; or else fit one to the series.
 
-
-def fit_ion_size(all_series: Sequence[Series]) -> IonSize:
-    """Find the one ion size that makes all the lines straightest, by least squares of their residuals."""
-
-    def sum_of_squares(size_A: float) -> float:
-        return float(sum((series.plain_line(size_A).residuals ** 2).sum() for series in all_series))
-
-    bounds_A = (SMALLEST_ION_A, LARGEST_ION_A)
-    size_A = float(minimize_scalar(sum_of_squares, bounds=bounds_A, options={"xatol": 1e-6}).x)
-    if not SMALLEST_ION_A + ION_SIZE_STEP_A < size_A < LARGEST_ION_A - ION_SIZE_STEP_A:
-        raise NoValue(
-            Notice(
-                "no-ion-size",
-                "no ion size from {smallest_A:g} to {largest_A:g} Å makes the line straight",
-                action="give one",
-                smallest_A=SMALLEST_ION_A,
-                largest_A=LARGEST_ION_A,
-            )
-        )
-    return IonSize(size_A=size_A, u_A=_u_fitted_ion_size_A(all_series, size_A))
-
-
-def _u_fitted_ion_size_A(all_series: Sequence[Series], size_A: float) -> float:
-    """Return the standard uncertainty of a fitted ion size a.
-
-    One Gauss-Newton step from the optimum shows how the points' errors move it: δa = Σ g δpK′ / Σ g², where g is the
-    change of a point's residual with a. Scatter that the points' own uncertainties do not explain is added.
+    A neutral acid has none. If none can be fitted and the charge is contradicted, the charge is blamed.
     """
-    pulls = []
-    sum_of_g_squared = 0.0
-    for series in all_series:
-        above = series.plain_line(size_A + ION_SIZE_STEP_A).residuals
-        below = series.plain_line(size_A - ION_SIZE_STEP_A).residuals
-        g = (above - below) / (2 * ION_SIZE_STEP_A)
-        points = series.uncertain_points(ion_size_A=size_A, plain_ion_size_A=size_A)
-        apparent_pK = list(points.apparent_pK.values())
-        scatter = scatter_of(points.design, apparent_pK, also_fitted=1)
-        unexplained = spread_error(
-            series.model.inputs,
-            u=scatter.excess,
-            residuals=scatter.residuals,
-            kinds=[[f"{series.label} bend {cell}"] for cell in points.apparent_pK],
-            estimate=series.label,
-            line=Line.EXTRAPOLATION,
-        )
-        pulls.append(weighted_sum(g, apparent_pK) + math.sqrt(g @ g) * unexplained)
-        sum_of_g_squared += float(g @ g)
-    return math.sqrt(variance(weighted_sum([1] * len(pulls), pulls))) / sum_of_g_squared
+    first = all_series[0]
+    if first.charge == 0:
+        return IonSize(size_A=0.0, u_A=0.0)
+    if (given_A := evaluation.settings.method.ion_size_A) is not None:
+        return IonSize(size_A=given_A, u_A=first.model.u.ion_size_A)
+    try:
+        return evaluation.inputs.decide_once(("ion size", first.cells[0].buffer), lambda: fit_ion_size(all_series))
+    except NoValue as error:
+        if verdict.contradiction:
+            raise NoValue(verdict.contradiction) from error
+        raise
 
 
 def _dissociations(
     buffer: str, all_series: Sequence[Series], ion_size: IonSize, evaluation: Evaluation
 ) -> list[Dissociation]:
-    """Extrapolate the series of each temperature, and combine the pK₂ of their runs or bottles."""
+    """Extrapolate the series of each temperature, and combine the pK of their runs or bottles."""
     results = {}
     extrapolations = {}
     for t_C, series in grouped(all_series, lambda one: one.t_C).items():
@@ -199,7 +157,7 @@ def _dissociations(
 def _extrapolate_temperature(
     series: Sequence[Series], ion_size: IonSize
 ) -> tuple[list[PortionResult], list[Extrapolation]]:
-    """Return the pK₂ of each run or bottle at one temperature, and all their lines."""
+    """Return the pK of each run or bottle at one temperature, and all their lines."""
     results = []
     all_extrapolations = []
     for of_portion in grouped(series, lambda one: one.portion.name).values():
@@ -210,30 +168,44 @@ def _extrapolate_temperature(
 
 
 def _extrapolate_portion(series: Sequence[Series], ion_size: IonSize) -> tuple[Number, list[Extrapolation]]:
-    """Return the pK₂ of one run or bottle, and its lines.
+    """Return the pK of one run or bottle, and its lines.
 
     Each series has its own line, and their intercepts are weighted equally, as in the paper.
     """
     first = series[0]
     buffer = first.cells[0].buffer
     inputs = first.model.inputs
-    uncertain_size_A = ion_size.size_A + inputs.error(Line.ION_SIZE, f"ion size {buffer}", ion_size.u_A, CONSTANT)
     sample_error = first.model.sample_error(buffer, first.t_C)
-    extrapolations = [
-        _extrapolate(one, ion_size_A=uncertain_size_A, plain_ion_size_A=ion_size.size_A, sample_error=sample_error)
-        for one in series
-    ]
+    extrapolations = [_extrapolate(one, ion_size, sample_error=sample_error) for one in series]
     intercepts = {extrapolation.series.name: extrapolation.line.coefficients[0] for extrapolation in extrapolations}
     name = f"{buffer} between series {first.portion.name}"
     mean = fit(inputs, name, first.t_C, design=[[1]] * len(intercepts), points=intercepts)
     return mean.coefficients[0] + sample_error, extrapolations
 
 
-def _extrapolate(series: Series, *, ion_size_A: Number, plain_ion_size_A: float, sample_error: Number) -> Extrapolation:
-    """Fit pK′ = pK₂ − βI to one series, and give each solution its pH = pwH − A√I / (1 + Ba√I) + βI."""
+def _points_with_ion_size(series: Series, ion_size: IonSize) -> tuple[Number, UncertainPoints]:
+    """Return the ion size for a series' solutions, and its uncertain points with the error of that size in them."""
+    inputs = series.model.inputs
+    kind = f"ion size {series.cells[0].buffer}"
+    size_A = ion_size.size_A
+    if ion_size.u_steps is None:
+        uncertain_A = size_A + inputs.error(Line.ION_SIZE, kind, ion_size.u_A, CONSTANT)
+        return uncertain_A, series.uncertain_points(ion_size_A=uncertain_A, plain_ion_size_A=size_A)
+    points = series.uncertain_points(ion_size_A=size_A, plain_ion_size_A=size_A)
+    steps = inputs.error(Line.ION_SIZE, kind, ion_size.u_steps, CONSTANT)
+    one_step = series.plain_line(larger_size_A(size_A)).apparent_pK - series.plain_line(size_A).apparent_pK
+    apparent_pK = {
+        cell: pK + steps * float(change)
+        for (cell, pK), change in zip(points.apparent_pK.items(), one_step, strict=True)
+    }
+    return size_A, points._replace(apparent_pK=apparent_pK)
+
+
+def _extrapolate(series: Series, ion_size: IonSize, *, sample_error: Number) -> Extrapolation:
+    """Fit pK′ = pK − βI to one series, and give each solution its pH = pwH + lg γ(Cl⁻)."""
     model = series.model
-    points = series.uncertain_points(ion_size_A=ion_size_A, plain_ion_size_A=plain_ion_size_A)
-    fitted_elsewhere = 1 if model.method.ion_size_A is None else 0  # the ion size costs a degree of freedom
+    ion_size_A, points = _points_with_ion_size(series, ion_size)
+    fitted_elsewhere = 1 if series.fits_ion_size else 0  # the ion size costs a degree of freedom
     line = fit(
         model.inputs,
         series.label,
@@ -245,8 +217,9 @@ def _extrapolate(series: Series, *, ion_size_A: Number, plain_ion_size_A: float,
         shared=series.shared,
     )
     beta = model.inputs.condense(line.coefficients[1])
+    activities = Activities(A=series.A, Ba=series.B * ion_size_A, beta=beta)
     pH = []
     for solution, I in zip(series.solutions, points.ionic_strengths, strict=True):
         pwH = solution.pwH + sample_error
-        pH.append(pwH - debye_huckel(I=I, A=series.A, Ba=series.B * ion_size_A, maths=model.maths) + beta * I)
+        pH.append(pwH - series.equilibrium.minus_lg_gamma(I, activities, model.maths))
     return Extrapolation(series=series, line=line, ionic_strengths=[-minus_I for _, minus_I in points.design], pH=pH)

@@ -49,7 +49,7 @@ WEIGHING = WeighingRules(composition=_composition, molalities=_molalities)
 TEMPLATES = (
     Template(
         name="phenolsulfonate",
-        title="pK₂ of phenolsulfonic acid",
+        title="pK of phenolsulfonic acid",
         path=CONFIGS / "campaign-phenolsulfonate.toml",
         two_stocks_path=CONFIGS / "campaign-phenolsulfonate-two-stocks.toml",
     ),

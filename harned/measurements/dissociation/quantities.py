@@ -1,5 +1,6 @@
 """What a dissociation series gives, and the names under which that is shown."""
 
+from harned.chemistry.catalogue import USUAL_CHARGE, Catalogue
 from harned.measurements.protocol import Basis, FitLabels, QuantityType
 
 NAME = "dissociation"
@@ -10,7 +11,7 @@ THERMODYNAMICS = Basis(key="thermodynamics", title="Thermodynamic quantities", f
 JOULE_PER_MOLE = r"\joule\mole\tothe{-1}"
 JOULE_PER_MOLE_KELVIN = JOULE_PER_MOLE + r"\kelvin\tothe{-1}"
 
-PK = QuantityType(key="pK", symbol="pK₂", label="pK₂", basis=EXTRAPOLATED, xml_name="pK₂")
+PK = QuantityType(key="pK", symbol="pK", label="pK", basis=EXTRAPOLATED, xml_name="pK")
 THERMODYNAMIC_QUANTITIES = (
     QuantityType(
         key="dG",
@@ -59,3 +60,14 @@ FIT = FitLabels(
     y="pK′",
     levels="ionic strengths",
 )
+
+
+def symbol_of(buffer: str, charge: int, catalogue: Catalogue) -> str:
+    """Return "pK", with the number of the step where the acid has several.
+
+    If the catalogue does not list the steps, a singly charged anion is taken for the second one of a neutral acid.
+    """
+    acid = catalogue.only_acid(buffer)
+    if acid and len(acid.pK) > 1 and 0 <= acid.charge - charge < len(acid.pK):
+        return "pK" + "₁₂₃₄₅₆"[acid.charge - charge]
+    return "pK₂" if charge == USUAL_CHARGE else "pK"

@@ -1,6 +1,7 @@
-"""One series of mixtures at one temperature, and its apparent constants pK′ (Bates, Siegel and Acree, 1943)."""
+"""One series of mixtures at one temperature, and the line through its apparent constants pK′."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,34 +9,30 @@ import numpy as np
 from harned.analysis.cells import Models
 from harned.analysis.contents import solution_of
 from harned.analysis.inputs import Array, value
+from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped
+from harned.analysis.owners import CONSTANT
 from harned.analysis.phrases import counted
 from harned.analysis.portions import Portion
 from harned.analysis.recurring import shared_things
 from harned.analysis.settings import Method
-from harned.chemistry import constants, equations
+from harned.chemistry import constants
 from harned.chemistry.curve import NoValue
-from harned.chemistry.equations import Maths, Number, debye_huckel
-from harned.measurements.dissociation.filling import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, nominal_ionic_strength
+from harned.chemistry.equations import Number
+from harned.measurements.dissociation.equilibrium import Activities, Equilibrium, Solution
+from harned.measurements.dissociation.filling import (
+    LEVELS_FOR_A_LINE,
+    LEVELS_FOR_AN_ION_SIZE,
+    chloride_fault,
+    nominal_ionic_strength,
+)
 from harned.notices import Notice
 
 MOST_M_H_PER_ACTIVITY = 2.5  # allows for the activity coefficients between 10^−pwH and m(H)
-
-
-class Solution(NamedTuple):
-    """A cell's pwH, and the molalities that it was made up with. Each may be an array, over cells or over trials."""
-
-    pwH: Number
-    m_acid: Number
-    m_base: Number
-    m_Cl: Number
-
-
-class Apparent(NamedTuple):
-    """A solution's apparent constant pK′, and its ionic strength after hydrolysis."""
-
-    pK: Number
-    I: Number
+# Standard uncertainties in the corrections for hydrolysis. They are our own estimates.
+U_PKW = 0.003  # the equation lies within 0.006 of IAPWS's values
+U_NEIGHBOURING_PK = 0.01
+U_LG_GAMMA_PER_I = 0.1  # in kg/mol: the usual size of the term that the Debye-Hückel equation lacks
 
 
 class PlainLine(NamedTuple):
@@ -55,15 +52,20 @@ class UncertainPoints(NamedTuple):
     ionic_strengths: list[Number]
 
 
-def levels_needed(method: Method) -> int:
+def fits_ion_size(method: Method, charge: int) -> bool:
+    """Say whether the ion size is fitted: it is not given, and the acid has a charge. Otherwise it has no effect."""
+    return method.ion_size_A is None and charge != 0
+
+
+def levels_needed(method: Method, charge: int) -> int:
     """Return how many different ionic strengths a series needs: three, or four if the ion size is to be fitted."""
-    return LEVELS_FOR_AN_ION_SIZE if method.ion_size_A is None else LEVELS_FOR_A_LINE
+    return LEVELS_FOR_AN_ION_SIZE if fits_ion_size(method, charge) else LEVELS_FOR_A_LINE
 
 
 class Series:
     """The cells of one series, in one run or bottle, at one temperature."""
 
-    def __init__(self, models: Models, observations: Sequence[Observation], portion: Portion) -> None:
+    def __init__(self, models: Models, observations: Sequence[Observation], portion: Portion, charge: int) -> None:
         """Work out each cell's pwH and molalities. Raise NoValue if the cells cannot give a line."""
         first = observations[0]
         visits_by_cell = grouped(observations, lambda observation: observation.cell)
@@ -75,17 +77,67 @@ class Series:
         self.name = first.series
         self.t_C = first.t_nominal_C
         self.label = f"{first.buffer} series {self.name} {portion.name}"
-        _refuse_too_few_levels(self.cells, self.model.method)
+        self.charge = charge
+        self.levels = count_levels(nominal_ionic_strength(cell.filling, charge) for cell in self.cells)
+        self.fits_ion_size = fits_ion_size(self.model.method, charge)
+        self._refuse_too_few_levels()
+        self._refuse_too_little_chloride()
 
         self.A = self.model.debye_huckel_A(self.t_C)
         self.B = self.model.method.B(self.t_C)
-        self.pKw = constants.pKw(self.t_C)
-        self.pK1 = self.model.method.first_pK
-        if self.pK1 is None:
-            self.pK1, _ = self.model.settings.catalogue.second_step(first.buffer, self.t_C)
         self.solutions = [_solution_in(models, visits) for visits in visits_by_cell.values()]
         # Monte Carlo trials have no single value, so they take these from the linear pass.
-        self._plain, self._plain_A = self.model.inputs.decide_once((self.label, self.t_C, "plain"), self._plain_values)
+        self.plain, self.plain_A = self.model.inputs.decide_once((self.label, self.t_C, "plain"), self._plain_values)
+        self.equilibrium = self.equilibrium_with(charge)
+
+    def _refuse_too_few_levels(self) -> None:
+        """Raise NoValue if the cells have too few different ionic strengths for a line, or for fitting the ion size."""
+        if self.levels >= levels_needed(self.model.method, self.charge):
+            return
+        need = "a line needs three"
+        if self.fits_ion_size:
+            need += ", and a fitted ion size four"
+        levels = counted(self.levels, "different ionic strength")
+        raise NoValue(Notice("too-few-levels", "{levels}; {need}", levels=levels, need=need))
+
+    def _refuse_too_little_chloride(self) -> None:
+        """Raise NoValue for a cell whose m_Cl is less than its cationic acid brings."""
+        for cell in self.cells:
+            if fault := chloride_fault(cell.filling, self.charge):
+                raise NoValue(fault.within(f"cell {cell.cell}"))
+
+    def equilibrium_with(self, charge: int) -> Equilibrium:
+        """Return the equilibria that its solutions would have if the acid had this charge, in plain numbers."""
+        steps = self.model.settings.catalogue.steps_around(self.cells[0].buffer, self.t_C, charge)
+        first_pK = self.model.method.first_pK
+        return Equilibrium(
+            charge=charge,
+            pKw=constants.pKw(self.t_C),
+            pK_before=steps.before if first_pK is None else first_pK,
+            pK_after=steps.after,
+            is_acidic=bool(self.plain.pwH.min() < 7),
+        )
+
+    def _uncertain_equilibrium(self) -> Equilibrium:
+        """Return its equilibria with the errors of their constants. The 1943 paper's method takes those as exact."""
+        plain = self.equilibrium
+        if plain.is_as_in_1943:
+            return plain
+        buffer = self.cells[0].buffer
+
+        def error(kind: str, u: float) -> Number:
+            return self.model.inputs.error(Line.HYDROLYSIS, kind, u, CONSTANT)
+
+        def neighbour(pK: float | None, which: str) -> Number | None:
+            return None if pK is None else pK + error(f"pK {which} {buffer}", U_NEIGHBOURING_PK)
+
+        return replace(
+            plain,
+            pKw=plain.pKw + error("pKw", U_PKW),
+            pK_before=neighbour(plain.pK_before, "before"),
+            pK_after=neighbour(plain.pK_after, "after"),
+            error_per_I=error(f"activities in {buffer}", U_LG_GAMMA_PER_I),
+        )
 
     def _plain_values(self) -> tuple[Solution, float]:
         """Return the solutions as arrays of plain numbers, and the plain Debye-Hückel A.
@@ -95,7 +147,7 @@ class Series:
         columns = np.array([[value(number) for number in solution] for solution in self.solutions]).T
         plain = Solution(*columns)
         activity_H = 10**-plain.pwH
-        m_OH = 10 ** (plain.pwH - self.pKw)
+        m_OH = 10 ** (plain.pwH - constants.pKw(self.t_C))
         no_acid_left = MOST_M_H_PER_ACTIVITY * activity_H >= plain.m_acid + m_OH
         no_base_left = m_OH >= plain.m_base + activity_H
         impossible = no_acid_left | no_base_left
@@ -109,38 +161,16 @@ class Series:
             )
         return plain, value(self.A)
 
-    def _apparent(self, solution: Solution, *, A: Number, Ba: Number, beta: float, maths: Maths) -> Apparent:
-        """Return a solution's pK′ and ionic strength, corrected for hydrolysis.
-
-        m(H) depends on I through the activity coefficients, and I on m(H). In a series that has an acidic solution,
-        four rounds settle the two.
-        """
-        m_OH = 10 ** (solution.pwH - self.pKw)
-        activity_H = 10**-solution.pwH
-        free_acid_ratio = 0 if self.pK1 is None else 10**self.pK1 * activity_H  # m(H₂A) / m(HA⁻)
-
-        def hydrolysed(m_H: Number) -> equations.Mixture:
-            return equations.hydrolysed(
-                m1=solution.m_acid, m2=solution.m_base, m_Cl=solution.m_Cl, m_OH=m_OH, m_H=m_H, r=free_acid_ratio
-            )
-
-        mixture = hydrolysed(m_H=activity_H)
-        if self._plain.pwH.min() < 7:
-            for _ in range(4):
-                minus_lg_gamma = debye_huckel(I=mixture.I, A=A, Ba=Ba, maths=maths) - beta * mixture.I
-                mixture = hydrolysed(m_H=activity_H * 10 ** (2 * minus_lg_gamma))
-        return Apparent(equations.apparent_pK(pwH=solution.pwH, mixture=mixture, A=A, Ba=Ba, maths=maths), mixture.I)
-
     def plain_line(self, ion_size_A: float) -> PlainLine:
         """Fit pK′ = pK − βI with this ion size, without uncertainties.
 
         β feeds back through m(H), so the fit is repeated: three times, or twelve in a series that reaches below pwH 4.
         """
-        rounds = 12 if self._plain.pwH.min() < 4 else 3
+        rounds = 12 if self.plain.pwH.min() < 4 else 3
         beta = 0.0
         for _ in range(rounds):
             with np.errstate(invalid="ignore"):
-                pK, I = self._apparent(self._plain, A=self._plain_A, Ba=self.B * ion_size_A, beta=beta, maths=np)
+                pK, I = self.equilibrium.apparent(self.plain, Activities(self.plain_A, self.B * ion_size_A, beta), np)
             if not np.isfinite(pK).all():
                 raise NoValue(Notice("impossible-emf", "an emf would leave none of its solution's acid or base"))
             slope, intercept = np.polyfit(I, pK, 1)
@@ -150,28 +180,14 @@ class Series:
     def uncertain_points(self, *, ion_size_A: Number, plain_ion_size_A: float) -> UncertainPoints:
         """Return each cell's uncertain pK′ and I. The line's design, and the β in m(H), come from the plain fit."""
         plain = self.model.inputs.decide_once((self.label, self.t_C, "line"), lambda: self.plain_line(plain_ion_size_A))
-        points = [
-            self._apparent(solution, A=self.A, Ba=self.B * ion_size_A, beta=plain.beta, maths=self.model.maths)
-            for solution in self.solutions
-        ]
+        equilibrium = self._uncertain_equilibrium()
+        activities = Activities(A=self.A, Ba=self.B * ion_size_A, beta=plain.beta)
+        points = [equilibrium.apparent(solution, activities, self.model.maths) for solution in self.solutions]
         return UncertainPoints(
             design=[[1, -I] for I in plain.I],
             apparent_pK={cell.cell: point.pK for cell, point in zip(self.cells, points, strict=True)},
             ionic_strengths=[point.I for point in points],
         )
-
-
-def _refuse_too_few_levels(cells: Sequence[Observation], method: Method) -> None:
-    """Raise NoValue if the cells have too few different ionic strengths for a line, or for fitting the ion size."""
-    levels = count_levels(nominal_ionic_strength(cell.filling) for cell in cells)
-    if levels >= levels_needed(method):
-        return
-    need = "a line needs three"
-    if method.ion_size_A is None:
-        need += ", and a fitted ion size four"
-    raise NoValue(
-        Notice("too-few-levels", "{levels}; {need}", levels=counted(levels, "different ionic strength"), need=need)
-    )
 
 
 def _solution_in(models: Models, visits: Sequence[Observation]) -> Solution:

@@ -21,18 +21,23 @@ from harned.analysis.views import (
 )
 from harned.chemistry.curve import NoValue
 from harned.measurements.dissociation import comparisons
+from harned.measurements.dissociation.charge import ChargeVerdict
+from harned.measurements.dissociation.ion_size import SMALL_ION_A
 from harned.measurements.dissociation.model import Acid, Dissociation, Extrapolation
-from harned.measurements.dissociation.quantities import NAME, PK, THERMODYNAMIC_QUANTITIES
+from harned.measurements.dissociation.quantities import NAME, PK, THERMODYNAMIC_QUANTITIES, symbol_of
 from harned.notices import Notice
 
-OTHER_ION_SIZES = (0.5, 1.25)  # times the one used: the figure shows how the line would bend with these
+OTHER_ION_SIZES = (0.5, 1.25)  # times the one used
+STEPS_FROM_A_SMALL_ION_A = (2, 4)
 
 
 def report(outcomes: Sequence[Acid], report: Report) -> None:
-    """Add each acid's pK₂ at each temperature to the report, with its curve and its thermodynamic quantities."""
+    """Add each acid's pK at each temperature to the report, with its curve and its thermodynamic quantities."""
     findings = report.findings
     for acid in outcomes:
-        findings.pK.extend(_entry(report, acid.buffer, dissociation) for dissociation in acid.dissociations)
+        if acid.charge and acid.dissociations:
+            findings.pK.extend(_entry(report, acid.buffer, acid.charge, at_t) for at_t in acid.dissociations)
+            report.cross_checks.extend(comparisons.compare_charge(acid.buffer, acid.charge))
         report.cross_checks.extend(comparisons.compare_ion_size(acid, report.settings))
         report.judge_runs(acid.buffer, {dissociation.t_C: dissociation.pK for dissociation in acid.dissociations})
         if curve := acid.curve:
@@ -51,8 +56,8 @@ def report(outcomes: Sequence[Acid], report: Report) -> None:
     findings.curves.extend(curves_in(findings))
 
 
-def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
-    """Describe one acid at one temperature: pK₂ with its budget, the mean β, the ion size and each series."""
+def _entry(report: Report, buffer: str, verdict: ChargeVerdict, dissociation: Dissociation) -> PkEntry:
+    """Describe one acid at one temperature: pK with its budget, the mean β, the charge, ion size and series."""
     pK, budget = report.inputs.quantity_with_budget(dissociation.pK.mean, dissociation.t_C)
     ion_size_A = dissociation.ion_size.size_A
     return PkEntry(
@@ -62,6 +67,10 @@ def _entry(report: Report, buffer: str, dissociation: Dissociation) -> PkEntry:
         ion_size_A=ion_size_A,
         u_ion_size_A=dissociation.ion_size.u_A,
         beta=fmean(value(extrapolation.line.coefficients[1]) for extrapolation in dissociation.extrapolations),
+        charge=verdict.charge,
+        charge_from=verdict.source,
+        other_charges=list(verdict.others),
+        symbol=symbol_of(buffer, verdict.charge, report.settings.catalogue),
         budget=budget,
         series=[_series(report, buffer, extrapolation, ion_size_A) for extrapolation in dissociation.extrapolations],
         **shares_as_runs(report.between_runs(dissociation.pK, dissociation.t_C), quantity=PK.key),
@@ -81,10 +90,10 @@ def _series(report: Report, buffer: str, extrapolation: Extrapolation, ion_size_
         for cell, I, pH in zip(in_fit, extrapolation.ionic_strengths, extrapolation.pH, strict=True)
     ]
     other_ion_sizes = []
-    for factor in OTHER_ION_SIZES:
+    for other_A in _other_ion_sizes_A(ion_size_A) if series.charge else ():
         with suppress(NoValue):
-            apparent_pK = series.plain_line(ion_size_A * factor).apparent_pK
-            other_ion_sizes.append(OtherIonSize(ion_size_A=ion_size_A * factor, pK_apparent=apparent_pK.tolist()))
+            apparent_pK = series.plain_line(other_A).apparent_pK
+            other_ion_sizes.append(OtherIonSize(ion_size_A=other_A, pK_apparent=apparent_pK.tolist()))
     pK, beta = extrapolation.line.coefficients
     described = PkSeries(
         series=series.name,
@@ -99,8 +108,15 @@ def _series(report: Report, buffer: str, extrapolation: Extrapolation, ion_size_
     return described
 
 
+def _other_ion_sizes_A(ion_size_A: float) -> list[float]:
+    """Return the ion sizes with which the figure shows how the line would bend."""
+    if ion_size_A < SMALL_ION_A:
+        return [ion_size_A + step_A for step_A in STEPS_FROM_A_SMALL_ION_A]
+    return [ion_size_A * factor for factor in OTHER_ION_SIZES]
+
+
 def _thermodynamics(inputs: LinearInputs, buffer: str, curve: TemperatureCurve, t_C: float) -> ThermoEntry:
-    """Return ΔG, ΔH, ΔS and ΔCp at one temperature of an acid's pK₂ curve, each with its budget."""
+    """Return ΔG, ΔH, ΔS and ΔCp at one temperature of an acid's pK curve, each with its budget."""
     quantities = {}
     budgets = {}
     for key, number in curve.thermodynamics(t_C).items():
@@ -118,7 +134,8 @@ def values_in(findings: Findings) -> Iterator[Value]:
             quantity=entry.pK,
             budget=entry.budget,
             main=True,
-            fits=[_straight_line(series, entry.ion_size_A) for series in entry.series],
+            symbol=entry.symbol,
+            fits=[_straight_line(series, entry) for series in entry.series],
             **runs_as_shares(entry),
         )
     for thermo in findings.thermo:
@@ -129,8 +146,8 @@ def values_in(findings: Findings) -> Iterator[Value]:
             )
 
 
-def _straight_line(series: PkSeries, ion_size_A: float) -> StraightLine:
-    """Return a series' line pK′ = pK₂ − βI in the form that every measurement's lines have."""
+def _straight_line(series: PkSeries, entry: PkEntry) -> StraightLine:
+    """Return a series' line pK′ = pK − βI in the form that every measurement's lines have."""
     points = [
         FitPoint(
             cell=cell.cell,
@@ -149,7 +166,7 @@ def _straight_line(series: PkSeries, ion_size_A: float) -> StraightLine:
         sd=series.sd,
         points=points,
         series=series.series,
-        assumption=f"{ion_size_A:.1f} Å",
+        assumption=f"{entry.ion_size_A:.1f} Å" if entry.charge else "",
         other_assumptions=[
             OtherAssumption(assumption=f"{other.ion_size_A:.1f} Å", y=other.pK_apparent)
             for other in series.other_ion_sizes

@@ -8,21 +8,31 @@ from harned.analysis.results import Results
 from harned.analysis.rounding import format_quantity
 from harned.analysis.values import FittedCurve
 from harned.analysis.views import PkEntry, ThermoEntry
+from harned.chemistry.catalogue import USUAL_CHARGE
+from harned.measurements.dissociation.filling import signed
 from harned.measurements.dissociation.quantities import THERMODYNAMIC_QUANTITIES
 from harned.measurements.formatting import plus_minus, rows_by_name, value_U_k
 from harned.measurements.harned_cell import drift_sentences
 from harned.measurements.protocol import Constant, Medium, Section, Statements
 
+CHARGE_SOURCES = {"cells": "as entered", "catalogue": "from the catalogue", "assumed": "which was assumed"}
+LIMITS_OF_AN_AMINE = (
+    "No correction was made, and U holds no term, for base that the hydrogen carries off or for silver chloride that"
+    " the base dissolves. For ethanolamine the first was negligible and the second was 0.0006 in pK (Bates and"
+    " Pinching, J. Res. NBS 46, 349); ammonia dissolves three times as much, and is volatile."
+)
+
 
 def sections(results: Results, material: str, medium: Medium) -> Iterator[Section]:
-    """Yield the tables of one acid's pK₂ and its thermodynamic quantities, as this medium shows them."""
+    """Yield the tables of one acid's pK and its thermodynamic quantities, as this medium shows them."""
     entries = [entry for entry in results.pK if entry.buffer == material]
     thermo = [entry for entry in results.thermo if entry.buffer == material]
     curve = next((curve for curve in results.pK_curves if curve.buffer == material), None)
+    symbol = entries[0].symbol
     if medium == "paper":
         yield _on_paper(entries)
         if curve:
-            yield _thermodynamics_on_paper(thermo, curve)
+            yield _thermodynamics_on_paper(thermo, curve_equation(symbol, curve))
     elif medium == "page":
         yield _in_the_page(entries, curve)
         if curve:
@@ -31,11 +41,11 @@ def sections(results: Results, material: str, medium: Medium) -> Iterator[Sectio
         yield _at_the_terminal(entries)
         yield _solutions_at_the_terminal(entries)
         if curve:
-            yield _thermodynamics_at_the_terminal(thermo, curve)
+            yield _thermodynamics_at_the_terminal(thermo, curve_equation(symbol, curve))
 
 
 def _at_the_terminal(entries: Sequence[PkEntry]) -> Section:
-    """Tabulate pK₂ and β with four decimals, under a title that gives the ion size."""
+    """Tabulate pK and β with four decimals, under a title that gives the ion size."""
     first = entries[0]
     rows = []
     for entry in entries:
@@ -43,9 +53,14 @@ def _at_the_terminal(entries: Sequence[PkEntry]) -> Section:
         rows.append(
             [f"{entry.t_C:g}", f"{pK.value:.4f}", f"{pK.u:.4f}", f"{pK.k:.2f}", f"{pK.U:.4f}", f"{entry.beta:.4f}"]
         )
+    about = []
+    if first.charge != USUAL_CHARGE:
+        about.append(f"charge {signed(first.charge)}")
+    if first.charge:
+        about.append(f"ion size {first.ion_size_A:.2f} Å, u = {first.u_ion_size_A:.2f} Å")
     return Section(
-        title=f"{first.buffer} (ion size {first.ion_size_A:.2f} Å, u = {first.u_ion_size_A:.2f} Å)",
-        header=["t/°C", "pK₂", "u", "k", "U", "beta"],
+        title=f"{first.buffer} ({', '.join(about)})",
+        header=["t/°C", first.symbol, "u", "k", "U", "beta"],
         rows=rows,
     )
 
@@ -63,7 +78,7 @@ def _solutions_at_the_terminal(entries: Sequence[PkEntry]) -> Section:
     )
 
 
-def _thermodynamics_at_the_terminal(entries: Sequence[ThermoEntry], curve: FittedCurve) -> Section:
+def _thermodynamics_at_the_terminal(entries: Sequence[ThermoEntry], equation: str) -> Section:
     """Tabulate ΔG, ΔH, ΔS and ΔCp, each rounded and with its U, under a title that gives the fitted equation."""
     rows = []
     for entry in entries:
@@ -73,28 +88,30 @@ def _thermodynamics_at_the_terminal(entries: Sequence[ThermoEntry], curve: Fitte
             row += [rounded.value, rounded.U]
         rows.append(row)
     return Section(
-        title=f"{curve.buffer}, in J/mol and J/(mol K): {curve_equation('pK₂', curve)}",
+        title=f"{entries[0].buffer}, in J/mol and J/(mol K): {equation}",
         header=["t/°C", "ΔG", "U", "ΔH", "U", "ΔS", "U", "ΔCp", "U"],
         rows=rows,
     )
 
 
 def _in_the_page(entries: Sequence[PkEntry], curve: FittedCurve | None) -> Section:
-    """Tabulate the rounded pK₂ with β and the ion size, and note the fitted equation."""
+    """Tabulate the rounded pK with β and the ion size, and note the fitted equation."""
+    first = entries[0]
+    notes = [f"{curve_equation(first.symbol, curve)}."] if curve else []
     return Section(
         title="",
-        header=["t / °C", "pK₂", "k", "β / (kg/mol)", "Ion size / Å"],
+        header=["t / °C", first.symbol, "k", "β / (kg/mol)", "Ion size / Å"],
         rows=[
             [
                 f"{entry.t_C:g}",
                 plus_minus(entry.pK),
                 format_quantity(entry.pK).k,
                 f"{entry.beta:.3f}",
-                f"{entry.ion_size_A:.2f}",
+                f"{entry.ion_size_A:.2f}" if entry.charge else "not needed",
             ]
             for entry in entries
         ],
-        notes=[f"{curve_equation('pK₂', curve)}."] if curve else [],
+        notes=[*notes, _charge_sentence(first)],
         value_columns=[1],
         rows_C=[entry.t_C for entry in entries],
     )
@@ -112,18 +129,21 @@ def _thermodynamics_in_the_page(entries: Sequence[ThermoEntry]) -> Section:
 
 
 def _on_paper(entries: Sequence[PkEntry]) -> Section:
-    """Tabulate the certified pK₂ with β, and note the scale and the ion size."""
+    """Tabulate the certified pK with β, and note the scale and the ion size."""
     first = entries[0]
+    note = f"Molal scale. {_charge_sentence(first)}"
+    if first.charge:
+        note += f" Ion size {first.ion_size_A:.2f} Å, with u = {first.u_ion_size_A:.2f} Å."
     return Section(
         title="Dissociation constant",
-        header=["t / °C", "pK₂", "U", "k", "β / (kg/mol)"],
+        header=["t / °C", first.symbol, "U", "k", "β / (kg/mol)"],
         rows=[[f"{entry.t_C:g}", *value_U_k(entry.pK), f"{entry.beta:.3f}"] for entry in entries],
-        notes=[f"Molal scale. Ion size {first.ion_size_A:.2f} Å, with u = {first.u_ion_size_A:.2f} Å."],
+        notes=[note],
         value_columns=[1],
     )
 
 
-def _thermodynamics_on_paper(entries: Sequence[ThermoEntry], curve: FittedCurve) -> Section:
+def _thermodynamics_on_paper(entries: Sequence[ThermoEntry], equation: str) -> Section:
     """Tabulate ΔG, ΔH, ΔS and ΔCp, each in three columns for its value, U and k, and note the fitted equation."""
     rows = []
     for entry in entries:
@@ -136,21 +156,49 @@ def _thermodynamics_on_paper(entries: Sequence[ThermoEntry], curve: FittedCurve)
         groups=[("", 1), *((quantity.label, 3) for quantity in THERMODYNAMIC_QUANTITIES)],
         header=["t / °C", *["value", "U", "k"] * len(THERMODYNAMIC_QUANTITIES)],
         rows=rows,
-        notes=[f"From {curve_equation('pK₂', curve)}."],
+        notes=[f"From {equation}."],
         value_columns=[1, 4, 7, 10],
         small=True,
     )
 
 
-def statements(results: Results, observations: Sequence[Observation]) -> Statements:
-    """Describe the extrapolation to pK₂, and say whether the ion size was given or fitted."""
-    ion_size = "given" if results.method.ion_size_A else "fitted to make the line straight"
-    extrapolation = (
-        "The apparent constant pK′, corrected for hydrolysis, was extrapolated to zero ionic strength as"
-        f" pK′ = pK₂ − βI (Bates, Siegel and Acree, J. Res. NBS 31, 205), with an ion size that was {ion_size}."
+def _charge_sentence(entry: PkEntry) -> str:
+    """Say which charge the acid form has, where that came from, and which others the cells do not rule out."""
+    sentence = f"The acid form has the charge {signed(entry.charge)}, {CHARGE_SOURCES[entry.charge_from]}."
+    if entry.other_charges:
+        sentence += f" The cells alone do not rule out {' or '.join(map(signed, entry.other_charges))}."
+    return sentence
+
+
+def _extrapolation_sentence(entry: PkEntry, *, is_size_given: bool) -> str:
+    """Describe how an acid of this entry's charge was extrapolated."""
+    ion_size = "given" if is_size_given else "fitted to make the line straight"
+    beginning = "The apparent constant pK′, corrected for hydrolysis, was extrapolated to zero ionic strength as"
+    if entry.charge == USUAL_CHARGE:
+        return (
+            f"{beginning} pK′ = {entry.symbol} − βI (Bates, Siegel and Acree, J. Res. NBS 31, 205), with an ion size"
+            f" that was {ion_size}."
+        )
+    plain_terms = "pK′ = pwH + lg(m(acid)/m(base))"
+    if entry.charge == 0:
+        return f"{beginning} {plain_terms} = {entry.symbol} − βI. An acid without a net charge needs no ion size."
+    return (
+        f"{beginning} {plain_terms} − 2zA√I/(1 + Ba√I) = {entry.symbol} − βI, with z = {signed(entry.charge)} and an"
+        f" ion size a that was {ion_size}."
     )
+
+
+def statements(results: Results, observations: Sequence[Observation]) -> Statements:
+    """Describe the extrapolation to pK, say whether the ion size was given or fitted, and state an amine's limits."""
+    is_size_given = results.method.ion_size_A is not None
+    extrapolations = dict.fromkeys(_extrapolation_sentence(entry, is_size_given=is_size_given) for entry in results.pK)
+    charges = {entry.charge for entry in results.pK}
+    constants = {Constant.DEBYE_HUCKEL_A, Constant.PKW}
+    if charges != {0}:
+        constants.add(Constant.DEBYE_HUCKEL_B)
     return Statements(
-        method=[*drift_sentences(results), extrapolation],
-        constants={Constant.DEBYE_HUCKEL_A, Constant.DEBYE_HUCKEL_B, Constant.PKW},
+        method=[*drift_sentences(results), *extrapolations],
+        constants=constants,
+        uncertainty=[LIMITS_OF_AN_AMINE] if any(charge > 0 for charge in charges) else [],
         subject="a dissociation constant",
     )

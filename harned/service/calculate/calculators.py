@@ -6,7 +6,10 @@ from pathlib import Path
 from harned.analysis.settings import Settings
 from harned.calculators import listing, prediction
 from harned.calculators.meter import MeterCalibration, calibrate, meter_standard
+from harned.chemistry.entries import MOST_CHARGE
 from harned.config.choices import Choices
+from harned.errors import InputError
+from harned.notices import Notice
 from harned.service.ranges import require_in_range
 
 MV_PER_V = 1000
@@ -25,10 +28,11 @@ def predict_pH(
     m_base: float | None,
     m_Cl: float,
     pK: float | None,
+    charge: int | None = None,
     settings: str | Path | None,
     method: Mapping[str, object],
 ) -> prediction.Prediction:
-    """Return the pH of a mixture of HA⁻ and A²⁻ or, without their molalities in mol/kg, of a catalogue buffer.
+    """Return the pH of a mixture of an acid and its base or, without their molalities in mol/kg, of a catalogue buffer.
 
     `method` has keys of [analysis], which override those of the settings file.
     """
@@ -36,8 +40,16 @@ def predict_pH(
     require_in_range("m_base", m_base, low=1e-5, high=1)
     require_in_range("m_Cl", m_Cl, low=0, high=1)
     require_in_range("pK", pK, low=0, high=14)
+    if charge is not None and charge not in range(-MOST_CHARGE, MOST_CHARGE + 1):
+        raise InputError(
+            Notice(
+                "out-of-range", "the charge is a whole number from -{most} to {most}", field="charge", most=MOST_CHARGE
+            )
+        )
     chosen_settings = Choices(settings, method).settings(Settings())
-    return prediction.predict(chosen_settings, buffer, t_C=t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, pK=pK)
+    return prediction.predict(
+        chosen_settings, buffer, t_C=t_C, m_acid=m_acid, m_base=m_base, m_Cl=m_Cl, pK=pK, charge=charge
+    )
 
 
 def calibrate_meter(

@@ -15,7 +15,7 @@ from harned.evidence.e0_history import hcl_stocks
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
-from harned.measurements import SYMBOLS
+from harned.measurements import quantity_type
 from harned.measurements.sweeps import sweeps
 from harned.record.campaign import Stored
 from harned.record.events import TableImported
@@ -117,7 +117,7 @@ def _lot_rows(results: Results, lot: str, columns: _CampaignColumns) -> Iterator
     """Yield a row for the main value of each buffer at 25 °C."""
     for main in results.main_values:
         if main.t_C == AT_C:
-            symbol = SYMBOLS[main.quantity]
+            symbol = quantity_type(main).symbol
             yield Value(name=main.material, quantity=symbol, lot=lot, value=main.value.value, U=main.value.U, **columns)
 
 

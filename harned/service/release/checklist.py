@@ -19,7 +19,7 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.source import Source, merge_statements
 from harned.evidence.unshown import describe_unshown
-from harned.measurements import SYMBOLS
+from harned.measurements import quantity_type
 from harned.notices import Notice
 from harned.zones import laboratory_time, zone_name
 
@@ -63,7 +63,7 @@ def _describe_values(results: Results) -> list[str]:
     lines = []
     for value in results.main_values:
         number, U = rounded(value.value.value, value.value.U)
-        line = f"{value.material} at {value.t_C:g} °C: {SYMBOLS[value.quantity]} = {number} ± {U}"
+        line = f"{value.material} at {value.t_C:g} °C: {quantity_type(value).symbol} = {number} ± {U}"
         if value.grade:
             line += f", {value.grade}"
         lines.append(line)

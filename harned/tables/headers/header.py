@@ -269,6 +269,9 @@ def _give_second_meanings(layout: Layout, claims: dict[int, Field]) -> None:
         if any(claim.key in column.only_beside for index, claim in claims.items() if index not in indices):
             for index in indices:
                 claims[index] = replace(claims[index], key=column.name, column=column, unit=None)
+        elif column.case_sensitive:  # it stands for nothing else, and so is ignored
+            for index in indices:
+                del claims[index]
 
 
 def _settle_claims(layout: Layout, header: Header, claims: Mapping[int, Field]) -> None:

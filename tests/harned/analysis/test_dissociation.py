@@ -68,7 +68,7 @@ def test_fitting_the_ion_size_has_its_cost_in_the_budget():
     ("observations", "cause"),
     [
         (series(9, molalities=MOLALITIES[:3]), "3 different ionic strengths"),
-        (series(9, size_A=40), "no ion size from 1 to 15 Å"),
+        (series(9, size_A=40), "no ion size from 0 to 15 Å"),
         ([cell(str(m), m, 13, "acid", m_acid=m, m_base=m) for m in MOLALITIES], "next to none of its acid or base"),
     ],
 )
