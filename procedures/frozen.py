@@ -35,9 +35,11 @@ class Standstill:
 class FrozenGuard:
     """Finds a thermometer or a barometer that keeps repeating one value."""
 
-    def __init__(self, plan: RunPlan, journal: Journal) -> None:
+    def __init__(self, plan: RunPlan, journal: Journal, *, gauge_is_coarse: bool | None = None) -> None:
+        """Make a guard. Of a whole log it is known whether its barometer is coarse, while a run must find that out."""
         self._plan = plan
-        self._gauge_is_coarse = True  # until it shows a finer value
+        self._knows_the_gauge = gauge_is_coarse is not None
+        self._gauge_is_coarse = gauge_is_coarse is not False  # until it shows a finer value
         self._standstills = {role: _inherited_standstill(journal.last_reading(role)) for role in WATCHED_ROLES}
 
     def note_value(self, role: str, value: float, *, scan: int, now_s: float, bath_C: float | None) -> str:
@@ -51,7 +53,7 @@ class FrozenGuard:
         standstill = self._standstills[role]
         lasts_several_scans = scan - standstill.scan >= SEVERAL_SCANS
         if role == "gauge":
-            if value % COARSE_PA != 0:
+            if value % COARSE_PA != 0 and not self._knows_the_gauge:
                 self._gauge_is_coarse = False
             allowed_s = self._plan.timing.frozen_s * (COARSE_PATIENCE if self._gauge_is_coarse else 1)
             if lasts_several_scans and now_s - standstill.elapsed_s > allowed_s:

@@ -19,6 +19,7 @@ from harned.config.material import Material
 from harned.errors import HarnedError
 from harned.evidence.prior_checks import PriorChecks
 from harned.evidence.source import Amendment, Deed, Happening, InstrumentUsed, TableFile
+from harned.logs.imported import ImportedLog
 from harned.notices import Notice
 from harned.outputs import WHOLE, Output
 from harned.validation import parse_model
@@ -123,6 +124,7 @@ class RunUsed(Output):
     simulated: bool
     weighings: list[Annotated[Weighing, WHOLE]] = []
     before_use: PriorChecks | None = None  # the comparison of its electrodes, and its thermometer's zero check
+    log: ImportedLog | None = None  # if another program took its readings
     shown_by_rows: list[str] = []  # of a table: the gates of a run for which its columns have the evidence
 
 

@@ -213,6 +213,8 @@ def _run_used(source: Source, observations: Sequence[Observation], evidence: Evi
         simulated=config.settings.simulated,
         weighings=config.settings.weighings,
     )
+    if source.log:
+        run = run.model_copy(update={"log": source.log})
     of_rows = checks_of_rows(source, observations, evidence.settings)
     if codes := [check.code for check in of_rows if not check.strict_only]:
         run = run.model_copy(update={"shown_by_rows": codes})

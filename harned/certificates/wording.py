@@ -15,6 +15,7 @@ from harned.config.laxness import describe_limit
 from harned.evidence.capability import CAPABILITY
 from harned.evidence.effects import describe_effects
 from harned.evidence.source import TableFile
+from harned.logs.imported import ImportedLog
 from harned.measurements.protocol import Constant, Statements
 from harned.measurements.sweeps import measurements_in
 from harned.notices import Notice
@@ -137,12 +138,28 @@ def _classes(document: Certificate) -> str:
 
 
 def _origin(document: Certificate) -> str:
-    """Say which values come from imported tables, and what could not be checked there. Without a table it is empty."""
+    """Say which values come from imported tables or logs, and what could not be checked there. It may be empty."""
     sentences = []
     for (table, _), runs in grouped(document.runs, lambda run: (run.table, bool(run.recorded_as))).items():
         if table:
             sentences += _origin_of_table(document, table, runs)
+    for run in document.runs:
+        if run.log:
+            sentences += _origin_of_log(run.log, run.name if len(document.runs) > 1 else "")
     return " ".join(sentences)
+
+
+def _origin_of_log(log: ImportedLog, run_name: str) -> list[str]:
+    """Say that another program took a run's readings, name its files, and say what could not be watched."""
+    readings = f"The readings of {run_name}" if run_name else "The readings"
+    program = f"another program ({log.program})" if log.program else "another program"
+    files = listed(f"{file.file} (SHA-256 {file.sha256})" for file in log.files)
+    options = f", read with {log.read_with}" if log.read_with else ""
+    return [
+        f"{readings} were taken by {program}, and imported from {files}{options}.",
+        "This software found the steps afterwards, and judged them by the rules of its own runs.",
+        f"It could not watch: {'; '.join(log.unwatched)}.",
+    ]
 
 
 def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[RunUsed]) -> list[str]:
@@ -154,9 +171,10 @@ def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[Run
     imported = f"{subject} are calculated from an imported table, {table.file} (SHA-256 {table.sha256})."
     imported = " ".join([imported, *table.describe_answers()])
     if runs[0].recorded_as:
+        held = "holds" if any(run.log for run in runs) else "recorded"
         return [
             imported,
-            f"It was exported from {listed(run.recorded_as for run in runs)}, which this software recorded. Its"
+            f"It was exported from {listed(run.recorded_as for run in runs)}, which this software {held}. Its"
             " checks and instruments are as the table states them; the readings are not in this record.",
         ]
     of_a_run = {"equilibration": "equilibration", "stability": "stability", "electrodes": "electrode agreement"}

@@ -32,7 +32,6 @@ NEXT = {
     "check": "run {campaign}{sim} --detach",
     "autostart": "status",
     "inspect": "analyze {file}, or prepare for weighings",
-    "import": "analyze {name}",
     "study": "amend NAME --from FILE, with this table named under [material]",
     "electrodes": "init DIR, and name a stored comparison under [before_use]",
     "history": "history --table NAME --out FILE",

@@ -24,7 +24,7 @@ def show_decision(name: str, decision: "RecordedDecision") -> None:
     if isinstance(event, Abort) and not decision.running:
         print("No process is running it, so the bath and the scanner have NOT been touched.")
         print("See to them yourself, or give `harned run` once more, which then only makes the bench safe.")
-    elif isinstance(event, Steering):
+    elif isinstance(event, Steering) and not decision.has_taken_effect:
         if decision.running:
             print("The run acts on it after its current scan; `harned status` shows its answer.")
         else:
@@ -84,11 +84,11 @@ def force(
     name: Name,
     why: Why,
     step: StepNumber = None,
-    every: Annotated[bool, Option("--all", help="Every step still to come.")] = False,
+    every: Annotated[bool, Option("--all", help="Every step still to come; of a log, every unstable one.")] = False,
     who: Who = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Measure a step that has timed out, stable or not. The certificate must declare it."""
+    """Measure a step that has timed out, or an unstable step of a log. The certificate must declare it."""
     from harned.service.steer import decisions
 
     show_decision(name, decisions.force(db, name, why, who, step=step, every=every))

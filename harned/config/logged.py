@@ -82,7 +82,7 @@ def bench_of_log(tables: Mapping[str, Any]) -> dict[str, Any]:
     roles = ["voltmeter", "scanner", "bath", "gauge"]
     if "bath" not in tables:
         roles.append("thermometer")
-    completed = {role: {} for role in roles} | dict(tables)
+    completed: dict[str, Any] = {role: {} for role in roles} | dict(tables)
     for role, table in completed.items():
         if isinstance(table, dict):
             completed[role] = {"model": NOT_STATED, "address": NOT_STATED} | table

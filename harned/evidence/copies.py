@@ -17,6 +17,7 @@ FINEST_DECIMALS = 8  # a spreadsheet may not keep more
 ROUNDING_ERROR_V = 1e-12
 BEST_REPEATABILITY_V = 10e-6  # our allowance: two honest runs are taken to agree no better than this
 LEAST_CHANCE = 1e-3  # an agreement that chance gives less often than this shows a copy
+LOG_MEANS_V = 2e-6  # within this, the means of a log are those that anybody else would take of its readings
 FEWEST_EMFS = 3  # fewer show nothing
 
 Likeness = Literal["copies", "may be copies", "different"]
@@ -56,12 +57,13 @@ def fingerprints(evidence: Evidence) -> list[Fingerprint]:
 
 def _fingerprint(source: Source, observations: Sequence[Observation]) -> Fingerprint:
     """Return the fingerprint of one run."""
+    step_V = _last_digit_V([observation.emf_V for observation in observations])
     by_place = grouped(observations, lambda row: _Place(row.buffer == HCL, round(row.t_nominal_C)))
     return Fingerprint(
         identity=source.identity,
-        was_recorded=bool(source.recorded_as),
+        was_recorded=bool(source.recorded_as) and not source.log,
         emfs_V={place: sorted({row.emf_V for row in rows}) for place, rows in by_place.items()},
-        step_V=_last_digit_V([observation.emf_V for observation in observations]),
+        step_V=max(step_V, LOG_MEANS_V) if source.log else step_V,
     )
 
 

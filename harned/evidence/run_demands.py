@@ -6,9 +6,11 @@ from datetime import date
 from harned.analysis import gates
 from harned.analysis.results import Check
 from harned.config.laxness import describe_limit
+from harned.config.review import LONGEST_SCAN_S
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source, merge_statements
 from harned.notices import Notice, command, off_paper
+from procedures.plan import LATE_S
 
 OLDEST_ZERO_CHECK_DAYS = 31  # our own bound for "before each series"
 # A run's own warnings that fail a gate here, by that gate's code.
@@ -157,6 +159,13 @@ def _limits(evidence: Evidence) -> Check:
                 for key, (used, usual) in source.wider_limits.items()
             ]
             yield Notice("lax-limits", "these limits were laxer than usual: {limits}", limits=limits)
+        if source.log and source.log.period_s > LONGEST_SCAN_S + LATE_S:
+            yield Notice(
+                "lax-limits",
+                "the log's scans are up to {period_s:.0f} s apart, where a run's are at most {longest_s} s",
+                period_s=source.log.period_s,
+                longest_s=LONGEST_SCAN_S,
+            )
         if not source.all_limits_compared:
             yield Notice(
                 "limits-not-known",

@@ -14,6 +14,7 @@ from harned.evidence.calibrations import CalibrationsOfRun, DayOfReadings, days_
 from harned.evidence.deeds import WEIGHED
 from harned.evidence.evidence import Evidence, Pair, Trace
 from harned.evidence.exclusions import describe_absences
+from harned.evidence.logs import with_log
 from harned.evidence.observations import observation_of, scans_of
 from harned.evidence.run_checks import checks_of_run
 from harned.evidence.source import Deed, Demands, Source
@@ -77,6 +78,7 @@ def evidence_from_run(stored: Stored) -> Evidence:
         exclusions=list(describe_absences(state, channels_by_cell, stored.events)),
         warnings=[*_warnings_of_trips(stored), *warnings],
     )
+    source = with_log(source, stored)
     source = with_prior_checks(source, stored).with_more(warnings=warn_of_unmeasured_electrodes(campaign, traces))
     return Evidence(sources=[source], config=calibrations.config(), observations=list(traces), traces=traces)
 

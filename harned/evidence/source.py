@@ -12,6 +12,7 @@ from harned.analysis.results import Check
 from harned.config.campaign import Config
 from harned.config.schedule import Limits
 from harned.evidence.prior_checks import PriorChecks
+from harned.logs.imported import ImportedLog
 from harned.notices import UNCODED, Notice, without_repeats
 from harned.outputs import WHOLE, Output
 from harned.tables.answers import Answers
@@ -186,7 +187,8 @@ class Source(Output):
 
     name: str = ""  # in a lot, its observations' `run`
     identity: str = ""  # the same in every copy of these measurements
-    recorded_as: str = ""  # the campaign, if this software ran it
+    recorded_as: str = ""  # the campaign, if this software ran it or has its readings
+    log: ImportedLog | None = added_later(None)  # if another program took those
     table: TableFile | None = None  # the one that it came in
     days: list[str] | None = None  # of its start, and of its last measurement, in UTC: see `days_in`
     span_utc: list[Stamp] | None = None  # the stamps of those two, which releases up to 1.1.0 did not export

@@ -16,6 +16,7 @@ def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
 
     An edit that an amendment has left out is no obstacle: the run goes on without it.
     """
+    refuse_to_run_a_log(stored)
     _refuse_other_simulation(stored, dry)
     changes = differences(
         flatten_files(stored.campaign, stored.settings), flatten_files(setup.campaign, setup.settings)
@@ -33,6 +34,19 @@ def refuse_changes(stored: Stored, setup: Setup, dry: DryRun | None) -> None:
                 name=stored.name,
                 amend=Words(terminal=amend, page="“Amend”", command="amend"),
                 changes="\n".join(f"  {describe_change(change)}" for change in changes[:MOST_CHANGES_SHOWN]),
+            )
+        )
+
+
+def refuse_to_run_a_log(stored: Stored) -> None:
+    """Refuse to take up a campaign whose readings another program took."""
+    if stored.is_log:
+        raise HarnedError(
+            Notice(
+                "campaign-of-a-log",
+                "{name} was imported from another program's log, and cannot be run",
+                action="to measure again, give the campaign file another name",
+                name=stored.name,
             )
         )
 

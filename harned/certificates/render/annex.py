@@ -8,7 +8,7 @@ from harned.analysis.observation import grouped
 from harned.analysis.results import Check
 from harned.analysis.values import Entry, Value, nearest_25
 from harned.analysis.views import E0Entry
-from harned.certificates.certificate import Certificate
+from harned.certificates.certificate import Certificate, RunUsed
 from harned.certificates.render.before_use import blocks_of_prior_checks
 from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, heading, paragraph, table
 from harned.certificates.render.labels import days_as_text, with_material
@@ -162,12 +162,19 @@ def _runs(document: Certificate) -> Iterator[Block]:
                 f"{run.name} (SIMULATED)" if run.simulated else run.name,
                 ", ".join(run.bottles) or "–",
                 days_as_text(run.days) if run.days else "not stated",
-                f"the table {run.table.file}" if run.table else "this software",
+                _origin_of(run),
                 heads.get(run.name) or heads.get(imported_as, "–"),
             ]
         )
     yield heading("Runs")
     yield table(["Run", "Bottle", "Measured", "From", "Its record's head"], rows, widths=[1, 0.5, 0, 1, 0], small=True)
+
+
+def _origin_of(run: RunUsed) -> str:
+    """Say in a few words where a run's values have come from."""
+    if run.table:
+        return f"the table {run.table.file}"
+    return "another program's log" if run.log else "this software"
 
 
 def _potentials(entries: Sequence[E0Entry]) -> Iterator[Block]:

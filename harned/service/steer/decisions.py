@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from harned.errors import HarnedError, InputError
-from harned.notices import Notice
+from harned.notices import Notice, command
 from harned.record.campaign import Stored
 from harned.record.events import signed
 from harned.record.locks import is_running
@@ -24,6 +24,7 @@ class RecordedDecision:
 
     event: Decision
     running: bool  # whether a process is there to act on it
+    has_taken_effect: bool = False  # as in a log, for which no process will come
 
 
 def pause(db: Location, name: str, why: str, who: str | None = None) -> RecordedDecision:
@@ -121,10 +122,13 @@ def force(
     """Record that a step is to be measured once it has timed out, whether it is stable or not.
 
     That is the step numbered `step`, by default the current one; or with `every`, each step that is not yet done.
+    Of an imported log, it is a step that never became stable, whose last scans then count at once.
     """
 
     def decide(stored: Stored) -> Force:
         """Return the event, or refuse a single step that is the equilibration or is done."""
+        if stored.is_log:
+            return Force(steps=_forcible_steps_of_log(stored, None if every else step, every))
         if every:
             _require_unfinished_run(stored, verb="force")
             return Force(steps=_pending_steps(stored))
@@ -165,11 +169,22 @@ def record_decision(
 
             # This computer's note of an unfinished campaign would warn whoever begins the next one.
             whereabouts.remove(record.name, record.database.place)
-    return RecordedDecision(event, running)
+    return RecordedDecision(event, running, has_taken_effect=stored.is_log)
 
 
 def _require_unfinished_run(stored: Stored, *, verb: str) -> None:
     """Refuse a campaign that has ended, or that has no steps because it is a table or a lot."""
+    if stored.is_log:
+        raise HarnedError(
+            Notice(
+                "campaign-of-a-log",
+                "{name} was imported from another program's log; there is nothing to {verb}",
+                action="{exclude} leaves out a cell or a step",
+                name=stored.name,
+                verb=verb,
+                exclude=command("exclude"),
+            )
+        )
     if stored.state.ended or not stored.state.steps:
         raise HarnedError(
             Notice(
@@ -180,6 +195,25 @@ def _require_unfinished_run(stored: Stored, *, verb: str) -> None:
                 verb=verb,
             )
         )
+
+
+def _forcible_steps_of_log(stored: Stored, number: int | None, every: bool) -> list[int]:
+    """Return the step with this number, or every step that never became stable. If only one did not, that is meant."""
+    forcible = list(stored.state.forcible)
+    if number in forcible:
+        return [number]
+    if forcible and number is None and (every or len(forcible) == 1):
+        return forcible
+    raise InputError(
+        Notice(
+            "step-not-forcible",
+            "{name} was imported from a log, so only a step that never became stable can be forced",
+            action="those steps are: {forcible}",
+            field="step",
+            name=stored.name,
+            forcible=forcible or "none",
+        )
+    )
 
 
 def _pending_steps(stored: Stored) -> list[int]:

@@ -1,0 +1,116 @@
+"""What a person must know of an imported log: what was not used, how its steps differ, and what nobody watched."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from harned.config.campaign import Campaign
+from harned.config.review import LONGEST_SCAN_S
+from harned.logs.dwells import Dwell
+from harned.logs.fitting import TITLES, commonest_fault
+from harned.logs.scans import LoggedScan
+from harned.logs.screening import flickers, last_digit
+from harned.logs.timeline import Timeline, usual_interval_s
+from harned.notices import Notice, Words
+from harned.tables.logs.series import GOOD, Log
+from procedures.plan import LATE_S, RunPlan
+
+SECOND_RUN_SHARE = 0.5  # of the first dwell's length: a later stay that is as long may be another equilibration
+SECOND_RUN_LEAST_H = 8
+
+
+def of_readings(log: Log, timeline: Timeline) -> Iterator[Notice]:
+    """Say how many readings are bad, and how many lie outside the run."""
+    with_faults = [series for series in log.series if (series.flag != GOOD).any()]
+    if with_faults:
+        counts = [int((series.flag != GOOD).sum()) for series in with_faults]
+        worst = with_faults[int(np.argmax(counts))]
+        yield Notice(
+            "log-bad-readings",
+            "bad readings are kept, and not used: {count} in all, and most of them of {worst} ({fault})",
+            count=sum(counts),
+            worst=f"the {worst.instrument}" if worst.channel is None else f"channel {worst.channel}",
+            fault=commonest_fault(worst),
+        )
+    if timeline.left_out:
+        yield Notice(
+            "log-outside-run",
+            "readings of other instruments from before the first emf or after the last are not kept: {count} in all",
+            count=timeline.left_out,
+        )
+
+
+def of_steps(
+    campaign: Campaign, scans: Sequence[LoggedScan], dwells: Sequence[Dwell], *, before: Sequence[Dwell]
+) -> Iterator[Notice]:
+    """Say where the steps are not those of the campaign file, and where a second run seems to begin."""
+    if before:
+        yield Notice(
+            "log-before-equilibration",
+            "the time at {temperatures} °C lies before the equilibration, and is no step",
+            temperatures=[f"{dwell.nominal_C:g}" for dwell in before],
+        )
+    found_C = [dwell.nominal_C for dwell in dwells]
+    planned_C = campaign.schedule.temperatures_C
+    if "temperatures_C" in campaign.schedule.model_fields_set and Counter(found_C) != Counter(planned_C):
+        yield Notice(
+            "log-other-schedule",
+            "the log has steps at {found} °C, where the campaign file has {planned} °C; the log's are used",
+            found=[f"{t_C:g}" for t_C in found_C],
+            planned=[f"{t_C:g}" for t_C in planned_C],
+        )
+    hours = [(scans[dwell.last].ended_s - scans[dwell.first].scan.elapsed_s) / 3600 for dwell in dwells]
+    for number, (dwell, lasts_h) in enumerate(zip(dwells[1:], hours[1:], strict=True), start=2):
+        is_like_the_first = lasts_h >= max(SECOND_RUN_SHARE * hours[0], SECOND_RUN_LEAST_H)
+        if is_like_the_first and dwell.nominal_C == dwells[0].nominal_C and number < len(dwells):
+            yield Notice(
+                "log-two-runs",
+                "step {number} lasts for {lasts_h:.0f} h from hour {from_h:.1f} on, so the log may hold two runs",
+                action=Words(
+                    terminal="if so, import each with its own campaign file, and --until-h or --from-h",
+                    page="if so, import each with its own campaign file, and only its own hours",
+                    paper="",
+                ),
+                number=number,
+                lasts_h=lasts_h,
+                from_h=scans[dwell.first].scan.elapsed_s / 3600,
+            )
+
+
+def unwatched(
+    log: Log, campaign: Campaign, plan: RunPlan, timeline: Timeline, *, pressure_is_tested: bool
+) -> Iterator[str]:
+    """Yield a phrase for each thing that a run watches, and that this log cannot show."""
+    yield "which instruments were connected, and their settings and error messages"
+    yield "whether the scanner connected only one cell at a time, and how long it waited"
+    if not log.dated:
+        yield "the date, and so whether the calibrations were in force"
+    if timeline.period_s > LONGEST_SCAN_S + LATE_S:
+        yield f"the cells between scans, which were up to {timeline.period_s / 60:.0f} min apart"
+    if "flow" not in log.instruments:
+        yield "the flow of hydrogen, except by the cells' emfs"
+    if not {"thermometer", "bath"} <= log.instruments.keys():
+        yield "the thermometer against a second temperature"
+        if not flickers(log.instruments[campaign.bench.reference], plan):
+            yield "whether the thermometer had stuck, because it has too few digits to show its noise"
+    yield from _unwatched_pressure(log, campaign, is_tested=pressure_is_tested)
+    for instrument in timeline.interpolated:
+        interval_s = usual_interval_s(log.instruments[instrument].time_s)
+        if interval_s > timeline.period_s + LATE_S:
+            yield f"the {TITLES[instrument]} between its readings, every {interval_s / 60:.0f} min: it is interpolated"
+
+
+def _unwatched_pressure(log: Log, campaign: Campaign, *, is_tested: bool) -> Iterator[str]:
+    """Yield what is not known of the pressure."""
+    assert campaign.log
+    if campaign.log.emfs_corrected:
+        yield "the pressure, and the logger's own correction of the emfs to 1 atm"
+    elif campaign.log.pressure_Pa:
+        yield f"the pressure, which is stated as {campaign.log.pressure_Pa:g} Pa throughout"
+    elif "gauge" not in log.instruments:
+        return
+    elif not last_digit(log.instruments["gauge"]):
+        yield "the pressure, which has one value throughout the log, and so is no barometer's reading"
+    elif not is_tested:
+        yield "whether the emfs follow the logged pressure"
