@@ -9,10 +9,11 @@ from functools import cache, lru_cache
 from typing import ClassVar, NamedTuple
 
 from drivers.links import Line, Link, Silence
-from drivers.roles import ChannelError, InstrumentError, Reading
+from drivers.roles import ChannelError, InstrumentError, OwnLimit, Reading
 
 # Regular expressions for the parts of a reply.
 DECIMAL = r"[+-]?\d{1,9}\.\d+"
+WHOLE_OR_DECIMAL = r"[+-]?\d{1,9}(?:\.\d+)?"
 NUMBER = r"[+-]?\d{1,9}(?:\.\d*)?(?:[Ee][+-]?\d{1,2})?"
 SCIENTIFIC = r"[+-]?\d\.\d+E[+-]?\d\d"
 ZERO = r"\+?0+(?:\.0*)?(?:E[+-]?\d+)?"
@@ -54,6 +55,7 @@ class Driver:
         self.changes = self.CHANGES
         self.warnings: list[str] = []
         self.lacking: set[str] = set()  # the methods of the readouts that this unit turns out not to have
+        self.own_limits: list[OwnLimit] = []  # a bath's, as far as connecting has found them
         self._knows: dict[str, bool] = {}  # for each query that has been probed, whether this unit answers it
 
     def close(self) -> None:
@@ -140,6 +142,11 @@ class Driver:
             if setting.bars:
                 raise InstrumentError(message, reply.string, code="front-panel")
             self.warn(message)
+
+    def probe_limit(self, command: str, name: str, *, is_upper: bool) -> list[OwnLimit]:
+        """Ask a bath for one of its own limits. Return it in a list, which is empty if this unit does not tell it."""
+        reply = self.probe(command, WHOLE_OR_DECIMAL)
+        return [OwnLimit(name, float(reply.string), is_upper)] if reply else []
 
     def confirm(self, command: str, wanted: float, meaning: str) -> None:
         """Raise InstrumentError unless a query gives the wanted number. `meaning` says what another number shows."""

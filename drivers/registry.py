@@ -33,7 +33,7 @@ BUILT_IN = {
     "described": "drivers.described:Described",
 }
 # These methods of a plug-in are shielded. The READS must return a Reading.
-CALLS = ("connect", "select", "open_all", "set_temperature", "stop", "close")
+CALLS = ("connect", "select", "open_all", "set_temperature", "stop", "identify", "force_setpoint", "close")
 READS = {EMF.method} | {readout.method for role in ROLE_TABLE.values() for readout in role.readouts}
 
 
@@ -106,7 +106,7 @@ def _shield(model: str, name: str, method: Callable[..., object]) -> Callable[..
 def _check_result(method_name: str, result: object) -> None:
     """Raise TypeError unless `connect` returned an Identity, a read a Reading, and any `value` is a real number."""
     wanted_type: type = object
-    if method_name == "connect":
+    if method_name in ("connect", "identify"):
         wanted_type = Identity
     elif method_name in READS:
         wanted_type = Reading

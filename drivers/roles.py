@@ -115,6 +115,28 @@ class Stoppable(Protocol):
 
 
 @runtime_checkable
+class Securable(Protocol):
+    """Some baths can be made safe whatever their status, even when `connect` and `set_temperature` refuse it."""
+
+    def identify(self) -> Identity:
+        """Open the link and return the identity, without judging the bath's status or its settings."""
+
+    def force_setpoint(self, t_C: float) -> None:
+        """Set the set-point and read it back, whatever the status. Never start the bath, which could reset an alarm.
+
+        Raise InstrumentError if that set-point would not be the one that the bath follows.
+        """
+
+
+class OwnLimit(NamedTuple):
+    """A temperature that is set on the bath itself, beyond which it warns, refuses a set-point or switches off."""
+
+    name: str
+    t_C: float
+    is_upper: bool
+
+
+@runtime_checkable
 class PressureGauge(Instrument, Protocol):
     """A gauge reads the pressure over the cells."""
 

@@ -3,15 +3,15 @@
 from typing import NamedTuple
 
 from procedures.rack import Rack
-from procedures.thermostat import Thermostat
+from procedures.thermostat import SafeOutcome, Thermostat
 
 
 class BenchLeft(NamedTuple):
     """How a process has left the bench."""
 
     how: str  # a sentence on the channels and the bath
-    unsafe: bool  # a channel may be closed, or the bath could not be sent to its safe temperature
-    codes: list[str]  # of the alarms; empty if the bench is safe
+    unsafe: bool  # a channel may be closed, or the bath could be neither sent to its safe temperature nor stopped
+    codes: list[str]  # of the alarms; empty if nothing stood in the way
     bath_moved: bool
 
 
@@ -32,12 +32,17 @@ def leave_bench(
     old_setpoint = "its set-point"
     if thermostat.setpoint_C is not None:
         old_setpoint = f"{thermostat.setpoint_C:g} °C, its set-point"
-    bath_error = None
+    outcome = SafeOutcome(is_set=False)
     if safe_C is not None and not barred:
-        bath_error = thermostat.send(safe_C)
-    bath_moved = safe_C is not None and not barred and bath_error is None
-    if bath_moved:
+        outcome = thermostat.make_safe(safe_C)
+    bath_error = outcome.error
+    bath_moved = outcome.is_set
+    if bath_moved and bath_error:
+        bath = f"the bath is set to {safe_C:g} °C, but may not be running ({bath_error})"
+    elif bath_moved:
         bath = f"the bath is set to {safe_C:g} °C"
+    elif outcome.is_stopped:
+        bath = f"the bath has been stopped, because it does not take {safe_C:g} °C ({bath_error})"
     elif safe_C is not None:
         bath = f"the bath could NOT be set to {safe_C:g} °C ({barred or bath_error}), and is left at {old_setpoint}"
     elif barred:
@@ -48,7 +53,7 @@ def leave_bench(
     how = f"{channels} and {bath}"
     if thermostat.bath_C is not None:
         how += f"; it last read {thermostat.bath_C:.2f} °C"
-    unsafe = scanner_error is not None or (safe_C is not None and not bath_moved)
+    unsafe = scanner_error is not None or (safe_C is not None and not bath_moved and not outcome.is_stopped)
     codes = ["bench-not-safe"] if unsafe else []
     for error in (scanner_error, bath_error):
         if error and error.code not in codes:

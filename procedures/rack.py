@@ -4,7 +4,18 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import cast
 
 from drivers import roles
-from drivers.roles import ROLE_TABLE, Bath, Identity, Instrument, InstrumentError, Reading, Readout, Scanner, Voltmeter
+from drivers.roles import (
+    ROLE_TABLE,
+    Bath,
+    Identity,
+    Instrument,
+    InstrumentError,
+    Reading,
+    Readout,
+    Scanner,
+    Securable,
+    Voltmeter,
+)
 
 INSISTING_TRIES = 2
 
@@ -45,28 +56,44 @@ class Rack:
         instrument = self.instruments[role]
         if id(instrument) in self._trusted:
             return
-        identity = instrument.connect()
+        self._check_identity(instrument, instrument.connect())
+        self._trusted.add(id(instrument))
+
+    def _reach(self, role: str) -> None:
+        """Connect a role's instrument, but only as far as its identity if it can be made safe whatever its status."""
+        instrument = self.instruments[role]
+        if isinstance(instrument, Securable) and id(instrument) not in self._trusted:
+            self._check_identity(instrument, instrument.identify())
+        else:
+            self.connect(role)
+
+    def _check_identity(self, instrument: object, identity: Identity) -> None:
+        """Raise InstrumentError if this is another unit than the campaign began with."""
         filled_roles = [name for name, other in self.instruments.items() if other is instrument]
         for filled_role in filled_roles:
             first = self.identities.setdefault(filled_role, identity)
             if not identity.is_same(first):
                 why = f"another instrument: '{identity.reply}', not '{first.reply}'"
                 raise InstrumentError(why, code="another-instrument")
-        self._trusted.add(id(instrument))
 
     def distrust(self, role: str) -> None:
         """Have a role's instrument connected, and so set up and checked, again before it is next used."""
         self._trusted.discard(id(self.instruments[role]))
 
-    def insist(self, role: str, action: Callable[[], object]) -> InstrumentError | None:
+    def insist(
+        self, role: str, action: Callable[[], object], *, whatever_status: bool = False
+    ) -> InstrumentError | None:
         """Do something with a role's instrument; if it fails, connect again and try once more.
 
-        Return None if it was done, or else the last error.
+        Return None if it was done, or else the last error. With `whatever_status`, a bad status does not stop it.
         """
         last_error = None
         for _ in range(INSISTING_TRIES):
             try:
-                self.connect(role)
+                if whatever_status:
+                    self._reach(role)
+                else:
+                    self.connect(role)
                 action()
                 return None
             except InstrumentError as error:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from drivers.roles import EMF, OHM, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
+from procedures.bath_limits import warn_of_own_limits
 from procedures.events import Fault, Warned
 from procedures.frozen import WATCHED_ROLES, FrozenGuard
 from procedures.journal import ReadingRow
@@ -128,7 +129,8 @@ class Reader:
 
     def _record_new_warnings(self) -> None:
         """Write an event for each of the drivers' warnings that the record does not hold yet."""
-        new_warnings = [text for text in self._rack.warnings() if text not in self._warned]
+        warnings = [*self._rack.warnings(), *warn_of_own_limits(self._rack.bath, self.plan)]
+        new_warnings = [text for text in warnings if text not in self._warned]
         for text in new_warnings:
             self._warned.add(text)
             self._log.write(Warned(why=text))

@@ -5,7 +5,7 @@ from collections import deque
 from statistics import fmean
 from typing import NamedTuple
 
-from drivers.roles import SETPOINT, InstrumentError, Stoppable
+from drivers.roles import SETPOINT, InstrumentError, Securable, Stoppable
 from procedures.alarms import Alarm, Alarms, instrument_alarm
 from procedures.events import Cleared, SetPoint, Tripped
 from procedures.logbook import Logbook
@@ -20,6 +20,8 @@ STEADY_SCANS = 3
 STEADY_K = 0.01
 TRIM_BEYOND_K = 0.012  # more than a set-point's rounding and a bath's wander, so that the trim does not hunt
 MOST_TRIMS = 3  # in one step
+# After these errors nothing more may be said to the bath, or nothing can be.
+HOPELESS_CODES = ("another-instrument", "setpoint-out-of-limits", "cannot-open")
 
 
 class StopOutcome(NamedTuple):
@@ -37,6 +39,14 @@ def disagreement_alarms(readings: ScanReadings, *, limit_K: float) -> Alarms:
         return {}
     why = f"the thermometer reads {thermometer_C:.2f} °C, the bath {bath_C:.2f} °C"
     return {"disagreement": Alarm("thermometer-disagrees", why)}
+
+
+class SafeOutcome(NamedTuple):
+    """What came of making a bath safe. It has taken the set-point, or has been stopped instead, or neither."""
+
+    is_set: bool
+    is_stopped: bool = False
+    error: InstrumentError | None = None  # what stood in the way of simply setting and starting it
 
 
 class Thermostat:
@@ -153,7 +163,7 @@ class Thermostat:
         bath = self._rack.bath
         if not isinstance(bath, Stoppable):
             return StopOutcome(False, "this model of bath cannot be stopped from here")
-        if error := self._rack.insist("bath", bath.stop):
+        if error := self._rack.insist("bath", bath.stop, whatever_status=True):
             return StopOutcome(False, f"the bath could NOT be stopped ({error})")
         return StopOutcome(True, "the bath has been told to stop")
 
@@ -211,3 +221,17 @@ class Thermostat:
             self.setpoint_C = t_C
             self._restart_is_due = False
         return error
+
+    def make_safe(self, safe_C: float) -> SafeOutcome:
+        """Send the bath to its safe temperature, whatever its status. If it does not take that, stop it."""
+        error = self.send(safe_C)
+        if error is None or error.code in HOPELESS_CODES:
+            return SafeOutcome(is_set=error is None, error=error)
+        bath = self._rack.bath
+        if isinstance(bath, Securable):
+            refusal = self._rack.insist("bath", lambda: bath.force_setpoint(safe_C), whatever_status=True)
+            if refusal is None:
+                self.setpoint_C = safe_C
+                return SafeOutcome(is_set=True, error=error)
+            error = refusal
+        return SafeOutcome(is_set=False, is_stopped=self._stop_bath().stopped, error=error)

@@ -32,6 +32,8 @@ LASTING = {
     "probe-out": ("thermometer",),
     "never-arrives": ("bath",),
     "runaway": ("bath",),
+    "bath-warning": ("bath",),  # it says so if its model can, and goes on controlling
+    "bath-alarm": ("bath",),  # it says so, and neither heats nor cools
     "stuck-relay": ("channel",),  # stays closed, and the scanner says so
     "welded-relay": ("channel",),  # stays closed, and the scanner does not know
     "welded-pole": ("channel",),  # so does one of its two contacts, and a leak closes the circuit

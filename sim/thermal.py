@@ -87,6 +87,8 @@ class Thermal:
                 return 0
             if self._faults.active("switched-off", self._stepped_to_s, "bath"):
                 return idle_K_per_s
+            if self._faults.active("bath-alarm", self._stepped_to_s):
+                return idle_K_per_s
         if self._target_C is None:
             return idle_K_per_s
         wanted_K_per_s = (self._target_C - self.sensor_error_K - self.bath_C) / CONTROL_LAG_S

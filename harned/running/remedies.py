@@ -79,6 +79,10 @@ REMEDIES = (
             "Put that right on the instrument. The run goes on by itself; no reading taken meanwhile is used.",
         ),
     ),
+    Remedy(
+        ("instrument-reports-error",),
+        Notice("clear-instrument-error", "Look that error up in the instrument's manual, and clear it at the panel."),
+    ),
     Remedy(("plug-in-failed",), Notice("tell-driver-author", "Send that message to whoever wrote the driver.")),
     Remedy(
         ("swapped-leads",),

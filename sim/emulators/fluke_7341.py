@@ -15,6 +15,10 @@ class Fluke7341(HartEmulator):
         "ramp": Switch("sc", off="scan: OFF", on="scan: ON"),
     }
 
+    def is_on(self, name: str) -> bool:
+        """Return whether a switch is on. An alarm of this bath is its cut-out."""
+        return super().is_on(name) or (name == "cut-out" and self.faulty("bath-alarm"))
+
     def unasked_line(self) -> str:
         """Return the line that gives the bath's temperature."""
         return f"t: {self.format_temperature(self.bench.bath_display_C(), '.2f')}"

@@ -5,6 +5,7 @@ from sim.emulators.circulator import Circulator
 
 PAUSE_S = 0.25  # after a write, it hears nothing for this long
 XON = "\x11"
+WARNING_LIMITS = {"IN_SP_03": "105.00", "IN_SP_04": "-25.00"}
 VERSIONS = ("JULABO HIGHTECH FL HL/SL VERSION 4.0", "JULABO CORIO CD VERSION 2.0")
 
 
@@ -39,6 +40,10 @@ class Julabo(Circulator):
             self.measurement(f"{self.bench.bath_display_C() + self.shift():.2f}")
         elif name == "IN_SP_00":
             self.reply(f"{self.bench.thermal.setpoint_C:.2f}")
+        elif name == "IN_MODE_05":
+            self.reply("1" if self.running else "0")
+        elif name in WARNING_LIMITS and knows_panel_queries:
+            self.reply(WARNING_LIMITS[name])
         elif name == "OUT_SP_00" and is_remote:
             self.ready_at_s = self.bench.now_s + PAUSE_S
             self.set_setpoint(float(argument))
@@ -49,7 +54,11 @@ class Julabo(Circulator):
             self.error = "-08 INVALID COMMAND"
 
     def _status(self, is_remote: bool) -> str:
-        """Return the reply to STATUS of a bath that has no error."""
+        """Return the reply to STATUS of a bath that has understood its commands. That a warning repeats is assumed."""
+        if self.faulty("bath-alarm"):
+            return "-01 LOW LEVEL ALARM"
+        if self.faulty("bath-warning"):
+            return "-03 EXCESS TEMPERATURE WARNING"
         if is_remote:
             return "03 REMOTE START" if self.running else "02 REMOTE STOP"
         return "01 MANUAL START" if self.running else "00 MANUAL STOP"

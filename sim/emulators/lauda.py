@@ -7,6 +7,7 @@ from sim.emulators.base import Switch
 from sim.emulators.circulator import Circulator
 
 BUS_ADDRESS = re.compile(r"^A\d{3}_")
+LIMITS = {"IN_SP_04": "202.00", "IN_SP_05": "-47.00"}
 
 
 class Model(NamedTuple):
@@ -60,7 +61,17 @@ class Lauda(Circulator):
             self.reply(model.type_reply)
         elif command == model.version_query:
             self.reply(self.firmware("V1.00"))
-        elif command == "STATUS":
-            self.reply("0")
+        elif command == "STATUS":  # unconfirmed: that a mere warning gives -1
+            self.reply("-1" if "1" in self._diagnosis(model) else "0")
+        elif command == "STAT":
+            self.reply(self._diagnosis(model))
+        elif command in LIMITS:
+            self.reply(LIMITS[command])
         else:
             self.reply("ERR_3")
+
+    def _diagnosis(self, model: Model) -> str:
+        """Return the reply to STAT: an alarm for a low level, a warning, or neither. An Ecoline has no warnings."""
+        if self.faulty("bath-alarm"):
+            return "0100100"
+        return "0010000" if self.faulty("bath-warning") and model.is_recent else "0000000"

@@ -91,6 +91,15 @@ def test_a_changed_panel_setting_is_put_right(with_faults, kind, targets):
     assert max(e.value for e in outcome.readings.values() if e.instrument == "bath" and not e.fault) < 30.1
 
 
+@pytest.mark.parametrize(("kind", "model"), cases(("bath-warning", "julabo")))
+def test_a_bath_that_warns_is_read_on_and_its_warning_is_recorded(with_faults, kind, model):
+    outcome = with_faults((kind, "bath", 18.2), instruments="keithley", bench={"bath": {"model": model}})
+    assert_right(outcome)
+    assert bad(outcome) == []
+    assert [event.why for event in outcome.of_kind("warning")] == ["bath: it warns: -03 EXCESS TEMPERATURE WARNING"]
+    assert not outcome.state.unsafe
+
+
 def test_a_lauda_that_waits_for_start_after_a_power_cut_is_started(with_faults):
     assert_right(with_faults(("power-cycle", "bath", 19), instruments="keithley"))
 
@@ -116,6 +125,7 @@ def test_a_lauda_that_waits_for_start_after_a_power_cut_is_started(with_faults):
         ("stale-value", "thermometer", "keithley", "stale"),
         ("probe-out", "thermometer", "keysight", "the thermometer reads 22"),
         ("runaway", "bath", "keysight", "runs away"),
+        ("bath-alarm", "bath", "keithley", "alarm, low level"),
         ("stuck-relay", 103, "keysight", "103 does not open"),
         ("stuck-relay", 2, "keithley", "2 does not open"),
         ("welded-pole", 2, "keithley", "channel 2 (cell A1)"),
