@@ -58,6 +58,8 @@ class Fluke1620A(Driver):
             for bit, warning in ALARMS.items():
                 if int(status.string) & bit:
                     self.warn(warning)
+            if other_bits := int(status.string) & ~sum(ALARMS):
+                self.warn(f"it shows an alarm that is not known here (bits worth {other_bits} in STAT:ALAR?)")
 
     def read_humidity(self) -> Reading:
         """Discard old replies, and return the relative humidity in %."""

@@ -4,14 +4,18 @@ from drivers.base import ON, Setting
 from drivers.links import Line, Link
 from drivers.scpi import ScpiMeter
 
-COMMON_SETTINGS = (
-    Setting("another function is chosen", "FUNC?", good='"VOLT(:DC)?"', known='"[A-Z:]+"'),
-    Setting("null is on", "VOLT:NULL:STAT?", cure="VOLT:NULL:STAT OFF"),
-)
+
+def _null_of(input_prefix: str) -> Setting:
+    """Return the setting that the null of one input must be off."""
+    return Setting("null is on", f"{input_prefix}VOLT:NULL:STAT?", cure=f"{input_prefix}VOLT:NULL:STAT OFF")
+
+
+NULL = _null_of("")
+COMMON_SETTINGS = (Setting("another function is chosen", "FUNC?", good='"VOLT(:DC)?"', known='"[A-Z:]+"'), NULL)
 
 
 class Keysight34420A(ScpiMeter):
-    """The 34420A has two inputs, of which `channel` is read."""
+    """The 34420A has two inputs, of which `channel` is read. Each has its own range and null."""
 
     MODEL = "Keysight 34420A"
     IDENTITY = "[^,]+, *34420A *,.*"
@@ -32,8 +36,14 @@ class Keysight34420A(ScpiMeter):
             raise ValueError("channel must be 1 or 2")
         super().__init__(link)
         self._channel = channel
+        self._input_prefix = "" if channel == 1 else "SENS2:"  # a header without a number means input 1
+        self.settings = tuple(_null_of(self._input_prefix) if each == NULL else each for each in self.SETTINGS)
         this_input = "FRONT?1?" if channel == 1 else "FRONT?2"
         self.settings += (Setting("the other input is chosen", "ROUT:TERM?", good=this_input, known="FRONT?[12]?"),)
+
+    def range_query(self) -> str:
+        """Return the query of the range of the input that is read."""
+        return f"{self._input_prefix}VOLT:RANG?"
 
     def opening_commands(self) -> list[str]:
         """Return the command for remote mode, which the meter needs on a serial port only."""

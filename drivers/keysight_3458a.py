@@ -86,14 +86,15 @@ class Keysight3458A(Driver):
         return volts(reply)
 
     def read_inside(self) -> Reading:
-        """Return the temperature inside the meter, in degC."""
+        """Return the temperature inside the meter, in degC, and warn of any error that the meter has noted."""
         reply = self.ask("TEMP?", NUMBER)
-        self.ask("ID?", IDENTITY)  # shows that the replies are in step
+        for error in self._take_errors():  # which also shows that the replies are in step
+            self.warn(f"it reports {error}")
         return Reading(float(reply.string), "degC", reply.string)
 
     def begin_autocalibration(self) -> AutocalibrationWaits:
         """Start the autocalibration of DC volts, and return how long to wait for it."""
-        self.link.write("INBUF ON")  # unconfirmed; otherwise it holds the bus, and the write may time out
+        self.link.write("INBUF ON")  # otherwise it holds the bus, and the write may time out
         with suppress(InstrumentError):
             self.link.write("ACAL DCV")
         return AutocalibrationWaits(busy_s=ACAL_S + ACAL_MARGIN_S, settling_s=ACAL_SETTLING_S)

@@ -8,6 +8,9 @@ from drivers.roles import Clock
 HIGHEST_GPIB_ADDRESS = 30
 LONGEST_READ_S = 3  # the adapter's own limit; a slower reply is asked for again
 READ_MARGIN_S = 0.5  # we wait this much longer than the adapter does
+# An adapter that is built on an Arduino restarts when its port opens, and hears nothing for up to 3 s.
+WAKING_TRIES = 8
+WAKING_WAIT_S = 0.5
 # Without savecfg, each change of address would be written to its EEPROM.
 SETUP = ("savecfg 0", "mode 1", "auto 0", "eos 2", "eoi 1", "eot_enable 0", f"read_tmo_ms {LONGEST_READ_S * 1000}")
 
@@ -29,6 +32,16 @@ class Adapter(SerialLink):
         super().__init__(address, line, clock)
         self.users: set[Link] = set()
 
+    def wake(self) -> None:
+        """Ask for the version until the adapter answers, and discard that. One that never does is used all the same."""
+        for _ in range(WAKING_TRIES):
+            self._write(b"++ver\n")
+            self._wait_s = WAKING_WAIT_S
+            if self._read_line():
+                self._wait_s = self.line.timeout_s
+                self._drain()
+                return
+
 
 class PrologixLink(Link):
     """This link reaches one GPIB instrument behind an adapter. Lines that begin with ++ are for the adapter itself."""
@@ -46,6 +59,7 @@ class PrologixLink(Link):
         self._adapter.close()  # it may have lost its power or its connection
         self._adapter._open()
         self._adapter.users.add(self)
+        self._adapter.wake()
         self._adapter._write("".join(f"++{command}\n" for command in SETUP).encode())
 
     def _close(self) -> None:

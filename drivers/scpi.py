@@ -29,6 +29,10 @@ class ScpiMeter(Driver):
         """Return the commands that set this model up for reading cells."""
         raise NotImplementedError
 
+    def range_query(self) -> str:
+        """Return the query of the range of the input that is read."""
+        return f"{self.ROOT}VOLT:RANG?"
+
     def connect(self) -> Identity:
         """Check the meter's identity, set it up, and read its settings back."""
         self.start(*self.opening_commands())
@@ -61,9 +65,7 @@ class ScpiMeter(Driver):
         self.confirm(
             f"{self.ROOT}VOLT:NPLC?", self.NPLC, "the meter has lost its settings or its replies are out of step"
         )
-        self.confirm(
-            f"{self.ROOT}VOLT:RANG?", self.RANGE_V, f"the range is not {self.RANGE_V} V, so the input may be 10 MΩ"
-        )
+        self.confirm(self.range_query(), self.RANGE_V, f"the range is not {self.RANGE_V} V, so the input may be 10 MΩ")
         self.check_settings(cure)
         self.ask(":SYST:ERR?", NO_ERROR)
 

@@ -35,6 +35,7 @@ class Emulator:
     PANEL: ClassVar[dict[str, Switch]] = {}
     END: ClassVar[str] = "\r\n"  # of its replies
     CAN_ECHO: ClassVar[bool] = False
+    SPEAKS_SCPI: ClassVar[bool] = False  # so that one line may hold several commands, with ";" between
     WRONG_KIND: ClassVar[str] = "?"  # a well-formed reply to some other question
 
     def __init__(self, bench: Bench, roles: tuple[str, ...]) -> None:
@@ -151,7 +152,28 @@ class Emulator:
         for command in commands.whole:
             if self.echo:
                 self.reply(command)
+            if self.SPEAKS_SCPI and ";" in command:
+                self._handle_several(command)
+            else:
+                self.handle(command)
+
+    def _handle_several(self, line: str) -> None:
+        """Obey the SCPI commands of one line, and send their replies as one line, with ";" between.
+
+        A command that begins with neither ":" nor "*" continues from the path of the one before.
+        """
+        waiting_before = len(self.output)
+        path = ""
+        for part in filter(None, map(str.strip, line.split(";"))):
+            command = part.lstrip(":") if part.startswith((":", "*")) else path + part
+            if not command.startswith("*"):
+                header, _, _ = command.partition(" ")
+                path = header[: header.rfind(":") + 1]
             self.handle(command)
+        while len(self.output) > waiting_before + 1:
+            due_s, later = self.output.pop()
+            _, earlier = self.output.pop()
+            self.output.append((due_s, earlier.rstrip(b"\r\n") + b";" + later))
 
     def _is_deaf(self) -> bool:
         """Return whether it hangs, babbles or is switched off. Switched off, it also loses its waiting replies."""

@@ -110,3 +110,11 @@ class Keithley2700(Keithley2000):
     OPTIONS_WITH_CARD = "7700,7700"
     CLOSED_QUERY = "ROUT:CLOS?"
     PANEL = Keithley2000.PANEL | {"divider": on_off_switch("VOLT:IDIV")}
+
+    def handle_for_model(self, name: str, argument: str) -> bool:
+        """Name an empty slot NONE, obey any other of the 2000's commands, and return whether it was one."""
+        if name == "*OPT?" and "scanner" in self.roles:
+            uses_second_slot = any(channel > 200 for cell in self.bench.spec.cells for channel in cell.channels)
+            self.reply(self.OPTIONS_WITH_CARD if uses_second_slot else "7700,NONE")
+            return True
+        return super().handle_for_model(name, argument)

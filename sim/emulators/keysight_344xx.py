@@ -1,16 +1,32 @@
 """These emulate Keysight's 34420A nanovoltmeter, and its 34465A and 34470A."""
 
+import re
+
 from sim.emulators.base import Switch
 from sim.emulators.scpi import LOW_INPUT_OHM, ScpiMeter, on_off_switch
 
 CONFIGURING = ("CONF:VOLT:DC 1", "CONF:VOLT:DC 1,DEF,(@FRONT1)", "CONF:VOLT:DC 1,DEF,(@FRONT2)")
+OF_ONE_INPUT = re.compile(r":?(?:SENS(?P<input>[12])?:)?(?P<command>VOLT(?::DC)?:(?:RANG|NULL).*)")
+UNUSED_RANGE_V = 10
 COMMON_PANEL = {
     "function": Switch("FUNC?", off='"VOLT"', on='"VOLT:RAT"', reset_by=CONFIGURING, shift=0.1),
     "null": on_off_switch("VOLT:NULL:STAT", shift_V=-100e-6),
 }
 
 
-class Keysight34420A(ScpiMeter):
+class KeysightMeter(ScpiMeter):
+    """Keysight's meters send their settings in scientific notation."""
+
+    def format_setting(self, value: float, decimals: int) -> str:
+        """Return a range or an integration time as it was captured from a 34420A."""
+        return f"{value:+.8E}"
+
+    def configuration(self) -> str:
+        """Return the function, the range and the resolution. Their layout and the resolution are unconfirmed."""
+        return f'"VOLT {self.range_V:+.8E},{self.range_V * 1e-7:+.8E}"'
+
+
+class Keysight34420A(KeysightMeter):
     """The 34420A has two inputs. On a serial port it answers only in remote mode."""
 
     SERIAL = (9600, 7, "E")
@@ -34,13 +50,23 @@ class Keysight34420A(ScpiMeter):
         elif self.is_remote:
             super().reply(text, delay_s, "\r\n" if end is None else end)
 
+    def handle(self, command: str) -> None:
+        """Obey one command. The input that is not in use keeps its own range and null, whatever it is told."""
+        addressed = OF_ONE_INPUT.fullmatch(command.upper())
+        if not addressed:
+            super().handle(command)
+        elif int(addressed["input"] or 1) == self.options.get("channel", 1):
+            super().handle(addressed["command"])
+        elif command.endswith("?"):
+            self.reply(self.format_setting(UNUSED_RANGE_V, decimals=6) if "RANG" in addressed["command"] else "0")
+
     def handle_for_model(self, name: str, argument: str) -> bool:
         """Tell the chosen input, or go into remote mode. Return whether the command was one of those two."""
         if name == "ROUT:TERM?":
             is_second_input = self.options.get("channel") == 2
             if self.is_on("input"):  # someone has chosen the other one
                 is_second_input = not is_second_input
-            self.reply("FRON2" if is_second_input else "FRON1")
+            self.reply("FRON2" if is_second_input else "FRON")
             return True
         if name == "SYST:REM":
             self.is_remote = True
@@ -48,7 +74,7 @@ class Keysight34420A(ScpiMeter):
         return False
 
 
-class Keysight34465A(ScpiMeter):
+class Keysight34465A(KeysightMeter):
     """The 34465A has a 10 MΩ input until it is told otherwise, and again after every CONF."""
 
     NUMBER = "34465A"
@@ -79,6 +105,9 @@ class Keysight34465A(ScpiMeter):
         """Keep track of the input resistance and answer its query. Handle other commands as every SCPI meter does."""
         if command == "VOLT:IMP:AUTO?":
             self.reply("1" if self.has_high_input and not self.is_on("divider") else "0")
+            return
+        if command == "*OPT?":
+            self.reply("0")  # unconfirmed: no options
             return
         if command == "VOLT:IMP:AUTO ON":
             self.has_high_input = True

@@ -46,6 +46,7 @@ class Keysight34970A(Emulator):
 
     SERIAL = (57600, 8, "N")
     END = "\n"
+    SPEAKS_SCPI = True
     WRONG_KIND = NO_ERROR
 
     def power_on(self) -> None:

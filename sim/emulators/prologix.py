@@ -50,6 +50,8 @@ class Prologix(Emulator):
         patience_s = min(self.settings["read_tmo_ms"], LONGEST_READ_MS) / 1000 * self.speed
         if name == "read" and device and has_reply_by(device, self.bench.now_s + patience_s):
             self.output.append(device.output.popleft())
+        elif name == "ver":
+            self.reply("Prologix GPIB-USB Controller version 6.107")  # unconfirmed; any line will do for the driver
         elif name == "clr" and device:
             device.output.clear()
         elif argument.isdigit():

@@ -22,6 +22,7 @@ class ScpiMeter(Emulator):
     """This voltmeter knows the commands that all our SCPI models share. A model adds its `identity` and its own."""
 
     END = "\n"
+    SPEAKS_SCPI = True
     WRONG_KIND = "+1.00000000E+02"  # as a resistance would read
     RANGES_V: ClassVar[tuple[float, ...]] = (0.1, 1, 10, 100)
     ACCEPTED: ClassVar[set[str]] = set()  # commands that have no effect here, and give no error
@@ -48,9 +49,19 @@ class ScpiMeter(Emulator):
         """Return a reading as this model sends it."""
         return f"{volts:+.8E}"
 
+    def format_setting(self, value: float, decimals: int) -> str:
+        """Return a range or an integration time as this model sends it. A Keithley sends that many decimals."""
+        return f"{value:.{decimals}f}"
+
+    def configuration(self) -> str:
+        """Return the reply to CONF?. A Keithley names only its function."""
+        return '"VOLT:DC"'
+
     def handle(self, command: str) -> None:
         """Obey one SCPI command. One that the model does not know leaves an error in its queue."""
         command = command.upper().lstrip(":").removeprefix("SENS:")
+        if command.startswith("VOLT:DC:"):  # DC may be left out
+            command = command.replace("DC:", "", 1)
         if self.panel(command):
             return
         name, _, argument = command.partition(" ")
@@ -59,9 +70,11 @@ class ScpiMeter(Emulator):
         elif name == "SYST:ERR?":
             self.reply(self.errors.pop(0) if self.errors else self.NO_ERROR)
         elif name == "VOLT:NPLC?":
-            self.reply(f"{self.nplc:.2f}")
+            self.reply(self.format_setting(self.nplc, decimals=2))
         elif name == "VOLT:RANG?":
-            self.reply(f"{self.range_V:.6f}")
+            self.reply(self.format_setting(self.range_V, decimals=6))
+        elif name == "CONF?":
+            self.reply(self.configuration())
         elif name == "*IDN?":
             self.reply(self.identity())
         elif name == "VOLT:NPLC":
