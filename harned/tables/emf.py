@@ -15,6 +15,7 @@ from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.carried import Carried, take_carried
 from harned.tables.contents import Table, TableRow
 from harned.tables.emf_columns import LAYOUT, SIMULATED
+from harned.tables.logs.recognising import unless_a_log
 from harned.tables.long_rows import make_long_rows
 from harned.tables.struck import observations_set_aside
 from harned.tables.table import read_table
@@ -49,7 +50,9 @@ def read_emf_table(
     path: Path, catalogue: Catalogue, sheet: str | None = None, answers: Answers = NO_ANSWERS
 ) -> EmfTable:
     """Read a file of emfs as checked observations, one for each cell, temperature and visit."""
-    return observations_in(read_table(LAYOUT, path, sheet, [], answers), catalogue)
+    with unless_a_log(path, answers):
+        table = read_table(LAYOUT, path, sheet, [], answers)
+    return observations_in(table, catalogue)
 
 
 def observations_in(table: Table, catalogue: Catalogue) -> EmfTable:

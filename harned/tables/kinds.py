@@ -1,5 +1,6 @@
 """Tells which kind of table a file holds, and shows how it is read as one."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from harned.chemistry.catalogue import Catalogue
@@ -10,6 +11,7 @@ from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.contents import Table
 from harned.tables.headers.finding import open_grids
 from harned.tables.layouts import LAYOUTS
+from harned.tables.logs.recognising import unless_a_log
 from harned.tables.questions.other_kinds import kind_in
 from harned.tables.table import table_in
 from harned.tables.view import SheetView
@@ -20,9 +22,10 @@ def read_any_table(
 ) -> Table:
     """Read a table of this kind. If `kind` is empty, the header tells it; a table of no kind is read as one of emfs."""
     warnings: list[Notice] = []
-    grids = open_grids(path, sheet, warnings)
-    layout = LAYOUTS[kind] if kind else kind_in(grids, answers) or LAYOUTS["emf"]
-    return table_in(layout, grids, path, warnings, answers, view)
+    with unless_a_log(path, answers) if kind in ("", "emf") else nullcontext():
+        grids = open_grids(path, sheet, warnings)
+        layout = LAYOUTS[kind] if kind else kind_in(grids, answers) or LAYOUTS["emf"]
+        return table_in(layout, grids, path, warnings, answers, view)
 
 
 def kind_of(path: Path, sheet: str | None = None, answers: Answers = NO_ANSWERS) -> str:

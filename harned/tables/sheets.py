@@ -26,7 +26,7 @@ from harned.tables.grid import (
 from harned.tables.text import decode, read_bytes
 from harned.tables.writing import guard_text
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".json")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".lvm")
 DELIMITERS = ",;\t|"
 ZIP_SIGNATURE = b"PK\x03\x04"  # xlsx and ods begin with it
 XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"

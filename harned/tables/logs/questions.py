@@ -34,6 +34,11 @@ def _units_that_fit(value: float, column: Column) -> list[str]:
     return [unit for unit in units if lowest <= in_own_unit(value, column.units[spelling_of(unit)]) <= highest]
 
 
+def could_be_emfs(source: Source) -> bool:
+    """Return whether a source's numbers are like a Harned cell's emfs, in some usual unit."""
+    return bool(_units_that_fit(usual_value(source) or 0, EMF))
+
+
 def _named(source: Source, sources: Sequence[Source], alike: Collection[Source]) -> str:
     """Return what names a source in an answer: with its file, if another source that is not `alike` has its name."""
     is_shared = any(other.name == source.name and other not in alike for other in sources)
@@ -122,7 +127,7 @@ def ask_about_what_is_lacking(
     candidates = [source for source in unused if not is_bookkeeping(source.name) and usual_value(source) is not None]
     emfs = [source for source in candidates if _units_that_fit(usual_value(source) or 0, EMF)[:1] == ["V"]]
     if not emfs and "voltmeter" not in instruments:
-        emfs = [source for source in candidates if _units_that_fit(usual_value(source) or 0, EMF)]
+        emfs = [source for source in candidates if could_be_emfs(source)]
     if emfs and lacking_channels:
         raise InputError(_channel_question(emfs, lacking_channels, [*used, *unused]))
     for source in candidates:

@@ -9,6 +9,7 @@ from openpyxl import Workbook
 
 from harned.errors import InputError
 from harned.tables.answers import NO_ANSWERS, Answers
+from harned.tables.kinds import read_any_table
 from harned.tables.logs.reading import read_log
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -376,3 +377,20 @@ def test_other_columns_and_channels_are_reported_and_ohms_stay_ohms(read):
     assert log.instruments["thermometer"].unit == "ohm"
     assert log.instruments["bath"].value[0] == 25.01
     assert [notice.text for notice in log.notices] == ["not read: 'Scan', '103', 'Temp'"]
+
+
+@pytest.mark.parametrize("logger", ["plain", "long", "long with columns", "benchlink", "lvm"])
+def test_a_log_that_is_given_as_a_table_is_said_to_be_a_log(tmp_path, logger):
+    path = tmp_path / "log.csv"
+    path.write_text(LOGGERS[logger][0])
+    with pytest.raises(InputError, match="--campaign") as refusal:
+        read_any_table("", path)
+    assert refusal.value.code == "table-is-log"
+
+
+def test_a_faulty_table_with_times_and_channels_is_not_taken_for_a_log(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text(text("time,channel,buffer,emf_V", lambda x: f"{x.at},{x.n},HCl,{x.a}"))
+    with pytest.raises(InputError) as refusal:
+        read_any_table("emf", path)
+    assert refusal.value.code != "table-is-log"
