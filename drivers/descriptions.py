@@ -4,12 +4,14 @@ The patterns are not regular expressions, but plain text with gaps such as {valu
 """
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from drivers.base import NUMBER
 from drivers.roles import OHM
 
 LONGEST_TEXT = 200
+PERIODS_PER_READING = 2.5  # at most, for an instrument that only talks
 
 
 class Conversion(NamedTuple):
@@ -84,3 +86,13 @@ def check_number(number: object, *, option: str, lowest: float, highest: float) 
     if isinstance(number, bool) or not isinstance(number, int | float) or not lowest <= number <= highest:
         raise ValueError(f"{option} must be a number from {lowest:g} to {highest:g}")
     return number
+
+
+def waiting_s(options: Mapping[str, object]) -> float:
+    """Return about how long the driver waits for each reading. An option that is no number is refused elsewhere."""
+    total_s = 0.0
+    for option, times in (("settling_s", 1), ("talks_every_s", PERIODS_PER_READING)):
+        seconds = options.get(option)
+        if isinstance(seconds, int | float):
+            total_s += times * seconds
+    return total_s

@@ -5,12 +5,25 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from drivers.roles import EMF, Clock, Identity, InstrumentError, Reading, Readout, readouts_of, reference_role
+from drivers.roles import (
+    EMF,
+    OHM,
+    RESISTANCE,
+    Clock,
+    Identity,
+    InstrumentError,
+    Reading,
+    Readout,
+    readouts_of,
+    reference_role,
+)
 from harned.bench.wiring import check_serial
 from harned.config.bench import Instrument
 from procedures import leads
+from procedures.logbook import stamp
 from procedures.plan import RunPlan
 from procedures.rack import Rack
+from procedures.resistance import why_impossible, why_not_ohms
 
 OPEN_INPUT = EMF._replace(possible=(-1e3, 1e3))  # with no channel closed, a voltmeter may show anything
 WARMEST_EXPECTED_C = 95
@@ -68,11 +81,24 @@ def try_bench(rack: Rack, instruments: Mapping[str, Instrument], plan: RunPlan, 
         if role not in dead_roles:
             conditions[readout.stored_as] = _try_reading(readout, readout.title, read)
     findings += conditions.values()
+    resistance = conditions.get(RESISTANCE.stored_as)
+    if resistance and resistance.what == RESISTANCE.title and resistance.value is not None:
+        conditions[RESISTANCE.stored_as] = _convert_resistance(resistance.value, plan, clock)
+        findings.append(conditions[RESISTANCE.stored_as])
     if "scanner" not in dead_roles and "voltmeter" not in dead_roles:
         findings += _try_cells(rack, plan, clock, conditions)
     if any(finding.failed for finding in findings):
         return BenchTrial(findings, scan_s=0)
     return BenchTrial(findings, scan_s=clock.monotonic_s() - began_s)
+
+
+def _convert_resistance(resistance_ohm: float, plan: RunPlan, clock: Clock) -> Finding:
+    """Return the temperature that today's calibration makes of the thermometer's ohms. An impossible one fails."""
+    what = "reference temperature"
+    t_C = plan.converted(resistance_ohm, OHM, stamp(clock.now_utc()))
+    if why := why_impossible(resistance_ohm, t_C):
+        return Finding(what, why, failed=True)
+    return Finding(what, f"{t_C:.4f} degC, by the coefficients of its calibration", value=t_C)
 
 
 def _connect_in_rack(rack: Rack, role: str) -> Identity:
@@ -106,6 +132,8 @@ def _try_reading(readout: Readout, what: str, read: Callable[[], Reading]) -> Fi
         return Finding(what, str(error), failed=True)
     low, high = readout.possible
     text = f"{reading.value:.8g} {reading.unit}"
+    if readout == RESISTANCE and (why := why_not_ohms(reading.value)):
+        return Finding(what, why, failed=True)
     if low <= reading.value <= high:
         return Finding(what, text, value=reading.value)
     if readout != EMF:

@@ -206,6 +206,10 @@ class Corrections(Calibration):
         readings, corrections, _ = zip(*self.points, strict=True)
         return value + float(np.interp(value, readings, corrections))
 
+    def can_follow(self, older: "Corrections") -> bool:
+        """Tell whether this record can be applied to the readings of an older one. Most always can."""
+        return True
+
     def shift_from(self, older: "Corrections", value: float) -> float:
         """Return how much more this record makes of the reading that an older one converts to `value`."""
         return self.corrected(self.converted(older.unconverted(value))) - older.corrected(value)

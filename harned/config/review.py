@@ -6,6 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from drivers.clock import SystemClock
+from drivers.descriptions import waiting_s
 from drivers.registry import BUILT_IN, find_driver
 from harned.analysis.observation import grouped
 from harned.chemistry.catalogue import HCL, Catalogue
@@ -132,6 +133,8 @@ def scan_takes_s(campaign: Campaign) -> float:
     model = campaign.bench.voltmeter.model
     reading_s = find_driver(model).READING_S if model in BUILT_IN else 0
     channel_s = campaign.schedule.relay_s + reading_s / campaign.schedule.time_scale
+    if model == "described":
+        channel_s += waiting_s(campaign.bench.voltmeter.options)
     return sum(len(cell.channels) for cell in campaign.cells) * channel_s
 
 

@@ -1,16 +1,18 @@
 """A thermometer's calibration record, which either corrects its °C or turns its ohms into °C."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from harned.config.calibrations import TemperatureCalibration
+from harned.config.calibrations import Corrections, TemperatureCalibration
 from harned.config.coefficients import CallendarVanDusen, Coefficients, Its90
 from harned.keys import Key
 from harned.notices import Notice
 from harned.validation import InvalidValue, added_later
 
 TABLE_ROUNDING_K = 0.0015  # a table that gives a 100 Ω thermometer to 1 mΩ is rounded by up to 1.3 mK
+ANOTHER_PROBE_REL = 0.01  # no thermometer's resistance changes by this share
 
 Row = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -97,6 +99,10 @@ class ThermometerCalibration(TemperatureCalibration):
         """Return the reading that the record converts to a temperature in °C. With coefficients, it is in ohms."""
         coefficients = self.coefficients
         return coefficients.resistance_ohm(value) if coefficients else value
+
+    def can_follow(self, older: Corrections) -> bool:
+        """Tell whether both records are for °C, or both for the ohms of what may be one thermometer."""
+        return math.isclose(self.unconverted(0), older.unconverted(0), rel_tol=ANOTHER_PROBE_REL)
 
     def describe(self) -> str:
         """Return the summary that a certificate prints, which has every coefficient."""

@@ -12,6 +12,7 @@ from harned.config.load import Setup, calibrated_uncertainties, catalogue_of
 from harned.config.lookup import when_amendable
 from harned.config.review import review, review_cells
 from harned.errors import HarnedError
+from harned.evidence.converted_anew import misfits_of_coefficients
 from harned.notices import Notice, Words, command, joined
 from harned.record.campaign import Stored
 from harned.record.events import warning_fields
@@ -160,6 +161,7 @@ def _refuse_barred_changes(
                 Notice("change-barred", "{change}. {reason}", change=describe_change(change), reason=reason)
             )
     refusals += _channels_gained_or_lost(stored.campaign, new_campaign)
+    refusals += misfits_of_coefficients(stored, new_campaign)
     if refusals:
         raise HarnedError(
             Notice(

@@ -159,13 +159,13 @@ def compare_successive(by_instrument: Iterable[Sequence[KnownCalibration]]) -> I
     """Compare each calibration that has corrections with the one before it, where they lie furthest apart.
 
     The difference of two corrections is allowed to be 2·√(u₁² + u₂²). It is judged over the range that the two share.
-    A record for ohms and one for °C have no reading in common.
+    A record for ohms is not compared with one for °C, or with that of another thermometer.
     """
     for calibrations in by_instrument:
         for before, after in pairwise(calibrations):
             old = before.record
             new = after.record
-            if isinstance(old, Corrections) and isinstance(new, Corrections) and old.converts == new.converts:
+            if isinstance(old, Corrections) and isinstance(new, Corrections) and new.can_follow(old):
                 rows = [_compare_at(reading, old, new, after) for reading in _readings_to_compare(old, new)]
                 if rows:
                     worst = max(rows, key=_share_of_allowed)
