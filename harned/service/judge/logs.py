@@ -33,7 +33,7 @@ from harned.service.judge.log_steps import LogSteps, describe_steps, trace_of
 from harned.tables.logs.reading import read_log
 from harned.tables.logs.series import Log, Progress, no_progress
 from harned.tables.options import as_options
-from harned.zones import laboratory_time, zone_name
+from harned.zones import zone_name
 from procedures.events import Force
 from procedures.journal import ReadingRow
 from procedures.logbook import stamp
@@ -81,11 +81,16 @@ def judge_log(order: LogOrder, progress: Progress = no_progress) -> JudgedLog:
     review_cells(setup)
     campaign = setup.campaign
     time_zone = campaign.laboratory.time_zone
-    start = order.start
-    if start and not start.tzinfo:
-        start = start.replace(tzinfo=laboratory_time(start, time_zone).tzinfo)
     channels = [channel for cell in campaign.cells for channel in cell.channels]
-    log = read_log(order.paths, order.answers, time_zone=time_zone, channels=channels, start=start, progress=progress)
+    log = read_log(
+        order.paths,
+        order.answers,
+        time_zone=time_zone,
+        channels=channels,
+        start=order.start,
+        sheet=order.sheet,
+        progress=progress,
+    )
     if not log.dated:
         log = _ending_now(log, setup)
     if order.from_h is not None or order.until_h is not None:
