@@ -85,7 +85,7 @@ class RunPlan:
     correction_V: Callable[[str, float, float], float]  # from cell, t_C and p_Pa: what brings an emf to 1 atm
     expected_V: Callable[[str, float], float | None]  # from cell and t_C: its emf at 1 atm, where that is known
     can_spare: Callable[[Set[str]], bool]  # whether results can be had without these cells
-    # By cell: the lowest and the highest emf that it can give, unless it is a Harned cell.
+    # By cell: the lowest and the highest emf that it can give. One that is not listed is a Harned cell.
     emf_ranges_V: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     needs_pressure: bool = True  # some cell's emf depends on it
     bubbled_before: bool = False  # the hydrogen was turned on before the run began

@@ -1,11 +1,10 @@
 """A pair of electrodes gives the emf of its cell, with the imperfections of real electrodes."""
 
 import math
-from typing import NamedTuple
 
 from sim import chemistry
 from sim.chance import Chance
-from sim.faults import Faults
+from sim.faults import Fault, Faults
 from sim.fillings import Filling
 from sim.spec import Cell, Spec
 
@@ -16,18 +15,9 @@ SATURATION_S = 1200
 WANDER_V = 0.7e-6
 POLARISATION_S = 1800
 POLARISED_FRACTION = 0.05  # of the voltage by which a load pulls a pair from its emf
-
-
-class Sickness(NamedTuple):
-    """A fault of this kind moves an emf exponentially towards a final shift, which the fault may give itself."""
-
-    kind: str
-    usual_shift_V: float
-    lag_s: float
-
-
-POISONING = Sickness("poisoned-electrode", usual_shift_V=-0.5e-3, lag_s=3600)
-STARVATION = Sickness("hydrogen-stops", usual_shift_V=-0.04, lag_s=4 * 3600)
+POISONED_V = -0.5e-3
+POISONING_S = 3600
+STARVATION_S = 4 * 3600
 
 
 class ElectrodePair:
@@ -47,6 +37,9 @@ class ElectrodePair:
         bias_name = f"electrode {label}" if label else f"electrodes {channel}"
         self._bias_V = chance.error(bias_name, errors.electrode_bias_V)
         self._channel_offset_V = chance.error(f"channel {channel}", errors.channel_offset_V)
+        if filling.has_known_offset:
+            self._bias_V = 0
+            self._channel_offset_V = 0
         self._wander_V = chance.wander(f"cell {cell.name}", amplitude=WANDER_V)
         self._last_polarisation_V = 0.0
         self._last_polarised_s = 0.0
@@ -83,8 +76,14 @@ class ElectrodePair:
     def _sickness_V(self, now_s: float) -> float:
         """Return the shift from a poisoned electrode on this channel, and from a lack of hydrogen in this cell."""
         volts = 0.0
-        for sickness, target in ((POISONING, str(self._channel)), (STARVATION, self._cell_name)):
-            for fault in self._faults.active(sickness.kind, now_s, target, ""):  # no target means every cell
-                final_V = fault.size_V or sickness.usual_shift_V
-                volts += final_V * (1 - math.exp((fault.start_s - now_s) / sickness.lag_s))
+        for fault in self._faults.active("poisoned-electrode", now_s, str(self._channel)):
+            volts += _approach(fault, now_s, usual_V=POISONED_V, lag_s=POISONING_S)
+        for fault in self._faults.active("hydrogen-stops", now_s, self._cell_name, ""):  # no target means every cell
+            usual_V = self._filling.starved_alone_V if fault.target else self._filling.starved_with_all_V
+            volts += _approach(fault, now_s, usual_V=usual_V, lag_s=STARVATION_S)
         return volts
+
+
+def _approach(fault: Fault, now_s: float, *, usual_V: float, lag_s: float) -> float:
+    """Return how far a fault has moved an emf towards its final shift, which is its own size or else the usual one."""
+    return (fault.size_V or usual_V) * (1 - math.exp((fault.start_s - now_s) / lag_s))

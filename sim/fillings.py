@@ -11,6 +11,7 @@ from sim.spec import Cell, Spec
 # These sizes are illustrative: of the order that the papers suggest.
 FRESH_IN_BUFFER_V = 2e-3
 UNSATURATED_V = -0.03
+STARVED_V = -0.04
 
 R_LN10 = 8.314462618 * math.log(10)  # J/(mol K)
 STEP_K = 0.1  # of a numerical derivative
@@ -29,6 +30,9 @@ class Filling(Protocol):
 
     fresh_V: float  # how far a fresh pair of electrodes is off in it, before it has aged
     unsaturated_V: float  # how far the emf is off before hydrogen has saturated it
+    starved_alone_V: float  # how far the emf is off in the end, if this cell alone loses its hydrogen
+    starved_with_all_V: float  # the same if the whole bench does
+    has_known_offset: bool  # its emf holds the offset of its electrodes and its channel already
 
     def emf_V(self, t_C: float, now_s: float, hydrogen_atm: float) -> float:
         """Return the emf of a perfect pair of electrodes, at that temperature, time and pressure of the hydrogen."""
@@ -39,6 +43,9 @@ class HarnedFilling(ABC):
 
     fresh_V = FRESH_IN_BUFFER_V
     unsaturated_V = UNSATURATED_V
+    starved_alone_V = STARVED_V
+    starved_with_all_V = STARVED_V
+    has_known_offset = False
 
     def __init__(self, cell: Cell, spec: Spec, chance: Chance) -> None:
         self.m_Cl = cell.m_Cl * (1 + cell.chloride_excess_rel) + molality_error(cell, "m_Cl", chance)  # the true one

@@ -85,4 +85,5 @@ class Spec:
     curved_chloride: bool = False  # pwH is not quite linear in the added chloride
     drift_follows_temperature: bool = False  # carbonate loses CO₂ faster when it is warm
     open_input: str = "drifts"  # what the voltmeter shows without a cell
+    primary: dict[str, Any] = field(default_factory=dict)  # the keys of [primary]: what its certificate says
     options: dict[str, Any] = field(default_factory=dict)  # all of [simulation], for a measurement's own keys

@@ -58,6 +58,7 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         drift_follows_temperature=simulation.drift_follows_temperature,
         open_input=simulation.open_input,
         options=simulation.model_dump(),
+        primary=setup.settings.primary.stored(),
     )
 
 
@@ -195,7 +196,7 @@ def _known_errors(bench: Bench) -> dict[str, float]:
     for role, instrument in (("bath", bench.bath), ("thermometer", bench.thermometer)):
         if instrument and instrument.calibration:
             errors[role] = -instrument.calibration.correction_K
-    if gauge := bench.gauge.calibration:
+    if bench.gauge and (gauge := bench.gauge.calibration):
         errors["gauge"] = -gauge.correction_Pa
     return errors
 

@@ -287,7 +287,14 @@ class Bench(DescribedModel):
             " `uncertainty.bath_K`.",
         ),
     ] = None
-    gauge: Annotated[Gauge, Key("Pressure gauge", "This instrument reads the absolute pressure over the cells.")]
+    gauge: Annotated[
+        Gauge | None,
+        Key(
+            "Pressure gauge",
+            "This instrument reads the absolute pressure over the cells. Every Harned cell needs it. A campaign of"
+            " differential cells does not use it.",
+        ),
+    ] = None
     flow: Annotated[
         Instrument | None,
         Key("Flow meter", "This instrument watches the hydrogen. A lost flow or a wrong gas holds the run."),

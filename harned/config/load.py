@@ -21,6 +21,7 @@ from harned.config.material import Laboratory
 from harned.config.named_tables import answering_by_keys, reading_of, refuse_answers_without_table
 from harned.config.studies import load_study, with_uncertainties
 from harned.errors import InputError
+from harned.measurements import MEASUREMENTS, measurement_of
 from harned.notices import Notice
 from harned.tables.options import as_options
 from harned.tables.text import read_bytes
@@ -142,7 +143,7 @@ def load_campaign(path: Path, weighed_yet: bool = True, *, of_log: bool = False)
         data.setdefault("log", {})
     bench, bench_path = _load_bench(path, data, warnings)
     bench, calibration_files = read_calibration_files(bench, bench_path)
-    campaign = Campaign.parse(data | {"bench": bench}, path)
+    campaign = _with_gauge_as_needed(Campaign.parse(data | {"bench": bench}, path), bench_path)
     catalogue = catalogue_of(campaign, path)
 
     cells = campaign.cells
@@ -191,6 +192,22 @@ def _load_bench(path: Path, data: dict[str, Any], warnings: list[Notice]) -> tup
     bench_path = _path_of_bench(path, data.get("bench"))
     tables = read_toml(bench_path, warnings)
     return Bench.parse(bench_of_log(tables) if "log" in data else tables, bench_path), bench_path
+
+
+def _with_gauge_as_needed(campaign: Campaign, bench_path: Path) -> Campaign:
+    """Refuse a bench without a gauge if a cell needs the pressure. If none does, leave the gauge out of the campaign.
+
+    So one bench file serves every campaign, and a gauge that is not used can neither hold a run nor fail a gate.
+    """
+    fillings = [cell.filling for cell in campaign.cells]
+    if any(filling.measurement not in ("", *MEASUREMENTS) for filling in fillings):
+        return campaign  # `review` refuses that
+    if not any(measurement_of(filling).CELL.needs_pressure for filling in fillings):
+        return campaign.model_copy(update={"bench": campaign.bench.model_copy(update={"gauge": None})})
+    if campaign.bench.gauge is None:
+        missing = Notice("missing-key", "is missing", action="add it: a Harned cell needs the pressure")
+        raise InputError(missing.about_key("gauge").within(bench_path))
+    return campaign
 
 
 def _path_of_bench(path: Path, bench_name: object) -> Path:
@@ -277,7 +294,7 @@ def calibrated_uncertainties(bench: Bench) -> dict[str, float]:
         uncertainties["voltmeter_offset_V"] = voltmeter.u_V
     if scanner := bench.scanner.calibration:
         uncertainties["scanner_offset_V"] = scanner.u_V
-    if gauge := bench.gauge.calibration:
+    if bench.gauge and (gauge := bench.gauge.calibration):
         uncertainties["pressure_Pa"] = gauge.u_Pa
     if bath := bench.bath.calibration:
         uncertainties["bath_K"] = bath.u_K
@@ -292,7 +309,7 @@ def uncertainties_of_points(bench: Bench) -> dict[str, list[list[float]]]:
     instruments = {"voltmeter": bench.voltmeter, "gauge": bench.gauge, "thermometer": bench.thermometer or bench.bath}
     points = {}
     for role, instrument in instruments.items():
-        calibration = instrument.calibration
+        calibration = instrument.calibration if instrument else None
         if isinstance(calibration, Corrections) and calibration.points:
             points[role] = [[reading, u] for reading, _, u in calibration.points]
     return points

@@ -18,6 +18,7 @@ from harned.evidence.source import CalibrationPeriod, CalibrationUsed, Instrumen
 from harned.record.campaign import Stored
 from harned.record.days import zone_on_record
 from harned.zones import laboratory_day
+from procedures.balance import NEAR_ZERO_V
 from procedures.journal import ReadingRow
 from procedures.plan import RunPlan
 
@@ -221,6 +222,8 @@ class CalibrationsOfRun:
             if self._is_essential(role) and record and record.span and own_days:
                 lowest = min(readings.lowest for readings in own_days)
                 highest = max(readings.highest for readings in own_days)
+                if role == "voltmeter" and lowest > -NEAR_ZERO_V:
+                    lowest = max(lowest, 0)  # a range from zero serves a balanced cell, whose emf has either sign
                 if lowest < record.span[0] - slack or highest > record.span[1] + slack:
                     yield f"the {role} read {lowest:g} to {highest:g}, beyond its calibration {record.certificate}"
 

@@ -27,12 +27,12 @@ def make_plan(campaign: Campaign, catalogue: Catalogue, time_zone: str = "") -> 
     time_zone = time_zone or campaign.laboratory.time_zone
     cells = {cell.name: cell for cell in campaign.cells}
     fillings = {cell.name: cell.filling for cell in campaign.cells}
-    corrections_V = {name: measurement_of(filling).CELL.correction_V for name, filling in fillings.items()}
+    cell_types = {name: measurement_of(filling).CELL for name, filling in fillings.items()}
 
     def correction_V(name: str, t_C: float, p_Pa: float) -> float:
         if campaign.emfs_are_corrected:
             return 0.0
-        return corrections_V[name](t_C, p_Pa, cells[name].depth_mm)
+        return cell_types[name].correction_V(t_C, p_Pa, cells[name].depth_mm)
 
     @cache  # speciation is slow, and replicates have the same filling
     def emf_of_filling_V(filling: Filling, t_C: float) -> float | None:
@@ -49,6 +49,9 @@ def make_plan(campaign: Campaign, catalogue: Catalogue, time_zone: str = "") -> 
         correction_V=correction_V,
         expected_V=lambda name, t_C: emf_of_filling_V(fillings[name], t_C),
         can_spare=lambda names: _can_spare(names, campaign.cells, catalogue),
+        emf_ranges_V={name: cell_type.emf_range_V for name, cell_type in cell_types.items()},
+        needs_pressure=any(cell_type.needs_pressure for cell_type in cell_types.values()),
+        bubbled_before=campaign.schedule.bubbling_before_start_h > 0,
     )
 
 

@@ -54,7 +54,7 @@ def unless_a_log(path: Path, answers: Answers) -> Iterator[None]:
     """If the block refuses a file as a table, and it is a log, say that instead."""
     try:
         yield
-    except InputError as error:
+    except InputError:
         if not path.is_file() or not is_log(path, answers):
             raise
         raise InputError(
