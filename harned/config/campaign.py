@@ -31,7 +31,8 @@ def _model_of_own_keys() -> Any:
     fields: dict[str, Any] = {}
     for key in OWN_KEYS.values():
         lowest, highest = key.limits
-        described = Annotated[float | None, Key(key.title, key.meaning, unit=key.unit)]
+        number: Any = int if key.whole else float
+        described = Annotated[number | None, Key(key.title, key.meaning, unit=key.unit)]
         fields[key.name] = (described, added_later(None, ge=lowest, le=highest))
     return create_model("OwnKeys", __base__=DescribedModel, **fields)
 
@@ -71,11 +72,11 @@ class Cell(OwnKeys):
     ] = None
     m_acid: Annotated[
         Molality | None,
-        Key("Acid", "In a series for pK₂, this is the molality of the singly charged anion.", unit="mol/kg"),
+        Key("Acid", "In a pK series, this is the molality of the acid form.", unit="mol/kg"),
     ] = None
     m_base: Annotated[
         Molality | None,
-        Key("Base", "In a series for pK₂, this is the molality of the doubly charged anion.", unit="mol/kg"),
+        Key("Base", "In a pK series, this is the molality of the base form.", unit="mol/kg"),
     ] = None
     solution: Annotated[
         Name | None,
@@ -87,7 +88,7 @@ class Cell(OwnKeys):
         ),
     ] = None
     series: Annotated[
-        Name | None, Key("Series", "For pK₂, the cell belongs to this series. Each series gets its own line.")
+        Name | None, Key("Series", "For a pK, the cell belongs to this series. Each series gets its own line.")
     ] = None
     ionic_strength: Annotated[
         float | None,
