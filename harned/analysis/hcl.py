@@ -12,7 +12,7 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.recurring import shared_things
 from harned.chemistry import constants, equations
-from harned.chemistry.curve import NoValue
+from harned.chemistry.curve import Curve, NoValue
 from harned.chemistry.equations import Number
 from harned.chemistry.pitzer import DILUTION_REL, HCL_RANGE, ln_gamma_hcl
 from harned.notices import Notice
@@ -32,6 +32,15 @@ class MeasuredE0:
     stocks: list[str]  # the name of each cell's, or ""
     fit: Fit  # of a constant to the cells
     E0_V: Number  # the mean of the cells
+
+
+def u_between_tables(t_C: float) -> float:
+    """Return the standard uncertainty of a published γ± that follows from how the published tables disagree.
+
+    They agree up to 25 °C, and part ever faster above.
+    """
+    share_of_way = (t_C - GAMMA_REFERENCE_C) / (TABLES_END_C - GAMMA_REFERENCE_C)
+    return U_TABLES_AT_END * min(max(share_of_way, 0), 1) ** 2
 
 
 def no_hcl_cell(t_C: float) -> NoValue:
@@ -146,6 +155,8 @@ class HclCells:
         A published table is continued beyond its last temperature by Pitzer's equation; a laboratory's own is not.
         """
         method = self.emfs.method
+        if u_own := method.u_own_gamma(t_C):
+            return self._own_gamma(t_C, warmer_K, u=u_own)
         u = self.emfs.u
         error = self.emfs.inputs.error
         level_error = error(Line.GAMMA, "gamma", u.gamma_hcl, CONSTANT)
@@ -157,15 +168,31 @@ class HclCells:
         return self._gamma_beyond_table(t_C, warmer_K) + declared_error
 
     def _u_tables(self, t_C: float) -> float:
-        """Return the standard uncertainty of a published γ± that follows from how the published tables disagree.
+        """Return `u_between_tables`, where it applies.
 
-        They agree up to 25 °C, and part ever faster above. A laboratory that has a table of its own, or declares that
-        γ± has no error in its change with temperature, has no such term.
+        A laboratory that has a table of its own, or declares that γ± has no error in its change with temperature, has
+        no such term.
         """
         if self.emfs.method.gamma_table or not self.emfs.u.gamma_hcl_per_K:
             return 0.0
-        share_of_way = (t_C - GAMMA_REFERENCE_C) / (TABLES_END_C - GAMMA_REFERENCE_C)
-        return U_TABLES_AT_END * min(max(share_of_way, 0), 1) ** 2
+        return u_between_tables(t_C)
+
+    def _own_gamma(self, t_C: float, warmer_K: Number, *, u: float) -> Number:
+        """Return the uncertain γ± from a laboratory's table that has its own `u`: one error, in every cell and run.
+
+        Between the table's rows, it has the error that the same interpolation would have in Pitzer's equation.
+        """
+        method = self.emfs.method
+        table = method.gamma_hcl
+
+        def after_pitzer(t_C: float) -> float:
+            return math.exp(ln_gamma_hcl(m=method.hcl_molality, t_C=t_C).mean)
+
+        gamma = table(t_C) + table.slope(t_C) * warmer_K + self.emfs.inputs.error(Line.GAMMA, "own gamma", u, CONSTANT)
+        if t_C in table.t_C:
+            return gamma
+        interpolated = Curve(table.name, table.t_C, [after_pitzer(row_C) for row_C in table.t_C])(t_C)
+        return gamma + self.emfs.inputs.error(Line.GAMMA, "interpolation", interpolated - after_pitzer(t_C), CONSTANT)
 
     def _gamma_beyond_table(self, t_C: float, warmer_K: Number) -> Number:
         """Continue the table of γ± above its last temperature: γ±(t) = γ±(end) × Pitzer(t) / Pitzer(end).

@@ -74,10 +74,20 @@ class Method(DescribedModel):
         float | None,
         Key(
             "Ion size",
-            "A pK series is extrapolated with this ion size. Without it, one is fitted. A neutral acid needs none.",
+            "A pK series or an HCl series is extrapolated with this ion size. Without it, one is fitted. A neutral"
+            " acid needs none.",
             unit="Å",
         ),
     ] = Field(None, ge=0, le=LARGEST_ION_SIZE_A)
+    hcl_ion_sizes_A: Annotated[
+        Annotated[list[list[float]], _values_within(1, LARGEST_ION_SIZE_A)] | None,
+        Key(
+            "Ion sizes for an HCl series",
+            "An HCl series is extrapolated with these sizes, in place of `ion_size_A`. Write them as"
+            " `[[t_C, size], …]`. They are interpolated linearly, and do not apply beyond the first and the last.",
+            unit="Å",
+        ),
+    ] = added_later(None)
     first_pK: Annotated[
         float | None, Key("First pK", "Give the pK of the step before the one that is measured, if the two overlap.")
     ] = Field(None, ge=-5, le=14)
@@ -128,6 +138,24 @@ class Method(DescribedModel):
     gamma_molality: Annotated[
         float, Key("Molality for your own γ±", "`gamma_table` is for HCl of this molality.", unit="mol/kg")
     ] = Field(0.01, gt=0, le=0.2)
+    gamma_u_table: Annotated[
+        Annotated[list[list[float]], _values_within(1e-6, 0.01)] | None,
+        Key(
+            "Uncertainty of your own γ±",
+            "These standard uncertainties of `gamma_table` replace `uncertainty.gamma_hcl` and `gamma_hcl_per_K`."
+            " Write them as `[[t_C, u], …]`. They are one error, which all temperatures and all runs share.",
+        ),
+    ] = added_later(None)
+    gamma_origin: Annotated[
+        str, Key("Origin of your own γ±", "The certificate names this as the source of `gamma_table`.")
+    ] = added_later("", max_length=300)
+    gamma_check: Annotated[
+        str,
+        Key(
+            "Check code of your own γ±",
+            "`harned gamma` writes this. A gate fails if the other four keys that it wrote are changed or missing.",
+        ),
+    ] = added_later("", max_length=8)
     extrapolate_drift: Annotated[
         bool | None,
         Key(
@@ -190,7 +218,15 @@ class Method(DescribedModel):
     @cached_property
     def gamma_hcl(self) -> Curve:
         """Return γ± of HCl against temperature: the laboratory's table, or else the published one."""
-        return _choose_curve("γ± of HCl", self.gamma_table, GAMMA_HCL[self.gamma_source])
+        return _choose_curve("γ± of HCl", self.gamma_table, GAMMA_HCL[self.gamma_source], origin=self.gamma_origin)
+
+    def u_own_gamma(self, t_C: float) -> float | None:
+        """Return the u of the laboratory's γ±, if it has given one: the larger of the rows on either side of `t_C`."""
+        if not (self.gamma_table and self.gamma_u_table):
+            return None
+        below = [u for row_C, u in self.gamma_u_table if row_C <= t_C]
+        above = [u for row_C, u in self.gamma_u_table if row_C >= t_C]
+        return max(below[-1:] + above[:1])
 
     @property
     def hcl_molality(self) -> float:
@@ -198,13 +234,16 @@ class Method(DescribedModel):
         return self.gamma_molality if self.gamma_table else PUBLISHED_HCL_MOLALITY
 
 
-def _choose_curve(quantity: str, laboratory_rows: list[list[float]] | None, published: Curve) -> Curve:
+def _choose_curve(
+    quantity: str, laboratory_rows: list[list[float]] | None, published: Curve, origin: str = ""
+) -> Curve:
     """Return a curve through the laboratory's rows of [t_C, value], or the published curve if it gave none."""
     if laboratory_rows is None:
         return published
     temperatures_C = [row[0] for row in laboratory_rows]
     values = [row[1] for row in laboratory_rows]
-    return Curve(f"{quantity} (the laboratory's table)", temperatures_C, values)
+    source = f"the laboratory's own, from {origin}" if origin else "the laboratory's table"
+    return Curve(f"{quantity} ({source})", temperatures_C, values)
 
 
 class Uncertainty(DescribedModel):

@@ -48,6 +48,8 @@ def find_placeholders(
         vouched_for |= KEYS_OF_BUFFER_CELLS
     if all(observation.buffer != HCL for observation in observations):
         vouched_for |= KEYS_OF_HCL_CELLS
+    if settings.method.gamma_table and settings.method.gamma_u_table:
+        vouched_for.add("gamma_hcl")
     roles = {instrument.role for instrument in source.instruments}
     keys = [key for key, line in OWN_KEYS.items() if line in lines and key not in vouched_for]
     if "thermometer_K" in keys and "bath" in roles and "thermometer" not in roles:
