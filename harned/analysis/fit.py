@@ -26,6 +26,7 @@ class Fit:
 
     coefficients: list[Number]
     scatter: Scatter
+    points: Sequence[Number]  # of this pass; those in `scatter` are always the linear pass's
 
     def at(self, terms: Sequence[float]) -> Number:
         """Return the fitted function for one row of the design: Σ term × coefficient."""
@@ -161,7 +162,7 @@ def fit(
         of_solutions = _unexplained(inputs, f"{name} solutions", solutions_line, first_labels, things)
         errors = _errors_between_solutions(of_solutions, between, t_C)
         projections = [projection + error for projection, error in zip(projections, errors, strict=True)]
-    return Fit([weighted_sum(row, projections) for row in scatter.to_coefficients], scatter)
+    return Fit([weighted_sum(row, projections) for row in scatter.to_coefficients], scatter, numbers)
 
 
 def _errors_between_solutions(solutions: _Unexplained, between: BetweenSolutions, t_C: float | None) -> list[Number]:

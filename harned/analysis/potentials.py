@@ -71,6 +71,7 @@ class Potentials:
         self._inputs = hcl_cells.emfs.inputs
         self._labels = {label for observation in self._run.observations for label in observation.electrodes}
         self.used: dict[float, StandardPotential] = {}
+        self.extrapolated_V: dict[float, Number] = {}  # by temperature: what an HCl series in this run has found
 
     def at(self, t_C: float) -> StandardPotential:
         """Return the E° to use at a nominal temperature. It is chosen once, and is then listed in `used`."""
@@ -82,6 +83,9 @@ class Potentials:
     def _choose(self, t_C: float) -> StandardPotential:
         """Return E° as the setting `e0` asks. Raise NoValue if the HCl cells that it needs are missing."""
         mode = self._method.e0
+        has_own_cells = t_C in self._hcl_cells.by_temperature
+        if mode in ("auto", "measured") and t_C in self.extrapolated_V and not has_own_cells:
+            return StandardPotential(self.extrapolated_V[t_C], "extrapolated", from_C=[t_C])
         if mode == "published" or (mode == "auto" and not self._hcl_runs.witnesses):
             return self._held_against_cells(self._published(t_C), t_C)
         if mode == "shifted":

@@ -1,6 +1,7 @@
 """Turns the model's uncertain numbers into plain results. Each measurement adds its own to one `Report`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from harned.analysis import inputs as uncertain
@@ -61,11 +62,13 @@ class Report:
         t_C: float,
         pH_per_unit: float = 1,
         whole_fit: Scatter | None = None,
+        misfits_bind: bool = False,
     ) -> list[CellInFit]:
         """Return each cell of a fit with its residual, cross-check it, and warn of outliers and of gross scatter.
 
         An outlier is flagged and kept: excluding one is a person's decision. `pH_per_unit` is for a fit that is not
         in pH, such as one in volts. `whole_fit` also has the terms of parameters that were fitted elsewhere.
+        `misfits_bind` is for cells that each give a value of their own, which a wider U of the fit does not cover.
         """
         outliers = scatter.outliers(OUTLIER_FLOOR_PH / pH_per_unit)
         mV_per_unit = pH_per_unit * decade_V(t_C) * 1000
@@ -86,6 +89,8 @@ class Report:
                 Notice("gross-scatter", "the cells scatter by {sd_mV:.2f} mV", where=place, sd_mV=sd * mV_per_unit)
             )
         of_parts = list(CellsInFit(cells, whole_fit or scatter, material, t_C, pH_per_unit).of_solutions_and_cells())
+        if misfits_bind:
+            of_parts = [replace(cross_check, strict_only=False) for cross_check in of_parts]
         self.cross_checks += [_limit_scatter(sd * pH_per_unit, of_parts, place=place, first_cell=cells[0]), *of_parts]
         return [
             CellInFit(Point(cell=cell, residual=scatter.residuals[n], outlier=n in outliers), y=scatter.values[n])

@@ -30,17 +30,20 @@ class _Apart(NamedTuple):
     limit: float
 
 
-def compare_runs(material: str, sweep: Mapping[float, Combined], evaluation: Evaluation) -> Iterator[CrossCheck]:
+def compare_runs(
+    material: str, sweep: Mapping[float, Combined], evaluation: Evaluation, mistake: Notice | None = None
+) -> Iterator[CrossCheck]:
     """Yield a cross-check of each run or bottle against the others, at each temperature that has several.
 
-    A disagreement has already widened U, so it bars a certificate only under `strict`.
+    A disagreement has already widened U, so it bars a certificate only under `strict`. `mistake` is the likely one,
+    for results that do not rest on the E° of reference cells.
     """
     for t_C, combined in sweep.items():
         if len(combined.portions) < 2:
             continue
         all_apart = list(_distances(combined, evaluation))
         furthest = max(all_apart, key=lambda apart: abs(apart.distance) / apart.limit)
-        finding = _finding(furthest, f"{material} at {t_C:g} °C", _likely_mistake(furthest, t_C, evaluation))
+        finding = _finding(furthest, f"{material} at {t_C:g} °C", mistake or _likely_mistake(furthest, t_C, evaluation))
         for apart in all_apart:
             yield CrossCheck(
                 code="runs",

@@ -12,7 +12,7 @@ from harned.outputs import Output
 
 ChargeSource = Literal["cells", "catalogue", "assumed"]
 
-E0Mode = Literal["measured", "shifted", "published", "transferred"]
+E0Mode = Literal["measured", "shifted", "published", "transferred", "extrapolated"]
 
 
 class HclPoint(Point):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from harned.analysis.mistakes import BlindSpot, what_would_help_most
 from harned.analysis.observation import grouped
 from harned.display.phrases import CHECK_TITLES
-from harned.measurements import SYMBOLS
+from harned.measurements import DECIMALS, SYMBOLS
 
 BLIND_SPOTS_NOTE = (
     "No check sees everything. For each kind of mistake, the table gives the largest that would pass every gate, in"
@@ -44,11 +44,12 @@ def blind_spot_tables(blind_spots: Sequence[BlindSpot]) -> list[BlindSpotTable]:
 
 def _row(spot: BlindSpot) -> list[str]:
     """Return the row of one blind spot. A mistake that no gate sees has no size."""
-    U = f"{spot.U:.4f}"
+    decimals = DECIMALS[spot.quantity]
+    U = f"{spot.U:.{decimals}f}"
     if spot.largest_unseen is None or spot.shift is None:
         return [spot.mistake, "any size", "no limit", U, "no gate"]
     gate = CHECK_TITLES.get(spot.gate or "", spot.gate)
     if not spot.largest_unseen:
         return [spot.mistake, "none", "none", U, gate or "no value is given"]
     size = float(f"{spot.largest_unseen:.{SIZE_DIGITS}g}")  # so that 5200 is not written as 5.2e+03
-    return [spot.mistake, f"{size:g} {spot.unit}", f"{spot.shift:.4f}", U, gate or "no gate"]
+    return [spot.mistake, f"{size:g} {spot.unit}", f"{spot.shift:.{decimals}f}", U, gate or "no gate"]

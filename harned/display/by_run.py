@@ -25,8 +25,9 @@ def by_run_table(values: Sequence[Value]) -> TextTable:
     distances = [
         {share.name: f"{(share.value.value - mean.value.value) * 1000:+.2f}" for share in mean.runs} for mean in values
     ]
+    decimals = quantity_type(values[0]).decimals
     rows = [
-        [f"mean {quantity_type(values[0]).symbol}", *(f"{mean.value.value:.4f}" for mean in values)],
+        [f"mean {quantity_type(values[0]).symbol}", *(f"{mean.value.value:.{decimals}f}" for mean in values)],
         *rows_by_name(distances, missing="–"),
         ["τ", *(f"{mean.tau * 1000:.2f}" for mean in values)],
         ["Birge ratio", *("–" if mean.birge is None else f"{mean.birge:.2f}" for mean in values)],

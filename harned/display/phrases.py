@@ -17,6 +17,8 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "e0-repeat": "E° against earlier runs",
     "hcl": "Agreement of the HCl",
     "solutions": "Agreement of the solutions",
+    "curvature": "Curvature of the line",
+    "gamma": "γ± against its table",
     "curve": "Curve over temperature",
     "charge": "Charge of the acid",
     "entered": "Entered quantities",

@@ -11,7 +11,7 @@ from harned.analysis.results import Covariance, ExclusionEffect, Results
 from harned.analysis.values import BudgetLine, FitPoint, Quantity, Value
 from harned.analysis.views import MixturePoint, PhEntry, PkEntry, Smoothed
 from harned.chemistry.criteria import grade_for_printed_U
-from harned.measurements import quantity_type
+from harned.measurements import ON_SCALE_OF_PH, quantity_type
 
 CAPABILITY = "accredited capability"  # its line in a budget
 
@@ -69,8 +69,8 @@ class _Floor:
         return {} if judged.name == grade else {"grade": judged.name, "class_reason": judged.reason}
 
     def of_value(self, value: Value) -> Value:
-        """Raise a value if it is certified and is a pure number, and with it the pH of each solution in its fits."""
-        if value.unit != "1" or not quantity_type(value).basis:
+        """Raise a value if it is certified on the scale of pH, and with it the pH of each solution in its fits."""
+        if value.quantity not in ON_SCALE_OF_PH or not quantity_type(value).basis:
             return value
         quantity, budget = self._raise(value.value, value.budget)
         changes: dict[str, object] = {
@@ -117,12 +117,19 @@ class _Floor:
 
     def of_effect(self, effect: ExclusionEffect) -> ExclusionEffect:
         """Raise each U that the values would have without an exclusion."""
-        shifts = [shift.model_copy(update={"U": shift.U and max(shift.U, self._U)}) for shift in effect.shifts]
+        shifts = [
+            shift.model_copy(update={"U": max(shift.U, self._U)})
+            if shift.U and shift.quantity in ON_SCALE_OF_PH
+            else shift
+            for shift in effect.shifts
+        ]
         return effect.model_copy(update={"shifts": shifts})
 
 
 def _with_variances_of(values: list[Value], covariance: Covariance) -> Covariance:
     """Return a covariance matrix whose diagonal is u² of these values. What the capability adds is not correlated."""
+    if covariance.quantity not in ON_SCALE_OF_PH:
+        return covariance
     u_by_temperature = {
         value.t_C: value.value.u
         for value in values

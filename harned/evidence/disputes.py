@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harned.analysis.observation import Filling, Observation, grouped, run_and_bottle
+from harned.analysis.observation import HCL_SERIES, Filling, Observation, grouped, run_and_bottle
 from harned.analysis.portions import split_into_portions
 from harned.analysis.results import Results
 from harned.analysis.rivals import LEVELS_OF_A_LINE, Unsettled, Witness, rival_shifts
@@ -23,7 +23,7 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.criteria import LOT_TO_LOT
 from harned.evidence.evidence import Evidence
 from harned.evidence.left_out import place_of
-from harned.measurements import measurement_of
+from harned.measurements import MEASUREMENTS, measurement_of
 from harned.measurements.analysing import analyse
 
 LEAST_SD_V = 20e-6  # of cells that agree: a third of the 60 µV by which electrodes may differ
@@ -53,12 +53,13 @@ def find_unsettled(
     """Return each shift that a rival to the exclusions would give. `as_restored` has all that is left out."""
     unsettled: list[Unsettled] = []
     cells = _cells_in_dispute(evidence, left_out)
-    for material, of_material in grouped(cells, lambda cell: cell.observation.buffer).items():
+    by_material = grouped(cells, lambda cell: (cell.observation.buffer, cell.observation.is_reference))
+    for (_, is_reference), of_material in by_material.items():
         disputed_C = {cell.observation.t_nominal_C for cell in of_material if cell.excluded}
         witnesses = _witnesses(
             evidence, [cell for cell in of_material if cell.observation.t_nominal_C in disputed_C], as_kept
         )
-        if material == HCL:
+        if is_reference:
             unsettled += _among_hcl_cells(evidence, witnesses, as_kept)
         else:
             unsettled += _among_cells_of_lines(evidence, witnesses, as_kept)
@@ -132,6 +133,11 @@ def _witnesses(evidence: Evidence, cells: Sequence[_Cell], as_kept: Results) -> 
     choices: dict[str, object] = {"extrapolate_drift": False}
     if sizes_A := [entry.ion_size_A for entry in as_kept.pK if entry.buffer == material]:
         choices["ion_size_A"] = sizes_A[0]  # the excluded cells must not bend the line straight
+    ion_sizes_A = [
+        [value.t_C, value.parameters["ion_size_A"]] for value in as_kept.main_values if value.measurement == HCL_SERIES
+    ]
+    if ion_sizes_A:
+        choices["hcl_ion_sizes_A"] = ion_sizes_A
     hcl_cells = [observation for observation in evidence.observations if observation.buffer == HCL]
     method = evidence.settings.method.model_copy(update=choices)
     probe = replace(
@@ -227,18 +233,25 @@ def _among_cells_of_lines(evidence: Evidence, witnesses: dict[_Cell, Witness], a
                 material = members[0].buffer
                 origins = {(member.run, member.bottle, series) for member in members}
                 on_line = [witnesses[cell] for cell in cells if _origin_of(cell.observation) in origins]
+                per_unit_V = _volts_per_unit(measurement, t_C)
                 shifts = rival_shifts(
-                    on_line, is_line=_is_line(members[0].filling), least_sd=_least_sd_V(evidence) / decade_V(t_C)
+                    on_line, is_line=_is_line(members[0].filling), least_sd=_least_sd_V(evidence) / per_unit_V
                 )
                 shift = _furthest(shifts, _typical(evidence, as_kept, (measurement, material, t_C)))
                 labels = frozenset(member.label for member in members)
-                yield Unsettled(f"{material} {portion.name} {series}", labels, t_C, shift * decade_V(t_C))
+                yield Unsettled(f"{material} {portion.name} {series}", labels, t_C, shift * per_unit_V)
 
 
 def _is_line(filling: Filling) -> bool:
     """Say whether a cell's value is the intercept of a line through several levels, and not just a mean."""
     labels = measurement_of(filling).FIT
     return bool(labels and labels.levels)
+
+
+def _volts_per_unit(measurement: str, t_C: float) -> float:
+    """Return the change of a cell's emf that moves its point in a measurement's line by 1."""
+    labels = MEASUREMENTS[measurement].FIT
+    return labels.volts_per_unit(t_C) if labels else decade_V(t_C)
 
 
 def _origin_of(observation: Observation) -> tuple[str, str, str]:
@@ -268,7 +281,8 @@ def _among_lines(evidence: Evidence, as_kept: Results, as_restored: Results) -> 
             continue
         whole = restored[_key_of(value)]
         labels = frozenset(point.cell for point in value.points)
-        least_sd = _least_sd_V(evidence) / decade_V(value.t_C)
+        per_unit_V = _volts_per_unit(value.measurement, value.t_C)
+        least_sd = _least_sd_V(evidence) / per_unit_V
         shares = {share.name: share.value.value for share in value.runs}
         if not shares:  # a single run's only bottle has no share
             first = next(observation for observation in evidence.observations if observation.label in labels)
@@ -280,7 +294,7 @@ def _among_lines(evidence: Evidence, as_kept: Results, as_restored: Results) -> 
         )
         shifts += _rivals_among(kept=_by_series(value), restored=_by_series(whole), least_sd=least_sd)
         shift = _furthest(shifts, _typical(evidence, as_kept, _key_of(value)))
-        yield Unsettled(f"{value.material} lines", labels, value.t_C, shift * decade_V(value.t_C))
+        yield Unsettled(f"{value.material} lines", labels, value.t_C, shift * per_unit_V)
 
 
 def _by_series(value: Value) -> dict[str, float]:

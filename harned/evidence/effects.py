@@ -13,7 +13,7 @@ from harned.evidence.disputes import find_unsettled
 from harned.evidence.evidence import Evidence
 from harned.evidence.left_out import left_out_by_name, with_restored
 from harned.evidence.shelf_life import runs_until_expiry
-from harned.measurements import SYMBOLS, quantity_type
+from harned.measurements import DECIMALS, SYMBOLS, quantity_type
 from harned.measurements.analysing import analyse
 from harned.notices import Notice, joined
 
@@ -100,13 +100,15 @@ def describe_effects(results: Results) -> Iterator[Notice]:
     ]
     for material, pairs in grouped(allowed, lambda pair: pair[0].material).items():
         largest = max(contribution for _, contribution in pairs)
-        if round(largest, 4):
+        decimals = DECIMALS[pairs[0][0].quantity]
+        if round(largest, decimals):
             yield Notice(
                 "exclusion-unsettled",
                 "the data that are kept for {material} do not prove that those left out were the wrong ones, so the"
-                " budget allows up to u = {u:.4f} for the other choice",
+                " budget allows up to u = {u:.{decimals}f} for the other choice",
                 material=material,
                 u=largest,
+                decimals=decimals,
             )
 
 
@@ -118,10 +120,11 @@ def _largest_in_words(shifts: Sequence[Shift]) -> str:
         return f"{material} would have no value"
     largest = max(known, key=lambda shift: abs(shift.shift or 0))
     subject = f"{SYMBOLS[largest.quantity]} of {material}"
-    if not round(largest.shift or 0, 4):
-        return f"{subject} would change by less than 0.0001"
+    decimals = DECIMALS[largest.quantity]
+    if not round(largest.shift or 0, decimals):
+        return f"{subject} would change by less than {10**-decimals:.{decimals}f}"
     at_most = ", where it changes most" if len(known) > 1 else ""
     return (
-        f"{subject} would change by {largest.shift:+.4f} at {temperatures([largest.t_C])}{at_most},"
-        f" and have U = {largest.U:.4f}"
+        f"{subject} would change by {largest.shift:+.{decimals}f} at {temperatures([largest.t_C])}{at_most},"
+        f" and have U = {largest.U:.{decimals}f}"
     )

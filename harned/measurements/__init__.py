@@ -6,7 +6,7 @@ from dataclasses import replace
 from harned.analysis.observation import Filling
 from harned.analysis.values import Value
 from harned.chemistry.catalogue import HCL
-from harned.measurements import dissociation, hcl, standard
+from harned.measurements import dissociation, hcl, hcl_series, standard
 from harned.measurements.protocol import Measurement, OwnKey, QuantityType
 from harned.notices import Notice
 from harned.validation import suggestion
@@ -14,6 +14,7 @@ from harned.validation import suggestion
 # In the order of the results.
 MEASUREMENTS: dict[str, Measurement] = {
     hcl.NAME: hcl,
+    hcl_series.NAME: hcl_series,
     standard.NAME: standard,
     dissociation.NAME: dissociation,
 }
@@ -27,6 +28,15 @@ EMF_RANGE_V = (
 )
 SYMBOLS = {
     quantity.key: quantity.symbol for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES
+}
+DECIMALS = {
+    quantity.key: quantity.decimals for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES
+}
+ON_SCALE_OF_PH = {
+    quantity.key
+    for measurement in MEASUREMENTS.values()
+    for quantity in measurement.QUANTITIES
+    if quantity.unit == "1" and quantity.is_logarithm
 }
 QUANTITIES_FROM_CURVES = {
     quantity.key

@@ -8,7 +8,7 @@ from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.inputs import Inputs, LinearInputs, covariance
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.monte_carlo import monte_carlo
-from harned.analysis.observation import grouped
+from harned.analysis.observation import HCL_SERIES, grouped
 from harned.analysis.own_tables import compare_own_tables
 from harned.analysis.phrases import temperatures
 from harned.analysis.recurring import with_recurring_things
@@ -18,7 +18,7 @@ from harned.analysis.run import Run
 from harned.analysis.settings import Settings
 from harned.analysis.values import Value
 from harned.chemistry.equations import Number
-from harned.measurements import MEASUREMENTS, QUANTITIES_FROM_CURVES, measurement_of
+from harned.measurements import MEASUREMENTS, ON_SCALE_OF_PH, QUANTITIES_FROM_CURVES, measurement_of, quantity_type
 from harned.measurements.hcl.comparisons import compare_with_table
 from harned.notices import Notice, without_repeats
 
@@ -79,7 +79,8 @@ def _evaluate(runs: Sequence[Run], inputs: Inputs) -> Pass:
     observations = [observation for run in runs for observation in run.observations]
     groups = grouped(observations, lambda observation: (measurement_of(observation.filling).NAME, observation.buffer))
     outcomes: dict[str, list[Any]] = {name: [] for name in MEASUREMENTS}
-    for (name, _), of_one_material in groups.items():
+    # An HCl series goes first, because the other cells may take their E° from it.
+    for (name, _), of_one_material in sorted(groups.items(), key=lambda group: group[0][0] != HCL_SERIES):
         outcomes[name].append(MEASUREMENTS[name].evaluate(of_one_material, evaluation))
     return Pass(evaluation, outcomes)
 
@@ -116,12 +117,15 @@ def _scatter_of_runs(values: Sequence[Value]) -> Iterator[CrossCheck]:
 def _disagreements(values: Sequence[Value]) -> Iterator[Notice]:
     """Warn of each material whose runs or bottles differ by more than their own uncertainties explain."""
     disputed = [value for value in values if value.runs_disagree()]
-    for material, of_material in grouped(disputed, lambda value: value.material).items():
+    for (material, key), of_material in grouped(disputed, lambda value: (value.material, value.quantity)).items():
         worst = max(of_material, key=lambda value: value.tau)
+        quantity = quantity_type(worst)
+        subject = material if key in ON_SCALE_OF_PH else f"{quantity.label} of {material}"
         yield Notice(
             "runs-disagree",
-            "the runs or bottles disagree, by up to {tau:.4f} (standard deviation) beyond their own uncertainties,"
-            " and u is widened for it",
-            where=f"{material} at {temperatures(value.t_C for value in of_material)}",
+            "the runs or bottles disagree, by up to {tau:.{decimals}f} (standard deviation) beyond their own"
+            " uncertainties, and u is widened for it",
+            where=f"{subject} at {temperatures(dict.fromkeys(value.t_C for value in of_material))}",
             tau=worst.tau,
+            decimals=quantity.decimals,
         )

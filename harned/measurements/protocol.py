@@ -11,6 +11,7 @@ from harned.analysis.observation import Filling, Observation
 from harned.analysis.report import Report
 from harned.analysis.results import Check, Results
 from harned.analysis.settings import Settings
+from harned.analysis.survey import decade_V
 from harned.analysis.values import BudgetLine, Quantity, Value
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.equations import Number
@@ -79,6 +80,8 @@ class QuantityType:
     xml_name: str = ""
     xml_unit: str = r"\one"  # in D-SI
     budget_remark: str = ""
+    decimals: int = 4  # of a shift or a U, where a message or a table does not round by the uncertainty
+    is_logarithm: bool = True  # as pH is, if its unit is 1. Only such a quantity has `least_U` as its floor
 
     @property
     def certified_key(self) -> str:
@@ -112,6 +115,11 @@ class FitLabels:
     x_column: str
     y: str
     levels: str  # what a value needs three different ones of; empty if it needs none
+    y_in_volts: bool = False  # and not on the scale of pH
+
+    def volts_per_unit(self, t_C: float) -> float:
+        """Return the change of a cell's emf that moves its point by 1."""
+        return 1 if self.y_in_volts else decade_V(t_C)
 
 
 @dataclass(frozen=True, kw_only=True)

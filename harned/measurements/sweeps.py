@@ -60,12 +60,16 @@ class Sweep:
         """Whether any of its values is the mean of several runs or bottles."""
         return any(len(value.runs) > 1 for value in self.fitted)
 
+    def by_molality_at(self, t_C: float) -> list[Value]:
+        """Return the values at one temperature that differ only by their molality, such as γ±."""
+        return [value for value in self.values if value.t_C == t_C and value.m is not None]
+
     def measured_at(self, t_C: float) -> list[Value]:
         """Return the certified quantities that the cells give at one temperature, in the order of the certificate."""
         quantities = [
             quantity for quantity in self.measurement.QUANTITIES if quantity.basis and not quantity.basis.from_curve
         ]
-        at_temperature = {value.quantity: value for value in self.values if value.t_C == t_C}
+        at_temperature = {value.quantity: value for value in self.values if value.t_C == t_C and value.m is None}
         return [at_temperature[quantity.key] for quantity in quantities if quantity.key in at_temperature]
 
     def derived_at(self, t_C: float) -> dict[Basis, list[Value]]:

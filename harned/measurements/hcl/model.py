@@ -16,10 +16,11 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.equations import Number
 from harned.measurements.hcl.carried import check_carried, compare_with_cells_passed_over, origin_keys
 from harned.measurements.hcl.comparisons import compare_stocks
+from harned.measurements.hcl.own_gamma import compare_own_gamma, tell_of_own_gamma
 from harned.measurements.protocol import QuantityType
 
 NAME = "hcl"
-E0 = QuantityType(key="E0", symbol="E°", label="E° / V", unit="V")
+E0 = QuantityType(key="E0", symbol="E°", label="E° / V", unit="V", decimals=6)
 QUANTITIES = (E0,)
 
 
@@ -45,6 +46,10 @@ def report(outcomes: Sequence[None], report: Report) -> None:
             report.findings.e0.append(_entry(report, potential, run=run, t_C=t_C))
             report.cross_checks.extend(compare_with_cells_passed_over(potential, run=run, t_C=t_C))
     report.findings.values.extend(values_in(report.findings))
+    cells = [observation for run in report.evaluation.runs for observation in run.observations]
+    if references := [observation for observation in cells if observation.is_reference]:
+        report.cross_checks.extend(compare_own_gamma(report.settings))
+        report.warnings.extend(tell_of_own_gamma(report.settings.method, report.findings.e0, references))
 
 
 def _entry(report: Report, potential: StandardPotential, *, run: str, t_C: float) -> E0Entry:

@@ -25,7 +25,7 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
     """Describe the cell and the origin of E°, and name the constants that those rest on."""
     modes = {entry.mode for entry in results.e0}
     constants = set()
-    if modes - {"published"}:
+    if modes - {"published", "extrapolated"}:
         constants.add(Constant.GAMMA_HCL)
         if any(_is_beyond_gamma_table(observation, results.method) for observation in observations):
             constants.add(Constant.PITZER_EQUATION)
@@ -47,6 +47,8 @@ def origin_of_e0(entry: E0Entry) -> str:
     """Return the words that complete "E° was …": measured here, taken from other runs, or taken from the table."""
     if entry.mode == "published":
         return "taken from the table alone, and not measured for these electrodes"
+    if entry.mode == "extrapolated":
+        return "extrapolated from the series of hydrochloric acid in the same bath"
     other_batch = "; the budget allows for electrodes of another batch" if entry.other_batch else ""
     in_other_runs = ""
     if entry.from_runs:

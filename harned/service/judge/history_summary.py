@@ -8,7 +8,6 @@ from typing import NamedTuple, TypedDict
 
 from harned.analysis.observation import grouped
 from harned.analysis.results import Results
-from harned.analysis.survey import decade_V
 from harned.analysis.values import nearest_25
 from harned.evidence.copies import Fingerprint, are_copies, fingerprints
 from harned.evidence.e0_history import hcl_stocks
@@ -143,8 +142,9 @@ def _cell_residuals(results: Results) -> dict[str, _CellResidual]:
     residuals = {}
     for sweep in sweeps(results):
         value = nearest_25(sweep.fitted)
+        volts_per_unit = sweep.labels.volts_per_unit(value.t_C)
         for point in value.points:
-            residuals[point.cell] = _CellResidual(value.t_C, residual_V=point.residual * decade_V(value.t_C), E0_V=None)
+            residuals[point.cell] = _CellResidual(value.t_C, residual_V=point.residual * volts_per_unit, E0_V=None)
     with_hcl_cells = [e0_entry for e0_entry in results.e0 if e0_entry.cells]
     for e0_entries in grouped(with_hcl_cells, lambda e0_entry: e0_entry.run).values():
         e0_entry = nearest_25(e0_entries)
