@@ -14,7 +14,21 @@ import typer
 from typer.main import get_command
 
 from harned.clashes import explaining_clashes
-from harned.cli import begin, calculate, electrodes, exchange, judge, plan, release, run, steer, streams, users, verify
+from harned.cli import (
+    begin,
+    calculate,
+    electrodes,
+    exchange,
+    gamma,
+    judge,
+    plan,
+    release,
+    run,
+    steer,
+    streams,
+    users,
+    verify,
+)
 from harned.cli.guidance import CommandsByTask, with_next_step
 from harned.cli.output import survive_any_console
 from harned.errors import HarnedError, InputError
@@ -32,7 +46,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for task in (begin, plan, run, steer, judge, electrodes, release, verify, exchange, calculate):
+for task in (begin, plan, run, steer, judge, electrodes, gamma, release, verify, exchange, calculate):
     for command in task.app.registered_commands:
         assert command.callback
         name = command.name or command.callback.__name__

@@ -14,7 +14,7 @@ TASKS = {
     "Plan and weigh": "init buffers prepare commission check",
     "Run": "run status autostart emulate",
     "Steer a run": "pause continue note repeat skip force stop abort",
-    "Judge": "analyze electrodes exclude restore amend inspect import combine study history",
+    "Judge": "analyze electrodes gamma exclude restore amend inspect import combine study history",
     "Release": "review certify verify certificates withdraw",
     "Exchange and keep": "export report compare backup recover schema",
     "Calculate": "predict meter reproduce",

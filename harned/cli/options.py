@@ -31,5 +31,5 @@ Where = Annotated[
     Option("--where", metavar="COLUMN=VALUE", help="Only these rows of a table; != leaves them out. Can be repeated."),
 ]
 Volts = Annotated[str | None, Option("--volts", help="absolute, or international for emfs from before 1948.")]
-IonSize = Annotated[float | None, Option("--ion-size", help="Of a pK series, in Å.")]
+IonSize = Annotated[float | None, Option("--ion-size", help="Of a pK series or an HCl series, in Å.")]
 DebyeHuckel = Annotated[str | None, Option(help="A and B: iupac-2002, bates-1962, manov-1943 or rp1559.")]

@@ -10,7 +10,7 @@ from harned.analysis.values import Value, nearest_25
 from harned.analysis.views import E0Entry
 from harned.cli.output import print_table
 from harned.display.by_run import BY_RUN_NOTE, by_run_table
-from harned.measurements import QUANTITIES_FROM_CURVES
+from harned.measurements import QUANTITIES_FROM_CURVES, quantity_type
 from harned.measurements.protocol import Section
 from harned.measurements.sweeps import Sweep, sweeps
 
@@ -32,6 +32,10 @@ def show_results(results: Results, all_budgets: bool = False) -> None:
             _show_section(section)
         budgeted = sweep.plotted if all_budgets else [nearest_25(sweep.plotted)]
         _show_budgets(f"{sweep.material}: budget of {sweep.quantity.symbol}", budgeted)
+        for main in budgeted:
+            if by_molality := sweep.by_molality_at(main.t_C):
+                symbol = quantity_type(by_molality[0]).symbol
+                _show_budgets(f"{sweep.material}: budget of {symbol} at {main.t_C:g} °C, by molality", by_molality)
     if results.monte_carlo:
         _show_monte_carlo(results.monte_carlo)
         for sweep in sweeps(results):
@@ -71,9 +75,8 @@ def _show_budgets(title: str, values: Sequence[Value]) -> None:
     largest_first = sorted(sources, key=lambda source: (-columns[0].get(source, 0), source))
     rows = [[source, *(f"{column.get(source, 0):.6f}" for column in columns)] for source in largest_first]
     rows.append(["combined", *(f"{value.value.u:.6f}" for value in values)])
-    print_table(
-        f"{title} (standard uncertainties)", ["source", *(f"{value.t_C:g} °C" for value in values)], rows, left=1
-    )
+    headings = [f"{value.t_C:g} °C" if value.m is None else f"{value.m:.3g}" for value in values]
+    print_table(f"{title} (standard uncertainties)", ["source", *headings], rows, left=1)
 
 
 def _show_monte_carlo(monte_carlo: MonteCarlo) -> None:

@@ -112,6 +112,10 @@ def against_temperature(sweep: Sweep, *, size_in: tuple[float, float] = SIZE_IN)
         fine_C = np.linspace(t_C.min(), t_C.max(), 100)
         top.plot(fine_C, _on_curve(curve, fine_C), color=ACCENT, linewidth=1, label="fitted equation")
         bottom.scatter(t_C, (measured - _on_curve(curve, t_C)) * 1000, s=14, color=INK)
+    elif all(value.typical for value in sweep.plotted) and sweep.labels.y_in_volts:
+        from_table_mV = [(value.value.value - (value.typical or 0)) * 1000 for value in sweep.plotted]
+        bottom.errorbar(t_C, from_table_mV, np.array(U) * 1000, fmt="o", markersize=3.5, color=INK, capsize=2)
+        bottom.set_ylabel("less the table / mV")
     else:
         bottom.text(0.5, 0.65, "too few temperatures for a fit", ha="center", transform=bottom.transAxes, color=FAINT)
     typical = {value.t_C: value.typical for value in sweep.plotted if value.typical}
@@ -120,6 +124,23 @@ def against_temperature(sweep: Sweep, *, size_in: tuple[float, float] = SIZE_IN)
     top.set_ylabel(sweep.quantity.symbol)
     top.legend()
     bottom.set_xlabel("t / °C")
+    return figure
+
+
+def against_molality(values: Sequence[Value], *, size_in: tuple[float, float] = SIZE_IN) -> Figure:
+    """Draw one temperature's values against the root of their molality, and their distances from the typical ones."""
+    figure, top, bottom = _with_residuals(size_in)
+    root_m = np.sqrt([value.m or 0 for value in values])
+    measured = np.array([value.value.value for value in values])
+    typical = np.array([value.typical for value in values])
+    U = np.array([value.value.U for value in values])
+    top.plot(root_m, typical, color=FAINT, linewidth=1, label="published table")
+    top.errorbar(root_m, measured, U, fmt="o", markersize=3.5, color=INK, capsize=2, label="measured ± U")
+    bottom.errorbar(root_m, (measured - typical) * 1000, U * 1000, fmt="o", markersize=3.5, color=INK, capsize=2)
+    top.set_ylabel(quantity_type(values[0]).symbol)
+    top.legend()
+    bottom.set_ylabel("less the table × 1000")
+    bottom.set_xlabel("√m, with m in mol/kg")
     return figure
 
 

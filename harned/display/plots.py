@@ -56,6 +56,9 @@ def _plots(sweep: Sweep) -> Iterator[Plot]:
     for value in sweep.fitted:
         file_name = f"{sweep.labels.file_name}-{value.t_C:g}C"
         yield Plot(file_name, f" at {value.t_C:g} °C", partial(figures.extrapolation, value))
+        if by_molality := sweep.by_molality_at(value.t_C):
+            file_name = f"{by_molality[0].quantity}-{value.t_C:g}C"
+            yield Plot(file_name, f" at {value.t_C:g} °C", partial(figures.against_molality, by_molality))
     yield Plot(f"{key}-temperature", "", partial(figures.against_temperature, sweep))
     fitted = nearest_25(sweep.fitted)
     if len(fitted.runs) > 1:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from starlette.responses import Response
 
 from harned.analysis.results import Results
+from harned.analysis.settings import PUBLISHED_HCL_MOLALITY
 from harned.analysis.values import Value, nearest_25
 from harned.display import figures
 from harned.display.by_run import BY_RUN_NOTE, TextTable, by_run_table
@@ -17,6 +18,7 @@ from harned.measurements.sweeps import Sweep, sweeps
 from harned.notices import Notice
 from harned.service.exchange import calibration_files
 from harned.service.judge import amendments, browsing
+from harned.service.judge import own_gamma as gamma_service
 from harned.web.rendering import NOT_CACHED, download, figure_as_url, render_page
 from harned.web.request import WebRequest
 
@@ -35,6 +37,7 @@ class SweepView(NamedTuple):
     line: str
     by_run: TextTable | None
     between_runs: str | None
+    against_molality: str | None
 
 
 def results(request: WebRequest) -> Response:
@@ -60,6 +63,7 @@ def _address_of(sweep: Sweep) -> str:
 def _sweep_view(sweep: Sweep, results: Results) -> SweepView:
     """Arrange one material's tables, and draw its curve and, nearest to 25 °C, its line and its runs."""
     example = nearest_25(sweep.fitted)
+    by_molality = sweep.by_molality_at(example.t_C)
     return SweepView(
         sweep=sweep,
         address=_address_of(sweep),
@@ -69,6 +73,7 @@ def _sweep_view(sweep: Sweep, results: Results) -> SweepView:
         line=figure_as_url(partial(figures.extrapolation, example, named=False)),
         by_run=by_run_table(sweep.fitted) if sweep.has_several_runs else None,
         between_runs=figure_as_url(partial(figures.between_runs, example)) if len(example.runs) > 1 else None,
+        against_molality=figure_as_url(partial(figures.against_molality, by_molality)) if by_molality else None,
     )
 
 
@@ -100,6 +105,7 @@ def value(request: WebRequest) -> Response:
                 main=_at(sweep.main, t_C),
                 fitted=fitted,
                 measured=sweep.measured_at(t_C),
+                by_molality=sweep.by_molality_at(t_C),
                 derived=sweep.derived_at(t_C),
                 quantity_type=quantity_type,
                 line=figure_as_url(partial(figures.extrapolation, fitted, named=False)),
@@ -111,6 +117,16 @@ def value(request: WebRequest) -> Response:
 def _at(values: list[Value], t_C: float) -> Value:
     """Return the one of these values that is at this temperature."""
     return next(value for value in values if value.t_C == t_C)
+
+
+def own_gamma(request: WebRequest) -> Response:
+    """Send the settings with which other campaigns use a series' γ±, for the molality in the parameter `m`."""
+    name = browsing.read_overview(request.db, request.id).status.name
+    try:
+        molality = float(request.query.get("m", ""))
+    except ValueError:
+        molality = PUBLISHED_HCL_MOLALITY
+    return download(f"{name}-gamma", "toml", gamma_service.own_gamma(name, request.db, molality).toml.encode())
 
 
 def cell(request: WebRequest) -> Response:

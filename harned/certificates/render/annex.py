@@ -76,21 +76,36 @@ def _budgets(document: Certificate, sweep: Sweep) -> Iterator[Block]:
     yield heading(with_material(f"Uncertainty budget of {sweep.quantity.symbol}", document, sweep.material))
     yield paragraph(f"{explanation}.", small=True, sticky=True)
     for values in _across_the_page(sweep.plotted):
-        yield _budget_table(values)
+        yield _budget_table(
+            values, header=_header_of_temperatures(values), decimals=3 if sweep.labels.y_in_volts else 2
+        )
     for basis, values in sweep.derived_at(nearest_25(sweep.main).t_C).items():
         yield from _derived_budgets(basis, values)
+    if by_molality := sweep.by_molality_at(nearest_25(sweep.main).t_C):
+        yield from _by_molality(by_molality)
 
 
-def _budget_table(values: Sequence[Value]) -> Block:
-    """Tabulate budgets × 1000 with a column for each temperature, above u and the degrees of freedom."""
-    columns = [{line.source: f"{line.contribution * 1000:.2f}" for line in value.budget} for value in values]
-    rows = rows_by_name(columns, missing="0.00")
+def _by_molality(values: Sequence[Value]) -> Iterator[Block]:
+    """Give the budgets of one temperature's values that differ only by their molality, and their figure."""
+    subject = f"{quantity_type(values[0]).symbol} at {values[0].t_C:g} °C"
+    yield heading(f"Uncertainty budget of {subject}")
+    yield paragraph("Contributions to the standard uncertainty, × 1000.", small=True, sticky=True)
+    for part in _across_the_page(values):
+        yield _budget_table(part, header=["m / (mol/kg)", *(f"{value.m:.3g}" for value in part)], decimals=3)
+    yield heading(f"{subject}, beside the published table")
+    yield Pictures(columns=1, pictures=[("", partial(figures.against_molality, values, size_in=FIGURE_IN[1]))])
+
+
+def _budget_table(values: Sequence[Value], *, header: list[str], decimals: int) -> Block:
+    """Tabulate budgets × 1000 with a column for each value, above u and the degrees of freedom."""
+    columns = [{line.source: f"{line.contribution * 1000:.{decimals}f}" for line in value.budget} for value in values]
+    rows = rows_by_name(columns, missing=f"{0:.{decimals}f}")
     sources = len(rows)
-    rows.append(["combined, u", *(f"{value.value.u * 1000:.2f}" for value in values)])
+    rows.append(["combined, u", *(f"{value.value.u * 1000:.{decimals}f}" for value in values)])
     rows.append(["degrees of freedom", *(_degrees_of_freedom(value.value.dof) for value in values)])
     if all(value.ionic_strength is not None for value in values):
         rows.append(["ionic strength / (mol/kg)", *(f"{value.ionic_strength:.4f}" for value in values)])
-    return table(_header_of_temperatures(values), rows, labelled=True, small=True, rule_before=sources)
+    return table(header, rows, labelled=True, small=True, rule_before=sources)
 
 
 def _degrees_of_freedom(dof: float | None) -> str:
@@ -143,10 +158,12 @@ def _figures(document: Certificate, sweep: Sweep) -> Iterator[Block]:
 def _values_of_cells(document: Certificate, sweep: Sweep) -> Iterator[Block]:
     """Tabulate each cell at each temperature: its solution's pH where that is known, or else what the fit was given."""
     symbol = "pH" if sweep.fitted[0].points[0].pH else sweep.labels.y
+    decimals = quantity_type(sweep.fitted[0]).decimals
     yield heading(with_material(f"Each cell's {symbol}", document, sweep.material))
     for values in _across_the_page(sweep.fitted):
         columns = [
-            {point.cell: f"{point.pH.value if point.pH else point.y:.4f}" for point in value.points} for value in values
+            {point.cell: f"{point.pH.value if point.pH else point.y:.{decimals}f}" for point in value.points}
+            for value in values
         ]
         yield table(_header_of_temperatures(values), rows_by_name(columns, missing="–"), labelled=True, small=True)
 
