@@ -69,6 +69,8 @@ class DescribedModel(Model):
     # For those of its keys that do not say.
     AMEND: ClassVar[AmendRule] = "never"
     BROWSER: ClassVar[bool] = False
+    # The keys that a form shows at once, beside those that are required. It folds the others away.
+    USUAL: ClassVar[tuple[str, ...]] = ()
 
 
 def describe_key(model: type[DescribedModel], name: str) -> Key:
