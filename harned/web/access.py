@@ -2,12 +2,13 @@
 
 import hashlib
 import hmac
+import json
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import UploadFile
+from starlette.datastructures import URL, UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
@@ -17,8 +18,10 @@ from harned.notices import Notice
 from harned.service.begin.users import ROLES, TooSoon
 from harned.service.judge.uploads import MAX_UPLOAD_BYTES
 from harned.web.request import CURRENT_REQUEST, FormErrors, Operating, Upload, WebRequest
+from harned.web.signing_in import ask_for_sign_in, cookie_name, identify_user, sign_in_with_form, with_cookie
 
 MAX_FORM_BYTES = 1_000_000
+MAX_STRANGERS_BYTES = 30_000_000  # that are read from somebody who is not signed in
 MAX_FIELDS = 5000
 
 View = Callable[[WebRequest], Response]
@@ -38,11 +41,6 @@ class Page:
     uploads: bool = False  # its form may come with one file
 
 
-def cookie_name(http: Request) -> str:
-    """Return the name of the sign-in's cookie. It holds the port, since a browser gives a cookie to every port."""
-    return f"harned-user-{http.url.port or ''}"
-
-
 def make_endpoint(page: Page, db: str, operating: Operating | None) -> Callable[[Request], Awaitable[Response]]:
     """Return the Starlette endpoint that checks the rights of each request to a page, and only then calls its view."""
 
@@ -52,30 +50,45 @@ def make_endpoint(page: Page, db: str, operating: Operating | None) -> Callable[
         CURRENT_REQUEST.set(request)
         is_post = http.method == "POST"
         if operating:
-            await _identify_user(request)
-        if operating and page.roles and not request.user:
-            if is_post:
-                raise HTTPException(401, "You are not signed in, or no longer. Nothing was done.")
-            return RedirectResponse("/login", 303)
+            await run_in_threadpool(identify_user, request, http.cookies.get(cookie_name(http), ""))
+        lacks_sign_in = bool(operating and page.roles and not request.user)
         if not is_post:
-            return await run_in_threadpool(page.show, request)
+            return RedirectResponse("/login", 303) if lacks_sign_in else await run_in_threadpool(page.show, request)
+        if lacks_sign_in:
+            await _read_form_of_stranger(request, takes_upload=page.uploads)
+            return await run_in_threadpool(_ask_to_sign_in, page, request)
         if page.roles:
             _refuse_other_roles(request, page.roles)
         _refuse_other_sites(http)
         await _read_form(request, takes_upload=page.uploads)
-        if page.roles:
-            _refuse_wrong_token(request)
-        return await run_in_threadpool(_act_or_show_again, page, request)
+        return await run_in_threadpool(_act_once, page, request)
 
     return answer
 
 
-async def _identify_user(request: WebRequest) -> None:
-    """Give a request its user and its forms' token, if its cookie is that of a sign-in."""
-    cookie = request.http.cookies.get(cookie_name(request.http), "")
-    if user := await run_in_threadpool(request.authenticator.user_of, cookie):
-        request.user = user
-        request.token = hashlib.sha256(f"form {cookie}".encode()).hexdigest()
+async def _read_form_of_stranger(request: WebRequest, *, takes_upload: bool) -> None:
+    """Read a form that came without a sign-in, so that it can be given back. If that fails, answer 401."""
+    try:
+        _refuse_other_sites(request.http)
+        if int(request.http.headers.get("content-length", 0)) > MAX_STRANGERS_BYTES:
+            raise HTTPException(413)
+        await _read_form(request, takes_upload=takes_upload)
+    except HTTPException:
+        raise HTTPException(401, "You are not signed in, or no longer. Nothing was done.") from None
+
+
+def _ask_to_sign_in(page: Page, request: WebRequest) -> Response:
+    """Answer a form that came without a sign-in: ask for one, and then show the form again as it was filled in.
+
+    The form is not carried out, because it may not be this user's.
+    """
+    if _outcome_of(request):  # it has ended the sign-in itself, as a change of password does
+        return RedirectResponse("/login", 303)
+    cookie = sign_in_with_form(request)
+    if not cookie:
+        return ask_for_sign_in(request)
+    request.remark = "You are signed in again, and nothing has been done yet. Check the form, and send it."
+    return with_cookie(_show_again(page, request), request.http, cookie)
 
 
 def _refuse_other_roles(request: WebRequest, roles: tuple[str, ...]) -> None:
@@ -97,11 +110,10 @@ def _refuse_other_sites(http: Request) -> None:
         raise HTTPException(403, "That form comes from another site. Nothing was done.")
 
 
-def _refuse_wrong_token(request: WebRequest) -> None:
-    """Answer 403 unless the posted form carries the token of this sign-in."""
+def _has_right_token(request: WebRequest) -> bool:
+    """Tell whether the posted form carries the token of this sign-in."""
     posted_token = request.form.get("csrf", "")
-    if not hmac.compare_digest(posted_token.encode(errors="replace"), request.token.encode()):
-        raise HTTPException(403, "That form is not from this sign-in. Nothing was done; open the page again.")
+    return hmac.compare_digest(posted_token.encode(errors="replace"), request.token.encode())
 
 
 async def _read_form(request: WebRequest, *, takes_upload: bool) -> None:
@@ -121,6 +133,55 @@ async def _read_form(request: WebRequest, *, takes_upload: bool) -> None:
                 request.upload = Upload(value.filename or "", await value.read())
             else:
                 request.form[name] = value
+
+
+def _digest_of(request: WebRequest) -> str:
+    """Return a digest of all that was posted. Only a second copy of the form has the same, because of its mark."""
+    digest = hashlib.sha256(json.dumps([str(request.http.url), request.form]).encode())
+    digest.update(request.upload.content)
+    return digest.hexdigest()
+
+
+def _outcome_of(request: WebRequest) -> str | None:
+    """Return the address that an earlier copy of the posted form has led to, if it was carried out."""
+    assert request.operating
+    return request.operating.sent_forms.outcome_of(_digest_of(request))
+
+
+def _act_once(page: Page, request: WebRequest) -> Response:
+    """Act on a posted form if it has the right token. A second copy of it only leads to the outcome of the first.
+
+    A form of another sign-in is answered with 403, and is shown again with the token of this one.
+    """
+    if page.roles and not _has_right_token(request):
+        if not request.form.get("once"):
+            raise HTTPException(403, "That form is not from this sign-in. Nothing was done; open the page again.")
+        request.remark = (
+            "That form is not from this sign-in, so nothing has been done yet. Check it, and send it again."
+        )
+        return _show_again(page, request, status_code=403)
+    if not (page.roles and request.form.get("once")):
+        return _act_or_show_again(page, request)
+    assert request.operating
+    sent_forms = request.operating.sent_forms
+    digest = _digest_of(request)
+    with sent_forms.turn_of(digest):
+        if address := sent_forms.outcome_of(digest):
+            return RedirectResponse(URL(address).include_query_params(sent="twice"), 303)
+        response = _act_or_show_again(page, request)
+        if response.status_code == 303:
+            sent_forms.note(digest, response.headers["location"])
+        return response
+
+
+def _show_again(page: Page, request: WebRequest, status_code: int = 200) -> Response:
+    """Show a posted form again, with what was typed into it."""
+    if page.uploads and request.remark:
+        request.remark += " Choose its file again too."
+    response = page.show(request)
+    if status_code != 200:
+        response.status_code = status_code
+    return response
 
 
 def _act_or_show_again(page: Page, request: WebRequest) -> Response:
@@ -143,9 +204,7 @@ def _act_or_show_again(page: Page, request: WebRequest) -> Response:
         notices = [_notice_of_system_error(error)]
         status_code = 409
     request.errors = FormErrors(notices)
-    response = page.show(request)
-    response.status_code = status_code
-    return response
+    return _show_again(page, request, status_code)
 
 
 def _notice_of_system_error(error: OSError) -> Notice:

@@ -5,14 +5,9 @@ from starlette.responses import Response
 from harned.errors import InputError
 from harned.notices import Notice
 from harned.service.begin import users
-from harned.web.access import cookie_name
 from harned.web.rendering import redirect, render_page
 from harned.web.request import WebRequest
-
-
-def _client_address(request: WebRequest) -> str:
-    """Return the network address that a request comes from, or an empty text if that is not known."""
-    return request.http.client.host if request.http.client else ""
+from harned.web.signing_in import cookie_name, with_cookie
 
 
 def show_sign_in(request: WebRequest) -> Response:
@@ -23,18 +18,9 @@ def show_sign_in(request: WebRequest) -> Response:
 def sign_in(request: WebRequest) -> Response:
     """Sign in with the posted name and password, and give the browser the sign-in's cookie."""
     cookie = request.authenticator.sign_in(
-        name=request.form.get("name", ""), password=request.form.get("password", ""), address=_client_address(request)
+        name=request.form.get("name", ""), password=request.form.get("password", ""), address=request.client_address
     )
-    response = redirect("/")
-    response.set_cookie(
-        cookie_name(request.http),
-        cookie,
-        max_age=users.SIGN_IN_S,
-        secure=request.http.url.scheme == "https",
-        httponly=True,
-        samesite="strict",
-    )
-    return response
+    return with_cookie(redirect("/"), request.http, cookie)
 
 
 def sign_out(request: WebRequest) -> Response:
@@ -53,7 +39,7 @@ def show_account(_: WebRequest) -> Response:
 
 def change_password(request: WebRequest) -> Response:
     """Change the user's password, if they give the old one and type the new one twice. That signs them out."""
-    request.authenticator.check(request.who, password=request.form.get("old", ""), address=_client_address(request))
+    request.authenticator.check(request.who, password=request.form.get("old", ""), address=request.client_address)
     new_password = request.form.get("new", "")
     if new_password != request.form.get("again"):
         raise InputError(Notice("passwords-differ", "differs from the new password", field="again"))

@@ -14,6 +14,7 @@ from starlette.staticfiles import StaticFiles
 
 from harned.errors import HarnedError, NotFound
 from harned.service.begin.users import APPROVER, TECHNICIAN, Authenticator
+from harned.service.sent_forms import SentForms
 from harned.service.server_settings import ServerSettings
 from harned.web import (
     account_views,
@@ -107,7 +108,7 @@ def make_app(db: str, server: ServerSettings | None = None) -> Starlette:
     operating = None
     if server:
         pages = READ_ONLY | OPERATING
-        operating = Operating(server, Authenticator(db))
+        operating = Operating(server, Authenticator(db), SentForms(server.folder))
     routes: list[BaseRoute] = []
     for path, page in pages.items():
         methods = ["GET", "POST"] if page.act else ["GET"]

@@ -3,11 +3,13 @@
 import base64
 import mimetypes
 import re
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
@@ -40,6 +42,13 @@ def _format_briefly(number: float) -> str:
     return f"{number:g}"
 
 
+def _with_code(meaning: str) -> Markup:
+    """Return a key's meaning as HTML, with what it has between backticks set as code."""
+    pieces = meaning.split("`")
+    marked = [Markup("<code>{}</code>").format(text) if i % 2 else escape(text) for i, text in enumerate(pieces)]
+    return Markup("").join(marked)
+
+
 _templates = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=True,
@@ -49,6 +58,8 @@ _templates = Environment(
 )
 _templates.filters |= {"hours": hours, "shown": format_quantity, "g": _format_briefly, "worded": _word_for_reader}
 _templates.filters["worded_changes"] = worded_changes
+_templates.filters["with_code"] = _with_code
+_templates.globals["random_mark"] = secrets.token_urlsafe
 _templates.globals |= {"check_titles": CHECK_TITLES, "rounded": rounded}
 _templates.globals |= {
     "blind_spot_tables": blind_spot_tables,

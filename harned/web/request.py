@@ -1,8 +1,10 @@
 """One request to the page: who makes it, what they have typed, and what was wrong with that."""
 
+import json
 from collections.abc import Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from starlette.requests import Request
@@ -11,9 +13,14 @@ from harned.errors import InputError
 from harned.notices import Notice, without_repeats
 from harned.service.begin.users import Authenticator, User
 from harned.service.campaigns import AsSeen
+from harned.service.key_forms import KeyField, KeyGroup
 from harned.service.plan import folders
 from harned.service.run import headlines
+from harned.service.sent_forms import SentForms
 from harned.service.server_settings import ServerSettings
+
+SECRET_FIELDS = ("password", "passphrase", "old", "new", "again")  # which no page ever sends back
+HIDDEN_FIELDS = ("csrf", "seen", "version", "once", "shown")  # which forms.html adds to a form
 
 
 class Operating(NamedTuple):
@@ -21,6 +28,7 @@ class Operating(NamedTuple):
 
     server: ServerSettings
     authenticator: Authenticator
+    sent_forms: SentForms
 
 
 class Upload(NamedTuple):
@@ -28,6 +36,11 @@ class Upload(NamedTuple):
 
     file_name: str = ""
     content: bytes = b""
+
+
+def _is_under(name: str, table: str) -> bool:
+    """Tell whether a dotted name is that of a table, or of something within it."""
+    return name == table or name.startswith((f"{table}.", f"{table}["))
 
 
 class FormErrors:
@@ -42,6 +55,10 @@ class FormErrors:
 
     def __bool__(self) -> bool:
         return bool(self._notices)
+
+    def are_under(self, table: str) -> bool:
+        """Tell whether a notice is about a field or a table of this dotted name, or about anything within it."""
+        return any(_is_under(notice.field or "", table) for notice in self._notices)
 
     def take_for(self, field: str) -> list[Notice]:
         """Return the notices to show beside a field, without their `where`, and keep them out of the banner."""
@@ -65,6 +82,7 @@ class WebRequest:
     form: dict[str, str] = field(default_factory=dict)
     upload: Upload = field(default_factory=Upload)
     errors: FormErrors = field(default_factory=FormErrors)  # of a form that is shown again
+    remark: str = ""  # why a form is shown again, although nothing is wrong with it
 
     @property
     def server(self) -> ServerSettings:
@@ -90,6 +108,11 @@ class WebRequest:
         return self.http.url.path
 
     @property
+    def client_address(self) -> str:
+        """Return the network address that the request comes from, or an empty text if that is not known."""
+        return self.http.client.host if self.http.client else ""
+
+    @property
     def path_params(self) -> Mapping[str, Any]:
         """Return the parts of the address that the route names, such as `version`."""
         return self.http.path_params
@@ -103,6 +126,53 @@ class WebRequest:
     def query(self) -> dict[str, str]:
         """Return the parameters that follow the question mark in the address."""
         return dict(self.http.query_params)
+
+    @cached_property
+    def shown(self) -> dict[str, str] | None:
+        """Return what the posted form's fields held before anything was typed, or None if the form does not say."""
+        try:
+            return {name: str(text) for name, text in json.loads(self.form["shown"]).items()}
+        except (KeyError, ValueError, AttributeError, RecursionError):
+            return None
+
+    def was_typed(self, name: str) -> bool:
+        """Tell whether the posted form has a field, with other text than it was shown with."""
+        if name not in self.form:
+            return False
+        return self.form[name].replace("\r\n", "\n") != (self.shown or {}).get(name, "").replace("\r\n", "\n")
+
+    def entries(self) -> dict[str, str]:
+        """Return what the user has typed into the posted form, without any password."""
+        left_out = (*SECRET_FIELDS, *HIDDEN_FIELDS)
+        return {name: text for name, text in self.form.items() if name not in left_out and self.was_typed(name)}
+
+    def is_merged(self, version: str | None) -> bool:
+        """Tell whether the posted form was filled in from another version of the files, and can be merged with this."""
+        return version is not None and self.shown is not None and self.form.get("version", version) != version
+
+    def clash_at(self, name: str, saved: Mapping[str, str]) -> str:
+        """Say what somebody else has saved meanwhile where this user has typed. Return "" if there is no such clash.
+
+        `saved` has the text of each field as it is saved now. A row may also have become that of another thing.
+        """
+        shown = self.shown or {}
+        if not self.was_typed(name):
+            return ""
+        name_of_row = f"{name.rpartition('.')[0]}.name"
+        if name_of_row != name and saved.get(name_of_row, "") != shown.get(name_of_row, ""):
+            return f"You typed this when the row was that of {shown.get(name_of_row) or 'nothing'}."
+        if saved.get(name, "") not in (shown.get(name, ""), self.form[name]):
+            return f"Meanwhile this was saved here: {saved.get(name) or 'nothing'}"
+        return ""
+
+    def needs_attention(self, key: KeyField) -> bool:
+        """Tell whether a field must not be folded away: it holds a value of its own, was typed into, or is wrong."""
+        has_value = key.text not in ("", key.default)
+        return has_value or self.was_typed(key.name) or self.errors.are_under(key.name)
+
+    def was_touched(self, group: KeyGroup) -> bool:
+        """Tell whether anything in a table was typed or is wrong."""
+        return self.errors.are_under(group.name) or any(self.was_typed(key.name) for key in group.all_fields())
 
     def read_standing(self) -> headlines.Standing:
         """Read from the database where the campaign in the address stands now."""

@@ -1,4 +1,5 @@
-// What every page has: local times, the sign that it is out of date, and parts that refresh themselves.
+// What every page has: local times, the sign that it is out of date, parts that refresh themselves, and forms
+// that wait for the server.
 "use strict";
 
 const REFRESH_MS = 5000;
@@ -62,6 +63,24 @@ async function refreshPart(part) {
   return REFRESH_MS;
 }
 
+// Send a form only if the server answers. Otherwise the browser would show its own error, and lose what was typed.
+// The question is synchronous, because the event cannot wait for a promise.
+function holdFormWithoutServer(event) {
+  const probe = new XMLHttpRequest();
+  try {
+    probe.open("HEAD", `/static/page.js?${Date.now()}`, false);
+    probe.send();
+  } catch {
+    // Its status stays 0.
+  }
+  const isAnswered = probe.status > 0 && probe.status < 500;
+  showTrouble(isAnswered ? "" : "No connection: nothing was sent. Your entries are still here. Try again.");
+  if (isAnswered) return;
+  event.preventDefault();
+  document.getElementById("trouble").scrollIntoView();
+}
+
+document.addEventListener("submit", holdFormWithoutServer);
 showLocalTimes();
 for (const part of document.querySelectorAll("[data-refresh]")) {
   keepUpdating(() => refreshPart(part));

@@ -122,7 +122,9 @@ def test_a_plan_is_an_ordinary_file_and_two_edits_do_not_cross(me, site, harned)
     assert me.submit(edit, {"cells[2].electrodes": "Ag 1, Ag 2", "cells[8].name": ""}).path == plan
     refused = me.submit(edit, {"cells[2].depth_mm": "50"})
     assert "has been changed since" in refused.text
-    assert "has been changed since" in me.submit(refused).text
+    assert (
+        "has been changed since" in me.submit(edit, {"cells[2].depth_mm": "50", "shown": ""}).text
+    )  # as 1.1.0 sent it
     assert list(me.submit(f"{plan}/edit", {"cells[8].buffer": "HCl"}).errors) == ["cells[8].name"]
     cells = tomllib.loads(me.ask(f"{plan}/campaign.toml").body.decode())["cells"]
     assert len(cells) == 7
@@ -264,7 +266,7 @@ def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
     assert [path.name for path in site[0].rglob("table.csv") if path.parents[1].name == "uploads"] == ["table.csv"]
     stored = me.submit(seen, name="1951")
     assert "3.6366" in stored.text
-    assert "already" in me.submit(seen, name="1951").errors["name"]
+    assert "already" in me.submit(seen.path, name="1951").errors["name"]
     run = stored.path.removesuffix("/results")
     effect = me.submit(f"{run}/amend", {"material.lot": "L 1951"}, nth=1)
     assert "L 1951" in me.submit(effect, why="it was left out").text + me.ask(f"{run}/log").text
