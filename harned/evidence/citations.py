@@ -90,18 +90,19 @@ class Citation(Model):
             return
         if self.state == "lost":
             trouble = "is no longer in this database"
-            action = "recover it, or give primary.values"
+            remedy = "recover it, or give primary.values"
         elif self.values:
             trouble = f"certifies {', '.join(self.values)}"
-            action = "say in primary.buffer which of them is the primary"
+            remedy = "say in primary.buffer which of them is the primary"
         else:
             trouble = "certifies no pH(PS)"
-            action = "a secondary standard can be made only from a primary one"
+            remedy = "a secondary standard can be made only from a primary one"
         raise InputError(
             Notice(
                 "not-a-primary",
                 "{identifier} {trouble}",
-                action=action,
+                action="{remedy}",
+                remedy=remedy,
                 field="primary.certificate",
                 identifier=self.identifier,
                 trouble=trouble,
@@ -115,7 +116,8 @@ class Citation(Model):
             yield Notice(
                 "primary-lapsed",
                 "{lapse}",
-                action="name it in [primary] without its version" if is_replaced else "measure against another primary",
+                action="{remedy}",
+                remedy="name it in [primary] without its version" if is_replaced else "measure against another primary",
                 lapse=self.lapse,
             )
         if self.simulated and not simulated:
