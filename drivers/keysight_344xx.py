@@ -1,4 +1,4 @@
-"""These drivers read Keysight's 34420A nanovoltmeter, and its 34465A and 34470A."""
+"""These drivers read Keysight's 34420A nanovoltmeter, and its Truevolt multimeters."""
 
 from drivers.base import ON, Setting
 from drivers.links import Line, Link
@@ -79,3 +79,10 @@ class Keysight34465A(ScpiMeter):
         """Confirm that the input resistance is high, and then check the watched settings."""
         self.confirm("VOLT:IMP:AUTO?", 1, "the input resistance is 10 MΩ")
         super().check_settings(cure)
+
+
+class Keysight34461A(Keysight34465A):
+    """The 34461A is a Truevolt meter without the smoothing filter. If it calls itself a 34401A, it is refused."""
+
+    IDENTITY = "[^,]+, *34461A *,.*"
+    SETTINGS = tuple(setting for setting in Keysight34465A.SETTINGS if setting.query != "CALC:SMO:STAT?")

@@ -33,6 +33,10 @@ class ScpiMeter(Driver):
         """Return the query of the range of the input that is read."""
         return f"{self.ROOT}VOLT:RANG?"
 
+    def nplc_query(self) -> str:
+        """Return the query of the integration time."""
+        return f"{self.ROOT}VOLT:NPLC?"
+
     def connect(self) -> Identity:
         """Check the meter's identity, set it up, and read its settings back."""
         self.start(*self.opening_commands())
@@ -62,9 +66,7 @@ class ScpiMeter(Driver):
 
     def _confirm_unchanged(self, cure: bool = False) -> None:
         """Read back the integration time, the range and the front panel, and require that the meter has no error."""
-        self.confirm(
-            f"{self.ROOT}VOLT:NPLC?", self.NPLC, "the meter has lost its settings or its replies are out of step"
-        )
+        self.confirm(self.nplc_query(), self.NPLC, "the meter has lost its settings or its replies are out of step")
         self.confirm(self.range_query(), self.RANGE_V, f"the range is not {self.RANGE_V} V, so the input may be 10 MΩ")
         self.check_settings(cure)
         self.ask(":SYST:ERR?", NO_ERROR)

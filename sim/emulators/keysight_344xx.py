@@ -1,4 +1,4 @@
-"""These emulate Keysight's 34420A nanovoltmeter, and its 34465A and 34470A."""
+"""These emulate Keysight's 34420A nanovoltmeter, and its Truevolt multimeters."""
 
 import re
 
@@ -120,3 +120,16 @@ class Keysight34470A(Keysight34465A):
     """The 34470A differs from the 34465A only in its name."""
 
     NUMBER = "34470A"
+
+
+class Keysight34461A(Keysight34465A):
+    """The 34461A has no smoothing filter, and takes a query about one for an error."""
+
+    PANEL = {name: switch for name, switch in Keysight34465A.PANEL.items() if name != "filter"}
+
+    def identity(self) -> str:
+        """Return the reply to *IDN?, as one of two captured units gave it."""
+        return self.one_of(
+            f"Keysight Technologies,34461A,{self.serial_number},A.02.14-02.40-02.14-00.49-01-01",
+            f"Agilent Technologies,34461A,{self.serial_number},A.01.08-02.22-00.08-00.35-01-01",
+        )
