@@ -12,10 +12,14 @@ from drivers.roles import EMF, OHM, ROLE_TABLE, Identity, InstrumentError, Readi
 GROUP = "harned.drivers"
 BUILT_IN = {
     "keysight-3458a": "drivers.keysight_3458a:Keysight3458A",
+    "keysight-34401a": "drivers.keysight_34401a:Keysight34401A",
     "keysight-34420a": "drivers.keysight_344xx:Keysight34420A",
+    "keysight-34461a": "drivers.keysight_344xx:Keysight34461A",
     "keysight-34465a": "drivers.keysight_344xx:Keysight34465A",
     "keysight-34470a": "drivers.keysight_344xx:Keysight34465A",
     "keysight-34970a": "drivers.keysight_34970a:Keysight34970A",
+    "keysight-34970a-dmm": "drivers.keysight_34970a:Keysight34970AWithMeter",
+    "keysight-daq970a": "drivers.keysight_34970a:KeysightDAQ970A",
     "keithley-2000": "drivers.keithley:Keithley2000",
     "keithley-2002": "drivers.keithley:Keithley2002",
     "keithley-2010": "drivers.keithley:Keithley2010",

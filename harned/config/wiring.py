@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from drivers.links import is_visa
 from drivers.prologix import gpib_address
-from drivers.registry import find_driver, gives_ohms
+from drivers.registry import BUILT_IN, find_driver, gives_ohms
 from drivers.roles import ROLES
 from harned.config.bench import Instrument, Thermometer
 from harned.config.coefficients import unit_fault
@@ -20,6 +20,7 @@ def instrument_faults(instruments: Mapping[str, Instrument]) -> Iterator[Notice]
     for role, instrument in instruments.items():
         yield from _model_faults(role, instrument.model)
         yield from _address_faults(role, instrument)
+        yield from _parted_roles(role, instruments)
         if instrument.address.casefold() in adapters:
             yield _address_taken(role, instrument, by="an adapter's")
         first_role = first_role_at.setdefault(instrument.place.casefold(), role)
@@ -49,6 +50,21 @@ def _model_faults(role: str, model: str) -> Iterator[Notice]:
     if not issubclass(driver, ROLES[role]):
         yield Notice(
             "model-for-other-role", "a {model} is no {role}", action="choose another model", model=model, role=role
+        ).about_key(f"{role}.model")
+
+
+def _parted_roles(role: str, instruments: Mapping[str, Instrument]) -> Iterator[Notice]:
+    """Refuse a model that switches only for its own meter, unless it is both the voltmeter and the scanner."""
+    instrument = instruments[role]
+    if instrument.model not in BUILT_IN or not getattr(find_driver(instrument.model), "FILLS_BOTH_ROLES", False):
+        return
+    other = instruments.get("scanner" if role == "voltmeter" else "voltmeter")
+    if other and (other.model, other.place) != (instrument.model, instrument.place):
+        yield Notice(
+            "roles-parted",
+            "a {model} reads only its own channels",
+            action="give the voltmeter and the scanner this model and one address",
+            model=instrument.model,
         ).about_key(f"{role}.model")
 
 

@@ -13,16 +13,22 @@ from sim.emulators.fluke_7341 import Fluke7341
 from sim.emulators.isotech_millik import IsotechMilliK
 from sim.emulators.julabo import Julabo
 from sim.emulators.keysight_3458a import Keysight3458A
+from sim.emulators.keysight_34401a import Keysight34401A
 from sim.emulators.keysight_34970a import Keysight34970A
+from sim.emulators.keysight_daq import Keysight34970AWithMeter, KeysightDAQ970A
 from sim.emulators.lauda import Lauda
 from sim.emulators.vaisala_ptb330 import VaisalaPTB330
 
 EMULATORS: dict[str, type[Emulator]] = {
     "keysight-3458a": Keysight3458A,
+    "keysight-34401a": Keysight34401A,
     "keysight-34420a": keysight_344xx.Keysight34420A,
+    "keysight-34461a": keysight_344xx.Keysight34461A,
     "keysight-34465a": keysight_344xx.Keysight34465A,
     "keysight-34470a": keysight_344xx.Keysight34470A,
     "keysight-34970a": Keysight34970A,
+    "keysight-34970a-dmm": Keysight34970AWithMeter,
+    "keysight-daq970a": KeysightDAQ970A,
     "keithley-2000": keithley.Keithley2000,
     "keithley-2002": keithley.Keithley2002,
     "keithley-2010": keithley.Keithley2010,

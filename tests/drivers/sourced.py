@@ -22,17 +22,35 @@ MILLIK_REQUEST = (
     "SENSE:CURRENT NORMAL;READ?"
 )
 ALL_OPEN = ",".join("0" * 20)
+MAINFRAME = {
+    "*IDN?": "HEWLETT-PACKARD,34970A,0,13-2-2",
+    "SYST:CTYP? 100": "HEWLETT-PACKARD,34901A,0,2.3",
+    "SYST:CTYP? 200": "HEWLETT-PACKARD,0,0,0",
+    "SYST:CTYP? 300": "HEWLETT-PACKARD,0,0,0",
+    "SYST:ERR?": '+0,"No error"',
+    "ROUT:CLOS? (@101:120)": ALL_OPEN,  # ours
+    "ROUT:CLOS? (@101)": "1",
+}
 REPLIES = {
     "keysight-3458a": {"ID?": "HP3458A", "ERRSTR?": '0,"NO ERROR"', "FIXEDZ?": "0", "AZERO?": "1"}
     | {"TRIG SGL": "+7.70123456E-01", "NPLC?": "100", "RANGE?": "1", "TEMP?": "36.5"},  # the layouts are ours
     "keysight-34420a": KEYSIGHT | {"*IDN?": "HEWLETT-PACKARD,34420A,0,10.0-5.0-3.0"},
     "keysight-34465a": KEYSIGHT | {"*IDN?": TRUEVOLT, "VOLT:IMP:AUTO?": "1"},
     "keysight-34470a": KEYSIGHT | {"*IDN?": TRUEVOLT.replace("65A", "70A"), "VOLT:IMP:AUTO?": "1"},
-    "keysight-34970a": {
-        "*IDN?": "HEWLETT-PACKARD,34970A,0,13-2-2",
-        "SYST:CTYP? 100": "HEWLETT-PACKARD,34901A,0,2.3",
-        "SYST:CTYP? 200": "HEWLETT-PACKARD,0,0,0",
-        "SYST:CTYP? 300": "HEWLETT-PACKARD,0,0,0",
+    "keysight-34461a": KEYSIGHT
+    | {"*IDN?": "Agilent Technologies,34461A,MY53200874,A.01.08-02.22-00.08-00.35-01-01", "VOLT:IMP:AUTO?": "1"},
+    "keysight-34401a": KEYSIGHT | {
+        "*IDN?": "HEWLETT-PACKARD,34401A,0,11-5-2", "VOLT:DC:NPLC?": "+1.00000000E+02", "FUNC?": '"VOLT"',
+        "VOLT:DC:RANG?": "+1.00000000E+00", "INP:IMP:AUTO?": "1", "ZERO:AUTO?": "1", "CALC:STAT?": "0",
+    },
+    "keysight-34970a": MAINFRAME,
+    "keysight-34970a-dmm": MAINFRAME
+    | {"INP:IMP:AUTO? (@120)": "1", "CALC:SCAL:STAT? (@120)": "0", "READ?": "+4.27150000E-03"},
+    "keysight-daq970a": {
+        "*IDN?": "Keysight Technologies,DAQ970A,MY12345678,A.02.04-00.16-11.29-00.02-02-01",
+        "SYST:CTYP? 1": "Keysight Technologies,DAQM901A,MY58022244,01.02",
+        "SYST:CTYP? 2": "Keysight Technologies,DAQM903A,MY58002667,01.02",
+        "SYST:CTYP? 3": "Keysight Technologies,0,0,0",
         "SYST:ERR?": '+0,"No error"',
         "ROUT:CLOS? (@101:120)": ALL_OPEN,  # ours
         "ROUT:CLOS? (@101)": "1",
@@ -88,6 +106,8 @@ READINGS = {
     "keysight-3458a": ("read_voltage", "TRIG SGL", 0.770123456),
     **dict.fromkeys(["keysight-34420a", "keysight-34465a", "keysight-34470a"], ("read_voltage", ":READ?", 0.770123456)),
     **{f"keithley-{n}": ("read_voltage", ":READ?", 25.2756984) for n in (2000, 2002, 2010, 2700)},
+    **dict.fromkeys(["keysight-34401a", "keysight-34461a"], ("read_voltage", ":READ?", 0.770123456)),
+    "keysight-34970a-dmm": ("read_voltage", "READ?", 0.0042715),
     "fluke-7341": ("read_temperature", "t", 55.69),
     "lauda": ("read_temperature", "IN_PV_10", 30.498),
     "julabo": ("read_temperature", "IN_PV_00", 55.48),

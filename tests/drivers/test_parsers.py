@@ -94,4 +94,4 @@ def test_a_scanner_closes_a_channel_only_after_hearing_that_all_are_open(closed,
 
 
 def test_every_driver_is_covered():
-    assert {*READINGS, "keysight-34970a"} == set(REPLIES) == set(BUILT_IN)
+    assert {*READINGS, "keysight-34970a", "keysight-daq970a"} == set(REPLIES) == set(BUILT_IN)

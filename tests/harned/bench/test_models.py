@@ -22,7 +22,7 @@ FLOW, ROOM = {"model": "alicat", "address": "COM8"}, {"model": "fluke-1620a", "a
 DECLARED = {"voltmeter_gain_ppm": 17, "voltmeter_offset_V": 4e-6}
 ROLE_OF = {"fluke-7341": "bath", "lauda": "bath", "julabo": "bath", "alicat": "flow", "fluke-1620a": "room"}
 ROLE_OF |= {"keysight-34970a": "scanner", "fluke-1594a": "thermometer", "fluke-1502a": "thermometer"}
-ROLE_OF |= {"isotech-millik": "thermometer"}
+ROLE_OF |= {"isotech-millik": "thermometer", "keysight-daq970a": "scanner"}
 ROLE_OF |= dict.fromkeys(["vaisala-ptb330", "druck-pace1000", "described"], "gauge")
 
 
