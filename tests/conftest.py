@@ -88,6 +88,13 @@ def figures_are_drawn_once():
         yield
 
 
+@pytest.fixture
+def without_blind_spots(monkeypatch):
+    """Skips the search for blind spots, which is most of the cost of a review or a draft, in tests of other things."""
+    for module in ("harned.certificates.issuing", "harned.service.release.reviews", "harned.evidence.forecast"):
+        monkeypatch.setattr(f"{module}.find_blind_spots", lambda *_, **__: [])
+
+
 class Result:
     def __init__(self, code, out, err):
         self.code, self.out, self.err = code, out, err

@@ -25,6 +25,8 @@ def faults_to_inject(setup: Setup) -> tuple[faults.Fault, ...]:
 def chloride_excess_rel(cell: Cell, setup: Setup) -> float:
     """Return the share by which a cell's true chloride is to lie above the entered one. Refuse a name that none has."""
     campaign = setup.campaign
+    if not campaign.simulation.chloride_off_rel:
+        return 0.0
     known = sorted({name for each in campaign.cells for name in _names_of_chloride(each, campaign)})
     factor = 1.0
     for name, excess_rel in campaign.simulation.chloride_off_rel.items():
