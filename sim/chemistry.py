@@ -106,7 +106,7 @@ _ln_vapour_Pa = _interpolate_cubic(list(WATER), [math.log(vapour_Pa) for _, _, v
 _gamma_hcl = _interpolate_cubic(range(0, 61, 5), [gamma * 1e-4 for gamma in GAMMA_HCL])  # at 0.01 mol/kg
 _minus_beta = _interpolate_cubic(range(0, 61, 5), [beta * 1e-3 for beta in PHENOLSULFONATE_MINUS_BETA])
 _ln_co2_pressure = fit_polynomial([(t_C, math.log(pressure)) for t_C, pressure in CO2_PRESSURE])
-_debye_huckel_B = fit_polynomial(DEBYE_HUCKEL_B)
+debye_huckel_B = fit_polynomial(DEBYE_HUCKEL_B)
 
 
 def decade_V(t_C: float) -> float:
@@ -211,7 +211,7 @@ def phenolsulfonate_pwH(t_C: float, m_acid: float, m_base: float, m_Cl: float, A
     T = t_C + ZERO_CELSIUS_K
     pKw = 4470.99 / T - 6.0875 + 0.01706 * T
     A = debye_huckel_A(t_C) + A_error
-    Ba = _debye_huckel_B(t_C) * PHENOLSULFONATE_ION_SIZE_A
+    Ba = debye_huckel_B(t_C) * PHENOLSULFONATE_ION_SIZE_A
     pK = phenolsulfonate_pK(t_C)
     minus_beta = _minus_beta(t_C)
     m_OH = 0.0

@@ -29,6 +29,14 @@ class Cell:
 
 
 @dataclass(frozen=True)
+class OtherAcid:
+    """The simulator is told this of an acid for which it has no data of its own."""
+
+    charge: int  # of the form that m_acid counts
+    pK_by_charge: dict[int, list[float]]  # for each step, by the charge of its acid form: pK at 0, 1, 2 … °C
+
+
+@dataclass(frozen=True)
 class Errors:
     """These are standard deviations. Each error is drawn once per seed, from a normal distribution."""
 
@@ -76,6 +84,7 @@ class Spec:
     known_errors: dict[str, float] = field(default_factory=dict)
     # (t_C, pwH°) points for buffers of which the simulator has no data of its own.
     other_buffers: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+    other_acids: dict[str, OtherAcid] = field(default_factory=dict)  # by the buffer of a dissociation series
     # For each instrument with a table of corrections: (reading, what it reads too high by, standard deviation).
     known_curves: dict[str, list[tuple[float, float, float]]] = field(default_factory=dict)
     probe: Probe = STANDARD_PT100  # of the reference thermometer, if that gives ohms

@@ -22,6 +22,7 @@ from harned.config.dated import campaign_on, days_of_change, record_applied, sta
 from harned.config.load import Setup, with_bench
 from harned.errors import InputError
 from harned.measurements import measurement_of, standard
+from harned.measurements.dissociation.filling import charge_of, signed
 from harned.notices import Notice
 from harned.validation import place_of_key
 from sim import bench as physics
@@ -29,6 +30,7 @@ from sim import chemistry, spec
 from sim.emulators import EMULATORS
 from sim.emulators.base import Emulator
 from sim.emulators.prologix import Prologix
+from sim.measurements import dissociation as own_acids
 from sim.platinum import STANDARD_PT100, Probe
 
 WHOLE_DEGREES_C = range(96)
@@ -38,7 +40,6 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
     """Return all that the simulator has to know of a campaign: its cells, the sizes of its errors, and its faults."""
     campaign = setup.campaign
     simulation = campaign.simulation
-    _refuse_unknown_series(setup)
     at_first = _calibrated_as_on(setup, date.min)
     return spec.Spec(
         cells=tuple(_describe_cell(cell, setup) for cell in campaign.cells),
@@ -49,6 +50,7 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         faults=faults_to_inject(setup),
         known_errors=at_first.known_errors,
         other_buffers=_other_buffers(setup),
+        other_acids=_other_acids(setup),
         known_curves=at_first.known_curves,
         probe=at_first.probe,
         recalibrations=tuple(_calibrated_as_on(setup, day) for day in days_of_change(campaign)),
@@ -91,19 +93,33 @@ def _probe_on(campaign: Campaign, day: date) -> Probe:
     return Probe(record.get("its90") or record["cvd"])
 
 
-def _refuse_unknown_series(setup: Setup) -> None:
-    """Raise InputError if a cell holds a dissociation series of anything but phenolsulfonate."""
+def _other_acids(setup: Setup) -> dict[str, spec.OtherAcid]:
+    """Return the catalogue's constants for each dissociation series of which the simulator has no data of its own.
+
+    Raise InputError if the catalogue has no pK for the step that a series measures.
+    """
+    catalogue = setup.settings.catalogue
+    acids = {}
     for number, cell in enumerate(setup.campaign.cells, start=1):
-        if cell.m_acid and cell.buffer != "phenolsulfonate":
+        if not cell.m_acid or own_acids.knows(cell.buffer) or cell.buffer in acids:
+            continue
+        charge = charge_of(cell.filling, catalogue)
+        by_degree = [catalogue.pK_by_charge(cell.buffer, t_C) for t_C in WHOLE_DEGREES_C]
+        if charge not in by_degree[0]:
             key = f"cells[{number}]"
             raise InputError(
                 Notice(
                     "cannot-simulate-series",
-                    "the simulator's only pK series is phenolsulfonate",
+                    "to simulate {name}, the catalogue needs the pK of its acid form of charge {charge}",
+                    action="check the charge, or give the buffer a pK_equation and a charge",
                     where=place_of_key(setup.path, key),
                     field=key,
+                    name=cell.buffer,
+                    charge=signed(charge),
                 )
             )
+        acids[cell.buffer] = spec.OtherAcid(charge, {step: [pK[step] for pK in by_degree] for step in by_degree[0]})
+    return acids
 
 
 def _describe_cell(cell: Cell, setup: Setup) -> spec.Cell:

@@ -49,6 +49,7 @@ def compose_certificate(
     catalogue = evidence.settings.catalogue
     certified = certified_values(results)
     titles = {row.buffer: catalogue.get(row.buffer).title or row.buffer for row in certified}
+    titles |= {entry.buffer: catalogue.title_of_series(entry.buffer) for entry in results.pK}
     time_zone = issue.time_zone or "UTC"
     runs = [_run_used(source, observations, evidence, time_zone) for source, observations in evidence.by_source()]
     days = sorted(day for run in runs for day in run.days or [])

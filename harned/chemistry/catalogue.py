@@ -15,6 +15,7 @@ from harned.validation import Model, Name, place_of_key, suggestion
 HCL = "HCl"
 HCL_SYNONYMS = ("hcl", "hydrochloricacid", "hcl0.01", "0.01hcl", "0.01mhcl")  # as `comparable_name` writes them
 USUAL_CHARGE = -1  # of the acid form in a dissociation series, where nothing says otherwise
+NO_FORMS_OF_AN_ACID = ("NaCl", "KCl", "HCl", "NaOH", "KOH")
 OVERLAP_PK = 4  # a later step that is further away than this moves pK by about 0.0001 at most
 
 
@@ -103,6 +104,14 @@ class Catalogue(Model):
             )
         return self.buffers[canonical_name]
 
+    def title_of_series(self, name: str) -> str:
+        """Return what a report calls the mixtures of a pK series. A buffer's title may state molalities of its own."""
+        buffer = self.get(name)
+        if not buffer.has_composition:
+            return buffer.title or name
+        acids = [f"{acid} acid" if acid.endswith("ic") else acid for acid in sorted(buffer.acid_names)]
+        return "Mixtures of the acid and base forms of " + (" and ".join(acids) or name)
+
     def only_acid(self, name: str) -> Acid | None:
         """Return the acid of a buffer that holds exactly one, and otherwise None."""
         acids = [self.acids[acid_name] for acid_name in self.get(name).acid_names]
@@ -111,12 +120,20 @@ class Catalogue(Model):
     def known_charge(self, name: str) -> int | None:
         """Return the charge of the acid form in a series of this buffer, or None if the catalogue leaves a choice.
 
-        It is the buffer's own `charge`, or else that of its only acid, if that acid has only one step.
+        It is the buffer's own `charge`, or else that of its only acid, if that acid has only one step. The ingredients
+        can tell it too: a hydrochloride, or an acid with its base. For those, −1 stays what is assumed anyway.
         """
-        if (charge := self.get(name).charge) is not None:
-            return charge
+        buffer = self.get(name)
+        if buffer.charge is not None:
+            return buffer.charge
         acid = self.only_acid(name)
-        return acid.charge if acid and len(acid.pK) == 1 else None
+        if acid and len(acid.pK) == 1:
+            return acid.charge
+        forms = sorted({round(-part.cations) for part in buffer.ingredients if part.formula not in NO_FORMS_OF_AN_ACID})
+        is_acid_and_base = len(forms) == 2 and forms[1] - forms[0] == 1
+        if (is_acid_and_base or forms == [1]) and forms[-1] != USUAL_CHARGE:
+            return forms[-1]
+        return None
 
     def series_charge(self, name: str, entered: float | None = None) -> int:
         """Return the charge of the acid form in a series: the one entered, or else the catalogue's, or else −1."""

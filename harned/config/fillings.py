@@ -234,7 +234,9 @@ def _rules_for(cell: Cell, buffer: Buffer) -> WeighingRules | None:
         return standard.WEIGHING
     if cell.measurement or cell.buffer == HCL:
         return measurement_of(cell.filling).WEIGHING
-    if cell.series or (buffer.ingredients and not buffer.has_composition):
+    if cell.series or cell.filling.own_keys.keys() & {key.name for key in dissociation.OWN_KEYS}:
+        return dissociation.WEIGHING
+    if buffer.ingredients and not buffer.has_composition:
         return dissociation.WEIGHING
     return standard.WEIGHING
 
@@ -267,7 +269,7 @@ def _fill_from_weighings(
         )
         raise entry.refusal(unknown, "solution")
     buffer = catalogue.get(cell.buffer)
-    molalities, errors = solutions.cell_molalities(rules.molalities(solutions.by_name[name], buffer))
+    molalities, errors = solutions.cell_molalities(rules.molalities(solutions.by_name[name], cell.filling, catalogue))
     _check_possible(cell, molalities, entry)
     if rules.follows_catalogue and not buffer.saturated:
         weighed_by_formula = {formula: molality.value for formula, molality in solutions.molalities(name).items()}

@@ -52,7 +52,7 @@ def _differences(settings: Settings, cells: Sequence[Cell]) -> Iterator[str]:
     for cell in cells:
         rules = measurement_of(cell.filling).WEIGHING
         if rules and cell.solution and cell.solution in solutions.by_name:
-            uncertain = rules.molalities(solutions.by_name[cell.solution], settings.catalogue.get(cell.buffer))
+            uncertain = rules.molalities(solutions.by_name[cell.solution], cell.filling, settings.catalogue)
             weighed = solutions.cell_molalities(uncertain).molalities
             stated = {key: getattr(cell, key) or 0 for key in weighed}
             yield from _compare(f"cell {cell.name}", stated=stated, weighed=weighed)

@@ -9,7 +9,6 @@ from harned.analysis.observation import Filling
 from harned.calculators.solutions import Solution
 from harned.calculators.weighing import Substance, substances
 from harned.chemistry.catalogue import Catalogue
-from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import Number
 from harned.errors import InputError
 from harned.notices import Notice
@@ -49,7 +48,7 @@ class WeighingRules:
     """The way from a filling to the substances that make it, and back from their masses to its molalities."""
 
     composition: Callable[[Filling, Catalogue, Supplies], Composition]
-    molalities: Callable[[Solution, Buffer], dict[str, Number]]  # by the keys of a cell, such as "m_Cl"
+    molalities: Callable[[Solution, Filling, Catalogue], dict[str, Number]]  # by the keys of a cell, such as "m_Cl"
     # The catalogue fixes the buffer's composition. The weighings must agree with it, and one stock serves all cells.
     follows_catalogue: bool = False
 

@@ -6,7 +6,6 @@ from harned.analysis.observation import Filling
 from harned.calculators.solutions import Solution
 from harned.calculators.weighing import substances
 from harned.chemistry.catalogue import HCL, Catalogue
-from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import Number
 from harned.measurements.preparation import Composition, Supplies, Template, WeighingRules
 from harned.resources import CONFIGS
@@ -24,9 +23,9 @@ def _composition(filling: Filling, catalogue: Catalogue, supplies: Supplies) -> 
     return Composition([(stock, filling.m_Cl)], notes="Dilute a stock of known content; --hcl-stock gives yours.")
 
 
-def _molalities(solution: Solution, buffer: Buffer) -> dict[str, Number]:
+def _molalities(solution: Solution, filling: Filling, catalogue: Catalogue) -> dict[str, Number]:
     """Return the chloride of a weighed solution."""
-    return {"m_Cl": solution.chloride(buffer)}
+    return {"m_Cl": solution.chloride(catalogue.get(filling.buffer))}
 
 
 WEIGHING = WeighingRules(composition=_composition, molalities=_molalities)

@@ -4,7 +4,6 @@ from harned.analysis.observation import Filling
 from harned.calculators.solutions import Solution
 from harned.calculators.weighing import substances
 from harned.chemistry.catalogue import Catalogue
-from harned.chemistry.entries import Buffer
 from harned.chemistry.equations import Number
 from harned.measurements.preparation import (
     Composition,
@@ -27,9 +26,9 @@ def _composition(filling: Filling, catalogue: Catalogue, supplies: Supplies) -> 
     return Composition([*ingredients, *added_chloride(filling, catalogue, supplies)], buffer.notes)
 
 
-def _molalities(solution: Solution, buffer: Buffer) -> dict[str, Number]:
+def _molalities(solution: Solution, filling: Filling, catalogue: Catalogue) -> dict[str, Number]:
     """Return the chloride of a weighed solution."""
-    return {"m_Cl": solution.chloride(buffer)}
+    return {"m_Cl": solution.chloride(catalogue.get(filling.buffer))}
 
 
 WEIGHING = WeighingRules(composition=_composition, molalities=_molalities, follows_catalogue=True)
