@@ -15,7 +15,7 @@ from harned.record import chain
 from harned.record.opening import open_database
 from tests.harned.certificates.reading import pdf_pages
 
-pytestmark = pytest.mark.usefixtures("short_night")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "short_night")
 
 ONE_STEP = {"temperatures_C": [25]}
 

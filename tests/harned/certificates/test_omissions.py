@@ -15,7 +15,7 @@ from harned.service.begin import users
 from harned.service.release import reviews
 from tests.harned.certificates.reading import pdf_pages
 
-pytestmark = pytest.mark.usefixtures("short_night")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "short_night")
 
 ONE_STEP = {"temperatures_C": [25]}
 

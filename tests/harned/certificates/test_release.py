@@ -21,7 +21,7 @@ from tests.harned.certificates.reading import pdf_pages
 from tests.harned.service.test_amendments import edit, paper, rewrite
 from tests.test_releases import RELEASES
 
-pytestmark = pytest.mark.usefixtures("short_night")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "short_night")
 
 
 def sql(*statements):

@@ -19,6 +19,8 @@ from tests.harned.certificates.keys import (
     save_key,
 )
 
+pytestmark = pytest.mark.usefixtures("without_blind_spots")
+
 FILES = ("out/certificate.pdf", "out/certificate.xml")
 
 

@@ -29,6 +29,8 @@ from tests.harned.certificates.keys import (
 from tests.harned.certificates.stamping import SMALL_XML, answer_of, new_stamper, small_pdf, stamping_server
 from tests.harned.web.visiting import PASSWORD, Visitor, served
 
+pytestmark = pytest.mark.usefixtures("without_blind_spots")
+
 TEN_YEARS_ON = NOW + 3653 * DAY
 FILES = ("certificate.pdf", "certificate.xml")
 FORMATS = ("pdf", "xml", "plain xml")

@@ -13,6 +13,8 @@ from harned.cli import app
 from harned.cli.guidance import NEXT, TASKS
 from harned.config.load import load_campaign
 
+pytestmark = pytest.mark.usefixtures("without_blind_spots")
+
 
 def test_the_help_has_every_command_under_its_task(harned):
     commands = get_command(app).commands

@@ -27,6 +27,8 @@ from harned.service.steer import decisions
 from procedures.events import Warned
 from tests.test_releases import RELEASES
 
+pytestmark = pytest.mark.usefixtures("without_blind_spots")
+
 EMFS_V = {0.005: 0.77108, 0.01: 0.75323, 0.015: 0.74277}
 
 

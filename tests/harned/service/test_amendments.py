@@ -12,7 +12,7 @@ import harned as api
 from benchmarks.rig import dry_run, merged
 from tests.conftest import interrupt_at, with_faults
 
-pytestmark = pytest.mark.usefixtures("short_night")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "short_night")
 
 POINTS = [[20, 0.02, 0.004], [40, 0.10, 0.008]]
 LATE = {"certificate": "T-2", "expires": "2099-01-01", "points": POINTS}

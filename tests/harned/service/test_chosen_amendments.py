@@ -15,7 +15,7 @@ from procedures.changes import Change
 from tests.conftest import interrupt_at
 from tests.harned.service.test_amendments import FILE, edit, paper, rewrite, values
 
-pytestmark = pytest.mark.usefixtures("short_night")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "short_night")
 
 BENCH = "trial/bench.toml"
 CALIBRATION = {"certificate": "T-2", "expires": "2099-01-01", "range_C": [0, 60], "correction_K": 0.08, "u_K": 0.004}

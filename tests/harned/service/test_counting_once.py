@@ -11,7 +11,7 @@ from harned.record import members
 from tests.harned.service.bottles import bottle_rows, store, write_settings, write_table
 from tests.harned.service.test_amendments import edit, paper, rewrite
 
-pytestmark = pytest.mark.usefixtures("harned")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "harned")
 
 FIRST = bottle_rows(1)
 WORSE = {"hcl_molality_rel": 0.003}

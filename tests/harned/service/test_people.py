@@ -14,7 +14,7 @@ from tests.harned.certificates.reading import pdf_pages
 from tests.harned.service.bottles import bottle_rows, store, write_settings
 from tests.harned.service.test_amendments import paper
 
-pytestmark = pytest.mark.usefixtures("harned")
+pytestmark = pytest.mark.usefixtures("without_blind_spots", "harned")
 
 NEEDS_REVIEW = {"review": True}
 NO_REVIEW = "This certificate has not been reviewed by a second person."
