@@ -59,7 +59,7 @@ def random_faults(campaign, chance, last_h):
 
 
 def account_of_weld(fault, outcome):
-    """In how many scans cells were read while this relay was welded, how many such readings count, and who is blamed."""
+    """In how many scans this relay joined cells, how many of those readings count, and what the run said."""
     start_s = fault["at_h"] * 3600
     end_s = start_s + fault.get("for_h", math.inf) * 3600
     joined = {

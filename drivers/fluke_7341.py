@@ -26,9 +26,13 @@ class Fluke7341(HartDriver):
         """Check the identity and the settings, and ask for the temperature of the cut-out."""
         identity = self.identify()
         self.check_settings()
-        if cut_out := self.probe(CUT_OUT.query, CUT_OUT.known):
-            self.own_limits = [OwnLimit("cut-out", float(cut_out[1]), is_upper=True)]
+        self.own_limits = self._ask_cut_out()
         return identity
+
+    def _ask_cut_out(self) -> list[OwnLimit]:
+        """Return the temperature of the cut-out in a list, which is empty if this unit does not tell it."""
+        reply = self.probe(CUT_OUT.query, CUT_OUT.known)
+        return [OwnLimit("cut-out", float(reply[1]), is_upper=True)] if reply else []
 
     def identify(self) -> Identity:
         """Open the link, return the identity and set °C, whether the cut-out has tripped or not."""

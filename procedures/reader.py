@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from drivers.roles import EMF, OHM, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
+from drivers.roles import OHM, ROLE_TABLE, ChannelError, InstrumentError, Reading, Readout
 from procedures.bath_limits import warn_of_own_limits
 from procedures.events import Fault, Warned
 from procedures.frozen import WATCHED_ROLES, FrozenGuard
@@ -100,10 +100,11 @@ class Reader:
         """Read each channel in turn, but close none once a relay is known to be welded."""
         read_voltage = self._rack.voltmeter.read_voltage
         for cell, channels in self.plan.cells.items():
+            readout = self.plan.readout_of(cell)
             for channel in channels:
                 if self._relays.is_tripped:
                     return
-                attempt = self._take("voltmeter", EMF, read_voltage, channel, wanted=cell not in set_aside)
+                attempt = self._take("voltmeter", readout, read_voltage, channel, wanted=cell not in set_aside)
                 if attempt and attempt.reading:
                     self._relays.after_channel(channel, attempt.reading.value, is_good=attempt.error is None)
 

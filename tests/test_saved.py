@@ -11,6 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from drivers.fluke_7341 import Fluke7341
+from procedures.reader import Reader
+
 TESTS = Path(__file__).parent
 SAVED = json.loads(gzip.decompress((TESTS / "saved/results-1.1.0.json.gz").read_bytes()))
 # Another computer's last digits differ, most of all after the search for an ion size.
@@ -23,6 +26,13 @@ def without_the_terms_of_model_3(monkeypatch):
     """Model 3 changes these uncertainties of sound data, and no value. With them as they were, all else is exact."""
     monkeypatch.setattr("harned.analysis.closure.HALF_WAVES", ())  # closure was one error for all temperatures
     monkeypatch.setattr("harned.analysis.hcl.U_TABLES_AT_END", 0)  # above 25 °C, the tables of γ± disagree
+
+
+@pytest.fixture(autouse=True)
+def at_the_moments_of_release_1_1_0(monkeypatch):
+    """The simulator's noise follows from the time. Without the queries added since, each reading has its old moment."""
+    monkeypatch.setattr(Reader, "_read_for_relay_guard", lambda reader, channel: None)
+    monkeypatch.setattr(Fluke7341, "_ask_cut_out", lambda bath: [])
 
 
 def differences(saved, today, where=""):
