@@ -1,12 +1,11 @@
 """Commissioning talks to every instrument and channel once, without moving the bath or storing anything."""
 
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from drivers.roles import (
-    EMF,
     OHM,
     RESISTANCE,
     Clock,
@@ -14,31 +13,19 @@ from drivers.roles import (
     InstrumentError,
     Reading,
     Readout,
+    Voltmeter,
     readouts_of,
     reference_role,
 )
+from harned.bench.cell_trial import CellTrial
+from harned.bench.findings import Finding as Finding
 from harned.bench.wiring import check_serial
 from harned.config.bench import Instrument
-from procedures import leads
 from procedures.logbook import stamp
 from procedures.plan import RunPlan
 from procedures.rack import Rack
 from procedures.resistance import why_impossible, why_not_ohms
-
-OPEN_INPUT = EMF._replace(possible=(-1e3, 1e3))  # with no channel closed, a voltmeter may show anything
-WARMEST_EXPECTED_C = 95
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A finding is one line of the report on a bench: what was tried, and what came of it."""
-
-    what: str
-    text: str
-    failed: bool = False
-    value: float | None = None
-    expected_V: float | None = None  # of a filled cell, at the present temperature and pressure
-    changes: str = ""  # what connecting has set on the instrument, and left so
+from procedures.welds import OPEN_INPUT, read_or_overload
 
 
 class BenchTrial(NamedTuple):
@@ -57,7 +44,7 @@ def try_alone(role: str, instrument: Instrument, driver: Any, connect: Callable[
     for readout, read in readouts_of(role, driver):
         findings.append(_try_reading(readout, readout.title, read))
     if role == "voltmeter":
-        findings.append(_try_reading(OPEN_INPUT, "open input", driver.read_voltage))
+        findings.append(_try_open_input(driver))
     if role == "scanner":
         try:
             driver.open_all()
@@ -86,7 +73,10 @@ def try_bench(rack: Rack, instruments: Mapping[str, Instrument], plan: RunPlan, 
         conditions[RESISTANCE.stored_as] = _convert_resistance(resistance.value, plan, clock)
         findings.append(conditions[RESISTANCE.stored_as])
     if "scanner" not in dead_roles and "voltmeter" not in dead_roles:
-        findings += _try_cells(rack, plan, clock, conditions)
+        values = {name: finding.value for name, finding in conditions.items()}
+        cells = CellTrial(rack, plan, clock)
+        findings += cells.findings(t_C=values.get(reference_role(rack.instruments)), p_Pa=values.get("gauge"))
+        began_s += cells.relays_took_s  # a run allows for that beyond scan_s
     if any(finding.failed for finding in findings):
         return BenchTrial(findings, scan_s=0)
     return BenchTrial(findings, scan_s=clock.monotonic_s() - began_s)
@@ -122,10 +112,7 @@ def _try_connecting(role: str, instrument: Instrument, driver: object, connect: 
 
 
 def _try_reading(readout: Readout, what: str, read: Callable[[], Reading]) -> Finding:
-    """Take one reading, and judge it by what is possible for its readout. Only a possible one gives a `value`.
-
-    An emf that no cell gives is no failure, because the cell may not be filled yet; but a reversed one is.
-    """
+    """Take one reading, and judge it by what is possible for its readout. Only a possible one gives a `value`."""
     try:
         reading = read()
     except InstrumentError as error:
@@ -136,73 +123,12 @@ def _try_reading(readout: Readout, what: str, read: Callable[[], Reading]) -> Fi
         return Finding(what, why, failed=True)
     if low <= reading.value <= high:
         return Finding(what, text, value=reading.value)
-    if readout != EMF:
-        return Finding(what, f"{text} is impossible", failed=True)
-    if low <= -reading.value <= high:
-        return Finding(what, f"{text}: its two leads look reversed", failed=True)
-    return Finding(what, f"{text}: no cell gives this; not yet filled, or an open lead?")
+    return Finding(what, f"{text} is impossible", failed=True)
 
 
-def _try_cells(rack: Rack, plan: RunPlan, clock: Clock, conditions: Mapping[str, Finding]) -> list[Finding]:
-    """Read every channel once, and then open them all.
-
-    If the `conditions` hold a temperature and a pressure, each emf is compared with the one that its cell should give.
-    """
-    emfs = {}
-    try:
-        for cell, channels in plan.cells.items():
-            for channel in channels:
-                read = partial(_read_channel, rack, plan, clock, channel)
-                emfs[channel] = _try_reading(EMF, f"cell {cell}, channel {channel}", read)
-    finally:
-        trouble = rack.insist("scanner", rack.scanner.open_all)
-    values = {name: finding.value for name, finding in conditions.items()}
-    t_C = values.get(reference_role(rack.instruments))
-    p_Pa = values.get("gauge")
-    if t_C is not None and p_Pa:
-        findings = _compare_with_expected(plan, emfs, t_C=t_C, p_Pa=p_Pa)
-    else:
-        findings = list(emfs.values())
-    if trouble:
-        findings.append(Finding("scanner", str(trouble), failed=True))
-    return findings
-
-
-def _read_channel(rack: Rack, plan: RunPlan, clock: Clock, channel: int) -> Reading:
-    """Close one channel, wait for its relay to settle, and read the voltmeter."""
-    rack.scanner.select(channel)
-    clock.sleep(plan.timing.relay_s)
-    return rack.voltmeter.read_voltage()
-
-
-def _compare_with_expected(plan: RunPlan, emfs: Mapping[int, Finding], *, t_C: float, p_Pa: float) -> list[Finding]:
-    """Add to each channel's finding the emf that its cell should give. A channel that shows another cell's fails."""
-    expected_by_cell = {cell: _expected_emf_V(plan, cell, t_C=t_C, p_Pa=p_Pa) for cell in plan.cells}
-    read_by_channel = {channel: finding.value for channel, finding in emfs.items() if finding.value}
-    swapped = leads.find_swapped(plan, read_by_channel, expected_by_cell)
-    findings = []
-    for cell, channels in plan.cells.items():
-        expected_V = expected_by_cell[cell]
-        for channel in channels:
-            finding = emfs[channel]
-            if finding.value and expected_V:
-                difference_mV = (finding.value - expected_V) * 1000
-                text = f"{finding.text}; expected {expected_V:.4f} V ({difference_mV:+.1f} mV)"
-                if channel in swapped:
-                    text += f": {leads.describe(swapped[channel])}"
-                finding = replace(finding, text=text, failed=channel in swapped, expected_V=expected_V)
-            findings.append(finding)
-    return findings
-
-
-def _expected_emf_V(plan: RunPlan, cell: str, *, t_C: float, p_Pa: float) -> float | None:
-    """Return the emf that a filled cell should give at this temperature and pressure, or None if that is unknown.
-
-    A buffer may have no typical values at the room's temperature; the first of the schedule is then near enough.
-    """
-    at_1_atm_V = plan.expected_V(cell, t_C) if 0 <= t_C <= WARMEST_EXPECTED_C else None
-    if not at_1_atm_V:
-        at_1_atm_V = plan.expected_V(cell, plan.steps[0].t_C)
-    if not at_1_atm_V:
-        return None
-    return at_1_atm_V - plan.correction_V(cell, t_C, p_Pa)
+def _try_open_input(voltmeter: Voltmeter) -> Finding:
+    """Read a voltmeter that has no cell connected. It may show anything, and may overload."""
+    finding = _try_reading(OPEN_INPUT, OPEN_INPUT.title, partial(read_or_overload, voltmeter))
+    if finding.value is not None and math.isinf(finding.value):
+        return Finding(OPEN_INPUT.title, "overload, as an open input may show")
+    return finding

@@ -21,6 +21,7 @@ from harned.running.rehearsal import DryRun, bench_for
 from harned.service.campaigns import Location
 from harned.service.recalibrations import warn_before_run
 from harned.service.run.runs import load_and_review, look_up
+from procedures.bath_limits import warn_of_own_limits
 from procedures.plan import Step
 
 
@@ -63,7 +64,9 @@ def check(
         check_expiry(setup, plan, clock)
         rack = stack.enter_context(wiring)
         findings, scan_took_s = try_bench(rack, instruments, plan, clock)
-        warnings += [Notice("instrument-warning", "{text}", text=text) for text in rack.warnings()]
+        for text in [*rack.warnings(), *warn_of_own_limits(rack.bath, plan)]:
+            warnings.append(Notice("instrument-warning", "{text}", text=text))
+        warnings += _warn_of_doubts(findings)
         # Emulators are faster than life, but their sockets are not, so their scan's time means nothing.
         if plan.timing.time_scale == 1:
             findings += [Finding("a whole scan", fault.text, failed=True) for fault in unworkable(plan, scan_took_s)]
@@ -94,6 +97,20 @@ def check(
         warnings=warnings + doubts,
     )
     return CheckOutcome(readiness, failed=[finding.what for finding in findings if finding.failed])
+
+
+def _warn_of_doubts(findings: list[Finding]) -> list[Notice]:
+    """Return one warning that names the channels which may be wrong, if there are any."""
+    doubtful = [finding.what for finding in findings if finding.state == "doubtful"]
+    if not doubtful:
+        return []
+    warning = Notice(
+        "doubtful-cells",
+        "these do not read as they should: {channels}",
+        action="look at them, and check again when the hydrogen has flowed for an hour",
+        channels="; ".join(doubtful),
+    )
+    return [warning]
 
 
 def _warn_of_demand(demand: Check) -> Notice:
