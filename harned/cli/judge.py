@@ -284,10 +284,10 @@ def import_(
     """Store an emf table, or another program's log, as a campaign."""
     if campaign:
         from harned.cli import logs
-        from harned.service.judge.logs import LogOrder
+        from harned.service.judge.logs import LogOrder, parse_start
 
         _refuse_options({"--name": name, "--volts": volts, "--settings": settings}, of_log=True)
-        order = LogOrder(files, campaign, sheet, answers_from(column, where), logs.parse_start(start), from_h, until_h)
+        order = LogOrder(files, campaign, sheet, answers_from(column, where), parse_start(start), from_h, until_h)
         logs.import_log(
             db, order, dry_run=dry_run, yes=yes, plots=plots, force=force or [], why=why, who=who, as_json=as_json
         )

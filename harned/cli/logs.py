@@ -2,12 +2,11 @@
 
 import sys
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 
 from harned.cli.guidance import print_next_step
 from harned.cli.output import at_a_terminal, print_table, print_warnings, simulated_mark
-from harned.errors import HarnedError, InputError
+from harned.errors import HarnedError
 from harned.names import command_line
 from harned.notices import Notice
 from harned.service.judge import logs
@@ -39,18 +38,6 @@ class _ProgressLine:
             print(f"\r{line if part_done < 1 else '':<30}\r", end="", file=sys.stderr, flush=True)
         else:
             print(line, file=sys.stderr, flush=True)
-
-
-def parse_start(text: str | None) -> datetime | None:
-    """Return the time that --start gives, with its zone if it names one."""
-    if text is None:
-        return None
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise InputError(
-            Notice("bad-date", "{text} is no time", action="write it as 2025-03-31T09:00", where="--start", text=text)
-        ) from None
 
 
 def import_log(

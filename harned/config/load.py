@@ -1,6 +1,7 @@
 """Reads the configuration files, and the files that they refer to."""
 
 import base64
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
@@ -129,11 +130,13 @@ def load_logo(laboratory: Laboratory, path: Path) -> str:
     return base64.b64encode(picture).decode()
 
 
-def load_campaign(path: Path, weighed_yet: bool = True, *, of_log: bool = False) -> Setup:
+def load_campaign(
+    path: Path, weighed_yet: bool = True, *, of_log: bool = False, log_keys: Mapping[str, Any] | None = None
+) -> Setup:
     """Read a campaign file, with its bench file, weighings, studies and logo.
 
     Unless `weighed_yet`, its weighings are passed over, and the typed molalities are what is aimed at.
-    A file that is read as that `of_log` is taken to have a table [log].
+    A file that is read as that `of_log` is taken to have a table [log], and any `log_keys` are put into that.
     """
     warnings: list[Notice] = []
     data = read_toml(path, warnings)
@@ -141,6 +144,8 @@ def load_campaign(path: Path, weighed_yet: bool = True, *, of_log: bool = False)
         data.pop("weighings", None)
     if of_log:
         data.setdefault("log", {})
+    if log_keys and isinstance(data.get("log"), dict):
+        data["log"].update(log_keys)
     bench, bench_path = _load_bench(path, data, warnings)
     bench, calibration_files = read_calibration_files(bench, bench_path)
     campaign = _with_gauge_as_needed(Campaign.parse(data | {"bench": bench}, path), bench_path)

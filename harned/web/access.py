@@ -3,7 +3,8 @@
 import hashlib
 import hmac
 import json
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from starlette.responses import RedirectResponse, Response
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice
 from harned.service.begin.users import ROLES, TooSoon
+from harned.service.judge.log_uploads import MAX_LOG_FILES, MAX_LOG_UPLOAD_BYTES, Uploaded
 from harned.service.judge.uploads import MAX_UPLOAD_BYTES
 from harned.web.request import CURRENT_REQUEST, FormErrors, Operating, Upload, WebRequest
 from harned.web.signing_in import ask_for_sign_in, cookie_name, identify_user, sign_in_with_form, with_cookie
@@ -39,6 +41,7 @@ class Page:
     act: View | None = None
     roles: tuple[str, ...] = ROLES
     uploads: bool = False  # its form may come with one file
+    uploads_log: bool = False  # or with a logger's files, which are more and larger
 
 
 def make_endpoint(page: Page, db: str, operating: Operating | None) -> Callable[[Request], Awaitable[Response]]:
@@ -55,24 +58,25 @@ def make_endpoint(page: Page, db: str, operating: Operating | None) -> Callable[
         if not is_post:
             return RedirectResponse("/login", 303) if lacks_sign_in else await run_in_threadpool(page.show, request)
         if lacks_sign_in:
-            await _read_form_of_stranger(request, takes_upload=page.uploads)
+            await _read_form_of_stranger(request, page)
             return await run_in_threadpool(_ask_to_sign_in, page, request)
         if page.roles:
             _refuse_other_roles(request, page.roles)
         _refuse_other_sites(http)
-        await _read_form(request, takes_upload=page.uploads)
-        return await run_in_threadpool(_act_once, page, request)
+        async with _form_read(request, page):
+            return await run_in_threadpool(_act_once, page, request)
 
     return answer
 
 
-async def _read_form_of_stranger(request: WebRequest, *, takes_upload: bool) -> None:
+async def _read_form_of_stranger(request: WebRequest, page: Page) -> None:
     """Read a form that came without a sign-in, so that it can be given back. If that fails, answer 401."""
     try:
         _refuse_other_sites(request.http)
         if int(request.http.headers.get("content-length", 0)) > MAX_STRANGERS_BYTES:
             raise HTTPException(413)
-        await _read_form(request, takes_upload=takes_upload)
+        async with _form_read(request, page):
+            request.files.clear()  # they are closed with the block
     except HTTPException:
         raise HTTPException(401, "You are not signed in, or no longer. Nothing was done.") from None
 
@@ -116,29 +120,41 @@ def _has_right_token(request: WebRequest) -> bool:
     return hmac.compare_digest(posted_token.encode(errors="replace"), request.token.encode())
 
 
-async def _read_form(request: WebRequest, *, takes_upload: bool) -> None:
-    """Read the posted fields, and any file, into the request. Answer 413 if the body is too long or gives no length."""
-    if takes_upload:
-        limit_bytes = MAX_FORM_BYTES + MAX_UPLOAD_BYTES
-        stated_limit_MB = MAX_UPLOAD_BYTES / 1e6
-    else:
-        limit_bytes = MAX_FORM_BYTES
-        stated_limit_MB = MAX_FORM_BYTES / 1e6
+@asynccontextmanager
+async def _form_read(request: WebRequest, page: Page) -> AsyncIterator[None]:
+    """Read the posted fields, and any files, into the request. Answer 413 if the body is too long or gives no length.
+
+    A logger's files stay on the disk, and can be read while the block lasts.
+    """
+    most_files = 0
+    file_bytes = 0
+    if page.uploads:
+        most_files = 1
+        file_bytes = MAX_UPLOAD_BYTES
+    elif page.uploads_log:
+        most_files = MAX_LOG_FILES
+        file_bytes = MAX_LOG_UPLOAD_BYTES
     headers = request.http.headers
-    if "transfer-encoding" in headers or int(headers.get("content-length", 0)) > limit_bytes:
-        raise HTTPException(413, f"That is larger than the limit of {stated_limit_MB:g} MB.")
-    async with request.http.form(max_files=1 if takes_upload else 0, max_fields=MAX_FIELDS) as form:
+    if "transfer-encoding" in headers or int(headers.get("content-length", 0)) > MAX_FORM_BYTES + file_bytes:
+        raise HTTPException(413, f"That is larger than the limit of {(file_bytes or MAX_FORM_BYTES) / 1e6:g} MB.")
+    async with request.http.form(max_files=most_files, max_fields=MAX_FIELDS) as form:
         for name, value in form.multi_items():
-            if isinstance(value, UploadFile):
-                request.upload = Upload(value.filename or "", await value.read())
-            else:
+            if not isinstance(value, UploadFile):
                 request.form[name] = value
+            elif page.uploads_log:
+                request.files.append(Uploaded(value.filename or "", value.file))
+            else:
+                request.upload = Upload(value.filename or "", await value.read())
+        yield
 
 
 def _digest_of(request: WebRequest) -> str:
     """Return a digest of all that was posted. Only a second copy of the form has the same, because of its mark."""
     digest = hashlib.sha256(json.dumps([str(request.http.url), request.form]).encode())
     digest.update(request.upload.content)
+    for upload in request.files:
+        digest.update(hashlib.file_digest(upload.file, "sha256").digest())  # type: ignore[arg-type]
+        upload.file.seek(0)
     return digest.hexdigest()
 
 
@@ -176,7 +192,7 @@ def _act_once(page: Page, request: WebRequest) -> Response:
 
 def _show_again(page: Page, request: WebRequest, status_code: int = 200) -> Response:
     """Show a posted form again, with what was typed into it."""
-    if page.uploads and request.remark:
+    if (page.uploads or page.uploads_log) and request.remark:
         request.remark += " Choose its file again too."
     response = page.show(request)
     if status_code != 200:

@@ -14,6 +14,7 @@ from harned.notices import Notice, without_repeats
 from harned.service.begin.users import Authenticator, User
 from harned.service.campaigns import AsSeen
 from harned.service.key_forms import KeyField, KeyGroup
+from harned.service.judge.log_uploads import Uploaded
 from harned.service.plan import folders
 from harned.service.run import headlines
 from harned.service.sent_forms import SentForms
@@ -81,6 +82,7 @@ class WebRequest:
     token: str = ""  # which each form of this sign-in must send back, against forgery
     form: dict[str, str] = field(default_factory=dict)
     upload: Upload = field(default_factory=Upload)
+    files: list[Uploaded] = field(default_factory=list)  # of a form that takes a logger's files
     errors: FormErrors = field(default_factory=FormErrors)  # of a form that is shown again
     remark: str = ""  # why a form is shown again, although nothing is wrong with it
 

@@ -8,7 +8,7 @@ from starlette.responses import Response
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice, joined
 from harned.service import forms
-from harned.service.judge import lots, uploads
+from harned.service.judge import log_uploads, lots, uploads
 from harned.service.judge.sheet_pages import KINDS, HowToRead
 from harned.service.plan import folders, new_plans
 from harned.service.run import headlines
@@ -24,11 +24,6 @@ def _redirect_to_results(request: WebRequest, name: str) -> Response:
     """Send the browser to the results of the campaign of that name, which must exist."""
     ids_by_name = {standing.name: standing.id for standing in headlines.list_standings(request.db)}
     return redirect(f"/campaigns/{ids_by_name[name]}/results")
-
-
-def show_upload(_: WebRequest) -> Response:
-    """Show the form for uploading a table."""
-    return render_page("upload.html")
 
 
 def take_upload(request: WebRequest) -> Response:
@@ -57,11 +52,13 @@ def _show_sheet(request: WebRequest, how: HowToRead, *, not_stored: bool = False
     start = _number_in_address(request, "start")
     amend = _number_in_address(request, "amend")
     page = uploads.lay_out_upload(request.server, digest, how, start)
+    if not amend and any(notice.code == "table-is-log" for notice in page.refusal):
+        return redirect(f"/logs/{log_uploads.copy_from_tables(request.server, digest)}")
     if page.refusal and len(page.view.rows) <= 1 and not page.sheets_to_choose and how == HowToRead():
         # Wrapped, because a notice beside a field loses its `where`, and here that names the row.
         problems = joined(page.refusal, "\n")
         request.errors = FormErrors([Notice("upload-unreadable", "{problems}", field="file", problems=problems)])
-        return render_page("upload.html", 400)
+        return render_page("upload.html", 400, plans=folders.unstarted_plans(request.server))
     return render_page(
         "table.html",
         400 if page.refusal else 200,

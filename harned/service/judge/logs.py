@@ -1,10 +1,10 @@
 """Stores another program's log as the run of a campaign: all of it or nothing, and only once."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from drivers.clock import SystemClock
 from drivers.roles import Identity
@@ -56,6 +56,7 @@ class LogOrder:
     start: datetime | None = None  # from which `elapsed_s` counts; without a zone, it is the laboratory's time
     from_h: float | None = None  # only this part, in hours from the first emf
     until_h: float | None = None
+    log_keys: Mapping[str, Any] = field(default_factory=dict)  # for the campaign file's table [log]
 
     def as_options(self) -> str:
         """Return the options that say how the files are read, as they are typed."""
@@ -74,10 +75,29 @@ class JudgedLog:
     run: LoggedRun
 
 
+def parse_start(text: str | None) -> datetime | None:
+    """Return the time that a user has typed as a log's start, with its zone if it names one."""
+    if text is None:
+        return None
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            Notice(
+                "bad-date",
+                "{text} is no time",
+                action="write it as 2025-03-31T09:00",
+                where="--start",
+                field="start",
+                text=text,
+            )
+        ) from None
+
+
 def judge_log(order: LogOrder, progress: Progress = no_progress) -> JudgedLog:
     """Read a log and its campaign file, find the steps, and judge them as those of a run."""
     path = order.campaign_file
-    setup = load_campaign(path / "campaign.toml" if path.is_dir() else path, of_log=True)
+    setup = load_campaign(path / "campaign.toml" if path.is_dir() else path, of_log=True, log_keys=order.log_keys)
     review_cells(setup)
     campaign = setup.campaign
     time_zone = campaign.laboratory.time_zone

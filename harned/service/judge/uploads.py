@@ -48,11 +48,11 @@ def save_upload(server: ServerSettings, file_name: str, content: bytes) -> str:
     digest = hashlib.sha256(content).hexdigest()
     folder = server.folder / "uploads" / digest
     if not folder.exists():
-        write_whole(folder / _harmless_file_name(file_name), content)
+        write_whole(folder / harmless_file_name(file_name), content)
     return digest
 
 
-def _harmless_file_name(file_name: str) -> str:
+def harmless_file_name(file_name: str) -> str:
     """Return a browser's name for a file without any folder, odd character, device's name or unknown suffix."""
     path = PureWindowsPath(file_name)  # which knows both kinds of slash
     stem = re.sub(r"[^\w-]+", "-", path.stem).strip("-")[:LONGEST_STEM]
@@ -64,7 +64,7 @@ def _harmless_file_name(file_name: str) -> str:
     return stem + suffix
 
 
-def _find_upload(server: ServerSettings, digest: str) -> Path:
+def find_upload(server: ServerSettings, digest: str) -> Path:
     """Return the path of the upload that has this digest. Anything but a digest is refused, so it can name no path."""
     if re.fullmatch("[0-9a-f]{64}", digest):
         for path in (server.folder / "uploads" / digest).glob("*"):
@@ -74,7 +74,7 @@ def _find_upload(server: ServerSettings, digest: str) -> Path:
 
 def lay_out_upload(server: ServerSettings, digest: str, how: HowToRead, start: int | None) -> SheetPage:
     """Return how an uploaded table would be read, with its rows from the place `start`. Nothing is stored."""
-    return lay_out_sheet(_find_upload(server, digest), how, server.settings_file, start)
+    return lay_out_sheet(find_upload(server, digest), how, server.settings_file, start)
 
 
 def answers_of_campaign(server: ServerSettings, campaign_id: int) -> Answers:
@@ -117,7 +117,7 @@ def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: st
     with _temporary_settings_file(settings) as settings_file:
         imported = imports.import_table(
             server.db,
-            _find_upload(server, digest),
+            find_upload(server, digest),
             name=form.get("name", ""),
             settings=settings_file,
             volts="international" if form.get("international") else None,
@@ -148,7 +148,7 @@ def read_wording(server: ServerSettings, campaign_id: int) -> dict[str, str]:
 def _edited_file(server: ServerSettings, form: forms.Form) -> Iterator[Path]:
     """Give the uploaded copy whose digest a form has; or else the form's wording, as a settings file."""
     if digest := form.get("digest"):
-        yield _find_upload(server, digest)
+        yield find_upload(server, digest)
     else:
         with _temporary_settings_file(_wording_as_settings(form)) as settings_file:
             yield settings_file

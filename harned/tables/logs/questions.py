@@ -30,6 +30,8 @@ def _units_that_fit(value: float, column: Column) -> list[str]:
     """Return the usual units in which a number would be a possible value of a column."""
     assert column.limits
     lowest, highest = column.limits
+    if column is EMF:
+        value = abs(value)  # its leads may be reversed
     units = USUAL_UNITS.get(column.unit, ())
     return [unit for unit in units if lowest <= in_own_unit(value, column.units[spelling_of(unit)]) <= highest]
 
@@ -59,9 +61,13 @@ def ask_about_units(sources: Sequence[Source]) -> None:
             continue
         column = source.meaning.column
         assert column.limits
-        is_possible = column.limits[0] <= in_own_unit(value, source.meaning.unit or SAME) <= column.limits[1]
-        is_open_lead = column is EMF and source.meaning.unit not in (None, SAME) and _has_sound_sibling(source, sources)
-        if not is_possible and not is_open_lead and (units := _units_that_fit(value, column)):
+        converted = in_own_unit(abs(value) if column is EMF else value, source.meaning.unit or SAME)
+        is_possible = column.limits[0] <= converted <= column.limits[1]
+        # Small numbers in mV may be an open lead's, or a differential cell's.
+        is_stated_small = column is EMF and source.meaning.unit not in (None, SAME)
+        if not is_possible and not is_stated_small and (units := _units_that_fit(value, column)):
+            if units == ["mV"]:
+                units.append("uV")  # of a differential cell
             doubted.setdefault((column.name, *units), []).append(source)
     for (_, *units), alike in doubted.items():
         options = []
@@ -80,17 +86,6 @@ def ask_about_units(sources: Sequence[Source]) -> None:
             value=usual_value(alike[0]),
         )
         raise InputError(with_options(notice, options))
-
-
-def _has_sound_sibling(source: Source, sources: Sequence[Source]) -> bool:
-    """Return whether another channel of the same file has possible emfs in the same unit."""
-    assert source.meaning and EMF.limits
-    for other in sources:
-        if other.file == source.file and other.meaning and other.meaning[0:3:2] == (EMF, source.meaning.unit):
-            value = usual_value(other)
-            if value is not None and EMF.limits[0] <= in_own_unit(value, source.meaning.unit) <= EMF.limits[1]:
-                return True
-    return False
 
 
 def ask_about_marks(unused: Sequence[Source]) -> None:

@@ -86,7 +86,8 @@ def test_every_change_is_refused_without_its_rights(site, path):
 def test_both_roles_reach_the_forms_that_they_share(site, path):
     for visitor in site[3].values():
         # A form that is too large is refused only after the role has been accepted, and changes nothing.
-        assert visitor.ask(address(path), "POST", **{"Content-Length": "99000000"}).status == 413
+        too_long = "502000000" if path == "/logs" else "99000000"
+        assert visitor.ask(address(path), "POST", **{"Content-Length": too_long}).status == 413
 
 
 def test_a_technician_cannot_issue_with_the_form_that_an_approver_can(site, harned):

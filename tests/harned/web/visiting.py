@@ -69,13 +69,13 @@ class Visitor:
         return reply
 
     def post(self, path, fields, file=None, **headers):
-        """Post these fields, and `file` if it is given as a name and its bytes."""
+        """Post these fields, and `file` if it is given as a name and its bytes, or as a list of those."""
         if not file:
             content_type = {"Content-Type": "application/x-www-form-urlencoded"}
             return self.ask(path, "POST", urlencode(fields), **content_type, **headers)
-        file_name, content = file
         parts = {f'name="{name}"': text.encode() for name, text in fields.items()}
-        parts[f'name="file"; filename="{file_name}"'] = content
+        for file_name, content in file if isinstance(file, list) else [file]:
+            parts[f'name="{"files" if isinstance(file, list) else "file"}"; filename="{file_name}"'] = content
         body = b""
         for disposition, value in parts.items():
             body += f"--cut\r\nContent-Disposition: form-data; {disposition}\r\n\r\n".encode() + value + b"\r\n"
