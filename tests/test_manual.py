@@ -136,6 +136,26 @@ def test_the_lot_of_an_e0_run_and_three_bottles(harned):
     assert alone - truth(25) == pytest.approx(off_the_table_mV / 59.16, abs=0.001)
 
 
+def test_from_an_old_log_to_a_certificate(harned):
+    printed = ""
+    for line in "".join(blocks("docs/old-data.md", "sh")).splitlines():
+        done = harned(*shlex.split(line)[1:])
+        assert done.code == 0, done.err
+        printed += done.out
+    for shown in blocks("docs/old-data.md", "text"):
+        assert shown in printed
+    assert "numbers recompute" in printed
+    assert Path("data/old-log/campaign-steps.png").read_bytes().startswith(b"\x89PNG")
+    paper = json.loads(Path("certificate/certificate.json").read_bytes())
+    for entry in paper["ph"]:
+        assert abs(entry["pwH0"]["value"] - standard_pwH0("phosphate")(entry["t_C"])) < entry["pwH0"]["u"]
+    origin = paper["statements"]["origin"]
+    assert "taken by another program (a simulated logger)" in origin
+    assert "could not watch: which instruments were connected" in origin
+    for path in Path("data/old-log").glob("*.csv"):
+        assert f"{path.name} (SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()})" in origin
+
+
 @pytest.mark.usefixtures("short_night")
 def test_from_a_run_through_a_withdrawal_to_a_corrected_certificate(harned, monkeypatch):
     make_keys()

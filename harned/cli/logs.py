@@ -118,7 +118,7 @@ def _show_earlier(comparisons: Sequence[EarlierCompared]) -> None:
     for each in comparisons:
         digits = 6 if each.quantity == "E0" else 4
         values = [f"{value:.{digits}f}" for value in (each.value, each.U, each.earlier, each.U_earlier)]
-        difference = [f"{each.difference:+.{digits}f}", f"{each.U_difference:.{digits}f}"]
+        difference = [f"{each.difference:+z.{digits}f}", f"{each.U_difference:.{digits}f}"]
         verdict = "agree" if each.agrees else "DIFFER"
         rows.append([each.quantity, each.material, f"{each.t_C:g}", *values, *difference, verdict])
     header = ["Quantity", "Material", "t / °C", "Now", "U", "Earlier", "U", "Difference", "U", ""]

@@ -32,10 +32,9 @@ def _check_completion(stored: Stored) -> Check:
     if not state.finished:
         failures.append(f"the run is unfinished: {len(state.done)} of {len(state.steps)} steps are done")
     failures += [f"{step} was skipped" for step in state.skipped if step.number > 0]
-    for number in state.forcible:  # a bath that merely stood at some other temperature has left nothing undone
-        step = state.steps[number]
-        if step.t_C in stored.campaign.schedule.temperatures_C and (None, number) not in state.excluded_steps:
-            failures.append(f"{step} never became stable, and is neither forced nor excluded")
+    for number in state.forcible:
+        if (None, number) not in state.excluded_steps:
+            failures.append(f"{state.steps[number]} never became stable, and is neither forced nor excluded")
     completed = f"all {len(state.steps)} steps were completed"
     if state.forcible:
         completed = f"{len(state.steps) - len(state.forcible)} steps were completed, and the others are left out"

@@ -75,7 +75,7 @@ def compare_with_emfs(
         shifted_Pa = np.interp(start_s + times_s - shift_h * HOUR_S, gauge.time_s[good], gauge.value[good])
         left_V[shift_h] = _size(logged_V + V_per_Pa * _bends(times_s, shifted_Pa))
     best_h = min(left_V, key=left_V.__getitem__)
-    if left_V[best_h] < FOLLOWS_BELOW**2 * _size(corrected_V):
+    if left_V[best_h] < FOLLOWS_BELOW * min(_size(corrected_V), _size(correction_V)):
         return PressureTest(True, _other_time(best_h))
     if _size(corrected_V) > _size(logged_V):
         return PressureTest(True, _not_followed())

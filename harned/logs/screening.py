@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from drivers.roles import OHM, ROLE_TABLE
 from harned.config.campaign import Campaign
 from harned.logs.memory import EventsInMemory
-from harned.measurements import measurement_of
 from harned.tables.logs.series import GOOD, Log, Series
 from procedures.frozen import COARSE_PA, SEVERAL_SCANS, FrozenGuard
 from procedures.logbook import stamp
@@ -42,7 +41,7 @@ def screened(log: Log, campaign: Campaign, plan: RunPlan) -> Log:
     assert campaign.log
     channels = {}
     for cell in campaign.cells:
-        possible_V = measurement_of(cell.filling).CELL.emf_range_V
+        possible_V = plan.emf_ranges_V[cell.name]
         for channel in cell.channels:
             series = log.channels[channel]
             if channel in campaign.log.reversed_channels:

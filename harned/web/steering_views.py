@@ -114,7 +114,8 @@ COMMANDS = {
     ),
     "force": Command(
         title="Force",
-        effect="Once it has timed out, the step is measured, stable or not. The certificate must declare it.",
+        effect="The step is measured, stable or not: in a run once it has timed out, and in an imported log at once."
+        " The certificate must declare it.",
         carry_out=_about_a_step(decisions.force),
         asks_for=("step", "why"),
         irreversible=True,

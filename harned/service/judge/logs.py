@@ -41,7 +41,7 @@ from procedures.logbook import stamp
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NOT_ASKED = "not asked, as another program read it"
+NOT_ASKED = "identity not read"
 SCANS_BETWEEN_REPORTS = 100
 
 

@@ -127,7 +127,7 @@ def _choose_banner(status: Status, stored: Stored) -> _Banner:
         return _Banner("bad", "Hold", stored.state.hold.why)
     if status.suspicions and status.state == "running":
         return _Banner("warn", "Running, but a mistake is suspected", "")
-    if status.imported:
+    if status.imported or stored.is_log:
         headline = "Imported"
     elif status.members:
         headline = "Lot"

@@ -34,7 +34,7 @@ class StepProgress:
 
     number: int
     t_C: float
-    progress: str  # done, skipped, current or pending
+    progress: str  # done, skipped, current or pending; or, in a log, unstable
 
 
 class CellVerdict(TypedDict):
@@ -131,7 +131,10 @@ def _live_run_of(stored: Stored) -> LiveRun:
     """Return a stored run's standing, schedule, stability and events."""
     status = standing_of(stored)
     configuration = _configuration_in_force(stored)
-    readings = _readings_of_latest_scans(stored, configuration.plan, last_reading=status.readings)
+    if stored.is_log:
+        readings = _readings_of_last_step(stored, configuration.plan)
+    else:
+        readings = _readings_of_latest_scans(stored, configuration.plan, last_reading=status.readings)
     return LiveRun(
         status=status,
         campaign=configuration.campaign,
@@ -142,10 +145,11 @@ def _live_run_of(stored: Stored) -> LiveRun:
 
 
 def _schedule_progress(state: RunState) -> list[StepProgress]:
-    """Return each step of a run's schedule as done, skipped, current or pending."""
+    """Return each step of a run's schedule as done, skipped, unstable, current or pending."""
     progress_by_step = dict.fromkeys(state.done, "done")
     for step in state.skipped:
         progress_by_step[step.number] = "skipped"
+    progress_by_step |= dict.fromkeys(state.forcible, "unstable")
     if state.current and not state.ended:
         progress_by_step[state.current.number] = "current"
     return [StepProgress(step.number, step.t_C, progress_by_step.get(step.number, "pending")) for step in state.steps]
@@ -162,6 +166,8 @@ def _read_new_scans(stored: Stored, *, first_reading: int, last_reading: int) ->
         if not opening_readings or reading.scan != opening_readings[-1].scan:
             opening_readings.append(reading)
             next_reading = number
+    if next_reading == first_reading and last_in_reply < last_reading:  # a fast logger's one scan fills a reply
+        next_reading = last_in_reply + 1
     campaign, plan = _configuration_in_force(stored)
     points = [
         ScanPoint(
@@ -189,6 +195,15 @@ def _readings_of_latest_scans(stored: Stored, plan: RunPlan, *, last_reading: in
     if scans and not is_whole(scans[-1]):
         scans.pop()
     return [reading for scan in scans for reading in scan]
+
+
+def _readings_of_last_step(stored: Stored, plan: RunPlan) -> list[ReadingRow]:
+    """Return the readings of the stability window in which a log's last step ends. The log may go on after that."""
+    number = stored.state.steps[-1].number
+    ending = (stored.state.measured | stored.state.forcible)[number]
+    times_measured = math.ceil(plan.timing.window_s / plan.timing.measure_s) + 1
+    first_reading = max(1, ending.last - times_measured * (ending.last - ending.first + 1))
+    return [reading for _, reading in stored.record.readings(first_reading, ending.last)]
 
 
 def _judge_stability(state: RunState, readings: list[ReadingRow], configuration: _Configuration) -> Stability:
