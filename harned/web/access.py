@@ -17,8 +17,8 @@ from starlette.responses import RedirectResponse, Response
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice
 from harned.service.begin.users import ROLES, TooSoon
-from harned.service.judge.log_uploads import MAX_LOG_FILES, MAX_LOG_UPLOAD_BYTES, Uploaded
 from harned.service.judge.uploads import MAX_UPLOAD_BYTES
+from harned.service.plan.log_uploads import MAX_LOG_FILES, MAX_LOG_UPLOAD_BYTES, Uploaded
 from harned.web.request import CURRENT_REQUEST, FormErrors, Operating, Upload, WebRequest
 from harned.web.signing_in import ask_for_sign_in, cookie_name, identify_user, sign_in_with_form, with_cookie
 
@@ -153,7 +153,7 @@ def _digest_of(request: WebRequest) -> str:
     digest = hashlib.sha256(json.dumps([str(request.http.url), request.form]).encode())
     digest.update(request.upload.content)
     for upload in request.files:
-        digest.update(hashlib.file_digest(upload.file, "sha256").digest())  # type: ignore[arg-type]
+        digest.update(hashlib.file_digest(upload.file, "sha256").digest())  # type: ignore[call-overload]
         upload.file.seek(0)
     return digest.hexdigest()
 

@@ -10,10 +10,10 @@ from starlette.responses import Response
 from harned.errors import InputError, NotFound
 from harned.notices import Notice
 from harned.service.begin.users import TECHNICIAN
-from harned.service.judge import log_uploads, logs
+from harned.service.judge import logs
 from harned.service.judge.answers import NO_ANSWERS, Answers, answers_from
-from harned.service.judge.log_uploads import HowToReadLog
-from harned.service.plan import folders
+from harned.service.plan import folders, log_uploads
+from harned.service.plan.log_uploads import HowToReadLog
 from harned.web.rendering import figure_as_url, redirect, render_page
 from harned.web.request import FormErrors, WebRequest
 
@@ -103,10 +103,12 @@ def import_log(request: WebRequest) -> Response:
     force = [int(name.removeprefix("force ")) for name in request.form if re.fullmatch("force [0-9]{1,4}", name)]
     if force and not request.has_role(TECHNICIAN):
         raise HTTPException(403, "Forcing a step is for technicians. Nothing was done.")
+    how = _read_address(request)
+    wording = {name: request.form[name].strip() for name in log_uploads.WORDING if request.form.get(name, "").strip()}
     log_uploads.import_upload(
         plan,
         request.path_params["digest"],
-        _read_address(request),
+        HowToReadLog(how.answers, {**how.fields, **wording}),
         version=request.form.get("version", ""),
         who=request.who,
         force=force,

@@ -13,9 +13,9 @@ from harned.errors import InputError
 from harned.notices import Notice, without_repeats
 from harned.service.begin.users import Authenticator, User
 from harned.service.campaigns import AsSeen
-from harned.service.judge.log_uploads import Uploaded
 from harned.service.key_forms import KeyField, KeyGroup
 from harned.service.plan import folders
+from harned.service.plan.log_uploads import Uploaded
 from harned.service.run import headlines
 from harned.service.sent_forms import SentForms
 from harned.service.server_settings import ServerSettings

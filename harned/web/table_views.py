@@ -8,9 +8,9 @@ from starlette.responses import Response
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice, joined
 from harned.service import forms
-from harned.service.judge import log_uploads, lots, uploads
+from harned.service.judge import lots, uploads
 from harned.service.judge.sheet_pages import KINDS, HowToRead
-from harned.service.plan import folders, new_plans
+from harned.service.plan import folders, log_uploads, new_plans
 from harned.service.run import headlines
 from harned.web.amendment_form import render_preview, ticked_keys
 from harned.web.rendering import redirect, render_page

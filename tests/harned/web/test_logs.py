@@ -71,7 +71,7 @@ def test_the_steps_are_shown_before_the_log_is_stored_and_a_technician_can_force
     assert f"baro.csv: '{MARKUP}' has numbers like 1013" in asked.text
     address = asked.page.xpath("//a[contains(., 'pressure in hPa')]/@href")[0]
     assert list(technician.ask(f"{address}&start=soon").errors) == ["start"]
-    shown = technician.ask(f"{address}&program=LogIt")
+    shown = technician.ask(address)
     assert shown.page.xpath("//img/@src")[0].startswith("data:image/svg+xml")
     assert shown.page.xpath("//table//tr/td[2]/text()")[1:] == ["stable", "never stable"]
     assert approver.submit(shown.path, {"force 2": "on"}, why="seen").status == 403
@@ -79,7 +79,7 @@ def test_the_steps_are_shown_before_the_log_is_stored_and_a_technician_can_force
     assert technician.submit(shown, version="of another plan").status == 409
     assert stored_in(db) == []
 
-    assert technician.submit(shown, {"force 2": "on"}, why="the bath swung").path == "/campaigns/1/results"
+    assert technician.submit(shown, {"force 2": "on"}, why="it swung", program="LogIt").path == "/campaigns/1/results"
     [stored] = stored_in(db)
     assert list(stored.state.forced) == [2]
     assert stored.simulated  # the plan is on the simulated bench

@@ -25,18 +25,9 @@ from harned.tables.toml import read_toml_text
 
 MAX_LOG_UPLOAD_BYTES = 500_000_000  # of all its files together
 MAX_LOG_FILES = 100
-# The fields that say how a log is read, besides the answers. The last five are keys of the plan's table [log].
-FIELDS = (
-    "sheet",
-    "start",
-    "from_h",
-    "until_h",
-    "program",
-    "operator",
-    "emfs_corrected",
-    "pressure_Pa",
-    "reversed_channels",
-)
+# The fields that say how a log is read, besides the answers. The last three are keys of the plan's table [log].
+FIELDS = ("sheet", "start", "from_h", "until_h", "emfs_corrected", "pressure_Pa", "reversed_channels")
+WORDING = ("program", "operator")  # keys of that table too, which change no step
 
 
 class Uploaded(NamedTuple):
@@ -51,7 +42,7 @@ class HowToReadLog:
     """All that a user has said about an uploaded log."""
 
     answers: Answers
-    fields: Mapping[str, str]  # those of FIELDS that are filled, as they were typed
+    fields: Mapping[str, str]  # those of FIELDS and WORDING that are filled, as they were typed
 
 
 def save_files(server: ServerSettings, uploads: Sequence[Uploaded]) -> str:
@@ -140,7 +131,7 @@ def _log_keys(plan: PlanFolder, how: HowToReadLog) -> dict[str, Any]:
 
     The simulated bench has invented instruments and calibrations, and so whatever rests on it is marked SIMULATED.
     """
-    keys: dict[str, Any] = {key: how.fields[key] for key in ("program", "operator") if key in how.fields}
+    keys: dict[str, Any] = {key: how.fields[key] for key in WORDING if key in how.fields}
     if "emfs_corrected" in how.fields:
         keys["emfs_corrected"] = True
     if "pressure_Pa" in how.fields:
