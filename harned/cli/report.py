@@ -15,6 +15,7 @@ from harned.measurements.protocol import Section
 from harned.measurements.sweeps import Sweep, sweeps
 
 TITLE_WIDTH = 110
+FEWEST_OF_A_SERIES = 3
 VERDICTS = {True: "yes", False: "NO", None: "needs more trials"}
 
 
@@ -44,6 +45,8 @@ def show_results(results: Results, all_budgets: bool = False) -> None:
         sentences = ["There is no pH or pK₂ value."]
         if any(entry.cells for entry in results.e0):
             sentences.append("`harned combine` lends this E° to other runs.")
+        if any(len(entry.cells) > FEWEST_OF_A_SERIES for entry in results.e0):
+            sentences.append("To extrapolate a series of dilutions, give its cells the measurement hcl-series.")
         print(" ".join(sentences))
 
 

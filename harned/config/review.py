@@ -8,6 +8,7 @@ from pathlib import Path
 from drivers.clock import SystemClock
 from drivers.descriptions import waiting_s
 from drivers.registry import BUILT_IN, find_driver
+from harned.analysis.crosschecks import worst_findings
 from harned.analysis.observation import grouped
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.config.campaign import Campaign, Cell
@@ -19,6 +20,7 @@ from harned.config.thermometer_calibration import ThermometerCalibration
 from harned.config.wiring import instrument_faults, thermometer_unit_faults
 from harned.errors import InputError
 from harned.measurements import filling_faults, measurement_of
+from harned.measurements.hcl.own_gamma import compare_own_gamma, warn_of_other_molalities
 from harned.notices import Notice, command
 from harned.zones import laboratory_day
 
@@ -332,6 +334,12 @@ def _doubts_about_e0(setup: Setup) -> Iterator[Notice]:
             "there is no HCl cell, so the published E° will be used, unless it is combined with a run that has some",
         )
         return
+    references = [cell.chloride for cell in setup.campaign.cells if cell.filling.is_reference]
+    if not references:  # the HCl is a series, which needs no table of γ±
+        return
+    # Whether the run will be simulated is not known yet, so a simulated γ± is always pointed out.
+    yield from worst_findings(compare_own_gamma(setup.settings))
+    yield from warn_of_other_molalities(method, references)
     outside_C = [t_C for t_C in setup.campaign.schedule.temperatures_C if not method.gamma_hcl.covers(t_C)]
     if method.gamma_table and outside_C:
         yield Notice(

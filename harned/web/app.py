@@ -46,6 +46,7 @@ READ_ONLY = {
     f"{CAMPAIGN}/results": Page(result_views.results),
     f"{CAMPAIGN}/value": Page(result_views.value),
     f"{CAMPAIGN}/electrodes": Page(electrode_views.show_electrodes),
+    f"{CAMPAIGN}/gamma.toml": Page(result_views.own_gamma),
     f"{CAMPAIGN}/cell": Page(result_views.cell),
     f"{CAMPAIGN}/certificate-v{{version:int}}.{{suffix}}": Page(result_views.certificate),
     f"{CAMPAIGN}/files/{{sha256}}": Page(result_views.send_kept_file),

@@ -6,6 +6,7 @@ from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Bullets, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading, days_as_text, with_material
+from harned.chemistry.catalogue import HCL
 from harned.display.phrases import CHECK_TITLES
 from harned.evidence.change_words import worded_changes
 from harned.evidence.source import Amendment, InstrumentUsed
@@ -140,6 +141,8 @@ def _traceability(document: Certificate) -> Iterator[Block]:
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
     # Without chloride in its cells, a value rests on no HCl and on no chloride salt.
     substances = list(TRACED) if any(cell.m_Cl for cell in document.cells) else ["balance"]
+    if all(cell.buffer == HCL for cell in document.cells):
+        substances.remove("chloride")
     yield fields({TRACED[key]: document.traceable.get(key, "traceability not stated") for key in substances})
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from harned.analysis.crosschecks import HARMLESS_PH, STANDARD_ERRORS, CrossCheck
 from harned.analysis.inputs import value
+from harned.analysis.misfits import name_cells
 from harned.analysis.observation import count_levels
 from harned.analysis.report import Report
 from harned.analysis.runs_apart import compare_runs
@@ -20,6 +21,7 @@ from harned.measurements.hcl.published_gamma import published_gamma
 from harned.measurements.hcl_series.filling import LEVELS_FOR_AN_ION_SIZE
 from harned.measurements.hcl_series.line import SeriesLine
 from harned.measurements.hcl_series.model import HclSeries
+from harned.measurements.hcl_series.quantities import NAME
 from harned.notices import Notice
 
 CURVATURE = "curvature"  # the codes of two gates
@@ -174,6 +176,15 @@ def _compare_gamma_with_table(gamma: Value, settings: Settings) -> Iterator[Cros
 
 def tell_of_other_cells(series: HclSeries, report: Report) -> Iterator[Notice]:
     """Say where a run's other cells take their E° from: this series, or reference cells that are no part of it."""
+    others = [each for run in report.evaluation.runs for each in run.observations if each.measurement != NAME]
+    if others and all(each.is_reference for each in others):
+        yield Notice(
+            "cells-beside-series",
+            "the HCl in {cells} is no part of the series, and is taken for a reference",
+            action='if that is not meant, give every cell measurement = "hcl-series"',
+            cells=name_cells(list(dict.fromkeys(each.cell for each in others))),
+        )
+        return
     for mode in ("extrapolated", "measured"):
         entries = [entry for entry in report.findings.e0 if entry.mode == mode and entry.t_C in series.E0]
         if not entries:
