@@ -6,7 +6,7 @@ from enum import IntEnum
 from statistics import fmean
 from typing import NamedTuple, TypedDict
 
-from harned.analysis.observation import grouped
+from harned.analysis.observation import HCL_SERIES, grouped
 from harned.analysis.results import Results
 from harned.analysis.values import nearest_25
 from harned.evidence.copies import Fingerprint, are_copies, fingerprints
@@ -115,7 +115,7 @@ def _first_day(stored: Stored, evidence: Evidence) -> str:
 def _lot_rows(results: Results, lot: str, columns: _CampaignColumns) -> Iterator[Value]:
     """Yield a row for the main value of each buffer at 25 °C."""
     for main in results.main_values:
-        if main.t_C == AT_C:
+        if main.t_C == AT_C and main.measurement != HCL_SERIES:
             symbol = quantity_type(main).symbol
             yield Value(name=main.material, quantity=symbol, lot=lot, value=main.value.value, U=main.value.U, **columns)
 
@@ -127,11 +127,13 @@ def _e0_rows(evidence: Evidence, results: Results, columns: _CampaignColumns) ->
     for source, observations in evidence.by_source():
         stocks = " + ".join(sorted(hcl_stocks(evidence, source, observations)))
         names[source.name] = laboratory.hcl_batch or stocks or laboratory.hcl_traceability or "not stated"
-    for entry in results.e0:
-        if entry.t_C == AT_C and entry.mode == "measured":
-            E0_V = entry.E0_V
-            name = names[entry.run]
-            yield Value(name=name, quantity="E° / mV", lot="", value=E0_V.value * 1e3, U=E0_V.U * 1e3, **columns)
+    potentials = [(entry.run, entry.E0_V) for entry in results.e0 if entry.t_C == AT_C and entry.mode == "measured"]
+    for main in results.main_values:
+        if main.t_C == AT_C and main.measurement == HCL_SERIES:
+            potentials += [(share.run, share.value) for share in main.runs] or [("", main.value)]
+    for run, E0_V in potentials:
+        name = names.get(run, "not stated")
+        yield Value(name=name, quantity="E° / mV", lot="", value=E0_V.value * 1e3, U=E0_V.U * 1e3, **columns)
 
 
 def _cell_residuals(results: Results) -> dict[str, _CellResidual]:
