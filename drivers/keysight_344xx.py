@@ -1,5 +1,7 @@
 """These drivers read Keysight's 34420A nanovoltmeter, and its Truevolt multimeters."""
 
+from typing import ClassVar
+
 from drivers.base import ON, Setting
 from drivers.links import Line, Link
 from drivers.scpi import ScpiMeter
@@ -61,7 +63,7 @@ class Keysight34465A(ScpiMeter):
     IDENTITY = "[^,]+, *344(?:65|70|10|11)A *,.*"
     NPLC = 100
     LINE = Line("\n", timeout_s=15)
-    SETTINGS = (
+    SETTINGS: ClassVar[tuple[Setting, ...]] = (
         *COMMON_SETTINGS,
         Setting("autozero is off", "VOLT:ZERO:AUTO?", good=ON),
         Setting("scaling is on", "CALC:SCAL:STAT?", cure="CALC:SCAL:STAT OFF"),

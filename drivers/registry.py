@@ -1,13 +1,13 @@
 """A driver is found by the model name that a bench file gives, among ours and those of installed packages."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
 from numbers import Real
 from typing import Any
 
 from drivers.base import Driver
 from drivers.links import Link
-from drivers.roles import EMF, OHM, ROLE_TABLE, Identity, InstrumentError, Reading
+from drivers.roles import EMF, ROLE_TABLE, Identity, InstrumentError, Reading
 
 GROUP = "harned.drivers"
 BUILT_IN = {
@@ -67,11 +67,6 @@ def find_driver(model: str) -> type[Driver]:
     if not (isinstance(driver, type) and hasattr(driver, "LINE")):
         raise LookupError("its plug-in is not a class with a LINE")
     return driver
-
-
-def gives_ohms(model: str, options: Mapping[str, object]) -> bool:
-    """Return whether a model gives ohms: always, or by its option `unit`. Raise LookupError for an unknown one."""
-    return options.get("unit") == OHM or getattr(find_driver(model), "in_ohms", False) is True
 
 
 def make_driver(model: str, link: Link, options: dict[str, Any]) -> Driver:

@@ -27,7 +27,7 @@ MAX_PROBLEMS = 20  # that one error lists
 MAX_NUMBERS_AS_TEXT = 2000  # that one pass mends
 
 # pydantic ends a location with one of these for a member of a union, or for the name of a dictionary's entry.
-_NOT_KEYS = ("str", "int", "float", "bool", "dict[str,str]", "[key]")
+_NOT_KEYS = ("str", "int", "float", "bool", "[key]")
 
 
 class InvalidValue(ValueError):

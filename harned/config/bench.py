@@ -51,6 +51,18 @@ Handshake = Annotated[
 LineEnd = Annotated[Literal["CR", "LF", "CRLF"], _accept_spellings(cr="CR", lf="LF", crlf="CRLF")]
 
 
+def _checked_option(written: object) -> object:
+    """Refuse an option of a kind that no driver takes, in one notice. Whole numbers in a table become texts."""
+    if isinstance(written, dict) and all(type(value) in (str, int) for value in written.values()):
+        return {key: str(value) for key, value in written.items()}
+    if not isinstance(written, int | float | str):
+        raise InvalidValue(Notice("bad-driver-option", "must be a number, a text, true or false, or a table of texts"))
+    return written
+
+
+Option = Annotated[int | float | str | bool | dict[str, str], BeforeValidator(_checked_option)]
+
+
 class Instrument(DescribedModel):
     """One instrument, and how it is connected."""
 
@@ -95,7 +107,7 @@ class Instrument(DescribedModel):
         ),
     ] = None
     options: Annotated[
-        dict[str, int | float | str | bool | dict[str, str]],
+        dict[str, Option],
         Key("Options of the driver", "Each model's driver has its own options, such as `channel`.", amend="never"),
     ] = {}
     calibration: Annotated[

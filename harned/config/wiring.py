@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 
-from drivers.links import is_visa
+from drivers.clock import SystemClock
+from drivers.links import SerialLink, is_visa
 from drivers.prologix import gpib_address
-from drivers.registry import BUILT_IN, find_driver, gives_ohms
+from drivers.registry import BUILT_IN, find_driver, make_driver
 from drivers.roles import ROLES
 from harned.config.bench import Instrument, Thermometer
 from harned.config.coefficients import unit_fault
@@ -31,10 +32,11 @@ def instrument_faults(instruments: Mapping[str, Instrument]) -> Iterator[Notice]
 def thermometer_unit_faults(thermometer: Thermometer) -> Iterator[Notice]:
     """Refuse ohms without coefficients, and coefficients for a thermometer that gives °C."""
     try:
-        model_gives_ohms = gives_ohms(thermometer.model, thermometer.options)
-    except LookupError:  # an unknown model is refused by itself
+        unopened_link = SerialLink("", find_driver(thermometer.model).LINE, SystemClock())
+        driver = make_driver(thermometer.model, unopened_link, thermometer.options)
+    except Exception:  # an unknown model, a wrong option and a broken plug-in are each refused elsewhere
         return
-    if fault := unit_fault(gives_ohms=model_gives_ohms, has_coefficients=thermometer.in_ohms):
+    if fault := unit_fault(gives_ohms=getattr(driver, "in_ohms", False), has_coefficients=thermometer.in_ohms):
         yield fault.about_key("thermometer.calibration")
 
 

@@ -76,6 +76,8 @@ def test_each_keeps_its_roles_promises(campaign, role, dialect):
         ("voltmeter", {"settling_s": None}, "needs input_ohm"),
         ("voltmeter", {"identity_query": None, "watch": None}, "late reply would go to the next cell"),
         ("voltmeter", {"watch": "INP:IMP:AUTO?"}, "watch must be a table"),
+        ("voltmeter", {"watch": {"RANG?": 1.0}}, "or a table of texts"),
+        ("thermometer", {"unit": "Ω"}, "one of the units"),
         ("voltmeter", {"unit": "C", "input_ohm": None, "settling_s": None}, "cannot be brought to V"),
         ("bath", {"set_command": "OUT_SP_00 25"}, "with {setpoint} in it"),
         ("bath", {"setpoint_query": None}, "and a setpoint_query"),
