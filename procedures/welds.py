@@ -30,6 +30,7 @@ SAME_REL = 1.5e-4
 DRIFT_REL = 3e-3
 RETURN_SHARE = 0.25  # of a trial's change, which polarisation may leave behind
 PULL_SHARE = (0.1, 0.9)  # of the way from a cell's own emf to that of the cell in parallel with it
+RECOVERY_READINGS = 5  # of the open input after a large jump, in which a polarised cell may still be recovering
 POLARISED_SHARE = 0.1  # of a joined cell's jump, by which the welded cell may have moved
 
 SHORTED = (
@@ -183,12 +184,21 @@ class WeldFinder:
             return None
         if not self._trusted_V and self._last_open_V is not None and abs(open_V - self._last_open_V) < FAR_V:
             return None  # every channel has been tried against this value already
-        again_V = self._read(None)
-        if again_V is None or abs(again_V - open_V) > APART_V:
+        again_V = self._read_until_steady(open_V, tries=RECOVERY_READINGS if self._largest_jump_V > FRESH_V else 1)
+        if again_V is None or not (has_arrived or looks_like_a_cell(again_V)):
             return None
         if self._trusted_V:
             return self._try_known_channels(again_V, has_arrived=has_arrived, jumped=jumped)
         return self._try_unknown_channels(again_V)
+
+    def _read_until_steady(self, open_V: float, *, tries: int) -> float | None:
+        """Read the open input again until two readings agree, and return the last. Return None if none do."""
+        for _ in range(tries):
+            again_V = self._read(None)
+            if again_V is None or abs(again_V - open_V) <= APART_V:
+                return again_V
+            open_V = again_V
+        return None
 
     def _try(self, channel: int, open_V: float) -> Trial | None:
         """Make a trial of one channel. Return None if a reading fails, or the input floats."""
@@ -198,6 +208,15 @@ class WeldFinder:
             return None
         trial = Trial(open_V, closed_V, after_V)
         return None if trial.input_floats else trial
+
+    def _is_pulled(self, channel: int, trial: Trial) -> bool:
+        """Tell whether a channel is pulled from its last emf, or its expected one, towards an input that comes back."""
+        if not trial.input_returns:
+            return False
+        if channel in self._trusted_V and trial.pulls(self._trusted_V[channel], least_V=APART_V):
+            return True
+        expected_V = self._expected_V().get(channel)
+        return expected_V is not None and trial.pulls(expected_V, least_V=FRESH_V)
 
     def _try_known_channels(self, open_V: float, *, has_arrived: bool, jumped: int | None) -> Weld | None:
         """Try the channel whose emf is nearest to the open input's, and the one whose emf is furthest from it.
@@ -218,8 +237,7 @@ class WeldFinder:
             is_held = is_held or trial.input_returns
             if is_held and trial.changes_nothing:
                 return self._describe(open_V, [channel, *_near(latest_V, trial.closed_V)])
-            is_pulled = channel == furthest and trial.pulls(self._trusted_V[furthest], least_V=APART_V)
-            if is_pulled and trial.input_returns and looks_like_a_cell(open_V):
+            if channel == furthest and self._is_pulled(channel, trial) and looks_like_a_cell(open_V):
                 suspects = self._suspects(open_V, jumped)
                 return self._describe(open_V, self._narrow_down(suspects, trial_from_V))
         return None
@@ -243,8 +261,7 @@ class WeldFinder:
                 return None
             trial_from_V = trial.after_V
             is_held = is_held or trial.input_returns
-            if channel in expected_V and trial.input_returns:
-                is_pulled = is_pulled or trial.pulls(expected_V[channel], least_V=FRESH_V)
+            is_pulled = is_pulled or self._is_pulled(channel, trial)
             if trial.changes_nothing and not suspects:
                 untried_V = {each: expected_V[each] for each in waiting if each in expected_V}
                 suspects = [channel, *_near(untried_V, expected_V.get(channel, open_V))]

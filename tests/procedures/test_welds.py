@@ -119,6 +119,29 @@ def test_among_cells_that_are_alike_a_weld_is_found_when_the_open_input_arrives_
     assert "a relay is welded" in relays.scan().sentence
 
 
+def test_a_welded_cell_that_recovers_from_its_polarisation_within_seconds_is_found():
+    class Polarising(Relays):
+        def read(self, channel):
+            value_V = super().read(channel)
+            if self.welded_V is not None:
+                self.welded_V += 0.2 * (value_V - self.welded_V) + 0.5 * (HARNED_V[1] - self.welded_V)
+            return value_V
+
+    relays = Polarising(HARNED_V)
+    relays.scan()
+    relays.welded_V = HARNED_V[1]
+    assert "channel 1 (cell C1)" in relays.scan().sentence
+
+
+def test_a_weld_is_still_found_after_joined_emfs_have_been_trusted():
+    relays = Relays({channel: (emf_V + 1.018) / 2 for channel, emf_V in HARNED_V.items()})
+    relays.finder._plan.expected_V = lambda name, _: HARNED_V[int(name[1:])]
+    assert relays.scan() is None
+    relays.emfs_V = HARNED_V
+    relays.welded_V = 1.018
+    assert "a relay is welded" in relays.scan().sentence
+
+
 def test_a_cell_that_only_relaxes_has_not_let_go():
     assert not has_let_go(0.59, 0.4642)
     assert has_let_go(0.4642, -0.036)
