@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from drivers.base import Driver, check_setpoint
 from drivers.descriptions import UNITS, Question, check_number, expression_from_pattern, is_one_ascii_line
-from drivers.links import Line, Link, SerialLink
+from drivers.links import Line, Link, SerialLink, Silence
 from drivers.listening import listen
 from drivers.roles import OHM, ChannelError, Identity, InstrumentError, Reading
 
@@ -185,12 +185,20 @@ class Described(Driver):
 
         A bath need only answer, whatever it says, so that no trouble keeps it from getting its safe set-point.
         """
-        if self._period_s:
-            self.link.open()  # its line may never be quiet, so that cannot be waited for
-            for command in self._setup_commands:
-                self.link.write(command)
-        else:
-            self.start(*self._setup_commands)
+        self.link.open()
+        try:
+            return self._greet()
+        except Silence:
+            if not self.link.is_serial:
+                raise
+        return self._greet()  # an Arduino restarts when its port opens, and has not heard the first commands
+
+    def _greet(self) -> Identity:
+        """Set the instrument up over its open link, and return its identity once it has answered."""
+        for command in self._setup_commands:
+            self.link.write(command)
+        if not self._period_s:  # the line of one that only talks may never be quiet
+            self.link.drain()
         reply = self._ask_identity()
         if self._set_command:
             self.reply_to(self._setpoint_question.query)

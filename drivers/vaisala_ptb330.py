@@ -20,7 +20,7 @@ class VaisalaPTB330(Driver):
 
     def connect(self) -> Identity:
         """Read the model and serial number, set the unit and the output format, and try one reading."""
-        self.start("S", "echo off")  # S, which stops continuous output, is unconfirmed
+        self.start("S", "echo off")  # S stops continuous output
         lines = [line.lstrip("> ") for line in self.link.query_all("?")]
         model_line = next((line for line in lines if "PTB330" in line), lines[0])
         model = expect(model_line, "PTB330.*", "?").string

@@ -7,7 +7,7 @@ from drivers.prologix import Adapter, PrologixLink
 from drivers.roles import InstrumentError
 from sim.clock import VirtualClock
 from tests.drivers.scripted import Port, scripted
-from tests.drivers.sourced import READINGS, REPLIES
+from tests.drivers.sourced import OPTIONS, READINGS, REPLIES
 
 FRAME = "A +014.62 +021.89 +020.10 +020.00 +020.00     H2"
 COLUMNS = [
@@ -142,3 +142,11 @@ def test_an_adapter_that_restarts_when_its_port_opens_is_set_up_once_it_listens(
     link.open()
     assert b"++auto 0" in heard[-1]
     assert adapter._port.coming == []
+
+
+def test_a_described_instrument_that_restarts_when_its_port_opens_is_asked_again():
+    def once_awake(port):
+        return REPLIES["described"]["ID"] if port.clock.monotonic_s() > 3 else None
+
+    gauge = connected("described", {"ID": once_awake}, OPTIONS["described"])
+    assert gauge.read_pressure().value == 101_325
