@@ -7,7 +7,7 @@ from typing import NamedTuple
 from harned.notices import Words, joined
 from harned.tables.answers import Option, by_column
 from harned.tables.logs.choices import TimeAnswer
-from harned.tables.logs.stamps import NO_OFFSET, Kind, Stamp, parse_number, parse_stamp
+from harned.tables.logs.stamps import NO_OFFSET, Kind, Stamp, parse_number, parse_stamp, without_thousands
 
 NO_ORIGIN = Stamp("", 0, NO_OFFSET)
 
@@ -29,8 +29,9 @@ class Clock:
     A written time has the number 0. Elapsed time has the stamp from which it counts, which may have no date.
     """
 
-    def __init__(self, file: str, column: TimeColumn) -> None:
+    def __init__(self, file: str, column: TimeColumn, thousands_mark: str) -> None:
         self.file = file
+        self.thousands_mark = thousands_mark  # of the file: the mark that is not its decimal one, if that is known
         self.column = column
         self.origin = NO_ORIGIN  # of the numbers that come next
         self.first_number = 0.0  # the number that stands for the origin
@@ -40,6 +41,7 @@ class Clock:
         self.offsets_s = array("f")
         self.numbers = array("d")
         self.lines = array("I")
+        self.row_count = 0  # more than its times, because consecutive rows with one time share it
         self._last_text: str | None = None
 
     def __len__(self) -> int:
@@ -47,12 +49,13 @@ class Clock:
 
     def add(self, text: str, line: int) -> int | None:
         """Add a cell's time, and return its index. Return None if it is not a time of this column's kind."""
+        self.row_count += 1
         if text == self._last_text:
             return len(self.lines) - 1
         number = 0.0
         if self.column.kind == "number":
             stamp = self.origin
-            parsed = parse_number(text)
+            parsed = parse_number(without_thousands(text, self.thousands_mark))
             if parsed is None:
                 return None
             number = parsed - self.first_number

@@ -4,7 +4,7 @@ A wall time is given in seconds since 1970, as if it were UTC.
 """
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -128,8 +128,3 @@ def foreign_change(wall_s: Seconds, zone: tzinfo) -> Jump | None:
             if 0 <= np.diff(to_utc(pair_s, other))[0] <= slack_s:
                 return Jump(int(index) + 1, name, bool(is_back[index]))
     return None
-
-
-def utc_text(seconds: float) -> str:
-    """Return a time for a message, such as "2026-03-04 10:00:00 UTC"."""
-    return f"{datetime.fromtimestamp(round(seconds), UTC):%Y-%m-%d %H:%M:%S} UTC"

@@ -83,29 +83,29 @@ def names_readings(cells: Sequence[str]) -> bool:
 
 def find_header(above: Sequence[Line], row: Line, file: str, choices: Choices, current: Header | None) -> Found | None:
     """Return the header among the last rows above a row, if that is a row of readings which fits it."""
+    by_its_cells = None
     for count in range(1, min(len(above), MOST_HEADER_ROWS) + 1):
         rows = above[-count:]
         headings = [_COMMENT_MARK.sub("", rows[0].cells[0]), *rows[0].cells[1:]]
-        if not could_be_headings(headings) or _is_units(headings) or any(row.cells[len(headings) :]):
+        if not could_be_headings(headings) or is_units(headings) or any(row.cells[len(headings) :]):
             continue
-        units = next((below.cells for below in rows[1:] if _is_units(below.cells)), [])
+        units = next((below.cells for below in rows[1:] if is_units(below.cells)), [])
         header = make_header(headings, units, row.cells, file, choices)
-        if not header.times or not header.time_of:
+        if not header.time_of:
             continue
-        if any(role_of(header.key_at(time.time_index) or time.column.heading) == TIME for time in header.times):
-            return Found(header, rows)
-        if header.headings[header.times[0].time_index] == LABVIEW_TIME:
+        names = [header.key_at(time.time_index) or headings[time.time_index] for time in header.times]
+        if any(name == LABVIEW_TIME or role_of(name) == TIME for name in names):
             return Found(header, rows)
         # Only its cells show the time column. A remark must not pass for such a header.
         has_number = any(kind_of(row.cells[index]) == "number" for index in header.time_of if index < len(row.cells))
-        if has_number and (current is None or current.times[0].column.heading in headings):
-            return Found(header, rows)
-    return None
+        if has_number and not by_its_cells and (current is None or current.times[0].column.heading in headings):
+            by_its_cells = Found(header, rows)
+    return by_its_cells
 
 
-def _is_units(cells: Sequence[str]) -> bool:
+def is_units(cells: Sequence[str]) -> bool:
     """Return whether most of a row's cells are units. The first is left aside: it may be the format of a time."""
-    filled = [cell for cell in cells[1:] if cell]
+    filled = [cell for cell in cells[1:] if cell.strip("-–[]() ")]
     return bool(filled) and 2 * sum(map(is_unit, filled)) > len(filled) and role_of(cells[0]) != TIME
 
 
@@ -132,7 +132,8 @@ def make_header(
     _find_long_columns(header, roles)
     places = _time_places(header, [index for index, role in roles.items() if role == TIME], cells)
     structure = (header.channel_index, header.unit_index)
-    _give_times(header, places, [index for index, role in roles.items() if role != TIME and index not in structure])
+    value_indices = [index for index, role in roles.items() if role != TIME and index not in structure]
+    _give_times(header, places, value_indices, cells)
     return header
 
 
@@ -196,15 +197,16 @@ def _date_formats(text: str) -> list[tuple[str, str]]:
     return [(found, words[found[0]]) for found in re.findall(r"\b[dmy]+[-./][dm]+[-./][dy]+\b", text.casefold())]
 
 
-def _give_times(header: Header, places: list[TimePlace], value_indices: Sequence[int]) -> None:
+def _give_times(header: Header, places: list[TimePlace], value_indices: Sequence[int], cells: Sequence[str]) -> None:
     """Give each column of values its time: the only one, the one with its channel's number, or the one beside it."""
 
-    def merit(place: TimePlace) -> tuple[bool, bool, bool, bool]:
+    def merit(place: TimePlace) -> tuple[bool, ...]:
         column = place.column
         is_answered = bool(header.keys[place.time_index])
         is_own = column.heading != LABVIEW_TIME  # whose steps may be LabVIEW's default, and no times at all
         is_number = column.kind == "number"
-        return column.kind == "dated", is_own, is_number, is_answered and is_number
+        has_time_of_day = place.date_index is not None or not is_date(cells[place.time_index])
+        return has_time_of_day, column.kind == "dated", is_own, is_number, is_answered and is_number
 
     best_merit = max(map(merit, places), default=None)
     best = [place for place in places if merit(place) == best_merit]

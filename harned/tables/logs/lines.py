@@ -35,6 +35,7 @@ class Line(NamedTuple):
     number: int  # as an editor or a spreadsheet shows it
     cells: list[str]
     is_ended: bool = True  # the last line of a file may have been cut off
+    keeps_empty_cells: bool = True  # where spaces divide the cells, an empty one vanishes and the others move up
 
 
 class Part(NamedTuple):
@@ -82,7 +83,7 @@ def _lines_of_text(data: bytes, encoding: str, path: Path, on_bytes: Callable[[i
         if any(cells[MAX_COLUMNS:]):
             raise too_many_columns_error(path, number)
         if any(cells):
-            yield Line(number, cells, text.endswith("\n"))
+            yield Line(number, cells, text.endswith("\n"), delimiter != " ")
 
 
 def _without_padding(text: str) -> str:

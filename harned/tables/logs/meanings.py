@@ -62,6 +62,10 @@ STORED_AS = {
 }
 INSTRUMENTS = (TEMPERATURE, RESISTANCE, PRESSURE, BATH, SETPOINT, ROOM, HUMIDITY, FLOW)
 _KNOWN_BY_UNIT = (TEMPERATURE, RESISTANCE, PRESSURE)
+_OTHER_TEMPERATURES = (
+    (ROOM, {"room", "ambient", "amb", "air", "lab", "raum"}),
+    (SETPOINT, {"set", "setpoint", "soll", "target", "nominal"}),
+)
 _VOCABULARY = vocabulary_of(Layout("log", "a log", INSTRUMENTS, [TEMPERATURE.name], subject=()))
 
 # The columns that hold no quantity of their own, by the key that `--column` gives them.
@@ -111,6 +115,10 @@ class Meaning(NamedTuple):
     unit: Unit | None  # None if nothing says
     claim: Claim
     is_by_unit: bool = False  # its name says nothing
+
+    @property
+    def is_in_pascals(self) -> bool:
+        return self.column is PRESSURE and self.unit == SAME
 
     @property
     def key(self) -> str:
@@ -202,6 +210,9 @@ def meaning_of(heading: str, unit_text: str = "") -> Meaning | None:
         return None
     for column in _KNOWN_BY_UNIT:
         unit = unit_in(unit_text or heading, column)
+        if unit and column is TEMPERATURE:
+            words = set(words_of(heading))
+            column = next((other for other, telling in _OTHER_TEMPERATURES if words & telling), column)
         if unit and not column.objection_to(heading):
             return Meaning(column, None, unit, Claim.LIKELY, is_by_unit=True)
     return None

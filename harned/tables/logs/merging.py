@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.answers import IGNORE, by_column, by_where, with_options
+from harned.tables.answers import AS_IS, IGNORE, by_column, by_where, with_options
 from harned.tables.logs.choices import SET_BACK, SORTED
 from harned.tables.logs.clock import Clock, place_of, saying_of
 from harned.tables.logs.daylight import Seconds, usual_interval_s
 from harned.tables.logs.meanings import Claim, Meaning
 from harned.tables.logs.series import GOOD
 from harned.tables.logs.sources import Faults, Source
+from harned.tables.logs.stamps import DAY_S
 from harned.tables.logs.timing import JITTER_S, Timed
 from harned.tables.units import SAME
 
+LONGEST_PAUSE_DAYS = 25  # a month that is one too high makes a longer one
 # What loggers write for "no value". It is taken so only where it cannot be a reading.
 SENTINELS = (99.99, 999, 999.9, 999.99, 999.999, 6999, 9999, 9999.9, 9999.99, 9999.999, 32767, 32768, 99999, 999999)
 
@@ -97,6 +99,30 @@ def in_order(piece: Piece, everywhere: list[Clock]) -> Piece:
         ]
         raise InputError(with_options(notice, options))
     return piece.only(np.argsort(piece.time_s, kind="stable"))
+
+
+def ask_about_leap(pieces: Sequence[Piece], everywhere: list[Clock]) -> None:
+    """Ask about a pause of months in one series. A clock was wrong then, or a file is of another run."""
+    time_s = np.sort(np.concatenate([piece.time_s for piece in pieces]))
+    leaps = np.flatnonzero(np.diff(time_s) > LONGEST_PAUSE_DAYS * DAY_S)
+    if not len(leaps) or any(AS_IS in piece.source.clock.column.answer.words for piece in pieces):
+        return
+    before_s, after_s = time_s[leaps[0] : leaps[0] + 2]
+    before = next(piece for piece in pieces if before_s in piece.time_s)
+    after = next(piece for piece in pieces if after_s in piece.time_s)
+    line = int(after.line[np.searchsorted(after.time_s, after_s)])
+    notice = Notice(
+        "log-time-leaps",
+        "the time leaps by {days:.0f} days. Was a clock wrong, or are these the readings of two runs?",
+        where=place_of(after.source.file, line),
+        days=(after_s - before_s) / DAY_S,
+    )
+    options = [saying_of([after.source.clock], "take the times as they are", f"time {AS_IS}", everywhere)]
+    if before is after and line > after.line[0]:
+        file = after.source.file
+        options.append(by_where("take only the rows from there on", f"{file}:row!=1-{line - 1}"))
+        options.append(by_where("take only the rows before it", f"{file}:row=1-{line - 1}"))
+    raise InputError(with_options(notice, options))
 
 
 def _duration(seconds: float) -> str:

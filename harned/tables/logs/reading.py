@@ -16,7 +16,7 @@ from harned.tables.logs.choices import Choices
 from harned.tables.logs.clock import Clock
 from harned.tables.logs.lines import open_file
 from harned.tables.logs.meanings import STORED_AS
-from harned.tables.logs.merging import Piece, in_order, piece_of, without_overlaps
+from harned.tables.logs.merging import Piece, ask_about_leap, in_order, piece_of, without_overlaps
 from harned.tables.logs.scanning import Scan
 from harned.tables.logs.series import GOOD, Log, LogFile, Progress, Series, no_progress
 from harned.tables.logs.sources import Faults, Source
@@ -70,6 +70,8 @@ def read_log(
     for key, own_sources in by_series.items():
         own = [in_order(piece_of(source, timed[source.clock], faults), everywhere) for source in own_sources]
         pieces[key] = without_overlaps(own, outranked)
+        if key[1] is not None:  # an instrument may well have logged long before the run
+            ask_about_leap(pieces[key], everywhere)
     kept = [piece for own in pieces.values() for piece in own]
     notices += _notices_of_columns(scans, kept, unused + outranked)
     notices += _notices_of_readings([source for source in used if source not in outranked], kept, faults)
@@ -152,7 +154,7 @@ def _with_readings(scans: list[Scan], path: Path, is_one_of_several: bool, notic
         raise InputError(
             Notice(
                 "log-no-header",
-                "no header with a column of times was found above a row of readings",
+                "no header with a column of times was found above a row of readings; it begins with '{text}'",
                 action=Words(
                     terminal="head the columns `time` or `elapsed_s`, `t_C`, `p_Pa`, and each channel's by its number;"
                     " or name them by their letters, as in --column A:A=time",
@@ -160,11 +162,12 @@ def _with_readings(scans: list[Scan], path: Path, is_one_of_several: bool, notic
                     " or name them by their letters, as in A:A=time",
                 ),
                 where=path,
+                text=scans[0].first_text if scans else "",
             )
         )
     for scan in scans:
         if scan in headed:
-            notices.extend(scan.notices())
+            notices.extend(scan.unread.notices(scan.row_count))
         else:
             notices.append(Notice("log-part-left-out", "it has no readings with times", where=scan.name))
     return headed

@@ -1,31 +1,27 @@
 """Goes once through a file's rows. Each is a row of readings, a header, or something that is reported."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import Counter
 from itertools import chain, groupby, islice
 
 from harned.errors import InputError
 from harned.notices import Notice
-from harned.tables.answers import AS_IS, IGNORE, by_column, by_where, rows_as_typed, with_options
+from harned.tables.answers import AS_IS, IGNORE, by_column, by_where, with_options
 from harned.tables.logs.choices import Choices, bare_key
 from harned.tables.logs.clock import Clock, place_of
-from harned.tables.logs.header import LABVIEW_TIME, Found, Header, find_header, make_header, names_readings
+from harned.tables.logs.header import LABVIEW_TIME, Found, Header, find_header, is_units, make_header, names_readings
 from harned.tables.logs.lines import Line, Part
 from harned.tables.logs.meanings import EMF, Meaning, answered_meaning, is_unit, meaning_of, unit_in, words_of
 from harned.tables.logs.preambles import LABVIEW_TAGS, LabviewTags, start_in, text_of_line, zone_named_in
 from harned.tables.logs.sources import Faults, Source
 from harned.tables.logs.stamps import kind_of, parse_number
+from harned.tables.logs.unread import PREAMBLE, REPEATED, UNCHOSEN, UNREADABLE, Unread
+from harned.tables.numbers import decimal_marks_of
 
 MAX_PREAMBLE_ROWS = 1000
 MAX_SOURCES = 2000  # in one file
 SAMPLE_ROWS = 1000  # which show whether this logger leaves out the empty cells at a row's end
+DECIMAL_SAMPLE_ROWS = 30
 LEAST_SHARE_OF_A_WIDTH = 0.01
-MOST_LINES_NAMED = 8
-# Why a row is not read.
-PREAMBLE = "above a header"
-UNREADABLE = "without a time, or not fitting the header"
-REPEATED = "the same as the line before"
-UNCHOSEN = "left out by the user's answer"
 
 
 class Scan:
@@ -36,15 +32,16 @@ class Scan:
         self.clocks: dict[tuple[object, ...], Clock] = {}
         self.sources: dict[tuple[Clock, str, str], Source] = {}
         self.spare_times: dict[str, None] = {}
-        self.unread: dict[str, list[int]] = defaultdict(list)  # by the reason
-        self.first_unread: dict[str, str] = {}  # likewise
         self.row_count = 0
+        self.first_text = ""
         self.is_blank = True  # it has no rows of numbers, with a header or without
         self._part = part
         self._choices = choices
         self._faults = faults
         self._row_choice = choices.rows_of(part.name)
+        self.unread = Unread(part.name, self._row_choice)
         self._tags = LabviewTags()
+        self._thousands_mark = ""
         self._zone = ""
         self._headers: dict[tuple[str, ...], Header] = {}  # LabVIEW may repeat one for every row
         self._header: Header | None = None
@@ -57,8 +54,13 @@ class Scan:
     def read(self) -> None:
         """Read all the rows. A file in which no header is found then has no `row_count`."""
         sample = list(islice(self._part.lines, SAMPLE_ROWS))
-        widths = [len(row.cells) for row in sample if sum(map(_begins_like_a_number, row.cells)) > 1]
-        self._usual_widths = _usual_widths(widths)
+        self.first_text = text_of_line(sample[0])[:60] if sample else ""
+        numeric = [row for row in sample if sum(map(_begins_like_a_number, row.cells)) > 1]
+        widths = [len(row.cells) for row in numeric]
+        if all(row.keeps_empty_cells for row in numeric):
+            self._usual_widths = _usual_widths(widths)
+        decimal_marks = decimal_marks_of(cell for row in numeric[-DECIMAL_SAMPLE_ROWS:] for cell in row.cells)
+        self._thousands_mark = {".": ",", ",": "."}.get(decimal_marks, "")
         self.is_blank = len(widths) < 3 or sample[-1].cells[0] == LABVIEW_TIME
         above: list[Line] = []
         for row in chain(sample, self._part.lines):
@@ -71,9 +73,9 @@ class Scan:
             if len(above) > MAX_PREAMBLE_ROWS:
                 if self._header is None:
                     return
-                self._leave_out(above[:-10], UNREADABLE)
+                self.unread.add(above[:-10], UNREADABLE)
                 above = above[-10:]
-        self._leave_out([row for row in above if not names_readings(row.cells)], UNREADABLE)
+        self.unread.add([row for row in above if not names_readings(row.cells)], UNREADABLE)
 
     def _begin_header(self, above: list[Line], row: Line) -> bool:
         """If a row is the first below a new header, read it under that one. Return whether it is."""
@@ -96,9 +98,10 @@ class Scan:
         if found.header.headings[0] == LABVIEW_TIME:
             self._headers[tuple(found.rows[0].cells)] = found.header
         else:
-            self._leave_out(preamble, PREAMBLE)
+            self.unread.add(preamble, PREAMBLE)
+        self.unread.add([below for below in found.rows[1:] if not is_units(below.cells)], UNREADABLE)
         if not self._take(row):
-            self._leave_out([row], UNREADABLE)
+            self.unread.add([row], UNREADABLE)
         return True
 
     def _go_on(self, above: list[Line], row: Line) -> bool:
@@ -121,7 +124,7 @@ class Scan:
                 )
                 option = by_where("go on with the header above", f"{self.name}:row!={other.number}")
                 raise InputError(with_options(notice, [option]))
-        self._leave_out(above, UNREADABLE)
+        self.unread.add(above, UNREADABLE)
         return True
 
     def _adopt(self, header: Header, preamble: list[Line], row: Line) -> None:
@@ -139,7 +142,7 @@ class Scan:
         for position, time in enumerate(header.times):
             column = time.column._replace(zone=time.column.zone or self._zone)
             if (position, column) not in self.clocks:
-                self.clocks[position, column] = Clock(self.name, column)
+                self.clocks[position, column] = Clock(self.name, column, self._thousands_mark)
             clock = self.clocks[position, column]
             self._clocks_in_use.append(clock)
             if column.kind == "dated":
@@ -175,7 +178,7 @@ class Scan:
         if (self._row_choice or header.conditions) and self._is_unchosen(row.number, cells, header):
             has_time = any(kind_of(time.text_in(cells)) for time in header.times)
             if has_time:
-                self._leave_out([row], UNCHOSEN)
+                self.unread.add([row], UNCHOSEN)
             return has_time
         ticks = []
         for time, clock in zip(header.times, self._clocks_in_use, strict=True):
@@ -187,7 +190,7 @@ class Scan:
             return False
         self._rows_below_header += 1
         if cells == self._previous and cells[header.times[0].time_index]:
-            self._leave_out([row], REPEATED)
+            self.unread.add([row], REPEATED)
             return True
         self.row_count += 1
         # Without its line end, a last cell that is shorter than the one above it has lost digits.
@@ -247,7 +250,7 @@ class Scan:
             if not cell:
                 continue
             if tick is None:
-                self._leave_out([Line(line, cells)], UNREADABLE)
+                self.unread.add([Line(line, cells)], UNREADABLE)
                 continue
             channel = unit_text = ""
             if index == header.value_index:
@@ -292,32 +295,6 @@ class Scan:
             self.sources[clock, name, unit_text].is_ignored = key.casefold() == IGNORE
         self._sources_in_use[index, channel, unit_in_row] = self.sources[clock, name, unit_text]
         return self.sources[clock, name, unit_text]
-
-    def _leave_out(self, rows: list[Line], why: str) -> None:
-        """Note rows that are not read, and the text of the first for each reason."""
-        for row in rows:
-            reason = UNCHOSEN if self._row_choice and self._row_choice.excludes(row.number) else why
-            if self.unread[reason][-1:] != [row.number]:
-                self.unread[reason].append(row.number)
-            if reason not in self.first_unread:
-                self.first_unread[reason] = text_of_line(row)[:60]
-
-    def notices(self) -> Iterator[Notice]:
-        """Yield a notice for each reason why rows were not read. Refuse a file of which most rows do not fit."""
-        for why, numbers in self.unread.items():
-            lines = rows_as_typed(numbers[:10_000]).split(",")
-            notice = Notice(
-                "log-rows-left-out",
-                "{count} not read, being {why}: {lines}; the first is '{text}'",
-                where=self.name,
-                count="1 line is" if len(numbers) == 1 else f"{len(numbers)} lines are",
-                why=why,
-                lines=lines[:MOST_LINES_NAMED] + (["…"] if lines[MOST_LINES_NAMED:] else []),
-                text=self.first_unread[why],
-            )
-            if why == UNREADABLE and len(numbers) > self.row_count:
-                raise InputError(Notice("log-rows-unfit", "most rows do not fit their header. {rows}", rows=notice))
-            yield notice
 
 
 def _meaning(header: Header, index: int, channel: str, unit_text: str, key: str) -> Meaning | None:

@@ -8,6 +8,7 @@ from collections import Counter
 from harned.tables.logs.clock import Clock
 from harned.tables.logs.meanings import Meaning, is_unit
 from harned.tables.logs.series import GOOD
+from harned.tables.logs.stamps import without_thousands
 from harned.tables.numbers import possible_values, split_number
 
 OVERLOAD = 1e30  # a meter's overload is 9.9E+37
@@ -52,12 +53,16 @@ class Source:
         self.notes: Counter[str] = Counter()  # the texts of a column without a meaning
         self.count = 0
         self._faults = faults
+        # Only pascals are so large. In any other column, a stray mark is a decimal one.
+        self._thousands_mark = clock.thousands_mark if meaning and meaning.is_in_pascals else ""
 
     def add(self, cell: str, tick: int, line: int) -> str:
         """Add a cell that is not empty. If it has a unit other than this source's, add nothing, and return that."""
         if self.meaning is None and self.count >= SAMPLE_SIZE:
             self._note(cell)
             return ""
+        if self._thousands_mark and self._thousands_mark in cell:
+            cell = without_thousands(cell, self._thousands_mark)
         try:
             value = float(cell.replace(",", "."))
         except ValueError:

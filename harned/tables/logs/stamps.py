@@ -29,6 +29,7 @@ _STAMP = re.compile(
 )
 # As in 20260304T100000 or 2026-03-04_10-00-00.
 _WITHOUT_COLONS = re.compile(r"(20\d{6}|20\d\d-\d\d-\d\d)[T_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d(?:[.,]\d+)?Z?)")
+_IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _THREE_NUMBERS = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d\d|\d{4})")
 
 
@@ -78,6 +79,13 @@ def parse_number(text: str) -> float | None:
         numbers = [] if rest else possible_values(written, "")
         return numbers[0] if numbers else None
     return number if math.isfinite(number) else None
+
+
+def without_thousands(text: str, mark: str) -> str:
+    """Return a number such as 101,325 without its marks between thousands. Any other text stays as it is."""
+    if mark and mark in text and _IN_THOUSANDS.fullmatch(text):
+        return text.replace(mark, "")
+    return text
 
 
 def kind_of(text: str) -> Kind | None:

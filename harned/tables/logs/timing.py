@@ -26,6 +26,7 @@ SPREADSHEET_DAYS = (36_000, 55_000)
 LABVIEW_EPOCH_S = datetime(1904, 1, 1, tzinfo=UTC).timestamp()
 SPREADSHEET_EPOCH_S = datetime(1899, 12, 30, tzinfo=UTC).timestamp()
 LONGEST_RUN_DAYS = 400
+LEAST_ROWS_JUDGED = 100  # fewer may be one scan of a long file
 
 
 @dataclass
@@ -168,9 +169,9 @@ def _refuse_mixed_scales(timed: dict[Clock, Timed]) -> None:
 def _turn_oldest_first(clock: Clock, timed: Timed) -> None:
     """Reverse the times of a file that has its newest row first. Refuse times that stand still."""
     steps_s = np.diff(timed.since_s if timed.wall_s is None else timed.wall_s + timed.since_s)
-    if len(steps_s) > 100 and not steps_s.any():
-        raise InputError(Notice("log-times-missing", "all its rows have the same time", where=clock.file))
-    if np.count_nonzero(steps_s < 0) > 0.9 * np.count_nonzero(steps_s):
+    if clock.row_count > LEAST_ROWS_JUDGED and not (steps_s % DAY_S).any():
+        raise InputError(Notice("log-times-missing", "all its rows have the same time of day", where=clock.file))
+    if np.count_nonzero(steps_s < 0) > max(0.9 * np.count_nonzero(steps_s), 1):
         timed.is_newest_first = True
         timed.since_s = timed.since_s[::-1]
         timed.wall_s = None if timed.wall_s is None else timed.wall_s[::-1]

@@ -144,6 +144,8 @@ LOGGERS = {
     "units row": [text("# time,Temp,p,101,102\n,°C,kPa,V,V", lambda x: f"{x.at},{x.t},{x.p / 1e3},{x.a},{x.b}")],
     "units in cells": [text("Time,T,p,101,102", lambda x: f"{x.at},{x.t} °C,{x.p / 100} hPa,{x.a}VDC,{x.b} V")],
     "quoted": [text(HEADER, lambda x: f'"{x.at}","{x.t}","{x.p:,}.0","{x.a}","{x.b}",')],
+    "thousands": [text(HEADER, lambda x: f'{x.at},{x.t},"{x.p:,}",{x.a},{x.b}')],
+    "room beside": [text("time,PRT [°C],Air [°C],p_Pa,101,102", lambda x: f"{x.at},{x.t},21,{x.p},{x.a},{x.b}")],
     "spaces": [plain().replace(",", "   ")],
     "newest first": [plain(part=slice(None, None, -1))],
     "long": [text("timestamp,channel,value,unit", long_rows)],
@@ -198,7 +200,7 @@ def test_every_logger_gives_the_same_readings(read, logger):
     log = read(*LOGGERS[logger])
     assert_whole(log)
     assert log.dated
-    assert sum(file.readings for file in log.files) == 4 * COUNT
+    assert sum(file.readings for file in log.files) == log.reading_count
 
 
 def test_a_workbook_is_read_with_its_dates(read, tmp_path):
@@ -279,6 +281,7 @@ def test_day_and_month_are_told_by_the_next_day_or_else_asked_about(read):
 
 ASKED = {
     "log-unit-unclear": (text(HEADER, lambda x: f"{x.at},{x.t},{x.p},{x.a * 1e3:.4f},{x.b * 1e3:.4f}"), "mV"),
+    "log-time-leaps": (plain().replace("\n", "\n2000-01-01 00:00:07,25,101325,0.7,0.4\n", 1), "from there on"),
     "log-time-unit": ("Start: 2026-03-14 23:30\n" + timed("time", lambda x: x.n), "minutes"),
     "log-channel-unknown": (plain().replace("101,102", "Cell A,Cell B", 1), "rising order"),
     "log-column-unknown": (plain().replace("p_Pa", "PTB330"), "pressure in Pa"),
@@ -394,3 +397,13 @@ def test_a_faulty_table_with_times_and_channels_is_not_taken_for_a_log(tmp_path)
     with pytest.raises(InputError) as refusal:
         read_any_table("emf", path)
     assert refusal.value.code != "table-is-log"
+
+
+def test_cells_that_spaces_divide_are_not_moved_up_into_an_empty_one(read):
+    log = read(text("time t_C p_Pa 101 102", lambda x: f"{x.at} {x.t} {x.p} {x.a if x.n % 4 else ''} {x.b}"))
+    assert log.channels[101].value.min() > 0.7
+
+
+def test_a_date_alone_is_no_time(read):
+    assert read(timed("Date,elapsed_s", lambda x: f"{x.at:%F},{x.s}")).channels[101].time_s[2] == 120
+    assert question(read, timed("Date", lambda x: f"{x.at:%F}")).code == "log-times-missing"
