@@ -1,6 +1,7 @@
 """Fits curves over temperature: the 1962 smoothing of pH, and the Harned-Robinson equation for pK."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,24 +54,31 @@ class TemperatureCurve:
         return self.fit.at(derivatives[: len(self.fit.coefficients)])
 
     def thermodynamics(self, t_C: float) -> dict[str, Number]:
-        """Return ΔG and ΔH in J/mol, and ΔS and ΔCp in J/(K mol), from a curve pK = a/T + b + cT.
+        """Return ΔG and ΔH in J/mol, and ΔS and ΔCp in J/(K mol), from a curve of a pK.
 
-        The curve's form is an assumption. So each quantity gains an error, whose size is how far the quantity would
-        move if ΔCp were constant instead.
+        The curve's form is an assumption. So each quantity gains an error, whose size is how far it would move with
+        another form: a constant ΔCp in place of three constants, and a fifth constant beside four.
         """
         T_K = self._kelvin(t_C)
         R_ln10 = self.fundamental.R * LN10
-        with_constant_dCp = self._thermodynamics_with_constant_dCp(T_K)
+        if len(self.fit.coefficients) == PK_CONSTANTS:
+            with_other_form = self._thermodynamics_with_constant_dCp(T_K)
+        else:
+            with_other_form = _thermodynamics_of(self._with_one_more_constant(), T_K, R_ln10)
         # The coefficients as plain numbers, R⁻¹Qᵀy: in a Monte Carlo pass, the uncertain ones are arrays of trials.
         scatter = self.fit.scatter
-        plain_a, plain_b, plain_c = scatter.to_coefficients @ scatter.basis.T @ scatter.values
-        plain = thermodynamics(a=plain_a, b=plain_b, c=plain_c, T_K=T_K, r=R_ln10)
-        a, b, c = self.fit.coefficients
+        plain = _thermodynamics_of(scatter.to_coefficients @ scatter.basis.T @ scatter.values, T_K, R_ln10)
         quantities = {}
-        for key, quantity in thermodynamics(a=a, b=b, c=c, T_K=T_K, r=R_ln10).items():
-            u_form = float(with_constant_dCp[key] - plain[key])
+        for key, quantity in _thermodynamics_of(self.fit.coefficients, T_K, R_ln10).items():
+            u_form = float(with_other_form[key] - plain[key])
             quantities[key] = quantity + self.inputs.error(Line.FORM, "form", u_form, Owner("substance", self.name))
         return quantities
+
+    def _with_one_more_constant(self) -> list[float]:
+        """Fit the same points with the next power of T too, and return the coefficients as plain numbers."""
+        design = np.array([_terms(self._kelvin(t_C), len(self.fit.coefficients) + 1) for t_C in self.t_C])
+        scales = np.linalg.norm(design, axis=0)
+        return list(np.linalg.lstsq(design / scales, self.fit.scatter.values)[0] / scales)
 
     def _thermodynamics_with_constant_dCp(self, T_K: float) -> dict[str, float]:
         """Fit pK = a/T + b + c ln T to the same points, and return its ΔG, ΔH, ΔS and ΔCp as plain numbers.
@@ -88,9 +96,20 @@ class TemperatureCurve:
         }
 
 
+def _thermodynamics_of(coefficients: Iterable[Number], T_K: float, R_ln10: float) -> dict[str, Number]:
+    """Return ΔG, ΔH, ΔS and ΔCp of the curve pK = a/T + b + cT, and of any further terms dT², eT³ that it has."""
+    a, b, c, *further = coefficients
+    quantities = thermodynamics(a=a, b=b, c=c, T_K=T_K, r=R_ln10)
+    for n, coefficient in enumerate(further, start=2):
+        term = R_ln10 * T_K**n * coefficient
+        factors = {"dG": T_K, "dH": -n * T_K, "dS": -(n + 1), "dCp": -n * (n + 1)}
+        quantities = {key: quantity + factors[key] * term for key, quantity in quantities.items()}
+    return quantities
+
+
 def _terms(T_K: float, constants: int) -> list[float]:
-    """Return what multiplies each constant of a/T + b + cT + dT², for a curve that has so many `constants`."""
-    return [1 / T_K, 1, T_K, T_K**2][:constants]
+    """Return what multiplies each constant of a/T + b + cT + dT² + eT³, for a curve that has so many `constants`."""
+    return [1 / T_K, 1, T_K, T_K**2, T_K**3][:constants]
 
 
 def fit_curve(

@@ -19,6 +19,7 @@ from harned.measurements.dissociation.filling import charge_of, mixed_charges_fa
 from harned.measurements.dissociation.ion_size import IonSize, fit_ion_size, larger_size_A
 from harned.measurements.dissociation.quantities import PK
 from harned.measurements.dissociation.series import Series, UncertainPoints, levels_needed
+from harned.measurements.thermodynamics import thermodynamic_numbers
 
 
 @dataclass(frozen=True)
@@ -93,9 +94,7 @@ def numbers(outcomes: Sequence[Acid]) -> dict[ValueKey, Number]:
             results[ValueKey(PK.key, acid.buffer, dissociation.t_C)] = dissociation.pK.mean
     for acid in outcomes:
         if acid.curve:
-            for t_C in acid.curve.t_C:
-                for quantity, number in acid.curve.thermodynamics(t_C).items():
-                    results[ValueKey(quantity, acid.buffer, t_C)] = number
+            results |= thermodynamic_numbers(acid.buffer, acid.curve)
     return results
 
 

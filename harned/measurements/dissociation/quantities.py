@@ -2,54 +2,12 @@
 
 from harned.chemistry.catalogue import USUAL_CHARGE, Catalogue
 from harned.measurements.protocol import Basis, FitLabels, QuantityType
+from harned.measurements.thermodynamics import THERMODYNAMIC_QUANTITIES
 
 NAME = "dissociation"
 
 EXTRAPOLATED = Basis(key="dissociation", title="Dissociation constant")
-THERMODYNAMICS = Basis(key="thermodynamics", title="Thermodynamic quantities", from_curve=True)
-
-JOULE_PER_MOLE = r"\joule\mole\tothe{-1}"
-JOULE_PER_MOLE_KELVIN = JOULE_PER_MOLE + r"\kelvin\tothe{-1}"
-
 PK = QuantityType(key="pK", symbol="pK", label="pK", basis=EXTRAPOLATED, xml_name="pK")
-THERMODYNAMIC_QUANTITIES = (
-    QuantityType(
-        key="dG",
-        symbol="ΔG",
-        label="ΔG° / (J/mol)",
-        unit="J/mol",
-        basis=THERMODYNAMICS,
-        xml_name="Gibbs energy of dissociation",
-        xml_unit=JOULE_PER_MOLE,
-    ),
-    QuantityType(
-        key="dH",
-        symbol="ΔH",
-        label="ΔH° / (J/mol)",
-        unit="J/mol",
-        basis=THERMODYNAMICS,
-        xml_name="Enthalpy of dissociation",
-        xml_unit=JOULE_PER_MOLE,
-    ),
-    QuantityType(
-        key="dS",
-        symbol="ΔS",
-        label="ΔS° / (J/(mol K))",
-        unit="J/(mol K)",
-        basis=THERMODYNAMICS,
-        xml_name="Entropy of dissociation",
-        xml_unit=JOULE_PER_MOLE_KELVIN,
-    ),
-    QuantityType(
-        key="dCp",
-        symbol="ΔCp",
-        label="ΔCp° / (J/(mol K))",
-        unit="J/(mol K)",
-        basis=THERMODYNAMICS,
-        xml_name="Heat capacity change of dissociation",
-        xml_unit=JOULE_PER_MOLE_KELVIN,
-    ),
-)
 QUANTITIES = (PK, *THERMODYNAMIC_QUANTITIES)
 
 FIT = FitLabels(

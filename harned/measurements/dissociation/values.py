@@ -24,8 +24,8 @@ from harned.measurements.dissociation import comparisons
 from harned.measurements.dissociation.charge import ChargeVerdict
 from harned.measurements.dissociation.ion_size import SMALL_ION_A
 from harned.measurements.dissociation.model import Acid, Dissociation, Extrapolation
-from harned.measurements.dissociation.quantities import NAME, PK, THERMODYNAMIC_QUANTITIES, symbol_of
-from harned.notices import Notice
+from harned.measurements.dissociation.quantities import NAME, PK, symbol_of
+from harned.measurements.thermodynamics import THERMODYNAMIC_QUANTITIES, warn_of_old_joules
 
 OTHER_ION_SIZES = (0.5, 1.25)  # times the one used
 STEPS_FROM_A_SMALL_ION_A = (2, 4)
@@ -45,13 +45,8 @@ def report(outcomes: Sequence[Acid], report: Report) -> None:
             findings.pK_curves.append(describe_curve(acid.buffer, curve))
             findings.thermo.extend(_thermodynamics(report.inputs, acid.buffer, curve, t_C) for t_C in curve.t_C)
     report.cross_checks.extend(comparisons.compare_with_typical_values(findings.pK, report.settings))
-    if findings.thermo and report.settings.method.constants == "1943":
-        report.warnings.append(
-            Notice(
-                "international-joules",
-                "with the 1943 constants, the thermodynamic quantities are in international joules",
-            )
-        )
+    if findings.thermo:
+        warn_of_old_joules(report)
     findings.values.extend(values_in(findings))
     findings.curves.extend(curves_in(findings))
 

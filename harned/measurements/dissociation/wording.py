@@ -7,13 +7,14 @@ from harned.analysis.phrases import curve_equation
 from harned.analysis.results import Results
 from harned.analysis.rounding import format_quantity
 from harned.analysis.values import FittedCurve
-from harned.analysis.views import PkEntry, ThermoEntry
+from harned.analysis.views import PkEntry
 from harned.chemistry.catalogue import USUAL_CHARGE
 from harned.measurements.dissociation.filling import signed
-from harned.measurements.dissociation.quantities import THERMODYNAMIC_QUANTITIES
+from harned.measurements.dissociation.quantities import NAME
 from harned.measurements.formatting import plus_minus, rows_by_name, value_U_k
 from harned.measurements.harned_cell import drift_sentences
 from harned.measurements.protocol import Constant, Medium, Section, Statements
+from harned.measurements.thermodynamics import thermodynamics_section
 
 CHARGE_SOURCES = {"cells": "as entered", "catalogue": "from the catalogue", "assumed": "which was assumed"}
 LIMITS_OF_AN_AMINE = (
@@ -26,22 +27,17 @@ LIMITS_OF_AN_AMINE = (
 def sections(results: Results, material: str, medium: Medium) -> Iterator[Section]:
     """Yield the tables of one acid's pK and its thermodynamic quantities, as this medium shows them."""
     entries = [entry for entry in results.pK if entry.buffer == material]
-    thermo = [entry for entry in results.thermo if entry.buffer == material]
     curve = next((curve for curve in results.pK_curves if curve.buffer == material), None)
-    symbol = entries[0].symbol
     if medium == "paper":
         yield _on_paper(entries)
-        if curve:
-            yield _thermodynamics_on_paper(thermo, curve_equation(symbol, curve))
     elif medium == "page":
         yield _in_the_page(entries, curve)
-        if curve:
-            yield _thermodynamics_in_the_page(thermo)
     else:
         yield _at_the_terminal(entries)
         yield _solutions_at_the_terminal(entries)
-        if curve:
-            yield _thermodynamics_at_the_terminal(thermo, curve_equation(symbol, curve))
+    if curve:
+        values = [value for value in results.values if (value.measurement, value.material) == (NAME, material)]
+        yield thermodynamics_section(values, curve, entries[0].symbol, medium)
 
 
 def _at_the_terminal(entries: Sequence[PkEntry]) -> Section:
@@ -78,22 +74,6 @@ def _solutions_at_the_terminal(entries: Sequence[PkEntry]) -> Section:
     )
 
 
-def _thermodynamics_at_the_terminal(entries: Sequence[ThermoEntry], equation: str) -> Section:
-    """Tabulate ΔG, ΔH, ΔS and ΔCp, each rounded and with its U, under a title that gives the fitted equation."""
-    rows = []
-    for entry in entries:
-        row = [f"{entry.t_C:g}"]
-        for quantity in entry.quantities.values():
-            rounded = format_quantity(quantity)
-            row += [rounded.value, rounded.U]
-        rows.append(row)
-    return Section(
-        title=f"{entries[0].buffer}, in J/mol and J/(mol K): {equation}",
-        header=["t/°C", "ΔG", "U", "ΔH", "U", "ΔS", "U", "ΔCp", "U"],
-        rows=rows,
-    )
-
-
 def _in_the_page(entries: Sequence[PkEntry], curve: FittedCurve | None) -> Section:
     """Tabulate the rounded pK with β and the ion size, and note the fitted equation."""
     first = entries[0]
@@ -117,17 +97,6 @@ def _in_the_page(entries: Sequence[PkEntry], curve: FittedCurve | None) -> Secti
     )
 
 
-def _thermodynamics_in_the_page(entries: Sequence[ThermoEntry]) -> Section:
-    """Tabulate ΔG, ΔH, ΔS and ΔCp, each as "value ± U"."""
-    return Section(
-        title="",
-        header=["t / °C", *(quantity.label for quantity in THERMODYNAMIC_QUANTITIES)],
-        rows=[[f"{entry.t_C:g}", *map(plus_minus, entry.quantities.values())] for entry in entries],
-        value_columns=[1, 2, 3, 4],
-        rows_C=[entry.t_C for entry in entries],
-    )
-
-
 def _on_paper(entries: Sequence[PkEntry]) -> Section:
     """Tabulate the certified pK with β, and note the scale and the ion size."""
     first = entries[0]
@@ -140,25 +109,6 @@ def _on_paper(entries: Sequence[PkEntry]) -> Section:
         rows=[[f"{entry.t_C:g}", *value_U_k(entry.pK), f"{entry.beta:.3f}"] for entry in entries],
         notes=[note],
         value_columns=[1],
-    )
-
-
-def _thermodynamics_on_paper(entries: Sequence[ThermoEntry], equation: str) -> Section:
-    """Tabulate ΔG, ΔH, ΔS and ΔCp, each in three columns for its value, U and k, and note the fitted equation."""
-    rows = []
-    for entry in entries:
-        row = [f"{entry.t_C:g}"]
-        for quantity in entry.quantities.values():
-            row += value_U_k(quantity)
-        rows.append(row)
-    return Section(
-        title="Thermodynamic quantities of the dissociation",
-        groups=[("", 1), *((quantity.label, 3) for quantity in THERMODYNAMIC_QUANTITIES)],
-        header=["t / °C", *["value", "U", "k"] * len(THERMODYNAMIC_QUANTITIES)],
-        rows=rows,
-        notes=[f"From {equation}."],
-        value_columns=[1, 4, 7, 10],
-        small=True,
     )
 
 
