@@ -25,6 +25,7 @@ from harned.notices import Notice, command
 from harned.zones import laboratory_day
 
 LONGEST_SCAN_S = 300
+OVER_RANGE = 1.2  # a voltmeter's range reads up to this multiple of its name
 LOGGERS_CHANNELS = range(100_000)
 
 
@@ -41,7 +42,7 @@ def review(setup: Setup) -> list[Notice]:
     _refuse(_bench_faults(setup), setup.bench_path)
     faults = [*_cell_faults(setup), *_schedule_faults(setup)]
     if not any(_has_impossible_filling(cell) for cell in setup.campaign.cells):
-        faults += _emfs_beyond_calibration(setup, _today(setup))
+        faults += list(_emfs_beyond_range(setup)) or _emfs_beyond_calibration(setup, _today(setup))
     _refuse(faults, setup.path)
     return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup), *_unchecked_coefficients(setup)]
 
@@ -277,25 +278,48 @@ def _temperatures_out_of_range(setup: Setup, day: date) -> Iterator[Notice]:
             ).about_key("schedule.temperatures_C")
 
 
+def _emfs_outside(setup: Setup, *, low_V: float, high_V: float) -> Iterator[tuple[Cell, float]]:
+    """Yield each cell whose expected emf lies outside these bounds at any temperature, with the first such emf."""
+    for cell in setup.campaign.cells:
+        measurement = measurement_of(cell.filling)
+        for t_C in setup.campaign.schedule.temperatures_C:
+            emf_V = measurement.expected_emf_V(cell.filling, t_C, setup.settings.catalogue)
+            if emf_V is not None and not low_V <= emf_V <= high_V:
+                yield cell, emf_V
+                break
+
+
+def _emfs_beyond_range(setup: Setup) -> Iterator[Notice]:
+    """Refuse each cell that would overload the voltmeter's fixed range. A plug-in's or a described one's is unknown."""
+    model = setup.campaign.bench.voltmeter.model
+    if model not in BUILT_IN or model == "described":
+        return
+    most_V = OVER_RANGE * getattr(find_driver(model), "RANGE_V", 1)
+    for cell, emf_V in _emfs_outside(setup, low_V=-most_V, high_V=most_V):
+        yield Notice(
+            "emf-beyond-range",
+            "{cell} will give {emf_V:.3f} V, which would overload the voltmeter: it reads up to {most_V:g} V",
+            action="check its molalities, or give it more chloride",
+            cell=cell.name,
+            emf_V=emf_V,
+            most_V=most_V,
+        ).about_key("cells")
+
+
 def _emfs_beyond_calibration(setup: Setup, day: date) -> Iterator[Notice]:
     """Refuse each cell whose expected emf, at any of the temperatures, lies beyond the voltmeter's calibration."""
     record = campaign_on(setup.campaign, day).bench.voltmeter.calibration
     if record is None:
         return
     low_V, high_V = record.span
-    for cell in setup.campaign.cells:
-        measurement = measurement_of(cell.filling)
-        for t_C in setup.campaign.schedule.temperatures_C:
-            emf_V = measurement.expected_emf_V(cell.filling, t_C, setup.settings.catalogue)
-            if emf_V is not None and not low_V <= emf_V <= high_V:
-                yield Notice(
-                    "emf-beyond-calibration",
-                    "{cell} will give {emf_V:.3f} V, beyond the voltmeter's calibration",
-                    action="extend it",
-                    cell=cell.name,
-                    emf_V=emf_V,
-                ).about_key("cells")
-                break
+    for cell, emf_V in _emfs_outside(setup, low_V=low_V, high_V=high_V):
+        yield Notice(
+            "emf-beyond-calibration",
+            "{cell} will give {emf_V:.3f} V, beyond the voltmeter's calibration",
+            action="extend it",
+            cell=cell.name,
+            emf_V=emf_V,
+        ).about_key("cells")
 
 
 def _doubts(setup: Setup) -> Iterator[Notice]:
