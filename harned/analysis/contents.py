@@ -15,8 +15,7 @@ def solution_of(observation: Observation, settings: Settings) -> Hashable:
     if observation.solution:
         return plain_name(observation.solution)
     weighed_as = settings.filled_from.get(observation.cell, "")
-    molalities = (observation.m_Cl, observation.m_acid, observation.m_base)
-    return (observation.run, observation.bottle, weighed_as, plain_name(observation.stock), *molalities)
+    return (observation.run, observation.bottle, weighed_as, plain_name(observation.stock), *observation.molalities)
 
 
 def hcl_stock_of(observation: Observation, settings: Settings) -> str:

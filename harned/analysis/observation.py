@@ -13,6 +13,7 @@ Item = TypeVar("Item")
 
 HCL_SERIES = "hcl-series"  # the one measurement whose own material is HCl
 SAME_LEVEL = 1.1  # molalities within 10 % of each other are one level
+MOLALITY_PREFIX = "m_"  # of the name of every key that holds one
 LATER_COLUMNS = ("measurement", "solution", "stock")  # which release 1.1.0 did not have
 
 
@@ -85,6 +86,16 @@ class Observation:
             if not row[name]:
                 del row[name]
         return row | self.own_keys
+
+    def column(self, name: str) -> Any:
+        """Return what it has in one of a table's columns, or None if that is an own key which it lacks."""
+        return getattr(self, name) if name in _COMMON_COLUMNS else self.own_keys.get(name)
+
+    @property
+    def molalities(self) -> tuple[float | None, ...]:
+        """All the molalities of its filling. Cells that hold one solution have the same."""
+        own = [molality for key, molality in sorted(self.own_keys.items()) if key.startswith(MOLALITY_PREFIX)]
+        return (self.m_Cl, self.m_acid, self.m_base, *own)
 
     @property
     def filling(self) -> Filling:

@@ -369,6 +369,30 @@ class Uncertainty(DescribedModel):
         float,
         Key("Ratio of acid to base", "This relative error is common to a pK series."),
     ] = Field(1e-3, ge=0, le=0.02)
+    hydroxide_rel: Annotated[
+        float,
+        Key(
+            "Assay of the alkali",
+            "For pKw, this relative error of `m_OH` is common to all solutions. Only a `u_stock_mol_kg` in the"
+            " weighings replaces it.",
+        ),
+    ] = added_later(1e-3, ge=0, le=0.02)
+    carbonate_rel: Annotated[
+        float,
+        Key(
+            "Carbonate in the alkali",
+            "For pKw, this share of `m_OH` may be carbonate that the assay did not allow for. It is common to all"
+            " solutions.",
+        ),
+    ] = added_later(5e-4, ge=0, le=0.02)
+    dissolved_co2_mol_kg: Annotated[
+        float,
+        Key(
+            "CO₂ taken up",
+            "For pKw, every solution may have taken up this much CO₂, from its water or from the air.",
+            unit="mol/kg",
+        ),
+    ] = added_later(1e-6, ge=0, le=1e-4)
     ionic_strength_rel: Annotated[
         float,
         Key("Ionic strength", "This relative error is common to the cells of one buffer."),

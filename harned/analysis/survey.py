@@ -11,12 +11,13 @@ import numpy as np
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import HCL
-from harned.chemistry.constants import BATES_BOWER_E0_V, SI
+from harned.chemistry.constants import BATES_BOWER_E0_V, SI, pKw
 from harned.chemistry.equations import acidity_function, pressure_correction_V
 
 ACTIVITY_PER_K = 0.0002  # what γ adds to dpH/dT in dpwH/dT, for ionic strengths up to 0.1
 HCL_PER_K = 0.00017  # dpwH/dT of an HCl cell
 SLOPE_REACH_K = 2.5  # the slope of the typical values is taken over this much on either side
+HIGHEST_PKW_C = 95
 HIGHEST_DEGREE = 4  # of the polynomial of pwH against temperature
 CURVE_CENTRE_C = 25  # that polynomial's variable is (t − centre) / scale
 CURVE_SCALE_K = 25
@@ -84,9 +85,15 @@ class Survey:
         return float(curve.deriv()(_scaled_temperature(t_C))) / CURVE_SCALE_K
 
     def _typical_slope(self, buffer: str, t_C: float) -> float | None:
-        """Return dpwH/dT per kelvin from the catalogue's typical pH, or None if it has too few. HCl's is fixed."""
+        """Return dpwH/dT per kelvin from the catalogue's typical pH, or None if it has too few.
+
+        HCl's is fixed, and an alkali's is that of pKw.
+        """
         if buffer == HCL:
             return HCL_PER_K
+        if "m_OH" in self._visits_by_buffer[buffer][0].own_keys:
+            low_C, high_C = max(t_C - SLOPE_REACH_K, 0), min(t_C + SLOPE_REACH_K, HIGHEST_PKW_C)
+            return (pKw(high_C) - pKw(low_C)) / (high_C - low_C)
         typical = self._settings.catalogue.get(buffer).typical_source(t_C)
         if not typical or len(typical.t_C) < 2:
             return None

@@ -44,7 +44,8 @@ def init(
 
     campaign_file = write_templates(folder, template, bench, design)
     print(f"Wrote {campaign_file} and {campaign_file.with_name('bench.toml')}.")
-    if design == "one-stock" and find_template(template).two_stocks_path:
+    chosen = find_template(template)
+    if design == "one-stock" and chosen.two_stocks_path not in (None, chosen.path):
         print("With --design two-stocks, the same number of cells would also show a wrong assay of the HCl.")
     print_next_step(f"check {command_line(campaign_file)} --sim")
 

@@ -116,8 +116,8 @@ class Cell(OwnKeys):
         Label,
         Key(
             "Measurement",
-            "The cell belongs to this measurement: `standard` or `dissociation`. Without it, a cell that has `m_acid`"
-            " belongs to a dissociation series, and any other to a standard buffer. An HCl cell gives E° to both.",
+            "The cell belongs to this [measurement](measurements.md). Without it, a cell that has `m_acid` belongs to a"
+            " dissociation series, and any other to a standard buffer. An HCl cell gives E° to the others.",
         ),
     ] = added_later("")
     stock: Annotated[

@@ -76,6 +76,10 @@ class Simulation(DescribedModel):
             " buffer's, a stock's or a solution's. A cell's name stands for the solution that the cell holds.",
         ),
     ] = added_later({})
+    co2_mol_kg: Annotated[
+        float,
+        Key("CO₂ taken up", "Every solution of a `water` cell has taken up this much CO₂.", unit="mol/kg"),
+    ] = added_later(0, ge=0, le=0.01)
     run: Annotated[
         int,
         Key(

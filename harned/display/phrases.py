@@ -21,6 +21,7 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "gamma": "γ± against its table",
     "curve": "Curve over temperature",
     "charge": "Charge of the acid",
+    "carbonate": "Carbonate",
     "entered": "Entered quantities",
     "chloride-levels": "Levels",
     "shelf-life": "Shelf life",

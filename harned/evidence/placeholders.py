@@ -10,6 +10,7 @@ from harned.analysis.settings import Settings, Uncertainty
 from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source
+from harned.measurements.water.quantities import ASSAY_LINE, CARBONATE_LINE
 
 # The keys of [uncertainty] that a laboratory must know for itself, each with the line of the budget that it enters.
 OWN_KEYS = {
@@ -27,10 +28,16 @@ OWN_KEYS = {
     "chloride_purity_rel": Line.CHLORIDE,
     "weighing_rel": Line.CHLORIDE,
     "buffer_ratio_rel": Line.COMPOSITION,
+    "hydroxide_rel": ASSAY_LINE,
+    "carbonate_rel": CARBONATE_LINE,
+    "dissolved_co2_mol_kg": CARBONATE_LINE,
 }
 # In a lot, a run without such cells does not use these keys.
 KEYS_OF_HCL_CELLS = {"hcl_molality_rel", "gamma_hcl"}
-KEYS_OF_BUFFER_CELLS = {"chloride_purity_rel", "weighing_rel", "buffer_ratio_rel", "e0_ageing_V"}
+KEYS_OF_BUFFER_CELLS = {
+    "chloride_purity_rel", "weighing_rel", "buffer_ratio_rel", "e0_ageing_V", "hydroxide_rel", "carbonate_rel",
+    "dissolved_co2_mol_kg",
+}  # fmt: skip
 
 
 def find_placeholders(
@@ -65,4 +72,7 @@ def _given_by_weighings(settings: Settings, observations: Sequence[Observation])
     """Return the keys for which the weighings state every uncertainty themselves. A typed molality states none."""
     if not settings.weighed_inputs or any(observation.cell not in settings.weighed for observation in observations):
         return set()
-    return set(DECLARABLE_KEYS) - {source.placeholder_for for source in settings.weighed_inputs.values()}
+    given = set(DECLARABLE_KEYS) - {source.placeholder_for for source in settings.weighed_inputs.values()}
+    if "buffer_ratio_rel" in given:  # the key under which an alkali's placeholder is kept
+        given.add("hydroxide_rel")
+    return given

@@ -41,9 +41,9 @@ def _contradictory_cells(evidence: Evidence) -> Iterator[Notice]:
                     action="correct the one that is wrong or, if they are two, give each a name of its own",
                     name=name,
                     column=column,
-                    one=getattr(first, column) or "nothing",
+                    one=first.column(column) or "nothing",
                     here=first.label,
-                    other=getattr(observation, column) or "nothing",
+                    other=observation.column(column) or "nothing",
                     there=observation.label,
                 )
 
@@ -53,7 +53,7 @@ def _differing_column(first: Observation, second: Observation) -> str:
     if first.buffer != second.buffer:
         return "buffer"
     for column in MOLALITIES:
-        if not math.isclose(getattr(first, column) or 0, getattr(second, column) or 0, rel_tol=SAME_MOLALITY_REL):
+        if not math.isclose(first.column(column) or 0, second.column(column) or 0, rel_tol=SAME_MOLALITY_REL):
             return column
     both_from_tables = first.solution and second.solution  # a weighed solution's stock is named in its weighings
     if both_from_tables and plain_name(first.stock) != plain_name(second.stock):

@@ -1,12 +1,11 @@
 """The kinds of measurement. Each is one folder, and one line of `MEASUREMENTS`; protocol.py says what it must give."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from harned.analysis.observation import Filling
 from harned.analysis.values import Value
-from harned.chemistry.catalogue import HCL
-from harned.measurements import dissociation, hcl, hcl_series, standard
+from harned.measurements import dissociation, hcl, hcl_series, standard, water
 from harned.measurements.protocol import Measurement, OwnKey, QuantityType
 from harned.notices import Notice
 from harned.validation import suggestion
@@ -17,6 +16,7 @@ MEASUREMENTS: dict[str, Measurement] = {
     hcl_series.NAME: hcl_series,
     standard.NAME: standard,
     dissociation.NAME: dissociation,
+    water.NAME: water,
 }
 
 OWN_KEYS: dict[str, OwnKey] = {key.name: key for measurement in MEASUREMENTS.values() for key in measurement.OWN_KEYS}
@@ -49,15 +49,20 @@ QUANTITIES_FROM_CURVES = {
 def measurement_of(filling: Filling) -> Measurement:
     """Return the measurement that a cell belongs to: the one that the user named, or else the one its filling implies.
 
-    An HCl cell among those of a buffer or a series is their reference for E°, whichever of the two it is named.
+    An HCl cell among those of another measurement is their reference for E°, also if it is given their name.
     """
-    if filling.buffer == HCL and filling.measurement in ("", standard.NAME, dissociation.NAME):
+    if filling.is_reference:
         return hcl
     if filling.measurement:
         return MEASUREMENTS[filling.measurement]
     if filling.m_acid or filling.m_base:
         return dissociation
     return standard
+
+
+def measurements_with(keys: Collection[str]) -> list[str]:
+    """Return the names of the measurements that add any of these keys to their cells."""
+    return [name for name, one in MEASUREMENTS.items() if any(key.name in keys for key in one.OWN_KEYS)]
 
 
 def quantity_type(value: Value) -> QuantityType:
@@ -104,9 +109,10 @@ def filling_faults(filling: Filling) -> Iterator[Notice]:
             yield Notice(
                 "foreign-key",
                 "a {name} cell has no {key}",
-                action="remove it, or name the right measurement",
+                action="remove it, or name the right measurement{example}",
                 field=key,
                 key=key,
                 name=measurement.NAME,
+                example="".join(f', as in measurement = "{owner}"' for owner in measurements_with([key])[:1]),
             )
     yield from measurement.filling_faults(filling)

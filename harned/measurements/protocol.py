@@ -7,7 +7,7 @@ from typing import Any, Literal, Protocol
 
 from harned.analysis.mistakes import Mistake
 from harned.analysis.model import Evaluation, ValueKey
-from harned.analysis.observation import Filling, Observation
+from harned.analysis.observation import MOLALITY_PREFIX, Filling, Observation
 from harned.analysis.report import Report
 from harned.analysis.results import Check, Results
 from harned.analysis.settings import Settings
@@ -44,12 +44,17 @@ class OwnKey:
     required: bool = True
     whole: bool = False  # it is a whole number
     only_beside: tuple[str, ...] = ()  # for a common word: a table's column counts only beside one of these
-    is_molality: bool = False  # so the weighings give it, and a typed one is then the aim
+
+    @property
+    def is_molality(self) -> bool:
+        """Whether the weighings give it. A typed one is then the aim."""
+        return self.name.startswith(MOLALITY_PREFIX)
 
     @property
     def header(self) -> str:
         """Its title and its unit, for the head of a column."""
-        return f"{self.title} / {self.unit}" if self.unit else self.title
+        unit = f"({self.unit})" if "/" in self.unit else self.unit
+        return f"{self.title} / {unit}" if unit else self.title
 
 
 @dataclass(frozen=True, kw_only=True)

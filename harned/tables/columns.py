@@ -37,6 +37,7 @@ class Column:
     same_for: str = ""  # the column whose rows of one name all have this one or all lack it, or ANY_ROW
     case_sensitive: bool = False  # it is known only by exactly its name
     only_beside: tuple[str, ...] = ()  # its name is an alias of the first of these, unless the table has one of them
+    only_with: str = ""  # without this other column it is ignored, as it was before it existed
     never_guessed: bool = False  # a header that only resembles its name is ignored, as it was before it existed
     meaning: str = ""  # in advice, so that no other quantity is given its name
     look_alikes: Mapping[str, str] = field(default_factory=dict)  # by pattern: why that quantity will not do

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harned.analysis.observation import Observation
-from harned.chemistry.catalogue import Catalogue
+from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.constants import water_vapour_Pa
 from harned.errors import InputError
-from harned.measurements import MEASUREMENTS, OWN_KEYS, filling_faults, measurement_of
+from harned.measurements import MEASUREMENTS, MOLALITIES, OWN_KEYS, filling_faults, measurement_of, measurements_with
+from harned.names import comparable_name
 from harned.notices import Notice
 from harned.tables.answers import NO_ANSWERS, Answers
 from harned.tables.carried import Carried, take_carried
@@ -32,6 +33,7 @@ FURTHEST_FROM_NOMINAL_K = 1
 LEAST_HYDROGEN_PA = 1000
 # These are the same in all of a cell's rows.
 FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement", "solution", "stock")
+OWN_MOLALITIES = tuple(comparable_name(key.name) for key in OWN_KEYS.values() if key.is_molality)
 OWN_TO_A_FILLING = tuple(key.name for key in OWN_KEYS.values() if key.is_molality or key.whole)
 
 
@@ -67,6 +69,7 @@ def observations_in(table: Table, catalogue: Catalogue) -> EmfTable:
         raise InputError(Notice("table-empty", "no row has an emf", where=table.place))
     _unify_buffer_names(rows, catalogue)
     _read_measurements(table, rows)
+    _refuse_unnamed_measurement(table, rows, catalogue)
 
     rows_without_nominal = [row for row in rows if "t_nominal_C" not in row.values]
     nominal_C = nominal_temperatures([row.values["t_C"] for row in rows_without_nominal])
@@ -123,6 +126,25 @@ def _read_measurements(table: Table, rows: Sequence[TableRow]) -> None:
         table.warn(Notice("column-ignored", "column {name} is ignored", name="'measurement'"))
         for values in naming_rows:
             del values["measurement"]
+
+
+def _refuse_unnamed_measurement(table: Table, rows: Sequence[TableRow], catalogue: Catalogue) -> None:
+    """Refuse a table whose column such as m_OH was ignored for want of a measurement, if its rows hold no buffer."""
+    ignored = [name for name in table.ignored if comparable_name(name).startswith(OWN_MOLALITIES)]
+    if not ignored or "measurement" in table.keys:
+        return
+    for number, values in rows:
+        is_buffer = values["buffer"] in (HCL, *catalogue.buffers) or values.keys() & {"m_acid", "ionic_strength"}
+        if not is_buffer:
+            notice = Notice(
+                "measurement-unnamed",
+                "{buffer} is no known buffer, and the column {column} belongs to another measurement",
+                action="add a column `measurement` that says {names} in these rows",
+                buffer=values["buffer"],
+                column=ignored[0],
+                names=" or ".join(measurements_with(MOLALITIES)),
+            )
+            raise table.refuse(number, notice)
 
 
 def _refuse_row_without_run(table: Table, rows: Sequence[TableRow]) -> None:

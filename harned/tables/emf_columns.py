@@ -52,6 +52,8 @@ def _own_column(key: OwnKey) -> Column:
     column = Column(key.name, units=units, limits=key.limits, unit=key.unit, meaning=key.title, whole=key.whole)
     if key.only_beside:
         return replace(column, only_beside=key.only_beside, case_sensitive=True, never_guessed=True)
+    if key.is_molality:  # a buffer's table may have long had a column such as m_OH
+        return replace(column, aliases=key.name, only_with="measurement", never_guessed=True)
     return column
 
 

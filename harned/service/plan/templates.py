@@ -66,7 +66,7 @@ def find_template(name: str) -> Template:
                 action="{suggestion}",
                 field="buffer",
                 name=name,
-                suggestion=suggestion(name, [*catalogue.buffers, *TEMPLATES]),
+                suggestion=suggestion(name, {**catalogue.buffers, **TEMPLATES}),
             )
         )
     return PHOSPHATE

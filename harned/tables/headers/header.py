@@ -164,6 +164,7 @@ def _header_of(
         if claim := _claim_of(layout, header, index, cells[index], claims):
             claims[index] = claim
     _give_second_meanings(layout, claims)
+    _drop_unaccompanied(claims)
     if layout.has_replicates:
         claims |= find_replicates(layout, names, cells, claims, answered)
     _settle_claims(layout, header, claims)
@@ -272,6 +273,14 @@ def _give_second_meanings(layout: Layout, claims: dict[int, Field]) -> None:
         elif column.case_sensitive:  # it stands for nothing else, and so is ignored
             for index in indices:
                 del claims[index]
+
+
+def _drop_unaccompanied(claims: dict[int, Field]) -> None:
+    """Take away the claim of a heading whose column counts only with another, if that is lacking. An answer stays."""
+    keys = {"", *(claim.key for claim in claims.values())}
+    for index, claim in list(claims.items()):
+        if claim.column.only_with not in keys and not claim.answer:
+            del claims[index]
 
 
 def _settle_claims(layout: Layout, header: Header, claims: Mapping[int, Field]) -> None:

@@ -147,6 +147,8 @@ NOT_HERE = {
     "they serve the simulator and the expected emf": "buffers.pK_equation buffers.ion_size_A",
     "only the buffer of a series has it, and test_any_charge amends it": "buffers.charge",
     "only differential cells have them, and test_differential_runs amends them": "primary",
+    "only cells for pKw have them, and test_water amends them": "cells.m_OH uncertainty.hydroxide_rel"
+    " uncertainty.carbonate_rel uncertainty.dissolved_co2_mol_kg",
     "only an imported log has them, and test_logs amends them": "log",
     "only a run that was interrupted has a gap": "limits.gap_h",
     "the list has the keys of `calibration`, and test_chosen_amendments chooses from it": "use_calibration "
