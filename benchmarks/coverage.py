@@ -43,6 +43,7 @@ STUDIES = {
     "carbonate": ({"simulation": CURVED | {"drift_follows_temperature": True}, "each": {"buffer": "carbonate"}}, 1),
     "carbonate-one-rate": ({"simulation": CURVED, "each": {"buffer": "carbonate"}}, 1),
     "both": ({"uncertainty": NO_SHARED_TERMS}, 4),
+    "pKw": ({"template": "water", "schedule": {"temperatures_C": [25, 10, 0, 25, 40, 60]}}, 1),
 }  # Any other study is that of the template with its name.
 
 
