@@ -162,6 +162,7 @@ class Statements:
     constants: set[Constant]
     uncertainty: list[str] = field(default_factory=list)
     subject: str = ""  # completes the title "Report of …" of a document that has no pH
+    of_a_material: bool = True  # the values belong to a lot that is stored and supplied, and not to a pure substance
 
 
 class Measurement(Protocol):

@@ -115,13 +115,13 @@ def _unify_buffer_names(rows: Sequence[TableRow], catalogue: Catalogue) -> None:
 
 
 def _read_measurements(table: Table, rows: Sequence[TableRow]) -> None:
-    """Put each row's measurement in lower case. A column `measurement` that names none at all is ignored instead.
+    """Put each row's measurement in lower case, with hyphens. A column `measurement` that names none is ignored.
 
     Such a column holds something else, as a running number, and releases 1.0.0 and 1.1.0 ignored it too.
     """
     naming_rows = [row.values for row in rows if "measurement" in row.values]
     for values in naming_rows:
-        values["measurement"] = values["measurement"].casefold()
+        values["measurement"] = values["measurement"].casefold().replace(" ", "-").replace("_", "-")
     if naming_rows and not any(values["measurement"] in MEASUREMENTS for values in naming_rows):
         table.warn(Notice("column-ignored", "column {name} is ignored", name="'measurement'"))
         for values in naming_rows:

@@ -143,6 +143,8 @@ BESIDE = {
 NOT_HERE = {
     "only a run that has not ended has them, and test_amendments takes one up": "schedule.temperatures_C"
     " schedule.equilibration_h schedule.cell_timeout_h schedule.step_timeout_h schedule.hold_timeout_h",
+    "they need an HCl series or its γ±, as in test_hcl_series": "analysis.hcl_ion_sizes_A analysis.gamma_u_table"
+    " analysis.gamma_origin analysis.gamma_check",
     "they only sort cells into series": "cells.series cells.measurement",
     "they serve the simulator and the expected emf": "buffers.pK_equation buffers.ion_size_A",
     "only the buffer of a series has it, and test_any_charge amends it": "buffers.charge",
