@@ -293,6 +293,11 @@ def test_the_measurement_of_a_standard_buffer(harned):
     assert "stock borax" in follow_measurement(harned, "A standard buffer")
 
 
+def test_the_measurement_of_an_hcl_series(harned, short_night, without_blind_spots):
+    printed = follow_measurement(harned, "An HCl series, and your own γ±")
+    assert "γ± of HCl (the laboratory's own, from SIMULATED HCl series acid-1, report" in printed
+
+
 def test_the_example_of_ones_own_buffer(harned):
     Path("own.toml").write_text(*blocks("docs/configuration.md", "toml"), "utf-8")
     assert harned("predict", "succinate", "--settings", "own.toml", "--json").json["ionic_strength"] > 0.05

@@ -57,8 +57,9 @@ def _of_measurements(results: Results, observations: Sequence[Observation]) -> l
 def statements(document: Certificate, laboratory: str) -> dict[str, str]:
     """Return the document's paragraphs by name. `laboratory` is its own. Those that do not apply are left out."""
     of_measurements = _of_measurements(document, document.observations)
+    of_a_material = any(said.of_a_material for said in of_measurements)
     paragraphs = {
-        "certified": CERTIFIED_AS[document.material.certified_as],
+        "certified": CERTIFIED_AS[document.material.certified_as] if of_a_material else "",
         "uncertainty": _uncertainty(document, of_measurements),
         "class": _classes(document),
         "origin": _origin(document),
@@ -71,7 +72,7 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
         "course": _course(document),
         "people": who_did_what(document),
         "review": lack_of_review(document),
-        "validity": _validity(document),
+        "validity": _validity(document) if of_a_material else _validity_without_material(document),
         "laboratory": laboratory,
     }
     return {name: text for name, text in paragraphs.items() if text}
@@ -97,6 +98,8 @@ def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -
     ]
     for said in of_measurements:
         sentences += said.uncertainty
+    if not any(said.of_a_material for said in of_measurements):
+        return _paragraph(sentences)
     declared = {"homogeneity": document.uncertainty.homogeneity_pH, "stability": document.uncertainty.stability_pH}
     if lacking := [name for name, u in declared.items() if not u]:
         sentences.append(f"Nothing is included for the material's {' or '.join(lacking)}.")
@@ -300,6 +303,14 @@ def _traceability(document: Certificate) -> str:
     if from_tables:
         text += f" That of {listed(from_tables)} rests on the records of whoever measured it, and is not shown."
     return text
+
+
+def _validity_without_material(document: Certificate) -> str:
+    """Say until when a report may be used, if no stored material limits that."""
+    return (
+        f"The values are those of the days of measurement. This {document.kind} may be used until"
+        f" {document.valid_until}, and may be reproduced only in full."
+    )
 
 
 def _validity(document: Certificate) -> str:

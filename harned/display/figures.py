@@ -115,13 +115,13 @@ def against_temperature(sweep: Sweep, *, size_in: tuple[float, float] = SIZE_IN)
     elif all(value.typical for value in sweep.plotted) and sweep.labels.y_in_volts:
         from_table_mV = [(value.value.value - (value.typical or 0)) * 1000 for value in sweep.plotted]
         bottom.errorbar(t_C, from_table_mV, np.array(U) * 1000, fmt="o", markersize=3.5, color=INK, capsize=2)
-        bottom.set_ylabel("less the table / mV")
+        bottom.set_ylabel("difference / mV")
     else:
         bottom.text(0.5, 0.65, "too few temperatures for a fit", ha="center", transform=bottom.transAxes, color=FAINT)
     typical = {value.t_C: value.typical for value in sweep.plotted if value.typical}
     if typical:
         top.plot(list(typical), list(typical.values()), "+", color=FAINT, label="typical value")
-    top.set_ylabel(sweep.quantity.symbol)
+    top.set_ylabel(sweep.quantity.symbol if sweep.quantity.unit == "1" else sweep.quantity.label)
     top.legend()
     bottom.set_xlabel("t / °C")
     return figure
@@ -139,7 +139,7 @@ def against_molality(values: Sequence[Value], *, size_in: tuple[float, float] = 
     bottom.errorbar(root_m, (measured - typical) * 1000, U * 1000, fmt="o", markersize=3.5, color=INK, capsize=2)
     top.set_ylabel(quantity_type(values[0]).symbol)
     top.legend()
-    bottom.set_ylabel("less the table × 1000")
+    bottom.set_ylabel("difference × 1000")
     bottom.set_xlabel("√m, with m in mol/kg")
     return figure
 

@@ -33,7 +33,7 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
         constants.add(Constant.PUBLISHED_E0)
     if any(observation.p_Pa for observation in observations):
         constants.add(Constant.VAPOUR_PRESSURE)
-    return Statements(method=[THE_CELL, *_origins_of_e0(results.e0)], constants=constants)
+    return Statements(method=[THE_CELL, *_origins_of_e0(results.e0)], constants=constants, of_a_material=False)
 
 
 def _is_beyond_gamma_table(observation: Observation, method: Method) -> bool:

@@ -120,4 +120,5 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
             " the acid's assay enters E° whole, and nearly cancels in γ±."
         ],
         subject="a standard potential and activity coefficients",
+        of_a_material=False,
     )

@@ -12,8 +12,12 @@ import pytest
 from benchmarks.mistakes.cells import DESIGNS, evidence_of, failed_comparisons, true_value
 from benchmarks.mistakes.cells import exact_cells as buffer_cells
 from benchmarks.mistakes.measurements.hcl_series import MOLALITIES, exact_cells
+from harned.analysis.observation import Filling
 from harned.analysis.settings import Method, Settings, Uncertainty
+from harned.chemistry.catalogue import Catalogue
+from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.results import results_of
+from harned.measurements import hcl_series
 from sim.measurements.hcl_series import lg_gamma
 
 SHARED = Path(__file__).parents[4] / "shared" / "data"
@@ -194,6 +198,23 @@ def test_a_wrong_stock_fails_against_the_published_e0():
     assert "as if the HCl were 1.0 % stronger" in text_of(results)
 
 
+def test_the_blind_spot_of_the_assay_is_the_limit_of_the_table_of_e0(sound):
+    spots = {spot.code: spot for spot in find_blind_spots(evidence_of(exact_cells()), sound)}
+    limit_V = 3 * math.hypot(potential(sound).value.u, 100e-6)
+    assert spots["hcl"].gate == "e0"
+    assert spots["hcl"].shift == pytest.approx(limit_V, rel=0.05)
+    assert spots["hcl"].largest_unseen == pytest.approx(limit_V / 51e-6 * 0.1, rel=0.05)
+
+
+def test_a_run_spares_no_cell_that_the_span_needs():
+    def levels(*molalities):
+        fillings = [Filling(buffer="HCl", m_Cl=m, measurement="hcl-series") for m in molalities]
+        return hcl_series.useful_levels(fillings, Catalogue())
+
+    assert levels(0.01, 0.035, 0.05, 0.07, 0.1) == levels(0.01, 0.035, 0.05, 0.1) == 4
+    assert levels(0.035, 0.05, 0.07, 0.1) == 2
+
+
 def test_a_lot_gives_one_gamma_for_solutions_of_one_aim_whatever_its_electrodes():
     first = exact_cells(run="a")
     second = changed(exact_cells(molalities=[m * 1.004 for m in MOLALITIES], run="b"), more_V=150e-6)
@@ -272,7 +293,7 @@ def store(harned, cells, name):
     assert done.code == 0, done.err
 
 
-def test_a_series_hands_on_its_gamma_until_its_report_is_withdrawn(harned):
+def test_a_series_hands_on_its_gamma_until_its_report_is_withdrawn(harned, without_blind_spots):
     store(harned, changed(exact_cells(temperatures_C=(20, 25)), gamma_error=0.001), "series")
     store(harned, phosphate(gamma_error=0.001), "buffer")
     assert harned("certify", "series", "--out", "report", "--approver", "A").code == 0
