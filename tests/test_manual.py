@@ -298,6 +298,17 @@ def test_the_measurement_of_an_hcl_series(harned, short_night, without_blind_spo
     assert "γ± of HCl (the laboratory's own, from SIMULATED HCl series acid-1, report" in printed
 
 
+@pytest.mark.usefixtures("short_night", "without_blind_spots")
+def test_the_measurement_of_water(harned):
+    printed = follow_measurement(harned, "The ionic product of water")
+    assert "numbers recompute" in printed
+    assert re.search(r"25 +13\.9950", printed)
+    paper = json.loads(Path("kw-report/certificate.json").read_bytes())
+    assert paper["title"] == "Report of the ionic product of water"
+    (pKw,) = [value["value"] for value in paper["values"] if value["quantity"] == "pKw"]
+    assert abs(pKw["value"] - 13.9949) < 3 * pKw["u"]
+
+
 def test_the_example_of_ones_own_buffer(harned):
     Path("own.toml").write_text(*blocks("docs/configuration.md", "toml"), "utf-8")
     assert harned("predict", "succinate", "--settings", "own.toml", "--json").json["ionic_strength"] > 0.05
