@@ -56,8 +56,11 @@ def write_wide(folder, readings):
     return [path]
 
 
-def write_long(folder, readings):
-    """One row for each emf, in UTC, beside the latest temperatures and pressure: 0.1 µV, 0.1 mK and 0.1 Pa."""
+def write_long(folder, readings, repeats=True):
+    """One row for each emf, in UTC, beside the latest temperatures and pressure: 0.1 µV, 0.1 mK and 0.1 Pa.
+
+    Unless it `repeats` those, they stand only in the first row of each scan.
+    """
     decimals = {"t_C": 4, "bath_C": 2, "p_Pa": 1}
     path = folder / "long.csv"
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -71,6 +74,7 @@ def write_long(folder, readings):
                     time = datetime.fromtimestamp(each.time_s, UTC).isoformat("T", "milliseconds")
                     others = [written(latest.get(what, ""), digits) for what, digits in decimals.items()]
                     writer.writerow([time, each.what, written(each.value, 7), *others])
+                    latest = latest if repeats else {}
     return [path]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.coverage import results_from, sampled
 from benchmarks.faults import AGREES_WITHIN_U, random_faults
-from benchmarks.log_writers import WRITERS, ZONE, of_run
+from benchmarks.log_writers import WRITERS, ZONE, of_run, write_long
 from benchmarks.logger import log_bench
 from benchmarks.rig import dry_run, measured, write_campaign
 from harned.bench import simulation
@@ -74,7 +74,7 @@ def against_its_run(folder, writer, rows, results, **changes):
     return difference, verdicts(of_log) == verdicts(results)
 
 
-def faulty_log(seed, keep=None, last_h=50, faults=None, **changes):
+def faulty_log(seed, kept_in=None, last_h=50, faults=None, **changes):
     """What comes of a log with faults, when its user leaves out each step that never became stable."""
     changes["instruments"] = ("keysight", "keithley")[seed % 2]
     writer = sorted(WRITERS)[seed % 3]
@@ -88,10 +88,13 @@ def faulty_log(seed, keep=None, last_h=50, faults=None, **changes):
             setup = load_campaign(write_campaign(folder / "faulty", simulation={"faults": drawn}, **changes))
             return drawn, log_bench(setup, seed, START_S)[0]
 
-        drawn, readings = kept(keep, f"log-{seed}" if faults is None else f"healthy-{seed}", make)
+        drawn, readings = kept(kept_in, f"log-{seed}" if faults is None else f"healthy-{seed}", make)
         outcome = {"seed": seed, "writer": writer, "faults": drawn, "worst_in_u": 0}
         try:
-            steps = imported(folder, WRITERS[writer](folder, readings), campaign_file)
+            paths = (
+                write_long(folder, readings, repeats=False) if writer == "long" else WRITERS[writer](folder, readings)
+            )
+            steps = imported(folder, paths, campaign_file)
             for number in steps.never_stable:
                 exclude(folder / "log.db", steps.name, "never stable", from_step=number, to_step=number)
             results = results_in(folder, steps.name)

@@ -7,7 +7,7 @@ Each function imports its service when it is called, so that `import harned` is 
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +111,38 @@ def import_table(
         who=who,
     )
     return imported.plain()
+
+
+@explaining_clashes()
+def import_log(
+    files: File | Sequence[File],
+    campaign: File,
+    *,
+    db: File | None = None,
+    dry_run: bool = False,
+    sheet: str | None = None,
+    column: Given = None,
+    where: Given = None,
+    start: str | None = None,
+    from_h: float | None = None,
+    until_h: float | None = None,
+    force: Sequence[int] = (),
+    why: str = "",
+    who: str | None = None,
+) -> Plain:
+    """Store another program's log as the run of a campaign file, and return its steps. A dry run only finds them."""
+    from harned.service.judge import logs
+
+    paths = (
+        [Path(file) for file in files] if isinstance(files, Iterable) and not isinstance(files, str) else [Path(files)]
+    )
+    answers = answers_from(column, where)
+    judged = logs.judge_log(
+        logs.LogOrder(paths, Path(campaign), sheet, answers, logs.parse_start(start), from_h, until_h)
+    )
+    if dry_run:
+        return logs.describe_log(judged).plain()
+    return logs.store_log(_choose_database(db), judged, who=who, force=force, why=why).plain()
 
 
 @explaining_clashes()

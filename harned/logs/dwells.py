@@ -37,7 +37,8 @@ def find_dwells(scans: Sequence[LoggedScan], plan: RunPlan) -> list[Dwell]:
         level_C = float(np.median(later_half_C))
         settled_K = max(plan.limits.stable_K, SETTLED_SCATTERS * float(np.median(abs(later_half_C - level_C))))
         last = first + int(np.flatnonzero(abs(temperatures_C[first:end] - level_C) <= settled_K)[-1])
-        dwell = Dwell(int(indices[first]), int(indices[last]), level_C, nominal_of(level_C, plan))
+        nominal_C = _nominal_C(level_C, plan, earlier_C=[dwell.nominal_C for dwell in dwells[:-1]])
+        dwell = Dwell(int(indices[first]), int(indices[last]), level_C, nominal_C)
         # A bath may overshoot, or be set again by a little, before it settles.
         if dwells and _is_one_step(dwells[-1], dwell, plan):
             dwell = dwell._replace(first=dwells.pop().first)
@@ -53,10 +54,13 @@ def _is_one_step(earlier: Dwell, later: Dwell, plan: RunPlan) -> bool:
     return not is_scheduled and abs(earlier.level_C - later.level_C) <= plan.limits.equilibration_K
 
 
-def nominal_of(level_C: float, plan: RunPlan) -> float:
-    """Return the temperature that a bath was meant to have: the schedule's, a whole degree, or else to 0.1 K."""
+def _nominal_C(level_C: float, plan: RunPlan, earlier_C: Sequence[float]) -> float:
+    """Return the temperature that a bath was meant to have: the schedule's, a whole degree, or else to 0.1 K.
+
+    Where the bath comes back to an odd temperature, the visits get one name, so that closure can be checked.
+    """
     scheduled_C = min((step.t_C for step in plan.steps), key=lambda t_C: abs(t_C - level_C))
-    for nominal_C in (scheduled_C, round(level_C), round(level_C, 1)):
+    for nominal_C in (scheduled_C, round(level_C), *earlier_C, round(level_C, 1)):
         if abs(level_C - nominal_C) <= plan.limits.setpoint_K:
             return nominal_C + 0.0  # which is never -0.0
     return round(level_C, 2)

@@ -12,7 +12,7 @@ from harned.logs.fitting import TITLES, commonest_fault
 from harned.logs.scans import LoggedScan
 from harned.logs.screening import flickers, last_digit
 from harned.logs.timeline import Timeline, usual_interval_s
-from harned.notices import Notice, Words
+from harned.notices import Notice, Words, off_paper
 from harned.tables.logs.series import GOOD, Log
 from procedures.plan import LATE_S, RunPlan
 
@@ -42,17 +42,28 @@ def of_readings(log: Log, timeline: Timeline) -> Iterator[Notice]:
 
 
 def of_steps(
-    campaign: Campaign, scans: Sequence[LoggedScan], dwells: Sequence[Dwell], *, before: Sequence[Dwell]
+    campaign: Campaign, scans: Sequence[LoggedScan], dwells: Sequence[Dwell], *, passed_over: Sequence[Dwell]
 ) -> Iterator[Notice]:
     """Say where the steps are not those of the campaign file, and where a second run seems to begin."""
-    if before:
+    for dwell in passed_over:
         yield Notice(
-            "log-before-equilibration",
-            "the time at {temperatures} °C lies before the equilibration, and is no step",
-            temperatures=[f"{dwell.nominal_C:g}" for dwell in before],
+            "log-no-step",
+            "the time at {t_C:g} °C from hour {from_h:.1f} on is no step, because it lies {where_it_lies}",
+            t_C=dwell.nominal_C,
+            from_h=scans[dwell.first].scan.elapsed_s / 3600,
+            where_it_lies="before the equilibration" if dwell.first < dwells[0].first else "beyond the cells' range",
         )
     found_C = [dwell.nominal_C for dwell in dwells]
     planned_C = campaign.schedule.temperatures_C
+    if odd_C := [t_C for t_C in dict.fromkeys(found_C) if t_C not in planned_C and t_C != round(t_C)]:
+        yield Notice(
+            "log-odd-temperatures",
+            "the bath stayed at {odd} °C, which is not within {limit_K:g} K of the schedule or of a whole degree",
+            action="{advice}",
+            advice=off_paper("to refer the values to the temperatures that were meant, widen limits.setpoint_K"),
+            odd=[f"{t_C:g}" for t_C in odd_C],
+            limit_K=campaign.limits.setpoint_K,
+        )
     if "temperatures_C" in campaign.schedule.model_fields_set and Counter(found_C) != Counter(planned_C):
         yield Notice(
             "log-other-schedule",

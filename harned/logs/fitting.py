@@ -13,7 +13,6 @@ from harned.config.load import Setup
 from harned.errors import InputError
 from harned.logs.screening import REVERSED
 from harned.logs.timeline import StatedValue, usual_interval_s
-from harned.measurements import measurement_of
 from harned.notices import Notice, Words
 from harned.tables.logs.series import GOOD, Log, Series
 from harned.zones import laboratory_time
@@ -89,9 +88,11 @@ def fitted_to_campaign(log: Log, setup: Setup) -> Log:
     gives_ohms = instruments[campaign.bench.reference].unit == OHM
     if fault := unit_fault(gives_ohms=gives_ohms, has_coefficients=bool(thermometer and thermometer.in_ohms)):
         raise InputError(fault.within(setup.bench_path))
-    if campaign.emfs_are_corrected and "gauge" in instruments:
+    if not _needs_pressure(campaign) and "gauge" in instruments:
         del instruments["gauge"]
-        notices.append(Notice("log-pressure-unused", "the logged pressure is not used, as the emfs are corrected"))
+        notices.append(
+            Notice("log-pressure-unused", "the logged pressure is not used, as these emfs need no correction")
+        )
     _refuse_wrong_pressure_keys(setup, is_logged="gauge" in instruments)
     return replace(log, instruments=instruments, notices=tuple(notices))
 
@@ -117,9 +118,8 @@ def _refuse_lacking_channels(log: Log, setup: Setup) -> None:
 
 
 def _needs_pressure(campaign: Campaign) -> bool:
-    """Tell whether any of a campaign's emfs is still to be corrected for the pressure."""
-    cell_types = [measurement_of(cell.filling).CELL for cell in campaign.cells]
-    return any(cell_type.needs_pressure for cell_type in cell_types) and not campaign.emfs_are_corrected
+    """Tell whether any of a campaign's emfs is still to be corrected. One that needs no pressure has no gauge."""
+    return campaign.bench.gauge is not None and not campaign.emfs_are_corrected
 
 
 def _refuse_wrong_pressure_keys(setup: Setup, *, is_logged: bool) -> None:
@@ -137,9 +137,10 @@ def _refuse_wrong_pressure_keys(setup: Setup, *, is_logged: bool) -> None:
                 )
             )
         return
+    gauge = campaign.bench.gauge
     if is_logged:
         fault = Notice("log-two-pressures", "the log has a pressure of its own", action="remove this key")
-    elif "pressure_Pa" not in campaign.uncertainty.model_fields_set or campaign.bench.gauge.records:
+    elif "pressure_Pa" not in campaign.uncertainty.model_fields_set or (gauge and gauge.records):
         fault = Notice(
             "log-pressure-uncertain",
             "one pressure stands for the whole run, so no barometer's uncertainty covers it",
@@ -153,7 +154,7 @@ def _refuse_wrong_pressure_keys(setup: Setup, *, is_logged: bool) -> None:
 def stated_pressure(log: Log, campaign: Campaign) -> StatedValue | None:
     """Return the pressure that each scan of a log without a barometer gets."""
     assert campaign.log
-    if "gauge" in log.instruments:
+    if "gauge" in log.instruments or campaign.bench.gauge is None:
         return None
     if campaign.log.pressure_Pa:
         return StatedValue("gauge", campaign.log.pressure_Pa, "Pa", raw="stated in the campaign file")

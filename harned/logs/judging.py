@@ -12,16 +12,20 @@ from harned.logs import findings
 from harned.logs.dwells import Dwell, find_dwells, from_equilibration
 from harned.logs.fitting import LONGEST_PRESSURE_INTERVAL_S, fitted_to_campaign, refuse_unusable, stated_pressure
 from harned.logs.pressure import PressureTest, compare_with_emfs
+from harned.logs.probe import warn_of_other_temperatures
 from harned.logs.replay import Replayed, replay
 from harned.logs.scans import LoggedScan, logged_scans
-from harned.logs.screening import screened
+from harned.logs.screening import last_digit, screened
 from harned.logs.timeline import Timeline
 from harned.notices import Notice
 from harned.running.plan import make_plan
 from harned.tables.logs.series import Log, Progress
 from procedures.plan import LATE_S, MAX_STEPS, RunPlan, schedule
 
+RANGE_OF_STEPS_C = [0.0, 95.0]  # as in a schedule
 STAMP_ROUNDING_S = 1.5  # loggers write whole seconds, so ten scans in 30 min may seem to take a second less
+PRESSURE_MOMENT_V = 0.5e-6  # a few Pa, because a log's pressure is not read at the moment of each emf
+LARGEST_ROUNDING = 0.1  # of the limit of stability
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def judge_as_run(log: Log, setup: Setup, progress: Progress) -> LoggedRun:
     )
     scans = list(logged_scans(timeline, plan, reference, progress))
     all_dwells = find_dwells(scans, plan)
-    dwells = from_equilibration(all_dwells, scans, plan)
+    dwells = from_equilibration([dwell for dwell in all_dwells if _is_in_range(dwell, setup)], scans, plan)
     _refuse_without_steps(dwells, scans, plan)
 
     timing = replace(
@@ -73,20 +77,34 @@ def judge_as_run(log: Log, setup: Setup, progress: Progress) -> LoggedRun:
         measure_s=plan.timing.measure_s - STAMP_ROUNDING_S,
     )
     plan = replace(plan, timing=timing, steps=schedule([dwell.nominal_C for dwell in dwells], timing))
-    replayed = replay(plan, scans, dwells, timeline.start)
+    replayed = replay(plan, scans, dwells, timeline.start, _rounding_V(log, plan))
     pressure_test = PressureTest(is_made=False)
     if "gauge" in log.instruments:
         pressure_test = compare_with_emfs(log.instruments["gauge"], scans, dwells[0], plan, timeline.start_s)
     warnings = [
         *log.notices,
         *findings.of_readings(log, timeline),
-        *findings.of_steps(campaign, scans, dwells, before=all_dwells[: len(all_dwells) - len(dwells)]),
+        *findings.of_steps(campaign, scans, dwells, passed_over=[dwell for dwell in all_dwells if dwell not in dwells]),
     ]
+    if not {"thermometer", "bath"} <= log.instruments.keys():
+        warnings += warn_of_other_temperatures(scans, replayed.state, plan)
     if pressure_test.warning:
         warnings.append(pressure_test.warning)
     unwatched = list(findings.unwatched(log, campaign, plan, timeline, pressure_is_tested=pressure_test.is_made))
     progress("judging", 1)
     return LoggedRun(setup, log, plan, timeline, scans, dwells, replayed, warnings, unwatched)
+
+
+def _is_in_range(dwell: Dwell, setup: Setup) -> bool:
+    """Tell whether a run could have had a step at a dwell's temperature, with these buffers."""
+    ranges_C = [RANGE_OF_STEPS_C, *(buffer.range_C for buffer in setup.settings.catalogue.buffers.values())]
+    return all(low_C <= dwell.nominal_C <= high_C for low_C, high_C in ranges_C)
+
+
+def _rounding_V(log: Log, plan: RunPlan) -> float:
+    """Return by how much the spread of a log's emfs may exceed that which a run would have seen."""
+    digit_V = float(np.median([last_digit(series) for series in log.channels.values()]))
+    return min(digit_V + PRESSURE_MOMENT_V, LARGEST_ROUNDING * plan.limits.stable_V)
 
 
 def _refuse_without_steps(dwells: Sequence[Dwell], scans: Sequence[LoggedScan], plan: RunPlan) -> None:
@@ -95,7 +113,7 @@ def _refuse_without_steps(dwells: Sequence[Dwell], scans: Sequence[LoggedScan], 
         raise InputError(
             Notice(
                 "log-without-steps",
-                "in its {hours:.1f} h, the log never stays at one temperature for {minutes:g} min",
+                "in its {hours:.1f} h, the log never stays for {minutes:g} min at one temperature that suits its cells",
                 action="check which column is the temperature in the bath, and the unit of the times",
                 hours=scans[-1].ended_s / 3600,
                 minutes=plan.timing.window_s / 120,

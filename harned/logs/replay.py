@@ -1,5 +1,6 @@
 """Takes a log's scans through the judge of a run. The bath has gone its own way, so a step cannot wait."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -40,17 +41,21 @@ class _Hindsight(NamedTuple):
 
     spared: Mapping[int, Sequence[events.SetAside]]  # by step: the cells that are set aside before it begins
     equilibration_ends: int | None  # at the scan of this index, if the log does not wait for the whole time
+    doubtful: frozenset[int] = frozenset()  # the steps that get the benefit of the log's rounding
 
 
-def replay(plan: RunPlan, scans: Sequence[LoggedScan], dwells: Sequence[Dwell], start: datetime) -> Replayed:
+def replay(
+    plan: RunPlan, scans: Sequence[LoggedScan], dwells: Sequence[Dwell], start: datetime, rounding_V: float
+) -> Replayed:
     """Judge the scans of a log, whose step n is `dwells[n - 1]`.
 
     A run would have waited for a faulty cell's time-out, and for the end of the equilibration. Where the log has not,
     it is judged again: without that cell in the steps that it spoilt, or with as much equilibration as there was.
+    Nor may the log's rounding cost a step that was stable: its spreads are known only to `rounding_V`.
     """
     hindsight = _Hindsight(spared={}, equilibration_ends=None)
     while True:
-        judge = _LogJudge(plan, scans, dwells, start, hindsight)
+        judge = _LogJudge(plan, scans, dwells, start, hindsight, rounding_V)
         replayed = judge.judge_all()
         better = judge.with_hindsight()
         if better == hindsight:
@@ -68,6 +73,7 @@ class _LogJudge(StepJudge):
         dwells: Sequence[Dwell],
         start: datetime,
         hindsight: _Hindsight,
+        rounding_V: float,
     ) -> None:
         self._clock = LogClock(start)
         log = Logbook(EventsInMemory(), plan, self._clock, alert=lambda kind, text, codes: None)
@@ -76,11 +82,13 @@ class _LogJudge(StepJudge):
         self._scans = scans
         self._dwells = dwells
         self._hindsight = hindsight
+        self._rounding_V = rounding_V
         self._holds = Holds(log)
         self._step_of_scan: list[int] = []
         self._alarms_by_scan: dict[int, Alarms] = {}  # by index, where there are any
         self._scans_lacking: Counter[Measurand] = Counter()  # in a row
         self._unstable_s: dict[str, float] = {}  # by cell: in a stable bath, since the cell was last stable
+        self._near_misses: set[int] = set()  # the steps that only the log's rounding may have kept from stability
         self._last_judged_s = 0.0
         self._last_stable_at_first_temperature: int | None = None  # a scan's index
 
@@ -99,6 +107,8 @@ class _LogJudge(StepJudge):
         """Judge the scans up to the end of a dwell. The first dwell holds the equilibration too."""
         for spared in self._hindsight.spared.get(step.number, []):
             self._log.write(spared)
+        if step.number > 1:  # the scans at the last temperature prove nothing of this one
+            self._window = Window(self._plan_for(step))
         for index in range(len(self._step_of_scan), dwell.last + 1):
             if step == self._plan.steps[-1] and step.number in self._state.done:
                 return
@@ -114,6 +124,16 @@ class _LogJudge(StepJudge):
             self.begin(step)
         if step.number not in self._state.done:
             self._log.write(self._never_stable(step, dwell))
+        elif step.number in self._hindsight.doubtful:
+            why = f"{step} is stable only with {self._rounding_V * 1e6:.1f} µV allowed for the rounding of the log"
+            self._log.write(events.Warned(why=why))
+
+    def _plan_for(self, step: Step) -> RunPlan:
+        """Return the plan by which a step's stability is judged."""
+        if step.number not in self._hindsight.doubtful:
+            return self._plan
+        limits = self._plan.limits
+        return replace(self._plan, limits=replace(limits, stable_V=limits.stable_V + self._rounding_V))
 
     def _judge_one(self, index: int) -> None:
         """Judge one scan. One without emfs lies in a gap: it can spoil the equilibration, but not add to it."""
@@ -203,6 +223,9 @@ class _LogJudge(StepJudge):
         gate.judge(Window(self._plan, (self._scans[index].scan for index in with_emfs or [last])), self.cells, now_s=0)
         unmet = {"bath" if name == BATH else name: trouble for name, trouble in gate.troubles.items()}
         why = gate.describe_troubles()
+        spreads_V = [gate.verdicts[name].spread or math.inf for name in gate.troubles]
+        if step.number > 1 and spreads_V and max(spreads_V) <= self._plan.limits.stable_V + self._rounding_V:
+            self._near_misses.add(step.number)
         held = [index for index in range(first, last + 1) if index in self._alarms_by_scan]
         if held or not unmet:
             alarms = self._alarms_by_scan[held[-1]].values() if held else []
@@ -227,7 +250,9 @@ class _LogJudge(StepJudge):
             if spoilt and cell not in known_cells and isinstance(event, events.SetAside):
                 spared[spoilt[0]] = [*spared.get(spoilt[0], []), replace(event, seq=0)]
         if spared != hindsight.spared:
-            return _Hindsight(spared, equilibration_ends=None)
+            return hindsight._replace(spared=spared, equilibration_ends=None)
+        if self._near_misses - hindsight.doubtful:
+            return hindsight._replace(doubtful=hindsight.doubtful | self._near_misses)
         if 1 not in self._state.forcible or hindsight.equilibration_ends is not None:
             return hindsight
         dwell = self._dwells[0]

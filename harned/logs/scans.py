@@ -35,7 +35,9 @@ class LoggedScan:
 
 def logged_scans(timeline: Timeline, plan: RunPlan, reference: str, progress: Progress) -> Iterator[LoggedScan]:
     """Calibrate and sum up each scan of a timeline. The readings get the numbers that they will be stored with."""
-    needed: list[Measurand] = [(reference, None), ("gauge", None)]
+    needed: list[Measurand] = [(reference, None)]
+    if plan.needs_pressure:
+        needed.append(("gauge", None))
     needed += [("voltmeter", channel) for channels in plan.cells.values() for channel in channels]
     count = 0
     for index, rows in enumerate(timeline.scans()):

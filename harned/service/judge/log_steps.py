@@ -154,7 +154,7 @@ def _found_steps(run: LoggedRun, forced: Collection[int]) -> list[FoundStep]:
 
 def _happenings(run: LoggedRun) -> Iterator[Notice]:
     """Yield a warning for each thing that would have alerted a run's operator. Of many faults, only the first."""
-    kinds = (events.Fault, events.Hold, events.Unwatched, events.EquilibrationLost)
+    kinds = (events.Fault, events.Hold, events.Unwatched, events.EquilibrationLost, events.Warned)
     minor = [event for event in run.replayed.events if isinstance(event, kinds)]
     for event in run.replayed.events:
         if isinstance(event, events.SetAside):

@@ -11,7 +11,10 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from benchmarks.rig import merged
+from benchmarks.log_writers import WRITERS
+from benchmarks.logs import against_its_run, faulty_log, run_of
+from benchmarks.rig import SHORT, merged
+from harned import import_log
 from harned.errors import HarnedError
 from harned.evidence.gathering import gather
 from harned.evidence.results import results_of
@@ -156,6 +159,20 @@ def test_a_step_is_forced_at_the_import_only_with_a_reason(lab):
     assert verdicts(store_log(lab.db, judged, force=[2], why="The bath hunts"))[1][1] == "forced"
 
 
+@pytest.mark.parametrize(("swing_V", "never_stable"), [(21e-6, []), (22e-6, [3])])
+def test_a_step_gets_the_benefit_of_the_last_digit_and_no_more(lab, swing_V, never_stable):
+    rows = lab.between(22.5, 24.3)
+    for index, row in enumerate(rows):
+        row["5"] = row["6"] = rows[-1]["6"] + swing_V * (index % 2)
+        row["t_C"] = 36.94 + 0.0002 * (index % 3)
+    for row in lab.pressures:
+        if 22.4 < row["h"] < 24.4:
+            row["p / hPa"] = 1008 + row["h"] / 1000
+    found = lab.look()
+    assert found.never_stable == never_stable
+    assert ("1.5 µV allowed for the rounding" in text_of(found, "log-event")) == (not never_stable)
+
+
 def test_a_dead_cell_is_set_aside_although_no_step_lasts_for_its_time_out(lab):
     lab.campaign["cells"][1]["channels"] = [3]
     for row in lab.cells:
@@ -185,7 +202,30 @@ def test_a_bath_that_was_not_yet_switched_on_is_no_step(lab):
     lab.cells = [lab.cells[0] | changes for changes in before] + lab.cells
     found = lab.look()
     assert verdicts(found) == ALL_STABLE
-    assert "22 °C" in text_of(found, "log-before-equilibration")
+    assert "22 °C" in text_of(found, "log-no-step")
+
+
+def test_a_bath_at_odd_temperatures_gives_values_there_and_none_beyond_the_range(lab):
+    for row in lab.cells:
+        row["t_C"] -= 0.29 if row["h"] < 20 else 0.31
+    for row in lab.between(20.2, 21.9):
+        row["t_C"] -= 17
+    found = lab.look()
+    assert [step.t_C for step in found.steps] == [24.7, 24.7, 36.6, 24.7]
+    assert "24.7, 36.6 °C" in text_of(found, "log-odd-temperatures")
+    assert "beyond the cells' range" in text_of(found, "log-no-step")
+    assert [step.t_C for step in lab.look(limits={"setpoint_K": 0.5}).steps] == [25, 25, 37, 25]
+
+
+def test_a_thermometer_in_ohms_needs_its_coefficients(lab):
+    platinum = {"R0_ohm": 100, "A": 3.9083e-3, "B": -5.775e-7}
+    for row in lab.cells:
+        t_C = row.pop("t_C")
+        row["R_ohm"] = 100 * (1 + platinum["A"] * t_C + platinum["B"] * t_C**2)
+    assert lab.refusal().code == "coefficients-missing"
+    found = lab.look(bench={"thermometer": {"calibration": {"cvd": platinum, "correction_K": None}}})
+    assert verdicts(found) == ALL_STABLE
+    assert found.steps[3].mean_C == pytest.approx(36.949 - 0.012, abs=0.001)
 
 
 def test_lost_hydrogen_is_found_by_the_runs_guard(lab):
@@ -348,10 +388,27 @@ def test_a_stored_log_is_amended_but_not_run_or_steered(lab, harned):
     assert "nothing to pause" in harned("pause", NAME, "--why", "x").err
 
 
+def test_a_runs_readings_give_its_results_in_any_loggers_files(tmp_path):
+    changes = {"keep": 8, "schedule": SHORT}
+    rows, results = run_of(tmp_path, seed=0, **changes)
+    for writer in WRITERS:
+        difference, has_same_verdicts = against_its_run(tmp_path, writer, rows, results, **changes)
+        assert difference < 0.00005
+        assert has_same_verdicts
+
+
+def test_a_probe_that_has_left_the_bath_gives_no_certificate():
+    fault = {"kind": "probe-out", "target": "thermometer", "at_h": 18.7, "for_h": 0.79}
+    outcome = faulty_log(seed=2, faults=[fault], schedule=SHORT)  # its logger has no second temperature
+    assert "in step 2 (22 °C), the emfs are those of about 25 °C" in " ".join(outcome["warnings"])
+    assert outcome["verdict"] == "a check refuses the certificate"
+
+
 def test_the_command_only_looks_and_gives_json(harned):
     files = sorted(EXAMPLE.glob("*.csv"))
     done = harned("import", *files, "--campaign", EXAMPLE, "--dry-run", "--json")
     assert [step["t_C"] for step in done.json["steps"]] == [25, 25, 15, 37, 25]
     assert not done.json["stored"]
     assert not Path("harned.db").exists()
+    assert import_log(files, EXAMPLE, dry_run=True) == done.json
     assert "--campaign" in harned("import", files[0]).err
