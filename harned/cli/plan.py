@@ -302,7 +302,7 @@ def _show_forecast(readiness: "Readiness") -> None:
 
 def _show_findings(answer: "Readiness | Commissioned") -> None:
     """Print what each instrument and channel answered, and any settings that connecting has changed."""
-    rows = [[finding.what, "FAILED" if finding.failed else "ok", finding.text] for finding in answer.instruments]
+    rows = [[finding.what, finding.word, finding.text] for finding in answer.instruments]
     print_table("Instruments", ["what", "state", "found"], rows, left=3)
     if changes := [[finding.what, finding.changes] for finding in answer.instruments if finding.changes]:
         print_table("Settings that connecting changes, and does not put back", ["of", "to"], changes, left=2)

@@ -44,7 +44,8 @@ def during(from_h, to_h, begin, end):
 def assert_whole(outcome):
     assert (outcome.stopped, outcome.worst < 1e-4) == (None, True)
     # Eight channels, two pressures, two temperatures, the set-point and the voltmeter's inside, in every scan.
-    assert len(outcome.readings) == 14 * max(entry.scan for entry in outcome.readings.values())
+    rows = [entry for entry in outcome.readings.values() if entry.instrument != "open input"]
+    assert len(rows) == 14 * max(entry.scan for entry in rows)
     assert len({(event.kind, event.utc) for event in outcome.events}) == len(outcome.events)
     (hold,) = outcome.of_kind("hold")
     assert ("database" in hold.why, ("hold", hold.why) in outcome.alerts) == (True, True)
