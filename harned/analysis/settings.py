@@ -51,6 +51,7 @@ class Method(DescribedModel):
 
     AMEND = "always"
     BROWSER = True
+    USUAL = ("e0", "convention")
 
     e0: Annotated[
         Literal["auto", "measured", "shifted", "published"],
@@ -251,6 +252,16 @@ class Uncertainty(DescribedModel):
 
     AMEND = "always"
     BROWSER = True
+    USUAL = (
+        "electrode_bias_V",
+        "scanner_offset_V",
+        "gradient_K",
+        "depth_mm",
+        "hcl_molality_rel",
+        "gamma_hcl",
+        "chloride_purity_rel",
+        "weighing_rel",
+    )
 
     voltmeter_gain_ppm: Annotated[
         float,

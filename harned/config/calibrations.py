@@ -25,6 +25,21 @@ class Calibration(DescribedModel):
 
     AMEND = "always"
     BROWSER = True
+    USUAL = (
+        "date",
+        "points",
+        "range_V",
+        "range_C",
+        "range_Pa",
+        "correction_V",
+        "correction_ppm",
+        "correction_K",
+        "correction_Pa",
+        "u_V",
+        "u_ppm",
+        "u_K",
+        "u_Pa",
+    )
 
     certificate: Annotated[Name, Key("Certificate", "This is the number of the calibration certificate.")]
     expires: Annotated[Date, Key("Expiry date", "The calibration is valid until this date.")]

@@ -229,6 +229,7 @@ class Campaign(SettingsFile):
 
     AMEND = "never"
     BROWSER = True
+    USUAL = ("laboratory",)
 
     name: Annotated[Name, Key("Name", "The record keeps the campaign under this name, and commands find it by that.")]
     # The file holds the name of the bench file. `load_campaign` puts that file's contents in its place.

@@ -27,6 +27,7 @@ class Material(DescribedModel):
 
     AMEND = "always"
     BROWSER = True
+    USUAL = ("name", "lot", "bottle", "certified_as", "assay", "intended_use", "storage", "preparation", "shelf_months")
 
     name: Annotated[
         Text, Key("Material", "The certificate gives the material this name. Without it, the buffer's title is used.")
@@ -188,6 +189,17 @@ class Laboratory(DescribedModel):
 
     AMEND = "always"
     BROWSER = True
+    USUAL = (
+        "name",
+        "address",
+        "country",
+        "time_zone",
+        "strict",
+        "least_U",
+        "hcl_traceability",
+        "chloride_traceability",
+        "balance_traceability",
+    )
 
     name: Annotated[Text, Key("Laboratory", "The certificate gives the laboratory this name.")] = ""
     address: Annotated[Text, Key("Address", "This is the laboratory's postal address.")] = ""

@@ -16,6 +16,7 @@ class Schedule(DescribedModel):
 
     AMEND = "never"
     BROWSER = True
+    USUAL = ("temperatures_C", "equilibration_h")
 
     temperatures_C: Annotated[
         list[Annotated[float, Field(ge=0, le=95)]],
@@ -143,6 +144,7 @@ class Limits(DescribedModel):
 
     AMEND = "never"
     BROWSER = True
+    USUAL = ("stable_K", "stable_V", "pair_V", "closure_V")
 
     stable_K: Annotated[
         float,

@@ -1,6 +1,7 @@
 """Tells which kind of field a key needs, and turns a key's value into that field's text and back."""
 
 import datetime
+import re
 from collections.abc import Iterator, Mapping
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -96,6 +97,8 @@ def read_value(kind: Kind, field: str, text: str, choices: Mapping[str, object])
         return forms.read_whole_number({field: text}, field)
     if kind == "date":
         return _read_date(field, text)
+    if kind in ("numbers", "whole numbers", "rows"):  # a key's meaning shows them with TOML's brackets
+        text = re.sub(r"\]\s*,?", "\n", text).replace("[", " ")
     if kind == "numbers":
         return forms.read_numbers({field: text}, field)
     if kind == "whole numbers":

@@ -41,6 +41,7 @@ def test_a_form_that_is_sent_as_it_was_shown_changes_nothing(model, path):
         ("analysis.constants", "1962", "1962"),
         ("analysis.extrapolate_drift", "false", False),
         ("schedule.temperatures_C", "25, 37.5 25", [25, 37.5, 25]),
+        ("primary.values", "[[25, 6.864, 0.001], [37,6.841,0.001]]", [[25, 6.864, 0.001], [37, 6.841, 0.001]]),
         ("primary.values", "25\t6,864\t0,001\r\n37, 6.841, 0.001", [[25, 6.864, 0.001], [37, 6.841, 0.001]]),
     ],
 )
