@@ -13,6 +13,7 @@ from harned.config.named_tables import keys_of_reading
 from harned.errors import InputError
 from harned.notices import Notice, joined
 from harned.record.opening import open_database
+from harned.resources import CONFIGS
 from harned.service.campaigns import Location
 from harned.service.release.certificates import check_signing_options, signing_key
 from harned.tables.toml import read_toml
@@ -48,6 +49,21 @@ class ServerSettings:
             self.key_file, lambda: os.environ.get(PASSPHRASE_VARIABLE, typed_passphrase), self.time_stamp
         )
 
+    @property
+    def laboratory_path(self) -> Path:
+        """Return the path of the laboratory's settings: the file that was given, or else one that the page writes."""
+        return self.settings_file or self.folder / "laboratory.toml"
+
+    @property
+    def defaults_file(self) -> Path | None:
+        """Return the path of the laboratory's settings, or None if none was given and the page has written none."""
+        return self.laboratory_path if self.settings_file or self.laboratory_path.exists() else None
+
+    @property
+    def simulated_bench_path(self) -> Path:
+        """Return the path of the simulated bench's file, which exists once a calibration has been entered for it."""
+        return self.folder / "simulated bench" / "bench.toml"
+
     def read_benches(self) -> list[Bench]:
         """Return the real benches, as their files describe them now."""
         return [read_bench(path) for path in self.benches.values()]
@@ -57,14 +73,21 @@ class ServerSettings:
 
         A file that they name is given by its whole path, because the campaign will be in another folder.
         """
-        if not self.settings_file:
+        if not self.defaults_file:
             return {}
-        file_data = read_toml(self.settings_file, [])
+        file_data = read_toml(self.defaults_file, [])
         defaults = {key: value for key, value in file_data.items() if key not in KEYS_OF_ONE_CAMPAIGN}
         for table, key in KEYS_THAT_NAME_A_FILE:
             if file_name := defaults.get(table, {}).get(key):
-                defaults[table][key] = str(path_beside(self.settings_file, file_name))
+                defaults[table][key] = str(path_beside(self.defaults_file, file_name))
         return defaults
+
+
+def simulated_bench_toml() -> str:
+    """Return the file of the simulated bench as it ships, with the demonstration's calibrations."""
+    instruments = (CONFIGS / "bench-keysight.toml").read_text("utf-8")
+    calibrations = (CONFIGS / "demo-calibrations.toml").read_text("utf-8")
+    return (instruments + calibrations).replace('"bench 1"', f'"{SIMULATED_BENCH}"')
 
 
 def read_bench(path: Path) -> Bench:

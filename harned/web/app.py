@@ -20,6 +20,7 @@ from harned.web import (
     account_views,
     electrode_views,
     history_views,
+    laboratory_views,
     log_views,
     plan_views,
     release_views,
@@ -34,6 +35,7 @@ from harned.web.request import Operating
 
 CAMPAIGN = "/campaigns/{id:int}"
 PLAN = "/plans/{id:int}"
+CALIBRATION = "/laboratory/benches/{id:int}/{role}/calibrations/{number:int}"
 TECHNICIANS = (TECHNICIAN,)
 APPROVERS = (APPROVER,)
 
@@ -61,6 +63,13 @@ OPERATING = {
     "/login": Page(account_views.show_sign_in, account_views.sign_in, roles=()),
     "/logout": Page(account_views.show_account, account_views.sign_out),
     "/account": Page(account_views.show_account, account_views.change_password),
+    "/laboratory": Page(laboratory_views.show_laboratory),
+    "/laboratory/settings": Page(
+        laboratory_views.show_settings, laboratory_views.save_settings, roles=APPROVERS, uploads=True
+    ),
+    "/laboratory/things": Page(laboratory_views.show_things),
+    CALIBRATION: Page(laboratory_views.show_calibration, laboratory_views.save_calibration, uploads=True),
+    f"{CALIBRATION}/file": Page(laboratory_views.send_certificate_file),
     "/plans/new": Page(plan_views.show_new_plan, plan_views.create_plan, roles=TECHNICIANS),
     PLAN: Page(plan_views.show_plan),
     f"{PLAN}/campaign.toml": Page(plan_views.send_campaign_file),

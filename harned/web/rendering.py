@@ -19,6 +19,7 @@ from harned.display.figures import figure_file
 from harned.display.phrases import CHECK_TITLES, hours
 from harned.notices import Notice, Words, in_words
 from harned.service.judge.amendments import worded_changes
+from harned.service.laboratory.changes import sentences_of
 from harned.web.request import CURRENT_REQUEST
 
 NOT_CACHED = {"Cache-Control": "no-store"}
@@ -58,6 +59,7 @@ _templates = Environment(
 )
 _templates.filters |= {"hours": hours, "shown": format_quantity, "g": _format_briefly, "worded": _word_for_reader}
 _templates.filters["worded_changes"] = worded_changes
+_templates.filters["as_sentences"] = sentences_of
 _templates.filters["with_code"] = _with_code
 _templates.globals["random_mark"] = secrets.token_urlsafe
 _templates.globals |= {"check_titles": CHECK_TITLES, "rounded": rounded}
@@ -89,6 +91,13 @@ def download(stem: str, suffix: str, data: bytes) -> Response:
     safe_stem = re.sub(r"[^A-Za-z0-9_.-]", "", stem)
     headers = NOT_CACHED | {"Content-Disposition": f'attachment; filename="{safe_stem}.{suffix}"'}
     return Response(data, headers=headers, media_type=MEDIA_TYPES.get(suffix, "text/plain"))
+
+
+def attachment(name: str, content: bytes) -> Response:
+    """Return a user's own file as a download, which the browser does not show. `name` must have been made harmless."""
+    ascii_name = name.encode("ascii", "ignore").decode()
+    headers = NOT_CACHED | {"Content-Disposition": f'attachment; filename="{ascii_name}"'}
+    return Response(content, headers=headers, media_type="application/octet-stream")
 
 
 def figure_as_url(draw: Callable[[], Figure]) -> str:

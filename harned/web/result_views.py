@@ -19,7 +19,7 @@ from harned.notices import Notice
 from harned.service.exchange import calibration_files
 from harned.service.judge import amendments, browsing
 from harned.service.judge import own_gamma as gamma_service
-from harned.web.rendering import NOT_CACHED, download, figure_as_url, render_page
+from harned.web.rendering import attachment, download, figure_as_url, render_page
 from harned.web.request import WebRequest
 
 RELEASED_ADDRESSES = {"standard": "ph", "dissociation": "pK"}  # what `of=` calls these measurements
@@ -147,5 +147,4 @@ def certificate(request: WebRequest) -> Response:
 def send_kept_file(request: WebRequest) -> Response:
     """Send a calibration certificate's file from the record, as a download that the browser does not show."""
     name, content = calibration_files.file_by_digest(request.db, request.id, request.path_params["sha256"])
-    headers = NOT_CACHED | {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, headers=headers, media_type="application/octet-stream")
+    return attachment(name, content)

@@ -79,7 +79,7 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
     biases = [bias for summary in runs for bias in summary.electrodes]
     biases.sort(key=lambda bias: (bias.simulated, natural_order(bias.name), bias.name, bias.day))
     by_electrode = grouped(biases, lambda bias: (bias.simulated, bias.name))
-    due_dates = [_due_date(of_instrument[-1]) for of_instrument in calibrations]
+    due_dates = [due_date(of_instrument[-1]) for of_instrument in calibrations]
     moves = [comparison.row for comparison in comparisons]
     lot_values = [value for summary in _without_copies(summaries) for value in summary.lots]
     e0_values = [value for summary in runs for value in summary.e0]
@@ -173,7 +173,7 @@ def _electrode_drift(biases: Sequence[Bias]) -> Drift:
     )
 
 
-def _due_date(latest: KnownCalibration) -> Due:
+def due_date(latest: KnownCalibration) -> Due:
     """Say when an instrument's latest calibration expires, and what its state is today."""
     today = laboratory_day(SystemClock().now_utc(), latest.time_zone)
     record = latest.record

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -52,14 +52,14 @@ def save_upload(server: ServerSettings, file_name: str, content: bytes) -> str:
     return digest
 
 
-def harmless_file_name(file_name: str) -> str:
+def harmless_file_name(file_name: str, suffixes: Collection[str] = TABLE_SUFFIXES, usual_stem: str = "table") -> str:
     """Return a browser's name for a file without any folder, odd character, device's name or unknown suffix."""
     path = PureWindowsPath(file_name)  # which knows both kinds of slash
     stem = re.sub(r"[^\w-]+", "-", path.stem).strip("-")[:LONGEST_STEM]
     if not stem or WINDOWS_DEVICE_NAME.fullmatch(stem):
-        stem = "table"
+        stem = usual_stem
     suffix = path.suffix.lower()
-    if suffix not in TABLE_SUFFIXES:
+    if suffix not in suffixes:
         suffix = ".txt"
     return stem + suffix
 
@@ -74,7 +74,7 @@ def find_upload(server: ServerSettings, digest: str) -> Path:
 
 def lay_out_upload(server: ServerSettings, digest: str, how: HowToRead, start: int | None) -> SheetPage:
     """Return how an uploaded table would be read, with its rows from the place `start`. Nothing is stored."""
-    return lay_out_sheet(find_upload(server, digest), how, server.settings_file, start)
+    return lay_out_sheet(find_upload(server, digest), how, server.defaults_file, start)
 
 
 def answers_of_campaign(server: ServerSettings, campaign_id: int) -> Answers:

@@ -25,7 +25,6 @@ from harned.measurements import TEMPLATES
 from harned.measurements.standard.preparation import PHOSPHATE
 from harned.names import checked_name, comparable_name
 from harned.notices import Notice
-from harned.resources import CONFIGS
 from harned.service import forms
 from harned.service.campaigns import viewing, viewing_all
 from harned.service.plan.aims import aims_of_cell
@@ -33,7 +32,7 @@ from harned.service.plan.folders import EDITING, PlanFolder, all_plans, new_fold
 from harned.service.plan.layout import fit_to_scanner, lay_out_cells, read_layout
 from harned.service.plan.plan_form import TEMPERATURES_KEY, plan_as_form
 from harned.service.plan.templates import default_temperatures_C
-from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench
+from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench, simulated_bench_toml
 from harned.tables.toml import read_toml
 
 USUAL_LAYOUT = {"pairs": "2", "depth_mm": "40", "buffer": "phosphate"}
@@ -89,7 +88,7 @@ def _names_in_use(server: ServerSettings) -> set[str]:
 
 def read_catalogue(server: ServerSettings) -> Catalogue:
     """Return the built-in catalogue of buffers, with those that the server's settings file adds."""
-    return Choices(server.settings_file).catalogue
+    return Choices(server.defaults_file).catalogue
 
 
 def initial_form(
@@ -156,15 +155,14 @@ def _write_campaign_file(plan: PlanFolder, name: str, form: forms.Form) -> None:
 
 
 def _provide_bench_file(plan: PlanFolder, bench_name: str) -> str:
-    """Return what the campaign file gives as `bench`. The simulated bench's file is first written into the folder."""
+    """Return what the campaign file gives as `bench`. Unless the page keeps the simulated bench, write its file."""
     if bench_name in plan.server.benches:
         return str(plan.server.benches[bench_name])
     if bench_name != SIMULATED_BENCH:
         raise InputError(Notice("unknown-choice", "choose one of the list", field="bench"))
-    instruments = (CONFIGS / "bench-keysight.toml").read_text("utf-8")
-    calibrations = (CONFIGS / "demo-calibrations.toml").read_text("utf-8")
-    bench_toml = (instruments + calibrations).replace('"bench 1"', f'"{SIMULATED_BENCH}"')
-    (plan.folder / "bench.toml").write_text(bench_toml, "utf-8")
+    if plan.server.simulated_bench_path.exists():
+        return str(plan.server.simulated_bench_path)
+    (plan.folder / "bench.toml").write_text(simulated_bench_toml(), "utf-8")
     return "bench.toml"
 
 

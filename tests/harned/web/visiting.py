@@ -58,7 +58,7 @@ class Visitor:
         reply = fetch(self.port, path, method, body, Cookie=self.cookie, **headers)
         self.cookie = reply.getheader("set-cookie", self.cookie).split(";")[0]
         if reply.status in (303, 307):
-            return self.ask(reply.getheader("location"))
+            return self.ask(reply.getheader("location").partition("#")[0])
         reply.path = path
         if "html" in reply.getheader("content-type", ""):
             reply.page = html.fromstring(reply.body.decode())
