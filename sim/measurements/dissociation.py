@@ -37,7 +37,7 @@ def _harned_robinson(a: float, b: float, c: float) -> chemistry.Curve:
 
 
 # Bates and Hetzer 1961 (second-hand), and Harned and Ehlers 1933 (recalled, not verified).
-TRIS = Acid(1, {1: _harned_robinson(2981.4, -3.5888, 0.005571)}, ion_size_A=2, base_per_I=0.15)
+TRIS = Acid(1, {1: _harned_robinson(2981.4, -3.5888, 0.005571)}, ion_size_A=2, base_per_I=-0.2)
 ACETIC = Acid(0, {0: _harned_robinson(1170.48, -3.1649, 0.013399)}, ion_size_A=4, base_per_I=-0.05)
 OWN_ACIDS = {"tris": TRIS, "acetic-acid": ACETIC, "acetate-0.1": ACETIC, "acetate-0.01": ACETIC}
 
