@@ -49,7 +49,8 @@ def compose_certificate(
     catalogue = evidence.settings.catalogue
     certified = certified_values(results)
     titles = {row.buffer: catalogue.get(row.buffer).title or row.buffer for row in certified}
-    titles |= {entry.buffer: catalogue.title_of_series(entry.buffer) for entry in results.pK}
+    series_titles = {entry.buffer: catalogue.title_of_series(entry.buffer) for entry in results.pK}
+    titles |= series_titles
     time_zone = issue.time_zone or "UTC"
     runs = [_run_used(source, observations, evidence, time_zone) for source, observations in evidence.by_source()]
     days = sorted(day for run in runs for day in run.days or [])
@@ -93,7 +94,7 @@ def compose_certificate(
         runs=runs,
         review=issue.review,
         signer=issue.signer,
-        composition=_nominal_compositions(list(titles), catalogue),
+        composition=_nominal_compositions([name for name in titles if name not in series_titles], catalogue),
         solutions=_weighed_solutions(evidence),
         traceable=_traceability_statements(laboratory),
         studies=issue.settings.studies,

@@ -68,7 +68,7 @@ def analyze(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """E°, pwH°, pH and pK₂, with their uncertainty budgets."""
+    """E°, pwH°, pH and pK, with their uncertainty budgets."""
     method = {
         "e0": e0,
         "convention": convention,

@@ -182,7 +182,7 @@ class _Search:
             if tried is None:
                 gates.append(None)
             elif failed := _newly_failed(sound, tried, strict=self._evidence.strict):
-                gates.append(failed[0])
+                gates.append(mistake.code if mistake.code in failed else failed[0])
             elif abs(tried.result.value - sound.result.value) >= NEGLIGIBLE_SHARE_OF_U * sound.result.U:
                 unseen.append(tried)
         gate = next(filter(None, gates), None)

@@ -23,6 +23,8 @@ EQUATION_MARGIN = 0.0005  # of a pK from the buffer's own equation
 # Of one from the table of acids, whose figures are for 25 °C and are carried to other temperatures by ΔH and ΔCp.
 ACIDS_MARGIN = 0.005
 ACIDS_MARGIN_PER_K = 0.0005
+SAME_MOLALITY_REL = 1e-4
+JUST_FAILED = 1.001  # the share of its limit for a yes or a no, so that a blind spot infers no smaller size from it
 
 
 def _typical_pK(catalogue: Catalogue, buffer: str, t_C: float, charge: int) -> Typical | None:
@@ -46,12 +48,38 @@ def compare_charge(buffer: str, verdict: ChargeVerdict) -> Iterator[CrossCheck]:
     yield CrossCheck(
         code="charge",
         place=buffer,
-        difference=2 if finding else 0,  # it is a yes or a no
+        difference=JUST_FAILED if finding else 0,
         limit=1,
         finding=finding or Notice("charge-agrees", "{agreement}", agreement=agreement),
         agreement=agreement,
         strict_only=doubt is not None,
     )
+
+
+def compare_chloride_with_acid(acid: Acid) -> Iterator[CrossCheck]:
+    """Doubt a cationic acid whose chloride equals its base in every cell, and not its acid: the two look exchanged.
+
+    No emf can show that exchange, because it moves every point alike. Such mixtures can also be made on purpose.
+    """
+    if not acid.dissociations or not acid.charge or acid.charge.charge != 1:
+        return
+    cells = [cell for line in nearest_25(acid.dissociations).extrapolations for cell in line.series.cells]
+    is_like_base = all(math.isclose(cell.m_Cl, cell.m_base or 0, rel_tol=SAME_MOLALITY_REL) for cell in cells)
+    is_like_acid = any(math.isclose(cell.m_Cl, cell.m_acid or 0, rel_tol=SAME_MOLALITY_REL) for cell in cells)
+    if is_like_base and not is_like_acid:
+        yield CrossCheck(
+            code="entered",
+            place=f"molalities of {acid.buffer}",
+            difference=JUST_FAILED,
+            limit=1,
+            finding=Notice(
+                "acid-and-base-exchanged",
+                "m_Cl equals m_base in every cell, but a hydrochloride brings as much chloride as acid",
+                action="check that m_acid and m_base are not exchanged",
+                where=acid.buffer,
+            ),
+            strict_only=True,
+        )
 
 
 def doubt_of_charge(buffer: str, verdict: ChargeVerdict) -> Notice | None:

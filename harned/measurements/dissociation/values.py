@@ -38,6 +38,7 @@ def report(outcomes: Sequence[Acid], report: Report) -> None:
         if acid.charge and acid.dissociations:
             findings.pK.extend(_entry(report, acid.buffer, acid.charge, at_t) for at_t in acid.dissociations)
             report.cross_checks.extend(comparisons.compare_charge(acid.buffer, acid.charge))
+        report.cross_checks.extend(comparisons.compare_chloride_with_acid(acid))
         report.cross_checks.extend(comparisons.compare_ion_size(acid, report.settings))
         report.judge_runs(acid.buffer, {dissociation.t_C: dissociation.pK for dissociation in acid.dissociations})
         if curve := acid.curve:

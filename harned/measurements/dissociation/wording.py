@@ -22,6 +22,11 @@ LIMITS_OF_AN_AMINE = (
     " the base dissolves. For ethanolamine the first was negligible and the second was 0.0006 in pK (Bates and"
     " Pinching, J. Res. NBS 46, 349); ammonia dissolves three times as much, and is volatile."
 )
+LIMITS_OF_A_NEUTRAL_ACID = (
+    "No correction was made, and U holds no term, for acid that the hydrogen carries off or, with a zwitterion, for"
+    " silver chloride that its base dissolves."
+)
+PH_CONVENTION = "Each cell's pH rests on the Bates-Guggenheim convention for chloride, and is not certified."
 
 
 def sections(results: Results, material: str, medium: Medium) -> Iterator[Section]:
@@ -146,9 +151,17 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
     constants = {Constant.DEBYE_HUCKEL_A, Constant.PKW}
     if charges != {0}:
         constants.add(Constant.DEBYE_HUCKEL_B)
+    method = [*drift_sentences(results), *extrapolations]
+    if charges != {USUAL_CHARGE}:
+        method.append(PH_CONVENTION)
+    limits = []
+    if any(charge > 0 for charge in charges):
+        limits.append(LIMITS_OF_AN_AMINE)
+    if 0 in charges:
+        limits.append(LIMITS_OF_A_NEUTRAL_ACID)
     return Statements(
-        method=[*drift_sentences(results), *extrapolations],
+        method=method,
         constants=constants,
-        uncertainty=[LIMITS_OF_AN_AMINE] if any(charge > 0 for charge in charges) else [],
+        uncertainty=limits,
         subject="a dissociation constant",
     )

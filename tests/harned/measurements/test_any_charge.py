@@ -199,16 +199,18 @@ def test_the_1951_ethanolammonium_data(harned, shared, tmp_path):
     assert [entry["pK"]["value"] for entry in fitted["pK"]] == pytest.approx(papers, abs=0.003)
     assert fitted["thermo"][5]["dH"]["value"] == pytest.approx(50_540, abs=100)
 
-    given = harned("analyze", "with.csv", "--ion-size", "1", "--json").json
+    given = harned("analyze", "with.csv", "--ion-size", "1", "--debye-huckel", "bates-1962", "--json").json
     at_25 = given["pK"][5]
-    by_hand = [10.3055, 9.9644, 9.4972, 9.0699, 8.8105]
+    by_hand = [10.3055, 9.9644, 9.4972, 9.0699, 8.8105]  # with that table of A and B
     assert [given["pK"][index]["pK"]["value"] for index in (0, 2, 5, 8, 10)] == pytest.approx(by_hand, abs=1e-4)
-    assert at_25["series"][0]["cells"][0]["pK_apparent"] == pytest.approx(9.4641, abs=4e-4)  # its A is 0.5108
+    assert at_25["series"][0]["cells"][0]["pK_apparent"] == pytest.approx(9.4641, abs=1e-4)
     assert at_25["beta"] == pytest.approx(0.425, abs=0.005)
 
 
 def write_table(path, cells, **columns):
-    rows = [{key: getattr(c, key) for key in ("cell", "buffer", "t_C", "m_acid", "m_base", "m_Cl", "emf_V")} for c in cells]
+    rows = [
+        {key: getattr(c, key) for key in ("cell", "buffer", "t_C", "m_acid", "m_base", "m_Cl", "emf_V")} for c in cells
+    ]
     with path.open("w", newline="") as file:
         writer = csv.DictWriter(file, [*rows[0], *columns])
         writer.writeheader()
