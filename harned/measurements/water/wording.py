@@ -94,4 +94,5 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
         constants=set(),
         uncertainty=[shared],
         subject="the ionic product of water",
+        of_a_material=False,
     )
