@@ -20,6 +20,7 @@ from harned.cli import (
     electrodes,
     exchange,
     gamma,
+    importing,
     judge,
     plan,
     release,
@@ -46,7 +47,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for task in (begin, plan, run, steer, judge, electrodes, gamma, release, verify, exchange, calculate):
+for task in (begin, plan, run, steer, judge, importing, electrodes, gamma, release, verify, exchange, calculate):
     for command in task.app.registered_commands:
         assert command.callback
         name = command.name or command.callback.__name__

@@ -39,7 +39,7 @@ def shifted(log: Log, by_s: float) -> Log:
 def part_of(log: Log, *, from_h: float | None, until_h: float | None) -> Log:
     """Return the log with only the emfs between these hours, which count from its first emf."""
     first_s, last_s = emf_span_s(log)
-    from_s = first_s + 3600 * (from_h or 0)
+    from_s = first_s if from_h is None else first_s + 3600 * from_h
     until_s = last_s if until_h is None else first_s + 3600 * until_h
     channels = {}
     for number, series in log.channels.items():

@@ -92,7 +92,17 @@ def judge_as_run(log: Log, setup: Setup, progress: Progress) -> LoggedRun:
         warnings.append(pressure_test.warning)
     unwatched = list(findings.unwatched(log, campaign, plan, timeline, pressure_is_tested=pressure_test.is_made))
     progress("judging", 1)
-    return LoggedRun(setup, log, plan, timeline, scans, dwells, replayed, warnings, unwatched)
+    return LoggedRun(
+        setup=setup,
+        log=log,
+        plan=plan,
+        timeline=timeline,
+        scans=scans,
+        dwells=dwells,
+        replayed=replayed,
+        warnings=warnings,
+        unwatched=unwatched,
+    )
 
 
 def _is_in_range(dwell: Dwell, setup: Setup) -> bool:

@@ -161,7 +161,18 @@ class _LogJudge(StepJudge):
     def _readings_of(self, logged: LoggedScan) -> ScanReadings:
         """Return what the judge asks of a scan's readings: their first and last number, and the bath's temperature."""
         step = self.gate.step
-        bath = ReadingRow("", logged.scan.elapsed_s, step.number, 0, "bath", None, logged.bath_C, "degC", "", None)
+        bath = ReadingRow(
+            utc="",
+            elapsed_s=logged.scan.elapsed_s,
+            step=step.number,
+            scan=0,
+            instrument="bath",
+            channel=None,
+            value=logged.bath_C,
+            unit="degC",
+            raw="",
+            fault=None,
+        )
         rows = {logged.first_reading: bath, logged.last_reading: bath}
         return ScanReadings(step, number=0, rows=rows, first_good={"bath": bath})
 

@@ -33,14 +33,16 @@ def show_campaigns(request: WebRequest) -> Response:
 
 def _template_values(run: live.LiveRun) -> dict[str, Any]:
     """Return what the templates of a run's page are given. Of its events and alarms, that is only the latest few."""
-    alarming_events = [event for event in run.events if event.alarms]
+    alarming_events = [event for event in run.events if event.alarms][-LATEST_ALARMS:]
+    # Nothing can be done at the bench about what another program has logged.
+    alarms = [Alarm(event, None if run.campaign.log else remedy_for(event)) for event in alarming_events]
     return {
         "status": run.status,
         "campaign": run.campaign,
         "schedule": run.schedule,
         "stability": run.stability,
         "events": run.events[-LATEST_EVENTS:],
-        "alarms": [Alarm(event, remedy_for(event)) for event in alarming_events[-LATEST_ALARMS:]],
+        "alarms": alarms,
     }
 
 
