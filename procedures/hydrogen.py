@@ -30,6 +30,7 @@ STEADY_PA = 500  # a greater change of pressure over the two spells may explain 
 # What fresh cells may fall in a spell by ageing, and the time constant with which that fades.
 AGEING_V = 4e-4
 AGEING_S = 4 * 3600
+SATURATION_S = 3600  # the same for balanced cells, which have no silver electrode to age
 LAG_S = 2 * 3600  # for this long, cells may still be following the bath
 # How well the catalogue carries an emf from one temperature to another.
 MODEL_V = 3e-4
@@ -162,7 +163,8 @@ class HydrogenGuard:
         cells = [name for name in now.emf_V if name in first.emf_V and name in middle.emf_V]
         if not cells or abs(now.p_Pa - first.p_Pa) > STEADY_PA:
             return
-        limit_V = self._plan.limits.hydrogen_V + AGEING_V * math.exp(-now.elapsed_s * self._time_scale / AGEING_S)
+        fading_s = SATURATION_S if self._balanced.issuperset(cells) else AGEING_S
+        limit_V = self._plan.limits.hydrogen_V + AGEING_V * math.exp(-now.elapsed_s * self._time_scale / fading_s)
         falling = self._cells_that_fell(cells, first, middle, limit_V)
         falling = self._cells_that_fell(falling, middle, now, limit_V)
         if len(falling) < SHARE * len(cells):

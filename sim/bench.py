@@ -56,6 +56,7 @@ class Bench:
             for channel in cell.channels:
                 self._pairs[channel] = ElectrodePair(cell, channel, filling, spec, self._chance, self.faults)
         self._shown_Pa: float | None = None
+        self._shown_V: float | None = None
         self._charge_V = 0.0  # what the voltmeter's input was last charged to, and when
         self._charged_s = clock.now_s
 
@@ -189,6 +190,14 @@ class Bench:
 
         `nplc` is the integration time in power-line cycles, and `noise_V` the meter's own noise at one cycle.
         """
+        if self._shown_V is None or not (
+            self.faults.any and self.faults.active("stale-value", self.now_s, "voltmeter")
+        ):
+            self._shown_V = self._measure_V(input_ohm, nplc, noise_V)
+        return self._shown_V
+
+    def _measure_V(self, input_ohm: float, nplc: float, noise_V: float) -> float:
+        """Return a new reading of the voltmeter."""
         self._follow_recalibrations()
         now_s = self.clock.now_s
         channels = self._connected_channels()

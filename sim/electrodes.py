@@ -48,7 +48,12 @@ class ElectrodePair:
         """Return the emf of the cell's filling, plus the pair's imperfections."""
         t_C = cells_C + self._gradient_K
         hydrogen_atm = chemistry.hydrogen_atm(pressure_Pa, t_C, self._depth_mm)
-        return self._filling.emf_V(t_C, now_s, hydrogen_atm) + self._imperfection_V(now_s)
+        emf_V = self._filling.emf_V(t_C, now_s, hydrogen_atm) + self._imperfection_V(now_s)
+        if self._faults.any and self._faults.active("shorted-cell", now_s, self._cell_name, ""):
+            return self._channel_offset_V
+        if self._faults.any and self._faults.active("reversed-leads", now_s, self._cell_name, ""):
+            return 2 * self._channel_offset_V - emf_V  # the scanner's own offset keeps its sign
+        return emf_V
 
     def polarise(self, now_s: float, *, pulled_V: float) -> None:
         """Leave the pair polarised by the current that flowed while a load pulled it `pulled_V` from its emf."""

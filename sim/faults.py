@@ -28,7 +28,7 @@ LASTING = {
     "babbles": ANY,
     "other-serial": ANY,  # or other firmware, where a model tells no serial number
     "setting": ANY,  # on its front panel
-    "stale-value": ("thermometer", "gauge"),
+    "stale-value": ("thermometer", "gauge", "voltmeter"),
     "probe-out": ("thermometer",),
     "never-arrives": ("bath",),
     "runaway": ("bath",),
@@ -42,6 +42,8 @@ LASTING = {
     "open-lead": ("channel",),
     "poisoned-electrode": ("channel",),
     "hydrogen-stops": ("cell", "bench"),
+    "reversed-leads": ("cell", "bench"),
+    "shorted-cell": ("cell", "bench"),
     "swapped-leads": ("cell",),
     "process-stops": ("run",),
     "database-down": ("run",),

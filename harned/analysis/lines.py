@@ -11,6 +11,7 @@ class Line(StrEnum):
     AUTOCAL = "voltmeter since its autocalibration"
     SCANNER = "scanner offset"
     ELECTRODES = "electrode bias"
+    FILLING = "emf of a filling"
     THERMOMETER = "temperature calibration"
     GRADIENT = "temperature gradient"
     BATH = "temperature stability"
@@ -46,7 +47,7 @@ class Line(StrEnum):
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
     Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.EXCLUSIONS, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
-    Line.E0_SHAPE, Line.OTHER_BATCH, Line.HYDROLYSIS,
+    Line.E0_SHAPE, Line.OTHER_BATCH, Line.FILLING, Line.HYDROLYSIS,
 }  # fmt: skip
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from harned.analysis.observation import Observation
 from harned.analysis.run import Run
+from harned.analysis.settings import Settings
 from harned.outputs import Output
 
 MOST_REMEDIES = 3
@@ -24,6 +25,7 @@ class Mistake:
     made: Callable[[Observation, float, Run], Observation]  # what such a cell of a run gives, at a size
     remedy: str  # what would show a smaller one, as a sentence
     only_sizes: tuple[float, ...] = ()  # of a mistake that comes in whole steps, as a wrong charge does. Each is tried
+    in_settings: Callable[[Settings, float], Settings] = lambda settings, _: settings  # what it does to each run's
 
 
 class BlindSpot(Output):

@@ -27,7 +27,7 @@ class Filling:
     m_base: float | None = None
     ionic_strength: float | None = None
     measurement: str = ""  # as the user named it; if empty, it follows from the rest
-    own_keys: Mapping[str, float] = field(default_factory=dict, hash=False)  # those that its measurement adds
+    own_keys: Mapping[str, Any] = field(default_factory=dict, hash=False)  # those that its measurement adds
 
     @property
     def is_reference(self) -> bool:
@@ -67,7 +67,7 @@ class Observation:
     measurement: str = ""  # as the user named it; if empty, it follows from the filling
     solution: str = ""  # cells with this name share its weighing, in any run
     stock: str = ""  # cells with this name share the assay of their HCl or chloride, in any run
-    own_keys: dict[str, float] = field(default_factory=dict, hash=False)  # each is a column of its own
+    own_keys: dict[str, Any] = field(default_factory=dict, hash=False)  # each is a column of its own
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> Self:

@@ -287,6 +287,14 @@ class Uncertainty(DescribedModel):
         float,
         Key("Electrode bias", "Each electrode pair has its own error.", unit="V"),
     ] = Field(12e-6, ge=0, le=1e-3)
+    differential_emf_V: Annotated[
+        float,
+        Key(
+            "Emf of a differential cell",
+            "Each filling of a differential cell has its own error. So has each offset that was measured in it.",
+            unit="V",
+        ),
+    ] = added_later(5e-6, ge=0, le=1e-3)
     published_e0_V: Annotated[
         float,
         Key(

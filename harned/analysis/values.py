@@ -80,6 +80,25 @@ class Share(Output):
         return run_and_bottle(self.run, self.bottle)
 
 
+class PrimaryValue(Output):
+    """A primary standard's certified pH that a value was measured against. `u` is without `u_convention`."""
+
+    certificate: str
+    issuer: str
+    valid_until: str | None
+    pH: float
+    u: float
+    u_convention: float
+
+    @property
+    def name(self) -> str:
+        """Its certificate, with its issuer and its expiry as far as they are known."""
+        particulars = [self.issuer] if self.issuer else []
+        if self.valid_until:
+            particulars.append(f"valid until {self.valid_until}")
+        return f"{self.certificate} ({', '.join(particulars)})" if particulars else self.certificate
+
+
 class BetweenRuns(TypedDict, total=False):
     """The keys of a `Value` that only a lot has."""
 
@@ -119,6 +138,7 @@ class Value(Output):
     outside_convention: bool = False
     ionic_strength: float | None = None
     typical: float | None = None
+    primaries: list[PrimaryValue] = []  # if it is a secondary standard's, by comparison with these
 
     @property
     def place(self) -> str:
@@ -142,6 +162,11 @@ class Value(Output):
         variance = 2 / (9 * (len(self.runs) - 1))
         limit = (1 - variance + NORMAL_95TH_PERCENTILE * variance**0.5) ** 3
         return bool(self.birge**2 > limit)
+
+
+def name_primaries(values: Iterable[Value]) -> str:
+    """Name each primary standard's certificate that these values rest on, once. Without any, the text is empty."""
+    return "; ".join(dict.fromkeys(primary.name for value in values for primary in value.primaries))
 
 
 class FittedCurve(Output):

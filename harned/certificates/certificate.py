@@ -97,7 +97,7 @@ class CellUsed(Output):
     m_acid: float | None
     m_base: float | None
     pairs: int
-    own_keys: dict[str, float] = {}  # those that its measurement adds
+    own_keys: dict[str, float | str] = {}  # those that its measurement adds
 
 
 class Conditions(Output):

@@ -113,7 +113,8 @@ def compose_certificate(
     )
     remarks = [*document.remarks, *_remark_on_utc_days(sources, time_zone)]
     document = without_folders(document.model_copy(update={"remarks": remarks}))
-    return document.model_copy(update={"statements": wording.statements(document, laboratory.statement)})
+    statements = wording.statements(document, laboratory.statement)
+    return document.model_copy(update={"statements": statements, "doubts": results.doubts})  # with their advice
 
 
 def _remark_on_utc_days(sources: Sequence[Source], time_zone: str) -> Iterator[Notice]:

@@ -7,6 +7,7 @@ from harned.analysis.lines import EXPANDED_ALONE
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import counted, listed, temperatures
 from harned.analysis.results import Results
+from harned.analysis.values import name_primaries
 from harned.certificates.certificate import Certificate, CertifiedValue, RunUsed
 from harned.certificates.certified import certified_rows
 from harned.certificates.people import lack_of_review, who_did_what
@@ -46,6 +47,8 @@ def title(certified: Sequence[CertifiedValue], results: Results, observations: S
         return f"Report of {subjects[-1]}"
     if all(row.grade in ("", "pH(PS)") for row in certified):
         return "Certificate of a primary pH standard"
+    if all(value.primaries for value in results.main_values):
+        return "Certificate of a secondary pH standard"
     return "Certificate of a pH standard"
 
 
@@ -67,6 +70,7 @@ def statements(document: Certificate, laboratory: str) -> dict[str, str]:
         "constants": _constants(document, of_measurements),
         "conditions": _conditions(document),
         "traceability": _traceability(document),
+        "primary": _primary(document),
         "effect": "\n".join(_sentence(notice) for notice in describe_effects(document)),
         "limits": _laxer_limits(document),
         "course": _course(document),
@@ -311,6 +315,13 @@ def _validity_without_material(document: Certificate) -> str:
         f"The values are those of the days of measurement. This {document.kind} may be used until"
         f" {document.valid_until}, and may be reproduced only in full."
     )
+
+
+def _primary(document: Certificate) -> str:
+    """Name the primary standards that the values were measured against. Without any, it is empty."""
+    if names := name_primaries(document.values):
+        return f"The values rest on the primary standard of certificate {names}, and hold only as far as that does."
+    return ""
 
 
 def _validity(document: Certificate) -> str:

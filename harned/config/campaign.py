@@ -1,6 +1,6 @@
 """The campaign file and the settings file. Their larger tables have modules of their own."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
@@ -27,9 +27,13 @@ Molality = Annotated[float, Field(ge=LOWEST_MOLALITY, le=HIGHEST_MOLALITY)]
 
 
 def _model_of_own_keys() -> Any:
-    """Return a model with an optional number for each key that a measurement adds to its cells."""
+    """Return a model with an optional number or word for each key that a measurement adds to its cells."""
     fields: dict[str, Any] = {}
     for key in OWN_KEYS.values():
+        if key.choices:
+            word: Any = Literal[key.choices]
+            fields[key.name] = (Annotated[word | None, Key(key.title, key.meaning)], added_later(None))
+            continue
         lowest, highest = key.limits
         number: Any = int if key.whole else float
         described = Annotated[number | None, Key(key.title, key.meaning, unit=key.unit)]

@@ -15,13 +15,12 @@ from harned.config.campaign import Campaign, Cell
 from harned.config.dated import campaign_on, days_of_change, in_force_between
 from harned.config.electrode_faults import electrode_faults
 from harned.config.load import DATA_SHEET, Setup
-from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.config.thermometer_calibration import ThermometerCalibration
 from harned.config.wiring import instrument_faults, thermometer_unit_faults
 from harned.errors import InputError
-from harned.measurements import filling_faults, measurement_of
+from harned.measurements import filling_faults, measurement_of, required_equilibration_h
 from harned.measurements.hcl.own_gamma import compare_own_gamma, warn_of_other_molalities
-from harned.notices import Notice, command
+from harned.notices import Notice, command, without_repeats
 from harned.zones import laboratory_day
 
 LONGEST_SCAN_S = 300
@@ -43,6 +42,7 @@ def review(setup: Setup) -> list[Notice]:
     faults = [*_cell_faults(setup), *_schedule_faults(setup)]
     if not any(_has_impossible_filling(cell) for cell in setup.campaign.cells):
         faults += list(_emfs_beyond_range(setup)) or _emfs_beyond_calibration(setup, _today(setup))
+        faults += _faults_of_measurements(setup, last_day=None)
     _refuse(faults, setup.path)
     return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup), *_unchecked_coefficients(setup)]
 
@@ -84,6 +84,7 @@ def review_calibrations(setup: Setup, start: date, end: date) -> None:
                 key = "calibration.expires" if record is instrument.calibration else "calibrations"
                 faults.append(fault.about_key(f"{role}.{key}"))
     _refuse(faults, setup.bench_path)
+    _refuse(_faults_of_measurements(setup, last_day=end), setup.path)
     for day in days_of_change(setup.campaign):
         if start < day <= end:
             _refuse([*_temperatures_out_of_range(setup, day), *_emfs_beyond_calibration(setup, day)], setup.path)
@@ -231,6 +232,15 @@ def _contents_faults(cell: Cell, catalogue: Catalogue) -> Iterator[Notice]:
         yield from measurement_of(cell.filling).plan_faults(cell.filling, catalogue)
 
 
+def _faults_of_measurements(setup: Setup, *, last_day: date | None) -> list[Notice]:
+    """Return what the cells' measurements have against the rest of the campaign, each once."""
+    temperatures_C = setup.campaign.schedule.temperatures_C
+    faults: list[Notice] = []
+    for filling in dict.fromkeys(cell.filling for cell in setup.campaign.cells):
+        faults += measurement_of(filling).CELL.campaign_faults(filling, setup.settings, temperatures_C, last_day)
+    return [fault.about_key(fault.field) for fault in without_repeats(faults)]
+
+
 def _schedule_faults(setup: Setup) -> Iterator[Notice]:
     """Yield the faults of the temperatures and the timing, and refuse international volts for a live voltmeter."""
     campaign = setup.campaign
@@ -328,11 +338,12 @@ def _doubts(setup: Setup) -> Iterator[Notice]:
     if campaign.compares_electrodes:  # all that follows concerns a value, and not a difference between electrodes
         return
     temperatures_C = campaign.schedule.temperatures_C
-    if campaign.schedule.equilibration_h < REQUIRED_EQUILIBRATION_H:
+    required_h = required_equilibration_h(cell.filling for cell in campaign.cells)
+    if campaign.schedule.equilibration_h < required_h:
         yield Notice(
             "short-equilibration",
             "the equilibration is shorter than {required_h} h, which a certificate must declare",
-            required_h=REQUIRED_EQUILIBRATION_H,
+            required_h=required_h,
         )
     if len(set(temperatures_C)) == len(temperatures_C):
         yield Notice("no-closure", "no temperature is visited twice, so closure cannot be checked")

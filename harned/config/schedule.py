@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import Field
 
 from harned.keys import DescribedModel, Key
+from harned.measurements.harned_cell import HARNED_CELL
 from procedures.plan import MAX_STEPS
 
-REQUIRED_EQUILIBRATION_H = 18
 SWEEP_C: list[float] = [25, 20, 15, 10, 5, 0, 25, 30, 35, 40, 45, 50, 55, 60, 25]
 
 
@@ -39,7 +39,7 @@ class Schedule(DescribedModel):
             amend="until-end",
             lax="neither",  # the gate judges the time that was served, whatever this is
         ),
-    ] = Field(REQUIRED_EQUILIBRATION_H, ge=0, le=500)
+    ] = Field(HARNED_CELL.equilibration_h, ge=0, le=500)
     bubbling_before_start_h: Annotated[
         float,
         Key(

@@ -52,4 +52,10 @@ def _row(spot: BlindSpot) -> list[str]:
     if not spot.largest_unseen:
         return [spot.mistake, "none", "none", U, gate or "no value is given"]
     size = float(f"{spot.largest_unseen:.{SIZE_DIGITS}g}")  # so that 5200 is not written as 5.2e+03
-    return [spot.mistake, f"{size:g} {spot.unit}", f"{spot.shift:.{decimals}f}", U, gate or "no gate"]
+    return [
+        spot.mistake,
+        f"{size:g} {spot.unit}" if spot.unit else "all of it",
+        f"{spot.shift:.{decimals}f}",
+        U,
+        gate or "no gate",
+    ]

@@ -5,7 +5,7 @@ analysis and cross-checks are run on them. That is done at the one temperature n
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from harned.analysis.crosschecks import CrossCheck
 from harned.analysis.mistakes import BlindSpot, Mistake
 from harned.analysis.observation import grouped
 from harned.analysis.results import Results
+from harned.analysis.run import Run
 from harned.analysis.values import Quantity, Value, nearest_25
 from harned.chemistry.catalogue import HCL
 from harned.evidence.crosschecks import cross_checks_of
@@ -95,7 +96,7 @@ class _Search:
         self._runs = self._evidence.runs()
         self._whole_runs = {run.name: run for run in evidence.runs()}  # their other temperatures tell dpH/dT
         self._zeros: dict[_CheckKey, float] = {}
-        self._sound = self._outcome(self._evidence, size=0)
+        self._sound = self._outcome(self._evidence, self._runs, size=0)
         if is_plan and self._sound:
             self._zeros = {key: check.difference for key, check in self._sound.cross_checks.items()}
             self._sound = self._sound._replace(cross_checks=self._from_zero(self._sound.cross_checks))
@@ -107,9 +108,9 @@ class _Search:
             for key, check in cross_checks.items()
         }
 
-    def _outcome(self, evidence: Evidence, *, size: float) -> _Outcome | None:
-        """Analyse some evidence. Return None if it gives no value, as with a mistake that is too gross."""
-        results = analyse(evidence.runs(), evidence.settings)
+    def _outcome(self, evidence: Evidence, runs: Sequence[Run], *, size: float) -> _Outcome | None:
+        """Analyse the runs of some evidence. Return None if it gives no value, as with a mistake that is too gross."""
+        results = analyse(runs, evidence.settings)
         found = [value for value in results.main_values if value.measurement == self._value.measurement]
         if not found:
             return None
@@ -127,7 +128,9 @@ class _Search:
             else observation
             for observation in self._evidence.observations
         ]
-        return self._outcome(replace(self._evidence, observations=observations), size=size)
+        evidence = replace(self._evidence, observations=observations)
+        runs = [replace(run, settings=mistake.in_settings(run.settings, size)) for run in evidence.runs()]
+        return self._outcome(evidence, runs, size=size)
 
     def blind_spot(self, mistake: Mistake) -> Iterator[BlindSpot]:
         """Yield the blind spot of one mistake, unless it cannot be made here or it cancels in the result.
@@ -137,7 +140,8 @@ class _Search:
         """
         sound = self._sound
         cells = mistake.touches(self._runs) if sound else set()
-        tried = self._with_mistake(mistake, cells, mistake.gross_size) if cells else None
+        gross_tries = (self._with_mistake(mistake, cells, sign * mistake.gross_size) for sign in (1, -1) if cells)
+        tried = next(filter(None, gross_tries), None)  # one sign may take the result beyond its method's limits
         if not (sound and tried):
             return
         if abs(tried.result.value - sound.result.value) < NEGLIGIBLE_SHARE_OF_U * sound.result.U:

@@ -16,6 +16,7 @@ COARSEST_DECIMALS = 3  # of an emf in volts
 FINEST_DECIMALS = 8  # a spreadsheet may not keep more
 ROUNDING_ERROR_V = 1e-12
 BEST_REPEATABILITY_V = 10e-6  # our allowance: two honest runs are taken to agree no better than this
+BALANCED_REPEATABILITY_V = 2e-6  # the same for cells without chloride, whose emfs all lie within a few µV
 LEAST_CHANCE = 1e-3  # an agreement that chance gives less often than this shows a copy
 LOG_MEANS_V = 2e-6  # within this, the means of a log are those that anybody else would take of its readings
 FEWEST_EMFS = 3  # fewer show nothing
@@ -38,6 +39,7 @@ class Fingerprint:
     was_recorded: bool  # by this software, which gave it an identity that no other run has
     emfs_V: dict[_Place, list[float]]  # the different ones, from the lowest
     step_V: float  # the last digit that they are written with
+    repeatability_V: float
 
     @property
     def has_buffer(self) -> bool:
@@ -64,6 +66,7 @@ def _fingerprint(source: Source, observations: Sequence[Observation]) -> Fingerp
         was_recorded=bool(source.recorded_as) and not source.log,
         emfs_V={place: sorted({row.emf_V for row in rows}) for place, rows in by_place.items()},
         step_V=max(step_V, LOG_MEANS_V) if source.log else step_V,
+        repeatability_V=BEST_REPEATABILITY_V if any(row.m_Cl for row in observations) else BALANCED_REPEATABILITY_V,
     )
 
 
@@ -100,7 +103,8 @@ def _likeness(one: Fingerprint, other: Fingerprint) -> Likeness:
     if telling_count < FEWEST_EMFS:
         return "different"
     possible_count = sum(min(len(one.emfs_V[place]), len(other.emfs_V[place])) for place in telling_places)
-    if _is_beyond_chance(shared_count=telling_count, possible_count=possible_count, step_V=step_V):
+    chance_of_one = step_V / (step_V + one.repeatability_V)
+    if _is_beyond_chance(shared_count=telling_count, possible_count=possible_count, chance_of_one=chance_of_one):
         return "copies"
     if sum(shared.values()) == min(one.count, other.count):
         return "may be copies"
@@ -121,14 +125,13 @@ def _count_shared(ones_V: Sequence[float], others_V: Sequence[float], step_V: fl
     return count
 
 
-def _is_beyond_chance(*, shared_count: int, possible_count: int, step_V: float) -> bool:
+def _is_beyond_chance(*, shared_count: int, possible_count: int, chance_of_one: float) -> bool:
     """Return whether at least half of the emfs are shared, and two honest runs would hardly share so many.
 
     One emf recurs with the chance p = step / (step + repeatability). So m of n do with at most (n choose m) · p^m.
     """
     if 2 * shared_count < possible_count:
         return False
-    chance_of_one = step_V / (step_V + BEST_REPEATABILITY_V)
     log_chance = math.log(math.comb(possible_count, shared_count)) + shared_count * math.log(chance_of_one)
     return log_chance < math.log(LEAST_CHANCE)
 

@@ -14,6 +14,7 @@ from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
 from harned.config.choices import Choices, Overrides, default_tables, merge_overrides, names_another_primary, tables_of
+from harned.errors import InputError
 from harned.evidence.calibration_conflicts import find_conflicting_calibrations
 from harned.evidence.citations import Citation, citation_of
 from harned.evidence.source import Source, merge_statements
@@ -186,6 +187,7 @@ class Evidence:
         first = self.sources[0]
         config = choices.over(self.config, {} if first.own else first.calibrated)
         if tables_of_runs := [tables_of(source.own) for source in self.sources if source.own]:
+            _refuse_foreign_primary(choices, tables_of_runs)
             new_choices = self._choices_that_change_something(choices.given, tables_of_runs)
             for name in new_choices.get("studies", {}).keys() & config.settings.studies.keys():
                 # One that was read again may be in force as an earlier release recorded it.
@@ -221,3 +223,18 @@ class Evidence:
             if any(key in fixed and fixed[key] != chosen for fixed in fixed_tables):
                 overruled.append(key)
         return overruled
+
+
+def _refuse_foreign_primary(choices: Choices, tables_of_runs: list[Overrides]) -> None:
+    """Refuse a primary that is chosen for a lot, if it would count for none of the runs."""
+    if all(names_another_primary(tables, choices.given) for tables in tables_of_runs):
+        raise InputError(
+            Notice(
+                "primary-of-no-run",
+                "no run of this lot was measured against {certificate}",
+                action="amend the run whose primary is wrong",
+                where=choices.path,
+                field="primary.certificate",
+                certificate=choices.given["primary"]["certificate"],
+            )
+        )

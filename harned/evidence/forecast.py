@@ -19,6 +19,7 @@ from harned.evidence.prior_checks import KeptComparison
 from harned.evidence.results import results_of
 from harned.evidence.source import CalibrationUsed, InstrumentUsed, Source
 from harned.evidence.unshown import assess
+from harned.measurements import measurement_of
 from harned.measurements.harned_cell import emf_at_one_atmosphere_V
 from harned.outputs import Output
 from harned.zones import laboratory_day
@@ -47,6 +48,7 @@ def planned_evidence(setup: Setup, plan: RunPlan, temperatures_C: Iterable[float
             emf_V = plan.expected_V(cell.name, t_C)
             if emf_V is None:
                 emf_V = emf_at_one_atmosphere_V(pwH=NEUTRAL_PWH, m_Cl=cell.filling.m_Cl or 1, t_C=t_C)
+            emf_V += measurement_of(cell.filling).CELL.planned_departure_V(cell.filling)
             scan = Scan(elapsed_s=0, t_C=t_C, p_Pa=ATMOSPHERE_PA, emf_V=dict.fromkeys(cell.channels, emf_V))
             if cell_mean := observation_of(cell, [scan], t_nominal_C=t_C, visit=1, campaign=setup.campaign, plan=plan):
                 observations.append(cell_mean.observation)

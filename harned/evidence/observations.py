@@ -39,14 +39,15 @@ def observation_of(
     complete = [scan for scan in scans if all(channel in scan.emf_V for channel in cell.channels)]
     if not complete:
         return None
-    emfs_V = [fmean(scan.emf_V[channel] for channel in cell.channels) for scan in complete]
+    filling = cell.filling
+    polarity = measurement_of(filling).CELL.polarity(filling)
+    emfs_V = [polarity * fmean(scan.emf_V[channel] for channel in cell.channels) for scan in complete]
     temperatures_C = [scan.t_C or 0 for scan in complete]
     emf_V = fmean(emfs_V)
     t_C = fmean(temperatures_C)
     p_Pa = fmean(scan.p_Pa or 0 for scan in complete)
-    offsets_V = [fmean(scan.emf_V[channel] for scan in complete) - emf_V for channel in cell.channels]
+    offsets_V = [polarity * fmean(scan.emf_V[channel] for scan in complete) - emf_V for channel in cell.channels]
     first_label, second_label = [*cell.electrodes, "", ""][:2]
-    filling = cell.filling
     observation = Observation(
         cell=cell.name,
         buffer=cell.buffer,

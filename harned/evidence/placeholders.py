@@ -28,6 +28,7 @@ OWN_KEYS = {
     "chloride_purity_rel": Line.CHLORIDE,
     "weighing_rel": Line.CHLORIDE,
     "buffer_ratio_rel": Line.COMPOSITION,
+    "differential_emf_V": Line.FILLING,
     "hydroxide_rel": ASSAY_LINE,
     "carbonate_rel": CARBONATE_LINE,
     "dissolved_co2_mol_kg": CARBONATE_LINE,

@@ -6,6 +6,7 @@ from harned.analysis.observation import Observation
 from harned.config.calibrations import Corrections
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source
+from harned.measurements import measurement_of
 
 CORRECTED_COLUMNS = {"voltmeter": "emf_V", "thermometer": "t_C", "gauge": "p_Pa"}
 
@@ -50,5 +51,7 @@ def _corrected_anew(
     share = 1.0
     if parts := source.owners.shares.get((role, observation.t_nominal_C, observation.visit)):
         share = sum(part.share for part in parts if part.owner.name == old.certificate)
-    reading = value - (old.corrected(value) - value)
-    return replace(observation, **{column: value + share * new.shift_from(old, reading)})
+    sign = measurement_of(observation.filling).CELL.polarity(observation.filling) if role == "voltmeter" else 1
+    corrected = sign * value
+    reading = corrected - (old.corrected(corrected) - corrected)
+    return replace(observation, **{column: value + sign * share * new.shift_from(old, reading)})

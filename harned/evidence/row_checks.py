@@ -8,9 +8,10 @@ from harned.analysis import gates
 from harned.analysis.observation import Observation
 from harned.analysis.results import Check
 from harned.analysis.settings import Settings
-from harned.config.schedule import REQUIRED_EQUILIBRATION_H, Limits
+from harned.config.schedule import Limits
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source
+from harned.measurements import required_equilibration_h
 
 ROUNDING_REL = 1e-9  # a figure that was typed as exactly the limit is within it
 
@@ -92,11 +93,10 @@ def _check_bubbling(observations: Sequence[Observation], settings: Settings) -> 
     timed = [observation for observation in observations if observation.bubbled_h is not None]
     if not timed:
         return
+    required_h = required_equilibration_h({observation.filling for observation in timed})
     first = min(timed, key=lambda observation: observation.bubbled_h or 0)
-    finding = (
-        f"the cells were first measured after {first.bubbled_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
-    )
-    too_early = [observation for observation in timed if (observation.bubbled_h or 0) < REQUIRED_EQUILIBRATION_H]
+    finding = f"the cells were first measured after {first.bubbled_h:.2f} h; the method asks for {required_h:g} h"
+    too_early = [observation for observation in timed if (observation.bubbled_h or 0) < required_h]
     follows_a_drift = all(
         settings.method.drifts(settings.catalogue, observation.buffer) and not observation.scans
         for observation in too_early

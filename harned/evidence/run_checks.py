@@ -1,15 +1,17 @@
 """The gates that a run's record alone settles: whether it was measured as the method demands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from harned.analysis import gates
-from harned.analysis.observation import Observation
+from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import counted
 from harned.analysis.results import Check
-from harned.config.schedule import REQUIRED_EQUILIBRATION_H
 from harned.evidence.evidence import Trace
 from harned.evidence.row_checks import check_electrodes
+from harned.measurements import required_equilibration_h
 from harned.record.campaign import Stored
+from harned.running.plan import make_plan
+from procedures.balance import has_settled
 from procedures.events import Equilibrated
 
 
@@ -21,6 +23,7 @@ def checks_of_run(stored: Stored, traces: Mapping[Observation, Trace], gaps_h: S
         _check_equilibration(stored),
         _check_gaps(gaps_h, limit_h=limits.gap_h),
         _check_stability(stored),
+        *_check_settling(stored, traces),
         check_electrodes([observation for observation in traces if observation.pairs > 1], limit_V=limits.pair_V),
     ]
 
@@ -47,10 +50,33 @@ def _check_equilibration(stored: Stored) -> Check:
     if not isinstance(ending, Equilibrated):
         return gates.failed("equilibration", ["the equilibration was not completed"])
     served_h = ending.served_s / 3600
-    finding = f"the cells equilibrated for {served_h:.2f} h; the method asks for {REQUIRED_EQUILIBRATION_H} h"
-    if served_h < REQUIRED_EQUILIBRATION_H:
+    required_h = required_equilibration_h(cell.filling for cell in stored.campaign.cells)
+    finding = f"the cells equilibrated for {served_h:.2f} h; the method asks for {required_h:g} h"
+    if served_h < required_h:
         return gates.failed("equilibration", [finding])
     return gates.passed("equilibration", finding)
+
+
+def _check_settling(stored: Stored, traces: Mapping[Observation, Trace]) -> Iterator[Check]:
+    """Fail a run that uses a balanced cell whose emf never settled. A short circuit reads near zero too."""
+    plan = make_plan(stored.campaign, stored.settings.catalogue)
+    balanced = plan.balanced
+    cell_on = {pair.channel: each.cell for each in traces if each.cell in balanced for pair in traces[each].pairs}
+    if not cell_on:
+        return
+    if plan.bubbled_before:
+        yield gates.not_checked("settling", "the hydrogen was turned on before the run, so no cell was seen to settle")
+        return
+    good_rows = (row for row in stored.record.readings_of("voltmeter", step=0) if not row.fault)
+    by_channel = grouped(good_rows, lambda row: row.channel)
+    failures = [
+        f"cell {cell} never moved on channel {channel} while it took up hydrogen, as if it were shorted"
+        for channel, cell in cell_on.items()
+        if not has_settled(row.value or 0 for row in by_channel.get(channel, []))
+    ]
+    yield gates.verdict(
+        "settling", failures=failures, otherwise="each cell settled at first, as a shorted one would not"
+    )
 
 
 def _check_gaps(gaps_h: Sequence[float], *, limit_h: float) -> Check:

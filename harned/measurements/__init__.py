@@ -1,11 +1,11 @@
 """The kinds of measurement. Each is one folder, and one line of `MEASUREMENTS`; protocol.py says what it must give."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 
 from harned.analysis.observation import Filling
 from harned.analysis.values import Value
-from harned.measurements import dissociation, hcl, hcl_series, standard, water
+from harned.measurements import differential, dissociation, hcl, hcl_series, standard, water
 from harned.measurements.protocol import Measurement, OwnKey, QuantityType
 from harned.notices import Notice
 from harned.validation import suggestion
@@ -17,15 +17,12 @@ MEASUREMENTS: dict[str, Measurement] = {
     standard.NAME: standard,
     dissociation.NAME: dissociation,
     water.NAME: water,
+    differential.NAME: differential,
 }
 
 OWN_KEYS: dict[str, OwnKey] = {key.name: key for measurement in MEASUREMENTS.values() for key in measurement.OWN_KEYS}
 MOLALITIES = ("m_Cl", "m_acid", "m_base", *(key.name for key in OWN_KEYS.values() if key.is_molality))  # of a cell
 TEMPLATES = {template.name: template for measurement in MEASUREMENTS.values() for template in measurement.TEMPLATES}
-EMF_RANGE_V = (
-    min(measurement.CELL.emf_range_V[0] for measurement in MEASUREMENTS.values()),
-    max(measurement.CELL.emf_range_V[1] for measurement in MEASUREMENTS.values()),
-)
 SYMBOLS = {
     quantity.key: quantity.symbol for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES
 }
@@ -63,6 +60,11 @@ def measurement_of(filling: Filling) -> Measurement:
 def measurements_with(keys: Collection[str]) -> list[str]:
     """Return the names of the measurements that add any of these keys to their cells."""
     return [name for name, one in MEASUREMENTS.items() if any(key.name in keys for key in one.OWN_KEYS)]
+
+
+def required_equilibration_h(fillings: Iterable[Filling]) -> float:
+    """Return for how long the hydrogen must have bubbled through these cells before they are measured."""
+    return max(measurement_of(filling).CELL.equilibration_h for filling in fillings)
 
 
 def quantity_type(value: Value) -> QuantityType:
@@ -115,4 +117,16 @@ def filling_faults(filling: Filling) -> Iterator[Notice]:
                 name=measurement.NAME,
                 example="".join(f', as in measurement = "{owner}"' for owner in measurements_with([key])[:1]),
             )
+    for name, word in filling.own_keys.items():
+        if (choices := OWN_KEYS[name].choices) and word not in choices:
+            yield Notice(
+                "not-a-choice",
+                "{key} cannot be '{word}'",
+                action="{suggestion}",
+                field=name,
+                key=name,
+                word=word,
+                suggestion=suggestion(word, choices),
+            )
+            return
     yield from measurement.filling_faults(filling)

@@ -17,6 +17,7 @@ HARNED_CELL = CellType(
     needs_pressure=True,
     emf_range_V=(0.1, 1.3),
     correction_V=pressure_correction_V,
+    equilibration_h=18,
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from enum import Enum, auto
 from typing import Any, Literal, Protocol
 
@@ -30,17 +31,23 @@ class CellType:
     needs_pressure: bool  # from the gauge
     emf_range_V: tuple[float, float]  # a table's emf outside it is refused
     correction_V: Callable[[float, float, float], float]  # to add to a reading; of t_C, p_Pa and depth_mm
+    equilibration_h: float  # the least for which the hydrogen must have bubbled
+    polarity: Callable[[Filling], int] = lambda _: 1  # the factor from the voltmeter's reading to the cell's emf
+    planned_departure_V: Callable[[Filling], float] = lambda _: 0  # from the expected reading, in a forecast
+    # Why a cell cannot be run under these settings, at these temperatures, and until this day if that is known.
+    campaign_faults: Callable[[Filling, Settings, Sequence[float], date | None], Iterable[Notice]] = lambda *_: ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class OwnKey:
-    """A number that a measurement adds to its cells: a key of `[[cells]]`, a table's column and a form's field."""
+    """A number or a word that a measurement adds to its cells, in `[[cells]]`, in a table and in a form."""
 
     name: str
     title: str
     meaning: str
-    unit: str
-    limits: tuple[float, float]
+    unit: str = ""
+    limits: tuple[float, float] = (0, 0)  # of a number
+    choices: tuple[str, ...] = ()  # if it is one of these words, and no number
     required: bool = True
     whole: bool = False  # it is a whole number
     only_beside: tuple[str, ...] = ()  # for a common word: a table's column counts only beside one of these

@@ -34,7 +34,7 @@ LEAST_HYDROGEN_PA = 1000
 # These are the same in all of a cell's rows.
 FILLING = ("buffer", "m_Cl", "m_acid", "m_base", "series", "depth_mm", "bottle", "measurement", "solution", "stock")
 OWN_MOLALITIES = tuple(comparable_name(key.name) for key in OWN_KEYS.values() if key.is_molality)
-OWN_TO_A_FILLING = tuple(key.name for key in OWN_KEYS.values() if key.is_molality or key.whole)
+OWN_TO_A_FILLING = tuple(key.name for key in OWN_KEYS.values() if key.is_molality or key.whole or key.choices)
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,7 @@ def observations_in(table: Table, catalogue: Catalogue) -> EmfTable:
         raise InputError(Notice("table-empty", "no row has an emf", where=table.place))
     _unify_buffer_names(rows, catalogue)
     _read_measurements(table, rows)
+    _put_choices_in_lower_case(rows)
     _refuse_unnamed_measurement(table, rows, catalogue)
 
     rows_without_nominal = [row for row in rows if "t_nominal_C" not in row.values]
@@ -145,6 +146,14 @@ def _refuse_unnamed_measurement(table: Table, rows: Sequence[TableRow], catalogu
                 names=" or ".join(measurements_with(MOLALITIES)),
             )
             raise table.refuse(number, notice)
+
+
+def _put_choices_in_lower_case(rows: Sequence[TableRow]) -> None:
+    """Write each word that a measurement's own key chooses in lower case, with a hyphen for a space."""
+    names = [key.name for key in OWN_KEYS.values() if key.choices]
+    for _, values in rows:
+        for name in values.keys() & names:
+            values[name] = values[name].casefold().replace(" ", "-")
 
 
 def _refuse_row_without_run(table: Table, rows: Sequence[TableRow]) -> None:

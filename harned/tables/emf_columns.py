@@ -1,9 +1,11 @@
 """The columns of an emf table."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
-from harned.measurements import MEASUREMENTS, OWN_KEYS
-from harned.measurements.protocol import OwnKey
+from harned.measurements import MEASUREMENTS
+from harned.measurements.protocol import Measurement, OwnKey
 from harned.tables.columns import ANY_ROW, SETTINGS, Column, Layout
 from harned.tables.units import CELSIUS, HOURS, KELVIN_STEPS, MILLIMETRES, MOLALITY, PASCALS, VOLTS
 from harned.tables.wide import EMF, find_emf_columns
@@ -47,9 +49,13 @@ def _chloride_aliases() -> str:
 
 
 def _own_column(key: OwnKey) -> Column:
-    """Return the column for a key that a measurement adds. It has no other name, but may be in any known unit."""
+    """Return the column for a key that a measurement adds. A number may be in any known unit."""
+    if key.choices:
+        return Column(key.name, never_guessed=True)
     units = {"V": VOLTS, "mol/kg": MOLALITY}.get(key.unit, {})
     column = Column(key.name, units=units, limits=key.limits, unit=key.unit, meaning=key.title, whole=key.whole)
+    if key.name.endswith(f"_{key.unit}"):  # so that "offset / mV" heads offset_V
+        column = replace(column, aliases=key.name.removesuffix(f"_{key.unit}"))
     if key.only_beside:
         return replace(column, only_beside=key.only_beside, case_sensitive=True, never_guessed=True)
     if key.is_molality:  # a buffer's table may have long had a column such as m_OH
@@ -57,7 +63,13 @@ def _own_column(key: OwnKey) -> Column:
     return column
 
 
-COLUMNS = (
+def _own_columns(measurements: Iterable[Measurement]) -> list[Column]:
+    """Return the columns that these measurements add, each once."""
+    keys = {key.name: key for measurement in measurements for key in measurement.OWN_KEYS}
+    return [_own_column(key) for key in keys.values()]
+
+
+_HARNED_COLUMNS = (
     Column("cell", "cell no,cell id,cell name,cell number,Zelle", loose_aliases="solution,solution number,label,id"),
     Column("buffer", "buffer name,Puffer", loose_aliases="material,buffer solution"),
     Column(
@@ -131,21 +143,39 @@ COLUMNS = (
     Column("measurement", case_sensitive=True),
     Column("solution", only_beside=("cell",)),
     Column("stock", "stock name", same_for="buffer", never_guessed=True),
-    *map(_own_column, OWN_KEYS.values()),
-    Column(SIMULATED),
-    Column(SETTINGS),
+    *_own_columns(measurement for measurement in MEASUREMENTS.values() if measurement.CELL.has_chloride),
 )
-REQUIRED = ["cell", "buffer", "t_C", "m_Cl", "emf_V"]
-if not all(measurement.CELL.has_chloride for measurement in MEASUREMENTS.values()):
-    REQUIRED.remove("m_Cl")  # each row's measurement then asks for it
-LAYOUT = Layout(
+_LAST_COLUMNS = (Column(SIMULATED), Column(SETTINGS))
+_WITHOUT_CHLORIDE = [measurement for measurement in MEASUREMENTS.values() if not measurement.CELL.has_chloride]
+_ANY_EMF = replace(  # each row is then held to its own measurement's range
+    EMF,
+    limits=(
+        min(measurement.CELL.emf_range_V[0] for measurement in MEASUREMENTS.values()),
+        max(measurement.CELL.emf_range_V[1] for measurement in MEASUREMENTS.values()),
+    ),
+)
+COLUMNS = (
+    *(_ANY_EMF if column is EMF else column for column in _HARNED_COLUMNS),
+    *_own_columns(_WITHOUT_CHLORIDE),
+    *_LAST_COLUMNS,
+)
+_OF_HARNED_CELLS = Layout(
     "emf",
     "a table of emfs",
-    COLUMNS,
-    REQUIRED,
+    (*_HARNED_COLUMNS, *_LAST_COLUMNS),
+    ["cell", "buffer", "t_C", "m_Cl", "emf_V"],
     subject=("run", "buffer", "m_Cl", "t_C"),
     sets=[("run", "buffer", "bottle", "series", "solution", "t_C", "visit"), ("buffer", "m_Cl", "m_acid", "m_base")],
     find_wide_columns=find_emf_columns,
     hint=". Two layouts are read: long, with one row for each cell and temperature; and wide, with one row for each"
     " cell and one column of emfs for each temperature, headed like 25 °C",
 )
+# Only a table that names a measurement without chloride may lack m_Cl, or have emfs near zero. In any other, those are
+# mistakes, and a column such as "offset" is ignored.
+_OF_ANY_CELLS = replace(
+    _OF_HARNED_CELLS,
+    columns=COLUMNS,
+    required=["cell", "buffer", "t_C", "emf_V"],
+    find_wide_columns=partial(find_emf_columns, column=_ANY_EMF),
+)
+LAYOUT = replace(_OF_HARNED_CELLS, variants={measurement.NAME: _OF_ANY_CELLS for measurement in _WITHOUT_CHLORIDE})

@@ -4,10 +4,11 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from harned.measurements import EMF_RANGE_V
+from harned.measurements.harned_cell import HARNED_CELL
 from harned.names import MAX_NAME
 from harned.tables.cells import FOOTNOTE
 from harned.tables.columns import Column, Field
@@ -18,7 +19,7 @@ EMF = Column(
     "emf,E,voltage,potential,cell potential,cell voltage,E cell,E meas,E measured,E obs,E read,E raw,EMK",
     loose_aliases="U",
     units=VOLTS,
-    limits=EMF_RANGE_V,  # each row is then held to its own measurement's
+    limits=HARNED_CELL.emf_range_V,
     unit="V",
     meaning="the cell's emf: as read if there is a pressure column, and else corrected to 1 atm of hydrogen",
 )
@@ -55,16 +56,15 @@ _EMF_OF_PAIR = re.compile(
 )
 
 
-def find_emf_columns(header: Sequence[str], known_keys: set[str]) -> dict[int, Field]:
+def find_emf_columns(header: Sequence[str], known_keys: set[str], column: Column = EMF) -> dict[int, Field]:
     """Return the columns among which a table's emfs are spread, by index. A table with a column emf_V has none.
 
     They are those of two electrode pairs if the table has a column t_C, and otherwise those of temperatures.
     """
     if "emf_V" in known_keys:
         return {}
-    if "t_C" in known_keys:
-        return _columns_of_pairs(header)
-    return _columns_of_temperatures(header)
+    fields = _columns_of_pairs(header) if "t_C" in known_keys else _columns_of_temperatures(header)
+    return {index: replace(field, column=column) for index, field in fields.items()}
 
 
 def _columns_of_pairs(header: Sequence[str]) -> dict[int, Field]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from harned.analysis.observation import grouped
 from harned.analysis.rounding import format_quantity
-from harned.analysis.values import Value, name_place
+from harned.analysis.values import PrimaryValue, Value, name_place
 from harned.certificates.certificate import Certificate
 from harned.certificates.certified import Row, certified_rows
 from harned.certificates.render import dcc_elements as elements
@@ -30,8 +30,10 @@ def _of_material(document: Certificate, material: str, rows: Sequence[Row]) -> E
         dcc.usedMethods(method),
         dcc.usedSoftware(elements.software(document.software)),
     )
-    if document.instruments:
-        result.append(dcc.measuringEquipments(*map(_equipment, document.instruments)))
+    values = [value for row in rows for value in row.values.values()]
+    primaries = {primary.name: primary for value in values for primary in value.primaries}
+    if equipment := [*map(_primary_standard, primaries.values()), *map(_equipment, document.instruments)]:
+        result.append(dcc.measuringEquipments(*equipment))
     result.append(dcc.influenceConditions(*_influence_conditions(document, rows)))
     by_basis = [
         dcc.result(name(basis.title), dcc.data(*map(_at_one_temperature, of_basis)), refType=f"harned_{basis.key}")
@@ -39,6 +41,16 @@ def _of_material(document: Certificate, material: str, rows: Sequence[Row]) -> E
     ]
     result.append(dcc.results(*by_basis))
     return result
+
+
+def _primary_standard(primary: PrimaryValue) -> Element:
+    """Describe a primary standard that the values were measured against, by its certificate."""
+    return dcc.measuringEquipment(
+        name("Primary pH standard"),
+        elements.text("description", primary.name),
+        dcc.identifications(elements.identification("Certificate", primary.certificate, issuer="other")),
+        refType="basic_measurementStandard",
+    )
 
 
 def _equipment(instrument: InstrumentUsed) -> Element:

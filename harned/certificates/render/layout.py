@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from harned.analysis.values import name_primaries
 from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Bullets, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading, days_as_text, with_material
-from harned.chemistry.catalogue import HCL
 from harned.display.phrases import CHECK_TITLES
 from harned.evidence.change_words import worded_changes
 from harned.evidence.source import Amendment, InstrumentUsed
@@ -59,6 +59,7 @@ def _identification(document: Certificate) -> Block:
         "Material": material.name,
         "Lot": material.lot or "not stated",
         "Certified": document.statements.get("certified"),
+        "Primary standard": name_primaries(document.values),
         "Bottles": ", ".join(dict.fromkeys(bottle for run in document.runs for bottle in run.bottles)),
         "Description": material.description,
         "Producer": material.producer,
@@ -104,7 +105,7 @@ def _solution(document: Certificate) -> Iterator[Block]:
         "Drying": document.material.drying,
         "Preparation": document.material.preparation or "not stated",
     }
-    if not document.solutions:
+    if not document.solutions and any(cell.m_Cl for cell in document.cells):
         labelled["As weighed"] = "No weighings are in the record; the annex gives the molalities as entered."
     yield heading("The solution")
     yield fields(labelled)
@@ -135,15 +136,14 @@ def _method(document: Certificate) -> Iterator[Block]:
 def _traceability(document: Certificate) -> Iterator[Block]:
     """Give the statement on traceability, each instrument's calibration, and the laboratory's words on the rest."""
     yield heading("Traceability")
+    if "primary" in document.statements:
+        yield paragraph(document.statements["primary"])
     yield paragraph(document.statements["traceability"], sticky=bool(document.instruments))
     if document.instruments:
         rows = [_instrument_row(instrument) for instrument in document.instruments]
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
-    # Without chloride in its cells, a value rests on no HCl and on no chloride salt.
-    substances = list(TRACED) if any(cell.m_Cl for cell in document.cells) else ["balance"]
-    if all(cell.buffer == HCL for cell in document.cells):
-        substances.remove("chloride")
-    yield fields({TRACED[key]: document.traceable.get(key, "traceability not stated") for key in substances})
+    if any(cell.m_Cl for cell in document.cells):  # otherwise no molality enters a value
+        yield fields({label: document.traceable.get(key, "traceability not stated") for key, label in TRACED.items()})
 
 
 def _instrument_row(instrument: InstrumentUsed) -> list[str]:

@@ -73,7 +73,7 @@ def _apply_cells(cells: list[TomlTable], form: Form) -> None:
         if "name" in filled_keys:
             while row > len(cells):
                 cells.append({})
-            if "depth_mm" not in filled_keys and (is_new or "depth_mm" in cells[row - 1]):
+            if "depth_mm" not in filled_keys and ((is_new and _needs_depth(form, row)) or "depth_mm" in cells[row - 1]):
                 faults.append(Notice("value-missing", "is needed", field=cell_field(row, "depth_mm")))
             faults += _apply_row(cells[row - 1], form, row)
         elif not is_new:
@@ -86,6 +86,12 @@ def _apply_cells(cells: list[TomlTable], form: Form) -> None:
         # A cell is empty if its spare row was passed over for a later one.
         if row in emptied_rows or not cells[row - 1]:
             del cells[row - 1]
+
+
+def _needs_depth(form: Form, row: int) -> bool:
+    """Say whether a row's cell is corrected for pressure, and so for the depth of its bubbler."""
+    measurement = MEASUREMENTS.get(form.get(cell_field(row, "measurement"), "").strip())
+    return measurement is None or measurement.CELL.needs_pressure
 
 
 def _apply_row(cell: TomlTable, form: Form, row: int) -> list[Notice]:
@@ -105,7 +111,7 @@ def _read_cell_key(form: Form, row: int, key: str) -> object:
     """Return what the form gives for one key of a cell, in the type that the campaign file has for that key."""
     field = cell_field(row, key)
     text = form.get(field, "").strip()
-    if key in ("name", "buffer", "measurement", *NAME_KEYS):
+    if key in ("name", "buffer", "measurement", *NAME_KEYS) or (key in OWN_KEYS and OWN_KEYS[key].choices):
         return text
     if key == "channels":
         return forms.read_whole_numbers(form, field)

@@ -248,7 +248,7 @@ def _out_of_range_notice(number: float, field: Field, limits: tuple[float, float
     quantity = f"{number:g} {field.column.unit}" if field.column.unit else f"{number:g}"
     in_full = "check the unit, and name it in the header"
     advice: str | Words
-    if low <= -number <= high:
+    if low <= -number <= high and not (low < 0 and field.column.unit == "V"):  # some emfs have either sign
         advice = "check the sign"
     elif field.header == field.column.name:  # the page's own forms write such tables, and show no header
         advice = Words(terminal=in_full, page="check the unit")
