@@ -299,6 +299,12 @@ def test_the_measurement_of_an_hcl_series(harned, short_night, without_blind_spo
 
 
 @pytest.mark.usefixtures("short_night", "without_blind_spots")
+def test_the_measurement_of_a_secondary_standard(harned):
+    printed = follow_measurement(harned, "Secondary standards by the differential cell")
+    assert "certificate EXAMPLE" in printed
+    assert "6.8691 ± 0.0021" in printed
+
+
 def test_the_measurement_of_water(harned):
     printed = follow_measurement(harned, "The ionic product of water")
     assert "numbers recompute" in printed

@@ -148,7 +148,8 @@ NOT_HERE = {
     "they only sort cells into series": "cells.series cells.measurement",
     "they serve the simulator and the expected emf": "buffers.pK_equation buffers.ion_size_A",
     "only the buffer of a series has it, and test_any_charge amends it": "buffers.charge",
-    "only differential cells have them, and test_differential_runs amends them": "primary",
+    "only differential cells have them, as in test_differential and test_differential_runs": "primary cells.sides"
+    " cells.offset_V cells.metal uncertainty.differential_emf_V",
     "only cells for pKw have them, and test_water amends them": "cells.m_OH uncertainty.hydroxide_rel"
     " uncertainty.carbonate_rel uncertainty.dissolved_co2_mol_kg",
     "only an imported log has them, and test_logs amends them": "log",
