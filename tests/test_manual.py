@@ -289,6 +289,11 @@ def test_the_table_of_measurements_has_them_all():
     assert MEASUREMENTS.keys() - set(rows) == {"hcl"}  # which only serves the others
 
 
+def test_the_measurement_of_a_pK(harned, short_night):
+    printed = follow_measurement(harned, "The pK of an acid")
+    assert float(re.search(r"(?m)^ +25 +(8\.\d+) ", printed)[1]) == pytest.approx(8.0719, abs=0.003)
+
+
 def test_the_measurement_of_a_standard_buffer(harned):
     assert "stock borax" in follow_measurement(harned, "A standard buffer")
 

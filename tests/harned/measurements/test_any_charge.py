@@ -128,9 +128,10 @@ def test_an_entered_charge_that_is_contradicted_fails_a_gate():
     assert "has the charge +1, and not 0" in failures(judged(series(TRIS, "tris", charge=0)))["charge"]
 
 
-def test_one_wrong_solution_is_not_taken_for_a_wrong_charge():
-    first, *others = series(acid_of(-1, 7, ion_size_A=12), levels=(0.004, 0.02, 0.04, 0.06, 0.1))
-    results = judged([replace(first, emf_V=first.emf_V - 1e-3), *others], method={"ion_size_A": 12})
+@pytest.mark.parametrize("off_V", [-5e-4, -1e-3, -2e-3])
+def test_one_wrong_solution_is_not_taken_for_a_wrong_charge(off_V):
+    first, *others = series(acid_of(-1, 7, ion_size_A=12), levels=(0.004, 0.03, 0.04, 0.05))
+    results = judged([replace(first, emf_V=first.emf_V + off_V), *others], method={"ion_size_A": 12})
     assert results.pK
     assert "charge" not in failures(results)
 
