@@ -119,9 +119,9 @@ def measure_pages(db):
 def use_campaign(folder, db):
     """Measure what a laboratory does with a campaign after its import."""
     measure("analyze", "analyze", NAME, "--db", db, folder=folder)
-    measure("export readings", "export", NAME, "readings.csv", "--table", "readings", "--db", db, folder=folder)
-    measure("export", "export", NAME, "observations.csv", "--db", db, folder=folder)
-    measure("certify", "certify", NAME, "--db", db, folder=folder)
+    measure("export, CSV", "export", NAME, "--out", "all.csv", "--db", db, folder=folder)
+    measure("export, JSON", "export", NAME, "--out", "all.json", "--db", db, folder=folder)
+    measure("certify", "certify", NAME, "--out", "certificate", "--db", db, folder=folder)
     measure("verify", "verify", NAME, "--db", db, folder=folder)
     measure("backup", "backup", "copy.db", "--db", db, folder=folder)
     measure_pages(db)

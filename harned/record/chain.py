@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 _encode = json.JSONEncoder(separators=(",", ":"), default=repr, check_circular=False).encode
@@ -19,3 +19,13 @@ def link(previous_hash: str, fields: Sequence[Any]) -> str:
     `fields` are the row's columns in table order, from seq to the one before hash.
     """
     return hashlib.sha256((previous_hash + _encode(list(fields))).encode("ascii")).hexdigest()
+
+
+def links(previous_hash: str, rows: Sequence[Sequence[Any]]) -> Iterator[str]:
+    """Yield the hash of each of many rows in turn, as `link` gives it, but faster: they are encoded together."""
+    texts = _encode(rows)[2:-2].split("],[")
+    if len(texts) != len(rows):  # a text in some row has those characters too
+        texts = [_encode(list(fields))[1:-1] for fields in rows]
+    for text in texts:
+        previous_hash = hashlib.sha256(f"{previous_hash}[{text}]".encode("ascii")).hexdigest()
+        yield previous_hash

@@ -1,6 +1,7 @@
 """One campaign's readings and events. This is the Journal that a run writes to."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice, starmap
 from typing import Any, NamedTuple
 
 from sqlalchemy import Table, bindparam, select
@@ -16,6 +17,7 @@ from procedures.events import HEADER, Event
 from procedures.journal import ReadingRow
 
 PAGE = 5000  # rows that are fetched at once
+BATCH = 500  # rows that are chained at once
 _READING_COLUMNS = [readings.c[name] for name in ReadingRow._fields]
 _ADD_READING = "INSERT INTO readings VALUES ({})".format(", ".join("?" for _ in readings.c))
 _LAST_EVENT = "SELECT max(seq) FROM events WHERE campaign_id = ?"
@@ -77,10 +79,12 @@ class Record:
         """Chain a reading to the one before, commit it, and return its number."""
         if self._readings_head is None:
             self._readings_head = self.head(readings)
-        stored = self._chained(row, self._readings_head)
-        self.database.execute_plain(_ADD_READING, stored)
-        self._readings_head = Head(stored[1], stored[-1])
-        return self._readings_head.seq
+        seq = self._readings_head.seq + 1
+        fields = self._fields_of(seq, row)
+        digest = chain.link(self._readings_head.hash, fields)
+        self.database.execute_plain(_ADD_READING, (self.id, *fields, digest))
+        self._readings_head = Head(seq, digest)
+        return seq
 
     def add_readings(self, rows: Iterable[ReadingRow]) -> int:
         """Chain and store any number of readings, all or none, and return the number of the last one.
@@ -88,33 +92,38 @@ class Record:
         They are stored as `add_reading` would store them, but with one commit. Inside a transaction, there is none.
         """
         self._readings_head = None  # the transaction may yet be rolled back
-
-        def stored_rows(head: Head) -> Iterator[tuple[Any, ...]]:
-            for row in rows:
-                stored = self._chained(row, head)
-                head = Head(stored[1], stored[-1])
-                yield stored
-
         with self.database.transaction():
-            self.database.insert_many(readings, stored_rows(self.head(readings)))
+            self.database.insert_many(readings, self._chained(rows, self.head(readings)))
             return self.head(readings).seq
 
-    def _chained(self, row: ReadingRow, head: Head) -> tuple[Any, ...]:
-        """Return all the columns that a reading is stored with, if it follows this head."""
-        fields = (
-            head.seq + 1,
-            row.utc,
-            _as_read_back(row.elapsed_s),
-            row.step,
-            row.scan,
-            row.instrument,
-            row.channel,
-            _as_read_back(row.value),
-            row.unit,
-            storable(row.raw, self._codec_of_run),
-            None if row.fault is None else storable(row.fault, self._codec_of_run),
+    def _chained(self, rows: Iterable[ReadingRow], head: Head) -> Iterator[tuple[Any, ...]]:
+        """Yield all the columns that readings are stored with, if they follow this head."""
+        digest = head.hash
+        all_fields = starmap(self._fields_of, enumerate(rows, start=head.seq + 1))
+        while batch := list(islice(all_fields, BATCH)):
+            digests = list(chain.links(digest, batch))
+            yield from [(self.id, *fields, own_digest) for fields, own_digest in zip(batch, digests, strict=True)]
+            digest = digests[-1]
+
+    def _fields_of(self, seq: int, row: ReadingRow) -> tuple[Any, ...]:
+        """Return the columns of a reading that its hash covers."""
+        utc, elapsed_s, step, scan, instrument, channel, value, unit, raw, fault = row
+        raw = storable(raw, self._codec_of_run)
+        if fault is not None:
+            fault = storable(fault, self._codec_of_run)
+        return (
+            seq,
+            utc,
+            _as_read_back(elapsed_s),
+            step,
+            scan,
+            instrument,
+            channel,
+            _as_read_back(value),
+            unit,
+            raw,
+            fault,
         )
-        return (self.id, *fields, chain.link(head.hash, fields))
 
     def add_event(self, event: Event, only_after: int | None = None) -> bool:
         """Chain an event and store it. Return False, and store nothing, if `only_after` is not the last event's number.

@@ -1,5 +1,6 @@
 """Writes tables as CSV and xlsx, in which text stays text."""
 
+import codecs
 import csv
 import io
 import re
@@ -54,7 +55,7 @@ def as_csv(table: Rows) -> bytes:
     spreadsheet that splits at semicolons could find a formula inside it. A file that is not ASCII
     is UTF-8 with the byte order mark, which Excel needs.
     """
-    stream = io.StringIO()
+    stream = io.TextIOWrapper(io.BytesIO(), "utf-8", newline="")  # a StringIO would take four bytes for each character
     stream.write(",".join(table.header) + "\r\n")
     writer = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
     is_read_back = _is_read_back(table)
@@ -62,8 +63,17 @@ def as_csv(table: Rows) -> bytes:
         writer.writerow(
             [guard_text(value, against_labels=is_read_back) if isinstance(value, str) else value for value in row]
         )
-    text = stream.getvalue()
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    data = stream.detach().getvalue()
+    return data if data.isascii() else codecs.BOM_UTF8 + data
+
+
+def refuse_too_long_for_sheet(table: str, row_count: int) -> None:
+    """Refuse a table that has more rows below its header than a sheet can hold."""
+    if row_count >= MAX_SHEET_ROWS:
+        notice = Notice(
+            "too-long-for-sheet", "the {table} are more than a sheet can hold", action="export them as CSV", table=table
+        )
+        raise InputError(notice)
 
 
 def as_xlsx(tables: Mapping[str, Rows]) -> bytes:
@@ -80,16 +90,8 @@ def as_xlsx(tables: Mapping[str, Rows]) -> bytes:
         sheet.freeze_panes = "A2"
         sheet.append(list(table.header))
         is_read_back = _is_read_back(table)
-        for number, row in enumerate(table.rows, start=2):
-            if number > MAX_SHEET_ROWS:
-                raise InputError(
-                    Notice(
-                        "too-long-for-sheet",
-                        "the {table} are more than a sheet can hold",
-                        action="export them as CSV",
-                        table=name,
-                    )
-                )
+        for count, row in enumerate(table.rows, start=1):
+            refuse_too_long_for_sheet(name, count)
             cells = list(row)
             for index, value in enumerate(cells):
                 if isinstance(value, str):

@@ -1,5 +1,6 @@
 """A campaign's readings, observations, results, budgets, events and weighings, for other programs."""
 
+import io
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
@@ -19,13 +20,14 @@ from harned.evidence.results import results_of
 from harned.files import write_together
 from harned.measurements import OWN_KEYS, hcl, quantity_type
 from harned.notices import Notice
+from harned.record import schema
 from harned.record.campaign import Stored
 from harned.record.events import FileKept, Issued, Origin, encoded
 from harned.service.campaigns import Location, opened
 from harned.service.exchange.calibration_files import files_beside
 from harned.tables.columns import SETTINGS
 from harned.tables.emf_columns import COLUMNS, SIMULATED
-from harned.tables.writing import Rows, as_csv, as_xlsx
+from harned.tables.writing import Rows, as_csv, as_xlsx, refuse_too_long_for_sheet
 from procedures.events import Amend, Event
 from procedures.journal import ReadingRow
 
@@ -56,6 +58,8 @@ def export(db: Location, name: str, out: Path, only: str | None = None) -> list[
         if suffix == ".json":
             files = {out: _as_json(stored, tables, results)}
         elif suffix == ".xlsx":
+            if "readings" in tables:  # at once, and not after minutes of writing
+                refuse_too_long_for_sheet("readings", record.head(schema.readings).seq)
             files = {out: as_xlsx(tables)}
         else:
             files = _as_csv_files(out, tables)
@@ -76,13 +80,23 @@ def _as_csv_files(out: Path, tables: dict[str, Rows]) -> dict[Path, bytes]:
 
 def _as_json(stored: Stored, tables: dict[str, Rows], results: Results) -> bytes:
     """Return one JSON document with each table as a list of objects. The results are as `analyze --json` has them."""
-    document = {"format": results.format, "name": stored.name, "simulated": stored.simulated}
+    encode = json.JSONEncoder(allow_nan=False).encode
+    heading = {"format": results.format, "name": stored.name, "simulated": stored.simulated}
+    # It is written row by row, because the objects of a long log's readings would take gigabytes.
+    stream = io.TextIOWrapper(io.BytesIO(), "ascii")
+    stream.write(encode(heading).removesuffix("}"))
     for name, table in tables.items():
+        stream.write(f", {encode(name)}: ")
         if name == "results":
-            document[name] = without_folders(results).plain()
-        else:
-            document[name] = [dict(zip(table.header, row, strict=True)) for row in table.rows]
-    return json.dumps(document, allow_nan=False).encode()
+            stream.write(encode(without_folders(results).plain()))
+            continue
+        stream.write("[")
+        for index, row in enumerate(table.rows):
+            separator = ", " if index else ""
+            stream.write(separator + encode(dict(zip(table.header, row, strict=True))))
+        stream.write("]")
+    stream.write("}")
+    return stream.detach().getvalue()
 
 
 def _tables(stored: Stored, evidence: Evidence, results: Results) -> dict[str, Rows]:

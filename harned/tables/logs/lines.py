@@ -4,7 +4,7 @@ import csv
 import hashlib
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -80,7 +80,7 @@ def _lines_of_text(data: bytes, encoding: str, path: Path, on_bytes: Callable[[i
         if not text.isascii() or "\0" in text or "\x1a" in text:
             text = _without_padding(text)
         cells = _split(text[:LONGEST_LINE], delimiter)
-        if any(cells[MAX_COLUMNS:]):
+        if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
             raise too_many_columns_error(path, number)
         if any(cells):
             yield Line(number, cells, text.endswith("\n"), delimiter != " ")
@@ -96,12 +96,11 @@ def _split(text: str, delimiter: str) -> list[str]:
     """Return the cells of one line, without spaces or quotation marks around them."""
     if delimiter == " ":
         return [cell.strip('"') for cell in _SPACED_CELL.findall(text)]
-    cells: Iterable[str]
     if '"' in text:
         cells = next(csv.reader([text.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = text.split(delimiter)
-    return [cell.strip() for cell in cells]
+    return list(map(str.strip, cells))
 
 
 def _delimiter_of(sample: list[str]) -> str:

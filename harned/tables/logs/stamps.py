@@ -22,11 +22,12 @@ _ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "
 _ZONES |= {"EET": 2, "EEST": 3, "JST": 9, "KST": 9, "EDT": -4, "EST": -5, "MDT": -6, "MST": -7, "PDT": -7, "PST": -8}
 _STAMP = re.compile(
     r"(?:(?P<date>.*?\d)(?:T|[ _,]+|, at ))?"
-    r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d)(?:[.,:](?P<fraction>\d+))?)?"
+    r"(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)"
     r"(?:\s*(?P<half>[AaPp])\.? ?[Mm]\.?)?"
     r"(?:\s*(?P<zone>[A-Z]{1,4})?(?:(?P<sign>[-+])(?P<zone_hours>\d\d?):?(?P<zone_minutes>\d\d)?)?)"
     r"(?P<year> \d{4})?"  # as in "Wed Mar  4 10:00:00 2026"
 )
+_SECONDS = re.compile(r":([0-6]\d)(?:[.,:](\d+))?")  # BenchLink puts a colon before the milliseconds
 # As in 20260304T100000 or 2026-03-04_10-00-00.
 _WITHOUT_COLONS = re.compile(r"(20\d{6}|20\d\d-\d\d-\d\d)[T_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d(?:[.,]\d+)?Z?)")
 _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
@@ -53,10 +54,23 @@ def parse_stamp(text: str) -> Stamp | None:
         if not compact:
             return Stamp(text, 0, NO_OFFSET) if is_date(text) and not text.isdigit() else None
         text = compact.expand(r"\1 \2:\3:\4")
+    after_minutes = text.find(":") + 3
+    seconds = _SECONDS.match(text, after_minutes)
+    if not seconds:
+        return _parse_to_the_minute(text)
+    minute = _parse_to_the_minute(text[:after_minutes] + text[seconds.end() :])
+    if minute is None:
+        return None
+    return Stamp(minute.date, minute.seconds + float(f"{seconds[1]}.{seconds[2] or 0}"), minute.offset_s)
+
+
+@lru_cache(100)
+def _parse_to_the_minute(text: str) -> Stamp | None:
+    """Return the parts of a time without its seconds. A log has each such text in many rows."""
     match = _STAMP.fullmatch(text)
     if not match:
         return None
-    written_date, hours, minutes, seconds, fraction, half, zone, sign, zone_hours, zone_minutes, year = match.groups("")
+    written_date, hours, minutes, half, zone, sign, zone_hours, zone_minutes, year = match.groups("")
     hour = int(hours)
     if half:
         hour = hour % 12 + (12 if half in "Pp" else 0)
@@ -67,7 +81,7 @@ def parse_stamp(text: str) -> Stamp | None:
     offset_s = _ZONES.get(zone, NO_OFFSET) * 3600
     if sign:
         offset_s = int(sign + "1") * (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60)
-    return Stamp(written_date, hour * 3600 + int(minutes) * 60 + float(f"{seconds or 0}.{fraction}"), offset_s)
+    return Stamp(written_date, hour * 3600 + int(minutes) * 60, offset_s)
 
 
 def parse_number(text: str) -> float | None:

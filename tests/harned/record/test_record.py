@@ -45,8 +45,10 @@ def test_a_reading_is_committed_when_the_call_returns(db):
         assert first_break(seen) is None
 
 
-def test_many_readings_are_chained_as_single_ones_are_and_all_or_none_are_stored(db):
+def test_many_readings_are_chained_as_single_ones_are_and_all_or_none_are_stored(db, monkeypatch):
+    monkeypatch.setattr("harned.record.journal.BATCH", 2)
     rows = [ReadingRow(UTC, n, 0, 1, "gauge", None, 0.1 * n or -0.0, "Pa", "a\\b\t\0µ\n", None) for n in range(5)]
+    rows[3] = rows[3]._replace(fault="],[")
 
     def failing():
         yield from rows
