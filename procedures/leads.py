@@ -7,12 +7,12 @@ from procedures.plan import RunPlan
 
 
 def find_swapped(
-    plan: RunPlan, emf_V: Mapping[int, float], expected_V: Mapping[str, float | None]
+    plan: RunPlan, emf_V: Mapping[int, float], expected_V: Mapping[str, float | None], offset_V: float | None = None
 ) -> dict[int, list[str]]:
     """Return each channel that looks swapped, with the cells whose emf it shows in place of its own cell's.
 
     `emf_V` is by channel, and `expected_V` by cell. Fresh cells are all some way from their final emf, by about as
-    much, so the offset that the channels have in common is taken off first.
+    much, so the offset that the channels have in common is taken off first. Without `offset_V`, that is their median.
     """
     cell_on = {}
     wanted_V = {}
@@ -24,7 +24,8 @@ def find_swapped(
     if not wanted_V:
         return {}
     limit_V = plan.limits.expected_emf_V
-    offset_V = median(emf_V[channel] - wanted_V[channel] for channel in wanted_V)
+    if offset_V is None:
+        offset_V = median(emf_V[channel] - wanted_V[channel] for channel in wanted_V)
     wrong_channels = [channel for channel in wanted_V if abs(emf_V[channel] - offset_V - wanted_V[channel]) > limit_V]
 
     resembles = {}  # for each wrong channel, the wrong channels that ought to show what it shows

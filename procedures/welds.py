@@ -147,7 +147,7 @@ class WeldFinder:
 
     def _expected_V(self) -> dict[int, float]:
         """Return the emf that each channel should give, where that is known."""
-        expected_V = {}
+        expected_V: dict[int, float] = {}
         for cell, channels in self._plan.cells.items():
             cell_V = self._plan.expected_V(cell, self._t_C)
             if cell_V is not None:

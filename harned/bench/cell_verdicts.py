@@ -46,9 +46,27 @@ class CellJudge:
         }
         self._kept = {channel for channel in read_V if self._shows_kept_charge(channel)}
         self._offsets_V = {channel: self._offsets_V[channel] for channel in self._offsets_V.keys() - self._kept}
-        self._swapped = leads.find_swapped(plan, {each: read_V[each] for each in self._offsets_V}, expected_V)
+        self._common_V = self._find_common_offset_V()
+        filled_V = {channel: read_V[channel] for channel in self._offsets_V}
+        self._swapped = leads.find_swapped(plan, filled_V, expected_V, self._common_V)
+
+    def _find_common_offset_V(self) -> float | None:
+        """Return the offset that the cells share, or None if no cell is near its emf.
+
+        It is the one under which most channels show some cell's emf. A median would mislead where many are miswired.
+        """
         near_V = [offset_V for offset_V in self._offsets_V.values() if abs(offset_V) <= self._far_V]
-        self._common_V = median(near_V) if near_V else None  # the offset of the cells that are nearly right
+
+        def merit(common_V: float) -> tuple[int, int, float]:
+            """Count the channels that then show any cell's emf, and their own. A smaller offset settles a tie."""
+            explained = sum(bool(self._cells_that_give(self._read_V[each] - common_V)) for each in self._offsets_V)
+            own = sum(abs(offset_V - common_V) <= self._limit_V for offset_V in near_V)
+            return explained, own, -abs(common_V)
+
+        if not near_V:
+            return None
+        best_V = max(near_V, key=merit)
+        return median(offset_V for offset_V in near_V if abs(offset_V - best_V) <= self._limit_V)
 
     def finding(self, channel: int) -> Finding:
         """Return the line of the report for one channel that has been read."""
@@ -119,7 +137,8 @@ class CellJudge:
         if self._common_V is None and offset_V < 0:
             return Verdict("doubtful", "no cell is near its emf; no hydrogen yet, or wrong fillings?")
         common_V = self._common_V or 0.0
-        others = " or ".join(self._cells_that_give(self._read_V[channel] - common_V, other_than=channel))
+        alike = self._cells_that_give(self._read_V[channel] - common_V)
+        others = "" if self._cell_on[channel] in alike else " or ".join(alike)
         if abs(offset_V) > self._far_V:
             if others:
                 return Verdict("wrong", f"this is the emf of cell {others}; that cell's leads, or its filling?")
@@ -132,10 +151,10 @@ class CellJudge:
             return Verdict("doubtful", f"this is the emf of cell {others}; that cell's filling, or not settled yet?")
         return Verdict("doubtful", "a wrong chloride or filling, or not settled yet?")
 
-    def _cells_that_give(self, emf_V: float, *, other_than: int) -> list[str]:
-        """Return the cells that are expected to give this emf, besides the cell on one channel."""
+    def _cells_that_give(self, emf_V: float) -> list[str]:
+        """Return the cells that are expected to give this emf."""
         return [
             cell
             for cell, cell_V in self._expected_V.items()
-            if cell != self._cell_on[other_than] and cell_V is not None and abs(emf_V - cell_V) <= self._limit_V
+            if cell_V is not None and abs(emf_V - cell_V) <= self._limit_V
         ]

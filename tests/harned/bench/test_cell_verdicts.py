@@ -50,6 +50,12 @@ def test_each_channel_gets_its_state_and_the_likely_mistake(read_V, open_V, stat
     assert said in findings[1].text
 
 
+def test_cells_that_are_wired_one_place_along_are_each_named():
+    findings = judged([0.4642, 0.4642, 0.7685, 0.7507, 0.7403], expected_V=EXPECTED_V | {"H2": 0.4642})
+    assert [finding.state for finding in findings] == ["ok", "wrong", "wrong", "wrong", "wrong"]
+    assert "looks swapped with cell A" in findings[2].text
+
+
 def test_a_wrong_filling_is_wrong_where_electrodes_are_compared_too():
     assert judged([0.4642, 0.4642, 0.7507, 0.7403], limit_V=math.inf)[1].state == "wrong"
 
