@@ -23,6 +23,8 @@ for block in re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL):
         EXAMPLES |= tomllib.loads(block)
 TALKER = {"pattern": "{value} hPa", "unit": "hPa", "identity": "BARO 3", "talks_every_s": 2}
 
+pytestmark = pytest.mark.usefixtures("without_blind_spots")
+
 
 def described(role, **changes):
     """The manual's example for a role, with changed options. None removes one."""

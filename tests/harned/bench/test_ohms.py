@@ -28,6 +28,8 @@ MILLIK = SPRT | {"calibration": RECORD}
 ZERO_CHECK = {"date": "2026-02-01", "point": "triple", "reading_ohm": 25.5001, "who": "Analyst"}
 K_PER_OHM = 1 / (25.5 * 0.0039885)  # at 0.01 °C, by the slope of ITS-90's reference function
 
+pytestmark = pytest.mark.usefixtures("without_blind_spots")
+
 
 def edit(path, **changes):
     path.write_text(tomli_w.dumps(merged(tomllib.loads(path.read_text("utf-8")), changes)), "utf-8")

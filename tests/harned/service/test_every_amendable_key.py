@@ -159,7 +159,7 @@ NOT_HERE = {
         f"bench.{role}.calibrations bench.{role}.calibration.file bench.{role}.calibration.sha256"
         for role in CALIBRATIONS
     ),
-    "only a thermometer in ohms has them, and test_ohms amends each": "bench.thermometer.calibration.its90"
+    "only a thermometer in ohms has them, and test_ohms amends both kinds": "bench.thermometer.calibration.its90"
     " bench.thermometer.calibration.cvd bench.thermometer.calibration.check_ohm before_use.zero_check.reading_ohm",
     "only a table has them": "analysis.volts material.measured",
     "only a lot, which takes E° from another run, has them": "uncertainty.e0_ageing_V cells.stock cells.electrodes"
