@@ -98,7 +98,7 @@ def measure_pages(db):
     """Print the server's processor time for the pages, and for all the replies that fill the run's charts."""
     with served(db) as (server, port):
         visitor = Visitor(port)
-        for path in ("/", "/campaigns/1", "/campaigns/1/results", "/campaigns/1/cell?name=A&t_C=25", "charts"):
+        for path in ("/", "/campaigns/1", "/campaigns/1/results", "/campaigns/1/cell?name=A&t=25", "charts"):
             began_s = processor_s(server.pid)
             size = 0
             if path == "charts":
@@ -123,7 +123,7 @@ def use_campaign(folder, db):
     measure("export, JSON", "export", NAME, "--out", "all.json", "--db", db, folder=folder)
     measure("certify", "certify", NAME, "--out", "certificate", "--db", db, folder=folder)
     measure("verify", "verify", NAME, "--db", db, folder=folder)
-    measure("backup", "backup", "copy.db", "--db", db, folder=folder)
+    measure("backup", "backup", "--out", "copy.db", "--db", db, folder=folder)
     measure_pages(db)
 
 
