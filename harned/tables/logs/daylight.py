@@ -94,6 +94,14 @@ def to_utc(wall_s: Seconds, zone: tzinfo) -> Seconds:
     return wall_s - offsets_s
 
 
+def possible_offsets(wall_s: Seconds, zone: tzinfo) -> list[float]:
+    """Return both offsets of a repeated hour if all the times lie in it, and nothing tells which. Or else none."""
+    if np.ptp(wall_s) >= HOUR_S or np.diff(wall_s).min(initial=0) < -LEAST_STEP_BACK_S:
+        return []
+    before_s, after_s = _offsets(wall_s, zone)
+    return [float(before_s[0]), float(after_s[0])] if (before_s > after_s).all() else []
+
+
 def ignored_change(wall_s: Seconds, zone: tzinfo) -> int | None:
     """Return the index of a time at which the clock ran straight through a change of its zone, or None."""
     before_s, after_s = _offsets(wall_s, zone)

@@ -15,6 +15,8 @@ from harned.tables.logs.stamps import Kind, is_date, kind_of, parse_stamp
 
 LABVIEW_TIME = "X_Value"
 MOST_HEADER_ROWS = 3  # the headings, their units, and one more
+Labels = tuple[str, str, str]  # a row's channel, its instrument and its unit
+NO_LABELS = ("", "", "")
 _DECIMAL = re.compile(r"[-+]?\d*[.,]\d*[1-9]\d*([eE][-+]?\d+)?")
 _COMMENT_MARK = re.compile(r"^(#|//|%)\s*(?=\S)")
 _LEADING_NUMBER = re.compile(r"\D{0,12}(\d+)")
@@ -48,11 +50,20 @@ class Header:
     channel_index: int | None = None  # of a long file
     value_index: int | None = None  # likewise
     unit_index: int | None = None
+    instrument_index: int | None = None  # a second column that says what a row is
     spare_times: list[str] = field(default_factory=list)  # the headings of time columns that are not needed
 
     def key_at(self, index: int) -> str:
         """Return the latest key that the user has given a column, or ""."""
         return bare_key(self.keys[index][-1]) if self.keys[index] else ""
+
+    def labels_in(self, cells: Sequence[str]) -> Labels:
+        """Return what a row of a long file says of its value."""
+        return (
+            "" if self.channel_index is None else cells[self.channel_index],
+            "" if self.instrument_index is None else cells[self.instrument_index],
+            "" if self.unit_index is None else cells[self.unit_index],
+        )
 
     def name_at(self, index: int) -> str:
         """Return what names a column in an answer: its heading, or its letters if that would not do."""
@@ -131,7 +142,7 @@ def make_header(
             roles[index] = TIME
     _find_long_columns(header, roles)
     places = _time_places(header, [index for index, role in roles.items() if role == TIME], cells)
-    structure = (header.channel_index, header.unit_index)
+    structure = (header.channel_index, header.unit_index, header.instrument_index)
     value_indices = [index for index, role in roles.items() if role != TIME and index not in structure]
     _give_times(header, places, value_indices, cells)
     return header
@@ -140,14 +151,15 @@ def make_header(
 def _find_long_columns(header: Header, roles: dict[int, str]) -> None:
     """Note the columns that say what each row's value is, and in which unit."""
 
-    def surest(role: str) -> int | None:
-        indices = [index for index in roles if roles[index] == role]
+    def surest(role: str, besides: int | None = None) -> int | None:
+        indices = [index for index in roles if roles[index] == role and index != besides]
         indices.sort(key=lambda index: (not header.keys[index], not meanings.names_channels(header.headings[index])))
         return indices[0] if indices else None
 
     header.value_index = surest(VALUE)
     if header.value_index is not None:
         header.channel_index = surest(CHANNEL)
+        header.instrument_index = surest(CHANNEL, besides=header.channel_index)
         header.unit_index = surest(UNIT)
 
 

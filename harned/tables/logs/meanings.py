@@ -36,7 +36,7 @@ TEMPERATURE = _temperature("t_C", "t,temp,temperature,θ,ϑ,t90,Temperatur,temp�
 RESISTANCE = Column("R_ohm", "R,Rt,resistance,Widerstand", units=OHMS, limits=(0.1, 1e6), unit="Ω")
 PRESSURE = Column(
     "p_Pa",
-    _PRESSURE.aliases + ",baro,gauge,pression",
+    _PRESSURE.aliases + ",baro,press,gauge,pression",
     units=_PRESSURE.units,
     limits=_PRESSURE.limits,
     unit="Pa",
@@ -87,7 +87,7 @@ _BESIDE_TIME = re.compile(
 )
 _ELAPSED_WORDS = {"elapsed", "rel", "relative", "since", "runtime", "laufzeit"}
 _BOOKKEEPING = re.compile(
-    r"(?i)\W*(alarm|scan|sweep|index|record|sample|cycle|step|range|nplc|no|nr|n|fractional)(?![a-z])|#$"
+    r"(?i)\W*(alarm|scan|sweep|index|record|cycle|step|range|nplc|no|nr|fractional)(?![a-z])|(#|n|sample)$"
 )
 _NUMBERED = re.compile(
     r"(?i)[#@(']*(?:(?:emf|voltage|[euv])[\s_]*)?(?:(?:ch(?:an(?:nel)?)?|kanal|canal)[\s_.#]*)?"
@@ -222,7 +222,11 @@ def _named_by(heading: str) -> Meaning | None:
     """Return the channel or the instrument that a heading names, with the unit that it gives, or None."""
     if (numbered := _NUMBERED.fullmatch(heading)) and not _STATISTIC.search(numbered["rest"]):
         unit = unit_in(numbered["rest"], EMF)
-        if unit or not words_of(_NAME_IN_BRACKETS.sub("", numbered["rest"])):
+        rest = _NAME_IN_BRACKETS.sub("", numbered["rest"])
+        is_name = (
+            rest.startswith((" ", ":")) and not re.search(r"[(\[/]", rest) and not any(map(is_unit, words_of(rest)))
+        )
+        if unit or is_name or not words_of(rest):
             return Meaning(EMF, int(numbered["number"]), unit, Claim.NAMED)
     for field in _VOCABULARY.fields_named(heading):
         is_key = spelling_of(heading) == spelling_of(field.column.name)

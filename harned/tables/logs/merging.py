@@ -201,6 +201,9 @@ def _clash_question(piece: Piece, other: Piece, index: int) -> Notice:
     if piece.meaning.channel is not None and piece.source.file != other.source.file:
         notice.action = "give only the files of one run"
         return notice
+    if (piece.source.file, piece.source.name) == (other.source.file, other.source.name):
+        notice.action = "choose the rows of one by another column, as in instrument=NAME"
+        return notice
     options = []
     for source, rival in ((piece.source, other.source), (other.source, piece.source)):
         named = f"{source.file}:{source.name}" if source.name == rival.name else source.name

@@ -33,21 +33,23 @@ class LabviewTags:
 
     def __init__(self) -> None:
         self._cells: dict[str, list[str]] = {}
-        self._file_start: Stamp | None = None
+        self._is_labview = False
+        self.file_start: Stamp | None = None
 
     def take(self, rows: Sequence[Line]) -> None:
         """Take the tags out of the rows above a segment."""
         for row in rows:
             tag = row.cells[0]
+            self._is_labview = self._is_labview or tag.startswith("LabVIEW Measurement")
             if tag in LABVIEW_TAGS:
                 self._cells[tag] = row.cells
-            if tag == "Time" and self._file_start is None:
-                self._file_start = self._start_at(1)
+            if tag == "Time" and self._is_labview and self.file_start is None:
+                self.file_start = self._start_at(1)
 
     def segment_at(self, index: int) -> Segment:
         """Return what the tags say of the channel in the column with this index."""
         return Segment(
-            start=self._start_at(index) or self._file_start,
+            start=self._start_at(index) or self.file_start,
             first_x=parse_number(self._tag_at("X0", index)) or 0,
             step_s=parse_number(self._tag_at("Delta_X", index)),
             samples=parse_number(self._tag_at("Samples", index)),

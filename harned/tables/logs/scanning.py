@@ -8,7 +8,17 @@ from harned.notices import Notice
 from harned.tables.answers import AS_IS, IGNORE, by_column, by_where, with_options
 from harned.tables.logs.choices import Choices, bare_key
 from harned.tables.logs.clock import Clock, place_of
-from harned.tables.logs.header import LABVIEW_TIME, Found, Header, find_header, is_units, make_header, names_readings
+from harned.tables.logs.header import (
+    LABVIEW_TIME,
+    NO_LABELS,
+    Found,
+    Header,
+    Labels,
+    find_header,
+    is_units,
+    make_header,
+    names_readings,
+)
 from harned.tables.logs.lines import Line, Part
 from harned.tables.logs.meanings import EMF, Meaning, answered_meaning, is_unit, meaning_of, unit_in, words_of
 from harned.tables.logs.preambles import LABVIEW_TAGS, LabviewTags, start_in, text_of_line, zone_named_in
@@ -30,7 +40,7 @@ class Scan:
     def __init__(self, part: Part, choices: Choices, faults: Faults) -> None:
         self.name = part.name
         self.clocks: dict[tuple[object, ...], Clock] = {}
-        self.sources: dict[tuple[Clock, str, str], Source] = {}
+        self.sources: dict[tuple[object, ...], Source] = {}
         self.spare_times: dict[str, None] = {}
         self.row_count = 0
         self.first_text = ""
@@ -46,7 +56,7 @@ class Scan:
         self._headers: dict[tuple[str, ...], Header] = {}  # LabVIEW may repeat one for every row
         self._header: Header | None = None
         self._clocks_in_use: list[Clock] = []
-        self._sources_in_use: dict[tuple[int, str, str], Source] = {}  # by the column, the row's channel and the unit
+        self._sources_in_use: dict[tuple[int, Labels], Source] = {}  # by the column and the row's labels
         self._rows_below_header = 0
         self._previous: list[str] = []
         self._usual_widths: set[int] = set()
@@ -98,7 +108,9 @@ class Scan:
         if found.header.headings[0] == LABVIEW_TIME:
             self._headers[tuple(found.rows[0].cells)] = found.header
         else:
-            self.unread.add(preamble, PREAMBLE)
+            counts_from_start = found.header.times[0].column.kind != "dated"
+            used = [each for each in preamble if zone_named_in([each]) or (counts_from_start and start_in([each]))]
+            self.unread.add([each for each in preamble if each not in used], PREAMBLE)
         self.unread.add([below for below in found.rows[1:] if not is_units(below.cells)], UNREADABLE)
         if not self._take(row):
             self.unread.add([row], UNREADABLE)
@@ -149,7 +161,7 @@ class Scan:
                 continue
             if is_labview:
                 self._begin_segment(clock, time.time_index, row)
-            elif start := start_in(preamble):
+            elif start := start_in(preamble) or self._tags.file_start:
                 clock.count_from(start)
 
     def _begin_segment(self, clock: Clock, index: int, row: Line) -> None:
@@ -252,31 +264,31 @@ class Scan:
             if tick is None:
                 self.unread.add([Line(line, cells)], UNREADABLE)
                 continue
-            channel = unit_text = ""
-            if index == header.value_index:
-                channel = "" if header.channel_index is None else cells[header.channel_index]
-                unit_text = "" if header.unit_index is None else cells[header.unit_index]
-            source = self._sources_in_use.get((index, channel, unit_text)) or self._source(index, channel, unit_text)
+            labels = header.labels_in(cells) if index == header.value_index else NO_LABELS
+            source = self._sources_in_use.get((index, labels)) or self._source(index, labels)
             if index == cut_index:
                 source.add_fault("cut off", cell, tick, line)
             elif unit_text := source.add(cell, tick, line):
-                source = self._sources_in_use.get((index, channel, unit_text)) or self._source(
-                    index, channel, unit_text
-                )
+                labels = (labels[0], labels[1], unit_text)
+                source = self._sources_in_use.get((index, labels)) or self._source(index, labels)
                 source.add(cell, tick, line)
-            if is_long and not channel:  # a long file repeats its temperature in each channel's row
+            if is_long and index != header.value_index:  # a long file repeats its temperature in each channel's row
                 source.drop_last_if_repeated()
 
-    def _source(self, index: int, channel: str, unit_in_row: str) -> Source:
-        """Return the source of a column, or of one channel in it, for a unit that the row gives. Make it if need be."""
+    def _source(self, index: int, labels: Labels) -> Source:
+        """Return the source of a column, or of the rows in it that have these labels. Make it if need be."""
         header = self._header
         assert header
         clock = self._clocks_in_use[header.time_of[index]]
-        unit_text = unit_in_row
+        channel, instrument, unit_text = labels
+        named = meaning_of(instrument)
+        if not channel or (named and named.column is not EMF) or self._choices.keys_for(self.name, instrument):
+            channel = instrument  # the bridge's channel 1 is not the scanner's
         if not unit_text and not channel:
             unit_text = header.units[index] or self._tags.unit_at(index)
         name = channel or header.name_at(index)
-        if (clock, name, unit_text) not in self.sources:
+        identity = (clock, name, unit_text, labels[:2])
+        if identity not in self.sources:
             if len(self.sources) >= MAX_SOURCES:
                 raise InputError(
                     Notice(
@@ -291,10 +303,10 @@ class Scan:
             keys = self._choices.keys_for(self.name, channel) if channel else header.keys[index]
             key = bare_key(keys[-1]) if keys else ""
             meaning = _meaning(header, index, channel, unit_text, key)
-            self.sources[clock, name, unit_text] = Source(clock, name, unit_text, meaning, self._faults)
-            self.sources[clock, name, unit_text].is_ignored = key.casefold() == IGNORE
-        self._sources_in_use[index, channel, unit_in_row] = self.sources[clock, name, unit_text]
-        return self.sources[clock, name, unit_text]
+            self.sources[identity] = Source(clock, name, unit_text, meaning, self._faults)
+            self.sources[identity].is_ignored = key.casefold() == IGNORE
+        self._sources_in_use[index, labels] = self.sources[identity]
+        return self.sources[identity]
 
 
 def _meaning(header: Header, index: int, channel: str, unit_text: str, key: str) -> Meaning | None:

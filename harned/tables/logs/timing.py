@@ -208,6 +208,8 @@ def _apply_zones(loggers: Sequence[list[Clock]], timed: dict[Clock, Timed], zone
         if oddity and not (clock.column.answer.zone or clock.column.zone):
             times.since_s = daylight.to_utc(times.wall_s, rules_of(kept_zone)) + shift_s + times.since_s
         else:
+            if offsets_s := daylight.possible_offsets(times.wall_s, rules_of(zones[clock])):
+                raise InputError(_hour_question(clock, offsets_s, everywhere))
             times.since_s = daylight.to_utc(times.wall_s, rules_of(zones[clock])) + times.since_s
         times.wall_s = None
 
@@ -266,6 +268,20 @@ def _zone_question(logger: list[Clock], oddity: Oddity, zone: str, everywhere: l
     return with_options(
         notice, [saying_of(logger, f"take it for {name}", f"time {name}", everywhere) for name in names]
     )
+
+
+def _hour_question(clock: Clock, offsets_s: list[float], everywhere: list[Clock]) -> Notice:
+    """Ask which of the two hours it is, for a file whose times all lie in the hour that daylight saving repeats."""
+    notice = Notice(
+        "log-hour-unclear",
+        "its times lie in the hour that the clock showed twice. Are they before the change, or after it?",
+        where=clock.file,
+    )
+    options = [
+        saying_of([clock], f"take them for {when} it", f"time {daylight.fixed_zone(offset_s)}", everywhere)
+        for when, offset_s in zip(("before", "after"), offsets_s, strict=True)
+    ]
+    return with_options(notice, options)
 
 
 def _mend_set_back(logger: list[Clock], timed: dict[Clock, Timed], notices: list[Notice]) -> None:

@@ -155,6 +155,15 @@ LOGGERS = {
             lambda x: f"{x.at},101,{x.a * 1e3:.4f},{x.t},{x.p}\n{x.at},102,{x.b * 1e3:.4f},{x.t},{x.p}",
         )
     ],
+    "long with instruments": [
+        text(
+            "time,instrument,channel,value,unit",
+            lambda x: (
+                f"{x.at},dmm,101,{x.a},V\n{x.at},dmm,102,{x.b},V\n{x.at},thermometer,101,{x.t},degC\n"
+                f"{x.at},bath,,25.5,degC\n{x.at},gauge,,{x.p},Pa"
+            ),
+        )
+    ],
     "long by channel": [
         text("time,channel,emf_V", lambda x: f"{x.at},101,{x.a}")
         + "".join(
@@ -176,6 +185,9 @@ LOGGERS = {
     "time of day": ["Started: 14.03.2026 23:29\n" + timed("time", lambda x: f"{x.at:%H:%M:%S}")],
     "elapsed as well": [timed("elapsed_s,time", lambda x: f"{x.s},{x.at}")],
     "lvm": [lvm(lambda x, first: x.s)],
+    "lvm without segments": [
+        "LabVIEW Measurement\nDate,2026/03/14\nTime,23:30:00\n***End_of_Header***\n" + timed("elapsed_s", lambda x: x.s)
+    ],
     "lvm with commas": [lvm(lambda x, first: x.s).replace(".", ",")],
     "lvm counting on": [lvm(lambda x, first: x.s, every=1)],
     "lvm counting anew": [lvm(lambda x, first: x.s - first.s, every=60)],
@@ -407,3 +419,14 @@ def test_cells_that_spaces_divide_are_not_moved_up_into_an_empty_one(read):
 def test_a_date_alone_is_no_time(read):
     assert read(timed("Date,elapsed_s", lambda x: f"{x.at:%F},{x.s}")).channels[101].time_s[2] == 120
     assert question(read, timed("Date", lambda x: f"{x.at:%F}")).code == "log-times-missing"
+
+
+def test_a_file_that_lies_wholly_in_the_repeated_hour_is_asked_about(read):
+    files = [plain(AUTUMN, part) for part in (slice(0, 100), slice(100, 130), slice(130, None))]
+    assert_whole(read(*files, answers=answer(question(read, *files), "after")), AUTUMN)
+
+
+def test_two_voltmeters_with_one_channel_number_are_not_mixed(read):
+    rows = text("time,instrument,channel,emf_V,t_C", lambda x: f"{x.at},A,101,{x.a},25\n{x.at},B,101,{x.b},25")
+    assert question(read, rows).code == "log-sources-clash"
+    assert read(rows, answers=Answers(where=("instrument=B",))).channels[101].value[0] == 0.4600011
