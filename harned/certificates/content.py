@@ -189,6 +189,7 @@ def _traceability_statements(laboratory: Laboratory) -> dict[str, str]:
     statements = {
         "hcl": laboratory.hcl_traceability,
         "chloride": laboratory.chloride_traceability,
+        "alkali": laboratory.alkali_traceability,
         "balance": laboratory.balance_traceability,
     }
     return {key: text for key, text in statements.items() if text}

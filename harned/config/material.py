@@ -288,6 +288,9 @@ class Laboratory(DescribedModel):
     chloride_traceability: Annotated[
         Text, Key("Traceability of the chloride", "The certificate prints this as the traceability of the chloride.")
     ] = ""
+    alkali_traceability: Annotated[
+        Text, Key("Traceability of the alkali", "A report of pKw prints this as the traceability of the alkali.")
+    ] = added_later("")
     balance_traceability: Annotated[
         Text, Key("Traceability of the balance", "The certificate prints this as the traceability of the balance.")
     ] = ""

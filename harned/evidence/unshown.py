@@ -18,7 +18,7 @@ from harned.evidence.source import Source, merge_statements
 from harned.notices import Notice, command, off_paper
 
 FEWEST_HCL_CELLS = 2
-TRACED = {"hcl": "the HCl", "chloride": "the chloride", "balance": "the balance"}
+TRACED = {"hcl": "the HCl", "chloride": "the chloride", "alkali": "the alkali", "balance": "the balance"}
 # What a certificate must say, by the key that gives it.
 PARTICULARS = {
     "laboratory.name": "the laboratory's name",
@@ -150,12 +150,13 @@ class _Assessor:
         )
 
     def traceability(self) -> Check | None:
-        """Demand the laboratory's words on the traceability of the HCl, the chloride and the balance that were used."""
+        """Demand the laboratory's words on the traceability of the substances and the balance that were used."""
         if not self._evidence.has_chloride:  # no molality then enters a value
             return None
         is_used = {
             "hcl": self._has_cells(lambda cell: cell.buffer == HCL),
             "chloride": self._has_cells(lambda cell: cell.buffer != HCL and cell.m_Cl > 0),
+            "alkali": self._has_cells(lambda cell: "m_OH" in cell.own_keys),
             "balance": True,
         }
         laboratory = self._config.laboratory

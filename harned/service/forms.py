@@ -28,6 +28,7 @@ WORDING_KEYS = (
     "laboratory.hcl_batch",
     "laboratory.hcl_traceability",
     "laboratory.chloride_traceability",
+    "laboratory.alkali_traceability",
     "laboratory.balance_traceability",
 )
 COUNTRY_KEY = "laboratory.country"

@@ -62,6 +62,7 @@ def less_water(cell, percent):
 
 
 OF_BUFFERS_ONLY = (kinds.less_water, kinds.higher_pH, kinds.more_base, kinds.wrong_ionic_strength)
+REPLACED = ("one-solution", "thermometer")
 KINDS = [
     Kind("The assay of the alkali", "%", 20, all_solutions, more_hydroxide, "hydroxide"),
     Kind("Carbonate in the stock of alkali", "%", 10, all_solutions, carbonate_in_stock),
@@ -71,7 +72,8 @@ KINDS = [
     Kind("Every solution's water", "%", 20, all_solutions, less_water),
     Kind("The weakest solution's chloride", "%", 20, weakest_solution, more_chloride, "one-solution", is_local=True),
     Kind("The strongest's chloride", "%", 20, strongest_solution, more_chloride, "strongest-solution", is_local=True),
-    *(kind for kind in kinds.KINDS if kind.make not in OF_BUFFERS_ONLY and kind.blind_spot != "one-solution"),
+    Kind("The thermometer", "K", 20, kinds.everywhere, kinds.warmer, "thermometer"),
+    *(kind for kind in kinds.KINDS if kind.make not in OF_BUFFERS_ONLY and kind.blind_spot not in REPLACED),
 ]
 SUBJECTS = {
     alkali: Subject(partial(alkali_cells, alkali), water.pKw(25), KINDS, designs=("two-stocks",))

@@ -217,7 +217,7 @@ def _cells(document: Certificate) -> Iterator[Block]:
     rows = []
     for cell in document.cells:
         molalities = [f"{getattr(cell, key):.6f}" if getattr(cell, key) else "–" for key in molality_keys]
-        own = [_format_own_key(cell.own_keys.get(key, "–")) for key in own_keys]
+        own = [_format_own_key(key, cell.own_keys.get(key, "–")) for key in own_keys]
         rows.append([cell.cell, cell.buffer, *molalities, *own, str(cell.pairs), closures_uV.get(cell.cell, "–")])
     header = [
         "Cell",
@@ -231,9 +231,11 @@ def _cells(document: Certificate) -> Iterator[Block]:
     yield table(header, rows, widths=[1, 1, *(0 for _ in header[2:])], small=True)
 
 
-def _format_own_key(content: float | str) -> str:
-    """Print a number with up to seven digits, and a word as it is."""
-    return content if isinstance(content, str) else f"{content:.7g}"
+def _format_own_key(key: str, content: float | str) -> str:
+    """Print a molality as the others are, another number with up to seven digits, and a word as it is."""
+    if isinstance(content, str):
+        return content
+    return f"{content:.6f}" if OWN_KEYS[key].is_molality else f"{content:.7g}"
 
 
 def _checks(checks: Sequence[Check]) -> Iterator[Block]:

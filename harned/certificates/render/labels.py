@@ -14,7 +14,7 @@ MATERIAL_USE = {  # by key of [material]
     "minimum_sample": "Minimum sample",
     "safety": "Safety",
 }
-TRACED = {"hcl": "HCl", "chloride": "Chloride", "balance": "Balance"}
+TRACED = {"hcl": "HCl", "chloride": "Chloride", "alkali": "Alkali", "balance": "Balance"}
 
 
 def with_material(title: str, document: Certificate, material: str) -> str:

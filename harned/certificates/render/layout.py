@@ -7,6 +7,7 @@ from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Bullets, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading, days_as_text, with_material
+from harned.chemistry.catalogue import HCL
 from harned.display.phrases import CHECK_TITLES
 from harned.evidence.change_words import worded_changes
 from harned.evidence.source import Amendment, InstrumentUsed
@@ -143,7 +144,12 @@ def _traceability(document: Certificate) -> Iterator[Block]:
         rows = [_instrument_row(instrument) for instrument in document.instruments]
         yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
     if any(cell.m_Cl for cell in document.cells):  # otherwise no molality enters a value
-        yield fields({label: document.traceable.get(key, "traceability not stated") for key, label in TRACED.items()})
+        is_used = {
+            "chloride": any(cell.buffer != HCL for cell in document.cells),
+            "alkali": any("m_OH" in cell.own_keys for cell in document.cells),
+        }
+        keys = [key for key in TRACED if is_used.get(key, True) or key in document.traceable]
+        yield fields({TRACED[key]: document.traceable.get(key, "traceability not stated") for key in keys})
 
 
 def _instrument_row(instrument: InstrumentUsed) -> list[str]:

@@ -1,6 +1,7 @@
 """The mistakes that the measurement of pKw can suffer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from harned.analysis.mistakes import Mistake
 from harned.analysis.observation import SAME_LEVEL, Observation
@@ -12,10 +13,16 @@ from harned.measurements import cell_mistakes
 from harned.measurements.water.filling import ionic_strength, m_OH
 from harned.measurements.water.hydroxide import HYDROXIDE_PER_CO2
 
+PKW_PER_K_SQUARED = 3.4e-4  # the second derivative of the published equation, at 25 °C
+
 
 def _terms_in_line(cell: Observation, method: Method) -> list[float]:
     """Return a cell's terms in pKw′ = pKw + bI."""
     return [1, ionic_strength(cell.filling)]
+
+
+_OF_HARNED_CELLS = cell_mistakes.of_harned_cells(_terms_in_line)
+_THERMOMETER = next(mistake for mistake in _OF_HARNED_CELLS if mistake.code == "thermometer")
 
 
 def _with_more_hydroxide(observation: Observation, percent: float, run: Run) -> Observation:
@@ -38,8 +45,20 @@ def _strongest_solution(runs: Sequence[Run]) -> set[str]:
     return {label for label, I in strengths.items() if highest < SAME_LEVEL * I}
 
 
+def _when_much_warmer(observation: Observation, K: float, run: Run) -> Observation:
+    """Return the observation of a cell that is so much warmer than the thermometer says, with the bend of pKw.
+
+    Near 25 °C the slope of pKw all but cancels the thermometer's error, so only a large one shows, and by that bend.
+    """
+    warmer = _THERMOMETER.made(observation, K, run)
+    if observation.buffer == HCL:
+        return warmer
+    return cell_mistakes.with_pwH_off(warmer, PKW_PER_K_SQUARED * K**2 / 2, run)
+
+
 MISTAKES = (
-    *cell_mistakes.of_harned_cells(_terms_in_line),
+    *(mistake for mistake in _OF_HARNED_CELLS if mistake is not _THERMOMETER),
+    replace(_THERMOMETER, gross_size=10, made=_when_much_warmer),
     Mistake(
         code="strongest-solution",
         words="The strongest solution holds more or less hydroxide or chloride than entered",

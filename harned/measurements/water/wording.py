@@ -88,7 +88,10 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
         " ionic strength as pKw′ = pKw + bI. The activity coefficients and the activity of water go to 1 there, so"
         " neither an ion size nor a convention enters."
     )
-    shared = "The assay of the alkali and its carbonate are common to the solutions, and enter U whole."
+    shared = (
+        "The assay of the alkali and its carbonate are common to the solutions, and enter U whole. The term for the"
+        " curvature of the line is sized by Pitzer's parameters, as recalled."
+    )
     return Statements(
         method=[*drift_sentences(results), extrapolation],
         constants=set(),

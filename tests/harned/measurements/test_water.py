@@ -130,6 +130,12 @@ def test_sound_cells_pass_every_comparing_gate():
     assert {"typical", "carbonate", "curvature"} <= {check.code for check in results.checks if check.passed}
 
 
+def test_strict_demands_the_laboratorys_own_word_on_the_alkali():
+    failed = failures(judged(line(), strict=True))
+    assert "the alkali" in failed["traceability"]
+    assert "hydroxide_rel, carbonate_rel, dissolved_co2_mol_kg" in failed["placeholders"]
+
+
 def test_a_weak_alkali_fails_against_the_published_value():
     assert "2.2 % less hydroxide" in failures(judged(line(pKw=13.985)))["typical"]
 
