@@ -332,3 +332,23 @@ def test_every_link_leads_somewhere(page):
         assert path.exists(), target
         headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+@pytest.mark.usefixtures("short_night", "without_blind_spots")
+def test_a_secondary_is_found_when_its_primary_is_withdrawn(harned):
+    printed = {}
+    for line in "".join(blocks("docs/secondaries.md", "sh")).splitlines():
+        done = harned(*shlex.split(line)[1:])
+        assert done.code == 0, done.err
+        printed[" ".join(line.split()[1:3])] = done.out
+    assert blocks("docs/secondaries.md", "toml")[0].strip() in Path("data/lot/secondary.toml").read_text("utf-8")
+    primary, secondary = (json.loads(Path(name, "certificate.json").read_bytes()) for name in ("primary", "secondary"))
+    for of_primary, of_secondary in zip(primary["certified"], secondary["certified"], strict=True):
+        assert of_secondary["class"] == "pH(SS)"
+        true_step = 0.005 + 2e-5 * (of_primary["t_C"] - 25)  # the simulated lot's; its primary errs by about 0.001
+        step = float(of_secondary["pH"]["value"]) - float(of_primary["pH"]["value"])
+        assert step == pytest.approx(true_step, abs=0.003)
+    assert "PH-0001-v1" in "".join(page.extract_text() for page in PdfReader("secondary/certificate.pdf").pages)
+    assert "PH-0002-v1, of secondary, rests on PH-0001-v1" in printed["withdraw PH-0001"]
+    for recall in ("certificates --primary", "certificates --instrument"):
+        assert "PH-0002-v1 needs a decision" in printed[recall]
