@@ -19,6 +19,7 @@ from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.results import results_of
 from harned.measurements import hcl_series
 from sim.measurements.hcl_series import lg_gamma
+from tests.harned.web.visiting import fetch, served
 
 SHARED = Path(__file__).parents[4] / "shared" / "data"
 TRUE_E0_V = 0.22234
@@ -87,6 +88,17 @@ def test_the_emfs_of_1954_give_the_papers_values_with_its_ion_sizes(paper, harne
         assert found["E0", row["t_C"], None] == pytest.approx(row["E0_V"], abs=30e-6)
     assert found["gamma", 25, 0.01] == pytest.approx(0.9045, abs=3e-4)
     assert found["gamma", 25, 0.1] == pytest.approx(0.7967, abs=3e-4)
+
+
+def test_the_emfs_of_1954_give_what_an_independent_calculation_gave(paper, harned):
+    Path("sizes.toml").write_text(PAPERS_ION_SIZES + 'debye_huckel = "bates-1962"\n')
+    values = harned("analyze", "1954.csv", "--settings", "sizes.toml", "--json").json["values"]
+    found = {(value["t_C"], value.get("m")): value for value in values}
+    for t_C, E0_V in {0: 0.236535, 25: 0.222336, 40: 0.212084, 60: 0.196498, 90: 0.169518}.items():
+        assert found[t_C, None]["value"]["value"] == pytest.approx(E0_V, abs=2e-6)
+    assert found[25, None]["parameters"]["beta"] == pytest.approx(0.0170, abs=1e-4)
+    assert found[25, 0.01]["value"]["value"] == pytest.approx(0.9047, abs=5e-5)
+    assert found[25, 0.1]["value"]["value"] == pytest.approx(0.7967, abs=5e-5)
 
 
 def test_the_emfs_of_1954_show_their_one_misprint_with_fitted_ion_sizes(paper, harned):
@@ -315,6 +327,17 @@ def test_a_series_hands_on_its_gamma_until_its_report_is_withdrawn(harned, witho
     assert "has no γ±" in harned("gamma", "buffer").err
     assert harned("withdraw", report["identifier"], "--why", "wrong water").code == 0
     assert "WITHDRAWN" in harned("gamma", "series").err
+
+
+def test_the_page_shows_each_molality_and_offers_its_settings(harned):
+    store(harned, exact_cells(), "series")
+    with served("harned.db") as (_, port):
+        results = fetch(port, "/campaigns/1/results").body.decode()
+        value = fetch(port, "/campaigns/1/value?of=hcl-series&buffer=HCl&t=25").body.decode()
+        settings = fetch(port, "/campaigns/1/gamma.toml?m=0.02").body.decode()
+    assert "/campaigns/1/gamma.toml?m=0.02" in results
+    assert len(re.findall(r"<h3>[\d.]+ mol/kg: ", value)) == len(set(MOLALITIES))
+    assert settings == harned("gamma", "series", "--molality", "0.02", "--json").json["toml"]
 
 
 def test_a_series_that_has_failed_a_gate_hands_on_nothing(harned):
