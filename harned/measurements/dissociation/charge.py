@@ -211,7 +211,7 @@ def _bent_line(series: Series, source: ChargeSource, *, fitting: Sequence[int]) 
         "charge-contradicted",
         "the cells contradict {used} of the acid form. With it, the line at {t_C:g} °C is bent for any ion size."
         " A charge of {fitting} would fit",
-        action="give the right one in a column headed charge, or as the key charge of each cell",
+        action="give the right one as `charge`: a column of exactly that name, or a key of each cell",
         used=_charge_in_words(series.charge, source),
         t_C=series.t_C,
         fitting=joined([signed(charge) for charge in fitting], " or "),
@@ -224,7 +224,7 @@ def _another_step(series: Series, source: ChargeSource, *, other: int, its_pK: f
         "charge-contradicted",
         "the cells contradict {used} of the acid form. A charge of {fitting} would fit: that step has pK = {pK:.2f} at"
         " {t_C:g} °C in the catalogue",
-        action="give the right one in a column headed charge, or as the key charge of each cell",
+        action="give the right one as `charge`: a column of exactly that name, or a key of each cell",
         used=_charge_in_words(series.charge, source),
         t_C=series.t_C,
         fitting=signed(other),

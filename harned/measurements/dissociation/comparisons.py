@@ -90,7 +90,7 @@ def doubt_of_charge(buffer: str, verdict: ChargeVerdict) -> Notice | None:
         "charge-assumed",
         "the charge {charge} of the acid form is only assumed. The cells fit {others} too, which would move pK by up to"
         " {shift:.2f}",
-        action="give it in a column headed charge, or as the key charge of each cell",
+        action="give it as `charge`: a column of exactly that name, or a key of each cell",
         where=buffer,
         charge=signed(verdict.charge),
         others=joined([signed(charge) for charge in verdict.others], " or "),

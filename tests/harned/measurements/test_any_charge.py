@@ -128,10 +128,10 @@ def test_an_entered_charge_that_is_contradicted_fails_a_gate():
     assert "has the charge +1, and not 0" in failures(judged(series(TRIS, "tris", charge=0)))["charge"]
 
 
-@pytest.mark.parametrize("off_V", [-5e-4, -1e-3, -2e-3])
+@pytest.mark.parametrize("off_V", [-1e-3, 1e-3, 2e-3])
 def test_one_wrong_solution_is_not_taken_for_a_wrong_charge(off_V):
-    first, *others = series(acid_of(-1, 7, ion_size_A=12), levels=(0.004, 0.03, 0.04, 0.05))
-    results = judged([replace(first, emf_V=first.emf_V + off_V), *others], method={"ion_size_A": 12})
+    first, *others = series(ACETIC, levels=(0.004, 0.03, 0.04, 0.05), charge=0)
+    results = judged([replace(first, emf_V=first.emf_V + off_V), *others])
     assert results.pK
     assert "charge" not in failures(results)
 
@@ -156,11 +156,10 @@ def test_the_blind_spots_of_a_wrong_charge_and_of_an_exchange():
 
 def test_an_amine_whose_acid_and_base_are_exchanged():
     def exchanged(base):
-        return analysed([replace(c, m_acid=c.m_base, m_base=c.m_acid) for c in series(TRIS, base=base, charge=1)])
+        return [replace(each, m_acid=each.m_base, m_base=each.m_acid) for each in series(TRIS, base=base, charge=1)]
 
-    assert "m_Cl is less than" in exchanged(2)["warnings"][-1]
-    cells = [replace(c, m_acid=c.m_base, m_base=c.m_acid) for c in series(TRIS, base=0.5, charge=1)]
-    assert "acid-and-base-exchanged" in codes(judged(cells).plain())
+    assert "m_Cl is less than" in analysed(exchanged(2))["warnings"][-1]
+    assert "acid-and-base-exchanged" in codes(judged(exchanged(0.5)).plain())
     assert "acid-and-base-exchanged" not in codes(judged(series(TRIS, base=0.5, charge=1)).plain())
 
 
