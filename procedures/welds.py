@@ -164,10 +164,19 @@ class WeldFinder:
         return Weld(open_V, SHORTED)
 
     def _is_newly_shorted(self, channel: int, *, emf_V: float, open_V: float) -> bool:
-        """Tell whether a Harned cell and the open input both read zero, which neither did in the last scan."""
-        if self._last_open_V is None or abs(self._last_open_V) < FAR_V:
+        """Tell whether a Harned cell and the open input both read zero, which neither did in the last scan.
+
+        An open input may have kept the zero of one cell that is shorted itself. So another cell must read zero too.
+        """
+        if self._last_open_V is None or abs(self._last_open_V) < FAR_V or max(abs(emf_V), abs(open_V)) > ZERO_V:
             return False
-        return looks_like_a_cell(self._trusted_V[channel]) and max(abs(emf_V), abs(open_V)) < ZERO_V
+        own_channels = next(channels for channels in self._plan.cells.values() if channel in channels)
+        harned_channels = [each for each, trusted_V in self._trusted_V.items() if looks_like_a_cell(trusted_V)]
+        others = [each for each in harned_channels if each not in own_channels]
+        if channel not in harned_channels or not others:
+            return False
+        other_V = self._read(others[0])
+        return other_V is not None and abs(other_V) < ZERO_V
 
     def _has_arrived_at_a_cell(self, open_V: float) -> bool:
         """Tell whether the open input now reads a cell's emf, although in the last scan it was far from them all."""

@@ -72,13 +72,14 @@ def test_a_sound_open_input_is_no_weld(emfs_V, open_input):
 
 
 @pytest.mark.parametrize("open_input", [name for name in OPEN_INPUTS if "among" not in name])
-def test_leads_that_are_swapped_or_pulled_during_a_run_are_no_weld(open_input):
+def test_leads_that_are_swapped_pulled_shorted_or_reversed_during_a_run_are_no_weld(open_input):
     relays = Relays(HARNED_V, open_input)
     relays.scan()
     relays.emfs_V |= {1: HARNED_V[5], 5: HARNED_V[1]}
     assert relays.scan() is None
-    relays.emfs_V[2] = None
-    assert relays.scan() is None
+    for channel, emf_V in ((2, None), (3, 0.0), (4, -HARNED_V[4])):
+        relays.emfs_V[channel] = emf_V
+        assert relays.scan() is None
 
 
 @pytest.mark.parametrize("channel", [1, 2, 4])
@@ -140,6 +141,15 @@ def test_a_weld_is_still_found_after_joined_emfs_have_been_trusted():
     relays.emfs_V = HARNED_V
     relays.welded_V = 1.018
     assert "a relay is welded" in relays.scan().sentence
+
+
+def test_a_short_that_welds_during_a_run_is_found_before_it_has_met_every_cell():
+    relays = Relays(HARNED_V)
+    relays.scan()
+    closed = []
+    relays.finder._read = lambda channel: closed.append(channel) or 0.0
+    assert "shorted" in relays.finder.note_channel(1, 0.0, is_good=False).sentence
+    assert closed == [None, 2]
 
 
 def test_a_cell_that_only_relaxes_has_not_let_go():
