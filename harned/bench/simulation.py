@@ -59,7 +59,7 @@ def describe(setup: Setup, seed: int) -> spec.Spec:
         curved_chloride=simulation.curved_chloride,
         drift_follows_temperature=simulation.drift_follows_temperature,
         open_input=simulation.open_input,
-        options=simulation.model_dump(),
+        options=dict(simulation),
         primary=setup.settings.primary.stored(),
     )
 
@@ -199,7 +199,7 @@ def _sizes_of_errors(uncertainty: Uncertainty) -> spec.Errors:
         debye_huckel_A=uncertainty.debye_huckel_A,
         material_pH=(uncertainty.homogeneity_pH**2 + uncertainty.stability_pH**2) ** 0.5,
         noise=1,
-        declared=uncertainty.model_dump(),
+        declared=dict(uncertainty),  # a dump would leave out the later keys that have their defaults
     )
 
 

@@ -160,7 +160,7 @@ def _things_of(cell: _Cell) -> tuple[tuple[object, ...], ...]:
     seen = cell.observation
     return (
         ("cell", seen.label, cell.is_one_pair),
-        ("solution", seen.run, seen.m_Cl, seen.m_acid, seen.m_base, seen.solution, seen.stock),
+        ("solution", seen.run, *seen.molalities, seen.solution, seen.stock),
         ("visit", seen.run, seen.visit),
     )
 

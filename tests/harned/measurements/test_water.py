@@ -15,6 +15,7 @@ from benchmarks.mistakes.cells import evidence_of as evidence_of_cells
 from benchmarks.mistakes.measurements.water import alkali_cells
 from benchmarks.rig import true_values
 from harned.analysis.observation import Observation
+from harned.bench.simulation import describe
 from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.errors import InputError
@@ -117,6 +118,12 @@ def test_a_simulated_sweep_finds_its_truth(campaign):
         result = found[true.quantity, true.t_C]
         assert abs(result["value"] - true.value) < (2e-4 if true.quantity == "pKw" else result["U"]), true
     assert found["dH", 25]["U"] < 150
+
+
+def test_the_simulator_draws_the_default_errors_of_the_alkali(campaign):
+    declared = describe(load_campaign(campaign(template="water")), seed=0).errors.declared
+    assert declared["hydroxide_rel"] == 1e-3
+    assert declared["carbonate_rel"] == 5e-4
 
 
 def test_monte_carlo_bears_out_the_budget():
