@@ -73,7 +73,9 @@ def _identification(document: Certificate) -> Block:
     if replaced := document.replaces:
         labelled["Replaces"] = f"{replaced.identifier}, which must no longer be used: {replaced.reason}"
     labelled["Origin"] = document.statements.get("origin")
-    if document.deviations:
+    if any(map(_awaits_review, document.deviations)):
+        labelled["Review"] = "This draft awaits its review by a second person."
+    if _real_deviations(document):
         labelled["Deviations"] = "The method was deviated from: see “Deviations and exclusions”."
     if document.unshown:
         labelled["Not shown"] = "The evidence has gaps: see “What is not shown”."
@@ -165,11 +167,21 @@ def _instrument_row(instrument: InstrumentUsed) -> list[str]:
     return [role, f"{instrument.model}\n{instrument.identity}", calibration]
 
 
+def _awaits_review(deviation: Deviation) -> bool:
+    """Say whether a failed gate only means that a draft has not been reviewed yet."""
+    return deviation.code == "review" and not deviation.reason
+
+
+def _real_deviations(document: Certificate) -> list[Deviation]:
+    """Return the deviations from the method. A review that is still to come is none."""
+    return [deviation for deviation in document.deviations if not _awaits_review(deviation)]
+
+
 def _deviations(document: Certificate) -> Iterator[Block]:
     """List the deviations, the exclusions and the laxer limits, or say that there are none; then the run's course."""
     statements = document.statements
     yield heading("Deviations and exclusions")
-    for deviation in document.deviations:
+    for deviation in _real_deviations(document):
         yield _deviation(deviation, approver=document.approval.name)
     for exclusion in document.exclusions:
         yield fields({"Exclusion": exclusion.text})
@@ -177,7 +189,7 @@ def _deviations(document: Certificate) -> Iterator[Block]:
         yield fields({"Effect": statements["effect"]})
     if "limits" in statements:
         yield fields({"Limits": statements["limits"]})
-    elif not (document.deviations or document.exclusions or "effect" in statements):
+    elif not (_real_deviations(document) or document.exclusions or "effect" in statements):
         yield paragraph(_none_in_words(document))
     if "course" in statements:
         yield paragraph(statements["course"])
