@@ -101,6 +101,12 @@ def standing_review(stored: Stored, evidence: Evidence) -> StandingReview:
     return StandingReview(Review(who=latest.who, day=day, why=latest.why), "")
 
 
+def is_reviewed_as_it_stands(stored: Stored) -> bool:
+    """Say whether nothing has happened since a campaign's review. `standing_review` also judges who gave it."""
+    reviews = [event for event in stored.events if isinstance(event, Reviewed)]
+    return bool(reviews) and not _events_since_review(stored, reviews[-1])
+
+
 def _events_since_review(stored: Stored, review: Reviewed) -> list[str]:
     """Return the kinds of event since a review that would outdate a certificate or be printed on one, each once.
 

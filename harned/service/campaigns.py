@@ -21,8 +21,9 @@ from harned.record.locks import lifeless_s
 from harned.record.numbering import all_given
 from harned.record.opening import open_database
 from harned.record.schema import events, readings
-from harned.running.remedies import alarm_codes, remedy_for_codes
+from harned.running.remedies import alarm_codes as alarm_codes  # for the page
 from harned.running.remedies import remedy_for as remedy_for  # for the terminal and the page
+from harned.running.remedies import remedy_for_codes
 from procedures.events import Abort
 from procedures.journal import ReadingRow
 from procedures.state import RunState

@@ -7,13 +7,15 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from harned.errors import NotFound
 from harned.notices import Notice
-from harned.service.campaigns import remedy_for
+from harned.service.campaigns import alarm_codes, remedy_for
+from harned.service.laboratory import instruments
 from harned.service.plan import folders
-from harned.service.run import headlines, live
+from harned.service.run import headlines, listing, live
 from harned.web.rendering import NOT_CACHED, render_html, render_page
 from harned.web.request import WebRequest
 from procedures.events import Event
 
+LONGEST_SEARCH = 200
 LATEST_EVENTS = 12
 LATEST_ALARMS = 5
 
@@ -23,19 +25,38 @@ class Alarm(NamedTuple):
 
     event: Event
     remedy: Notice | None
+    is_standing: bool
 
 
 def show_campaigns(request: WebRequest) -> Response:
-    """Show every campaign and, on an operating server, the plans that have not been started."""
-    plans = folders.unstarted_plans(request.server) if request.operating else []
-    return render_page("campaigns.html", campaigns=headlines.list_standings(request.db), plans=plans)
+    """Show what waits for the user, the plans that have not been started, and one page of the campaigns."""
+    asked = {"search": request.query.get("search", "")[:LONGEST_SEARCH], "order": request.query.get("order", "")}
+    page = request.query.get("page", "")
+    page_number = int(page) if page.isdecimal() and len(page) < 9 else 1
+    return render_page(
+        "campaigns.html",
+        listing=listing.list_campaigns(request.db, request.user, page=page_number, **asked),
+        asked=asked,
+        plans=folders.unstarted_plans(request.server) if request.operating else [],
+        due=instruments.calibrations_due(request.server) if request.operating else [],
+    )
+
+
+def _is_standing(event: Event, run: live.LiveRun) -> bool:
+    """Say whether an alarm still needs attention: it is the latest with its codes, and the status has them."""
+    codes = alarm_codes(event)
+    is_latest = not any(later.alarms and alarm_codes(later) == codes for later in run.events[event.seq :])
+    return event.why in run.status.suspicions or (is_latest and any(code in run.status.alarms for code in codes))
 
 
 def _template_values(run: live.LiveRun) -> dict[str, Any]:
     """Return what the templates of a run's page are given. Of its events and alarms, that is only the latest few."""
     alarming_events = [event for event in run.events if event.alarms][-LATEST_ALARMS:]
     # Nothing can be done at the bench about what another program has logged.
-    alarms = [Alarm(event, None if run.campaign.log else remedy_for(event)) for event in alarming_events]
+    alarms = [
+        Alarm(event, None if run.campaign.log else remedy_for(event), _is_standing(event, run))
+        for event in alarming_events
+    ]
     return {
         "status": run.status,
         "campaign": run.campaign,

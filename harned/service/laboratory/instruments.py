@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from harned.config.bench import Bench, Instrument
 from harned.config.calibration_files import MAX_CERTIFICATE_BYTES, read_calibration_files
 from harned.config.calibrations import Calibration
 from harned.config.differences import Flat, connects_only, flatten
-from harned.errors import InputError, NotFound
+from harned.errors import HarnedError, InputError, NotFound
 from harned.files import write_whole
 from harned.keys import DescribedModel, describe_key, table_under
 from harned.notices import Notice
@@ -112,6 +113,20 @@ def list_benches(server: ServerSettings) -> list[BenchRecords]:
             instruments.append(InstrumentRecords(role, title, instrument.model, records, due))
         benches.append(BenchRecords(number, bench.name, is_simulated, instruments))
     return benches
+
+
+def calibrations_due(server: ServerSettings) -> list[Due]:
+    """Return the real instruments' calibrations that have expired, or soon will.
+
+    A file that cannot be read gives none, because the list of campaigns must open even then.
+    """
+    due = []
+    with suppress(HarnedError):
+        for bench in list_benches(server) if server.benches else []:
+            for instrument in bench.instruments:
+                if not bench.is_simulated and instrument.due and instrument.due.state in ("due", "expired"):
+                    due.append(instrument.due.model_copy(update={"instrument": f"{instrument.title} of {bench.name}"}))
+    return due
 
 
 def _numbered_records(instrument: Instrument, today: date) -> list[NumberedRecord]:

@@ -1,0 +1,20 @@
+"""An alarm that has cleared looks cleared."""
+
+from harned.service.run import live
+from harned.web.run_views import _template_values
+from tests.conftest import with_faults
+
+
+def holds_that_stand():
+    alarms = _template_values(live.read_live_run("harned.db", 1))["alarms"]
+    return [alarm.is_standing for alarm in alarms if alarm.event.kind == "hold"]
+
+
+def test_a_hold_stands_only_while_it_lasts(steered):
+    outcome = steered(
+        (19.6, holds_that_stand),
+        simulation=with_faults(("bath-alarm", "bath", 18.9, {"for_h": 1})),
+        instruments="keithley",
+    )
+    assert outcome.seen == [[True]]
+    assert holds_that_stand() == [False]
