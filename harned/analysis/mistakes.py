@@ -25,7 +25,7 @@ class Mistake:
     made: Callable[[Observation, float, Run], Observation]  # what such a cell of a run gives, at a size
     remedy: str  # what would show a smaller one, as a sentence
     only_sizes: tuple[float, ...] = ()  # of a mistake that comes in whole steps, as a wrong charge does. Each is tried
-    in_settings: Callable[[Settings, float], Settings] = lambda settings, _: settings  # what it does to each run's
+    in_settings: Callable[[Settings, float], Settings] = lambda settings, _: settings  # those of a run that it touches
 
 
 class BlindSpot(Output):

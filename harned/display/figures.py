@@ -71,6 +71,8 @@ def extrapolation(value: Value, *, size_in: tuple[float, float] = SIZE_IN, named
     )
     top.set_ylabel(labels.y)
     bottom.set_xlabel(labels.x_axis)
+    if not labels.levels:  # the cells are only numbered
+        bottom.locator_params(axis="x", integer=True)
     if value.fits[0].assumption:  # its entries would cover the points
         figure.legend(loc="outside lower center", ncols=4, columnspacing=0.6, handlelength=1.2, handletextpad=0.3)
     else:
@@ -116,6 +118,10 @@ def against_temperature(sweep: Sweep, *, size_in: tuple[float, float] = SIZE_IN)
         from_table_mV = [(value.value.value - (value.typical or 0)) * 1000 for value in sweep.plotted]
         bottom.errorbar(t_C, from_table_mV, np.array(U) * 1000, fmt="o", markersize=3.5, color=INK, capsize=2)
         bottom.set_ylabel("difference / mV")
+    elif all(value.primaries for value in sweep.plotted):
+        primaries_pH = np.array([np.mean([primary.pH for primary in value.primaries]) for value in sweep.plotted])
+        bottom.scatter(t_C, (measured - primaries_pH) * 1000, s=14, color=INK)
+        bottom.set_ylabel("less primary\n× 1000")
     else:
         bottom.text(0.5, 0.65, "too few temperatures for a fit", ha="center", transform=bottom.transAxes, color=FAINT)
     typical = {value.t_C: value.typical for value in sweep.plotted if value.typical}

@@ -129,7 +129,11 @@ class _Search:
             for observation in self._evidence.observations
         ]
         evidence = replace(self._evidence, observations=observations)
-        runs = [replace(run, settings=mistake.in_settings(run.settings, size)) for run in evidence.runs()]
+        touched = {observation.run for observation in observations if observation.label in cells}
+        runs = [
+            replace(run, settings=mistake.in_settings(run.settings, size)) if run.name in touched else run
+            for run in evidence.runs()
+        ]
         return self._outcome(evidence, runs, size=size)
 
     def blind_spot(self, mistake: Mistake) -> Iterator[BlindSpot]:

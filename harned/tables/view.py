@@ -45,6 +45,11 @@ class SheetView:
     sha256: str = ""  # of the file
     _by_number: dict[int, RowView] = field(default_factory=dict, repr=False, compare=False)
 
+    @property
+    def words(self) -> set[str]:
+        """Each text in its cells, in lower case."""
+        return {cell.strip().casefold() for row in self.rows for cell in row.cells if isinstance(cell, str)}
+
     def settle(self, numbers: Iterable[int], fate: Fate, why: str = "") -> None:
         """Give the rows with these numbers their fate."""
         if not self._by_number:

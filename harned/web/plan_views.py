@@ -4,7 +4,7 @@ from starlette.responses import Response
 
 from harned.errors import HarnedError
 from harned.notices import Notice
-from harned.service import forms
+from harned.service import forms, primary_form
 from harned.service.judge import amendments
 from harned.service.plan import folders, new_plans, plan_form, recording, starting, weighing_sheet
 from harned.service.plan.folders import PlanFolder
@@ -40,6 +40,7 @@ def show_new_plan(request: WebRequest) -> Response:
         benches=[*request.server.benches, SIMULATED_BENCH],
         buffers=new_plans.read_catalogue(request.server).buffers,
         wording_titles=forms.wording_titles(),
+        primary_labels=primary_form.labels(),
     )
 
 
@@ -74,6 +75,7 @@ def show_edit(request: WebRequest) -> Response:
         cell_field=plan_form.cell_field,
         rows=len(cells) if plan.campaign_id else len(cells) + SPARE_ROWS,
         wording_titles=forms.wording_titles(),
+        primary_labels=primary_form.labels(),
     )
 
 

@@ -7,7 +7,7 @@ from starlette.responses import Response
 
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice, joined
-from harned.service import forms
+from harned.service import forms, primary_form
 from harned.service.judge import lots, uploads
 from harned.service.judge.sheet_pages import KINDS, HowToRead
 from harned.service.plan import folders, log_uploads, new_plans
@@ -69,8 +69,9 @@ def _show_sheet(request: WebRequest, how: HowToRead, *, not_stored: bool = False
         amend=amend,
         kinds=KINDS,
         not_stored=not_stored,
-        initial=new_plans.initial_form(request.server),
+        initial=new_plans.initial_form(request.server) | primary_form.primary_as_form({}, page.view.words),
         wording_titles=forms.wording_titles(),
+        primary_labels=primary_form.labels(),
     )
 
 
@@ -113,7 +114,13 @@ def show_what_to_amend(request: WebRequest) -> Response:
     """Ask what to amend: of a run, which of its files; of a table or a lot, its wording or the table itself."""
     status = request.read_standing()
     initial = {} if status.steps else uploads.read_wording(request.server, request.id)
-    return render_page("amend-what.html", status=status, initial=initial, wording_titles=forms.wording_titles())
+    return render_page(
+        "amend-what.html",
+        status=status,
+        initial=initial,
+        wording_titles=forms.wording_titles(),
+        primary_labels=primary_form.labels(),
+    )
 
 
 def amend(request: WebRequest) -> Response:

@@ -44,6 +44,12 @@ def _cells_with_offset(runs: Sequence[Run]) -> set[str]:
     return {cell.label for cell in _cells(runs) if cell.own_keys.get("offset_V")}
 
 
+def _cells_of_one_primary(runs: Sequence[Run]) -> set[str]:
+    """Return the label of every cell that was measured against the first run's primary."""
+    primary = next(run.settings.primary for run in runs if run.observations)
+    return all_cells([run for run in runs if primary.is_named(run.settings.primary.certificate)])
+
+
 def _with_readings(observation: Observation, *, factor: float = 1, added_V: float = 0) -> Observation:
     """Return the observation with its emf, and any offset that was read in its cell, changed alike."""
     own_keys = dict(observation.own_keys)
@@ -144,7 +150,7 @@ MISTAKES = (
         words="The primary's value is mistyped, or is that of another lot",
         unit="pH",
         gross_size=0.02,
-        touches=all_cells,
+        touches=_cells_of_one_primary,
         made=lambda observation, size, run: observation,
         in_settings=_with_primary_off,
         remedy="Combine this run with one against another primary.",

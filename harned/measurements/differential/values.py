@@ -99,9 +99,9 @@ def _means(comparisons: Sequence[Comparison]) -> Iterator[StraightLine]:
             )
             for n, (cell, _) in enumerate(comparison.cells)
         ]
-        cells_before += len(points)
         mean_pH = comparison.certified.pH + comparison.difference
-        yield StraightLine(x0=0, intercept=mean_pH, slope=0, sd=scatter.sd, points=points)
+        yield StraightLine(x0=cells_before, intercept=mean_pH, slope=0, sd=scatter.sd, points=points)
+        cells_before += len(points)
 
 
 @cache

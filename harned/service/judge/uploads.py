@@ -15,7 +15,8 @@ from harned.errors import InputError, NotFound
 from harned.evidence.gathering import gather
 from harned.files import write_whole
 from harned.notices import Notice
-from harned.service import forms
+from harned.record.events import TableImported
+from harned.service import forms, primary_form
 from harned.service.campaigns import viewing
 from harned.service.judge import amendments, imports
 from harned.service.judge.answers import Answers, answers_from
@@ -112,6 +113,7 @@ def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: st
     """
     settings = {key: table for key, table in server.read_defaults().items() if key not in TABLES_ONLY_FOR_RUNS}
     forms.apply_wording(settings, forms.filled_fields(form))
+    primary_form.apply_primary(settings, form)
     if form.get("review"):
         settings.setdefault("laboratory", {})["review"] = True
     with _temporary_settings_file(settings) as settings_file:
@@ -138,10 +140,14 @@ def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: st
 
 
 def read_wording(server: ServerSettings, campaign_id: int) -> dict[str, str]:
-    """Return the certificate's wording that is in force for a stored campaign, as the fields of a form."""
+    """Return a stored campaign's wording for the certificate, and a table's primary, as the fields of a form."""
     with viewing(server.db, campaign_id) as stored:
         config = stored.config
-        return forms.wording_as_form({"material": config.material.stored(), "laboratory": config.laboratory.stored()})
+        form = forms.wording_as_form({"material": config.material.stored(), "laboratory": config.laboratory.stored()})
+        if not isinstance(stored.origin, TableImported):  # each run of a lot has a primary of its own
+            return form
+        measurements = [row.get("measurement") for row in stored.table.rows]
+        return form | primary_form.primary_as_form(config.settings.primary.stored(), measurements)
 
 
 @contextmanager
@@ -190,7 +196,7 @@ def amend_from_form(
 def _wording_as_settings(form: forms.Form) -> dict[str, Any]:
     """Return a form's wording as the tables of a settings file, to amend a campaign with.
 
-    An empty field is written too, so that it takes the old text away. Only an empty country is left out.
+    An empty field is written too, so that it takes the old text away. Only an empty country or date is left out.
     """
     settings: dict[str, Any] = {"material": {}, "laboratory": {}}
     for field in forms.WORDING_KEYS:
@@ -198,4 +204,6 @@ def _wording_as_settings(form: forms.Form) -> dict[str, Any]:
             table, key = field.split(".")
             settings[table][key] = form[field].strip()
     forms.apply_wording(settings, {forms.COUNTRY_KEY: form.get(forms.COUNTRY_KEY, "")})
+    if primary := primary_form.read_primary(form):
+        settings["primary"] = {key: value for key, value in primary.items() if value or key != "valid_until"}
     return settings

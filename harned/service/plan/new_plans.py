@@ -25,7 +25,7 @@ from harned.measurements import TEMPLATES
 from harned.measurements.standard.preparation import PHOSPHATE
 from harned.names import checked_name, comparable_name
 from harned.notices import Notice
-from harned.service import forms
+from harned.service import forms, primary_form
 from harned.service.campaigns import viewing, viewing_all
 from harned.service.plan.aims import aims_of_cell
 from harned.service.plan.folders import EDITING, PlanFolder, all_plans, new_folder
@@ -103,7 +103,19 @@ def initial_form(
     laboratory = server.read_defaults().get("laboratory")
     if not laboratory and (latest_plan := next(all_plans(server), None)):
         laboratory = latest_plan.file_data.get("laboratory")
-    return plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT | LAYOUTS.get(design, {}) | {"design": design}
+    form = plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT | LAYOUTS.get(design, {}) | {"design": design}
+    if design in TEMPLATE_TITLES:
+        template = _read_template(design)
+        form |= primary_form.primary_as_form(
+            template.get("primary", {}), [cell.get("measurement") for cell in template["cells"]]
+        )
+    return form
+
+
+def _read_template(name: str) -> dict[str, Any]:
+    """Return the data of a template's file, in the design with two stocks if it has that."""
+    template = TEMPLATES[name]
+    return tomllib.loads((template.two_stocks_path or template.path).read_text("utf-8"))
 
 
 def create_plan(server: ServerSettings, form: forms.Form, who: str) -> PlanFolder:
@@ -149,6 +161,7 @@ def _write_campaign_file(plan: PlanFolder, name: str, form: forms.Form) -> None:
         make_data = _data_from_template if form.get("template") else _data_from_layout
         file_data = make_data(plan.server, form, path_beside(plan.path, bench_file))
         forms.apply_wording(file_data, forms.filled_fields(form))  # an empty field leaves the server's default
+    primary_form.apply_primary(file_data, form)
     if temperatures_C := forms.read_numbers(form, TEMPERATURES_KEY):
         file_data["schedule"] = file_data.get("schedule", {}) | {"temperatures_C": temperatures_C}
     write_whole(plan.path, tomli_w.dumps({"name": name, "bench": bench_file} | file_data).encode())
@@ -193,7 +206,7 @@ def _data_from_template(server: ServerSettings, form: forms.Form, bench_path: Pa
         raise InputError(Notice("unknown-choice", "there is no such design"))
     template = TEMPLATES[form["template"]]
     file_data = _data_of_every_plan(server)
-    for key, given in tomllib.loads((template.two_stocks_path or template.path).read_text("utf-8")).items():
+    for key, given in _read_template(template.name).items():
         if key not in NOT_FROM_A_TEMPLATE:
             file_data[key] = given | file_data.get(key, {}) if isinstance(given, dict) else given
     usual_schedule = {"scan_s": USUAL_SCAN_S, "temperatures_C": list(template.temperatures_C or SWEEP_C)}

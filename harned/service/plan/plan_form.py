@@ -7,7 +7,7 @@ from harned.config.lookup import find_key
 from harned.errors import InputError
 from harned.measurements import MEASUREMENTS, OWN_KEYS
 from harned.notices import Notice
-from harned.service import forms
+from harned.service import forms, primary_form
 from harned.service.forms import Form, TomlTable
 
 TEMPERATURES_KEY = "schedule.temperatures_C"
@@ -42,6 +42,8 @@ def cell_columns(cells: list[Mapping[str, Any]]) -> dict[str, str]:
 def plan_as_form(file_data: Mapping[str, Any]) -> dict[str, str]:
     """Return a campaign file's wording, temperatures and cells as the fields of a form."""
     form = forms.wording_as_form(file_data)
+    measurements = [cell.get("measurement") for cell in file_data.get("cells", [])]
+    form |= primary_form.primary_as_form(file_data.get("primary", {}), measurements)
     form[TEMPERATURES_KEY] = forms.format_field(file_data.get("schedule", {}).get("temperatures_C"))
     for row, cell in enumerate(file_data.get("cells", []), start=1):
         for key in CELL_KEYS:
@@ -52,6 +54,7 @@ def plan_as_form(file_data: Mapping[str, Any]) -> dict[str, str]:
 def apply_plan_form(file_data: TomlTable, form: Form) -> None:
     """Put a form's wording, temperatures and cells into a campaign file's data."""
     forms.apply_wording(file_data, form)
+    primary_form.apply_primary(file_data, form)
     file_data.setdefault("schedule", {})
     forms.set_key(file_data["schedule"], "temperatures_C", forms.read_numbers(form, TEMPERATURES_KEY))
     _apply_cells(file_data["cells"], form)

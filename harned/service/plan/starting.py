@@ -28,7 +28,8 @@ class Outlook:
     @property
     def warnings_at_start(self) -> list[Notice]:
         """Return the warnings for somebody who is about to start it, when it matters that nothing is weighed."""
-        if self.setup.campaign.weighings or self.setup.campaign.compares_electrodes:
+        campaign = self.setup.campaign
+        if campaign.weighings or campaign.compares_electrodes or not any(cell.m_Cl for cell in campaign.cells):
             return self.warnings
         unweighed = Notice(
             "nothing-weighed", "nothing has been weighed, so the typed molalities are taken as the true ones"

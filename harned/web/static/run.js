@@ -64,7 +64,8 @@ function drawCharts() {
   const temperatures = scans.map((scan) => scan.t_C);
   const kilopascals = scans.map((scan) => (scan.p_Pa === null ? null : scan.p_Pa / 1000));
   plot(document.getElementById("bath"), hours, [temperatures]);
-  plot(document.getElementById("pressure"), hours, [kilopascals]);
+  const pressureChart = document.getElementById("pressure"); // a bench without a gauge has none
+  if (pressureChart) plot(pressureChart, hours, [kilopascals]);
   for (const card of cellCards) drawCell(card, scans, hours);
 }
 

@@ -97,6 +97,32 @@ def test_every_template_can_be_planned_and_edited(me):
         assert tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["cells"] == before
 
 
+def test_a_plan_of_differential_cells_is_given_its_primary(me):
+    assert "primary.values" not in me.ask("/plans/new").page.forms[-1].fields
+    typed = {"name": "secondary", "bench": "The simulated bench", "schedule.temperatures_C": "25, 37, 25"}
+    typed |= {"primary.certificate": "N-17", "primary.issuer": "", "primary.values": "25 6,864 0,001"}
+    assert "no value at 37 °C" in me.submit("/plans/new?design=differential", typed).errors["primary.values"]
+    made = me.submit("/plans/new?design=differential", typed | {"primary.values": "25, 6.864, 0.001; 37 6.84 0.002"})
+    assert me.submit(f"{made.path}/edit", {"primary.valid_until": "2099-01-31"}).status == 200
+    primary = tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["primary"]
+    values = [[25, 6.864, 0.001], [37, 6.84, 0.002]]
+    assert primary == {"certificate": "N-17", "buffer": "phosphate", "values": values, "valid_until": "2099-01-31"}
+
+
+def test_a_table_of_differential_cells_is_stored_with_its_primary_and_amended(me):
+    table = b"measurement,cell,buffer,t_C,emf_V,offset_V\ndifferential,F1,phosphate,25,-0.0003,0\n"
+    seen = me.submit("/tables", file=("secondary.csv", table))
+    typed = {"name": "by difference", "primary.certificate": "N-17"}
+    assert "primary.values" in me.submit(seen, typed | {"primary.values": "25 6.864"}).errors
+    stored = me.submit(seen, typed | {"primary.values": "25 6.864 0.001"})
+    assert "6.8691 ± 0.0021" in stored.text
+    value = me.ask(stored.path.replace("results", "value?of=differential&buffer=phosphate&t=25"))
+    assert "liquid junction" in value.text
+    assert "E°" not in stored.text + value.text
+    preview = me.submit(stored.path.replace("results", "amend"), {"primary.values": "25 6.865 0.001"}, nth=-1)
+    assert "6.87007" in preview.text
+
+
 def test_every_buffer_can_be_planned_and_weighed(me):
     first = me.ask(me.ask("/").page.xpath("//a[.='Plan a campaign']/@href")[0]).page.forms[-1].fields
     two_stocks = {key: first[key] for key in ("levels", "hcl", "stocks")}
