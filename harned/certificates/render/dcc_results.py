@@ -124,7 +124,8 @@ def _at_one_temperature(row: Row) -> Element:
     if row.m is not None:
         molality = si.real(si.value(f"{row.m:g}"), si.unit(r"\mole\kilogram\tothe{-1}"))
         quantities.append(dcc.quantity(name("Molality"), molality, refType="harned_molality"))
-    values = sorted(row.values.values(), key=lambda value: row.measurement.QUANTITIES.index(quantity_type(value)))
+    keys_in_order = [quantity.key for quantity in row.measurement.QUANTITIES]
+    values = sorted(row.values.values(), key=lambda value: keys_in_order.index(value.quantity))
     for value in values:
         quantities.append(_quantity(value, ref_type=f"harned_{quantity_type(value).certified_key}"))
     # A quantity's refType stays one word, for those who compare it whole. So the row's main one is given twice.
