@@ -46,7 +46,7 @@ def results(request: WebRequest) -> Response:
     findings_of_checks = {check.detail for check in overview.results.checks}
     return render_page(
         "results.html",
-        views=[_sweep_view(sweep, overview.results) for sweep in sweeps(overview.results)],
+        views=[sweep_view(sweep, overview.results) for sweep in sweeps(overview.results)],
         remarks=[warning for warning in overview.results.warnings if warning not in findings_of_checks],
         by_run_note=BY_RUN_NOTE,
         has_edits_left_out=amendments.has_edits_left_out(request.db, request.id),
@@ -60,7 +60,7 @@ def _address_of(sweep: Sweep) -> str:
     return RELEASED_ADDRESSES.get(sweep.measurement.NAME, sweep.measurement.NAME)
 
 
-def _sweep_view(sweep: Sweep, results: Results) -> SweepView:
+def sweep_view(sweep: Sweep, results: Results) -> SweepView:
     """Arrange one material's tables, and draw its curve and, nearest to 25 °C, its line and its runs."""
     example = nearest_25(sweep.fitted)
     by_molality = sweep.by_molality_at(example.t_C)

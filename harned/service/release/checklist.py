@@ -23,6 +23,23 @@ from harned.measurements import quantity_type
 from harned.notices import Notice
 from harned.zones import laboratory_time, zone_name
 
+# The headings that the page treats in its own way. They are also keys of the JSON.
+VALUES = "The values"
+CELLS = "Set the cells beside the weighings and the notebook"
+MASSES = "Set the masses beside the balance's printout or the notebook"
+CALIBRATIONS = "Set the calibrations beside their certificates"
+PRIOR_CHECKS = "Set the checks before use beside the notebook"
+READINGS = "Set the way that the tables were read beside their files"
+LEFT_OUT = "Judge the reasons for what was left out or amended"
+OTHER_RUNS = "Judge why these runs are not combined"
+LAX_LIMITS = "Judge the limits that are laxer than usual"
+UNSHOWN = "What is not on record"
+WARNINGS = "Warnings"
+
+UNUSUAL = (LEFT_OUT, OTHER_RUNS, LAX_LIMITS, WARNINGS, UNSHOWN)
+TO_COMPARE = (CALIBRATIONS, PRIOR_CHECKS, READINGS, CELLS)
+IN_TABLES = (VALUES, MASSES)
+
 
 def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherRun]) -> dict[str, list[Notice]]:
     """Return the lines that a reviewer checks, under headings that say what to do with them. No heading is empty."""
@@ -34,20 +51,20 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
     effects = list(describe_effects(results))
     listed_elsewhere = {*evidence.exclusions, *effects, *(check.detail for check in results.checks)}
     checklist = {
-        "The values": _as_lines(_describe_values(results)),
-        "Set the cells beside the weighings and the notebook": _as_lines(cells),
-        "Set the masses beside the balance's printout or the notebook": _as_lines(_describe_weighings(evidence)),
-        "Set the calibrations beside their certificates": _as_lines(merge_statements(sources, _describe_calibrations)),
-        "Set the checks before use beside the notebook": _as_lines(merge_statements(sources, _describe_prior_checks)),
-        "Set the way that the tables were read beside their files": _as_lines(_describe_readings(evidence)),
+        VALUES: _as_lines(_describe_values(results)),
+        CELLS: _as_lines(cells),
+        MASSES: _as_lines(_describe_weighings(evidence)),
+        CALIBRATIONS: _as_lines(merge_statements(sources, _describe_calibrations)),
+        PRIOR_CHECKS: _as_lines(merge_statements(sources, _describe_prior_checks)),
+        READINGS: _as_lines(_describe_readings(evidence)),
         "The gates": [_describe_gate(check) for check in results.checks],
-        "Judge the reasons for what was left out or amended": evidence.exclusions + effects + amendments,
-        "Judge why these runs are not combined": [run.notice for run in other_runs],
-        "Judge the limits that are laxer than usual": _as_lines(merge_statements(sources, _describe_lax_limits)),
-        "What is not on record": describe_unshown(evidence, results),
+        LEFT_OUT: evidence.exclusions + effects + amendments,
+        OTHER_RUNS: [run.notice for run in other_runs],
+        LAX_LIMITS: _as_lines(merge_statements(sources, _describe_lax_limits)),
+        UNSHOWN: describe_unshown(evidence, results),
         "Who did what": _as_lines(merge_statements(sources, _describe_people)),
         "What happened": _as_lines(merge_statements(sources, lambda source: _describe_history(source, time_zone))),
-        "Warnings": [warning for warning in results.warnings if warning not in listed_elsewhere],
+        WARNINGS: [warning for warning in results.warnings if warning not in listed_elsewhere],
         "The method, the uncertainties and the wording": _as_lines(_describe_tables(without_folders(evidence.config))),
     }
     return {heading: lines for heading, lines in checklist.items() if lines}

@@ -1,4 +1,4 @@
-"""The list of campaigns."""
+"""The list of campaigns, and the earlier lots that a reviewer is shown."""
 
 import json
 from pathlib import Path
@@ -9,6 +9,8 @@ from pypdf import PdfReader
 
 import harned as api
 from harned.service.begin.users import User
+from harned.service.judge.browsing import read_overview
+from harned.service.release.review_page import earlier_lots
 from harned.service.run import listing
 
 pytestmark = pytest.mark.usefixtures("without_blind_spots")
@@ -82,3 +84,16 @@ def test_a_value_that_there_is_no_time_for_comes_with_a_later_request(store, mon
     assert listed().rows[0].value is None
     monkeypatch.setattr(listing, "ANALYSING_S", 600)
     assert listed().rows[0].value.startswith("pH 3.55")
+
+
+def test_the_review_sets_a_value_beside_the_earlier_lots_that_stand(store, harned):
+    for name in ("kept", "withdrawn", "new"):
+        store(name, f"lot {name}")
+    api.certify("kept", "kept")
+    api.certify("withdrawn", "withdrawn")
+    harned("withdraw", "PH-0002", "--why", "A leak")
+    (value,) = read_overview("harned.db", 3).results.main_values
+    (earlier,) = earlier_lots("harned.db", 3, value)
+    assert (earlier.identifier, earlier.lot) == ("PH-0001-v1", "lot kept")
+    assert earlier.value.value == pytest.approx(3.557, abs=0.002)  # as published in 1951
+    assert earlier_lots("harned.db", 1, value) == []
