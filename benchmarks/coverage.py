@@ -28,6 +28,8 @@ NO_SHARED_TERMS = {"hcl_molality_rel": 0, "gamma_hcl": 0, "gamma_hcl_per_K": 0, 
 CURVED = {"curved_chloride": True}
 FIVE_TEMPERATURES = {"temperatures_C": [25, 5, 15, 25, 35, 45, 25], "scan_s": 300}
 CITRATE = {"buffer": "citrate", "charge": -2}
+EXACT_PRIMARY = {"values": [[25, 6.865, 1e-5]]}
+ONLY_25_C = {"temperatures_C": [25]}
 # Each study's campaign, and how many times worse than declared its electrodes really are.
 STUDIES = {
     "pwH0": ({}, 1),
@@ -36,6 +38,7 @@ STUDIES = {
     "pK-cation": ({"template": "tris-pK", "schedule": FIVE_TEMPERATURES}, 1),
     "pK-neutral": ({"template": "acetic-acid", "schedule": FIVE_TEMPERATURES}, 1),
     "pK-dianion": ({"template": "acetic-acid", "schedule": FIVE_TEMPERATURES, "each": CITRATE}, 1),
+    "differential-alone": ({"template": "differential", "primary": EXACT_PRIMARY, "schedule": ONLY_25_C}, 1),
     "cells-dominate": ({"uncertainty": NO_SHARED_TERMS}, 1),
     "electrodes-4x-worse": ({}, 4),
     "curved": ({"simulation": CURVED}, 1),

@@ -14,6 +14,10 @@ from harned.chemistry.curve import NoValue
 from harned.notices import Notice
 
 
+class OutsideMethod(NoValue):
+    """Raised for cells that their method cannot take at all. Unlike a lack of levels, no further run mends that."""
+
+
 class ValueKey(NamedTuple):
     """Names one result among all those of a pass."""
 
@@ -44,7 +48,7 @@ class Evaluation:
             yield
         except NoValue as error:
             notice = Notice("no-value", "{failure}: {cause}", failure=failure, cause=error.words)
-            self._missing_values.append(notice.with_facts(**facts))
+            self._missing_values.append(notice.with_facts(outside_method=isinstance(error, OutsideMethod), **facts))
 
     @contextmanager
     def attempt_portion(self, failure: str, portion: Portion, among: Sequence[Portion]) -> Iterator[None]:

@@ -42,7 +42,7 @@ def show_results(results: Results, all_budgets: bool = False) -> None:
         for sweep in sweeps(results):
             _explain_curve_not_validated(results.monte_carlo, sweep)
     if not results.main_values:
-        sentences = ["There is no pH or pK₂ value."]
+        sentences = ["There is no value to certify."]
         if any(entry.cells for entry in results.e0):
             sentences.append("`harned combine` lends this E° to other runs.")
         if any(len(entry.cells) > FEWEST_OF_A_SERIES for entry in results.e0):

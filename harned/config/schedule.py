@@ -33,8 +33,8 @@ class Schedule(DescribedModel):
         float,
         Key(
             "Equilibration",
-            "The cells stand at the first temperature for this long. A certificate must declare a time below 18 h."
-            " It can be amended only until the first step is done.",
+            "The cells stand at the first temperature for this long. A certificate must declare a time below 18 h,"
+            " or below 1 h for differential cells. It can be amended only until the first step is done.",
             unit="h",
             amend="until-end",
             lax="neither",  # the gate judges the time that was served, whatever this is

@@ -17,7 +17,7 @@ from harned.analysis.inputs import Inputs
 from harned.analysis.lines import Line
 from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.material import homogeneity_error, stability_error
-from harned.analysis.model import Evaluation, ValueKey
+from harned.analysis.model import Evaluation, OutsideMethod, ValueKey
 from harned.analysis.observation import Observation, grouped
 from harned.analysis.owners import CONSTANT, Owner
 from harned.analysis.portions import Portion, split_into_portions
@@ -25,7 +25,6 @@ from harned.analysis.primary import CertifiedPh, Primary
 from harned.analysis.run import Run
 from harned.analysis.survey import decade_V
 from harned.chemistry.constants import ATMOSPHERE_PA, SI, water_vapour_Pa
-from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number, pressure_correction_V
 from harned.measurements.differential import limits
 from harned.measurements.differential.quantities import (
@@ -117,7 +116,7 @@ def _comparisons(observations: Sequence[Observation], evaluation: Evaluation) ->
     portions = split_into_portions(list(filter(holds_secondary, observations)), gives_a_line=bool)
     if not portions:
         with evaluation.attempt(failure, material=first.buffer, t_C=first.t_nominal_C):
-            raise NoValue(Notice("no-secondary", "each of its cells holds the primary on both sides"))
+            raise OutsideMethod(Notice("no-secondary", "each of its cells holds the primary on both sides"))
     comparisons = []
     for portion in portions:
         offset_cells = [each for each in observations if each.run == portion.run and not holds_secondary(each)]
@@ -127,7 +126,7 @@ def _comparisons(observations: Sequence[Observation], evaluation: Evaluation) ->
 
 
 def _certified_value(run: Run, cells: Sequence[Observation]) -> CertifiedPh:
-    """Return the primary's value for these cells of one temperature. Raise NoValue if the method cannot take them."""
+    """Return the primary's value for these cells of one temperature, or refuse them if the method cannot take them."""
     first = cells[0]
     settings = run.settings
     faults = list(limits.campaign_faults(first.filling, settings, [first.t_nominal_C], run.last_day))
@@ -142,10 +141,10 @@ def _certified_value(run: Run, cells: Sequence[Observation]) -> CertifiedPh:
             )
         )
     if faults:
-        raise NoValue(faults[0])
+        raise OutsideMethod(faults[0])
     if certified := settings.primary.at(first.t_nominal_C):
         return certified
-    raise NoValue(
+    raise OutsideMethod(
         Notice(
             "primary-without-values",
             "the values of the primary's certificate {certificate} are not known",
@@ -170,7 +169,7 @@ def _compare(model: CellModel, portion: Portion, offset_cells: Sequence[Observat
     of_cells = fit(model.inputs, f"{buffer} cells {portion.name}", t_C, [[1]] * len(points), points, BETWEEN_CELLS)
     difference = float(of_cells.scatter.values.mean())
     for fault in limits.difference_faults(difference):
-        raise NoValue(fault)
+        raise OutsideMethod(fault)
     shared_error = (
         model.inputs.error(PRIMARY, "primary", certified.u, Owner("calibration", _owner_name(primary)))
         + model.buffer_error(JUNCTION, "junction", U_JUNCTION_REL * difference, buffer)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from harned.analysis.results import Results
 from harned.config.choices import Choices
+from harned.errors import InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.results import results_of
 from harned.evidence.tables import evidence_from_file
@@ -39,7 +40,17 @@ def analyse(
     A `settings` file, and keys of [analysis] in `method`, apply to this analysis only. `trials` adds Monte Carlo.
     """
     evidence, warnings = load_evidence(source, db, Choices(settings, method), sheet, answers)
-    return results_of(evidence, trials).with_warnings(warnings)
+    results = results_of(evidence, trials)
+    if is_a_table(source):
+        refuse_outside_method(results, source)
+    return results.with_warnings(warnings)
+
+
+def refuse_outside_method(results: Results, table: str | Path) -> None:
+    """Refuse a table that has no value at all, because its cells lie outside their method. Give each cause."""
+    causes = [warning for warning in results.warnings if warning.facts.get("outside_method")]
+    if causes and not results.values:
+        raise InputError(*(cause.within(Path(table)) for cause in causes))
 
 
 def is_a_table(source: str | Path) -> bool:

@@ -9,6 +9,7 @@ from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
+from harned.evidence.results import results_of
 from harned.evidence.tables import evidence_from_file
 from harned.names import checked_name
 from harned.notices import Notice, Words, command
@@ -21,8 +22,9 @@ from harned.record.opening import open_database
 from harned.record.schema import events
 from harned.resources import VERSION
 from harned.service.campaigns import Location
-from harned.service.judge.analysis import overruled_warnings
+from harned.service.judge.analysis import overruled_warnings, refuse_outside_method
 from harned.service.judge.answers import NO_ANSWERS, Answers
+from harned.service.primaries import cite_if_stored
 
 
 class Imported(OutputWithWarnings):
@@ -76,6 +78,8 @@ def import_table(
     name = checked_campaign_name(name, where=Words(terminal="--name", page="the name"))
     choices = Choices(settings, {"volts": volts})
     evidence = evidence_from_file(path, choices, sheet, answers)
+    if evidence.primaries:  # without one, the table can still be given it later
+        refuse_outside_method(results_of(cite_if_stored(db, evidence)), path)
     event = signed(import_event(evidence), who)
     warnings = [*choices.warnings, *evidence.exclusions, *evidence.warnings, *overruled_warnings(evidence, choices)]
     with open_database(db, create=True) as database, database.transaction():

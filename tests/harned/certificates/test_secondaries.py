@@ -164,9 +164,8 @@ def test_an_expiry_bars_a_new_secondary_and_leaves_an_issued_one_alone(harned, m
 def test_a_secondary_is_no_primary():
     store_secondary()
     api.certify("secondary", "secondary")
-    store_secondary({"certificate": "PH-0002"}, name="third")
     with pytest.raises(HarnedError, match=r"PH-0002-v1 certifies no pH\(PS\)"):
-        api.analyze("third")
+        store_secondary({"certificate": "PH-0002"}, name="third")
 
 
 def test_a_primary_of_another_buffer_is_refused(harned):

@@ -181,10 +181,16 @@ def one_value(pH):
         ("A,-0.3,platinum", {"buffer": "phthalate", "primary": one_value(4.005)}, "platinum black reduces"),
     ],
 )
-def test_what_lies_outside_the_method_gets_no_value(harned, row, options, cause):
-    results = analyzed(harned, *write("cell,emf / mV,metal", row, **options))
-    assert results["values"] == []
-    assert cause in results["warnings"][0]
+def test_what_lies_outside_the_method_is_refused(harned, row, options, cause):
+    done = harned("analyze", *write("cell,emf / mV,metal", row, **options))
+    assert done.code == 2
+    assert cause in done.err
+
+
+def test_nor_is_it_stored(harned):
+    done = harned("import", *write("cell,emf / mV", "A,-1.8"), "--name", "stored")
+    assert done.code == 2
+    assert "the differential cell is for less than 0.02" in done.err
 
 
 def test_the_last_day_and_the_largest_difference_are_within_the_method(harned):
