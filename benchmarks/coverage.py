@@ -27,6 +27,10 @@ from sim.clock import VirtualClock
 NO_SHARED_TERMS = {"hcl_molality_rel": 0, "gamma_hcl": 0, "gamma_hcl_per_K": 0, "chloride_purity_rel": 0}
 CURVED = {"curved_chloride": True}
 FIVE_TEMPERATURES = {"temperatures_C": [25, 5, 15, 25, 35, 45, 25], "scan_s": 300}
+DIANION = {
+    "each": {"buffer": "a dianion", "charge": -2},
+    "buffers": {"a dianion": {"charge": -2, "pK_equation": [1500, -3.5, 0.018]}},  # invented
+}
 CITRATE = {"buffer": "citrate", "charge": -2}
 EXACT_PRIMARY = {"values": [[25, 6.865, 1e-5]]}
 ONLY_25_C = {"temperatures_C": [25]}
@@ -37,7 +41,8 @@ STUDIES = {
     "pK2-given-size": ({"template": "phenolsulfonate", "analysis": {"ion_size_A": 8}}, 1),
     "pK-cation": ({"template": "tris-pK", "schedule": FIVE_TEMPERATURES}, 1),
     "pK-neutral": ({"template": "acetic-acid", "schedule": FIVE_TEMPERATURES}, 1),
-    "pK-dianion": ({"template": "acetic-acid", "schedule": FIVE_TEMPERATURES, "each": CITRATE}, 1),
+    "pK-dianion": ({"template": "acetic-acid", "schedule": FIVE_TEMPERATURES} | DIANION, 1),
+    "pK-citrate": ({"template": "acetic-acid", "schedule": FIVE_TEMPERATURES, "each": CITRATE}, 1),
     "differential-alone": ({"template": "differential", "primary": EXACT_PRIMARY, "schedule": ONLY_25_C}, 1),
     "cells-dominate": ({"uncertainty": NO_SHARED_TERMS}, 1),
     "electrodes-4x-worse": ({}, 4),
