@@ -223,9 +223,11 @@ def test_a_thermometer_in_ohms_needs_its_coefficients(lab):
         t_C = row.pop("t_C")
         row["R_ohm"] = 100 * (1 + platinum["A"] * t_C + platinum["B"] * t_C**2)
     assert lab.refusal().code == "coefficients-missing"
-    found = lab.look(bench={"thermometer": {"calibration": {"cvd": platinum, "correction_K": None}}})
+    found = lab.store(bench={"thermometer": {"calibration": {"cvd": platinum, "correction_K": None}}})
     assert verdicts(found) == ALL_STABLE
     assert found.steps[3].mean_C == pytest.approx(36.949 - 0.012, abs=0.001)
+    assert lab.failed() == []
+    assert lab.worst_error() < 0.001
 
 
 def test_lost_hydrogen_is_found_by_the_runs_guard(lab):
