@@ -32,6 +32,9 @@ RETURN_SHARE = 0.25  # of a trial's change, which polarisation may leave behind
 PULL_SHARE = (0.1, 0.9)  # of the way from a cell's own emf to that of the cell in parallel with it
 RECOVERY_READINGS = 5  # of the open input after a large jump, in which a polarised cell may still be recovering
 POLARISED_SHARE = 0.1  # of a joined cell's jump, by which the welded cell may have moved
+# Balanced cells lie far closer together.
+BALANCED_SAME_V = 15e-6
+BALANCED_APART_V = 60e-6
 
 SHORTED = (
     "the cells read zero, and so does the open input: a relay may be welded on a channel that is shorted,"
@@ -109,6 +112,7 @@ class WeldFinder:
         self._read = read
         self._trusted_V: dict[int, float] = {}  # by channel: the good emfs of the last scan that showed no weld
         self._last_open_V: float | None = None  # the latest that showed no weld
+        self._matched_V: dict[int, float] = {}  # by balanced channel: what the open input read when it equalled that
         self.begin_scan(plan.steps[0].t_C)
 
     def begin_scan(self, t_C: float) -> None:
@@ -139,7 +143,7 @@ class WeldFinder:
 
     def judge_open_input(self, open_V: float) -> Weld | None:
         """Judge the open input before a scan's cells or after them. If it shows no weld, trust that scan's emfs."""
-        weld = self._find_short(open_V) or self._examine(open_V)
+        weld = self._find_short(open_V) or self._examine(open_V) or self._find_among_balanced(open_V)
         if weld is None:
             self._last_open_V = open_V
             self._trusted_V = dict(self._good_V) or self._trusted_V
@@ -162,6 +166,28 @@ class WeldFinder:
         if not any(looks_like_a_cell(own_V.get(channel, 0)) for channel in self._shown_V):
             return None
         return Weld(open_V, SHORTED)
+
+    def _find_among_balanced(self, open_V: float) -> Weld | None:
+        """Return a weld if the open input follows a balanced cell as that moves, and comes back from another's emf.
+
+        That it equals the cell once shows nothing: a sound open input may have a small, steady voltage of its own.
+        """
+        channels = {channel for cell in self._plan.balanced for channel in self._plan.cells[cell]}
+        emfs_V = {channel: emf_V for channel, emf_V in self._good_V.items() if channel in channels}
+        if len(emfs_V) < 2 or not BALANCED_APART_V < abs(open_V) < FAR_V:
+            return None
+        nearest, *_, furthest = _by_nearness(emfs_V, open_V)
+        same = self._try(nearest, open_V)
+        if same is None or max(abs(same.closed_V - open_V), abs(same.after_V - open_V)) > BALANCED_SAME_V:
+            return None
+        if abs(open_V - self._matched_V.setdefault(nearest, open_V)) < BALANCED_APART_V:
+            return None
+        self._matched_V[nearest] = open_V
+        other = self._try(furthest, same.after_V)
+        if other is None or abs(other.closed_V - other.before_V) < BALANCED_APART_V:
+            return None
+        has_returned = abs(other.after_V - other.before_V) < RETURN_SHARE * abs(other.closed_V - other.before_V)
+        return self._describe(open_V, [nearest]) if has_returned else None
 
     def _is_newly_shorted(self, channel: int, *, emf_V: float, open_V: float) -> bool:
         """Tell whether a Harned cell and the open input both read zero, which neither did in the last scan.

@@ -102,6 +102,13 @@ def test_sides_that_starve_almost_alike_are_never_stable(tmp_path):
     assert outcome.values == {}
 
 
+@pytest.mark.parametrize(("channel", "cell"), [(101, "D1"), (103, "P1")])
+def test_a_relay_that_is_welded_from_the_start_is_found(tmp_path, channel, cell):
+    outcome = run_with(tmp_path, ("welded-relay", channel, 0))  # it would halve the difference in every cell alike
+    assert f"channel {channel} (cell {cell})" in outcome.of_kind("tripped")[0].why
+    assert outcome.values == {}
+
+
 def test_a_frozen_voltmeter_measures_nothing(tmp_path):
     simulation = with_faults(("stale-value", "voltmeter", 1.5)) | {"open_input": "zero"}
     outcome = dry_run(plan(tmp_path, simulation=simulation))
