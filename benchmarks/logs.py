@@ -153,7 +153,7 @@ def study_logs(seeds, keep, healthy):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=10, help="dry runs, each written as three loggers would")
+    parser.add_argument("--runs", type=int, default=4, help="dry runs, each written as three loggers would")
     parser.add_argument("--logs", type=int, default=100, help="logs with faults")
     parser.add_argument("--first-seed", type=int, default=0, help="of the logs")
     parser.add_argument("--healthy", action="store_true", help="the logs have no faults")
