@@ -14,12 +14,14 @@ from harned.logs.screening import Floats
 from harned.notices import Notice
 from harned.tables.logs.series import GOOD, Series
 from procedures.plan import RunPlan
+from procedures.scan import Scan
 
 HOUR_S = 3600
 FRESH_S = 3 * HOUR_S  # the cells are still saturating
 LEAST_WATCHED_S = 6 * HOUR_S
 LAG_S = HOUR_S  # over which the weather bends, while the cells' ageing is nearly straight
 LEAST_SIGNAL_V = 2e-6
+JUMP_V = 50e-6
 FOLLOWS_BELOW = 0.5  # of the correction's own size: what may be left of it in the corrected emfs
 SHIFTS_H = [half_hours / 2 for half_hours in range(-28, 29) if half_hours]
 
@@ -43,6 +45,24 @@ def _size(values: Floats) -> float:
     return float(np.median(abs(values)))
 
 
+def _longest_calm_stretch(scans: Sequence[Scan], plan: RunPlan) -> list[Scan]:
+    """Return the most scans in a row without a gap, a move of the bath or a jump of an emf, which hide the weather."""
+    stretches: list[list[Scan]] = []
+    for scan in scans:
+        if not stretches or not _follows_calmly(stretches[-1][-1], scan, plan):
+            stretches.append([])
+        stretches[-1].append(scan)
+    return max(stretches, key=len, default=[])
+
+
+def _follows_calmly(before: Scan, scan: Scan, plan: RunPlan) -> bool:
+    """Tell whether nothing has happened from one scan to the next."""
+    if scan.elapsed_s - before.elapsed_s > plan.timing.longest_gap_s or scan.emf_V.keys() != before.emf_V.keys():
+        return False
+    largest_change_V = max(abs(emf_V - before.emf_V[channel]) for channel, emf_V in scan.emf_V.items())
+    return largest_change_V <= JUMP_V and abs((scan.t_C or 0) - (before.t_C or 0)) <= plan.limits.stable_K
+
+
 def compare_with_emfs(
     gauge: Series, scans: Sequence[LoggedScan], dwell: Dwell, plan: RunPlan, start_s: float
 ) -> PressureTest:
@@ -50,16 +70,17 @@ def compare_with_emfs(
     channel_count = max(len(each.scan.emf_V) for each in scans)
     usable = [each.scan for each in scans[dwell.first : dwell.last + 1] if each.scan.elapsed_s >= FRESH_S]
     usable = [scan for scan in usable if channel_count and len(scan.emf_V) == channel_count]
+    usable = _longest_calm_stretch(usable, plan)
     if not usable or usable[-1].elapsed_s - usable[0].elapsed_s < LEAST_WATCHED_S:
         return PressureTest(is_made=False)
-    channels = set.intersection(*(set(scan.emf_V) for scan in usable))
+    channels = usable[0].emf_V.keys()
     times_s = np.array([scan.elapsed_s for scan in usable])
     pressures_Pa = np.array([scan.p_Pa for scan in usable], float)
     cell = next(iter(plan.cells))
     usual_Pa = float(pressures_Pa.mean())
     V_per_Pa = plan.correction_V(cell, dwell.level_C, usual_Pa + 1) - plan.correction_V(cell, dwell.level_C, usual_Pa)
     correction_V = V_per_Pa * _bends(times_s, pressures_Pa)
-    if not channels or not len(correction_V) or _size(correction_V) < LEAST_SIGNAL_V:
+    if not len(correction_V) or _size(correction_V) < LEAST_SIGNAL_V:
         return PressureTest(is_made=False)
     by_channel_V = [_bends(times_s, np.array([scan.emf_V[channel] for scan in usable])) for channel in channels]
     corrected_V = np.median(by_channel_V, axis=0)
