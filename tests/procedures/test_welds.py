@@ -41,6 +41,7 @@ class Relays:
         cells = {f"C{channel}": (channel,) for channel in emfs_V}
         steps = [SimpleNamespace(t_C=25)]
         plan = SimpleNamespace(cells=cells, steps=steps, expected_V=lambda name, _: emfs_V[int(name[1:])] + 0.001)
+        plan.balanced = set()
         self.finder = WeldFinder(plan, self.read)
 
     def read(self, channel):

@@ -18,7 +18,7 @@ STRAIGHT_UP_TO_MOL_KG = 0.11  # of ionic strength: 0.1, and a weighing's miss
 
 def m_OH(filling: Filling) -> float:
     """Return the molality of a cell's hydroxide, which `filling_faults` has seen to."""
-    return filling.own_keys[HYDROXIDE.name]
+    return float(filling.own_keys[HYDROXIDE.name])
 
 
 def ionic_strength(filling: Filling) -> float:
