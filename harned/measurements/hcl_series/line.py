@@ -26,6 +26,7 @@ from harned.measurements.hcl_series.filling import LEVELS_FOR_A_LINE, LEVELS_FOR
 
 FORM = "form of the equation"  # a line of the budget
 USUAL_BA = 1.4  # for an ion size of 4.3 Å
+COARSE_V = 1e-4  # emfs that are rounded to this can move a fitted ion size by 1 Å, and E° by 0.1 mV
 USUAL_LG_SLOPE = 0.15  # β/2k at 25 °C, in kg/mol
 
 
@@ -56,6 +57,19 @@ def given_ion_size_A(method: Method, t_C: float) -> float | None:
     return method.ion_size_A
 
 
+def published_ion_size_A(t_C: float) -> float:
+    """Return the ion size that Bates and Bower (1954) chose for HCl at a temperature."""
+    if t_C <= 30:
+        return 4.3
+    return 5.0 if t_C <= 55 else 6.0
+
+
+def are_coarse(observations: Sequence[Observation]) -> bool:
+    """Say whether these emfs have all been rounded to 0.1 mV, which is too coarse for fitting an ion size."""
+    steps = [observation.emf_V / COARSE_V for observation in observations]
+    return all(math.isclose(step, round(step), abs_tol=1e-6) for step in steps)
+
+
 def levels_needed(method: Method, t_C: float) -> int:
     """Return how many different molalities a series needs: three, or four if the ion size is to be fitted."""
     return LEVELS_FOR_AN_ION_SIZE if given_ion_size_A(method, t_C) is None else LEVELS_FOR_A_LINE
@@ -65,7 +79,8 @@ class SeriesLine:
     """The line through the cells of one run at one temperature.
 
     The ion size is always fitted, as a third coefficient: a small step from the size of least scatter. So the cells'
-    errors reach E° through it with their right correlations. If the user gives a size, that fit only judges it.
+    errors reach E° through it with their right correlations. If the user gives a size, or the emfs are so coarse that
+    the published size is taken, that fit only judges it.
     """
 
     def __init__(self, models: Models, portion: Portion) -> None:
@@ -95,6 +110,9 @@ class SeriesLine:
         )
 
         self.given_A = given_ion_size_A(method, self.t_C)
+        self.has_published_size = self.given_A is None and are_coarse(portion.observations)
+        if self.has_published_size:
+            self.given_A = published_ion_size_A(self.t_C)
         self._size_in_fit_A = straightest_A if self.given_A is None else self.given_A
         E0_V_per_A, _ = self.plain.line_through(self.plain.change_per_A(self._size_in_fit_A))
         if self.given_A is not None:

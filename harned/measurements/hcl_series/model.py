@@ -96,6 +96,17 @@ def _lines_at(t_C: float, observations: Sequence[Observation], evaluation: Evalu
     for portion in portions:
         with evaluation.attempt_portion(f"the HCl series at {t_C:g} °C has no E°", portion, among=portions):
             lines.append(SeriesLine(evaluation.models, portion))
+    for line in lines:
+        if line.has_published_size:
+            evaluation.models[line.cells[0].run].warnings.append(
+                Notice(
+                    "emfs-too-coarse",
+                    "the HCl series at {t_C:g} °C has its emfs only to 0.1 mV, which is too coarse for fitting an ion"
+                    " size. Bates and Bower's {size_A:g} Å is used",
+                    t_C=t_C,
+                    size_A=line.ion_size.size_A,
+                )
+            )
     return lines
 
 

@@ -104,6 +104,8 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
         ion_size = "is the one of least scatter at each temperature"
     else:
         ion_size = "was given at some temperatures, and is the one of least scatter at the others"
+    if any(warning.code == "emfs-too-coarse" for warning in results.warnings):
+        ion_size += ", except that it is Bates and Bower's where the emfs are given only to 0.1 mV"
     constants = {Constant.DEBYE_HUCKEL_A, Constant.DEBYE_HUCKEL_B}
     if any(observation.p_Pa for observation in observations):
         constants.add(Constant.VAPOUR_PRESSURE)

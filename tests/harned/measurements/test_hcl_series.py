@@ -105,9 +105,9 @@ def test_the_emfs_of_1954_show_their_one_misprint_with_fitted_ion_sizes(paper, h
     answer = harned("analyze", "1954.csv", "--json").json
     found = {value["t_C"]: value["value"] for value in answer["values"] if value["quantity"] == "E0"}
     for row in paper:
-        # At 80 and 90 °C the emfs are printed to 0.1 mV, which is too coarse to fit an ion size to.
-        limit_V = 30e-6 if row["t_C"] < 80 else found[row["t_C"]]["U"]
-        assert found[row["t_C"]]["value"] == pytest.approx(row["E0_V"], abs=limit_V)
+        assert found[row["t_C"]]["value"] == pytest.approx(row["E0_V"], abs=30e-6)
+    coarse = [notice["text"] for notice in answer["notices"] if notice["code"] == "emfs-too-coarse"]
+    assert [text.split()[4] for text in coarse] == ["80", "90"]
     assert "HCl at 10 °C: the solutions disagree, as if the solution in cell m0.02" in "".join(answer["warnings"])
 
 
