@@ -8,8 +8,8 @@ from harned.measurements.sweeps import sweeps
 from harned.notices import Notice
 from harned.service.campaigns import AsSeen
 from harned.service.exchange import calibration_files
-from harned.service.judge import browsing
-from harned.service.release import certificates, checklist, register, review_page, reviews
+from harned.service.judge import browsing, review_page
+from harned.service.release import certificates, checklist, register, reviews
 from harned.service.run.headlines import Standing
 from harned.web.rendering import download, redirect, render_page
 from harned.web.request import FormErrors, WebRequest

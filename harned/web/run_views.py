@@ -7,10 +7,11 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 
 from harned.errors import NotFound
 from harned.notices import Notice
+from harned.service import listing
 from harned.service.campaigns import alarm_codes, remedy_for
 from harned.service.laboratory import instruments
 from harned.service.plan import folders
-from harned.service.run import headlines, listing, live
+from harned.service.run import headlines, live
 from harned.web.rendering import NOT_CACHED, render_html, render_page
 from harned.web.request import WebRequest
 from procedures.events import Event

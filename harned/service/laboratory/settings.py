@@ -27,7 +27,7 @@ def settings_file(server: ServerSettings) -> LaboratoryFile:
     return LaboratoryFile(server.laboratory_path, subject="Settings")
 
 
-def _is_of_laboratory(name: str, _: Key) -> bool:
+def _is_of_laboratory(name: str, _described: Key) -> bool:
     """Say whether a key of the campaign file can hold for all the laboratory's campaigns."""
     table, _, key = name.partition(".")
     return table in TABLES and not (table == "material" and key in KEYS_OF_ONE_LOT)
@@ -49,7 +49,7 @@ def save_settings(server: ServerSettings, form: Form, author: Author, logo: byte
         apply_form(settings_form(server), document, form)
         if logo:
             document.setdefault("laboratory", {})
-            document["laboratory"]["logo"] = _keep_logo(file, logo)  # type: ignore[index]
+            document["laboratory"]["logo"] = _keep_logo(file, logo)
 
     edit_file(server, file, author, edit=edit, judge=_judge_settings)
 

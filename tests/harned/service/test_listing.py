@@ -8,10 +8,10 @@ import tomli_w
 from pypdf import PdfReader
 
 import harned as api
+from harned.service import listing
 from harned.service.begin.users import User
 from harned.service.judge.browsing import read_overview
-from harned.service.release.review_page import earlier_lots
-from harned.service.run import listing
+from harned.service.judge.review_page import earlier_lots
 
 pytestmark = pytest.mark.usefixtures("without_blind_spots")
 
