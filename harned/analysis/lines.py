@@ -1,4 +1,7 @@
-"""The lines of an uncertainty budget, in the order in which they are printed."""
+"""The lines of an uncertainty budget, in the order in which they are printed.
+
+A line that only one measurement has is a plain text in that measurement's quantities.py, and follows these.
+"""
 
 from enum import StrEnum
 
@@ -11,7 +14,6 @@ class Line(StrEnum):
     AUTOCAL = "voltmeter since its autocalibration"
     SCANNER = "scanner offset"
     ELECTRODES = "electrode bias"
-    FILLING = "emf of a filling"
     THERMOMETER = "temperature calibration"
     GRADIENT = "temperature gradient"
     BATH = "temperature stability"
@@ -29,7 +31,6 @@ class Line(StrEnum):
     BETWEEN_SOLUTIONS = "between solutions"
     CURVATURE = "curvature of the chloride line"
     ION_SIZE = "ion size"
-    HYDROLYSIS = "hydrolysis"
     DRIFT = "drift to the start of bubbling"
     CLOSURE = "closure"
     EXCLUSIONS = "unsettled exclusions"
@@ -47,7 +48,7 @@ class Line(StrEnum):
 ALWAYS = frozenset(Line) - {
     Line.PUBLISHED_E0, Line.AGEING, Line.COMPOSITION, Line.ION_SIZE, Line.DRIFT, Line.BETWEEN_RUNS, Line.CURVE,
     Line.CURVATURE, Line.FORM, Line.AUTOCAL, Line.EXCLUSIONS, Line.BETWEEN_SOLUTIONS, Line.BOTTLES_MEASURED,
-    Line.E0_SHAPE, Line.OTHER_BATCH, Line.FILLING, Line.HYDROLYSIS,
+    Line.E0_SHAPE, Line.OTHER_BATCH,
 }  # fmt: skip
 
 # Scatter that very few things have shown. Each such estimate is expanded by its own Student factor, because

@@ -32,6 +32,7 @@ from harned.evidence.run_demands import is_told_by_a_gate
 from harned.evidence.shelf_life import months_covered
 from harned.evidence.source import Amendment, Happening, InstrumentUsed, Source
 from harned.evidence.unshown import describe_unshown
+from harned.measurements.traceability import TRACEABILITY_KEYS
 from harned.notices import Notice
 
 OfRuns = TypeVar("OfRuns", InstrumentUsed, Happening, Amendment)
@@ -185,13 +186,8 @@ def _weighed_solutions(evidence: Evidence) -> dict[str, dict[str, float]]:
 
 
 def _traceability_statements(laboratory: Laboratory) -> dict[str, str]:
-    """Return what the laboratory has written on the traceability of its HCl, its chloride and its balance."""
-    statements = {
-        "hcl": laboratory.hcl_traceability,
-        "chloride": laboratory.chloride_traceability,
-        "alkali": laboratory.alkali_traceability,
-        "balance": laboratory.balance_traceability,
-    }
+    """Return what the laboratory has written on the traceability of its substances and its balance."""
+    statements = {thing: getattr(laboratory, key) for thing, key in TRACEABILITY_KEYS.items()}
     return {key: text for key, text in statements.items() if text}
 
 

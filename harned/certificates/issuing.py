@@ -17,7 +17,7 @@ from harned.certificates.reviewing import review_check
 from harned.certificates.secondaries import warn_of_lapsed_primaries
 from harned.certificates.stored import file_digests, inputs_digest, issue_in, stored_files, warn_of_another_model
 from harned.config.choices import Choices
-from harned.display.phrases import CHECK_TITLES
+from harned.display.gate_titles import CHECK_TITLES
 from harned.errors import HarnedError, InputError
 from harned.evidence.blind_spots import find_blind_spots
 from harned.evidence.citing import standing_today, with_citations

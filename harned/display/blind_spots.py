@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from harned.analysis.mistakes import BlindSpot, what_would_help_most
 from harned.analysis.observation import grouped
-from harned.display.phrases import CHECK_TITLES
+from harned.display.gate_titles import CHECK_TITLES
 from harned.measurements import DECIMALS, SYMBOLS
 
 BLIND_SPOTS_NOTE = (

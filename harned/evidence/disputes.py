@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harned.analysis.observation import HCL_SERIES, Filling, Observation, grouped, run_and_bottle
+from harned.analysis.observation import Filling, Observation, grouped, run_and_bottle
 from harned.analysis.portions import split_into_portions
 from harned.analysis.results import Results
 from harned.analysis.rivals import LEVELS_OF_A_LINE, Unsettled, Witness, rival_shifts
@@ -131,13 +131,8 @@ def _witnesses(evidence: Evidence, cells: Sequence[_Cell], as_kept: Results) -> 
         emf_V = cell.observation.emf_V - cell.observation.drift_V
         apart.append(replace(cell.observation, cell=f"\0{number}", emf_V=emf_V, drift_V=0, visit=1))
     choices: dict[str, object] = {"extrapolate_drift": False}
-    if sizes_A := [entry.ion_size_A for entry in as_kept.pK if entry.buffer == material]:
-        choices["ion_size_A"] = sizes_A[0]  # the excluded cells must not bend the line straight
-    ion_sizes_A = [
-        [value.t_C, value.parameters["ion_size_A"]] for value in as_kept.main_values if value.measurement == HCL_SERIES
-    ]
-    if ion_sizes_A:
-        choices["hcl_ion_sizes_A"] = ion_sizes_A
+    for measurement in MEASUREMENTS.values():  # the excluded cells must not bend a line straight
+        choices |= measurement.ADDITIONS.fitted_choices(as_kept, material)
     hcl_cells = [observation for observation in evidence.observations if observation.buffer == HCL]
     method = evidence.settings.method.model_copy(update=choices)
     probe = replace(

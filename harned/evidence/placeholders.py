@@ -10,10 +10,10 @@ from harned.analysis.settings import Settings, Uncertainty
 from harned.chemistry.catalogue import HCL
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source
-from harned.measurements.water.quantities import ASSAY_LINE, CARBONATE_LINE
+from harned.measurements import OWN_UNCERTAINTIES
 
 # The keys of [uncertainty] that a laboratory must know for itself, each with the line of the budget that it enters.
-OWN_KEYS = {
+LINES_BY_KEY: dict[str, str] = {
     "hcl_molality_rel": Line.HCL,
     "gamma_hcl": Line.GAMMA,
     "electrode_bias_V": Line.ELECTRODES,
@@ -28,17 +28,11 @@ OWN_KEYS = {
     "chloride_purity_rel": Line.CHLORIDE,
     "weighing_rel": Line.CHLORIDE,
     "buffer_ratio_rel": Line.COMPOSITION,
-    "differential_emf_V": Line.FILLING,
-    "hydroxide_rel": ASSAY_LINE,
-    "carbonate_rel": CARBONATE_LINE,
-    "dissolved_co2_mol_kg": CARBONATE_LINE,
+    **{key: OWN_UNCERTAINTIES[key].line for key in Uncertainty.model_fields if key in OWN_UNCERTAINTIES},
 }
 # In a lot, a run without such cells does not use these keys.
 KEYS_OF_HCL_CELLS = {"hcl_molality_rel", "gamma_hcl"}
-KEYS_OF_BUFFER_CELLS = {
-    "chloride_purity_rel", "weighing_rel", "buffer_ratio_rel", "e0_ageing_V", "hydroxide_rel", "carbonate_rel",
-    "dissolved_co2_mol_kg",
-}  # fmt: skip
+KEYS_OF_BUFFER_CELLS = {"chloride_purity_rel", "weighing_rel", "buffer_ratio_rel", "e0_ageing_V", *OWN_UNCERTAINTIES}
 
 
 def find_placeholders(
@@ -59,7 +53,7 @@ def find_placeholders(
     if settings.method.gamma_table and settings.method.gamma_u_table:
         vouched_for.add("gamma_hcl")
     roles = {instrument.role for instrument in source.instruments}
-    keys = [key for key, line in OWN_KEYS.items() if line in lines and key not in vouched_for]
+    keys = [key for key, line in LINES_BY_KEY.items() if line in lines and key not in vouched_for]
     if "thermometer_K" in keys and "bath" in roles and "thermometer" not in roles:
         keys[keys.index("thermometer_K")] = "bath_K"
     return [
@@ -74,6 +68,4 @@ def _given_by_weighings(settings: Settings, observations: Sequence[Observation])
     if not settings.weighed_inputs or any(observation.cell not in settings.weighed for observation in observations):
         return set()
     given = set(DECLARABLE_KEYS) - {source.placeholder_for for source in settings.weighed_inputs.values()}
-    if "buffer_ratio_rel" in given:  # the key under which an alkali's placeholder is kept
-        given.add("hydroxide_rel")
-    return given
+    return given | {own.key for own in OWN_UNCERTAINTIES.values() if own.weighed_as in given}

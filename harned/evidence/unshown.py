@@ -15,10 +15,10 @@ from harned.evidence.evidence import Evidence
 from harned.evidence.placeholders import find_placeholders
 from harned.evidence.run_demands import assess_runs
 from harned.evidence.source import Source, merge_statements
+from harned.measurements.traceability import TRACEABILITY_KEYS, TRACED, own_substances_used
 from harned.notices import Notice, command, off_paper
 
 FEWEST_HCL_CELLS = 2
-TRACED = {"hcl": "the HCl", "chloride": "the chloride", "alkali": "the alkali", "balance": "the balance"}
 # What a certificate must say, by the key that gives it.
 PARTICULARS = {
     "laboratory.name": "the laboratory's name",
@@ -156,16 +156,16 @@ class _Assessor:
         is_used = {
             "hcl": self._has_cells(lambda cell: cell.buffer == HCL),
             "chloride": self._has_cells(lambda cell: cell.buffer != HCL and cell.m_Cl > 0),
-            "alkali": self._has_cells(lambda cell: "m_OH" in cell.own_keys),
+            **own_substances_used({key for cell in self._evidence.observations for key in cell.own_keys}),
             "balance": True,
         }
         laboratory = self._config.laboratory
-        lacking = [key for key in TRACED if is_used[key] and not getattr(laboratory, f"{key}_traceability").strip()]
-        things = ", ".join(TRACED[key] for key in lacking)
+        lacking = [key for key in TRACED if is_used[key] and not getattr(laboratory, TRACEABILITY_KEYS[key]).strip()]
+        things = ", ".join(f"the {TRACED[key]}" for key in lacking)
         return gates.doubt(
             "traceability",
             failures=[f"no traceability is stated for: {things}"] if lacking else [],
-            action=off_paper("give ", [f"laboratory.{key}_traceability" for key in lacking]),
+            action=off_paper("give ", [f"laboratory.{TRACEABILITY_KEYS[key]}" for key in lacking]),
             otherwise="the laboratory states the traceability of its substances and its balance",
         )
 

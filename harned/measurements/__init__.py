@@ -22,6 +22,9 @@ MEASUREMENTS: dict[str, Measurement] = {
 
 OWN_KEYS: dict[str, OwnKey] = {key.name: key for measurement in MEASUREMENTS.values() for key in measurement.OWN_KEYS}
 MOLALITIES = ("m_Cl", "m_acid", "m_base", *(key.name for key in OWN_KEYS.values() if key.is_molality))  # of a cell
+OWN_UNCERTAINTIES = {
+    own.key: own for measurement in MEASUREMENTS.values() for own in measurement.ADDITIONS.uncertainties
+}
 TEMPLATES = {template.name: template for measurement in MEASUREMENTS.values() for template in measurement.TEMPLATES}
 SYMBOLS = {
     quantity.key: quantity.symbol for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES

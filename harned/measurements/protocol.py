@@ -51,6 +51,7 @@ class OwnKey:
     required: bool = True
     whole: bool = False  # it is a whole number
     only_beside: tuple[str, ...] = ()  # for a common word: a table's column counts only beside one of these
+    traced_to: str = ""  # the substance whose assay gives it. [laboratory] then has the key SUBSTANCE_traceability
 
     @property
     def is_molality(self) -> bool:
@@ -62,6 +63,25 @@ class OwnKey:
         """Its title and its unit, for the head of a column."""
         unit = f"({self.unit})" if "/" in self.unit else self.unit
         return f"{self.title} / {unit}" if unit else self.title
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnUncertainty:
+    """A key of [uncertainty] that only one measurement reads, and that a laboratory must know for itself."""
+
+    key: str
+    line: str  # of the budget, which it enters
+    weighed_as: str = ""  # weighings that give this other key's figure give its figure too
+
+
+@dataclass(frozen=True, kw_only=True)
+class Additions:
+    """What a measurement adds to the lists that all of them share."""
+
+    gates: Mapping[str, str] = field(default_factory=dict)  # the title of each gate that only it has, by code
+    uncertainties: Sequence[OwnUncertainty] = ()
+    # The keys of [analysis] that would hold fixed what it has fitted, when one material's cells are analysed again.
+    fitted_choices: Callable[[Results, str], Mapping[str, object]] = lambda *_: {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,6 +206,10 @@ class Measurement(Protocol):
     @property
     def OWN_KEYS(self) -> Sequence[OwnKey]:
         """What its cells need beyond the keys that every cell has."""
+
+    @property
+    def ADDITIONS(self) -> Additions:
+        """Its own gates, uncertainties and fitted choices."""
 
     @property
     def QUANTITIES(self) -> Sequence[QuantityType]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from harned.config.lookup import title_of_key
 from harned.errors import InputError
+from harned.measurements.traceability import TRACEABILITY_KEYS
 from harned.notices import Notice
 
 Form = Mapping[str, str]  # what was typed, by the name of the field
@@ -26,10 +27,7 @@ WORDING_KEYS = (
     "laboratory.address",
     "laboratory.country",
     "laboratory.hcl_batch",
-    "laboratory.hcl_traceability",
-    "laboratory.chloride_traceability",
-    "laboratory.alkali_traceability",
-    "laboratory.balance_traceability",
+    *(f"laboratory.{key}" for key in TRACEABILITY_KEYS.values()),
 )
 COUNTRY_KEY = "laboratory.country"
 NUMBER_LIMIT = 1e9  # a number is smaller than this, whatever its sign

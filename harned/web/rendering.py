@@ -16,7 +16,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from harned.analysis.rounding import format_quantity, rounded
 from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.figures import figure_file
-from harned.display.phrases import CHECK_TITLES, hours
+from harned.display.gate_titles import CHECK_TITLES
+from harned.display.phrases import hours
 from harned.notices import Notice, Words, in_words
 from harned.service.judge.amendments import worded_changes
 from harned.service.laboratory.changes import sentences_of

@@ -16,7 +16,7 @@ from harned.certificates.render.weighings import weighings
 from harned.display import figures
 from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.by_run import BY_RUN_NOTE, by_run_table
-from harned.display.phrases import CHECK_TITLES
+from harned.display.gate_titles import CHECK_TITLES
 from harned.evidence.source import Happening
 from harned.measurements import OWN_KEYS, quantity_type
 from harned.measurements.formatting import rows_by_name

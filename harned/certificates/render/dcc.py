@@ -9,7 +9,7 @@ from harned.certificates.render import dcc_elements as elements
 from harned.certificates.render.before_use import statements_of_prior_checks
 from harned.certificates.render.dcc_elements import Element, dcc, name
 from harned.certificates.render.dcc_results import measurement_results
-from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading
+from harned.certificates.render.labels import MATERIAL_USE, TRACED_LABELS, amendment_heading
 from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.weighings import describe_weighing
 
@@ -171,7 +171,7 @@ def _statements_on_the_solution(document: Certificate) -> Iterator[Element]:
     if document.material.preparation:
         yield _statement("Preparation", document.material.preparation)
     for key, words in document.traceable.items():
-        yield _statement(f"Traceability: {TRACED[key]}", words)
+        yield _statement(f"Traceability: {TRACED_LABELS[key]}", words)
     for solution, molalities in document.solutions.items():
         contents = ", ".join(f"{molality:.7f} mol/kg {formula}" for formula, molality in molalities.items())
         yield _statement("As weighed", f"{solution}: {contents}")

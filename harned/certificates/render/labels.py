@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from harned.certificates.certificate import Certificate
 from harned.evidence.source import Amendment
+from harned.measurements.traceability import TRACED
 from harned.zones import laboratory_day
 
 MATERIAL_USE = {  # by key of [material]
@@ -14,7 +15,7 @@ MATERIAL_USE = {  # by key of [material]
     "minimum_sample": "Minimum sample",
     "safety": "Safety",
 }
-TRACED = {"hcl": "HCl", "chloride": "Chloride", "alkali": "Alkali", "balance": "Balance"}
+TRACED_LABELS = {thing: name[0].upper() + name[1:] for thing, name in TRACED.items()}
 
 
 def with_material(title: str, document: Certificate, material: str) -> str:

@@ -6,12 +6,19 @@ from harned.analysis.values import name_primaries
 from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Bullets, Pages, Signature, Text, fields, heading, paragraph, table
-from harned.certificates.render.labels import MATERIAL_USE, TRACED, amendment_heading, days_as_text, with_material
+from harned.certificates.render.labels import (
+    MATERIAL_USE,
+    TRACED_LABELS,
+    amendment_heading,
+    days_as_text,
+    with_material,
+)
 from harned.chemistry.catalogue import HCL
-from harned.display.phrases import CHECK_TITLES
+from harned.display.gate_titles import CHECK_TITLES
 from harned.evidence.change_words import worded_changes
 from harned.evidence.source import Amendment, InstrumentUsed
 from harned.measurements.sweeps import sweeps
+from harned.measurements.traceability import own_substances_used
 from harned.notices import UNCODED
 
 MOST_CHANGES = 60
@@ -148,10 +155,10 @@ def _traceability(document: Certificate) -> Iterator[Block]:
     if any(cell.m_Cl for cell in document.cells):  # otherwise no molality enters a value
         is_used = {
             "chloride": any(cell.buffer != HCL for cell in document.cells),
-            "alkali": any("m_OH" in cell.own_keys for cell in document.cells),
+            **own_substances_used({key for cell in document.cells for key in cell.own_keys}),
         }
-        keys = [key for key in TRACED if is_used.get(key, True) or key in document.traceable]
-        yield fields({TRACED[key]: document.traceable.get(key, "traceability not stated") for key in keys})
+        keys = [key for key in TRACED_LABELS if is_used.get(key, True) or key in document.traceable]
+        yield fields({TRACED_LABELS[key]: document.traceable.get(key, "traceability not stated") for key in keys})
 
 
 def _instrument_row(instrument: InstrumentUsed) -> list[str]:

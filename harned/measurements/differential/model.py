@@ -29,6 +29,7 @@ from harned.chemistry.equations import Number, pressure_correction_V
 from harned.measurements.differential import limits
 from harned.measurements.differential.quantities import (
     BETWEEN_CELLS,
+    FILLING,
     JUNCTION,
     NAME,
     OFFSET,
@@ -231,7 +232,7 @@ def _filling_error_V(model: CellModel, cell: Observation, pH: float) -> Number:
     V_per_K = SI.decade_V_per_K * pH
     error = model.inputs.error
     return (
-        error(Line.FILLING, f"filling {cell.cell}", model.u.differential_emf_V)
+        error(FILLING, f"filling {cell.cell}", model.u.differential_emf_V)
         + error(Line.DEPTH, f"depths {cell.cell}", TWO_SIDES * V_per_mm * model.u.depth_mm)
         + error(Line.GRADIENT, f"gradients {cell.cell}", TWO_SIDES * V_per_K * model.u.gradient_K)
     )

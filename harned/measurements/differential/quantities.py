@@ -66,6 +66,7 @@ FIT = FitLabels(
 PRIMARY = "primary standard"
 JUNCTION = "liquid junction"
 OFFSET = "offset of the cell"
+FILLING = "emf of a filling"
 BETWEEN_CELLS = "between cells"
 
 

@@ -19,6 +19,8 @@ FIT = FitLabels(
     levels="ionic strengths",
 )
 
+HYDROLYSIS_LINE = "hydrolysis"  # its own line of the budget
+
 
 def symbol_of(buffer: str, charge: int, catalogue: Catalogue) -> str:
     """Return "pK", with the number of the step where the acid has several.

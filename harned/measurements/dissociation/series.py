@@ -9,7 +9,6 @@ import numpy as np
 from harned.analysis.cells import Models
 from harned.analysis.contents import solution_of
 from harned.analysis.inputs import Array, value
-from harned.analysis.lines import Line
 from harned.analysis.observation import Observation, count_levels, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.phrases import counted
@@ -26,6 +25,7 @@ from harned.measurements.dissociation.filling import (
     chloride_fault,
     nominal_ionic_strength,
 )
+from harned.measurements.dissociation.quantities import HYDROLYSIS_LINE
 from harned.notices import Notice
 
 MOST_M_H_PER_ACTIVITY = 2.5  # allows for the activity coefficients between 10^−pwH and m(H)
@@ -126,7 +126,7 @@ class Series:
         buffer = self.cells[0].buffer
 
         def error(kind: str, u: float) -> Number:
-            return self.model.inputs.error(Line.HYDROLYSIS, kind, u, CONSTANT)
+            return self.model.inputs.error(HYDROLYSIS_LINE, kind, u, CONSTANT)
 
         def neighbour(pK: float | None, which: str) -> Number | None:
             return None if pK is None else pK + error(f"pK {which} {buffer}", U_NEIGHBOURING_PK)

@@ -178,3 +178,9 @@ def curves_in(findings: Findings) -> list[MeasurementCurve]:
 def checks(results: Results, settings: Settings) -> list[Check]:
     """Return no check: a series' own gates are cross-checks."""
     return []
+
+
+def fitted_choices(results: Results, material: str) -> dict[str, object]:
+    """Return the setting that holds an acid's ion size at the one in these results."""
+    sizes_A = [entry.ion_size_A for entry in results.pK if entry.buffer == material]
+    return {"ion_size_A": sizes_A[0]} if sizes_A else {}

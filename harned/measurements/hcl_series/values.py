@@ -134,3 +134,9 @@ def _straight_line(report: Report, line: SeriesLine) -> StraightLine:
 def checks(results: Results, settings: Settings) -> list[Check]:
     """Return no check: a series' own gates are cross-checks."""
     return []
+
+
+def fitted_choices(results: Results, material: str) -> dict[str, object]:
+    """Return the setting that holds the series' ion sizes. It is for any material, which may take its E° from it."""
+    sizes_A = [[main.t_C, main.parameters["ion_size_A"]] for main in results.main_values if main.measurement == NAME]
+    return {"hcl_ion_sizes_A": sizes_A} if sizes_A else {}

@@ -11,6 +11,7 @@ HYDROXIDE = OwnKey(
     meaning="In a `water` cell, this is the molality of free hydroxide, without what is present as carbonate.",
     unit="mol/kg",
     limits=(1e-4, 1),  # from there up, the hydroxide that the water gives by itself is below 0.01 % of it
+    traced_to="alkali",
 )
 OWN_KEYS = (HYDROXIDE,)
 

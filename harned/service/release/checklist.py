@@ -10,7 +10,7 @@ from harned.certificates.issue import OtherRun
 from harned.config.campaign import Config
 from harned.config.differences import flatten_config
 from harned.config.laxness import describe_limit
-from harned.display.phrases import CHECK_TITLES
+from harned.display.gate_titles import CHECK_TITLES
 from harned.display.weighings import describe_weighing
 from harned.evidence.change_words import sentences_of
 from harned.evidence.deeds import deeds_by_person
