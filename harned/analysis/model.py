@@ -10,7 +10,9 @@ from harned.analysis.observation import grouped
 from harned.analysis.portions import Portion
 from harned.analysis.run import Run
 from harned.analysis.settings import Settings
+from harned.analysis.temperature import TemperatureCurve, fit_curve
 from harned.chemistry.curve import NoValue
+from harned.chemistry.equations import Number
 from harned.notices import Notice
 
 
@@ -49,6 +51,13 @@ class Evaluation:
         except NoValue as error:
             notice = Notice("no-value", "{failure}: {cause}", failure=failure, cause=error.words)
             self._missing_values.append(notice.with_facts(outside_method=isinstance(error, OutsideMethod), **facts))
+
+    def curve(self, name: str, values: dict[float, Number], *, constants: int, failure: str) -> TemperatureCurve | None:
+        """Fit an equation in T to values by temperature. Too few give None, and a warning unless there is only one."""
+        if len(values) > 1:
+            with self.attempt(failure):
+                return fit_curve(self.inputs, name, values, constants, self.settings.method.fundamental)
+        return None
 
     @contextmanager
     def attempt_portion(self, failure: str, portion: Portion, among: Sequence[Portion]) -> Iterator[None]:

@@ -13,6 +13,8 @@ Item = TypeVar("Item")
 
 HCL_SERIES = "hcl-series"  # the one measurement whose own material is HCl
 SAME_LEVEL = 1.1  # molalities within 10 % of each other are one level
+LEVELS_FOR_A_LINE = 3  # one more than its constants, so that a wrong level can show
+LEVELS_FOR_AN_ION_SIZE = 4  # for a line whose ion size is fitted too
 MOLALITY_PREFIX = "m_"  # of the name of every key that holds one
 LATER_COLUMNS = ("measurement", "solution", "stock")  # which release 1.1.0 did not have
 

@@ -13,12 +13,11 @@ import numpy as np
 from scipy.special import chdtri
 
 from harned.analysis.inputs import Array
-from harned.analysis.observation import count_levels
+from harned.analysis.observation import LEVELS_FOR_A_LINE, count_levels
 
 RISK = 0.01  # that points which do agree are taken to disagree
 SD_PER_MEDIAN = 1.483  # of the distances from the mean, in a normal distribution
 GROSS_SDS = 60  # a point that is this many of the least standard deviations away says nothing about the usual scatter
-LEVELS_OF_A_LINE = 3
 SEARCH_EFFORT = 300  # divided by the number of points: through how many of them a rival is looked for
 FEWEST_ANCHORS = 3
 
@@ -87,7 +86,7 @@ class _Panel:
     def suffices(self, chosen: Sequence[int]) -> bool:
         """Say whether these points give a value: a mean needs one, and a line three levels."""
         if self._is_line:
-            return count_levels(self._witnesses[index].x for index in chosen) >= LEVELS_OF_A_LINE
+            return count_levels(self._witnesses[index].x for index in chosen) >= LEVELS_FOR_A_LINE
         return bool(chosen)
 
     def fit(self, chosen: Sequence[int]) -> _Fitted:

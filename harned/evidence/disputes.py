@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harned.analysis.observation import Filling, Observation, grouped, run_and_bottle
+from harned.analysis.observation import LEVELS_FOR_A_LINE, Filling, Observation, grouped, run_and_bottle
 from harned.analysis.portions import split_into_portions
 from harned.analysis.results import Results
-from harned.analysis.rivals import LEVELS_OF_A_LINE, Unsettled, Witness, rival_shifts
+from harned.analysis.rivals import Unsettled, Witness, rival_shifts
 from harned.analysis.survey import decade_V, rough_pwH
 from harned.analysis.values import Value
 from harned.analysis.views import E0Entry
@@ -216,7 +216,7 @@ def _among_cells_of_lines(evidence: Evidence, witnesses: dict[_Cell, Witness], a
 
     def gives_a_line(fillings: Sequence[Filling]) -> bool:
         levels = measurement_of(fillings[0]).useful_levels(fillings, evidence.settings.catalogue)
-        return levels >= LEVELS_OF_A_LINE or not _is_line(fillings[0])
+        return levels >= LEVELS_FOR_A_LINE or not _is_line(fillings[0])
 
     def value_of(cell: _Cell) -> tuple[str, float]:
         return (measurement_of(cell.observation.filling).NAME, cell.observation.t_nominal_C)

@@ -25,14 +25,14 @@ ANOTHER_PREPARATION = (
 )
 
 
-def _with_emf_off(observation: Observation, mV: float, run: Run) -> Observation:
+def with_emf_off(observation: Observation, mV: float, run: Run) -> Observation:
     """Return the observation with an emf that is so much too high."""
     return replace(observation, emf_V=observation.emf_V + mV / 1000)
 
 
 def with_pwH_off(observation: Observation, by: float, run: Run) -> Observation:
     """Return the observation of a solution whose pwH is so much higher."""
-    return _with_emf_off(observation, by * decade_V(observation.t_C) * 1000, run)
+    return with_emf_off(observation, by * decade_V(observation.t_C) * 1000, run)
 
 
 def lg_ratio(percent: float) -> float:
@@ -138,25 +138,27 @@ def _weakest_cell(design_row: DesignRow, runs: Sequence[Run]) -> set[str]:
     return {min(_weakest_solution(design_row, runs))}
 
 
+WRONG_HCL = Mistake(
+    code="hcl",
+    words="The HCl is stronger or weaker than entered",
+    unit="%",
+    gross_size=2,
+    touches=_only_stock,
+    made=_with_more_chloride,
+    remedy="Fill the HCl cells from two stocks, each with an assay of its own.",
+)
+ONE_WRONG_STOCK = Mistake(
+    code="one-hcl",
+    words="The assay of one stock of HCl is wrong",
+    unit="%",
+    gross_size=0.5,
+    touches=_one_of_several_stocks,
+    made=_with_more_chloride,
+    remedy="Assay the stocks of HCl more finely, or add a third.",
+)
 OF_THE_HCL = (
-    Mistake(
-        code="hcl",
-        words="The HCl is stronger or weaker than entered",
-        unit="%",
-        gross_size=2,
-        touches=_only_stock,
-        made=_with_more_chloride,
-        remedy="Fill the HCl cells from two stocks, each with an assay of its own.",
-    ),
-    Mistake(
-        code="one-hcl",
-        words="The assay of one stock of HCl is wrong",
-        unit="%",
-        gross_size=0.5,
-        touches=_one_of_several_stocks,
-        made=_with_more_chloride,
-        remedy="Assay the stocks of HCl more finely, or add a third.",
-    ),
+    WRONG_HCL,
+    ONE_WRONG_STOCK,
     Mistake(
         code="hcl",
         words="All the stocks of HCl are stronger or weaker than entered, by the same share",
@@ -172,7 +174,7 @@ OF_THE_HCL = (
         unit="mV",
         gross_size=0.5,
         touches=_one_hcl_cell,
-        made=_with_emf_off,
+        made=with_emf_off,
         remedy="Fill at least two cells from each stock of HCl.",
     ),
 )
@@ -235,7 +237,7 @@ def of_harned_cells(design_row: DesignRow) -> list[Mistake]:
             unit="mV",
             gross_size=0.5,
             touches=partial(_weakest_cell, design_row),
-            made=_with_emf_off,
+            made=with_emf_off,
             remedy="Fill at least two cells from each solution.",
         ),
         Mistake(
@@ -244,7 +246,7 @@ def of_harned_cells(design_row: DesignRow) -> list[Mistake]:
             unit="mV",
             gross_size=1,
             touches=cells_of_material,
-            made=_with_emf_off,
+            made=with_emf_off,
             remedy=ANOTHER_PREPARATION,
         ),
     ]

@@ -8,7 +8,7 @@ from harned.analysis.results import Results
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import BATES_BOWER_E0_V, SI
 from harned.chemistry.equations import pressure_correction_V
-from harned.measurements.protocol import CellType
+from harned.measurements.protocol import CellType, FitLabels
 from harned.notices import Notice
 
 HARNED_CELL = CellType(
@@ -19,6 +19,18 @@ HARNED_CELL = CellType(
     correction_V=pressure_correction_V,
     equilibration_h=18,
 )
+
+
+def against_ionic_strength(y: str) -> FitLabels:
+    """Return the words around the lines that take an apparent constant `y` to no ionic strength."""
+    return FitLabels(
+        title="Extrapolation to zero ionic strength",
+        file_name="ionic-strength",
+        x_axis="ionic strength / (mol/kg)",
+        x_column="I / (mol/kg)",
+        y=y,
+        levels="ionic strengths",
+    )
 
 
 def emf_at_one_atmosphere_V(*, pwH: float, m_Cl: float, t_C: float) -> float:

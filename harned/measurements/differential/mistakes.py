@@ -12,7 +12,7 @@ from harned.analysis.observation import Observation
 from harned.analysis.run import Run
 from harned.analysis.settings import Settings
 from harned.analysis.survey import decade_V
-from harned.measurements.cell_mistakes import all_cells
+from harned.measurements.cell_mistakes import all_cells, with_emf_off
 from harned.measurements.differential.quantities import EXCHANGED, holds_secondary, polarity, sides_of
 
 MADE = (1,)  # the only size of a mistake that is either made or not
@@ -76,11 +76,6 @@ def _less_offset(observation: Observation, size: float, run: Run) -> Observation
 def _with_bench_offset(observation: Observation, mV: float, run: Run) -> Observation:
     """Return the observation from a bench that reads so much too high on every channel."""
     return _with_readings(observation, added_V=polarity(observation) * mV / 1000)
-
-
-def _with_emf_off(observation: Observation, mV: float, run: Run) -> Observation:
-    """Return the observation with an emf that is so much too high."""
-    return replace(observation, emf_V=observation.emf_V + mV / 1000)
 
 
 def _with_pH_off(observation: Observation, pH: float, run: Run) -> Observation:
@@ -170,7 +165,7 @@ MISTAKES = (
         unit="mV",
         gross_size=0.3,
         touches=_one_cell,
-        made=_with_emf_off,
+        made=with_emf_off,
         remedy=REPLICATE,
     ),
     Mistake(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from harned.analysis.crosschecks import ENTERED_AGREES, HARMLESS_PH, STANDARD_ERRORS, CrossCheck
+from harned.analysis.observation import LEVELS_FOR_AN_ION_SIZE
 from harned.analysis.scatter import Scatter, scatter_of
 from harned.analysis.settings import Settings
 from harned.analysis.values import nearest_25
@@ -12,7 +13,7 @@ from harned.analysis.views import PkEntry
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.curve import NoValue
 from harned.measurements.dissociation.charge import ChargeVerdict
-from harned.measurements.dissociation.filling import LEVELS_FOR_AN_ION_SIZE, signed
+from harned.measurements.dissociation.filling import signed
 from harned.measurements.dissociation.ion_size import ION_SIZE_STEP_A, SMALL_ION_A, fit_ion_size, larger_size_A
 from harned.measurements.dissociation.model import Acid, Extrapolation
 from harned.measurements.dissociation.series import Series

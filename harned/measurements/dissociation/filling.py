@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from harned.analysis.observation import Filling, count_levels
+from harned.analysis.observation import LEVELS_FOR_AN_ION_SIZE, Filling, count_levels
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.constants import USUAL_A, USUAL_B
 from harned.chemistry.curve import NoValue
@@ -13,8 +13,6 @@ from harned.measurements.harned_cell import emf_at_one_atmosphere_V
 from harned.measurements.protocol import OwnKey
 from harned.notices import Notice, joined
 
-LEVELS_FOR_A_LINE = 3
-LEVELS_FOR_AN_ION_SIZE = 4
 ROUNDING_REL = 0.005  # by which a typed m_Cl may fall short of the acid's own
 
 CHARGE = OwnKey(

@@ -10,7 +10,7 @@ from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import Filling, Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.portions import split_into_portions
-from harned.analysis.temperature import PK_CONSTANTS, TemperatureCurve, fit_curve
+from harned.analysis.temperature import PK_CONSTANTS, TemperatureCurve
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
 from harned.measurements.dissociation.charge import ChargeVerdict, judge_charge
@@ -73,16 +73,12 @@ def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Aci
             raise NoValue(verdict.contradiction)
         ion_size = _ion_size(all_series, verdict, evaluation)
         dissociations = _dissociations(buffer, all_series, ion_size, evaluation)
-    curve = None
-    if len(dissociations) > 1:
-        with evaluation.attempt(f"{buffer} has no thermodynamic quantities"):
-            curve = fit_curve(
-                evaluation.inputs,
-                name=f"{buffer} pK curve",
-                values={dissociation.t_C: dissociation.pK.mean for dissociation in dissociations},
-                constants=PK_CONSTANTS,
-                fundamental=evaluation.settings.method.fundamental,
-            )
+    curve = evaluation.curve(
+        f"{buffer} pK curve",
+        {dissociation.t_C: dissociation.pK.mean for dissociation in dissociations},
+        constants=PK_CONSTANTS,
+        failure=f"{buffer} has no thermodynamic quantities",
+    )
     return Acid(buffer, charge=verdict, dissociations=dissociations, curve=curve)
 
 

@@ -1,7 +1,8 @@
 """What a dissociation series gives, and the names under which that is shown."""
 
 from harned.chemistry.catalogue import USUAL_CHARGE, Catalogue
-from harned.measurements.protocol import Basis, FitLabels, QuantityType
+from harned.measurements.harned_cell import against_ionic_strength
+from harned.measurements.protocol import Basis, QuantityType
 from harned.measurements.thermodynamics import THERMODYNAMIC_QUANTITIES
 
 NAME = "dissociation"
@@ -10,14 +11,7 @@ EXTRAPOLATED = Basis(key="dissociation", title="Dissociation constant")
 PK = QuantityType(key="pK", symbol="pK", label="pK", basis=EXTRAPOLATED, xml_name="pK")
 QUANTITIES = (PK, *THERMODYNAMIC_QUANTITIES)
 
-FIT = FitLabels(
-    title="Extrapolation to zero ionic strength",
-    file_name="ionic-strength",
-    x_axis="ionic strength / (mol/kg)",
-    x_column="I / (mol/kg)",
-    y="pK′",
-    levels="ionic strengths",
-)
+FIT = against_ionic_strength("pK′")
 
 HYDROLYSIS_LINE = "hydrolysis"  # its own line of the budget
 

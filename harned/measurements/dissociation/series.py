@@ -9,7 +9,7 @@ import numpy as np
 from harned.analysis.cells import Models
 from harned.analysis.contents import solution_of
 from harned.analysis.inputs import Array, value
-from harned.analysis.observation import Observation, count_levels, grouped
+from harned.analysis.observation import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, Observation, count_levels, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.phrases import counted
 from harned.analysis.portions import Portion
@@ -19,12 +19,7 @@ from harned.chemistry import constants
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
 from harned.measurements.dissociation.equilibrium import Activities, Equilibrium, Solution
-from harned.measurements.dissociation.filling import (
-    LEVELS_FOR_A_LINE,
-    LEVELS_FOR_AN_ION_SIZE,
-    chloride_fault,
-    nominal_ionic_strength,
-)
+from harned.measurements.dissociation.filling import chloride_fault, nominal_ionic_strength
 from harned.measurements.dissociation.quantities import HYDROLYSIS_LINE
 from harned.notices import Notice
 

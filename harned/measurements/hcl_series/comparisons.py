@@ -8,7 +8,7 @@ import numpy as np
 from harned.analysis.crosschecks import HARMLESS_PH, STANDARD_ERRORS, CrossCheck
 from harned.analysis.inputs import value
 from harned.analysis.misfits import name_cells
-from harned.analysis.observation import count_levels
+from harned.analysis.observation import LEVELS_FOR_AN_ION_SIZE, count_levels
 from harned.analysis.report import Report
 from harned.analysis.runs_apart import compare_runs
 from harned.analysis.scatter import scatter_of
@@ -18,7 +18,6 @@ from harned.chemistry.catalogue import HCL
 from harned.chemistry.constants import LN10
 from harned.measurements.hcl.comparisons import as_wrong_hcl, distance_from_table
 from harned.measurements.hcl.published_gamma import published_gamma
-from harned.measurements.hcl_series.filling import LEVELS_FOR_AN_ION_SIZE
 from harned.measurements.hcl_series.line import SeriesLine
 from harned.measurements.hcl_series.model import HclSeries
 from harned.measurements.hcl_series.quantities import NAME

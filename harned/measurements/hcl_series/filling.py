@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from harned.analysis.observation import Filling, count_levels
+from harned.analysis.observation import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, Filling, count_levels
 from harned.analysis.phrases import counted
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.constants import LN10
@@ -11,8 +11,6 @@ from harned.chemistry.pitzer import HCL_RANGE, ln_gamma_hcl
 from harned.measurements.harned_cell import emf_at_one_atmosphere_V
 from harned.notices import Notice
 
-LEVELS_FOR_A_LINE = 3
-LEVELS_FOR_AN_ION_SIZE = 4
 LEVELS_TO_NAME_A_WRONG_ONE = 6
 LEAST_SPAN = 4.5  # the highest molality over the lowest: five times, as they come out when weighed
 HIGHEST_FIRST_MOLALITY = 0.022  # 0.02 mol/kg, likewise. From further off, the intercept rests on the equation alone

@@ -12,7 +12,7 @@ from harned.analysis.contents import solution_of
 from harned.analysis.fit import Fit, fit, mean
 from harned.analysis.inputs import Array, value, variance
 from harned.analysis.lines import Line
-from harned.analysis.observation import Observation, grouped
+from harned.analysis.observation import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.portions import Portion
 from harned.analysis.recurring import shared_things
@@ -22,7 +22,7 @@ from harned.chemistry.constants import BATES_BOWER_E0_V
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Maths, Number
 from harned.measurements.hcl_series.equation import PlainSeries, lg_gamma_without_slope
-from harned.measurements.hcl_series.filling import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, lack_of_levels
+from harned.measurements.hcl_series.filling import lack_of_levels
 
 FORM = "form of the equation"  # a line of the budget
 USUAL_BA = 1.4  # for an ion size of 4.3 Å

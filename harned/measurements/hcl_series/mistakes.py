@@ -6,13 +6,14 @@ from dataclasses import replace
 
 from harned.analysis.contents import hcl_stock_of
 from harned.analysis.mistakes import Mistake
-from harned.analysis.observation import HCL_SERIES, Observation, grouped
+from harned.analysis.observation import Observation, grouped
 from harned.analysis.run import Run
 from harned.analysis.weighings import plain_name
 from harned.chemistry.constants import LN10
 from harned.chemistry.pitzer import ln_gamma_hcl
 from harned.measurements import cell_mistakes
 from harned.measurements.hcl_series.filling import is_in_range
+from harned.measurements.hcl_series.quantities import NAME
 
 OTHER_WATER = "Combine this run with one whose dilutions were made from other water, and with other hydrogen."
 
@@ -23,7 +24,7 @@ def _cells(runs: Sequence[Run]) -> list[tuple[Run, Observation]]:
         (run, observation)
         for run in runs
         for observation in run.observations
-        if observation.measurement == HCL_SERIES and is_in_range(observation.m_Cl)
+        if observation.measurement == NAME and is_in_range(observation.m_Cl)
     ]
 
 
@@ -71,26 +72,15 @@ def _with_impure_water(observation: Observation, umol_per_kg: float, run: Run) -
     return cell_mistakes.with_pwH_off(observation, -lg_ratio, run)
 
 
-def _with_emf_off(observation: Observation, mV: float, run: Run) -> Observation:
-    """Return the observation with an emf that is so much too high."""
-    return replace(observation, emf_V=observation.emf_V + mV / 1000)
-
-
 MISTAKES = (
-    Mistake(
-        code="hcl",
-        words="The HCl is stronger or weaker than entered",
-        unit="%",
-        gross_size=2,
+    replace(
+        cell_mistakes.WRONG_HCL,
         touches=_whole_series,
         made=_with_more_acid,
         remedy="Dilute the series from two stocks, assayed by different methods. γ± hardly depends on the assay.",
     ),
-    Mistake(
-        code="one-hcl",
-        words="The assay of one stock of HCl is wrong",
-        unit="%",
-        gross_size=0.5,
+    replace(
+        cell_mistakes.ONE_WRONG_STOCK,
         touches=_one_of_several_stocks,
         made=_with_more_acid,
         remedy="Make dilute and strong solutions from each of the stocks.",
@@ -110,7 +100,7 @@ MISTAKES = (
         unit="mV",
         gross_size=0.3,
         touches=_one_dilute_cell,
-        made=_with_emf_off,
+        made=cell_mistakes.with_emf_off,
         remedy="Fill at least two cells from each solution.",
     ),
     Mistake(
@@ -128,7 +118,7 @@ MISTAKES = (
         unit="mV",
         gross_size=1,
         touches=_whole_series,
-        made=_with_emf_off,
+        made=cell_mistakes.with_emf_off,
         remedy="Use acid that is free of bromide, and label the electrodes, so that earlier runs can witness them.",
     ),
     *(

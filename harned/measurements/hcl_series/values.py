@@ -8,7 +8,7 @@ from harned.analysis.contents import hcl_stock_of
 from harned.analysis.inputs import Budgeted, LinearInputs, value
 from harned.analysis.lines import Line
 from harned.analysis.misfits import CellsInFit
-from harned.analysis.observation import count_levels
+from harned.analysis.observation import LEVELS_FOR_AN_ION_SIZE, count_levels
 from harned.analysis.report import Report
 from harned.analysis.results import Check, Results
 from harned.analysis.settings import Settings
@@ -18,7 +18,6 @@ from harned.chemistry.catalogue import HCL
 from harned.measurements.hcl.comparisons import compare_stocks
 from harned.measurements.hcl.published_gamma import published_gamma
 from harned.measurements.hcl_series import comparisons
-from harned.measurements.hcl_series.filling import LEVELS_FOR_AN_ION_SIZE
 from harned.measurements.hcl_series.line import SeriesLine
 from harned.measurements.hcl_series.model import HclSeries, OfLot
 from harned.measurements.hcl_series.quantities import E0, GAMMA, NAME

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from harned.analysis.observation import Filling, count_levels
+from harned.analysis.observation import LEVELS_FOR_A_LINE, Filling, count_levels
 from harned.chemistry.catalogue import HCL, Catalogue, built_in
 from harned.chemistry.constants import USUAL_A
 from harned.chemistry.criteria import MOST_CHLORIDE
@@ -12,8 +12,6 @@ from harned.chemistry.speciation import ionic_strength
 from harned.measurements.harned_cell import emf_at_one_atmosphere_V, own_chloride_faults
 from harned.notices import Notice
 from harned.validation import suggestion
-
-LEVELS_NEEDED = 3
 
 
 def filling_faults(filling: Filling) -> Iterator[Notice]:
@@ -54,7 +52,7 @@ def plan_faults(filling: Filling, catalogue: Catalogue) -> Iterator[Notice]:
 def plan_doubts(fillings: Sequence[Filling], catalogue: Catalogue) -> Iterator[Notice]:
     """Warn of too few chloride levels, and of so much chloride that the line is curved."""
     name = fillings[0].buffer
-    if useful_levels(fillings, catalogue) < LEVELS_NEEDED:
+    if useful_levels(fillings, catalogue) < LEVELS_FOR_A_LINE:
         yield Notice(
             "too-few-levels", "{buffer} has fewer than three chloride levels, and will give no value", buffer=name
         )
@@ -73,7 +71,7 @@ def added_chloride(filling: Filling, catalogue: Catalogue) -> float:
 
 def useful_levels(fillings: Sequence[Filling], catalogue: Catalogue) -> int:
     """Count the different levels of added chloride, up to the three that the extrapolation needs."""
-    return min(count_levels(added_chloride(filling, catalogue) for filling in fillings), LEVELS_NEEDED)
+    return min(count_levels(added_chloride(filling, catalogue) for filling in fillings), LEVELS_FOR_A_LINE)
 
 
 def expected_emf_V(filling: Filling, t_C: float, catalogue: Catalogue) -> float | None:

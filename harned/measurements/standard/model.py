@@ -12,18 +12,18 @@ from harned.analysis.fit import Fit, fit
 from harned.analysis.lines import Line
 from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.model import Evaluation, ValueKey
-from harned.analysis.observation import Filling, Observation, count_levels, grouped
+from harned.analysis.observation import LEVELS_FOR_A_LINE, Filling, Observation, count_levels, grouped
 from harned.analysis.phrases import counted
 from harned.analysis.portions import Portion, split_into_portions
 from harned.analysis.recurring import shared_things
-from harned.analysis.temperature import PH_CONSTANTS, TemperatureCurve, fit_curve
+from harned.analysis.temperature import PH_CONSTANTS, TemperatureCurve
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.criteria import MOST_CHLORIDE
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, Number, debye_huckel
 from harned.chemistry.speciation import ionic_strength
 from harned.measurements.standard.curvature import curvature_pH
-from harned.measurements.standard.filling import LEVELS_NEEDED, added_chloride, useful_levels
+from harned.measurements.standard.filling import added_chloride, useful_levels
 from harned.measurements.standard.quantities import PH, PWH0
 from harned.notices import Notice
 
@@ -72,16 +72,9 @@ def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Sta
     pwH0 = combine_sweep(evaluation.inputs, evaluation.settings, f"{buffer} runs", intercepts)
     assigned = [_assign_pH(evaluation.models, lines, pwH0[t_C]) for t_C, lines in lines_by_temperature.items()]
     pH_by_temperature = {value.t_C: value.pH for value in assigned if value.pH is not None}
-    curve = None
-    if len(pH_by_temperature) > 1:
-        with evaluation.attempt(f"{buffer} is not smoothed"):
-            curve = fit_curve(
-                evaluation.inputs,
-                name=f"{buffer} pH curve",
-                values=pH_by_temperature,
-                constants=PH_CONSTANTS,
-                fundamental=evaluation.settings.method.fundamental,
-            )
+    curve = evaluation.curve(
+        f"{buffer} pH curve", pH_by_temperature, constants=PH_CONSTANTS, failure=f"{buffer} is not smoothed"
+    )
     return Standard(buffer, assigned, curve)
 
 
@@ -100,7 +93,7 @@ def _chloride_lines(observations: Sequence[Observation], evaluation: Evaluation)
     """Fit a line to each run or bottle of one buffer at one temperature. One that gives none leaves a warning."""
 
     def has_three_levels(fillings: Sequence[Filling]) -> bool:
-        return useful_levels(fillings, evaluation.settings.catalogue) == LEVELS_NEEDED
+        return useful_levels(fillings, evaluation.settings.catalogue) == LEVELS_FOR_A_LINE
 
     failure = f"{observations[0].buffer} at {observations[0].t_nominal_C:g} °C has no value"
     portions = split_into_portions(observations, gives_a_line=has_three_levels)
@@ -166,7 +159,7 @@ def _refuse_levels(added: Sequence[float], *, own_chloride: float) -> None:
             )
         )
     levels = count_levels(added)
-    if levels < LEVELS_NEEDED:
+    if levels < LEVELS_FOR_A_LINE:
         raise NoValue(
             Notice(
                 "too-few-levels",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from harned.analysis.observation import Filling, count_levels
+from harned.analysis.observation import LEVELS_FOR_A_LINE, Filling, count_levels
 from harned.chemistry import constants
 from harned.chemistry.catalogue import Catalogue
 from harned.chemistry.curve import NoValue
@@ -11,7 +11,6 @@ from harned.measurements.harned_cell import emf_at_one_atmosphere_V
 from harned.measurements.water.quantities import HYDROXIDE
 from harned.notices import Notice
 
-LEVELS_FOR_A_LINE = 3
 LEVELS_FOR_A_BEND = 4  # with three, a bend cannot be told from one wrong solution
 STRAIGHT_UP_TO_MOL_KG = 0.11  # of ionic strength: 0.1, and a weighing's miss
 

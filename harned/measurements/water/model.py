@@ -19,17 +19,17 @@ from harned.analysis.fit import Fit, fit
 from harned.analysis.inputs import Inputs
 from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.model import Evaluation, ValueKey
-from harned.analysis.observation import Filling, Observation, grouped
+from harned.analysis.observation import LEVELS_FOR_A_LINE, Filling, Observation, grouped
 from harned.analysis.owners import CONSTANT
 from harned.analysis.phrases import counted
 from harned.analysis.portions import Portion, split_into_portions
 from harned.analysis.recurring import shared_things
-from harned.analysis.temperature import TemperatureCurve, fit_curve
+from harned.analysis.temperature import TemperatureCurve
 from harned.chemistry.constants import LN10
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
 from harned.measurements.thermodynamics import thermodynamic_numbers
-from harned.measurements.water.filling import LEVELS_FOR_A_LINE, ionic_strength, m_OH, plan_faults, useful_levels
+from harned.measurements.water.filling import ionic_strength, m_OH, plan_faults, useful_levels
 from harned.measurements.water.hydroxide import uncertain_hydroxide
 from harned.measurements.water.quantities import BEND_LINE, PKW
 from harned.notices import Notice
@@ -83,16 +83,12 @@ def evaluate(observations: Sequence[Observation], evaluation: Evaluation) -> Wat
                 results.setdefault(t_C, []).append(PortionResult(portion, _pKw_of(portion, lines, evaluation)))
                 extrapolations.setdefault(t_C, []).extend(lines)
     pKw = combine_sweep(evaluation.inputs, evaluation.settings, f"{material} pKw runs", results)
-    curve = None
-    if len(pKw) > 1:
-        with evaluation.attempt(f"{material} has no thermodynamic quantities"):
-            curve = fit_curve(
-                evaluation.inputs,
-                name=f"{material} pKw curve",
-                values={t_C: combined.mean for t_C, combined in pKw.items()},
-                constants=CURVE_CONSTANTS,
-                fundamental=evaluation.settings.method.fundamental,
-            )
+    curve = evaluation.curve(
+        f"{material} pKw curve",
+        {t_C: combined.mean for t_C, combined in pKw.items()},
+        constants=CURVE_CONSTANTS,
+        failure=f"{material} has no thermodynamic quantities",
+    )
     return Water(material, pKw, extrapolations, curve)
 
 

@@ -1,6 +1,7 @@
 """What the measurement of water takes and gives, and the names under which that is shown."""
 
-from harned.measurements.protocol import Basis, FitLabels, OwnKey, QuantityType
+from harned.measurements.harned_cell import against_ionic_strength
+from harned.measurements.protocol import Basis, OwnKey, QuantityType
 from harned.measurements.thermodynamics import THERMODYNAMIC_QUANTITIES
 
 NAME = "water"
@@ -19,14 +20,7 @@ EXTRAPOLATED = Basis(key="water", title="Ionic product of water")
 PKW = QuantityType(key="pKw", symbol="pKw", label="pKw", basis=EXTRAPOLATED, xml_name="pKw")
 QUANTITIES = (PKW, *THERMODYNAMIC_QUANTITIES)
 
-FIT = FitLabels(
-    title="Extrapolation to zero ionic strength",
-    file_name="ionic-strength",
-    x_axis="ionic strength / (mol/kg)",
-    x_column="I / (mol/kg)",
-    y="pKw′",
-    levels="ionic strengths",
-)
+FIT = against_ionic_strength("pKw′")
 
 # Its own lines of the budget.
 ASSAY_LINE = "assay of the hydroxide"

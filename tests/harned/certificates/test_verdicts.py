@@ -93,7 +93,7 @@ def test_a_class_that_would_change_is_named(harned, name, next_model, monkeypatc
 
 
 def test_a_value_that_the_new_model_does_not_give_is_named(harned, name, next_model):
-    next_model("measurements.standard.model.LEVELS_NEEDED", 4)
+    next_model("measurements.standard.model.LEVELS_FOR_A_LINE", 4)
     (found,) = harned("verify", name, "--json").json["certificates"]
     assert (found["largest_shift_U"], found["printed_changes"][0][-8:]) == (None, " to none")
     assert harned("verify", name).code == 0
