@@ -6,6 +6,7 @@ from harned.analysis.rounding import format_quantity
 from harned.analysis.values import Quantity
 
 NO_VALUE = ("–", "–", "–")
+MOLALITY_HEADERS = {"m_acid": "m(acid) / (mol/kg)", "m_base": "m(base) / (mol/kg)", "m_Cl": "m(Cl) / (mol/kg)"}
 
 
 def value_U_k(quantity: Quantity | None) -> tuple[str, str, str]:

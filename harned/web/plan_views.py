@@ -3,6 +3,7 @@
 from starlette.responses import Response
 
 from harned.errors import HarnedError
+from harned.measurements import MOLALITIES
 from harned.notices import Notice
 from harned.service import forms, primary_form
 from harned.service.judge import amendments
@@ -55,7 +56,7 @@ def show_plan(request: WebRequest) -> Response:
     plan = _open_plan(request)
     if plan.campaign_id and not request.errors:
         return redirect(f"/campaigns/{plan.campaign_id}")
-    return render_page("plan.html", plan=plan, outlook=starting.make_outlook(plan))
+    return render_page("plan.html", plan=plan, outlook=starting.make_outlook(plan), molalities=MOLALITIES)
 
 
 def send_campaign_file(request: WebRequest) -> Response:

@@ -19,7 +19,7 @@ from harned.display.by_run import BY_RUN_NOTE, by_run_table
 from harned.display.gate_titles import CHECK_TITLES
 from harned.evidence.source import Happening
 from harned.measurements import OWN_KEYS, quantity_type
-from harned.measurements.formatting import rows_by_name
+from harned.measurements.formatting import MOLALITY_HEADERS, rows_by_name
 from harned.measurements.protocol import Basis
 from harned.measurements.sweeps import Sweep, sweeps
 from harned.zones import laboratory_time
@@ -29,7 +29,6 @@ MOST_HAPPENINGS = 150
 MOST_DEGREES_OF_FREEDOM = 999
 LEAST_PRINTED_CONTRIBUTION = 0.0005  # in a budget with three decimals
 FIGURE_IN = {1: (7.4, 3.4), 2: (4.0, 3.2), 3: (3.2, 2.5)}  # by how many stand side by side
-MOLALITY_HEADERS = {"m_acid": "m(acid) / (mol/kg)", "m_base": "m(base) / (mol/kg)", "m_Cl": "m(Cl) / (mol/kg)"}
 
 
 def annex(document: Certificate) -> Iterator[Block]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from harned.config.load import Setup
 from harned.errors import HarnedError, InputError
 from harned.evidence.forecast import Forecast, forecast
+from harned.measurements import OWN_KEYS
+from harned.measurements.formatting import MOLALITY_HEADERS
 from harned.notices import Notice
 from harned.running.plan import make_plan, unworkable
 from harned.service.campaigns import viewing
@@ -24,6 +26,13 @@ class Outlook:
     timetable: list[Step]
     forecast: list[Forecast]
     warnings: list[Notice]
+
+    @property
+    def cell_columns(self) -> dict[str, str]:
+        """Return the header of each molality, and of each number of a measurement's own, that any cell has."""
+        headers = MOLALITY_HEADERS | {name: key.header for name, key in OWN_KEYS.items() if not key.choices}
+        cells = self.setup.campaign.cells
+        return {name: headers[name] for name in headers if any(getattr(cell, name) is not None for cell in cells)}
 
     @property
     def warnings_at_start(self) -> list[Notice]:

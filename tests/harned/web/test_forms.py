@@ -97,6 +97,16 @@ def test_every_template_can_be_planned_and_edited(me):
         assert tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["cells"] == before
 
 
+def test_a_plans_overview_shows_its_measurements_own_keys(me):
+    typed = {"name": "pKw", "bench": "The simulated bench", "schedule.temperatures_C": "25"}
+    made = me.submit("/plans/new?design=water", typed)
+    (table,) = made.page.xpath("//table[.//th='Channels']")
+    assert table.xpath(".//th/text()")[2:] == ["m(Cl) / (mol/kg)", "Hydroxide / (mol/kg)", "Channels"]
+    cells = tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["cells"]
+    shown = [None if text == "–" else float(text) for text in table.xpath(".//td[4]/text()")]
+    assert shown == [cell.get("m_OH") for cell in cells]
+
+
 def test_a_plan_of_differential_cells_is_given_its_primary(me):
     assert "primary.values" not in me.ask("/plans/new").page.forms[-1].fields
     typed = {"name": "secondary", "bench": "The simulated bench", "schedule.temperatures_C": "25, 37, 25"}
