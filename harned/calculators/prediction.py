@@ -61,6 +61,14 @@ def predict(
     if m_acid is None or m_base is None:
         raise InputError(Notice("molality-missing", "give the molalities of both the acid and the base"))
 
+    if charge is None and pK is not None and not name:
+        warnings.append(
+            Notice(
+                "charge-assumed",
+                "no charge is given, so the acid form is taken to have −1, like H₂PO₄⁻",
+                action="give the charge: 0 for a neutral acid or a zwitterion, and 1 for the cation of an amine",
+            )
+        )
     charge = catalogue.series_charge(name, entered=charge)
     steps = catalogue.steps_around(name, t_C, charge)
     if pK is None:

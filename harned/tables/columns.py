@@ -32,6 +32,7 @@ class Column:
     any_unit: bool = False  # it holds whatever was measured, in the table's own unit
     named_by_unit: bool = False  # a unit alone, such as "days", is a header of it
     whole: bool = False  # it holds whole numbers
+    zero_is_blank: bool = False  # people write 0 in the rows that have no such thing
     is_date: bool = False
     uncertainty_of: str = ""  # the column whose standard uncertainty it holds, or several joined by "or"
     same_for: str = ""  # the column whose rows of one name all have this one or all lack it, or ANY_ROW

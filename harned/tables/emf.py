@@ -70,6 +70,7 @@ def observations_in(table: Table, catalogue: Catalogue) -> EmfTable:
     _unify_buffer_names(rows, catalogue)
     _read_measurements(table, rows)
     _put_choices_in_lower_case(rows)
+    _drop_keys_filled_down_into_hcl(rows)
     _refuse_unnamed_measurement(table, rows, catalogue)
 
     rows_without_nominal = [row for row in rows if "t_nominal_C" not in row.values]
@@ -154,6 +155,15 @@ def _put_choices_in_lower_case(rows: Sequence[TableRow]) -> None:
     for _, values in rows:
         for name in values.keys() & names:
             values[name] = values[name].casefold().replace(" ", "-")
+
+
+def _drop_keys_filled_down_into_hcl(rows: Sequence[TableRow]) -> None:
+    """Remove a key such as `charge` from the rows of HCl. It describes another column, which those rows leave blank."""
+    keys = [key for key in OWN_KEYS.values() if key.only_beside]
+    for _, values in rows:
+        for key in keys:
+            if values["buffer"] == HCL and values.keys().isdisjoint(key.only_beside):
+                values.pop(key.name, None)
 
 
 def _refuse_row_without_run(table: Table, rows: Sequence[TableRow]) -> None:

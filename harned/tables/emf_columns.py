@@ -40,6 +40,12 @@ def _molality_column(
     )
 
 
+def _series_column(name: str, aliases: str, *, form: str) -> Column:
+    """Return the column for the acid or the base of a pK series, which the table's other cells lack."""
+    column = _molality_column(name, aliases, meaning=f"the {form} of a pK series, per kg of water")
+    return replace(column, zero_is_blank=True)
+
+
 def _chloride_aliases() -> str:
     """Return the ways in which people head a column of chloride molalities, separated by commas."""
     aliases = []
@@ -59,7 +65,7 @@ def _own_column(key: OwnKey) -> Column:
     if key.only_beside:
         return replace(column, only_beside=key.only_beside, case_sensitive=True, never_guessed=True)
     if key.is_molality:  # a buffer's table may have long had a column such as m_OH
-        return replace(column, aliases=key.name, only_with="measurement", never_guessed=True)
+        return replace(column, aliases=key.name, only_with="measurement", never_guessed=True, zero_is_blank=True)
     return column
 
 
@@ -69,6 +75,7 @@ def _own_columns(measurements: Iterable[Measurement]) -> list[Column]:
     return [_own_column(key) for key in keys.values()]
 
 
+_CHLORIDE = _molality_column("m_Cl", _chloride_aliases(), meaning="the total chloride per kg of water")
 _HARNED_COLUMNS = (
     Column("cell", "cell no,cell id,cell name,cell number,Zelle", loose_aliases="solution,solution number,label,id"),
     Column("buffer", "buffer name,Puffer", loose_aliases="material,buffer solution"),
@@ -88,7 +95,7 @@ _HARNED_COLUMNS = (
         unit="°C",
         meaning="the temperature to which the result is to refer",
     ),
-    _molality_column("m_Cl", _chloride_aliases(), meaning="the total chloride per kg of water"),
+    _CHLORIDE,
     EMF,
     Column(
         "p_Pa",
@@ -117,8 +124,8 @@ _HARNED_COLUMNS = (
         limits=(1e-4, 3),
         same_for="buffer",
     ),
-    _molality_column("m_acid", "m acid,b acid,acid,m1", meaning="the acid of a pK series, per kg of water"),
-    _molality_column("m_base", "m base,b base,base,m2", meaning="the base of a pK series, per kg of water"),
+    _series_column("m_acid", "m acid,b acid,acid,m1", form="acid"),
+    _series_column("m_base", "m base,b base,base,m2", form="base"),
     Column("series"),
     Column("visit", limits=(1, 1000), whole=True),
     Column("pairs", limits=(1, 10), whole=True),
@@ -154,8 +161,9 @@ _ANY_EMF = replace(  # each row is then held to its own measurement's range
         max(measurement.CELL.emf_range_V[1] for measurement in MEASUREMENTS.values()),
     ),
 )
+_FOR_ANY_CELL = {EMF.name: _ANY_EMF, _CHLORIDE.name: replace(_CHLORIDE, zero_is_blank=True)}
 COLUMNS = (
-    *(_ANY_EMF if column is EMF else column for column in _HARNED_COLUMNS),
+    *(_FOR_ANY_CELL.get(column.name, column) for column in _HARNED_COLUMNS),
     *_own_columns(_WITHOUT_CHLORIDE),
     *_LAST_COLUMNS,
 )

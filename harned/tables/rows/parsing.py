@@ -6,7 +6,7 @@ from typing import Any
 from harned.errors import InputError
 from harned.notices import Notice
 from harned.tables.answers import AS_IS, FILL_DOWN, with_options
-from harned.tables.cells import footnote_on, read_cell
+from harned.tables.cells import footnote_on, number_in, read_cell
 from harned.tables.columns import ANY_ROW, COVERAGE_FACTOR, Field
 from harned.tables.contents import TableRow
 from harned.tables.grid import Row
@@ -119,9 +119,9 @@ def _parse_row(
     """Return a row's cells that are not missing, by their keys."""
     parsed = {}
     for index, written in cells.items():
-        if is_missing(written):
-            continue
         reader = readers[index]
+        if is_missing(written) or (reader.field.column.zero_is_blank and number_in(written) == 0):
+            continue
         try:
             parsed[reader.field.key] = reader.parse(written)
         except InputError as error:
