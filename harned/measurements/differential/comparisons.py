@@ -20,6 +20,7 @@ from harned.notices import Notice
 
 # These bounds are our own.
 MISTYPED_PH = 0.008  # from the typical value: more than twice what lots of a primary standard differ by
+LEAST_U_OF_A_PRIMARY = 0.0002  # which is 12 µV, for its E° and its extrapolation together
 USUAL_OFFSET_V = 60e-6  # as for the two electrode pairs of any cell
 LARGEST_OFFSET_V = 200e-6
 SHORT_CIRCUIT_V = 1.2e-6  # a thousandth of the largest emf that the method allows
@@ -34,6 +35,7 @@ def cross_checks(assigned: AssignedValue, observations: Sequence[Observation], s
     for of_primary in grouped(comparisons, lambda each: comparable_name(each.primary.certificate)).values():
         cells = [cell for comparison in of_primary for cell in comparison.cells]
         found += _primary_against_typical(of_primary[0], settings)
+        found += _u_of_primary(of_primary[0])
         found += _primary_between_runs(of_primary)
         found += _signs(cells, settings, place)
     for of_run in grouped(comparisons, lambda each: each.portion.run).values():
@@ -91,6 +93,32 @@ def _primary_against_typical(comparison: Comparison, settings: Settings) -> Iter
             agreement=f"the primary lies furthest from the typical value at {t_C:g} °C, by {difference:+.4f}",
             strict_only=strict_only,
         )
+
+
+def _u_of_primary(comparison: Comparison) -> Iterator[CrossCheck]:
+    """Doubt a primary whose u is smaller than Harned cells reach. It is most of U, and a zero is easily added."""
+    u = comparison.certified.u
+    if u >= LEAST_U_OF_A_PRIMARY:
+        return
+    certificate = comparison.primary.certificate
+    t_C = comparison.cells[0].cell.t_nominal_C
+    yield CrossCheck(
+        code="primary",
+        place=f"u of {certificate}",
+        t_C=t_C,
+        difference=LEAST_U_OF_A_PRIMARY,
+        limit=u,
+        finding=Notice(
+            "primary-too-certain",
+            "the primary {certificate} is entered with u = {u:g} at {t_C:g} °C, and few primaries reach {least:g}",
+            action="check that row against its certificate: u is its U divided by its k",
+            certificate=certificate,
+            u=u,
+            t_C=t_C,
+            least=LEAST_U_OF_A_PRIMARY,
+        ),
+        strict_only=True,
+    )
 
 
 def _primary_between_runs(comparisons: Sequence[Comparison]) -> Iterator[CrossCheck]:

@@ -300,3 +300,9 @@ def test_an_export_is_read_again_with_its_primary_and_its_sides(harned):
     harned("import", *write(*EXCHANGED), "--name", "stored")
     assert harned("export", "stored", "--out", "again.csv").code == 0
     assert pH_at(analyzed(harned, "again.csv")) == pH_at(analyzed(harned, "stored"))
+
+
+@pytest.mark.parametrize(("u", "is_doubted"), [(0.0001, True), (0.0004, False)])
+def test_a_primary_with_a_zero_too_many_in_its_u_is_doubted(harned, u, is_doubted):
+    options = write(*EXCHANGED, primary={"certificate": "N-17", "values": [[25, 6.8640, u]]})
+    assert ("primary-too-certain" in codes(analyzed(harned, *options))) == is_doubted
