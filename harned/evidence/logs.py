@@ -25,12 +25,24 @@ def with_log(source: Source, stored: Stored) -> Source:
         "identity": log.identity,
         "operators": operators,
     }
+    findings = [Notice.from_stored(finding) for finding in log.findings]
+    checks = [_with_few_digits(check, findings) for check in source.checks]
     if not log.dated:
-        changes |= {"days": None, "span_utc": None, "checks": [_without_dates(check) for check in source.checks]}
+        changes |= {"days": None, "span_utc": None}
+        checks = [_without_dates(check) for check in checks]
+    changes["checks"] = checks
     return source.model_copy(update=changes).with_more(
         deeds=[Deed(who=name, what=RAN) for name in operators],
-        warnings=[*map(Notice.from_stored, log.findings), *_unmeasured_steps(stored)],
+        warnings=[*findings, *_unmeasured_steps(stored)],
     )
+
+
+def _with_few_digits(check: Check, findings: list[Notice]) -> Check:
+    """Fail the gate of stability if the log has too few digits to show it."""
+    failures = [finding.text for finding in findings if finding.code == "log-too-coarse"]
+    if check.code != "stability" or not failures:
+        return check
+    return gates.failed("stability", failures if check.passed else [check.detail, *failures])
 
 
 def _without_dates(check: Check) -> Check:

@@ -15,6 +15,7 @@ from harned.logs.timeline import Timeline, usual_interval_s
 from harned.notices import Notice, Words, off_paper
 from harned.tables.logs.series import GOOD, Log
 from procedures.plan import LATE_S, RunPlan
+from procedures.state import RunState
 
 SECOND_RUN_SHARE = 0.5  # of the first dwell's length: a later stay that is as long may be another equilibration
 SECOND_RUN_LEAST_H = 8
@@ -87,6 +88,20 @@ def of_steps(
                 lasts_h=lasts_h,
                 from_h=scans[dwell.first].scan.elapsed_s / 3600,
             )
+
+
+def of_verdicts(state: RunState) -> Iterator[Notice]:
+    """Say that no step is stable, which is seldom the fault of the cells."""
+    if not state.measured:
+        yield Notice(
+            "log-nothing-stable",
+            "no step of the log is stable",
+            action="{advice}",
+            advice=off_paper(
+                "before you force one, check the cells' channels and molalities, the limits, and that the temperature"
+                " is in °C; a stored log is not judged again, so import it under another name if you correct these"
+            ),
+        )
 
 
 def unwatched(

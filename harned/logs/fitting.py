@@ -87,6 +87,8 @@ def fitted_to_campaign(log: Log, setup: Setup) -> Log:
     thermometer = campaign.bench.thermometer
     gives_ohms = instruments[campaign.bench.reference].unit == OHM
     if fault := unit_fault(gives_ohms=gives_ohms, has_coefficients=bool(thermometer and thermometer.in_ohms)):
+        if not gives_ohms:
+            fault.action = "remove them; or, if the log has a column of ohms, head it R_ohm"
         raise InputError(fault.within(setup.bench_path))
     if not _needs_pressure(campaign) and "gauge" in instruments:
         del instruments["gauge"]
@@ -189,7 +191,7 @@ def refuse_unusable(log: Log, setup: Setup) -> None:
                 Notice(
                     "log-too-sparse",
                     "the {title} was logged every {minutes:.0f} min, and is needed every {longest:.0f} min",
-                    action="import the means of the steps as a table instead",
+                    action="check the unit of the times; or else import the means of the steps as a table",
                     title=title,
                     minutes=interval_s / 60,
                     longest=longest_s[instrument] / 60,

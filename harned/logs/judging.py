@@ -9,8 +9,10 @@ import numpy as np
 from harned.config.load import Setup
 from harned.errors import InputError
 from harned.logs import findings
+from harned.logs.digits import warn_of_few_digits
 from harned.logs.dwells import Dwell, find_dwells, from_equilibration
 from harned.logs.fitting import LONGEST_PRESSURE_INTERVAL_S, fitted_to_campaign, refuse_unusable, stated_pressure
+from harned.logs.overview import warn_of_later_drift, warn_of_other_clock
 from harned.logs.pressure import PressureTest, compare_with_emfs
 from harned.logs.probe import warn_of_other_temperatures
 from harned.logs.replay import Replayed, replay
@@ -85,6 +87,10 @@ def judge_as_run(log: Log, setup: Setup, progress: Progress) -> LoggedRun:
         *log.notices,
         *findings.of_readings(log, timeline),
         *findings.of_steps(campaign, scans, dwells, passed_over=[dwell for dwell in all_dwells if dwell not in dwells]),
+        *findings.of_verdicts(replayed.state),
+        *warn_of_few_digits(log, campaign, plan, setup.settings.uncertainty.model_dump()),
+        *warn_of_other_clock(log, reference, plan),
+        *warn_of_later_drift(scans, dwells, replayed.state, plan),
     ]
     if not {"thermometer", "bath"} <= log.instruments.keys():
         warnings += warn_of_other_temperatures(scans, replayed.state, plan)

@@ -148,6 +148,8 @@ def _without_frozen(series: Series, plan: RunPlan, bath: Series | None) -> Serie
     if bath is not None and (bath.flag == GOOD).any():
         bath_C = np.interp(times_s, bath.time_s[bath.flag == GOOD], bath.value[bath.flag == GOOD])
     guard = FrozenGuard(plan, EventsInMemory(), gauge_is_coarse=digit > COARSE_PA - ROUNDING)
+    # The guard's patience is made for steps of COARSE_PA. The weather needs longer to cross a larger step.
+    slowing = max(digit / COARSE_PA, 1) if is_gauge else 1
     is_stale = np.zeros(len(series), bool)
     stale_fault = ""
     for number, standstill in enumerate(_standstills(series)):
@@ -156,7 +158,7 @@ def _without_frozen(series: Series, plan: RunPlan, bath: Series | None) -> Serie
                 series.instrument,
                 number,  # stands for the value, which two standstills may share
                 scan=scan_numbers[index],
-                now_s=times_s[index],
+                now_s=times_s[index] / slowing,
                 bath_C=None if bath_C is None else bath_C[index],
             )
             if fault:

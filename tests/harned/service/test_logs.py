@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import sqlite3
 import tomllib
 from contextlib import closing
@@ -414,3 +415,51 @@ def test_the_command_only_looks_and_gives_json(harned):
     assert not Path("harned.db").exists()
     assert import_log(files, EXAMPLE, dry_run=True) == done.json
     assert "--campaign" in harned("import", files[0]).err
+
+
+def test_emfs_that_a_spreadsheet_has_rounded_are_not_shown_to_be_stable(lab):
+    for row in lab.cells:
+        row.update({channel: round(row[channel], 4) for channel in CHANNELS})
+    found = lab.store(limits={"pair_V": 150e-6, "closure_V": 150e-6})
+    assert "emf is logged in steps of 100 µV" in text_of(found, "log-too-coarse")
+    assert "standard uncertainty of 28.9 µV" in text_of(found, "log-rounded")
+    assert "stability" in lab.failed()
+
+
+@pytest.mark.parametrize(("decimals", "codes"), [(3, []), (1, ["log-rounded"]), (0, ["log-too-coarse", "log-rounded"])])
+def test_a_rounded_temperature_is_pointed_out(lab, decimals, codes):
+    for row in lab.cells:
+        row["t_C"] = round(row["t_C"], decimals)
+    found = [warning.code for warning in lab.look().warnings]
+    assert [code for code in found if code in ("log-too-coarse", "log-rounded")] == codes
+
+
+def test_a_barometer_of_whole_hectopascals_may_stand_still_for_hours(lab):
+    for row in lab.pressures:
+        row["p / hPa"] = round(row["p / hPa"])
+    found = lab.look(limits={"stable_V": 40e-6})
+    assert text_of(found, "log-bad-readings") == ""
+    assert "28.9 Pa" in text_of(found, "log-rounded")
+
+
+def test_a_cell_that_moves_on_after_its_measurement_is_named(lab):
+    assert text_of(lab.look(), "log-moved-on") == ""
+    for row in lab.between(18.7, 19.6):
+        row["5"] += 90e-6
+        row["6"] += 90e-6
+    assert re.search(r"step 1 .* moved on: A by \+(8|9)\d µV;", text_of(lab.look(), "log-moved-on"))
+
+
+@pytest.mark.parametrize(("late_h", "said"), [(0, ""), (1, "1 h earlier"), (-2, "2 h later")])
+def test_a_thermometers_clock_in_another_zone_is_named(lab, late_h, said):
+    paths = [lab.write("t.csv", [{"h": row["h"] + late_h, "t_C": row.pop("t_C")} for row in lab.cells])]
+    paths += [lab.write("c.csv", lab.cells), lab.write("p.csv", lab.pressures)]
+    text = text_of(describe_log(judge_log(LogOrder(paths, lab.campaign_file()))), "temperature-not-followed")
+    assert said in text
+    assert bool(text) == bool(said)
+
+
+def test_a_log_in_fahrenheit_is_not_simply_to_be_forced(lab):
+    for row in lab.cells:
+        row["t_C"] = 32 + 1.8 * row["t_C"]
+    assert "is in °C" in text_of(lab.look(), "log-nothing-stable")
