@@ -198,9 +198,22 @@ def _clash_question(piece: Piece, other: Piece, index: int) -> Notice:
         value=piece.value[index],
         other_value=other.value[nearest],
     )
-    if piece.meaning.channel is not None and piece.source.file != other.source.file:
-        notice.action = "give only the files of one run"
+    is_other_file = piece.source.file != other.source.file
+    clock = piece.source.clock
+    if is_other_file and clock.column.is_elapsed and not clock.origin.date:
+        notice.action = (
+            "if each file counts from its own start, write a line such as 'Start time: 2025-03-31 09:00' above the"
+            " header of each; or else give only the files of one run"
+        )
+    if is_other_file and piece.meaning.channel is not None:
+        notice.action = notice.action or "give only the files of one run"
         return notice
+    if {piece.meaning.key, other.meaning.key} == {"t_C", "R_ohm"}:
+        notice = Notice(
+            "log-sources-clash",
+            "the log gives the temperature twice, in ohms and in °C. The ohms need the thermometer's coefficients in"
+            " its calibration record. Which of the two counts?",
+        )
     if (piece.source.file, piece.source.name) == (other.source.file, other.source.name):
         notice.action = "choose the rows of one by another column, as in instrument=NAME"
         return notice

@@ -430,3 +430,17 @@ def test_two_voltmeters_with_one_channel_number_are_not_mixed(read):
     rows = text("time,instrument,channel,emf_V,t_C", lambda x: f"{x.at},A,101,{x.a},25\n{x.at},B,101,{x.b},25")
     assert question(read, rows).code == "log-sources-clash"
     assert read(rows, answers=Answers(where=("instrument=B",))).channels[101].value[0] == 0.4600011
+
+
+def test_files_that_each_count_from_zero_are_told_how_to_give_their_starts(read):
+    first = timed("elapsed_s", lambda x: x.s)
+    second = text("elapsed_s,t_C,p_Pa,101,102", lambda x: f"{x.s},15.0{x.n},99000,0.69,0.45")
+    assert "Start time: " in question(lambda content: read(content, second), first).text
+    log = read(f"Start time: 2026-03-14 09:00\n{first}", f"Start time: 2026-03-15 09:00\n{second}")
+    assert len(log.channels[101]) == 2 * COUNT
+
+
+def test_a_bridge_that_logs_ohms_and_degrees_is_asked_which_counts(read):
+    content = text(f"{HEADER},R_ohm", lambda x: f"{plain_row(x)},109.73{x.n}")
+    assert "in ohms and in °C" in question(read, content).text
+    assert read(content, answers=Answers(columns=("t_C=ignore",))).instruments["thermometer"].unit == "ohm"
