@@ -250,6 +250,7 @@ ROLE_TABLE = {
     "gauge": Role(
         PressureGauge,
         readouts=(Readout("gauge", "read_pressure", title="pressure", unit="Pa", possible=(50_000, 120_000)),),
+        required=False,  # differential cells need none
         read_again=True,
         traceable=True,
     ),
