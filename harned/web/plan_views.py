@@ -7,7 +7,7 @@ from harned.measurements import MOLALITIES
 from harned.notices import Notice
 from harned.service import forms, primary_form
 from harned.service.judge import amendments
-from harned.service.plan import folders, new_plans, plan_form, recording, starting, weighing_sheet
+from harned.service.plan import folders, new_plans, plan_form, plan_settings, recording, starting, weighing_sheet
 from harned.service.plan.folders import PlanFolder
 from harned.service.run import headlines
 from harned.service.server_settings import SIMULATED_BENCH
@@ -87,6 +87,20 @@ def save_edit(request: WebRequest) -> Response:
     if plan.campaign_id:
         return redirect(f"/plans/{plan.number}/amend")
     return redirect(f"/plans/{plan.number}")
+
+
+def show_settings(request: WebRequest) -> Response:
+    """Show the form for a plan's name and all its other settings."""
+    plan = _open_plan(request)
+    group = plan_settings.settings_form(plan)
+    return render_page("plan-settings.html", plan=plan, group=group, initial=group.initial())
+
+
+def save_settings(request: WebRequest) -> Response:
+    """Save a plan's posted settings. If its run has begun, go on to the amendment that would record them."""
+    plan = _open_plan(request)
+    plan_settings.save_settings(plan, request.form, request.who)
+    return redirect(f"/plans/{plan.number}/amend" if plan.campaign_id else f"/plans/{plan.number}")
 
 
 def show_weighing_sheet(request: WebRequest) -> Response:

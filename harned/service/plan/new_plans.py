@@ -121,7 +121,7 @@ def _read_template(name: str) -> dict[str, Any]:
 def create_plan(server: ServerSettings, form: forms.Form, who: str) -> PlanFolder:
     """Make a plan from the form for a new one. If anything is wrong with it, no folder is left behind."""
     with EDITING:
-        name = _read_new_name(server, form)
+        name = read_new_name(server, form)
         try:
             with new_folder(server, name) as plan:
                 _write_campaign_file(plan, name, form)
@@ -140,13 +140,13 @@ def _blame_levels_for_cells(notice: Notice, form: forms.Form) -> Notice:
     return notice
 
 
-def _read_new_name(server: ServerSettings, form: forms.Form) -> str:
-    """Return the name that the form gives. Refuse one that is not allowed, or that a campaign or a plan has."""
+def read_new_name(server: ServerSettings, form: forms.Form, old_name: str = "") -> str:
+    """Return the name that the form gives. Refuse one that is not allowed, or that another campaign or plan has."""
     try:
         name = checked_name(form.get("name", ""))
     except ValueError as error:
         raise InputError(Notice("bad-name", "{problem}", field="name", problem=str(error))) from None
-    if _name_key(name) in _names_in_use(server):
+    if _name_key(name) in _names_in_use(server) - {_name_key(old_name)}:
         raise InputError(Notice("name-taken", "there is a campaign or a plan of that name already", field="name"))
     return name
 
