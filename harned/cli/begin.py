@@ -52,6 +52,9 @@ def serve(
     ] = None,
     settings: Annotated[Path | None, Option(metavar="FILE", help="What each new campaign begins with.")] = None,
     folder: Annotated[Path | None, Option(metavar="DIR", help="For their campaign files; beside the database.")] = None,
+    administrator: Annotated[
+        list[str] | None, Option(metavar="NAME", help="A user who may manage users and backups. May be repeated.")
+    ] = None,
     tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https, with this certificate.")] = None,
     tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file holds it too.")] = None,
     proxy: Annotated[str | None, Option(metavar="IP", help="A reverse proxy, whose X-Forwarded headers count.")] = None,
@@ -65,11 +68,13 @@ def serve(
         raise InputError(
             Notice("conflicting-options", "--bench, --sign, --time-stamp, --settings and --folder go with --operate")
         )
+    if administrator and not operate:
+        raise InputError(Notice("conflicting-options", "--administrator goes with --operate"))
     address = server.Address(host, port, token, allow_host or [], tls_cert=tls_cert, tls_key=tls_key, proxy=proxy)
     address.check(operate)
     server_settings = None
     if operate:
-        server_settings = load_server_settings(db, folder, bench or [], sign, settings, time_stamp)
+        server_settings = load_server_settings(db, folder, bench or [], sign, settings, time_stamp, administrator or [])
     server.serve(db, address, server_settings, lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
 
 

@@ -11,6 +11,7 @@ from harned.config.choices import Choices
 from harned.config.load import path_beside
 from harned.config.named_tables import keys_of_reading
 from harned.errors import InputError
+from harned.names import comparable_name
 from harned.notices import Notice, joined
 from harned.record.opening import open_database
 from harned.resources import CONFIGS
@@ -37,11 +38,16 @@ class ServerSettings:
     key_file: Path | None  # for signing
     settings_file: Path | None  # what each new campaign begins with
     time_stamp: str | None = field(default=None, repr=False)  # the authority's URL, which may hold a password
+    administrators: tuple[str, ...] = ()  # the users who may manage the users, and make backups
 
     @property
     def asks_for_passphrase(self) -> bool:
         """Tell whether an approver must type the signing key's passphrase, because the environment lacks it."""
         return self.key_file is not None and PASSPHRASE_VARIABLE not in os.environ
+
+    def is_administrator(self, name: str) -> bool:
+        """Tell whether a user is one of the administrators, however the name is spelled."""
+        return comparable_name(name) in map(comparable_name, self.administrators)
 
     def open_signing_key(self, typed_passphrase: str) -> "SigningKey | None":
         """Return the signing key, or None if the server has none. A passphrase in the environment comes first."""
@@ -102,6 +108,7 @@ def load_server_settings(
     key: Path | None,
     settings: Path | None,
     time_stamp: str | None = None,
+    administrators: Sequence[str] = (),
 ) -> ServerSettings:
     """Check the options of `serve --operate`, and make the database and the folder if they are not there.
 
@@ -122,6 +129,7 @@ def load_server_settings(
         key_file=key.resolve() if key else None,
         settings_file=settings.resolve() if settings else None,
         time_stamp=time_stamp,
+        administrators=tuple(administrators),
     )
     server.folder.mkdir(parents=True, exist_ok=True)
     if not server.asks_for_passphrase:

@@ -40,6 +40,7 @@ class Page:
     show: View
     act: View | None = None
     roles: tuple[str, ...] = ROLES
+    for_administrators: bool = False  # nobody else may even see it
     uploads: bool = False  # its form may come with one file
     uploads_log: bool = False  # or with a logger's files, which are more and larger
 
@@ -55,6 +56,8 @@ def make_endpoint(page: Page, db: str, operating: Operating | None) -> Callable[
         if operating:
             await run_in_threadpool(identify_user, request, http.cookies.get(cookie_name(http), ""))
         lacks_sign_in = bool(operating and page.roles and not request.user)
+        if page.for_administrators and request.user and not request.is_administrator:
+            raise HTTPException(403, "That is for the server's administrators. Nothing was done.")
         if not is_post:
             return RedirectResponse("/login", 303) if lacks_sign_in else await run_in_threadpool(page.show, request)
         if lacks_sign_in:
@@ -91,6 +94,8 @@ def _ask_to_sign_in(page: Page, request: WebRequest) -> Response:
     cookie = sign_in_with_form(request)
     if not cookie:
         return ask_for_sign_in(request)
+    if page.for_administrators and not request.is_administrator:
+        return with_cookie(RedirectResponse("/", 303), request.http, cookie)
     request.remark = "You are signed in again, and nothing has been done yet. Check the form, and send it."
     return with_cookie(_show_again(page, request), request.http, cookie)
 

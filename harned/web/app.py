@@ -18,11 +18,13 @@ from harned.service.sent_forms import SentForms
 from harned.service.server_settings import ServerSettings
 from harned.web import (
     account_views,
+    administration_views,
     electrode_views,
     history_views,
     laboratory_views,
     log_views,
     plan_views,
+    record_views,
     release_views,
     result_views,
     run_views,
@@ -63,6 +65,14 @@ OPERATING = {
     "/login": Page(account_views.show_sign_in, account_views.sign_in, roles=()),
     "/logout": Page(account_views.show_account, account_views.sign_out),
     "/account": Page(account_views.show_account, account_views.change_password),
+    **{
+        address: Page(administration_views.show_administration, act, for_administrators=True)
+        for address, act in (
+            ("/administration", administration_views.add_user),
+            ("/administration/user", administration_views.change_user),
+            ("/administration/backup", administration_views.send_backup),
+        )
+    },
     "/laboratory": Page(laboratory_views.show_laboratory),
     "/laboratory/settings": Page(
         laboratory_views.show_settings, laboratory_views.save_settings, roles=APPROVERS, uploads=True
@@ -74,6 +84,7 @@ OPERATING = {
     PLAN: Page(plan_views.show_plan),
     f"{PLAN}/campaign.toml": Page(plan_views.send_campaign_file),
     f"{PLAN}/edit": Page(plan_views.show_edit, plan_views.save_edit),
+    f"{PLAN}/settings": Page(plan_views.show_settings, plan_views.save_settings),
     f"{PLAN}/weigh": Page(plan_views.show_weighing_sheet, plan_views.save_weighing_sheet),
     f"{PLAN}/check": Page(plan_views.show_plan, plan_views.check_bench, roles=TECHNICIANS),
     f"{PLAN}/rehearse": Page(plan_views.show_start, plan_views.start_run, roles=TECHNICIANS),
@@ -90,6 +101,8 @@ OPERATING = {
     "/logs": Page(log_views.show_upload, log_views.take_upload, uploads_log=True),
     "/logs/{digest}": Page(log_views.show_steps, log_views.import_log),
     "/lots/new": Page(table_views.show_new_lot, table_views.combine_lot),
+    f"{CAMPAIGN}/record": Page(record_views.show_record, record_views.verify_record),
+    f"{CAMPAIGN}/export/{{table}}.{{suffix}}": Page(record_views.send_export),
     f"{CAMPAIGN}/release": Page(release_views.show_release),
     f"{CAMPAIGN}/draft.pdf": Page(release_views.send_draft),
     f"{CAMPAIGN}/review": Page(release_views.show_review, release_views.record_review, roles=APPROVERS),

@@ -11,7 +11,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
-from starlette.responses import HTMLResponse, RedirectResponse, Response
+from starlette.background import BackgroundTask
+from starlette.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
 from harned.analysis.rounding import format_quantity, rounded
 from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
@@ -19,6 +20,7 @@ from harned.display.figures import figure_file
 from harned.display.gate_titles import CHECK_TITLES
 from harned.display.phrases import hours
 from harned.notices import Notice, Words, in_words
+from harned.service.exchange.downloads import Download
 from harned.service.judge.amendments import worded_changes
 from harned.service.laboratory.changes import sentences_of
 from harned.web.request import CURRENT_REQUEST
@@ -99,6 +101,17 @@ def attachment(name: str, content: bytes) -> Response:
     ascii_name = name.encode("ascii", "ignore").decode()
     headers = NOT_CACHED | {"Content-Disposition": f'attachment; filename="{ascii_name}"'}
     return Response(content, headers=headers, media_type="application/octet-stream")
+
+
+def send_and_delete(file: Download, name: str) -> Response:
+    """Send a temporary file as a download of this name, and delete it afterwards."""
+    return FileResponse(
+        file.path,
+        headers=NOT_CACHED,
+        media_type="application/octet-stream",
+        filename=re.sub(r"[^A-Za-z0-9_.-]", "", name),
+        background=BackgroundTask(file.delete),
+    )
 
 
 def figure_as_url(draw: Callable[[], Figure]) -> str:

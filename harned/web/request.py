@@ -198,6 +198,11 @@ class WebRequest:
         """Return the plans with an edit or a weighing that their run has not taken in. A visitor is told of none."""
         return folders.unsettled_plans(self.server) if self.user else []
 
+    @property
+    def is_administrator(self) -> bool:
+        """Tell whether a user is signed in whom the server was told to let manage the users and make backups."""
+        return self.user is not None and self.server.is_administrator(self.user.name)
+
     def has_role(self, role: str) -> bool:
         """Tell whether a user of that role is signed in."""
         return self.user is not None and self.user.role == role

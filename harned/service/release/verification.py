@@ -14,7 +14,7 @@ from harned.record.database import Database, database_words
 from harned.record.journal import find_record, open_record
 from harned.record.opening import open_database
 from harned.resources import MODEL
-from harned.service.campaigns import Location, record_meant
+from harned.service.campaigns import Location, record_meant, viewing
 from harned.tables.text import read_bytes
 
 MAX_FILE_BYTES = 200_000_000
@@ -37,6 +37,12 @@ def verify(
         return _verify_file(db, Path(what), trust)
     with open_database(db) as database:
         return _verify_record(database, what, head)
+
+
+def verify_campaign(db: Location, campaign_id: int) -> Verification:
+    """Verify the record of the campaign with this id."""
+    with viewing(db, campaign_id) as stored:
+        return verifying.verify(stored.record)
 
 
 def verify_register(db: Location) -> RegisterVerification:

@@ -20,6 +20,7 @@ from tests.harned.web.visiting import PASSWORD, Visitor, fetch, served
 
 CHANGING = [path for path, page in OPERATING.items() if page.act and path != "/login"]
 ONLY = dict.fromkeys(["review", "issue", "withdraw", "/laboratory/settings"], "approver")
+ONLY |= dict.fromkeys(["/administration", "user", "backup"], "approver")  # whom the server makes its administrator
 ONLY |= dict.fromkeys(["check", "rehearse", "start", "remove", "/plans/new", "run"], "technician")
 ONLY |= dict.fromkeys(["pause", "continue", "repeat", "skip", "force", "stop", "abort"], "technician")
 
@@ -33,7 +34,7 @@ def site(certified_db, tmp_path_factory):
     db = shutil.copy(certified_db, (folder := tmp_path_factory.mktemp("access")) / "harned.db")
     for role in users.ROLES:
         users.add(db, role, role, PASSWORD)
-    with served(db, "--operate") as (_, port), served(db) as (_, plain):
+    with served(db, "--operate", "--administrator", "Approver") as (_, port), served(db) as (_, plain):
         people = {role: Visitor(port, role) for role in users.ROLES}
         assert people["technician"].submit("/plans/new", name="planned").path == "/plans/1"
         yield folder, port, plain, people
