@@ -44,7 +44,7 @@ def review(setup: Setup) -> list[Notice]:
         faults += list(_emfs_beyond_range(setup)) or _emfs_beyond_calibration(setup, _today(setup))
         faults += _faults_of_measurements(setup, last_day=None)
     _refuse(faults, setup.path)
-    return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup), *_unchecked_coefficients(setup)]
+    return [*setup.warnings, *_doubts(setup), *_records_not_in_force(setup), *unchecked_coefficients(setup)]
 
 
 def review_cells(setup: Setup) -> None:
@@ -114,7 +114,7 @@ def _records_not_in_force(setup: Setup) -> Iterator[Notice]:
             )
 
 
-def _unchecked_coefficients(setup: Setup) -> Iterator[Notice]:
+def unchecked_coefficients(setup: Setup) -> Iterator[Notice]:
     """Warn if nothing shows that the coefficients of the thermometer's latest record were copied rightly."""
     thermometer = setup.campaign.bench.thermometer
     record = thermometer.record_on(date.max) if thermometer else None

@@ -34,6 +34,7 @@ CHECK_TITLES = {  # by the code under which an approver accepts a failure
     "chloride-levels": "Levels",
     "values": "Values",
     **_own_titles(has_chloride=False),
+    "corrected-twice": "Correction to 1 atm",
     "settling": "Settling of the cells",
     "shelf-life": "Shelf life",
     "runs": "Agreement of runs",

@@ -27,6 +27,8 @@ def with_log(source: Source, stored: Stored) -> Source:
     }
     findings = [Notice.from_stored(finding) for finding in log.findings]
     checks = [_with_few_digits(check, findings) for check in source.checks]
+    if corrected := [finding.text for finding in findings if finding.code == "emfs-already-corrected"]:
+        checks.append(gates.failed("corrected-twice", corrected))
     if not log.dated:
         changes |= {"days": None, "span_utc": None}
         checks = [_without_dates(check) for check in checks]

@@ -107,7 +107,7 @@ def warn_of_other_clock(log: Log, reference: str, plan: RunPlan) -> Iterator[Not
 def _changes(series: Series, values: Floats, times_s: Floats) -> Floats:
     """Return the changes of a series' good values from each of these times to the next."""
     is_good = series.flag == GOOD
-    return np.diff(np.interp(times_s, series.time_s[is_good], values[is_good]))
+    return np.asarray(np.diff(np.interp(times_s, series.time_s[is_good], values[is_good])))
 
 
 def _correlation(changes_V: Floats, changes_K: Floats) -> float:

@@ -105,9 +105,9 @@ def compare_with_emfs(
 
 def _already_corrected() -> Notice:
     return Notice(
-        "pressure-not-followed",
+        "emfs-already-corrected",
         "the emfs stand still while the pressure moves, so they seem to be corrected to 1 atm already",
-        action="if they are, write emfs_corrected = true in [log]",
+        action="if they are, write emfs_corrected = true in [log]; a log that is stored then needs another name",
     )
 
 

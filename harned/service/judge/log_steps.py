@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from statistics import fmean
 from typing import ClassVar, Literal
 
+from harned.config.review import unchecked_coefficients
 from harned.display.logs import LogTrace, StepSpan
 from harned.logs.imported import LoggedFile
 from harned.logs.judging import LoggedRun
@@ -95,7 +96,7 @@ def describe_steps(run: LoggedRun, forced: Collection[int] = ()) -> LogSteps:
         steps=_found_steps(run, forced),
         set_aside=list(run.replayed.state.set_aside),
         unwatched=run.unwatched,
-        warnings=[*run.setup.warnings, *run.warnings, *_happenings(run)],
+        warnings=[*run.setup.warnings, *unchecked_coefficients(run.setup), *run.warnings, *_happenings(run)],
         stored=False,
         added=0,
         earlier=[],

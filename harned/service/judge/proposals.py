@@ -12,6 +12,7 @@ from harned.config.differences import differences, flatten, flatten_config, flat
 from harned.config.load import Setup, load_campaign, path_beside
 from harned.config.merging import is_under, merge_tables
 from harned.config.named_tables import takes_study
+from harned.config.review import unchecked_coefficients
 from harned.errors import HarnedError, InputError
 from harned.evidence.amending import amendment_of_run, changes_of_run, config_after_amending, edits_between
 from harned.evidence.choosing import Differences
@@ -103,6 +104,8 @@ def _propose_from_setup(stored: Stored, setup: Setup, warnings: list[Notice]) ->
         paths.append(path_beside(setup.path, setup.campaign.weighings))
     keys_in_force = flatten_in_force(stored.campaign, stored.config)
     derived_from = derivations(stored, files, {change.key for change in changes})
+    if any(".its90" in change.key or ".cvd" in change.key for change in changes):
+        warnings = [*warnings, *unchecked_coefficients(setup)]
     read = [setup.campaign.stored(), files.config.stored()]
     return Proposal(Differences(changes, keys_in_force, derived_from), event_for, paths, read, warnings)
 
