@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import combinations
 from typing import Literal, NamedTuple
 
@@ -40,6 +41,7 @@ class Fingerprint:
     emfs_V: dict[_Place, list[float]]  # the different ones, from the lowest
     step_V: float  # the last digit that they are written with
     repeatability_V: float
+    logged_days: list[date]  # the first and the last, if it is a log with dates
 
     @property
     def has_buffer(self) -> bool:
@@ -67,6 +69,7 @@ def _fingerprint(source: Source, observations: Sequence[Observation]) -> Fingerp
         emfs_V={place: sorted({row.emf_V for row in rows}) for place, rows in by_place.items()},
         step_V=max(step_V, LOG_MEANS_V) if source.log else step_V,
         repeatability_V=BEST_REPEATABILITY_V if any(row.m_Cl for row in observations) else BALANCED_REPEATABILITY_V,
+        logged_days=[date.fromisoformat(day) for day in source.days or [] if source.log and day],
     )
 
 
@@ -95,6 +98,8 @@ def _likeness(one: Fingerprint, other: Fingerprint) -> Likeness:
         return "copies"
     if (one.was_recorded and other.was_recorded) or one.has_buffer != other.has_buffer:
         return "different"
+    if _are_logs_of_other_days(one, other):
+        return "different"
     step_V = max(one.step_V, other.step_V)
     places = one.emfs_V.keys() & other.emfs_V.keys()
     shared = {place: _count_shared(one.emfs_V[place], other.emfs_V[place], step_V) for place in places}
@@ -109,6 +114,14 @@ def _likeness(one: Fingerprint, other: Fingerprint) -> Likeness:
     if sum(shared.values()) == min(one.count, other.count):
         return "may be copies"
     return "different"
+
+
+def _are_logs_of_other_days(one: Fingerprint, other: Fingerprint) -> bool:
+    """Return whether two logs lie further apart in time than a wrong time zone could put them."""
+    if not (one.logged_days and other.logged_days):
+        return False
+    earlier, later = sorted([one.logged_days, other.logged_days])
+    return (later[0] - earlier[-1]).days > 1
 
 
 def _count_shared(ones_V: Sequence[float], others_V: Sequence[float], step_V: float) -> int:

@@ -30,6 +30,8 @@ _STAMP = re.compile(
 _SECONDS = re.compile(r":([0-6]\d)(?:[.,:](\d+))?")  # BenchLink puts a colon before the milliseconds
 # As in 20260304T100000 or 2026-03-04_10-00-00.
 _WITHOUT_COLONS = re.compile(r"(20\d{6}|20\d\d-\d\d-\d\d)[T_ -]?(\d\d)[-.]?(\d\d)[-.]?(\d\d(?:[.,]\d+)?Z?)")
+# As in 4.3.2026 9.30.00, which is how Finnish and Danish computers write a time.
+_WITH_POINTS = re.compile(r"(\d{1,4}[-./]\d\d?[-./]\d{1,4}) +(\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?)")
 _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _THREE_NUMBERS = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d\d|\d{4})")
 
@@ -50,7 +52,7 @@ def parse_stamp(text: str) -> Stamp | None:
     if len(text) > LONGEST_STAMP:
         return None
     if ":" not in text:
-        compact = _WITHOUT_COLONS.fullmatch(text)
+        compact = _WITHOUT_COLONS.fullmatch(text) or _WITH_POINTS.fullmatch(text)
         if not compact:
             return Stamp(text, 0, NO_OFFSET) if is_date(text) and not text.isdigit() else None
         text = compact.expand(r"\1 \2:\3:\4")

@@ -229,6 +229,10 @@ def test_a_thermometer_in_ohms_needs_its_coefficients(lab):
     assert found.steps[3].mean_C == pytest.approx(36.949 - 0.012, abs=0.001)
     assert lab.failed() == []
     assert lab.worst_error() < 0.001
+    assert "check_ohm" in text_of(found, "coefficients-unchecked")
+    record = {"cvd": platinum | {"R0_ohm": 100.2}, "correction_K": None}
+    amended = amend(lab.db, NAME, lab.campaign_file(bench={"thermometer": {"calibration": record}}), why="New R0")
+    assert "check_ohm" in text_of(amended, "coefficients-unchecked")
 
 
 def test_lost_hydrogen_is_found_by_the_runs_guard(lab):
@@ -334,7 +338,10 @@ def test_corrected_emfs_are_recognised_and_not_corrected_twice(lab):
         hydrogen_atm = (p_Pa - vapour_Pa + 0.4 * 9.81 * 40) / 101_325
         for channel in CHANNELS:
             row[channel] -= DECADE_V_PER_K * (row["t_C"] + 273.15) / 2 * math.log10(hydrogen_atm)
-    assert "corrected to 1 atm already" in text_of(lab.look(), "pressure-not-followed")
+    assert "corrected to 1 atm already" in text_of(lab.store(name="twice"), "emfs-already-corrected")
+    with opened(lab.db, "twice") as record:
+        checks = results_of(gather(Stored(record))).checks
+    assert "corrected-twice" in [check.code for check in checks if not check.passed]
     lab.store(name=NAME, log={"emfs_corrected": True})
     assert lab.results().e0[1].E0_V.value == pytest.approx(E0_V, abs=5e-6)
 
@@ -463,3 +470,12 @@ def test_a_log_in_fahrenheit_is_not_simply_to_be_forced(lab):
     for row in lab.cells:
         row["t_C"] = 32 + 1.8 * row["t_C"]
     assert "is in °C" in text_of(lab.look(), "log-nothing-stable")
+
+
+def test_logs_of_different_weeks_are_two_runs_however_well_they_agree(lab, harned):
+    lab.store()
+    lab.cells[0]["1"] += 5e-6
+    for row in [*lab.cells, *lab.pressures]:
+        row["h"] += 7 * 24
+    lab.store(name="next-week")
+    assert harned("combine", "lot", NAME, "next-week").code == 0

@@ -444,3 +444,8 @@ def test_a_bridge_that_logs_ohms_and_degrees_is_asked_which_counts(read):
     content = text(f"{HEADER},R_ohm", lambda x: f"{plain_row(x)},109.73{x.n}")
     assert "in ohms and in °C" in question(read, content).text
     assert read(content, answers=Answers(columns=("t_C=ignore",))).instruments["thermometer"].unit == "ohm"
+
+
+def test_a_time_may_be_written_with_points(read):
+    log = read(timed("time", lambda x: f"{x.at:%d.%m.%Y} {x.at.hour}.{x.at:%M.%S}"))
+    assert log.channels[101].time_s.tolist() == [scan.utc.timestamp() for scan in scans()]
