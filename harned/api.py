@@ -137,9 +137,10 @@ def import_log(
         [Path(file) for file in files] if isinstance(files, Iterable) and not isinstance(files, str) else [Path(files)]
     )
     answers = answers_from(column, where)
-    judged = logs.judge_log(
-        logs.LogOrder(paths, Path(campaign), sheet, answers, logs.parse_start(start), from_h, until_h)
+    order = logs.LogOrder(
+        paths, Path(campaign), sheet, answers, start=logs.parse_start(start), from_h=from_h, until_h=until_h
     )
+    judged = logs.judge_log(order)
     if dry_run:
         return logs.describe_log(judged).plain()
     return logs.store_log(_choose_database(db), judged, who=who, force=force, why=why).plain()

@@ -74,7 +74,15 @@ def serve(
     address.check(operate)
     server_settings = None
     if operate:
-        server_settings = load_server_settings(db, folder, bench or [], sign, settings, time_stamp, administrator or [])
+        server_settings = load_server_settings(
+            db,
+            folder,
+            bench or [],
+            key=sign,
+            settings=settings,
+            time_stamp=time_stamp,
+            administrators=administrator or [],
+        )
     server.serve(db, address, server_settings, lambda url: print(f"Open {url} (Ctrl-C ends)", flush=True))
 
 

@@ -51,7 +51,15 @@ def import_(
         from harned.service.judge.logs import LogOrder, parse_start
 
         _refuse_options({"--name": name, "--volts": volts, "--settings": settings}, of_log=True)
-        order = LogOrder(files, campaign, sheet, answers_from(column, where), parse_start(start), from_h, until_h)
+        order = LogOrder(
+            files,
+            campaign,
+            sheet,
+            answers_from(column, where),
+            start=parse_start(start),
+            from_h=from_h,
+            until_h=until_h,
+        )
         logs.import_log(
             db, order, dry_run=dry_run, yes=yes, plots=plots, force=force or [], why=why, who=who, as_json=as_json
         )
