@@ -444,6 +444,9 @@ def test_a_rounded_temperature_is_pointed_out(lab, decimals, codes):
 def test_a_barometer_of_whole_hectopascals_may_stand_still_for_hours(lab):
     for row in lab.pressures:
         row["p / hPa"] = round(row["p / hPa"])
+    for row in lab.pressures:
+        if row["h"] < 5:
+            row["p / hPa"] = lab.pressures[0]["p / hPa"]
     found = lab.look(limits={"stable_V": 40e-6})
     assert text_of(found, "log-bad-readings") == ""
     assert "28.9 Pa" in text_of(found, "log-rounded")
