@@ -73,6 +73,8 @@ class CellJudge:
         cell = self._cell_on[channel]
         emf_V = self._read_V[channel]
         state, remark = self._judge(channel)
+        if state == "empty" and any(self._judge(other).state != "empty" for other in self._other_pairs(channel)):
+            state, remark = Verdict("doubtful", "the cell's other pair reads, so it is filled; an open lead?")
         text = "overload" if math.isinf(emf_V) else f"{emf_V:.8g} V"
         expected_V = None
         if channel in self._offsets_V:
@@ -82,6 +84,12 @@ class CellJudge:
             text += f": {remark}"
         value = emf_V if self._is_possible(channel) else None
         return Finding(f"cell {cell}, channel {channel}", text, value=value, expected_V=expected_V, state=state)
+
+    def _other_pairs(self, channel: int) -> list[int]:
+        """Return the other channels of a channel's cell that have been read."""
+        return [
+            other for other in self._plan.cells[self._cell_on[channel]] if other != channel and other in self._read_V
+        ]
 
     def _is_possible(self, channel: int) -> bool:
         """Tell whether some cell of this channel's type could give its reading."""

@@ -81,8 +81,9 @@ def test_check_finds_a_welded_relay_and_reports_no_joined_emf(harned, campaign, 
     assert "expected 0." not in done.out
 
 
-def test_the_terminal_calls_no_fresh_or_empty_cell_ok(harned, campaign):
-    simulation = with_faults(("open-lead", 108, 0)) | {"open_input": "overload"}
+@pytest.mark.parametrize(("open_leads", "state"), [([107, 108], "empty"), ([108], "doubtful")])
+def test_the_terminal_calls_no_fresh_or_empty_cell_ok(harned, campaign, open_leads, state):
+    simulation = with_faults(*(("open-lead", channel, 0) for channel in open_leads)) | {"open_input": "overload"}
     done = harned("check", campaign(simulation=simulation), "--sim")
     assert done.code == 0
-    assert {line.split()[4] for line in done.out.splitlines() if ", channel 10" in line} == {"fresh", "empty"}
+    assert {line.split()[4] for line in done.out.splitlines() if ", channel 10" in line} == {"fresh", state}
