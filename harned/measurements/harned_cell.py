@@ -11,6 +11,8 @@ from harned.chemistry.equations import pressure_correction_V
 from harned.measurements.protocol import CellType, FitLabels
 from harned.notices import Notice
 
+MOST_CELLS_TOLD = 3  # if so few cells give no line, the warning states what each of them has measured
+
 HARNED_CELL = CellType(
     name="Harned cell",
     has_chloride=True,

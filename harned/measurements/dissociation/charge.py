@@ -62,6 +62,7 @@ class _Trial(NamedTuple):
     pK: float
     worst_solution: Hashable
     hydrolysis: float  # the largest correction
+    has_ion_size: bool  # the best one lies inside the range that was searched
 
     @property
     def sd(self) -> float:
@@ -98,13 +99,27 @@ def judge_charge(all_series: Sequence[Series]) -> ChargeVerdict:
     if nearest != charge and miss_by_charge[nearest] < SAME_STEP_PK:
         return verdict(_another_step(first, source, other=nearest, its_pK=known_pK[nearest]))
 
+    as_reported = _with_ion_size(points[charge], first.model.method.ion_size_A)
+    if source == "assumed" and trials[charge].dof > 0 and not trials[charge].has_ion_size:
+        # No ion size of its own excuses this charge, so it must answer for the one that is given.
+        points[charge] = as_reported
+        trials[charge] = _best_lines(as_reported)
     least_sd = _least_sd(first)
     best = min(trials, key=lambda each: trials[each].squares)
     fitting = [each for each in trials if not _is_ruled_out(points[each], by=points[best], least_sd=least_sd)]
     fitting.sort(key=lambda each: trials[each].squares)
     if charge not in fitting:
         return verdict(_bent_line(first, source, fitting=fitting))
-    return verdict(others={each: trials[each].pK - trials[charge].pK for each in fitting if each != charge})
+    own_pK = _best_lines(as_reported).pK
+    return verdict(others={each: trials[each].pK - own_pK for each in fitting if each != charge})
+
+
+def _with_ion_size(all_points: Sequence[_Points], size_A: float | None) -> list[_Points]:
+    """Return these points with only the ion size that the user has given. If none is given, they keep all sizes."""
+    if size_A is None:
+        return list(all_points)
+    row = int(abs(ION_SIZES_A - size_A).argmin())
+    return [points._replace(apparent_pK=points.apparent_pK[[row]]) for points in all_points]
 
 
 def _source_of(all_series: Sequence[Series]) -> ChargeSource:
@@ -176,6 +191,7 @@ def _best_lines(all_points: Sequence[_Points], without: Hashable = None) -> _Tri
         pK=fmean(of_series[size] for of_series in intercepts),
         worst_solution=solutions[int(abs(by_size[:, size]).argmax())],
         hydrolysis=max(float(abs(points.hydrolysis).max()) for points in all_points),
+        has_ion_size=0 < size < by_size.shape[1] - 1,
     )
 
 
@@ -203,6 +219,19 @@ def _charge_in_words(charge: int, source: ChargeSource) -> str:
     """Name the charge that was used, with where it came from."""
     words = {"cells": "entered", "catalogue": "catalogue's", "assumed": "assumed"}
     return f"the {words[source]} charge {signed(charge)}"
+
+
+def blame_assumed_charge(verdict: ChargeVerdict) -> Notice:
+    """Say that no ion size could be fitted with a charge that is only assumed, and which charges the cells allow."""
+    return Notice(
+        "charge-contradicted",
+        "with {used} of the acid form, no ion size from 0 to {largest_A:g} Å makes the line straight."
+        " A charge of {fitting} would fit",
+        action="give the right one as `charge`: a column of exactly that name, or a key of each cell",
+        used=_charge_in_words(verdict.charge, verdict.source),
+        largest_A=LARGEST_ION_A,
+        fitting=joined([signed(charge) for charge in verdict.others], " or "),
+    )
 
 
 def _bent_line(series: Series, source: ChargeSource, *, fitting: Sequence[int]) -> Notice:

@@ -43,12 +43,13 @@ class Equilibrium:
     pK_before: Number | None  # of the acid's neighbouring steps, where they are known
     pK_after: Number | None
     is_acidic: bool  # some solution has enough H⁺ for its activity coefficient to matter
+    is_much_hydrolysed: bool = False  # in some solution, so much that the error of that correction matters
     error_per_I: Number = 0  # of lg γ in the corrections for hydrolysis, in kg/mol
 
     @property
     def is_as_in_1943(self) -> bool:
-        """Whether the acid is like the 1943 paper's: a singly charged anion, whose base gives off no further proton."""
-        return self.charge == USUAL_CHARGE and self.pK_after is None
+        """Whether the acid is like the 1943 paper's: a singly charged anion, little hydrolysed, with no next step."""
+        return self.charge == USUAL_CHARGE and self.pK_after is None and not self.is_much_hydrolysed
 
     def minus_lg_gamma(self, I: Number, activities: Activities, maths: Maths) -> Number:
         """Return −lg γ of a singly charged ion, as it is taken for a solution's pH and for its m(H).

@@ -13,7 +13,7 @@ from harned.analysis.portions import split_into_portions
 from harned.analysis.temperature import PK_CONSTANTS, TemperatureCurve
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
-from harned.measurements.dissociation.charge import ChargeVerdict, judge_charge
+from harned.measurements.dissociation.charge import ChargeVerdict, blame_assumed_charge, judge_charge
 from harned.measurements.dissociation.equilibrium import Activities
 from harned.measurements.dissociation.filling import charge_of, mixed_charges_fault, useful_levels
 from harned.measurements.dissociation.ion_size import IonSize, fit_ion_size, larger_size_A
@@ -119,7 +119,7 @@ def _series_among(observations: Sequence[Observation], charge: int, evaluation: 
 def _ion_size(all_series: Sequence[Series], verdict: ChargeVerdict, evaluation: Evaluation) -> IonSize:
     """Return the ion size that the method gives, with its declared uncertainty; or else fit one to the series.
 
-    A neutral acid has none. If none can be fitted and the charge is contradicted, the charge is blamed.
+    A neutral acid has none. If none can be fitted and the charge is contradicted or in doubt, the charge is blamed.
     """
     first = all_series[0]
     if first.charge == 0:
@@ -131,6 +131,8 @@ def _ion_size(all_series: Sequence[Series], verdict: ChargeVerdict, evaluation: 
     except NoValue as error:
         if verdict.contradiction:
             raise NoValue(verdict.contradiction) from error
+        if verdict.source == "assumed" and verdict.others:
+            raise NoValue(blame_assumed_charge(verdict)) from error
         raise
 
 

@@ -17,13 +17,17 @@ from harned.analysis.recurring import shared_things
 from harned.analysis.settings import Method
 from harned.chemistry import constants
 from harned.chemistry.curve import NoValue
-from harned.chemistry.equations import Number
+from harned.chemistry.equations import BATES_GUGGENHEIM_BA, Number, debye_huckel
+from harned.chemistry.prediction import USUAL_ION_SIZE_A
 from harned.measurements.dissociation.equilibrium import Activities, Equilibrium, Solution
-from harned.measurements.dissociation.filling import chloride_fault, nominal_ionic_strength
+from harned.measurements.dissociation.filling import chloride_fault, nominal_ionic_strength, signed
 from harned.measurements.dissociation.quantities import HYDROLYSIS_LINE
+from harned.measurements.harned_cell import MOST_CELLS_TOLD
 from harned.notices import Notice
 
-MOST_M_H_PER_ACTIVITY = 2.5  # allows for the activity coefficients between 10^−pwH and m(H)
+MOST_M_H_PER_ACTIVITY = 2.5  # the most by which the activity coefficients raise m(H) above 10^−pwH
+MOST_DISSOCIATED = 0.75  # the share of a solution's acid. Beyond it, what is left depends too much on the ion size
+MUCH_HYDROLYSED = 0.05  # a share of the acid or the base. Below it, the error of the correction is under 0.0003
 # Standard uncertainties in the corrections for hydrolysis. They are our own estimates.
 U_PKW = 0.003  # the equation lies within 0.006 of IAPWS's values
 U_NEIGHBOURING_PK = 0.01
@@ -75,7 +79,6 @@ class Series:
         self.charge = charge
         self.levels = count_levels(nominal_ionic_strength(cell.filling, charge) for cell in self.cells)
         self.fits_ion_size = fits_ion_size(self.model.method, charge)
-        self._refuse_too_few_levels()
         self._refuse_too_little_chloride()
 
         self.A = self.model.debye_huckel_A(self.t_C)
@@ -84,6 +87,7 @@ class Series:
         # Monte Carlo trials have no single value, so they take these from the linear pass.
         self.plain, self.plain_A = self.model.inputs.decide_once((self.label, self.t_C, "plain"), self._plain_values)
         self.equilibrium = self.equilibrium_with(charge)
+        self._refuse_too_few_levels()
 
     def _refuse_too_few_levels(self) -> None:
         """Raise NoValue if the cells have too few different ionic strengths for a line, or for fitting the ion size."""
@@ -92,8 +96,24 @@ class Series:
         need = "a line needs three"
         if self.fits_ion_size:
             need += ", and a fitted ion size four"
+        if self.levels == LEVELS_FOR_A_LINE:
+            need += " unless one is given in analysis.ion_size_A"
         levels = counted(self.levels, "different ionic strength")
-        raise NoValue(Notice("too-few-levels", "{levels}; {need}", levels=levels, need=need))
+        points = self._points_in_words() if len(self.cells) <= MOST_CELLS_TOLD else ""
+        raise NoValue(Notice("too-few-levels", "{levels}; {need}{points}", levels=levels, need=need, points=points))
+
+    def _points_in_words(self) -> str:
+        """Give the pwH and pK′ of each cell, for a table that is too small for a line."""
+        given_A = self.model.method.ion_size_A
+        size_A = USUAL_ION_SIZE_A if given_A is None else given_A
+        with np.errstate(invalid="ignore"):
+            apparent = self.equilibrium.apparent(self.plain, Activities(self.plain_A, self.B * size_A, beta=0), np)
+        points = [
+            f"cell {cell.cell} has pwH = {pwH:.4f} and pK′ = {pK:.4f}"
+            for cell, pwH, pK in zip(self.cells, self.plain.pwH, apparent.pK, strict=True)
+        ]
+        ion_size = f" and an ion size of {size_A:g} Å" if self.charge else ""
+        return f". With the charge {signed(self.charge)}{ion_size}, {', '.join(points)}"
 
     def _refuse_too_little_chloride(self) -> None:
         """Raise NoValue for a cell whose m_Cl is less than its cationic acid brings."""
@@ -111,7 +131,14 @@ class Series:
             pK_before=steps.before if first_pK is None else first_pK,
             pK_after=steps.after,
             is_acidic=bool(self.plain.pwH.min() < 7),
+            is_much_hydrolysed=self._hydrolysed_share() > MUCH_HYDROLYSED,
         )
+
+    def _hydrolysed_share(self) -> float:
+        """Return roughly the largest share by which hydrolysis has changed a solution's acid or base."""
+        plain = self.plain
+        m_ions = 10**-plain.pwH + 10 ** (plain.pwH - constants.pKw(self.t_C))
+        return float((m_ions / np.minimum(plain.m_acid, plain.m_base)).max())
 
     def _uncertain_equilibrium(self) -> Equilibrium:
         """Return its equilibria with the errors of their constants. The 1943 paper's method takes those as exact."""
@@ -143,7 +170,9 @@ class Series:
         plain = Solution(*columns)
         activity_H = 10**-plain.pwH
         m_OH = 10 ** (plain.pwH - constants.pKw(self.t_C))
-        no_acid_left = MOST_M_H_PER_ACTIVITY * activity_H >= plain.m_acid + m_OH
+        I = np.array([nominal_ionic_strength(cell.filling, self.charge) for cell in self.cells]) + activity_H
+        m_H = activity_H * 10 ** (2 * debye_huckel(I=I, A=value(self.A), Ba=BATES_GUGGENHEIM_BA, maths=np))
+        no_acid_left = np.minimum(m_H / MOST_DISSOCIATED, MOST_M_H_PER_ACTIVITY * activity_H) >= plain.m_acid + m_OH
         no_base_left = m_OH >= plain.m_base + activity_H
         impossible = no_acid_left | no_base_left
         if impossible.any():

@@ -51,8 +51,9 @@ def lack_of_levels(molalities: Sequence[float], *, needed: int) -> Notice | None
     if levels < needed:
         return Notice(
             "too-few-levels",
-            "{levels} of HCl from 0.001 to 0.1 mol/kg; a line needs three, and a fitted ion size four",
+            "{levels} of HCl from 0.001 to 0.1 mol/kg; a line needs three, and a fitted ion size four{unless}",
             levels=counted(levels, "level") if levels else "no level",
+            unless=" unless one is given in analysis.ion_size_A" if levels == LEVELS_FOR_A_LINE else "",
         )
     if min(molalities) > HIGHEST_FIRST_MOLALITY or max(molalities) < LEAST_SPAN * min(molalities):
         return Notice(

@@ -9,14 +9,15 @@ almost in proportion to it. So neither an ion size nor the activity of water has
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from harned.analysis.contents import solution_of
 from harned.analysis.fit import Fit, fit
-from harned.analysis.inputs import Inputs
+from harned.analysis.inputs import Inputs, value
 from harned.analysis.lot_mean import Combined, PortionResult, combine_sweep
 from harned.analysis.model import Evaluation, ValueKey
 from harned.analysis.observation import LEVELS_FOR_A_LINE, Filling, Observation, grouped
@@ -28,6 +29,7 @@ from harned.analysis.temperature import TemperatureCurve
 from harned.chemistry.constants import LN10
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
+from harned.measurements.harned_cell import MOST_CELLS_TOLD
 from harned.measurements.thermodynamics import thermodynamic_numbers
 from harned.measurements.water.filling import ionic_strength, m_OH, plan_faults, useful_levels
 from harned.measurements.water.hydroxide import uncertain_hydroxide
@@ -125,7 +127,10 @@ def _extrapolate(name: str, observations: Sequence[Observation], evaluation: Eva
     levels = useful_levels([cell.filling for cell in cells], catalogue)
     if levels < LEVELS_FOR_A_LINE:
         counted_levels = counted(levels, "different ionic strength")
-        raise NoValue(Notice("too-few-levels", "{levels}; a line needs three", levels=counted_levels))
+        points = _points_in_words(visits_by_cell, evaluation) if len(cells) <= MOST_CELLS_TOLD else ""
+        raise NoValue(
+            Notice("too-few-levels", "{levels}; a line needs three{points}", levels=counted_levels, points=points)
+        )
 
     apparent_pKw = {}
     for cell in cells:
@@ -144,6 +149,17 @@ def _extrapolate(name: str, observations: Sequence[Observation], evaluation: Eva
         shared=shared_things(cells, {cell.run: models[cell.run].run for cell in cells}),
     )
     return Extrapolation(name, inputs, cells, apparent_pKw, solutions, line)
+
+
+def _points_in_words(visits_by_cell: Mapping[str, Sequence[Observation]], evaluation: Evaluation) -> str:
+    """Give the pwH and pKw′ of each cell, for a table that is too small for a line."""
+    points = []
+    for name, visits in visits_by_cell.items():
+        first = visits[0]
+        model = evaluation.models[first.run]
+        pwH = model.inputs.decide_once(("pwH", name, first.t_nominal_C), partial(value, model.pwH(visits)))
+        points.append(f"cell {name} has pwH = {pwH:.4f} and pKw′ = {pwH - math.log10(m_OH(first.filling)):.4f}")
+    return f". Without a line, {', '.join(points)}"
 
 
 def _pKw_of(portion: Portion, lines: Sequence[Extrapolation], evaluation: Evaluation) -> Number:

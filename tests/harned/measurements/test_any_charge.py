@@ -297,3 +297,35 @@ def test_a_recipe_and_the_way_back_from_its_masses(buffer, solutes):
     assert {substance.formula: m for substance, m in composition.solutes} == pytest.approx(solutes)
     weighed = dissociation.WEIGHING.molalities(Solution(water_g=1000, moles=solutes), filling, catalogue)
     assert weighed == pytest.approx(molalities)
+
+
+@pytest.mark.parametrize(("charge", "pK"), [(0, 2.0), (1, 2.2)])
+def test_a_fairly_strong_acid_is_not_refused_in_dilute_solution(charge, pK):
+    [entry] = analysed(series(acid_of(charge, pK), charge=charge))["pK"]
+    assert abs(entry["pK"]["value"] - pK) < entry["pK"]["U"]
+    assert entry["pK"]["U"] < 0.02
+
+
+def test_the_error_of_pKw_reaches_a_very_weak_acid_of_the_usual_charge():
+    """Where the share x of the base has become acid, an error of pKw moves pK′ by 2x / (1 − x²) times as much."""
+    cells = series(acid_of(-1, 11.8), levels=(0.01, 0.015, 0.02, 0.03))
+    [entry] = analysed(cells, {"ion_size_A": 5})["pK"]
+    assert 0.001 < budget(entry)["hydrolysis"] < 0.004
+
+
+def test_a_charge_that_is_assumed_is_blamed_where_no_ion_size_fits():
+    results = analysed(series(acid_of(0, 4.756), levels=(0.02, 0.03, 0.04, 0.05)))
+    assert results["pK"] == []
+    assert any("assumed charge −1" in warning and "would fit" in warning for warning in results["warnings"])
+
+
+@pytest.mark.parametrize("charge", [1, 0])
+def test_a_given_ion_size_does_not_rescue_a_wrongly_assumed_charge(charge):
+    results = analysed(series(acid_of(charge, 7), levels=(0.015, 0.025, 0.035, 0.05)), {"ion_size_A": 4})
+    assert results["pK"] == []
+
+
+def test_the_doubt_of_a_charge_holds_the_whole_shift_with_a_given_ion_size():
+    results = judged(series(acid_of(1, 9.5), levels=(0.02, 0.025, 0.03)), method={"ion_size_A": 4}).plain()
+    shift = results["pK"][0]["pK"]["value"] - 9.5
+    assert any(f"by up to {shift:.2f}" in warning for warning in results["warnings"])

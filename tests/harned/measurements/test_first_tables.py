@@ -52,6 +52,21 @@ def test_a_zero_is_refused_where_the_cell_needs_the_molality(harned, header, row
     assert cause in done.err
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "options", "told"),
+    [
+        ("m_acid,m_base,m_Cl,emf_V,charge", "0.01,0.01,0.01,0.622139,0", (), "pwH = 4.7580 and pK′ = 4.7560"),
+        ("m_OH,m_Cl,emf_V,measurement", "0.01,0.01,1.050275,water", (), "pwH = 11.9950 and pKw′ = 13.9950"),
+        # By hand: pwH = 9.7156, m(OH) = 5.26e-5, lg(acid/base) = 0.0006 and, with A = 0.510, 2D = 0.2640.
+        ("m_acid,m_base,m_Cl,emf_V,charge", "0.08,0.08,0.08,0.862,1", ("--ion-size", 1), "pK′ = 9.4521"),
+    ],
+)
+def test_one_solution_gives_its_apparent_constant_and_no_value(harned, header, row, options, told):
+    results = harned("analyze", write(header, row, cell="A", buffer="mine"), *options, "--json").json
+    assert any(told in warning for warning in results["warnings"])
+    assert {value["quantity"] for value in results["values"]} <= {"E0"}
+
+
 @pytest.mark.parametrize(("options", "is_told"), [((), True), (("--charge", "-1"), False)])
 def test_a_prediction_says_that_its_charge_is_assumed(harned, options, is_told):
     done = harned("predict", "--pk", 9.5, "--acid", 0.05, "--base", 0.05, *options, "--json")
