@@ -44,6 +44,7 @@ def campaign_faults(
         yield Notice(
             "unlike-compositions",
             "the primary is {primary_buffer} and the secondary is {buffer}, but both must have one composition",
+            action="if they have, give both the same buffer. The name of a lot belongs in material.lot",
             field="primary.buffer",
             primary_buffer=primary.buffer,
             buffer=filling.buffer,

@@ -67,6 +67,12 @@ def test_one_solution_gives_its_apparent_constant_and_no_value(harned, header, r
     assert {value["quantity"] for value in results["values"]} <= {"E0"}
 
 
+def test_a_lot_that_is_named_as_the_buffer_is_told_where_its_name_belongs(harned):
+    Path("p.toml").write_text('[primary]\ncertificate = "N"\nbuffer = "borax"\nvalues = [[25, 9.18, 0.001]]', "utf-8")
+    table = write("cell,buffer,emf_V", "F,lot 9,-0.0003", measurement="differential")
+    assert "material.lot" in harned("analyze", table, "--settings", "p.toml").err
+
+
 @pytest.mark.parametrize(("options", "is_told"), [((), True), (("--charge", "-1"), False)])
 def test_a_prediction_says_that_its_charge_is_assumed(harned, options, is_told):
     done = harned("predict", "--pk", 9.5, "--acid", 0.05, "--base", 0.05, *options, "--json")
