@@ -86,4 +86,6 @@ def test_the_terminal_calls_no_fresh_or_empty_cell_ok(harned, campaign, open_lea
     simulation = with_faults(*(("open-lead", channel, 0) for channel in open_leads)) | {"open_input": "overload"}
     done = harned("check", campaign(simulation=simulation), "--sim")
     assert done.code == 0
-    assert {line.split()[4] for line in done.out.splitlines() if ", channel 10" in line} == {"fresh", state}
+    assert {
+        line.split()[4] for line in done.out.splitlines() if ", channel 10" in line and not line.startswith("Warning")
+    } == {"fresh", state}
