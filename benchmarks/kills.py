@@ -14,6 +14,7 @@ from harned.record.integrity import first_break
 from harned.record.journal import all_records
 from harned.record.opening import open_database
 
+READ_AGAIN = ("gauge", "open input", "relay trial")  # a scan may read these more than once, also without a kill
 PATIENCE_S = 120
 LAST = "SELECT seq, step, hash FROM readings WHERE campaign_id = 1 ORDER BY seq DESC LIMIT 1"
 
@@ -60,7 +61,9 @@ def study(kills, folder, seed=0, **changes):
         landed += alive
     assert start("run", path, "--sim", "--db", db).wait() == 0
     killed = Outcome(path, db)
-    slots = Counter((e.scan, e.instrument, e.channel) for e in killed.readings.values() if e.instrument != "gauge")
+    slots = Counter(
+        (e.scan, e.instrument, e.channel) for e in killed.readings.values() if e.instrument not in READ_AGAIN
+    )
     moments = Counter((e.elapsed_s, e.instrument) for e in killed.readings.values())
     with open_database(db) as database:
         broken = first_break(all_records(database)[0])
