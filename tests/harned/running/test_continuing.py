@@ -1,5 +1,6 @@
 """Kills, gaps, clocks, locks and a failing database."""
 
+import re
 import signal
 import sys
 import time
@@ -131,7 +132,8 @@ def test_ctrl_c_leaves_a_run_that_can_be_continued(campaign, tmp_path, name):
     finally:
         process.kill()
     assert (process.returncode, "Traceback" in error) == (1, False)
-    assert "the channels are open and the bath is left at 25 °C" in Outcome(path, db).status["reason"]
+    # On a busy computer the signal may come only after the bath's set-point has been trimmed.
+    assert re.search(r"the channels are open and the bath is left at 25(\.0\d)? °C", Outcome(path, db).status["reason"])
     assert dry_run(path, db=db).status["state"] == "finished"
 
 
