@@ -29,7 +29,7 @@ def alarms(outcome):
 @pytest.mark.parametrize("instruments", ["keysight", "keithley"])
 def test_a_run_without_a_gauge_finds_the_truth(tmp_path, instruments):
     schedule = QUICK | {"temperatures_C": [25, 30, 25]}
-    primary = {"values": [[25, 6.865, 1e-5], [30, 6.853, 1e-5]]}  # so that u is the measurement's own
+    primary = {"values": [[25, 6.865, 2.1e-4], [30, 6.853, 2.1e-4]]}  # about the least u that raises no doubt
     path = plan(tmp_path, instruments=instruments, schedule=schedule, bench={"gauge": None}, primary=primary)
     outcome = dry_run(path, seed=3)
     assert list(outcome.errors) == [25, 30]
