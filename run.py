@@ -71,7 +71,8 @@ def main(arguments: list[str]) -> int:
     command, *options = arguments
     install(".[dev]" if command in ("test", "lint") else ".")
     if command == "test":
-        return call(["python", "-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal", *options])
+        workers = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, because many tests wait for a server
+        return call(["python", "-m", "pytest", "-n", str(workers), "--dist", "worksteal", *options])
     if command == "lint":
         return lint()
     if command == "demo" and not any(option.startswith("--out") for option in options):
