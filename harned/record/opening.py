@@ -10,10 +10,16 @@ from harned.errors import InputError
 from harned.notices import Notice
 from harned.record import encodings
 from harned.record.backup import back_up_unchecked, file_standing_for, path_beside
-from harned.record.database import Database
+from harned.record.database import Database, parse_location
 from harned.record.ledger import ledger_of
 from harned.record.migrations import create_latest, upgrade
 from harned.record.schema import REVISIONS
+
+
+def is_missing(location: str | Path) -> bool:
+    """Say whether a database's file has not been made yet. A database on a server is taken to be there."""
+    url = parse_location(location)
+    return url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file()
 
 
 def open_database(location: str | Path, create: bool = False) -> Database:

@@ -1,7 +1,6 @@
 """Looks up a primary's certificate for what is not stored yet: a table's file, or a plan."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from harned.config.load import Setup
 from harned.errors import InputError
@@ -9,21 +8,15 @@ from harned.evidence.citations import citation_of
 from harned.evidence.citing import find_citations, with_citations
 from harned.evidence.evidence import Evidence
 from harned.notices import Notice
-from harned.record.database import database_words, parse_location
+from harned.record.database import database_words
 from harned.record.journal import find_record
-from harned.record.opening import open_database
+from harned.record.opening import is_missing, open_database
 from harned.service.campaigns import Location
-
-
-def _exists(db: Location) -> bool:
-    """Say whether there is a database to look in. A server's is taken to be there."""
-    url = parse_location(db)
-    return url.get_backend_name() != "sqlite" or Path(url.database or "").is_file()
 
 
 def cite_if_stored(db: Location, evidence: Evidence) -> Evidence:
     """Return a table's evidence with what the register says of its primaries, if there is a database."""
-    if not _exists(db):
+    if is_missing(db):
         return evidence
     with open_database(db) as database:
         return with_citations(database, evidence)
@@ -40,7 +33,7 @@ def fill_in_primary(db: Location, setup: Setup, *, simulated: bool) -> tuple[Set
         return setup, []
     citations = []
     has_begun = False
-    if _exists(db):
+    if not is_missing(db):
         with open_database(db, create=True) as database:
             citations = find_citations(database, [typed], {cell.buffer for cell in setup.campaign.cells})
             has_begun = find_record(database, setup.campaign.name) is not None

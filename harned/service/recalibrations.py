@@ -21,9 +21,9 @@ from harned.measurements import quantity_type
 from harned.notices import Notice, joined
 from harned.outputs import Output
 from harned.record.campaign import Stored
-from harned.record.database import parse_location
 from harned.record.events import RunCreated
 from harned.record.journal import Record
+from harned.record.opening import is_missing
 from harned.service.campaigns import Location, Remembered, viewing_all
 from harned.tables.toml import read_toml
 
@@ -321,8 +321,7 @@ def warn_before_run(db: Location, setup: Setup) -> list[Notice]:
     bench = setup.campaign.bench
     if not any(record.date for instrument in bench.instruments.values() for record in instrument.records):
         return []
-    url = parse_location(db)
-    if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
+    if is_missing(db):
         return _warn_of_bench([], bench)
     with viewing_all(db) as records:
         return _warn_of_bench(records, bench)

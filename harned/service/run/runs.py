@@ -19,7 +19,7 @@ from harned.notices import Notice, Words
 from harned.record.campaign import Stored
 from harned.record.database import Database, parse_location, place_of
 from harned.record.journal import find_record
-from harned.record.opening import open_database
+from harned.record.opening import is_missing, open_database
 from harned.running import background, whereabouts
 from harned.running.plan import make_plan, unworkable
 from harned.running.process import run_campaign
@@ -140,7 +140,7 @@ def look_up(db: Location, setup: Setup, sim: bool) -> LookUp:
     """
     url = parse_location(db)
     note = whereabouts.note_of(setup, place_of(url), sim)
-    if url.get_backend_name() == "sqlite" and not Path(url.database or "").is_file():
+    if is_missing(db):
         return _look_up_before_start(None, setup, note, sim)
     with open_database(db, create=True) as database:
         record = find_record(database, setup.campaign.name)
