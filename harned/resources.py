@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
 # Of the measurement model. Raise it with any change that can alter a value, an uncertainty or a class.
 MODEL = 3
 DEFAULT_DB = "harned.db"  # the database, where nobody names one
