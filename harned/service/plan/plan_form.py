@@ -1,20 +1,35 @@
 """Turns a campaign file into the form that edits its cells, temperatures and wording, and back."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from harned.config.lookup import find_key
+from harned.config.campaign import Cell
 from harned.errors import InputError
 from harned.measurements import MEASUREMENTS, OWN_KEYS
 from harned.notices import Notice
 from harned.service import forms, primary_form
+from harned.service.field_kinds import choices_of, kind_of, read_value
 from harned.service.forms import Form, TomlTable
+from harned.service.key_forms import KeyField, describe_form
 
 TEMPERATURES_KEY = "schedule.temperatures_C"
-OPTIONAL_CELL_KEYS = ("m_acid", "m_base", "measurement", *OWN_KEYS)  # which only some measurements have
-NAME_KEYS = ("stock", "solution")  # which the form of release 1.1.0 did not have
-CELL_KEYS = ("name", "buffer", "m_Cl", *OPTIONAL_CELL_KEYS, *NAME_KEYS, "channels", "electrodes", "depth_mm")
+USUAL_CELL_KEYS = ("name", "buffer", "m_Cl", "stock", "solution", "channels", "electrodes", "depth_mm")
+# The form of release 1.1.0 had these. A row that is posted without one of them loses that key.
+RELEASED_CELL_KEYS = ("name", "buffer", "m_Cl", "m_acid", "m_base", "channels", "electrodes", "depth_mm")
+# In the order of the columns: what the cell holds, and then how it is connected.
+CELL_KEYS = tuple(
+    dict.fromkeys(
+        ["name", "buffer", "m_Cl", "m_acid", "m_base", "measurement", *OWN_KEYS, *USUAL_CELL_KEYS, *Cell.model_fields]
+    )
+)
 MOST_ROWS = 203  # a campaign's 200 cells, and spare rows
+
+
+class CellColumns(NamedTuple):
+    """The columns of the form's two tables of cells. The second table is folded away."""
+
+    usual: list[KeyField]
+    folded: list[KeyField]
 
 
 def cell_field(row: int, key: str) -> str:
@@ -22,21 +37,19 @@ def cell_field(row: int, key: str) -> str:
     return f"cells[{row}].{key}"
 
 
-def cell_columns(cells: list[Mapping[str, Any]]) -> dict[str, str]:
-    """Return the heading of each column of the form's table of cells, by its key.
+def cell_columns(cells: list[Mapping[str, Any]]) -> CellColumns:
+    """Return a column for each key of a cell.
 
-    An optional key gets a column only if one of the cells has it, or names a measurement that has it.
+    A key is folded away unless it is usual, or one of the cells has it, or names a measurement that has it.
     """
-    keys_in_use = {key for cell in cells for key in cell}
+    keys_shown = {*USUAL_CELL_KEYS, *(key for cell in cells for key in cell)}
     for name in {cell.get("measurement") for cell in cells} & MEASUREMENTS.keys():
-        keys_in_use.update(key.name for key in MEASUREMENTS[str(name)].OWN_KEYS)
-    headings = {}
-    for key in CELL_KEYS:
-        if key in OPTIONAL_CELL_KEYS and key not in keys_in_use:
-            continue
-        described = find_key(cell_field(1, key))
-        headings[key] = f"{described.title} in {described.unit}" if described.unit else described.title
-    return headings
+        keys_shown.update(key.name for key in MEASUREMENTS[str(name)].OWN_KEYS)
+    columns = sorted(describe_form(Cell, {}).fields, key=lambda column: CELL_KEYS.index(column.key))
+    return CellColumns(
+        usual=[column for column in columns if column.key in keys_shown],
+        folded=[column for column in columns if column.key not in keys_shown],
+    )
 
 
 def plan_as_form(file_data: Mapping[str, Any]) -> dict[str, str]:
@@ -101,23 +114,21 @@ def _apply_row(cell: TomlTable, form: Form, row: int) -> list[Notice]:
     """Put one row of the form into a cell's table, and return a notice for each field that cannot be read."""
     faults = []
     for key in CELL_KEYS:
-        if key in NAME_KEYS and cell_field(row, key) not in form:
+        typed = form.get(cell_field(row, key), "" if key in RELEASED_CELL_KEYS else None)
+        if typed is None or typed == forms.format_field(cell.get(key)):
             continue
         try:
-            forms.set_key(cell, key, _read_cell_key(form, row, key))
+            forms.set_key(cell, key, _read_cell_key(key, cell_field(row, key), typed.strip()))
         except InputError as error:
             faults += error.notices
     return faults
 
 
-def _read_cell_key(form: Form, row: int, key: str) -> object:
-    """Return what the form gives for one key of a cell, in the type that the campaign file has for that key."""
-    field = cell_field(row, key)
-    text = form.get(field, "").strip()
-    if key in ("name", "buffer", "measurement", *NAME_KEYS) or (key in OWN_KEYS and OWN_KEYS[key].choices):
-        return text
-    if key == "channels":
-        return forms.read_whole_numbers(form, field)
-    if key == "electrodes":
-        return [label.strip() for label in text.split(",") if label.strip()]
-    return forms.read_number(form, field)
+def _read_cell_key(key: str, field: str, text: str) -> object:
+    """Return the value that a field's text gives to a key of a cell, or None if the text is empty."""
+    if not text:
+        return None
+    kind = kind_of(Cell, key)
+    if kind == "names":  # a field in a table has only one line
+        text = text.replace(",", "\n")
+    return read_value(kind, field, text, choices_of(Cell, key))

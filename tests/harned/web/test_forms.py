@@ -198,7 +198,7 @@ def test_an_impossible_entry_is_blamed_on_its_own_line_and_column(me, site):
 
 def test_an_error_about_a_field_that_is_not_shown_goes_into_the_banner(me):
     plan = planned(me, "unshown")
-    shown = me.submit(f"{plan}/edit", {"cells[2].m_acid": "much"})  # only a dissociation series has that column
+    shown = me.submit(f"{plan}/edit", {"primary.u_convention": "much"})  # only differential cells have that field
     assert shown.errors == {}
     assert "'much' is not a number" in shown.text
 
