@@ -287,16 +287,19 @@ def _show_forecast(readiness: "Readiness") -> None:
     """Print each buffer's expected uncertainty, and the largest terms of its budget at the step nearest to 25 °C."""
     from harned.analysis.observation import grouped
     from harned.analysis.values import nearest_25
+    from harned.measurements import DECIMALS
 
     for buffer, forecasts in grouped(readiness.forecast, lambda forecast: forecast.buffer).items():
         near_25 = nearest_25(forecasts)
         uncertainties = [forecast.u for forecast in forecasts]
+        digits = DECIMALS[near_25.quantity]
         title = (
-            f"Forecast for {buffer}: u({near_25.quantity}) = {near_25.u:.4f} at {near_25.t_C:g} °C"
-            f" ({min(uncertainties):.4f} to {max(uncertainties):.4f} over the sweep). The largest terms:"
+            f"Forecast for {buffer}: u({near_25.quantity}) = {near_25.u:.{digits}f} at {near_25.t_C:g} °C"
+            f" ({min(uncertainties):.{digits}f} to {max(uncertainties):.{digits}f} over the sweep)."
+            " The largest terms:"
         )
         largest_terms = sorted(near_25.budget, key=lambda term: -term.contribution)[:BUDGET_TERMS_SHOWN]
-        rows = [[term.source, f"{term.contribution:.5f}"] for term in largest_terms]
+        rows = [[term.source, f"{term.contribution:.{digits + 1}f}"] for term in largest_terms]
         print_table(title, ["source", "u"], rows, left=1)
 
 

@@ -64,10 +64,13 @@ def forecast_blind_spots(setup: Setup, plan: RunPlan) -> list[BlindSpot]:
 def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
     """Return the budget of each value that a campaign would give, by analysing the emfs that its cells should have.
 
-    Scatter beyond the declared terms, repeatability and closure cannot be foreseen, and are left out.
+    Scatter beyond the declared terms, repeatability and closure cannot be foreseen, and are left out. E° is forecast
+    only if it is all that the campaign measures.
     """
     evidence = planned_evidence(setup, plan, sorted({step.t_C for step in plan.steps}))
     results = results_of(evidence, declared_only=True)
+    is_e0_alone = all(cell.filling.is_reference for cell in setup.campaign.cells)
+    values = results.values if is_e0_alone and not setup.campaign.compares_electrodes else results.main_values
     return [
         Forecast(
             buffer=main.material,
@@ -77,7 +80,7 @@ def forecast(setup: Setup, plan: RunPlan) -> list[Forecast]:
             U=main.value.U,
             budget=main.budget,
         )
-        for main in results.main_values
+        for main in values
     ]
 
 

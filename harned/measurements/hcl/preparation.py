@@ -1,6 +1,7 @@
-"""The template that compares electrodes, and how hydrochloric acid is weighed."""
+"""The templates that compare electrodes and that measure E° alone, and how hydrochloric acid is weighed."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from harned.analysis.observation import Filling
 from harned.calculators.solutions import Solution
@@ -35,6 +36,13 @@ TEMPLATES = (
         title="A comparison of electrodes",
         path=CONFIGS / "campaign-electrodes.toml",
         is_whole=True,
+        keeps_pairs=True,
+    ),
+    Template(
+        name="e0",
+        title="E° alone, for the bottles of a lot",
+        path=Path(__file__).with_name("e0.toml"),
+        two_stocks_path=Path(__file__).with_name("e0-two-stocks.toml"),
         keeps_pairs=True,
     ),
 )
