@@ -2,12 +2,21 @@
 
 from starlette.responses import Response
 
-from harned.errors import HarnedError
-from harned.measurements import MOLALITIES
+from harned.errors import HarnedError, NotFound
+from harned.measurements import DECIMALS, MOLALITIES, SYMBOLS
 from harned.notices import Notice
 from harned.service import forms, primary_form
 from harned.service.judge import amendments
-from harned.service.plan import folders, new_plans, plan_form, plan_settings, recording, starting, weighing_sheet
+from harned.service.plan import (
+    folders,
+    new_plans,
+    plan_form,
+    plan_settings,
+    recording,
+    sequels,
+    starting,
+    weighing_sheet,
+)
 from harned.service.plan.folders import PlanFolder
 from harned.service.run import headlines
 from harned.service.server_settings import SIMULATED_BENCH
@@ -23,20 +32,39 @@ def _open_plan(request: WebRequest) -> PlanFolder:
     return folders.open_plan(request.server, request.id)
 
 
+def _run_named_by(request: WebRequest, field: str, runs: list[headlines.Standing]) -> headlines.Standing | None:
+    """Return the run whose number the address or the form gives in a field, or None if it gives none."""
+    number = (request.query | request.form).get(field, "")
+    run = next((run for run in runs if str(run.id) == number), None)
+    if number and not run:
+        raise NotFound(Notice("unknown-campaign", "There is no such run to begin a plan from."))
+    return run
+
+
 def show_new_plan(request: WebRequest) -> Response:
-    """Show the form for a new plan. If `earlier` gives a run's number, the form is filled in from that run."""
+    """Show the form for a new plan, with the cells of the run `earlier` or else of a `design`.
+
+    If `after` gives a run's number, the form has that run's lot, electrodes and checks before use.
+    """
     earlier_runs = [standing for standing in headlines.list_readable_standings(request.db) if standing.steps]
-    runs_by_number = {str(run.id): run for run in earlier_runs}
-    chosen_run = runs_by_number.get((request.query | request.form).get("earlier", ""))
-    design = request.form.get("template") or request.query.get("design", "")
-    if design not in new_plans.LAYOUTS and design not in new_plans.TEMPLATE_TITLES:
-        design = new_plans.RELEASED_DESIGN
+    chosen_run = _run_named_by(request, "earlier", earlier_runs)
+    run_before = _run_named_by(request, "after", earlier_runs)
+    design = request.form.get("template", "")
+    if design not in new_plans.TEMPLATE_TITLES:
+        design = request.query.get("design") or new_plans.RELEASED_DESIGN
+    initial = new_plans.initial_form(
+        request.server, chosen_run.id if chosen_run else None, design, run_before.id if run_before else None
+    )
     return render_page(
         "plan-new.html",
-        initial=new_plans.initial_form(request.server, chosen_run.id if chosen_run else None, design),
+        initial=initial,
         earlier_runs=earlier_runs,
         chosen_run=chosen_run,
+        run_before=run_before,
+        checks=sequels.checks_form({}),
+        is_strict=request.server.read_defaults().get("laboratory", {}).get("strict"),
         design=design,
+        design_titles=new_plans.DESIGN_TITLES,
         template_titles=new_plans.TEMPLATE_TITLES,
         benches=[*request.server.benches, SIMULATED_BENCH],
         buffers=new_plans.read_catalogue(request.server).buffers,
@@ -56,7 +84,14 @@ def show_plan(request: WebRequest) -> Response:
     plan = _open_plan(request)
     if plan.campaign_id and not request.errors:
         return redirect(f"/campaigns/{plan.campaign_id}")
-    return render_page("plan.html", plan=plan, outlook=starting.make_outlook(plan), molalities=MOLALITIES)
+    return render_page(
+        "plan.html",
+        plan=plan,
+        outlook=starting.make_outlook(plan),
+        molalities=MOLALITIES,
+        decimals=DECIMALS,
+        symbols=SYMBOLS,
+    )
 
 
 def send_campaign_file(request: WebRequest) -> Response:

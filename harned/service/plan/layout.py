@@ -104,6 +104,17 @@ def fit_to_scanner(cells: list[dict[str, Any]], channels: tuple[int, ...]) -> No
             del cell["electrodes"][pairs:]
 
 
+def label_electrodes(cells: list[dict[str, Any]], labels: list[str]) -> None:
+    """Give the cells these labels in turn, one for each channel. A cell for which too few are left has none."""
+    unused = list(labels)
+    for cell in cells:
+        pairs = len(cell["channels"])
+        cell.pop("electrodes", None)
+        if len(unused) >= pairs:
+            cell["electrodes"] = unused[:pairs]
+        del unused[:pairs]
+
+
 def _connect(cells: list[dict[str, Any]], channels: tuple[int, ...], *, pairs: int) -> None:
     """Give each cell the next so many of a scanner's channels. Refuse a scanner that has too few."""
     channels_needed = len(cells) * pairs

@@ -19,7 +19,7 @@ from harned.config.named_tables import keys_of_reading
 from harned.config.review import review
 from harned.config.schedule import SWEEP_C
 from harned.config.stocks import count_hcl_stocks
-from harned.errors import InputError
+from harned.errors import InputError, NotFound
 from harned.files import write_whole
 from harned.measurements import TEMPLATES
 from harned.measurements.standard.preparation import PHOSPHATE
@@ -27,10 +27,12 @@ from harned.names import checked_name, comparable_name
 from harned.notices import Notice
 from harned.service import forms, primary_form
 from harned.service.campaigns import viewing, viewing_all
+from harned.service.key_forms import apply_form
 from harned.service.plan.aims import aims_of_cell
 from harned.service.plan.folders import EDITING, PlanFolder, all_plans, new_folder
-from harned.service.plan.layout import fit_to_scanner, lay_out_cells, read_layout
+from harned.service.plan.layout import fit_to_scanner, label_electrodes, lay_out_cells, read_layout
 from harned.service.plan.plan_form import TEMPERATURES_KEY, plan_as_form
+from harned.service.plan.sequels import ELECTRODES_FIELD, checks_form, form_after, labels_as_text, read_labels
 from harned.service.plan.templates import default_temperatures_C
 from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, read_bench, simulated_bench_toml
 from harned.tables.toml import read_toml
@@ -39,9 +41,16 @@ USUAL_LAYOUT = {"pairs": "2", "depth_mm": "40", "buffer": "phosphate"}
 LAYOUTS = {  # the fields that differ between the designs
     "two-stocks": {"levels": "5, 10, 15, 20", "replicates": "2", "hcl": "4", "stocks": "2"},
     "one-stock": {"levels": "5, 10, 15", "replicates": "3", "hcl": "3", "stocks": "1"},
+    "bottle": {"levels": "5, 10, 15", "replicates": "2", "hcl": "0", "stocks": "1"},
 }
 # The other designs: a template's cells are taken as they are, and edited once the plan is saved.
 TEMPLATE_TITLES = {name: template.title for name, template in TEMPLATES.items() if template is not PHOSPHATE}
+DESIGN_TITLES = {
+    "two-stocks": "Two HCl stocks, four levels",
+    "one-stock": "One HCl stock, three levels",
+    "bottle": "A bottle without HCl cells",
+    **TEMPLATE_TITLES,
+}
 NOT_FROM_A_TEMPLATE = ("name", "bench", "uncertainty", "alerts", "simulation")
 RELEASED_DESIGN = "one-stock"  # for a program that names none; the page's own button asks for two stocks
 USUAL_SCAN_S = 200
@@ -49,7 +58,6 @@ NAME_KEPT_IN_REHEARSAL = 180  # characters, which leaves room for " rehearsal N"
 
 # What a plan does not take over from an earlier campaign.
 KEYS_OF_ONE_FILLING = (
-    "use_calibration",
     "name",
     "bench",
     "weighings",
@@ -71,6 +79,7 @@ MATERIAL_KEYS_OF_ONE_LOT = (
     *keys_of_reading("stability"),
     "customer",
 )
+MATERIAL_KEYS_FOR_NEXT_BOTTLE = ("received", "valid_until", "customer")  # which it does take, if the lot is the same
 
 
 def _name_key(name: str) -> str:
@@ -92,14 +101,27 @@ def read_catalogue(server: ServerSettings) -> Catalogue:
 
 
 def initial_form(
-    server: ServerSettings, earlier_id: int | None = None, design: str = RELEASED_DESIGN
+    server: ServerSettings, earlier_id: int | None = None, design: str = RELEASED_DESIGN, after_id: int | None = None
 ) -> dict[str, str]:
     """Return what the form for a new plan holds at first: an earlier campaign's values, or else a design's.
 
-    Without an earlier campaign, the laboratory is that of the server's settings, or else of the latest plan.
+    `after_id` is the run that the plan follows in the work on one lot.
     """
     if earlier_id:
-        return plan_as_form(_data_like_campaign(server, earlier_id))
+        file_data = _data_like_campaign(server, earlier_id)
+        form = plan_as_form(file_data) | {ELECTRODES_FIELD: labels_as_text(file_data["cells"])}
+    else:
+        form = _form_of_design(server, design)
+    form |= checks_form({}).initial()
+    return form | form_after(server, after_id) if after_id else form
+
+
+def _form_of_design(server: ServerSettings, design: str) -> dict[str, str]:
+    """Return a design's fields. The laboratory is that of the server's settings, or else of the latest plan."""
+    if design not in DESIGN_TITLES:
+        raise NotFound(
+            Notice("unknown-choice", "There is no such design. The designs are: {known}.", known=list(DESIGN_TITLES))
+        )
     laboratory = server.read_defaults().get("laboratory")
     if not laboratory and (latest_plan := next(all_plans(server), None)):
         laboratory = latest_plan.file_data.get("laboratory")
@@ -109,6 +131,7 @@ def initial_form(
         form |= primary_form.primary_as_form(
             template.get("primary", {}), [cell.get("measurement") for cell in template["cells"]]
         )
+        form[ELECTRODES_FIELD] = labels_as_text(template["cells"])
     return form
 
 
@@ -128,12 +151,14 @@ def create_plan(server: ServerSettings, form: forms.Form, who: str) -> PlanFolde
                 review(load_campaign(plan.path))
                 add_author(plan.path, who)
         except InputError as error:
-            raise InputError(*(_blame_levels_for_cells(notice, form) for notice in error.notices)) from None
+            raise InputError(*(_blame_layout_for_cells(notice, form) for notice in error.notices)) from None
         return plan
 
 
-def _blame_levels_for_cells(notice: Notice, form: forms.Form) -> Notice:
-    """Move a notice about the cells to the field `levels`: this form has no field for a cell, but lays them out."""
+def _blame_layout_for_cells(notice: Notice, form: forms.Form) -> Notice:
+    """Move a notice about the cells to the field that lays them out, because this form has no field for a cell."""
+    if notice.field.startswith("cells[") and ".electrodes" in notice.field and ELECTRODES_FIELD in form:
+        return notice.beside(ELECTRODES_FIELD)
     is_about_cells = notice.field == "cells" or notice.field.startswith("cells[")
     if is_about_cells and "levels" in form:
         return notice.beside("levels")
@@ -155,16 +180,27 @@ def _write_campaign_file(plan: PlanFolder, name: str, form: forms.Form) -> None:
     """Write a new plan's campaign file, from the form and from the earlier campaign that the form may name."""
     bench_file = _provide_bench_file(plan, form.get("bench", ""))
     if earlier_id := forms.read_whole_number(form, "earlier"):
-        file_data = _data_like_campaign(plan.server, earlier_id, logo_folder=plan.folder)
+        file_data = _data_like_campaign(plan.server, earlier_id, logo_folder=plan.folder, lot=form.get("material.lot"))
         forms.apply_wording(file_data, form)  # an emptied field takes the earlier wording away
     else:
         make_data = _data_from_template if form.get("template") else _data_from_layout
         file_data = make_data(plan.server, form, path_beside(plan.path, bench_file))
         forms.apply_wording(file_data, forms.filled_fields(form))  # an empty field leaves the server's default
     primary_form.apply_primary(file_data, form)
+    apply_form(checks_form(file_data), file_data, form)
+    if ELECTRODES_FIELD in form and form[ELECTRODES_FIELD] != labels_as_text(file_data["cells"]):
+        label_electrodes(file_data["cells"], read_labels(form))
+    if form.get("bench") == SIMULATED_BENCH:
+        _number_simulated_run(file_data, plan)
     if temperatures_C := forms.read_numbers(form, TEMPERATURES_KEY):
         file_data["schedule"] = file_data.get("schedule", {}) | {"temperatures_C": temperatures_C}
     write_whole(plan.path, tomli_w.dumps({"name": name, "bench": bench_file} | file_data).encode())
+
+
+def _number_simulated_run(file_data: dict[str, Any], plan: PlanFolder) -> None:
+    """Give a simulated plan noise and weighing errors of its own. Two bottles would otherwise be copies of one run."""
+    if plan.number > 1:  # the first has the default, 0
+        file_data["simulation"] = file_data.get("simulation", {}) | {"run": plan.number - 1}
 
 
 def _provide_bench_file(plan: PlanFolder, bench_name: str) -> str:
@@ -215,11 +251,13 @@ def _data_from_template(server: ServerSettings, form: forms.Form, bench_path: Pa
     return file_data
 
 
-def _data_like_campaign(server: ServerSettings, campaign_id: int, logo_folder: Path | None = None) -> dict[str, Any]:
+def _data_like_campaign(
+    server: ServerSettings, campaign_id: int, logo_folder: Path | None = None, lot: str | None = None
+) -> dict[str, Any]:
     """Return an earlier campaign as a campaign file's data, without what belonged to that one filling of the cells.
 
     Its logo is written into `logo_folder`, or else left out. A key that it did not set is as in a fresh plan, but
-    the schedule is wholly its own.
+    the schedule is wholly its own. `lot` is that of the new plan.
     """
     with viewing(server.db, campaign_id) as stored:
         file_data = stored.campaign.model_dump(mode="json", exclude_defaults=True)
@@ -231,8 +269,11 @@ def _data_like_campaign(server: ServerSettings, campaign_id: int, logo_folder: P
                 table.pop("stock", None)
     for key in KEYS_OF_ONE_FILLING:
         file_data.pop(key, None)
+    material = file_data.get("material", {})
+    is_same_lot = bool(lot) and lot == material.get("lot")
     for key in MATERIAL_KEYS_OF_ONE_LOT:
-        file_data.get("material", {}).pop(key, None)
+        if not (is_same_lot and key in MATERIAL_KEYS_FOR_NEXT_BOTTLE):
+            material.pop(key, None)
     for cell in file_data["cells"]:
         for key in CELL_KEYS_OF_ONE_FILLING:
             cell.pop(key, None)
@@ -258,6 +299,7 @@ def copy_for_rehearsal(plan: PlanFolder) -> PlanFolder:
                 if table.get(key):
                     copied_path = shutil.copy(path_beside(plan.path, table[key]), rehearsal.folder)
                     table[key] = Path(copied_path).name
+            _number_simulated_run(file_data, rehearsal)
             _copy_bench_with_whole_paths(path_beside(plan.path, plan.file_data["bench"]), rehearsal.folder)
             write_whole(rehearsal.path, tomli_w.dumps(file_data).encode())
             for author in read_authors(plan.path):

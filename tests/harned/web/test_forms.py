@@ -83,7 +83,7 @@ def test_an_error_stands_beside_its_field_and_nothing_is_lost(me, site, field, t
 
 def test_every_template_can_be_planned_and_edited(me):
     designs = me.ask("/plans/new").page.xpath("//select[@name='design']/option/@value")
-    assert set(designs) - {"one-stock", "two-stocks"} == TEMPLATES.keys() - {"phosphate"}
+    assert set(designs) - {"one-stock", "two-stocks", "bottle"} == TEMPLATES.keys() - {"phosphate"}
     for name in TEMPLATES.keys() - {"phosphate"}:
         typed = {"name": f"from {name}", "bench": "The simulated bench", "schedule.temperatures_C": "25"}
         made = me.submit(f"/plans/new?design={name}", typed)
