@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from harned.certificates.other_runs import find_other_runs, other_runs_check
 from harned.config.choices import Choices
 from harned.config.differences import differences, flatten
-from harned.errors import HarnedError, InputError
+from harned.errors import HarnedError, InputError, NotFound
 from harned.evidence.deeds import differ_in_analysis
 from harned.evidence.evidence import Evidence
 from harned.evidence.gathering import gather
@@ -21,10 +22,10 @@ from harned.record.events import LotCombined, signed
 from harned.record.journal import create_record, find_record, open_record
 from harned.record.opening import open_database
 from harned.resources import VERSION
-from harned.service.campaigns import Location, record_meant
-from harned.service.judge.amendments import apply_amendment
+from harned.service.campaigns import Location, opened, record_meant
+from harned.service.judge.amendments import Amended, apply_amendment
 from harned.service.judge.imports import checked_campaign_name
-from procedures.events import Amend, Change
+from procedures.events import Amend
 
 
 class Lot(OutputWithWarnings):
@@ -61,15 +62,12 @@ def combine(
         warnings = [*choices.warnings, *_lot_warnings(lot, choices), *results.warnings]
         warnings += _warn_of_settings_left_behind(stored_members)
         warnings += find_misfits(lot)
-        catalogue = lot.settings.catalogue.only(observation.buffer for observation in lot.observations)
-        config = lot.config.with_settings(catalogue=catalogue).stored()
         if existing is None:
-            event = LotCombined(why=why, version=VERSION, members=members, **config, warnings=[])
+            event = LotCombined(why=why, version=VERSION, members=members, **_stored_config(lot), warnings=[])
             create_record(database, name, signed(event, who))
             recorded = True
-        elif changes := _changes_to_lot(existing, members, lot):
+        elif amendment := _amendment_of_lot(existing, members, lot):
             _refuse_change_without_reason(existing, why)
-            amendment = Amend(changes=changes, config=config | {"members": members})
             apply_amendment(existing, amendment, why=why, who=who, dry_run=False, warnings=[])
             recorded = True
         else:
@@ -78,6 +76,23 @@ def combine(
         if others:
             warnings.append(other_runs_check(others).detail)
     return Lot(name=name, members=members, recorded=recorded, simulated=lot.settings.simulated, warnings=warnings)
+
+
+def change_members(
+    db: Location, name: str, *, add: Sequence[str], remove: Sequence[str], why: str, who: str, dry_run: bool = False
+) -> Amended:
+    """Add runs to a stored lot, or take runs out of it, and report the effect. A dry run only reports it."""
+    with opened(db, name) as record:
+        existing = Stored(record)
+        if not existing.member_names:
+            raise NotFound(Notice("not-a-lot", "{name} is a run or a table, and not a lot.", name=existing.name))
+        members = [member for member in dict.fromkeys([*existing.member_names, *add]) if member not in remove]
+        stored_members = _open_members(record.database, existing.name, members, existing)
+        choices = Choices()
+        lot = _join_members(stored_members, existing, choices)
+        warnings = [*_lot_warnings(lot, choices), *_warn_of_settings_left_behind(stored_members), *find_misfits(lot)]
+        amendment = _amendment_of_lot(existing, members, lot)
+        return apply_amendment(existing, amendment, why=why, who=who, dry_run=dry_run, warnings=warnings)
 
 
 def _existing_lot(database: Database, name: str) -> Stored | None:
@@ -181,11 +196,23 @@ def _warn_of_settings_left_behind(members: Sequence[Stored]) -> list[Notice]:
     ]
 
 
-def _changes_to_lot(existing: Stored, members: Sequence[str], lot: Evidence) -> list[Change]:
-    """Return how a stored lot would change in its members, whatever their order, and in the settings chosen for it."""
+def _stored_config(lot: Evidence) -> dict[str, Any]:
+    """Return a lot's configuration as it is stored. Of the catalogue, it keeps only the buffers that the lot has."""
+    catalogue = lot.settings.catalogue.only(observation.buffer for observation in lot.observations)
+    return lot.config.with_settings(catalogue=catalogue).stored()
+
+
+def _amendment_of_lot(existing: Stored, members: Sequence[str], lot: Evidence) -> Amend | None:
+    """Return the event that gives a stored lot these members and chosen settings, or None if it has them already.
+
+    The order of the members does not count.
+    """
     before = {"members": sorted(existing.member_names), **dict(flatten(existing.settings.laid_over))}
     after = {"members": sorted(members), **dict(flatten(lot.settings.laid_over))}
-    return differences(before, after)
+    changes = differences(before, after)
+    if not changes:
+        return None
+    return Amend(changes=changes, config=_stored_config(lot) | {"members": list(members)})
 
 
 def _refuse_change_without_reason(existing: Stored, why: str) -> None:
