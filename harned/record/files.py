@@ -1,6 +1,7 @@
-"""The files that are kept with a record: calibration certificates, each once in a campaign."""
+"""The files that are kept with a record: calibration certificates and studies, each once in a campaign."""
 
 import base64
+import hashlib
 from collections.abc import Mapping
 from datetime import date
 
@@ -38,6 +39,15 @@ def keep_calibration_files(record: Record, contents: Mapping[str, bytes], who: s
                     )
                     record.add_event(signed(event, who))
                     kept.add(sha256)
+
+
+def keep_file(record: Record, *, name: str, content: bytes, why: str, who: str) -> None:
+    """Store a file with a campaign, unless its own record has it already."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    with record.database.transaction():
+        if not any(isinstance(event, FileKept) and event.sha256 == sha256 for event in Stored(record).events):
+            event = FileKept(why=why, name=name, sha256=sha256, content=base64.b64encode(content).decode())
+            record.add_event(signed(event, who))
 
 
 def kept_files(stored: Stored) -> dict[str, FileKept]:

@@ -6,9 +6,10 @@ from typing import TypeVar
 
 from harned.calculators.consensus import Consensus
 from harned.calculators.studies import Homogeneity, Stability
-from harned.errors import InputError
+from harned.errors import InputError, NotFound
 from harned.files import write_whole
 from harned.notices import Notice
+from harned.resources import CONFIGS
 from harned.service.judge.answers import NO_ANSWERS, Answers
 from harned.tables import studies
 from harned.validation import suggestion
@@ -57,6 +58,13 @@ def compare(
 ) -> Consensus:
     """Evaluate a comparison's table by the method `reference`. With `plots`, write its figure into that folder."""
     return _write_figure(studies.read_comparison(Path(table), reference, leave_out, sheet, answers), plots)
+
+
+def example_table(kind: str) -> bytes:
+    """Return the made-up table of a study or of a "comparison" that comes with the program."""
+    if kind not in (*KINDS, "comparison"):
+        raise NotFound(Notice("no-such-table", "There is no such table."))
+    return (CONFIGS / "examples" / "lot" / f"{kind}.csv").read_bytes()
 
 
 def _write_figure(outcome: Outcome, folder: File | None) -> Outcome:
