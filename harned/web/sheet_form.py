@@ -1,5 +1,6 @@
 """The form that shows a sheet as it is read. Its address holds the user's answers, and its fields change them."""
 
+import re
 from dataclasses import replace
 from urllib.parse import urlencode
 
@@ -22,10 +23,21 @@ def read_address(request: WebRequest) -> HowToRead:
 
 
 def address_of(digest: str, how: HowToRead, **more: object) -> str:
-    """Return the address at which an upload is shown as `how` reads it. Empty parameters are left out."""
+    """Return the address at which an uploaded table of emfs is shown as `how` reads it."""
+    return address_with(f"/tables/{digest}", how, **more)
+
+
+def address_with(path: str, how: HowToRead, **more: object) -> str:
+    """Return a page's address with the parameters that say how to read its upload. Empty ones are left out."""
     parameters = {"sheet": how.sheet, "kind": how.kind, "column": how.answers.columns, "where": how.answers.where}
     given = {name: value for name, value in (parameters | more).items() if value not in ("", None)}
-    return f"/tables/{digest}?{urlencode(given, doseq=True)}"
+    return f"{path}?{urlencode(given, doseq=True)}"
+
+
+def number_in_address(request: WebRequest, name: str) -> int | None:
+    """Return the whole number that a parameter of the address gives, if it does."""
+    text = request.query.get(name, "")
+    return int(text) if re.fullmatch("[0-9]{1,9}", text) else None
 
 
 def read_changes(request: WebRequest, shown: HowToRead) -> HowToRead:

@@ -1,6 +1,5 @@
 """The views for uploading a table, combining a lot, and amending either."""
 
-import re
 from functools import partial
 
 from starlette.responses import Response
@@ -8,14 +7,14 @@ from starlette.responses import Response
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice, joined
 from harned.service import forms, primary_form
-from harned.service.judge import lots, uploads
+from harned.service.judge import lot_page, lots, uploads
 from harned.service.judge.sheet_pages import KINDS, HowToRead
 from harned.service.plan import folders, log_uploads, new_plans
 from harned.service.run import headlines
 from harned.web.amendment_form import render_preview, ticked_keys
 from harned.web.rendering import redirect, render_page
 from harned.web.request import FormErrors, WebRequest
-from harned.web.sheet_form import address_of, read_address, read_changes
+from harned.web.sheet_form import address_of, number_in_address, read_address, read_changes
 
 FIELDS_OF_AN_AMENDMENT = (*forms.WORDING_KEYS, "digest", "sheet", "answers")  # which its second form carries over
 
@@ -37,20 +36,14 @@ def show_table_as_read(request: WebRequest) -> Response:
     return _show_sheet(request, read_address(request))
 
 
-def _number_in_address(request: WebRequest, name: str) -> int | None:
-    """Return the whole number that a parameter of the address gives, if it does."""
-    text = request.query.get(name, "")
-    return int(text) if re.fullmatch("[0-9]{1,9}", text) else None
-
-
 def _show_sheet(request: WebRequest, how: HowToRead, *, not_stored: bool = False) -> Response:
     """Show an upload as `how` reads it. If no answer could help, ask for a file again.
 
     With `amend` in the address, the upload is the corrected copy of that campaign's table.
     """
     digest = request.path_params["digest"]
-    start = _number_in_address(request, "start")
-    amend = _number_in_address(request, "amend")
+    start = number_in_address(request, "start")
+    amend = number_in_address(request, "amend")
     page = uploads.lay_out_upload(request.server, digest, how, start)
     if not amend and any(notice.code == "table-is-log" for notice in page.refusal):
         return redirect(f"/logs/{log_uploads.copy_from_tables(request.server, digest)}")
@@ -92,9 +85,14 @@ def import_table(request: WebRequest) -> Response:
 
 
 def show_new_lot(request: WebRequest) -> Response:
-    """Show the form for a lot, with a tick for each run or table."""
+    """Show the form for a lot, with a tick for each run or table.
+
+    If the address has a run to begin `with`, that run and the others of its lot are ticked.
+    """
     runs = [standing for standing in headlines.list_readable_standings(request.db) if not standing.members]
-    return render_page("lot.html", runs=runs)
+    first = number_in_address(request, "with")
+    suggested = lot_page.runs_to_begin_with(request.db, first) if first else []
+    return render_page("lot.html", runs=runs, suggested=suggested)
 
 
 def combine_lot(request: WebRequest) -> Response:
