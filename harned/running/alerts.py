@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from drivers.deadline import within
@@ -112,10 +113,7 @@ class Alerter:
         """Start one courier for each address. Refuse an address that apprise does not know."""
         name = setup.campaign.name
         self._title = f"Harned, SIMULATED {name}" if simulated else f"Harned, {name}"
-        self._couriers = [
-            Courier(_apprise_service(setup, number, url), number)
-            for number, url in enumerate(setup.campaign.alerts.urls, start=1)
-        ]
+        self._couriers = start_couriers(setup.campaign.alerts.urls, setup.path)
 
     def test(self) -> bool:
         """Send a test message to every address now. Tell whether there is an address, and all were reached."""
@@ -143,7 +141,13 @@ class Alerter:
                 print(f"The alert '{message.title}' could not be sent to {courier.name}.", file=sys.stderr)
 
 
-def _apprise_service(setup: Setup, number: int, url: str) -> Any:
+def start_couriers(urls: Sequence[str], source: Path) -> list[Courier]:
+    """Return a courier for each address of the file `source`. If one address is refused, none is started."""
+    services = [_apprise_service(source, number, url) for number, url in enumerate(urls, start=1)]
+    return [Courier(service, number) for number, service in enumerate(services, start=1)]
+
+
+def _apprise_service(source: Path, number: int, url: str) -> Any:
     """Return an Apprise object that sends to one URL. Refuse if apprise is not installed, or does not know the URL."""
     try:
         import apprise
@@ -152,7 +156,7 @@ def _apprise_service(setup: Setup, number: int, url: str) -> Any:
             Notice(
                 "extra-missing",
                 'install the extra: pip install ".[alerts]"',
-                where=joined([setup.path, "alerts.urls"], ": "),
+                where=joined([source, "alerts.urls"], ": "),
                 field="alerts.urls",
             )
         ) from None
@@ -162,7 +166,7 @@ def _apprise_service(setup: Setup, number: int, url: str) -> Any:
             Notice(
                 "unknown-alert-url",
                 "apprise does not know this form of URL",
-                where=joined([setup.path, f"alerts.urls[{number}]"], ": "),
+                where=joined([source, f"alerts.urls[{number}]"], ": "),
                 field="alerts.urls",
             )
         )
