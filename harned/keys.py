@@ -36,7 +36,8 @@ class Key:
     """What a key means. It goes in the key's `Annotated`, and has no effect on validation.
 
     `meaning` is in whole, plain sentences. `browser` says whether a form in the page may set the key, which must
-    never be so for a path, an instrument's address or a URL. See `describe_key` for what None stands for.
+    never be so for a path, an instrument's address or a URL. Any other key that it may not set has the reason in a
+    comment. See `describe_key` for what None stands for. A list that names keys of another table is `among` those.
     Each key of [limits] and [schedule] gives `lax`, by which a certificate prints the values that are laxer than usual.
     """
 
@@ -47,6 +48,7 @@ class Key:
     amend: AmendRule | None = None
     browser: bool | None = None
     lax: Lax | None = None
+    among: type["DescribedModel"] | None = None
 
 
 def _add_descriptions(schema: dict[str, Any], model: type["DescribedModel"]) -> None:

@@ -15,6 +15,7 @@ class Uncertainty(DescribedModel):
     BROWSER = True
     USUAL = (
         "electrode_bias_V",
+        "e0_ageing_V",
         "scanner_offset_V",
         "gradient_K",
         "depth_mm",

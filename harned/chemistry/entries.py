@@ -166,6 +166,7 @@ class Buffer(DescribedModel):
 
     AMEND = "always"
     BROWSER = True
+    USUAL = ("title", "ingredients", "range_C", "ionic_strength")
 
     title: Annotated[Text, Key("Title", "This is the buffer's full name, which certificates print.")] = ""
     synonyms: Annotated[list[Name], Key("Synonyms", "Files and tables may also call the buffer by these names.")] = []

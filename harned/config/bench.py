@@ -68,10 +68,19 @@ class Instrument(DescribedModel):
 
     # An adapter may come back under another address, so the instrument's identity is checked instead.
     AMEND = "freely"
-    BROWSER = False
+    BROWSER = True
+    USUAL = ("serial", "fluid_range_C", "limits_C", "safe_C")  # the last three are a bath's
 
-    model: Annotated[Name, Key("Model", "This names the instrument's driver, such as `keysight-3458a`.", amend="never")]
-    address: Annotated[Name, Key("Address", "The instrument is at this VISA resource or serial port.")]
+    model: Annotated[
+        Name,
+        Key(
+            "Model",
+            "This names the instrument's driver, such as `keysight-3458a`.",
+            amend="never",
+            browser=False,  # it chooses which code is loaded, and which commands are sent to the address
+        ),
+    ]
+    address: Annotated[Name, Key("Address", "The instrument is at this VISA resource or serial port.", browser=False)]
     baud: Annotated[
         int | None, Key("Baud rate", "Give the serial port's speed if it is not the factory's.", unit="Bd")
     ] = Field(None, ge=300, le=1_000_000)
@@ -95,7 +104,8 @@ class Instrument(DescribedModel):
         Key("End of a reply", "Each reply ends with this. On a serial port, any of the three ends a reply."),
     ] = None
     adapter: Annotated[
-        Name | None, Key("Prologix adapter", "The instrument is behind the Prologix adapter that has this port.")
+        Name | None,
+        Key("Prologix adapter", "The instrument is behind the Prologix adapter that has this port.", browser=False),
     ] = None
     serial: Annotated[
         Name | None,
@@ -108,7 +118,13 @@ class Instrument(DescribedModel):
     ] = None
     options: Annotated[
         dict[str, Option],
-        Key("Options of the driver", "Each model's driver has its own options, such as `channel`.", amend="never"),
+        Key(
+            "Options of the driver",
+            "Each model's driver has its own options, such as `channel`. The page has a field for each option that is"
+            " no address, command or reply.",
+            amend="never",
+            browser=False,  # as a whole, because it may hold those. See `DriverOptions`
+        ),
     ] = {}
     calibration: Annotated[
         Calibration | None, Key("Calibration", "This table is the instrument's calibration record.")
@@ -281,11 +297,17 @@ class Bench(DescribedModel):
     """The instruments of one bench: one table for each role."""
 
     AMEND = "freely"
-    BROWSER = False
+    BROWSER = True
+    USUAL = ("name", "keep_awake")
 
     name: Annotated[Name, Key("Bench", "The bench is known by this name.", amend="always")] = "bench"
     visa_library: Annotated[
-        str, Key("VISA library", "pyvisa uses this library, and `@py` is pyvisa-py. Without it, pyvisa chooses.")
+        str,
+        Key(
+            "VISA library",
+            "pyvisa uses this library, and `@py` is pyvisa-py. Without it, pyvisa chooses.",
+            browser=False,
+        ),
     ] = ""
     keep_awake: Annotated[bool, Key("Keep the PC awake", "If this is true, the PC does not sleep during a run.")] = True
     voltmeter: Annotated[Voltmeter, Key("Voltmeter", "This instrument reads the emf of the cells.")]

@@ -60,7 +60,11 @@ class Calibration(DescribedModel):
     ] = added_later(None)
     sha256: Annotated[
         Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None,
-        Key("Digest of the file", "This is worked out from `file`. If you give it too, the file must match it."),
+        Key(
+            "Digest of the file",
+            "This is worked out from `file`. If you give it too, the file must match it.",
+            browser=False,  # the page works it out from the file that is uploaded
+        ),
     ] = added_later(None)
 
     @model_validator(mode="after")

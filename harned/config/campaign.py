@@ -257,7 +257,6 @@ class Campaign(SettingsFile):
             "Columns of the weighings",
             "Each says what a column of that table is, as `--column` does.",
             amend="always",
-            browser=False,
         ),
     ] = added_later([])
     weighings_where: Annotated[
@@ -266,7 +265,6 @@ class Campaign(SettingsFile):
             "Rows of the weighings",
             "Each says which rows of that table to use, as `--where` does.",
             amend="always",
-            browser=False,
         ),
     ] = added_later([])
     use_calibration: Annotated[
@@ -276,7 +274,6 @@ class Campaign(SettingsFile):
             'An entry such as `thermometer = "T-2"` corrects all that instrument\'s readings by that certificate,'
             " whatever its date. It can only be given by an amendment.",
             amend="always",
-            browser=False,
         ),
     ] = added_later({})
     schedule: Annotated[Schedule, Key("Schedule", "This table gives the temperatures and the times of the run.")] = (

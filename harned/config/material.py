@@ -54,14 +54,13 @@ class Material(DescribedModel):
     ] = ""
     homogeneity_sheet: Annotated[
         Name | None,
-        Key("Sheet of the homogeneity study", "If that file is a workbook, the study is on this sheet.", browser=False),
+        Key("Sheet of the homogeneity study", "If that file is a workbook, the study is on this sheet."),
     ] = added_later(None)
     homogeneity_column: Annotated[
         list[Text],
         Key(
             "Columns of the homogeneity study",
             "Each says what a column of that table is, as `--column` does.",
-            browser=False,
         ),
     ] = added_later([])
     homogeneity_where: Annotated[
@@ -69,7 +68,6 @@ class Material(DescribedModel):
         Key(
             "Rows of the homogeneity study",
             "Each says which rows of that table to use, as `--where` does.",
-            browser=False,
         ),
     ] = added_later([])
     stability: Annotated[
@@ -82,14 +80,13 @@ class Material(DescribedModel):
     ] = ""
     stability_sheet: Annotated[
         Name | None,
-        Key("Sheet of the stability study", "If that file is a workbook, the study is on this sheet.", browser=False),
+        Key("Sheet of the stability study", "If that file is a workbook, the study is on this sheet."),
     ] = added_later(None)
     stability_column: Annotated[
         list[Text],
         Key(
             "Columns of the stability study",
             "Each says what a column of that table is, as `--column` does.",
-            browser=False,
         ),
     ] = added_later([])
     stability_where: Annotated[
@@ -97,7 +94,6 @@ class Material(DescribedModel):
         Key(
             "Rows of the stability study",
             "Each says which rows of that table to use, as `--where` does.",
-            browser=False,
         ),
     ] = added_later([])
     shelf_months: Annotated[
@@ -272,6 +268,7 @@ class Laboratory(DescribedModel):
             "Defaults that you confirm",
             "These keys of `[uncertainty]` have their default values because those are right for your laboratory. Any"
             " other default that enters a budget is printed as not confirmed.",
+            among=Uncertainty,
         ),
     ] = added_later([])
     xml_signature: Annotated[

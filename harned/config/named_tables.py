@@ -14,6 +14,8 @@ from harned.tables.answers import Answers
 from harned.validation import place_of_key
 
 ENDINGS = ("sheet", "column", "where")  # each follows the key that names the table, as in weighings_sheet
+NAMED_TABLES = ("weighings", "material.homogeneity", "material.stability")
+KEYS_OF_READING = {f"{key}_{ending}": key for key in NAMED_TABLES for ending in ENDINGS}  # with the key of its table
 
 
 class Reading(NamedTuple):

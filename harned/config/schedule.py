@@ -133,7 +133,7 @@ class Schedule(DescribedModel):
         Key(
             "Speed of an emulated bench",
             "The bench is this many times faster than a real one. Only `emulate` writes this key.",
-            browser=False,
+            browser=False,  # on a real bench, it would shorten every wait
             lax="higher",
         ),
     ] = Field(1, ge=1)

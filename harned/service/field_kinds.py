@@ -7,7 +7,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from harned.errors import InputError
-from harned.keys import DescribedModel
+from harned.keys import DescribedModel, describe_key
 from harned.names import checked_text
 from harned.notices import Notice
 from harned.service import forms
@@ -24,10 +24,13 @@ Kind = Literal[
     "numbers",
     "whole numbers",
     "names",  # one on each line
+    "ticks",  # names, each of which has a tick
     "rows",  # of numbers, one on each line
     "named numbers",  # "name = number" on each line
+    "named texts",  # "name = text" on each line
 ]
 
+NUMBER_LIMIT = 1e15  # above any voltmeter's input resistance. The models have the real limits
 YES_AND_NO = {"true": True, "false": False}
 
 _KIND_OF_TYPE: dict[object, Kind] = {str: "text", float: "number", int: "whole number", datetime.date: "date"}
@@ -61,13 +64,15 @@ def kind_of(model: type[DescribedModel], name: str) -> Kind:
     field = model.model_fields[name]
     if field.annotation is bool:
         return "tick"
+    if describe_key(model, name).among:
+        return "ticks"
     if choices_of(model, name):
         return "choice"
     types = [alternative for alternative in _alternatives(field.annotation) if alternative is not NoneType]
     if types == [str, int]:
         return "text or whole number"
     if get_origin(types[0]) is dict:
-        return "named numbers"
+        return "named numbers" if next(_alternatives(get_args(types[0])[1])) is float else "named texts"
     if get_origin(types[0]) is list:
         item = next(_alternatives(get_args(types[0])[0]))
         return _KIND_OF_LIST[get_origin(item) or item]
@@ -80,7 +85,7 @@ def as_text(kind: Kind, value: Any) -> str:
     """Return a key's value as the text of its field. None gives an empty field."""
     if isinstance(value, bool):
         return "true" if value else "false"
-    if kind in ("names", "rows") and isinstance(value, list | tuple):
+    if kind in ("names", "ticks", "rows") and isinstance(value, list | tuple):
         return "\n".join(forms.format_field(line) for line in value)
     if isinstance(value, Mapping):
         return "\n".join(f"{name} = {forms.format_field(number)}" for name, number in value.items())
@@ -92,7 +97,7 @@ def read_value(kind: Kind, field: str, text: str, choices: Mapping[str, object])
     if kind in ("tick", "choice"):
         return choices.get(text, text)  # the model refuses any other text, and lists the choices
     if kind == "number":
-        return forms.read_number({field: text}, field)
+        return forms.read_number({field: text}, field, limit=NUMBER_LIMIT)
     if kind == "whole number" or (kind == "text or whole number" and text.isdecimal()):
         return forms.read_whole_number({field: text}, field)
     if kind == "date":
@@ -104,12 +109,14 @@ def read_value(kind: Kind, field: str, text: str, choices: Mapping[str, object])
     if kind == "whole numbers":
         return forms.read_whole_numbers({field: text}, field)
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    if kind == "names":
+    if kind in ("names", "ticks"):
         return lines
     if kind == "rows":  # a spreadsheet's cells are pasted with tabs, and may have decimal commas
         return [forms.read_numbers({field: line.replace("\t", ";")}, field) for line in lines]
     if kind == "named numbers":
         return dict(_read_named_number(field, line) for line in lines)
+    if kind == "named texts":
+        return dict(_read_named_text(field, line) for line in lines)
     return text
 
 
@@ -128,3 +135,12 @@ def _read_named_number(field: str, line: str) -> tuple[str, float]:
     if number is None:
         raise InputError(Notice("malformed-line", "write each line as name = number", field=field))
     return name.strip(), number
+
+
+def _read_named_text(field: str, line: str) -> tuple[str, str]:
+    """Return the name and the text of a line "name = text". The text may be in quotes, as TOML has it."""
+    name, _, text = line.partition("=")
+    text = text.strip().strip('"')
+    if not name.strip() or not text:
+        raise InputError(Notice("malformed-line", "write each line as name = text", field=field))
+    return name.strip(), text

@@ -34,12 +34,12 @@ NUMBER_LIMIT = 1e9  # a number is smaller than this, whatever its sign
 QUOTED_CHARACTERS = 40  # of what was typed in place of a number
 
 
-def read_number(form: Form, field: str) -> float | None:
+def read_number(form: Form, field: str, limit: float = NUMBER_LIMIT) -> float | None:
     """Return the number in a field, or None if the field is empty. A comma is taken as a decimal mark."""
     text = form.get(field, "").strip()
     if not text:
         return None
-    return _parse_number(text, field)
+    return _parse_number(text, field, limit)
 
 
 def read_whole_number(form: Form, field: str) -> int | None:
@@ -85,13 +85,13 @@ def _refuse_doubtful_comma(text: str, field: str) -> None:
         )
 
 
-def _parse_number(text: str, field: str) -> float:
+def _parse_number(text: str, field: str, limit: float = NUMBER_LIMIT) -> float:
     """Return the number that the text spells, with a decimal point or comma. Refuse nan, and one that is huge."""
     try:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
-    if math.isnan(number) or abs(number) >= NUMBER_LIMIT:
+    if math.isnan(number) or abs(number) >= limit:
         raise InputError(
             Notice("not-a-number", "'{typed}' is not a number", field=field, typed=text[:QUOTED_CHARACTERS])
         )

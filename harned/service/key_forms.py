@@ -6,7 +6,7 @@ a browser may not set gets no field, and is never read from a form.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, get_origin
+from typing import Any, NamedTuple, get_origin
 
 from harned.errors import InputError
 from harned.keys import DescribedModel, Key, describe_key, table_under
@@ -17,8 +17,16 @@ from harned.service.forms import Form, TomlTable
 NEW_NAME = "+"  # stands in a field's name for that of a table which the user is yet to name
 REMOVE = " remove"  # ends the name of the tick that removes a table
 MOST_KEYS_UNFOLDED = 6  # a table with no more keys than this shows them all
+SPARE_TABLES = 3  # of a usual list that is empty, such as a new buffer's ingredients. Any other list gets one
 
 Wanted = Callable[[str, Key], bool]  # says of a key, by its dotted name, whether a form has it
+
+
+class Tick(NamedTuple):
+    """One of the names that a list can hold, which is that of another table's key."""
+
+    name: str  # of its own field
+    key: "KeyField"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +43,26 @@ class KeyField:
     required: bool
     usual: bool  # otherwise it is folded away while it is empty
 
+    @property
+    def ticks(self) -> list[Tick]:
+        """Its ticks, if it lists keys of another table."""
+        if not self.described.among:
+            return []
+        return [Tick(f"{self.name} {field.key}", field) for field in describe_form(self.described.among, {}).fields]
+
+    def initial(self) -> dict[str, str]:
+        """Return what its field, or each of its ticks, shows at first."""
+        if self.kind == "ticks":
+            return {tick.name: as_text("tick", tick.key.key in self.text.splitlines()) for tick in self.ticks}
+        return {self.name: self.text}
+
     def typed_in(self, form: Form) -> str:
         """Return the field's text in a posted form. If the form has no such field, it is unchanged."""
+        if self.kind == "ticks":
+            shown = self.initial()
+            posted = {name: form.get(name, text) for name, text in shown.items()}
+            ticked = [tick.key.key for tick in self.ticks if posted[tick.name] == "true"]
+            return self.text.strip() if posted == shown else "\n".join(ticked)
         return form.get(self.name, self.text).replace("\r\n", "\n").strip()
 
 
@@ -68,7 +94,7 @@ class KeyGroup:
 
     def initial(self) -> dict[str, str]:
         """Return what each field shows at first, by its name."""
-        return {field.name: field.text for field in self.all_fields()}
+        return {name: text for field in self.all_fields() for name, text in field.initial().items()}
 
 
 def describe_form(
@@ -76,7 +102,7 @@ def describe_form(
 ) -> KeyGroup:
     """Return the form for a file's data, or for that of the table which has the dotted name `prefix`.
 
-    The data are as TOML gives them, and need not be valid. A list of tables gets one spare table.
+    The data are as TOML gives them, and need not be valid. A list of tables gets a spare table.
     """
     fields = []
     groups = []
@@ -102,13 +128,17 @@ def _describe_field(model: type[DescribedModel], key: str, name: str, value: obj
     kind = kind_of(model, key)
     declared = model.model_fields[key]
     default = "" if declared.is_required() else as_text(kind, declared.get_default(call_default_factory=True))
+    text = default if kind == "tick" and value is None else as_text(kind, value)
+    choices = choices_of(model, key)
+    if kind == "choice" and text:
+        choices.setdefault(text, value)  # the file may spell its choice in another way, such as "RTS/CTS"
     return KeyField(
         name=name,
         key=key,
         described=describe_key(model, key),
         kind=kind,
-        choices=choices_of(model, key),
-        text=default if kind == "tick" and value is None else as_text(kind, value),
+        choices=choices,
+        text=text,
         default=default,
         required=declared.is_required(),
         usual=_is_usual(model, key),
@@ -116,9 +146,16 @@ def _describe_field(model: type[DescribedModel], key: str, name: str, value: obj
 
 
 def _describe_tables(model: type[DescribedModel], key: str, name: str, value: Any, wanted: Wanted) -> list[KeyGroup]:
-    """Return a group for the table that a key holds; or for each of its tables, and for a spare one."""
+    """Return a group for the table that a key holds; or for each of its tables, and for a spare one.
+
+    A table that needs a key which a browser may not set, such as an address, can be neither added nor removed.
+    """
     table = table_under(model, key)
     assert table
+    required_keys = [inner for inner, field in table.model_fields.items() if field.is_required()]
+    can_be_added = all(describe_key(table, inner).browser for inner in required_keys)
+    if value is None and not can_be_added:
+        return []
     described = describe_key(model, key)
     declared = model.model_fields[key]
 
@@ -134,7 +171,7 @@ def _describe_tables(model: type[DescribedModel], key: str, name: str, value: An
             key=key,
             place=place,
             is_new=data is None,
-            is_removable=data is not None and (place is not None or declared.default is None),
+            is_removable=can_be_added and data is not None and (place is not None or declared.default is None),
             usual=key in model.USUAL or (data is not None and place is not None),
         )
 
@@ -144,7 +181,9 @@ def _describe_tables(model: type[DescribedModel], key: str, name: str, value: An
     if get_origin(declared.annotation) in (list, Sequence):
         rows = list(value or [])
         listed = [group(f"{name}[{i + 1}]", f"{described.title}: {i + 1}", data, i) for i, data in enumerate(rows)]
-        return [*listed, group(f"{name}[{len(rows) + 1}]", f"{described.title}: a new one", None, len(rows))]
+        spare_count = SPARE_TABLES if key in model.USUAL and not rows else 1
+        spare_places = range(len(rows), len(rows) + spare_count)
+        return listed + [group(f"{name}[{i + 1}]", f"{described.title}: a new one", None, i) for i in spare_places]
     return [group(name, described.title, value, None)]
 
 
@@ -163,7 +202,7 @@ def _apply_group(group: KeyGroup, table: TomlTable, form: Form) -> list[Notice]:
     faults: list[Notice] = []
     for field in group.fields:
         text = field.typed_in(form)
-        if text == field.text.strip():
+        if text == field.text.replace("\r\n", "\n").strip():
             continue
         if not text:
             table.pop(field.key, None)

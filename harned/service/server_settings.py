@@ -28,13 +28,13 @@ KEYS_OF_ONE_CAMPAIGN = ("name", "bench", "cells", "weighings", *keys_of_reading(
 KEYS_THAT_NAME_A_FILE = (("laboratory", "logo"), ("material", "homogeneity"), ("material", "stability"))
 
 
-@dataclass(frozen=True)
+@dataclass
 class ServerSettings:
     """The database, the folder and the files that an operating server works with."""
 
     db: Location
     folder: Path  # for the plans, the uploads and the notices of withdrawal
-    benches: dict[str, Path]  # the files of the real benches, by the bench's name
+    benches: dict[str, Path]  # the files of the real benches, by the bench's name, which the page can change
     key_file: Path | None  # for signing
     settings_file: Path | None  # what each new campaign begins with
     time_stamp: str | None = field(default=None, repr=False)  # the authority's URL, which may hold a password

@@ -80,6 +80,8 @@ OPERATING = {
         laboratory_views.show_settings, laboratory_views.save_settings, roles=APPROVERS, uploads=True
     ),
     "/laboratory/things": Page(laboratory_views.show_things),
+    "/laboratory/alerts": Page(laboratory_views.show_alerts, laboratory_views.send_test_alert),
+    "/laboratory/benches/{id:int}": Page(laboratory_views.show_bench, laboratory_views.save_bench, roles=APPROVERS),
     CALIBRATION: Page(laboratory_views.show_calibration, laboratory_views.save_calibration, uploads=True),
     f"{CALIBRATION}/file": Page(laboratory_views.send_certificate_file),
     "/plans/new": Page(plan_views.show_new_plan, plan_views.create_plan, roles=TECHNICIANS),

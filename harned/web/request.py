@@ -174,7 +174,7 @@ class WebRequest:
 
     def was_touched(self, group: KeyGroup) -> bool:
         """Tell whether anything in a table was typed or is wrong."""
-        return self.errors.are_under(group.name) or any(self.was_typed(key.name) for key in group.all_fields())
+        return self.errors.are_under(group.name) or any(map(self.was_typed, group.initial()))
 
     def read_standing(self) -> headlines.Standing:
         """Read from the database where the campaign in the address stands now."""

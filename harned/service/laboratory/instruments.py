@@ -12,7 +12,7 @@ from drivers.clock import SystemClock
 from harned.config.bench import Bench, Instrument
 from harned.config.calibration_files import MAX_CERTIFICATE_BYTES, read_calibration_files
 from harned.config.calibrations import Calibration
-from harned.config.differences import Flat, connects_only, flatten
+from harned.config.differences import Flat, flatten
 from harned.errors import HarnedError, InputError, NotFound
 from harned.files import write_whole
 from harned.keys import DescribedModel, describe_key, table_under
@@ -29,6 +29,7 @@ from harned.zones import laboratory_day
 
 NEW = 0  # in place of a record's number
 FILES_FOLDER = "calibrations"  # beside the bench file
+ADDRESS_KEYS = ("address", "adapter", "visa_library")  # which the list of changes never shows
 CERTIFICATE_SUFFIXES = (".pdf", ".xml", ".png", ".jpg", ".jpeg", ".txt", ".csv", ".xlsx")
 
 
@@ -89,7 +90,7 @@ def _bench_files(server: ServerSettings) -> list[LaboratoryFile]:
     return [*real, LaboratoryFile(server.simulated_bench_path, SIMULATED_BENCH, simulated_bench_toml())]
 
 
-def _bench_file(server: ServerSettings, number: int) -> LaboratoryFile:
+def bench_file(server: ServerSettings, number: int) -> LaboratoryFile:
     """Return the file of the bench with this number, or raise NotFound."""
     files = _bench_files(server)
     if not 1 <= number <= len(files):
@@ -168,14 +169,9 @@ def _model_of_records(role: str) -> type[DescribedModel]:
 
 def calibration_form(server: ServerSettings, place: CalibrationPlace) -> CalibrationForm:
     """Return the form that enters a new calibration, or corrects one."""
-    file = _bench_file(server, place.bench)
+    file = bench_file(server, place.bench)
     key, table = _record_at(file.read_data(), place)
-    group = describe_form(
-        _model_of_records(place.role),
-        table,
-        prefix=f"{place.role}.{key}",
-        wanted=lambda name, _: not name.endswith(".sha256"),  # which is worked out from the file
-    )
+    group = describe_form(_model_of_records(place.role), table, prefix=f"{place.role}.{key}")
     title = f"{describe_key(Bench, place.role).title} ({file.subject})"
     return CalibrationForm(title, group, file.version, file_name=str(table.get("file", "")).rpartition("/")[2])
 
@@ -184,7 +180,7 @@ def save_calibration(
     server: ServerSettings, place: CalibrationPlace, form: Form, author: Author, upload: CertificateFile | None
 ) -> None:
     """Add a calibration record to a bench's file, or correct one, and keep its certificate's file if one is given."""
-    file = _bench_file(server, place.bench)
+    file = bench_file(server, place.bench)
 
     def edit(document: tomlkit.TOMLDocument) -> None:
         """Put the form into the record's table, and a new table into the list."""
@@ -197,7 +193,7 @@ def save_calibration(
         if place.number == NEW:
             _add_record(document[place.role], table, group.name)
 
-    edit_file(server, file, author, edit=edit, judge=_judge_bench)
+    edit_file(server, file, author, edit=edit, judge=judge_bench)
 
 
 def _add_record(instrument: Any, table: dict[str, Any], name: str) -> None:
@@ -223,10 +219,10 @@ def remove_calibration(server: ServerSettings, place: CalibrationPlace, author: 
             listed_before = place.number - 1 - ("calibration" in instrument)
             del instrument["calibrations"][listed_before]
 
-    edit_file(server, _bench_file(server, place.bench), author, edit=edit, judge=_judge_bench)
+    edit_file(server, bench_file(server, place.bench), author, edit=edit, judge=judge_bench)
 
 
-def _keep_file(bench_file: LaboratoryFile, upload: CertificateFile) -> str:
+def _keep_file(file: LaboratoryFile, upload: CertificateFile) -> str:
     """Write a certificate's file below the bench file's folder, and return its path from there."""
     if not 0 < len(upload.content) <= MAX_CERTIFICATE_BYTES:
         limit_MB = MAX_CERTIFICATE_BYTES / 1e6
@@ -235,11 +231,11 @@ def _keep_file(bench_file: LaboratoryFile, upload: CertificateFile) -> str:
         )
     folder = hashlib.sha256(upload.content).hexdigest()[:16]  # so that no file replaces another of its name
     relative_path = f"{FILES_FOLDER}/{folder}/{harmless_file_name(upload.name, CERTIFICATE_SUFFIXES, 'certificate')}"
-    write_whole(bench_file.path.parent / relative_path, upload.content)
+    write_whole(file.path.parent / relative_path, upload.content)
     return relative_path
 
 
-def _judge_bench(data: dict[str, Any]) -> Flat:
+def judge_bench(data: dict[str, Any]) -> Flat:
     """Refuse a bench that has a fault. Otherwise return its values by dotted key, each record under its number."""
     bench = Bench.parse(data, None)
     tables = bench.stored()
@@ -249,12 +245,12 @@ def _judge_bench(data: dict[str, Any]) -> Flat:
             record.certificate: record.model_dump(mode="json", exclude_unset=True) for record in instrument.records
         }
         tables[role]["calibrations"] = records
-    return {key: value for key, value in flatten(tables, "bench") if not connects_only(key)}
+    return {key: value for key, value in flatten(tables, "bench") if key.rpartition(".")[2] not in ADDRESS_KEYS}
 
 
 def certificate_file(server: ServerSettings, place: CalibrationPlace) -> CertificateFile:
     """Return the file of a calibration record, or raise NotFound if it has none."""
-    file = _bench_file(server, place.bench)
+    file = bench_file(server, place.bench)
     _, table = _record_at(file.read_data(), place)
     bench, contents = read_calibration_files(Bench.parse(file.read_data(), file.path), file.path)
     for record in bench.instruments[place.role].records:

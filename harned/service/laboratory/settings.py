@@ -8,6 +8,7 @@ import tomlkit
 from harned.config.campaign import Campaign, SettingsFile
 from harned.config.differences import Flat, flatten
 from harned.config.load import JPEG_START, MAX_LOGO_BYTES, PNG_START, catalogue_of
+from harned.config.named_tables import KEYS_OF_READING
 from harned.errors import InputError
 from harned.files import write_whole
 from harned.keys import Key, table_under
@@ -30,7 +31,8 @@ def settings_file(server: ServerSettings) -> LaboratoryFile:
 def _is_of_laboratory(name: str, _described: Key) -> bool:
     """Say whether a key of the campaign file can hold for all the laboratory's campaigns."""
     table, _, key = name.partition(".")
-    return table in TABLES and not (table == "material" and key in KEYS_OF_ONE_LOT)
+    is_of_one_lot = table == "material" and key in KEYS_OF_ONE_LOT
+    return table in TABLES and not is_of_one_lot and name not in KEYS_OF_READING
 
 
 def settings_form(server: ServerSettings) -> KeyGroup:

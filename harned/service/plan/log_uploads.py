@@ -25,8 +25,8 @@ from harned.tables.toml import read_toml_text
 
 MAX_LOG_UPLOAD_BYTES = 500_000_000  # of all its files together
 MAX_LOG_FILES = 100
-# The fields that say how a log is read, besides the answers. The last three are keys of the plan's table [log].
-FIELDS = ("sheet", "start", "from_h", "until_h", "emfs_corrected", "pressure_Pa", "reversed_channels")
+# The fields that say how a log is read, besides the answers. The last four are keys of the plan's table [log].
+FIELDS = ("sheet", "start", "from_h", "until_h", "simulated", "emfs_corrected", "pressure_Pa", "reversed_channels")
 WORDING = ("program", "operator")  # keys of that table too, which change no step
 
 
@@ -142,7 +142,7 @@ def _log_keys(plan: PlanFolder, how: HowToReadLog) -> dict[str, Any]:
                 Notice("not-a-number", "give channels' numbers, as in 101, 102", field="reversed_channels")
             )
         keys["reversed_channels"] = [int(number) for number in re.findall("[0-9]+", channels)]
-    if not plan.real_bench:
+    if "simulated" in how.fields or not plan.real_bench:
         keys["simulated"] = True
     return keys
 

@@ -36,7 +36,7 @@ def test_a_form_that_is_sent_as_it_was_shown_changes_nothing(model, path):
         ("laboratory.strict", "true", True),
         ("laboratory.valid_months", "6", 6),
         ("laboratory.address", "Street 1\r\nTown", "Street 1\nTown"),
-        ("laboratory.confirmed_defaults", "depth_mm\r\n\r\nbath_K", ["depth_mm", "bath_K"]),
+        ("material.stability_where", "note!=bad\r\n\r\nrow!=3", ["note!=bad", "row!=3"]),
         ("material.received", "2026-03-04", datetime.date(2026, 3, 4)),
         ("analysis.constants", "1962", "1962"),
         ("analysis.extrapolate_drift", "false", False),
@@ -48,6 +48,13 @@ def test_a_form_that_is_sent_as_it_was_shown_changes_nothing(model, path):
 def test_each_kind_of_field_gives_the_value_that_the_file_would_have(field, text, value):
     table, key = field.split(".")
     assert after(Campaign, {}, {field: text}) == {table: {key: value}}
+
+
+def test_defaults_are_confirmed_by_ticks():
+    data = {"laboratory": {"confirmed_defaults": ["depth_mm", "bath_K"]}}
+    typed = {"laboratory.confirmed_defaults bath_K": "false", "laboratory.confirmed_defaults drift_rel": "true"}
+    assert after(Campaign, data, {}) == data
+    assert after(Campaign, data, typed) == {"laboratory": {"confirmed_defaults": ["depth_mm", "drift_rel"]}}
 
 
 def test_an_emptied_field_removes_its_key():

@@ -19,7 +19,9 @@ from tests.harned.certificates.keys import PASSPHRASE, make_keys
 from tests.harned.web.visiting import PASSWORD, Visitor, fetch, served
 
 CHANGING = [path for path, page in OPERATING.items() if page.act and path != "/login"]
-ONLY = dict.fromkeys(["review", "issue", "withdraw", "/laboratory/settings"], "approver")
+ONLY = dict.fromkeys(
+    ["review", "issue", "withdraw", "/laboratory/settings", "/laboratory/benches/{id:int}"], "approver"
+)
 ONLY |= dict.fromkeys(["/administration", "user", "backup"], "approver")  # whom the server makes its administrator
 ONLY |= dict.fromkeys(["check", "rehearse", "start", "remove", "/plans/new", "run"], "technician")
 ONLY |= dict.fromkeys(["pause", "continue", "repeat", "skip", "force", "stop", "abort"], "technician")
