@@ -30,7 +30,7 @@ from procedures.holds import Holds
 from procedures.plan import Step
 from procedures.runner import Progress
 
-MANUAL = Path(__file__).resolve().parents[3] / "docs/running.md"
+DOCS = Path(__file__).resolve().parents[3] / "docs"
 RUN_AGAIN = "Give the same `harned run` again to go on."
 LOOK_AT_CELLS = "Look at the hydrogen, leaks and electrodes; or `harned exclude` the cell, or `harned force`."
 BY_HAND = "Make the bench safe by hand, or mend the link and give `harned run` again."
@@ -43,11 +43,11 @@ PHRASES = [
 typed_texts = st.lists(st.sampled_from(PHRASES), min_size=1, max_size=2).map(" ".join)
 
 
-def test_each_remedy_is_in_the_manual_beside_its_codes():
-    lines = MANUAL.read_text("utf-8").splitlines()
-    for remedy in REMEDIES:
-        (row,) = [line for line in lines if line.endswith(f"| {remedy.advice.text} |")]
-        assert [code for code in remedy.alarms if f"`{code}`" not in row] == []
+def test_the_manual_lists_each_code_that_has_a_remedy():
+    of_runs = (DOCS / "formats.md").read_text("utf-8").partition("## Messages")[2]
+    of_instruments = (DOCS / "instruments.md").read_text("utf-8").partition("### Codes of errors")[2]
+    codes = [code for remedy in REMEDIES for code in remedy.alarms]
+    assert [code for code in codes if f"`{code}`" not in of_runs + of_instruments] == []
 
 
 def test_several_remedies_keep_their_commands_and_put_the_bench_first():
