@@ -30,14 +30,14 @@ def _model_of_own_keys() -> Any:
     """Return a model with an optional number or word for each key that a measurement adds to its cells."""
     fields: dict[str, Any] = {}
     for key in OWN_KEYS.values():
+        description = Key(key.title, key.meaning, unit=key.unit, amend="always", browser=True)  # as any key of a cell
         if key.choices:
             word: Any = Literal[key.choices]
-            fields[key.name] = (Annotated[word | None, Key(key.title, key.meaning)], added_later(None))
+            fields[key.name] = (Annotated[word | None, description], added_later(None))
             continue
         lowest, highest = key.limits
         number: Any = int if key.whole else float
-        described = Annotated[number | None, Key(key.title, key.meaning, unit=key.unit)]
-        fields[key.name] = (described, added_later(None, ge=lowest, le=highest))
+        fields[key.name] = (Annotated[number | None, description], added_later(None, ge=lowest, le=highest))
     return create_model("OwnKeys", __base__=DescribedModel, **fields)
 
 

@@ -70,6 +70,13 @@ def test_the_reference_has_a_table_for_every_model_that_adds_a_key():
     assert sorted(marked) == sorted(name for name, model in MODELS.items() if new_keys(model))
 
 
+@pytest.mark.parametrize("name", ["m_Cl", "charge", "m_OH", "sides", "offset_V", "metal"])
+def test_the_reference_says_that_any_key_of_a_cell_can_be_amended_and_set_in_the_page(name):
+    of_cells = PAGE.partition("### [[cells]]")[2].partition("### [before_use]")[0]
+    (row,) = [line for line in of_cells.splitlines() if line.startswith(f"| `{name}` |")]
+    assert row.endswith("| always | yes |")
+
+
 def test_a_stale_table_is_written_anew():
     page = fill_tables("Before\n<!-- keys: Limits -->\nan old row\n<!-- end of keys -->\nAfter\n")
     assert "an old row" not in page
