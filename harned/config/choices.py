@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Self
 
 from harned.analysis.primary import Primary
 from harned.analysis.settings import STUDIES, Method, Settings, Uncertainty
@@ -91,6 +92,13 @@ def _tables_set_in(file: SettingsFile) -> Overrides:
     return tables
 
 
+def _whole_tables(file: SettingsFile) -> Overrides:
+    """Return every key of a file as plain data, also those that it does not set."""
+    defaults = default_tables()
+    stored = file.stored()
+    return {name: defaults.get(name, {}) | stored.get(name, {}) for name in SettingsFile.model_fields}
+
+
 def default_tables() -> Overrides:
     """Return the default of every key that can be overridden, also of those that are not stored at their default."""
     return {
@@ -129,6 +137,20 @@ class Choices:
             self.given["studies"] = {name: study.stored() for name, study in studies.items()}
         if self.path and "logo" in file.laboratory.model_fields_set:
             self.logo = load_logo(file.laboratory, self.path)
+
+    @classmethod
+    def from_edit(cls, before: SettingsFile, after: SettingsFile) -> Self:
+        """Return the keys in which two versions of the settings differ, as `after` has them. No file is read.
+
+        A changed buffer, acid or primary is given whole.
+        """
+        choices = cls()
+        choices.catalogue = catalogue_of(after, None)
+        old_tables = _whole_tables(before)
+        for name, table in _whole_tables(after).items():
+            if changed := {key: value for key, value in table.items() if value != old_tables[name].get(key)}:
+                choices.given[name] = table if name == "primary" else changed
+        return choices
 
     def over(self, base: Config, calibrated: Mapping[str, float] | None = None) -> Config:
         """Return `base` with these choices applied. The `calibrated` uncertainties outrank them."""

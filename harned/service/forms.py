@@ -152,19 +152,25 @@ def wording_as_form(file_data: Mapping[str, Any]) -> dict[str, str]:
     return form
 
 
+def with_country_checked(form: Form) -> Form:
+    """Return a form with any country in capitals. Refuse one that is not two letters."""
+    if COUNTRY_KEY not in form:
+        return form
+    if not re.fullmatch(r"\s*([A-Za-z]{2})?\s*", form[COUNTRY_KEY]):
+        raise InputError(Notice("bad-country", "give its two letters, such as NZ", field=COUNTRY_KEY))
+    return {**form, COUNTRY_KEY: form[COUNTRY_KEY].upper()}
+
+
 def apply_wording(file_data: TomlTable, form: Form) -> None:
     """Put a form's wording for the certificate into a campaign file's data.
 
     An empty field removes its key. A key for which the form has no field stays as it is.
     """
-    if not re.fullmatch(r"\s*([A-Za-z]{2})?\s*", form.get(COUNTRY_KEY, "")):
-        raise InputError(Notice("bad-country", "give its two letters, such as NZ", field=COUNTRY_KEY))
+    form = with_country_checked(form)
     for field in WORDING_KEYS:
         if field not in form:
             continue
-        text = form[field].strip()
-        if field == COUNTRY_KEY:
-            text = text.upper()
+        text = form[field].replace("\r\n", "\n").strip()
         table, key = field.split(".")
         if text or table in file_data:
             file_data.setdefault(table, {})

@@ -69,7 +69,7 @@ def show_new_plan(request: WebRequest) -> Response:
         benches=[*request.server.benches, SIMULATED_BENCH],
         buffers=new_plans.read_catalogue(request.server).buffers,
         wording_titles=forms.wording_titles(),
-        primary_labels=primary_form.labels(),
+        primary=primary_form.primary_group({}),
     )
 
 
@@ -111,7 +111,7 @@ def show_edit(request: WebRequest) -> Response:
         cell_field=plan_form.cell_field,
         rows=len(cells) if plan.campaign_id else len(cells) + SPARE_ROWS,
         wording_titles=forms.wording_titles(),
-        primary_labels=primary_form.labels(),
+        primary=primary_form.primary_group({}),
     )
 
 

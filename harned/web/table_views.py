@@ -7,7 +7,7 @@ from starlette.responses import Response
 from harned.errors import HarnedError, InputError, NotFound
 from harned.notices import Notice, joined
 from harned.service import forms, primary_form
-from harned.service.judge import lot_page, lots, uploads
+from harned.service.judge import lot_page, lots, stored_settings, uploads
 from harned.service.judge.sheet_pages import KINDS, HowToRead
 from harned.service.plan import folders, log_uploads, new_plans
 from harned.service.run import headlines
@@ -16,7 +16,7 @@ from harned.web.rendering import redirect, render_page
 from harned.web.request import FormErrors, WebRequest
 from harned.web.sheet_form import address_of, number_in_address, read_address, read_changes
 
-FIELDS_OF_AN_AMENDMENT = (*forms.WORDING_KEYS, "digest", "sheet", "answers")  # which its second form carries over
+FIELDS_OF_A_COPY = ("digest", "sheet", "answers")  # which say what a table's corrected copy is
 
 
 def _redirect_to_results(request: WebRequest, name: str) -> Response:
@@ -64,7 +64,7 @@ def _show_sheet(request: WebRequest, how: HowToRead, *, not_stored: bool = False
         not_stored=not_stored,
         initial=new_plans.initial_form(request.server) | primary_form.primary_as_form({}, page.view.words),
         wording_titles=forms.wording_titles(),
-        primary_labels=primary_form.labels(),
+        primary=primary_form.primary_group({}),
     )
 
 
@@ -109,16 +109,12 @@ def combine_lot(request: WebRequest) -> Response:
 
 
 def show_what_to_amend(request: WebRequest) -> Response:
-    """Ask what to amend: of a run, which of its files; of a table or a lot, its wording or the table itself."""
+    """Ask what to amend: of a run, which of its files; of a table or a lot, its settings or the table itself."""
     status = request.read_standing()
-    initial = {} if status.steps else uploads.read_wording(request.server, request.id)
-    return render_page(
-        "amend-what.html",
-        status=status,
-        initial=initial,
-        wording_titles=forms.wording_titles(),
-        primary_labels=primary_form.labels(),
-    )
+    if status.steps:
+        return render_page("amend-what.html", status=status)
+    group = stored_settings.settings_form(request.db, status.name)
+    return render_page("amend-what.html", status=status, group=group, initial=group.initial())
 
 
 def amend(request: WebRequest) -> Response:
@@ -137,7 +133,7 @@ def amend(request: WebRequest) -> Response:
     try:
         request.require_why()
         campaign = request.campaign_as_seen()
-        uploads.amend_from_form(request.server, campaign, request.form, request.who, ticked_keys(request))
+        uploads.amend_from_form(request.server, campaign, _edit_of(request), request.who, ticked_keys(request))
     except NotFound:
         raise
     except HarnedError as error:
@@ -159,19 +155,31 @@ def _take_copy(request: WebRequest) -> Response:
     return redirect(address_of(request.form["digest"], how, amend=request.id))
 
 
+def _edit_of(request: WebRequest) -> dict[str, str]:
+    """Return the posted form without the settings that were left as they were shown.
+
+    So it does not undo what somebody else has amended since.
+    """
+    shown = request.shown or {}
+    return {field: text for field, text in request.form.items() if field not in shown or request.was_typed(field)}
+
+
 def _show_preview(request: WebRequest, errors: FormErrors | None = None) -> Response:
     """Show the effect of the posted change of a table or a lot, under any errors. A file that is refused raises."""
     status = request.read_standing()
-    preview = uploads.preview_from_form(request.server, status.name, request.form, request.who, ticked_keys(request))
+    edit = _edit_of(request)
+    preview = uploads.preview_from_form(request.server, status.name, edit, request.who, ticked_keys(request))
     request.errors = errors or FormErrors()
-    hidden_fields = {field: text for field, text in request.form.items() if field in FIELDS_OF_AN_AMENDMENT}
+    hidden_fields = {
+        field: text for field, text in edit.items() if field in FIELDS_OF_A_COPY or stored_settings.is_field(field)
+    }
     return render_preview(request, preview, status=status, plan=None, hidden_fields=hidden_fields)
 
 
 def _redirect_to_plan(request: WebRequest) -> Response:
-    """Send the browser to the page of a run's plan that the pressed button names: weigh, amend, or else edit."""
+    """Send the browser to the page of a run's plan that the pressed button names: or else to its cells."""
     plan = folders.plan_for_campaign(request.server, request.id)
-    for button in ("weigh", "amend"):
+    for button in ("settings", "weigh", "amend"):
         if button in request.form:
             return redirect(f"/plans/{plan.number}/{button}")
     return redirect(f"/plans/{plan.number}/edit")

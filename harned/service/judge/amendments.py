@@ -31,6 +31,7 @@ from harned.service.judge.previews import digest_of_preview, refuse_changed_stat
 from harned.service.judge.proposals import (
     Proposal,
     propose_from_campaign_file,
+    propose_from_choices,
     propose_from_settings,
     propose_from_table,
 )
@@ -92,7 +93,7 @@ class Preview(NamedTuple):
 def amend(
     db: Location,
     name: str,
-    path: Path,
+    path: Path | Choices,
     why: str,
     who: str | None = None,
     dry_run: bool = False,
@@ -105,6 +106,7 @@ def amend(
     """Amend a stored campaign from an edited file, and report the effect. A dry run only reports it.
 
     `path` is a run's campaign file, an imported table's corrected copy, or a settings file for a table or a lot.
+    The page gives the choices of its form in place of a settings file.
     With `only`, just the differences under those keys are taken, with what follows from them. With `expect`, the
     amendment is refused unless it is the one that the dry run with that digest has shown. Without `answers`, a
     corrected copy is read with those of the table that is stored.
@@ -123,7 +125,7 @@ def amend(
 def preview(
     db: Location,
     name: str,
-    path: Path,
+    path: Path | Choices,
     who: str,
     ticked: Sequence[str] | None,
     sheet: str | None = None,
@@ -153,8 +155,12 @@ def has_edits_left_out(db: Location, campaign_id: int) -> bool:
         return any(find_edits_since_run(run, Choices()) for run in runs)
 
 
-def _propose(db: Location, stored: Stored, path: Path, sheet: str | None, answers: Answers | None) -> Proposal:
+def _propose(
+    db: Location, stored: Stored, path: Path | Choices, sheet: str | None, answers: Answers | None
+) -> Proposal:
     """Compare a stored campaign with an edited file, of the kind that it takes."""
+    if isinstance(path, Choices):
+        return propose_from_choices(stored, path)
     if isinstance(stored.origin, RunCreated) or path.suffix.lower() == ".toml":
         refuse_without_table(answers, path)
     if isinstance(stored.origin, RunCreated):

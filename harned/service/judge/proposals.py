@@ -111,12 +111,16 @@ def _propose_from_setup(stored: Stored, setup: Setup, warnings: list[Notice]) ->
 
 
 def propose_from_settings(stored: Stored, path: Path) -> Proposal:
-    """Propose the amendment of an imported table or a lot from a settings file.
+    """Propose the amendment of an imported table or a lot from a settings file."""
+    return propose_from_choices(stored, Choices(path))
 
-    Of the catalogue, only the entries that the file gives are compared. It is also a change that a key is now chosen
+
+def propose_from_choices(stored: Stored, choices: Choices) -> Proposal:
+    """Propose the amendment of an imported table or a lot that puts these choices in force.
+
+    Of the catalogue, only the entries that they give are compared. It is also a change that a key is now chosen
     for all the runs of a lot.
     """
-    choices = Choices(path)
     before = gather(stored)
     after = before.with_choices(choices)
     barred_keys = [*choices.others, *(f"uncertainty.{key}" for key in after.overruled_uncertainties(choices))]
@@ -126,7 +130,7 @@ def propose_from_settings(stored: Stored, path: Path) -> Proposal:
                 "cannot-be-amended-here",
                 "{keys} cannot be amended in {name} this way",
                 action="amend them {how}",
-                where=path,
+                where=choices.path or "",
                 keys=barred_keys,
                 name=stored.name,
                 how="in the run that they belong to" if stored.members else "from the table's corrected copy",
@@ -160,7 +164,8 @@ def propose_from_settings(stored: Stored, path: Path) -> Proposal:
     for name in before.settings.studies | after.settings.studies:
         causes[f"uncertainty.{name}_pH"] = [f"material.{name}", f"studies.{name}"]
     settings_differences = Differences(changes_to(after), keys_in_force, lambda key: causes.get(key, []))
-    return Proposal(settings_differences, event_for, [path], after.config.stored(), list(choices.warnings))
+    files = [choices.path] if choices.path else []
+    return Proposal(settings_differences, event_for, files, after.config.stored(), list(choices.warnings))
 
 
 def _only(choices: Choices, taken: Collection[str], before: Evidence) -> Choices:

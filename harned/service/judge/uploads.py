@@ -11,14 +11,14 @@ from typing import Any
 
 import tomli_w
 
+from harned.config.choices import Choices
 from harned.errors import InputError, NotFound
 from harned.evidence.gathering import gather
 from harned.files import write_whole
 from harned.notices import Notice
-from harned.record.events import TableImported
 from harned.service import forms, primary_form
 from harned.service.campaigns import viewing
-from harned.service.judge import amendments, imports
+from harned.service.judge import amendments, imports, stored_settings
 from harned.service.judge.answers import Answers, answers_from
 from harned.service.judge.sheet_pages import HowToRead, SheetPage, lay_out_sheet
 from harned.service.judge.table_copies import recorded_answers
@@ -139,71 +139,37 @@ def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: st
     return imported
 
 
-def read_wording(server: ServerSettings, campaign_id: int) -> dict[str, str]:
-    """Return a stored campaign's wording for the certificate, and a table's primary, as the fields of a form."""
-    with viewing(server.db, campaign_id) as stored:
-        config = stored.config
-        form = forms.wording_as_form({"material": config.material.stored(), "laboratory": config.laboratory.stored()})
-        if not isinstance(stored.origin, TableImported):  # each run of a lot has a primary of its own
-            return form
-        measurements = [row.get("measurement") for row in stored.table.rows]
-        return form | primary_form.primary_as_form(config.settings.primary.stored(), measurements)
-
-
-@contextmanager
-def _edited_file(server: ServerSettings, form: forms.Form) -> Iterator[Path]:
-    """Give the uploaded copy whose digest a form has; or else the form's wording, as a settings file."""
+def _edit_in(server: ServerSettings, name: str, form: forms.Form) -> Path | Choices:
+    """Return the uploaded copy whose digest a form has; or else the settings that the form changes."""
     if digest := form.get("digest"):
-        yield find_upload(server, digest)
-    else:
-        with _temporary_settings_file(_wording_as_settings(form)) as settings_file:
-            yield settings_file
+        return find_upload(server, digest)
+    return stored_settings.choices_from_form(server.db, name, form)
 
 
 def preview_from_form(
     server: ServerSettings, name: str, form: forms.Form, who: str, ticked: list[str] | None
 ) -> amendments.Preview:
     """Return what `amend_from_form` would do."""
-    with _edited_file(server, form) as path:
-        return amendments.preview(
-            server.db, name, path, who, ticked, sheet=form.get("sheet") or None, answers=_answers_in(form)
-        )
+    edit = _edit_in(server, name, form)
+    sheet = form.get("sheet") or None
+    return amendments.preview(server.db, name, edit, who, ticked, sheet=sheet, answers=_answers_in(form))
 
 
 def amend_from_form(
     server: ServerSettings, name: str, form: forms.Form, who: str, ticked: list[str] | None
 ) -> amendments.Amended:
-    """Amend a table from the uploaded copy whose digest the form gives; or else amend a table's or a lot's wording.
+    """Amend a table from the uploaded copy whose digest the form gives; or else amend a table's or a lot's settings.
 
     A form without `expect` is safe too: it holds its whole edit itself.
     """
-    why = form.get("why", "")
-    sheet = form.get("sheet") or None
-    with _edited_file(server, form) as path:
-        return amendments.amend(
-            server.db,
-            name,
-            path,
-            why=why,
-            who=who,
-            sheet=sheet,
-            answers=_answers_in(form),
-            only=ticked,
-            expect=form.get("expect"),
-        )
-
-
-def _wording_as_settings(form: forms.Form) -> dict[str, Any]:
-    """Return a form's wording as the tables of a settings file, to amend a campaign with.
-
-    An empty field is written too, so that it takes the old text away. Only an empty country or date is left out.
-    """
-    settings: dict[str, Any] = {"material": {}, "laboratory": {}}
-    for field in forms.WORDING_KEYS:
-        if field in form and field != forms.COUNTRY_KEY:
-            table, key = field.split(".")
-            settings[table][key] = form[field].strip()
-    forms.apply_wording(settings, {forms.COUNTRY_KEY: form.get(forms.COUNTRY_KEY, "")})
-    if primary := primary_form.read_primary(form):
-        settings["primary"] = {key: value for key, value in primary.items() if value or key != "valid_until"}
-    return settings
+    return amendments.amend(
+        server.db,
+        name,
+        _edit_in(server, name, form),
+        why=form.get("why", ""),
+        who=who,
+        sheet=form.get("sheet") or None,
+        answers=_answers_in(form),
+        only=ticked,
+        expect=form.get("expect"),
+    )

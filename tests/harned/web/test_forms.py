@@ -4,6 +4,7 @@ import io
 import json
 import shutil
 import tomllib
+from datetime import date
 
 import pytest
 from pypdf import PdfReader
@@ -110,13 +111,13 @@ def test_a_plans_overview_shows_its_measurements_own_keys(me):
 def test_a_plan_of_differential_cells_is_given_its_primary(me):
     assert "primary.values" not in me.ask("/plans/new").page.forms[-1].fields
     typed = {"name": "secondary", "bench": "The simulated bench", "schedule.temperatures_C": "25, 37, 25"}
-    typed |= {"primary.certificate": "N-17", "primary.issuer": "", "primary.values": "25 6,864 0,001"}
+    typed |= {"primary.certificate": "N-17", "primary.issuer": "", "primary.values": "25\t6,864\t0,001"}
     assert "no value at 37 °C" in me.submit("/plans/new?design=differential", typed).errors["primary.values"]
-    made = me.submit("/plans/new?design=differential", typed | {"primary.values": "25, 6.864, 0.001; 37 6.84 0.002"})
+    made = me.submit("/plans/new?design=differential", typed | {"primary.values": "25, 6.864, 0.001\n37 6.84 0.002"})
     assert me.submit(f"{made.path}/edit", {"primary.valid_until": "2099-01-31"}).status == 200
     primary = tomllib.loads(me.ask(f"{made.path}/campaign.toml").body.decode())["primary"]
     values = [[25, 6.864, 0.001], [37, 6.84, 0.002]]
-    assert primary == {"certificate": "N-17", "buffer": "phosphate", "values": values, "valid_until": "2099-01-31"}
+    assert primary == {"certificate": "N-17", "buffer": "phosphate", "values": values, "valid_until": date(2099, 1, 31)}
 
 
 def test_a_table_of_differential_cells_is_stored_with_its_primary_and_amended(me):
