@@ -19,6 +19,7 @@ from harned.service.server_settings import ServerSettings
 from harned.web import (
     account_views,
     administration_views,
+    comparison_views,
     electrode_views,
     history_views,
     laboratory_views,
@@ -108,6 +109,9 @@ OPERATING = {
     f"{CAMPAIGN}/members": Page(lot_views.show_change_of_members, lot_views.change_members),
     f"{CAMPAIGN}/homogeneity": Page(lot_views.show_study, lot_views.take_study, uploads=True),
     f"{CAMPAIGN}/stability": Page(lot_views.show_study, lot_views.take_study, uploads=True),
+    "/comparisons": Page(comparison_views.show_comparison, comparison_views.take_comparison, uploads=True),
+    f"{CAMPAIGN}/report": Page(comparison_views.show_report),
+    f"{CAMPAIGN}/report.pdf": Page(comparison_views.send_report),
     "/examples/{kind}.csv": Page(lot_views.send_example),
     f"{CAMPAIGN}/record": Page(record_views.show_record, record_views.verify_record),
     f"{CAMPAIGN}/export/{{table}}.{{suffix}}": Page(record_views.send_export),

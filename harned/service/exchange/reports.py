@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from harned.analysis.results import Results
 from harned.analysis.views import PhEntry
@@ -11,12 +12,21 @@ from harned.certificates.render.pdf import typeset
 from harned.chemistry.catalogue import Catalogue
 from harned.config.choices import Choices
 from harned.errors import InputError
+from harned.evidence.evidence import Evidence
 from harned.evidence.results import results_of
 from harned.files import write_whole
-from harned.notices import Notice, command
+from harned.notices import Notice, Words, command
 from harned.service.campaigns import Location
 from harned.service.judge.analysis import load_evidence
 from harned.service.judge.answers import NO_ANSWERS, Answers
+from harned.service.judge.browsing import read_evidence
+
+
+class Report(NamedTuple):
+    """A participant's report, and what to warn of."""
+
+    pdf: bytes
+    warnings: list[Notice]
 
 
 def write_report(
@@ -37,6 +47,19 @@ def write_report(
     if out.suffix.lower() != ".pdf":
         raise InputError(Notice("bad-file-name", "--out {out}: end its name with .pdf", out=out))
     evidence, warnings = load_evidence(source, db, Choices(settings), sheet, answers)
+    report = _make_report(evidence, source, t_C=t_C, buffer=buffer)
+    write_whole(out, report.pdf)
+    return [*warnings, *report.warnings]
+
+
+def report_of_campaign(db: Location, campaign_id: int, *, t_C: Sequence[float], buffer: str | None) -> Report:
+    """Return a participant's report of the stored campaign that has this number."""
+    status, evidence = read_evidence(db, campaign_id)
+    return _make_report(evidence, status.name, t_C=t_C, buffer=buffer)
+
+
+def _make_report(evidence: Evidence, source: str | Path, *, t_C: Sequence[float], buffer: str | None) -> Report:
+    """Typeset the report of one buffer. `source` is the table's file, or the campaign's name."""
     # A comparison tests the capability that a laboratory claims, so it gets the measurement's own uncertainty.
     laboratory = evidence.config.laboratory.model_copy(update={"least_U": None})
     results = results_of(replace(evidence, config=evidence.config.model_copy(update={"laboratory": laboratory})))
@@ -54,8 +77,7 @@ def write_report(
     entries = _choose_temperatures([entry for entry in results.ph if entry.buffer == buffer_name], t_C)
     pages = participant_report(evidence, results, entries, Path(source).name)
     pdf, font_warnings = typeset(pages, evidence.config.logo)
-    write_whole(out, pdf)
-    return [*warnings, *results.warnings, *font_warnings]
+    return Report(pdf, [*results.warnings, *font_warnings])
 
 
 def _choose_buffer(results: Results, wanted: str | None, catalogue: Catalogue) -> str:
@@ -88,7 +110,8 @@ def _choose_temperatures(entries: Sequence[PhEntry], wanted_C: Sequence[float]) 
         raise InputError(
             Notice(
                 "temperatures-not-chosen",
-                "choose up to {most} temperatures with -t, from those measured: {measured} °C",
+                "choose up to {most} temperatures{how}, from those measured: {measured} °C",
+                how=Words(terminal=" with -t", page=""),
                 most=MOST_TEMPERATURES,
                 measured=[f"{t_C:g}" for t_C in by_temperature],
             )
