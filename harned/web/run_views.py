@@ -1,6 +1,7 @@
 """The views of the list of campaigns, of a run as it goes, and of its log."""
 
 import re
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from starlette.responses import JSONResponse, RedirectResponse, Response
@@ -50,9 +51,19 @@ def _is_standing(event: Event, run: live.LiveRun) -> bool:
     return event.why in run.status.suspicions or (is_latest and any(code in run.status.alarms for code in codes))
 
 
+def _alarming_events(run: live.LiveRun) -> list[Event]:
+    """Return the events that alarm. A fault that has held the run is left out, because its hold says the same."""
+    events = [event for event in run.events if event.alarms]
+    return [
+        event
+        for event, following in zip_longest(events, events[1:])
+        if not (following and (event.kind, following.kind) == ("fault", "hold") and event.why == following.why)
+    ]
+
+
 def _template_values(run: live.LiveRun) -> dict[str, Any]:
     """Return what the templates of a run's page are given. Of its events and alarms, that is only the latest few."""
-    alarming_events = [event for event in run.events if event.alarms][-LATEST_ALARMS:]
+    alarming_events = _alarming_events(run)[-LATEST_ALARMS:]
     # Nothing can be done at the bench about what another program has logged.
     alarms = [
         Alarm(event, None if run.campaign.log else remedy_for(event), _is_standing(event, run))

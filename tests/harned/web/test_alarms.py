@@ -10,6 +10,14 @@ def holds_that_stand():
     return [alarm.is_standing for alarm in alarms if alarm.event.kind == "hold"]
 
 
+def test_a_fault_that_has_held_the_run_is_one_alarm(steered):
+    faults = with_faults(("unplugged", "gauge", 0.2, {"for_h": 0.3}))
+    outcome = steered(simulation=faults, schedule={"temperatures_C": [25], "equilibration_h": 1})
+    assert outcome.of_kind("fault")
+    alarms = _template_values(live.read_live_run("harned.db", 1))["alarms"]
+    assert [alarm.event.kind for alarm in alarms if "gauge" in alarm.event.why] == ["hold"]
+
+
 def test_a_hold_stands_only_while_it_lasts(steered):
     outcome = steered(
         (19.6, holds_that_stand),
