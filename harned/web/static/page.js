@@ -1,9 +1,10 @@
-// What every page has: local times, the sign that it is out of date, parts that refresh themselves, and forms
-// that wait for the server.
+// What every page has: local times, the sign that it is out of date, parts that refresh themselves, forms
+// that wait for the server, and the sign that the server is working. It uses the functions of tables.js.
 "use strict";
 
 const REFRESH_MS = 5000;
 const REQUEST_TIMEOUT_MS = 20000;
+const DOWNLOAD_PATH = /(\.\w+|\/file|\/files\/\w+|\/backup)$/;
 
 // Show every <time> in the browser's time zone, with the year only if it is another one. Its tooltip keeps UTC.
 function showLocalTimes() {
@@ -37,10 +38,13 @@ function replaceMarkup(element, markup) {
   if (element.lastMarkup === markup) return;
   const focusedLabel = element.contains(document.activeElement) ? document.activeElement.textContent : null;
   element.lastMarkup = markup;
+  element.style.minHeight = `${element.offsetHeight}px`; // or the page would jump before its tables are stacked
   element.innerHTML = markup;
   const sameLink = [...element.querySelectorAll("a")].find((link) => link.textContent === focusedLabel);
   sameLink?.focus({ preventScroll: true });
   showLocalTimes();
+  fitTables(element);
+  element.style.minHeight = "";
 }
 
 // Call `update` for ever. Each time it returns how many milliseconds to wait; if it throws, the page says so.
@@ -80,8 +84,29 @@ function holdFormWithoutServer(event) {
   document.getElementById("trouble").scrollIntoView();
 }
 
+// Show or hide the sign that the server is working. The style sheet delays it, so a quick answer shows none.
+function showWorking(isWorking) {
+  document.getElementById("working").hidden = !isWorking;
+}
+
+// Show that sign if a form or a link leads to another page. A download would never take it away again.
+function showWorkingUntilNextPage(event) {
+  const link = event.target.closest("a[href]");
+  const isFollowed = link && !link.hash && !(event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
+  if (event.defaultPrevented || (event.type === "click" && !isFollowed)) return;
+  const address = new URL(link?.href ?? event.target.getAttribute("action") ?? "", location.href);
+  showWorking(!DOWNLOAD_PATH.test(address.pathname));
+}
+
 document.addEventListener("submit", holdFormWithoutServer);
+document.addEventListener("submit", showWorkingUntilNextPage);
+document.addEventListener("click", showWorkingUntilNextPage);
+addEventListener("pagehide", () => showWorking(false)); // the Back button may bring this very page back
+addEventListener("keydown", (event) => {
+  if (event.key === "Escape") showWorking(false); // the browser then stops waiting
+});
 showLocalTimes();
+fitTables(document);
 for (const part of document.querySelectorAll("[data-refresh]")) {
   keepUpdating(() => refreshPart(part));
 }
