@@ -20,7 +20,10 @@ from pathlib import Path
 import pytest
 import sqlalchemy
 from pypdf import PdfReader
+from typer.main import get_command
 
+from harned.cli import app
+from harned.display.gate_titles import CHECK_TITLES
 from harned.measurements import MEASUREMENTS
 from harned.record.database import Database
 from harned.service.begin.users import list_users
@@ -332,6 +335,24 @@ def test_every_link_leads_somewhere(page):
         assert path.exists(), target
         headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
         assert not anchor or anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def options_of(command):
+    names = {name for parameter in command.params for name in (*parameter.opts, *parameter.secondary_opts)}
+    return names.union(*map(options_of, getattr(command, "commands", {}).values()))
+
+
+def test_every_option_in_the_users_pages_exists():
+    about_other_programs = ("CONTRIBUTING.md", "performance.md", "validation.md")
+    text = "".join(page.read_text("utf-8") for page in PAGES if page.name not in about_other_programs)
+    named = set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", text))
+    assert named - options_of(get_command(app)) == {"--help"}
+
+
+def test_every_gate_is_explained():
+    text = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("certificates.md", "strict.md"))
+    never_fails = ["difference"]  # beyond its limit there is no value
+    assert [code for code in CHECK_TITLES if f"`{code}`" not in text] == never_fails
 
 
 @pytest.mark.usefixtures("short_night", "without_blind_spots")

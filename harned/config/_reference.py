@@ -69,8 +69,8 @@ def _table(model: type[DescribedModel]) -> str:
 
 
 def _format_default(default: object) -> str:
-    """Write a default as it would be typed in TOML. One that is empty, or None, gives no text."""
-    if default in (None, "", [], {}):
+    """Write a default as it would be typed in TOML. None, an empty one, or a table of further keys gives no text."""
+    if default in (None, "", []) or isinstance(default, dict):
         return ""
     if isinstance(default, float):
         return f"`{_format_number(default)}`"
