@@ -14,10 +14,13 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 
 import harned as api
 from harned.service.begin import users
+from harned.service.server_settings import load_server_settings
 from harned.web.app import OPERATING, READ_ONLY, make_app
 from tests.harned.certificates.keys import PASSPHRASE, make_keys
 from tests.harned.web.visiting import PASSWORD, Visitor, fetch, served
 
+TOKEN = "sixteen-or-more-characters"
+ROUTES = READ_ONLY | OPERATING
 CHANGING = [path for path, page in OPERATING.items() if page.act and path != "/login"]
 ONLY = dict.fromkeys(
     ["review", "issue", "withdraw", "/laboratory/settings", "/laboratory/benches/{id:int}"], "approver"
@@ -48,6 +51,11 @@ def everything(folder):
     return rows, {path: path.read_bytes() for path in (folder / "campaigns").rglob("*.*")}
 
 
+def test_the_tables_have_every_route(site):
+    app = make_app("harned.db", load_server_settings(site[0] / "harned.db", None, [], None, None))
+    assert {route.path for route in app.routes} == {*ROUTES, "/static", "/static/plotly.min.js"}
+
+
 def test_no_other_route_takes_a_post(site):
     assert [path for path, page in READ_ONLY.items() if page.act] == []
     assert all(route.methods <= {"GET", "HEAD"} for route in make_app("harned.db").routes if hasattr(route, "methods"))
@@ -64,7 +72,7 @@ def token_of(visitor):
 
 @pytest.mark.parametrize("path", CHANGING)
 def test_every_change_is_refused_without_its_rights(site, path):
-    folder, port, plain, people = site
+    folder, port, _, people = site
     tokens = {role: token_of(visitor) for role, visitor in people.items()}
     right = role_needed(path)
     role = right or "technician"
@@ -74,13 +82,11 @@ def test_every_change_is_refused_without_its_rights(site, path):
     form = {"why": "a reason", "name": "new", "csrf": tokens[role]}
 
     assert Visitor(port).post(path, form).status == 401
-    assert Visitor(port).ask(path).path == "/login"
     for token in ("", tokens[other], "ж"):
         assert people[role].post(path, form | {"csrf": token}).status == 403
     assert people[role].post(path, form, Origin="http://localhost:1").status == 403
     if right:
         assert people[other].post(path, form | {"csrf": tokens[other]}).status == 403
-    assert fetch(plain, path, "POST", urlencode(form), Cookie=people[role].cookie).status in (404, 405)
     assert people[role].ask(f"{path}?{urlencode(form)}").status < 500
     assert everything(folder) == before
 
@@ -166,9 +172,53 @@ def test_the_cookie_is_named_for_its_port(site):
     assert site[3]["approver"].cookie.startswith(f"harned-user-{site[1]}=")
 
 
-@pytest.mark.parametrize("path", READ_ONLY)
+@pytest.mark.parametrize("path", sorted(ROUTES.keys() - {"/login"}))
 def test_reading_needs_a_sign_in_too(site, path):
-    assert fetch(site[1], address(path)).getheader("location") == "/login"
+    for cookie in ("", f"harned-user-{site[1]}=a-guess"):
+        refused = fetch(site[1], address(path), Cookie=cookie)
+        assert refused.status == 303
+        assert refused.getheader("location") == "/login"
+        assert refused.body == b""
+
+
+@pytest.mark.parametrize("path", [path for path in ROUTES if path.startswith("/administration")])
+def test_only_an_administrator_sees_the_administration(site, path):
+    assert fetch(site[1], path, Cookie=site[3]["technician"].cookie).status == 403
+    assert fetch(site[1], path, Cookie=site[3]["approver"].cookie).status == 200
+
+
+@pytest.mark.parametrize("path", OPERATING)
+def test_without_operate_the_route_does_not_exist(site, path):
+    _, port, plain, people = site
+    # No route takes a PUT. So 405 shows that the address is a route's, and 404 is not just that of a missing plan.
+    assert fetch(port, address(path), "PUT").status == 405
+    for method in ("GET", "POST", "PUT"):
+        assert fetch(plain, address(path), method, Cookie=people["approver"].cookie).status == 404
+
+
+@pytest.mark.parametrize("path", [path for path, page in ROUTES.items() if not page.act])
+def test_a_route_without_a_form_takes_no_post(site, path):
+    assert fetch(site[1], address(path), "POST", Cookie=site[3]["approver"].cookie).status == 405
+
+
+@pytest.fixture(scope="module")
+def guarded(site):
+    """The port of a second operating server, which has HARNED_TOKEN, and a cookie that is signed in there."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HARNED_TOKEN", TOKEN)
+        with served(site[0] / "harned.db", "--operate") as (_, port):
+            patch.undo()
+            cookie = site[3]["approver"].cookie.replace(f"-{site[1]}=", f"-{port}=")
+            assert fetch(port, "/account", Cookie=cookie, Authorization=f"Bearer {TOKEN}").status == 200
+            yield port, cookie
+
+
+@pytest.mark.parametrize("path", ROUTES)
+def test_a_sign_in_is_not_enough_where_the_server_has_a_token(guarded, path):
+    port, cookie = guarded
+    for method in ("GET", "POST"):
+        assert fetch(port, address(path), method, Cookie=cookie).status == 401
+        assert fetch(port, address(path), method, Cookie=cookie, Authorization="Bearer a-guess").status == 401
 
 
 def test_a_changed_password_and_a_disabled_user_are_signed_out(site, harned):

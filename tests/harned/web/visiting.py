@@ -2,13 +2,17 @@
 
 import http.client
 import re
+import socket
 import subprocess
+import threading
 from contextlib import closing, contextmanager
 from urllib.parse import urlencode
 
+import uvicorn
 from lxml import html
 
 from benchmarks.rig import start
+from harned.web.app import make_app
 
 PASSWORD = "a long pässword"
 
@@ -30,6 +34,20 @@ def served(db, *options):
     with running("serve", "--port", 0, "--db", db, *options) as server:
         url = re.search(r"https?://127\.0\.0\.1:(?P<port>\d+)/", server.stdout.readline())
         yield server, int(url["port"])
+
+
+@contextmanager
+def served_here(settings):
+    """Operate a database from a thread of this process, on a free port of loopback, and yield that port."""
+    server = uvicorn.Server(uvicorn.Config(make_app(str(settings.db), settings), log_config=None, lifespan="off"))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=[[listener]])
+        thread.start()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            server.should_exit = True
+            thread.join()
 
 
 def fetch(port, path, method="GET", body=None, **headers):
