@@ -26,9 +26,34 @@ class Words:
     paper: str | None = None  # needed only if the terminal's phrase names a folder or a database
 
 
+# The page's button or tab for a command, where it does not have the command's own name.
+BUTTONS = {
+    "analyze": "Results",
+    "check": "Check the bench",
+    "combine": "Combine a lot",
+    "gamma": "Use this γ± in other campaigns",
+    "import": "Upload a table or a log",
+    "prepare": "Weigh",
+    "run": "Go on",
+    "user add": "Add a user",
+    "user password": "Set the password",
+}
+
+
 def command(name: str) -> Words:
     """Name a command: as it is typed at a terminal, and as its button is called in the page."""
-    return Words(terminal=f"`harned {name}`", page=f"“{name}”", command=name)
+    button = BUTTONS.get(name, name.capitalize())
+    return Words(terminal=f"`harned {name}`", page=f"“{button}”", command=name)
+
+
+def setting(key: str, *titles: str, under: str = "") -> Words:
+    """Name a key: as it is written in a file, and by the title and the heading under which the page's form has it.
+
+    `harned.config.lookup.setting_named` finds the titles. The layers below it give them, and a test compares those.
+    """
+    quoted = ", ".join(f"“{title}”" for title in titles)
+    place = f"in “Settings”, under “{under}”" if under else "in “Settings”"
+    return Words(terminal=key, page=f"{quoted} ({place})")
 
 
 class Notice:

@@ -5,20 +5,22 @@ from collections.abc import Iterable, Iterator
 from harned.analysis.crosschecks import ENTERED_AGREES, CrossCheck
 from harned.analysis.settings import Method
 from harned.chemistry.constants import USUAL_A, USUAL_B
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 TABLES_DIFFER_REL = 0.02  # the published tables of A and B differ among themselves by less than this
+OWN_A = setting("analysis.A_table", "Your own Debye-Hückel A", under="Analysis")
+OWN_B = setting("analysis.B_table", "Your own Debye-Hückel B", under="Analysis")
 
 
 def compare_own_tables(method: Method, temperatures_C: Iterable[float]) -> Iterator[CrossCheck]:
     """Set the laboratory's own Debye-Hückel A and B against the usual ones, at these temperatures."""
     tables = []
     if method.A_table:
-        tables.append(("A_table", method.A, USUAL_A))
+        tables.append(("A_table", OWN_A, method.A, USUAL_A))
     if method.B_table:
-        tables.append(("B_table", method.B, USUAL_B))
+        tables.append(("B_table", OWN_B, method.B, USUAL_B))
     for t_C in temperatures_C:
-        for key, own, usual in tables:
+        for key, table, own, usual in tables:
             if not (own.covers(t_C) and usual.covers(t_C)):
                 continue
             yield CrossCheck(
@@ -28,12 +30,13 @@ def compare_own_tables(method: Method, temperatures_C: Iterable[float]) -> Itera
                 limit=TABLES_DIFFER_REL,
                 finding=Notice(
                     "constant-contradicted",
-                    "analysis.{key} gives {own:.4f} at {t_C:g} °C, where the published value is {usual:.4f}",
+                    "{table} gives {own:.4f} at {t_C:g} °C, where the published value is {usual:.4f}",
                     action="check the table, or leave it out",
                     key=key,
                     own=own(t_C),
                     usual=usual(t_C),
                     t_C=t_C,
+                    table=table,
                 ),
                 agreement=ENTERED_AGREES,
             )

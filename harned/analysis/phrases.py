@@ -3,10 +3,13 @@
 from collections.abc import Iterable
 
 from harned.analysis.values import FittedCurve
+from harned.notices import joined, setting
 
 POWERS_OF_T = ("/T", "", " T", " T²")
 LG_TWO = 0.301
 LARGEST_LG = 30  # so that an absurd emf cannot overflow a ratio
+ION_SIZE = setting("analysis.ion_size_A", "Ion size", under="Analysis")
+UNLESS_ION_SIZE_GIVEN = joined([" unless one is given in ", ION_SIZE], "")
 
 
 def counted(number: int, noun: str) -> str:

@@ -23,7 +23,7 @@ from harned.analysis.witnesses import Witness
 from harned.chemistry.constants import BATES_BOWER_E0_V
 from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import Number
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 SHIFT_AT_C = 25  # with e0 = "shifted", the table passes through the E° that was measured at this temperature
 
@@ -220,9 +220,10 @@ class Potentials:
             self._warnings.append(
                 Notice(
                     "hcl-cells-passed-over",
-                    "the HCl cells are passed over{exception}, because e0 is {mode}",
+                    "the HCl cells are passed over{exception}, because {e0} is {mode}",
                     exception=" but for 25 °C" if mode == "shifted" else "",
                     mode=mode,
+                    e0=replace(setting("analysis.e0", "How E° is found", under="Analysis"), terminal="e0"),
                 )
             )
         if mode == "auto" and is_from_table and (self._hcl_runs.witnesses or self._hcl_cells.by_temperature):

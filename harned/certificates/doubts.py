@@ -8,6 +8,7 @@ from harned.certificates.register import lost_certificates, read_register
 from harned.certificates.rehearsals import warn_of_number_for_rehearsal
 from harned.certificates.reviewing import standing_review
 from harned.certificates.secondaries import warn_of_secondaries
+from harned.config.lookup import setting_named
 from harned.evidence.evidence import Evidence
 from harned.evidence.unshown import describe_unshown
 from harned.notices import Notice, Words, command
@@ -18,9 +19,9 @@ from harned.record.events import Reviewed
 NO_COUNTRYS_CODES = ("AA", "UK", "ZZ", *(f"Q{letter}" for letter in "MNOPQRSTUVWXYZ"))
 UNKNOWN_COUNTRY = "ZZ"
 
-_AMEND_IT = "“Amend” takes it in"
-_EDIT_LATER = Words(terminal="--settings campaign.toml takes in a later edit", page=_AMEND_IT)
-_NAME_APPROVER = Words(terminal="write it in, or give --approver", page=_AMEND_IT)
+_AMEND_IT = "you can add it with “Amend”"
+_EDIT_LATER = Words(terminal="add it to the campaign file, and give --settings campaign.toml", page=_AMEND_IT)
+_NAME_APPROVER = Words(terminal="add it to the campaign file, or give --approver", page=_AMEND_IT)
 
 
 def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Certificate) -> Iterator[Notice]:
@@ -30,7 +31,7 @@ def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Cert
     yield from _warn_of_deviations(document)
     if not issue.review and any(isinstance(event, Reviewed) for event in stored.events):
         why_not = standing_review(stored, evidence).why_not
-        yield Notice("review-stale", "no reviewer is printed: {why_not}", why_not=why_not)
+        yield Notice("review-stale", "no reviewer is printed on the certificate: {why_not}", why_not=why_not)
     if issue.replaces and not issue.signer and stored.certificates[-1].issue.get("signer"):
         yield Notice(
             "not-signed",
@@ -59,8 +60,8 @@ def find_doubts(stored: Stored, evidence: Evidence, issue: Issue, document: Cert
 def _warn_of_blanks(issue: Issue) -> Iterator[Notice]:
     """Yield a warning for each of the laboratory's name, the lot and the approver that is not given."""
     for key, what, text, remedy in (
-        ("laboratory.name", "laboratory.name", issue.laboratory.name, _EDIT_LATER),
-        ("material.lot", "material.lot", issue.material.lot, _EDIT_LATER),
+        ("laboratory.name", setting_named("laboratory.name"), issue.laboratory.name, _EDIT_LATER),
+        ("material.lot", setting_named("material.lot"), issue.material.lot, _EDIT_LATER),
         ("laboratory.approver", "the approver's name", issue.approver, _NAME_APPROVER),
     ):
         if not text:
@@ -79,9 +80,11 @@ def _warn_of_country(country: str) -> Iterator[Notice]:
     if country in NO_COUNTRYS_CODES or country.startswith("X"):
         yield Notice(
             "no-country-code",
-            "laboratory.country is {trouble}, which the XML needs",
+            "{country} is {trouble}, which the XML needs",
+            action="give the country's two letters, such as NZ",
             field="laboratory.country",
             trouble="not given" if country == UNKNOWN_COUNTRY else "no ISO 3166 code",
+            country=setting_named("laboratory.country"),
         )
 
 
@@ -110,7 +113,7 @@ def _warn_of_other_runs(issue: Issue) -> Iterator[Notice]:
         yield Notice(
             "runs-not-combined",
             "these runs of the same lot are printed as not combined: {runs}",
-            action="{combine} joins runs for one certificate",
+            action="to certify several runs together, use {combine}",
             runs=[run.name for run in issue.not_combined],
             combine=command("combine"),
         )

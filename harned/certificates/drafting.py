@@ -13,6 +13,7 @@ from harned.certificates.reviewing import standing_review
 from harned.certificates.stored import latest_issue
 from harned.certificates.validity import corrected_validity
 from harned.config.choices import Choices
+from harned.config.lookup import setting_named
 from harned.config.material import Material
 from harned.errors import InputError
 from harned.evidence.earlier_runs import find_earlier_e0
@@ -151,10 +152,11 @@ def _material_with_validity(stored: Stored, evidence: Evidence, day: date, reque
         raise InputError(
             Notice(
                 "validity-has-passed",
-                "material.valid_until, {until}, has passed",
+                "{key}, {until}, has passed",
                 action=_CORRECT_IT,
                 field="material.valid_until",
                 until=until,
+                key=setting_named("material.valid_until"),
             )
         )
     _check_not_in_future(material, day)
@@ -163,10 +165,11 @@ def _material_with_validity(stored: Stored, evidence: Evidence, day: date, reque
             Notice(
                 "validity-beyond-stability",
                 "it would be valid until {until}, but the stability term is for {months:g} months",
-                action="raise material.shelf_months, or shorten the validity",
+                action="raise {shelf_life}, or shorten the validity",
                 field="material.shelf_months",
                 until=until,
                 months=config.shelf_months,
+                shelf_life=setting_named("material.shelf_months"),
             )
         )
     return material.model_copy(update={"valid_until": until})
@@ -179,10 +182,10 @@ def _check_not_in_future(material: Material, today: date) -> None:
             raise InputError(
                 Notice(
                     "date-in-future",
-                    "{key}, {day}, lies in the future",
+                    "{setting}, {day}, lies in the future",
                     action=_CORRECT_IT,
                     field=key,
-                    key=key,
                     day=day,
+                    setting=setting_named(key),
                 )
             )

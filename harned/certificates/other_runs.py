@@ -44,7 +44,7 @@ def other_runs_check(runs: Sequence[OtherRun]) -> Check:
     return gates.doubt(
         "other-runs",
         failures=[run.notice for run in runs],
-        action=off_paper(command("combine"), " joins runs for one certificate"),
+        action=off_paper("to certify several runs together, use ", command("combine")),
         otherwise="the database has no other run of this lot",
     )
 

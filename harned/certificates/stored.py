@@ -6,7 +6,7 @@ import json
 from harned import resources
 from harned.certificates.issue import Issue
 from harned.errors import HarnedError
-from harned.notices import Notice, Words
+from harned.notices import Notice, command
 from harned.record.campaign import Stored
 from harned.record.certificates import Files, files_of
 from harned.record.events import Issued
@@ -73,7 +73,7 @@ def warn_of_another_model(stored: Stored) -> list[Notice]:
             "issued-with-another-model",
             "{identifier} was issued with measurement model {issued_model}, and this program has model {model}",
             action="{verify} says how far their values differ",
-            verify=Words(terminal="`harned verify`", page="`harned verify` at a terminal"),
+            verify=command("verify"),
             identifier=issue.identifier,
             issued_model=issue.model,
             model=resources.MODEL,

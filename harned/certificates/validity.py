@@ -5,6 +5,7 @@ from datetime import date
 
 from harned.certificates.stored import issue_in
 from harned.config.choices import Choices
+from harned.config.lookup import setting_named
 from harned.evidence.evidence import Evidence
 from harned.evidence.shelf_life import usual_expiry
 from harned.notices import Notice
@@ -41,9 +42,10 @@ def warn_of_idle_validity(amended: Stored, changes: Sequence[Change]) -> list[No
         return []
     warning = Notice(
         "validity-given",
-        "the months of validity do not count while material.valid_until gives the date {until}",
-        action="change that date, or take it away",
+        "the months of validity are not used, because {key} gives the date {until}",
+        action="change that date, or remove it",
         until=until,
+        key=setting_named("material.valid_until"),
     )
     return [warning]
 

@@ -18,6 +18,7 @@ from harned.config.calibrations import Corrections
 from harned.config.campaign import Campaign, Cell, Config, SettingsFile
 from harned.config.fillings import aims_by_solution, fill_cells, match_solutions_by_name
 from harned.config.logged import bench_of_log
+from harned.config.lookup import setting_named
 from harned.config.material import Laboratory
 from harned.config.named_tables import answering_by_keys, reading_of, refuse_answers_without_table
 from harned.config.studies import load_study, with_uncertainties
@@ -81,10 +82,12 @@ def load_studies(file: SettingsFile, path: Path, warnings: list[Notice]) -> dict
             warnings.append(
                 Notice(
                     "uncertainty-passed-over",
-                    "uncertainty.{study}_pH is passed over: the study in material.{study} gives it",
+                    "{term} is passed over: the study in {table} gives it",
                     where=path,
                     field=f"uncertainty.{study}_pH",
                     study=study,
+                    term=setting_named(f"uncertainty.{study}_pH"),
+                    table=setting_named(f"material.{study}"),
                 )
             )
     studies = {}

@@ -1,9 +1,11 @@
 """Finds the description of a key by its dotted name, such as `cells[2].m_Cl` or `bench.bath.safe_C`."""
 
 import re
+from itertools import groupby
 
 from harned.config.campaign import Campaign
 from harned.keys import AmendRule, DescribedModel, Key, describe_key, table_under
+from harned.notices import Words, joined, setting
 
 # The keys whose tables the user names, as in [buffers.succinate].
 _NAMED_TABLES = ("buffers", "acids")
@@ -31,6 +33,21 @@ def find_key(dotted_name: str) -> Key:
 def title_of_key(dotted_name: str) -> str:
     """Return the title of a key of the campaign file, to label a form's field: `material.lot` gives "Lot"."""
     return find_key(dotted_name).title
+
+
+def setting_named(*dotted_names: str) -> Words:
+    """Name keys of the campaign file in a message: as they are written there, and by their titles in the page.
+
+    A name without a dot is that of a table, such as [limits]. Neighbouring keys of one table share its heading.
+    """
+    groups = []
+    for table, grouped in groupby(dotted_names, lambda name: name.partition(".")[0]):
+        names = list(grouped)
+        if names == [table]:
+            groups.append(setting(f"[{table}]", title_of_key(table)))
+        else:
+            groups.append(setting(", ".join(names), *map(title_of_key, names), under=title_of_key(table)))
+    return joined(groups, ", ")
 
 
 def when_amendable(changed_key: str) -> AmendRule:

@@ -173,7 +173,7 @@ def _checked_uncertainty_key(key: str) -> str:
     raise InvalidValue(
         Notice(
             "unknown-key",
-            "[uncertainty] has no key {key}: {suggestion}",
+            "no uncertainty has the key {key}: {suggestion}",
             key=key,
             suggestion=suggestion(key, Uncertainty.model_fields),
         )

@@ -15,6 +15,7 @@ from harned.config.campaign import Campaign, Cell
 from harned.config.dated import campaign_on, days_of_change, in_force_between
 from harned.config.electrode_faults import electrode_faults
 from harned.config.load import DATA_SHEET, Setup
+from harned.config.lookup import setting_named
 from harned.config.thermometer_calibration import ThermometerCalibration
 from harned.config.wiring import instrument_faults, thermometer_unit_faults
 from harned.errors import InputError
@@ -250,16 +251,22 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
         too_fine = Notice("too-many-decimals", "a bath is set to 0.01 K", action="round them")
         yield too_fine.about_key("schedule.temperatures_C")
     if schedule.step_timeout_h * 60 <= schedule.window_min:
-        too_short = Notice("timeout-too-short", "no step could pass", action="make it longer than window_min")
+        too_short = Notice(
+            "timeout-too-short",
+            "no step could pass",
+            action="make it longer than {window}",
+            window=setting_named("schedule.window_min"),
+        )
         yield too_short.about_key("schedule.step_timeout_h")
     if scan_takes_s(campaign) > LONGEST_SCAN_S:
         yield Notice(
             "scan-too-slow",
             "a scan of {channels} channels takes {scan_s:.0f} s, but each cell must be read every {longest_s} s",
-            action="shorten schedule.relay_s or use fewer",
+            action="shorten {wait}, or use fewer channels",
             channels=sum(len(cell.channels) for cell in campaign.cells),
             scan_s=scan_takes_s(campaign),
             longest_s=LONGEST_SCAN_S,
+            wait=setting_named("schedule.relay_s"),
         ).about_key("cells")
     if campaign.analysis.volts != "absolute":
         not_absolute = Notice("volts-are-absolute", "a voltmeter reads absolute volts", action="remove this key")

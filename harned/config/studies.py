@@ -45,7 +45,7 @@ def load_study(name: str, path: Path, reading: Reading, shelf_months: float, war
             Notice(
                 "study-not-in-ph",
                 "its values, around {level:.4g}, are not pH",
-                action="material.{study} takes a study in pH",
+                action="the {study} study must give its results in pH",
                 where=path,
                 field=f"material.{name}",
                 level=outcome.level,

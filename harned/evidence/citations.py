@@ -6,9 +6,10 @@ from datetime import date
 from harned.analysis import gates
 from harned.analysis.primary import Primary
 from harned.analysis.results import Check
+from harned.config.lookup import setting_named
 from harned.errors import InputError
 from harned.names import comparable_name
-from harned.notices import Notice
+from harned.notices import Notice, Words, joined
 from harned.validation import Model
 
 STANDS = "primary-stands"  # the gate that no approver can accept
@@ -88,12 +89,13 @@ class Citation(Model):
         """Refuse a certificate that has no values for the primary, unless it is lost and they are typed."""
         if self._buffer_of(primary) or (self.state == "lost" and primary.values):
             return
+        remedy: Words | str
         if self.state == "lost":
             trouble = "is no longer in this database"
-            remedy = "recover it, or give primary.values"
+            remedy = joined(["recover it, or give ", setting_named("primary.values")], "")
         elif self.values:
             trouble = f"certifies {', '.join(self.values)}"
-            remedy = "say in primary.buffer which of them is the primary"
+            remedy = joined(["say which of them is the primary, in ", setting_named("primary.buffer")], "")
         else:
             trouble = "certifies no pH(PS)"
             remedy = "a secondary standard can be made only from a primary one"
@@ -117,7 +119,7 @@ class Citation(Model):
                 "primary-lapsed",
                 "{lapse}",
                 action="{remedy}",
-                remedy="name it in [primary] without its version" if is_replaced else "measure against another primary",
+                remedy="give its number without the version" if is_replaced else "measure against another primary",
                 lapse=self.lapse,
             )
         if self.simulated and not simulated:
@@ -148,10 +150,12 @@ class Citation(Model):
         elif differences := self._differences_from(primary):
             yield Notice(
                 "primary-differs",
-                "primary.values are not those of {identifier} in the register, which are used: {differences}",
-                action="take them out; or give primary.issuer, if it is another laboratory's certificate",
+                "{values} are not those of {identifier} in the register. The register's values are used: {differences}",
+                action="remove your values. If the certificate is from another laboratory, give {issuer}",
                 identifier=self.identifier,
                 differences=differences,
+                values=setting_named("primary.values"),
+                issuer=setting_named("primary.issuer"),
             )
 
 

@@ -11,6 +11,7 @@ from harned.analysis.settings import STUDIES, WEIGHED_SETTINGS, Method, Settings
 from harned.chemistry.catalogue import Catalogue
 from harned.config.campaign import Config
 from harned.config.choices import Overrides, apply_overrides
+from harned.config.lookup import setting_named
 from harned.config.material import Laboratory, Material
 from harned.evidence.copies import find_copies
 from harned.evidence.evidence import Evidence, Trace
@@ -144,11 +145,12 @@ def _differences_of_method(lot_settings: Settings, configs: Mapping[str, Config]
         if len(runs_by_value) > 1:
             yield Notice(
                 "runs-differ-in-method",
-                "they differ in analysis.{key} ({values})",
-                action="amend one, or choose for all {how}",
+                "they differ in {method} ({values})",
+                action="amend one run, or choose one setting for all of them {how}",
                 key=key,
                 values=_describe_groups(runs_by_value),
                 how=Words(terminal="with --settings", page="by an amendment"),
+                method=setting_named(f"analysis.{key}"),
             )
 
 

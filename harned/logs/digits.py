@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harned.config.campaign import Campaign
+from harned.config.lookup import setting_named
 from harned.logs.screening import as_converted
 from harned.notices import Notice, off_paper
 from harned.tables.logs.series import GOOD, Log, Series
@@ -57,13 +58,13 @@ def warn_of_few_digits(log: Log, campaign: Campaign, plan: RunPlan, uncertainty:
         if u_rounding > uncertainty[rounding.key]:
             yield Notice(
                 "log-rounded",
-                "rounding the {title} to {digit} has a standard uncertainty of {u:.3g} {unit}, which U covers only if"
-                " uncertainty.{budget_key} includes it",
+                "the {title} is rounded to {digit}, which adds a standard uncertainty of {u:.3g} {unit}. U covers that"
+                " only if {term} includes it",
                 title=rounding.title,
                 digit=digit,
                 u=u_rounding * rounding.per_unit,
                 unit=rounding.unit,
-                budget_key=rounding.key,
+                term=setting_named(f"uncertainty.{rounding.key}"),
             )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from harned.config.campaign import Campaign
+from harned.config.lookup import setting_named
 from harned.config.review import LONGEST_SCAN_S
 from harned.logs.dwells import Dwell
 from harned.logs.fitting import TITLES, commonest_fault
@@ -61,7 +62,9 @@ def of_steps(
             "log-odd-temperatures",
             "the bath stayed at {odd} °C, which is not within {limit_K:g} K of the schedule or of a whole degree",
             action="{advice}",
-            advice=off_paper("to refer the values to the temperatures that were meant, widen limits.setpoint_K"),
+            advice=off_paper(
+                "to refer the values to the temperatures that were meant, widen ", setting_named("limits.setpoint_K")
+            ),
             odd=[f"{t_C:g}" for t_C in odd_C],
             limit_K=campaign.limits.setpoint_K,
         )

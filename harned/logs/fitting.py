@@ -10,7 +10,9 @@ from drivers.roles import OHM
 from harned.config.campaign import Campaign
 from harned.config.coefficients import unit_fault
 from harned.config.load import Setup
+from harned.config.lookup import setting_named
 from harned.errors import InputError
+from harned.logs.pressure import SAY_CORRECTED
 from harned.logs.screening import REVERSED
 from harned.logs.timeline import StatedValue, usual_interval_s
 from harned.notices import Notice, Words
@@ -51,7 +53,7 @@ def part_of(log: Log, *, from_h: float | None, until_h: float | None) -> Log:
             Notice(
                 "log-part-empty",
                 "no emf lies in that part of the log, which lasts for {hours:.1f} h",
-                action="give {options} in hours from its first emf",
+                action="give {options} in hours, counted from the log's first emf",
                 options=Words(terminal="--from-h and --until-h", page="the part"),
                 hours=(last_s - first_s) / 3600,
             )
@@ -70,8 +72,8 @@ def fitted_to_campaign(log: Log, setup: Setup) -> Log:
         if "bath" in instruments:
             lacking = Notice(
                 "log-thermometer-undescribed",
-                "the log has a thermometer beside the bath's display, and the bench has none",
-                action="add a table [thermometer], with its calibration",
+                "the log has readings of a thermometer and of the bath's display, but the bench has no thermometer",
+                action="add the thermometer and its calibration to the bench file",
             )
             raise InputError(lacking.within(setup.bench_path))
         instruments["bath"] = replace(instruments.pop("thermometer"), instrument="bath")
@@ -80,8 +82,8 @@ def fitted_to_campaign(log: Log, setup: Setup) -> Log:
             Notice(
                 "log-without-thermometer",
                 "the log has no readings of the bench's thermometer",
-                action="say which column is t_C; or, to use the bath's display, give the bench [bath] and no"
-                " [thermometer]",
+                action="say which column is t_C. To use the bath's display instead, take a bench that has a bath and no"
+                " thermometer",
             )
         )
     thermometer = campaign.bench.thermometer
@@ -108,8 +110,8 @@ def _refuse_lacking_channels(log: Log, setup: Setup) -> None:
     if lacking := [channel for channel in wanted if channel not in logged]:
         fault = Notice(
             "log-lacks-channels",
-            "the log has no emfs of channel {lacking}; of this campaign's channels it has {logged}",
-            action="check that this is the log's campaign file, and that all the log's files are given",
+            "the log has no emfs of channel {lacking}. Of this campaign's channels, it has {logged}",
+            action="check that this campaign describes the log, and that you have given all the log's files",
             lacking=lacking,
             logged=logged or "none",
         )
@@ -133,20 +135,27 @@ def _refuse_wrong_pressure_keys(setup: Setup, *, is_logged: bool) -> None:
             raise InputError(
                 Notice(
                     "log-without-pressure",
-                    "the log has no pressure, which moves an emf by 13 µV for each hPa",
-                    action="give the barometer's file too; or write in the campaign file's table [log] either"
-                    " emfs_corrected = true, if the emfs are corrected to 1 atm, or the day's pressure_Pa",
+                    "the log has no pressure, and 1 hPa changes an emf by 13 µV",
+                    action="give the barometer's file too, or give the day's pressure {pressure}. If the emfs are"
+                    " corrected to 1 atm already, {corrected}",
+                    pressure=Words(
+                        terminal="as pressure_Pa in the campaign file's table [log]", page="in “Pressure / Pa”"
+                    ),
+                    corrected=SAY_CORRECTED,
                 )
             )
         return
     gauge = campaign.bench.gauge
     if is_logged:
-        fault = Notice("log-two-pressures", "the log has a pressure of its own", action="remove this key")
+        fault = Notice(
+            "log-two-pressures", "the log has a pressure of its own", action="remove the pressure that you have entered"
+        )
     elif "pressure_Pa" not in campaign.uncertainty.model_fields_set or (gauge and gauge.records):
         fault = Notice(
             "log-pressure-uncertain",
-            "one pressure stands for the whole run, so no barometer's uncertainty covers it",
-            action="give uncertainty.pressure_Pa for the weather, such as 500, and no calibration of the gauge",
+            "one pressure is used for the whole run, so a barometer's uncertainty does not cover it",
+            action="allow for the weather in {term}, with a value such as 500 Pa, and give the gauge no calibration",
+            term=setting_named("uncertainty.pressure_Pa"),
         )
     else:
         return
@@ -191,7 +200,8 @@ def refuse_unusable(log: Log, setup: Setup) -> None:
                 Notice(
                     "log-too-sparse",
                     "the {title} was logged every {minutes:.0f} min, and is needed every {longest:.0f} min",
-                    action="check the unit of the times; or else import the means of the steps as a table",
+                    action="check the unit of the times. If it is right, import the means of the steps as a table"
+                    " instead",
                     title=title,
                     minutes=interval_s / 60,
                     longest=longest_s[instrument] / 60,
@@ -207,9 +217,12 @@ def _refuse_bad_emfs(log: Log) -> None:
             Notice(
                 "log-reversed",
                 "the emfs of channel {channels} have the wrong sign",
-                action="if the leads were reversed, list these channels in reversed_channels, in the campaign file's"
-                " table [log]; if they are listed there, take them out",
+                action="if the leads were reversed, list these channels in {reversed_in}. If they are listed there"
+                " already, remove them",
                 channels=reversed_channels,
+                reversed_in=Words(
+                    terminal="reversed_channels, in the campaign file's table [log]", page="“Reversed channels”"
+                ),
             )
         )
     if len(unusable) == len(log.channels):

@@ -5,6 +5,7 @@ from statistics import fmean
 
 import numpy as np
 
+from harned.config.lookup import setting_named
 from harned.logs.dwells import Dwell
 from harned.logs.scans import LoggedScan
 from harned.logs.screening import Floats, as_converted
@@ -39,10 +40,12 @@ def warn_of_later_drift(
         if moved := [f"{cell} by {move_V * 1e6:+.0f} µV" for cell, move_V in moves_V.items() if abs(move_V) > limit_V]:
             yield Notice(
                 "log-moved-on",
-                "{step} was measured as soon as it was stable, but later in it cells had moved on: {moved}",
+                "{step} was measured as soon as it was stable, but the emfs of some cells changed later in that step:"
+                " {moved}",
                 action="{advice}",
                 advice=off_paper(
-                    "if they had not yet settled, import the log under another name, with a longer schedule.window_min"
+                    "if they had not yet settled, import the log under another name, with a longer ",
+                    setting_named("schedule.window_min"),
                 ),
                 step=str(plan.steps[number]),
                 moved=moved,

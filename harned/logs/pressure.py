@@ -11,7 +11,7 @@ import numpy as np
 from harned.logs.dwells import Dwell
 from harned.logs.scans import LoggedScan
 from harned.logs.screening import Floats
-from harned.notices import Notice
+from harned.notices import Notice, Words
 from harned.tables.logs.series import GOOD, Series
 from procedures.plan import RunPlan
 from procedures.scan import Scan
@@ -24,6 +24,9 @@ LEAST_SIGNAL_V = 2e-6
 JUMP_V = 50e-6
 FOLLOWS_BELOW = 0.5  # of the correction's own size: what may be left of it in the corrected emfs
 SHIFTS_H = [half_hours / 2 for half_hours in range(-28, 29) if half_hours]
+SAY_CORRECTED = Words(
+    terminal="write emfs_corrected = true in [log]", page="tick “The emfs are corrected to 1 atm of hydrogen”"
+)
 
 
 class PressureTest(NamedTuple):
@@ -106,8 +109,9 @@ def compare_with_emfs(
 def _already_corrected() -> Notice:
     return Notice(
         "emfs-already-corrected",
-        "the emfs stand still while the pressure moves, so they seem to be corrected to 1 atm already",
-        action="if they are, write emfs_corrected = true in [log]; a log that is stored then needs another name",
+        "the emfs stay constant while the pressure changes, so they seem to be corrected to 1 atm already",
+        action="if they are, {corrected}. If the log is stored already, import it again under another name",
+        corrected=SAY_CORRECTED,
     )
 
 

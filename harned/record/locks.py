@@ -14,7 +14,7 @@ from sqlalchemy import text
 
 from harned.errors import HarnedError
 from harned.filelocks import file_lock
-from harned.notices import Notice
+from harned.notices import Notice, Words
 from harned.record.database import LOCK_CLASS, Database
 from harned.record.journal import Record
 
@@ -36,7 +36,8 @@ _BEING_RECOVERED = Notice("database-being-recovered", "the database is being rec
 _RUN_IS_GOING = Notice(
     "campaign-running",
     "a campaign is being run in this database, so nothing was changed",
-    action="end its process first, with `harned stop` or Ctrl-C",
+    action="end its process first, with {stop}",
+    stop=Words(terminal="`harned stop` or Ctrl-C", page="“Stop”"),
 )
 
 

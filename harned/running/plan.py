@@ -9,6 +9,7 @@ from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import Catalogue
 from harned.config.campaign import Campaign, Cell
 from harned.config.dated import corrector
+from harned.config.lookup import setting_named
 from harned.config.review import scan_takes_s
 from harned.measurements import measurement_of
 from harned.notices import Notice
@@ -123,9 +124,11 @@ def unworkable(plan: RunPlan, scan_took_s: float = 0) -> Iterator[Notice]:
         yield Notice(
             "scan-too-slow",
             "a scan takes {scan_s:.3g} s, which is longer than its period of {period_s:g} s",
-            action="lengthen scan_s, or shorten relay_s",
+            action="lengthen {scan}, or shorten {wait}",
             scan_s=scan_s,
             period_s=timing.scan_s,
+            scan=setting_named("schedule.scan_s"),
+            wait=setting_named("schedule.relay_s"),
         ).about_key("schedule.scan_s")
     longest = max(plan.steps[1:], key=lambda step: step.expected_s)
     if timing.step_timeout_s + timing.hold_timeout_s < longest.expected_s:
@@ -140,9 +143,13 @@ def unworkable(plan: RunPlan, scan_took_s: float = 0) -> Iterator[Notice]:
         yield Notice(
             "timeout-too-short",
             "a cell would be set aside before it can prove stable",
-            action="make it exceed window_min",
+            action="make it longer than {window}",
+            window=setting_named("schedule.window_min"),
         ).about_key("schedule.cell_timeout_h")
     if timing.frozen_s <= 2 * timing.period_s:
         yield Notice(
-            "timeout-too-short", "a sound barometer would count as frozen", action="make it several times scan_s"
+            "timeout-too-short",
+            "a barometer that works would be reported as frozen",
+            action="make it several times as long as {scan}",
+            scan=setting_named("schedule.scan_s"),
         ).about_key("schedule.frozen_min")

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from harned.notices import Notice, Words, command
+from harned.notices import Notice, Words, command, setting
 from procedures import events
 
 
@@ -21,14 +21,15 @@ REMEDIES = (
         Notice(
             "make-bench-safe",
             "Make the bench safe by hand, or mend the link and {run_again}.",
-            run_again=Words(terminal="give `harned run` again", page="“go on”", command="run"),
+            run_again=Words(terminal="give `harned run` again", page="use “Go on”", command="run"),
         ),
     ),
     Remedy(
         ("bath-runs-away",),
         Notice(
             "go-to-bath",
-            "Go to the bath: software cannot replace its over-temperature cut-out. When it is mended, {resume}.",
+            "Go to the bath: software cannot replace its over-temperature cut-out. When the bath is repaired, use"
+            " {resume}.",
             resume=command("continue"),
         ),
     ),
@@ -36,9 +37,10 @@ REMEDIES = (
         ("relay-welded",),
         Notice(
             "mend-welded-relay",
-            "No channel is closed meanwhile. Unplug that cell's leads at the scanner and {exclude} the channel, or"
-            " replace the card. The run goes on when that voltage has left the open input; if it does not, {resume}."
-            " Nothing is measured until 4 h after cells were joined.",
+            "The run closes no channel until this is repaired. Unplug that cell's leads at the scanner and use"
+            " {exclude} for its channel, or replace the scanner's card. The run goes on when the open input no longer"
+            " shows that voltage. If the run does not go on, use {resume}. Nothing is measured until 4 h after the"
+            " cells were last connected to each other.",
             exclude=command("exclude"),
             resume=command("continue"),
         ),
@@ -47,8 +49,8 @@ REMEDIES = (
         ("hydrogen-stopped",),
         Notice(
             "look-at-hydrogen",
-            "Look at the cylinder, the valves and the bubblers. The run goes on when the cells have come back and"
-            " settled. If the hydrogen has been flowing all along, {resume}.",
+            "Look at the cylinder, the valves and the bubblers. The run goes on when the cells have recovered and are"
+            " stable. If the hydrogen never stopped, use {resume}.",
             resume=command("continue"),
         ),
     ),
@@ -56,16 +58,18 @@ REMEDIES = (
         ("side-lost-hydrogen",),
         Notice(
             "look-at-bubblers",
-            "Look at both bubblers of that cell, and for a leak. If it does not settle again, the run sets it aside.",
+            "Look at both bubblers of that cell, and look for a leak. If the cell does not become stable again, the run"
+            " sets it aside.",
         ),
     ),
     Remedy(
         ("cell-never-moves",),
         Notice(
             "look-for-short",
-            "Look for a short circuit, and see that the leads reach the cell. If its hydrogen was turned on before the"
-            " run, give schedule.bubbling_before_start_h, and {amend}.",
+            "Look for a short circuit, and check that the leads reach the cell. If its hydrogen was turned on before"
+            " the run, give {bubbling}, and record that with {amend}.",
             amend=command("amend"),
+            bubbling=setting("schedule.bubbling_before_start_h", "Bubbling before the start", under="Schedule"),
         ),
     ),
     Remedy(
@@ -76,12 +80,16 @@ REMEDIES = (
         ("front-panel",),
         Notice(
             "correct-front-panel",
-            "Put that right on the instrument. The run goes on by itself; no reading taken meanwhile is used.",
+            "Put that right on the instrument. The run then goes on by itself. It uses no reading that was taken with"
+            " the wrong setting.",
         ),
     ),
     Remedy(
         ("instrument-reports-error",),
-        Notice("clear-instrument-error", "Look that error up in the instrument's manual, and clear it at the panel."),
+        Notice(
+            "clear-instrument-error",
+            "Find that error in the instrument's manual, and clear it on the instrument's panel.",
+        ),
     ),
     Remedy(("plug-in-failed",), Notice("tell-driver-author", "Send that message to whoever wrote the driver.")),
     Remedy(
@@ -90,11 +98,13 @@ REMEDIES = (
     ),
     Remedy(
         ("another-instrument",),
-        Notice("put-instrument-back", "Put the first instrument back. Another unit needs a new campaign."),
+        Notice(
+            "put-instrument-back", "Put the first instrument back. To use another instrument, start a new campaign."
+        ),
     ),
     Remedy(
         ("channel-does-not-open",),
-        Notice("free-relay", "Free the stuck relay. No other channel is closed meanwhile."),
+        Notice("free-relay", "Free the stuck relay. The run closes no other channel until then."),
     ),
     Remedy(("stale-reading",), Notice("restart-instrument", "Restart that instrument's measurement.")),
     Remedy(
@@ -106,23 +116,28 @@ REMEDIES = (
         Notice(
             "look-at-coefficients",
             "Look at the thermometer's leads, and compare its coefficients with its certificate. If they were entered"
-            " wrongly, correct them and {amend}.",
+            " wrongly, correct them, and record that with {amend}.",
             amend=command("amend"),
         ),
     ),
     Remedy(
         ("thermometer-disagrees",),
-        Notice("look-at-probe", "See that the probe is in the bath, and that the fluid is at its level."),
+        Notice("look-at-probe", "Check that the probe is in the bath, and that the bath has enough fluid."),
     ),
     Remedy(
         ("bath-timed-out",),
-        Notice("look-at-bath", "Look at the cooling, ice and the lid; or {skip} the step.", skip=command("skip")),
+        Notice(
+            "look-at-bath",
+            "Look at the cooling and the lid of the bath, and look for ice. To leave this step out, use {skip}.",
+            skip=command("skip"),
+        ),
     ),
     Remedy(
         ("cells-timed-out",),
         Notice(
             "look-at-cells",
-            "Look at the hydrogen, leaks and electrodes; or {exclude} the cell, or {force}.",
+            "Look at the hydrogen and the electrodes, and look for leaks. To go on without the cell, use {exclude}. To"
+            " measure the step although it is not stable, use {force}.",
             exclude=command("exclude"),
             force=command("force"),
         ),
@@ -131,7 +146,7 @@ REMEDIES = (
         ("cell-set-aside",),
         Notice(
             "restore-cell",
-            "The run goes on without it. {restore} takes it back, for the steps still to come.",
+            "The run goes on without it. To measure that cell again in the remaining steps, use {restore}.",
             restore=command("restore"),
         ),
     ),
@@ -139,9 +154,9 @@ REMEDIES = (
         ("cells-disagree",),
         Notice(
             "look-for-mistake",
-            "Check the assays, the weighings and the cells' labels. If a figure was entered wrongly, correct it and"
-            " {amend}. If a solution is wrong, {exclude} its cells, or {abort} and fill them anew. The run goes on"
-            " meanwhile.",
+            "Check the assays, the weighings and the cells' labels. If a figure was entered wrongly, correct it, and"
+            " record that with {amend}. If a solution is wrong, use {exclude} for its cells, or use {abort} and fill"
+            " them again. The run goes on while you check.",
             amend=command("amend"),
             exclude=command("exclude"),
             abort=command("abort"),
@@ -151,8 +166,8 @@ REMEDIES = (
         ("pairs-disagree",),
         Notice(
             "look-at-pairs",
-            "Look at that cell's electrodes and its bubbler. If one pair is bad, {exclude} its channel. The run goes"
-            " on meanwhile.",
+            "Look at that cell's electrodes and its bubbler. If one pair is bad, use {exclude} for its channel. The run"
+            " goes on while you check.",
             exclude=command("exclude"),
         ),
     ),
@@ -167,37 +182,41 @@ REMEDIES = (
         ("database-away", "database-failed"),
         Notice(
             "look-at-database",
-            "See to the database's server, its disk, or the program that has it locked. Nothing stored is lost.",
+            "Check the database's server and its disk, and whether another program has locked the database. Nothing"
+            " stored is lost.",
         ),
     ),
     Remedy(
         ("gap-between-scans", "scans-too-slow", "run-stalled"),
         Notice(
             "look-at-computer",
-            "See that the PC neither sleeps nor is overloaded, that its disk is sound, and that `scan_s` is long"
-            " enough.",
+            "Check that the PC neither sleeps nor is overloaded, and that its disk works. Check also that {scan} is"
+            " long enough.",
+            scan=setting("schedule.scan_s", "Time between scans", under="Schedule"),
         ),
     ),
     Remedy(
         ("no-reply", "half-a-line", "unexpected-reply", "cannot-open", "cannot-read", "cannot-write"),
         Notice(
             "look-at-link",
-            "Look at the power, the cable and the adapter; a run reconnects by itself. If the port has a new name:"
-            " {stop}, edit its `address`, and {run_again}.",
+            "Look at the power, the cable and the adapter. The run reconnects by itself. If the port has a new name,"
+            " use {stop}, correct the `address` in the bench file, and {run_again}.",
             stop=command("stop"),
-            run_again=Words(terminal="`harned run` again", page="“go on”", command="run"),
+            run_again=Words(terminal="give `harned run` again", page="use “Go on”", command="run"),
         ),
     ),
     Remedy(
         ("uncoded-alarm",),
-        Notice("look-up-alarm", "Look its words up under “Alarms” in the manual: an earlier release recorded it."),
+        Notice("look-up-alarm", "An earlier release recorded this alarm. Find its words under “Alarms” in the manual."),
     ),
     Remedy(
         ("interrupted", "stop-commanded", "held-too-long", "internal-error"),
         Notice(
             "run-again",
             "{run_again}.",
-            run_again=Words(terminal="Give the same `harned run` again to go on", page="“Go on”", command="run"),
+            run_again=Words(
+                terminal="Give the same `harned run` again to go on", page="To continue, use “Go on”", command="run"
+            ),
         ),
     ),
     Remedy(
@@ -205,7 +224,7 @@ REMEDIES = (
         Notice(
             "run-again-unless-aborted",
             "Unless the campaign was aborted, {run_again}.",
-            run_again=Words(terminal="give the same `harned run` again to go on", page="“go on”", command="run"),
+            run_again=Words(terminal="give the same `harned run` again to go on", page="use “Go on”", command="run"),
         ),
     ),
 )

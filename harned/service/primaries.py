@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from harned.config.load import Setup
+from harned.config.lookup import setting_named
 from harned.errors import InputError
 from harned.evidence.citations import citation_of
 from harned.evidence.citing import find_citations, with_citations
@@ -56,8 +57,9 @@ def _not_in_register(db: Location, certificate: str) -> Notice:
     return Notice(
         "primary-unknown",
         "{db} has no certificate {certificate}",
-        action="correct its number, or give primary.values if another laboratory has issued it",
+        action="correct its number. If another laboratory has issued it, give {values}",
         field="primary.certificate",
         db=database_words(db),
         certificate=certificate,
+        values=setting_named("primary.values"),
     )

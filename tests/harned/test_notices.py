@@ -32,7 +32,7 @@ def test_the_terminal_gives_the_path_and_the_command():
 
 
 def test_the_page_gives_the_files_name_and_the_button():
-    expected = "weighings.csv, row 3: cell A1 is 1.3 % from its aim; weigh it again, then “amend”"
+    expected = "weighings.csv, row 3: cell A1 is 1.3 % from its aim; weigh it again, then “Amend”"
     assert unweighed().worded_for("page") == expected
     assert unweighed().commands == ["amend"]
 

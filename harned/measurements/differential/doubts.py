@@ -10,7 +10,7 @@ from harned.measurements.differential.filling import has_offset, is_exchanged
 from harned.measurements.differential.limits import needs_palladium
 from harned.measurements.differential.model import Secondary
 from harned.measurements.standard.quantities import U_CONVENTION
-from harned.notices import Notice, off_paper, without_repeats
+from harned.notices import Notice, off_paper, setting, without_repeats
 
 
 def doubts(secondaries: Sequence[Secondary], runs: Sequence[Run]) -> Iterator[Check]:
@@ -39,7 +39,10 @@ def doubts(secondaries: Sequence[Secondary], runs: Sequence[Run]) -> Iterator[Ch
     yield gates.doubt(
         "primary-stated",
         failures=without_repeats(notice for run, cells in groups for notice in _unstated_of_primary(run, cells)),
-        action=off_paper("give the keys of [primary], and for a table material.measured"),
+        action=off_paper(
+            "give the primary's buffer and its expiry. For a table, also give ",
+            setting("material.measured", "Date measured", under="Material"),
+        ),
         otherwise="the primary has the secondary's composition, and was valid when it was used",
     )
     of_phthalate = [cells for run, cells in groups if needs_palladium(run.settings.catalogue.get(cells[0].buffer))]
@@ -110,8 +113,10 @@ def remarks_on_u(runs: Sequence[Run]) -> Iterator[Notice]:
         if largest_u >= U_CONVENTION and not primary.u_convention:
             yield Notice(
                 "primary-u-large",
-                "the primary {certificate} is entered with u = {u:g}, which is taken to be without the convention",
-                action="if it includes that, give primary.u_convention. If it is U, divide it by k",
+                "the primary {certificate} is entered with u = {u:g}. That u is taken not to include the uncertainty of"
+                " the convention",
+                action="if it does include it, give {part}. If you have entered U, divide it by k",
                 certificate=primary.certificate,
                 u=largest_u,
+                part=setting("primary.u_convention", "Convention's part of u", under="Primary standard"),
             )

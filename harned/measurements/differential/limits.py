@@ -12,7 +12,7 @@ from harned.analysis.primary import Primary
 from harned.analysis.settings import Settings
 from harned.chemistry.catalogue import Catalogue, built_in
 from harned.chemistry.entries import Buffer
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 RANGE_PH = (3, 11)
 LARGEST_DIFFERENCE_PH = 0.02
@@ -36,18 +36,20 @@ def campaign_faults(
         yield Notice(
             "no-primary",
             "no primary standard is named",
-            action="give its certificate, and values = [[t_C, pH, u], …], under [primary]",
+            action="give its certificate, and its temperatures, pH and u in {values}",
             field="primary.certificate",
+            values=setting("primary.values", "Certified values", under="Primary standard"),
         )
         return
     if primary.buffer and not _are_alike(primary.buffer, filling.buffer, settings.catalogue):
         yield Notice(
             "unlike-compositions",
             "the primary is {primary_buffer} and the secondary is {buffer}, but both must have one composition",
-            action="if they have, give both the same buffer. The name of a lot belongs in material.lot",
+            action="if they do, give both the same buffer. The name of a lot belongs in {lot}",
             field="primary.buffer",
             primary_buffer=primary.buffer,
             buffer=filling.buffer,
+            lot=setting("material.lot", "Lot", under="Material"),
         )
     if primary.valid_until and last_day and primary.valid_until < last_day:
         yield Notice(

@@ -39,7 +39,7 @@ from harned.measurements.differential.quantities import (
     polarity,
 )
 from harned.names import comparable_name
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 U_JUNCTION_REL = 0.1 / math.sqrt(3)  # Baucke: the junction's potential is below a tenth of the emf
 TWO_SIDES = math.sqrt(2)  # an error that each side has by itself
@@ -149,8 +149,9 @@ def _certified_value(run: Run, cells: Sequence[Observation]) -> CertifiedPh:
         Notice(
             "primary-without-values",
             "the values of the primary's certificate {certificate} are not known",
-            action="give values = [[t_C, pH, u], …] under [primary]",
+            action="give its temperatures, pH and u in {values}",
             certificate=settings.primary.certificate,
+            values=setting("primary.values", "Certified values", under="Primary standard"),
         )
     )
 

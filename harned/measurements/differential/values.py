@@ -19,7 +19,7 @@ from harned.measurements.differential.model import AssignedValue, Comparison, Se
 from harned.measurements.differential.quantities import GRADE, JUNCTION, NAME, PH, PH_SI, PRIMARY
 from harned.measurements.standard.quantities import U_CONVENTION
 from harned.measurements.standard.values import CONVENTION, with_convention
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 FIRST_IN_BUDGET = (PRIMARY, JUNCTION)
 
@@ -123,6 +123,7 @@ def checks(results: Results, settings: Settings) -> Iterator[Check]:
         still_invented = Notice(
             "primary-is-example",
             "the primary still has the number or the values that the template invents",
-            action="enter those of your primary's certificate under [primary]",
+            action="enter those of your primary's certificate under {primary}",
+            primary=setting("[primary]", "Primary standard"),
         )
         yield gates.failed("primary-entered", [still_invented])

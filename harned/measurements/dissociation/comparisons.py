@@ -6,6 +6,7 @@ from statistics import fmean
 
 from harned.analysis.crosschecks import ENTERED_AGREES, HARMLESS_PH, STANDARD_ERRORS, CrossCheck
 from harned.analysis.observation import LEVELS_FOR_AN_ION_SIZE
+from harned.analysis.phrases import ION_SIZE
 from harned.analysis.scatter import Scatter, scatter_of
 from harned.analysis.settings import Settings
 from harned.analysis.values import nearest_25
@@ -132,14 +133,15 @@ def compare_ion_size(acid: Acid, settings: Settings) -> Iterator[CrossCheck]:
         limit=max(explained, 2 * HARMLESS_PH),
         finding=Notice(
             "ion-size-contradicted",
-            "analysis.ion_size_A is entered as {entered_A:g} Å, but the cells give {fitted_A:.1f} Å (u = {u_A:.2f} Å)."
-            " That moves pK by {shift:+.4f}",
+            "{ion_size} is entered as {entered_A:g} Å, but the cells give {fitted_A:.1f} Å (u = {u_A:.2f} Å). That"
+            " moves pK by {shift:+.4f}",
             action="correct it, or leave it out to have it fitted",
             where=acid.buffer,
             entered_A=entered_A,
             fitted_A=fitted.size_A,
             u_A=fitted.u_A,
             shift=shift,
+            ion_size=ION_SIZE,
         ),
         agreement=ENTERED_AGREES,
     )

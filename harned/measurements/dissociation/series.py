@@ -11,7 +11,7 @@ from harned.analysis.contents import solution_of
 from harned.analysis.inputs import Array, value
 from harned.analysis.observation import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, Observation, count_levels, grouped
 from harned.analysis.owners import CONSTANT
-from harned.analysis.phrases import counted
+from harned.analysis.phrases import UNLESS_ION_SIZE_GIVEN, counted
 from harned.analysis.portions import Portion
 from harned.analysis.recurring import shared_things
 from harned.analysis.settings import Method
@@ -96,11 +96,19 @@ class Series:
         need = "a line needs three"
         if self.fits_ion_size:
             need += ", and a fitted ion size four"
-        if self.levels == LEVELS_FOR_A_LINE:
-            need += " unless one is given in analysis.ion_size_A"
+        unless = UNLESS_ION_SIZE_GIVEN if self.levels == LEVELS_FOR_A_LINE else ""
         levels = counted(self.levels, "different ionic strength")
         points = self._points_in_words() if len(self.cells) <= MOST_CELLS_TOLD else ""
-        raise NoValue(Notice("too-few-levels", "{levels}; {need}{points}", levels=levels, need=need, points=points))
+        raise NoValue(
+            Notice(
+                "too-few-levels",
+                "{levels}; {need}{unless}{points}",
+                levels=levels,
+                need=need,
+                unless=unless,
+                points=points,
+            )
+        )
 
     def _points_in_words(self) -> str:
         """Give the pwH and pK′ of each cell, for a table that is too small for a line."""

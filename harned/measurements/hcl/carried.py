@@ -11,7 +11,7 @@ from harned.analysis.results import Check
 from harned.analysis.run import Run
 from harned.analysis.survey import decade_V
 from harned.analysis.views import E0Entry
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 LIMIT_IN_U = 3.2  # for the worst of a sweep's temperatures
 LEAST_LIMIT_V = 30e-6  # 0.0005 in pH
@@ -38,13 +38,14 @@ def compare_with_cells_passed_over(potential: StandardPotential, *, run: str, t_
         return
     finding = Notice(
         "e0-contradicts-cells",
-        "at {t_C:g} °C the HCl cells give an E° that is {difference_mV:+.2f} mV from the {mode} one, which is used."
+        "at {t_C:g} °C the {mode} E° is used, but the HCl cells give an E° that is {difference_mV:+.2f} mV from it."
         " That is {difference_pH:.4f} in pH",
-        action="set e0 to auto; or, if the HCl cells are wrong, exclude them",
+        action="set {e0} to auto. If the HCl cells are wrong, exclude them instead",
         t_C=t_C,
         difference_mV=passed_over.difference_V * 1e3,
         mode=potential.mode,
         difference_pH=abs(passed_over.difference_V) / decade_V(t_C),
+        e0=setting("analysis.e0", "How E° is found", under="Analysis"),
     )
     yield CrossCheck(
         code="e0-passed-over",
@@ -83,5 +84,6 @@ def _doubts(entry: E0Entry) -> Iterator[Notice]:
         yield Notice(
             "e0-of-unknown-date",
             "the time since E° was measured is not known, so the budget has no term that grows with it",
-            action="give material.measured for each table",
+            action="give {measured} for each table",
+            measured=setting("material.measured", "Date measured", under="Material"),
         )

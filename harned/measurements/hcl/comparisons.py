@@ -15,7 +15,7 @@ from harned.analysis.survey import decade_V
 from harned.analysis.values import Quantity, Value, nearest_25
 from harned.analysis.weighings import plain_name
 from harned.measurements.typical import TYPICAL
-from harned.notices import Notice
+from harned.notices import Notice, setting
 
 STANDARD_ERRORS_FROM_TABLE = 3
 # Bates and Bower's own emfs give an E° that falls away from their table with the temperature: see docs/method.md.
@@ -184,8 +184,9 @@ def _as_shared_offset(distance: Distance) -> Notice:
         "e0-unusual",
         "{distance} (limit {limit_mV:.2f} mV). The results are typical, so the likely cause is one that all the cells"
         " share, such as the batch of electrodes or the pressure gauge",
-        action="if your electrodes always differ so, give their own E° as analysis.e0_table_V",
+        action="if your electrodes always differ like this, give their own E° as {own_e0}",
         where=distance.run,
         distance=distance.in_words,
         limit_mV=distance.limit_V * 1e3,
+        own_e0=setting("analysis.e0_table_V", "Your own E°", under="Analysis"),
     )

@@ -14,8 +14,9 @@ from harned.analysis.values import nearest_25
 from harned.analysis.views import E0Entry
 from harned.chemistry.constants import GAMMA_HCL
 from harned.measurements.hcl.published_gamma import published_gamma
-from harned.notices import Notice, command
+from harned.notices import Notice, command, setting
 
+OWN_TABLE = setting("analysis.gamma_table", "Your own γ± of HCl", under="Analysis")
 SIMULATED = "SIMULATED"  # the origin of a γ± from the simulator begins with this
 
 
@@ -37,17 +38,20 @@ def compare_own_gamma(settings: Settings) -> Iterator[CrossCheck]:
         yield _refusal(
             Notice(
                 "own-gamma-edited",
-                "the keys analysis.gamma_… are not as {gamma} wrote them: one is missing, or has been changed",
-                action="copy all five again. For values of your own, remove gamma_check and correct gamma_origin",
+                "the five settings of your own γ± are not as {gamma} wrote them: one is missing, or has been changed",
+                action="copy all five again. If you mean to use other values, remove {check_code} and correct {origin}",
                 gamma=command("gamma"),
+                check_code=setting("analysis.gamma_check", "Check code of your own γ±", under="Analysis"),
+                origin=setting("analysis.gamma_origin", "Origin of your own γ±", under="Analysis"),
             )
         )
     if method.gamma_origin.startswith(SIMULATED) and not settings.simulated:
         yield _refusal(
             Notice(
                 "own-gamma-simulated",
-                "analysis.gamma_table comes from a SIMULATED series, which can serve only a dry run",
-                action="use the γ± of a real series, or remove the keys analysis.gamma_…",
+                "{table} comes from a SIMULATED series, which can be used only in a dry run",
+                action="use the γ± of a real series, or remove all five settings of your own γ±",
+                table=OWN_TABLE,
             )
         )
     for t_C, own in method.gamma_table or []:
@@ -62,15 +66,16 @@ def compare_own_gamma(settings: Settings) -> Iterator[CrossCheck]:
             limit=limit,
             finding=Notice(
                 "own-gamma-contradicted",
-                "analysis.gamma_table gives {own:.4f} at {t_C:g} °C, where the published γ± for {m:g} mol/kg is"
-                " {published:.4f} (limit {limit:.4f}). That would move pH by {shift:+.4f}",
-                action="check that value, and gamma_molality",
+                "{table} gives {own:.4f} at {t_C:g} °C, where the published γ± for {m:g} mol/kg is {published:.4f}"
+                " (limit {limit:.4f}). That would move pH by {shift:+.4f}",
+                action="check that value, and the molality that you have given for it",
                 own=own,
                 t_C=t_C,
                 m=method.gamma_molality,
                 published=table.value,
                 limit=limit,
                 shift=-2 * math.log10(own / table.value),
+                table=OWN_TABLE,
             ),
             agreement=ENTERED_AGREES,
             strict_only=is_as_written,

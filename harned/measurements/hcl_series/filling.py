@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from harned.analysis.observation import LEVELS_FOR_A_LINE, LEVELS_FOR_AN_ION_SIZE, Filling, count_levels
-from harned.analysis.phrases import counted
+from harned.analysis.phrases import UNLESS_ION_SIZE_GIVEN, counted
 from harned.chemistry.catalogue import HCL, Catalogue
 from harned.chemistry.constants import LN10
 from harned.chemistry.pitzer import HCL_RANGE, ln_gamma_hcl
@@ -53,7 +53,7 @@ def lack_of_levels(molalities: Sequence[float], *, needed: int) -> Notice | None
             "too-few-levels",
             "{levels} of HCl from 0.001 to 0.1 mol/kg; a line needs three, and a fitted ion size four{unless}",
             levels=counted(levels, "level") if levels else "no level",
-            unless=" unless one is given in analysis.ion_size_A" if levels == LEVELS_FOR_A_LINE else "",
+            unless=UNLESS_ION_SIZE_GIVEN if levels == LEVELS_FOR_A_LINE else "",
         )
     if min(molalities) > HIGHEST_FIRST_MOLALITY or max(molalities) < LEAST_SPAN * min(molalities):
         return Notice(

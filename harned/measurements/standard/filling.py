@@ -10,7 +10,7 @@ from harned.chemistry.curve import NoValue
 from harned.chemistry.equations import BATES_GUGGENHEIM_BA, debye_huckel
 from harned.chemistry.speciation import ionic_strength
 from harned.measurements.harned_cell import emf_at_one_atmosphere_V, own_chloride_faults
-from harned.notices import Notice
+from harned.notices import Notice, Words
 from harned.validation import suggestion
 
 
@@ -32,10 +32,11 @@ def plan_faults(filling: Filling, catalogue: Catalogue) -> Iterator[Notice]:
         yield Notice(
             "unknown-buffer",
             "{name} is unknown",
-            action="{suggestion} For a buffer of your own, add a [buffers] table",
+            action="{suggestion} For a buffer of your own, add {own}",
             field="buffer",
             name=filling.buffer,
             suggestion=suggestion(filling.buffer, [HCL, *built_in().buffers]),
+            own=Words(terminal="a [buffers] table", page="it in “Settings”, under “Your own buffers”"),
         )
     elif buffer.ingredients and not buffer.has_composition:
         yield Notice(

@@ -12,7 +12,7 @@ from harned.certificates.issue import Issue
 from harned.config.choices import Choices
 from harned.errors import HarnedError, InputError
 from harned.files import check_replaceable
-from harned.notices import Notice, joined
+from harned.notices import Notice, Words, joined
 from harned.outputs import OutputWithWarnings
 from harned.service.campaigns import Location, opened, refuse_outdated
 
@@ -148,11 +148,10 @@ def _save(certified: issuing.Certified, folder: Path, *, name: str, draft: bool)
         else:
             notice = Notice(
                 "issued-but-not-written",
-                "{cause}; no file was replaced. {identifier} is issued and stored:"
-                " `harned certify {name} --out DIR` writes it.",
+                "{cause}; no file was replaced. {identifier} is issued and stored: {certify} writes it.",
                 cause=error.strerror,
                 identifier=certified.certificate.identifier,
-                name=name,
+                certify=Words(terminal=f"`harned certify {name} --out DIR`", page="“Release”"),
             )
         raise HarnedError(notice.within(Path(error.filename or folder))) from None
 

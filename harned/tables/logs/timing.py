@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harned.errors import InputError
-from harned.notices import Notice, Words
+from harned.notices import Notice, Words, setting
 from harned.tables.answers import with_options
 from harned.tables.logs import daylight
 from harned.tables.logs.choices import SET_BACK
@@ -240,14 +240,19 @@ def _what_happened(oddity: Oddity, zone: str) -> Notice:
     )
 
 
+TIME_ZONE = setting("laboratory.time_zone", "Time zone", under="Laboratory")
+
+
 def _zone_assumed(oddity: Oddity, zone: str) -> Notice:
     """Say that the log's times go on without a jump, whatever the zone says."""
     return Notice(
         "log-clock-assumed",
-        "{happened}. The log is taken to run on without a break, so its stamps may be an hour out, but no duration is",
-        action="check time_zone in [laboratory]",
+        "{happened}. The log is taken to continue without a break. Its times may then be wrong by an hour, but its"
+        " durations are right",
+        action="check {zone}",
         where=oddity.where,
         happened=_what_happened(oddity, zone),
+        zone=TIME_ZONE,
     )
 
 
@@ -255,14 +260,14 @@ def _zone_question(logger: list[Clock], oddity: Oddity, zone: str, everywhere: l
     """Ask for the zone of a logger that went otherwise than the others."""
     notice = Notice(
         "log-zone-unclear",
-        "{happened}, and another of the log's clocks differs from it. In which zone is this one?",
+        "{happened}, and another clock in the log differs from it. In which time zone is this clock?",
         where=oddity.where,
         happened=_what_happened(oddity, zone),
     )
     if oddity.jump:
         example = saying_of(logger, "", "time Europe/Berlin", everywhere).answers.columns[0]
-        notice.action = "set time_zone in [laboratory], or name this clock's zone, as in {example}"
-        return notice.with_facts(example=Words(terminal=f'--column "{example}"', page=example))
+        notice.action = "set {zone}, or name this clock's zone, as in {example}"
+        return notice.with_facts(zone=TIME_ZONE, example=Words(terminal=f'--column "{example}"', page=example))
     offsets_s = [daylight.offset_at(oddity.wall_s + days * DAY_S, rules_of(zone)) for days in (-1, 1)]
     names = dict.fromkeys(daylight.fixed_zone(offset_s) for offset_s in (*offsets_s, 0))
     return with_options(

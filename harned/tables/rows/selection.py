@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harned.errors import InputError
 from harned.names import command_line
-from harned.notices import Notice
+from harned.notices import Notice, Words
 from harned.tables.answers import IGNORE, KEEP_ROW, ROW, TURNED, UPRIGHT, Answers, Area, area_named, divisions_of
 from harned.tables.cells import number_in
 from harned.tables.grid import Row
@@ -130,7 +130,12 @@ class Selection:
         for span in (span for spans in self._spans.values() for span in spans):
             if numbers.isdisjoint(span):
                 raise InputError(
-                    Notice("answer-fits-nothing", "--where names row {first}, which is empty", first=span[0])
+                    Notice(
+                        "answer-fits-nothing",
+                        "{answer} names row {first}, which is empty",
+                        first=span[0],
+                        answer=Words(terminal="--where", page="your answer"),
+                    )
                 )
 
 

@@ -203,7 +203,7 @@ def test_paper_names_files_and_commands_and_keeps_a_users_text(tmp_path):
         amend=command("amend"),
     )
     assert notice.on_paper().text == "t.csv, row 2: a/b; see `harned amend`"
-    assert notice.on_paper().worded_for("page") == "t.csv, row 2: a/b; see “amend”"
+    assert notice.on_paper().worded_for("page") == "t.csv, row 2: a/b; see “Amend”"
     assert notice.on_paper().code == "trial"
 
 

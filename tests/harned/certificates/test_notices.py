@@ -26,8 +26,11 @@ def test_a_drafts_warnings_have_codes_and_name_no_option_in_the_page(table):
     assert "review" in failed
     [blank] = [warning for warning in draft.warnings if warning.field == "material.lot"]
     opening = "material.lot is not given, and is blank on the certificate; "
-    assert blank.text == opening + "--settings campaign.toml takes in a later edit"
-    assert blank.worded_for("page") == opening + "“Amend” takes it in"
+    assert blank.text == opening + "add it to the campaign file, and give --settings campaign.toml"
+    assert blank.worded_for("page") == (
+        "“Lot” (in “Settings”, under “Material”) is not given, and is blank on the certificate;"
+        " you can add it with “Amend”"
+    )
     assert {"code": "blank-on-certificate", "text": blank.text} in draft.plain()["notices"]
 
 

@@ -32,7 +32,10 @@ from procedures.runner import Progress
 
 DOCS = Path(__file__).resolve().parents[3] / "docs"
 RUN_AGAIN = "Give the same `harned run` again to go on."
-LOOK_AT_CELLS = "Look at the hydrogen, leaks and electrodes; or `harned exclude` the cell, or `harned force`."
+LOOK_AT_CELLS = (
+    "Look at the hydrogen and the electrodes, and look for leaks. To go on without the cell, use `harned exclude`."
+    " To measure the step although it is not stable, use `harned force`."
+)
 BY_HAND = "Make the bench safe by hand, or mend the link and give `harned run` again."
 
 PHRASES = [
@@ -52,7 +55,10 @@ def test_the_manual_lists_each_code_that_has_a_remedy():
 
 def test_several_remedies_keep_their_commands_and_put_the_bench_first():
     remedy = remedy_for_codes(["held-too-long", "bath-timed-out", "bench-not-safe"])
-    assert remedy.text == f"{BY_HAND} Look at the cooling, ice and the lid; or `harned skip` the step. {RUN_AGAIN}"
+    assert (
+        remedy.text
+        == f"{BY_HAND} Look at the cooling and the lid of the bath, and look for ice. To leave this step out, use `harned skip` the step. {RUN_AGAIN}"
+    )
     assert remedy.commands == ["run", "skip"]
     assert "harned" not in remedy.worded_for("page")
 
