@@ -1,4 +1,4 @@
-"""What to do about each alarm, by its code. docs/running.md gives the same words."""
+"""What to do about each alarm, by its code. docs/formats.md lists the codes."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -207,7 +207,7 @@ REMEDIES = (
     ),
     Remedy(
         ("uncoded-alarm",),
-        Notice("look-up-alarm", "An earlier release recorded this alarm. Find its words under “Alarms” in the manual."),
+        Notice("look-up-alarm", "An earlier release recorded this alarm without a remedy. Look at what it names."),
     ),
     Remedy(
         ("interrupted", "stop-commanded", "held-too-long", "internal-error"),
