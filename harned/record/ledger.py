@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -110,8 +110,7 @@ class Ledger:
 
     def _entries_in(self, path: Path, campaign: str | None = None) -> list[Entry]:
         """Return the entries that one file has for this database, of one campaign or of all."""
-        lines = _read_lines(path)
-        return [entry for lineage, entry in lines if campaign in (None, entry.campaign) and lineage == self.lineage]
+        return [entry for lineage, entry in _read_lines(path, campaign) if lineage == self.lineage]
 
     def numbers(self, campaign: str | None = None) -> list[GivenNumber]:
         """Return the numbers that have been given, to one campaign or to all."""
@@ -181,23 +180,27 @@ def _lasting_folder() -> Path:
     return _own_folder()
 
 
-def _read_lines(path: Path) -> tuple[_Line, ...]:
-    """Return the lines of a ledger's file, or none if it cannot be read."""
+def _read_lines(path: Path, campaign: str | None = None) -> Sequence[_Line]:
+    """Return the lines of a ledger's file, of one campaign or of all. A file that cannot be read has none."""
     try:
         status = path.stat()
-        return _parse_lines(path, status.st_mtime_ns, status.st_size)
+        return _parse_lines(path, status.st_mtime_ns, status.st_size).get(campaign, ())
     except OSError:
         return ()
 
 
 @lru_cache(maxsize=32)
-def _parse_lines(path: Path, _changed_ns: int, _size: int) -> tuple[_Line, ...]:
-    """Read a ledger's file, once for each of its states: a register asks for it with every campaign."""
-    lines = []
+def _parse_lines(path: Path, _changed_ns: int, _size: int) -> dict[str | None, list[_Line]]:
+    """Read a ledger's file, once for each of its states: a register asks for it with every campaign.
+
+    Return each campaign's lines under its name, and all the lines under None.
+    """
+    lines: dict[str | None, list[_Line]] = {}
     for text in path.read_text("utf-8", "replace").splitlines():
         with suppress(ValueError, TypeError, KeyError, AttributeError):  # a line that a crash has cut short
             fields = json.loads(text)
             lineage = fields.pop("database")
             entry = NotedWithdrawal(**fields) if "withdrawn" in fields else GivenNumber(**fields)
-            lines.append(_Line(lineage, entry))
-    return tuple(lines)
+            for key in {entry.campaign, None}:
+                lines.setdefault(key, []).append(_Line(lineage, entry))
+    return lines

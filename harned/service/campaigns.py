@@ -1,14 +1,12 @@
 """The campaigns of a database, and where each stands. Nothing here needs numpy, or builds a model."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
 from pathlib import Path
-from typing import Generic, NamedTuple, Self, TypeVar
-
-from sqlalchemy import func, select
+from typing import Self
 
 from drivers.clock import SystemClock
 from harned.errors import HarnedError, NotFound
@@ -20,7 +18,7 @@ from harned.record.journal import Record, all_records, find_record, open_record
 from harned.record.locks import lifeless_s
 from harned.record.numbering import all_given
 from harned.record.opening import open_database
-from harned.record.schema import events, readings
+from harned.record.schema import readings
 from harned.running.remedies import alarm_codes as alarm_codes  # for the page
 from harned.running.remedies import remedy_for as remedy_for  # for the terminal and the page
 from harned.running.remedies import remedy_for_codes
@@ -277,65 +275,3 @@ def viewing(db: Location, campaign_id: int) -> Iterator[Stored]:
         if record is None:
             raise NotFound(Notice("unknown-campaign", "There is no such campaign."))
         yield Stored(record)
-
-
-T = TypeVar("T")
-
-
-class _CampaignKey(NamedTuple):
-    """One campaign among those of all databases."""
-
-    database: str
-    campaign_id: int
-
-
-@dataclass(frozen=True)
-class _Memory(Generic[T]):
-    """An answer about a campaign, and the state of the record that it was worked out from."""
-
-    heads: dict[int, str]  # by id: the hash of the last event, of the campaign and of each of its members
-    answer: T
-
-
-class Remembered(Generic[T]):
-    """Answers one question about each campaign, and works an answer out again only if it may have changed."""
-
-    def __init__(self, work: Callable[[Stored], T]) -> None:
-        self._work = work
-        self._memories: dict[_CampaignKey, _Memory[T]] = {}
-
-    def of(self, records: list[Record]) -> Iterator[tuple[Record, T | HarnedError]]:
-        """Yield each record of one database with its answer, or with the error that prevents one.
-
-        So one broken record does not hide the others.
-        """
-        heads = _heads_by_campaign(records[0].database) if records else {}
-        for record in records:
-            try:
-                yield record, self._answer(record, heads)
-            except HarnedError as error:
-                yield record, error
-
-    def _answer(self, record: Record, heads: dict[int, str]) -> T:
-        """Return the answer for a record: from memory if `heads` shows no new event, and else by working it out.
-
-        The answer for a run that has not ended is never remembered, because it changes without any event.
-        """
-        key = _CampaignKey(record.database.name, record.id)
-        memory = self._memories.get(key)
-        if memory and all(heads.get(campaign_id) == head for campaign_id, head in memory.heads.items()):
-            return memory.answer
-        stored = Stored(record)
-        answer = self._work(stored)
-        if stored.state.ended or not stored.state.steps:  # a table or a lot has no steps
-            heads_now = {campaign.record.id: campaign.head for campaign in (stored, *stored.members)}
-            self._memories[key] = _Memory(heads_now, answer)
-        return answer
-
-
-def _heads_by_campaign(database: Database) -> dict[int, str]:
-    """Return the hash of every campaign's last event, by the campaign's id, in one query."""
-    last = select(events.c.campaign_id, func.max(events.c.seq).label("seq")).group_by(events.c.campaign_id).subquery()
-    is_last = (events.c.campaign_id == last.c.campaign_id) & (events.c.seq == last.c.seq)
-    query = select(events.c.campaign_id, events.c.hash).join(last, is_last)
-    return {row.campaign_id: row.hash for row in database.execute(query)}

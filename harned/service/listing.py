@@ -26,7 +26,8 @@ from harned.record.campaign import Stored
 from harned.record.days import zone_since_issue
 from harned.record.journal import Record
 from harned.service.begin.users import APPROVER, User
-from harned.service.campaigns import Location, Remembered, viewing_all
+from harned.service.campaigns import Location, viewing_all
+from harned.service.remembering import Remembered
 from harned.service.run.headlines import Standing, standing_of
 from harned.zones import laboratory_day
 

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 from harned.analysis.observation import grouped
 from harned.analysis.results import Results
 from harned.certificates.stored import as_it_stood, issue_in
 from harned.config.bench import Bench
-from harned.config.calibrations import Calibration, Corrections
-from harned.config.load import Setup, path_beside
+from harned.config.calibrations import Corrections
+from harned.config.load import Setup
 from harned.errors import HarnedError
 from harned.evidence.gathering import gather
 from harned.evidence.recalibrated import rests_on, with_corrections_of
@@ -21,11 +19,11 @@ from harned.measurements import quantity_type
 from harned.notices import Notice, joined
 from harned.outputs import Output
 from harned.record.campaign import Stored
-from harned.record.events import RunCreated
 from harned.record.journal import Record
 from harned.record.opening import is_missing
-from harned.service.campaigns import Location, Remembered, viewing_all
-from harned.tables.toml import read_toml
+from harned.service.campaigns import Location, viewing_all
+from harned.service.known_calibrations import KnownCalibration, calibrations_of_runs, known_calibrations
+from harned.service.remembering import Remembered
 
 COVERAGE = 2  # two calibrations agree if they differ by no more than this many standard uncertainties of the difference
 MOST_CERTIFICATES_NAMED = 5
@@ -63,16 +61,6 @@ class Touched(Output):
     shift_U: float
 
 
-class KnownCalibration(NamedTuple):
-    """One calibration of one instrument, as a run's record or a bench file has it."""
-
-    instrument: str
-    role: str
-    record: Calibration
-    simulated: bool
-    time_zone: str  # of its days; empty for this computer's
-
-
 class Comparison(NamedTuple):
     """Two successive calibrations of one instrument, and how far apart they are."""
 
@@ -80,79 +68,6 @@ class Comparison(NamedTuple):
     old: Corrections
     new: Corrections
     row: Recalibration
-
-
-class _RunsBench(NamedTuple):
-    """A run's bench as its record has it, and where its campaign file was."""
-
-    bench: Bench
-    campaign_file: str | None
-    simulated: bool
-    time_zone: str
-
-
-def _bench_of(stored: Stored) -> _RunsBench | None:
-    """Return a run's bench, or None for a table or a lot."""
-    if not isinstance(stored.origin, RunCreated):
-        return None
-    return _RunsBench(
-        stored.campaign.bench, stored.in_force("file"), stored.simulated, stored.config.laboratory.time_zone
-    )
-
-
-_benches = Remembered(_bench_of)
-
-
-def _benches_of_runs(records: list[Record]) -> list[_RunsBench]:
-    """Return the bench of each run whose record can be read, the oldest first."""
-    return [bench for _, bench in _benches.of(records) if isinstance(bench, _RunsBench)]
-
-
-def known_calibrations(records: list[Record], benches: Sequence[Bench] = ()) -> list[list[KnownCalibration]]:
-    """Return each instrument's calibrations, from the oldest to the latest. Undated ones come first, by their expiry.
-
-    They are those of the runs, the dated ones that the runs' bench files have gained since, and those of `benches`,
-    which are real. Of a certificate that is given more than once, the last account counts.
-    """
-    runs = _benches_of_runs(records)
-    calibrations = [known for run in runs for known in _calibrations_of(run.bench, run)]
-    for run in runs:
-        if bench := _bench_file_today(run.campaign_file):
-            calibrations += [known for known in _calibrations_of(bench, run) if known.record.date]
-    for bench in benches:
-        calibrations += _calibrations_of(bench, None)
-    by_instrument = []
-    for accounts in grouped(calibrations, lambda known: (known.instrument, known.simulated)).values():
-        by_number = {known.record.certificate: known for known in accounts}
-        by_instrument.append(sorted(by_number.values(), key=_place_in_time))
-    return by_instrument
-
-
-def _place_in_time(known: KnownCalibration) -> tuple[date, date]:
-    """Return the key by which calibrations are put in order."""
-    return known.record.first_day, known.record.expires
-
-
-def _calibrations_of(bench: Bench, run: _RunsBench | None) -> list[KnownCalibration]:
-    """Return every calibration of a bench's instruments. The bench is real, unless it is that of a simulated run."""
-    simulated = run.simulated if run else False
-    time_zone = run.time_zone if run else ""
-    return [
-        KnownCalibration(f"{bench.name}: {role} {instrument.model}", role, record, simulated, time_zone)
-        for role, instrument in bench.instruments.items()
-        for record in instrument.records
-    ]
-
-
-def _bench_file_today(campaign_file: str | None) -> Bench | None:
-    """Return the bench that a campaign file names, or None if either file is gone or faulty."""
-    if not campaign_file:
-        return None
-    try:
-        path = path_beside(Path(campaign_file), str(read_toml(Path(campaign_file), []).get("bench")))
-        return Bench.parse(read_toml(path, []), path)
-    except HarnedError:
-        return None
 
 
 def compare_successive(by_instrument: Iterable[Sequence[KnownCalibration]]) -> Iterator[Comparison]:
@@ -215,19 +130,28 @@ def touched_certificates(
     moved = [comparison for comparison in comparisons if comparison.row.beyond]
     touched: list[Touched] = []
     warnings = []
-    for record in records if moved else []:
-        try:
-            touched += _touched_in(Stored(record), moved)
-        except HarnedError as error:
+    for record, answer in _touched_by_these(moved).of(records if moved else []):
+        if isinstance(answer, HarnedError):
             warnings.append(
                 Notice(
                     "recalibration-not-followed",
                     "{name} could not be recomputed, and may rest on an instrument that has moved: {reason}",
                     name=record.name,
-                    reason=error.words,
+                    reason=answer.words,
                 )
             )
+        else:
+            touched += answer
     return touched, warnings
+
+
+_touched_by_moves: dict[str, Remembered[list[Touched]]] = {}  # by the moves' text, since a calibration has no hash
+
+
+def _touched_by_these(moved: Sequence[Comparison]) -> Remembered[list[Touched]]:
+    """Return what gives each campaign's rows for these moves. It recomputes a certificate only once."""
+    rows_of_campaigns = Remembered(lambda stored: list(_touched_in(stored, moved)))
+    return _touched_by_moves.setdefault(repr(moved), rows_of_campaigns)
 
 
 def _touched_in(stored: Stored, moved: Sequence[Comparison]) -> Iterator[Touched]:
@@ -336,11 +260,7 @@ def _warn_of_bench(records: list[Record], bench: Bench) -> list[Notice]:
         if comparison.role in latest and comparison.new.certificate == latest[comparison.role].certificate
     ]
     touched, warnings = touched_certificates(records, comparisons)
-    in_runs = {
-        (known.role, known.record.certificate)
-        for run in _benches_of_runs(records)
-        for known in _calibrations_of(run.bench, run)
-    }
+    in_runs = {(known.role, known.record.certificate) for known in calibrations_of_runs(records)}
     for role, _, new, move in comparisons:
         if move.beyond and ((role, new.certificate) not in in_runs or _touched_by(move, touched)):
             warnings.append(warn_of_move(move, touched))

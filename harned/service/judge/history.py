@@ -17,19 +17,19 @@ from harned.files import write_whole
 from harned.names import natural_order
 from harned.notices import Notice
 from harned.outputs import Output
-from harned.service.campaigns import Location, Remembered, viewing_all
+from harned.service.campaigns import Location, viewing_all
 from harned.service.judge.history_rows import AT_C, Bias, Drift, Due, Value
 from harned.service.judge.history_rows import History as History
-from harned.service.judge.history_summary import Rank, Summary, summarise
+from harned.service.judge.history_summary import Copies, Rank, Summary, summarise
+from harned.service.known_calibrations import KnownCalibration, known_calibrations
 from harned.service.recalibrations import (
-    KnownCalibration,
     Recalibration,
     Touched,
     compare_successive,
-    known_calibrations,
     touched_certificates,
     warn_of_touched,
 )
+from harned.service.remembering import Remembered
 from harned.tables.writing import Rows, as_csv, as_xlsx
 from harned.zones import laboratory_day
 
@@ -57,6 +57,7 @@ ROW_TYPES: dict[str, type[Output]] = {
 LEFT_OUT_IF_EMPTY = ("recalibrations", "touched")
 
 _summaries = Remembered(summarise)
+_copies = Copies()
 
 
 def history(db: Location, benches: Sequence[Bench] = ()) -> History:
@@ -75,6 +76,7 @@ def history(db: Location, benches: Sequence[Bench] = ()) -> History:
         calibrations = known_calibrations(records, benches)
         comparisons = list(compare_successive(calibrations))
         touched, not_followed = touched_certificates(records, comparisons)
+    _copies.add(summaries)
     runs = _runs_that_count(summaries)
     biases = [bias for summary in runs for bias in summary.electrodes]
     biases.sort(key=lambda bias: (bias.simulated, natural_order(bias.name), bias.name, bias.day))
@@ -100,11 +102,12 @@ def _without_copies(summaries: Sequence[Summary]) -> list[Summary]:
 
     Keep none of them if one is withdrawn.
     """
-    withdrawn = [summary for summary in summaries if summary.withdrawn]
-    kept: list[Summary] = []
+    taken = {summary for summary in summaries if summary.withdrawn}
+    kept = []
     for summary in sorted(summaries, key=_precedence):
-        if not summary.shares_a_run_with([*withdrawn, *kept]):
+        if not summary.withdrawn and taken.isdisjoint(_copies.of(summary)):
             kept.append(summary)
+            taken.add(summary)
     return kept
 
 
@@ -115,9 +118,9 @@ def _precedence(summary: Summary) -> tuple[int, int]:
 
 def _runs_that_count(summaries: Sequence[Summary]) -> list[Summary]:
     """Return the runs and tables, each once, without those that are withdrawn or belong to a withdrawn lot."""
-    withdrawn_lots = [summary for summary in summaries if summary.rank == Rank.LOT and summary.withdrawn]
+    withdrawn_lots = {summary for summary in summaries if summary.rank == Rank.LOT and summary.withdrawn}
     runs = [summary for summary in summaries if summary.rank != Rank.LOT]
-    return _without_copies([summary for summary in runs if not summary.shares_a_run_with(withdrawn_lots)])
+    return _without_copies([summary for summary in runs if withdrawn_lots.isdisjoint(_copies.of(summary))])
 
 
 def _in_order(values: Iterable[Value]) -> list[Value]:

@@ -1,10 +1,12 @@
 """Works out what one campaign adds to the history: its values, its E° and its electrodes' biases."""
 
+import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from statistics import fmean
 from typing import NamedTuple, TypedDict
+from weakref import WeakKeyDictionary, WeakSet
 
 from harned.analysis.observation import HCL_SERIES, grouped
 from harned.analysis.results import Results
@@ -32,7 +34,7 @@ class Rank(IntEnum):
     TABLE = 2
 
 
-@dataclass
+@dataclass(eq=False)
 class Summary:
     """Holds what one campaign adds to the history."""
 
@@ -43,9 +45,32 @@ class Summary:
     e0: list[Value] = field(default_factory=list)
     electrodes: list[Bias] = field(default_factory=list)
 
-    def shares_a_run_with(self, others: Iterable["Summary"]) -> bool:
-        """Return whether any of these campaigns holds a copy of one of its runs."""
-        return any(are_copies(run, other_run) for other in others for other_run in other.runs for run in self.runs)
+    def shares_a_run_with(self, other: "Summary") -> bool:
+        """Return whether another campaign holds a copy of one of its runs."""
+        return any(are_copies(run, other_run) for other_run in other.runs for run in self.runs)
+
+
+class Copies:
+    """Knows which summaries share a run. Each pair is compared only once, and a summary is forgotten when it goes."""
+
+    def __init__(self) -> None:
+        self._sharing: WeakKeyDictionary[Summary, WeakSet[Summary]] = WeakKeyDictionary()
+        self._lock = threading.Lock()
+
+    def add(self, summaries: Iterable[Summary]) -> None:
+        """Compare each of these that is new with all that are known."""
+        with self._lock:
+            for summary in summaries:
+                if summary.runs and summary not in self._sharing:
+                    sharing = WeakSet(filter(summary.shares_a_run_with, self._sharing))
+                    for other in sharing:
+                        self._sharing[other].add(summary)
+                    self._sharing[summary] = sharing
+
+    def of(self, summary: Summary) -> list[Summary]:
+        """Return the other known summaries that share a run with this one."""
+        with self._lock:
+            return list(self._sharing.get(summary, ()))
 
 
 class _CampaignColumns(TypedDict):

@@ -9,7 +9,8 @@ from harned.errors import HarnedError
 from harned.names import natural_order
 from harned.notices import Notice
 from harned.record.campaign import Stored
-from harned.service.campaigns import Location, Remembered, viewing_all
+from harned.service.campaigns import Location, viewing_all
+from harned.service.remembering import Remembered
 
 STOCKS = "Stocks and lots of salts"
 SOLUTIONS = "Solutions"

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ from harned.record.opening import open_database
 from harned.service.campaigns import viewing, viewing_all
 from harned.service.forms import Form
 from harned.service.plan.plan_form import apply_plan_form
+from harned.service.remembering import RememberedFiles
 from harned.service.server_settings import ServerSettings
 from harned.tables.toml import read_toml, read_toml_text
 
@@ -34,6 +35,8 @@ WEIGHINGS_FILE = "weighings.csv"
 POINTER_FILE = "elsewhere.txt"  # names the file of a campaign that was begun at the command line
 LONGEST_NAME_IN_FOLDER = 40
 EDITING = threading.RLock()  # held by whoever changes a plan's files
+
+_campaign_files = RememberedFiles(lambda path: read_toml(path, []))
 
 
 @dataclass(frozen=True)
@@ -75,13 +78,12 @@ class PlanFolder:
     @cached_property
     def file_data(self) -> dict[str, Any]:
         """Return its campaign file as TOML data, which has not been validated."""
-        content = self.path.read_bytes() if self.path.is_file() else b""
-        return copy.deepcopy(_read_toml_once(self.path, content))
+        return copy.deepcopy(_campaign_files.of(self.path))
 
-    @property
+    @cached_property
     def name(self) -> str:
         """Return the campaign's name, or an empty text if its file gives none."""
-        return str(self.file_data.get("name", ""))
+        return str(_campaign_files.of(self.path).get("name", ""))
 
     @cached_property
     def real_bench(self) -> str:
@@ -127,12 +129,6 @@ class PlanFolder:
                     "The plan has been changed since that page was shown, so nothing was done. Look again.",
                 )
             )
-
-
-@lru_cache(1000)
-def _read_toml_once(path: Path, content: bytes) -> dict[str, Any]:
-    """Return a TOML file's data. `content` is only the cache's key, so that a changed file is read again."""
-    return read_toml(path, [])
 
 
 def _folders_by_number(server: ServerSettings) -> dict[int, Path]:

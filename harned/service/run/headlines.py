@@ -10,7 +10,6 @@ from harned.notices import Words
 from harned.record.campaign import Stored
 from harned.service.campaigns import (
     Location,
-    Remembered,
     Status,
     overdue_after_s,
     seen_of,
@@ -18,6 +17,7 @@ from harned.service.campaigns import (
     viewing,
     viewing_all,
 )
+from harned.service.remembering import Remembered
 from procedures.events import Event
 
 TONES = {"running": "good", "paused": "warn", "aborted": "bad", "finished": "done"}  # classes of the style sheet

@@ -14,7 +14,8 @@ from benchmarks.rig import SHORT, dry_run, merged, write_campaign
 from harned.config.load import load_campaign
 from harned.config.review import review
 from harned.running.rehearsal import DryRun, bench_for
-from harned.service.recalibrations import compare_successive, known_calibrations
+from harned.service.known_calibrations import known_calibrations
+from harned.service.recalibrations import compare_successive
 from harned.service.run.live import read_update
 from sim import platinum
 from sim.bench import Bench
