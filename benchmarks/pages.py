@@ -1,4 +1,4 @@
-"""The page with years of campaigns behind it, and what open pages do to a run's scans."""
+"""What open pages do to a run's scans, with years of campaigns behind them."""
 
 import argparse
 import itertools
@@ -7,38 +7,19 @@ import subprocess
 import tempfile
 import time
 import urllib.request
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
-import harned
-from benchmarks.rig import SHORT, dry_run, start, write_campaign
-from benchmarks.speed import in_turns, timed
+from benchmarks.lists import fill
+from benchmarks.rig import start, write_campaign
 from harned.config.load import load_campaign
 from harned.service.campaigns import opened
 
-PAGES = ("", "history", "certificates", "history/electrodes.csv")
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 WATCH_S = 120
 PERIOD_S = 3  # an emulated scan takes nearly two
 SPEED = 100
-
-
-def add_campaign(folder, n):
-    """Eight cells, from a stock of 32 electrodes. Every fourth is certified."""
-    fillings = [("HCl", 0.01), ("phosphate", 0.005), ("phosphate", 0.01), ("phosphate", 0.015)] * 2
-    cells = [
-        {"name": f"c{k}", "buffer": buffer, "m_Cl": m, "channels": [101 + k], "electrodes": [f"Ag {(n + 4 * k) % 32}"]}
-        for k, (buffer, m) in enumerate(fillings)
-    ]
-    wording = {"material": {"lot": f"L{n}"}, "laboratory": {"hcl_batch": f"B{n // 20}"}}
-    path = write_campaign(folder / f"c{n}", cells=cells, schedule=SHORT | {"equilibration_h": 6}, **wording)
-    failed = dry_run(path, n, folder / "harned.db").failed
-    if n % 4 == 0:
-        accept = [f"{code}=a benchmark" for code in failed]
-        harned.certify(f"c{n}", path.parent, db=folder / "harned.db", approver="Head", accept=accept)
 
 
 def watch(db, name, seconds):
@@ -89,16 +70,10 @@ def scans(folder, db, url, number):
 
 def main(count, folder):
     db = folder / "harned.db"
-    if not db.exists():
-        add_campaign(folder, 0)
-        with ProcessPoolExecutor(2, get_context("spawn")) as pool:  # the typesetter's threads do not survive a fork
-            list(pool.map(partial(add_campaign, folder), range(1, count)))
+    fill(folder, count)
     server = start("serve", "--port", 0, "--db", db, stdout=subprocess.PIPE, text=True)
     try:
         url = server.stdout.readline().split()[1]
-        for page in PAGES:
-            load = partial(lambda address: OPENER.open(address).read(), url + page)
-            print(f"/{page}: first {timed(load):.2f} s, then {in_turns(load)[0]:.2f} s", flush=True)
         scans(folder, db, url, count + 1)
     finally:
         server.kill()
