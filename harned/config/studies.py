@@ -1,5 +1,6 @@
 """Reads the studies that [material] names, and puts the uncertainties that they give in force."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -13,11 +14,13 @@ from harned.notices import Notice
 from harned.tables.options import as_options
 from harned.tables.set_aside import SET_ASIDE_CODES
 from harned.tables.studies import read_homogeneity, read_stability
+from harned.tables.units import VOLTS, spelling_of
 from harned.tables.view import SheetView
 
 # A study's values must lie between these to be pH. Differences from a reference bottle, around 0, will do.
 LOWEST_PH = -1
 HIGHEST_PH = 15
+_UNIT_AT_END = re.compile(r"(?:[\d/(\[,]| in )\s?([^\W\d_]{1,10})[)\]]?$")  # as in "E / mV" and "8.1 mV"
 
 
 class _Outcome(NamedTuple):
@@ -40,6 +43,17 @@ def load_study(name: str, path: Path, reading: Reading, shelf_months: float, war
         if name == "homogeneity"
         else _evaluate_stability(path, reading, view, shelf_months)
     )
+    if unit := _unit_of_voltage(view):
+        raise InputError(
+            Notice(
+                "study-not-in-ph",
+                "its values are in {unit}, and so are not pH",
+                action="convert them to pH",
+                where=path,
+                field=f"material.{name}",
+                unit=unit,
+            )
+        )
     if not LOWEST_PH < outcome.level < HIGHEST_PH:
         raise InputError(
             Notice(
@@ -67,6 +81,23 @@ def load_study(name: str, path: Path, reading: Reading, shelf_months: float, war
         read_with=as_options(reading.answers),
         left_out=left_out,
     )
+
+
+def _unit_of_voltage(view: SheetView) -> str:
+    """Return the unit of voltage with which a study's values, or their headings, end. Return "" if there is none.
+
+    A glass electrode gives only a few millivolts in a neutral buffer, so their size does not tell them from pH.
+    """
+    places = [place for place, column in enumerate(view.columns) if column.meaning == "value"]
+    texts: list[object] = [view.columns[place].header for place in places]
+    texts += [
+        cell for row in view.rows if row.fate == "used" for place, cell in enumerate(row.cells) if place in places
+    ]
+    for text in texts:
+        unit = _UNIT_AT_END.search(str(text))
+        if unit and spelling_of(unit[1]) in VOLTS:
+            return unit[1]
+    return ""
 
 
 def _evaluate_homogeneity(path: Path, reading: Reading, view: SheetView) -> _Outcome:
