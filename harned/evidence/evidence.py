@@ -14,6 +14,7 @@ from harned.analysis.settings import STUDIES, Settings, Uncertainty
 from harned.analysis.sharing import with_things_in_common
 from harned.config.campaign import Config
 from harned.config.choices import Choices, Overrides, default_tables, merge_overrides, names_another_primary, tables_of
+from harned.config.named_tables import keys_of_reading
 from harned.errors import InputError
 from harned.evidence.calibration_conflicts import find_conflicting_calibrations
 from harned.evidence.citations import Citation, citation_of
@@ -188,7 +189,7 @@ class Evidence:
         config = choices.over(self.config, {} if first.own else first.calibrated)
         if tables_of_runs := [tables_of(source.own) for source in self.sources if source.own]:
             _refuse_foreign_primary(choices, tables_of_runs)
-            new_choices = self._choices_that_change_something(choices.given, tables_of_runs)
+            new_choices = self._choices_that_change_something(_with_whole_readings(choices.given), tables_of_runs)
             for name in new_choices.get("studies", {}).keys() & config.settings.studies.keys():
                 # One that was read again may be in force as an earlier release recorded it.
                 new_choices["studies"][name] = config.settings.studies[name].stored()
@@ -223,6 +224,17 @@ class Evidence:
             if any(key in fixed and fixed[key] != chosen for fixed in fixed_tables):
                 overruled.append(key)
         return overruled
+
+
+def _with_whole_readings(chosen: Overrides) -> Overrides:
+    """Return the chosen keys, with a default for each that says how a named study is read and is not given.
+
+    Otherwise a lot would keep the sheet and the answers of the table that the study replaces.
+    """
+    defaults = default_tables()["material"]
+    named = [study for study in STUDIES if study in chosen.get("material", {})]
+    readings = {key: defaults[key] for study in named for key in keys_of_reading(study)}
+    return merge_overrides({"material": readings}, chosen) if readings else chosen
 
 
 def _refuse_foreign_primary(choices: Choices, tables_of_runs: list[Overrides]) -> None:
