@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from harned.calculators.studies import Homogeneity, Stability
 from harned.display import figures
 from harned.display import studies as study_figures
-from harned.errors import HarnedError, NotFound
+from harned.errors import HarnedError, InputError, NotFound
 from harned.measurements import quantity_type
 from harned.notices import Notice
-from harned.service import forms
-from harned.service.judge import browsing, lot_page, lots, studies, study_uploads, uploads
+from harned.service.judge import browsing, lot_page, lots, studies, study_findings, study_uploads, uploads
 from harned.service.judge.amendments import Amended
 from harned.service.judge.sheet_pages import HowToRead
 from harned.service.judge.study_uploads import StudyTable
@@ -137,11 +137,14 @@ def _show_upload(request: WebRequest, how: HowToRead, *, not_stored: bool = Fals
     if page.inspection:
         change = partial(study_uploads.change_study, request.db, status.name, kind, table, shelf_months=shelf_months)
         effect = _effect_of(lambda: change(why="", who=request.who, dry_run=True))
-    outcome = study_uploads.evaluate(kind, table, evidence, shelf_months) if effect.amended else None
-    by_header = study_uploads.kind_by_header(table)
+    findings = None
+    if effect.amended:
+        evidence = study_findings.with_shelf_life(evidence, shelf_months)
+        findings = study_findings.evaluate(kind, table, evidence, overview.results)
+    by_header = study_findings.kind_by_header(table)
     return render_page(
         "study.html",
-        200 if outcome else 400,
+        200 if findings else 400,
         status=status,
         kind=kind,
         other_kind=by_header if by_header in studies.KINDS and by_header != kind else "",
@@ -152,15 +155,18 @@ def _show_upload(request: WebRequest, how: HowToRead, *, not_stored: bool = Fals
         kinds=(),
         not_stored=not_stored,
         effect=effect,
-        outcome=outcome,
+        findings=findings,
+        shelf_months=shelf_months,
         figure_of_study=figure_of_study,
-        doubts=study_uploads.warn_of_another_material(outcome, overview.results) if outcome else [],
     )
 
 
 def _shelf_months(request: WebRequest) -> float | None:
     """Return the shelf life that the address gives with a stability study, if it gives one."""
-    return forms.read_number(request.query, "shelf_months") if _kind_of_study(request) == "stability" else None
+    try:
+        return study_uploads.read_shelf_months(request.query) if _kind_of_study(request) == "stability" else None
+    except InputError as error:
+        raise HTTPException(400, error.words.page) from None
 
 
 def take_study(request: WebRequest) -> Response:
@@ -176,7 +182,7 @@ def take_study(request: WebRequest) -> Response:
             return _show_upload(request, how, not_stored="again" not in request.form)
         table = _uploaded_table(request, how)
     elif "remove" not in request.query:
-        shelf_months = forms.read_number(request.form, "shelf_months")
+        shelf_months = study_uploads.read_shelf_months(request.form)
         digest = uploads.save_upload(request.server, request.upload.file_name, request.upload.content)
         return redirect(address_with(request.path, HowToRead(), upload=digest, shelf_months=shelf_months))
     kind = _kind_of_study(request)

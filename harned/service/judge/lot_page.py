@@ -18,7 +18,7 @@ from harned.evidence.unshown import assess
 from harned.measurements.sweeps import sweeps
 from harned.notices import Notice
 from harned.service.campaigns import Location, viewing
-from harned.service.judge import browsing, study_uploads
+from harned.service.judge import browsing, study_findings
 from harned.service.run.headlines import Standing, list_readable_standings
 
 
@@ -61,6 +61,7 @@ class LotPage:
     left_out: list[Standing]  # the runs and tables of this lot that are in the database, and not in these values
     others: list[Standing]  # all the other runs and tables
     part_of: list[Standing]  # the lots that hold this run or table
+    could_join: list[Standing]  # the lots that hold only other runs of its lot
     studies: list[StudyInForce]
     months_covered: float
     lacks: list[Lack]
@@ -75,6 +76,7 @@ def read_lot_page(db: Location, campaign_id: int) -> LotPage:
         other_runs = find_other_runs(stored, evidence)
     standings = {standing.name: standing for standing in list_readable_standings(db)}
     left_out_names = {run.name if run.name in standings else run.name.rpartition("/")[0] for run in other_runs}
+    lots = [one for one in standings.values() if one.members]
     outside = [one for one in standings.values() if not one.members and one.name not in (status.name, *status.members)]
     means = [nearest_25(sweep.fitted) for sweep in sweeps(overview.results)]
     remarks = [] if evidence.strict else [*assess(evidence, overview.results), other_runs_check(other_runs)]
@@ -87,7 +89,8 @@ def read_lot_page(db: Location, campaign_id: int) -> LotPage:
         means=means,
         left_out=[one for one in outside if one.name in left_out_names],
         others=[one for one in outside if one.name not in left_out_names],
-        part_of=[one for one in standings.values() if status.name in one.members],
+        part_of=[one for one in lots if status.name in one.members],
+        could_join=[one for one in lots if status.name not in one.members and left_out_names.intersection(one.members)],
         main_values=[nearest_25(sweep.main) for sweep in sweeps(overview.results)],
         studies=studies_in_force(db, campaign_id, evidence, overview.results),
         months_covered=months_covered(evidence),
@@ -135,9 +138,8 @@ def studies_in_force(db: Location, campaign_id: int, evidence: Evidence, results
     in_force = []
     with viewing(db, campaign_id) as stored:
         for kind in STUDIES:
-            outcome = study_uploads.evaluate_kept(stored, kind, evidence)
-            warnings = []
-            if outcome:
-                warnings = [*study_uploads.warn_of_another_material(outcome, results), *outcome.warnings]
+            findings = study_findings.evaluate_kept(stored, kind, evidence, results)
+            outcome = findings.outcome if findings else None
+            warnings = [*findings.doubts, *findings.outcome.warnings] if findings else []
             in_force.append(StudyInForce(kind, terms_pH[kind], evidence.settings.studies.get(kind), outcome, warnings))
     return in_force

@@ -2,32 +2,25 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import tomli_w
 
-from harned.analysis.results import Results
-from harned.calculators.studies import Homogeneity, Stability
-from harned.config.named_tables import keys_of_reading, reading_of
+from harned.calculators.studies import LONGEST_SHELF_MONTHS
+from harned.config.named_tables import keys_of_reading
 from harned.errors import HarnedError, InputError
-from harned.evidence.evidence import Evidence
-from harned.evidence.shelf_life import months_covered
+from harned.evidence.gathering import gather
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated
-from harned.record.files import keep_file, kept_files
+from harned.record.files import keep_file
+from harned.service import forms
 from harned.service.campaigns import Location, opened
-from harned.service.judge import studies
 from harned.service.judge.amendments import Amended, apply_amendment
 from harned.service.judge.answers import Answers
 from harned.service.judge.proposals import propose_from_settings
-from harned.service.judge.uploads import harmless_file_name
-from harned.tables.kinds import kind_of
-
-SAME_MATERIAL_PH = 0.1  # a pH meter's error, and a study at room temperature, stay within this of the certified pH
 
 
 class StudyTable(NamedTuple):
@@ -55,11 +48,12 @@ def change_study(
     """
     with opened(db, name) as record:
         stored = Stored(record)
-        refuse_closed_to_studies(stored, kind)
+        _refuse_run_that_takes_no_study(stored, kind)
         with _settings_naming(stored, kind, table, shelf_months) as path:
             proposal = propose_from_settings(stored, path)
             event = proposal.event_for(None)
-        amended = apply_amendment(stored, event, why=why, who=who, dry_run=dry_run, warnings=[])
+        warnings = _warn_of_short_shelf_life(stored, shelf_months)
+        amended = apply_amendment(stored, event, why=why, who=who, dry_run=dry_run, warnings=warnings)
         if table and not dry_run:
             file_name = table.path.name
             content = table.path.read_bytes()
@@ -67,7 +61,7 @@ def change_study(
         return amended
 
 
-def refuse_closed_to_studies(stored: Stored, kind: str) -> None:
+def _refuse_run_that_takes_no_study(stored: Stored, kind: str) -> None:
     """Refuse a run that has not ended, and one whose own file names the study: its next amendment would undo this."""
     if not isinstance(stored.origin, RunCreated):
         return
@@ -87,11 +81,25 @@ def refuse_closed_to_studies(stored: Stored, kind: str) -> None:
         )
 
 
+def _warn_of_short_shelf_life(stored: Stored, shelf_months: float | None) -> list[Notice]:
+    """Warn of a new shelf life that is shorter than a certificate's usual validity, which would then be refused."""
+    config = gather(stored).config
+    if shelf_months is None or config.material.valid_until or shelf_months >= config.laboratory.valid_months:
+        return []
+    warning = Notice(
+        "validity-beyond-stability",
+        "A certificate would be valid for {valid_months} months, which is longer than this shelf life",
+        action="amend the validity too, or no certificate can be issued",
+        valid_months=config.laboratory.valid_months,
+    )
+    return [warning]
+
+
 @contextmanager
 def _settings_naming(stored: Stored, kind: str, table: StudyTable | None, shelf_months: float | None) -> Iterator[Path]:
     """Write a settings file that names a study's table, with a copy of that beside it. So no folder is recorded."""
     sheet_key, column_key, where_key = keys_of_reading(kind)
-    material: dict[str, Any] = {kind: "", column_key: [], where_key: []}
+    material: dict[str, Any] = {kind: ""}
     if shelf_months is not None:
         material["shelf_months"] = shelf_months
     with tempfile.TemporaryDirectory() as folder:
@@ -106,48 +114,16 @@ def _settings_naming(stored: Stored, kind: str, table: StudyTable | None, shelf_
         yield path
 
 
-def evaluate(kind: str, table: StudyTable, evidence: Evidence, shelf_months: float | None) -> Homogeneity | Stability:
-    """Evaluate a study for some evidence. One of stability covers the time to its expiry, under any new shelf life."""
-    if kind == "homogeneity":
-        return studies.study(kind, table.path, sheet=table.sheet, answers=table.answers)
-    if shelf_months is not None:
-        material = evidence.config.material.model_copy(update={"shelf_months": shelf_months})
-        evidence = replace(evidence, config=evidence.config.model_copy(update={"material": material}))
-    months = months_covered(evidence)
-    return studies.study(kind, table.path, months, sheet=table.sheet, answers=table.answers)
-
-
-def evaluate_kept(stored: Stored, kind: str, evidence: Evidence) -> Homogeneity | Stability | None:
-    """Evaluate the study in force again, from its table. Return None if the record does not keep that table."""
-    study = evidence.settings.studies.get(kind)
-    file = kept_files(stored).get(study.sha256) if study else None
-    if not study or not file:
-        return None
-    with tempfile.TemporaryDirectory() as folder, suppress(InputError):
-        path = Path(folder, harmless_file_name(file.name))
-        path.write_bytes(file.as_bytes())
-        return evaluate(kind, StudyTable(path, *reading_of(evidence.config.material, kind)), evidence, None)
-    return None
-
-
-def kind_by_header(table: StudyTable) -> str:
-    """Return the kind of table that a file's own header suggests, whatever has been answered about it."""
-    return kind_of(table.path, table.sheet)
-
-
-def warn_of_another_material(study: Homogeneity | Stability, results: Results) -> list[Notice]:
-    """Warn of a study whose values are neither near the campaign's pH, nor differences near 0."""
-    level = study.mean if isinstance(study, Homogeneity) else study.intercept
-    values_pH = [value.value.value for value in results.values if value.quantity == "pH"]
-    if not values_pH or abs(level) < SAME_MATERIAL_PH:
-        return []
-    if min(values_pH) - SAME_MATERIAL_PH < level < max(values_pH) + SAME_MATERIAL_PH:
-        return []
-    warning = Notice(
-        "study-of-another-material",
-        "The study's values lie around {level:.3f}, but the nearest pH that was measured here is {pH:.3f}",
-        action="check that it is a study of this material, and that its values are pH and not mV",
-        level=level,
-        pH=min(values_pH, key=lambda pH: abs(pH - level)),
-    )
-    return [warning]
+def read_shelf_months(form: forms.Form) -> float | None:
+    """Return the shelf life in a form, or None if its field is empty. Refuse one that no material can have."""
+    months = forms.read_number(form, "shelf_months")
+    if months is not None and not 0 < months <= LONGEST_SHELF_MONTHS:
+        raise InputError(
+            Notice(
+                "out-of-range",
+                "must be above 0, and at most {longest}",
+                field="shelf_months",
+                longest=LONGEST_SHELF_MONTHS,
+            )
+        )
+    return months
