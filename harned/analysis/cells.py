@@ -59,8 +59,8 @@ class CellModel(Emfs):
         self.warnings.append(
             Notice(
                 "unknown-temperature-coefficient",
-                "its temperature coefficient is unknown, so pwH is not brought from the measured"
-                " to the nominal temperature; the budget allows {allowed} per kelvin",
+                "its temperature coefficient is unknown, so pwH is not brought from the measured to the nominal"
+                " temperature. For that, the budget allows {allowed} per kelvin",
                 where=buffer,
                 allowed=UNKNOWN_SLOPE_PER_K,
             )

@@ -139,7 +139,7 @@ def _shortfalls(buffer: str, *, untimed: Sequence[Cell], timed: int, revisited: 
         yield Notice(
             "drift-time-borrowed",
             "{buffer}: bubbled_h is missing in rows of cell {cells}, which are taken to have drifted as the other cells"
-            " did; at a temperature or a visit that no other cell has, they are not extrapolated",
+            " did. Those rows are not extrapolated at a temperature or a visit that no other cell has",
             action="fill in bubbled_h in every row",
             buffer=buffer,
             cells=[cell[0].cell for cell in untimed],

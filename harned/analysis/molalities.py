@@ -130,7 +130,7 @@ def warn_of_unapplied_figures(settings: Settings) -> list[Notice]:
     notice = Notice(
         "declared-figure-not-applied",
         "the weighed cells do not use {keys}, because their masses are not in the record",
-        action="{amend} takes the masses in from the run's files",
+        action="use {amend} to copy the masses from the run's files into the record",
         keys=keys,
         amend=command("amend"),
     )

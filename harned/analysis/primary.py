@@ -102,7 +102,7 @@ class Primary(DescribedModel):
                 too_large = Notice(
                     "convention-not-part",
                     "{part:g} cannot be a part of u = {u:g} at {t_C:g} °C",
-                    action="leave it out if u does not include the convention",
+                    action="leave it out if u does not include the convention's uncertainty",
                     part=self.u_convention,
                     u=u,
                     t_C=t_C,

@@ -143,8 +143,8 @@ def warn_of_lot(material: str, sweep: Mapping[float, Combined], evaluation: Eval
     for from_C, temperatures_C in grouped(carried, lambda t_C: carried[t_C].from_C).items():
         yield Notice(
             "lot-mean-carried",
-            "not all the runs or bottles were measured there. Their offsets and their scatter are carried from"
-            " {from_C:g} °C, which moves the value by up to {shift:+.4f}",
+            "not all the runs or bottles were measured there. Their offsets and their scatter are taken from {from_C:g}"
+            " °C instead, which moves the value by up to {shift:+.4f}",
             where=f"{material} at {temperatures(temperatures_C)}",
             from_C=from_C,
             shift=max((carried[t_C].shift for t_C in temperatures_C), key=abs),
@@ -154,7 +154,7 @@ def warn_of_lot(material: str, sweep: Mapping[float, Combined], evaluation: Eval
         yield Notice(
             "bottles-differ",
             "the value is the mean of the bottles, which differ by {tau:.4f} (standard deviation). The homogeneity term"
-            " is raised to that from {declared:.4f}, so that U holds for any one bottle",
+            " is raised to that from {declared:.4f}, so that U is valid for any single bottle",
             where=material,
             tau=max(taus),
             declared=evaluation.settings.uncertainty.homogeneity_pH,

@@ -123,7 +123,7 @@ def fit_curve(
         raise NoValue(
             Notice(
                 "too-few-temperatures",
-                "{temperatures} temperatures, and an equation of {constants} constants needs {needed}",
+                "there are only {temperatures} temperatures, and an equation of {constants} constants needs {needed}",
                 temperatures=len(values),
                 constants=constants,
                 needed=constants + 1,

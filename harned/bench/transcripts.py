@@ -38,7 +38,7 @@ def recording(path: Path | None, instruments: Mapping[str, Instrument]) -> Itera
             Notice(
                 "bad-transcript-name",
                 "that is the file to write",
-                action="name another, such as wire.txt",
+                action="give the transcript another name, such as wire.txt",
                 where=joined(["--transcript", path], " "),
             )
         )

@@ -185,7 +185,11 @@ def _consistency_warnings(*, laboratories: int, p: float, tau_is_used: bool) -> 
     """Warn if there are only two laboratories, and if the χ² test, whose probability is `p`, fails."""
     warnings = []
     if laboratories == 2:
-        warnings.append(Notice("few-laboratories", "two laboratories tell little about consistency"))
+        warnings.append(
+            Notice(
+                "few-laboratories", "two laboratories tell little about consistency, so the test of consistency is weak"
+            )
+        )
     if p < SIGNIFICANCE:
         warnings.append(
             Notice(

@@ -51,7 +51,7 @@ def _assays_differ(first: _StatedAssay, second: _StatedAssay) -> Notice:
     return Notice(
         "assay-contradicted",
         "the {thing} {name} of {formula} has the {quantity} {one:.7g} in {here}, but {other:.7g} in {there}",
-        action="correct the figure that is wrong or, if they are two, give each a name of its own",
+        action="correct the figure that is wrong. If they really are two different things, give each a name of its own",
         is_stock=is_stock,
         thing="stock" if is_stock else "lot",
         quantity="content" if is_stock else "purity",
@@ -76,7 +76,8 @@ def _contradictory_solutions(weighings_by_run: Mapping[str, Sequence[Weighing]])
                     yield Notice(
                         "solution-contradicted",
                         "{here} and {there} are both shared as {name}, but their masses, assays or stocks differ",
-                        action="correct the one that is wrong or, if they are two, give each a name of its own",
+                        action="correct the one that is wrong. If they are two different solutions, give each a name of"
+                        " its own",
                         name=name,
                         here=first_place,
                         there=place,

@@ -261,7 +261,11 @@ def _calibration_warnings(
         return [Notice("slope-assumed", "one standard gives only an estimate: the slope is assumed, not measured")]
     standards_pH = [standard.pH for standard in standards]
     warnings = [
-        Notice("sample-not-bracketed", "pH {pH:.2f} is not bracketed by the standards", pH=sample.pH.value)
+        Notice(
+            "sample-not-bracketed",
+            "pH {pH:.2f} is not bracketed by the standards",
+            pH=sample.pH.value,
+        )
         for sample in samples
         if not min(standards_pH) <= sample.pH.value <= max(standards_pH)
     ]

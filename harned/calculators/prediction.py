@@ -191,5 +191,6 @@ def _composition_warnings(*, m_acid: float, m_base: float, m_Cl: float) -> Itera
     if not any(abs(m_Cl / stated - 1) <= NEAR_REL for stated in (m_base, STATED_CHLORIDE_MOL_KG)):
         yield Notice(
             "chloride-outside-stated-range",
-            "the chloride molality is neither near that of the base nor near 0.05 mol/kg, as stated",
+            "the chloride molality is neither near that of the base nor near 0.05 mol/kg, which are the stated"
+            " conditions of the equation",
         )

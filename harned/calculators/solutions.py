@@ -109,7 +109,13 @@ class Solutions:
         for name, solution in self.by_name.items():
             if value(solution.water_g) <= 0:
                 raise InputError(
-                    Notice("solution-without-water", "solution {solution} has no water", where=where, solution=name)
+                    Notice(
+                        "solution-without-water",
+                        "solution {solution} has no water",
+                        action="add a row for the mass of its water",
+                        where=where,
+                        solution=name,
+                    )
                 )
         for name in self.by_name:
             rows = [weighing.row for weighing in rows_of(name, weighings)]

@@ -117,7 +117,7 @@ def _refuse_too_few_results(counts: Sequence[int]) -> None:
             Notice(
                 "no-repeated-result",
                 "no bottle has a second result, so the repeatability is unknown",
-                action="measure each twice or more",
+                action="measure each bottle twice or more",
             )
         )
 

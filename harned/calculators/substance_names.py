@@ -62,7 +62,7 @@ class SubstanceNames:
                     Notice(
                         "hydrate-assumed",
                         "{written} is taken for the hydrate, {hydrate}",
-                        action="write that, or '{formula} anhydrous'",
+                        action="write the hydrate's formula, or '{formula} anhydrous'",
                         written=written,
                         hydrate=substance.name,
                         formula=substance.formula,

@@ -40,7 +40,7 @@ def read_whole_record(record: Record) -> Stored:
         broken = Notice(
             "record-broken",
             "the record is broken: {trouble}. This cannot be accepted",
-            action="go back to a backup",
+            action="go back to a backup of the database",
             trouble=trouble,
         )
         raise refusal(record.name, [broken, *_failures_of_broken_record(record)])
@@ -83,7 +83,13 @@ def unacceptable_reasons(stored: Stored, results: Results) -> list[Notice]:
     for campaign in (stored, *stored.members):
         if is_running(campaign.record):
             subject = "it" if campaign is stored else campaign.name
-            reasons.append(Notice("campaign-running", "{name} is still being run: wait, or abort it", name=subject))
+            reasons.append(
+                Notice(
+                    "campaign-running",
+                    "{name} is still being run: wait until it has finished, or abort it",
+                    name=subject,
+                )
+            )
     if not results.main_values:
         reasons.append(Notice("nothing-to-certify", "there is no value to certify"))
     reasons += [check.detail for check in results.checks if check.code == STANDS and not check.passed]
@@ -118,7 +124,7 @@ def enforce_gates(stored: Stored, issue: Issue, results: Results) -> None:
             Notice(
                 "needless-acceptance",
                 "that check has not failed",
-                action="leave it out",
+                action="leave it out, because only a failed check needs to be accepted",
                 where=Words(terminal=f"--accept {codes}", page=codes),
             )
         )

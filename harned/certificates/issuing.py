@@ -225,7 +225,7 @@ def _check_corrects_something(
         Notice(
             "nothing-corrected",
             "nothing in the record or the settings has changed since {latest}",
-            action="see {amend}",
+            action="first record your correction with {amend}",
             latest=issue.replaces,
             amend=command("amend"),
         )

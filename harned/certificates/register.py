@@ -115,9 +115,9 @@ def lost_certificates(database: Database) -> list[LostCertificate]:
         if issued.identifier not in identifiers_in_database:
             notice = Notice(
                 "certificate-lost",
-                "{identifier} was issued for {campaign}, but is no longer in this database: rows were deleted,"
-                " or a backup was restored (see {ledger}). It stands until it is withdrawn, and its number is not"
-                " used again. {recover} can bring it back, if the ledger has its copy; or else {withdraw}",
+                "{identifier} was issued for {campaign}, but is no longer in this database: rows were deleted, or a"
+                " backup was restored (see {ledger}). It stands until it is withdrawn, and its number is not used"
+                " again. {recover} can bring it back, if the ledger has its copy. To withdraw it instead: {withdraw}",
                 identifier=issued.identifier,
                 campaign=issued.campaign,
                 ledger=ledger_of(database).lasting_files[0].name,

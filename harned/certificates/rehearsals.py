@@ -30,7 +30,7 @@ def warn_of_number_for_rehearsal(stored: Stored, issue: Issue) -> Iterator[Notic
     if sign := _sign_of_real_work(database, issue):
         yield Notice(
             "rehearsal-takes-number",
-            "{name} is SIMULATED, and issuing its certificate uses up number {number} for good, in a database that"
+            "{name} is SIMULATED, and issuing its certificate uses up number {number} permanently, in a database that"
             " {sign}",
             action=_INSTEAD,
             name=stored.name,

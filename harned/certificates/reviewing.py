@@ -67,7 +67,7 @@ def refuse_own_work(who: str, name: str, evidence: Evidence) -> None:
             Notice(
                 "own-work",
                 "{who} cannot review {name}, because {who} {work}",
-                action="a second person must",
+                action="a second person must review it",
                 who=who,
                 name=name,
                 work=listed(work),
@@ -132,5 +132,11 @@ def review_check(stored: Stored, evidence: Evidence) -> list[Check]:
     review, why_not = standing_review(stored, evidence)
     if review:
         return [passed("review", f"reviewed by {review.who} on {review.day}")]
-    failure = Notice("not-reviewed", "{why_not}", action="see {review}", why_not=why_not, review=command("review"))
+    failure = Notice(
+        "not-reviewed",
+        "{why_not}",
+        action="a second person can do that with {review}",
+        why_not=why_not,
+        review=command("review"),
+    )
     return [failed("review", [failure])]

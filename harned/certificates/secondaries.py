@@ -35,7 +35,7 @@ def _rests_on_lapsed(identifier: str, lapse: Notice) -> Notice:
     return Notice(
         "secondary-without-basis",
         "{identifier} needs a decision, because {lapse}",
-        action="correct it, or {withdraw} it",
+        action="correct it, or use {withdraw}",
         identifier=identifier,
         lapse=lapse,
         withdraw=command("withdraw"),
@@ -48,7 +48,7 @@ def warn_of_secondaries(identifier: str, entries: Iterable[RegisterEntry]) -> li
         Notice(
             "secondary-rests-on-it",
             "{secondary}, of {campaign}, rests on {identifier}",
-            action="correct it too, or {withdraw} it",
+            action="correct it too, or use {withdraw}",
             secondary=entry.identifier,
             campaign=entry.campaign,
             identifier=identifier,

@@ -145,7 +145,9 @@ def _check_certificate(certificate: x509.Certificate, *, is_issuer: bool) -> Non
     holder = holder_of(certificate)
     if is_issuer and not chains.may_vouch(certificate):
         raise HarnedError(
-            Notice("broken-chain", "{holder} is no authority, and may not vouch for a key", holder=holder)
+            Notice(
+                "broken-chain", "{holder} is not a certificate authority, and may not vouch for a key", holder=holder
+            )
         )
     digest = certificate.signature_hash_algorithm
     if digest and digest.name in chains.BROKEN_DIGESTS:

@@ -213,7 +213,7 @@ def _read_as_approved(stored: Stored, event: Issued, head: str) -> Certificate:
         raise HarnedError(
             Notice(
                 "record-rewritten",
-                "the record was rewritten after it was issued: the head that it prints is not the record's",
+                "the record was rewritten after it was issued: the head that it prints is not the record's last hash",
             )
         )
     approval = stored.events[event.seq - 2]  # the event before it, as events are numbered from 1

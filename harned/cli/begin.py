@@ -66,10 +66,14 @@ def serve(
 
     if not operate and (bench or sign or time_stamp or settings or folder):
         raise InputError(
-            Notice("conflicting-options", "--bench, --sign, --time-stamp, --settings and --folder go with --operate")
+            Notice(
+                "conflicting-options",
+                "--bench, --sign, --time-stamp, --settings and --folder go with --operate",
+                action="add --operate",
+            )
         )
     if administrator and not operate:
-        raise InputError(Notice("conflicting-options", "--administrator goes with --operate"))
+        raise InputError(Notice("conflicting-options", "--administrator can be used only with --operate"))
     address = server.Address(host, port, token, allow_host or [], tls_cert=tls_cert, tls_key=tls_key, proxy=proxy)
     address.check(operate)
     server_settings = None

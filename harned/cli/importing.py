@@ -97,9 +97,13 @@ def _refuse_options(options: dict[str, object], *, of_log: bool) -> None:
     given = [option for option, value in options.items() if value not in (None, [], ())]
     if given and of_log:
         raise InputError(
-            Notice("conflicting-options", "a log takes from its campaign file what {given} would give", given=given)
+            Notice(
+                "conflicting-options",
+                "{given} cannot be used with a log, which takes those settings from its campaign file",
+                given=given,
+            )
         )
     if given:
         raise InputError(
-            Notice("conflicting-options", "only a log takes {given}", action="give --campaign", given=given)
+            Notice("conflicting-options", "{given} can be used only with a log", action="give --campaign", given=given)
         )

@@ -22,7 +22,7 @@ VERDICTS = {True: "yes", False: "NO", None: "needs more trials"}
 def show_results(results: Results, all_budgets: bool = False) -> None:
     """Print E°, each material's tables and budget, and Monte Carlo. Only `all_budgets` gives those away from 25 °C."""
     if results.simulated:
-        print("SIMULATED: these values come from the simulator, not from a measurement.\n")
+        print("SIMULATED: these values come from the simulator or from made-up data, not from a measurement.\n")
     for run, potentials in grouped(results.e0, lambda entry: entry.run).items():
         _show_potentials(run, potentials)
     for sweep in sweeps(results):

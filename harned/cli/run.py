@@ -54,7 +54,7 @@ def run(
             Notice("conflicting-options", "give --detach or --resume, not both: `run --detach` continues a run as well")
         )
     if keep_trying and not resume:
-        raise InputError(Notice("conflicting-options", "--keep-trying goes with --resume"))
+        raise InputError(Notice("conflicting-options", "--keep-trying can be used only with --resume"))
     streams.never_block(None if detach else log)  # with --detach, it is the new process that writes the log
     command_afterwards = "electrodes" if runs.compares_electrodes(order.path) else "analyze"
     with closing(Terminal()) as terminal:

@@ -213,7 +213,8 @@ class Thermometer(Instrument):
             fault = Notice(
                 "coefficients-missing",
                 "{certificates} has no its90 or cvd, but another record has",
-                action="give coefficients in every record of a thermometer that gives ohms, and in no other",
+                action="if the thermometer gives ohms, give coefficients in every one of its records. Otherwise give"
+                " them in none",
                 certificates=without,
             )
             raise InvalidValue(fault.about_key("calibrations"))

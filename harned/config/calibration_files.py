@@ -39,7 +39,7 @@ def read_calibration_files(bench: Bench, bench_path: Path) -> BenchWithFiles:
                 Notice(
                     "calibration-file-differs",
                     "its SHA-256 is not the one that the bench file gives for {certificate}",
-                    action="see that it is the right file",
+                    action="check that it is the right file",
                     where=path,
                     certificate=record.certificate,
                 )

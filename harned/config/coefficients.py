@@ -50,7 +50,8 @@ class Coefficients(DescribedModel):
                 faults.append(
                     Notice(
                         "coefficient-impossible",
-                        "no platinum thermometer has {value:g}: it lies from {lowest:g} to {highest:g}",
+                        "no platinum thermometer has {value:g}: this coefficient lies between {lowest:g} and"
+                        " {highest:g}",
                         action="check its sign and its exponent against the certificate",
                         value=value,
                         lowest=low,
@@ -163,7 +164,10 @@ class CallendarVanDusen(Coefficients):
         given = {key for key in self.POSSIBLE if getattr(self, key) is not None}
         if given - {"C"} != {"A", "B"} and given - {"beta"} != {"alpha", "delta"}:
             raise InvalidValue(
-                Notice("coefficients-incomplete", "give A and B, perhaps with C; or alpha and delta, perhaps with beta")
+                Notice(
+                    "coefficients-incomplete",
+                    "give either A and B, or alpha and delta. You may add C to the first pair, or beta to the second",
+                )
             )
         return self
 
@@ -189,13 +193,14 @@ def unit_fault(*, gives_ohms: bool, has_coefficients: bool) -> Notice | None:
     if gives_ohms and not has_coefficients:
         return Notice(
             "coefficients-missing",
-            "the thermometer gives ohms, and nothing turns them into a temperature",
+            "the thermometer gives ohms, and there are no coefficients to convert them into a temperature",
             action="give its calibration record, with its90 or cvd",
         )
     if has_coefficients and not gives_ohms:
         return Notice(
             "coefficients-unused",
             "the calibration has coefficients for ohms, but the thermometer gives a temperature",
-            action='remove them; or, if it is to give ohms, write unit = "ohm" in its options',
+            action='remove the coefficients. If the thermometer should give ohms, write unit = "ohm" in its options'
+            " instead",
         )
     return None

@@ -12,7 +12,11 @@ def electrode_faults(campaign: Campaign) -> Iterator[Notice]:
     if campaign.compares_electrodes:
         yield from _faults_of_comparison(campaign)
     if campaign.before_use.comparison == campaign.name:
-        itself = Notice("compared-in-itself", "is this campaign itself", action="name the run that compared them")
+        itself = Notice(
+            "compared-in-itself",
+            "is this campaign itself",
+            action="name the earlier run in which the electrodes were compared",
+        )
         yield itself.about_key("before_use.comparison")
     if campaign.before_use.zero_check and not campaign.bench.thermometer:
         unused = Notice("zero-check-unused", "the bench has no thermometer, so no value would rest on this check")
@@ -45,7 +49,9 @@ def _faults_of_comparison(campaign: Campaign) -> Iterator[Notice]:
             yield unlabelled.about_key(f"cells[{number}].electrodes")
         for label in cell.electrodes:
             if label in labels:
-                twice = Notice("label-taken", "{label} is used twice", action="give each pair its own", label=label)
+                twice = Notice(
+                    "label-taken", "{label} is used twice", action="give each pair its own label", label=label
+                )
                 yield twice.about_key(f"cells[{number}].electrodes")
             labels.add(label)
     if sum(len(cell.channels) for cell in campaign.cells) < 2:

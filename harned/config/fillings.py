@@ -125,8 +125,9 @@ def _refuse_renamed_stocks(
         if unused := [name for name in solutions.by_name if name.startswith(beginning) and name not in used]:
             renamed = Notice(
                 "solution-unused",
-                "no cell takes the weighed solution {solution}, as if a `stock` had been changed since the weighing",
-                action="say which solution each of the cells with these molalities holds, in its key `solution`",
+                "no cell takes the weighed solution {solution}. Perhaps a cell's `stock` was changed after the"
+                " weighing",
+                action="for each cell with these molalities, say in its key `solution` which solution it holds",
                 solution=unused[0],
                 cell=cell.name,
             )
@@ -200,7 +201,8 @@ def _refuse_contradictions(cells: list[Cell], path: Path) -> None:
             contradiction = Notice(
                 "solution-contradicted",
                 "solution {name} has {column} = {one} in cell {here}, but {other} in cell {there}",
-                action="correct the one that is wrong or, if they are two, give each a name of its own",
+                action="correct the one that is wrong. If they are two different solutions, give each a name of its"
+                " own",
                 name=cell.solution,
                 column=key,
                 one=getattr(first, key) or "nothing",

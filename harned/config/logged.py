@@ -69,7 +69,11 @@ class Logged(DescribedModel):
     def _check_one_pressure(self) -> Self:
         """Refuse a pressure for emfs that need none."""
         if self.emfs_corrected and self.pressure_Pa:
-            fault = Notice("conflicting-options", "emfs that are corrected need no pressure", action="remove one key")
+            fault = Notice(
+                "conflicting-options",
+                "emfs that are corrected to 1 atm need no pressure",
+                action="remove the pressure, or do not say that the emfs are corrected",
+            )
             raise InvalidValue(fault.about_key("pressure_Pa"))
         return self
 

@@ -35,7 +35,7 @@ def review(setup: Setup) -> list[Notice]:
         of_log = Notice(
             "campaign-of-a-log",
             "with this table, the campaign describes what another program has logged, and cannot be run",
-            action="{store} stores its log; to run it, remove the table",
+            action="to store its log, use {store}. To run the campaign, remove the table",
             store=command("import"),
         )
         _refuse([of_log.about_key("log")], setup.path)
@@ -63,8 +63,8 @@ def review_calibrations(setup: Setup, start: date, end: date) -> None:
     if setup.campaign.use_calibration:
         chosen = Notice(
             "calibration-chosen-in-advance",
-            "a new run takes the calibrations that are in force on its days",
-            action="remove this table, which is for amending an earlier run",
+            "a new run uses the calibrations that are valid on the days of its readings",
+            action="remove this table, which is only for amending an earlier run",
         )
         _refuse([chosen.about_key("use_calibration")], setup.path)
     faults = []
@@ -176,7 +176,11 @@ def _cell_faults(setup: Setup) -> Iterator[Notice]:
         if cell.name in names:
             faults.append(
                 Notice(
-                    "name-taken", "{name} is used twice", action="give each cell its own", field="name", name=cell.name
+                    "name-taken",
+                    "{name} is used twice",
+                    action="give each cell its own name",
+                    field="name",
+                    name=cell.name,
                 )
             )
         names.add(cell.name)
@@ -248,7 +252,7 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
     schedule = campaign.schedule
     yield from _temperatures_out_of_range(setup, _today(setup))
     if any(round(t_C, 2) != t_C for t_C in schedule.temperatures_C):
-        too_fine = Notice("too-many-decimals", "a bath is set to 0.01 K", action="round them")
+        too_fine = Notice("too-many-decimals", "a bath is set to 0.01 K", action="round them to two decimals")
         yield too_fine.about_key("schedule.temperatures_C")
     if schedule.step_timeout_h * 60 <= schedule.window_min:
         too_short = Notice(
@@ -333,7 +337,7 @@ def _emfs_beyond_calibration(setup: Setup, day: date) -> Iterator[Notice]:
         yield Notice(
             "emf-beyond-calibration",
             "{cell} will give {emf_V:.3f} V, beyond the voltmeter's calibration",
-            action="extend it",
+            action="extend it to that voltage",
             cell=cell.name,
             emf_V=emf_V,
         ).about_key("cells")
@@ -373,7 +377,8 @@ def _doubts_about_e0(setup: Setup) -> Iterator[Notice]:
     if not any(cell.buffer == HCL for cell in setup.campaign.cells):
         yield Notice(
             "no-hcl-cell",
-            "there is no HCl cell, so the published E° will be used, unless it is combined with a run that has some",
+            "there is no HCl cell, so the published E° will be used, unless it is combined with a run that has HCl"
+            " cells",
         )
         return
     references = [cell.chloride for cell in setup.campaign.cells if cell.filling.is_reference]

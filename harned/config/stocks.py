@@ -37,7 +37,8 @@ def check_separate_stocks(cells: Sequence[Cell], weighings: Sequence[Weighing], 
                 Notice(
                     "stocks-not-separate",
                     "the HCl stocks {one} and {other} are both made of the acid in row {row}, which has one assay",
-                    action="give their cells one `stock`, or enter each stock with the content that its own assay gave",
+                    action="give their cells the same `stock`. If each stock had its own assay, enter each with the"
+                    " content that its assay gave",
                     where=place_of_key(path, "weighings"),
                     field="weighings",
                     one=names[0],
@@ -50,7 +51,7 @@ def check_separate_stocks(cells: Sequence[Cell], weighings: Sequence[Weighing], 
                 Notice(
                     "stocks-of-one-content",
                     "the HCl stocks {one} and {other} have exactly the same content, but count as two assays",
-                    action="if they are one stock, or one assay stands for both, give them one name in the weighings",
+                    action="if they are the same stock, or share one assay, give them one name in the weighings",
                     one=names[0],
                     other=names[1],
                 )

@@ -59,7 +59,7 @@ class ThermometerCalibration(TemperatureCalibration):
                 Notice(
                     "corrected-twice",
                     "has both coefficients and {key}, which would correct twice",
-                    action="remove {key}; points may stay for their u, if each correction in them is 0",
+                    action="remove {key}. You may keep points for their u, if each correction in them is 0",
                     field=key,
                     key=key,
                 )
@@ -73,7 +73,8 @@ class ThermometerCalibration(TemperatureCalibration):
                 fault = Notice(
                     "coefficients-contradicted",
                     "the coefficients turn {resistance_ohm:.10g} Ω into {converted_C:.4f} °C, and not {t_C:g} °C",
-                    action="compare each sign, digit and exponent with the certificate; a row is [°C, Ω]",
+                    action="compare each sign, digit and exponent with the certificate. Each row of the check is [°C,"
+                    " Ω]",
                     resistance_ohm=resistance_ohm,
                     converted_C=converted_C,
                     t_C=t_C,

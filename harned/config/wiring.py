@@ -91,7 +91,7 @@ def _address_taken(role: str, instrument: Instrument, *, by: str) -> Notice:
     return Notice(
         "address-taken",
         "{address} is {owner}",
-        action="give each instrument its own",
+        action="give each instrument its own address",
         address=instrument.address,
         owner=by,
     ).about_key(f"{role}.address")

@@ -51,7 +51,7 @@ def missing_glyphs(texts: Iterable[str]) -> list[Notice]:
     warning = Notice(
         "font-missing",
         "no font here has {characters}, so the figures give their code points",
-        action="install a font that has",
+        action="install a font that has these characters",
         characters=" ".join(lacking[:CHARACTERS_NAMED]),
     )
     return [warning]

@@ -131,7 +131,7 @@ def amendment_of_run(stored: Stored, setup: Setup, config: Config) -> Amend | No
             Notice(
                 "amendment-during-alarm",
                 "cells cannot be renamed or moved during a hydrogen alarm",
-                action="see to that first",
+                action="deal with the alarm first",
             )
         )
     stored_config = config.stored() | {
@@ -216,7 +216,7 @@ def _reason_against_schedule(state: RunState, new_steps: Sequence[Step]) -> Noti
         return Notice(
             "step-already-taken",
             "That would remove {step}, which is begun",
-            action="{skip} leaves it out",
+            action="to leave that step out, use {skip}",
             step=state.current,
             skip=command("skip"),
         )
@@ -242,7 +242,7 @@ def _channels_gained_or_lost(old_campaign: Campaign, new_campaign: Campaign) -> 
             Notice(
                 "channel-without-cell",
                 "channel {channel} was read, and must belong to a cell",
-                action="{exclude} leaves it out",
+                action="to leave that channel out, use {exclude}",
                 where="cells",
                 channel=channel,
                 exclude=command("exclude"),

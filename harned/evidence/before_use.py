@@ -57,7 +57,11 @@ def warn_of_unmeasured_electrodes(campaign: Campaign, observations: Iterable[Obs
         return
     measured = {label for observation in observations for label in observation.electrodes}
     if labels := [label for cell in campaign.cells for label in cell.electrodes if label not in measured]:
-        yield Notice("electrodes-not-judged", "not judged, for lack of a measurement: {labels}", labels=labels)
+        yield Notice(
+            "electrodes-not-judged",
+            "these electrodes are not judged, because they were not measured: {labels}",
+            labels=labels,
+        )
 
 
 def doubts_before_run(campaign: Campaign, comparison: KeptComparison | None, *, simulated: bool) -> list[Notice]:
@@ -113,7 +117,11 @@ def _remarks(checks: PriorChecks, campaign: Campaign, *, began: date, simulated:
     """Yield what the checks leave in doubt about a run of the campaign that began on that day."""
     if zero_check := checks.zero_check:
         if not zero_check.passed:
-            yield Notice("zero-check-out", "the thermometer's zero check is out: {what}", what=zero_check.describe())
+            yield Notice(
+                "zero-check-out",
+                "the thermometer's zero check is outside its limit: {what}",
+                what=zero_check.describe(),
+            )
         yield from _remark_if_later("the thermometer's zero check", zero_check.date, began)
     if comparison := checks.comparison:
         if reason := _why_it_shows_nothing(comparison, simulated):
@@ -175,7 +183,7 @@ def _remark_if_laxer(comparison: KeptComparison, pair_V: float) -> Iterator[Noti
     if limit_V > pair_V:
         yield Notice(
             "comparison-laxer",
-            "{name} let electrodes differ by {limit_uV:g} µV, where this run allows {pair_uV:g} µV",
+            "{name} let electrodes differ by {limit_uV:g} µV, but this run allows only {pair_uV:g} µV",
             name=comparison.campaign,
             limit_uV=limit_V * 1e6,
             pair_uV=pair_V * 1e6,

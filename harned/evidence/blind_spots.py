@@ -32,7 +32,7 @@ SAME_U = 0.02  # a mistake that changes U by less than this share does not show 
 FURTHEST = 50  # times a mistake's gross size: a gate that needs more does not see it
 NEGLIGIBLE_SHARE_OF_U = 0.1  # a gross mistake that moves the result by less than this cancels in it
 STRICT_HELPS = 0.8  # if it brings the size below this share
-SET_STRICT = "Make the laboratory strict, so that a result or a solution that is unusual fails a gate."
+SET_STRICT = "Switch on the laboratory's setting “Strict”, so that an unusual result or solution fails a check."
 
 
 class _Outcome(NamedTuple):

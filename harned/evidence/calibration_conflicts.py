@@ -23,7 +23,7 @@ def find_conflicting_calibrations(sources: Sequence[Source]) -> Iterator[Notice]
                 yield Notice(
                     "calibration-contradicted",
                     "the {role}'s calibration {certificate} has {one} in {here}, but {other} in {there}",
-                    action="{amend} the run in which it is wrong",
+                    action="use {amend} for the run in which it is wrong",
                     role=instrument.role,
                     certificate=record.certificate,
                     one=first.summary,

@@ -136,7 +136,7 @@ class Differences:
             return Notice(
                 "change-is-derived",
                 "{key} follows from {causes}",
-                action="choose that",
+                action="choose that change instead",
                 key=named[0].key,
                 causes=self.causes_of(named[0].key),
             )

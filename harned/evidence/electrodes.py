@@ -70,7 +70,7 @@ def _compare_in_run(source: Source, run: Run) -> Compared:
         warnings.append(
             Notice(
                 "no-majority",
-                "no group of more than half of the electrodes agrees, so the good ones cannot be told",
+                "no group of more than half of the electrodes agrees, so it is not known which electrodes are good",
                 action="compare them again, with more electrodes",
             )
         )
@@ -148,7 +148,11 @@ def _warn_of_unjudged(run: Run, in_hcl: Sequence[Observation], judged: set[str])
     labels = [label for observation in in_hcl for label in (observation.electrode, observation.electrode_2) if label]
     unjudged = [label for label in dict.fromkeys(labels) if label not in judged]
     if batches := [label for label in unjudged if label in run.batches]:
-        yield Notice("label-names-batch", "not judged, because several pairs have the label: {labels}", labels=batches)
+        yield Notice(
+            "label-names-batch",
+            "these labels are not judged, because several pairs have the same label: {labels}",
+            labels=batches,
+        )
     if others := [label for label in unjudged if label not in run.batches]:
         yield Notice(
             "electrodes-not-judged",

@@ -197,7 +197,11 @@ def find_lack_of_common_buffer(lot: Evidence) -> Iterator[Notice]:
         if materials:
             materials_by_run[source.name] = materials
     if not materials_by_run:
-        yield Notice("runs-have-no-buffer", "none of them has a measurement of a buffer")
+        yield Notice(
+            "runs-have-no-buffer",
+            "none of them has a measurement of a buffer",
+            action="add a run that has buffer cells",
+        )
     elif not set.intersection(*materials_by_run.values()):
         runs_by_materials = grouped(materials_by_run, lambda run: ", ".join(sorted(materials_by_run[run])))
         yield Notice(

@@ -166,8 +166,8 @@ def _check_keeping(evidence: Evidence, *, expires: date, keeps_until: date) -> C
         failures.append(
             Notice(
                 "solution-does-not-keep",
-                "a solution of tartrate grows mould, and cannot be relied on after {keeps_until}."
-                " Only the salt can hold until {expires}",
+                "a solution of tartrate grows mould, and cannot be relied on after {keeps_until}. Only the salt can be"
+                " certified until {expires}",
                 keeps_until=keeps_until,
                 expires=expires,
             )
@@ -182,8 +182,9 @@ def warn_of_material_terms(evidence: Evidence) -> Iterator[Notice]:
         if not study.u:  # only an earlier release has stored such a study
             yield Notice(
                 "study-shows-nothing",
-                "the values of the {study} study are all equal, and it was stored without a term for their rounding",
-                action="name its table again, by an amendment",
+                "the values of the {study} study are all equal, and the study was stored without a term for their"
+                " rounding",
+                action="add its table again with an amendment",
                 study=name,
             )
     months = months_covered(evidence)

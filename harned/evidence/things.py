@@ -38,7 +38,8 @@ def _contradictory_cells(evidence: Evidence) -> Iterator[Notice]:
                 yield Notice(
                     "solution-contradicted",
                     "solution {name} has {column} = {one} in cell {here}, but {other} in cell {there}",
-                    action="correct the one that is wrong or, if they are two, give each a name of its own",
+                    action="correct the one that is wrong. If they are two different solutions, give each a name of its"
+                    " own",
                     name=name,
                     column=column,
                     one=first.column(column) or "nothing",

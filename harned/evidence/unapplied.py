@@ -36,7 +36,7 @@ def find_unapplied_settings(stored: Stored, evidence: Evidence, choices: Choices
         choices.warnings.append(
             Notice(
                 "settings-of-other-run",
-                "passed over, because {campaign} was not run from this file: {keys}",
+                "these settings are passed over, because {campaign} was not run from this file: {keys}",
                 where=choices.path,
                 campaign=stored.name,
                 keys=campaign_keys,
@@ -49,7 +49,7 @@ def find_unapplied_settings(stored: Stored, evidence: Evidence, choices: Choices
         choices.warnings.append(
             Notice(
                 "edits-left-out",
-                "passed over, because an amendment has left them out: {changes}",
+                "these edits are passed over, because an amendment has left them out: {changes}",
                 where=choices.path,
                 changes=_describe_changes(passed_over),
             )

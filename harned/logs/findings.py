@@ -30,7 +30,7 @@ def of_readings(log: Log, timeline: Timeline) -> Iterator[Notice]:
         worst = with_faults[int(np.argmax(counts))]
         yield Notice(
             "log-bad-readings",
-            "bad readings are kept, and not used: {count} in all, and most of them of {worst} ({fault})",
+            "bad readings are stored, but are not used: {count} in all, and most of them of {worst} ({fault})",
             count=sum(counts),
             worst=f"the {worst.instrument}" if worst.channel is None else f"channel {worst.channel}",
             fault=commonest_fault(worst),
@@ -50,7 +50,7 @@ def of_steps(
     for dwell in passed_over:
         yield Notice(
             "log-no-step",
-            "the time at {t_C:g} °C from hour {from_h:.1f} on is no step, because it lies {where_it_lies}",
+            "the time at {t_C:g} °C from hour {from_h:.1f} on is not taken as a step, because it lies {where_it_lies}",
             t_C=dwell.nominal_C,
             from_h=scans[dwell.first].scan.elapsed_s / 3600,
             where_it_lies="before the equilibration" if dwell.first < dwells[0].first else "beyond the cells' range",
@@ -71,7 +71,7 @@ def of_steps(
     if "temperatures_C" in campaign.schedule.model_fields_set and Counter(found_C) != Counter(planned_C):
         yield Notice(
             "log-other-schedule",
-            "the log has steps at {found} °C, where the campaign file has {planned} °C; the log's are used",
+            "the log has steps at {found} °C, but the campaign has {planned} °C. The log's temperatures are used",
             found=[f"{t_C:g}" for t_C in found_C],
             planned=[f"{t_C:g}" for t_C in planned_C],
         )

@@ -36,7 +36,7 @@ def warn_of_other_temperatures(scans: Sequence[LoggedScan], state: RunState, pla
             yield Notice(
                 "cells-at-other-temperature",
                 "in {step}, the emfs are those of about {cells_C:.0f} °C, so the thermometer may have left the bath",
-                action="if it had, exclude that step",
+                action="if the thermometer was out of the bath, exclude that step",
                 step=str(step),
                 cells_C=step.t_C + median(errors_K),
             )

@@ -33,9 +33,9 @@ def compare_with_published(
     unlike_other_lots = f"{material} at {t_C:g} °C is further from the typical value than lots differ"
     finding = Notice(
         "untypical",
-        "{what}. It is off by {difference:+.4f}, as if all its solutions had {amount} chloride than entered, or the"
-        " HCl had {hcl_amount}, or the electrodes in the solutions read {mV:+.2f} mV off, or its salts were"
-        " not in their stated ratio",
+        "{what}. It is off by {difference:+.4f}, as if all its solutions had {amount} chloride than entered. Other"
+        " possible causes are that the HCl had {hcl_amount}, or the electrodes in the solutions read {mV:+.2f} mV off,"
+        " or its salts were not in their stated ratio",
         what=wrong_label or unlike_other_lots,
         difference=difference,
         amount=more_or_less(-difference),
@@ -54,6 +54,6 @@ def compare_with_published(
             difference=result.value - (lowest + highest) / 2,
             limit=(highest - lowest) / 2 + result.U,
             finding=finding,
-            agreement=f"the least typical value is that of {material} at {t_C:g} °C, by {difference:+.4f}",
+            agreement=f"{material} at {t_C:g} °C lies furthest from its typical value, by {difference:+.4f}",
             strict_only=strict_only,
         )

@@ -61,7 +61,13 @@ def _new_backup(database: Database, target: Path) -> Iterator[Database]:
 def _refuse_to_overwrite(target: Path) -> None:
     """Refuse a file that exists, or beside which the journal of an earlier one is left: that would corrupt it."""
     if existing := [path for path in (target, *journals_of(target)) if path.exists()]:
-        raise InputError(Notice("file-exists", "{path} exists already; a backup never overwrites", path=existing[0]))
+        raise InputError(
+            Notice(
+                "file-exists",
+                "{path} exists already; a backup never overwrites a file. Choose another name",
+                path=existing[0],
+            )
+        )
 
 
 def copy_to_file(database: Database, file: Path) -> None:

@@ -74,7 +74,7 @@ class Stored:
             Notice(
                 "not-a-run",
                 "{name} is the name of {what}",
-                action="give the campaign another",
+                action="give the campaign another name",
                 name=self.name,
                 what="a lot" if isinstance(self.origin, LotCombined) else "an imported table",
             )

@@ -62,7 +62,10 @@ def catch_up(new: Database, old: Database | None, home: str, homes: list[str], r
             raise _of_another_database(old)
         old = None  # it was begun in this place after the backup's database was lost
         recovery.warnings.append(
-            Notice("another-database", "the old database was not the backup's, so nothing was taken over from it")
+            Notice(
+                "another-database",
+                "the backup was not made from the old database, so nothing was taken over from the old database",
+            )
         )
     in_ledgers = [entry for ledger in ledgers for entry in ledger.entries()]
     in_old = _entries_of_old(old)
@@ -73,7 +76,8 @@ def catch_up(new: Database, old: Database | None, home: str, homes: list[str], r
             Notice(
                 "ledger-of-one-pc",
                 "the ledger of this PC may not know what other PCs have issued or withdrawn since the backup",
-                action="before you issue another, give `harned certificates` on each, and heed its warnings",
+                action="before you issue another certificate, give `harned certificates` on each PC, and read its"
+                " warnings",
             )
         )
     entries = list(dict.fromkeys([*entries_recorded(new), *in_ledgers, *(in_old or [])]))
@@ -199,7 +203,8 @@ def _bring_back_from(source: Path | Database, new: Database, given: GivenNumber)
     return [
         Notice(
             "record-replaced",
-            "the backup's record of {name} had gone another way, and gave way to that on which {identifier} rests",
+            "the backup's record of {name} differed from the record on which {identifier} rests, and was replaced by"
+            " that record",
             name=name,
             identifier=given.identifier,
         )

@@ -113,7 +113,7 @@ def warn_of_unwritten(failure: Unwritten) -> Notice:
         "number-not-in-ledger",
         "{ledger} could not be written ({reason}). After a recovery, a certificate could then be lost, its number"
         " given again, or its withdrawal forgotten",
-        action="mend that, and make a backup",
+        action="make the ledger writable, and make a backup",
         ledger=Words(terminal=str(failure.path), page="the ledger of certificates", paper="the ledger"),
         reason=failure.reason,
     )

@@ -101,7 +101,7 @@ def _taking_place(location: str | Path, backup: Path) -> Iterator[_Place]:
         raise InputError(
             Notice(
                 "database-not-a-file",
-                "the database must be a file, and another one than the backup",
+                "the database must be a file, and must not be the backup itself",
                 action="name it with --db",
                 where=path,
             )

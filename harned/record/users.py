@@ -68,7 +68,7 @@ def carry_over(old: Database, recovered: Database) -> list[Notice]:
             warnings.append(
                 Notice(
                     "user-lost",
-                    "the user {name} was added since the backup",
+                    "the user {name} was added since the backup, and is now missing",
                     action="add them again with {add}",
                     name=row.name,
                     add=command("user add"),

@@ -83,9 +83,9 @@ def later_calibrations(stored: Stored, setup: Setup) -> list[Notice]:
             notices.append(
                 Notice(
                     "calibration-later",
-                    "{certificate} of {day} does not come before the readings of {name}, and is not used for them",
-                    action='to use it all the same, write {role} = "{certificate}" under [use_calibration]'
-                    " in the campaign file",
+                    "{certificate} of {day} is not dated before the readings of {name}, and is not used for them",
+                    action='to use it for them anyway, write {role} = "{certificate}" under [use_calibration] in the'
+                    " campaign file",
                     certificate=record.certificate,
                     day=record.date,
                     name=stored.name,

@@ -111,7 +111,7 @@ class Table:
             elif first != name:
                 notice = Notice(
                     "two-spellings",
-                    "is {column} {name} the same as {first}? Spell it so, or rename it",
+                    "is {column} {name} the same as {first}? Spell it so if it is, or rename it if it is not",
                     field=key,
                     column=key,
                     name=name,

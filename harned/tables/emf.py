@@ -140,7 +140,7 @@ def _refuse_unnamed_measurement(table: Table, rows: Sequence[TableRow], catalogu
         if not is_buffer:
             notice = Notice(
                 "measurement-unnamed",
-                "{buffer} is no known buffer, and the column {column} belongs to another measurement",
+                "{buffer} is not a known buffer, and the column {column} belongs to another measurement",
                 action="add a column `measurement` that says {names} in these rows",
                 buffer=values["buffer"],
                 column=ignored[0],
@@ -204,7 +204,8 @@ def _duplicate_notice(observation: Observation, first_row: int) -> Notice:
     return Notice(
         "duplicate-row",
         "a duplicate of row {first_row}: cell {cell} at {t_C:g} °C",
-        action="if it is a later visit, number them in a visit column; if of another run, name them in a run column",
+        action="if it is a later visit, number them in a visit column. If the rows are of different runs, name them in"
+        " a run column",
         first_row=first_row,
         cell=observation.cell,
         t_C=observation.t_nominal_C,
@@ -219,7 +220,8 @@ def _refuse_other_filling(table: Table, row: ObservationRow, first_row: Observat
         if values.get(column) != first_values.get(column):
             notice = Notice(
                 "cell-filled-twice",
-                "cell {cell} has another {column} in row {first_row}; a label is one filling",
+                "cell {cell} has another {column} in row {first_row}; a label is one filling, so give a refilled cell a"
+                " new label",
                 field=column,
                 cell=row.observation.cell,
                 column=column,
@@ -249,6 +251,7 @@ def _impossibility(observation: Observation) -> Notice | None:
         return Notice(
             "far-from-nominal",
             "{t_C:g} °C is more than {limit_K} K from the nominal {t_nominal_C:g} °C",
+            action="check both temperatures",
             field="t_C",
             t_C=observation.t_C,
             limit_K=FURTHEST_FROM_NOMINAL_K,
@@ -258,6 +261,7 @@ def _impossibility(observation: Observation) -> Notice | None:
         return Notice(
             "water-boils",
             "water boils at {t_C:g} °C and {p_Pa:g} Pa, which leaves no hydrogen",
+            action="check the pressure and its unit",
             field="p_Pa",
             t_C=observation.t_C,
             p_Pa=observation.p_Pa,

@@ -69,7 +69,7 @@ def _check_laboratories(table: Table) -> None:
             notice = Notice(
                 "duplicate-row",
                 "{lab} has a result in row {first_row} already",
-                action="give each laboratory one",
+                action="give each laboratory one result",
                 field="lab",
                 lab=lab,
                 first_row=first_row,
@@ -147,7 +147,7 @@ def read_comparison(
     if 0 < len(marked) < len(reported):
         notice = Notice(
             "labs-marked-left-out",
-            "the minus before {labs} is taken to mean: not in the reference value",
+            "the minus before {labs} is taken to mean that the result is left out of the reference value",
             field="lab",
             labs=marked,
         )

@@ -116,7 +116,11 @@ class StampAuthority:
             is_usable = False
         if not is_usable:
             raise InputError(
-                Notice("malformed-url", "give the authority's address, from http:// or https://", where="--time-stamp")
+                Notice(
+                    "malformed-url",
+                    "give the authority's address, which begins with http:// or https://",
+                    where="--time-stamp",
+                )
             )
         without_credentials = parts._replace(netloc=parts.netloc.rpartition("@")[2])
         self.address = without_credentials._replace(query="", fragment="").geturl()
@@ -204,7 +208,7 @@ def _granted_token(data: bytes, nonce: int) -> cms.ContentInfo:
     except (ValueError, TypeError, KeyError, AttributeError):
         raise HarnedError(Notice("bad-answer", "its answer is not an RFC 3161 time stamp")) from None
     if answered_nonce != nonce:
-        raise HarnedError(Notice("bad-answer", "its answer is to another request"))
+        raise HarnedError(Notice("bad-answer", "its answer belongs to another request"))
     return token
 
 

@@ -171,7 +171,7 @@ def _signs(cells: Sequence[CellDifference], settings: Settings, place: str) -> I
             "signs-disagree",
             "the secondary lies above the primary in {above} (by up to {most:.4f}), and below it in {below}"
             " (by up to {least:.4f})",
-            action="check their leads and their sides. In a table, each emf is the secondary less the primary",
+            action="check their leads and their sides. In a table, each emf is the secondary minus the primary",
             where=place,
             above=name_cells(above),
             below=name_cells(below),
@@ -195,8 +195,9 @@ def _exchange(cells: Sequence[CellDifference], settings: Settings, place: str) -
         limit=_limit_between(by_sides[DIRECT], by_sides[EXCHANGED], settings),
         finding=Notice(
             "exchange-disagrees",
-            "the direct cells put the secondary {direct:+.4f} from the primary, and the exchanged {exchanged:+.4f}",
-            action="check their sides, their leads and the offset. In a table, each emf is the secondary less the"
+            "the direct cells put the secondary {direct:+.4f} from the primary, and the exchanged cells put it"
+            " {exchanged:+.4f} from it",
+            action="check their sides, their leads and the offset. In a table, each emf is the secondary minus the"
             " primary",
             where=place,
             direct=direct,
@@ -257,7 +258,7 @@ def _offsets(observations: Sequence[Observation], place: str) -> Iterator[CrossC
             continue
         finding = Notice(
             "offset-too-large",
-            "cell {cell} has an offset of {offset_uV:+.0f} µV, and sound electrodes give less than {usual_uV:.0f} µV",
+            "cell {cell} has an offset of {offset_uV:+.0f} µV, but good electrodes give less than {usual_uV:.0f} µV",
             action="check its electrodes and its bubblers, and that the emf and the offset have not changed places",
             where=place,
             cell=cell.label,

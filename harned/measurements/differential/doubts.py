@@ -74,7 +74,8 @@ def _sides_not_exchanged(run: Run, cells: Sequence[Observation]) -> Iterator[Not
     if not all(is_exchanged([cell.filling for cell in at_temperature]) for at_temperature in by_temperature):
         yield Notice(
             "sides-not-exchanged",
-            "the sides are not shown to have been exchanged for {buffer}, which would test the sign and the offset",
+            "nothing shows that the sides were exchanged for {buffer}. Exchanging them would test the sign and the"
+            " offset",
             where=run.name,
             buffer=cells[0].buffer,
         )
@@ -101,7 +102,7 @@ def _unstated_of_primary(run: Run, cells: Sequence[Observation]) -> Iterator[Not
     if not all(run.settings.catalogue.get(buffer).typical_source(cell.t_nominal_C) for cell in cells):
         yield Notice(
             "primary-not-compared",
-            "{buffer} lacks typical values, so nothing checks those that were entered for the primary",
+            "{buffer} has no typical values, so the values that were entered for the primary cannot be checked",
             buffer=buffer,
         )
 

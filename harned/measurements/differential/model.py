@@ -138,7 +138,7 @@ def _certified_value(run: Run, cells: Sequence[Observation]) -> CertifiedPh:
             Notice(
                 "buffer-measured-twice",
                 "it is also in cells of another measurement, and one name cannot have two values",
-                action="put those in a table or a campaign of their own",
+                action="put those cells in a table or a campaign of their own",
             )
         )
     if faults:

@@ -227,7 +227,7 @@ def blame_assumed_charge(verdict: ChargeVerdict) -> Notice:
         "charge-contradicted",
         "with {used} of the acid form, no ion size from 0 to {largest_A:g} Å makes the line straight."
         " A charge of {fitting} would fit",
-        action="give the right one as `charge`: a column of exactly that name, or a key of each cell",
+        action="give the right one as `charge`: in a column of exactly that name, or for each cell of the campaign",
         used=_charge_in_words(verdict.charge, verdict.source),
         largest_A=LARGEST_ION_A,
         fitting=joined([signed(charge) for charge in verdict.others], " or "),
@@ -240,7 +240,7 @@ def _bent_line(series: Series, source: ChargeSource, *, fitting: Sequence[int]) 
         "charge-contradicted",
         "the cells contradict {used} of the acid form. With it, the line at {t_C:g} °C is bent for any ion size."
         " A charge of {fitting} would fit",
-        action="give the right one as `charge`: a column of exactly that name, or a key of each cell",
+        action="give the right one as `charge`: in a column of exactly that name, or for each cell of the campaign",
         used=_charge_in_words(series.charge, source),
         t_C=series.t_C,
         fitting=joined([signed(charge) for charge in fitting], " or "),
@@ -253,7 +253,7 @@ def _another_step(series: Series, source: ChargeSource, *, other: int, its_pK: f
         "charge-contradicted",
         "the cells contradict {used} of the acid form. A charge of {fitting} would fit: that step has pK = {pK:.2f} at"
         " {t_C:g} °C in the catalogue",
-        action="give the right one as `charge`: a column of exactly that name, or a key of each cell",
+        action="give the right one as `charge`: in a column of exactly that name, or for each cell of the campaign",
         used=_charge_in_words(series.charge, source),
         t_C=series.t_C,
         fitting=signed(other),

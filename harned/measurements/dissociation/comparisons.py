@@ -92,7 +92,7 @@ def doubt_of_charge(buffer: str, verdict: ChargeVerdict) -> Notice | None:
         "charge-assumed",
         "the charge {charge} of the acid form is only assumed. The cells fit {others} too, which would move pK by up to"
         " {shift:.2f}",
-        action="give it as `charge`: a column of exactly that name, or a key of each cell",
+        action="give it as `charge`: in a column of exactly that name, or for each cell of the campaign",
         where=buffer,
         charge=signed(verdict.charge),
         others=joined([signed(charge) for charge in verdict.others], " or "),

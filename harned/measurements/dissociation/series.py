@@ -188,6 +188,7 @@ class Series:
                 Notice(
                     "impossible-emf",
                     "the emf of cell {cell} would leave next to none of its acid or base",
+                    action="check that emf and its molalities",
                     cell=self.cells[int(impossible.argmax())].cell,
                 )
             )

@@ -42,7 +42,7 @@ class Distance(NamedTuple):
     def as_agreement(self) -> str:
         """The distance and its limit, for a gate that has passed."""
         return (
-            f"E° at {self.t_C:g} °C lies {self.difference_V * 1e3:+.2f} mV from its table"
+            f"E° at {self.t_C:g} °C lies {self.difference_V * 1e3:+z.2f} mV from its table"
             f" (limit {self.limit_V * 1e3:.2f} mV)"
         )
 

@@ -68,7 +68,7 @@ def compare_with_history(
         is_shown_wrong = expected.same_electrodes and len(expected.runs) >= FEWEST_TO_BIND and (is_dated or has_typical)
         history = _name_runs(expected, hcl)
         agreement = (
-            f"E° lies {distance.difference_V * 1e3:+.2f} mV from {history} (limit {distance.limit_V * 1e3:.2f} mV)"
+            f"E° lies {distance.difference_V * 1e3:+z.2f} mV from {history} (limit {distance.limit_V * 1e3:.2f} mV)"
         )
         yield CrossCheck(
             code=OTHER_HCL if hcl == "other" else SAME_HCL,

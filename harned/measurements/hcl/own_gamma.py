@@ -120,8 +120,8 @@ def warn_of_other_molalities(method: Method, molalities: Sequence[float]) -> Ite
     if method.gamma_table and others:
         yield Notice(
             "own-gamma-of-another-molality",
-            "the laboratory's γ± is for {own:g} mol/kg, and an HCl cell holds {m:.3g}. Pitzer's equation carries it"
-            " there, with an uncertainty of its own",
+            "the laboratory's γ± is for {own:g} mol/kg, and an HCl cell holds {m:.3g}. Pitzer's equation converts γ± to"
+            " that molality, which adds an uncertainty",
             own=method.gamma_molality,
             m=others[0],
         )

@@ -179,8 +179,8 @@ def tell_of_other_cells(series: HclSeries, report: Report) -> Iterator[Notice]:
     if others and all(each.is_reference for each in others):
         yield Notice(
             "cells-beside-series",
-            "the HCl in {cells} is no part of the series, and is taken for a reference",
-            action='if that is not meant, give every cell measurement = "hcl-series"',
+            "the HCl in {cells} is not part of the series, and is used as a reference for E°",
+            action='if it should be part of the series, give every cell measurement = "hcl-series"',
             cells=name_cells(list(dict.fromkeys(each.cell for each in others))),
         )
         return
@@ -191,8 +191,8 @@ def tell_of_other_cells(series: HclSeries, report: Report) -> Iterator[Notice]:
         if mode == "extrapolated":
             yield Notice(
                 "e0-from-series",
-                "there is no reference cell of HCl, so the other cells take the E° that the HCl series gives. No table"
-                " of γ± enters it",
+                "there is no reference cell of HCl, so the other cells take the E° that the HCl series gives. That E°"
+                " uses no table of γ±",
             )
             continue
         entry = nearest_25(entries)

@@ -42,7 +42,9 @@ def filling_faults(filling: Filling) -> Iterator[Notice]:
 def plan_faults(filling: Filling, catalogue: Catalogue) -> Iterator[Notice]:
     """Refuse a molality for which the equation does not hold."""
     if not is_in_range(filling.m_Cl):
-        yield Notice("hcl-out-of-range", "an HCl series reaches from 0.001 to 0.1 mol/kg", field="m_Cl")
+        yield Notice(
+            "hcl-out-of-range", "the molalities of an HCl series must be from 0.001 to 0.1 mol/kg", field="m_Cl"
+        )
 
 
 def lack_of_levels(molalities: Sequence[float], *, needed: int) -> Notice | None:

@@ -212,7 +212,7 @@ def _assign_pH(models: Models, lines: list[ChlorideLine], pwH0: Combined) -> Ass
         uncertain_I = I + model.buffer_error(Line.IONIC_STRENGTH, "I", u_I, name)
         pH = pwH0.mean - debye_huckel(I=uncertain_I, A=model.debye_huckel_A(t_C), Ba=Ba, maths=model.maths)
     except NoValue as error:
-        model.warnings.append(Notice("no-ph", "pwH° but no pH: {cause}", where=name, cause=error.words))
+        model.warnings.append(Notice("no-ph", "there is pwH° but no pH: {cause}", where=name, cause=error.words))
         return AssignedValue(t_C=t_C, lines=lines, pwH0=pwH0)
     return AssignedValue(t_C=t_C, lines=lines, pwH0=pwH0, ionic_strength=I, pH=pH)
 

@@ -35,7 +35,7 @@ def compare_with_published(pKw: Value) -> Iterator[CrossCheck]:
         "unlike-published",
         "pKw is {difference:+.4f} from the published value, as if all the solutions had {hydroxide} hydroxide than"
         " entered, or {chloride} chloride, or the HCl had {hcl}, or their electrodes read {mV:+.2f} mV off",
-        action="check the assays, and the alkali for carbonate, which makes pKw low",
+        action="check the assays. Check also whether the alkali contains carbonate, which makes pKw too low",
         where=f"{pKw.material} at {pKw.t_C:g} °C",
         difference=difference,
         hydroxide=more_or_less(difference),
@@ -97,7 +97,7 @@ def look_for_carbonate(extrapolation: Extrapolation) -> Iterator[CrossCheck]:
             "carbonate-found",
             "the weak solutions lie low, as if each solution had taken up {umol_kg:.0f} µmol/kg of CO₂, or the weakest"
             " were wrong. That moves pKw by {shift:+.4f}",
-            action="make them anew from water that is free of CO₂, and keep the air out",
+            action="prepare them again from water that is free of CO₂, and keep the air out",
             where=place,
             umol_kg=co2.size * 1e6,
             shift=co2.shift,

@@ -33,7 +33,7 @@ def filling_faults(filling: Filling) -> Iterator[Notice]:
             yield Notice(
                 "foreign-key",
                 "a water cell has no {key}",
-                action="remove it: m_OH and m_Cl say all that the cell holds",
+                action="remove it, because m_OH and m_Cl describe the whole solution",
                 field=key,
                 key=key,
             )

@@ -76,7 +76,7 @@ def _hash_new_password(password: str) -> str:
         raise InputError(
             Notice(
                 "password-length",
-                "a password has {shortest} to {longest} characters",
+                "a password must have {shortest} to {longest} characters",
                 shortest=SHORTEST_PASSWORD,
                 longest=LONGEST_PASSWORD,
             )
@@ -115,7 +115,7 @@ def add(db: Location, name: str, role: str, password: str) -> User:
                 Notice(
                     "name-taken",
                     "there is a user {name} already",
-                    action="{set_password} gives them a new password",
+                    action="to give that user a new password, use {set_password}",
                     name=existing_name,
                     set_password=command("user password"),
                 )

@@ -97,7 +97,7 @@ def _name_taken(database: Database, name: str, path: Path) -> Notice:
     return Notice(
         "name-taken",
         "{database} already has other data or settings under the name {name}",
-        action="choose another. If this is a corrected copy of that table: {amend}",
+        action="choose another name. If this is a corrected copy of that table: {amend}",
         field="name",
         database=database.words,
         name=name,
@@ -116,7 +116,7 @@ def _copy_warnings(database: Database, evidence: Evidence) -> Iterator[Notice]:
             yield Notice(
                 "copy-of-stored-campaign",
                 "this is a copy of {original}, which is here too",
-                action="to correct that, {amend} it",
+                action="to correct that campaign, use {amend}",
                 original=original.name,
                 amend=command("amend"),
             )

@@ -51,8 +51,8 @@ def own_gamma(name: str, db: Location, molality: float = PUBLISHED_HCL_MOLALITY,
         raise InputError(
             Notice(
                 "series-not-stored",
-                "a certificate must be able to name where its γ± is on record, so store the table first",
-                action="{store} does that",
+                "a certificate must name the record from which its γ± comes, so store the table first",
+                action="use {store}",
                 where=Path(name),
                 store=command("import"),
             )
@@ -92,7 +92,8 @@ def _values_near(molality: float, results: Results, name: str) -> list[Value]:
             Notice(
                 "no-gamma",
                 "{name} has no γ±",
-                action='only cells with measurement = "hcl-series" give one; {analyze} says why they may not',
+                action='only cells with measurement = "hcl-series" give one. If it has such cells, {analyze} says what'
+                " is wrong",
                 name=name,
                 analyze=command("analyze"),
             )
@@ -130,7 +131,7 @@ def _origin_of(stored: Stored, results: Results) -> str:
         refusal = Notice(
             "series-failed",
             "its γ± cannot be used, because it has failed: {codes}",
-            action="mend that, or have an approver accept it in a report",
+            action="correct the cause, or let an approver accept the failure in a report",
             where=stored.name,
             codes=[check.code for check in failed],
         )

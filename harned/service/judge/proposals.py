@@ -280,9 +280,9 @@ def _refuse_other_masses_or_calibrations(stored: Stored, path: Path, *, before: 
             raise HarnedError(
                 Notice(
                     "export-amended-since",
-                    "the masses or calibrations of {run} were amended between the export in {name} and {path},"
-                    " and an amendment would take only the rows",
-                    action="{store} it under a new name",
+                    "the masses or calibrations of {run} were amended between the export in {name} and {path}. An"
+                    " amendment would take only the rows",
+                    action="store it under a new name, with {store}",
                     run=new.recorded_as,
                     name=stored.name,
                     path=path,
@@ -306,7 +306,7 @@ def _refuse_lost_evidence(stored: Stored, path: Path, *, before: Evidence, corre
                 Notice(
                     "excluded-cell-missing",
                     "cell {cell} is excluded, but {path} lacks it",
-                    action="put it back, or {restore} it first",
+                    action="put it back, or first use {restore}",
                     cell=cell,
                     path=path,
                     restore=command("restore"),

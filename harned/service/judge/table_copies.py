@@ -40,7 +40,7 @@ def read_copy(
         with_recorded = Notice(
             "answers-reused",
             "the copy was read as the stored table was, with {answers}",
-            action="any that you give take the place of all these",
+            action="if you give any answer now, it replaces all of these",
             answers=as_options(recorded),
         )
         raise InputError(*error.notices, with_recorded) from None
@@ -65,7 +65,7 @@ def describe_answers_used(before: Evidence, corrected: Evidence) -> list[Notice]
         Notice(
             "answers-reused",
             "the copy is read as the stored table was, with {answers}",
-            action="if its rows or columns have moved, give others",
+            action="if its rows or columns have moved, give other answers",
             answers=as_options(new),
         )
     ]
@@ -102,7 +102,7 @@ def _refuse_rows_twice(observations: list[Observation], *, old: list[Observation
                 Notice(
                     "change-not-separable",
                     "the emf {emf_V} V of cell {cell} would count twice",
-                    action="also choose the change that takes its old row away",
+                    action="also choose the change that removes its old row",
                     emf_V=row.emf_V,
                     cell=row.label,
                 )

@@ -55,7 +55,7 @@ def read_layout(form: forms.Form) -> Layout:
     if not 1 <= layout.hcl_stocks <= MOST_REPLICATES:
         faults.append(Notice("out-of-range", "give 1 to {most}", field="stocks", most=MOST_REPLICATES))
     if layout.pairs not in (1, 2):
-        faults.append(Notice("out-of-range", "a cell has one or two", field="pairs"))
+        faults.append(Notice("out-of-range", "a cell has one or two electrode pairs", field="pairs"))
     if faults:
         raise InputError(*faults)
     return layout

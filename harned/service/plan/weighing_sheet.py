@@ -260,5 +260,5 @@ def _place_on_sheet(notice: Notice, lines: list[SheetLine]) -> list[Notice]:
         return [notice]
     placed = [notice.beside("")]
     for line in _lines_that_make({notice.facts["solution"]}, lines):
-        placed.append(Notice("check-this-mass", "check this", field=entry_field(line, "mass_g")))
+        placed.append(Notice("check-this-mass", "check this mass", field=entry_field(line, "mass_g")))
     return placed

@@ -179,7 +179,7 @@ def _require_unfinished_run(stored: Stored, *, verb: str) -> None:
             Notice(
                 "campaign-of-a-log",
                 "{name} was imported from another program's log; there is nothing to {verb}",
-                action="{exclude} leaves out a cell or a step",
+                action="to leave out a cell or a step, use {exclude}",
                 name=stored.name,
                 verb=verb,
                 exclude=command("exclude"),

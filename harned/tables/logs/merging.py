@@ -212,7 +212,7 @@ def _clash_question(piece: Piece, other: Piece, index: int) -> Notice:
         notice = Notice(
             "log-sources-clash",
             "the log gives the temperature twice, in ohms and in °C. The ohms need the thermometer's coefficients in"
-            " its calibration record. Which of the two counts?",
+            " its calibration record. Which of the two should be used?",
         )
     if (piece.source.file, piece.source.name) == (other.source.file, other.source.name):
         notice.action = "choose the rows of one by another column, as in instrument=NAME"

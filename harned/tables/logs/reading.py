@@ -241,7 +241,11 @@ def _notices_of_columns(scans: Sequence[Scan], kept: Sequence[Piece], unused: Se
     """Yield notices of the columns that are not read, and of those that are known only by their units."""
     names = [source.name for source in unused] + [heading for scan in scans for heading in scan.spare_times]
     if names:
-        yield Notice("log-columns-left-out", "not read: {names}", names=_listed([repr(name[:40]) for name in names]))
+        yield Notice(
+            "log-columns-left-out",
+            "these columns are not read: {names}",
+            names=_listed([repr(name[:40]) for name in names]),
+        )
     for piece in kept:
         if piece.meaning.is_by_unit:
             yield Notice(
@@ -256,7 +260,7 @@ def _notices_of_readings(sources: Sequence[Source], kept: Sequence[Piece], fault
     """Yield notices of the readings that were there twice, and of those without a value."""
     repeated_count = sum(source.count for source in sources) - sum(map(len, kept))
     if repeated_count:
-        yield Notice("log-overlap", "{count} readings are there twice, and are taken once", count=repeated_count)
+        yield Notice("log-overlap", "{count} readings are there twice, and are used only once", count=repeated_count)
     spoilt = [piece.only(piece.flag != GOOD) for piece in kept if piece.flag.any()]
     if spoilt:
         first = min(spoilt, key=lambda piece: piece.time_s[0])

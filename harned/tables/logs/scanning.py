@@ -243,8 +243,8 @@ class Scan:
         if segment.samples == 1 and self._rows_below_header and AS_IS not in clock.column.answer.words:
             notice = Notice(
                 "log-times-missing",
-                "the rows have no times, and LabVIEW writes a Delta_X also where it does not know the interval."
-                " Are they {step_s:g} s apart?",
+                "the rows have no times. LabVIEW writes a Delta_X even if it does not know the interval. Are they"
+                " {step_s:g} s apart?",
                 where=place_of(self.name, row.number),
                 step_s=segment.step_s,
             )

@@ -69,7 +69,11 @@ def time_clocks(
     for logger in loggers:
         _mend_set_back(logger, timed, notices)
     if len(loggers) > 1 and len({clock.file for clock in everywhere}) > 1 and not timed[everywhere[0]].is_dated:
-        notices.append(Notice("log-start-assumed", "the files have no dates, and are taken to count from one moment"))
+        notices.append(
+            Notice(
+                "log-start-assumed", "the files have no dates, so their times are taken to count from the same moment"
+            )
+        )
     return timed
 
 
@@ -155,7 +159,7 @@ def _refuse_mixed_scales(timed: dict[Clock, Timed]) -> None:
         raise InputError(
             Notice(
                 "log-start-missing",
-                "'{heading}' has no dates, but the log's other times have",
+                "'{heading}' has no dates, but the log's other times have dates",
                 action=Words(
                     terminal="give the date and time from which it counts with --start",
                     page="give the date and time from which it counts as the start",
@@ -310,7 +314,8 @@ def _mend_set_back(logger: list[Clock], timed: dict[Clock, Timed], notices: list
         notices.append(
             Notice(
                 "log-clock-set-back",
-                "the clock was set back; later times are moved on by {hours:.3g} h, and a pause there is not seen",
+                "the clock was set back. The later times are moved forward by {hours:.3g} h, so a pause at that point"
+                " would not be seen",
                 where=clock.place(-1 - index if times.is_newest_first else index),
                 hours=shifts_s[-1] / HOUR_S,
             )

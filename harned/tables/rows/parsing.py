@@ -169,7 +169,8 @@ def _check_gaps(
         ):
             notice = Notice(
                 "given-once",
-                "column '{header}' is filled in row {first_row}, but {rows_are} blank: does it hold there too?",
+                "column '{header}' is filled in row {first_row}, but {rows_are} blank: does that value apply there"
+                " too?",
                 action="fill in every row",
                 field=known.column.name,
                 header=known.header,

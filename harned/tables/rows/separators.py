@@ -82,7 +82,9 @@ class Separators:
             if not is_longer and not self._decimal_comma_notice(row, self._numeric_indices):
                 return  # the header has an empty cell there
             notice = Notice(
-                "too-many-values", "more values than the header has columns", action="name each, or remove it"
+                "too-many-values",
+                "more values than the header has columns",
+                action="name each column in the header, or remove the extra values",
             )
             raise InputError(with_options(notice, [by_column("ignore it", f"{reference_to(len(names))}={IGNORE}")]))
 

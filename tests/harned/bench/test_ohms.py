@@ -136,7 +136,7 @@ def test_the_records_uncertainty_is_in_the_budget(harned, path):
     [
         ({"its90": {"R_tpw_ohm": 100}}, "is below -40 °C by the calibration"),
         ({"its90": {"R_tpw_ohm": 25.0}}, "°C, and no longer"),
-        ({"its90": None}, "nothing turns them into a temperature"),
+        ({"its90": None}, "no coefficients to convert them"),
         ({"correction_K": 0.01}, "would correct twice"),
     ],
 )

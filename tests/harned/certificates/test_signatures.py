@@ -160,7 +160,7 @@ def test_each_certificate_of_the_chain_must_be_valid_today(tmp_path, place, date
 
 def test_an_issuer_that_is_no_authority_is_refused(tmp_path):
     colleague = new_holder("CN=Colleague", AUTHORITY)
-    assert "Colleague is no authority" in str(refusal_of(tmp_path, new_holder("CN=Head", colleague), colleague))
+    assert "is not a certificate authority" in str(refusal_of(tmp_path, new_holder("CN=Head", colleague), colleague))
 
 
 def test_an_issuer_s_namesake_is_refused(tmp_path):

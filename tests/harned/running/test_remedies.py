@@ -55,10 +55,8 @@ def test_the_manual_lists_each_code_that_has_a_remedy():
 
 def test_several_remedies_keep_their_commands_and_put_the_bench_first():
     remedy = remedy_for_codes(["held-too-long", "bath-timed-out", "bench-not-safe"])
-    assert (
-        remedy.text
-        == f"{BY_HAND} Look at the cooling and the lid of the bath, and look for ice. To leave this step out, use `harned skip` the step. {RUN_AGAIN}"
-    )
+    look_at_bath = "Look at the cooling and the lid of the bath, and look for ice. To leave this step out, use"
+    assert remedy.text == f"{BY_HAND} {look_at_bath} `harned skip`. {RUN_AGAIN}"
     assert remedy.commands == ["run", "skip"]
     assert "harned" not in remedy.worded_for("page")
 

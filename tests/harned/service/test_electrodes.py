@@ -111,7 +111,7 @@ def test_an_electrode_without_a_measurement_is_named(compared, tmp_path):
     answer = api.electrodes("batch", db=db)
     assert "Ag 1" in answer["agreeing"]
     assert "Ag 2" not in by_label(answer)
-    assert "not judged, for lack of a measurement: Ag 2" in answer["warnings"]
+    assert "these electrodes are not judged, because they were not measured: Ag 2" in answer["warnings"]
 
 
 def table(*rows, header="cell,buffer,t_C,m_Cl,emf_V,electrode"):

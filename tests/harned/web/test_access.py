@@ -105,7 +105,7 @@ def test_a_technician_cannot_issue_with_the_form_that_an_approver_can(site, harn
     api.export("trial", "copy.csv", db=db, table="observations")
     api.import_table("copy.csv", "copy", db=db)
     shown = people["approver"].ask("/campaigns/2/issue")
-    assert "uses up number 2 for good, in a database that people sign in to; read the draft" in shown.text
+    assert "uses up number 2 permanently, in a database that people sign in to; read the draft" in shown.text
     form = dict(shown.page.xpath("//main//form")[0].form_values())
 
     def issued():
