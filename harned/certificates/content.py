@@ -124,7 +124,8 @@ def _remark_on_utc_days(sources: Sequence[Source], time_zone: str) -> Iterator[N
         if source.days and not source.span_utc and time_zone != "UTC":
             yield Notice(
                 "days-in-utc",
-                "the days of measurement are those of UTC, because an earlier release exported them without times",
+                "the days of measurement are those of UTC, because an earlier release of the program exported them"
+                " without times",
                 where=source.name,
             )
 
@@ -160,7 +161,7 @@ def _published_e0_deviations(results: Results) -> Iterator[Deviation]:
             in_run=f" in {run}" if run else "",
             temperatures=temperatures(entry.t_C for entry in entries),
         )
-        reason = f"The budget allows u = {entries[0].E0_V.u * 1e6:.0f} µV for that."
+        reason = f"The budget allows u = {entries[0].E0_V.u * 1e6:.0f} µV for the published value."
         yield Deviation(code=detail.code, detail=detail, reason=reason, gate=False)
 
 

@@ -28,6 +28,7 @@ CERTIFIED_AS = {  # by material.certified_as
     None: "It is not stated whether the salt or the solution is certified. The values are those of the solution that"
     " was measured.",
 }
+MEANING_OF_OPTIONS = "The option --column says what a column of a file holds, and --where says which rows were used."
 
 
 def banner(*, simulated: bool, draft: bool) -> str:
@@ -96,8 +97,9 @@ def _paragraph(sentences: Iterable[str]) -> str:
 def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -> str:
     """Say what U means, and whether it includes the material's homogeneity and stability."""
     sentences = [
-        "U is the expanded uncertainty for 95 % coverage (JCGM 100), given to two digits; the coverage factor k"
-        " is from the t distribution at the effective degrees of freedom.",
+        "U is the expanded uncertainty for 95 % coverage (JCGM 100), given to two digits. It is the standard"
+        " uncertainty u times the coverage factor k. That factor is taken from the t distribution, at the effective"
+        " degrees of freedom.",
         *_departures_from_the_gum(document),
     ]
     for said in of_measurements:
@@ -111,10 +113,12 @@ def _uncertainty(document: Certificate, of_measurements: Sequence[Statements]) -
         if study.u:
             sentences.append(f"The material's {name} is included, from the study in {study.file}: {study.finding}.")
         sentences += study.describe_reading()
+    if any(study.read_with for study in document.studies.values()):
+        sentences.append(MEANING_OF_OPTIONS)
     if document.stability_months and declared["stability"]:
         sentences.append(
-            f"The stability term covers {document.stability_months:g} months from the measurement, and includes the"
-            " slope whether it is significant or not."
+            f"The stability term covers {document.stability_months:g} months from the measurement. It includes the"
+            " slope, whether the slope is significant or not."
         )
     return _paragraph(sentences)
 
@@ -125,13 +129,20 @@ def _departures_from_the_gum(document: Certificate) -> Iterator[str]:
     estimated = {line.source for value in values if value.value.dof for line in value.budget if line.contribution}
     if estimated & EXPANDED_ALONE:
         yield (
-            "In place of Welch and Satterthwaite's formula, scatter that only a few solutions, runs or bottles have"
-            " shown counts with its own Student factor. That is this program's own rule, chosen by simulation."
+            "A scatter that is estimated from only a few solutions, runs or bottles is expanded by its own Student"
+            " factor, and does not enter the Welch-Satterthwaite formula. That is this program's own rule, which was"
+            " chosen by simulation."
         )
     if any(entry.pH and entry.pH_SI and entry.pH.U == entry.pH_SI.U and entry.pH.dof for entry in document.ph):
-        yield "By another rule of its own, k is raised where adding the convention would have made U smaller."
+        yield (
+            "Where adding the convention's uncertainty would have made U smaller, k is raised until the two values of U"
+            " are equal. This rule is the program's own."
+        )
     if any(line.source == CAPABILITY for value in values for line in value.budget):
-        yield "Where U came out below the laboratory's accredited capability, that is given in its place."
+        yield (
+            "The laboratory's accredited capability is the smallest U that it may state. Where the calculated U was"
+            " smaller, the accredited capability is given in its place."
+        )
 
 
 def _classes(document: Certificate) -> str:
@@ -153,7 +164,14 @@ def _origin(document: Certificate) -> str:
     for run in document.runs:
         if run.log:
             sentences += _origin_of_log(run.log, run.name if len(document.runs) > 1 else "")
+    if any(map(_was_read_with_options, document.runs)):
+        sentences.append(MEANING_OF_OPTIONS)
     return " ".join(sentences)
+
+
+def _was_read_with_options(run: RunUsed) -> bool:
+    """Say whether a user had to tell the program how to read a run's table or log."""
+    return bool((run.table and run.table.describe_answers()) or (run.log and run.log.read_with))
 
 
 def _origin_of_log(log: ImportedLog, run_name: str) -> list[str]:
@@ -164,7 +182,7 @@ def _origin_of_log(log: ImportedLog, run_name: str) -> list[str]:
     options = f", read with {log.read_with}" if log.read_with else ""
     return [
         f"{readings} were taken by {program}, and imported from {files}{options}.",
-        "This software found the steps afterwards, and judged them by the rules of its own runs.",
+        "This software found the temperature steps afterwards, and judged them by the rules of its own runs.",
         f"It could not watch: {'; '.join(log.unwatched)}.",
     ]
 
@@ -181,8 +199,9 @@ def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[Run
         held = "holds" if any(run.log for run in runs) else "recorded"
         return [
             imported,
-            f"It was exported from {listed(run.recorded_as for run in runs)}, which this software {held}. Its"
-            " checks and instruments are as the table states them; the readings are not in this record.",
+            f"It was exported from {listed(run.recorded_as for run in runs)}, which this software {held}. The"
+            " checks and the instruments are given as the table states them. The single readings are not in this"
+            " record.",
         ]
     of_a_run = {"equilibration": "equilibration", "stability": "stability", "electrodes": "electrode agreement"}
     shown = [words for code, words in of_a_run.items() if all(code in run.shown_by_rows for run in runs)]
@@ -192,10 +211,10 @@ def _origin_of_table(document: Certificate, table: TableFile, runs: Sequence[Run
     unchecked.append("the instruments' calibrations")
     sentences = [
         imported,
-        f"The measurements were not recorded by this software: {listed(unchecked)} could not be checked.",
+        f"The measurements were not recorded by this software, so {listed(unchecked)} could not be checked.",
     ]
     if shown:
-        sentences.append(f"The table's own columns were used to check {listed(shown)}, as far as they show that.")
+        sentences.append(f"The table's own columns were used to check {listed(shown)}, as far as they allow.")
     return sentences
 
 
@@ -204,8 +223,9 @@ def _method(document: Certificate, of_measurements: Sequence[Statements]) -> str
     sentences = [sentence for said in of_measurements for sentence in said.method]
     if any(len(value.runs) > 1 for value in document.values):
         sentences.append(
-            "The value is the mean of the runs and bottles, weighted by their own uncertainties. What they share is not"
-            " reduced by that, and scatter between them is added (DerSimonian and Laird)."
+            "The value is the mean of the runs and bottles, weighted by their own uncertainties. An uncertainty that"
+            " they share is not reduced by taking the mean. The scatter between them is added to the uncertainty, by"
+            " the method of DerSimonian and Laird."
         )
     return _paragraph(sentences)
 
@@ -217,7 +237,7 @@ def _constants(document: Certificate, of_measurements: Sequence[Statements]) -> 
         Constant.DEBYE_HUCKEL_A: method.A.name,
         Constant.DEBYE_HUCKEL_B: method.B.name,
         Constant.GAMMA_HCL: method.gamma_hcl.name,
-        Constant.PITZER_EQUATION: "Pitzer's equation, for γ± at other molalities and above the table",
+        Constant.PITZER_EQUATION: "Pitzer's equation, for γ± at molalities and temperatures outside that table",
         Constant.PUBLISHED_E0: method.E0_V.name,
         Constant.VAPOUR_PRESSURE: "the vapour pressure of water (Wagner and Pruss)",
         Constant.PKW: "pKw (Harned and Robinson)",
@@ -232,9 +252,12 @@ def _constants(document: Certificate, of_measurements: Sequence[Statements]) -> 
             names.append(f"{sources[constant]}, as recalled" if constant in recalled else sources[constant])
     if method.volts == "international":
         names.append("1 international volt = 1.00033 V")
-    text = f"Constants: {'; '.join(names)}."
+    text = f"These constants were used: {'; '.join(names)}."
     if recalled:
-        text += f" What is recalled has not been checked against its publication: {'; '.join(recalled.values())}."
+        text += (
+            " “As recalled” means that the program's copy of a table has not been checked against its publication."
+            f" This applies to {'; and to '.join(recalled.values())}."
+        )
     return text
 
 
@@ -253,7 +276,7 @@ def _conditions(document: Certificate) -> str:
     """Give what is known of the cells' temperature, the gas pressure and the room."""
     sentences = []
     if off_K := document.conditions.furthest_from_nominal_K:
-        sentences.append(f"The cells were within {off_K:.3f} K of the stated temperatures, to which the values refer.")
+        sentences.append(f"The values refer to the stated temperatures. The cells were within {off_K:.3f} K of them.")
     if p_Pa := document.conditions.p_Pa:
         sentences.append(f"The gas pressure was {p_Pa[0] / 1000:.2f} to {p_Pa[1] / 1000:.2f} kPa.")
     if room_C := document.room_range("t_C"):
@@ -274,7 +297,7 @@ def _course(document: Certificate) -> str:
     parts += [counted(counts[kind], noun) for kind, noun in HAPPENINGS.items() if counts[kind]]
     if not parts:
         return ""
-    return f"The measurements had {listed(parts)}; the annex lists them."
+    return f"The measurements had {listed(parts)}. The annex lists them."
 
 
 def _laxer_limits(document: Certificate) -> str:
@@ -295,24 +318,27 @@ def _traceability(document: Certificate) -> str:
         return "The instruments and the cells were SIMULATED. The values are traceable to nothing."
     from_tables = [run.name for run in document.runs if not run.recorded_as]
     if len(from_tables) == len(document.runs):
-        return "Traceability rests on the records of whoever measured the table, and is not shown here."
+        return "Traceability rests on the records of whoever made the measurements in the table. It is not shown here."
     if any(deviation.code == "calibration" for deviation in document.deviations):
-        text = "The chain of calibrations below is incomplete: see the deviations."
+        text = "The chain of calibrations below is incomplete. See “Deviations and exclusions”."
     else:
         quantities = "Voltage, temperature and pressure" if document.conditions.p_Pa else "Voltage and temperature"
         text = (
-            f"{quantities} are traceable through the calibrations below, whose corrections were applied and whose"
+            f"{quantities} are traceable through the calibrations below. Their corrections were applied, and their"
             " uncertainties are in the budget."
         )
     if from_tables:
-        text += f" That of {listed(from_tables)} rests on the records of whoever measured it, and is not shown."
+        text += (
+            f" The traceability of {listed(from_tables)} rests on the records of whoever measured it, and is not shown"
+            " here."
+        )
     return text
 
 
 def _validity_without_material(document: Certificate) -> str:
     """Say until when a report may be used, if no stored material limits that."""
     return (
-        f"The values are those of the days of measurement. This {document.kind} may be used until"
+        f"The values apply to the days of measurement. This {document.kind} may be used until"
         f" {document.valid_until}, and may be reproduced only in full."
     )
 
@@ -320,17 +346,20 @@ def _validity_without_material(document: Certificate) -> str:
 def _primary(document: Certificate) -> str:
     """Name the primary standards that the values were measured against. Without any, it is empty."""
     if names := name_primaries(document.values):
-        return f"The values rest on the primary standard of certificate {names}, and hold only as far as that does."
+        return (
+            f"The values rest on the primary standard of certificate {names}. They are valid only as far as that"
+            " certificate is valid."
+        )
     return ""
 
 
 def _validity(document: Certificate) -> str:
     """Say until when, and for what, the values hold."""
-    scope = "for the material named here only"
+    scope = "only to the material that is named here"
     if document.material.storage or document.material.handling:
-        scope += ", stored and handled as stated"
-    sentences = [f"The values hold until {document.valid_until}, {scope}."]
+        scope += ", and only if it is stored and handled as stated"
+    sentences = [f"The values hold until {document.valid_until}. They apply {scope}."]
     if not document.uncertainty.stability_pH:
-        sentences.append("That date is not shown by any evidence: U has no term for the material's stability.")
+        sentences.append("No evidence supports that date, because U has no term for the material's stability.")
     sentences.append(f"This {document.kind} may be reproduced only in full.")
     return " ".join(sentences)

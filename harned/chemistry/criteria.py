@@ -13,9 +13,10 @@ MAX_U = 0.01  # our own bound: IUPAC expects 0.004 of a primary measurement, and
 TOO_UNCERTAIN = f"its expanded uncertainty is above {MAX_U}"
 PRIMARY_REASON = (
     "it meets the IUPAC 2002 criteria: buffer value, dilution value, temperature coefficient and ionic strength"
-    ". Those are four of eight, and the first three are judged by the catalogue's figures. The other four are not"
-    " shown here: a residual junction potential below 0.01, a national institute's certificate for the batch, lots"
-    " that agree within 0.003, and the long-term stability of the solid"
+    ". Those are four of eight criteria. The first three are judged by the figures in the program's catalogue of"
+    " buffers. The other four are not shown here: a residual junction potential below 0.01 in pH, a national"
+    " institute's certificate for the batch, lots that agree within 0.003 in pH, and the long-term stability of the"
+    " solid"
 )
 
 

@@ -8,8 +8,9 @@ from harned.measurements import quantity_type
 from harned.measurements.formatting import rows_by_name
 
 BY_RUN_NOTE = (
-    "Each one's distance from the mean, × 1000. τ is their scatter beyond their own uncertainties, which is added to"
-    " the budget. A Birge ratio near 1 or below means that they agree."
+    "The table gives the difference of each run or bottle from the mean, multiplied by 1000. τ is their scatter beyond"
+    " their own uncertainties, on the same scale. It is added to the budget. A Birge ratio near 1 or below means that"
+    " they agree."
 )
 
 

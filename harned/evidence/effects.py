@@ -88,7 +88,8 @@ def describe_effects(results: Results) -> Iterator[Notice]:
         if by_material:
             yield Notice(
                 "exclusion-effect",
-                "with {what} taken back, {outcomes}",
+                "{condition}, {outcomes}",
+                condition=_without_exclusion(effect.what),
                 what=effect.what,
                 outcomes=joined(map(_largest_in_words, by_material.values()), "; "),
             )
@@ -104,12 +105,17 @@ def describe_effects(results: Results) -> Iterator[Notice]:
         if round(largest, decimals):
             yield Notice(
                 "exclusion-unsettled",
-                "the data that are kept for {material} do not prove that those left out were the wrong ones, so the"
-                " budget allows up to u = {u:.{decimals}f} for the other choice",
+                "the data that are kept for {material} do not prove that the excluded data were the wrong ones, so the"
+                " budget allows up to u = {u:.{decimals}f} for the possibility that they were right",
                 material=material,
                 u=largest,
                 decimals=decimals,
             )
+
+
+def _without_exclusion(what: str) -> str:
+    """Return the start of a sentence on what would be if one exclusion, or all of them, were taken back."""
+    return "without any of the exclusions" if what == EVERYTHING else f"without the exclusion of {what}"
 
 
 def _largest_in_words(shifts: Sequence[Shift]) -> str:
@@ -126,5 +132,5 @@ def _largest_in_words(shifts: Sequence[Shift]) -> str:
     at_most = ", where it changes most" if len(known) > 1 else ""
     return (
         f"{subject} would change by {largest.shift:+.{decimals}f} at {temperatures([largest.t_C])}{at_most},"
-        f" and have U = {largest.U:.{decimals}f}"
+        f" and would have U = {largest.U:.{decimals}f}"
     )

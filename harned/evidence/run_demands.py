@@ -62,7 +62,7 @@ def _not_weighed(evidence: Evidence, source: Source) -> Iterator[Notice]:
     if not settings.weighed:
         yield Notice(
             "run-not-weighed",
-            "no weighings are on record, so the molalities are as they were typed in the campaign file",
+            "no weighings are on record, so the molalities are as they were typed into the program",
         )
         return
     cells = dict.fromkeys(observation.cell for observation in evidence.observations if observation.run == source.name)
@@ -87,7 +87,8 @@ def _calibration_dates(evidence: Evidence) -> Check | None:
         if undated := list(dict.fromkeys(record.certificate for record in records if not record.date)):
             yield Notice(
                 "calibration-undated",
-                "these calibrations have no date, and so are not shown to precede the readings: {certificates}",
+                "these calibrations have no date, so it is not shown that they were made before the readings:"
+                " {certificates}",
                 certificates=undated,
             )
 

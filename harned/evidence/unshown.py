@@ -8,28 +8,29 @@ from functools import partial
 
 from harned.analysis import gates
 from harned.analysis.observation import Observation, grouped
-from harned.analysis.phrases import temperatures
+from harned.analysis.phrases import listed, temperatures
 from harned.analysis.results import Check, Results
 from harned.chemistry.catalogue import HCL
+from harned.config.lookup import title_of_key
 from harned.evidence.evidence import Evidence
 from harned.evidence.placeholders import find_placeholders
 from harned.evidence.run_demands import assess_runs
 from harned.evidence.source import Source, merge_statements
 from harned.measurements.traceability import TRACEABILITY_KEYS, TRACED, own_substances_used
-from harned.notices import Notice, command, off_paper
+from harned.notices import Notice, Words, command, off_paper
 
 FEWEST_HCL_CELLS = 2
 # What a certificate must say, by the key that gives it.
 PARTICULARS = {
     "laboratory.name": "the laboratory's name",
     "laboratory.address": "the laboratory's address",
-    "laboratory.least_U": "the accredited capability",
+    "laboratory.least_U": "the smallest U for which the laboratory is accredited",
     "material.lot": "the lot",
     "material.measured": "the date of measurement",
     "material.certified_as": "whether the salt or the solution is certified",
     "material.preparation": "how the solution is prepared",
     "material.intended_use": "the intended use",
-    "material.storage": "the storage",
+    "material.storage": "the conditions of storage",
 }
 OF_REFERENCE_MATERIALS = ("material.certified_as", "material.intended_use", "material.storage")
 
@@ -66,10 +67,19 @@ def _beyond_a_table(evidence: Evidence, source: Source) -> Iterator[Notice]:
         yield Notice(
             "run-not-weighed",
             "no weighings are on record, so the molalities are as they were typed in the table. Nor can a table show"
-            " calibrations, a comparison of the electrodes or a zero check",
+            " calibrations, a comparison of the electrodes, or a zero check of the thermometer",
         )
     if source.exclusions and not source.left_out:
-        yield Notice("effect-not-known", "no effect can be given for what is left out: no number of it could be used")
+        yield Notice(
+            "effect-not-known",
+            "no effect can be given for the excluded data, because none of their numbers could be used",
+        )
+
+
+def _name_uncertainties(keys: list[str]) -> Words:
+    """Name keys of [uncertainty]: as they are typed for the terminal, and by their titles for the page and paper."""
+    titles = listed(f"“{title_of_key(f'uncertainty.{key}')}”" for key in keys)
+    return Words(terminal=", ".join(keys), page=titles, paper=titles)
 
 
 class _Assessor:
@@ -94,7 +104,7 @@ class _Assessor:
         published = [entry for entry in self._results.e0 if entry.mode == "published"]
         failures = []
         for basis, entries in (
-            ("rests on one HCl cell, which no other confirms", single),
+            ("rests on one HCl cell, which no other cell confirms", single),
             ("is not measured", published),
         ):
             for run, of_run in grouped(entries, lambda entry: entry.run).items():
@@ -118,7 +128,7 @@ class _Assessor:
                 yield Notice(
                     "placeholders",
                     "these uncertainties are the program's defaults, which the laboratory has not confirmed: {keys}",
-                    keys=keys,
+                    keys=_name_uncertainties(keys),
                 )
 
         return gates.doubt(
@@ -141,7 +151,7 @@ class _Assessor:
         failures = [f"U has no term for the material's {' or '.join(lacking)}"] if lacking else []
         bottles = {share.bottle for value in self._results.values for share in value.runs}
         if "homogeneity" in lacking and len(bottles) == 2:
-            failures.append("two bottles say so little about their scatter that U may cover only 92 %")
+            failures.append("two bottles say so little about the scatter between bottles that U may cover only 92 %")
         return gates.doubt(
             "studies",
             failures=failures,
@@ -161,10 +171,10 @@ class _Assessor:
         }
         laboratory = self._config.laboratory
         lacking = [key for key in TRACED if is_used[key] and not getattr(laboratory, TRACEABILITY_KEYS[key]).strip()]
-        things = ", ".join(f"the {TRACED[key]}" for key in lacking)
+        things = [f"the {TRACED[key]}" for key in lacking]
         return gates.doubt(
             "traceability",
-            failures=[f"no traceability is stated for: {things}"] if lacking else [],
+            failures=[f"no traceability is stated for {listed(things)}"] if lacking else [],
             action=off_paper("give ", [f"laboratory.{TRACEABILITY_KEYS[key]}" for key in lacking]),
             otherwise="the laboratory states the traceability of its substances and its balance",
         )
@@ -192,7 +202,7 @@ class _Assessor:
         lacking = [key for key in PARTICULARS if self._lacks(key)]
         return gates.doubt(
             "particulars",
-            failures=[f"not stated: {', '.join(PARTICULARS[key] for key in lacking)}"] if lacking else [],
+            failures=[f"the following is not stated: {listed(PARTICULARS[key] for key in lacking)}"] if lacking else [],
             action=off_paper("give ", lacking),
             otherwise="the laboratory, the lot, the dates and the use are stated",
         )

@@ -29,6 +29,7 @@ TEMPLATES = {template.name: template for measurement in MEASUREMENTS.values() fo
 SYMBOLS = {
     quantity.key: quantity.symbol for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES
 }
+UNITS = {quantity.key: quantity.unit for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES}
 DECIMALS = {
     quantity.key: quantity.decimals for measurement in MEASUREMENTS.values() for quantity in measurement.QUANTITIES
 }

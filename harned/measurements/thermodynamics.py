@@ -135,7 +135,7 @@ def _on_paper(quantities: dict[float, list[Quantity]], equation: str) -> Section
         groups=[("", 1), *((quantity.label, 3) for quantity in THERMODYNAMIC_QUANTITIES)],
         header=["t / °C", *["value", "U", "k"] * len(THERMODYNAMIC_QUANTITIES)],
         rows=rows,
-        notes=[f"From {equation}."],
+        notes=[f"These quantities follow from {equation}."],
         value_columns=[1, 4, 7, 10],
         small=True,
     )

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from functools import partial
 
 from harned.analysis.observation import grouped
-from harned.analysis.results import Check
 from harned.analysis.values import Entry, Value, nearest_25
 from harned.analysis.views import E0Entry
 from harned.certificates.certificate import Certificate, RunUsed
 from harned.certificates.render.before_use import blocks_of_prior_checks
 from harned.certificates.render.blocks import Block, Bullets, Pictures, Text, heading, paragraph, table
-from harned.certificates.render.labels import days_as_text, with_material
+from harned.certificates.render.labels import AWAITS_REVIEW, as_sentence, awaits_review, days_as_text, with_material
+from harned.certificates.render.terms import describe_happening, explain_budget_lines
 from harned.certificates.render.weighings import weighings
 from harned.display import figures
 from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
@@ -29,6 +30,8 @@ MOST_HAPPENINGS = 150
 MOST_DEGREES_OF_FREEDOM = 999
 LEAST_PRINTED_CONTRIBUTION = 0.0005  # in a budget with three decimals
 FIGURE_IN = {1: (7.4, 3.4), 2: (4.0, 3.2), 3: (3.2, 2.5)}  # by how many stand side by side
+BUDGET_NOTE = "The table gives each source's contribution to the standard uncertainty u, multiplied by 1000"
+CLOSURE_NOTE = "The closure is the difference between a cell's emfs on two visits to the same temperature."
 
 
 def annex(document: Certificate) -> Iterator[Block]:
@@ -46,13 +49,14 @@ def annex(document: Certificate) -> Iterator[Block]:
     yield from _cells(document)
     yield from weighings(document)
     yield from blocks_of_prior_checks(document.runs)
-    yield from _checks(document.checks)
+    yield from _checks(document)
     yield from _blind_spots(document)
-    if remarks := [remark.text for remark in document.remarks if remark not in document.unshown]:
+    if remarks := [as_sentence(remark.text) for remark in document.remarks if remark not in document.unshown]:
         yield heading("Remarks of the analysis")
         yield Bullets(remarks)
     if document.history:
         yield from _history(document.history, document.time_zone)
+    yield from explain_budget_lines(document)
 
 
 def _across_the_page(entries: Sequence[Entry]) -> list[Sequence[Entry]]:
@@ -69,11 +73,11 @@ def _header_of_temperatures(entries: Sequence[Entry]) -> list[str]:
 
 def _budgets(document: Certificate, sweep: Sweep) -> Iterator[Block]:
     """Give one material's budget at each temperature, and nearest to 25 °C those of what its curve adds."""
-    explanation = "Contributions to the standard uncertainty, × 1000"
+    explanation = BUDGET_NOTE
     if sweep.quantity.budget_remark:
         explanation += f", {sweep.quantity.budget_remark}"
     yield heading(with_material(f"Uncertainty budget of {sweep.quantity.symbol}", document, sweep.material))
-    yield paragraph(f"{explanation}.", small=True, sticky=True)
+    yield paragraph(f"{explanation}. The end of this annex explains the short names.", small=True, sticky=True)
     for values in _across_the_page(sweep.plotted):
         yield _budget_table(
             values, header=_header_of_temperatures(values), decimals=3 if sweep.labels.y_in_volts else 2
@@ -88,7 +92,7 @@ def _by_molality(values: Sequence[Value]) -> Iterator[Block]:
     """Give the budgets of one temperature's values that differ only by their molality, and their figure."""
     subject = f"{quantity_type(values[0]).symbol} at {values[0].t_C:g} °C"
     yield heading(f"Uncertainty budget of {subject}")
-    yield paragraph("Contributions to the standard uncertainty, × 1000.", small=True, sticky=True)
+    yield paragraph(f"{BUDGET_NOTE}.", small=True, sticky=True)
     for part in _across_the_page(values):
         yield _budget_table(part, header=["m / (mol/kg)", *(f"{value.m:.3g}" for value in part)], decimals=3)
     yield heading(f"{subject}, beside the published table")
@@ -183,7 +187,9 @@ def _runs(document: Certificate) -> Iterator[Block]:
             ]
         )
     yield heading("Runs")
-    yield table(["Run", "Bottle", "Measured", "From", "Its record's head"], rows, widths=[1, 0.5, 0, 1, 0], small=True)
+    yield table(
+        ["Run", "Bottle", "Measured", "Data from", "Hash of its record"], rows, widths=[1, 0.5, 0, 1, 0], small=True
+    )
 
 
 def _origin_of(run: RunUsed) -> str:
@@ -227,6 +233,7 @@ def _cells(document: Certificate) -> Iterator[Block]:
         "Closure / µV",
     ]
     yield heading("Cells")
+    yield paragraph(CLOSURE_NOTE, small=True, sticky=True)
     yield table(header, rows, widths=[1, 1, *(0 for _ in header[2:])], small=True)
 
 
@@ -234,20 +241,24 @@ def _format_own_key(key: str, content: float | str) -> str:
     """Print a molality as the others are, another number with up to seven digits, and a word as it is."""
     if isinstance(content, str):
         return content
-    return f"{content:.6f}" if OWN_KEYS[key].is_molality else f"{content:.7g}"
+    return f"{content:.6f}" if OWN_KEYS[key].is_molality else format(Decimal(f"{content:.7g}"), "f")
 
 
-def _checks(checks: Sequence[Check]) -> Iterator[Block]:
+def _checks(document: Certificate) -> Iterator[Block]:
     """List each gate with its outcome and its finding. One that could not be checked has a dash for an outcome."""
     rows = []
-    for check in checks:
+    for check in document.checks:
+        finding = as_sentence(check.detail.text)
         if not check.checked:
             outcome = "–"
+        elif check.code == "review" and awaits_review(document):
+            outcome = "awaited"
+            finding = AWAITS_REVIEW
         elif check.passed:
             outcome = "passed"
         else:
             outcome = "FAILED"
-        rows.append([CHECK_TITLES.get(check.code, check.code), outcome, check.detail.text])
+        rows.append([CHECK_TITLES.get(check.code, check.code), outcome, finding])
     yield heading("Checks")
     yield table(["Check", "Outcome", "Finding"], rows, widths=[0, 0, 1], small=True)
 
@@ -267,11 +278,12 @@ def _history(history: Sequence[Happening], time_zone: str) -> Iterator[Block]:
     yield heading("Holds, interruptions and decisions")
     if len(history) > MOST_HAPPENINGS:
         history = [happening for happening in history if happening.kind not in ("fault", "released")]
-        yield paragraph("Single faults, and the end of each hold, are in certificate.json.", small=True)
+        yield paragraph(
+            "This list leaves out single faults and the end of each hold. They are in certificate.json.", small=True
+        )
     rows = []
     for happening in history:
         to_the_minute = f"{laboratory_time(happening.utc, time_zone):%Y-%m-%d %H:%M}"
         runs = [f"{run}:" for run in happening.runs]
-        particulars = [f"{key} {content}" for key, content in happening.about.items()]
-        rows.append([to_the_minute, " ".join([*runs, happening.kind, *particulars]), happening.who, happening.why])
-    yield table([time_zone, "What", "Who", "Why"], rows, widths=[0, 1, 1, 3], small=True)
+        rows.append([to_the_minute, " ".join([*runs, describe_happening(happening)]), happening.who, happening.why])
+    yield table([f"Time ({time_zone})", "What happened", "Who", "Why"], rows, widths=[0, 2, 1, 3], small=True)

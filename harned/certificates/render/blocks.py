@@ -45,6 +45,7 @@ class Table:
     bold: Sequence[int]
     small: bool
     rule_before: int | None
+    width: float  # as a share of the page's
     kind: str = "table"
 
 
@@ -68,6 +69,7 @@ class Signature:
     kind: str = "signature"
 
 
+MOST_NARROW_COLUMNS = 3  # of numbers: a labelled table with so few is narrower than the page
 MOST_SPREAD_COLUMNS = 12  # a labelled table with fewer has its numbers spread over the page
 
 Block = Text | Fields | Bullets | Table | Pictures | Signature
@@ -123,13 +125,17 @@ def table(
     the bold columns, and `rule_before` is the number of a row that gets a line above it.
     """
     other_columns = len(header) - 1
+    width = 1.0
     shares: Sequence[float]
     if widths:
         shares = list(widths)
         align = ["left"] * len(widths)
     elif labelled:
         align = ["left"] + ["right"] * other_columns
-        if len(header) < MOST_SPREAD_COLUMNS:  # or the few numbers would be far from their labels
+        if other_columns <= MOST_NARROW_COLUMNS:  # the full width would put the numbers far from their labels
+            shares = [3] + [1] * other_columns
+            width = sum(shares) / (3 + MOST_NARROW_COLUMNS + 1)
+        elif len(header) < MOST_SPREAD_COLUMNS:
             shares = [2] + [1] * other_columns
         else:
             shares = [1] + [0] * other_columns
@@ -145,4 +151,5 @@ def table(
         bold=bold,
         small=small,
         rule_before=rule_before,
+        width=width,
     )

@@ -9,7 +9,14 @@ from harned.certificates.render import dcc_elements as elements
 from harned.certificates.render.before_use import statements_of_prior_checks
 from harned.certificates.render.dcc_elements import Element, dcc, name
 from harned.certificates.render.dcc_results import measurement_results
-from harned.certificates.render.labels import MATERIAL_USE, TRACED_LABELS, amendment_heading
+from harned.certificates.render.labels import (
+    AWAITS_REVIEW,
+    MATERIAL_USE,
+    TRACED_LABELS,
+    amendment_heading,
+    awaits_review,
+    real_deviations,
+)
 from harned.display.blind_spots import BLIND_SPOTS_NOTE, HELP_TITLE, blind_spot_tables
 from harned.display.weighings import describe_weighing
 
@@ -121,13 +128,15 @@ def _statements_for_people(document: Certificate) -> Iterator[Element]:
         yield _statement("Correction", f"This replaces {replaced.identifier}: {replaced.reason}")
     yield _statement("Time zone", f"Dates are those of the time zone {document.time_zone}.")
     if not document.measured:
-        yield _statement("Dates", "The dates of the measurements are not known; the date of issue stands in for them.")
+        yield _statement("Dates", "The dates of the measurements are not known. The date of issue is given instead.")
     for key, words in document.statements.items():
         yield _statement(key.capitalize(), words)
     for key, label in MATERIAL_USE.items():
         if words := getattr(document.material, key):
             yield _statement(label, words)
-    for deviation in document.deviations:
+    if awaits_review(document):
+        yield _statement("Notice", AWAITS_REVIEW)
+    for deviation in real_deviations(document):
         yield _statement("Deviation", f"{deviation.detail.text}. {_acceptance(deviation, document.approval.name)}")
     yield from _statements_on_the_solution(document)
     for title, words in statements_of_prior_checks(document.runs):

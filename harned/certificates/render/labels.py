@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from harned.certificates.certificate import Certificate
+from harned.certificates.certificate import Certificate, Deviation
 from harned.evidence.source import Amendment
 from harned.measurements.traceability import TRACED
 from harned.zones import laboratory_day
@@ -16,6 +16,29 @@ MATERIAL_USE = {  # by key of [material]
     "safety": "Safety",
 }
 TRACED_LABELS = {thing: name[0].upper() + name[1:] for thing, name in TRACED.items()}
+AWAITS_REVIEW = "This draft awaits its review by a second person."
+
+
+def as_sentence(text: str) -> str:
+    """Give a message the capital letter and the full stop of a sentence on paper.
+
+    Only a plain first word gets the capital, so that pH, u, "lot-7:" and "emfs.csv" stay as they are.
+    """
+    first_word = text.split(" ")[0]
+    is_plain = first_word.isascii() and first_word.isalpha() and first_word.islower()
+    if is_plain and (len(first_word) > 1 or first_word == "a"):
+        text = text[0].upper() + text[1:]
+    return text if text.endswith((".", "!", "?")) else f"{text}."
+
+
+def awaits_review(document: Certificate) -> bool:
+    """Say whether this is a draft that needs a review, and has not had it yet."""
+    return len(real_deviations(document)) < len(document.deviations)
+
+
+def real_deviations(document: Certificate) -> list[Deviation]:
+    """Return the deviations from the method. A review that is still to come is none."""
+    return [deviation for deviation in document.deviations if deviation.code != "review" or deviation.reason]
 
 
 def with_material(title: str, document: Certificate, material: str) -> str:

@@ -7,10 +7,14 @@ from harned.certificates.certificate import Certificate, Deviation
 from harned.certificates.render.annex import annex
 from harned.certificates.render.blocks import Block, Bullets, Pages, Signature, Text, fields, heading, paragraph, table
 from harned.certificates.render.labels import (
+    AWAITS_REVIEW,
     MATERIAL_USE,
     TRACED_LABELS,
     amendment_heading,
+    as_sentence,
+    awaits_review,
     days_as_text,
+    real_deviations,
     with_material,
 )
 from harned.chemistry.catalogue import HCL
@@ -23,6 +27,7 @@ from harned.notices import UNCODED
 
 MOST_CHANGES = 60
 MOST_SOLUTIONS = 30
+UNSHOWN_NOTE = "The laboratory's record does not meet the following demands, which an assessor may make."
 
 
 def layout(document: Certificate) -> Pages:
@@ -62,7 +67,7 @@ def layout(document: Certificate) -> Pages:
 def _identification(document: Certificate) -> Block:
     """List what was measured and when, and point to whatever a reader must not miss further on."""
     material = document.material
-    zone = f"all dates in the time zone {document.time_zone}"
+    dates = f"{document.issued}, valid until {document.valid_until} (all dates in the time zone {document.time_zone})"
     labelled = {
         "Material": material.name,
         "Lot": material.lot or "not stated",
@@ -75,19 +80,19 @@ def _identification(document: Certificate) -> Block:
         "Received": material.received,
         "Measured": days_as_text(document.measured) if document.measured else "date not stated",
         "Place of work": document.laboratory.place_of_work,
-        "Issued": f"{document.issued}, valid until {document.valid_until} ({zone})",
+        "Issued" if document.number else "Drafted": dates,
     }
     if replaced := document.replaces:
         labelled["Replaces"] = f"{replaced.identifier}, which must no longer be used: {replaced.reason}"
     labelled["Origin"] = document.statements.get("origin")
-    if any(map(_awaits_review, document.deviations)):
-        labelled["Review"] = "This draft awaits its review by a second person."
-    if _real_deviations(document):
-        labelled["Deviations"] = "The method was deviated from: see “Deviations and exclusions”."
+    if awaits_review(document):
+        labelled["Review"] = AWAITS_REVIEW
+    if real_deviations(document):
+        labelled["Deviations"] = "The method was deviated from. See “Deviations and exclusions”."
     if document.unshown:
-        labelled["Not shown"] = "The evidence has gaps: see “What is not shown”."
+        labelled["Not shown"] = "Some supporting evidence is missing. See “What is not shown”."
     if document.amendments:
-        labelled["Amended"] = "The record has been corrected: see “Amendments”."
+        labelled["Amended"] = "The record has been corrected. See “Amendments”."
     return fields(labelled)
 
 
@@ -100,7 +105,7 @@ def _values(document: Certificate) -> Iterator[Block]:
             yield table(
                 section.header, section.rows, groups=section.groups, bold=section.value_columns, small=section.small
             )
-            yield paragraph("\n".join(section.notes), small=True)
+            yield from (paragraph(note, small=True) for note in section.notes)
     yield paragraph(document.statements["uncertainty"], small=True)
 
 
@@ -110,13 +115,13 @@ def _solution(document: Certificate) -> Iterator[Block]:
     for buffer, composition in document.composition.items():
         compositions.append(f"{document.buffers[buffer]}: {composition}" if len(document.buffers) > 1 else composition)
     labelled = {
-        "Nominally": "\n".join(compositions),
+        "Nominal contents": "\n".join(compositions),
         "Assay": document.material.assay,
         "Drying": document.material.drying,
         "Preparation": document.material.preparation or "not stated",
     }
     if not document.solutions and any(cell.m_Cl for cell in document.cells):
-        labelled["As weighed"] = "No weighings are in the record; the annex gives the molalities as entered."
+        labelled["As weighed"] = "No weighings are in the record. The annex gives the molalities as they were entered."
     yield heading("The solution")
     yield fields(labelled)
     if document.solutions:
@@ -131,7 +136,7 @@ def _weighed_solutions(solutions: dict[str, dict[str, float]]) -> Block:
     for name, molalities in printed.items():
         rows.append([name, *(f"{molalities[formula]:.7f}" if formula in molalities else "–" for formula in formulas)])
     if len(solutions) > MOST_SOLUTIONS:
-        rows.append(["and more, in certificate.json", *("" for _ in formulas)])
+        rows.append(["The others are in the file certificate.json.", *("" for _ in formulas)])
     return table(["As weighed / (mol/kg)", *formulas], rows, labelled=True, small=True)
 
 
@@ -139,7 +144,9 @@ def _method(document: Certificate) -> Iterator[Block]:
     """Give the method with the conditions, and the constants."""
     statements = document.statements
     yield heading("Method")
-    yield paragraph(f"{statements['method']} {statements.get('conditions', '')}")
+    yield paragraph(statements["method"])
+    if "conditions" in statements:
+        yield paragraph(statements["conditions"])
     yield paragraph(statements["constants"])
 
 
@@ -151,7 +158,7 @@ def _traceability(document: Certificate) -> Iterator[Block]:
     yield paragraph(document.statements["traceability"], sticky=bool(document.instruments))
     if document.instruments:
         rows = [_instrument_row(instrument) for instrument in document.instruments]
-        yield table(["Role", "Instrument", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
+        yield table(["Instrument", "Model and identity", "Calibration"], rows, widths=[0.4, 1, 1.2], small=True)
     if any(cell.m_Cl for cell in document.cells):  # otherwise no molality enters a value
         is_used = {
             "chloride": any(cell.buffer != HCL for cell in document.cells),
@@ -174,29 +181,19 @@ def _instrument_row(instrument: InstrumentUsed) -> list[str]:
     return [role, f"{instrument.model}\n{instrument.identity}", calibration]
 
 
-def _awaits_review(deviation: Deviation) -> bool:
-    """Say whether a failed gate only means that a draft has not been reviewed yet."""
-    return deviation.code == "review" and not deviation.reason
-
-
-def _real_deviations(document: Certificate) -> list[Deviation]:
-    """Return the deviations from the method. A review that is still to come is none."""
-    return [deviation for deviation in document.deviations if not _awaits_review(deviation)]
-
-
 def _deviations(document: Certificate) -> Iterator[Block]:
     """List the deviations, the exclusions and the laxer limits, or say that there are none; then the run's course."""
     statements = document.statements
     yield heading("Deviations and exclusions")
-    for deviation in _real_deviations(document):
+    for deviation in real_deviations(document):
         yield _deviation(deviation, approver=document.approval.name)
     for exclusion in document.exclusions:
-        yield fields({"Exclusion": exclusion.text})
+        yield fields({"Exclusion": as_sentence(exclusion.text)})
     if "effect" in statements:
         yield fields({"Effect": statements["effect"]})
     if "limits" in statements:
         yield fields({"Limits": statements["limits"]})
-    elif not (_real_deviations(document) or document.exclusions or "effect" in statements):
+    elif not (real_deviations(document) or document.exclusions or "effect" in statements):
         yield paragraph(_none_in_words(document))
     if "course" in statements:
         yield paragraph(statements["course"])
@@ -210,7 +207,7 @@ def _none_in_words(document: Certificate) -> str:
     if all(run.recorded_as for run in document.runs):
         return "None."
     if any(remark.code == UNCODED for remark in document.remarks):
-        return "None on record. Any rows that the table itself set aside are among the remarks in the annex."
+        return "None on record. If the imported table itself marks rows as not to be used, the annex lists them."
     return "None that the table shows."
 
 
@@ -218,11 +215,12 @@ def _deviation(deviation: Deviation, *, approver: str) -> Block:
     """Set one deviation. A failed gate is given with who accepted it and why, or with the words that nobody has."""
     detail = deviation.detail.text
     if not deviation.gate:
-        return fields({"Deviation": f"{detail[0].upper()}{detail[1:]}. {deviation.reason}"})
+        return fields({"Deviation": f"{as_sentence(detail)} {deviation.reason}"})
+    title = CHECK_TITLES.get(deviation.code, deviation.code)
     return fields(
         {
-            "Deviation": f"{CHECK_TITLES.get(deviation.code, deviation.code)}: {detail}.",
-            "Accepted by": approver if deviation.reason else "NOBODY: this bars the certificate",
+            "Deviation": f"The check “{title}” has failed: {detail}.",
+            "Accepted by": approver if deviation.reason else "NOBODY: this bars the certificate from being issued.",
             "Reason": deviation.reason,
         }
     )
@@ -232,7 +230,8 @@ def _unshown(document: Certificate) -> Iterator[Block]:
     """List what the evidence does not show, if there is anything."""
     if document.unshown:
         yield heading("What is not shown")
-        yield Bullets([remark.text for remark in document.unshown])
+        yield paragraph(UNSHOWN_NOTE, small=True, sticky=True)
+        yield Bullets([as_sentence(remark.text) for remark in document.unshown])
 
 
 def _amendments(document: Certificate) -> Iterator[Block]:
@@ -250,8 +249,8 @@ def _changes(amendment: Amendment) -> Block:
     rows = [[change.what, change.old_with_unit, change.new_with_unit] for change in changes]
     left_out = len(amendment.changes) - len(rows)
     if left_out:
-        rows.append([f"and {left_out} more, in certificate.json", "", ""])
-    return table(["What", "Was", "Is"], rows, widths=[2, 1, 1], small=True)
+        rows.append([f"and {left_out} more, in the file certificate.json", "", ""])
+    return table(["What was changed", "Old value", "New value"], rows, widths=[2, 1, 1], small=True)
 
 
 def _validity(document: Certificate) -> Iterator[Block]:
@@ -274,9 +273,11 @@ def _record(document: Certificate) -> Iterator[Block]:
         contents = f"{record.readings} readings"
     yield heading("Record")
     yield paragraph(
-        f"{'Lot' if document.members else 'Campaign'} “{record.campaign}”, evaluated by Harned {document.software},"
-        f" with measurement model {document.model}. Its {contents}, configuration, decisions and this document's"
-        " inputs are chained by SHA-256. A record that has been changed no longer contains this head:",
+        f"The laboratory keeps the record under the name “{record.campaign}”. It was evaluated by Harned"
+        f" {document.software} (software), with measurement model {document.model}. The record holds the"
+        f" {contents}, the configuration, the decisions and the inputs of this document. Its entries are chained by"
+        " SHA-256 hashes. The hash below is the head of that chain. A record that has been changed no longer contains"
+        " this head.",
         sticky=True,
     )
     groups_of_digits = [record.head[start : start + 8] for start in range(0, 64, 8)]

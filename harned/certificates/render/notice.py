@@ -14,7 +14,7 @@ def withdrawal_notice(
     particulars = {}
     if paper:
         particulars["Document"] = f"{paper.title}, {identifier}"
-        particulars["Issued"] = f"{paper.issued}, to be valid until {paper.valid_until}"
+        particulars["Issued"] = f"{paper.issued} (it would have been valid until {paper.valid_until})"
     particulars |= {
         "Material": material.name,
         "Lot": material.lot,
@@ -23,13 +23,16 @@ def withdrawal_notice(
         "Reason": why,
     }
     blocks: list[Block] = [
-        paragraph(f"{identifier} is withdrawn, and none replaces it at present. Its values must no longer be used."),
+        paragraph(
+            f"{identifier} is withdrawn. Its values must no longer be used. No other document replaces it at present."
+        ),
         fields(particulars),
         heading("What to do"),
         paragraph(
-            f"Mark or destroy every copy of {identifier}, on paper and as a file: a digital signature on it stays"
-            " intact, and does not show this withdrawal. Review the calibrations and results that rest on its values,"
-            " and tell whoever has had it or those results from you. A corrected version would name this one.",
+            f"Mark or destroy every copy of {identifier}, on paper and as a file. A digital signature on a copy stays"
+            " intact, and does not show this withdrawal. Review the calibrations and results that rest on the withdrawn"
+            " values. Tell everyone to whom you have given the document or those results. If a corrected version is"
+            f" issued later, it will say that it replaces {identifier}.",
             sticky=True,
         ),
         Signature(name=who, role="Withdrawn by", of=f"Notice of the withdrawal of {identifier}.", signer=signer),

@@ -40,7 +40,7 @@
     body += row.enumerate().map(((x, cell)) => if x in it.bold { strong(cell) } else { cell })
   }
   let short = it.rows.len() < 26 and it.rows.flatten().join().len() < 3000
-  block(breakable: not short, table(
+  block(breakable: not short, width: it.width * 100%, table(
     columns: it.shares.map(share => if share == 0 { auto } else { share * 1fr }),
     align: it.align.map(name => (left: left, center: center, right: right).at(name)),
     inset: (x: if it.header.len() > 8 { 2.4pt } else { 4pt }, y: if it.small { 2.7pt } else { 3.4pt }),
@@ -57,6 +57,7 @@
   paragraph: it => block(sticky: it.sticky, text(if it.small { 9pt } else { 10.5pt }, it.text)),
   fields: it => if it.rows != () { block(below: 1.1em, sticky: it.sticky, breakable: it.rows.flatten().join().len() > 600, grid(
     columns: (30mm, 1fr),
+    column-gutter: 2mm,
     row-gutter: 0.62em,
     ..it.rows.map(((label, value)) => (text(fill: faint, label), value)).flatten(),
   )) },

@@ -30,7 +30,7 @@ def participant_report(evidence: Evidence, results: Results, entries: Sequence[P
         _budget_table(header, [entry.pwH0_budget for entry in entries], scale=1000, decimals=2),
         heading("Budget of E° / µV"),
         _budget_table(header, [potential.budget for potential in potentials], scale=1e6, decimals=1),
-        paragraph("Standard uncertainties. Terms below a hundredth of the largest are left out.", small=True),
+        paragraph("Both budgets give standard uncertainties. Terms below 1 % of the largest are left out.", small=True),
     ]
     return Pages(
         title="Participant's report",
@@ -39,7 +39,7 @@ def participant_report(evidence: Evidence, results: Results, entries: Sequence[P
         watermark="SIMULATED" if results.simulated else "",
         laboratory=evidence.config.laboratory.name,
         address=evidence.config.laboratory.address,
-        ending="This report is no certificate.",
+        ending="This report is not a certificate.",
         blocks=blocks,
     )
 
@@ -63,7 +63,7 @@ def _description(evidence: Evidence, results: Results, entries: Sequence[PhEntry
     days = sorted(day for source in evidence.sources for day in source.days_in(time_zone))
     reported_C = {entry.t_C for entry in entries}
     origins = [origin_of_e0(potential) for potential in results.e0 if potential.t_C in reported_C]
-    doubts = [f"failed: {check.detail.on_paper()}" for check in results.checks if not check.passed]
+    doubts = [f"a check failed: {check.detail.on_paper()}" for check in results.checks if not check.passed]
     doubts += [exclusion.on_paper().text for exclusion in evidence.exclusions]
     doubts += [f"amended: {amendment.why}" for source in evidence.sources for amendment in source.amendments]
     return fields(
@@ -85,13 +85,13 @@ def _rows_of_values(entries: Sequence[PhEntry], potentials: Sequence[E0Entry]) -
         E0_label += f", in {potentials[0].run}"
     return [
         ["pwH°", *(f"{entry.pwH0.value:.5f}" for entry in entries)],
-        ["u", *(f"{entry.pwH0.u:.5f}" for entry in entries)],
+        ["u of pwH°", *(f"{entry.pwH0.u:.5f}" for entry in entries)],
         ["k for 95 %", *(f"{entry.pwH0.k:.2f}" for entry in entries)],
         ["slope / (kg/mol)", *(f"{entry.slope:.3f}" for entry in entries)],
-        ["its u", *(f"{entry.u_slope:.3f}" for entry in entries)],
-        ["cells", *(str(len(entry.cells)) for entry in entries)],
+        ["u of the slope", *(f"{entry.u_slope:.3f}" for entry in entries)],
+        ["number of cells", *(str(len(entry.cells)) for entry in entries)],
         [E0_label, *(f"{potential.E0_V.value * 1000:.3f}" for potential in potentials)],
-        ["its u", *(f"{potential.E0_V.u * 1000:.3f}" for potential in potentials)],
+        ["u of E° / mV", *(f"{potential.E0_V.u * 1000:.3f}" for potential in potentials)],
     ]
 
 
@@ -99,7 +99,7 @@ def _short_list(items: Sequence[str]) -> str:
     """Join items with semicolons, each once. A list that would not fit the page is cut, and says where the rest is."""
     text = "; ".join(dict.fromkeys(items))
     if len(text) > LONGEST_NOTE:
-        return f"{text[:LONGEST_NOTE]} … (`harned analyze` has the rest)"
+        return f"{text[:LONGEST_NOTE]} … (the laboratory can give the rest)"
     return text
 
 

@@ -12,7 +12,7 @@ from harned.measurements.differential.quantities import GRADE, NAME, PH, PH_SI, 
 from harned.measurements.formatting import plus_minus, value_U_k
 from harned.measurements.protocol import Medium, Section, Statements
 
-OUTSIDE_CONVENTION = "* Outside 5 to 50 °C, for which the convention behind the primary's value is stated."
+OUTSIDE_CONVENTION = "* This temperature is outside 5 to 50 °C, for which the primary standard's convention is stated."
 
 
 def _values_of(results: Results, quantity: str) -> list[Value]:
@@ -24,7 +24,10 @@ def sections(results: Results, material: str, medium: Medium) -> Iterator[Sectio
     """Yield the table of one secondary's values beside its primary's, as this medium shows it."""
     values = [value for value in _values_of(results, PH.key) if value.material == material]
     with_convention = [value.value for value in _values_of(results, PH_SI.key) if value.material == material]
-    notes = [f"{GRADE}, measured against the primary standard of certificate {name_primaries(values)}."]
+    notes = [
+        f"The material is a secondary standard, {GRADE}, measured against the primary standard of certificate"
+        f" {name_primaries(values)}."
+    ]
     if any(value.outside_convention for value in values):
         notes.append(OUTSIDE_CONVENTION)
     pairs = list(zip(values, with_convention, strict=True))
@@ -78,22 +81,24 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
     method = [
         "The material was compared with a primary standard of the same nominal composition, in the differential cell"
         " Pt | H₂ | primary ¦ secondary | H₂ | Pt (Baucke, J. Electroanal. Chem. 368, 67, 1994).",
-        "pH(SS) = pH(primary) − (E − E₀)/(RT ln 10/F), where E is the emf and E₀ is the offset.",
+        "The pH was calculated as pH(SS) = pH(primary) − (E − E₀)/(RT ln 10/F). Here E is the emf, and E₀ is the"
+        " offset: the emf with the same solution on both sides.",
         *_offset_sentences(cells),
     ]
     if is_exchanged([cell.filling for cell in cells]):
-        method.append("The two solutions changed sides between cells.")
+        method.append("In some cells, the two solutions changed sides.")
     if all(cell.own_keys.get("metal") == "palladium" for cell in cells):
         method.append("The electrodes were coated with palladium.")
     u_convention = max(primary.u_convention for value in values for primary in value.primaries)
     uncertainty = [
-        "U holds the whole uncertainty of the primary standard, which every material that was measured against it"
-        " shares. “Without the convention” takes the convention behind the primary's value as exact. “With the"
-        f" convention” adds its standard uncertainty of {u_convention:g}, as traceability to the SI requires.",
-        "The liquid junction is taken to be below a tenth of the emf.",
+        "U includes the whole uncertainty of the primary standard. Every material that was measured against that"
+        " standard shares this part. The primary standard's pH rests on a convention for the activity of the chloride"
+        " ion. “Without the convention” takes that convention as exact. “With the convention” adds its standard"
+        f" uncertainty of {u_convention:g}, as traceability to the SI requires.",
+        "The potential of the liquid junction is taken to be below a tenth of the emf.",
     ]
     if any(len({primary.certificate for primary in value.primaries}) > 1 for value in values):
-        uncertainty.append("The primaries may share their errors, and so these are not reduced by taking the mean.")
+        uncertainty.append("The primary standards may share their errors, so taking the mean does not reduce those.")
     return Statements(method=method, constants=set(), uncertainty=uncertainty)
 
 

@@ -18,13 +18,14 @@ from harned.measurements.thermodynamics import thermodynamics_section
 
 CHARGE_SOURCES = {"cells": "as entered", "catalogue": "from the catalogue", "assumed": "which was assumed"}
 LIMITS_OF_AN_AMINE = (
-    "No correction was made, and U holds no term, for base that the hydrogen carries off or for silver chloride that"
-    " the base dissolves. For ethanolamine the first was negligible and the second was 0.0006 in pK (Bates and"
-    " Pinching, J. Res. NBS 46, 349); ammonia dissolves three times as much, and is volatile."
+    "The hydrogen may carry off some of the base, and the base may dissolve silver chloride. No correction was made for"
+    " these two effects, and U has no term for them. For ethanolamine, the first was negligible and the second was"
+    " 0.0006 in pK (Bates and Pinching, J. Res. NBS 46, 349). Ammonia dissolves three times as much silver chloride,"
+    " and is volatile."
 )
 LIMITS_OF_A_NEUTRAL_ACID = (
-    "No correction was made, and U holds no term, for acid that the hydrogen carries off or, with a zwitterion, for"
-    " silver chloride that its base dissolves."
+    "The hydrogen may carry off some of the acid. If the acid is a zwitterion, its base may dissolve silver chloride."
+    " No correction was made for these two effects, and U has no term for them."
 )
 PH_CONVENTION = "Each cell's pH rests on the Bates-Guggenheim convention for chloride, and is not certified."
 
@@ -105,9 +106,11 @@ def _in_the_page(entries: Sequence[PkEntry], curve: FittedCurve | None) -> Secti
 def _on_paper(entries: Sequence[PkEntry]) -> Section:
     """Tabulate the certified pK with β, and note the scale and the ion size."""
     first = entries[0]
-    note = f"Molal scale. {_charge_sentence(first)}"
+    note = (
+        f"The values are on the molal scale, and β is the line's coefficient (see “Method”). {_charge_sentence(first)}"
+    )
     if first.charge:
-        note += f" Ion size {first.ion_size_A:.2f} Å, with u = {first.u_ion_size_A:.2f} Å."
+        note += f" The ion size is {first.ion_size_A:.2f} Å, with u = {first.u_ion_size_A:.2f} Å."
     return Section(
         title="Dissociation constant",
         header=["t / °C", first.symbol, "U", "k", "β / (kg/mol)"],

@@ -11,8 +11,8 @@ from harned.analysis.views import E0Entry
 from harned.measurements.protocol import Constant, Medium, Section, Statements
 
 THE_CELL = (
-    "Cells without liquid junction (Harned cells), Pt | H₂ | solution, Cl⁻ | AgCl | Ag, were measured, and each"
-    " emf was brought to a hydrogen pressure of 101 325 Pa."
+    "Cells without liquid junction (Harned cells), Pt | H₂ | solution, Cl⁻ | AgCl | Ag, were measured. Each emf was"
+    " corrected to a hydrogen pressure of 101 325 Pa."
 )
 
 
@@ -46,17 +46,18 @@ def _is_beyond_gamma_table(observation: Observation, method: Method) -> bool:
 def origin_of_e0(entry: E0Entry) -> str:
     """Return the words that complete "E° was …": measured here, taken from other runs, or taken from the table."""
     if entry.mode == "published":
-        return "taken from the table alone, and not measured for these electrodes"
+        return "taken from the published table alone, and not measured for these electrodes"
     if entry.mode == "extrapolated":
         return "extrapolated from the series of hydrochloric acid in the same bath"
     other_batch = "; the budget allows for electrodes of another batch" if entry.other_batch else ""
     in_other_runs = ""
     if entry.from_runs:
-        how = "electrode by electrode" if entry.by_electrode else "as the mean of the set"
+        how = "electrode by electrode" if entry.by_electrode else "as the mean of all the electrodes"
         in_other_runs = f" in {listed(entry.from_runs)}, {how}, with an allowance for ageing"
     if entry.mode == "shifted":
         measured_at = temperatures(entry.from_C or [SHIFT_AT_C])
-        return f"taken from the table, shifted by the difference measured at {measured_at}{in_other_runs}{other_batch}"
+        shift = f"shifted by the difference measured at {measured_at}"
+        return f"taken from the published table, {shift}{in_other_runs}{other_batch}"
     if entry.from_runs:
         return f"taken from the hydrochloric acid cells{in_other_runs}{other_batch}"
     return f"measured in the same bath, in cells of hydrochloric acid{other_batch}"

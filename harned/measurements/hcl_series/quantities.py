@@ -14,7 +14,7 @@ E0 = QuantityType(
     basis=Basis(key="extrapolated", title="Standard potential"),
     xml_name="Standard potential of the silver chloride electrodes",
     xml_unit=r"\volt",
-    budget_remark="and so in mV",
+    budget_remark="and therefore in mV",
 )
 GAMMA = QuantityType(
     key="gamma",

@@ -15,9 +15,11 @@ from harned.measurements.hcl_series.quantities import E0, GAMMA, NAME
 from harned.measurements.protocol import Constant, Medium, Section, Statements
 from harned.notices import command
 
-PARAMETERS_HEADER = ["Ion size / Å", "its u / Å", "β / (V kg/mol)", "From the table / mV"]
+PARAMETERS_HEADER = ["Ion size / Å", "u / Å", "β / (V kg/mol)", "E° − table / mV"]
 COMPARISON_HEADER = ["Table", "Difference", "As E° / µV"]
-GAMMA_TRANSFERS = "γ± belongs to the acid, and holds with any electrodes. E° belongs to the electrodes that were used."
+GAMMA_TRANSFERS = (
+    "The value of γ± belongs to the acid, and holds with any electrodes. E° belongs to the electrodes that were used."
+)
 
 
 def _values_of(results: Results, quantity: str) -> list[Value]:
@@ -62,7 +64,10 @@ def _potentials(results: Results, medium: Medium) -> Section:
         title="Standard potential of the silver chloride electrodes, by extrapolation",
         header=["t / °C", *_header(E0.label, medium), *PARAMETERS_HEADER],
         rows=rows,
-        notes=[f"Molal scale, and hydrogen at 101 325 Pa. The table is {results.method.E0_V.name}."],
+        notes=[
+            "The values are on the molal scale, for hydrogen at 101 325 Pa. The column u gives the standard uncertainty"
+            f" of the ion size. The last column compares E° with the published table of {results.method.E0_V.name}."
+        ],
         value_columns=[1],
         rows_C=[value.t_C for value in values],
     )
@@ -78,9 +83,10 @@ def _gammas(results: Results, medium: Medium) -> Section:
         comparison = [f"{value.typical:.4f}", f"{value.value.value - value.typical:+.4f}", f"{shift_V * 1e6:+.0f}"]
         rows.append([f"{value.t_C:g}", f"{value.m:g}", *_as_cells(value, medium), *comparison])
     notes = [
-        f"The table is {published_gamma_name(results.method)}. It enters no value here.",
-        "“As E°” is how far this γ±, in place of the table's, would move an E° from HCl of that molality."
-        " A pH then moves the other way, by 0.001 for 60 µV.",
+        f"The column “Table” gives {published_gamma_name(results.method)}. It is only for comparison, and enters no"
+        " value here.",
+        "“As E°” says how far an E° that is measured in HCl of that molality would change, if this γ± were used in"
+        " place of the table's. A pH would then change in the other direction, by 0.001 for 60 µV.",
     ]
     if medium == "terminal":
         notes.append(f"{command('gamma').terminal} writes the settings with which other campaigns use this γ±.")
@@ -101,11 +107,11 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
     if given == {True}:
         ion_size = "was given"
     elif given == {False}:
-        ion_size = "is the one of least scatter at each temperature"
+        ion_size = "was chosen to give the least scatter at each temperature"
     else:
-        ion_size = "was given at some temperatures, and is the one of least scatter at the others"
+        ion_size = "was given at some temperatures, and was chosen to give the least scatter at the others"
     if any(warning.code == "emfs-too-coarse" for warning in results.warnings):
-        ion_size += ", except that it is Bates and Bower's where the emfs are given only to 0.1 mV"
+        ion_size += ". Where the emfs are given only to 0.1 mV, Bates and Bower's ion size was used instead"
     constants = {Constant.DEBYE_HUCKEL_A, Constant.DEBYE_HUCKEL_B}
     if any(observation.p_Pa for observation in observations):
         constants.add(Constant.VAPOUR_PRESSURE)
@@ -118,8 +124,8 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
         method=[THE_CELL, extrapolation, GAMMA_TRANSFERS],
         constants=constants,
         uncertainty=[
-            "The values of γ± share the error of the extrapolation; certificate.json has their covariances. An error of"
-            " the acid's assay enters E° whole, and nearly cancels in γ±."
+            "The values of γ± share the error of the extrapolation. The file certificate.json has their covariances."
+            " An error of the acid's assay enters E° in full, and nearly cancels in γ±."
         ],
         subject="a standard potential and activity coefficients",
         of_a_material=False,

@@ -13,6 +13,12 @@ from harned.measurements.harned_cell import drift_sentences
 from harned.measurements.protocol import Constant, Medium, Section, Statements
 from harned.measurements.standard.quantities import U_CONVENTION
 
+OUTSIDE_CONVENTION = (
+    "* This value is outside the range for which the convention is stated: 5 to 50 °C, and an ionic strength of"
+    " 0.1 mol/kg at most."
+)
+KINDS_OF_STANDARD = {"pH(PS)": "a primary standard", "pH(SS)": "a secondary standard"}
+
 
 def sections(results: Results, material: str, medium: Medium) -> Iterator[Section]:
     """Yield the tables of one buffer's measured and smoothed values, as this medium shows them."""
@@ -139,7 +145,7 @@ def _on_paper(entries: Sequence[PhEntry], curve: Smoothed | None, *, is_certific
 
     notes = []
     if any(value.outside_convention for value in printed):
-        notes.append("* Outside the range for which the convention is stated: 5 to 50 °C, and I ≤ 0.1 mol/kg.")
+        notes.append(OUTSIDE_CONVENTION)
     if curve and interpolated:
         notes.append(f"† Not measured, but interpolated by {curve_equation('pH', curve)}.")
     notes += _reasons_for_classes([value for value in printed if value.grade])
@@ -160,23 +166,23 @@ def _reasons_for_classes(entries: Sequence[PhEntry | SmoothedValue]) -> Iterator
     by_grade = grouped(entries, lambda entry: entry.grade)
     for grade, of_grade in by_grade.items():
         if len(by_grade) == 1:
-            mark = ""
+            subject = "The buffer"
         elif grade == "pH(SS)":
-            mark = "‡ "
+            subject = "‡ At this temperature, the buffer"
         else:
-            mark = "Otherwise "
+            subject = "At the other temperatures, the buffer"
         example = nearest_25(of_grade)
+        note = f"{subject} is {KINDS_OF_STANDARD[grade]}, {grade}, because {example.class_reason}."
         if len({entry.class_reason for entry in of_grade}) > 1:
-            yield f"{mark}{grade}, because at {example.t_C:g} °C {example.class_reason}."
-        else:
-            yield f"{mark}{grade}, because {example.class_reason}."
+            note += f" That is the reason at {example.t_C:g} °C, and it is not the same at every temperature."
+        yield note
 
 
 def statements(results: Results, observations: Sequence[Observation]) -> Statements:
     """Describe the extrapolation to pwH° and, if there is a pH, the convention and its uncertainty."""
     method = [
         "The acidity function pwH = (E − E°)/(RT ln 10/F) + lg m(Cl) was extrapolated to zero added chloride by"
-        " least squares, which gives pwH°.",
+        " least squares, which gives pwH°. Here E is the emf, and m(Cl) is the molality of chloride.",
         *drift_sentences(results),
     ]
     constants = set()
@@ -188,8 +194,9 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
         constants.add(Constant.DEBYE_HUCKEL_A)
         method.append(_convention(ion_size_A))
         uncertainty.append(
-            "“Measurement alone” takes the convention for the chloride ion's activity as exact. “With the convention”"
-            f" adds its standard uncertainty of {U_CONVENTION}, as traceability to the SI requires."
+            "A pH rests on a convention for the activity of the chloride ion. “Measurement alone” takes that convention"
+            f" as exact. “With the convention” adds its standard uncertainty of {U_CONVENTION}, as traceability to the"
+            " SI requires."
         )
     return Statements(method=method, constants=constants, uncertainty=uncertainty, subject="an acidity function")
 
@@ -197,8 +204,12 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
 def _convention(ion_size_A: float | None) -> str:
     """Return the sentence on how pH follows from pwH°: with the given ion size, or else by Bates and Guggenheim."""
     if ion_size_A:
-        return f"pH = pwH° − A√I/(1 + Ba√I), with the conventional ion size a = {ion_size_A:g} Å."
+        return (
+            f"The pH was calculated as pH = pwH° − A√I/(1 + Ba√I), with the conventional ion size a = {ion_size_A:g} Å."
+            " Here I is the ionic strength, and A and B are the Debye-Hückel constants."
+        )
     return (
-        "pH = pwH° − A√I/(1 + 1.5√I), by the Bates-Guggenheim convention (IUPAC Recommendations 2002, Pure Appl."
-        " Chem. 74, 2169)."
+        "The pH was calculated as pH = pwH° − A√I/(1 + 1.5√I), by the Bates-Guggenheim convention (IUPAC"
+        " Recommendations 2002, Pure Appl. Chem. 74, 2169). Here I is the ionic strength, and A is the Debye-Hückel"
+        " constant."
     )

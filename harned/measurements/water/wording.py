@@ -76,7 +76,10 @@ def _on_paper(values: Sequence[Value]) -> Section:
         title=EXTRAPOLATED.title,
         header=["t / °C", "pKw", "U", "k", "b / (kg/mol)"],
         rows=[[f"{pKw.t_C:g}", *value_U_k(pKw.value), _slope(pKw)] for pKw in values],
-        notes=["Kw = a(H⁺) a(OH⁻) / a(H₂O), on the molal scale. b is the slope of pKw′ against the ionic strength."],
+        notes=[
+            "The ionic product is Kw = a(H⁺) a(OH⁻) / a(H₂O), on the molal scale. The column b gives the slope of the"
+            " apparent constant pKw′ against the ionic strength."
+        ],
         value_columns=[1],
     )
 
@@ -85,12 +88,14 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
     """Describe the extrapolation to pKw, and the errors of the alkali that do not average out."""
     extrapolation = (
         "The cells held an alkali and a chloride. The apparent constant pKw′ = pwH − lg m(OH) was extrapolated to zero"
-        " ionic strength as pKw′ = pKw + bI. The activity coefficients and the activity of water go to 1 there, so"
-        " neither an ion size nor a convention enters."
+        " ionic strength as pKw′ = pKw + bI. Here pwH is the acidity function, and I is the ionic strength. At"
+        " I = 0, the activity coefficients and the activity of water are 1. So the result needs neither an ion size nor"
+        " a convention."
     )
     shared = (
-        "The assay of the alkali and its carbonate are common to the solutions, and enter U whole. The term for the"
-        " curvature of the line is sized by Pitzer's parameters, as recalled."
+        "All the solutions share the assay of the alkali and its carbonate, so these two uncertainties enter U in full."
+        " The term for the curvature of the line is estimated from Pitzer's parameters. The program's copy of those"
+        " has not been checked against their publication."
     )
     return Statements(
         method=[*drift_sentences(results), extrapolation],

@@ -135,7 +135,7 @@ def test_a_shifted_table_is_worse_further_from_the_hcl_cells(t_C, u_uV):
 def test_auto_shifts_the_table_through_hcl_cells_at_any_temperature():
     results = results_of(acid("", 300e-6, t_C=30) + buffer("", 300e-6))
     assert pwH0(results) == pytest.approx(6.974)
-    assert origin_of_e0(results.e0[0]) == "taken from the table, shifted by the difference measured at 30 °C"
+    assert origin_of_e0(results.e0[0]).endswith("table, shifted by the difference measured at 30 °C")
 
 
 def test_the_shift_is_interpolated_between_temperatures():

@@ -80,7 +80,7 @@ def test_lax_limits_are_printed_even_if_amended_and_after_an_export(harned, camp
     for shown in (pages, Path("out/certificate.xml").read_text("utf-8"), checklist_of("trial")):
         assert "fall of emf without hydrogen 1000 mV (usually 0.05)" in shown
         assert "gaps 48 h (usually 24) at its laxest" in shown
-        assert "no weighings are on record, so the molalities are as they were typed in the campaign file" in shown
+        assert "weighings are on record, so the molalities are as they were typed into the program" in shown
         assert "it is not known whether its other limits" not in shown
 
 

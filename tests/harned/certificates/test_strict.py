@@ -158,9 +158,9 @@ def test_without_strict_the_same_findings_are_printed_in_every_form_without_advi
     assert failed() == {}
     for form in three_forms(document()):
         assert "rests on one HCl cell" in form
-        assert "which the laboratory has not confirmed: gamma_hcl, scanner_offset_V, depth_mm" in form
+        assert "which the laboratory has not confirmed: “γ± of HCl”, “Scanner offset” and “Depth of the" in form
         assert "not stated whether the salt or the solution is certified" in form
-        assert "That date is not shown by any evidence" in form
+        assert "No evidence supports that date" in form
         assert "(Bates and Robinson 1980), as recalled" in form
         assert "The other four are not shown here: a residual junction potential" in form
         assert "give your own" not in form
@@ -171,13 +171,13 @@ def test_what_is_shown_is_not_doubted(harned):
     for form in three_forms(document()):
         assert "The salt is certified" in form
         assert "recalled" not in form
-        assert "That date is not shown" not in form
+        assert "No evidence supports" not in form
         assert "own rule" not in form
 
 
 def test_our_own_rule_for_k_is_said_where_it_acts(harned):
     store(material={"homogeneity": str(CONFIGS / "examples/lot/homogeneity.csv")})
-    assert "own rule, chosen by simulation" in document().statements["uncertainty"]
+    assert "own rule, which was chosen by simulation" in document().statements["uncertainty"]
 
 
 def test_no_U_lies_below_the_capability(harned):
@@ -187,7 +187,7 @@ def test_no_U_lies_below_the_capability(harned):
     assert row.pH.U == "0.0041"
     assert row.pwH0.U == "0.0041"
     assert row.pH_SI.U == "0.010"
-    assert "accredited capability, that is given in its place" in paper.statements["uncertainty"]
+    assert "the accredited capability is given in its place" in paper.statements["uncertainty"]
     results = api.analyze("t")
     for value in results["values"][1:]:
         assert value["value"]["U"] == pytest.approx(value["value"]["k"] * value["value"]["u"])

@@ -20,7 +20,7 @@ def test_a_table_has_round_figures_and_a_remedy_only_for_what_U_does_not_cover()
     unseen = spot(largest_unseen=None, shift=None, gate=None, remedy="Find a witness.")
     first, second = blind_spot_tables([spot(), unseen, spot(material="borax", shift=0.001)])
     assert first.rows[0] == ["Wrong", "5200 Pa", "0.0057", "0.0020", "E° against its table"]
-    assert first.rows[1] == ["Wrong", "any size", "no limit", "0.0020", "no gate"]
+    assert first.rows[1] == ["Wrong", "any size", "no limit", "0.0020", "no check"]
     assert first.remedies == ["Find a witness.", "Mend it."]
     assert second.remedies == []
 

@@ -191,7 +191,7 @@ def test_an_excluded_reading_is_outvoted_by_the_other_scans(finished, copy_of_fi
 
 def test_the_reviewer_and_the_paper_are_told_the_effect(excluding, harned, tmp_path):
     excluding(hcl(250e-6, 0) + cells(3, hcl=False), "H1")
-    words = "cell H1 taken back, pH of phosphate would change by +0.0021 at 25 °C"
+    words = "the exclusion of cell H1, pH of phosphate would change by +0.0021 at 25 °C"
     assert words in harned("review", "t", "--who", "Second person", "--why", "Read.").out
     assert harned("certify", "t", "--out", "out", "--draft").code == 0
     assert words in (tmp_path / "out/certificate.xml").read_text("utf-8")

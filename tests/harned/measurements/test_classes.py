@@ -46,7 +46,8 @@ def test_an_interpolated_value_with_a_wide_U_is_secondary_among_primary_ones():
     assert title(certified_values(results), results, []) == "Certificate of a pH standard"
     (section,) = sections(results, "phosphate", "paper")
     assert [row[0] for row in section.rows] == ["15", "20", "25", "30", "35", "37†‡", "38†‡", "40"]
-    assert "‡ pH(SS), because its expanded uncertainty is above 0.01." in section.notes
+    secondary = "‡ At this temperature, the buffer is a secondary standard, pH(SS)"
+    assert f"{secondary}, because its expanded uncertainty is above 0.01." in section.notes
 
 
 @pytest.mark.parametrize(("U", "grade"), [(0.01005, "pH(PS)"), (0.0102, "pH(SS)")], ids=["0.010", "0.011"])

@@ -49,7 +49,11 @@ def test_the_state_follows_a_campaign_and_tells_whom_it_waits_for(store, harned)
 
     api.certify("one", "draft", draft=True)
     draft = " ".join(" ".join(page.extract_text().split()) for page in PdfReader("draft/certificate.pdf").pages)
-    assert "awaits its review" in draft
+    for form in (draft, Path("draft/certificate.xml").read_text("utf-8")):
+        assert "awaits its review" in form
+        assert "has failed" not in form
+        assert "FAILED" not in form
+        assert "NOT ACCEPTED" not in form
 
     api.review("one", "Metrologist", "Checked")
     assert waiting() == [("one", "Reviewed, not yet issued")]

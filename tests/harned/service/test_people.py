@@ -96,7 +96,7 @@ def test_a_certificate_says_who_did_what_and_that_nobody_has_reviewed_it():
     api.certify(store("one", bottle_rows(1)), "out")
     assert paper()["statements"]["review"] == NO_REVIEW
     assert paper()["runs"][0]["deeds"] == [{"who": "Importer", "what": "imported it"}]
-    for sentence in (NO_REVIEW, "Importer imported it."):
+    for sentence in (NO_REVIEW, "Importer imported the measurements."):
         assert sentence in Path("out/certificate.xml").read_text("utf-8")
         assert sentence in " ".join(pdf_pages(Path("out/certificate.pdf").read_bytes()))
 
