@@ -169,7 +169,7 @@ class Withdrawn(Event, kind="withdrawal", alerts=False, prints=True, outdates=Fa
 
 @dataclass(frozen=True, kw_only=True)
 class FileKept(Event, kind="file", alerts=False, prints=False, outdates=False, deed=None):
-    """The file of a calibration certificate is kept. The calibration's record names it by its SHA-256."""
+    """The file of a calibration certificate or of a study is kept. Their own records name it by its SHA-256."""
 
     name: str
     sha256: str

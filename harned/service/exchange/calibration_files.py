@@ -1,4 +1,4 @@
-"""Gives back the calibration certificates' files that a campaign keeps."""
+"""Gives back the files that a campaign keeps: calibration certificates, and the tables of studies."""
 
 import re
 from pathlib import Path
