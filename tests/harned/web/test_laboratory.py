@@ -1,7 +1,9 @@
 """The laboratory's settings, calibrations, solutions and electrodes, kept in the page."""
 
 import shutil
+import threading
 import tomllib
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -10,6 +12,7 @@ from harned.resources import CONFIGS
 from harned.service.begin import users
 from tests.harned.web.visiting import PASSWORD, Visitor, served
 
+BENCH = "/laboratory/benches/1"
 REAL = "/laboratory/benches/1/thermometer/calibrations"
 SIMULATED = "/laboratory/benches/2/thermometer/calibrations"
 RECORD = {"certificate": "T-7", "date": "2025-02-03", "expires": "2098-02-03", "range_C": "0 60", "u_K": "0,004"}
@@ -108,3 +111,71 @@ def test_electrodes_are_listed_with_their_campaigns(site, harned):
     used = {row[0].text_content().strip(): row[2].text_content() for row in listed}
     assert used["Ag 1"] == "second, first"
     assert used["Stock A"] == "second, first"
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ({"name": "The simulated bench"}, "another bench has this name"),
+        ({"thermometer.options.channel": "25"}, "from 1 to 24"),
+        ({"bath.safe_C": "80"}, "limits_C"),
+    ],
+)
+def test_a_faulty_setting_of_a_bench_is_refused(site, typed, words):
+    folder, people = site
+    before = (folder / "bench.toml").read_bytes()
+    refused = people["approver"].submit(BENCH, typed, why="a mistake")
+    assert refused.status == 400
+    assert words in refused.text
+    assert (folder / "bench.toml").read_bytes() == before
+
+
+def test_a_renamed_bench_is_offered_under_its_new_name_with_its_new_settings(site):
+    approver = site[1]["approver"]
+    typed = {"name": "Room 2", "gauge.baud": "9600", "voltmeter.options.acal": "true", "gauge.serial": "G-1"}
+    assert list(approver.submit(BENCH, typed).errors) == ["why"]
+    listed = approver.submit(BENCH, typed, why="rewired")
+    assert "by approver: rewired" in listed.text
+    assert "9600" in listed.text
+    bench = planned(site, "on the renamed bench", bench="Room 2").bench
+    assert bench.gauge.baud == 9600
+    assert bench.gauge.serial == "G-1"
+    assert bench.voltmeter.options == {"acal": True}
+    assert approver.submit(BENCH, name="bench 1", why="back").path == "/laboratory"
+
+
+def test_a_test_alert_goes_to_the_addresses_of_the_settings_which_the_page_never_shows(site):
+    folder, people = site
+    technician = people["technician"]
+    assert "No alert is set up" in technician.ask("/laboratory/alerts").text
+    received = []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.rfile.read(int(self.headers.get("content-length", 0)))
+            received.append(self.path)
+            self.send_response(500 if "broken" in self.path else 200)
+            self.end_headers()
+
+        do_POST = do_GET
+
+    def send_test(path):
+        host = f"127.0.0.1:{receiver.server_port}"
+        alerts = f'[alerts]\nurls = ["json://{host}/{path}"]\nheartbeat = "http://{host}/secret-beat"\n'
+        settings.write_text(before + alerts, "utf-8")
+        return technician.submit("/laboratory/alerts", {"alerts.urls": f"json://{host}/from-the-browser"})
+
+    settings = folder / "campaigns/laboratory.toml"
+    before = settings.read_text("utf-8") if settings.exists() else ""
+    with HTTPServer(("127.0.0.1", 0), Receiver) as receiver:
+        threading.Thread(target=receiver.serve_forever, args=[0.01], daemon=True).start()
+        sent = send_test("secret")
+        failed = send_test("secret-broken")
+        receiver.shutdown()
+    settings.write_text(before, "utf-8")
+    assert received == ["/secret", "/secret-beat", "/secret-broken", "/secret-beat"]
+    assert "The test was sent" in sent.text
+    assert "json://…" in sent.text
+    assert failed.status == 409
+    assert "could not be sent to address 1" in failed.text
+    assert b"secret" not in sent.body + failed.body
