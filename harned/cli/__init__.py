@@ -40,7 +40,8 @@ OBJECTS_BETWEEN_COLLECTIONS = 100_000  # where Python's own default is 700 or 20
 BAD_INPUT_STATUS = 2
 
 app = typer.Typer(
-    help="Primary pH metrology with Harned cells. Exit status: 0 done, 1 failed or refused, 2 bad input.",
+    help="Primary pH metrology with Harned cells. The exit status is 0 if the work is done, 1 if it failed or was"
+    " refused, and 2 if the input is wrong.",
     cls=CommandsByTask,
     no_args_is_help=True,
     add_completion=False,

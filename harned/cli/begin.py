@@ -16,7 +16,7 @@ app = Typer()
 
 
 @app.command()
-def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = None) -> None:
+def demo(out: Annotated[Path, Option(help="The folder into which the files are written.")], seed: Seed = None) -> None:
     """Run a whole simulated campaign, analyse it and certify it."""
     from harned.cli.progress import Terminal
     from harned.cli.report import show_results
@@ -38,29 +38,52 @@ def demo(out: Annotated[Path, Option(help="The folder to fill.")], seed: Seed = 
 
 @app.command()
 def serve(
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8750,
-    host: Annotated[str, Option(help="Any address but loopback needs a token.")] = "127.0.0.1",
-    token: Annotated[str | None, Option(envvar="HARNED_TOKEN", help="A secret of 16 characters or more.")] = None,
-    allow_host: Annotated[list[str] | None, Option(metavar="NAME", help="Another name of this computer.")] = None,
-    operate: Annotated[bool, Option("--operate", help="Let those who sign in do the whole job there.")] = False,
+    port: Annotated[
+        int, Option(min=0, max=65535, help="The port to listen on. With 0, any free port is taken.")
+    ] = 8750,
+    host: Annotated[
+        str, Option(help="The address to listen on. Any address other than loopback needs a token.")
+    ] = "127.0.0.1",
+    token: Annotated[
+        str | None, Option(envvar="HARNED_TOKEN", help="A secret of 16 characters or more, which a browser must give.")
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Another name under which browsers may reach this computer.")
+    ] = None,
+    operate: Annotated[
+        bool, Option("--operate", help="Let users sign in, and plan, run and certify campaigns in the page.")
+    ] = False,
     bench: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="A bench that they may use. May be repeated.")
+        list[Path] | None, Option(metavar="FILE", help="The file of a bench that the users may use. Can be repeated.")
     ] = None,
-    sign: Annotated[Path | None, Option(metavar="KEY.p12", help="The key that approvers sign with.")] = None,
+    sign: Annotated[
+        Path | None, Option(metavar="KEY.p12", help="The key file with which approvers sign certificates.")
+    ] = None,
     time_stamp: Annotated[
-        str | None, Option(metavar="URL", help="The RFC 3161 authority that proves their signatures' dates.")
+        str | None,
+        Option(metavar="URL", help="The address of an RFC 3161 authority, which proves the date of each signature."),
     ] = None,
-    settings: Annotated[Path | None, Option(metavar="FILE", help="What each new campaign begins with.")] = None,
-    folder: Annotated[Path | None, Option(metavar="DIR", help="For their campaign files; beside the database.")] = None,
+    settings: Annotated[
+        Path | None, Option(metavar="FILE", help="A file of the settings with which each new campaign begins.")
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="The folder for the campaign files. By default it is beside the database."),
+    ] = None,
     administrator: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A user who may manage users and backups. May be repeated.")
+        list[str] | None, Option(metavar="NAME", help="A user who may manage users and backups. Can be repeated.")
     ] = None,
-    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https, with this certificate.")] = None,
-    tls_key: Annotated[Path | None, Option(metavar="FILE", help="Its key, unless that file holds it too.")] = None,
-    proxy: Annotated[str | None, Option(metavar="IP", help="A reverse proxy, whose X-Forwarded headers count.")] = None,
+    tls_cert: Annotated[Path | None, Option(metavar="FILE", help="Serve https with this TLS certificate.")] = None,
+    tls_key: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The key of the TLS certificate, unless the certificate's file holds it too."),
+    ] = None,
+    proxy: Annotated[
+        str | None, Option(metavar="IP", help="The address of a reverse proxy, whose X-Forwarded headers are trusted.")
+    ] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Serve the web page: read-only, or with --operate for the whole job."""
+    """Serve the web page. It is read-only, unless you add --operate."""
     from harned.service.server_settings import load_server_settings
     from harned.web import server
 
@@ -91,7 +114,9 @@ def serve(
 
 
 @app.command()
-def examples(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
+def examples(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder into which the files are written.")],
+) -> None:
     """Copy the examples: the 1943 and 1951 measurements, weighings, and a lot to simulate."""
     from harned.service.plan.templates import write_examples
 

@@ -16,24 +16,28 @@ if TYPE_CHECKING:
 
 app = Typer()
 
-Temperature = Annotated[float, Option("--temperature", "-t", help="In °C.")]
+Temperature = Annotated[float, Option("--temperature", "-t", help="The temperature, in °C.")]
 
 
 @app.command()
 def predict(
-    buffer: Annotated[str | None, Argument(metavar="[BUFFER]", help="A catalogue name; or give --pk.")] = None,
+    buffer: Annotated[
+        str | None, Argument(metavar="[BUFFER]", help="A buffer of the catalogue. For another buffer, give --pk.")
+    ] = None,
     temperature: Temperature = 25,
     acid: Annotated[float | None, Option(help="Molality of the acid form.")] = None,
     base: Annotated[float | None, Option(help="Molality of the base form.")] = None,
     chloride: Annotated[float, Option(help="Molality of all the chloride.")] = 0,
     pk: Annotated[float | None, Option("--pk", help="pK at this temperature.")] = None,
-    charge: Annotated[int | None, Option(help="Of the acid form; by default the catalogue's, or else -1.")] = None,
+    charge: Annotated[
+        int | None, Option(help="The charge of the acid form. By default it is the catalogue's charge, or else -1.")
+    ] = None,
     ion_size: IonSize = None,
     debye_huckel: DebyeHuckel = None,
     settings: SettingsFile = None,
     as_json: Json = False,
 ) -> None:
-    """pH from composition."""
+    """Estimate a buffer's pH from its composition."""
     from harned.service.calculate import calculators
 
     method = {"ion_size_A": ion_size, "debye_huckel": debye_huckel}
@@ -56,15 +60,24 @@ def predict(
 @app.command()
 def meter(
     standard: Annotated[
-        list[str], Option(metavar="NAME=mV", help="A buffer or a certified pH, and its emf. Up to five.")
+        list[str],
+        Option(
+            metavar="NAME=mV", help="A buffer's name or a certified pH, and its emf in mV. Give up to five standards."
+        ),
     ],
-    sample: Annotated[list[float] | None, Option(metavar="mV", help="A sample's emf. May be repeated.")] = None,
+    sample: Annotated[list[float] | None, Option(metavar="mV", help="A sample's emf, in mV. Can be repeated.")] = None,
     temperature: Temperature = 25,
-    slope: Annotated[float | None, Option(help="With one standard: the assumed slope in percent (100).")] = None,
+    slope: Annotated[
+        float | None, Option(help="The slope that is assumed with one standard, in percent. The default is 100.")
+    ] = None,
     u_emf_mv: Annotated[float, Option(help="Standard uncertainty of each emf.")] = 0.1,
     u_standard: Annotated[float, Option(help="Standard uncertainty of each certified pH.")] = 0.002,
-    u_junction: Annotated[float, Option(help="Of each solution's liquid junction, in pH.")] = 0.006,
-    ionic_strength: Annotated[float | None, Option(help="The samples', to give m(H) too.")] = None,
+    u_junction: Annotated[
+        float, Option(help="Standard uncertainty of each solution's liquid junction, in pH.")
+    ] = 0.006,
+    ionic_strength: Annotated[
+        float | None, Option(help="The samples' ionic strength. With it, the molality of H⁺ is given too.")
+    ] = None,
     settings: SettingsFile = None,
     as_json: Json = False,
 ) -> None:
@@ -132,7 +145,7 @@ def _format_with_U(quantity: "Quantity") -> str:
 
 @app.command()
 def reproduce(as_json: Json = False) -> None:
-    """Recompute the source papers' tables, and print ours beside theirs."""
+    """Recompute the source papers' tables, and print the results beside the published values."""
     from harned.service.calculate import papers
 
     reproduction = papers.reproduce()

@@ -25,7 +25,7 @@ def electrodes(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Which labelled electrodes agree in HCl. `init --template electrodes` plans such a run."""
+    """Show which labelled electrodes agree in HCl. `init --template electrodes` plans such a run."""
     from harned.service.judge import electrodes as service
 
     print_answer(

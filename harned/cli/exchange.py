@@ -30,15 +30,15 @@ if TYPE_CHECKING:
 app = Typer()
 
 AcceptBroken = Annotated[
-    list[str] | None, Option(metavar="NAME", help="Go on although this campaign's record is broken. May be repeated.")
+    list[str] | None, Option(metavar="NAME", help="Go on although this campaign's record is broken. Can be repeated.")
 ]
 
 
 @app.command()
 def export(
     name: Name,
-    out: Annotated[Path, Option(metavar="FILE", help="Ends in .csv, .xlsx or .json.")],
-    table: Annotated[str | None, Option(help="Only one of the tables.")] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The file to write. Its name ends in .csv, .xlsx or .json.")],
+    table: Annotated[str | None, Option(help="Write only this table.")] = None,
     db: Db = DEFAULT_DB,
 ) -> None:
     """Write observations, results, budgets, readings, events and weighings. As CSV, each gets a file of its own."""
@@ -52,15 +52,17 @@ def export(
 def report(
     source: Source,
     out: Annotated[Path, Option(metavar="FILE.pdf", help="The file to write.")],
-    temperature: Annotated[list[float] | None, Option("--temperature", "-t", help="In °C. May be repeated.")] = None,
-    buffer: Annotated[str | None, Option(help="If it has several.")] = None,
+    temperature: Annotated[
+        list[float] | None, Option("--temperature", "-t", help="A temperature to report, in °C. Can be repeated.")
+    ] = None,
+    buffer: Annotated[str | None, Option(help="The buffer to report, if the campaign has several.")] = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
     column: Columns = None,
     where: Where = None,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """A comparison participant's one page: pwH°, slope, E°, HCl molality and budgets."""
+    """Write a participant's page for a comparison: pwH°, slope, E°, HCl molality and budgets."""
     from harned.service.exchange import reports
 
     warnings = reports.write_report(
@@ -79,9 +81,14 @@ def report(
 
 @app.command()
 def compare(
-    path: Annotated[Path, Argument(metavar="TABLE", help="With the columns lab, value and u.")],
-    reference: Annotated[str, Option(help="dersimonian-laird or weighted-mean.")] = "dersimonian-laird",
-    leave_out: Annotated[list[str] | None, Option(metavar="LAB", help="Of the reference. May be repeated.")] = None,
+    path: Annotated[Path, Argument(metavar="TABLE", help="A table with the columns lab, value and u.")],
+    reference: Annotated[
+        str, Option(help="How the reference value is found: dersimonian-laird or weighted-mean.")
+    ] = "dersimonian-laird",
+    leave_out: Annotated[
+        list[str] | None,
+        Option(metavar="LAB", help="A laboratory to leave out of the reference value. Can be repeated."),
+    ] = None,
     plots: Plots = None,
     sheet: Sheet = None,
     column: Columns = None,
@@ -89,7 +96,7 @@ def compare(
     db: IgnoredDb = "",
     as_json: Json = False,
 ) -> None:
-    """A comparison's reference value, its consistency, and the degrees of equivalence."""
+    """Calculate a comparison's reference value, its consistency, and the degrees of equivalence."""
     from harned.service.judge import studies
 
     consensus = studies.compare(
@@ -128,7 +135,7 @@ def backup(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Copy the whole database, as of one moment, and check the copy. Safe during a run."""
+    """Copy the whole database, and check the copy. This is safe during a run."""
     from harned.service.exchange import backups
 
     def show(_: object) -> None:
@@ -147,7 +154,7 @@ def recover(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Put a backup in the database's place. What was issued or withdrawn since still stands."""
+    """Replace the database by a backup. Certificates that were issued or withdrawn after the backup stay so."""
     from harned.service.exchange import backups
 
     recovered = backups.recover(db, backup, why=why, who=who, accept_broken=accept_broken or [])
@@ -172,12 +179,12 @@ def _show_recovery(recovered: "Recovered") -> None:
 
 @app.command()
 def schema(
-    of: Annotated[str, Argument(metavar="WHAT", help="results, certificate, campaign or bench.")],
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write it there instead.")] = None,
+    of: Annotated[str, Argument(metavar="WHAT", help="The schema to print: results, certificate, campaign or bench.")],
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the schema to this file instead.")] = None,
     db: IgnoredDb = "",
     as_json: Annotated[bool, Option("--json", hidden=True)] = False,  # accepted, although a schema is always JSON
 ) -> None:
-    """Print a JSON Schema: of what we write, or of a TOML file, for an editor."""
+    """Print the JSON Schema of the program's output, or that of a TOML file for use in an editor."""
     from harned.service.exchange import schemas
 
     if out:

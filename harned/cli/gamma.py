@@ -14,12 +14,12 @@ app = Typer()
 @app.command()
 def gamma(
     name: Name,
-    molality: Annotated[float, Option("--molality", help="That of your HCl cells, in mol/kg.")] = 0.01,
+    molality: Annotated[float, Option("--molality", help="The molality of your HCl cells, in mol/kg.")] = 0.01,
     out: Annotated[Path | None, Option("--out", metavar="FILE", help="Write the settings to this new file.")] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """The settings with which other campaigns use the γ± of an HCl series."""
+    """Print the settings with which other campaigns use the γ± of an HCl series."""
     from harned.service.judge.own_gamma import own_gamma
 
     print_answer(own_gamma(name, db, molality, out), as_json, lambda answer: print(answer.toml))

@@ -20,11 +20,12 @@ app = Typer()
 @app.command("import")
 def import_(
     files: Annotated[
-        list[Path], Argument(metavar="TABLE|LOG...", help="An emf table; or with --campaign, a logger's files.")
+        list[Path],
+        Argument(metavar="TABLE|LOG...", help="An emf table. With --campaign, give the files of a log instead."),
     ],
     name: Annotated[str | None, Option(help="For a table: the campaign's name.")] = None,
     campaign: Annotated[Path | None, Option(metavar="FILE", help="For a log: the file that describes its run.")] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only show how it is read.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show how the files are read, and store nothing.")] = False,
     volts: Volts = None,
     settings: SettingsFile = None,
     sheet: Sheet = None,
@@ -33,14 +34,19 @@ def import_(
     start: Annotated[
         str | None, Option(metavar="TIME", help="For a log without dates: its start, as 2025-03-31T09:00.")
     ] = None,
-    from_h: Annotated[float | None, Option(min=0, help="Only a log's part from this hour after its first emf.")] = None,
-    until_h: Annotated[float | None, Option(min=0, help="Only a log's part until this hour.")] = None,
+    from_h: Annotated[
+        float | None, Option(min=0, help="Use the log only from this hour on, counted from its first emf.")
+    ] = None,
+    until_h: Annotated[float | None, Option(min=0, help="Use the log only until this hour.")] = None,
     force: Annotated[
-        list[int] | None, Option(metavar="STEP", help="Measure a log's unstable step, with --why. Can be repeated.")
+        list[int] | None,
+        Option(
+            metavar="STEP", help="Use this step of a log although it is not stable. It needs --why. Can be repeated."
+        ),
     ] = None,
     why: Annotated[str, Option("--why", help="The reason for --force.")] = "",
     plots: Plots = None,
-    yes: Annotated[bool, Option("--yes", help="Store a log without being asked.")] = False,
+    yes: Annotated[bool, Option("--yes", help="Store a log without asking for confirmation.")] = False,
     who: Who = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,

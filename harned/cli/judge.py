@@ -40,7 +40,9 @@ if TYPE_CHECKING:
 app = Typer()
 
 CellName = Annotated[str | None, Option("--cell", help="The cell's name.")]
-ReadingNumber = Annotated[int | None, Option("--reading", help="The reading's number (seq in an export).")]
+ReadingNumber = Annotated[
+    int | None, Option("--reading", help="The reading's number, which is the column seq of an export.")
+]
 Channel = Annotated[int | None, Option("--channel", help="One electrode pair's channel.")]
 FromStep = Annotated[int | None, Option("--from-step", help="The first step; by default the run's first.")]
 ToStep = Annotated[int | None, Option("--to-step", help="The last step; by default the run's last.")]
@@ -49,14 +51,21 @@ ToStep = Annotated[int | None, Option("--to-step", help="The last step; by defau
 @app.command()
 def analyze(
     source: Source,
-    e0: Annotated[str | None, Option("--e0", help="measured, shifted or published.")] = None,
-    convention: Annotated[str | None, Option(help="bates-guggenheim, or ion-size:N with N in Å.")] = None,
+    e0: Annotated[str | None, Option("--e0", help="How E° is found: measured, shifted or published.")] = None,
+    convention: Annotated[
+        str | None, Option(help="The convention for chloride: bates-guggenheim, or ion-size:N with N in Å.")
+    ] = None,
     ion_size: IonSize = None,
     volts: Volts = None,
-    constants: Annotated[str | None, Option(help="R and F: SI, 1962 or 1943.")] = None,
+    constants: Annotated[str | None, Option(help="The values of the constants R and F: SI, 1962 or 1943.")] = None,
     debye_huckel: DebyeHuckel = None,
-    drift: Annotated[bool | None, Option(help="Extrapolate to the start of bubbling; by default, carbonate.")] = None,
-    monte_carlo: Annotated[int | None, Option(metavar="N", help="Check the budget with N trials.")] = None,
+    drift: Annotated[
+        bool | None,
+        Option(help="Extrapolate the emfs to the start of bubbling. By default this is done only for carbonate."),
+    ] = None,
+    monte_carlo: Annotated[
+        int | None, Option(metavar="N", help="Check the budget by Monte Carlo, with N trials.")
+    ] = None,
     budgets: Annotated[bool, Option("--budgets", help="Print the budget of every temperature.")] = False,
     plots: Plots = None,
     settings: SettingsFile = None,
@@ -66,7 +75,7 @@ def analyze(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """E°, pwH°, pH and pK, with their uncertainty budgets."""
+    """Calculate E°, pwH°, pH and pK, with their uncertainty budgets."""
     method = {
         "e0": e0,
         "convention": convention,
@@ -162,15 +171,23 @@ def amend(
     path: Annotated[
         Path, Option("--from", metavar="FILE", help="The edited campaign file, a table's corrected copy, or settings.")
     ],
-    why: Annotated[str, Option("--why", help="The reason, for the record. A terminal asks for it.")] = "",
+    why: Annotated[
+        str, Option("--why", help="The reason, for the record. If you leave it out, you are asked for it.")
+    ] = "",
     only: Annotated[
-        list[str] | None, Option("--only", metavar="KEY", help="Only the differences under this key. Can be repeated.")
+        list[str] | None,
+        Option("--only", metavar="KEY", help="Record only the differences under this key. Can be repeated."),
     ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show the differences and their effect; record nothing.")
     ] = False,
     expect: Annotated[
-        str | None, Option("--expect", metavar="DIGEST", help="Refuse unless it is what that --dry-run showed.")
+        str | None,
+        Option(
+            "--expect",
+            metavar="DIGEST",
+            help="The code that --dry-run has printed. If anything differs from that preview, nothing is recorded.",
+        ),
     ] = None,
     sheet: Sheet = None,
     column: Columns = None,
@@ -179,7 +196,7 @@ def amend(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Record how a campaign's files now differ from what is in force."""
+    """Record the changes that you have made in a campaign's files, and so put them in force."""
     from harned.service.judge import amendments
 
     amend_campaign = partial(
@@ -215,8 +232,12 @@ def amend(
 
 @app.command()
 def inspect(
-    file: Annotated[Path, Argument(metavar="TABLE", help="Emfs, weighings, a study or a comparison.")],
-    kind: Annotated[str, Option(help="emf, weighings, homogeneity, stability or comparison, if it is unclear.")] = "",
+    file: Annotated[
+        Path, Argument(metavar="TABLE", help="A table of emfs, of weighings, of a study or of a comparison.")
+    ],
+    kind: Annotated[
+        str, Option(help="The kind of table, if that is unclear: emf, weighings, homogeneity, stability or comparison.")
+    ] = "",
     settings: SettingsFile = None,
     sheet: Sheet = None,
     column: Columns = None,
@@ -256,12 +277,12 @@ def combine(
     name: Annotated[str, Argument(metavar="NAME", help="The lot's name.")],
     runs: Annotated[list[str], Argument(metavar="RUN...", help="Its runs and imported tables.")],
     settings: SettingsFile = None,
-    why: Annotated[str, Option("--why", help="To change a lot that exists: the reason.")] = "",
+    why: Annotated[str, Option("--why", help="The reason, if you change a lot that exists already.")] = "",
     who: Who = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Store a lot, which is then analysed and certified like one campaign."""
+    """Combine runs into a lot, which is then analysed and certified like one campaign."""
     from harned.service.judge import lots
 
     lot = lots.combine(db, name, runs, settings=settings, who=who, why=why)
@@ -276,9 +297,17 @@ def combine(
 
 @app.command()
 def study(
-    kind: Annotated[str, Argument(metavar="KIND", help="homogeneity (bottle, value) or stability (months, value).")],
-    path: Annotated[Path, Argument(metavar="TABLE", help="CSV or xlsx.")],
-    shelf_months: Annotated[float | None, Option(help="For stability: how long the value must hold.")] = None,
+    kind: Annotated[
+        str,
+        Argument(
+            metavar="KIND",
+            help="The study: homogeneity (columns bottle and value) or stability (columns months and value).",
+        ),
+    ],
+    path: Annotated[Path, Argument(metavar="TABLE", help="The study's table, as CSV or xlsx.")],
+    shelf_months: Annotated[
+        float | None, Option(help="For a stability study: the months for which the value must stay valid.")
+    ] = None,
     plots: Plots = None,
     sheet: Sheet = None,
     column: Columns = None,
@@ -286,7 +315,7 @@ def study(
     db: IgnoredDb = "",
     as_json: Json = False,
 ) -> None:
-    """A material's homogeneity or stability, as a standard uncertainty."""
+    """Calculate a material's homogeneity or stability, as a standard uncertainty."""
     from harned.service.judge import studies
 
     print_answer(
@@ -332,13 +361,19 @@ def _show_study(result: "Homogeneity | Stability") -> None:
 def history(
     which: Annotated[
         str | None,
-        Option("--table", help="Only lots, e0, electrodes, drifts, calibrations, recalibrations or touched."),
+        Option(
+            "--table",
+            help="Show only this table: lots, e0, electrodes, drifts, calibrations, recalibrations or touched.",
+        ),
     ] = None,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write it as .csv; or them all as .xlsx.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write all the tables to an .xlsx file, or the table of --table to a .csv file."),
+    ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Lots, E°, electrodes and calibrations across all campaigns."""
+    """Show lots, E°, electrodes and calibrations across all campaigns."""
     from harned.service.judge import history as service
 
     whole_history = service.history(db)

@@ -25,18 +25,22 @@ app = Typer()
 BUDGET_TERMS_SHOWN = 6
 LABEL_WIDTH = 15
 
-Transcript = Annotated[Path | None, Option(help="Save every byte on the wire to this file.")]
+Transcript = Annotated[
+    Path | None, Option(help="Save all that is sent to the instruments, and all their replies, in this file.")
+]
 
 
 @app.command()
 def init(
-    folder: Annotated[Path, Argument(metavar="DIR", help="The campaign is named after it.")],
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="The folder for the files. The campaign gets the folder's name.")
+    ],
     template: Annotated[
         str, Option(help="Any buffer of `harned buffers`, or another template of docs/measurements.md.")
     ] = "phosphate",
     bench: Annotated[str, Option(help="The set of instruments: keysight or keithley.")] = "keysight",
     design: Annotated[
-        str, Option(help="one-stock, or two-stocks: two HCl stocks and more solutions, which show more mistakes.")
+        str, Option(help="The design: one-stock or two-stocks. Two HCl stocks and more solutions reveal more mistakes.")
     ] = "one-stock",
 ) -> None:
     """Write a commented bench.toml and campaign.toml."""
@@ -52,11 +56,11 @@ def init(
 
 @app.command()
 def buffers(
-    name: Annotated[str | None, Argument(metavar="[BUFFER]", help="One buffer, in full.")] = None,
+    name: Annotated[str | None, Argument(metavar="[BUFFER]", help="Show all that is known of this buffer.")] = None,
     settings: SettingsFile = None,
     as_json: Json = False,
 ) -> None:
-    """The catalogue of standard buffers."""
+    """Show the catalogue of standard buffers."""
     from harned.service.calculate import calculators
 
     listing = calculators.list_buffers(name, settings)
@@ -104,10 +108,14 @@ def _show_buffer(listing: "Listing") -> None:
 @app.command()
 def prepare(
     source: Annotated[str, Argument(metavar="SOURCE", help="A campaign file, a buffer, or a table of weighings.")],
-    water_g: Annotated[float | None, Option(help="By weight: grams of water in each solution (1000).")] = None,
-    volume_ml: Annotated[float | None, Option(help="By volume: millilitres of each solution.")] = None,
-    chloride: Annotated[str, Option(help="NaCl or KCl.")] = "NaCl",
-    hcl_stock: Annotated[float | None, Option(help="Your HCl's content, in mol per kg of it (0.1).")] = None,
+    water_g: Annotated[
+        float | None, Option(help="To prepare by weight: the grams of water in each solution. The default is 1000.")
+    ] = None,
+    volume_ml: Annotated[float | None, Option(help="To prepare by volume: the millilitres of each solution.")] = None,
+    chloride: Annotated[str, Option(help="The chloride to add: NaCl or KCl.")] = "NaCl",
+    hcl_stock: Annotated[
+        float | None, Option(help="The content of your HCl stock, in mol per kg of the stock. The default is 0.1.")
+    ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a weighing sheet, as .csv or .xlsx.")] = None,
     db: Db = DEFAULT_DB,
     settings: SettingsFile = None,
@@ -116,7 +124,7 @@ def prepare(
     where: Where = None,
     as_json: Json = False,
 ) -> None:
-    """Masses to weigh; or, from the masses really weighed, molalities."""
+    """Calculate the masses to weigh, or the molalities from the masses that you have weighed."""
     from harned.service.plan import recipes
 
     preparation = recipes.prepare(
@@ -195,9 +203,13 @@ def _show_recipe(recipe: "Recipe") -> None:
 
 @app.command()
 def commission(
-    bench: Annotated[Path | None, Argument(metavar="[BENCH.toml]", help="With any of the roles.")] = None,
+    bench: Annotated[
+        Path | None, Argument(metavar="[BENCH.toml]", help="A bench file. It need not name every instrument.")
+    ] = None,
     transcript: Transcript = None,
-    replay: Annotated[Path | None, Option(metavar="FILE", help="Talk to a transcript instead.")] = None,
+    replay: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay this transcript, in place of real instruments.")
+    ] = None,
     db: IgnoredDb = "",
     as_json: Json = False,
 ) -> None:
@@ -234,7 +246,7 @@ def check(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Find what is wrong before the cells are committed; print the timetable, budget and blind spots."""
+    """Check the bench and the campaign before a run, and print the timetable, budget and blind spots."""
     from harned.service import campaigns
     from harned.service.plan import readiness
 

@@ -26,10 +26,18 @@ REMARKS_WIDTH = 200  # in characters, in the register
 TO_READ_WARNINGS_S = 10
 
 Sign = Annotated[
-    Path | None, Option("--sign", metavar="KEY.p12", help="Sign with this key; see HARNED_KEY_PASSPHRASE.")
+    Path | None,
+    Option(
+        "--sign",
+        metavar="KEY.p12",
+        help="Sign with this key file. Its passphrase is asked for, or read from HARNED_KEY_PASSPHRASE.",
+    ),
 ]
 TimeStampURL = Annotated[
-    str | None, Option("--time-stamp", metavar="URL", help="Have this RFC 3161 authority prove the signature's date.")
+    str | None,
+    Option(
+        "--time-stamp", metavar="URL", help="The address of an RFC 3161 authority, which proves the signature's date."
+    ),
 ]
 RestsOn = Annotated[
     str | None,
@@ -39,7 +47,8 @@ RestsOn = Annotated[
         "--electrode",
         "--primary",
         metavar="TEXT",
-        help="Only those that rest on this model, serial number, calibration, electrode or primary's certificate.",
+        help="List only the certificates that rest on this model, serial number, calibration, electrode or primary's"
+        " certificate.",
     ),
 ]
 
@@ -103,13 +112,19 @@ def review(
 @app.command()
 def certify(
     name: Name,
-    out: Annotated[Path, Option(metavar="DIR", help="For certificate.pdf, .xml and .json.")],
-    approver: Annotated[str | None, Option(help="Who signs; by default laboratory.approver.")] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for certificate.pdf, .xml and .json.")],
+    approver: Annotated[str | None, Option(help="The name of the approver; by default laboratory.approver.")] = None,
     accept: Annotated[
-        list[str] | None, Option(metavar="CODE=REASON", help="Accept a failed check. May be repeated.")
+        list[str] | None,
+        Option(
+            metavar="CODE=REASON",
+            help="Accept a failed check, with a reason that the certificate prints. Can be repeated.",
+        ),
     ] = None,
-    correct: Annotated[str | None, Option(metavar="REASON", help="Replace the issued one by a new version.")] = None,
-    draft: Annotated[bool, Option("--draft", help="Make the files to look at; issue and store nothing.")] = False,
+    correct: Annotated[
+        str | None, Option(metavar="REASON", help="Replace the issued certificate by a new version, for this reason.")
+    ] = None,
+    draft: Annotated[bool, Option("--draft", help="Write a draft to read. Nothing is issued or stored.")] = False,
     sign: Sign = None,
     time_stamp: TimeStampURL = None,
     settings: SettingsFile = None,
@@ -117,7 +132,7 @@ def certify(
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Issue the certificate. Asked again, write the same files again."""
+    """Issue the certificate. If it has been issued already, the same files are written again."""
     from harned.service.release import certificates
 
     printed_warnings: list[Notice] = []
@@ -165,11 +180,13 @@ def certify(
 @app.command()
 def certificates(
     instrument: RestsOn = None,
-    lot: Annotated[str | None, Option(metavar="TEXT", help="Only those of this lot or campaign.")] = None,
+    lot: Annotated[
+        str | None, Option(metavar="TEXT", help="List only the certificates of this lot or campaign.")
+    ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """The register: each certificate's state. With an option, a recall."""
+    """List every certificate with its state. The options find the certificates that a recall concerns."""
     from harned.service.release import register
 
     print_answer(register.certificates(db, instrument, lot), as_json, _show_register)
@@ -206,9 +223,9 @@ def _show_register(register: "Register") -> None:
 
 @app.command()
 def withdraw(
-    number: Annotated[str, Argument(metavar="NUMBER", help="Such as PH-0001.")],
+    number: Annotated[str, Argument(metavar="NUMBER", help="The certificate's number, such as PH-0001.")],
     why: Why,
-    out: Annotated[Path, Option(metavar="DIR", help="For the notice to customers.")] = Path(),
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the notice to customers.")] = Path(),
     sign: Sign = None,
     time_stamp: TimeStampURL = None,
     who: Who = None,

@@ -27,15 +27,23 @@ def run(
     campaign: CampaignFile,
     sim: Sim = False,
     seed: Seed = None,
-    speed: Annotated[float | None, Option(min=1, help="With --sim: times real time, to watch it.")] = None,
-    detach: Annotated[bool, Option("--detach", help="Return once it is going, without a terminal.")] = False,
+    speed: Annotated[
+        float | None,
+        Option(min=1, help="With --sim: run this many times faster than real time, so that you can watch."),
+    ] = None,
+    detach: Annotated[
+        bool, Option("--detach", help="Run in the background, so that you can close the terminal.")
+    ] = False,
     resume: Annotated[
         bool, Option("--resume", help="Only continue a run that a crash or a shutdown has ended.")
     ] = False,
     keep_trying: Annotated[
         bool, Option("--keep-trying", help="With --resume: wait for the database, and try again after a failure.")
     ] = False,
-    log: Annotated[Path | None, Option(metavar="FILE", help="Write there; with --detach, CAMPAIGN.log.")] = None,
+    log: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the messages to this file. With --detach, the default is CAMPAIGN.log."),
+    ] = None,
     who: Who = None,
     db: Db = DEFAULT_DB,
     report_to: Annotated[Path | None, Option(hidden=True)] = None,  # --detach gives it to the process that it starts
@@ -72,11 +80,13 @@ def run(
 
 @app.command()
 def status(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="By default, every campaign.")] = None,
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="The campaign to show. By default, all are shown.")
+    ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:
-    """Show where a campaign stands."""
+    """Show a campaign's state and progress."""
     from harned.service import campaigns
 
     statuses = campaigns.status(db, name)
@@ -151,8 +161,12 @@ def _show_progress(campaign: "Status") -> None:
 @app.command()
 def autostart(
     campaign: CampaignFile,
-    system: Annotated[str | None, Option("--for", help="systemd or windows; by default this computer's.")] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="By default, the campaign's folder.")] = None,
+    system: Annotated[
+        str | None, Option("--for", help="The system: systemd or windows. The default is that of this computer.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder for the file. The default is the campaign's folder.")
+    ] = None,
     sim: Sim = False,
     db: Db = DEFAULT_DB,
 ) -> None:
@@ -170,10 +184,10 @@ def autostart(
 def emulate(
     campaign: CampaignFile,
     out: Annotated[Path, Option(help="Where to write the files that point at the emulators.")],
-    speed: Annotated[float, Option(min=1, max=10_000, help="How much faster than life the bench is.")] = 60,
+    speed: Annotated[float, Option(min=1, max=10_000, help="How many times faster than real time the bench is.")] = 60,
     seed: Seed = None,
 ) -> None:
-    """Serve a campaign's instruments on loopback, for training on the real clock."""
+    """Emulate a campaign's instruments on this computer, for training on the real clock."""
     from harned.service import campaigns
     from harned.service.run import runs
 

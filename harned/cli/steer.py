@@ -41,7 +41,7 @@ def pause(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 
 @app.command("continue")
 def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
-    """End a pause; or vouch that the cause of a runaway or a hydrogen alarm is mended."""
+    """End a pause, or confirm that you have removed the cause of a bath runaway or a hydrogen alarm."""
     from harned.service.steer import decisions
 
     show_decision(name, decisions.resume(db, name, why, who))
@@ -49,7 +49,7 @@ def continue_(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> Non
 
 @app.command()
 def stop(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
-    """End the run's process, as Ctrl-C does. `harned run` goes on from there."""
+    """End the run's process, as Ctrl-C does. `harned run` continues the run later."""
     from harned.service.steer import decisions
 
     show_decision(name, decisions.stop(db, name, why, who))
@@ -57,7 +57,7 @@ def stop(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 
 @app.command()
 def abort(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
-    """End a campaign for good: channels open, bath to its safe temperature."""
+    """End a campaign permanently. The channels are opened, and the bath is set to its safe temperature."""
     from harned.service.steer import decisions
 
     show_decision(name, decisions.abort(db, name, why, who))
@@ -65,7 +65,7 @@ def abort(name: Name, why: Why, who: Who = None, db: Db = DEFAULT_DB) -> None:
 
 @app.command()
 def repeat(name: Name, why: Why, step: StepNumber = None, who: Who = None, db: Db = DEFAULT_DB) -> None:
-    """Measure a step again, next. The new measurement replaces the old."""
+    """Measure a step again, as the next step. The new measurement replaces the old one."""
     from harned.service.steer import decisions
 
     show_decision(name, decisions.repeat(db, name, why, who, step=step))
@@ -84,7 +84,9 @@ def force(
     name: Name,
     why: Why,
     step: StepNumber = None,
-    every: Annotated[bool, Option("--all", help="Every step still to come; of a log, every unstable one.")] = False,
+    every: Annotated[
+        bool, Option("--all", help="Force every remaining step of a run, or every unstable step of a log.")
+    ] = False,
     who: Who = None,
     db: Db = DEFAULT_DB,
 ) -> None:

@@ -16,7 +16,9 @@ from harned.notices import Notice
 
 app = Typer(help="Add, list and disable the users of `serve --operate`.", no_args_is_help=True, rich_markup_mode=None)
 
-UserName = Annotated[str, Argument(metavar="NAME", help="As the record and the certificates are to give it.")]
+UserName = Annotated[
+    str, Argument(metavar="NAME", help="The user's name, as the record and the certificates will give it.")
+]
 FromStdin = Annotated[bool, Option("--password-stdin", help="Read the password from standard input.")]
 
 
@@ -38,11 +40,11 @@ def _read_password(from_stdin: bool) -> str:
 @app.command()
 def add(
     name: UserName,
-    role: Annotated[str, Option(help="technician or approver.")],
+    role: Annotated[str, Option(help="The user's role: technician or approver.")],
     from_stdin: FromStdin = False,
     db: Db = DEFAULT_DB,
 ) -> None:
-    """Technicians run campaigns; approvers review and release."""
+    """Add a user. Technicians run campaigns, and approvers review and release them."""
     from harned.service.begin import users
 
     user = users.add(db, name, role, _read_password(from_stdin))
@@ -70,7 +72,7 @@ def disable(name: UserName, db: Db = DEFAULT_DB) -> None:
 
 @app.command()
 def enable(name: UserName, db: Db = DEFAULT_DB) -> None:
-    """Let a disabled user in again."""
+    """Let a disabled user sign in again."""
     from harned.service.begin import users
 
     users.change(db, name, disabled=False)

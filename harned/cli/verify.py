@@ -24,10 +24,16 @@ def verify(
         str | None, Argument(metavar="WHAT", help="A campaign's name, a certificate's number, or its file.")
     ] = None,
     whole_register: Annotated[
-        bool, Option("--all", help="Every certificate, and which would now fail a gate or have a larger U.")
+        bool, Option("--all", help="Verify every certificate, and show which would now fail a gate or have a larger U.")
     ] = False,
-    head: Annotated[str | None, Option(metavar="HASH", help="The head printed on a certificate.")] = None,
-    trust: Annotated[Path | None, Option(metavar="CA.pem", help="Check the file's signature against this.")] = None,
+    head: Annotated[
+        str | None,
+        Option(metavar="HASH", help="Compare with the head, which is the record's hash that a certificate prints."),
+    ] = None,
+    trust: Annotated[
+        Path | None,
+        Option(metavar="CA.pem", help="Check the file's signature against the authorities' certificates in this file."),
+    ] = None,
     db: Db = DEFAULT_DB,
     as_json: Json = False,
 ) -> None:

@@ -85,23 +85,23 @@ def _go_on(request: WebRequest) -> None:
 COMMANDS = {
     "pause": Command(
         title="Pause",
-        effect="The schedule waits, and the bath is left to you. The cells are still read.",
+        effect="The schedule waits, and the run does not control the bath. The cells are still read.",
         carry_out=_about_the_run(decisions.pause),
     ),
     "continue": Command(
         title="Continue",
-        effect="This ends a pause. After a runaway or a hydrogen alarm, you vouch that its cause is mended.",
+        effect="This ends a pause. After a bath runaway or a hydrogen alarm, you confirm that its cause is removed.",
         carry_out=_about_the_run(decisions.resume),
     ),
     "note": Command(
         title="Note",
-        effect="The certificate's annex prints it.",
+        effect="Your note is added to the record, and is printed in the certificate's annex.",
         carry_out=_about_the_run(decisions.note),
         roles=ROLES,
     ),
     "repeat": Command(
         title="Repeat",
-        effect="The step is measured again, next, in place of the old.",
+        effect="The step is measured again as the next step. The new measurement replaces the old one.",
         carry_out=_about_a_step(decisions.repeat),
         asks_for=("step", "why"),
     ),
@@ -114,7 +114,7 @@ COMMANDS = {
     ),
     "force": Command(
         title="Force",
-        effect="The step is measured, stable or not: in a run once it has timed out, and in an imported log at once."
+        effect="The step is measured even if it is not stable. A run first waits until the step has timed out."
         " The certificate must declare it.",
         carry_out=_about_a_step(decisions.force),
         asks_for=("step", "why"),
@@ -122,7 +122,8 @@ COMMANDS = {
     ),
     "exclude": Command(
         title="Exclude",
-        effect="It stays in the record, but not in the results. The certificate gives your reason.",
+        effect="What you exclude stays in the record, but is not used for the results. The certificate gives your"
+        " reason.",
         carry_out=lambda request: _exclude_or_restore(request, restore=False),
         asks_for=("target", "why"),
         roles=ROLES,
@@ -136,18 +137,18 @@ COMMANDS = {
     ),
     "stop": Command(
         title="Stop",
-        effect="Its process ends, and the bath stays where it is. You can go on later.",
+        effect="The run's process ends, and the bath stays at its temperature. You can go on later.",
         carry_out=_about_the_run(decisions.stop),
     ),
     "abort": Command(
         title="Abort",
-        effect="The campaign ends for good. Its process opens the channels, and sets the bath to its safe temperature.",
+        effect="The campaign ends permanently. The channels are opened, and the bath is set to its safe temperature.",
         carry_out=_about_the_run(decisions.abort),
         irreversible=True,
     ),
     "run": Command(
         title="Go on",
-        effect="A new process takes the run up. If that has ended, it only makes the bench safe.",
+        effect="The run continues in a new process. If the run has ended, that process only makes the bench safe.",
         carry_out=_go_on,
         asks_for=("speed",),
     ),
