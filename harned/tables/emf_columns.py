@@ -177,7 +177,7 @@ _OF_HARNED_CELLS = Layout(
     find_wide_columns=find_emf_columns,
     hint=". Two layouts are read: long, with one row for each cell and temperature; and wide, with one row for each"
     " cell and one column of emfs for each temperature, headed like 25 °C. Cells without chloride need a column"
-    " measurement, which names theirs",
+    " called measurement, which says what kind of cell they are",
 )
 # Only a table that names a measurement without chloride may lack m_Cl, or have emfs near zero. In any other, those are
 # mistakes, and a column such as "offset" is ignored.

@@ -53,7 +53,14 @@ def _at_the_terminal(entries: Sequence[PkEntry]) -> Section:
     for entry in entries:
         pK = entry.pK
         rows.append(
-            [f"{entry.t_C:g}", f"{pK.value:.4f}", f"{pK.u:.4f}", f"{pK.k:.2f}", f"{pK.U:.4f}", f"{entry.beta:.4f}"]
+            [
+                f"{entry.t_C:g}",
+                f"{pK.value:.4f}",
+                f"{pK.u:.4f}",
+                f"{pK.k:.2f}",
+                format_quantity(pK).U,
+                f"{entry.beta:.4f}",
+            ]
         )
     about = []
     if first.charge != USUAL_CHARGE:

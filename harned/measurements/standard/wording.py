@@ -60,8 +60,8 @@ def _at_the_terminal(entries: Sequence[PhEntry], convention: str) -> Section:
                 f"{entry.pH.value:.4f}" if entry.pH else "",
                 f"{main.u:.4f}",
                 f"{main.k:.2f}",
-                f"{main.U:.4f}",
-                f"{entry.pH_SI.U:.4f}" if entry.pH_SI else "",
+                format_quantity(main).U,
+                format_quantity(entry.pH_SI).U if entry.pH_SI else "",
                 f"{entry.typical.difference:+.4f}" if entry.typical else "",
                 entry.grade,
             ]
@@ -87,7 +87,9 @@ def _smoothed_at_the_terminal(curve: Smoothed) -> Section:
     for smoothed in curve.values:
         slope = format_quantity(smoothed.dpH_dT)
         pH = smoothed.pH
-        rows.append([f"{smoothed.t_C:g}", f"{pH.value:.4f}", f"{pH.U:.4f}", slope.value, slope.U, smoothed.grade])
+        rows.append(
+            [f"{smoothed.t_C:g}", f"{pH.value:.4f}", format_quantity(pH).U, slope.value, slope.U, smoothed.grade]
+        )
     title = f"{curve.buffer}, smoothed: {curve_equation('pH', curve)}"
     return Section(title=title, header=["t/°C", "pH", "U", "dpH/dT", "U", "class"], rows=rows)
 

@@ -46,7 +46,7 @@ def _at_the_terminal(values: Sequence[Value]) -> Section:
     rows = []
     for pKw in values:
         quantity = pKw.value
-        figures = [f"{quantity.value:.4f}", f"{quantity.u:.4f}", f"{quantity.k:.2f}", f"{quantity.U:.4f}"]
+        figures = [f"{quantity.value:.4f}", f"{quantity.u:.4f}", f"{quantity.k:.2f}", format_quantity(quantity).U]
         rows.append([f"{pKw.t_C:g}", *figures, _slope(pKw), _published(pKw)])
     return Section(
         title=f"{values[0].material}: the ionic product of water",

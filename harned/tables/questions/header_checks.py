@@ -157,10 +157,13 @@ def _options_for_lacking(block: Block) -> list[Option]:
     spare = [
         index for index, known in header.fields.items() if known.column.is_label and known.key not in layout.required
     ]
+    # A column that has the exact name of another, such as offset_V in a table of Harned cells, does not mean this one.
+    other_names = {column.name for variant in layout.variants.values() for column in variant.columns}
+    unknown = [index for index in header.unknown if header.name_at(index) not in other_names]
     options = []
     for column in map(layout.column, alternatives(requirement)):
         suiting = []
-        for index in sorted([*header.unknown, *spare]):
+        for index in sorted([*unknown, *spare]):
             cells = [cell for cell in block.cells_of(index, sample) if not is_missing(cell)]
             if not cells or index in header.answered:
                 continue
