@@ -65,3 +65,4 @@ def test_the_program_gives_the_same(harned):
     printed = format_quantity(Quantity(**entry["pH"]))
     assert f"**{entry['class']} = {printed.value} ± {printed.U} at 25 °C**" in PAGE
     assert figure("U(SI)") == format_quantity(Quantity(**entry["pH_SI"])).U
+    assert f"{printed.k}  {printed.U}" in harned(*shlex.split(analysing)[1:]).out  # rounded up, as on a certificate

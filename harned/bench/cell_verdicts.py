@@ -74,7 +74,9 @@ class CellJudge:
         emf_V = self._read_V[channel]
         state, remark = self._judge(channel)
         if state == "empty" and any(self._judge(other).state != "empty" for other in self._other_pairs(channel)):
-            state, remark = Verdict("doubtful", "the cell's other pair reads, so it is filled; an open lead?")
+            state, remark = Verdict(
+                "doubtful", "the cell's other pair gives an emf, so the cell is filled; look for an open lead"
+            )
         text = "overload" if math.isinf(emf_V) else f"{emf_V:.8g} V"
         expected_V = None
         if channel in self._offsets_V:
@@ -116,7 +118,9 @@ class CellJudge:
         emf_V = self._read_V[channel]
         is_balanced = self._cell_on[channel] in self._plan.balanced
         if channel in self._kept:
-            return Verdict("empty", "the meter keeps the last channel's charge; not yet filled, or an open lead?")
+            return Verdict(
+                "empty", "the meter keeps the last channel's charge; the cell is not yet filled, or a lead is open"
+            )
         if not self._is_possible(channel):
             return self._judge_impossible(emf_V, is_balanced=is_balanced)
         if channel not in self._offsets_V:
@@ -134,7 +138,9 @@ class CellJudge:
         if not looks_like_a_cell(emf_V):
             return Verdict("empty", "no cell gives this; not yet filled, or an open lead?")
         if is_balanced:
-            return Verdict("wrong", "its two sides should be alike; a wrong filling, or another cell's leads?")
+            return Verdict(
+                "wrong", "its two sides should be alike; look for a wrong filling, or for another cell's leads"
+            )
         return Verdict("wrong", "its two leads look reversed")
 
     def _judge_offset(self, channel: int) -> Verdict:
@@ -143,21 +149,28 @@ class CellJudge:
         if abs(offset_V) <= self._limit_V:
             return Verdict("ok")
         if self._common_V is None and offset_V < 0:
-            return Verdict("doubtful", "no cell is near its emf; no hydrogen yet, or wrong fillings?")
+            return Verdict(
+                "doubtful", "no cell is near its expected emf; there is no hydrogen yet, or the fillings are wrong"
+            )
         common_V = self._common_V or 0.0
         alike = self._cells_that_give(self._read_V[channel] - common_V)
         others = "" if self._cell_on[channel] in alike else " or ".join(alike)
         if abs(offset_V) > self._far_V:
             if others:
-                return Verdict("wrong", f"this is the emf of cell {others}; that cell's leads, or its filling?")
+                return Verdict("wrong", f"this is the emf of cell {others}; check the leads and the fillings")
             if offset_V > 0:
-                return Verdict("wrong", "no fresh cell reads so high; a wrong filling, or too little chloride?")
-            return Verdict("doubtful", "far lower than the other cells; a wrong filling, or no hydrogen in this cell?")
+                return Verdict("wrong", "no fresh cell reads so high; look for a wrong filling, or too little chloride")
+            return Verdict(
+                "doubtful", "it reads far lower than the other cells; look for a wrong filling, and check its hydrogen"
+            )
         if abs(offset_V - common_V) <= self._limit_V and offset_V < 0:
             return Verdict("fresh", "it reads low as the other cells do, and has not settled yet")
         if others:
-            return Verdict("doubtful", f"this is the emf of cell {others}; that cell's filling, or not settled yet?")
-        return Verdict("doubtful", "a wrong chloride or filling, or not settled yet?")
+            return Verdict(
+                "doubtful",
+                f"this is the emf of cell {others}; it may hold that cell's filling, or not have settled yet",
+            )
+        return Verdict("doubtful", "it may have a wrong chloride or filling, or not have settled yet")
 
     def _cells_that_give(self, emf_V: float) -> list[str]:
         """Return the cells that are expected to give this emf."""

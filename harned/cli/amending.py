@@ -38,7 +38,7 @@ def ask_and_amend(amend: AmendCampaign) -> "Amended":
         preview = amend(why="", dry_run=True)
         _show_amendment(preview)
         print_warnings(preview.warnings)
-        why = input("To record this, say why. To leave it, press Enter: ").strip() if preview.changes else ""
+        why = input("To record this, say why. To record nothing, press Enter: ").strip() if preview.changes else ""
         if not why:
             return preview
         try:

@@ -41,7 +41,7 @@ def typeset(pages: Pages, logo_base64: str) -> Typeset:
         warning = Notice(
             "missing-glyphs",
             "no font here has {characters}, so the PDF gives their code points",
-            action="install a font that has",
+            action="install a font that has these characters",
             characters=" ".join(lacking[:MOST_CHARACTERS_NAMED]),
         )
         return Typeset(_compile(source, data, fonts), warnings=[warning])

@@ -153,6 +153,13 @@ def test_what_is_impossible_or_ambiguous_is_refused_by_name(read, old, new, caus
         read(CLEAN.replace(old, new))
 
 
+def test_a_column_of_another_measurement_is_not_offered_as_the_chloride(read):
+    with pytest.raises(InputError, match="no column for m_Cl") as refused:
+        read("cell,buffer,t_C,emf_V,offset_V,salz\nA,phosphate,25,0.75,0.00001,0.01\n")
+    assert "--column salz=m_Cl" in str(refused.value)
+    assert "offset_V=m_Cl" not in str(refused.value)
+
+
 def test_sheets(read):
     with pytest.raises(InputError, match=r"several sheets hold a table \(a, b\)"):
         read(workbook(a=ROWS, b=ROWS[:2]))
