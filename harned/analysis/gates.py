@@ -30,12 +30,14 @@ def verdict(code: str, *, failures: Sequence[object], otherwise: str) -> Check:
     return passed(code, otherwise)
 
 
-def doubt(code: str, *, failures: Sequence[object], otherwise: str, action: str | Words = "") -> Check:
+def doubt(
+    code: str, *, failures: Sequence[object], otherwise: str, action: str | Words = "", keys: Sequence[str] = ()
+) -> Check:
     """Return a check of thin or unusual evidence. Its failure is a remark, and bars only under `strict`.
 
-    `action` says what would satisfy it.
+    `action` says what would satisfy it, and `keys` are the dotted names of the campaign file's keys that would do so.
     """
     if failures:
-        detail = Notice(code, "{failures}", action=action, failures=joined(failures, "; "), check=code)
+        detail = Notice(code, "{failures}", action=action, failures=joined(failures, "; "), check=code, keys=list(keys))
         return Check(code=code, passed=False, detail=detail, strict_only=True)
     return passed(code, otherwise).model_copy(update={"strict_only": True})

@@ -5,11 +5,12 @@ from datetime import date
 
 from harned.analysis import gates
 from harned.analysis.results import Check
-from harned.config.laxness import describe_limit
+from harned.config.laxness import GUARDS, describe_limit
+from harned.config.lookup import setting_named
 from harned.config.review import LONGEST_SCAN_S
 from harned.evidence.evidence import Evidence
 from harned.evidence.source import Source, merge_statements
-from harned.notices import Notice, command, off_paper
+from harned.notices import Notice, Words, command, off_paper
 from procedures.plan import LATE_S
 
 OLDEST_ZERO_CHECK_DAYS = 31  # our own bound for "before each series"
@@ -51,7 +52,13 @@ def _weighings(evidence: Evidence) -> Check | None:
     return gates.doubt(
         "weighings",
         failures=_of_runs(evidence, lambda source: _not_weighed(evidence, source)),
-        action=off_paper("fill in the sheet of ", command("prepare"), ", and name it under the key weighings"),
+        action=off_paper(
+            Words(
+                terminal=f"fill in the sheet of {command('prepare').terminal}, and name it under the key weighings",
+                page="fill in the run's weighing sheet",
+            )
+        ),
+        keys=["weighings"],
         otherwise="every molality of a recorded run follows from recorded masses",
     )
 
@@ -92,12 +99,18 @@ def _calibration_dates(evidence: Evidence) -> Check | None:
                 certificates=undated,
             )
 
-    if not any(instrument.calibration for source in evidence.sources for instrument in source.instruments):
+    calibrated = [
+        instrument for source in evidence.sources for instrument in source.instruments if instrument.calibration
+    ]
+    if not calibrated:
         return None
+    undated_roles = dict.fromkeys(one.role for one in calibrated if one.calibration and not one.calibration.date)
+    place = Words(terminal="in the bench file", page="under “Laboratory”, and amend any run that has begun")
     return gates.doubt(
         "calibration-dates",
         failures=_of_runs(evidence, findings),
-        action=off_paper("give each record its date in the bench file"),
+        action=off_paper("give each record its date ", place),
+        keys=[f"bench.{role}.calibration" for role in undated_roles],
         otherwise="every calibration record has its date",
     )
 
@@ -119,9 +132,13 @@ def _electrode_comparison(evidence: Evidence) -> Check | None:
         "electrode-comparison",
         failures=_of_runs(evidence, findings),
         action=off_paper(
-            "compare them in a run of the template electrodes, name that in before_use.comparison, and give each"
-            " cell the labels of electrodes that agreed"
+            "compare them in a run of ",
+            Words(terminal="the template electrodes", page="the design “A comparison of electrodes”"),
+            ", name that in ",
+            setting_named("before_use.comparison"),
+            ", and give each cell the labels of electrodes that agreed",
         ),
+        keys=["before_use.comparison", "cells.electrodes"],
         otherwise="the electrodes of every recorded run were compared beforehand, and agreed",
     )
 
@@ -145,7 +162,10 @@ def _zero_check(evidence: Evidence) -> Check:
     return gates.doubt(
         "zero-check",
         failures=_of_runs(evidence, findings),
-        action=off_paper("read the bench's thermometer at the ice or triple point, and give before_use.zero_check"),
+        action=off_paper(
+            "read the bench's thermometer at the ice or triple point, and give ", setting_named("before_use.zero_check")
+        ),
+        keys=["before_use.zero_check.date"],
         otherwise="the thermometer's zero was checked before every recorded run, and was right",
     )
 
@@ -174,10 +194,13 @@ def _limits(evidence: Evidence) -> Check:
                 " closure and gaps, so it is not known whether its other limits were laxer than usual",
             )
 
+    lax_names = dict.fromkeys(name for source in evidence.sources for name in source.wider_limits if name in GUARDS)
+    tables = Words(terminal="[limits] and [schedule]", page="“Limits” and “Schedule”")
     return gates.doubt(
         "limits",
         failures=_of_runs(evidence, findings),
-        action=off_paper("run with the defaults of [limits] and [schedule], or stricter values"),
+        action=off_paper("run with the defaults of ", tables, ", or stricter values"),
+        keys=[f"{GUARDS[name].table}.{name}" for name in lax_names],
         otherwise="no limit was laxer than usual",
     )
 

@@ -11,7 +11,7 @@ from harned.analysis.observation import Observation, grouped
 from harned.analysis.phrases import listed, temperatures
 from harned.analysis.results import Check, Results
 from harned.chemistry.catalogue import HCL
-from harned.config.lookup import title_of_key
+from harned.config.lookup import setting_named, title_of_key
 from harned.evidence.evidence import Evidence
 from harned.evidence.placeholders import find_placeholders
 from harned.evidence.run_demands import assess_runs
@@ -20,6 +20,7 @@ from harned.measurements.traceability import TRACEABILITY_KEYS, TRACED, own_subs
 from harned.notices import Notice, Words, command, off_paper
 
 FEWEST_HCL_CELLS = 2
+CONFIRMED_KEY = "laboratory.confirmed_defaults"
 # What a certificate must say, by the key that gives it.
 PARTICULARS = {
     "laboratory.name": "the laboratory's name",
@@ -122,9 +123,14 @@ class _Assessor:
 
     def placeholders(self) -> Check:
         """Demand the laboratory's own uncertainties."""
+        keys_by_run = {
+            source.name: find_placeholders(self._evidence, self._results, source, self._observations[source.name])
+            for source in self._evidence.sources
+        }
+        all_keys = dict.fromkeys(f"uncertainty.{key}" for keys in keys_by_run.values() for key in keys)
 
         def findings(source: Source) -> Iterator[Notice]:
-            if keys := find_placeholders(self._evidence, self._results, source, self._observations[source.name]):
+            if keys := keys_by_run[source.name]:
                 yield Notice(
                     "placeholders",
                     "these uncertainties are the program's defaults, which the laboratory has not confirmed: {keys}",
@@ -135,8 +141,12 @@ class _Assessor:
             "placeholders",
             failures=merge_statements(self._evidence.sources, findings),
             action=off_paper(
-                "give your own under [uncertainty], or list those that are right in laboratory.confirmed_defaults"
+                "give your own under ",
+                setting_named("uncertainty"),
+                ", or list those that are right in ",
+                setting_named(CONFIRMED_KEY),
             ),
+            keys=[*all_keys, CONFIRMED_KEY],
             otherwise="the uncertainties are the laboratory's own, or come from its records",
         )
 
@@ -147,7 +157,8 @@ class _Assessor:
         uncertainty = self._evidence.settings.uncertainty
         lacking = [name for name in ("homogeneity", "stability") if not getattr(uncertainty, f"{name}_pH")]
         studies = " and ".join(f"material.{name}" for name in lacking)
-        terms = " and ".join(f"uncertainty.{name}_pH" for name in lacking)
+        terms = [f"uncertainty.{name}_pH" for name in lacking]
+        give_study = Words(terminal=f"name a study in {studies}", page="upload a study in the tab “Lot”")
         failures = [f"U has no term for the material's {' or '.join(lacking)}"] if lacking else []
         bottles = {share.bottle for value in self._results.values for share in value.runs}
         if "homogeneity" in lacking and len(bottles) == 2:
@@ -155,7 +166,8 @@ class _Assessor:
         return gates.doubt(
             "studies",
             failures=failures,
-            action=off_paper(f"name a study in {studies}, or give {terms}"),
+            action=off_paper(give_study, ", or give ", setting_named(*terms)),
+            keys=terms,
             otherwise="U has terms for the material's homogeneity and stability",
         )
 
@@ -172,10 +184,12 @@ class _Assessor:
         laboratory = self._config.laboratory
         lacking = [key for key in TRACED if is_used[key] and not getattr(laboratory, TRACEABILITY_KEYS[key]).strip()]
         things = [f"the {TRACED[key]}" for key in lacking]
+        keys = [f"laboratory.{TRACEABILITY_KEYS[key]}" for key in lacking]
         return gates.doubt(
             "traceability",
             failures=[f"no traceability is stated for {listed(things)}"] if lacking else [],
-            action=off_paper("give ", [f"laboratory.{TRACEABILITY_KEYS[key]}" for key in lacking]),
+            action=off_paper("give ", setting_named(*keys)),
+            keys=keys,
             otherwise="the laboratory states the traceability of its substances and its balance",
         )
 
@@ -193,7 +207,12 @@ class _Assessor:
         return gates.doubt(
             "assay",
             failures=[] if is_recorded else ["no assay of the salt is on record"],
-            action=off_paper("give material.assay, or a purity and a u_purity for every salt in the weighings"),
+            action=off_paper(
+                "give ",
+                setting_named("material.assay"),
+                Words(terminal=", or a purity and a u_purity for every salt in the weighings", page=""),
+            ),
+            keys=["material.assay"],
             otherwise="the salt's assay is on record",
         )
 
@@ -203,7 +222,8 @@ class _Assessor:
         return gates.doubt(
             "particulars",
             failures=[f"the following is not stated: {listed(PARTICULARS[key] for key in lacking)}"] if lacking else [],
-            action=off_paper("give ", lacking),
+            action=off_paper("give ", setting_named(*lacking)),
+            keys=lacking,
             otherwise="the laboratory, the lot, the dates and the use are stated",
         )
 
