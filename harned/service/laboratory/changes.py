@@ -17,7 +17,7 @@ from harned.evidence.change_words import sentences_of as sentences_of  # for the
 from harned.files import write_whole
 from harned.names import checked_text
 from harned.notices import Notice
-from harned.service.plan.folders import EDITING
+from harned.service.plan.folders import EDITING, unstarted_plans
 from harned.service.server_settings import ServerSettings
 from harned.tables.toml import read_toml, read_toml_text
 from procedures.changes import Change
@@ -96,6 +96,22 @@ def edit_file(
         except OSError:
             write_whole(file.path, old_text.encode())  # no change may stand without its name and reason
             raise
+        if file.path == server.simulated_bench_path:
+            _share_simulated_bench(server, file.text_at_first)
+
+
+def _share_simulated_bench(server: ServerSettings, text_as_shipped: str) -> None:
+    """Point unstarted plans to the page's simulated bench, if they still have an unedited copy of the shipped one.
+
+    A calibration then reaches them, as it reaches the plans of a real bench.
+    """
+    for plan in unstarted_plans(server):
+        own_copy = plan.folder / "bench.toml"
+        uses_own_copy = plan.file_data.get("bench") == own_copy.name and own_copy.is_file()
+        if uses_own_copy and own_copy.read_text("utf-8") == text_as_shipped:
+            document = tomlkit.parse(read_toml_text(plan.path, []))
+            document["bench"] = str(server.simulated_bench_path)
+            write_whole(plan.path, tomlkit.dumps(document).encode())
 
 
 def _checked_reason(why: str) -> str:
