@@ -16,6 +16,7 @@ from harned.display.by_run import TextTable
 from harned.display.weighings import format_distance, weighings_table
 from harned.errors import HarnedError, InputError
 from harned.files import write_whole
+from harned.measurements import MEASUREMENTS
 from harned.notices import Notice
 from harned.service import forms
 from harned.service.plan import folders, recipes
@@ -41,6 +42,7 @@ class WeighingSheet:
     notes: list[str]
     solutions: list[WeighedSolution]
     warnings: list[Notice]
+    is_needed: bool  # otherwise its cells hold nothing that is weighed
 
     def takes_purity(self, line: SheetLine) -> bool:
         """Tell whether a line weighs a solid, which has a purity: not water, a stock, or a solution of this sheet."""
@@ -77,11 +79,17 @@ def _field_name(column: str, *, substance: str, solution: str) -> str:
     return f"{column} of {substance} in {solution}"
 
 
+def _has_solutions_to_weigh(plan: PlanFolder) -> bool:
+    """Tell whether a plan's values rest on molalities. Those of differential cells do not."""
+    unweighed = [name for name, measurement in MEASUREMENTS.items() if not measurement.WEIGHING]
+    return any(cell.get("measurement") not in unweighed for cell in plan.file_data.get("cells", []))
+
+
 def _sheet_lines(plan: PlanFolder, water_g: float) -> list[SheetLine]:
     """Return what to weigh for solutions of `water_g` each; or nothing, if the plan's files are the user's own."""
     is_elsewhere = plan.path.parent != plan.folder
     has_own_table = plan.file_data.get("weighings", WEIGHINGS_FILE) != WEIGHINGS_FILE
-    if is_elsewhere or has_own_table:
+    if is_elsewhere or has_own_table or not _has_solutions_to_weigh(plan):
         return []
     if not LEAST_WATER_G <= water_g <= MOST_WATER_G:
         raise InputError(
@@ -109,6 +117,7 @@ def read_sheet(plan: PlanFolder) -> WeighingSheet:
         notes=[f"{name}: {buffer.notes}" for name, buffer in catalogue.buffers.items() if buffer.notes],
         solutions=solutions,
         warnings=setup.warnings,
+        is_needed=_has_solutions_to_weigh(plan),
     )
 
 
