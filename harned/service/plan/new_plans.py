@@ -118,6 +118,8 @@ def initial_form(
 
 def _form_of_design(server: ServerSettings, design: str) -> dict[str, str]:
     """Return a design's fields. The laboratory is that of the server's settings, or else of the latest plan."""
+    if design == PHOSPHATE.name:  # its template is a layout here
+        design = RELEASED_DESIGN
     if design not in DESIGN_TITLES:
         raise NotFound(
             Notice("unknown-choice", "There is no such design. The designs are: {known}.", known=list(DESIGN_TITLES))

@@ -11,6 +11,7 @@ from harned.notices import Notice
 from harned.running.plan import make_plan, unworkable
 from harned.service.campaigns import viewing
 from harned.service.plan import folders, new_plans, readiness
+from harned.service.plan.demands import UnmetDemand, unmet_demands
 from harned.service.plan.folders import PlanFolder
 from harned.service.recalibrations import warn_before_run
 from harned.service.run import runs
@@ -26,6 +27,12 @@ class Outlook:
     timetable: list[Step]
     forecast: list[Forecast]
     warnings: list[Notice]
+    demands: list[UnmetDemand]
+
+    @property
+    def lacks_calibration(self) -> bool:
+        """Tell whether an instrument has no calibration, which fails a gate in every laboratory."""
+        return any(demand.code == "calibration" for demand in self.demands)
 
     @property
     def cell_columns(self) -> dict[str, str]:
@@ -47,7 +54,7 @@ class Outlook:
 
 
 def make_outlook(plan: PlanFolder) -> Outlook:
-    """Review a plan's files, and return its timetable, its expected uncertainties and its warnings."""
+    """Review a plan's files, and return its timetable, its expected uncertainties, its warnings and its lacks."""
     setup, warnings, as_analysed = runs.load_and_review(plan.path, plan.server.db, sim=not plan.real_bench)
     run_plan = make_plan(setup.campaign, setup.settings.catalogue)
     warnings += unworkable(run_plan)
@@ -55,11 +62,18 @@ def make_outlook(plan: PlanFolder) -> Outlook:
         warnings.append(
             Notice("weighings-refused", "its weighing sheet has entries that were refused, and are NOT used")
         )
+    demands = []
     if not plan.campaign_id:
-        warnings += runs.look_up(plan.server.db, setup, sim=not plan.real_bench).doubts
+        known = runs.look_up(plan.server.db, setup, sim=not plan.real_bench)
+        warnings += known.doubts
         warnings += warn_before_run(plan.server.db, setup)
+        demands = unmet_demands(as_analysed, run_plan, known.comparison, simulated=not plan.real_bench)
     return Outlook(
-        setup=setup, timetable=list(run_plan.steps), forecast=forecast(as_analysed, run_plan), warnings=warnings
+        setup=setup,
+        timetable=list(run_plan.steps),
+        forecast=forecast(as_analysed, run_plan),
+        warnings=warnings,
+        demands=demands,
     )
 
 
