@@ -27,7 +27,7 @@ from harned.notices import UNCODED
 
 MOST_CHANGES = 60
 MOST_SOLUTIONS = 30
-UNSHOWN_NOTE = "The laboratory's record does not meet the following demands, which an assessor may make."
+UNSHOWN_NOTE = "The laboratory's evidence has the following gaps."
 
 
 def layout(document: Certificate) -> Pages:
@@ -274,7 +274,7 @@ def _record(document: Certificate) -> Iterator[Block]:
     yield heading("Record")
     yield paragraph(
         f"The laboratory keeps the record under the name “{record.campaign}”. It was evaluated by Harned"
-        f" {document.software} (software), with measurement model {document.model}. The record holds the"
+        f" {document.software}, with measurement model {document.model}. The record holds the"
         f" {contents}, the configuration, the decisions and the inputs of this document. Its entries are chained by"
         " SHA-256 hashes. The hash below is the head of that chain. A record that has been changed no longer contains"
         " this head.",

@@ -30,8 +30,20 @@ DEMO_KEYS = {
         "address": "The simulated bench",
         "approver": "Head of laboratory",
         "country": "AQ",  # the XML needs one, and nobody will look for a laboratory there
+        "least_U": 0,
+        "hcl_traceability": "The acid was simulated.",
+        "chloride_traceability": "The salt was simulated.",
+        "balance_traceability": "No balance was used.",
     },
-    "material": {"lot": "DEMO-1", "handling": "Use within one month of opening."},
+    "material": {
+        "lot": "DEMO-1",
+        "certified_as": "salt",
+        "assay": "The simulated salts are pure.",
+        "preparation": "Dry the salts for 2 h at 110 °C, and dissolve them in water that is free of carbon dioxide.",
+        "intended_use": "The material is intended for the calibration of pH meters.",
+        "storage": "Keep the salts dry, in their closed bottles.",
+        "handling": "Use within one month of opening.",
+    },
 }
 
 
