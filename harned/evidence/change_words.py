@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from harned.config.campaign import Campaign, Cell
+from harned.config.driver_options import DriverOptions
 from harned.config.lookup import find_key
 from harned.evidence.folders import without_folders
 from harned.keys import describe_key
@@ -179,6 +180,9 @@ def _label_in_files(key: str) -> _Label:
             return _Label(f"{place}, SHA-256 of its file", is_text=True)
         return _under(place, _own_label(f"{instrument}.calibration.{name}"))
     names = key.split(".")
+    if names[0] == "bench" and names[2:-1] == ["options"]:
+        option = describe_key(DriverOptions, names[-1])
+        return _under(find_key(f"bench.{names[1]}").title, _Label(option.title, option.unit, is_text=True))
     if names[0] == "use_calibration":
         return _under(find_key(f"bench.{names[-1]}").title, _Label("calibration chosen for this run", is_text=True))
     label = _own_label(key)

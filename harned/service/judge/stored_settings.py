@@ -7,6 +7,7 @@ from typing import Any
 from harned.config.campaign import SettingsFile
 from harned.config.choices import Choices, tables_of
 from harned.config.named_tables import KEYS_OF_READING
+from harned.evidence.gathering import gather
 from harned.keys import Key
 from harned.measurements import differential
 from harned.record.campaign import Stored
@@ -27,8 +28,12 @@ def is_field(name: str) -> bool:
 
 
 def _tables_in_force(stored: Stored) -> dict[str, Any]:
-    """Return what is in force as the data of a settings file, with the catalogue's entries that the campaign uses."""
-    return tables_of(stored.config) | stored.settings.catalogue.stored()
+    """Return what is in force as the data of a settings file, with the catalogue's entries that the campaign uses.
+
+    A lot's stored configuration would lack the later amendments of its runs.
+    """
+    config = gather(stored).config if stored.member_names else stored.config
+    return tables_of(config) | config.settings.catalogue.stored()
 
 
 def _has_primary(stored: Stored) -> bool:
@@ -38,16 +43,18 @@ def _has_primary(stored: Stored) -> bool:
     return any(row.get("measurement") == differential.NAME for row in stored.table.rows)
 
 
-def _describe(stored: Stored) -> KeyGroup:
+def _describe(stored: Stored, in_force: dict[str, Any]) -> KeyGroup:
     """Return the form of a campaign's settings. An entry of its catalogue is in use, and so cannot be removed."""
 
     def is_wanted(name: str, _described: Key) -> bool:
         """Say whether a key is in the form."""
         if name == "primary":
             return _has_primary(stored)
+        if name == "material.bottle":  # a lot has no single one
+            return not stored.member_names
         return name not in LEFT_OUT
 
-    form = describe_form(SettingsFile, _tables_in_force(stored), wanted=is_wanted)
+    form = describe_form(SettingsFile, in_force, wanted=is_wanted)
     groups = [
         replace(group, usual=group.key in OPEN_AT_FIRST, is_removable=False)
         for group in form.groups
@@ -59,7 +66,8 @@ def _describe(stored: Stored) -> KeyGroup:
 def settings_form(db: Location, name: str) -> KeyGroup:
     """Return the form of the settings that are in force for a table or a lot."""
     with opened(db, name) as record:
-        return _describe(Stored(record))
+        stored = Stored(record)
+        return _describe(stored, _tables_in_force(stored))
 
 
 def choices_from_form(db: Location, name: str, form: forms.Form) -> Choices:
@@ -68,5 +76,5 @@ def choices_from_form(db: Location, name: str, form: forms.Form) -> Choices:
         stored = Stored(record)
         in_force = _tables_in_force(stored)
         edited = copy.deepcopy(in_force)
-        apply_form(_describe(stored), edited, forms.with_country_checked(form))
+        apply_form(_describe(stored, in_force), edited, forms.with_country_checked(form))
     return Choices.from_edit(SettingsFile.parse(in_force, None), SettingsFile.parse(edited, None))

@@ -1,13 +1,14 @@
 """The page records the ticked changes of the preview that it has shown, and nothing else."""
 
 import shutil
+from urllib.parse import urlencode
 
 import pytest
 
 import harned as api
 from harned.service.begin import users
 from tests.harned.service.test_amendments import edit
-from tests.harned.web.visiting import PASSWORD, Visitor, served
+from tests.harned.web.visiting import PASSWORD, Visitor, fetch, served
 
 CALIBRATION = {"certificate": "T-2", "expires": "2099-01-01", "range_C": [0, 60], "correction_K": 0.08, "u_K": 0.004}
 BENCH_TICK = "take bench.thermometer.calibration"
@@ -20,7 +21,7 @@ def site(tmp_path_factory, finished, examples):
     shutil.copytree(finished.path.parent, folder / "trial", ignore=shutil.ignore_patterns("*.db*"))
     edit(folder / "trial/campaign.toml", material={"lot": "L-1"})
     api.amend("trial", folder / "trial/campaign.toml", "Its files have moved", db=db)
-    api.import_table(examples / "tartrate-1951-emf.csv", "old", db=db)
+    api.import_table(examples / "worked-example.csv", "old", db=db)
     users.add(db, "Technician", "technician", PASSWORD)
     with served(db, "--operate") as (_, port):
         yield folder / "trial", Visitor(port, "Technician")
@@ -65,3 +66,23 @@ def test_a_form_without_ticks_or_digest_takes_all_that_it_holds(site):
     shown = me.submit("/campaigns/2/amend", {"material.drying": "Gently"}, nth=1)
     assert posted(me, shown, without=["expect", "take material.drying"], why="Left out").status == 200
     assert "Gently" in me.ask("/campaigns/2/log").text
+
+
+def test_a_lots_form_shows_a_later_amendment_of_its_run_and_does_not_undo_another_one(site):
+    _, me = site
+
+    def amend(shown, typed):
+        preview = me.submit(shown, typed, nth=-1)
+        form = urlencode(dict(preview.page.xpath("//main//form")[0].form_values(), why="A test", ticked=""))
+        kind = {"Content-Type": "application/x-www-form-urlencoded"}
+        assert fetch(me.port, preview.path, "POST", form, Cookie=me.cookie, **kind).status == 303  # draws no results
+
+    me.submit("/lots/new", {"run 2": "on"}, name="lot", why="A test")
+    amend("/campaigns/2/amend", {"material.assay": "99.9 %"})
+    opened_earlier = me.ask("/campaigns/3/amend")
+    amend("/campaigns/3/amend", {"uncertainty.gradient_K": "0.03"})
+    amend(opened_earlier, {"material.safety": "Harmless"})
+    fields = me.ask("/campaigns/3/amend").page.forms[-1].fields
+    assert fields["material.assay"] == "99.9 %"
+    assert fields["uncertainty.gradient_K"] == "0.03"
+    assert fields["material.safety"] == "Harmless"

@@ -136,7 +136,8 @@ def test_a_renamed_bench_is_offered_under_its_new_name_with_its_new_settings(sit
     assert list(approver.submit(BENCH, typed).errors) == ["why"]
     listed = approver.submit(BENCH, typed, why="rewired")
     assert "by approver: rewired" in listed.text
-    assert "9600" in listed.text
+    assert "baud rate: nothing → 9600" in listed.text
+    assert "Voltmeter, autocalibration: nothing → true" in listed.text
     bench = planned(site, "on the renamed bench", bench="Room 2").bench
     assert bench.gauge.baud == 9600
     assert bench.gauge.serial == "G-1"
