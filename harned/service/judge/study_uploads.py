@@ -48,7 +48,7 @@ def change_study(
     """
     with opened(db, name) as record:
         stored = Stored(record)
-        _refuse_run_that_takes_no_study(stored, kind)
+        _refuse_run_that_takes_no_study(stored, kind, shelf_months)
         with _settings_naming(stored, kind, table, shelf_months) as path:
             proposal = propose_from_settings(stored, path)
             event = proposal.event_for(None)
@@ -61,8 +61,8 @@ def change_study(
         return amended
 
 
-def _refuse_run_that_takes_no_study(stored: Stored, kind: str) -> None:
-    """Refuse a run that has not ended, and one whose own file names the study: its next amendment would undo this."""
+def _refuse_run_that_takes_no_study(stored: Stored, kind: str, shelf_months: float | None) -> None:
+    """Refuse a run that has not ended, and one whose own file says otherwise: its next amendment would undo this."""
     if not isinstance(stored.origin, RunCreated):
         return
     if not stored.state.ended:
@@ -77,6 +77,17 @@ def _refuse_run_that_takes_no_study(stored: Stored, kind: str) -> None:
                 action="change the study in that file, and then amend the run",
                 name=stored.name,
                 kind=kind,
+            )
+        )
+    months_in_file = stored.campaign.material.shelf_months
+    if months_in_file and shelf_months not in (None, months_in_file):
+        raise HarnedError(
+            Notice(
+                "study-in-campaign-file",
+                "The settings of {name} give a shelf life of {months:g} months",
+                action="upload the study without a shelf life, and amend the run's settings",
+                name=stored.name,
+                months=months_in_file,
             )
         )
 
