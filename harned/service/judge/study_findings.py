@@ -18,6 +18,7 @@ from harned.names import comparable_name
 from harned.notices import Notice
 from harned.record.campaign import Stored
 from harned.record.files import kept_files
+from harned.service.judge.studies import example_table
 from harned.service.judge.study_uploads import StudyTable
 from harned.service.judge.uploads import harmless_file_name
 from harned.tables.kinds import kind_of
@@ -45,6 +46,14 @@ def evaluate(kind: str, table: StudyTable, evidence: Evidence, results: Results)
     else:
         outcome = read_stability(table.path, months_covered(evidence), table.sheet, table.answers, view)
     doubts = [*_doubt_level(outcome, results), *_doubt_lot(view, evidence.config.material.lot)]
+    if not evidence.settings.simulated and table.path.read_bytes() == example_table(kind):
+        doubts.append(
+            Notice(
+                "study-is-example",
+                "This is the example table, whose values are made up",
+                action="upload your own study of this material",
+            )
+        )
     return Findings(outcome, doubts)
 
 

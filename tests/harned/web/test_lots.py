@@ -150,8 +150,8 @@ def test_a_replaced_study_keeps_nothing_of_how_the_old_one_was_read(me, db, lot)
     assert tab.page.xpath("//*[@id='homogeneity']//img")
 
 
-def test_swapped_studies_are_told_apart(me, lot):
-    asked = upload(me, f"{lot[1]}/homogeneity", MONTHS)
+def test_swapped_studies_are_told_apart(me):
+    asked = upload(me, "/campaigns/2/homogeneity", MONTHS)
     assert asked.status == 400
     assert "What this stability study would do" in me.ask(link(asked, "Use it as the stability study")).text
 
@@ -167,14 +167,19 @@ def test_swapped_studies_are_told_apart(me, lot):
     ],
     ids=["another buffer", "another lot", "mV in the heading", "mV in the cells", "one bottle"],
 )
-def test_a_wrong_study_is_refused_or_doubted(me, lot, table, status, words):
-    shown = upload(me, f"{lot[1]}/homogeneity", table)
+def test_a_wrong_study_is_refused_or_doubted(me, table, status, words):
+    shown = upload(me, "/campaigns/2/homogeneity", table)
     assert shown.status == status
     assert words in " ".join(shown.page.xpath("//*[@role='alert']//text()"))
 
 
-def test_a_study_that_names_this_lot_is_not_doubted(me, lot):
-    shown = upload(me, f"{lot[1]}/homogeneity", f"Homogeneity of lot p7\n\n{BOTTLES}")
+def test_the_example_is_doubted_as_the_study_of_a_real_material(me):
+    example = me.ask(link(me.ask("/campaigns/2/stability"), "example table")).body.decode()
+    assert "This is the example table" in upload(me, "/campaigns/2/stability", example).text
+
+
+def test_a_study_that_names_this_lot_is_not_doubted(me):
+    shown = upload(me, "/campaigns/2/homogeneity", f"Homogeneity of lot p7\n\n{BOTTLES}")
     assert shown.page.xpath("//*[@role='alert']//text()") == []
 
 
