@@ -131,9 +131,9 @@ class Notice:
         notice.field = field
         return notice
 
-    def about_key(self, key: str) -> Self:
+    def about_key(self, key: str | Words) -> Self:
         """Return the same notice, said of one key of a file: "key: cause". A form shows it beside that key's field."""
-        return self.beside(key).within(key)
+        return self.beside(in_words(key, "terminal")).within(key)
 
     def with_facts(self, **facts: object) -> Self:
         """Return the same notice with more facts, which a program can decide by."""

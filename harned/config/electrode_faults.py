@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from harned.chemistry.catalogue import HCL
 from harned.config.campaign import Campaign
+from harned.config.lookup import setting_named
 from harned.notices import Notice
 
 
@@ -17,10 +18,10 @@ def electrode_faults(campaign: Campaign) -> Iterator[Notice]:
             "is this campaign itself",
             action="name the earlier run in which the electrodes were compared",
         )
-        yield itself.about_key("before_use.comparison")
+        yield itself.about_key(setting_named("before_use.comparison"))
     if campaign.before_use.zero_check and not campaign.bench.thermometer:
         unused = Notice("zero-check-unused", "the bench has no thermometer, so no value would rest on this check")
-        yield unused.about_key("before_use.zero_check")
+        yield unused.about_key(setting_named("before_use.zero_check"))
     yield from _faults_of_zero_checks_unit(campaign)
 
 
@@ -34,7 +35,7 @@ def _faults_of_zero_checks_unit(campaign: Campaign) -> Iterator[Notice]:
             "is not in the unit that the thermometer gives",
             action="give {key}",
             key="reading_ohm" if thermometer.in_ohms else "reading_C",
-        ).about_key("before_use.zero_check")
+        ).about_key(setting_named("before_use.zero_check"))
 
 
 def _faults_of_comparison(campaign: Campaign) -> Iterator[Notice]:

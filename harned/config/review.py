@@ -253,7 +253,7 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
     yield from _temperatures_out_of_range(setup, _today(setup))
     if any(round(t_C, 2) != t_C for t_C in schedule.temperatures_C):
         too_fine = Notice("too-many-decimals", "a bath is set to 0.01 K", action="round them to two decimals")
-        yield too_fine.about_key("schedule.temperatures_C")
+        yield too_fine.about_key(setting_named("schedule.temperatures_C"))
     if schedule.step_timeout_h * 60 <= schedule.window_min:
         too_short = Notice(
             "timeout-too-short",
@@ -261,7 +261,7 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
             action="make it longer than {window}",
             window=setting_named("schedule.window_min"),
         )
-        yield too_short.about_key("schedule.step_timeout_h")
+        yield too_short.about_key(setting_named("schedule.step_timeout_h"))
     if scan_takes_s(campaign) > LONGEST_SCAN_S:
         yield Notice(
             "scan-too-slow",
@@ -274,7 +274,7 @@ def _schedule_faults(setup: Setup) -> Iterator[Notice]:
         ).about_key("cells")
     if campaign.analysis.volts != "absolute":
         not_absolute = Notice("volts-are-absolute", "a voltmeter reads absolute volts", action="remove this key")
-        yield not_absolute.about_key("analysis.volts")
+        yield not_absolute.about_key(setting_named("analysis.volts"))
 
 
 def _temperatures_out_of_range(setup: Setup, day: date) -> Iterator[Notice]:
@@ -296,7 +296,7 @@ def _temperatures_out_of_range(setup: Setup, day: date) -> Iterator[Notice]:
                 limited_by=limited_by,
                 low_C=low_C,
                 high_C=high_C,
-            ).about_key("schedule.temperatures_C")
+            ).about_key(setting_named("schedule.temperatures_C"))
 
 
 def _emfs_outside(setup: Setup, *, low_V: float, high_V: float) -> Iterator[tuple[Cell, float]]:
@@ -361,7 +361,7 @@ def _doubts(setup: Setup) -> Iterator[Notice]:
     if not campaign.bench.thermometer:
         yield Notice(
             "no-thermometer",
-            "no thermometer: the bath's reading is used, with u = {u_K} K",
+            "the bench has no thermometer: the bath's reading is used, with u = {u_K} K",
             u_K=setup.settings.uncertainty.thermometer_K,
         )
     fillings = [cell.filling for cell in campaign.cells]

@@ -159,7 +159,7 @@ class Differences:
                 Notice(
                     "change-not-separable",
                     "the chosen changes cannot be separated from {keys}",
-                    action="choose more of them, or put the others back in the file",
+                    action="choose more of the changes, or undo the other changes in the file",
                     keys=sorted({change.key for change in amiss})[:MOST_KEYS_SUGGESTED],
                 )
             )

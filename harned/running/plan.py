@@ -129,7 +129,7 @@ def unworkable(plan: RunPlan, scan_took_s: float = 0) -> Iterator[Notice]:
             period_s=timing.scan_s,
             scan=setting_named("schedule.scan_s"),
             wait=setting_named("schedule.relay_s"),
-        ).about_key("schedule.scan_s")
+        ).about_key(setting_named("schedule.scan_s"))
     longest = max(plan.steps[1:], key=lambda step: step.expected_s)
     if timing.step_timeout_s + timing.hold_timeout_s < longest.expected_s:
         yield Notice(
@@ -138,18 +138,18 @@ def unworkable(plan: RunPlan, scan_took_s: float = 0) -> Iterator[Notice]:
             action="lengthen it",
             step=longest,
             hours=longest.expected_s / 3600,
-        ).about_key("schedule.step_timeout_h")
+        ).about_key(setting_named("schedule.step_timeout_h"))
     if timing.cell_timeout_s < timing.window_s:
         yield Notice(
             "timeout-too-short",
             "a cell would be set aside before it can prove stable",
             action="make it longer than {window}",
             window=setting_named("schedule.window_min"),
-        ).about_key("schedule.cell_timeout_h")
+        ).about_key(setting_named("schedule.cell_timeout_h"))
     if timing.frozen_s <= 2 * timing.period_s:
         yield Notice(
             "timeout-too-short",
             "a barometer that works would be reported as frozen",
             action="make it several times as long as {scan}",
             scan=setting_named("schedule.scan_s"),
-        ).about_key("schedule.frozen_min")
+        ).about_key(setting_named("schedule.frozen_min"))

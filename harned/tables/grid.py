@@ -91,7 +91,12 @@ def damaged_sheet_error(path: Path, sheet: str, cause: Exception) -> InputError:
     """Return the error for a sheet at which a library has failed, with the start of the library's own message."""
     return InputError(
         Notice(
-            "sheet-damaged", "sheet '{sheet}' is damaged ({reason})", where=path, sheet=sheet, reason=str(cause)[:100]
+            "sheet-damaged",
+            "sheet '{sheet}' is damaged ({reason})",
+            action="open the workbook in a spreadsheet program, and save it again",
+            where=path,
+            sheet=sheet,
+            reason=str(cause)[:100],
         )
     )
 

@@ -170,6 +170,7 @@ def _rows_of_text(lines: list[str], delimiter: str, path: Path) -> Iterator[Row]
                     Notice(
                         "quotation-not-closed",
                         "a quotation mark is not closed in that row",
+                        action="close it, or remove it",
                         where=joined([path, f"row {first_line}"], ", "),
                         row=first_line,
                     )

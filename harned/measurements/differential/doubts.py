@@ -88,14 +88,14 @@ def _unstated_of_primary(run: Run, cells: Sequence[Observation]) -> Iterator[Not
     if not primary.buffer:
         yield Notice(
             "primary-buffer-unstated",
-            "the primary {certificate} is not stated to have the composition of {buffer}",
+            "nothing states that the primary {certificate} has the composition of {buffer}",
             certificate=primary.certificate,
             buffer=buffer,
         )
     if not (primary.valid_until and run.last_day):
         yield Notice(
             "primary-validity-unshown",
-            "the primary {certificate} is not shown to have been valid, for lack of {lacking}",
+            "nothing shows that the primary {certificate} was valid, because this is missing: {lacking}",
             certificate=primary.certificate,
             lacking="the date of measurement" if primary.valid_until else "its date of expiry",
         )

@@ -85,9 +85,9 @@ def parse_start(text: str | None) -> datetime | None:
         raise InputError(
             Notice(
                 "bad-date",
-                "{text} is no time",
+                "{text} is not a date and time",
                 action="write it as 2025-03-31T09:00",
-                where="--start",
+                where=Words(terminal="--start", page="the start"),
                 field="start",
                 text=text,
             )

@@ -153,7 +153,7 @@ def _join_members(members: Sequence[Stored], existing: Stored | None, choices: C
             Notice(
                 "run-names-clash",
                 "two of the runs would have the same name in the lot",
-                action="import one of them under another",
+                action="import one of them under another name",
             )
         )
     # What may be chance refuses nothing. It fails the gate `members`, which an approver can accept.
@@ -188,7 +188,7 @@ def _warn_of_settings_left_behind(members: Sequence[Stored]) -> list[Notice]:
         Notice(
             "member-certified-otherwise",
             "the settings that were chosen for the certificate of {name} do not reach the lot",
-            action="if they should, choose them for the lot too",
+            action="if they should apply to the lot, choose them for the lot too",
             name=member.name,
         )
         for member in members

@@ -318,7 +318,7 @@ def _refuse_lost_evidence(stored: Stored, path: Path, *, before: Evidence, corre
             Notice(
                 "evidence-would-be-lost",
                 "{path} has other runs than {name}, whose evidence would be lost",
-                action="restore its run column",
+                action="restore its run column, which says to which run each row belongs",
                 path=path,
                 name=stored.name,
             )

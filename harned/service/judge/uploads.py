@@ -15,7 +15,7 @@ from harned.config.choices import Choices
 from harned.errors import InputError, NotFound
 from harned.evidence.gathering import gather
 from harned.files import write_whole
-from harned.notices import Notice
+from harned.notices import Notice, command
 from harned.service import forms, primary_form
 from harned.service.campaigns import viewing
 from harned.service.judge import amendments, imports, stored_settings
@@ -132,8 +132,9 @@ def import_upload(server: ServerSettings, digest: str, form: forms.Form, who: st
             Notice(
                 "table-stored-already",
                 "this table is stored under that name already",
-                action="to change its wording, amend it",
+                action="to change its wording, use {amend}",
                 field="name",
+                amend=command("amend"),
             )
         )
     return imported

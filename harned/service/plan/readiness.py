@@ -106,7 +106,7 @@ def _warn_of_doubts(findings: list[Finding]) -> list[Notice]:
         return []
     warning = Notice(
         "doubtful-cells",
-        "these do not read as they should: {channels}",
+        "these channels do not read as they should: {channels}",
         action="look at them, and check again when the hydrogen has flowed for an hour",
         channels="; ".join(doubtful),
     )

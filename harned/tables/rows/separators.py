@@ -52,7 +52,13 @@ class Separators:
             filled_count = sum(1 for piece in pieces if piece)
             number_count = sum(1 for piece in pieces if is_number(piece))
             if number_count >= max(filled_count - MOST_NAMES_IN_A_ROW, 1):
-                raise InputError(Notice("mixed-delimiters", "its values are not separated as the header's are"))
+                raise InputError(
+                    Notice(
+                        "mixed-delimiters",
+                        "its values are not separated as the header's are",
+                        action="use the same separator in every row",
+                    )
+                )
 
     def refuse_shifted_values(self, row: Row) -> None:
         """Refuse a row whose values may have moved one column to the right, as an unquoted decimal comma makes them.
