@@ -105,7 +105,7 @@ def fill(folder):
     add_certificates(db, folder)
     add_weighed_run(db, folder)
     for template in OTHER_MEASUREMENTS:
-        schedule = {"scan_s": 300} if template == "electrodes" else SCHEDULE
+        schedule = {"scan_s": 300} if template == "electrodes" else SCHEDULE | {"equilibration_h": 18}
         dry_run(write_campaign(folder / template, template, name=template, schedule=schedule), db=db)
     harned.import_table(EXAMPLES / "tartrate-1951-emf.csv", "table", db=db, who=TECHNICIAN)
     harned.import_table(EXAMPLES / "phenolsulfonate-1943-emf.csv", "acid", db=db, volts="international")

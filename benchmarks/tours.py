@@ -4,7 +4,7 @@ import tomllib
 from contextlib import contextmanager
 
 from benchmarks.rig import start, write_campaign
-from benchmarks.showroom import APPROVER, EXAMPLES, LONG_NAME, OTHER_MEASUREMENTS, PASSWORD, TECHNICIAN
+from benchmarks.showroom import APPROVER, EXAMPLES, LONG_NAME, OTHER_MEASUREMENTS, PASSWORD, TECHNICIAN, edit
 from harned.web.steering_views import COMMANDS
 
 
@@ -164,20 +164,14 @@ def uploading(viewer):
         viewer.page.set_input_files("[name=file]", {"name": "t.csv", "mimeType": "text/csv", "buffer": text.encode()})
         viewer.press("See how")
         viewer.look(f"table-{name}")
-    plan = new_plan(viewer, "The old log")
-    cells = tomllib.loads(viewer.page.request.get(f"{viewer.origin}{plan}/campaign.toml").text())["cells"]
-    logged = tomllib.loads((EXAMPLES / "old-log/campaign.toml").read_text("utf-8"))["cells"]
-    viewer.go(f"{plan}/edit")
-    viewer.fill({f"cells[{row}].name": "" for row in range(len(logged) + 1, len(cells) + 1)})
-    for row, cell in enumerate(logged, 1):
-        typed = cell | {"channels": ", ".join(map(str, cell["channels"]))}
-        viewer.fill({f"cells[{row}].{key}": str(value) for key, value in typed.items()})
-    viewer.press("Save")
+    new_plan(viewer, "Logged")
+    cells = tomllib.loads((EXAMPLES / "old-log/campaign.toml").read_text("utf-8"))["cells"]
+    edit(next(viewer.folder.glob("campaigns/*-Logged/campaign.toml")), cells=cells)
     viewer.go("/logs")
     viewer.page.set_input_files("[name=files]", sorted(EXAMPLES.glob("old-log/*.csv")))
     viewer.press("Find its steps")
     viewer.look("log-without-plan")
-    viewer.page.select_option("[name=plan]", label="The old log")
+    viewer.page.select_option("[name=plan]", label="Logged")
     viewer.press("Find the steps")
     viewer.look("log-steps")
 

@@ -117,16 +117,18 @@ class Viewer:
             self.page.screenshot(path=self.pictures / f"{where}.png", full_page=True)
             for part in find_too_wide(self.page):
                 self.report("too wide", where, part)
+            if width_px == DESKTOP_PX and self.page.locator(".stacked").count():
+                self.report("too wide", where, "a table is stacked even here")
             for impact, violation in find_violations(self.page) if self.with_axe else []:
                 self.report("serious" if impact in SERIOUS else "lesser", where, violation)
 
 
 @contextmanager
-def serving(db, settings):
+def serving(db, settings, port=0):
     """Serve on loopback and yield the origin. That is in this process, which can then tell what templates were used."""
     guarded = Guard(app.make_app(str(db), settings), token=None, names=[], any_ip_address=False)
     server = uvicorn.Server(uvicorn.Config(guarded, log_level="warning", lifespan="off", ws="none"))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
+    with socket.create_server(("127.0.0.1", port)) as listener:
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         try:

@@ -43,9 +43,12 @@ def describe_weighing(weighing: Weighing) -> str:
     return "; ".join(parts)
 
 
-def weighings_table(weighings: Sequence[Weighing]) -> TextTable:
+def weighings_table(weighings: Sequence[Weighing], *, with_aims: bool = False) -> TextTable:
     """Tabulate some weighings, with each mass as the balance showed it. A column that none fills is left out."""
     particulars = [_particulars(weighing) for weighing in weighings]
+    if with_aims:
+        aims = [{"Aim / g": f"{weighing.aim_g:.4f}" if weighing.aim_g else ""} for weighing in weighings]
+        particulars = [aim | texts for aim, texts in zip(aims, particulars, strict=True)]
     titles = [title for title in particulars[0] if any(texts[title] for texts in particulars)]
     rows = []
     for weighing, texts in zip(weighings, particulars, strict=True):

@@ -29,6 +29,7 @@ from harned.web import (
     record_views,
     release_views,
     result_views,
+    review_views,
     run_views,
     steering_views,
     table_views,
@@ -117,7 +118,7 @@ OPERATING = {
     f"{CAMPAIGN}/export/{{table}}.{{suffix}}": Page(record_views.send_export),
     f"{CAMPAIGN}/release": Page(release_views.show_release),
     f"{CAMPAIGN}/draft.pdf": Page(release_views.send_draft),
-    f"{CAMPAIGN}/review": Page(release_views.show_review, release_views.record_review, roles=APPROVERS),
+    f"{CAMPAIGN}/review": Page(review_views.show_review, review_views.record_review, roles=APPROVERS),
     f"{CAMPAIGN}/issue": Page(release_views.show_issue, release_views.issue_certificate, roles=APPROVERS),
     f"{CAMPAIGN}/withdraw": Page(release_views.show_withdrawal, release_views.withdraw_certificate, roles=APPROVERS),
 }

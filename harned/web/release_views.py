@@ -1,19 +1,15 @@
-"""The views for a certificate's draft, review, issue and withdrawal, and for the register."""
+"""The views for a certificate's draft, issue and withdrawal, and for the register."""
 
 from starlette.responses import Response
 
-from harned.analysis.values import nearest_25
 from harned.errors import HarnedError, InputError, NotFound
-from harned.measurements.sweeps import sweeps
 from harned.notices import Notice
 from harned.service.campaigns import AsSeen
-from harned.service.exchange import calibration_files
-from harned.service.judge import browsing, review_page
-from harned.service.release import certificates, checklist, register, reviews
+from harned.service.judge import browsing
+from harned.service.release import certificates, register
 from harned.service.run.headlines import Standing
 from harned.web.rendering import download, redirect, render_page
 from harned.web.request import FormErrors, WebRequest
-from harned.web.result_views import sweep_view
 
 ACCEPT_FIELD_PREFIX = "accept "  # and then the code of a failed check
 WITHDRAWALS_FOLDER = "notices"  # in the server's folder
@@ -29,41 +25,6 @@ def show_release(request: WebRequest) -> Response:
 def send_draft(request: WebRequest) -> Response:
     """Send a draft of a campaign's certificate as a PDF. Nothing is recorded."""
     return download("draft", "pdf", certificates.draft_pdf(request.db, request.read_standing().name))
-
-
-def show_review(request: WebRequest) -> Response:
-    """Show what a reviewer must judge, the unusual first; or why this user cannot review it now."""
-    status = request.read_standing()
-    try:
-        review = reviews.review(request.db, status.name, request.who, why="", agrees=lambda _: False)
-    except HarnedError as error:
-        return render_page("review.html", status=status, refusal=error.words)
-    results = browsing.read_overview(request.db, request.id).results
-    materials = []
-    for sweep in sweeps(results):
-        main = nearest_25(sweep.main)
-        materials.append((sweep_view(sweep, results), main, review_page.earlier_lots(request.db, request.id, main)))
-    lines = review.checklist
-    placed = (*checklist.UNUSUAL, *checklist.TO_COMPARE, *checklist.IN_TABLES)
-    return render_page(
-        "review.html",
-        status=status,
-        refusal=None,
-        failed=[check for check in results.checks if not check.passed and check.code != "review"],
-        unusual={heading: lines[heading] for heading in checklist.UNUSUAL if heading in lines},
-        materials=materials,
-        weighings=review_page.weighings_by_run(request.db, request.id),
-        to_compare={heading: lines[heading] for heading in checklist.TO_COMPARE if heading in lines},
-        kept_files=calibration_files.list_files(request.db, request.id),
-        blind_spots=review.blind_spots,
-        others={heading: of_heading for heading, of_heading in lines.items() if heading not in placed},
-    )
-
-
-def record_review(request: WebRequest) -> Response:
-    """Record that the user has reviewed the campaign as it was shown to them."""
-    reviews.review(request.db, request.campaign_as_seen(), request.who, why=request.require_why())
-    return redirect(f"/campaigns/{request.id}/release")
 
 
 def show_issue(request: WebRequest) -> Response:

@@ -230,7 +230,7 @@ def apply_amendment(
         name=stored.name,
         recorded=not dry_run,
         changes=event.changes,
-        effects=_effects(before, after),
+        effects=effects_between(before, after),
         checks=differences(_check_outcomes(before), _check_outcomes(after)),
         outdated=_certified_campaigns_resting_on(stored),
         running=is_running(record),
@@ -280,7 +280,7 @@ def _main_values(results: Results) -> dict[tuple[str, str, float], Quantity]:
     return {(main.material, main.quantity, main.t_C): main.value for main in results.main_values}
 
 
-def _effects(before: Results, after: Results) -> list[Effect]:
+def effects_between(before: Results, after: Results) -> list[Effect]:
     """Set each main value before an amendment beside the same value after it, if either of the two exists."""
     old_values = _main_values(before)
     new_values = _main_values(after)

@@ -1,10 +1,12 @@
-"""Gathers what the page shows a reviewer beside the checklist: earlier lots, and the weighings as tables."""
+"""Gathers what the page shows a reviewer beside the checklist: earlier lots, the weighings, instruments and cells."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from harned.analysis.observation import Observation, grouped
 from harned.analysis.values import Quantity, Value
 from harned.certificates.certificate import Certificate
 from harned.certificates.register import certified_records
@@ -12,9 +14,13 @@ from harned.certificates.stored import stored_files
 from harned.display.by_run import TextTable
 from harned.display.weighings import weighings_table
 from harned.errors import HarnedError
+from harned.evidence.evidence import Evidence
+from harned.evidence.folders import without_folders
+from harned.evidence.source import InstrumentUsed
+from harned.measurements import OWN_KEYS
+from harned.measurements.formatting import MOLALITY_HEADERS
 from harned.record.campaign import Stored
 from harned.service.campaigns import Location, viewing
-from harned.service.judge.browsing import read_evidence
 
 MOST_EARLIER_LOTS = 6
 MOST_LOOKED_AT = 100  # certified campaigns, so that the page is as quick in a database of any size
@@ -28,6 +34,7 @@ class EarlierLot(NamedTuple):
     lot: str
     issued: str
     value: Quantity
+    agrees: bool  # the two values differ by no more than their expanded uncertainties, added in quadrature
 
 
 def earlier_lots(db: Location, campaign_id: int, value: Value) -> list[EarlierLot]:
@@ -54,11 +61,46 @@ def _comparable_values(stored: Stored, value: Value) -> Iterator[EarlierLot]:
             paper = Certificate.read(stored_files(record, issued).json)
             for theirs in paper.main_values:
                 if (theirs.material, theirs.quantity, theirs.t_C) == (value.material, value.quantity, value.t_C):
-                    yield EarlierLot(record.id, paper.identifier, paper.material.lot, paper.issued, theirs.value)
+                    agrees = abs(theirs.value.value - value.value.value) <= math.hypot(theirs.value.U, value.value.U)
+                    yield EarlierLot(
+                        record.id, paper.identifier, paper.material.lot, paper.issued, theirs.value, agrees
+                    )
 
 
-def weighings_by_run(db: Location, campaign_id: int) -> dict[str, TextTable]:
+def weighings_by_run(evidence: Evidence) -> dict[str, TextTable]:
     """Return a table of the masses beside their aims for each run that has any. A single run's name is empty."""
-    evidence = read_evidence(db, campaign_id).evidence
     weighings = {source.name: evidence.settings_of(source).weighings for source in evidence.sources}
-    return {name: weighings_table(of_run) for name, of_run in weighings.items() if of_run}
+    return {name: weighings_table(of_run, with_aims=True) for name, of_run in weighings.items() if of_run}
+
+
+def instruments_of(evidence: Evidence) -> list[InstrumentUsed]:
+    """Return each instrument once for each of its calibrations. It names the runs of a lot unless all have used it."""
+    used = [(source.name, one) for source in without_folders(evidence.sources) for one in source.instruments]
+    instruments = []
+    for pairs in grouped(used, lambda pair: pair[1].model_dump_json()).values():
+        runs = [run for run, _ in pairs] if len(pairs) < len(evidence.sources) else []
+        instruments.append(pairs[0][1].model_copy(update={"runs": runs}))
+    return instruments
+
+
+def cells_table(evidence: Evidence) -> TextTable:
+    """Tabulate what each cell held. A column that no cell fills is left out."""
+    by_cell = grouped(evidence.observations, lambda observation: observation.label)
+    cells = [_particulars_of_cell(observations[0]) for observations in by_cell.values()]
+    titles = dict.fromkeys(title for cell in cells for title in cell)
+    filled = [title for title in titles if any(cell.get(title) for cell in cells)]
+    return TextTable(filled, [[cell.get(title, "") for title in filled] for cell in cells])
+
+
+def _particulars_of_cell(observation: Observation) -> dict[str, str]:
+    """Return what is said of an observation's cell, by the title of its column. Some of it may be empty."""
+    particulars = {"Cell": observation.label, "Solution": observation.buffer}
+    for key, title in MOLALITY_HEADERS.items():
+        molality = getattr(observation, key)
+        particulars[title] = f"{molality:.7f}" if molality else ""
+    particulars["Bottle"] = observation.bottle or ""
+    particulars["Depth / mm"] = f"{observation.depth_mm:g}" if observation.depth_mm else ""
+    particulars["Electrodes"] = ", ".join(observation.electrodes)
+    for key, content in observation.own_keys.items():
+        particulars[OWN_KEYS[key].header] = f"{content:.7g}" if isinstance(content, float) else str(content)
+    return particulars

@@ -35,10 +35,11 @@ OTHER_RUNS = "Judge why these runs are not combined"
 LAX_LIMITS = "Judge the limits that are laxer than usual"
 UNSHOWN = "What is not on record"
 WARNINGS = "Warnings"
+GATES = "The gates"
 
-UNUSUAL = (LEFT_OUT, OTHER_RUNS, LAX_LIMITS, WARNINGS, UNSHOWN)
-TO_COMPARE = (CALIBRATIONS, PRIOR_CHECKS, READINGS, CELLS)
-IN_TABLES = (VALUES, MASSES)
+UNUSUAL = (LEFT_OUT, OTHER_RUNS, LAX_LIMITS, WARNINGS)
+TO_COMPARE = (PRIOR_CHECKS, READINGS)
+IN_TABLES = (VALUES, MASSES, CELLS, CALIBRATIONS, GATES)
 
 
 def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherRun]) -> dict[str, list[Notice]]:
@@ -57,7 +58,7 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
         CALIBRATIONS: _as_lines(merge_statements(sources, _describe_calibrations)),
         PRIOR_CHECKS: _as_lines(merge_statements(sources, _describe_prior_checks)),
         READINGS: _as_lines(_describe_readings(evidence)),
-        "The gates": [_describe_gate(check) for check in results.checks],
+        GATES: [_describe_gate(check) for check in results.checks],
         LEFT_OUT: evidence.exclusions + effects + amendments,
         OTHER_RUNS: [run.notice for run in other_runs],
         LAX_LIMITS: _as_lines(merge_statements(sources, _describe_lax_limits)),

@@ -98,6 +98,15 @@ function showWorkingUntilNextPage(event) {
   showWorking(!DOWNLOAD_PATH.test(address.pathname));
 }
 
+// Give the banner of a refused form a link to the first field at fault, which may be far below it.
+function linkToFirstFault() {
+  const field = document.querySelector("[aria-invalid][id]");
+  const banner = document.querySelector(".banner.bad:not([hidden])");
+  if (!field || !banner) return;
+  const link = Object.assign(document.createElement("a"), { href: `#${field.id}`, textContent: "Show the field." });
+  banner.append(" ", link);
+}
+
 document.addEventListener("submit", holdFormWithoutServer);
 document.addEventListener("submit", showWorkingUntilNextPage);
 document.addEventListener("click", showWorkingUntilNextPage);
@@ -107,6 +116,7 @@ addEventListener("keydown", (event) => {
 });
 showLocalTimes();
 fitTables(document);
+linkToFirstFault();
 for (const part of document.querySelectorAll("[data-refresh]")) {
   keepUpdating(() => refreshPart(part));
 }

@@ -2,11 +2,9 @@
 // its column's heading as a label. Without JavaScript, such a table scrolls sideways.
 "use strict";
 
-const LONGEST_UNBROKEN_WORD = 16; // characters, like the other lengths here
-const WIDEST_PROSE = 24; // that a column of sentences insists on
+const LONGEST_UNBROKEN_WORD = 14; // characters, like the other lengths here
+const WIDEST_PROSE = 20; // that a column of sentences insists on
 const MOST_LINES = 3; // that a shorter text is broken into
-const FIELD_LENGTH = 15;
-const LABEL_SCALE = 0.8; // a label's letters, beside a digit
 
 // Return the length of the longest of some texts.
 function longest(texts) {
@@ -34,8 +32,7 @@ function describeCells(table) {
     const texts = cells.map((cell) => cell.textContent.trim().replace(/\s+/g, " "));
     const forWords = Math.min(longest(texts.flatMap((text) => text.split(" "))), LONGEST_UNBROKEN_WORD);
     const forProse = Math.min(longest(texts) / MOST_LINES, WIDEST_PROSE);
-    const hasFields = cells.some((cell) => cell.querySelector("input[type=text], select"));
-    const stackedLength = hasFields ? FIELD_LENGTH : Math.max(longest(texts), heading.length * LABEL_SCALE);
+    const stackedLength = longest(texts);
     cells.forEach((cell, index) => {
       if (heading && !table.matches(".unlabelled")) cell.dataset.label = heading;
       cell.classList.toggle("blank", !texts[index] && !cell.querySelector("input, select, div, img, svg"));
@@ -45,16 +42,21 @@ function describeCells(table) {
   }
 }
 
-// Stack those tables within an element that are wider than their place, and no others.
-// All are measured before any is changed, so that the browser lays the page out only once.
+// Tell whether a table is wider than its place.
+function isTooWide(table) {
+  return table.offsetWidth > table.parentElement.clientWidth + 1;
+}
+
+// Fit the tables within an element. One that is too wide first takes its neighbour's place too, and is then stacked.
+// All are measured before any is changed, so that the browser need not lay the page out for each.
 function fitTables(element) {
   const tables = [...element.querySelectorAll("table:not(.grid table, .budget)")];
   for (const table of tables) {
-    table.classList.remove("stacked");
+    table.classList.remove("broad", "stacked");
     if (!table.querySelector("[style*='--least']")) describeCells(table);
   }
-  const tooWide = tables.filter((table) => table.offsetWidth > table.parentElement.clientWidth + 1);
-  for (const table of tooWide) table.classList.add("stacked");
+  for (const table of tables.filter(isTooWide)) table.classList.add("broad");
+  for (const table of tables.filter(isTooWide)) table.classList.add("stacked");
 }
 
 let fittedWidth = innerWidth;
