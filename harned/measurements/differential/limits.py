@@ -4,6 +4,7 @@ The range of pH and the largest difference are Baucke's (J. Electroanal. Chem. 3
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 from harned.analysis.observation import Filling
@@ -17,6 +18,10 @@ from harned.notices import Notice, setting
 RANGE_PH = (3, 11)
 LARGEST_DIFFERENCE_PH = 0.02
 ANOTHER_BUFFER_PH = 0.1  # our own bound: a primary that is this far from the typical value is of another buffer
+PRIMARY_VALUES = replace(
+    setting("primary.values", "Certified values", under="Primary standard"),
+    terminal="values = [[t_C, pH, u], …] under [primary]",
+)
 
 
 def needs_palladium(buffer: Buffer) -> bool:
@@ -36,9 +41,9 @@ def campaign_faults(
         yield Notice(
             "no-primary",
             "no primary standard is named",
-            action="give its certificate, and its temperatures, pH and u in {values}",
+            action="give its certificate, and {values}",
             field="primary.certificate",
-            values=setting("primary.values", "Certified values", under="Primary standard"),
+            values=PRIMARY_VALUES,
         )
         return
     if primary.buffer and not _are_alike(primary.buffer, filling.buffer, settings.catalogue):

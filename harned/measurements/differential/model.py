@@ -27,6 +27,7 @@ from harned.analysis.survey import decade_V
 from harned.chemistry.constants import ATMOSPHERE_PA, SI, water_vapour_Pa
 from harned.chemistry.equations import Number, pressure_correction_V
 from harned.measurements.differential import limits
+from harned.measurements.differential.limits import PRIMARY_VALUES
 from harned.measurements.differential.quantities import (
     BETWEEN_CELLS,
     FILLING,
@@ -39,7 +40,7 @@ from harned.measurements.differential.quantities import (
     polarity,
 )
 from harned.names import comparable_name
-from harned.notices import Notice, setting
+from harned.notices import Notice
 
 U_JUNCTION_REL = 0.1 / math.sqrt(3)  # Baucke: the junction's potential is below a tenth of the emf
 TWO_SIDES = math.sqrt(2)  # an error that each side has by itself
@@ -149,9 +150,9 @@ def _certified_value(run: Run, cells: Sequence[Observation]) -> CertifiedPh:
         Notice(
             "primary-without-values",
             "the values of the primary's certificate {certificate} are not known",
-            action="give its temperatures, pH and u in {values}",
+            action="give {values}",
             certificate=settings.primary.certificate,
-            values=setting("primary.values", "Certified values", under="Primary standard"),
+            values=PRIMARY_VALUES,
         )
     )
 

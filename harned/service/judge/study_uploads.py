@@ -67,7 +67,12 @@ def _refuse_run_that_takes_no_study(stored: Stored, kind: str, shelf_months: flo
         return
     if not stored.state.ended:
         raise HarnedError(
-            Notice("run-not-ended", "{name} has not ended yet", action="give it a study afterwards", name=stored.name)
+            Notice(
+                "run-not-ended",
+                "{name} has not ended yet",
+                action="add the study after the run has ended",
+                name=stored.name,
+            )
         )
     if getattr(stored.campaign.material, kind):
         raise HarnedError(
