@@ -16,7 +16,7 @@ MEANINGS_OF_LINES: dict[str, str] = {
     Line.ELECTRODES: "The differences between the potentials of single electrodes.",
     Line.GRADIENT: "The difference in temperature between a cell and the thermometer.",
     Line.BATH: "The changes of the bath's temperature during the readings.",
-    Line.DEPTH: "The depth at which the hydrogen enters the solution, which adds to its pressure.",
+    Line.DEPTH: "The depth at which the hydrogen enters the solution.",
     Line.PUBLISHED_E0: "The standard potential E° was taken from a publication, and not measured.",
     Line.E0_SHAPE: "The standard potential E° was measured at another temperature, and calculated for this one.",
     Line.OTHER_BATCH: "The standard potential E° was measured with electrodes of another batch.",

@@ -92,7 +92,7 @@ def statements(results: Results, observations: Sequence[Observation]) -> Stateme
     u_convention = max(primary.u_convention for value in values for primary in value.primaries)
     uncertainty = [
         "U includes the whole uncertainty of the primary standard. Every material that was measured against that"
-        " standard shares this part. The primary standard's pH rests on a convention for the activity of the chloride"
+        " standard shares this part. The primary standard's pH rests on a convention for the activity of a single"
         " ion. “Without the convention” takes that convention as exact. “With the convention” adds its standard"
         f" uncertainty of {u_convention:g}, as traceability to the SI requires.",
         "The potential of the liquid junction is taken to be below a tenth of the emf.",

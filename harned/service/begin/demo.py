@@ -24,7 +24,7 @@ from harned.service.plan.templates import write_templates
 from procedures.runner import Progress
 
 # The keys that a laboratory would fill in, by their table in the campaign file.
-DEMO_KEYS = {
+DEMO_KEYS: dict[str, dict[str, object]] = {
     "laboratory": {
         "name": "Demonstration laboratory",
         "address": "The simulated bench",
