@@ -22,8 +22,8 @@ from harned.service.judge.history import due_date
 from harned.service.judge.history_rows import Due
 from harned.service.judge.uploads import harmless_file_name
 from harned.service.key_forms import KeyGroup, apply_form, describe_form
+from harned.service.known_calibrations import KnownCalibration
 from harned.service.laboratory.changes import Author, LaboratoryFile, edit_file
-from harned.service.recalibrations import KnownCalibration
 from harned.service.server_settings import SIMULATED_BENCH, ServerSettings, simulated_bench_toml
 from harned.zones import laboratory_day
 
