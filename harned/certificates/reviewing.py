@@ -135,7 +135,7 @@ def review_check(stored: Stored, evidence: Evidence) -> list[Check]:
     failure = Notice(
         "not-reviewed",
         "{why_not}",
-        action="a second person can do that with {review}",
+        action="see {review}",
         why_not=why_not,
         review=command("review"),
     )
