@@ -101,3 +101,6 @@ def test_the_review_sets_a_value_beside_the_earlier_lots_that_stand(store, harne
     assert (earlier.identifier, earlier.lot) == ("PH-0001-v1", "lot kept")
     assert earlier.value.value == pytest.approx(3.557, abs=0.002)  # as published in 1951
     assert earlier_lots("harned.db", 1, value) == []
+    for distance_U, agrees in ((1.40, True), (-1.43, False)):  # the two U are equal, so the limit is √2 U
+        moved = value.value.model_copy(update={"value": earlier.value.value + distance_U * earlier.value.U})
+        assert earlier_lots("harned.db", 3, value.model_copy(update={"value": moved}))[0].agrees == agrees
