@@ -4,7 +4,8 @@ import tomllib
 from contextlib import contextmanager
 
 from benchmarks.rig import start, write_campaign
-from benchmarks.showroom import APPROVER, EXAMPLES, LONG_NAME, OTHER_MEASUREMENTS, PASSWORD, TECHNICIAN, edit
+from benchmarks.showroom import APPROVER, EXAMPLES, LONG_NAME, OTHER_MEASUREMENTS, PASSWORD, TECHNICIAN, edit, number_of
+from harned.service.begin import users
 from harned.web.steering_views import COMMANDS
 
 
@@ -102,14 +103,20 @@ def release(viewer):
 
 
 def lists(viewer):
-    """The lists, for an approver and on a server that only shows."""
+    """The lists, for an approver, on a server that only shows, and with an empty database."""
     viewer.sign_in(APPROVER)
     viewer.look("list-approver", "/")
     viewer.look("list-no-match", "/?search=nothing")
     viewer.look("register", "/certificates")
     viewer.look("history", "/history")
     viewer.fetch("/history/electrodes.csv")
-    viewer.look("list-read-only", f"{viewer.read_only_origin}/")
+    with viewer.another_server(viewer.db, operating=False):
+        viewer.look("list-read-only", "/")
+    with viewer.another_server(viewer.folder / "empty.db", operating=True):
+        viewer.look("sign-in-no-users", "/login")
+        users.add(viewer.folder / "empty.db", TECHNICIAN, "technician", PASSWORD)
+        viewer.sign_in(TECHNICIAN)
+        viewer.look("list-empty")
 
 
 def planning(viewer):
@@ -120,6 +127,7 @@ def planning(viewer):
     viewer.press("Save")
     viewer.look("plan-new-refused")
     viewer.look("plan-new-differential", "/plans/new?design=differential")
+    viewer.look("plan-new-bottle", f"/plans/new?design=bottle&after={number_of(viewer.db, 'e0')}")
     new_plan(viewer, "pK of tris", "?design=tris-pK")
     viewer.look("plan-tris")
     plan = new_plan(viewer, "Phosphate, lot 9", "?design=two-stocks")
@@ -177,9 +185,32 @@ def uploading(viewer):
 
 
 def lots(viewer):
-    """Combining a lot."""
+    """Combining a lot, changing its runs, and its studies."""
     viewer.sign_in(TECHNICIAN)
+    lot = viewer.campaign("lot")
     viewer.look("lot-new", "/lots/new")
+    viewer.look("lot-of-a-run", f"{viewer.campaign('weighed')}/lot")
+    viewer.look("lot", f"{lot}/lot")
+    viewer.look("lot-remove-run", viewer.page.locator("a[href*='/members?remove']").last.get_attribute("href"))
+    viewer.look("study-remove", f"{lot}/stability?remove=yes")
+    for kind in ("homogeneity", "stability"):
+        viewer.look(f"study-upload-{kind}", f"{viewer.campaign('weighed')}/{kind}")
+        viewer.page.set_input_files("[name=file]", EXAMPLES / f"lot/{kind}.csv")
+        viewer.press("See its effect")
+        viewer.look(f"study-{kind}")
+    viewer.look("amend-lot", f"{lot}/amend")
+    viewer.fetch("/examples/stability.csv")
+
+
+def comparing(viewer):
+    """A comparison between laboratories, and a participant's report."""
+    viewer.sign_in(APPROVER)
+    viewer.look("comparisons", "/comparisons")
+    viewer.page.set_input_files("[name=file]", EXAMPLES / "lot/comparison.csv")
+    viewer.press("Evaluate it")
+    viewer.look("comparison")
+    viewer.look("report", f"{viewer.campaign('weighed')}/report")
+    viewer.fetch(f"{viewer.campaign('weighed')}/report.pdf?t=25")
 
 
 def laboratory(viewer):
@@ -192,6 +223,8 @@ def laboratory(viewer):
     viewer.press("Save")
     viewer.look("laboratory")
     viewer.fetch(f"{calibration}/file")
+    viewer.look("laboratory-bench", "/laboratory/benches/1")
+    viewer.look("laboratory-alerts", "/laboratory/alerts")
     viewer.look("laboratory-things", "/laboratory/things")
     viewer.look("laboratory-settings", "/laboratory/settings")
     viewer.page.evaluate("document.querySelectorAll('details').forEach((folded) => { folded.open = true; })")
@@ -223,5 +256,18 @@ def people(viewer):
 
 TOURS = {
     tour.__name__: tour
-    for tour in (night, results, review, release, lists, planning, amending, uploading, lots, laboratory, people)
+    for tour in (
+        night,
+        results,
+        review,
+        release,
+        lists,
+        planning,
+        amending,
+        uploading,
+        lots,
+        comparing,
+        laboratory,
+        people,
+    )
 }

@@ -54,13 +54,13 @@ def find_violations(page):
 class Viewer:
     """Goes through the page in one tab, and keeps count of what it has reached and found."""
 
-    def __init__(self, page, folder, pictures, with_axe):
+    def __init__(self, page, origin, folder, pictures, with_axe):
         self.page = page
         self.folder = folder
         self.db = folder / "harned.db"
         self.pictures = pictures
         self.with_axe = with_axe
-        self.origin = self.read_only_origin = ""
+        self.origin = origin
         self.paths = set()
         self.counts = dict.fromkeys(("views", "too wide", "serious", "lesser", "other faults"), 0)
         page.on("request", lambda request: self.paths.add(urlsplit(request.url).path))
@@ -70,12 +70,21 @@ class Viewer:
         self.counts[kind] += 1
         print(f"{kind}: {where}: {what}", flush=True)
 
+    @contextmanager
+    def another_server(self, db, operating):
+        """Go to a second server while the block lasts."""
+        first = self.origin
+        settings = load_server_settings(db, self.folder / "other plans", [], None, None) if operating else None
+        with serving(db, settings) as self.origin:
+            yield
+        self.origin = first
+
     def campaign(self, name):
         """Return the address of a campaign."""
         return f"/campaigns/{showroom.number_of(self.db, name)}"
 
     def go(self, address, status=200):
-        reply = self.page.goto(address if "://" in address else self.origin + address)
+        reply = self.page.goto(self.origin + address)
         if reply.status != status:
             self.report("other faults", address, f"status {reply.status}")
 
@@ -166,12 +175,10 @@ def main(folder, tours, with_axe):
     pictures.mkdir(exist_ok=True)
     db = site / "harned.db"
     settings = load_server_settings(db, None, [site / "bench.toml"], None, None, administrators=[showroom.APPROVER])
-    with serving(db, settings) as origin, serving(db, None) as read_only_origin, sync_playwright() as playwright:
+    with serving(db, settings) as origin, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        viewer = Viewer(browser.new_page(), site, pictures, with_axe)
+        viewer = Viewer(browser.new_page(), origin, site, pictures, with_axe)
         viewer.page.set_default_timeout(90_000)
-        viewer.origin = origin
-        viewer.read_only_origin = read_only_origin
         for name in tours or TOURS:
             TOURS[name](viewer)
         browser.close()
