@@ -457,7 +457,7 @@ def test_a_cell_that_moves_on_after_its_measurement_is_named(lab):
     for row in lab.between(18.7, 19.6):
         row["5"] += 90e-6
         row["6"] += 90e-6
-    assert re.search(r"step 1 .* moved on: A by \+(8|9)\d µV;", text_of(lab.look(), "log-moved-on"))
+    assert re.search(r"step 1 .* in that step: A by \+(8|9)\d µV;", text_of(lab.look(), "log-moved-on"))
 
 
 @pytest.mark.parametrize(("late_h", "said"), [(0, ""), (1, "1 h earlier"), (-2, "2 h later")])
