@@ -39,6 +39,21 @@ def find_other_runs(stored: Stored, evidence: Evidence) -> list[OtherRun]:
     return [*_originals_changed_since_export(stored.record.database, evidence), *_runs_of_same_lot(stored, evidence)]
 
 
+def find_runs_around_e0(stored: Stored, evidence: Evidence) -> list[str]:
+    """Return the finished runs of this lot that measured E° alone. If this run is such a one, return all the others."""
+    lot = comparable_name(evidence.config.material.lot)
+    is_e0_alone = all(observation.is_reference for observation in evidence.observations)
+    names = []
+    for campaign in _campaigns_of_lot(stored.record.database, lot) if lot else []:
+        with suppress(*_DAMAGE):
+            fillings = _planned_fillings(campaign)
+            if not fillings or campaign.campaign.compares_electrodes or campaign.simulated != stored.simulated:
+                continue
+            if campaign.condition().state == "finished" and (is_e0_alone or not _materials(fillings)):
+                names.append(campaign.name)
+    return names
+
+
 def other_runs_check(runs: Sequence[OtherRun]) -> Check:
     """Return the check that no other run of the lot is left out. It binds only under `strict`."""
     return gates.doubt(

@@ -11,7 +11,7 @@ from harned.analysis.settings import STUDIES
 from harned.analysis.study import Study
 from harned.analysis.values import Value, nearest_25
 from harned.calculators.studies import Homogeneity, Stability
-from harned.certificates.other_runs import find_other_runs, other_runs_check
+from harned.certificates.other_runs import find_other_runs, find_runs_around_e0, other_runs_check
 from harned.evidence.evidence import Evidence
 from harned.evidence.shelf_life import months_covered, stability_term_pH
 from harned.evidence.unshown import assess
@@ -99,10 +99,11 @@ def read_lot_page(db: Location, campaign_id: int) -> LotPage:
 
 
 def runs_to_begin_with(db: Location, campaign_id: int) -> list[str]:
-    """Return the name of a run or a table, and those of the finished ones that have measured the same lot."""
+    """Return the name of a run or a table, and those of the finished ones that measured the same lot or its E°."""
     status, evidence = browsing.read_evidence(db, campaign_id)
     with viewing(db, campaign_id) as stored:
-        return [status.name, *(run.name for run in find_other_runs(stored, evidence) if run.state == "finished")]
+        of_material = [run.name for run in find_other_runs(stored, evidence) if run.state == "finished"]
+        return list(dict.fromkeys([status.name, *of_material, *find_runs_around_e0(stored, evidence)]))
 
 
 def _member(status: Standing, lot: Evidence, means: list[Value]) -> Member:
