@@ -35,6 +35,7 @@ function plot(element, hours, series) {
   const layout = {
     margin: { l: 40, r: 10, t: 6, b: 22 },
     showlegend: false,
+    separators: ". ", // many readers would take the comma in 10,000 for a decimal comma
     font: { size: 12 },
     xaxis: { ...axis },
     yaxis: { ...axis },
