@@ -19,7 +19,8 @@ def cheap_hashes():
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    # The headless shell has no window of its own to draw, and takes a third of the time.
+    program = shutil.which("chromium-headless-shell") or shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         missing("Chromium is not installed")
     with sync_playwright() as playwright:
