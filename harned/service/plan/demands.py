@@ -53,15 +53,15 @@ def _title_of(key: str) -> str:
 
 
 def _describe(check: Check, campaign: Campaign) -> UnmetDemand:
-    """Return a failed check as an unmet demand. If its keys are known, they take the place of its advice."""
+    """Return a failed check as an unmet demand. Its keys, or the way to meet it later, replace its advice."""
     facts = check.detail.facts
     later = ""
     if check.code == "studies":
         later = "Upload the two studies in the tab “Lot” after the run, or give their uncertainties now."
     elif check.code == "hcl-cells" and _takes_e0_from_a_lot(campaign):
-        later = "Combine this run in a lot with a run of E°."
+        later = "Combine this run in a lot with a run that measures E°."
     keys = facts.get("keys", [])
-    return _demand(check.code, facts["failures"] if keys else check.detail, keys, later)
+    return _demand(check.code, facts["failures"] if keys or later else check.detail, keys, later)
 
 
 def _takes_e0_from_a_lot(campaign: Campaign) -> bool:

@@ -124,10 +124,12 @@ def _form_of_design(server: ServerSettings, design: str) -> dict[str, str]:
         raise NotFound(
             Notice("unknown-choice", "There is no such design. The designs are: {known}.", known=list(DESIGN_TITLES))
         )
-    laboratory = server.read_defaults().get("laboratory")
+    defaults = server.read_defaults()
+    laboratory = defaults.get("laboratory")
     if not laboratory and (latest_plan := next(all_plans(server), None)):
         laboratory = latest_plan.file_data.get("laboratory")
-    form = plan_as_form({"laboratory": laboratory or {}}) | USUAL_LAYOUT | LAYOUTS.get(design, {}) | {"design": design}
+    form = plan_as_form({"laboratory": laboratory or {}, "material": defaults.get("material", {})})
+    form |= USUAL_LAYOUT | LAYOUTS.get(design, {}) | {"design": design}
     if design in TEMPLATE_TITLES:
         template = _read_template(design)
         form |= primary_form.primary_as_form(

@@ -70,6 +70,7 @@ def test_a_plan_after_a_comparison_takes_only_the_electrodes_that_agreed(site):
     path.write_text(
         path.read_text("utf-8").replace("# faults =", "faults ="), "utf-8"
     )  # the template's fault poisons Ag 3
+    path.write_text(path.read_text("utf-8") + '[material]\nlot = "P-1"\ncustomer = "A customer"', "utf-8")
     dry_run(path, db=site.folder / "harned.db")
     (address,) = site.me.ask("/campaigns/1").page.xpath("//a[.='Plan with these electrodes']/@href")
     planned = file_of(site.me, site.me.submit(address, SIMULATED, name="E0"))
@@ -77,6 +78,11 @@ def test_a_plan_after_a_comparison_takes_only_the_electrodes_that_agreed(site):
     labels = [cell.get("electrodes") for cell in planned["cells"]]
     assert labels[:2] == [["Ag 1", "Ag 2"], ["Ag 4", "Ag 5"]]
     assert labels[5] is None
+
+    same_lot = file_of(site.me, site.me.submit("/plans/new?earlier=1", {"material.lot": "P-1"}, name="next"))
+    other_lot = file_of(site.me, site.me.submit("/plans/new?earlier=1", {"material.lot": "P-2"}, name="another"))
+    assert same_lot["material"] == {"lot": "P-1", "customer": "A customer"}
+    assert other_lot["material"] == {"lot": "P-2"}
 
 
 def test_two_simulated_plans_do_not_share_their_noise(site):
