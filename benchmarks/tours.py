@@ -154,7 +154,7 @@ def amending(viewer):
     viewer.look("amend-run", f"{run}/amend")
     viewer.press("Weighings")
     viewer.look("amend-weighings")
-    viewer.go(viewer.page.url.replace("/weigh", "/edit"))
+    viewer.go(viewer.page.url.removeprefix(viewer.origin).replace("/weigh", "/edit"))
     viewer.fill({"material.lot": "P-9", "cells[2].depth_mm": "55"})
     viewer.press("See the effect")
     viewer.look("amend-effect")
