@@ -198,8 +198,15 @@ def lots(viewer):
         viewer.page.set_input_files("[name=file]", EXAMPLES / f"lot/{kind}.csv")
         viewer.press("See its effect")
         viewer.look(f"study-{kind}")
+        viewer.fill({"why": "The study is complete"})
+        viewer.press("Record the study")
+    viewer.look("lot-with-studies")
     viewer.look("amend-lot", f"{lot}/amend")
     viewer.fetch("/examples/stability.csv")
+    viewer.sign_in(APPROVER)
+    viewer.go(f"{viewer.campaign('weighed')}/review")
+    viewer.unfold()
+    viewer.look("review-with-studies-unfolded")
 
 
 def comparing(viewer):
@@ -227,8 +234,17 @@ def laboratory(viewer):
     viewer.look("laboratory-alerts", "/laboratory/alerts")
     viewer.look("laboratory-things", "/laboratory/things")
     viewer.look("laboratory-settings", "/laboratory/settings")
-    viewer.page.evaluate("document.querySelectorAll('details').forEach((folded) => { folded.open = true; })")
+    viewer.unfold()
     viewer.look("laboratory-settings-unfolded")
+    viewer.page.check("[type=checkbox][name='laboratory.strict']")
+    viewer.fill({"why": "The laboratory is accredited"})
+    viewer.press("Save")
+    viewer.sign_in(TECHNICIAN)
+    plan = new_plan(viewer, "Under strict")
+    viewer.look("plan-strict")
+    viewer.go(f"{plan}/edit")
+    viewer.unfold()
+    viewer.look("plan-edit-unfolded")
 
 
 def people(viewer):

@@ -107,6 +107,10 @@ class Viewer:
         with self.page.expect_navigation():
             self.page.locator(f'main :is(a, button):text-matches("^{label}"):visible').first.click()
 
+    def unfold(self):
+        """Open all that is folded away."""
+        self.page.evaluate("document.querySelectorAll('details').forEach((folded) => { folded.open = true; })")
+
     def sign_in(self, name):
         self.page.context.clear_cookies()
         self.go("/login")
@@ -126,7 +130,7 @@ class Viewer:
             self.page.screenshot(path=self.pictures / f"{where}.png", full_page=True)
             for part in find_too_wide(self.page):
                 self.report("too wide", where, part)
-            if width_px == DESKTOP_PX and self.page.locator(".stacked").count():
+            if width_px == DESKTOP_PX and self.page.locator(".stacked:not(.entries)").count():
                 self.report("too wide", where, "a table is stacked even here")
             for impact, violation in find_violations(self.page) if self.with_axe else []:
                 self.report("serious" if impact in SERIOUS else "lesser", where, violation)
@@ -176,7 +180,9 @@ def main(folder, tours, with_axe):
     db = site / "harned.db"
     settings = load_server_settings(db, None, [site / "bench.toml"], None, None, administrators=[showroom.APPROVER])
     with serving(db, settings) as origin, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium-headless-shell") or shutil.which("chromium")
+        )
         viewer = Viewer(browser.new_page(), origin, site, pictures, with_axe)
         viewer.page.set_default_timeout(90_000)
         for name in tours or TOURS:
