@@ -17,7 +17,7 @@ from harned.running.plan import make_plan
 from harned.service.plan import new_plans, plan_form
 from harned.service.plan.layout import lay_out_cells, read_layout
 from harned.service.plan.recipes import prepare
-from harned.service.plan.templates import write_templates
+from harned.service.plan.templates import DESIGNS, write_templates
 from sim.bench import Bench
 from sim.chance import Chance
 from sim.clock import VirtualClock
@@ -163,7 +163,7 @@ def test_one_acid_cannot_pass_for_two_stocks(campaign, rows, code):
     assert refused.value.code == code
 
 
-@pytest.mark.parametrize("design", new_plans.LAYOUTS)
+@pytest.mark.parametrize("design", DESIGNS)
 def test_the_page_lays_out_the_same_cells_as_init(tmp_path, design):
     layout = read_layout(new_plans.USUAL_LAYOUT | new_plans.LAYOUTS[design])
     from_form = lay_out_cells(layout, "phosphate", built_in().get("phosphate"), tuple(range(24)))
