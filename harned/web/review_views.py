@@ -70,6 +70,7 @@ def show_review(request: WebRequest) -> Response:
         weighings=review_page.weighings_by_run(evidence),
         instruments=review_page.instruments_of(evidence),
         cells=review_page.cells_table(evidence),
+        settings=review_page.settings_table(evidence),
         to_compare={heading: lines[heading] for heading in checklist.TO_COMPARE if heading in lines},
         kept_files=calibration_files.list_files(request.db, request.id),
         blind_spots=review.blind_spots,

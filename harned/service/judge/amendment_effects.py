@@ -34,7 +34,8 @@ def _size_of(effect: Effect) -> tuple[bool, float, float]:
     """Return what effects are ranked by: whether a value has come or gone, its shift, and the change of its U."""
     if effect.before is None or effect.after is None:
         return True, 0, 0
-    return False, abs(effect.after - effect.before), abs((effect.U_after or 0) - (effect.U_before or 0))
+    shift = round(effect.after - effect.before, 9)  # without the noise of the arithmetic
+    return False, abs(shift), abs((effect.U_after or 0) - (effect.U_before or 0))
 
 
 def effects_of_amendments(db: Location, campaign_id: int) -> list[AmendmentEffect]:

@@ -1,4 +1,4 @@
-"""Gathers what the page shows a reviewer beside the checklist: earlier lots, the weighings, instruments and cells."""
+"""Gathers what the page shows a reviewer beside the checklist: earlier lots, and tables of what the values rest on."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,11 @@ from harned.analysis.values import Quantity, Value
 from harned.certificates.certificate import Certificate
 from harned.certificates.register import certified_records
 from harned.certificates.stored import stored_files
+from harned.config.differences import differences, flatten_config
 from harned.display.by_run import TextTable
 from harned.display.weighings import weighings_table
 from harned.errors import HarnedError
+from harned.evidence.change_words import worded_changes
 from harned.evidence.evidence import Evidence
 from harned.evidence.folders import without_folders
 from harned.evidence.source import InstrumentUsed
@@ -104,3 +106,9 @@ def _particulars_of_cell(observation: Observation) -> dict[str, str]:
     for key, content in observation.own_keys.items():
         particulars[OWN_KEYS[key].header] = f"{content:.7g}" if isinstance(content, float) else str(content)
     return particulars
+
+
+def settings_table(evidence: Evidence) -> TextTable:
+    """Tabulate the method, the uncertainties and the wording, with the titles and units of the log of amendments."""
+    from_nothing = differences({}, flatten_config(without_folders(evidence.config)))
+    return TextTable(["Setting", "Value"], [[one.what, one.new_with_unit] for one in worded_changes(from_nothing)])

@@ -36,10 +36,11 @@ LAX_LIMITS = "Judge the limits that are laxer than usual"
 UNSHOWN = "What is not on record"
 WARNINGS = "Warnings"
 GATES = "The gates"
+SETTINGS = "The method, the uncertainties and the wording"
 
 UNUSUAL = (LEFT_OUT, OTHER_RUNS, LAX_LIMITS, WARNINGS)
 TO_COMPARE = (PRIOR_CHECKS, READINGS)
-IN_TABLES = (VALUES, MASSES, CELLS, CALIBRATIONS, GATES)
+IN_TABLES = (VALUES, MASSES, CELLS, CALIBRATIONS, GATES, SETTINGS)
 
 
 def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherRun]) -> dict[str, list[Notice]]:
@@ -66,7 +67,7 @@ def make_checklist(evidence: Evidence, results: Results, other_runs: list[OtherR
         "Who did what": _as_lines(merge_statements(sources, _describe_people)),
         "What happened": _as_lines(merge_statements(sources, lambda source: _describe_history(source, time_zone))),
         WARNINGS: [warning for warning in results.warnings if warning not in listed_elsewhere],
-        "The method, the uncertainties and the wording": _as_lines(_describe_tables(without_folders(evidence.config))),
+        SETTINGS: _as_lines(_describe_tables(without_folders(evidence.config))),
     }
     return {heading: lines for heading, lines in checklist.items() if lines}
 

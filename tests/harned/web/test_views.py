@@ -63,6 +63,7 @@ def test_the_review_of_a_corrected_table(page, db, tmp_path):
         assert flaws_on_a_phone(page, f"{origin}/campaigns/2/review") == []
     shift = page.locator("#unusual #amendments td[data-label='Shift']")
     assert float(shift.inner_text()) == pytest.approx(0.01, abs=1e-5)
+    assert page.locator("#settings tr:has-text('voltmeter gain') td").last.text_content() == "6 ppm"
     assert page.locator("#values table.stacked").count() == 1
     set_width(page, DESKTOP_PX)
     assert page.locator("table.stacked").count() == 0
