@@ -28,6 +28,7 @@ class Alarm(NamedTuple):
     event: Event
     remedy: Notice | None
     is_standing: bool
+    has_cleared: bool
 
 
 def show_campaigns(request: WebRequest) -> Response:
@@ -51,6 +52,11 @@ def _is_standing(event: Event, run: live.LiveRun) -> bool:
     return event.why in run.status.suspicions or (is_latest and any(code in run.status.alarms for code in codes))
 
 
+def _has_cleared(event: Event, run: live.LiveRun) -> bool:
+    """Say whether an alarm is a hold whose cause the run has seen go. It has not, if its process died meanwhile."""
+    return event.kind == "hold" and any(later.kind == "released" for later in run.events[event.seq :])
+
+
 def _alarming_events(run: live.LiveRun) -> list[Event]:
     """Return the events that alarm. A fault that has held the run is left out, because its hold says the same."""
     events = [event for event in run.events if event.alarms]
@@ -66,7 +72,9 @@ def _template_values(run: live.LiveRun) -> dict[str, Any]:
     alarming_events = _alarming_events(run)[-LATEST_ALARMS:]
     # Nothing can be done at the bench about what another program has logged.
     alarms = [
-        Alarm(event, None if run.campaign.log else remedy_for(event), _is_standing(event, run))
+        Alarm(
+            event, None if run.campaign.log else remedy_for(event), _is_standing(event, run), _has_cleared(event, run)
+        )
         for event in alarming_events
     ]
     return {

@@ -1,8 +1,9 @@
 """An alarm that has cleared looks cleared."""
 
+from benchmarks.rig import dry_run
 from harned.service.run import live
 from harned.web.run_views import _template_values
-from tests.conftest import with_faults
+from tests.conftest import interrupt_at, with_faults
 
 
 def holds_that_stand():
@@ -15,7 +16,16 @@ def test_a_fault_that_has_held_the_run_is_one_alarm(steered):
     outcome = steered(simulation=faults, schedule={"temperatures_C": [25], "equilibration_h": 1})
     assert outcome.of_kind("fault")
     alarms = _template_values(live.read_live_run("harned.db", 1))["alarms"]
-    assert [alarm.event.kind for alarm in alarms if "gauge" in alarm.event.why] == ["hold"]
+    (alarm,) = [alarm for alarm in alarms if "gauge" in alarm.event.why]
+    assert alarm.event.kind == "hold"
+    assert alarm.has_cleared
+
+
+def test_a_hold_has_not_cleared_if_the_run_was_stopped_during_it(campaign, harned):
+    path = campaign(simulation=with_faults(("unplugged", "gauge", 0.2)))
+    dry_run(path, db="harned.db", show=interrupt_at(0.5))
+    alarms = _template_values(live.read_live_run("harned.db", 1))["alarms"]
+    assert [alarm.has_cleared for alarm in alarms if alarm.event.kind == "hold"] == [False]
 
 
 def test_a_hold_stands_only_while_it_lasts(steered):
