@@ -12,6 +12,7 @@ from harned.analysis.study import Study
 from harned.analysis.values import Value, nearest_25
 from harned.calculators.studies import Homogeneity, Stability
 from harned.certificates.other_runs import find_other_runs, find_runs_around_e0, other_runs_check
+from harned.certificates.stored import issue_in
 from harned.evidence.evidence import Evidence
 from harned.evidence.shelf_life import months_covered, stability_term_pH
 from harned.evidence.unshown import assess
@@ -47,6 +48,7 @@ class Lack(NamedTuple):
 
     check: Check
     bars: bool
+    accepted_because: str = ""  # the approver's reason, on a certificate that still describes the record
 
 
 @dataclass(frozen=True)
@@ -74,13 +76,16 @@ def read_lot_page(db: Location, campaign_id: int) -> LotPage:
     status = overview.status
     with viewing(db, campaign_id) as stored:
         other_runs = find_other_runs(stored, evidence)
+        is_certified = overview.issues and overview.issues[0].state != "withdrawn" and not overview.changed
+        accepted = issue_in(stored.certificates[-1]).accepted if is_certified else {}
     standings = {standing.name: standing for standing in list_readable_standings(db)}
     left_out_names = {run.name if run.name in standings else run.name.rpartition("/")[0] for run in other_runs}
     lots = [one for one in standings.values() if one.members]
     outside = [one for one in standings.values() if not one.members and one.name not in (status.name, *status.members)]
     means = [nearest_25(sweep.fitted) for sweep in sweeps(overview.results)]
     remarks = [] if evidence.strict else [*assess(evidence, overview.results), other_runs_check(other_runs)]
-    lacks = [Lack(check, bars=True) for check in overview.results.checks if check.code != "review"]
+    gates = [check for check in overview.results.checks if check.code != "review"]
+    lacks = [Lack(gate, bars=gate.code not in accepted, accepted_because=accepted.get(gate.code, "")) for gate in gates]
     lacks += [Lack(check, bars=False) for check in remarks]
     return LotPage(
         overview=overview,

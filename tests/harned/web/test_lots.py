@@ -83,6 +83,19 @@ def test_a_bottle_shows_the_way_to_its_lot(me, lot):
     assert ticked == ["run 5", "run 4", "run 3", "run 2"]
 
 
+def test_a_gate_that_was_accepted_no_longer_bars_the_certificate(me, db, tmp_path, without_blind_spots):
+    (tmp_path / "table.csv").write_text(CLEAN, "utf-8")
+    (tmp_path / "strict.toml").write_text("[laboratory]\nstrict = true")
+    api.import_table(tmp_path / "table.csv", "strict", db=db, settings=tmp_path / "strict.toml")
+    address = f"/campaigns/{len(campaigns.status(db))}/lot"
+    assert "Bars the certificate" in me.ask(address).text
+    failed = [check["code"] for check in api.analyze("strict", db=db)["checks"] if not check["passed"]]
+    api.certify("strict", tmp_path, db=db, approver="Head", accept=[f"{code}=It is known" for code in failed])
+    text = me.ask(address).text
+    assert "Bars the certificate" not in text
+    assert "The approver's reason: It is known" in text
+
+
 def test_a_run_that_is_left_out_is_added_and_another_removed(me, db, lot):
     _, here = lot
     tab = me.ask(f"{here}/lot")
