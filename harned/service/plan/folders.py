@@ -101,6 +101,14 @@ class PlanFolder:
             record = find_record(database, self.name)
             return record.id if record else None
 
+    @cached_property
+    def is_simulated(self) -> bool:
+        """Tell whether its run is simulated. Before the start, tell whether the run can only be simulated."""
+        if self.campaign_id is None:
+            return not self.real_bench
+        with viewing(self.server.db, self.campaign_id) as stored:
+            return stored.simulated
+
     @property
     def version(self) -> str:
         """Return a digest of its files, which tells whether a form was filled in from the files as they are now."""
