@@ -117,15 +117,15 @@ def list_benches(server: ServerSettings) -> list[BenchRecords]:
 
 
 def calibrations_due(server: ServerSettings) -> list[Due]:
-    """Return the real instruments' calibrations that have expired, or soon will.
+    """Return the benches' calibrations that have expired, or soon will.
 
     A file that cannot be read gives none, because the list of campaigns must open even then.
     """
     due = []
     with suppress(HarnedError):
-        for bench in list_benches(server) if server.benches else []:
+        for bench in list_benches(server):
             for instrument in bench.instruments:
-                if not bench.is_simulated and instrument.due and instrument.due.state in ("due", "expired"):
+                if instrument.due and instrument.due.state in ("due", "expired"):
                     due.append(instrument.due.model_copy(update={"instrument": f"{instrument.title} of {bench.name}"}))
     return due
 

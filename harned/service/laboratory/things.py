@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from harned.analysis.observation import Observation
-from harned.analysis.weighings import plain_name
+from harned.analysis.observation import Observation, grouped
+from harned.analysis.weighings import name_among_runs, plain_name, shared_name
 from harned.errors import HarnedError
 from harned.names import natural_order
 from harned.notices import Notice
@@ -41,31 +41,46 @@ class Things(NamedTuple):
     warnings: list[Notice]
 
 
+class _Named(NamedTuple):
+    """One thing, as a campaign names it."""
+
+    kind: str
+    name: str
+    identity: str  # which is the same in every campaign that has used this thing
+
+
 class _Used(NamedTuple):
-    """What one campaign has used: the kind and the name of each thing."""
+    """What one campaign has used."""
 
     use: Use
     simulated: bool
-    named: list[tuple[str, str]]
+    named: list[_Named]
 
 
-def _named_in(stored: Stored) -> Iterator[tuple[str, str]]:
-    """Yield the kind and the name of each thing in a run or a table. A name may be empty, or come twice."""
-    yield STOCKS, stored.config.laboratory.hcl_batch
-    for weighing in stored.settings.weighings:
-        yield STOCKS, weighing.source_name
-        yield SOLUTIONS, weighing.shared_as
+def _by_name(kind: str, name: str) -> _Named:
+    """Return a thing that is known by its name. Case, spaces and punctuation do not make another name."""
+    return _Named(kind, name, plain_name(name))
+
+
+def _named_in(stored: Stored) -> Iterator[_Named]:
+    """Yield each thing in a run or a table. A name may be empty, or come twice."""
+    yield _by_name(STOCKS, stored.config.laboratory.hcl_batch)
+    weighed = grouped(stored.settings.weighings, lambda weighing: weighing.solution)
+    for solution, rows in weighed.items():
+        # Every sheet has a "phosphate 0.005", so that name alone does not make one solution.
+        yield _Named(SOLUTIONS, shared_name(rows) or solution, name_among_runs(rows))
+        yield from (_by_name(STOCKS, weighing.source_name) for weighing in rows)
     is_a_run = bool(stored.state.steps)
     for cell in stored.campaign.cells if is_a_run else map(Observation.from_row, stored.table.rows):
-        yield STOCKS, cell.stock
-        yield SOLUTIONS, cell.solution or ""
-        for label in cell.electrodes:
-            yield ELECTRODES, label
+        yield _by_name(STOCKS, cell.stock)
+        if cell.solution not in weighed:
+            yield _by_name(SOLUTIONS, cell.solution or "")
+        yield from (_by_name(ELECTRODES, label) for label in cell.electrodes)
 
 
 def _used_by(stored: Stored) -> _Used:
     """Return what a campaign has used. A lot uses nothing that its runs have not."""
-    named = [] if stored.member_names else [(kind, name) for kind, name in dict.fromkeys(_named_in(stored)) if name]
+    named = [] if stored.member_names else [thing for thing in dict.fromkeys(_named_in(stored)) if thing.name]
     return _Used(Use(stored.record.id, stored.name, stored.origin.utc), stored.simulated, named)
 
 
@@ -73,7 +88,7 @@ _used = Remembered(_used_by)
 
 
 def list_things(db: Location) -> Things:
-    """Return every named thing of a database. Case, spaces and punctuation do not make another name."""
+    """Return every named thing of a database."""
     things: dict[str, dict[tuple[bool, str], Thing]] = {kind: {} for kind in KINDS}
     warnings = []
     with viewing_all(db) as records:
@@ -81,8 +96,8 @@ def list_things(db: Location) -> Things:
             if isinstance(used, HarnedError):
                 warnings.append(Notice("campaign-unreadable", "{reason}", reason=used.words))
                 continue
-            for kind, name in used.named:
-                thing = things[kind].setdefault((used.simulated, plain_name(name)), Thing(name, used.simulated, []))
+            for kind, name, identity in used.named:
+                thing = things[kind].setdefault((used.simulated, identity), Thing(name, used.simulated, []))
                 if thing.uses[-1:] != [used.use]:
                     thing.uses.append(used.use)
     by_kind = {

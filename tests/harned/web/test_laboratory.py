@@ -3,13 +3,17 @@
 import shutil
 import threading
 import tomllib
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from benchmarks.rig import dry_run
 from harned.config.load import load_campaign
 from harned.resources import CONFIGS
 from harned.service.begin import users
+from harned.service.laboratory import things
+from tests.conftest import interrupt_at
 from tests.harned.web.visiting import PASSWORD, Visitor, served
 
 BENCH = "/laboratory/benches/1"
@@ -99,6 +103,15 @@ def test_a_calibration_of_the_simulated_bench_reaches_a_new_plan(site):
     assert site[1]["technician"].submit(f"{SIMULATED}/0", record(), why="rehearsal").path == "/laboratory"
     thermometer = planned(site, "rehearsed", bench="The simulated bench").bench.thermometer
     assert [each.certificate for each in thermometer.records] == ["SIMULATED-T1", "T-7"]
+
+
+def test_solutions_of_one_name_are_one_only_if_their_weighings_are(examples, tmp_path):
+    folder = shutil.copytree(examples / "trace", tmp_path / "trace")
+    for name in ("run-1", "run-2"):
+        with suppress(KeyboardInterrupt):
+            dry_run(folder / f"{name}.toml", show=interrupt_at(0))
+    solutions = things.list_things(folder / "harned.db").by_kind[things.SOLUTIONS]
+    assert [[use.campaign for use in thing.uses] for thing in solutions if thing.name == "A"] == [["run-1"], ["run-2"]]
 
 
 def test_electrodes_are_listed_with_their_campaigns(site, harned):
