@@ -14,7 +14,7 @@ from harned.record.users import has_users
 from harned.resources import DEFAULT_DB
 
 _INSTEAD = Words(
-    terminal="make a draft with --draft, which takes no number, or rehearse in another database with --db rehearsal.db",
+    terminal="--draft takes no number. To rehearse the issue, use another database with --db rehearsal.db",
     page="read the draft instead, which takes no number",
 )
 

@@ -46,7 +46,7 @@ NEXT = {
     "meter": "buffers, for the standards",
     "reproduce": "examples DIR, for the papers' emfs",
 }
-AFTER_A_DRAFT = "certify {name} --out {out}"
+AFTER_A_DRAFT = "certify {name} --out DIR, after any review"
 NAME_WIDTH = 12
 LONGEST_SHORT_HELP = 110
 

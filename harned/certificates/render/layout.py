@@ -92,7 +92,7 @@ def _identification(document: Certificate) -> Block:
     if document.unshown:
         labelled["Not shown"] = "Some supporting evidence is missing. See “What is not shown”."
     if document.amendments:
-        labelled["Amended"] = "The record has been corrected. See “Amendments”."
+        labelled["Amended"] = "The record has been corrected or added to. See “Amendments”."
     return fields(labelled)
 
 

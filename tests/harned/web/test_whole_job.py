@@ -144,7 +144,7 @@ def test_the_tutorial(page, harned):
         reader.press("Check the bench")
         reader.sees("Every instrument answers")
         reader.press("Start")
-        page.get_by_label("Speed").select_option("3000")
+        reader.fill({"Speed": "3000 times real time"})  # five times the tutorial's, which leaves a person time to pause
         reader.press("Start the run")
         expect(page.locator("#headline")).to_have_text("Running")
         reader.press("Pause")
