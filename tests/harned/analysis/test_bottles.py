@@ -148,7 +148,7 @@ def test_the_lots_mean_is_carried_to_where_one_bottle_was_measured(name_at_30):
     assert at_30["pwH0"]["value"] == pytest.approx(6.960, abs=1e-6)
     assert at_30["pwH0"]["U"] == pytest.approx(at_25["pwH0"]["U"], rel=1e-3)
     assert found["covariance"][0]["matrix"][0][1] == pytest.approx(at_25["pwH0"]["u"] ** 2, rel=1e-3)
-    assert any("carried from 25 °C" in text and "-0.0040" in text for text in found["warnings"])
+    assert any("taken from 25 °C" in text and "-0.0040" in text for text in found["warnings"])
 
 
 def test_a_bottle_that_the_reference_lacks_may_be_off_by_tau():

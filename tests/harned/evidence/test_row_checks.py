@@ -45,7 +45,7 @@ def test_a_table_within_the_limits_passes_them_and_its_certificate_says_so(table
     assert verdicts(table(SOUND)) == dict.fromkeys(OF_A_RUN, True)
     assert harned("certify", "t", "--out", "out").code == 0
     paper = next((tmp_path / "out").glob("*.json")).read_text("utf-8")
-    assert "this software: closure and the instruments' calibrations could not be checked" in paper
+    assert "this software, so closure and the instruments' calibrations could not be checked" in paper
 
 
 @pytest.mark.parametrize(

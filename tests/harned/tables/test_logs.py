@@ -391,7 +391,7 @@ def test_other_columns_and_channels_are_reported_and_ohms_stay_ohms(read):
     log = read(content.replace("R / Ω", "R_ohm"))
     assert log.instruments["thermometer"].unit == "ohm"
     assert log.instruments["bath"].value[0] == 25.01
-    assert [notice.text for notice in log.notices] == ["not read: 'Scan', '103', 'Temp'"]
+    assert [notice.text for notice in log.notices] == ["these columns are not read: 'Scan', '103', 'Temp'"]
 
 
 @pytest.mark.parametrize("logger", ["plain", "long", "long with columns", "benchlink", "lvm"])
