@@ -74,7 +74,7 @@ def fill(folder, count):
 def seconds_to_open(port, address, cookie):
     """Return the time in which the server sends a whole page."""
     start_s = time.perf_counter()
-    reply = fetch(port, address, Cookie=cookie)
+    reply = fetch(port, address, timeout_s=3600, Cookie=cookie)
     assert reply.status == 200, (address, reply.status)
     return time.perf_counter() - start_s
 

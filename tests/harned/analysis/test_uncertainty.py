@@ -159,7 +159,7 @@ def test_monte_carlo_says_no_where_the_model_bends():
 
 @pytest.mark.parametrize("name", ["pwH0", "pK2"])
 def test_the_95_percent_intervals_cover(tmp_path, name):
-    found = coverage.study(name, 200, tmp_path, schedule={"temperatures_C": [25, 40, 25]})
+    found = coverage.study(name, 200, tmp_path, schedule={"temperatures_C": [25, 40, 25], "scan_s": 300})
     for share, error, U in found.values():
         # Three standard errors of 200 campaigns; the benchmark narrows this with 1000.
         assert 0.904 <= share <= 0.996

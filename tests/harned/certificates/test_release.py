@@ -195,10 +195,8 @@ def test_certificates_of_the_first_release_are_listed_verified_and_withdrawn(har
 
 
 def test_processes_that_certify_at_once_never_share_a_number(harned, db, examples):
-    lines = (examples / "tartrate-1951-emf.csv").read_text().splitlines()
-    Path("t.csv").write_text("\n".join(line for line in lines if line is lines[0] or ",25," in line))
     for name in "abc":
-        api.import_table("t.csv", name, db=db)
+        api.import_table(examples / "worked-example.csv", name, db=db)
     started = [subprocess.Popen([*HARNED, "certify", name, "--out", name, "--db", db]) for name in "abc"]
     assert [process.wait() for process in started] == [0] * 3
     assert sorted(paper(name)["number"] for name in "abc") == [1, 2, 3]

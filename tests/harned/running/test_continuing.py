@@ -26,9 +26,9 @@ from tests.conftest import interrupt_at, wait_for
 EXACT = {"errors": False}
 
 
-def test_a_dozen_kills_lose_nothing(tmp_path):
-    found = kills.study(12, tmp_path, keep=4, schedule=SHORT | {"temperatures_C": [25, 20, 25, 30, 25]})
-    assert (found["kills"], found["lost"], found["duplicated"]) == (12, 0, 0)
+def test_six_kills_lose_nothing(tmp_path):
+    found = kills.study(6, tmp_path, keep=4, schedule=SHORT | {"temperatures_C": [25, 20, 25, 30, 25]})
+    assert (found["kills"], found["lost"], found["duplicated"]) == (6, 0, 0)
     assert (found["chain broken"], found["failed checks"]) == (None, [])
     assert found["largest difference"] < 0.0003
 

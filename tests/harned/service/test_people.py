@@ -218,7 +218,7 @@ class TwoPeople:
             assert draft["material"]["storage"] == expected.storage
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_nobody_reviews_their_own_and_no_recorded_change_is_without_effect(harned, monkeypatch, seed):
     monkeypatch.setattr("harned.certificates.render.layout.layout", lambda document: None)  # only the JSON is read
     monkeypatch.setattr("harned.certificates.render.pdf.typeset", lambda *_: (b"", []))

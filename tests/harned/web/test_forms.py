@@ -15,6 +15,7 @@ from tests.conftest import AWKWARD, wait_for
 from tests.harned.web.visiting import PASSWORD, Visitor, served
 
 SHORT = {"schedule.temperatures_C": "25, 30, 25", "replicates": "2", "hcl": "2"}
+FEW_CELLS = {"replicates": "1", "levels": "5, 10, 15"}  # for a plan that is run, whose cost grows with its cells
 
 
 @pytest.fixture(scope="module")
@@ -221,7 +222,7 @@ def test_weighings_stay_with_their_cells_and_a_refused_correction_shows(me):
 
 
 def test_a_real_bench_is_rehearsed_under_another_name(me):
-    plan = planned(me, "real", bench="bench 1")
+    plan = planned(me, "real", bench="bench 1", **FEW_CELLS)
     run = me.submit(f"{plan}/rehearse", speed="").path
     wait_for(lambda: status(me, run)["state"] == "finished")
     assert status(me, run)["name"] == "real rehearsal 1"
@@ -230,7 +231,7 @@ def test_a_real_bench_is_rehearsed_under_another_name(me):
 
 
 def test_steering_from_a_page_that_is_outdated_is_refused(me):
-    start = me.ask(f"{planned(me, 'steered')}/start")
+    start = me.ask(f"{planned(me, 'steered', **FEW_CELLS)}/start")
     run = me.submit(start, speed="600").path
     assert "started already" in me.submit(start).text
     pause = me.ask(f"{run}/pause")
@@ -252,9 +253,10 @@ def test_steering_from_a_page_that_is_outdated_is_refused(me):
 
 
 def test_an_amendment_shows_its_effect_first_and_a_certificate_is_corrected_and_withdrawn(me, site):
-    plan = planned(me, "amended", **{"material.lot": "L 7"})
+    plan = planned(me, "amended", **{"material.lot": "L 7"}, **FEW_CELLS)
     me.submit(f"{plan}/weigh", as_aimed(me, plan))
     run = finished_run(me, plan)
+    assert me.ask(f"{plan}/settings").page.xpath("//h1/*[.='SIMULATED']")
     approver = site[2]
     assert "accept review" in approver.submit(f"{run}/issue").errors
     approver.submit(f"{run}/review", why="all of it")
@@ -310,7 +312,7 @@ def test_a_table_is_looked_at_stored_amended_and_combined(me, site, examples):
     effect = me.submit(f"{run}/amend", copy="", file=("copy.csv", table.replace(b"\nr09,", b"\n#r09,")))
     assert "r09" not in me.submit(effect, why="an outlier").text.replace("commented out (cell r09)", "")
 
-    runs = [finished_run(me, planned(me, f"bottle {n}")).rpartition("/")[2] for n in (1, 2)]
+    runs = [finished_run(me, planned(me, f"bottle {n}", **FEW_CELLS)).rpartition("/")[2] for n in (1, 2)]
     assert me.submit("/lots/new", name="no runs").status in (400, 409)
     lot = me.submit("/lots/new", {f"run {n}": "on" for n in runs}, name="a lot")
     assert "bottle 1" in lot.text

@@ -50,9 +50,9 @@ def served_here(settings):
             thread.join()
 
 
-def fetch(port, path, method="GET", body=None, **headers):
+def fetch(port, path, method="GET", body=None, timeout_s=60, **headers):
     """Send one request to loopback, and return the reply with its bytes as `body`."""
-    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=timeout_s)) as connection:
         connection.request(method, path, body, headers)
         reply = connection.getresponse()
         reply.body = reply.read()
