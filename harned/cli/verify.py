@@ -152,7 +152,7 @@ def _show_certificate_verdicts(verdicts: "Verdicts", *, our_model: int) -> None:
 
     The certificate's files are known to be whole. `our_model` is the version of this program's measurement model.
     """
-    print(f"{verdicts.identifier}: its files are as they were issued. Its printed hash must be {verdicts.head}")
+    print(f"{verdicts.identifier}: its files are as they were issued. The printed head must be {verdicts.head}")
     if verdicts.reason:
         print(f"  It is {verdicts.state.upper()} {verdicts.reason}")
     follow = "follow" if verdicts.observations_follow else "do NOT follow"

@@ -111,7 +111,8 @@ def test_solutions_of_one_name_are_one_only_if_their_weighings_are(examples, tmp
         with suppress(KeyboardInterrupt):
             dry_run(folder / f"{name}.toml", show=interrupt_at(0))
     solutions = things.list_things(folder / "harned.db").by_kind[things.SOLUTIONS]
-    assert [[use.campaign for use in thing.uses] for thing in solutions if thing.name == "A"] == [["run-1"], ["run-2"]]
+    uses = [[use.campaign for use in thing.uses] for thing in solutions if thing.name == "phosphate 0.005"]
+    assert uses == [["run-1"], ["run-2"]]
 
 
 def test_electrodes_are_listed_with_their_campaigns(site, harned):
@@ -193,3 +194,13 @@ def test_a_test_alert_goes_to_the_addresses_of_the_settings_which_the_page_never
     assert failed.status == 409
     assert "could not be sent to address 1" in failed.text
     assert b"secret" not in sent.body + failed.body
+
+
+def test_the_first_page_names_an_expired_calibration_of_the_simulated_bench(site):
+    technician = site[1]["technician"]
+    form = technician.ask(f"{SIMULATED}/0")
+    [number] = [name for name in form.page.forms[-1].fields if name.endswith(".certificate")]
+    typed = {"certificate": "T-OLD", "date": "2025-06-01", "expires": "2026-06-01"}
+    expired = {number.removesuffix("certificate") + key: text for key, text in (RECORD | typed).items()}
+    assert technician.submit(form, expired, why="a rehearsal").path == "/laboratory"
+    assert "Calibration expired Thermometer of The simulated bench, 2026-06-01" in technician.ask("/").text
