@@ -25,17 +25,14 @@ def test_its_campaigns_open(harned):
     assert harned("export", "certified", "--out", "all.json").code == 0
 
 
-def test_its_certificate_recomputes_and_can_be_had_again(harned):
+def test_its_certificate_recomputes_and_can_be_had_again(harned, request):
     assert [each["identifier"] for each in harned("verify", "certified", "--json").json["certificates"]] == [
         "PH-0001-v1"
     ]
     assert "Already issued" in harned("certify", "certified", "--out", "out").out
-    assert (
-        harned(
-            "certify", "certified", "--out", "out", "--draft", "--approver", "Head", "--accept", "equilibration=x"
-        ).code
-        == 0
-    )
+    was_short = request.node.callspec.id in ("1.0.0", "1.1.0")
+    accept = ["--accept", "equilibration=x"] if was_short else []
+    assert harned("certify", "certified", "--out", "out", "--draft", "--approver", "Head", *accept).code == 0
 
 
 def test_its_users_lots_and_withdrawals(harned, request):
@@ -43,8 +40,22 @@ def test_its_users_lots_and_withdrawals(harned, request):
     if request.node.callspec.id == "1.0.0":
         assert (len(register), users.list_users("harned.db")) == (1, [])
     else:
-        assert register[1:] == [("PH-0002-v1", "withdrawn")]
+        assert register[1] == ("PH-0002-v1", "withdrawn")
         assert users.Authenticator("harned.db").sign_in("Metrologist", "a test's password", "here")
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda folder: folder.name, indirect=True)
+def test_its_masses_files_logs_and_other_measurements(harned):
+    assert harned("export", "certified", "--out", "export/certified.csv").code == 0
+    assert "49.9512" in Path("export/certified-weighings.csv").read_text("utf-8-sig")
+    [kept] = Path("export").rglob("*SIMULATED-T1.txt")
+    assert kept.read_bytes() == Path("calibrations/SIMULATED-T1.txt").read_bytes()
+    for name, quantity, published in (("water", "pKw", 13.995), ("march-2025", "pH", 6.865)):
+        values = harned("analyze", name, "--json").json["values"]
+        [value] = [value for value in values if (value["quantity"], value["t_C"]) == (quantity, 25)]
+        assert value["value"]["value"] == pytest.approx(published, abs=0.003)
+    [secondary] = harned("certificates", "--primary", "PH-0001", "--json").json["certificates"]
+    assert secondary["identifier"] == "PH-0003-v1"
 
 
 def test_its_interrupted_run_goes_on(harned):
