@@ -32,7 +32,7 @@ THERMOMETER = {"range_C": [0, 60], "u_K": 0.003, "expires": date(2099, 12, 31)}
 FIRST_CALIBRATION = THERMOMETER | {"certificate": "T-1", "date": date(2020, 1, 1), "correction_K": 0.0}
 MOVED_CALIBRATION = THERMOMETER | {"certificate": "T-2", "date": date(2099, 1, 1), "correction_K": 0.05}
 WARM_UPS = 30  # at most; the list of campaigns works out only some values at each visit
-VISITS = 7
+VISITS = 21
 
 
 def add_campaign(folder, number):

@@ -43,7 +43,7 @@ class Remembered(Generic[T]):
 
         So one broken record does not hide the others.
         """
-        heads = _heads_by_campaign(records[0].database) if records else {}
+        heads = heads_by_campaign(records[0].database) if records else {}
         for record in records:
             try:
                 yield record, self._answer(record, heads)
@@ -67,7 +67,7 @@ class Remembered(Generic[T]):
         return answer
 
 
-def _heads_by_campaign(database: Database) -> dict[int, str]:
+def heads_by_campaign(database: Database) -> dict[int, str]:
     """Return the hash of every campaign's last event, by the campaign's id, in one query."""
     last = select(events.c.campaign_id, func.max(events.c.seq).label("seq")).group_by(events.c.campaign_id).subquery()
     is_last = (events.c.campaign_id == last.c.campaign_id) & (events.c.seq == last.c.seq)

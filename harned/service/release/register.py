@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from drivers.clock import SystemClock
 from harned.certificates import register
 from harned.certificates.certificate import Certificate
 from harned.certificates.recall import Recall
@@ -27,10 +28,13 @@ from harned.record.opening import open_database
 from harned.record.states import is_meant
 from harned.service.campaigns import Location, refuse_outdated, viewing
 from harned.service.recalibrations import warn_of_moves_behind
+from harned.service.remembering import heads_by_campaign
 from harned.zones import laboratory_day
 
 if TYPE_CHECKING:
     from harned.certificates.signing import SigningKey
+
+QUARTER_HOUR_S = 900  # in every time zone, a day begins at a whole quarter of an hour of UTC
 
 
 class Withdrawal(OutputWithWarnings):
@@ -80,9 +84,9 @@ def certificates(db: Location, instrument: str | None = None, lot: str | None = 
                 )
             )
     with open_database(db) as database, database.transaction(write=False):
-        entries, warnings = register.read_register(database)
+        entries, unreadable = _read_register_if_changed(database)
         lost_certificates = register.lost_certificates(database)
-        warnings += _warn_of_missing_numbers(database, entries)
+        warnings = unreadable + _warn_of_missing_numbers(database, entries)
         warnings += register.warn_of_lost_withdrawals(database)
         recall = Recall(database)
         if lot:
@@ -101,6 +105,27 @@ def certificates(db: Location, instrument: str | None = None, lot: str | None = 
             *(lost.notice for lost in lost_certificates),
         ],
     )
+
+
+class _RememberedRegister(NamedTuple):
+    """A database's certificates, and all that they and their states follow from."""
+
+    basis: tuple[object, ...]
+    listing: register.Listing
+
+
+_registers: dict[str, _RememberedRegister] = {}  # by the database's name
+
+
+def _read_register_if_changed(database: Database) -> register.Listing:
+    """Return the register as it was last read, unless there is a new event, a new line in the ledger or a new day."""
+    quarter_hour = SystemClock().now_utc().timestamp() // QUARTER_HOUR_S
+    basis = (heads_by_campaign(database), ledger_of(database).entries(), quarter_hour)
+    remembered = _registers.get(database.name)
+    if remembered is None or remembered.basis != basis:
+        remembered = _RememberedRegister(basis, register.read_register(database))
+        _registers[database.name] = remembered
+    return remembered.listing
 
 
 def _warn_of_missing_numbers(database: Database, entries: list[RegisterEntry]) -> list[Notice]:
