@@ -189,7 +189,7 @@ def test_a_rehearsal_is_warned_before_it_takes_a_number_beside_real_work(harned,
     store("real")
     assert "SIMULATED" not in harned("certify", "real", "--out", "real").out
     printed = harned("certify", "trial", "--out", "out").out
-    assert "uses up number 2 permanently, in a database that holds real measurements (real); make a draft" in printed
+    assert "uses up number 2 permanently, in a database that holds real measurements (real); --draft" in printed
     assert printed.index("uses up number") < printed.index("Issued PH-0002-v1")
     assert number_warnings(correct="It keeps its number") == []
 
