@@ -14,7 +14,7 @@ from harned.errors import HarnedError
 from harned.record.campaign import Stored
 from harned.record.events import RunCreated
 from harned.record.journal import Record
-from harned.service.remembering import Remembered, RememberedFiles
+from harned.service.remembering import Remembered, RememberedFiles, toml_files
 from harned.tables.toml import read_toml
 
 
@@ -46,13 +46,7 @@ def _bench_of(stored: Stored) -> _RunsBench | None:
     )
 
 
-def _path_of_bench(campaign_file: Path) -> Path:
-    """Return the path of the bench file that a campaign file names."""
-    return path_beside(campaign_file, str(read_toml(campaign_file, []).get("bench")))
-
-
 _benches = Remembered(_bench_of)
-_paths_of_benches = RememberedFiles(_path_of_bench)
 _bench_files = RememberedFiles(lambda path: Bench.parse(read_toml(path, []), path))
 
 
@@ -111,5 +105,6 @@ def _bench_file_today(campaign_file: str | None) -> Bench | None:
     """Return the bench that a campaign file names, or None if either file is gone or faulty."""
     if campaign_file:
         with suppress(HarnedError):
-            return _bench_files.of(_paths_of_benches.of(Path(campaign_file)))
+            path = Path(campaign_file)
+            return _bench_files.of(path_beside(path, str(toml_files.of(path).get("bench"))))
     return None

@@ -12,6 +12,7 @@ from harned.record.campaign import Stored
 from harned.record.database import Database
 from harned.record.journal import Record
 from harned.record.schema import events
+from harned.tables.toml import read_toml
 
 T = TypeVar("T")
 
@@ -93,6 +94,9 @@ class RememberedFiles(Generic[T]):
         if content is not None and _content_of(path) == content:  # or else it was saved while the work read it
             self._memories[path] = (content, answer)
         return answer
+
+
+toml_files = RememberedFiles(lambda path: read_toml(path, []))  # the data of each, not yet validated
 
 
 def _content_of(path: Path) -> bytes | None:

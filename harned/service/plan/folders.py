@@ -27,16 +27,14 @@ from harned.record.opening import open_database
 from harned.service.campaigns import viewing, viewing_all
 from harned.service.forms import Form
 from harned.service.plan.plan_form import apply_plan_form
-from harned.service.remembering import RememberedFiles
+from harned.service.remembering import toml_files
 from harned.service.server_settings import ServerSettings
-from harned.tables.toml import read_toml, read_toml_text
+from harned.tables.toml import read_toml_text
 
 WEIGHINGS_FILE = "weighings.csv"
 POINTER_FILE = "elsewhere.txt"  # names the file of a campaign that was begun at the command line
 LONGEST_NAME_IN_FOLDER = 40
 EDITING = threading.RLock()  # held by whoever changes a plan's files
-
-_campaign_files = RememberedFiles(lambda path: read_toml(path, []))
 
 
 @dataclass(frozen=True)
@@ -78,12 +76,12 @@ class PlanFolder:
     @cached_property
     def file_data(self) -> dict[str, Any]:
         """Return its campaign file as TOML data, which has not been validated."""
-        return copy.deepcopy(_campaign_files.of(self.path))
+        return copy.deepcopy(toml_files.of(self.path))
 
     @cached_property
     def name(self) -> str:
         """Return the campaign's name, or an empty text if its file gives none."""
-        return str(_campaign_files.of(self.path).get("name", ""))
+        return str(toml_files.of(self.path).get("name", ""))
 
     @cached_property
     def real_bench(self) -> str:
