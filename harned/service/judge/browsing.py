@@ -43,6 +43,11 @@ class Overview:
     def reviewed(self) -> bool:
         return self.review is not None
 
+    @property
+    def is_certified(self) -> bool:
+        """Whether its newest certificate is not withdrawn, and still describes the record."""
+        return bool(self.issues) and self.issues[0].state != "withdrawn" and not self.changed
+
 
 @dataclass(frozen=True)
 class CellVisit:

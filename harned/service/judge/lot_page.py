@@ -76,8 +76,7 @@ def read_lot_page(db: Location, campaign_id: int) -> LotPage:
     status = overview.status
     with viewing(db, campaign_id) as stored:
         other_runs = find_other_runs(stored, evidence)
-        is_certified = overview.issues and overview.issues[0].state != "withdrawn" and not overview.changed
-        accepted = issue_in(stored.certificates[-1]).accepted if is_certified else {}
+        accepted = issue_in(stored.certificates[-1]).accepted if overview.is_certified else {}
     standings = {standing.name: standing for standing in list_readable_standings(db)}
     left_out_names = {run.name if run.name in standings else run.name.rpartition("/")[0] for run in other_runs}
     lots = [one for one in standings.values() if one.members]
